@@ -1,0 +1,1 @@
+"""Every way in: OPDS, JSON, the command line, and the embedded services."""

@@ -1,0 +1,1 @@
+"""Bytes to Metadata and back. No database, and no network."""

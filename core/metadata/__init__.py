@@ -1,0 +1,31 @@
+"""The one way in for facts about books: fill in these values, and pass them to `core.metadata.apply.apply`."""
+
+from core.metadata.values import (
+    ADD,
+    REPLACE,
+    CirculationData,
+    ContributorData,
+    FormatData,
+    IdentifierData,
+    ItemData,
+    LinkData,
+    MeasurementData,
+    Metadata,
+    ReplacementPolicy,
+    SubjectData,
+)
+
+__all__ = [
+    "ADD",
+    "REPLACE",
+    "CirculationData",
+    "ContributorData",
+    "FormatData",
+    "IdentifierData",
+    "ItemData",
+    "LinkData",
+    "MeasurementData",
+    "Metadata",
+    "ReplacementPolicy",
+    "SubjectData",
+]

@@ -1,0 +1,1 @@
+"""The worker: index upkeep, rebuilds, imports and schedules."""

@@ -1,0 +1,15 @@
+"""Real catalogs and schemas. They are other people's files, so they live beside the checkout."""
+
+from pathlib import Path
+
+import pytest
+
+ROOT = Path(__file__).resolve().parents[2]
+SHARED = ROOT.parent / "shared"
+
+
+def shared(relative):
+    path = SHARED / relative
+    if not path.exists():
+        pytest.skip(f"needs ../shared/{relative}; docs/contributing.md says where these files come from")
+    return path
