@@ -27,6 +27,17 @@ def clean(text: str | None) -> str | None:
     return " ".join(storable(text).split()) or None if text else None
 
 
+def shorten(text: str | None, length: int) -> str | None:
+    """Clean, and cut to a number of characters."""
+    cleaned = clean(text)
+    return cleaned[:length].rstrip() if cleaned and len(cleaned) > length else cleaned
+
+
+def indexable(text: str | None) -> str | None:
+    """Clean, and short enough for a PostgreSQL btree index: 500 characters are at most 2,000 bytes."""
+    return shorten(text, 500) if text else None
+
+
 def fold(text: str) -> str:
     """Lower case without accents. Each script stays itself: `Łódź` gives `lodz`, `Ёлка` gives `елка`."""
     if text.isascii():
