@@ -1,4 +1,4 @@
-"""The one way in for facts about books: fill in these values, and pass them to `core.metadata.apply.apply`."""
+"""The one way in for facts about books: fill in these values, and pass them to `core.metadata.apply`."""
 
 from core.metadata.values import (
     ADD,
