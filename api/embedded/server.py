@@ -1,0 +1,69 @@
+"""What each embedded server has to say about itself."""
+
+import locale
+from abc import ABC, abstractmethod
+from collections.abc import Callable
+from dataclasses import dataclass, field
+from functools import cache
+from pathlib import Path
+from typing import ClassVar
+
+from core.errors import Unavailable
+from core.settings import Settings
+
+HOST = "127.0.0.1"
+
+Report = Callable[[str], None]
+
+
+@dataclass(frozen=True)
+class Address:
+    port: int
+    secret: str = field(repr=False)
+    """Made anew with the port: a password, or a name that tells our server from another on that port."""
+
+
+@dataclass(frozen=True)
+class Launch:
+    command: list[str]
+    """Every user of the machine can see it, so it holds no password."""
+    folder: Path
+    stop_signal: str = "TERM"
+    environment: dict[str, str] = field(default_factory=dict)
+
+
+class Server(ABC):
+    title: ClassVar[str]
+    name: ClassVar[str]
+
+    def __init__(self, settings: Settings, services_folder: Path) -> None:
+        self.settings = settings
+        self.folder = services_folder / self.name
+
+    @abstractmethod
+    def install(self, report: Report) -> None:
+        """Put its programs in the cache, if they are not there yet."""
+
+    @abstractmethod
+    def prepare(self, address: Address) -> Launch:
+        """Lay out its files. Called only while no such server runs on this data folder."""
+
+    @abstractmethod
+    def answers(self, address: Address) -> bool: ...
+
+    @abstractmethod
+    def url(self, address: Address) -> str: ...
+
+
+@cache
+def utf8_locale() -> str:
+    """Its name varies by system."""
+    present = locale.setlocale(locale.LC_CTYPE)
+    for name in ("C.UTF-8", "en_US.UTF-8"):
+        try:
+            locale.setlocale(locale.LC_CTYPE, name)
+        except locale.Error:
+            continue
+        locale.setlocale(locale.LC_CTYPE, present)
+        return name
+    raise Unavailable("The embedded services need the locale C.UTF-8 or en_US.UTF-8. Install one of them.")
