@@ -33,8 +33,8 @@ _DAY = re.compile(r"(?<![\d:+])(\d\d?)(?![\d:])", re.A)
 
 
 @lru_cache(maxsize=8192)
-def parse_date(text: str) -> str | None:
-    """The stored form of a date, or None. Of `01/02/2024` only the year is certain, and only it is kept."""
+def parse_date(text: str, *, day_first: bool | None = None) -> str | None:
+    """The stored form of a date, or None. Of `01/02/2024` only the year is kept, unless the order is given."""
     text = fold(text).strip().replace("−", "-")
     if match := _YEAR_ALONE.fullmatch(text):
         return _stored(int(match[1]))
@@ -46,32 +46,42 @@ def parse_date(text: str) -> str | None:
         # Five or six digits that are no year and month are some other number.
         return None if text.isdigit() and (year < 1000 or month > 12) else _stored(year, month, day)
     if match := _YEAR_LAST.match(text):
-        return _year_last(match)
+        return _year_last(match, day_first)
     if match := _BCE.search(text):
         return _stored(-int(match[1] or match[2]))
     return _in_words(text)
 
 
+def day_comes_first(text: str) -> bool | None:
+    """What a date such as `31/01/2024` shows about the order of day and month, if anything."""
+    match = _YEAR_LAST.match(text)
+    if not match or not match[1]:
+        return None
+    if int(match[3]) > 12:
+        return False
+    # Those who write dates with full stops all put the day first.
+    return True if int(match[1]) > 12 or match[2] == "." else None
+
+
 def is_ambiguous(text: str) -> bool:
-    """Whether day and month could be either way round, so that `parse_date` keeps the year alone."""
-    match = _YEAR_LAST.match(text.strip())
-    return bool(match and match[1] and len(_year_last(match) or "") == 4)
+    """Whether day and month could be either way round."""
+    match = _YEAR_LAST.match(text)
+    return bool(match and match[1] and int(match[1]) != int(match[3]) and day_comes_first(text) is None)
 
 
 def year_of(date: str) -> int:
     return int(date[:5] if date.startswith("-") else date[:4])
 
 
-def _year_last(match: re.Match[str]) -> str | None:
+def _year_last(match: re.Match[str], day_first: bool | None) -> str | None:
     first, second, year = int(match[1] or 0), int(match[3]), int(match[4])
     if not first:
         return _stored(year, second)
-    if second > 12:
-        return _stored(year, first, second)
-    # Those who write dates with full stops all put the day first.
-    if first > 12 or first == second or match[2] == ".":
-        return _stored(year, second, first)
-    return _stored(year)
+    if not is_ambiguous(match[0]):
+        day_first = day_comes_first(match[0]) is not False
+    if day_first is None:
+        return _stored(year)
+    return _stored(year, second, first) if day_first else _stored(year, first, second)
 
 
 def _in_words(text: str) -> str | None:

@@ -12,9 +12,7 @@ _CLEANER = nh3.Cleaner(
     clean_content_tags={"script", "style", "title"},
     attributes={"*": set()},
 )
-_TAG_NAMES = (
-    "p|br|b|i|u|a|em|strong|div|span|font|ul|ol|li|h[1-6]|img|script|style|blockquote|html|table|cite"
-)
+_TAG_NAMES = "p|br|b|i|u|a|em|strong|div|span|font|ul|ol|li|h[1-6]|img|script|style|blockquote|html|table|cite"
 _MARKUP = re.compile(rf"</?(?:{_TAG_NAMES})(?:\s[^<>]*)?/?>|</\w+>|&(?:[a-z]{{2,8}}|#\d+|#x[0-9a-f]+);", re.I)
 _ESCAPED_TAG = re.compile(rf"&lt;/?(?:{_TAG_NAMES}) ?/?&gt;", re.I)
 # Dropping these tags outright would run their words together.

@@ -53,9 +53,7 @@ _URI_FORMS = (
     (re.compile(r"urn:proquest\.com/document-id/(\d+)"), IdentifierType.PROQUEST),
 )
 _ISBN_LABEL = re.compile(r"^\W*(?:urn:)?(?:e-?)?(?:isbn|ean)(?:[- ]?1[03](?=[\s:]))?", re.I)
-_ISBN = re.compile(
-    r"\W*(97[89](?:[-\s.‐-―]?[0-9]){10}|[0-9](?:[-\s.‐-―]?[0-9]){8}[-\s.‐-―]?[0-9Xx])(?![0-9])"
-)
+_ISBN = re.compile(r"\W*(97[89](?:[-\s.‐-―]?[0-9]){10}|[0-9](?:[-\s.‐-―]?[0-9]){8}[-\s.‐-―]?[0-9Xx])(?![0-9])")
 # Their check digits fit, and they are typed into forms that insist on an ISBN.
 _FILLER = re.compile(r"97[89](?:(\d)\1{8}|012345678|123456789)\d")
 

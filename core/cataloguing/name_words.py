@@ -25,9 +25,7 @@ RANKS = _set(
     "ritter"
 )
 
-PARTICLES = _set(
-    "van von der den de del della di da do dos das du des la le ter ten te zu zur af av al el bin ibn st"
-)
+PARTICLES = _set("van von der den de del della di da do dos das du des la le ter ten te zu zur af av al el bin ibn st")
 """In lower case they file after the forename; with a capital they open the surname."""
 
 BODIES = _set(

@@ -17,9 +17,7 @@ _FULLER_FORM = re.compile(r"\s*\(([^()]*)\)")
 _ROLE_NOTE = re.compile(r"\s*[\[(][^\[\]()]*[\])]$")
 _JOINER = re.compile(r",?\s+(?:&|and|with)\s+")
 _UNSPACED_SCRIPT = re.compile("[\u3040-\u30ff\u3400-\u9fff\uac00-\ud7af]")
-_ABBREVIATIONS = (
-    HONORIFICS | SUFFIXES | {"co", "inc", "ltd", "corp", "dept", "bros", "etc", "st", "wm", "cent"}
-)
+_ABBREVIATIONS = HONORIFICS | SUFFIXES | {"co", "inc", "ltd", "corp", "dept", "bros", "etc", "st", "wm", "cent"}
 
 
 @dataclass(frozen=True, slots=True)
@@ -92,9 +90,7 @@ def _take_dates(text: str) -> tuple[str, str | None]:
     if not match or not match.start():
         return text, None
     dates = match[1].strip().replace("–", "-")
-    return text[: match.start()] + text[match.end() :], dates if dates.endswith(
-        ("C.", "D.")
-    ) else dates.rstrip(".")
+    return text[: match.start()] + text[match.end() :], dates if dates.endswith(("C.", "D.")) else dates.rstrip(".")
 
 
 def _to_natural_order(family: str, parts: list[str]) -> str:

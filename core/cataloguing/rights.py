@@ -14,3 +14,19 @@ def is_open_access(rights_uri: str | None) -> bool:
     return rights_uri in (PUBLIC_DOMAIN_USA, GENERIC_OPEN_ACCESS) or bool(
         rights_uri and _CREATIVE_COMMONS.fullmatch(rights_uri)
     )
+
+
+def rights_in(statement: str) -> str | None:
+    """The rights URI for a licence or a plain public-domain statement. None if it grants nothing for sure."""
+    if match := _CREATIVE_COMMONS.search(statement):
+        return match[0].rstrip(".")
+    if is_open_access(statement):
+        return statement
+    text = " ".join(statement.lower().split()).strip(" .")
+    if re.fullmatch(r"cc ?0(?: 1\.0)?", text):
+        return "https://creativecommons.org/publicdomain/zero/1.0/"
+    if match := re.fullmatch(r"cc[ -](by(?:[ -]nc)?(?:[ -](?:sa|nd))?)(?: (\d\.\d))?", text):
+        return f"https://creativecommons.org/licenses/{match[1].replace(' ', '-')}/{match[2] or '4.0'}/"
+    if re.fullmatch(r"(?:in the )?public domain(?: in the (?:usa?|united states))?", text):
+        return PUBLIC_DOMAIN_USA
+    return GENERIC_OPEN_ACCESS if text in ("open access", "open-access", "unrestricted online access") else None

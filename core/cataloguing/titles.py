@@ -29,9 +29,7 @@ _ARTICLES = {
 
 
 def _opening_article(articles: str) -> re.Pattern[str]:
-    forms = (
-        re.escape(a).replace("'", "['’]") + ("" if a.endswith("'") else "(?= )") for a in articles.split()
-    )
+    forms = (re.escape(a).replace("'", "['’]") + ("" if a.endswith("'") else "(?= )") for a in articles.split())
     return re.compile(rf"""["“‘'«¿¡\[(]*?({"|".join(forms)}) ?(?=\W*\w)""", re.I)
 
 

@@ -1,0 +1,117 @@
+"""Opening a file of any known format. Its content decides which reader it gets, never its name."""
+
+from collections.abc import Callable, Generator, Iterable, Iterator
+from dataclasses import dataclass
+from pathlib import Path
+from typing import Self
+
+from core.formats import decoding, jsonl, xml_stream
+from core.formats.input_file import InputFile
+from core.formats.records import Outcome, ReadOptions, Record, UnreadableFile
+from core.formats.tables import delimited, workbook
+
+
+@dataclass(frozen=True, slots=True)
+class Reader:
+    name: str
+    recognizes: Callable[[InputFile], bool]
+    read: Callable[[InputFile], Iterable[Outcome]]
+
+
+READERS = (
+    Reader("xlsx", workbook.recognizes, workbook.read),
+    Reader("jsonl", jsonl.recognizes, jsonl.read),
+    # Nearly any text could be a table, so these come last.
+    Reader("tsv", delimited.recognizes_tabs, delimited.read),
+    Reader("csv", delimited.recognizes, delimited.read),
+)
+
+_NOT_READ = {
+    b"\xd0\xcf\x11\xe0": "an old or password-protected Office file. Save it as XLSX or CSV",
+    b"%PDF": "a PDF, which holds no catalog records",
+    b"PK\x03\x04": "an archive, but neither XLSX nor EPUB. Unpack it, or save it as XLSX or CSV",
+    b"BZh9": "packed with bzip2. Unpack it first",
+    b"\xfd7zXZ": "packed with xz. Unpack it first",
+}
+
+
+class Reading:
+    """The outcomes of one file, read as they are asked for.
+
+    Iterating raises `UnreadableFile` where the rest of the file cannot be read. What came before stands.
+    """
+
+    def __init__(self, file: InputFile, reader: Reader) -> None:
+        self.format = reader.name
+        self._file = file
+        self._outcomes = self._read(reader)
+
+    @property
+    def fraction(self) -> float:
+        """How much of the file has been read, from 0 to 1."""
+        return self._file.fraction
+
+    @property
+    def next_url(self) -> str | None:
+        """The next page of a feed, known once this one has been read."""
+        return self._file.next_url
+
+    def __iter__(self) -> Iterator[Outcome]:
+        return self._outcomes
+
+    def __enter__(self) -> Self:
+        return self
+
+    def __exit__(self, *_: object) -> None:
+        self._outcomes.close()
+
+    def _read(self, reader: Reader) -> Generator[Outcome]:
+        notices = self._file.notices
+        for outcome in reader.read(self._file):
+            if notices and isinstance(outcome, Record):
+                outcome.warnings[:0] = notices
+                notices.clear()
+            yield outcome
+        self._file.fraction = 1.0
+
+
+def read(path: Path, options: ReadOptions, *, name: str | None = None, base_url: str | None = None) -> Reading:
+    """Open a file or folder. For a download, `name` is its real name and `base_url` its address."""
+    if options.encoding:
+        decoding.check_encoding(options.encoding)
+    file = InputFile(path, options, name or path.resolve().name, base_url)
+    if not path.exists():
+        raise UnreadableFile(f"There is no file {path}.")
+    if not path.is_dir() and not path.is_file():
+        raise UnreadableFile(f"{path} is a pipe or a device. Save what it gives to a file, and import that.")
+    if path.is_file() and not file.text_head.strip() and len(file.head) < 1024:
+        raise UnreadableFile(f"{file.name} is empty.")
+    return Reading(file, _named(options.format) if options.format else _detected(file))
+
+
+def _named(name: str) -> Reader:
+    for reader in READERS:
+        if reader.name == name.lower():
+            return reader
+    raise UnreadableFile(f"“{name}” is not a known format. Choose from {_format_names()}.")
+
+
+def _detected(file: InputFile) -> Reader:
+    for reader in READERS:
+        if reader.recognizes(file):
+            return reader
+    raise UnreadableFile(f"{file.name} is {_describe(file)}. The formats that can be read are {_format_names()}.")
+
+
+def _describe(file: InputFile) -> str:
+    if file.path.is_dir():
+        return "a folder with no books in it"
+    if root := xml_stream.root_name(file.text_head):
+        return "a web page" if root.lower() == "html" else f"XML of an unknown kind, with the root <{root}>"
+    if file.text_head.lstrip().startswith(("{", "[")):
+        return "JSON of an unknown kind"
+    return next((what for mark, what in _NOT_READ.items() if file.head.startswith(mark)), "in no known format")
+
+
+def _format_names() -> str:
+    return ", ".join(sorted(reader.name for reader in READERS))

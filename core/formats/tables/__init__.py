@@ -1,0 +1,1 @@
+"""Tables of books: CSV, TSV and XLSX, in the layouts that people have."""

@@ -1,0 +1,140 @@
+"""Project Gutenberg's `pg_catalog.csv`, and the table of its authors."""
+
+import re
+from collections.abc import Callable, Sequence
+from functools import lru_cache
+from urllib.parse import unquote
+
+from core.cataloguing.identifiers import IdentifierType
+from core.cataloguing.names import parse_catalog_name
+from core.cataloguing.rights import PUBLIC_DOMAIN_USA
+from core.cataloguing.roles import Role, role_for
+from core.cataloguing.terms import BookFormat, MediaType, Medium, Rel, SubjectType
+from core.cataloguing.titles import split_subtitle
+from core.formats.records import Authority, Failed, Outcome, Record
+from core.formats.tables.cells import day_order, read_date
+from core.formats.tables.rows import Row
+from core.metadata import ContributorData, IdentifierData, LinkData, Metadata, SubjectData
+
+SOURCE = "Gutenberg"
+
+_SITE = "https://www.gutenberg.org"
+_COLUMNS = ("textnumber", "type", "issued", "title", "language", "authors", "subjects", "locc", "bookshelves")
+_MEDIA = {
+    "text": Medium.BOOK,
+    "sound": Medium.AUDIO,
+    "image": Medium.IMAGE,
+    "stillimage": Medium.IMAGE,
+    "movingimage": Medium.VIDEO,
+}
+_FORMATS = {"text": BookFormat.EBOOK, "sound": BookFormat.AUDIOBOOK}
+_NUMBER = re.compile(r"0*([1-9][0-9]{0,8})(?:[.,]0+)?")
+_ROLE = re.compile(r"\s*\[([^\[\]]*)\]$")
+# A heading can have a semicolon of its own, inside its brackets.
+_LIST_MARK = re.compile(r";\s+(?![^(]*\))")
+
+
+def is_catalog(keys: Sequence[str]) -> bool:
+    return "textnumber" in keys and "title" in keys
+
+
+def is_authors(keys: Sequence[str]) -> bool:
+    return "gutenbergauthorid" in keys and "author" in keys and "title" not in keys
+
+
+def catalog_reader(keys: Sequence[str], source: str, sample: Sequence[Row]) -> Callable[[Row], Outcome]:
+    places = [keys.index(column) if column in keys else None for column in _COLUMNS]
+    day_first = day_order(cell for row in sample for cell in row.cells)
+
+    def read(row: Row) -> Outcome:
+        number, kind, issued, title, language, authors, lcsh, lcc, shelves = (
+            "" if place is None else row.cells[place] for place in places
+        )
+        match = _NUMBER.fullmatch(number)
+        if not match:
+            return Failed(row.line, f"“{number[:40]}” in the Text# column is not an ebook number.")
+        title, subtitle = split_subtitle(title)
+        if not title:
+            return Failed(row.line, f"Ebook {match[1]} has no title.")
+        kind = kind.lower() or "text"
+        warnings: list[str] = []
+        metadata = Metadata(
+            data_source=source,
+            primary_identifier=IdentifierData(IdentifierType.GUTENBERG, match[1]),
+            title=title,
+            subtitle=subtitle,
+            language=language.partition(";")[0] or None,
+            medium=_MEDIA.get(kind),
+            format=_FORMATS.get(kind),
+            issued=read_date(issued, day_first, warnings),
+            contributors=[_contributor(credit) for credit in _split(authors)],
+            subjects=[
+                *(_subject(SubjectType.LCSH, term) for term in _split(lcsh)),
+                *(_subject(SubjectType.LCC, term) for term in _split(lcc)),
+                *(_subject(SubjectType.GUTENBERG_BOOKSHELF, term) for term in _split(shelves)),
+            ],
+            links=_links(match[1], kind),
+        )
+        return Record(row.line, metadata, warnings=warnings)
+
+    return read
+
+
+def _split(cell: str) -> list[str]:
+    return _LIST_MARK.split(cell) if ";" in cell else [cell] if cell else []
+
+
+_subject = lru_cache(maxsize=4096)(SubjectData)
+
+
+def _contributor(credit: str) -> ContributorData:
+    roles = []
+    while credit.endswith("]") and (match := _ROLE.search(credit)) and match.start():
+        credit = credit[: match.start()]
+        if not match[1].startswith("pseud"):
+            roles.append(role_for(match[1]) or Role.CONTRIBUTOR)
+    return ContributorData(sort_name=credit, roles=roles or [Role.AUTHOR])
+
+
+def _links(number: str, kind: str) -> list[LinkData]:
+    if kind != "text":
+        return [LinkData(rel=Rel.PAGE, href=f"{_SITE}/ebooks/{number}", media_type=MediaType.HTML)]
+    cover = f"{_SITE}/cache/epub/{number}/pg{number}.cover"
+    return [
+        LinkData(
+            rel=Rel.OPEN_ACCESS,
+            href=f"{_SITE}/cache/epub/{number}/pg{number}-images.epub",
+            media_type=MediaType.EPUB,
+            rights_uri=PUBLIC_DOMAIN_USA,
+        ),
+        LinkData(rel=Rel.IMAGE, href=f"{cover}.medium.jpg", media_type=MediaType.JPEG),
+        LinkData(rel=Rel.THUMBNAIL, href=f"{cover}.small.jpg", media_type=MediaType.JPEG),
+    ]
+
+
+def authors_reader(keys: Sequence[str], source: str) -> Callable[[Row], Outcome]:
+    def read(row: Row) -> Outcome:
+        cells = {key: cell for key, cell in zip(keys, row.cells, strict=False) if cell != "NA"}
+        if not cells.get("author"):
+            return Failed(row.line, "The row has no name.")
+        aliases = [cells.get("alias", ""), *cells.get("aliases", "").split("/")]
+        person = ContributorData(
+            sort_name=cells["author"],
+            dates=_life(cells.get("birthdate", ""), cells.get("deathdate", "")),
+            aliases=[parse_catalog_name(alias).display_name for alias in aliases if alias.strip()],
+            wikipedia_name=_wikipedia_name(cells.get("wikipedia", "")),
+        )
+        return Authority(row.line, source, person)
+
+    return read
+
+
+def _life(birth: str, death: str) -> str | None:
+    """Spelled as the catalog spells it, so that the two can be compared."""
+    years = (year.removesuffix(".0") for year in (birth, death))
+    return "-".join(f"{year[1:]} BCE" if year[:1] == "-" else year for year in years) if birth or death else None
+
+
+def _wikipedia_name(addresses: str) -> str | None:
+    match = re.search(r"//en\.wikipedia\.org/wiki/([^|\s]+)", addresses)
+    return unquote(match[1]) if match else None
