@@ -4,7 +4,7 @@ import re
 from collections import defaultdict
 from collections.abc import Mapping
 
-from core.classification.meaning import NOTHING, Meaning
+from core.classification.meaning import NOTHING, Meaning, merge
 from core.classification.rulebook import load_rules
 
 _DEWEY = load_rules("dewey", "numbers", str)
@@ -17,10 +17,10 @@ _LCC = load_rules("lcc", "classes", str)
 
 _DEWEY_NUMBER = re.compile(r"([a-z]*) ?([0-9]{3}(?:\.[0-9]+)?)(?![0-9])")
 _DEWEY_SEGMENT_MARKS = str.maketrans("", "", "/'[]()*")
-_LCC_NUMBER = re.compile(r"([A-HJ-NP-VZ][A-Z]{0,2}) ?(?:([0-9]{1,4})(?![0-9])|$)")
+_LCC_NUMBER = re.compile(r"([A-HJ-NP-VZ][A-Z]{0,2})[ ']?(?:([0-9]{1,4})(?![0-9])|$)")
 _LCC_RANGE = re.compile(r"([A-Z]+)([0-9]+)(?:-([0-9]+))?")
-BISAC_CODE = re.compile(r"(?:FB)?([A-Z]{3}[0-9]{6})[A-Z]?")
-"""Feedbooks puts `FB` before the codes that it borrows."""
+BISAC_CODE = re.compile(r"(?:FB)?([A-Z]{3}[0-9]{5,6})[A-Z]?")
+"""Feedbooks puts `FB` before the codes that it borrows, and some lists lose a last digit."""
 
 
 def _lcc_ranges() -> Mapping[str, list[tuple[range, Meaning]]]:
@@ -50,22 +50,23 @@ def read_lcc(call_number: str) -> Meaning:
     return _by_prefix(_LCC, letters)
 
 
-def read_dewey(number: str) -> list[Meaning]:
+def read_dewey(number: str) -> Meaning:
     """`823/.8`, `j599.75`, `[Fic]`: the meaning of the number, and of a mark that stands before it."""
     text = number.lower().translate(_DEWEY_SEGMENT_MARKS).strip()
     match = _DEWEY_NUMBER.match(text)
     if not match:
-        return [_DEWEY_MARKS[mark] for mark in text.split()[:2] if mark in _DEWEY_MARKS]
+        return merge([_DEWEY_MARKS.get(mark, NOTHING) for mark in text.split()[:2]])
     mark, digits = match.groups()
     meaning = _by_prefix(_DEWEY, digits)
     if "81" <= digits[:2] <= "88":
         meaning = _DEWEY_LITERATURES.get(digits[2], meaning)
-    return [meaning, _DEWEY_MARKS[mark]] if mark in _DEWEY_MARKS else [meaning]
+    return merge([_DEWEY_MARKS.get(mark, NOTHING), meaning])
 
 
 def read_bisac(code: str) -> Meaning:
     match = BISAC_CODE.fullmatch(code.upper())
-    return _by_prefix(_BISAC, match[1]) if match else NOTHING
+    # The three letters alone say who the book is for.
+    return merge([_by_prefix(_BISAC, match[1]), _BISAC.get(match[1][:3], NOTHING)]) if match else NOTHING
 
 
 def read_bic(code: str) -> Meaning:

@@ -2,30 +2,29 @@
 
 import re
 from collections.abc import Callable
-from dataclasses import replace
 from functools import lru_cache
 from urllib.parse import unquote
 
 from core.cataloguing.terms import Audience, SubjectType
 from core.cataloguing.text import clean, key
 from core.classification import ages, codes
+from core.classification.categories import read_category
 from core.classification.genres import find_genre
-from core.classification.headings import merge, read_category, read_heading
-from core.classification.meaning import NOTHING, PLAIN, STRONG, Meaning
+from core.classification.headings import read_heading
+from core.classification.meaning import NOTHING, STRONG, WEAK, Meaning, meaning_of, merge
 from core.classification.rulebook import load_rules
 
 __all__ = ["Meaning", "heading", "interpret"]
 
 _LONGEST_SUBJECT = 400
+_FOR_ADULTS = Meaning(audience=Audience.ADULT)
 _SHELVES = load_rules("shelves", "shelves")
 _AUDIENCES = load_rules("audiences", "audiences")
 _INTEREST_LEVELS = load_rules("audiences", "interest-levels", str)
 _SHELF_PREFIX = re.compile(r"(?:Category|Browsing): *")
 _SHELF_LANGUAGE = re.compile(r"(?:DE|FR|IT|PT) ")
 _SHELF_SUFFIX = re.compile(r" ?\([Bb]ookshelf\)$")
-_SAYS_AGE = re.compile(
-    r"ages?:? *[0-9]|[0-9]+(?: ?(?:-|–|to) ?[0-9]+|\+) (?:years|yrs)(?: old)?$", re.IGNORECASE
-)
+_SAYS_AGE = re.compile(r"ages?:? *[0-9]|[0-9]+(?: ?(?:-|–|to) ?[0-9]+|\+) (?:years|yrs)(?: old)?$", re.IGNORECASE)
 _SAYS_GRADE = re.compile(r"grades?:? *(?:[0-9]|k\b|pre)|[0-9]+(?:st|nd|rd|th) grade", re.IGNORECASE)
 _TRADE_CODE = re.compile(r"[0-9A-Z]{1,8}(?:-[0-9A-Z-]+)?")
 _BARE_CODE = re.compile(r"[^a-z ]*[0-9][^a-z ]*|fst[0-9]+|sh ?[0-9]+|(?:https?|urn):\S+|\(OCoLC\)\S+")
@@ -84,26 +83,25 @@ def _last_step(term: str) -> str:
 def _shelf(identifier: str, text: str) -> Meaning:
     name = _shelf_name(text)
     # The older shelves gather books of every kind on a theme, so they say little about fiction.
-    return _SHELVES.get(key(name)) or _scaled(read_category(name), genre=0.5, fiction=0.2)
+    return _SHELVES.get(key(name)) or read_category(name).scaled(genre=0.5, fiction=0.2)
 
 
 def _bisac(identifier: str, text: str) -> Meaning:
     by_code = codes.read_bisac(identifier)
     by_words = NOTHING if codes.BISAC_CODE.fullmatch(text) else read_category(text)
+    is_path = "/" in text
     # A whole path says more than our rules for codes do. Its last step alone says less.
-    order = (by_words, by_code) if "/" in text else (by_code, by_words)
-    first = order[0] if order[0] is not NOTHING else order[1]
-    meaning = first if first.genre else merge(order)
-    if meaning.audience is None and (by_code is not NOTHING or " / " in text) and meaning.fiction is not None:
-        # Books for the young have sections of their own, so any other section means adults.
-        meaning = replace(meaning, audience=by_code.audience or Audience.ADULT, audience_strength=PLAIN)
-    return _scaled(meaning, genre=1 if meaning.genre_strength >= STRONG else 2.5, fiction=2.5)
+    readings = [by_words, by_code] if is_path else [by_code, by_words]
+    # Books for the young have sections of their own, so any other section means adults.
+    in_a_section = by_code is not NOTHING or (is_path and by_words is not NOTHING)
+    meaning = merge([*readings, _FOR_ADULTS] if in_a_section else readings)
+    return meaning.scaled(genre=STRONG / meaning.genre_strength, fiction=STRONG / meaning.fiction_strength)
 
 
 def _trade_code(read: Callable[[str], Meaning]) -> Callable[[str, str], Meaning]:
     def read_either(identifier: str, text: str) -> Meaning:
         is_code = _TRADE_CODE.fullmatch(identifier)
-        return _scaled(read(identifier), genre=2, fiction=2) if is_code else read_category(text)
+        return read(identifier).scaled(genre=2, fiction=2) if is_code else read_category(text)
 
     return read_either
 
@@ -115,12 +113,18 @@ def _tag(identifier: str, text: str) -> Meaning:
         return ages.read_grades(text)
     if codes.BISAC_CODE.fullmatch(text):
         return _bisac(text, text)
-    return read_category(text)
+    meaning = read_category(text)
+    # Nothing tells whether `Brothers` is on a novel or a study, so a loose topic is too little to go on.
+    return meaning if meaning.fiction is not None or meaning.genre_strength > WEAK else _readership(meaning)
+
+
+def _readership(meaning: Meaning) -> Meaning:
+    return meaning_of({}, (None, 0), (meaning.audience, meaning.audience_strength), meaning.target_age)
 
 
 def _keyword(identifier: str, text: str) -> Meaning:
     # Publishers list dozens of keywords, to be found by as many searches as they can.
-    return _scaled(_tag(identifier, text), genre=0.2, fiction=0.2, audience=0.2)
+    return _tag(identifier, text).scaled(genre=0.2, fiction=0.2, audience=0.2)
 
 
 def _audience(identifier: str, text: str) -> Meaning:
@@ -129,17 +133,17 @@ def _audience(identifier: str, text: str) -> Meaning:
 
 def _stated_range(text: str) -> Meaning:
     if _SAYS_GRADE.search(text):
-        return _scaled(ages.read_grades(text), audience=2)
-    return _scaled(ages.read_ages(text), audience=2.5) if _SAYS_AGE.search(text) else NOTHING
+        return ages.read_grades(text).scaled(audience=2)
+    return ages.read_ages(text).scaled(audience=2.5) if _SAYS_AGE.search(text) else NOTHING
 
 
 def _age_range(identifier: str, text: str) -> Meaning:
     meaning = ages.read_ages(identifier)
-    return _audience(identifier, text) if meaning is NOTHING else _scaled(meaning, audience=2.5)
+    return _audience(identifier, text) if meaning is NOTHING else meaning.scaled(audience=2.5)
 
 
 def _grade_level(identifier: str, text: str) -> Meaning:
-    return _scaled(ages.read_grades(identifier), audience=2)
+    return ages.read_grades(identifier).scaled(audience=2)
 
 
 def _interest_level(identifier: str, text: str) -> Meaning:
@@ -158,27 +162,12 @@ def _fiction(identifier: str, text: str) -> Meaning:
     return NOTHING if fiction is None else Meaning(fiction=fiction, fiction_strength=8 * STRONG)
 
 
-def _scaled(meaning: Meaning, *, genre: float = 1, fiction: float = 1, audience: float = 1) -> Meaning:
-    if meaning is NOTHING:
-        return meaning
-    return Meaning(
-        meaning.genre,
-        meaning.fiction,
-        meaning.audience,
-        meaning.target_age,
-        max(1, round(meaning.genre_strength * genre)),
-        max(1, round(meaning.fiction_strength * fiction)),
-        max(1, round(meaning.audience_strength * audience)),
-        tuple((name, max(1, round(strength * genre))) for name, strength in meaning.other_genres),
-    )
-
-
 # Each takes the identifier, and the name or else the identifier again.
 _READERS: dict[str, Callable[[str, str], Meaning]] = {
-    SubjectType.DDC: lambda identifier, _: merge(codes.read_dewey(identifier)),
+    SubjectType.DDC: lambda identifier, _: codes.read_dewey(identifier),
     SubjectType.LCC: lambda identifier, _: codes.read_lcc(identifier),
     SubjectType.LCSH: lambda _, text: read_heading(text),
-    SubjectType.FAST: lambda _, text: read_heading(text),
+    SubjectType.FAST: lambda _, text: read_heading(text, marks_fiction=False),
     SubjectType.BISAC: _bisac,
     SubjectType.BIC: _trade_code(codes.read_bic),
     SubjectType.THEMA: _trade_code(codes.read_thema),
