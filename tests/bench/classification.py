@@ -49,21 +49,27 @@ def is_fiction(shelves):
     return None if not shelves or shelves.intersection(KEY["mixed"]) else False
 
 
+def evident_genres(ballots):
+    """Those that a subject names by more than a last resort, which is a rule marked `faint`."""
+    return {name for ballot in ballots for name, strength in ballot.meaning.genres if strength > FAINT}
+
+
 def coverage_marks(book):
     ballots = book.ballots(*COLUMNS.values())
     genres = decide(ballots, title=book.title).genres
-    evident = {name for ballot in ballots for name, strength in ballot.meaning.genres if strength > FAINT}
     yield "coverage", bool(genres)
-    yield "coverage without last resorts", any(name in evident for name, _ in genres)
+    yield "coverage without last resorts", not evident_genres(ballots).isdisjoint(dict(genres))
 
 
 def accuracy_marks(book):
-    verdict = decide(book.ballots(SubjectType.LCSH, SubjectType.LCC))
+    ballots = book.ballots(SubjectType.LCSH, SubjectType.LCC)
+    verdict = decide(ballots)
     if accepted := {genre for shelf in book.shelves for genre in KEY["genres"].get(shelf, ())}:
         right = bool(verdict.genres) and not accepted.isdisjoint(lineage(verdict.genres[0][0]))
         yield "genre accuracy", right
         if verdict.genres:
-            yield "genre accuracy where one is given", right
+            if verdict.genres[0][0] in evident_genres(ballots):
+                yield "genre accuracy without last resorts", right
             yield f"genre accuracy, {'fiction' if verdict.fiction else 'nonfiction'}", right
     if (fiction := is_fiction(book.shelves)) is not None:
         yield "fiction accuracy", verdict.fiction is fiction
