@@ -12,6 +12,7 @@ from collections.abc import Callable, Iterator
 from contextlib import contextmanager
 from dataclasses import dataclass
 from pathlib import Path
+from typing import Any
 
 from api.embedded.locks import locked
 from core.errors import Unavailable
@@ -41,22 +42,23 @@ def server_account() -> Account | None:
     return Account(entry.pw_uid, entry.pw_gid)
 
 
-def run_as_server(
-    command: list[str], *, folder: Path, environment: dict[str, str] | None = None, text: str = ""
-) -> subprocess.CompletedProcess[str]:
+def as_server() -> dict[str, Any]:
+    """Arguments for `subprocess`."""
     account = server_account()
+    return {"user": account.uid, "group": account.gid, "extra_groups": []} if account else {}
+
+
+def run_as_server(command: list[str], *, folder: Path, text: str = "") -> subprocess.CompletedProcess[str]:
     return subprocess.run(
         command,
         cwd=folder,
-        env={"PATH": os.defpath} | (environment or {}),
+        env={"PATH": os.defpath},
         input=text,
         stdout=subprocess.PIPE,
         stderr=subprocess.STDOUT,
         errors="replace",
-        user=account.uid if account else None,
-        group=account.gid if account else None,
-        extra_groups=[] if account else None,
         check=False,
+        **as_server(),
     )
 
 
@@ -96,9 +98,7 @@ def write_private(path: Path, text: str, *, owner: Account | None = None) -> Non
     """Replace a file at a stroke. A link that a server left in its place is not followed."""
     draft = path.with_name(f"{path.name}.new")
     draft.unlink(missing_ok=True)
-    with os.fdopen(
-        os.open(draft, os.O_WRONLY | os.O_CREAT | os.O_EXCL, 0o600), "w", encoding="utf-8"
-    ) as file:
+    with os.fdopen(os.open(draft, os.O_WRONLY | os.O_CREAT | os.O_EXCL, 0o600), "w", encoding="utf-8") as file:
         if owner:
             os.fchown(file.fileno(), owner.uid, owner.gid)
         file.write(text)
@@ -124,7 +124,7 @@ def let_servers_into(folder: Path, *, setting: str) -> None:
         return
     closed = next((above for above in reversed(folder.parents) if not _can_pass(above)), None)
     if closed is None and not _can_pass(folder):
-        if _is_ours(folder):
+        if _is_ours(folder, account):
             os.chown(folder, -1, account.gid)
             folder.chmod(stat.S_IMODE(folder.stat().st_mode) & ~stat.S_IRWXG | stat.S_IXGRP)
         else:
@@ -143,9 +143,10 @@ def _can_pass(folder: Path) -> bool:
     return run_as_server(["test", "-x", str(folder)], folder=Path("/")).returncode == 0
 
 
-def _is_ours(folder: Path) -> bool:
+def _is_ours(folder: Path, account: Account) -> bool:
     status = folder.stat()
-    shared_with_a_group = status.st_gid != os.getegid() and status.st_mode & stat.S_IRWXG
+    # It has the servers' group if another command opened it a moment ago.
+    shared_with_a_group = status.st_gid not in (os.getegid(), account.gid) and status.st_mode & stat.S_IRWXG
     is_a_home = folder in (Path.home(), Path(pwd.getpwuid(0).pw_dir))
     return status.st_uid == 0 and not shared_with_a_group and not is_a_home
 
@@ -163,7 +164,7 @@ def cached(cache: Path, name: str, fill: Callable[[Path], None]) -> Path:
         draft = cache / f".{name}.new"
         shutil.rmtree(draft, ignore_errors=True)
         try:
-            fill(make_folder(draft, PRIVATE))
+            fill(make_folder(draft, PASSABLE))
             _publish(draft)
             draft.rename(folder)
         finally:
@@ -174,3 +175,8 @@ def cached(cache: Path, name: str, fill: Callable[[Path], None]) -> Path:
 def _publish(folder: Path) -> None:
     for path in [*folder.rglob("*"), folder]:
         path.chmod(PUBLIC if path.stat().st_mode & stat.S_IXUSR else 0o644)
+        descriptor = os.open(path, os.O_RDONLY)
+        try:
+            os.fsync(descriptor)  # or a power cut could leave the folder in place with empty files
+        finally:
+            os.close(descriptor)

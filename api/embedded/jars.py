@@ -8,7 +8,7 @@ from dataclasses import dataclass
 from pathlib import Path
 
 from api.embedded.folders import cached
-from api.embedded.server import Report
+from api.embedded.server import Report, say_nothing
 from core.errors import Unavailable
 from core.settings import Settings
 
@@ -45,7 +45,7 @@ def opensearch_version(jars: list[Jar]) -> str:
     return server.coordinates.rpartition(":")[2]
 
 
-def opensearch_home(settings: Settings, report: Report, jars: list[Jar] | None = None) -> Path:
+def opensearch_home(settings: Settings, report: Report = say_nothing, jars: list[Jar] | None = None) -> Path:
     """The home, downloaded if this is its first use. Any number of nodes can share it."""
     jars = jars or locked_jars()
     version = opensearch_version(jars)
@@ -53,9 +53,7 @@ def opensearch_home(settings: Settings, report: Report, jars: list[Jar] | None =
 
     def assemble(home: Path) -> None:
         megabytes = sum(jar.size for jar in jars) / 1e6
-        report(
-            f"Downloading OpenSearch {version} ({len(jars)} files, {megabytes:.0f} MB) to {settings.cache}"
-        )
+        report(f"Downloading OpenSearch {version} ({len(jars)} files, {megabytes:.0f} MB) to {settings.cache}")
         _download_all(jars, home, settings.maven_repository, report)
         _describe_modules(home, version)
 
@@ -67,9 +65,7 @@ def _download_all(jars: list[Jar], home: Path, mirror: str | None, report: Repor
     total, done = sum(jar.size for jar in jars), 0
     pool = ThreadPoolExecutor(max_workers=4)
     try:
-        for jar, path in zip(
-            jars, pool.map(lambda jar: _download(jar, downloads, mirror), jars), strict=True
-        ):
+        for jar, path in zip(jars, pool.map(lambda jar: _download(jar, downloads, mirror), jars), strict=True):
             (home / jar.folder).mkdir(parents=True, exist_ok=True)
             path.rename(home / jar.folder / jar.file_name)
             before, done = done, done + jar.size

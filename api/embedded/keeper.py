@@ -52,7 +52,10 @@ class Keeper:
         pause = 0.0
         while not self.stopping.wait(pause):
             started = time.monotonic()
-            self._run_server()
+            try:
+                self._run_server()
+            except OSError as error:
+                self._record_death(f"could not be started: {error}")
             ran_well = time.monotonic() - started > 60
             pause = 0.1 if ran_well else min(pause * 2 + 0.1, LONGEST_PAUSE_SECONDS)
         # Before the users' lock goes: whoever waits for that one must find this keeper gone.
@@ -81,8 +84,7 @@ class Keeper:
             self.changed.clear()
             self._trim_log()
         if ended.is_set():
-            print(f"Stacklane: the server ended with status {server.returncode}.", flush=True)
-            os.write(self.orders["keeper_lock"], b".")
+            self._record_death(f"ended with status {server.returncode}")
         else:
             server.send_signal(signal.Signals[f"SIG{self.orders['stop_signal']}"])
             ended.wait(STOP_SECONDS)
@@ -96,7 +98,7 @@ class Keeper:
         lock = _lock(orders["server_lock"])
         try:
             return subprocess.Popen(
-                ["/bin/sh", "-c", TETHER, "stacklane-tether", orders["stop_signal"], *orders["command"]],
+                tethered(orders["command"], orders["stop_signal"]),
                 stdin=subprocess.PIPE,
                 cwd=orders["folder"],
                 env=orders["environment"],
@@ -110,12 +112,23 @@ class Keeper:
         finally:
             os.close(lock)
 
+    def _record_death(self, how: str) -> None:
+        with suppress(OSError):  # the disk may be full
+            print(f"Stacklane: the server {how}.", flush=True)
+        lock = self.orders["keeper_lock"]
+        os.ftruncate(lock, os.fstat(lock).st_size + 1)  # a hole, which needs no space
+
     def _trim_log(self) -> None:
         log = Path(self.orders["log"])
         with suppress(OSError):  # a full disk or a deleted log is no reason to stop the server
             if log.stat().st_size > LOG_BYTES:
                 log.with_suffix(".old.log").write_bytes(log.read_bytes())
                 os.truncate(log, 0)
+
+
+def tethered(command: list[str], stop_signal: str) -> list[str]:
+    """The command, made to stop when its standard input closes. Start it in a session of its own."""
+    return ["/bin/sh", "-c", TETHER, "stacklane-tether", stop_signal, *command]
 
 
 def _lock(path: str) -> int:

@@ -2,7 +2,7 @@
 
 Commands on a data folder agree through file locks in `services/run`, which need no tidying after a crash:
 
-    gate         held by a command while it joins or leaves; every method here that says so needs it
+    gate         held by a command while it joins or leaves
     NAME.users   shared by the commands that use the server; its keeper waits for it, then stops the server
     NAME.keeper  held for as long as the keeper lives
     NAME.server  held for as long as any process of the server lives
@@ -12,7 +12,6 @@ import fcntl
 import json
 import os
 import secrets
-import socket
 import subprocess
 import sys
 from dataclasses import asdict
@@ -21,11 +20,8 @@ from pathlib import Path
 from api.embedded import keeper
 from api.embedded.folders import PRIVATE, make_folder, server_account, write_private
 from api.embedded.locks import is_locked, locked, open_lock, wait_until_unlocked
-from api.embedded.server import HOST, Address, Launch, Server
+from api.embedded.server import Address, Launch, Server, free_port
 from core.errors import Unavailable
-
-# Below the ports that systems give to outgoing connections, one of which could take ours during a restart.
-PORTS = range(20_000, 32_000)
 
 
 class Lease:
@@ -78,6 +74,7 @@ class Lease:
 
     def wait_until_stopped(self) -> None:
         wait_until_unlocked(self._keeper)
+        wait_until_unlocked(self._users)
         wait_until_unlocked(self._server)
 
     def _has_users(self) -> bool:
@@ -104,7 +101,8 @@ class Lease:
                 keeper_lock=keeper_lock,
             )
             # In a session of its own: Ctrl-C on this command must not stop what others are using.
-            subprocess.run(
+            # It ignores its argument, which is there to tell keepers apart in `ps`.
+            started = subprocess.run(
                 [sys.executable, "-I", "-S", keeper.__file__, str(self.server.folder)],
                 input=json.dumps(orders).encode(),
                 stdout=log,
@@ -114,15 +112,5 @@ class Lease:
                 start_new_session=True,
                 check=False,
             )
-
-
-def free_port() -> int:
-    for _ in range(100):
-        port = secrets.choice(PORTS)
-        with socket.socket() as probe:
-            try:
-                probe.bind((HOST, port))
-            except OSError:
-                continue
-        return port
-    raise Unavailable(f"No port between {PORTS.start} and {PORTS.stop} is free for an embedded service.")
+        if started.returncode:
+            raise Unavailable(f"The embedded {self.server.title} could not be started. See {self.log}.")

@@ -13,7 +13,7 @@ from api.embedded.lease import Lease
 from api.embedded.locks import locked
 from api.embedded.opensearch import OpenSearch
 from api.embedded.postgres import Postgres
-from api.embedded.server import Report, Server
+from api.embedded.server import Report, Server, say_nothing
 from api.embedded.valkey import Valkey
 from core.errors import StacklaneError, Unavailable
 from core.settings import Settings
@@ -40,13 +40,9 @@ SERVERS: dict[Service, type[Server]] = {
 }
 
 
-def _say_nothing(line: str) -> None:
-    pass
-
-
 @contextmanager
 def services(
-    settings: Settings, need: Collection[Service] = tuple(Service), *, report: Report = _say_nothing
+    settings: Settings, need: Collection[Service] = tuple(Service), *, report: Report = say_nothing
 ) -> Iterator[Settings]:
     """Yield the settings with a URL for each needed service, once it answers.
 
@@ -127,6 +123,4 @@ def _failure(lease: Lease, what: str) -> Unavailable:
     lines = lease.log.read_text(errors="replace").splitlines()
     # Indented lines are the frames of Java's stack traces.
     said = [line[:300] for line in lines if line.strip() and not line[0].isspace()][-6:]
-    return Unavailable(
-        "\n  ".join([f"The embedded {lease.server.title} {what}. The end of {lease.log}:", *said])
-    )
+    return Unavailable("\n  ".join([f"The embedded {lease.server.title} {what}. The end of {lease.log}:", *said]))

@@ -3,7 +3,6 @@
 import os
 import secrets
 import shutil
-import subprocess
 import tempfile
 from pathlib import Path
 
@@ -76,7 +75,7 @@ class Postgres(Server):
     def answers(self, address: Address) -> bool:
         target = f"host={HOST} port={address.port} user={NAME} dbname={NAME} sslmode=disable"
         probe = [self._program("pg_isready"), "--quiet", "--dbname", target]
-        return subprocess.run(probe, env={}, check=False).returncode == 0
+        return run_as_server(probe, folder=self.folder).returncode == 0
 
     def url(self, address: Address) -> str:
         return f"postgresql://{NAME}:{self._password_file.read_text()}@{HOST}:{address.port}/{NAME}"
@@ -94,9 +93,7 @@ class Postgres(Server):
         ctype = f"--lc-ctype={utf8_locale()}"
         text = ["-E", "UTF8", "--locale-provider=builtin", "--builtin-locale=C.UTF-8", "--locale=C"]
         self._run("initdb", "-D", str(draft), "-U", "postgres", "--auth=reject", "--no-sync", *text, ctype)
-        write_private(
-            draft / "pg_hba.conf", f"host all {NAME} {HOST}/32 scram-sha-256\n", owner=server_account()
-        )
+        write_private(draft / "pg_hba.conf", f"host all {NAME} {HOST}/32 scram-sha-256\n", owner=server_account())
         self._sql(
             draft,
             f"CREATE ROLE {NAME} LOGIN CREATEDB IN ROLE pg_monitor, pg_checkpoint",
@@ -117,9 +114,7 @@ class Postgres(Server):
         """
         path = self._cluster / "postmaster.pid"
         try:
-            with os.fdopen(
-                os.open(path, os.O_RDONLY | os.O_NOFOLLOW), encoding="utf-8", errors="replace"
-            ) as file:
+            with os.fdopen(os.open(path, os.O_RDONLY | os.O_NOFOLLOW), encoding="utf-8", errors="replace") as file:
                 rest = file.read().partition("\n")[2]
         except FileNotFoundError:
             return
@@ -127,9 +122,7 @@ class Postgres(Server):
 
     def _sql(self, cluster: Path, *statements: str) -> None:
         options = ["--exit_on_error=on", "--log_min_error_statement=panic"]
-        self._run(
-            "postgres", "--single", "-D", str(cluster), *options, "postgres", text="\n".join(statements)
-        )
+        self._run("postgres", "--single", "-D", str(cluster), *options, "postgres", text="\n".join(statements))
 
     def _run(self, program: str, *arguments: str, text: str = "") -> None:
         result = run_as_server([self._program(program), *arguments], folder=self.folder, text=text + "\n")

@@ -47,9 +47,7 @@ def resolve(roots: list[str]) -> dict[str, Path]:
             f"<dependencies>{dependencies}</dependencies></project>"
         )
         options = ["-DincludeScope=runtime", "-DoutputAbsoluteArtifactFilename", "-DoutputFile=list"]
-        subprocess.run(
-            ["mvn", "-q", "-B", "--strict-checksums", "dependency:list", *options], cwd=folder, check=True
-        )
+        subprocess.run(["mvn", "-q", "-B", "--strict-checksums", "dependency:list", *options], cwd=folder, check=True)
         lines = Path(folder, "list").read_text().splitlines()
     rows = [line.strip().partition(" -- ")[0].split(":") for line in lines if ":jar:" in line]
     return {f"{row[0]}:{row[1]}:{row[-3]}": Path(row[-1]) for row in rows if row[1] not in UNWANTED}

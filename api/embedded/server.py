@@ -1,6 +1,8 @@
 """What each embedded server has to say about itself."""
 
 import locale
+import secrets
+import socket
 from abc import ABC, abstractmethod
 from collections.abc import Callable
 from dataclasses import dataclass, field
@@ -13,7 +15,14 @@ from core.settings import Settings
 
 HOST = "127.0.0.1"
 
+# Below the ports that systems give to outgoing connections, one of which could take ours during a restart.
+PORTS = range(20_000, 32_000)
+
 Report = Callable[[str], None]
+
+
+def say_nothing(line: str) -> None:
+    pass
 
 
 @dataclass(frozen=True)
@@ -53,6 +62,18 @@ class Server(ABC):
 
     @abstractmethod
     def url(self, address: Address) -> str: ...
+
+
+def free_port() -> int:
+    for _ in range(100):
+        port = secrets.choice(PORTS)
+        with socket.socket() as probe:
+            try:
+                probe.bind((HOST, port))
+            except OSError:
+                continue
+        return port
+    raise Unavailable(f"No port between {PORTS.start} and {PORTS.stop} is free for an embedded service.")
 
 
 @cache

@@ -1,0 +1,42 @@
+import shutil
+import subprocess
+import sys
+import tempfile
+from pathlib import Path
+
+import pytest
+
+from api.embedded import Service
+from tests.api.embedded.rig import HOLD
+
+
+@pytest.fixture
+def folder():
+    """Not `tmp_path`, whose parents are closed to `nobody`."""
+    path = Path(tempfile.mkdtemp(prefix="stacklane-")).resolve()
+    yield path
+    shutil.rmtree(path)
+
+
+@pytest.fixture
+def start_command(folder, pytestconfig):
+    """Starts a process that holds services on `folder` until its input closes."""
+    started = []
+
+    def start(need=tuple(Service), prefix=()):
+        command = subprocess.Popen(
+            [*prefix, sys.executable, "-c", HOLD, str(folder), *need],
+            cwd=pytestconfig.rootpath,
+            stdin=subprocess.PIPE,
+            stdout=subprocess.PIPE,
+            start_new_session=True,
+        )
+        started.append(command)
+        return command
+
+    yield start
+    for command in started:
+        command.stdin.close()
+    for command in started:
+        command.stdout.close()
+        command.wait(60)
