@@ -110,9 +110,9 @@ _OTHER_LABELS = {
     Role.ADAPTER: "adaptor, arr, arranger, abr, abridger, reteller",
     Role.DESIGNER: "bkd, book designer, bjd, bookjacket designer",
     Role.CONTRIBUTOR: "clb, collaborator, cmm, commentator, ann, annotator, res, researcher, letterer, inker, "
-    "penciler, ive, interviewee, ivr, interviewer",
+    "isb, issuing body, penciler, ive, interviewee, ivr, interviewer",
     Role.ASSOCIATED: "oth, other, unknown, unknown role, pbl, publisher, prt, printer, fmo, former owner, own, "
-    "owner, dnr, donor, dte, dedicatee, spn, sponsor, sponsoring body, isb, issuing body, dst, distributor, "
+    "owner, dnr, donor, dte, dedicatee, spn, sponsor, sponsoring body, dst, distributor, "
     "bsl, bookseller, bnd, binder, bkp, book producer, hnr, honoree, ths, thesis advisor, fnd, funder",
 }
 _BY_LABEL = {

@@ -7,6 +7,7 @@ from typing import Self
 
 from core.formats import decoding, jsonl, xml_stream
 from core.formats.input_file import InputFile
+from core.formats.marc import binary, marcxml
 from core.formats.records import Outcome, ReadOptions, Record, UnreadableFile
 from core.formats.tables import delimited, workbook
 
@@ -20,6 +21,8 @@ class Reader:
 
 READERS = (
     Reader("xlsx", workbook.recognizes, workbook.read),
+    Reader("marc", binary.recognizes, binary.read),
+    Reader("marcxml", marcxml.recognizes, marcxml.read),
     Reader("jsonl", jsonl.recognizes, jsonl.read),
     # Nearly any text could be a table, so these come last.
     Reader("tsv", delimited.recognizes_tabs, delimited.read),

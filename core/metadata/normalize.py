@@ -51,8 +51,7 @@ def normalize(metadata: Metadata) -> tuple[Metadata, list[str]]:
         primary_identifier=primary,
         title=title,
         subtitle=shorten(metadata.subtitle, _LONGEST_TITLE),
-        sort_title=shorten(metadata.sort_title or (title and sort_title(title, language)), _LONGEST_TITLE)
-        or title,
+        sort_title=shorten(metadata.sort_title or (title and sort_title(title, language)), _LONGEST_TITLE) or title,
         variant_titles=_distinct((shorten(t, _LONGEST_TITLE) for t in metadata.variant_titles), but=title),
         series=indexable(metadata.series),
         series_position=_number(metadata.series_position, "series position", warnings),
@@ -234,11 +233,16 @@ def _link(link: LinkData, warnings: list[str]) -> LinkData | None:
         content, media_type = description_html(text, media_type), "text/html"
     elif isinstance(content, str):
         content = clean(content)
-    if not rel or not (href or content or link.file):
+    if not rel or not (href or content or link.file or link.digest):
         return None
-    rights = _term(link.rights_uri)
     return LinkData(
-        rel=rel, href=href, media_type=media_type, content=content, file=link.file, rights_uri=rights
+        rel=rel,
+        href=href,
+        media_type=media_type,
+        content=content,
+        file=link.file,
+        digest=link.digest,
+        rights_uri=_term(link.rights_uri),
     )
 
 

@@ -6,10 +6,10 @@ from itertools import chain, islice
 
 from core.formats.input_file import InputFile
 from core.formats.records import Failed, Outcome, Record, Skipped
-from core.formats.tables import gutenberg
+from core.formats.tables import gutenberg, marc_columns
 from core.formats.tables.books import BookRows
 from core.formats.tables.columns import PLAIN
-from core.formats.tables.header import Header, NoHeader, find_header, map_columns, no_header
+from core.formats.tables.header import Header, NoHeader, find_header, has_marc_tags, map_columns, no_header
 from core.formats.tables.rows import Row, usual_width
 
 _SAMPLE_ROWS = 500
@@ -65,6 +65,8 @@ def _layout(
         if gutenberg.is_catalog(header.keys):
             shape.fewest = shape.needed = sum(map(bool, header.cells))
             return gutenberg.catalog_reader(header.keys, file.source(gutenberg.SOURCE), body)
+        if has_marc_tags(header.cells):
+            return marc_columns.reader(header.cells, file.source())
         if gutenberg.is_authors(header.keys):
             return gutenberg.authors_reader(header.keys, file.source(gutenberg.SOURCE))
     first = next((row for row in body if len(row.cells) >= shape.width), body[0] if body else Row(1, []))

@@ -1,0 +1,145 @@
+"""Binary MARC (ISO 2709).
+
+Stated lengths and offsets are wrong in many real files, so records and fields are found by their terminators.
+"""
+
+import re
+from collections.abc import Iterator
+
+from core.cataloguing.text import storable
+from core.errors import InvalidInput
+from core.formats.input_file import InputFile
+from core.formats.marc.charsets import choose_decoder
+from core.formats.marc.outcomes import Parsed, outcomes
+from core.formats.marc.record import Field, MarcRecord, indicators
+from core.formats.records import Failed, Outcome, UnreadableFile
+
+_END_OF_RECORD, _END_OF_FIELD, _SUBFIELD = b"\x1d", b"\x1e", "\x1f"
+_BETWEEN_RECORDS = b"\r\n\t\x00\x1a\xef\xbb\xbf"
+_START = re.compile(rb"[0-9 ]{5}[^\x1d-\x1f]{7}[0-9 ]{5}[^\x1d-\x1f]{7}(?:[0-9A-Za-z]{3}[0-9]{9})+\x1e")
+_LONGEST_FIELD, _LONGEST_RECORD = 9999, 99999
+
+
+def recognizes(file: InputFile) -> bool:
+    """Any of the first records will do, since the very first may be the broken one."""
+    return any(_START.match(raw.lstrip(_BETWEEN_RECORDS)) for raw in file.head.split(_END_OF_RECORD)[:5])
+
+
+def read(file: InputFile) -> Iterator[Outcome]:
+    if _END_OF_FIELD not in file.head:
+        raise UnreadableFile(f"{file.name} is not binary MARC. Leave out --format to have it detected.")
+    return outcomes(_parse_all(file), file)
+
+
+def _parse_all(file: InputFile) -> Iterator[Parsed | Failed]:
+    for position, raw in enumerate(_raw_records(file), 1):
+        warnings: list[str] = []
+        try:
+            if raw is None:
+                raise InvalidInput(file.too_large)
+            yield Parsed(position, _parse(raw, file.options.encoding, warnings), warnings)
+        except UnicodeError:
+            yield Failed(position, f"The record is not valid {file.options.encoding} text.")
+        except InvalidInput as error:
+            yield Failed(position, str(error))
+
+
+def _raw_records(file: InputFile) -> Iterator[bytes | None]:
+    """None stands for a record over the limit."""
+    held, too_long = b"", False
+    for chunk in file.chunks():
+        *whole, held = (held + chunk).split(_END_OF_RECORD)
+        for raw in whole:
+            yield from [None] if too_long or len(raw) > file.options.max_record_bytes else _run_together(raw)
+            too_long = False
+        if len(held) > file.options.max_record_bytes:
+            held, too_long = b"", True
+    yield from [None] if too_long else _run_together(held)
+
+
+def _run_together(raw: bytes) -> list[bytes]:
+    """A record that lost its end has the next one stuck to it."""
+    raw = raw.lstrip(_BETWEEN_RECORDS)
+    if not raw.strip():
+        return []
+    if raw[:5] == b"%05d" % (len(raw) + 1):
+        return [raw]
+    starts = sorted({0, *(_leader_before(raw, match) for match in _START.finditer(raw))})
+    return [raw[start:end] for start, end in zip(starts, [*starts[1:], len(raw)], strict=True)]
+
+
+def _leader_before(raw: bytes, match: re.Match[bytes]) -> int:
+    # Leaders end in `4500`. Without it this is more likely to be a damaged directory than another record.
+    return match.start() if raw[match.start() + 20 : match.start() + 22] == b"45" else 0
+
+
+def _parse(raw: bytes, encoding: str | None, warnings: list[str]) -> MarcRecord:
+    directory_end = raw.find(_END_OF_FIELD)
+    if directory_end < 36 or directory_end % 12:
+        raise InvalidInput("The record is damaged: its leader or directory has the wrong length.")
+    entries = [raw[start : start + 12] for start in range(24, directory_end, 12)]
+    decode = choose_decoder(raw, encoding, warnings)
+    fields = [
+        _field(entry[:3].decode("ascii", "replace"), decode(data))
+        for entry, data in zip(entries, _field_data(entries, raw[directory_end + 1 :]), strict=True)
+    ]
+    if any("\ufffd" in value for each in fields if each.tag < "300" for _, value in each.subfields):
+        warnings.append("Some characters of the title or names could not be read.")
+    return MarcRecord(re.sub(rb"[^ -~]", b" ", raw[:24]).decode(), fields)
+
+
+def _field_data(entries: list[bytes], body: bytes) -> list[bytes]:
+    """The data of each directory entry."""
+    places = [(int(e[7:]), int(e[3:7])) for e in entries if e[3:].isdigit()]
+    fields = [body[start : start + length] for start, length in places]
+    starts_well = all(not start or body[start - 1 : start] == _END_OF_FIELD for start, _ in places)
+    if len(fields) == len(entries) and starts_well and all(f.endswith(_END_OF_FIELD) for f in fields):
+        return [data[:-1] for data in fields]
+    # Whoever changed the encoding did not recount. The fields are still there, in the order of their offsets.
+    *fields, rest = body.split(_END_OF_FIELD)
+    if len(fields) != len(entries) or rest.strip():
+        raise InvalidInput(f"The record is damaged or cut short: it lists {len(entries)} fields and has {len(fields)}.")
+    in_order = len(places) < len(entries) or len(body) > _LONGEST_RECORD
+    order = range(len(entries)) if in_order else sorted(range(len(entries)), key=places.__getitem__)
+    return [data for _, data in sorted(zip(order, fields, strict=True))]
+
+
+def _field(tag: str, text: str) -> Field:
+    head, *parts = text.split(_SUBFIELD)
+    if tag < "010" or (not parts and not tag.isdigit()):
+        # Positions count in a control field, so what cannot be stored leaves a blank.
+        return Field(tag, data="".join(c if c.isprintable() else " " for c in text))
+    # Text that no subfield code introduces was meant as the first subfield.
+    subfields = [("a", storable(head[2:]))] if head[2:].strip() else []
+    subfields += [(part[0], storable(part[1:])) for part in parts if part and "!" <= part[0] <= "~"]
+    return Field(tag, indicators(head[:1], head[1:2]), subfields)
+
+
+def encode(record: MarcRecord) -> bytes:
+    """In UTF-8. What the format has no room for is cut: the end of a long field, the longest fields of a record."""
+    fields = [(each.tag.encode("ascii", "replace")[:3].rjust(3, b"0"), _encode_field(each)) for each in record.fields]
+    size = 26 + sum(12 + len(data) for _, data in fields)
+    dropped = set()
+    for number in sorted(range(len(fields)), key=lambda n: (fields[n][0] < b"300", -len(fields[n][1]), -n)):
+        if size <= _LONGEST_RECORD:
+            break
+        size -= 12 + len(fields[number][1])
+        dropped.add(number)
+    directory, body = bytearray(), bytearray()
+    for tag, data in (each for number, each in enumerate(fields) if number not in dropped):
+        directory += b"%s%04d%05d" % (tag, len(data), len(body))
+        body += data
+    leader = record.leader.encode("ascii", "replace")
+    leader = b"%05d%sa22%05d%s4500" % (size, leader[5:9], 25 + len(directory), leader[17:20])
+    return leader + directory + _END_OF_FIELD + body + _END_OF_RECORD
+
+
+def _encode_field(each: Field) -> bytes:
+    if each.data is not None:
+        text = storable(each.data)
+    else:
+        text = each.indicators + "".join(_SUBFIELD + storable(code[:1] + value) for code, value in each.subfields)
+    data = text.encode()
+    if len(data) >= _LONGEST_FIELD:
+        data = data[: _LONGEST_FIELD - 1].decode(errors="ignore").rstrip(_SUBFIELD).encode()
+    return data + _END_OF_FIELD

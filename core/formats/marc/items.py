@@ -1,0 +1,85 @@
+"""Print copies, in the local fields where library systems export them."""
+
+import re
+
+from core.formats.marc.record import Field, MarcRecord
+from core.metadata import ItemData
+
+_BARCODE = re.compile(r"(?=.*\d)[\w.-]{3,}")
+_KOHA_STATES = {"0": "withdrawn", "1": "lost", "4": "damaged", "7": "reference"}
+_SYMPHONY_STATES = {
+    **dict.fromkeys(("LOST", "LOST-ASSUM", "LOST-CLAIM", "MISSING"), "lost"),
+    **dict.fromkeys(("DISCARD", "WITHDRAWN"), "withdrawn"),
+    **dict.fromkeys(("DAMAGED", "REPAIR", "MENDING"), "damaged"),
+    "CHECKEDOUT": "on loan",
+}
+_SIERRA_STATES = {"m": "lost", "$": "lost", "n": "lost", "w": "withdrawn", "o": "reference"}
+
+
+def items(record: MarcRecord, *, online: bool) -> list[ItemData]:
+    """From the first layout that has any. The others are left over from libraries that had the record before."""
+    for tag, read in (("952", _koha), ("999", _symphony), ("949", _local), ("945", _local), ("876", _holding)):
+        if found := [item for each in record.all(tag) if (item := read(each))]:
+            return found
+    held = (_holding(each) for each in record.all("852"))
+    return [item for item in held if item and (item.barcode or not online)]
+
+
+def _barcode(entry: Field, code: str) -> str | None:
+    return value if _BARCODE.fullmatch(value := entry.first(code)) else None
+
+
+def _koha(entry: Field) -> ItemData | None:
+    # Elsewhere a 952 is a local note.
+    if not entry.first("p") and not (entry.first("a") and entry.first("y")):
+        return None
+    states = (state for code, state in _KOHA_STATES.items() if entry.first(code) not in ("", "0"))
+    return ItemData(
+        barcode=entry.first("p") or None,
+        location=entry.first("a") or entry.first("b") or None,
+        current_location=entry.first("b") or None,
+        internal_location=entry.first("c") or None,
+        shelf_mark=entry.joined("oh") or None,
+        item_type=entry.first("y") or None,
+        status=next(states, "on loan" if entry.first("q") else None),
+    )
+
+
+def _symphony(entry: Field) -> ItemData | None:
+    if not (barcode := _barcode(entry, "i")):
+        return None
+    shelf = entry.first("l")
+    return ItemData(
+        barcode=barcode,
+        location=entry.first("m") or None,
+        internal_location=None if shelf in _SYMPHONY_STATES else shelf or None,
+        shelf_mark=entry.joined("av") or None,
+        item_type=entry.first("t") or None,
+        status=_SYMPHONY_STATES.get(entry.first("k")) or _SYMPHONY_STATES.get(shelf),
+    )
+
+
+def _local(entry: Field) -> ItemData | None:
+    """Symphony names the branch in `$m` and Sierra in `$l`. Horizon has its barcode in `$b`, and others in `$p`."""
+    if barcode := _barcode(entry, "i"):
+        if entry.first("m") and not entry.first("y").startswith(".i") and entry.tag == "949":
+            return _symphony(entry)
+        location, status = entry.first("l") or None, _SIERRA_STATES.get(entry.first("s"))
+        return ItemData(barcode=barcode, location=location, shelf_mark=entry.joined("ab") or None, status=status)
+    if re.fullmatch("[0-9]{8,}", barcode := entry.first("p") or entry.first("b")):
+        location = entry.first("m") or entry.first("l") or None
+        return ItemData(barcode=barcode, location=location, shelf_mark=entry.first("d") or None)
+    return None
+
+
+def _holding(entry: Field) -> ItemData | None:
+    """The standard's own fields: 852 for a place, 876 for one copy."""
+    barcode = entry.first("p") or None
+    if entry.tag == "876":
+        return ItemData(barcode=barcode) if barcode else None
+    places = entry.values("b") or entry.values("a")[:1]
+    shelf_mark = entry.joined("khij") or None
+    if not (barcode or places or shelf_mark):
+        return None
+    room = entry.first("c") or next(iter(places[1:]), None)
+    return ItemData(barcode=barcode, location=next(iter(places), None), internal_location=room, shelf_mark=shelf_mark)
