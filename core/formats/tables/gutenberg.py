@@ -73,7 +73,7 @@ def catalog_reader(keys: Sequence[str], source: str, sample: Sequence[Row]) -> C
                 *(_subject(SubjectType.LCC, term) for term in _split(lcc)),
                 *(_subject(SubjectType.GUTENBERG_BOOKSHELF, term) for term in _split(shelves)),
             ],
-            links=_links(match[1], kind),
+            links=links_for(match[1], kind),
         )
         return Record(row.line, metadata, warnings=warnings)
 
@@ -96,7 +96,7 @@ def _contributor(credit: str) -> ContributorData:
     return ContributorData(sort_name=credit, roles=roles or [Role.AUTHOR])
 
 
-def _links(number: str, kind: str) -> list[LinkData]:
+def links_for(number: str, kind: str = "text") -> list[LinkData]:
     if kind != "text":
         return [LinkData(rel=Rel.PAGE, href=f"{_SITE}/ebooks/{number}", media_type=MediaType.HTML)]
     cover = f"{_SITE}/cache/epub/{number}/pg{number}.cover"
