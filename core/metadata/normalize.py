@@ -8,7 +8,7 @@ from functools import lru_cache
 
 from core.cataloguing import identifiers
 from core.cataloguing.addresses import web_address
-from core.cataloguing.dates import parse_date
+from core.cataloguing.dates import is_ambiguous, parse_date
 from core.cataloguing.descriptions import description_html
 from core.cataloguing.identifiers import IdentifierType, InvalidIdentifier
 from core.cataloguing.languages import language_code
@@ -306,6 +306,8 @@ def _date(given: str | None, warnings: list[str]) -> str | None:
     date = parse_date(text) if text else None
     if text and not date:
         warnings.append(f"“{text}” is not a date and was left out.")
+    elif text and is_ambiguous(text):
+        warnings.append(f"In “{text}” either number could be the month, so only the year was kept.")
     return date
 
 

@@ -58,6 +58,8 @@ class LinkData:
     content: str | bytes | None = None
     """Text or HTML for a description; bytes for a cover."""
     file: Path | None = None
+    digest: str | None = None
+    """Names a file that is in the file store already."""
     rights_uri: str | None = None
 
 

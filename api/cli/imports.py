@@ -1,0 +1,155 @@
+from dataclasses import replace
+from pathlib import Path
+from typing import TYPE_CHECKING, Annotated
+
+import typer
+
+from api.cli.options import AsJson, LibraryName
+from api.cli.output import counted, progress, say, say_json, tell
+from api.cli.running import load_settings, run
+from core.errors import InvalidInput
+
+if TYPE_CHECKING:
+    from core.site import Site
+    from indexer.importing import ImportReport
+    from indexer.sources import ImportOptions, Problem
+
+commands = typer.Typer()
+
+_COUNTS = ("created", "updated", "unchanged", "skipped", "failed")
+_MOST_TOLD = 20
+
+
+@commands.command("import")
+def import_records(
+    locations: Annotated[list[str], typer.Argument(metavar="PATH-OR-URL...")],
+    collection: Annotated[str | None, typer.Option(metavar="NAME", help="By default, named after the source.")] = None,
+    source: Annotated[str | None, typer.Option(metavar="NAME", help="By default, the one that the file names.")] = None,
+    file_format: Annotated[str | None, typer.Option("--format", metavar="F", help="By default, detected.")] = None,
+    encoding: Annotated[str | None, typer.Option(metavar="NAME", help="Such as cp1252. By default, detected.")] = None,
+    column: Annotated[
+        list[str] | None, typer.Option(metavar="OURS=THEIRS", help="Map a column by its header or number. Repeatable.")
+    ] = None,
+    copies: Annotated[
+        int | None, typer.Option(min=0, max=10_000, metavar="N", help="Lend each title to N patrons at a time.")
+    ] = None,
+    open_access: Annotated[bool, typer.Option("--open-access", help="The books are free for anyone.")] = False,
+    metadata_only: Annotated[bool, typer.Option("--metadata-only", help="Put the books in no collection.")] = False,
+    dry_run: Annotated[bool, typer.Option("--dry-run", help="Show what is understood, and load nothing.")] = False,
+    library: LibraryName = None,
+    as_json: AsJson = False,
+) -> None:
+    """Load catalog files, folders of books, or feeds. Returns when the records can be searched."""
+    from indexer.sources import ImportOptions, reading_limits
+
+    reading = replace(
+        reading_limits(load_settings()), source=source, format=file_format, encoding=encoding, columns=_columns(column)
+    )
+    try:
+        options = ImportOptions(
+            reading=reading,
+            collection=collection,
+            library=library,
+            copies=copies,
+            open_access=open_access,
+            metadata_only=metadata_only,
+        )
+    except InvalidInput as error:
+        raise typer.BadParameter(str(error)) from error
+    succeeded = _preview(locations, options, as_json) if dry_run else _load(locations, options, as_json)
+    raise typer.Exit(0 if succeeded else 1)
+
+
+def _columns(pairs: list[str] | None) -> dict[str, str]:
+    columns = {}
+    for pair in pairs or ():
+        ours, _, theirs = pair.partition("=")
+        if not ours.strip() or not theirs.strip():
+            raise typer.BadParameter("Write it like --column title=Name, or --column title=3.", param_hint="--column")
+        columns[ours.strip().lower()] = theirs.strip()
+    return columns
+
+
+def _load(locations: list[str], options: "ImportOptions", as_json: bool) -> bool:
+    async def load(site: "Site") -> "ImportReport":
+        from indexer.importing import import_all
+        from indexer.rebuild import ensure_index
+
+        await ensure_index(site)
+        with progress() as show:
+            return await import_all(
+                site,
+                locations,
+                options,
+                lambda location, share, report: show(f"{Path(location).name}: {counted(report.read, 'record')}", share),
+            )
+
+    report = run(load)
+    for label, problems in (("Warning: ", report.warnings), ("", report.problems)):
+        for problem in problems[:_MOST_TOLD]:
+            tell(label + _described(problem))
+        if len(problems) > _MOST_TOLD:
+            tell(f"{label}and {len(problems) - _MOST_TOLD:,} more, which --json lists.")
+    if as_json:
+        say_json(_as_json(report))
+    elif report.read or report.succeeded:
+        say(_summary(report))
+    return report.succeeded
+
+
+def _described(problem: "Problem") -> str:
+    return (
+        f"{Path(problem.location).name}:{problem.position}: {problem.message}" if problem.position else problem.message
+    )
+
+
+def _as_json(report: "ImportReport") -> dict[str, object]:
+    def listed(problems: "list[Problem]") -> list[dict[str, object]]:
+        return [{"position": p.position, "message": _text(p.message), "file": _text(p.location)} for p in problems]
+
+    return {
+        "read": report.read,
+        **{name: report.counts[name] for name in _COUNTS},
+        "problems": listed(report.problems),
+        "warnings": listed(report.warnings),
+        "collections": report.collections,
+        "in_copyright": report.in_copyright,
+    }
+
+
+def _text(name: str) -> str:
+    """A file's name may hold bytes that are no UTF-8, which JSON cannot carry."""
+    return name.encode(errors="replace").decode()
+
+
+def _summary(report: "ImportReport") -> str:
+    counts = ", ".join(f"{report.counts[name]:,} {name}" for name in _COUNTS if report.counts[name])
+    lines = [f"Read {counted(report.read, 'record')}{': ' + counts if counts else ''}."]
+    lines += (f"They are in the collection “{name}”." for name in report.collections)
+    if report.in_copyright:
+        lines.append(
+            f"Nothing says that {counted(report.in_copyright, 'download')} may be given away, so they count as in "
+            "copyright and are lent to signed-in patrons. If they are free, import again with --open-access."
+        )
+    return "\n".join(lines)
+
+
+def _preview(locations: list[str], options: "ImportOptions", as_json: bool) -> bool:
+    import asyncio
+
+    from indexer.preview import describe, preview
+    from indexer.sources import Problem
+
+    async def show() -> bool:
+        succeeded = True
+        async for found in preview(locations, options, load_settings()):
+            if isinstance(found, Problem):
+                tell(f"{found.kind.capitalize()}: {_described(found)}")
+                succeeded &= found.kind != "failed"
+            elif as_json:
+                say_json(found)
+            else:
+                say(describe(found))
+        return succeeded
+
+    return asyncio.run(show())

@@ -1,0 +1,72 @@
+import os
+import signal
+import sys
+from pathlib import Path
+from typing import Annotated
+
+import typer
+
+from api.cli import imports, lanes, libraries, operations, search, serve, sources
+from api.cli.output import tell
+from core import __version__
+from core.errors import StacklaneError
+
+app = typer.Typer(
+    name="stacklane",
+    help="A library's catalog and circulation server.",
+    no_args_is_help=True,
+    add_completion=False,
+    pretty_exceptions_enable=False,
+    rich_markup_mode=None,
+)
+for commands in (serve.commands, imports.commands, search.commands, operations.commands):
+    app.add_typer(commands)
+app.add_typer(lanes.commands, name="lane")
+app.add_typer(libraries.library_commands, name="library")
+app.add_typer(libraries.collection_commands, name="collection")
+app.add_typer(sources.commands, name="source")
+app.add_typer(serve.demo_commands, name="demo")
+
+
+def _print_version(wanted: bool) -> None:
+    if wanted:
+        print(f"stacklane {__version__}")
+        raise typer.Exit
+
+
+@app.callback()
+def _before_any_command(
+    data: Annotated[
+        Path | None, typer.Option(metavar="DIR", help="The data folder. It can follow any command.")
+    ] = None,
+    version: Annotated[
+        bool, typer.Option("--version", callback=_print_version, is_eager=True, help="Print the version.")
+    ] = False,
+) -> None:
+    if data:
+        os.environ["STACKLANE_DATA"] = str(data)
+
+
+def _with_data_first(arguments: list[str]) -> list[str]:
+    """`--data` belongs to the program as a whole, and people write it after the command."""
+    for place, argument in enumerate(arguments):
+        if argument == "--":
+            break
+        width = 2 if argument == "--data" else 1 if argument.startswith("--data=") else 0
+        if width and place + width <= len(arguments):
+            return arguments[place : place + width] + arguments[:place] + arguments[place + width :]
+    return arguments
+
+
+def main() -> None:
+    # Leave by the same way as on Ctrl-C, so that the embedded services are stopped in order.
+    signal.signal(signal.SIGTERM, lambda *_: signal.raise_signal(signal.SIGINT))
+    signal.signal(signal.SIGINT, signal.default_int_handler)
+    try:
+        app(_with_data_first(sys.argv[1:]), prog_name="stacklane")
+    except StacklaneError as error:
+        tell(" ".join([str(error), *getattr(error, "__notes__", ())]))
+        sys.exit(1)
+    except OSError as error:
+        tell(f"{error.filename}: {error.strerror}." if error.filename else f"{error}.")
+        sys.exit(1)

@@ -1,0 +1,102 @@
+from typing import TYPE_CHECKING, Annotated, Any
+
+import typer
+
+from api.cli.options import AsJson
+from api.cli.output import answer, counted, progress, tell
+from api.cli.running import load_settings, run, run_on
+
+if TYPE_CHECKING:
+    from core.site import Site
+    from indexer.verify import Differences
+
+commands = typer.Typer()
+
+
+@commands.command()
+def reindex(
+    no_wait: Annotated[bool, typer.Option("--no-wait", help="Leave the work to the workers.")] = False,
+    as_json: AsJson = False,
+) -> None:
+    """Build a new search index while the old one goes on answering, check it, and switch to it."""
+
+    async def rebuild(site: "Site") -> dict[str, Any]:
+        from core.search.indexes import count_documents
+        from indexer.rebuild import await_rebuild, ensure_index, start_rebuild
+
+        await ensure_index(site)
+        name = await start_rebuild(site)
+        if no_wait:
+            return {"index": name, "live": False}
+        with progress() as show:
+            await await_rebuild(
+                site, name, lambda left, total: show(f"{counted(left, 'work')} to go", 1 - left / total)
+            )
+        return {"index": name, "live": True, "documents": await count_documents(site.engine, name)}
+
+    result = run(rebuild)
+    if result["live"]:
+        text = f"The new index {result['index']} is live, with {counted(result['documents'], 'work')}."
+    else:
+        text = f"Workers will fill {result['index']} and switch to it. `stacklane status` shows how far they are."
+    answer(result, text, as_json=as_json)
+
+
+@commands.command()
+def verify(
+    repair: Annotated[bool, typer.Option("--repair", help="Mend what differs.")] = False, as_json: AsJson = False
+) -> None:
+    """Compare every work with its document in the index. Exits with 1 when they differ."""
+
+    async def check(site: "Site") -> tuple["Differences", int]:
+        from indexer.rebuild import bring_up_to_date
+        from indexer.verify import repair_live_index, verify_live_index
+
+        if not repair:
+            return await verify_live_index(site), 0
+        await bring_up_to_date(site)
+        repaired = await repair_live_index(site)
+        return await verify_live_index(site), repaired
+
+    found, repaired = run(check)
+    kinds = {
+        "missing": found.missing,
+        "stale": found.stale,
+        "orphaned": found.orphaned,
+        "rejected": list(found.rejected),
+    }
+    for work_id, why in list(found.rejected.items())[:20]:
+        tell(f"Work {work_id} was set aside: {why}")
+    if differing := ", ".join(f"{len(ids):,} {kind}" for kind, ids in kinds.items() if ids):
+        text = f"The index differs from the database: {differing}." + " `verify --repair` mends it." * (not repair)
+    else:
+        text = f"Repaired {counted(repaired, 'document')}. " * bool(repaired)
+        text += f"The index agrees with the database on all {counted(found.works, 'work')}."
+    counts = {kind: len(ids) for kind, ids in kinds.items()}
+    answer({"works": found.works, **counts, "repaired": repaired}, text, as_json=as_json)
+    raise typer.Exit(1 if differing else 0)
+
+
+@commands.command()
+def status(as_json: AsJson = False) -> None:
+    """Show the services, the index and how far it lags. Exits with 1 when one of them has a problem."""
+    from api.embedded import services
+    from indexer.status import site_status
+
+    with services(load_settings(), report=tell) as settings:
+        found = run_on(settings, site_status)
+    database, search, jobs = found["database"], found["search"], found["redis"]
+    index = f"{counted(search['documents'] or 0, 'document')}, {counted(search['queued'], 'change')} waiting"
+    workers = "a worker is running" if jobs["worker"] else "no worker is running"
+    lines = [
+        f"Stacklane {found['version']}, data in {found['data']}",
+        f"PostgreSQL  {database['url']}: {counted(database['works'], 'work')}",
+        f"OpenSearch  {search['url']}: {search['problem'] or index}",
+        f"Valkey      {jobs['url']}: {jobs['problem'] or workers}",
+    ]
+    if search["queued"]:
+        lines.append(f"The oldest change has waited {search['lag_seconds']:g} seconds.")
+    if search["rebuild"]:
+        lines.append(f"A new index is being filled, with {counted(search['rebuild']['remaining'], 'work')} to go.")
+    answer(found, "\n".join(lines), as_json=as_json)
+    raise typer.Exit(1 if search["problem"] or jobs["problem"] else 0)

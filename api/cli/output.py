@@ -1,0 +1,68 @@
+"""Results go to standard output, and everything else to standard error."""
+
+import re
+import sys
+from collections.abc import Callable, Iterator, Sequence
+from contextlib import contextmanager
+
+import orjson
+
+_CONTROLS = re.compile("[\x00-\x09\x0b-\x1f\x7f-\x9f\ud800-\udfff]")
+
+
+def _harmless(text: str) -> str:
+    """A title or a file's name must not be able to steer the terminal."""
+    return _CONTROLS.sub(" ", text)
+
+
+def say(text: str) -> None:
+    print(_harmless(text), flush=True)
+
+
+def tell(text: str) -> None:
+    print(_harmless(text), file=sys.stderr, flush=True)
+
+
+def say_json(value: object) -> None:
+    sys.stdout.buffer.write(orjson.dumps(value, option=orjson.OPT_APPEND_NEWLINE))
+
+
+def answer(value: object, text: str, *, as_json: bool) -> None:
+    if as_json:
+        say_json(value)
+    else:
+        say(text)
+
+
+def table(headings: Sequence[str], rows: Sequence[Sequence[object]]) -> str:
+    """Columns of numbers are set to the right."""
+    from rich.cells import cell_len
+
+    numeric = [bool(rows) and all(isinstance(row[n], int) for row in rows) for n in range(len(headings))]
+    lines = [list(headings), *([str(cell) for cell in row] for row in rows)]
+    widths = [max(cell_len(line[n]) for line in lines) for n in range(len(headings))]
+
+    def padded(cell: str, column: int) -> str:
+        gap = " " * (widths[column] - cell_len(cell))
+        return gap + cell if numeric[column] else cell + gap
+
+    return "\n".join("  ".join(padded(cell, n) for n, cell in enumerate(line)).rstrip() for line in lines)
+
+
+def counted(number: int, noun: str) -> str:
+    return f"{number:,} {noun}{'' if number == 1 else 's'}"
+
+
+@contextmanager
+def progress() -> Iterator[Callable[[str, float], None]]:
+    """A bar on a terminal, and nothing elsewhere. It is told what is being done, and the share that is done."""
+    if not sys.stderr.isatty():
+        yield lambda *_: None
+        return
+    from rich.console import Console
+    from rich.progress import BarColumn, Progress, TaskProgressColumn, TextColumn, TimeElapsedColumn
+
+    columns = (BarColumn(), TaskProgressColumn(), TimeElapsedColumn(), TextColumn("{task.description}", markup=False))
+    with Progress(*columns, console=Console(stderr=True), transient=True, redirect_stdout=False) as bar:
+        task = bar.add_task("Starting", total=1)
+        yield lambda doing, share: bar.update(task, description=_harmless(doing), completed=min(share, 0.999))

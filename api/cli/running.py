@@ -1,0 +1,91 @@
+"""Running a command against the site, with the services that it needs."""
+
+from collections.abc import Awaitable, Callable
+from typing import TYPE_CHECKING, TypeVar
+
+from api.cli.output import tell
+from core.errors import InvalidInput
+
+if TYPE_CHECKING:
+    from core.browsing.view import View
+    from core.settings import Settings
+    from core.site import Site
+    from core.storage.database import Session
+
+_T = TypeVar("_T")
+
+
+def load_settings() -> "Settings":
+    from pydantic import ValidationError
+
+    from core.settings import Settings
+
+    try:
+        return Settings()
+    except ValidationError as error:
+        faults = (f"STACKLANE_{str(each['loc'][0]).upper()}: {each['msg']}." for each in error.errors())
+        raise InvalidInput(" ".join(faults)) from error
+
+
+def run_on(settings: "Settings", command: "Callable[[Site], Awaitable[_T]]") -> _T:
+    """Against services that are running already."""
+    import uvloop
+
+    from core.site import open_site, prepare_database
+
+    async def prepared() -> _T:
+        async with open_site(settings) as site:
+            await prepare_database(site)
+            return await command(site)
+
+    return uvloop.run(prepared())
+
+
+def run(command: "Callable[[Site], Awaitable[_T]]", *, search: bool = True) -> _T:
+    from api.embedded import Service, services
+
+    needed = [Service.DATABASE, Service.SEARCH] if search else [Service.DATABASE]
+    with services(load_settings(), needed, report=tell) as settings:
+        return run_on(settings, command)
+
+
+def in_database(change: "Callable[[Session], Awaitable[_T]]") -> _T:
+    """One transaction that leaves the works alone, and so needs no OpenSearch."""
+
+    async def command(site: "Site") -> _T:
+        async with site.database.transaction() as db:
+            return await change(db)
+
+    return run(command, search=False)
+
+
+def in_catalog(change: "Callable[[Site, Session], Awaitable[_T]]") -> _T:
+    """One transaction that changes works. It returns when patrons can see the change."""
+    from indexer.drain import catch_up
+    from indexer.rebuild import ensure_index
+
+    async def command(site: "Site") -> _T:
+        await ensure_index(site)
+        async with site.database.transaction() as db:
+            result = await change(site, db)
+        await catch_up(site)
+        return result
+
+    return run(command)
+
+
+async def view_for(site: "Site", library: str | None) -> "View":
+    """A library's catalog as its patrons would see it now."""
+    from api.embedded import is_serving
+    from core.browsing.snapshot import load_snapshot
+    from core.browsing.view import View
+    from core.feeds.addresses import Addresses
+    from indexer.rebuild import bring_up_to_date
+
+    async with site.database.transaction() as db:
+        catalog = (await load_snapshot(db)).catalog(library)
+    if not is_serving(site.settings):
+        await bring_up_to_date(site)
+    root = (site.settings.public_url or "").rstrip("/")
+    base = f"{root}/{catalog.library.short_name}"
+    return View(site.engine, site.settings, catalog, Addresses(root, base, base), site.clock())

@@ -1,0 +1,91 @@
+import sys
+from enum import StrEnum
+from pathlib import Path
+from typing import TYPE_CHECKING, Annotated, BinaryIO
+
+import typer
+
+from api.cli.options import TAKES_A_QUERY, AsJson, LibraryName
+from api.cli.output import counted, progress, say, say_json, table, tell
+from api.cli.running import run, view_for
+
+if TYPE_CHECKING:
+    from api.rest.results import SearchPublic
+    from core.site import Site
+
+commands = typer.Typer()
+
+_WIDEST = 60
+
+
+@commands.command(context_settings=TAKES_A_QUERY)
+def search(
+    query: Annotated[str, typer.Argument(help="Words, or anything in the query language.")],
+    limit: Annotated[int, typer.Option(min=1, metavar="N", help="At most 100.")] = 20,
+    library: LibraryName = None,
+    as_json: AsJson = False,
+) -> None:
+    """Search the catalog as a patron would."""
+
+    async def find(site: "Site") -> "SearchPublic":
+        from api.rest.results import search_public
+        from core.browsing.search import search
+
+        view = await view_for(site, library)
+        return search_public(view, await search(view, {"q": query, "size": str(limit)}))
+
+    found = run(find)
+    if as_json:
+        return say_json(found)
+    rows = [(w["id"], _cut(w["title"]), _cut(", ".join(w["authors"])), w["language"] or "") for w in found["works"]]
+    if rows:
+        say(table(("Work", "Title", "Author", "Language"), rows))
+    shown = f" The first {len(rows)} are shown." if found["total"] > len(rows) else ""
+    return say(f"{counted(found['total'], 'work')} found.{shown}")
+
+
+def _cut(text: str) -> str:
+    return text if len(text) <= _WIDEST else text[: _WIDEST - 1] + "…"
+
+
+class ExportFormat(StrEnum):
+    CSV = "csv"
+    JSONL = "jsonl"
+    MARC = "marc"
+    MARCXML = "marcxml"
+
+
+@commands.command(context_settings=TAKES_A_QUERY)
+def export(
+    query: Annotated[str, typer.Argument(help="By default, every work.")] = "",
+    file_format: Annotated[ExportFormat, typer.Option("--format")] = ExportFormat.CSV,
+    output: Annotated[Path | None, typer.Option(metavar="FILE", help="By default, standard output.")] = None,
+    library: LibraryName = None,
+) -> None:
+    """Write the works that match a query."""
+
+    async def write(site: "Site", out: BinaryIO) -> int:
+        from core.browsing.export import export_works
+        from core.formats.writing import Writer
+        from core.query.parser import parse
+
+        view = await view_for(site, library)
+        wanted = parse(query, view.catalog.names, max_length=site.settings.max_saved_query_characters)
+        with Writer(file_format, out) as writer, progress() as show:
+            async for records, total in export_works(site.database, view, wanted):
+                writer.write(records)
+                show(counted(writer.count, "work"), writer.count / total)
+        return writer.count
+
+    if output is None:
+        run(lambda site: write(site, sys.stdout.buffer))
+        return
+    # A mistake in the query must not cost the file that is already there.
+    unfinished = output.with_name(output.name + ".part")
+    try:
+        with unfinished.open("wb") as file:
+            count = run(lambda site: write(site, file))
+        unfinished.replace(output)
+    finally:
+        unfinished.unlink(missing_ok=True)
+    tell(f"Wrote {counted(count, 'work')} to {output}.")

@@ -1,0 +1,40 @@
+from dataclasses import asdict
+from typing import Annotated
+
+import typer
+
+from api.cli.options import AsJson
+from api.cli.output import answer, counted, table
+from api.cli.running import in_catalog, in_database
+
+commands = typer.Typer(help="The sources that have described books.", no_args_is_help=True)
+
+
+@commands.command("list")
+def list_sources(as_json: AsJson = False) -> None:
+    """List the sources."""
+    from core.catalog import sources
+
+    found = in_database(sources.list_sources)
+    rows = [(each.name, each.records, each.trust) for each in found]
+    answer([asdict(each) for each in found], table(("Source", "Records", "Trust"), rows), as_json=as_json)
+
+
+@commands.command()
+def trust(
+    name: str, level: Annotated[int, typer.Argument(help="From 0 to 99. A new source has 50.")], as_json: AsJson = False
+) -> None:
+    """Say how far a source is trusted. Where sources disagree, patrons see what the most trusted one says."""
+    from core.catalog.sources import set_trust
+
+    in_catalog(lambda site, db: set_trust(db, name, level, now=site.clock()))
+    answer({"name": name, "trust": level}, f"“{name}” is now trusted at {level}.", as_json=as_json)
+
+
+@commands.command()
+def remove(name: str, as_json: AsJson = False) -> None:
+    """Take back all that a source said, which undoes a wrong import."""
+    from core.metadata.removal import remove_source
+
+    records = in_catalog(lambda site, db: remove_source(db, name, now=site.clock()))
+    answer({"name": name, "records": records}, f"Removed “{name}”, with {counted(records, 'record')}.", as_json=as_json)

@@ -1,0 +1,1 @@
+"""What every route shares: the server's state, address prefixes, replies and problem documents."""

@@ -1,0 +1,37 @@
+from fastapi import APIRouter, Request, Response
+
+from api.http.server import READ, server_of
+from core import __version__
+from core.query.tree import EVERYTHING
+from core.search.filters import Scope
+from core.search.finder import find_rows
+from core.search.paging import Order
+from core.storage import sql
+
+router = APIRouter(include_in_schema=False)
+
+
+@router.api_route("/healthz", methods=READ)
+async def alive() -> Response:
+    return Response(b'{"status":"ok"}', media_type="application/json")
+
+
+@router.api_route("/readyz", methods=READ)
+async def ready(request: Request) -> Response:
+    """Otherwise 503, with a problem document that names what is down."""
+    server = server_of(request)
+    site, catalog = server.site, server.snapshot.current.default
+    async with site.database.transaction() as db:
+        await sql.execute(db, "SELECT 1")
+    await find_rows(site.engine, [(EVERYTHING, Order.TITLE)], Scope(catalog.collections, site.clock()), size=1)
+    return Response(b'{"status":"ready"}', media_type="application/json")
+
+
+@router.api_route("/healthcheck.html", methods=READ)
+async def alive_for_palace() -> Response:
+    return Response(media_type="text/html")
+
+
+@router.api_route("/version.json", methods=READ)
+async def version() -> dict[str, str]:
+    return {"version": __version__}

@@ -1,0 +1,56 @@
+"""What one API process keeps, and a request's view of it."""
+
+import re
+from dataclasses import dataclass
+
+from fastapi import Request
+
+from api.http.prefixes import Prefix
+from core.browsing.cache import FeedCache
+from core.browsing.snapshot import LiveSnapshot
+from core.browsing.view import View
+from core.errors import InvalidInput
+from core.feeds.addresses import Addresses
+from core.query.tree import EVERYTHING, Node
+from core.site import Site
+
+READ = ["GET", "HEAD"]
+"""FastAPI does not answer HEAD by itself, and reading apps send it."""
+
+_HOST = re.compile(r"(?:[A-Za-z0-9._-]{1,253}|\[[0-9A-Fa-f:.]{2,45}\])(?::[0-9]{1,5})?")
+
+
+@dataclass(frozen=True, slots=True)
+class Server:
+    site: Site
+    snapshot: LiveSnapshot
+    feeds: FeedCache
+
+
+def server_of(request: Request) -> Server:
+    server: Server = request.app.state.server
+    return server
+
+
+def prefix_of(request: Request) -> Prefix:
+    prefix: Prefix = request.scope["stacklane.prefix"]
+    return prefix
+
+
+def site_address(request: Request) -> str:
+    if public := server_of(request).site.settings.public_url:
+        return public.rstrip("/")
+    host = request.headers.get("host") or "{}:{}".format(*request.scope["server"])
+    if not _HOST.fullmatch(host):
+        raise InvalidInput("The Host header is not a host name.")
+    return f"{request.scope['scheme']}://{host}"
+
+
+def view_of(request: Request, *, library: str | None = None, limit: Node = EVERYTHING) -> View:
+    server, prefix, root = server_of(request), prefix_of(request), site_address(request)
+    catalog = server.snapshot.current.catalog(library or prefix.library)
+    base = f"{root}/{catalog.library.short_name}"
+    # The address that someone pasted into an app is kept as it was, since apps tie credentials to it.
+    opds = f"{root if prefix.opds and not prefix.library else base}{prefix.opds}"
+    site = server.site
+    return View(site.engine, site.settings, catalog, Addresses(root, base, opds), site.clock(), limit)

@@ -1,0 +1,110 @@
+"""Browsing: lanes, search and crawlable feeds."""
+
+from dataclasses import replace
+
+import orjson
+from fastapi import APIRouter, Request, Response
+from fastapi.responses import RedirectResponse
+
+from api.http.replies import document_reply
+from api.http.server import READ, prefix_of, server_of
+from api.opds.replies import app_view, reply, wants_opds2
+from core.browsing import lanes
+from core.browsing.authentication import authentication_document
+from core.browsing.cache import CachedFeed
+from core.browsing.choices import given
+from core.browsing.search import search_feed
+from core.browsing.view import View, lane_path
+from core.feeds import atom
+from core.feeds.addresses import segment
+from core.feeds.model import AUTHENTICATION_TYPE, Feed
+from core.lanes.tree import Branch
+from core.libraries.collections import UnknownCollection
+from core.query.fields import BadValue
+from core.query.tree import Match
+
+router = APIRouter(include_in_schema=False)
+
+_SELDOM_CHANGES = "public, max-age=600"
+
+
+def _lane(request: Request, view: View) -> Branch:
+    return view.catalog.lanes.shown(request.path_params.get("lane"))
+
+
+@router.api_route("/", methods=READ)
+async def start(request: Request) -> Response:
+    if prefix_of(request).opds:
+        return await groups(request)
+    return RedirectResponse(app_view(request).addresses.route("groups/"), 302)
+
+
+@router.api_route("/feed", methods=READ)
+@router.api_route("/feed/{lane:text}", methods=READ)
+async def page(request: Request) -> Response:
+    return await reply(request, lambda view: lanes.lane_page(view, _lane(request, view), request.query_params))
+
+
+@router.api_route("/groups", methods=READ)
+@router.api_route("/groups/{lane:text}", methods=READ)
+async def groups(request: Request) -> Response:
+    return await reply(request, lambda view: lanes.lane_groups(view, _lane(request, view), request.query_params))
+
+
+@router.api_route("/search", methods=READ)
+@router.api_route("/search/{lane:text}", methods=READ)
+async def search(request: Request) -> Response:
+    """Without `q`, or its OPDS 2 name `query`, the OpenSearch description."""
+    asked = request.query_params
+    if "q" in asked or "query" in asked:
+        parameters = {**asked, "q": given(asked, "q") or given(asked, "query") or ""}
+        return await reply(request, lambda view: search_feed(view, _lane(request, view), parameters))
+    view = app_view(request)
+    lane = _lane(request, view)
+    template = view.addresses.route(lane_path("search", lane)) + "?q={searchTerms}"
+    description = CachedFeed(atom.write_search_description(lane.name, template), atom.DESCRIPTION_TYPE)
+    return document_reply(request, description, _SELDOM_CHANGES)
+
+
+@router.api_route("/navigation", methods=READ)
+@router.api_route("/navigation/{lane:text}", methods=READ)
+async def navigation(request: Request) -> Response:
+    return await reply(request, lambda view: lanes.lane_navigation(view, _lane(request, view), request.query_params))
+
+
+@router.api_route("/crawlable", methods=READ)
+async def crawlable(request: Request) -> Response:
+    return await reply(
+        request, lambda view: lanes.crawlable(view, view.catalog.library.name, "crawlable", request.query_params)
+    )
+
+
+@router.api_route("/collections/{name:text}/crawlable", methods=READ)
+async def crawlable_collection(request: Request, name: str) -> Response:
+    """With no library in the address, it is drawn for the first library that shows the collection."""
+    snapshot = server_of(request).snapshot.current
+    try:
+        collection = snapshot.names.find("collection", name)
+    except BadValue as error:
+        raise UnknownCollection(name) from error
+    named = prefix_of(request).library
+    catalogs = [snapshot.catalog(named)] if named else [snapshot.default, *snapshot.catalogs.values()]
+    showing = next((catalog for catalog in catalogs if collection in catalog.collections), None)
+    if showing is None:
+        raise UnknownCollection(name)
+    if showing is not catalogs[0]:
+        request.scope["stacklane.prefix"] = replace(prefix_of(request), library=showing.library.short_name)
+
+    async def draw(view: View) -> Feed:
+        path, only = f"collections/{segment(name)}/crawlable", Match("collection", (collection,))
+        return await lanes.crawlable(
+            view, snapshot.names.name("collection", collection), path, request.query_params, only
+        )
+
+    return await reply(request, draw)
+
+
+@router.api_route("/authentication_document", methods=READ)
+async def authentication(request: Request) -> Response:
+    document = authentication_document(app_view(request), opds2=wants_opds2(request))
+    return document_reply(request, CachedFeed(orjson.dumps(document), AUTHENTICATION_TYPE), _SELDOM_CHANGES)

@@ -1,0 +1,95 @@
+"""A lane as a feed: paged, grouped by its sublanes, or as a list of them. An empty lane is never listed."""
+
+from collections.abc import Mapping
+from functools import partial
+
+from core.browsing.choices import ENTRY_POINTS, read_choices
+from core.browsing.pages import paged_feed
+from core.browsing.view import View, lane_path
+from core.feeds.card import Card
+from core.feeds.model import CRAWLABLE, Feed, Group, Leads, Link, Subsection
+from core.lanes.tree import Branch
+from core.query.tree import EVERYTHING, Node
+from core.search.finder import count_each, find_rows
+from core.search.paging import Order
+
+ROW_LENGTH = 15
+_SPARES = 5
+_CRAWL_SIZE = 100
+
+
+async def lane_page(view: View, lane: Branch, parameters: Mapping[str, str]) -> Feed:
+    choices = read_choices(view, parameters, order=Order(lane.query.sort or Order.AUTHOR))
+    return await paged_feed(view, lane.name, lane_path("feed", lane), lane.query.root, choices, lane)
+
+
+async def lane_groups(view: View, lane: Branch, parameters: Mapping[str, str]) -> Feed:
+    """A row for each sublane, and a last one for the lane itself."""
+    if not lane.shown_children:
+        return await lane_page(view, lane, parameters)
+    choices = read_choices(view, parameters, order=Order.AUTHOR)
+    rows = [*lane.shown_children, lane]
+    queries = [
+        (view.within(row.query.root, choices.narrowing), Order(row.query.sort) if row.query.sort else None)
+        for row in rows
+    ]
+    pages = await find_rows(view.engine, queries, view.scope, size=ROW_LENGTH + _SPARES)
+
+    href = partial(view.addresses.route, lane_path("groups", lane))
+    feed = view.feed(lane.name, href(choices.parameters), lane)
+    feed.entry_point = ENTRY_POINTS[choices.entry_point].uri
+    feed.facets = [choices.entry_point_facets(href)]
+    feed.total = pages[-1].total
+    feed.links += _other_ways_in(view, lane)
+    shown: set[int] = set()
+    for row, page in zip(rows, pages, strict=True):
+        if page.cards:
+            # A lane with a sort of its own shows its true first works.
+            cards = page.cards[:ROW_LENGTH] if row.query.sort else _fresh_first(page.cards, shown)
+            shown.update(card.id for card in cards)
+            route = "groups" if row is not lane and row.shown_children else "feed"
+            more = view.addresses.route(lane_path(route, row), choices.parameters)
+            title = _all_of(lane) if row is lane else row.name
+            feed.groups.append(Group(title, more, page.total, view.entries(cards, choices.media)))
+    return feed
+
+
+async def lane_navigation(view: View, lane: Branch, parameters: Mapping[str, str]) -> Feed:
+    choices = read_choices(view, parameters, order=Order.AUTHOR)
+    rows = [*lane.shown_children, lane]
+    sizes = await count_each(view.engine, [view.within(r.query.root, choices.narrowing) for r in rows], view.scope)
+    feed = view.feed(lane.name, view.addresses.route(lane_path("navigation", lane), choices.parameters), lane)
+    feed.subsections = []
+    for row, size in zip(rows, sizes, strict=True):
+        deeper = row is not lane and row.shown_children
+        route, leads = ("navigation", Leads.TO_NAVIGATION) if deeper else ("feed", Leads.TO_BOOKS)
+        if size:
+            href = view.addresses.route(lane_path(route, row), choices.parameters)
+            feed.subsections.append(Subsection(_all_of(lane) if row is lane else row.name, href, leads, size))
+    return feed
+
+
+async def crawlable(view: View, title: str, path: str, parameters: Mapping[str, str], node: Node = EVERYTHING) -> Feed:
+    """For harvesters: everything, the latest change first."""
+    choices = read_choices(view, parameters, order=Order.LAST_UPDATE, size=_CRAWL_SIZE)
+    feed = await paged_feed(view, title, path, node, choices)
+    feed.facets = []
+    return feed
+
+
+def _all_of(lane: Branch) -> str:
+    """Apps key rows by title, so this one must differ from every sublane's."""
+    title = f"All {lane.name}" if lane.id else "All books"
+    while any(child.name == title for child in lane.children):
+        title += " (everything)"
+    return title
+
+
+def _fresh_first(cards: list[Card], shown: set[int]) -> list[Card]:
+    return sorted(cards, key=lambda card: card.id in shown)[:ROW_LENGTH]
+
+
+def _other_ways_in(view: View, lane: Branch) -> list[Link]:
+    route = view.addresses.route
+    links = [Link("related", route(lane_path("navigation", lane)), Leads.TO_NAVIGATION, "Browse by lane")]
+    return links if lane.id else [*links, Link(CRAWLABLE, route("crawlable"), title="Everything")]

@@ -1,0 +1,84 @@
+"""Libraries, lanes and names, held in each process so that a feed needs no SQL."""
+
+from collections import defaultdict
+from collections.abc import Callable
+from dataclasses import dataclass
+
+from sqlmodel import col, select
+
+from core.errors import Unavailable
+from core.lanes.tables import Lane
+from core.lanes.tree import LaneTree
+from core.libraries.libraries import LibraryNotFound, list_libraries
+from core.libraries.names import load_names
+from core.libraries.tables import Library, LibraryCollection
+from core.query.fields import Names
+from core.storage.database import Database, Session
+
+SNAPSHOT_CHANNEL = "stacklane_snapshot"
+
+_CHECK_SECONDS = 60
+
+
+@dataclass(frozen=True, slots=True)
+class Catalog:
+    """What one library shows."""
+
+    library: Library
+    collections: tuple[int, ...]
+    lanes: LaneTree
+    names: Names
+
+
+@dataclass(frozen=True, slots=True)
+class Snapshot:
+    catalogs: dict[str, Catalog]
+    default: Catalog
+    names: Names
+
+    def catalog(self, short_name: str | None) -> Catalog:
+        if short_name is None:
+            return self.default
+        if found := self.catalogs.get(short_name.lower()):
+            return found
+        raise LibraryNotFound(short_name)
+
+
+async def load_snapshot(db: Session) -> Snapshot:
+    libraries, names = await list_libraries(db), await load_names(db)
+    lanes: defaultdict[int, list[Lane]] = defaultdict(list)
+    for lane in await db.exec(select(Lane)):
+        lanes[lane.library_id].append(lane)
+    shared: defaultdict[int, list[int]] = defaultdict(list)
+    for link in await db.exec(select(LibraryCollection).order_by(col(LibraryCollection.collection_id))):
+        shared[link.library_id].append(link.collection_id)
+    catalogs = {
+        each.short_name: Catalog(each, tuple(shared[each.id]), LaneTree(each.name, lanes[each.id]), names)
+        for each in libraries
+    }
+    return Snapshot(catalogs, next(c for c in catalogs.values() if c.library.is_default), names)
+
+
+class LiveSnapshot:
+    """The newest snapshot that could be loaded. It outlasts an outage of PostgreSQL."""
+
+    def __init__(self, database: Database, on_change: Callable[[], None]) -> None:
+        self._database = database
+        self._on_change = on_change
+        self._current: Snapshot | None = None
+
+    @property
+    def current(self) -> Snapshot:
+        if self._current is None:
+            raise Unavailable("The server is still starting. Try again in a moment.")
+        return self._current
+
+    async def reload(self) -> None:
+        async with self._database.transaction() as db:
+            self._current = await load_snapshot(db)
+        self._on_change()
+
+    async def follow(self) -> None:
+        async for changed in self._database.notifications(SNAPSHOT_CHANNEL, at_least_every=_CHECK_SECONDS):
+            if changed:
+                await self.reload()

@@ -1,0 +1,1 @@
+"""Sources, identifiers, editions, contributors, resources and works."""

@@ -1,0 +1,82 @@
+from collections.abc import Iterable
+from dataclasses import dataclass
+from datetime import datetime
+
+from sqlmodel import func, select
+
+from core.catalog.scores import ceiling_above
+from core.catalog.tables import DEFAULT_TRUST, STAFF, STAFF_TRUST, DataSource
+from core.catalog.works import begin_cataloguing, refresh_works
+from core.cataloguing.terms import Quantity
+from core.errors import InvalidInput, NotFound
+from core.storage import sql
+from core.storage.database import Session
+
+
+class UnknownSource(NotFound):
+    code = "unrecognized-data-source"
+
+    def __init__(self, name: str) -> None:
+        super().__init__(f"There is no source called “{name}”. `stacklane source list` shows them.")
+
+
+@dataclass(frozen=True, slots=True)
+class SourceSummary:
+    name: str
+    trust: int
+    records: int
+
+
+async def find_source(db: Session, name: str) -> DataSource | None:
+    return (await db.exec(select(DataSource).where(func.lower(DataSource.name) == func.lower(name)))).first()
+
+
+async def get_source(db: Session, name: str) -> DataSource:
+    if source := await find_source(db, name):
+        return source
+    raise UnknownSource(name)
+
+
+async def ensure_sources(db: Session, names: Iterable[str]) -> dict[str, DataSource]:
+    """Names that differ only in case are one source. The caller has begun cataloguing."""
+    sources = {}
+    for name in sorted(set(names)):
+        source = await find_source(db, name)
+        if source is None:
+            is_staff = name.lower() == STAFF.lower()
+            source = DataSource(name=STAFF if is_staff else name, trust=STAFF_TRUST if is_staff else DEFAULT_TRUST)
+            db.add(source)
+            await db.flush()
+        sources[name] = source
+    return sources
+
+
+async def list_sources(db: Session) -> list[SourceSummary]:
+    statement = """
+        SELECT name, trust, (SELECT count(*) FROM edition WHERE data_source_id = s.id)
+        FROM data_source s ORDER BY lower(name)
+    """
+    return [SourceSummary(*row) for row in await sql.rows(db, statement)]
+
+
+async def set_trust(db: Session, name: str, trust: int, *, now: datetime) -> None:
+    """Where sources disagree, patrons see what the most trusted one says."""
+    await begin_cataloguing(db, bulk=True)
+    source = await get_source(db, name)
+    if source.name == STAFF or not 0 <= trust < STAFF_TRUST:
+        raise InvalidInput(f"Trust runs from 0 to {STAFF_TRUST - 1}. Staff are always trusted most.")
+    source.trust = trust
+    described = await sql.column(db, "SELECT identifier_id FROM edition WHERE data_source_id = %s", [source.id])
+    await refresh_works(db, described, now=now)
+
+
+async def make_room_for_popularity(db: Session, source: DataSource, figure: float) -> list[int]:
+    """Widen the source's scale if need be. Returns the identifiers whose popularity that changes."""
+    if figure <= source.popularity_ceiling:
+        return []
+    source.popularity_ceiling = ceiling_above(figure)
+    statement = """
+        SELECT e.identifier_id FROM edition e JOIN measurement m ON m.edition_id = e.id
+        WHERE e.data_source_id = %s AND m.quantity = %s
+    """
+    return await sql.column(db, statement, [source.id, Quantity.POPULARITY.value])

@@ -1,0 +1,227 @@
+"""Each source's opinion hangs on its Edition, so deleting the Edition takes back all that the source said."""
+
+from datetime import datetime
+from typing import Any
+from uuid import UUID
+
+import sqlalchemy as sa
+from sqlmodel import Field
+
+from core.cataloguing.roles import Role
+from core.cataloguing.terms import Audience, BookFormat, Medium
+from core.storage import columns as c
+
+STAFF = "Library staff"
+STAFF_TRUST = 100
+DEFAULT_TRUST = 50
+
+
+class DataSource(c.Table, table=True):
+    """Who says so: a vendor, a catalog, an authority file, the staff."""
+
+    __tablename__ = "data_source"
+    __table_args__ = (
+        c.unique_ignoring_case("data_source", "name"),
+        c.check("name", "name <> ''"),
+        c.check("trust", f"trust BETWEEN 0 AND {STAFF_TRUST}"),
+    )
+
+    id: int = c.primary_key()
+    name: str
+    trust: int = DEFAULT_TRUST
+    popularity_ceiling: float = 1
+    """The power of ten above the source's largest popularity figure. It makes the figures comparable."""
+
+
+class Identifier(c.Table, table=True):
+    __tablename__ = "identifier"
+    __table_args__ = (sa.UniqueConstraint("value", "type"), c.check("value", "type <> '' AND value <> ''"))
+
+    id: int = c.primary_key()
+    type: str
+    value: str
+
+
+class Edition(c.Table, table=True):
+    """One source's description of one identifier."""
+
+    __tablename__ = "edition"
+    __table_args__ = (sa.UniqueConstraint("identifier_id", "data_source_id"),)
+
+    id: int = c.primary_key()
+    data_source_id: int = c.reference("data_source", "RESTRICT")
+    identifier_id: int = c.reference("identifier", "RESTRICT", index=False)
+    title: str | None = None
+    subtitle: str | None = None
+    sort_title: str | None = None
+    variant_titles: list[str] = c.texts()
+    series: str | None = None
+    series_position: float | None = None
+    language: str | None = None
+    publisher: str | None = None
+    imprint: str | None = None
+    medium: Medium | None = c.choice(Medium, optional=True)
+    format: BookFormat | None = c.choice(BookFormat, optional=True)
+    features: list[str] = c.texts()
+    issued: str | None = None
+    published: str | None = None
+    pages: int | None = None
+    duration: float | None = None
+    marc: bytes | None = None
+    cleared: list[str] = c.texts()
+    """Fields that staff have emptied, so that no source fills them."""
+    likeness: str | None = None
+    """What tells this book from others (`core.catalog.likeness`), as JSON."""
+    match_key: int | None = c.big_integer(optional=True, index=True)
+    fingerprint: bytes
+    """Of the value last applied, so that applying it again costs one comparison."""
+    updated_at: datetime
+
+
+class Equivalency(c.Table, table=True):
+    """An edition's claim that another identifier is the same book or, with a negative strength, is not."""
+
+    __tablename__ = "equivalency"
+    __table_args__ = (c.check("strength", "strength BETWEEN -1 AND 1"),)
+
+    edition_id: int = c.reference("edition", "CASCADE", key=True, index=False)
+    identifier_id: int = c.reference("identifier", "RESTRICT", key=True)
+    strength: float
+
+
+class Recommendation(c.Table, table=True):
+    __tablename__ = "recommendation"
+
+    edition_id: int = c.reference("edition", "CASCADE", key=True, index=False)
+    identifier_id: int = c.reference("identifier", "RESTRICT", key=True)
+    position: int
+
+
+class Contributor(c.Table, table=True):
+    __tablename__ = "contributor"
+    __table_args__ = (c.check("merged", "merged_into_id <> id"),)
+
+    id: int = c.primary_key()
+    name_key: str = Field(index=True)
+    display_name: str
+    sort_name: str
+    family_name: str | None = None
+    dates: str | None = None
+    lc: str | None = None
+    viaf: str | None = None
+    wikipedia_name: str | None = None
+    biography: str | None = None
+    established: bool = Field(default=False, sa_column_kwargs={"server_default": "false"})
+    """Staff have settled this form of the name, and it is shown in place of each source's spelling."""
+    merged_into_id: int | None = c.reference("contributor", "SET NULL", optional=True)
+
+
+class ContributorAlias(c.Table, table=True):
+    __tablename__ = "contributor_alias"
+
+    contributor_id: int = c.reference("contributor", "CASCADE", key=True, index=False)
+    data_source_id: int = c.reference("data_source", "CASCADE", key=True)
+    name: str = Field(primary_key=True)
+
+
+class Contribution(c.Table, table=True):
+    """A contributor's role on an edition, with the name as that source spells it."""
+
+    __tablename__ = "contribution"
+
+    edition_id: int = c.reference("edition", "CASCADE", key=True, index=False)
+    position: int = Field(primary_key=True)
+    contributor_id: int = c.reference("contributor", "RESTRICT")
+    role: Role = c.choice(Role)
+    display_name: str
+    sort_name: str
+    dates: str | None = None
+
+
+class Measurement(c.Table, table=True):
+    __tablename__ = "measurement"
+
+    edition_id: int = c.reference("edition", "CASCADE", key=True, index=False)
+    quantity: str = Field(primary_key=True)
+    value: float
+    taken_at: datetime
+
+
+class Resource(c.Table, table=True):
+    """Something at a URL, a text, or a file that was handed to us."""
+
+    __tablename__ = "resource"
+
+    id: UUID = Field(primary_key=True)
+    """A hash of the URL or the content, so that an import knows it without asking."""
+    url: str | None = None
+    content: str | None = None
+
+
+class Representation(c.Table, table=True):
+    """Our copy of a resource."""
+
+    __tablename__ = "representation"
+
+    id: int = c.primary_key()
+    resource_id: UUID = c.reference("resource", "CASCADE", index=False)
+    media_type: str | None = None
+    digest: str | None = None
+    """Its key in the file store."""
+    size: int | None = c.big_integer(optional=True)
+    fetched_at: datetime
+
+    __table_args__ = (sa.UniqueConstraint("resource_id"),)
+
+
+class Hyperlink(c.Table, table=True):
+    __tablename__ = "hyperlink"
+
+    edition_id: int = c.reference("edition", "CASCADE", key=True, index=False)
+    position: int = Field(primary_key=True)
+    rel: str
+    resource_id: UUID = c.reference("resource", "RESTRICT")
+    media_type: str | None = None
+    rights_uri: str | None = None
+
+
+class Work(c.Table, table=True):
+    """The book in general. Triggers raise its version and queue it for the index at every change.
+
+    A row is never deleted. One that was merged away or lost its editions has no presentation,
+    and stays so that its address redirects and its version never runs backwards.
+    """
+
+    __tablename__ = "work"
+    __table_args__ = (
+        sa.UniqueConstraint("identifier_id"),
+        sa.Index("work_merged_into_id_index", "merged_into_id", postgresql_where=sa.text("merged_into_id IS NOT NULL")),
+        c.check("scores", "popularity BETWEEN 0 AND 1 AND quality BETWEEN 0 AND 1"),
+        c.check("ages", "youngest_age <= oldest_age"),
+        c.check("merged", "merged_into_id IS NULL OR (merged_into_id <> id AND presentation IS NULL)"),
+    )
+
+    id: int = c.primary_key()
+    identifier_id: int = c.reference("identifier", "RESTRICT", index=False)
+    """Its first identifier, whose URN is the id of its entry for good."""
+    merged_into_id: int | None = c.reference("work", "RESTRICT", optional=True, index=False)
+    version: int = c.big_integer(default=1)
+    presentation: dict[str, Any] | None = c.document(optional=True)
+    """A `PresentationEdition`."""
+    fiction: bool | None = None
+    audience: Audience | None = c.choice(Audience, optional=True)
+    youngest_age: int | None = None
+    oldest_age: int | None = None
+    popularity: float = 0
+    quality: float = 0
+    fingerprint: bytes | None = None
+    updated_at: datetime
+
+
+class WorkIdentifier(c.Table, table=True):
+    """The work that a described identifier belongs to. Editions, pools and copies follow it through merges."""
+
+    __tablename__ = "work_identifier"
+
+    identifier_id: int = c.reference("identifier", "CASCADE", key=True, index=False)
+    work_id: int = c.reference("work", "RESTRICT")

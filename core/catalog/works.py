@@ -1,0 +1,159 @@
+"""Keeping the works in step with the editions. Whatever changes an opinion ends by calling `refresh_works`."""
+
+import hashlib
+from collections.abc import Iterable
+from datetime import datetime
+from typing import NamedTuple
+
+import msgspec
+
+from core.catalog import scores
+from core.catalog.grouping import group
+from core.catalog.neighbourhood import Neighbourhood, load_neighbourhood
+from core.catalog.opinions import Opinion, load_opinions
+from core.catalog.presentation import PresentationEdition, by_trust, present
+from core.classification.genres import GENRES
+from core.classification.rules import interpret
+from core.classification.vote import Ballot, Verdict, decide
+from core.storage import sql
+from core.storage.database import Session
+
+_CHUNK = 2000
+_COLUMNS = (
+    "id, identifier_id, merged_into_id, presentation, fiction, audience, youngest_age, oldest_age, "
+    "popularity, quality, fingerprint, updated_at"
+)
+
+
+class _Stored(NamedTuple):
+    identifier_id: int
+    merged_into_id: int | None
+    fingerprint: bytes | None
+
+
+async def begin_cataloguing(db: Session, *, bulk: bool = False) -> None:
+    """Take the turn to change the catalog, until the transaction ends.
+
+    One record can join any two works, so writers take turns a batch at a time. Readers and loans do not wait.
+    Bulk work goes behind edits and loans in the index queue.
+    """
+    await sql.lock(db, sql.Lock.CATALOG)
+    await sql.prefer_indexes(db)
+    if bulk:
+        await sql.execute(db, "SET LOCAL stacklane.bulk = on")
+
+
+async def add_genres(db: Session) -> None:
+    missing = GENRES.keys() - await sql.column(db, "SELECT name FROM genre")
+    await sql.insert_missing(db, "genre", "name", [(name,) for name in sorted(missing)])
+
+
+async def refresh_works(db: Session, identifier_ids: Iterable[int], *, now: datetime) -> set[int]:
+    """Regroup and present the works of these identifiers. Returns those that share a number with another title."""
+    pending = sorted(set(identifier_ids))
+    doubtful: set[int] = set()
+    for start in range(0, len(pending), _CHUNK):
+        near = await load_neighbourhood(db, pending[start : start + _CHUNK])
+        grouping = group(near.described, near.claims)
+        doubtful |= grouping.doubtful
+        await _store(db, near, grouping.books, now)
+    return doubtful
+
+
+def ballots(opinions: Iterable[Opinion]) -> dict[tuple[str, str, str], Ballot]:
+    """By source, scheme and subject: a source votes once for a subject, however many editions it has."""
+    cast: dict[tuple[str, str, str], Ballot] = {}
+    for opinion in opinions:
+        by_staff = opinion.by_staff
+        for scheme, identifier, name, weight in opinion.subjects:
+            ballot = Ballot(interpret(scheme, identifier, name), weight, by_staff)
+            cast.setdefault((opinion.source, scheme, identifier), ballot)
+    return cast
+
+
+async def _store(db: Session, near: Neighbourhood, books: list[list[int]], now: datetime) -> None:
+    stored = await _lock_works(db, near)
+    works = await _assign_works(db, books, near, stored)
+    opinions = await load_opinions(db, near.described)
+    genre_ids = await sql.mapping(db, "SELECT name, id FROM genre")
+
+    added: list[sql.Row] = []
+    changed: list[sql.Row] = []
+    genres: list[sql.Row] = []
+    for work_id, members in works.items():
+        old = stored.get(work_id)
+        values, verdict = _describe(by_trust(opinion for member in members for opinion in opinions[member]))
+        if old is None or old.fingerprint != values[-1]:
+            (changed if old else added).append((work_id, old.identifier_id if old else members[0], None, *values, now))
+            genres += [(work_id, genre_ids[name], n, share) for n, (name, share) in enumerate(verdict.genres)]
+
+    work_of = {member: work_id for work_id, members in works.items() for member in members}
+    heirs = {old: work_of[member] for member, old in sorted(near.work_of.items()) if member in work_of}
+    for work_id in stored.keys() - works.keys():
+        old = stored[work_id]
+        heir = work_of.get(old.identifier_id) or heirs.get(work_id) or heirs.get(old.merged_into_id or 0)
+        if old.fingerprint or heir != old.merged_into_id:
+            changed.append((work_id, old.identifier_id, heir, None, None, None, None, None, 0, 0, None, now))
+
+    await sql.copy(db, "work", _COLUMNS, added)
+    await sql.update(db, "work", _COLUMNS, changed)
+    await sql.delete(db, "work_genre", "work_id", (row[0] for row in changed))
+    await sql.copy(db, "work_genre", "work_id, genre_id, position, affinity", genres)
+    await sql.delete(db, "work_identifier", "identifier_id", (i for i, _ in near.work_of.items() - work_of.items()))
+    await sql.copy(db, "work_identifier", "identifier_id, work_id", sorted(work_of.items() - near.work_of.items()))
+
+
+async def _lock_works(db: Session, near: Neighbourhood) -> dict[int, _Stored]:
+    found = await sql.rows(
+        db,
+        """SELECT id, identifier_id, merged_into_id, fingerprint FROM work
+           WHERE id = ANY(%s::bigint[]) OR identifier_id = ANY(%s::bigint[]) ORDER BY id FOR NO KEY UPDATE""",
+        [sql.ids(set(near.work_of.values())), sql.ids(near.identifiers)],
+    )
+    return {row[0]: _Stored._make(row[1:]) for row in found}
+
+
+async def _assign_works(
+    db: Session, books: list[list[int]], near: Neighbourhood, stored: dict[int, _Stored]
+) -> dict[int, list[int]]:
+    """A book keeps the oldest work that it can claim, so that the id of its entry lasts."""
+    founded = {work.identifier_id: work_id for work_id, work in stored.items()}
+    placed = {member for members in books for member in members}
+    # A work goes with its first identifier. If no source describes that any more, it stays with the others.
+    adrift = {work_id for work_id, work in stored.items() if work.identifier_id not in placed}
+    works: dict[int, list[int]] = {}
+    new: list[list[int]] = []
+    for members in books:
+        claims = [founded[m] for m in members if m in founded] + [
+            w for m in members if (w := near.work_of.get(m)) in adrift
+        ]
+        if claims:
+            # One that is in use comes before one that was merged away.
+            work_id = min(claims, key=lambda claim: (stored[claim].fingerprint is None, claim))
+            adrift.discard(work_id)
+            works[work_id] = members
+        else:
+            new.append(members)
+    return works | dict(zip(await sql.new_ids(db, "work", len(new)), new, strict=True))
+
+
+def _describe(ranked: list[Opinion]) -> tuple[tuple[object, ...], Verdict]:
+    """The columns from `presentation` to `fingerprint`, and the vote."""
+    edition = present(ranked)
+    verdict = classify(ranked, edition)
+    popularity = scores.popularity(ranked)
+    values = (
+        msgspec.json.encode(edition).decode(),
+        verdict.fiction,
+        verdict.audience.value,
+        *(verdict.target_age or (None, None)),
+        popularity,
+        scores.quality(ranked, edition, popularity),
+    )
+    fingerprint = hashlib.blake2b(msgspec.msgpack.encode((values, verdict.genres)), digest_size=16).digest()
+    return (*values, fingerprint), verdict
+
+
+def classify(ranked: list[Opinion], edition: PresentationEdition) -> Verdict:
+    title = f"{edition.title} {edition.subtitle}" if edition.subtitle else edition.title
+    return decide(ballots(ranked).values(), title=title, publisher=edition.imprint or edition.publisher)

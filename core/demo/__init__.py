@@ -1,0 +1,1 @@
+"""A collection of public-domain classics to look around in."""

@@ -1,0 +1,1 @@
+"""The neutral feed model, and its Atom and OPDS 2 writers. No I/O."""

@@ -1,0 +1,115 @@
+"""A catalog card: all that a feed or page shows of a work. It is stored in the index, so feeds need no SQL.
+
+Cards are encoded by position. Add fields at the end, with a default: an index built by the release before
+is still being read while its successor fills.
+"""
+
+import binascii
+
+import msgspec
+
+
+class _Part(msgspec.Struct, array_like=True, gc=False):
+    pass
+
+
+class Person(_Part):
+    name: str
+    sort_name: str
+    role: str
+
+
+class Picture(_Part):
+    url: str | None
+    digest: str | None
+    """Of our own copy, if we have one."""
+    media_type: str | None
+
+
+class Format(_Part):
+    mechanism_id: int
+    content_type: str
+    drm_scheme: str | None
+    open_rights: str | None
+    """The rights statement that makes it free for anyone, if there is one."""
+    open_url: str | None
+    """Where an open-access copy is, unless we serve it ourselves."""
+
+
+class Offer(_Part):
+    """What one collection has of the work under one identifier."""
+
+    collection_id: int
+    path: str
+    """The identifier as it stands in addresses: `ISBN/9780306406157`."""
+    medium: str
+    source: str
+    added: str
+    pool_id: int | None
+    """None where there is no digital copy."""
+    metered: bool
+    owned: int
+    available: int
+    waiting: int
+    formats: list[Format]
+
+    @property
+    def is_open(self) -> bool:
+        return any(each.open_rights for each in self.formats)
+
+    @property
+    def is_available(self) -> bool:
+        return self.pool_id is not None and (not self.metered or self.available > 0)
+
+
+class Card(_Part):
+    id: int
+    urn: str
+    path: str
+    updated: str
+    title: str
+    sort_title: str
+    subtitle: str | None
+    authors: list[Person]
+    contributors: list[Person]
+    series: str | None
+    series_position: float | None
+    language: str | None
+    publisher: str | None
+    imprint: str | None
+    published: str | None
+    pages: int | None
+    duration: float | None
+    summary: str | None
+    """Sanitised HTML."""
+    fiction: bool | None
+    audience: str
+    ages: tuple[int, int] | None
+    genres: list[str]
+    subjects: list[str]
+    identifiers: list[tuple[str, str]]
+    cover: Picture | None
+    thumbnail: Picture | None
+    page: str | None
+    offers: list[Offer]
+    """The best first."""
+    recommendations: list[str] = []
+    """URNs."""
+
+    @property
+    def position_in_series(self) -> float | int | None:
+        position = self.series_position
+        return int(position) if position is not None and position.is_integer() else position
+
+
+_encode = msgspec.msgpack.Encoder().encode
+_decode = msgspec.msgpack.Decoder(Card).decode
+
+
+def pack(card: Card) -> str:
+    return binascii.b2a_base64(_encode(card), newline=False).decode()
+
+
+def unpack(packed: str) -> Card:
+    # OpenSearch returns base64 without its padding.
+    return _decode(binascii.a2b_base64(packed + "=="))

@@ -1,0 +1,1 @@
+"""Lanes: named, ordered, nested saved queries."""

@@ -1,0 +1,1 @@
+"""The libraries on a server, and the collections that each may show."""

@@ -1,0 +1,63 @@
+"""Finding and listing collections."""
+
+from dataclasses import dataclass
+
+from sqlmodel import func, select
+
+from core.cataloguing.text import clean
+from core.errors import NotFound
+from core.libraries.libraries import checked_name, get_library, share_collection
+from core.licensing.tables import Collection
+from core.storage import sql
+from core.storage.database import Session
+
+
+class UnknownCollection(NotFound):
+    code = "unknown-collection"
+    title = "Collection not found"
+
+    def __init__(self, name: str) -> None:
+        super().__init__(f"There is no collection called “{name[:200]}”.")
+
+
+@dataclass(frozen=True, slots=True)
+class CollectionSummary:
+    id: int
+    name: str
+    records: int
+    libraries: list[str]
+
+
+async def find_collection(db: Session, name: str) -> Collection | None:
+    named = func.lower(Collection.name) == func.lower(clean(name) or "")
+    return (await db.exec(select(Collection).where(named))).first()
+
+
+async def get_collection(db: Session, name: str) -> Collection:
+    if collection := await find_collection(db, name):
+        return collection
+    raise UnknownCollection(name)
+
+
+async def ensure_collection(db: Session, name: str, *, library: str | None = None) -> Collection:
+    """It is shown in the library named. A new one, when none is named, is shown in the default library."""
+    await sql.lock(db, sql.Lock.LIBRARIES)
+    existing = await find_collection(db, name)
+    collection = existing or Collection(name=checked_name("collection", name))
+    db.add(collection)
+    await db.flush()
+    if library or not existing:
+        await share_collection(db, collection, await get_library(db, library))
+    return collection
+
+
+async def list_collections(db: Session, *, library: str | None = None) -> list[CollectionSummary]:
+    short_name = library and (await get_library(db, library)).short_name
+    statement = """
+        SELECT c.id, c.name, (SELECT count(*) FROM holding WHERE collection_id = c.id AND NOT withdrawn),
+            ARRAY(SELECT l.short_name FROM library l JOIN library_collection s ON s.library_id = l.id
+                  WHERE s.collection_id = c.id ORDER BY 1)
+        FROM collection c ORDER BY lower(c.name)
+    """
+    found = (CollectionSummary(*row) for row in await sql.rows(db, statement))
+    return [each for each in found if not short_name or short_name in each.libraries]

@@ -1,0 +1,27 @@
+import sqlalchemy as sa
+from sqlmodel import Field
+
+from core.storage import columns as c
+
+
+class Library(c.Table, table=True):
+    __tablename__ = "library"
+    __table_args__ = (
+        sa.Index("library_default_unique", "is_default", unique=True, postgresql_where=sa.text("is_default")),
+        c.check("short_name", "short_name ~ '^[a-z0-9][a-z0-9_-]*$'"),
+    )
+
+    id: int = c.primary_key()
+    short_name: str = Field(unique=True)
+    """The first part of its addresses."""
+    name: str
+    is_default: bool = False
+    digital_only: bool = False
+    """Reading apps are shown only the titles that they can open."""
+
+
+class LibraryCollection(c.Table, table=True):
+    __tablename__ = "library_collection"
+
+    library_id: int = c.reference("library", "CASCADE", key=True, index=False)
+    collection_id: int = c.reference("collection", "CASCADE", key=True)

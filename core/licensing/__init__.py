@@ -1,0 +1,1 @@
+"""Collections, and what each may lend or give away digitally."""

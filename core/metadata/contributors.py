@@ -1,0 +1,125 @@
+"""Finding the Contributor that a source means by a name."""
+
+import re
+from collections import defaultdict
+from collections.abc import Iterable, Sequence
+from dataclasses import dataclass
+from operator import attrgetter
+
+from core.cataloguing.names import name_key
+from core.metadata.values import ContributorData
+from core.storage import sql
+from core.storage.database import Session
+
+_COLUMNS = (
+    "id, name_key, display_name, sort_name, merged_into_id, family_name, dates, lc, viaf, wikipedia_name, biography"
+)
+_as_row = attrgetter(*_COLUMNS.split(", "))
+_DETAILS = ("family_name", "dates", "lc", "viaf", "wikipedia_name", "biography")
+_YEARS = re.compile(r"\D*?([0-9]+)?[^0-9-]*(?:-\D*([0-9]+)?)?")
+
+
+@dataclass(slots=True, eq=False)
+class _Person:
+    id: int
+    name_key: str
+    display_name: str | None
+    sort_name: str | None
+    merged_into_id: int | None = None
+    family_name: str | None = None
+    dates: str | None = None
+    lc: str | None = None
+    viaf: str | None = None
+    wikipedia_name: str | None = None
+    biography: str | None = None
+
+
+@dataclass(frozen=True, slots=True)
+class Resolved:
+    ids: list[int]
+    """One for each name given, in order."""
+    created: set[int]
+    changed: set[int]
+    """Known before, and now better described or found by more names."""
+
+
+async def resolve_contributors(db: Session, named: Sequence[tuple[int, ContributorData]]) -> Resolved:
+    """Each name comes with the id of its source. Those not known are added, and aliases are kept."""
+    keys = [name_key(data.display_name or "") for _, data in named]
+    namesakes: defaultdict[str, list[_Person]] = defaultdict(list)
+    statement = f"SELECT {_COLUMNS} FROM contributor WHERE name_key = ANY(%s) ORDER BY id"
+    for row in await sql.rows(db, statement, [list(set(keys))]):
+        namesakes[row[1]].append(_Person(*row))
+
+    people: list[_Person] = []
+    new: list[_Person] = []
+    improved: set[_Person] = set()
+    for key, (_, data) in zip(keys, named, strict=True):
+        person = _recognise(data, namesakes[key])
+        if person is None:
+            person = _Person(0, key, data.display_name, data.sort_name)
+            namesakes[key].append(person)
+            new.append(person)
+        if _fill_in(person, data) and person.id:
+            improved.add(person)
+        people.append(person)
+
+    for person, number in zip(new, await sql.new_ids(db, "contributor", len(new)), strict=True):
+        person.id = number
+    await sql.copy(db, "contributor", _COLUMNS, [_as_row(person) for person in new])
+    await sql.update(db, "contributor", _COLUMNS, [_as_row(person) for person in improved])
+
+    ids = [person.merged_into_id or person.id for person in people]
+    aliases = {(i, source_id, alias) for i, (source_id, data) in zip(ids, named, strict=True) for alias in data.aliases}
+    created = {person.id for person in new}
+    return Resolved(ids, created, (await _add_aliases(db, aliases) | {person.id for person in improved}) - created)
+
+
+async def identifiers_credited_to(db: Session, contributor_ids: Iterable[int]) -> list[int]:
+    statement = """
+        SELECT e.identifier_id FROM contribution c JOIN edition e ON e.id = c.edition_id
+        WHERE c.contributor_id = ANY(%s::bigint[])
+    """
+    return await sql.column(db, statement, [sql.ids(contributor_ids)])
+
+
+def _recognise(data: ContributorData, namesakes: list[_Person]) -> _Person | None:
+    """A bare name means the one person known by it. Where there are several, it means none of them."""
+    possible = [person for person in namesakes if not _contradicts(data, person)]
+    if len(possible) < 2:
+        return possible[0] if possible else None
+    marks = ("lc", "viaf", "dates")
+    same = (p for mark in marks for p in possible if getattr(data, mark) and getattr(p, mark))
+    return next(same, None) or next((p for p in possible if not any(getattr(p, mark) for mark in marks)), None)
+
+
+def _contradicts(data: ContributorData, person: _Person) -> bool:
+    numbers = ((data.lc, person.lc), (data.viaf, person.viaf))
+    if any(ours and theirs for ours, theirs in numbers):
+        return any(ours and theirs and ours != theirs for ours, theirs in numbers)
+    if not data.dates or not person.dates or data.dates == person.dates:
+        return False
+    years = zip(_years(data.dates), _years(person.dates), strict=True)
+    return any(ours and theirs and abs(int(ours) - int(theirs)) > 2 for ours, theirs in years)
+
+
+def _years(dates: str) -> tuple[str | None, ...]:
+    found = _YEARS.match(dates)
+    return found.groups() if found else (None, None)
+
+
+def _fill_in(person: _Person, data: ContributorData) -> bool:
+    missing = [name for name in _DETAILS if getattr(data, name) and not getattr(person, name)]
+    for name in missing:
+        setattr(person, name, getattr(data, name))
+    return bool(missing)
+
+
+async def _add_aliases(db: Session, aliases: set[tuple[int, int, str]]) -> set[int]:
+    if not aliases:
+        return set()
+    columns = "contributor_id, data_source_id, name"
+    statement = f"SELECT {columns} FROM contributor_alias WHERE contributor_id = ANY(%s::bigint[])"
+    missing = aliases.difference(await sql.rows(db, statement, [sql.ids({alias[0] for alias in aliases})]))
+    await sql.copy(db, "contributor_alias", columns, sorted(missing))
+    return {alias[0] for alias in missing}

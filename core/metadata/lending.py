@@ -1,0 +1,105 @@
+"""Putting a batch of records into a collection: a holding for each, and a pool where there is something to deliver."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+from datetime import datetime
+
+from core.cataloguing import rights
+from core.cataloguing.terms import MediaType, Rel
+from core.licensing.pools import Delivery, Stock, stock_pools
+from core.licensing.tables import Collection
+from core.metadata.changes import Change, fingerprint
+from core.metadata.resources import Resources
+from core.metadata.values import CirculationData, FormatData, Metadata
+from core.storage import sql
+from core.storage.database import Session
+
+_NOTHING = CirculationData()
+
+
+@dataclass(frozen=True, slots=True)
+class _Offer:
+    change: Change
+    circulation: CirculationData
+    formats: list[FormatData]
+    fingerprint: bytes
+
+
+def formats_of(record: Metadata) -> list[FormatData]:
+    """Every way in which the book can be delivered, each with its rights filled in."""
+    circulation = record.circulation or _NOTHING
+    downloads = [
+        FormatData(content_type=link.media_type or MediaType.EPUB.value, link=link)
+        for link in (*circulation.links, *record.links)
+        if link.rel in (Rel.OPEN_ACCESS, Rel.DOWNLOAD)
+    ]
+    formats: dict[tuple[str, str | None], FormatData] = {}
+    for offered in (*circulation.formats, *downloads):
+        kind, drm, link = offered.content_type, offered.drm_scheme, offered.link
+        stated = offered.rights_uri or (link and link.rights_uri) or circulation.default_rights_uri
+        if link and link.rel == Rel.OPEN_ACCESS and not rights.is_open_access(stated):
+            stated = rights.GENERIC_OPEN_ACCESS
+        found = FormatData(content_type=kind, drm_scheme=drm, link=link, rights_uri=stated or rights.IN_COPYRIGHT)
+        formats.setdefault((kind, drm), found)
+    return list(formats.values())
+
+
+async def shelve(
+    db: Session, changes: Sequence[Change], collection: Collection, resources: Resources, now: datetime
+) -> list[Change]:
+    """Returns the changes whose holding is new or different."""
+    statement = """
+        SELECT edition_id, id, fingerprint FROM holding WHERE edition_id = ANY(%s::bigint[]) AND collection_id = %s
+    """
+    edition_ids = sql.ids(change.edition_id for change in changes)
+    held = {row[0]: row[1:] for row in await sql.rows(db, statement, [edition_ids, collection.id])}
+
+    offers: list[_Offer] = []
+    added, altered = [], []
+    for change in changes:
+        offer = _offer(change)
+        holding_id, before = held.get(change.edition_id, (None, None))
+        silent = not change.policy.formats and not change.record.circulation and not offer.formats
+        if before == offer.fingerprint or (holding_id and silent):
+            continue
+        offers.append(offer)
+        if holding_id:
+            altered.append((holding_id, offer.circulation.withdrawn, offer.fingerprint))
+        else:
+            added.append((change.edition_id, collection.id, offer.circulation.withdrawn, offer.fingerprint, now))
+
+    # Holdings come first: their trigger locks the works, which a loan also locks before it touches a pool.
+    await sql.copy(db, "holding", "edition_id, collection_id, withdrawn, fingerprint, added_at", added)
+    await sql.update(db, "holding", "id, withdrawn, fingerprint", altered)
+    await resources.keep_files(f.link for offer in offers for f in offer.formats if f.link)
+    stock = [_stock(offer, resources) for offer in offers]
+    await resources.save(db, now)
+    await stock_pools(db, collection, stock, now)
+    return [offer.change for offer in offers]
+
+
+def _offer(change: Change) -> _Offer:
+    circulation, formats = change.record.circulation or _NOTHING, formats_of(change.record)
+    return _Offer(change, circulation, formats, fingerprint((circulation, formats)))
+
+
+def _stock(offer: _Offer, resources: Resources) -> Stock:
+    said = offer.circulation
+    return Stock(
+        identifier_id=offer.change.identifier_id,
+        edition_id=offer.change.edition_id,
+        deliveries=[
+            Delivery(
+                f.content_type,
+                f.drm_scheme,
+                f.rights_uri or rights.IN_COPYRIGHT,
+                resources.add(f.link) if f.link else None,
+            )
+            for f in offer.formats
+        ],
+        replaces_deliveries=offer.change.policy.formats and not said.withdrawn,
+        owned=said.licenses_owned,
+        available=said.licenses_available,
+        reserved=said.licenses_reserved,
+        waiting=said.patrons_in_hold_queue,
+    )

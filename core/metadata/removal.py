@@ -1,0 +1,61 @@
+"""Taking back a whole source or collection."""
+
+from datetime import datetime
+
+from core.catalog.sources import get_source
+from core.catalog.works import begin_cataloguing, refresh_works
+from core.libraries.collections import get_collection
+from core.storage import sql
+from core.storage.database import Session
+
+_UNUSED = """
+    DELETE FROM license_pool p
+        WHERE NOT EXISTS (SELECT FROM license_pool_delivery_mechanism WHERE license_pool_id = p.id);
+    DELETE FROM subject s WHERE NOT EXISTS (SELECT FROM classification WHERE subject_id = s.id);
+    DELETE FROM contributor c WHERE merged_into_id IS NULL AND NOT established
+        AND NOT EXISTS (SELECT FROM contribution WHERE contributor_id = c.id)
+        AND NOT EXISTS (SELECT FROM contributor_alias WHERE contributor_id = c.id);
+    DELETE FROM resource r WHERE NOT EXISTS (SELECT FROM hyperlink WHERE resource_id = r.id)
+        AND NOT EXISTS (SELECT FROM license_pool_delivery_mechanism WHERE resource_id = r.id);
+"""
+_SPOKEN_OF = """
+    SELECT identifier_id FROM edition WHERE data_source_id = %(source)s
+    UNION SELECT e.identifier_id FROM contributor_alias a JOIN contribution c USING (contributor_id)
+        JOIN edition e ON e.id = c.edition_id WHERE a.data_source_id = %(source)s
+"""
+
+
+async def remove_source(db: Session, name: str, *, now: datetime) -> int:
+    """Take back all that a source said, and its copies. Returns the number of its records."""
+    await begin_cataloguing(db, bulk=True)
+    source = await get_source(db, name)
+    affected = await sql.column(db, _SPOKEN_OF, {"source": source.id})
+    statement = (
+        "SELECT DISTINCT collection_id FROM holding h JOIN edition e ON e.id = h.edition_id WHERE data_source_id = %s"
+    )
+    collections = await sql.column(db, statement, [source.id])
+    removed = (await sql.execute(db, "DELETE FROM edition WHERE data_source_id = %s", [source.id])).rowcount
+    await db.delete(source)
+    await refresh_works(db, affected, now=now)
+    await sql.execute(db, _UNUSED)
+    # The collection that an import made under its source's name goes with it, if nothing else is in it.
+    statement = """
+        DELETE FROM collection c WHERE id = ANY(%s::bigint[]) AND lower(name) = lower(%s)
+        AND NOT EXISTS (SELECT FROM holding WHERE collection_id = c.id)
+    """
+    await sql.execute(db, statement, [sql.ids(collections), source.name])
+    return removed
+
+
+async def remove_collection(db: Session, name: str, *, now: datetime) -> int:
+    """Its books leave every library. What sources said of them stays. Returns the number of its records."""
+    await begin_cataloguing(db, bulk=True)
+    collection = await get_collection(db, name)
+    statement = """
+        DELETE FROM holding h USING edition e WHERE e.id = h.edition_id AND h.collection_id = %s
+        RETURNING e.identifier_id
+    """
+    held = await sql.column(db, statement, [collection.id])
+    await db.delete(collection)
+    await refresh_works(db, held, now=now)
+    return len(held)

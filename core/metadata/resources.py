@@ -1,0 +1,48 @@
+"""Turning links into Resources, and putting the files that come with them into the file store."""
+
+import hashlib
+from collections.abc import Iterable
+from datetime import datetime
+
+from core.errors import InvalidInput
+from core.metadata.values import LinkData
+from core.storage import sql
+from core.storage.database import Session
+from core.storage.files import FileStore
+
+
+class Resources:
+    """The resources of one batch."""
+
+    def __init__(self, files: FileStore | None) -> None:
+        self._files = files
+        self._digests: dict[int, str] = {}
+        self._stored: dict[str, tuple[str | None, str, int]] = {}
+        self._rows: dict[str, tuple[str, str | None, str | None]] = {}
+
+    async def keep_files(self, links: Iterable[LinkData]) -> None:
+        """Files are stored before the rows that name them commit. One left over does no harm."""
+        for link in links:
+            content = link.file or (link.content if isinstance(link.content, bytes) else None)
+            if content is None or id(link) in self._digests:
+                continue
+            if self._files is None:
+                raise InvalidInput("A record comes with a file, and no file store was given to keep it in.")
+            stored = await self._files.put(content)
+            self._digests[id(link)] = stored.digest
+            self._stored[self.add(link)] = (link.media_type, stored.digest, stored.size)
+
+    def add(self, link: LinkData) -> str:
+        """The id of the link's resource, which `save` will write."""
+        text = link.content if isinstance(link.content, str) else None
+        essence = self._digests.get(id(link)) or link.digest or text or link.href or ""
+        resource_id = hashlib.blake2b(essence.encode(), digest_size=16).hexdigest()
+        self._rows[resource_id] = (resource_id, None if text else link.href, text)
+        return resource_id
+
+    async def save(self, db: Session, now: datetime) -> None:
+        await sql.insert_missing(db, "resource", "id, url, content", list(self._rows.values()))
+        copies = [(resource_id, *stored, now) for resource_id, stored in self._stored.items()]
+        await sql.insert_missing(db, "representation", "resource_id, media_type, digest, size, fetched_at", copies)
+        self._rows.clear()
+        self._stored.clear()

@@ -1,0 +1,69 @@
+"""An ISBN that is printed in two different books must not let one overwrite the other."""
+
+from collections import defaultdict
+from collections.abc import Sequence
+from dataclasses import replace
+from datetime import datetime
+from typing import NamedTuple
+
+import msgspec
+
+from core.catalog.identifiers import Name, find_identifiers
+from core.catalog.likeness import Likeness, clearly_differ, same_author
+from core.cataloguing.identifiers import IdentifierType
+from core.metadata.changes import Change, likeness_of
+from core.metadata.normalize import fingerprint_identifier
+from core.metadata.values import IdentifierData
+from core.storage import sql
+from core.storage.database import Session
+
+_EDITIONS = """
+    SELECT identifier_id, data_source_id, likeness, updated_at FROM edition
+    WHERE identifier_id = ANY(%s::bigint[]) AND likeness IS NOT NULL
+"""
+
+
+class _Bearer(NamedTuple):
+    source_id: int
+    likeness: Likeness
+    written_at: datetime
+
+
+async def set_aside_shared_numbers(db: Session, changes: Sequence[Change], *, since: datetime) -> None:
+    """Identify the latecomer by its fingerprint instead. What was written from `since` on is the same delivery."""
+    numbered = [change for change in changes if change.name[0] == IdentifierType.ISBN and change.record.title]
+    if not numbered:
+        return
+    bearers = await _bearers(db, [change.name for change in numbered])
+    for change in numbered:
+        ours, others = likeness_of(change.record), bearers[change.name]
+        assert ours is not None
+        if not others or not all(clearly_differ(ours, other.likeness) for other in others):
+            others.append(_Bearer(change.source_id, ours, since))
+            continue
+        own = fingerprint_identifier(change.record)
+        if not _corrects(change, ours, others, since) or await find_identifiers(db, [(own.type, own.value)]):
+            claim = IdentifierData(*change.name)
+            change.become(
+                replace(change.record, primary_identifier=own, identifiers=[claim, *change.record.identifiers])
+            )
+
+
+def _corrects(change: Change, ours: Likeness, others: list[_Bearer], since: datetime) -> bool:
+    """A source may put right a title that it gave on an earlier occasion."""
+    return any(
+        other.source_id == change.source_id
+        and other.written_at < since
+        and (same_author(ours, other.likeness) or not ours.author or not other.likeness.author)
+        for other in others
+    )
+
+
+async def _bearers(db: Session, names: list[Name]) -> dict[Name, list[_Bearer]]:
+    named = {number: name for name, number in (await find_identifiers(db, names)).items()}
+    bearers: defaultdict[Name, list[_Bearer]] = defaultdict(list)
+    for identifier_id, source_id, likeness, written_at in await sql.rows(db, _EDITIONS, [sql.ids(named)]):
+        bearers[named[identifier_id]].append(
+            _Bearer(source_id, msgspec.json.decode(likeness, type=Likeness), written_at)
+        )
+    return bearers

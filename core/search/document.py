@@ -1,0 +1,123 @@
+"""One OpenSearch document for each work. No I/O."""
+
+import html
+import re
+from collections.abc import Iterable
+from functools import lru_cache
+from typing import Any
+
+import msgspec
+
+from core.catalog.presentation import PresentationEdition
+from core.cataloguing.dates import year_of
+from core.cataloguing.names import name_key
+from core.cataloguing.text import key
+from core.cataloguing.titles import filing_key
+from core.classification.genres import lineage
+from core.feeds.card import Card, pack
+from core.search import holdings
+from core.search.cards import card_for, medium_of
+from core.search.works import WorkRow
+
+_LAST = "\U0010ffff"
+_MARKUP = re.compile("<[^>]*>")
+_read_presentation = msgspec.json.Decoder(PresentationEdition).decode
+_key = lru_cache(maxsize=32768)(key)
+_filing_key = lru_cache(maxsize=8192)(filing_key)
+
+
+def exact_term(field: str, text: str) -> str:
+    return f"{field}:{(name_key(text) if field in ('author', 'contributor') else _key(text))[:500]}"
+
+
+def identifier_term(kind: str, value: str) -> str:
+    return f"{value.lower()}|{kind.lower()}"
+
+
+def document_for(work: WorkRow) -> dict[str, Any]:
+    assert work.presentation is not None
+    edition = _read_presentation(work.presentation)
+    card = card_for(work, edition)
+    identifiers = [(work.identifier_type, work.identifier_value), *edition.identifiers, *edition.unsure_identifiers]
+    return {
+        "id": work.id,
+        "card": pack(card),
+        **_text_fields(edition, card),
+        **_sort_keys(edition, card),
+        "exact": _exact_terms(edition, card),
+        "identifier": list({identifier_term(*pair) for pair in identifiers}),
+        "holding": _holding_keywords(work, card),
+        "source": edition.sources,
+        "feature": edition.features,
+        "genre": list({name for genre in work.genres for name in lineage(genre)}),
+        "audience": work.audience,
+        "language": edition.language,
+        "fiction": None if work.fiction is None else "yes" if work.fiction else "no",
+        "age": card.ages and {"gte": card.ages[0], "lte": card.ages[1]},
+        "published": year_of(edition.published) if edition.published else None,
+        "added": int(min((h.added_at for h in work.holdings), default=work.updated_at).timestamp()),
+        "updated": int(work.updated_at.timestamp() * 1000),
+        "popularity": work.popularity,
+        "quality": work.quality,
+    }
+
+
+def _keys(texts: Iterable[str | None]) -> list[str]:
+    return list(dict.fromkeys(_key(text) for text in texts if text))
+
+
+def _text_fields(edition: PresentationEdition, card: Card) -> dict[str, list[str]]:
+    title = key(f"{edition.title} {edition.subtitle or ''}")
+    authors = _keys(name for c in edition.authors for name in (c.name, c.sort_name, *c.aliases))
+    everyone = _keys(name for c in edition.credits for name in (c.name, c.sort_name, *c.aliases))
+    fields = {
+        "title": [title, *_keys(edition.variant_titles)],
+        "author": authors,
+        "contributor": everyone + _keys(edition.other_names),
+        "series": _keys([edition.series]),
+        "subject": _keys(edition.subjects + edition.tags),
+        "publisher": _keys([edition.publisher, edition.imprint]),
+    }
+    summary = [key(html.unescape(_MARKUP.sub(" ", edition.summary)))] if edition.summary else []
+    searched = [text for name, texts in fields.items() if name != "author" for text in texts]
+    return fields | {"tag": _keys(edition.tags), "words": searched + _keys(edition.keywords + card.genres) + summary}
+
+
+def _exact_terms(edition: PresentationEdition, card: Card) -> list[str]:
+    whole: dict[str, Iterable[str | None]] = {
+        "title": [edition.title],
+        "author": [person.name for person in card.authors],
+        "contributor": [credit.name for credit in edition.credits],
+        "series": [edition.series],
+        "subject": edition.subjects + edition.tags,
+        "publisher": [edition.publisher, edition.imprint],
+        "tag": edition.tags,
+    }
+    return [exact_term(field, text) for field, texts in whole.items() for text in texts if text]
+
+
+def _sort_keys(edition: PresentationEdition, card: Card) -> dict[str, str]:
+    """Each breaks its own ties, and puts what is unknown last."""
+    title = filing_key(edition.sort_title)[:150]
+    subtitle = filing_key(edition.subtitle)[:60] if edition.subtitle else ""
+    author = _filing_key(card.authors[0].sort_name)[:100] if card.authors else _LAST
+    position = _LAST if edition.series_position is None else f"{edition.series_position:014.3f}"
+    series = f"{_filing_key(edition.series)[:100]}\x01{position}" if edition.series else _LAST
+    return {
+        "by_title": f"{title}\x01{author}\x01{subtitle}",
+        "by_author": f"{author}\x01{title}\x01{subtitle}",
+        "by_series": f"{series}\x01{title}",
+    }
+
+
+def _holding_keywords(work: WorkRow, card: Card) -> list[str]:
+    found: set[str] = set()
+    for offer in card.offers:
+        if offer.pool_id:
+            types = tuple(each.content_type for each in offer.formats)
+            state = {"is_open": offer.is_open, "is_available": offer.is_available}
+            found.update(holdings.of_digital_copy(offer.collection_id, offer.medium, types, **state))
+    for holding in work.holdings:
+        if not holding.pool_id:
+            found.update(holdings.of_record_alone(holding.collection_id, medium_of(holding), holding.format))
+    return list(found)

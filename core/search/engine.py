@@ -1,0 +1,101 @@
+"""The connection to OpenSearch, and its failures in our own terms."""
+
+import logging
+from collections.abc import Mapping
+from typing import Any, Self
+
+import orjson
+from opensearchpy import AsyncOpenSearch, JSONSerializer, exceptions
+
+from core.errors import LimitExceeded, StacklaneError, Unavailable
+from core.settings import Settings
+
+Json = dict[str, Any]
+
+_UPKEEP_SECONDS = 120
+
+# The client logs every failed request with a traceback. Ours are reported where they are handled.
+logging.getLogger("opensearch").setLevel(logging.CRITICAL)
+
+
+class SearchUnavailable(Unavailable):
+    def __init__(self, reason: str) -> None:
+        super().__init__("The search index is not answering. Try again shortly.")
+        self.add_note(reason)
+
+
+class IndexMissing(SearchUnavailable):
+    pass
+
+
+class SearchRefused(StacklaneError):
+    """OpenSearch did not accept what we sent."""
+
+
+class _Serializer(JSONSerializer):
+    def loads(self, s: str) -> Any:
+        return orjson.loads(s)
+
+    def dumps(self, data: Any) -> Any:
+        return data if isinstance(data, str | bytes) else orjson.dumps(data)
+
+
+def failure(status: object, error: object) -> StacklaneError:
+    reason = str(error)
+    if "index_not_found" in reason or "no such index" in reason:
+        return IndexMissing(reason)
+    if any(
+        sign in reason for sign in ("too_many_clauses", "too_many_nested_clauses", "maxClauseCount", "max_terms_count")
+    ):
+        return LimitExceeded("The query has more clauses than OpenSearch allows (1,024). Make it shorter.")
+    if status == 400:
+        return SearchRefused(f"OpenSearch refused a request: {reason[:1000]}")
+    return SearchUnavailable(reason[:1000])
+
+
+class Engine:
+    def __init__(self, settings: Settings) -> None:
+        self.alias = settings.search_index
+        self._patience = settings.search_timeout_seconds
+        nodes = [url.strip() for url in (settings.search_url or "").split(",")]
+        self._client = AsyncOpenSearch(
+            nodes, serializer=_Serializer(), maxsize=32, max_retries=len(nodes), dead_timeout=5
+        )
+
+    async def __aenter__(self) -> Self:
+        return self
+
+    async def __aexit__(self, *_: object) -> None:
+        await self._client.close()
+
+    async def request(
+        self,
+        method: str,
+        path: str,
+        body: Json | bytes | None = None,
+        parameters: Mapping[str, str] | None = None,
+        *,
+        seconds: float = _UPKEEP_SECONDS,
+    ) -> Any:
+        options = {**(parameters or {}), "request_timeout": seconds}
+        try:
+            return await self._client.transport.perform_request(method, path, params=options, body=body)
+        except exceptions.TransportError as error:
+            raise failure(error.status_code, error.args[1:]) from error
+
+    async def search(self, body: Json) -> Json:
+        parameters = {"allow_partial_search_results": "false"}
+        reply: Json = await self.request("POST", f"/{self.alias}/_search", body, parameters, seconds=self._patience)
+        return reply
+
+    async def search_each(self, bodies: list[Json]) -> list[Json]:
+        """Many searches in one round trip."""
+        if not bodies:
+            return []
+        lines = b"".join(b'{"allow_partial_search_results":false}\n%b\n' % orjson.dumps(body) for body in bodies)
+        answer = await self.request("POST", f"/{self.alias}/_msearch", lines, seconds=self._patience)
+        replies: list[Json] = answer["responses"]
+        for reply in replies:
+            if "error" in reply:
+                raise failure(reply.get("status"), reply["error"])
+        return replies

@@ -1,0 +1,119 @@
+"""Asking the index for works. Each function makes one round trip."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+
+from core.errors import LimitExceeded
+from core.feeds.addresses import identifier_path
+from core.feeds.card import Card, unpack
+from core.query.tree import Node
+from core.search import ranking
+from core.search.document import identifier_term
+from core.search.engine import Engine, Json
+from core.search.filters import Clause, Scope, compile_filter
+from core.search.paging import Cursor, Order, sort_clause
+
+DEEPEST_OFFSET = 10_000
+_CARDS: Json = {"stored_fields": "_none_", "docvalue_fields": ["card"], "track_total_hits": True}
+
+
+@dataclass(frozen=True, slots=True)
+class Page:
+    cards: list[Card]
+    total: int
+    offset: int = 0
+    previous: Cursor | None = None
+    next: Cursor | None = None
+
+
+async def find_page(
+    engine: Engine, node: Node, scope: Scope, order: Order, *, size: int, start: Cursor | int = 0
+) -> Page:
+    """A page deep in the order costs the same as the first, when `start` is a cursor."""
+    return read_page(
+        await engine.search(page_request(_ranked(node, scope, order), order, size, start)), order, size, start
+    )
+
+
+def page_request(query: Clause, order: Order, size: int, start: Cursor | int) -> Json:
+    # One more than the page, to learn whether another follows.
+    body = _CARDS | {"query": query, "size": size + 1}
+    if isinstance(start, Cursor):
+        return body | {"sort": sort_clause(order, backwards=start.backwards), "search_after": start.values}
+    if start + size >= DEEPEST_OFFSET:
+        raise LimitExceeded(
+            f"An offset reaches only the first {DEEPEST_OFFSET:,} works. Follow the next links instead."
+        )
+    return body | {"sort": sort_clause(order), "from": start}
+
+
+def read_page(reply: Json, order: Order, size: int, start: Cursor | int) -> Page:
+    found = reply["hits"]["hits"]
+    hits, more = found[:size], len(found) > size
+    offset = start.offset if isinstance(start, Cursor) else start
+    more_before, more_after = offset > 0, more
+    if isinstance(start, Cursor) and start.backwards:
+        hits.reverse()
+        offset, more_before, more_after = offset if more else 0, more, True
+    return Page(
+        _cards(hits),
+        reply["hits"]["total"]["value"],
+        offset,
+        Cursor(order, max(0, offset - size), True, tuple(hits[0]["sort"])) if hits and more_before else None,
+        Cursor(order, offset + len(hits), False, tuple(hits[-1]["sort"])) if hits and more_after else None,
+    )
+
+
+async def find_rows(
+    engine: Engine, rows: Sequence[tuple[Node, Order | None]], scope: Scope, *, size: int
+) -> list[Page]:
+    """The first works of each query: in its order or, with none, those most worth featuring."""
+    bodies = [
+        _CARDS
+        | {
+            "query": _ranked(node, scope, order) if order else ranking.featured(node, scope),
+            "sort": sort_clause(order or Order.RELEVANCE),
+            "size": size,
+        }
+        for node, order in rows
+    ]
+    replies = await engine.search_each(bodies)
+    return [Page(_cards(reply["hits"]["hits"]), reply["hits"]["total"]["value"]) for reply in replies]
+
+
+async def count_each(engine: Engine, nodes: Sequence[Node], scope: Scope) -> list[int]:
+    bodies: list[Json] = [{"query": compile_filter(node, scope), "size": 0, "track_total_hits": True} for node in nodes]
+    return [reply["hits"]["total"]["value"] for reply in await engine.search_each(bodies)]
+
+
+async def find_identified(
+    engine: Engine, identifiers: Sequence[tuple[str, str]], within: Node, scope: Scope
+) -> list[Card | None]:
+    """For each identifier, the work that it names."""
+    bodies = []
+    for identifier in identifiers:
+        named = {"term": {"identifier": identifier_term(*identifier)}}
+        query = {"bool": {"filter": [named, compile_filter(within, scope)]}}
+        bodies.append(_CARDS | {"query": query, "size": 10, "sort": ["id"]})
+    replies = await engine.search_each(bodies)
+    return [_best_bearer(_cards(r["hits"]["hits"]), i) for r, i in zip(replies, identifiers, strict=True)]
+
+
+def _best_bearer(cards: list[Card], identifier: tuple[str, str]) -> Card | None:
+    """A number can be on several works. It belongs to the one whose address it is, and not to a misprint."""
+    path = identifier_path(*identifier)
+
+    def claim(card: Card) -> tuple[bool, ...]:
+        return card.path == path, any(offer.path == path for offer in card.offers), identifier in card.identifiers
+
+    return max(cards, key=claim, default=None)
+
+
+def _ranked(node: Node, scope: Scope, order: Order) -> Clause:
+    if order is Order.RELEVANCE:
+        return ranking.by_relevance(node, scope)
+    return ranking.shuffled(node, scope) if order is Order.RANDOM else compile_filter(node, scope)
+
+
+def _cards(hits: list[Json]) -> list[Card]:
+    return [unpack(hit["fields"]["card"][0]) for hit in hits]

@@ -1,0 +1,69 @@
+"""The queue of works whose documents are out of date. Triggers fill it; see `core.migrations.triggers`."""
+
+from dataclasses import dataclass
+
+from sqlmodel import select
+
+from core.search.tables import IndexState, Priority, SearchIndex
+from core.storage import sql
+from core.storage.database import Session
+
+CHANNEL = "stacklane_index"
+
+
+@dataclass(frozen=True, slots=True)
+class Backlog:
+    changes: int
+    lag_seconds: float
+    """The age of the oldest change."""
+    rebuild: int
+    """The works that a new index still lacks."""
+
+
+async def written_indexes(db: Session) -> dict[IndexState, SearchIndex]:
+    found = await db.exec(select(SearchIndex).execution_options(populate_existing=True))
+    return {index.state: index for index in found}
+
+
+async def claim(db: Session, limit: int) -> list[tuple[int, int | None]]:
+    """Take the most urgent entries, as work and index. They come back if the transaction fails."""
+    await sql.lock(db, sql.Lock.INDEXES, shared=True)
+    statement = """
+        DELETE FROM index_queue WHERE id = ANY(ARRAY(
+            SELECT id FROM index_queue ORDER BY priority, id LIMIT %s FOR UPDATE SKIP LOCKED
+        )) RETURNING work_id, search_index_id
+    """
+    return await sql.rows(db, statement, [limit])
+
+
+async def queue_for(db: Session, index: SearchIndex, work_ids: list[int] | None = None) -> None:
+    """Queue these works, or all, for one index."""
+    statement = """
+        INSERT INTO index_queue (work_id, search_index_id, priority) SELECT id, %(index)s, %(priority)s FROM work
+        WHERE CASE WHEN %(all)s THEN presentation IS NOT NULL ELSE id = ANY(%(ids)s::bigint[]) END ORDER BY id
+    """
+    priority = Priority.REBUILD if index.state is IndexState.BUILDING else Priority.BULK
+    parameters = {"index": index.id, "priority": int(priority), "all": work_ids is None, "ids": sql.ids(work_ids or ())}
+    await sql.execute(db, statement, parameters)
+    await sql.execute(db, f"NOTIFY {CHANNEL}")
+
+
+async def last_entry(db: Session) -> int:
+    last: int = await sql.value(db, "SELECT coalesce(max(id), 0) FROM index_queue")
+    return last
+
+
+async def changes_wait(db: Session, *, up_to: int) -> bool:
+    statement = "SELECT EXISTS (SELECT FROM index_queue WHERE id <= %s AND priority < %s)"
+    return bool(await sql.value(db, statement, [up_to, int(Priority.REBUILD)]))
+
+
+async def backlog(db: Session) -> Backlog:
+    statement = """
+        SELECT count(*) FILTER (WHERE priority < %(rebuild)s),
+            coalesce(extract(epoch FROM clock_timestamp() - min(queued_at) FILTER (WHERE priority < %(rebuild)s)), 0),
+            count(*) FILTER (WHERE priority = %(rebuild)s)
+        FROM index_queue
+    """
+    changes, lag, rebuild = (await sql.rows(db, statement, {"rebuild": int(Priority.REBUILD)}))[0]
+    return Backlog(changes, round(float(lag), 1), rebuild)

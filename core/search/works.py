@@ -1,0 +1,91 @@
+"""Reading what the index needs to know of some works."""
+
+from collections.abc import Iterable
+from datetime import datetime
+
+import msgspec
+
+from core.storage import sql
+from core.storage.database import Session
+
+
+class HoldingRow(msgspec.Struct):
+    """A holding with one of the ways to deliver it, if it has any."""
+
+    collection_id: int
+    identifier_type: str
+    identifier_value: str
+    source: str
+    added_at: datetime
+    medium: str | None
+    format: str | None
+    pool_id: int | None
+    access: str | None
+    owned: int | None
+    available: int | None
+    waiting: int | None
+    mechanism_id: int | None
+    content_type: str | None
+    drm_scheme: str | None
+    open_rights: str | None
+    open_url: str | None
+
+
+class WorkRow(msgspec.Struct):
+    id: int
+    version: int
+    presentation: str | None
+    """JSON. None for a work that is gone."""
+    identifier_type: str
+    identifier_value: str
+    fiction: bool | None
+    audience: str
+    youngest_age: int | None
+    oldest_age: int | None
+    popularity: float
+    quality: float
+    updated_at: datetime
+    genres: list[str] = []
+    holdings: list[HoldingRow] = []
+
+
+_WORKS = """
+    SELECT w.id, w.version, w.presentation::text, i.type, i.value, w.fiction, w.audience, w.youngest_age, w.oldest_age,
+        w.popularity, w.quality, w.updated_at
+    FROM work w JOIN identifier i ON i.id = w.identifier_id WHERE w.id = ANY(%s::bigint[])
+"""
+_GENRES = """
+    SELECT wg.work_id, g.name FROM work_genre wg JOIN genre g ON g.id = wg.genre_id
+    WHERE wg.work_id = ANY(%s::bigint[]) ORDER BY wg.position
+"""
+_HOLDINGS = """
+    SELECT m.work_id, h.collection_id, i.type, i.value, s.name, h.added_at, e.medium, e.format,
+        d.license_pool_id, p.access, p.licenses_owned, p.licenses_available, p.patrons_in_hold_queue,
+        dm.id, dm.content_type, dm.drm_scheme, rs.uri,
+        (SELECT r.url FROM resource r WHERE r.id = d.resource_id AND rs.uri IS NOT NULL
+            AND NOT EXISTS (SELECT FROM representation WHERE resource_id = r.id AND digest IS NOT NULL))
+    FROM work_identifier m
+    JOIN identifier i ON i.id = m.identifier_id
+    JOIN edition e ON e.identifier_id = m.identifier_id
+    JOIN data_source s ON s.id = e.data_source_id
+    JOIN holding h ON h.edition_id = e.id AND NOT h.withdrawn
+    LEFT JOIN license_pool p ON p.identifier_id = m.identifier_id AND p.collection_id = h.collection_id
+    LEFT JOIN license_pool_delivery_mechanism d ON d.license_pool_id = p.id AND d.edition_id = e.id
+    LEFT JOIN delivery_mechanism dm ON dm.id = d.delivery_mechanism_id
+    LEFT JOIN rights_status rs ON rs.id = d.rights_status_id AND rs.open_access
+        AND p.access = 'open' AND dm.drm_scheme IS NULL AND d.resource_id IS NOT NULL
+    WHERE m.work_id = ANY(%s::bigint[]) ORDER BY s.trust DESC, h.id, dm.id
+"""
+
+
+async def load_works(db: Session, work_ids: Iterable[int]) -> list[WorkRow]:
+    # The version is read first. A change that slips in after it is queued again, with a higher one.
+    ids = [sql.ids(work_ids)]
+    await sql.prefer_indexes(db)
+    works = {row[0]: WorkRow(*row) for row in await sql.rows(db, _WORKS, ids)}
+    ids = [sql.ids(works)]
+    for work_id, genre in await sql.rows(db, _GENRES, ids):
+        works[work_id].genres.append(genre)
+    for row in await sql.rows(db, _HOLDINGS, ids):
+        works[row[0]].holdings.append(HoldingRow(*row[1:]))
+    return list(works.values())

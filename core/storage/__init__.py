@@ -1,0 +1,1 @@
+"""PostgreSQL, and the files kept beside it."""

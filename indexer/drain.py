@@ -1,0 +1,116 @@
+"""Turning entries of the index queue into documents. Any number of processes may do it at once."""
+
+import asyncio
+from collections import defaultdict
+
+import orjson
+
+from core.browsing.snapshot import SNAPSHOT_CHANNEL
+from core.search import queue
+from core.search.document import document_for
+from core.search.engine import Engine, Json, failure
+from core.search.indexes import refresh_index, write_alias
+from core.search.mapping import MAPPING_VERSION
+from core.search.tables import IndexState, SearchIndex
+from core.search.works import WorkRow, load_works
+from core.site import Site
+from core.storage import sql
+from core.storage.database import Session
+from indexer.tasks import gather
+
+BATCH = 1000
+IN_FLIGHT = 2
+"""Batches in flight at once, so that one is built while OpenSearch takes in another."""
+
+_POLL_SECONDS = 0.05
+_BULK_OPTIONS = {"require_alias": "true", "filter_path": "errors,items.*._id,items.*.status,items.*.error"}
+
+
+async def drain_batch(site: Site) -> int:
+    """Returns how many entries it dealt with. If it fails, they stay in the queue."""
+    async with site.database.transaction() as db:
+        entries = await queue.claim(db, BATCH)
+        if not entries:
+            return 0
+        wanted: defaultdict[int | None, set[int]] = defaultdict(set)
+        for work_id, index_id in entries:
+            wanted[index_id].add(work_id)
+        works = await load_works(db, {work_id for work_id, _ in entries})
+        actions, rejected = _actions(works)
+        for index in (await queue.written_indexes(db)).values():
+            ids = (wanted[None] | wanted[index.id]) & actions.keys()
+            refused = await _write(site.engine, index, [actions[work_id] for work_id in sorted(ids)])
+            # An index of the release before may not fit today's documents. Its successor is on the way.
+            if index.mapping_version == MAPPING_VERSION:
+                rejected |= refused
+        await _set_aside(db, works, rejected)
+        return len(entries)
+
+
+async def drain(site: Site) -> None:
+    """Until no entry is left that another process has not claimed."""
+
+    async def keep_going() -> None:
+        while await drain_batch(site):
+            pass
+
+    if await drain_batch(site) == BATCH:
+        await gather(*(keep_going() for _ in range(IN_FLIGHT)))
+
+
+async def catch_up(site: Site) -> None:
+    """Return when every change committed so far can be found."""
+    async with site.database.transaction() as db:
+        last = await queue.last_entry(db)
+
+    async def keep_going() -> None:
+        while True:
+            async with site.database.transaction() as db:
+                if not await queue.changes_wait(db, up_to=last):
+                    return
+            if not await drain_batch(site):
+                await asyncio.sleep(_POLL_SECONDS)
+
+    await gather(*(keep_going() for _ in range(IN_FLIGHT)))
+    async with site.database.transaction() as db:
+        await sql.lock(db, sql.Lock.INDEXES, shared=True)
+        await refresh_index(site.engine, (await queue.written_indexes(db))[IndexState.LIVE].name)
+        # Processes drop their cached feeds, so that what was just loaded is seen at once.
+        await sql.execute(db, f"NOTIFY {SNAPSHOT_CHANNEL}")
+
+
+def _actions(works: list[WorkRow]) -> tuple[dict[int, bytes], dict[int, str]]:
+    """The lines of a bulk request for each work, and the reason for each that has none."""
+    actions, rejected = {}, {}
+    for work in works:
+        # With external versions a write that arrives late loses, so the order does not matter.
+        target = b'{"_id":"%d","version":%d,"version_type":"external_gte"}' % (work.id, work.version)
+        if work.presentation is None:
+            actions[work.id] = b'{"delete":%b}\n' % target
+            continue
+        try:
+            actions[work.id] = b'{"index":%b}\n%b\n' % (target, orjson.dumps(document_for(work)))
+        except (ValueError, TypeError, LookupError) as error:
+            rejected[work.id] = f"No document could be made: {error!r}"
+    return actions, rejected
+
+
+async def _write(engine: Engine, index: SearchIndex, actions: list[bytes]) -> dict[int, str]:
+    """Returns the documents that were refused for their content. The status is 200 either way."""
+    if not actions:
+        return {}
+    reply = await engine.request("POST", f"/{write_alias(index.name)}/_bulk", b"".join(actions), _BULK_OPTIONS)
+    refused = {}
+    results: list[Json] = [result for item in reply["items"] for result in item.values()] if reply["errors"] else []
+    for result in results:
+        if "error" not in result or result["status"] == 409:
+            continue
+        if result["status"] != 400:
+            raise failure(result["status"], result["error"])
+        refused[int(result["_id"])] = str(result["error"].get("reason"))[:1000]
+    return refused
+
+
+async def _set_aside(db: Session, works: list[WorkRow], rejected: dict[int, str]) -> None:
+    await sql.delete(db, "rejected_document", "work_id", (work.id for work in works))
+    await sql.insert_missing(db, "rejected_document", "work_id, reason", sorted(rejected.items()))

@@ -1,0 +1,161 @@
+"""Filling a new index beside the live one, checking it, and moving the alias.
+
+A rebuild is nothing but entries in the index queue. So it survives any crash, every worker shares in it,
+and edits go ahead of it and reach both indexes.
+"""
+
+import asyncio
+from collections.abc import Callable
+
+from core.errors import Conflict
+from core.search import indexes, queue
+from core.search.mapping import MAPPING_VERSION
+from core.search.tables import IndexState, SearchIndex
+from core.site import Site
+from core.storage import sql
+from core.storage.database import Session
+from indexer import verify
+from indexer.drain import catch_up, drain
+from indexer.tasks import gather
+
+_POLL_SECONDS = 0.2
+
+
+async def ensure_index(site: Site) -> None:
+    """See that there is an index to search, and start a rebuild if it is empty or of another mapping."""
+    async with site.database.transaction() as db:
+        if await _in_order(site, db):
+            return
+    async with site.database.transaction() as db:
+        await sql.lock(db, sql.Lock.INDEXES)
+        existing = await indexes.list_indexes(site.engine)
+        written = await queue.written_indexes(db)
+        for state, index in list(written.items()):
+            outdated = state is IndexState.BUILDING and index.mapping_version != MAPPING_VERSION
+            if index.name not in existing or outdated:
+                await _forget(db, written.pop(state))
+
+        live = written.get(IndexState.LIVE)
+        if live is None:
+            # With nothing to fall back on, a part of the catalog is better than none.
+            live = await _start(site, db, IndexState.LIVE)
+        elif IndexState.BUILDING not in written and await _needs_rebuild(site, db, live):
+            await _start(site, db, IndexState.BUILDING)
+        await indexes.open_index(site.engine, live.name, site.settings)
+    await _drop_leftovers(site)
+
+
+async def bring_up_to_date(site: Site) -> None:
+    """Do all that a worker would have done by now, for a command that runs without one."""
+    await ensure_index(site)
+    async with site.database.transaction() as db:
+        written, waiting = await queue.written_indexes(db), await queue.backlog(db)
+    if building := written.get(IndexState.BUILDING):
+        await await_rebuild(site, building.name)
+    if waiting.changes:
+        await catch_up(site)
+
+
+async def start_rebuild(site: Site) -> str:
+    """Returns the name of the new index. A rebuild that is under way is joined."""
+    async with site.database.transaction() as db:
+        await sql.lock(db, sql.Lock.INDEXES)
+        building = (await queue.written_indexes(db)).get(IndexState.BUILDING)
+        return (building or await _start(site, db, IndexState.BUILDING)).name
+
+
+async def finish_rebuild(site: Site) -> None:
+    """If a new index is full and agrees with the database, make it the live one."""
+    async with site.database.transaction() as db:
+        building = (await queue.written_indexes(db)).get(IndexState.BUILDING)
+        if building is None or (await queue.backlog(db)).rebuild or not await sql.try_lock(db, sql.Lock.INDEX_CHECK):
+            return
+        # The check may have been done, and the alias moved, while we were asking for the lock.
+        await db.refresh(building)
+        if building.state is not IndexState.BUILDING:
+            return
+        if differing := (await verify.compare(site, building.name)).repairable:
+            await queue.queue_for(db, building, differing)
+            return
+        await sql.lock(db, sql.Lock.INDEXES)
+        await indexes.open_index(site.engine, building.name, site.settings)
+        if old := (await queue.written_indexes(db)).get(IndexState.LIVE):
+            await _forget(db, old)
+        building.state = IndexState.LIVE
+    await _drop_leftovers(site)
+
+
+async def await_rebuild(site: Site, name: str, on_progress: Callable[[int, int], None] = lambda *_: None) -> None:
+    """Do a share of the work, and return when the index is live. Progress is the works left, and of how many."""
+    done = asyncio.Event()
+
+    async def work() -> None:
+        while not done.is_set():
+            await drain(site)
+            await finish_rebuild(site)
+            await asyncio.sleep(_POLL_SECONDS / 4)
+
+    async def watch() -> None:
+        total = 1
+        while not done.is_set():
+            async with site.database.transaction() as db:
+                states = {index.name: state for state, index in (await queue.written_indexes(db)).items()}
+                left = (await queue.backlog(db)).rebuild
+            on_progress(left, total := max(total, left))
+            if name not in states:
+                raise Conflict(f"The new index {name} was deleted while it was being filled. Run reindex again.")
+            if states[name] is IndexState.LIVE:
+                done.set()
+            await asyncio.sleep(0 if done.is_set() else _POLL_SECONDS)
+
+    await gather(work(), watch())
+
+
+async def _in_order(site: Site, db: Session) -> bool:
+    await sql.lock(db, sql.Lock.INDEXES, shared=True)
+    written, existing = await queue.written_indexes(db), await indexes.list_indexes(site.engine)
+    live, building = written.get(IndexState.LIVE), written.get(IndexState.BUILDING)
+    if live is None or existing != {index.name: index is live for index in written.values()}:
+        return False
+    await indexes.wait_for_shards(site.engine, live.name)
+    return building.mapping_version == MAPPING_VERSION if building else not await _needs_rebuild(site, db, live)
+
+
+async def _needs_rebuild(site: Site, db: Session, live: SearchIndex) -> bool:
+    if live.mapping_version != MAPPING_VERSION:
+        return True
+    if await indexes.count_documents(site.engine, live.name):
+        return False
+    statement = """
+        SELECT NOT EXISTS (SELECT FROM index_queue) AND EXISTS (
+            SELECT FROM work WHERE presentation IS NOT NULL AND id NOT IN (SELECT work_id FROM rejected_document))
+    """
+    if not await sql.value(db, statement):
+        return False
+    await indexes.refresh_index(site.engine, live.name)
+    return not await indexes.count_documents(site.engine, live.name)
+
+
+async def _start(site: Site, db: Session, state: IndexState) -> SearchIndex:
+    now = site.clock()
+    name = await indexes.create_index(site.engine, site.settings, now)
+    index = SearchIndex(name=name, mapping_version=MAPPING_VERSION, state=state, created_at=now)
+    db.add(index)
+    await db.flush()
+    await queue.queue_for(db, index)
+    return index
+
+
+async def _forget(db: Session, index: SearchIndex) -> None:
+    await sql.delete(db, "index_queue", "search_index_id", [index.id])
+    await db.delete(index)
+    await db.flush()
+
+
+async def _drop_leftovers(site: Site) -> None:
+    """Only after the commit, so that a crash never leaves the database naming an index that is gone."""
+    async with site.database.transaction() as db:
+        await sql.lock(db, sql.Lock.INDEXES, shared=True)
+        written = {index.name for index in (await queue.written_indexes(db)).values()}
+        for name in (await indexes.list_indexes(site.engine)).keys() - written:
+            await indexes.drop_index(site.engine, name)

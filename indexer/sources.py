@@ -1,0 +1,105 @@
+"""What is named for import, opened as readings: a file, a folder, or an address followed through its pages."""
+
+import asyncio
+import tempfile
+from collections.abc import AsyncGenerator
+from dataclasses import dataclass, replace
+from pathlib import Path
+from typing import NamedTuple
+from urllib.parse import unquote, urlsplit
+
+from core.cataloguing.rights import GENERIC_OPEN_ACCESS, is_open_access
+from core.cataloguing.terms import Rel
+from core.errors import InvalidInput
+from core.formats.reading import Reading, read
+from core.formats.records import ReadOptions
+from core.metadata import CirculationData, LinkData, Metadata
+from core.settings import MEGABYTE, Settings
+from core.storage.download import download
+
+_DOWNLOAD_SECONDS = 4 * 3600
+_MOST_PAGES = 100_000
+_ACCEPT = "application/atom+xml, application/opds+json;q=0.9, */*;q=0.8"
+
+
+class Problem(NamedTuple):
+    location: str
+    position: int
+    """0 when the trouble is with the file as a whole."""
+    message: str
+    kind: str
+    """`failed`, `skipped` or `warning`."""
+
+
+@dataclass(frozen=True, slots=True, kw_only=True)
+class ImportOptions:
+    reading: ReadOptions
+    collection: str | None = None
+    """By default, the name of the source."""
+    library: str | None = None
+    copies: int | None = None
+    open_access: bool = False
+    metadata_only: bool = False
+
+    def __post_init__(self) -> None:
+        if self.copies is not None and self.open_access:
+            raise InvalidInput("Books are either lent a few copies at a time or open access, not both.")
+        if self.metadata_only and (self.collection or self.copies is not None or self.open_access):
+            raise InvalidInput("Metadata alone goes into no collection, so it has no copies and no access.")
+
+    def applied_to(self, record: Metadata) -> Metadata:
+        """The record, on the terms that were asked for."""
+        if self.copies is None and not self.open_access:
+            return record
+        circulation = replace(record.circulation or CirculationData(), licenses_owned=self.copies)
+        if not self.open_access:
+            return replace(record, circulation=circulation)
+        circulation.links = [_freed(link) for link in circulation.links]
+        circulation.formats = [replace(each, link=each.link and _freed(each.link)) for each in circulation.formats]
+        circulation.default_rights_uri = GENERIC_OPEN_ACCESS
+        return replace(record, circulation=circulation, links=[_freed(link) for link in record.links])
+
+
+def _freed(link: LinkData) -> LinkData:
+    locked = link.rel == Rel.DOWNLOAD and not is_open_access(link.rights_uri)
+    return replace(link, rel=Rel.OPEN_ACCESS) if locked else link
+
+
+def reading_limits(settings: Settings) -> ReadOptions:
+    return ReadOptions(
+        max_record_bytes=settings.max_record_megabytes * MEGABYTE,
+        max_unpacked_bytes=settings.max_unpacked_megabytes * MEGABYTE,
+    )
+
+
+def is_address(location: str) -> bool:
+    return location.lower().startswith(("http://", "https://"))
+
+
+async def readings(location: str, options: ReadOptions, settings: Settings) -> AsyncGenerator[Reading]:
+    """Each must be read to its end before the next is asked for."""
+    if not is_address(location):
+        with await asyncio.to_thread(read, Path(location), options) as reading:
+            yield reading
+        return
+
+    seen: set[str] = set()
+    url: str | None = location
+    limit = settings.max_download_megabytes * MEGABYTE
+    with tempfile.TemporaryDirectory(prefix="stacklane-") as folder:
+        file = Path(folder) / "download"
+        while url and url not in seen and len(seen) < 2 * _MOST_PAGES:
+            got = await download(
+                url, file, max_bytes=limit, seconds=_DOWNLOAD_SECONDS, trusted=location, accept=_ACCEPT
+            )
+            if got.url in seen:
+                return
+            seen |= {url, got.url}
+            with await asyncio.to_thread(read, file, options, name=_name(location), base_url=got.url) as reading:
+                yield reading
+                url = reading.next_url
+
+
+def _name(url: str) -> str:
+    parts = urlsplit(url)
+    return unquote(parts.path.rstrip("/").rpartition("/")[2]) or parts.hostname or "download"

@@ -1,0 +1,61 @@
+"""The state of each service, for an operator."""
+
+from typing import Any
+from urllib.parse import urlsplit, urlunsplit
+
+from core import __version__
+from core.errors import Unavailable
+from core.logs import reason
+from core.search import indexes, queue
+from core.search.tables import IndexState
+from core.site import Site
+from core.storage import sql
+from indexer.worker import worker_is_running
+
+Json = dict[str, Any]
+
+
+async def site_status(site: Site) -> Json:
+    """Each part has `problem`, which is None when all is well. No password is in it."""
+    settings = site.settings
+    async with site.database.transaction() as db:
+        works = await sql.value(db, "SELECT count(*) FROM work WHERE presentation IS NOT NULL")
+        rejected = await sql.value(db, "SELECT count(*) FROM rejected_document")
+        written, waiting = await queue.written_indexes(db), await queue.backlog(db)
+    live, building = written.get(IndexState.LIVE), written.get(IndexState.BUILDING)
+    search: Json = {
+        "url": _without_password(settings.search_url),
+        "alias": settings.search_index,
+        "index": live and live.name,
+        "documents": None,
+        "lag_seconds": waiting.lag_seconds,
+        "queued": waiting.changes,
+        "rejected": rejected,
+        "rebuild": building and {"index": building.name, "remaining": waiting.rebuild},
+        "problem": None,
+    }
+    jobs: Json = {"url": _without_password(settings.redis_url), "worker": False, "problem": None}
+    try:
+        if live and live.name in await indexes.list_indexes(site.engine):
+            await indexes.wait_for_shards(site.engine, live.name)
+            search["documents"] = await indexes.count_documents(site.engine, live.name)
+        elif works:
+            search["problem"] = "The index is missing. A worker rebuilds it, and so does `stacklane reindex`."
+        else:
+            search["documents"] = 0
+    except Unavailable as error:
+        search["problem"] = reason(error)
+    try:
+        jobs["worker"] = await worker_is_running(settings)
+    except Unavailable as error:
+        jobs["problem"] = reason(error)
+    database = {"url": _without_password(settings.database_url), "works": works, "problem": None}
+    return {"version": __version__, "data": str(settings.data), "database": database, "search": search, "redis": jobs}
+
+
+def _without_password(urls: str | None) -> str:
+    def bare(url: str) -> str:
+        parts = urlsplit(url.strip())
+        return urlunsplit((parts.scheme, parts.netloc.rpartition("@")[2], parts.path, "", ""))
+
+    return ",".join(bare(url) if "://" in url else "(not a URL)" for url in (urls or "").split(","))

@@ -1,0 +1,73 @@
+import pytest
+
+from core.demo.install import add_demo
+from core.site import open_site, prepare_database
+from indexer.drain import catch_up
+from tests.support.commands import Command
+from tests.support.servers import running_servers
+from tests.support.sites import Client, FakeClock, indexed_site, own_settings
+
+
+@pytest.fixture(scope="session")
+def servers():
+    with running_servers() as settings:
+        yield settings
+
+
+@pytest.fixture(scope="session")
+async def template(servers):
+    """A database as the first start leaves it. Each test gets a copy."""
+    with own_settings(servers) as settings:
+        async with open_site(settings) as site:
+            await prepare_database(site)
+        yield settings.database_url
+
+
+@pytest.fixture
+def settings(servers, template):
+    with own_settings(servers, template) as settings:
+        yield settings
+
+
+@pytest.fixture
+async def records(settings):
+    """A site with no index, for tests of the records alone."""
+    async with open_site(settings, clock=FakeClock()) as site:
+        yield site
+
+
+@pytest.fixture
+async def site(settings):
+    async with indexed_site(settings) as site:
+        yield site
+
+
+@pytest.fixture
+async def client(site):
+    async with Client(site) as client:
+        yield client
+
+
+@pytest.fixture(scope="session")
+async def demo_site(servers, template):
+    """Shared by many tests, so none may change it."""
+    with own_settings(servers, template) as settings:
+        async with indexed_site(settings) as site:
+            async with site.database.transaction() as db:
+                await add_demo(db, now=site.clock())
+            await catch_up(site)
+            yield site
+
+
+@pytest.fixture(scope="session")
+async def demo(demo_site):
+    async with Client(demo_site) as client:
+        await client.reload()
+        client.reloads = False
+        yield client
+
+
+@pytest.fixture
+def stacklane(settings):
+    """The command, given the addresses of servers that it did not start, as in docker-compose.yml."""
+    return Command(settings.as_environment())

@@ -1,0 +1,69 @@
+"""Whole sites for tests: each has a database, an index and a data folder of its own on the shared servers."""
+
+import secrets
+from contextlib import asynccontextmanager, contextmanager
+from datetime import UTC, datetime, timedelta
+
+import httpx2
+
+from api.app import create_app
+from core.site import open_site
+from indexer.rebuild import ensure_index
+from tests.support.servers import new_database, scratch_folder
+
+BASE = "http://library.test"
+
+
+class FakeClock:
+    def __init__(self, now=datetime(2027, 3, 1, 10, tzinfo=UTC)):
+        self.now = now
+
+    def __call__(self):
+        return self.now
+
+    def advance(self, **period):
+        self.now += timedelta(**period)
+
+
+@contextmanager
+def own_settings(servers, template=None, **changes):
+    alias = f"test{secrets.token_hex(6)}"
+    with new_database(servers.database_url, like=template) as url, scratch_folder() as data:
+        try:
+            yield servers.model_copy(update={"database_url": url, "search_index": alias, "data": data, **changes})
+        finally:
+            httpx2.delete(f"{servers.search_url}/{alias}-*", timeout=60, trust_env=False)
+
+
+@asynccontextmanager
+async def indexed_site(settings):
+    async with open_site(settings, clock=FakeClock()) as site:
+        await ensure_index(site)
+        yield site
+
+
+class Client(httpx2.AsyncClient):
+    """Talks to the application in this process.
+
+    A running server learns of changed lanes by NOTIFY, a moment later. So that no test has to wait, this client
+    reloads the snapshot before each request, which also empties the feed cache, unless `reloads` is turned off.
+    """
+
+    def __init__(self, site):
+        self.app = create_app(site)
+        self.reloads = True
+        super().__init__(transport=httpx2.ASGITransport(self.app), base_url=BASE)
+
+    async def reload(self):
+        await self.app.state.server.snapshot.reload()
+
+    async def send(self, request, **options):
+        if self.reloads:
+            await self.reload()
+        return await super().send(request, **options)
+
+    async def found(self, text, **parameters):
+        """The titles that a search finds, in order."""
+        reply = await self.get("/api/v1/search", params={"q": text, "size": 100, **parameters})
+        assert reply.status_code == 200, reply.text
+        return [work["title"] for work in reply.json()["works"]]
