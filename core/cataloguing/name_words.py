@@ -17,6 +17,11 @@ SUFFIXES = _set(
 )
 """They stand after a name, and are never the surname."""
 
+ABBREVIATIONS = _set(
+    "mr mrs dr prof rev hon capt col gen lt jr sr esq st wm chas thos geo co inc ltd corp dept bros etc cent"
+)
+"""Their full stop is their own, also at the end of a heading."""
+
 RANKS = _set(
     "baron baroness baronne barone bart count countess comte comtesse conte contessa conde condesa graf "
     "grafin freiherr freifrau earl duke duchess duc duchesse duque viscount viscountess vicomte "
@@ -27,6 +32,12 @@ RANKS = _set(
 
 PARTICLES = _set("van von der den de del della di da do dos das du des la le ter ten te zu zur af av al el bin ibn st")
 """In lower case they file after the forename; with a capital they open the surname."""
+
+FIRST_OF_TWO_SURNAMES = _set(
+    "alvarez diaz fernandez garcia gomez gonzalez gutierrez hernandez jimenez lopez martinez munoz ortega "
+    "perez ramirez rodriguez ruiz sanchez vargas vazquez"
+)
+"""Spanish surnames that are never forenames, so that second from the end they open a double surname."""
 
 BODIES = _set(
     "academy administration agency archives assembly associates association authority board books bureau "

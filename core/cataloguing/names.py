@@ -5,19 +5,27 @@ from dataclasses import dataclass
 from functools import lru_cache
 
 from core.cataloguing.capitals import capitalize, is_initial, roman_value
-from core.cataloguing.name_words import BODIES, HONORIFICS, PARTICLES, PLACEHOLDERS, RANKS, SUFFIXES
+from core.cataloguing.name_words import (
+    ABBREVIATIONS,
+    BODIES,
+    FIRST_OF_TWO_SURNAMES,
+    HONORIFICS,
+    PARTICLES,
+    PLACEHOLDERS,
+    RANKS,
+    SUFFIXES,
+)
 from core.cataloguing.text import fold, key, words
 
 _DATES = re.compile(
     r"(?:,\s*|\s+\()"
     r"((?:(?:active|approximately|approx\.|ca?\.|circa|fl\.?|b\.|d\.|born|died|jin shi|ju ren)\s*)*"
-    r"[-–]?\s?\d[^,()]*)\)?(?=,|\.?$)"
+    r"[-–]?\s?(?!\d+(?:st|nd|rd|th) (?!cent))\d[^,()]*)\)?(?=,|\.?$)"
 )
 _FULLER_FORM = re.compile(r"\s*\(([^()]*)\)")
 _ROLE_NOTE = re.compile(r"\s*[\[(][^\[\]()]*[\])]$")
-_JOINER = re.compile(r",?\s+(?:&|and|with)\s+")
+_JOINER = re.compile(r",? (?:&|and|with) ")
 _UNSPACED_SCRIPT = re.compile("[\u3040-\u30ff\u3400-\u9fff\uac00-\ud7af]")
-_ABBREVIATIONS = HONORIFICS | SUFFIXES | {"co", "inc", "ltd", "corp", "dept", "bros", "etc", "st", "wm", "cent"}
 
 
 @dataclass(frozen=True, slots=True)
@@ -46,7 +54,7 @@ def drop_closing_stop(text: str) -> str:
         return text
     last = re.split(r"[\s.\-]", text[:-1])[-1]
     initial = len(fold(last)) == 1 and last.isalpha() and not _UNSPACED_SCRIPT.match(last)
-    return text if initial or _bare(last) in _ABBREVIATIONS else text[:-1].rstrip(" ,")
+    return text if initial or _bare(last) in ABBREVIATIONS else text[:-1].rstrip(" ,")
 
 
 def is_body(name: str) -> bool:
@@ -73,10 +81,12 @@ def parse_name(text: str) -> Name:
 def parse_catalog_name(text: str) -> Name:
     """Read a heading such as `Doyle, Arthur Conan, Sir, 1859-1930`. One with no comma stays as it is."""
     name, dates = _take_dates(" ".join(text.split()))
+    if is_body(_FULLER_FORM.sub("", name)):
+        return Name(name, name, dates=dates)
     name = drop_closing_stop(name) or name
     short = _FULLER_FORM.sub("", name)
     family, *rest = [part for part in map(str.strip, short.split(",")) if part] or [name]
-    if not rest or is_body(short):
+    if not rest:
         return Name(name, name, dates=dates)
     display = _to_natural_order(family, rest)
     fuller = _FULLER_FORM.search(name)
@@ -96,16 +106,18 @@ def _take_dates(text: str) -> tuple[str, str | None]:
 def _to_natural_order(family: str, parts: list[str]) -> str:
     before, given, after = "", "", ""
     for position, part in enumerate(parts):
-        opening, *more = part.split()
+        opening, *more = re.sub(r"^\d+(?:st|nd|rd|th) ", "", part).split()
         if _bare(part) in HONORIFICS:
             before += f"{part} "
         elif _is_suffix(part) and (position or len(parts) > 1 or _bare(part) != "md"):
             after += f" {part}" if roman_value(part) else f", {part}"
-        elif opening in ("of", "the") and not given:
+        elif not given and _is_byname(part):
             after += f" {part}"
         elif _bare(opening) in RANKS and (position or "of" in more):
             # A rank stays in the sort name. Title pages leave it out, unless it tells who this is.
-            if more and (more[-1] in PARTICLES or more[-1] in ("of", "d'")):
+            if given and more == ["von"]:
+                given += " von"
+            elif more and (more[-1] in PARTICLES or more[-1] in ("of", "d'")):
                 given = f"{given}, {part}" if given else part
             elif more and not given:
                 after += f", {part}"
@@ -122,6 +134,11 @@ def _to_natural_order(family: str, parts: list[str]) -> str:
     return before + given + space + family + after
 
 
+def _is_byname(part: str) -> bool:
+    """`of Hippo`, `the Elder`, `de France`: they follow a forename that has no surname."""
+    return bool(re.match(r"(?:of|the) |(?:de|von|van|da|di) [A-ZÀ-Þ]|d'[A-ZÀ-Þ]", part))
+
+
 def _from_natural_order(name: str, dates: str | None) -> Name:
     parts = _FULLER_FORM.sub("", name).replace(",", " ").split()
     suffixes: list[str] = []
@@ -133,7 +150,7 @@ def _from_natural_order(name: str, dates: str | None) -> Name:
     # `Joan of Arc`, `Pliny the Elder`, `Henry VIII` and `Malcolm X` have no surname.
     if len(parts) < 2 or {"of", "the", "for", "and"} & {*parts} or _is_no_surname(parts[-1]):
         return Name(name, name, dates=dates)
-    start = len(parts) - 1
+    start = len(parts) - (2 if len(parts) > 2 and _bare(parts[-2]) in FIRST_OF_TWO_SURNAMES else 1)
     for position in range(start - 1, 0, -1):
         if _bare(parts[position]) not in PARTICLES:
             break
@@ -152,7 +169,7 @@ def split_names(text: str) -> list[str]:
     """The names in a credit: `Jane Austen & Mary Shelley` is two, `Austen, Jane` is one."""
     if ";" in text or "|" in text or "\n" in text:
         return [name for name in map(str.strip, re.split("[;|\n]", text)) if name]
-    groups = _JOINER.split(text.strip())
+    groups = _JOINER.split(" ".join(text.split()))
     whole_names = all(len(group.split()) > 1 for group in groups)
     if len(groups) > 1 and (not whole_names or any(is_body(group) for group in groups)):
         return [text.strip()]

@@ -39,11 +39,11 @@ _VOLUME = "volume|vol|part|pt|book|bk|tome|band|bd|teil|deel|tomo|chapter|number
 _ROMAN_VOLUME = re.compile(rf"\b({_VOLUME}) ([ivxlc]+)\b")
 _IDLE_COMMA = re.compile(rf",(?= ?(?:{_VOLUME})\b)|(?<=\d),(?=\d{{3}}\b)", re.I)
 _NUMBER = re.compile("0*([0-9]+)")
-_SUBTITLE_MARK = re.compile(r"\s*[:;=]?\s*\$b\s*|\s*[\r\n]\s*")
-_OTHER_MARC_MARK = re.compile(r"\s*\$[anp]\s+")
+_SUBTITLE_MARK = re.compile(r"\s*[:;=]?\s*\$b\s*| : \$ |\s*[\r\n]\s*")
+_OTHER_MARC_MARK = re.compile(r"\s*\$[anpv]\s+|\s*/?\s*\$c\s.*")
 _SERIES = re.compile(
     r"(?P<title>.*\S)\s*\((?P<series>[^()#]*[^()#,\s])"
-    r"(?:,?\s*#|,\s*(?:book|vol\.?|volume|no\.)\s*)(?P<position>\d{1,6}(?:\.\d+)?)(?P<more>[^()]*)\)",
+    r"(?:,?\s*#\s?|,\s*(?:book|vol\.?|volume|no\.)\s*)(?P<position>\d{1,6}(?:\.\d+)?)(?P<more>[^()]*)\)",
     re.I,
 )
 
@@ -85,6 +85,7 @@ def split_subtitle(text: str) -> tuple[str, str | None]:
     """Split at a line break or a leftover MARC `$b`. A bare colon is no sure sign: *Star Trail: Dawn*."""
     if text.isprintable() and "$" not in text:
         return text, None
+    text = "\n".join(filter(None, (" ".join(line.split()) for line in text.splitlines())))
     parts = [part for part in _SUBTITLE_MARK.split(_OTHER_MARC_MARK.sub(" ", text).strip()) if part]
     if len(parts) < 2:
         return "".join(parts), None

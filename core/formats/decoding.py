@@ -22,6 +22,7 @@ _UNTRUSTED_LABELS = ("ascii", "utf")
 # As browsers read it: the five bytes that Windows-1252 leaves out stand for themselves.
 _WESTERN = "".join(bytes([byte]).decode("cp1252", "ignore") or chr(byte) for byte in range(256))
 _ESCAPED_BYTE = re.compile("[\udc80-\udcff]")
+_CROWDED_STRAY = re.compile("[\udc80-\udcff][^\x00-\x7f]|[^\x00-\x7f][\udc80-\udcff]")
 # Only the commonest UTF-8 is looked for among Windows-1252, where `ß“` too is a valid sequence.
 _PASTED_UTF8 = re.compile(rb"([\xc2\xc3][\x80-\xbf]|\xe2\x80[\x80-\xbf]|\xef\xbf\xbd)")
 _HIGH_BYTES = bytes(range(128, 256))
@@ -91,7 +92,8 @@ def decode_mostly_utf8(data: bytes) -> str | None:
     text = data.decode("utf-8", "surrogateescape")
     mended, strays = _ESCAPED_BYTE.subn(lambda match: _WESTERN[ord(match[0]) - 0xDC00], text)
     valid = len(text) - len(text.encode("ascii", "ignore")) - strays
-    return mended if valid >= (strays if is_western(data) else 4 * strays) else None
+    # In the two-byte encodings of East Asia many pairs are valid by chance, but the strays then come in runs.
+    return mended if valid >= (4 * strays if _CROWDED_STRAY.search(text) else strays) else None
 
 
 def _text_codec(name: str) -> str | None:

@@ -37,20 +37,15 @@ def _links_in(record: dict[str, Any]) -> list[dict[str, Any]]:
 
 
 def recognizes(file: InputFile) -> bool:
-    """One of the first lines is a whole object with a title, and is no feed."""
-    if not file.text_head.lstrip().startswith("{"):
+    """One of the first lines opens as ours do, or the very first is a whole object with a title and is no feed."""
+    lines = file.text_head.lstrip().split("\n", 5)[:5]
+    if any(line.startswith('{"') and '"data_source":' in line for line in lines):
+        return True
+    try:
+        first = orjson.loads(lines[0])
+    except orjson.JSONDecodeError:
         return False
-    for line in file.text_head.lstrip().splitlines()[:5]:
-        try:
-            record = orjson.loads(line) if line.startswith("{") else {}
-        except orjson.JSONDecodeError:
-            # A long first line does not fit into the head. Ours open in this way.
-            if line.startswith('{"title":') and '"data_source":' in line:
-                return True
-        else:
-            if "data_source" in record or ("title" in record and not {"metadata", "authentication"} & {*record}):
-                return True
-    return False
+    return isinstance(first, dict) and "title" in first and not {"metadata", "authentication"} & first.keys()
 
 
 def read(file: InputFile) -> Iterator[Outcome]:

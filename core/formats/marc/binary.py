@@ -17,6 +17,8 @@ from core.formats.records import Failed, Outcome, UnreadableFile
 _END_OF_RECORD, _END_OF_FIELD, _SUBFIELD = b"\x1d", b"\x1e", "\x1f"
 _BETWEEN_RECORDS = b"\r\n\t\x00\x1a\xef\xbb\xbf"
 _START = re.compile(rb"[0-9 ]{5}[^\x1d-\x1f]{7}[0-9 ]{5}[^\x1d-\x1f]{7}(?:[0-9A-Za-z]{3}[0-9]{9})+\x1e")
+_DIRECTORY = re.compile(rb"(?:[ -~]{12})+")
+_EXACT_DIRECTORY = re.compile(rb"00[0-9]{5}00000(?:[0-9]{12})*")
 _LONGEST_FIELD, _LONGEST_RECORD = 9999, 99999
 
 
@@ -74,18 +76,27 @@ def _leader_before(raw: bytes, match: re.Match[bytes]) -> int:
 
 
 def _parse(raw: bytes, encoding: str | None, warnings: list[str]) -> MarcRecord:
-    directory_end = raw.find(_END_OF_FIELD)
-    if directory_end < 36 or directory_end % 12:
-        raise InvalidInput("The record is damaged: its leader or directory has the wrong length.")
-    entries = [raw[start : start + 12] for start in range(24, directory_end, 12)]
-    decode = choose_decoder(raw, encoding, warnings)
-    fields = [
-        _field(entry[:3].decode("ascii", "replace"), decode(data))
-        for entry, data in zip(entries, _field_data(entries, raw[directory_end + 1 :]), strict=True)
-    ]
-    if any("\ufffd" in value for each in fields if each.tag < "300" for _, value in each.subfields):
-        warnings.append("Some characters of the title or names could not be read.")
-    return MarcRecord(re.sub(rb"[^ -~]", b" ", raw[:24]).decode(), fields)
+    head, _, body = raw.partition(_END_OF_FIELD)
+    entries = _directory(head, warnings)
+    tagged = [(e[:3].decode(), data) for e, data in zip(entries, _field_data(entries, body), strict=True)]
+    language = next((data[35:38].decode("latin-1") for tag, data in tagged if tag == "008"), "")
+    decode = choose_decoder(raw, encoding, language, warnings)
+    record = MarcRecord(re.sub(rb"[^ -~]", b" ", raw[:24]).decode(), (_field(t, decode(d)) for t, d in tagged))
+    if any("\ufffd" in each.joined("abnp") for each in record.all("100", "110", "245")):
+        warnings.append("Some characters of the title or the author's name could not be read.")
+    return record
+
+
+def _directory(head: bytes, warnings: list[str]) -> list[bytes]:
+    """Counted from its end, so that a leader of the wrong length does not shift every tag."""
+    directory = head[24:]
+    if spare := len(directory) % 12:
+        # A leader that is one short has taken the first digit of the first tag, which is always a zero.
+        directory = b"0" + directory if spare == 11 else directory[spare:]
+        warnings.append("The record's leader has the wrong length. Its fields were read all the same.")
+    if not (_EXACT_DIRECTORY if spare else _DIRECTORY).fullmatch(directory):
+        raise InvalidInput("The record is damaged: its directory of fields cannot be read.")
+    return [directory[start : start + 12] for start in range(0, len(directory), 12)]
 
 
 def _field_data(entries: list[bytes], body: bytes) -> list[bytes]:

@@ -16,11 +16,19 @@ _ACCENTED = re.compile(rb"[\xe0-\xfe]+.?|[\x80-\xff]", re.S)
 # The ties, dots and cedillas of romanization, which Unicode does not compose with every letter.
 _ROMANIZATION_MARKS = frozenset(b"\xeb\xec\xef\xf2\xf3\xf4\xf5\xf6\xf7\xf8\xf9\xfa\xfb")
 _TWICE_ENCODED = re.compile(rb"\xc3[\x82-\x85]\xc2[\x80-\xbf]|\xc3\xa2\xc2\x80\xc2[\x80-\xbf]")
+_CARON = 0xE9
+_ROMANCE = ("fre", "spa", "por", "ita", "cat")
+_LATIN_CODE_PAGES = dict.fromkeys(("cze", "hrv", "hun", "pol", "rum", "slo", "slv"), "cp1250") | {"tur": "cp1254"}
+_OTHER_CODE_PAGES = dict.fromkeys(("bel", "bul", "mac", "rus", "srp", "ukr"), "cp1251") | {
+    "gre": "cp1253",
+    "heb": "cp1255",
+    "ara": "cp1256",
+}
 
 Decode = Callable[[bytes], str]
 
 
-def choose_decoder(record: bytes, chosen: str | None, warnings: list[str]) -> Decode:
+def choose_decoder(record: bytes, chosen: str | None, language: str, warnings: list[str]) -> Decode:
     if record.isascii():
         return decode_marc8 if b"\x1b" in record or b"&#x" in record else bytes.decode
     if chosen:
@@ -28,20 +36,20 @@ def choose_decoder(record: bytes, chosen: str | None, warnings: list[str]) -> De
     try:
         record.decode()
     except UnicodeDecodeError:
-        return _not_utf8(record, warnings)
+        return _not_utf8(record, language, warnings)
     if _TWICE_ENCODED.search(record):
         warnings.append("The record had been converted to UTF-8 twice, which was undone.")
         return _decode_twice
     return decode_marc8 if record[9:10] == b" " and b"\x1b(" in record else bytes.decode
 
 
-def _not_utf8(record: bytes, warnings: list[str]) -> Decode:
+def _not_utf8(record: bytes, language: str, warnings: list[str]) -> Decode:
     if record[9:10] == b"a" and decoding.decode_mostly_utf8(record):
         warnings.append("The record has bytes that are not UTF-8. They were read as Windows-1252.")
         return lambda data: decoding.decode_mostly_utf8(data) or decoding.decode_western(data)
-    if _ESCAPE.search(record) or _reads_as_marc8(record):
+    if _ESCAPE.search(record) or _reads_as_marc8(record, language):
         return decode_marc8
-    guess = "cp1252" if decoding.is_western(record) else decoding.guess_encoding(record)
+    guess = _likely_code_page(record, language)
     if not guess:
         raise InvalidInput("The record is neither UTF-8 nor MARC-8. Name its encoding with --encoding.")
     warnings.append(
@@ -51,19 +59,29 @@ def _not_utf8(record: bytes, warnings: list[str]) -> Decode:
     return decoding.decode_western if guess == "cp1252" else lambda data: data.decode(guess, "replace")
 
 
-def _reads_as_marc8(record: bytes) -> bool:
+def _likely_code_page(record: bytes, language: str) -> str | None:
+    if decoding.is_western(record):
+        return _LATIN_CODE_PAGES.get(language, "cp1252")
+    return _OTHER_CODE_PAGES.get(language) or decoding.guess_encoding(record)
+
+
+def _reads_as_marc8(record: bytes, language: str) -> bool:
     """In MARC-8 most high bytes are accents, each before a letter that can carry it."""
-    verdicts = [_is_sound(found) for found in _ACCENTED.findall(record)]
-    return 2 * sum(verdicts) > len(verdicts)
+    return sum(_evidence(found, language) for found in _ACCENTED.findall(record)) >= 0
 
 
-def _is_sound(found: bytes) -> bool:
+def _evidence(found: bytes, language: str) -> int:
+    """For MARC-8 if positive: -1 is unlikely in it, and -2 is impossible."""
     if found[0] < 0xE0:
-        return found[0] in CODESETS[_ANSEL]
+        return 1 if found[0] in CODESETS[_ANSEL] else -2
     text = decode_marc8(found)
     if len(found) > 4 or not text[:1].isalpha():
-        return False
-    return not unicodedata.combining(text[-1]) or found[0] in _ROMANIZATION_MARKS or len(found) > 2
+        return -2
+    # The byte for a caron is `é` in Windows-1252, and `général` must not turn into `gňřal`.
+    if found[0] == _CARON and text.islower() and language in _ROMANCE:
+        return -1
+    composed = not unicodedata.combining(text[-1])
+    return 1 if composed or found[0] in _ROMANIZATION_MARKS or len(found) > 2 else -1
 
 
 def _decode_twice(data: bytes) -> str:

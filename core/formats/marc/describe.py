@@ -79,7 +79,7 @@ def _format(record: MarcRecord, medium: Medium | None) -> BookFormat | None:
     if _is_online(record):
         return BookFormat.EBOOK
     # One record often lists the ISBNs of several bindings, and then says nothing of the copy in hand.
-    bindings = {format_in(entry.joined("abq")) for entry in record.all("020") if entry.first("aq")} - {None}
+    bindings = {format_in(entry.joined("abq")) for entry in record.all("020") if entry.first("aq")}
     return bindings.pop() if len(bindings) == 1 and BookFormat.EBOOK not in bindings else None
 
 

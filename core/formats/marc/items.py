@@ -1,6 +1,7 @@
 """Print copies, in the local fields where library systems export them."""
 
 import re
+from dataclasses import replace
 
 from core.formats.marc.record import Field, MarcRecord
 from core.metadata import ItemData
@@ -18,11 +19,16 @@ _SIERRA_STATES = {"m": "lost", "$": "lost", "n": "lost", "w": "withdrawn", "o": 
 
 def items(record: MarcRecord, *, online: bool) -> list[ItemData]:
     """From the first layout that has any. The others are left over from libraries that had the record before."""
+    held = [item for each in record.all("852") if (item := _holding(each))]
     for tag, read in (("952", _koha), ("999", _symphony), ("949", _local), ("945", _local), ("876", _holding)):
         if found := [item for each in record.all(tag) if (item := read(each))]:
-            return found
-    held = (_holding(each) for each in record.all("852"))
-    return [item for item in held if item and (item.barcode or not online)]
+            # A bare barcode stands where the record's only 852 says.
+            return [replace(held[0], barcode=i.barcode) if len(held) == 1 and _is_bare(i) else i for i in found]
+    return [item for item in held if item.barcode or not online]
+
+
+def _is_bare(item: ItemData) -> bool:
+    return item == ItemData(barcode=item.barcode)
 
 
 def _barcode(entry: Field, code: str) -> str | None:

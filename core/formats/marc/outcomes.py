@@ -9,6 +9,7 @@ from core.formats.input_file import InputFile
 from core.formats.marc.describe import describe
 from core.formats.marc.people import authority
 from core.formats.marc.record import MarcRecord
+from core.formats.marc.unimarc import is_unimarc, to_marc21
 from core.formats.records import Authority, Failed, Outcome, Record, Skipped, UnreadableFile
 from core.metadata import ADD, REPLACE
 
@@ -53,6 +54,9 @@ def outcome(parsed: Parsed, source: str) -> Outcome:
     if record.leader[6] == "z" and not record.all("245"):
         person = authority(record) if record.leader[5] not in "dsx" else None
         return Authority(position, source, person) if person else Skipped(position, "This heading names nobody.")
+    if is_unimarc(record):
+        record = to_marc21(record)
+        warnings.append("The record is UNIMARC. Its main description was read, and its local fields were not.")
     metadata = describe(record, source)
     withdrawn = bool(metadata.circulation and metadata.circulation.withdrawn)
     if metadata.title:
@@ -63,5 +67,4 @@ def outcome(parsed: Parsed, source: str) -> Outcome:
         # A bare notice of deletion must not wipe out the description that loans still show.
         metadata.marc = None
         return Record(position, metadata, ADD, warnings)
-    unimarc = " It looks like UNIMARC: export it as MARC 21." if record.all("200") else ""
-    return Failed(position, f"The record has no title (field 245).{unimarc}")
+    return Failed(position, "The record has no title (field 245).")

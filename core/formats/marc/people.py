@@ -35,7 +35,25 @@ def contributors(record: MarcRecord) -> list[ContributorData]:
             person.roles = _stated_roles(entry) or _implied_roles(entry, record)
             person.aliases = _display_names(record.other_scripts(entry), entry.tag) if entry.first("6") else []
             found.append(person)
-    return found
+    return _join_scripts(found) if len(record.all("245")) == 2 else found
+
+
+def _join_scripts(people: list[ContributorData]) -> list[ContributorData]:
+    """Some catalogs have no 880 fields and give each field twice instead, once in each script."""
+    pairs = list(zip(people[::2], people[1::2], strict=False))
+    if len(people) % 2 or any(_is_romanized(one) == _is_romanized(other) for one, other in pairs):
+        return people
+    for one, other in pairs:
+        one.aliases.append(_display_name(other))
+    return people[::2]
+
+
+def _is_romanized(person: ContributorData) -> bool:
+    return bool(re.search("[a-z]", person.sort_name or ""))
+
+
+def _display_name(person: ContributorData) -> str:
+    return person.display_name or parse_catalog_name(person.sort_name or "").display_name
 
 
 def authority(record: MarcRecord) -> ContributorData | None:
@@ -73,7 +91,7 @@ def _personal_heading(entry: Field) -> str:
 
 def _display_names(entries: list[Field], tag: str) -> list[str]:
     people = filter(None, (_named_in(entry, tag) for entry in entries))
-    return [p.display_name or parse_catalog_name(p.sort_name or "").display_name for p in people]
+    return [_display_name(person) for person in people]
 
 
 def _stated_roles(entry: Field) -> list[Role]:

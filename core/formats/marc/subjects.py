@@ -33,7 +33,9 @@ def _headings(record: MarcRecord) -> Iterator[SubjectData]:
     for entry in record.all("650", "651", "600", "610", "611", "630", "647", "655", "690"):
         scheme = _BY_INDICATOR.get(entry.indicators[1]) if entry.tag != "690" else None
         source = entry.first("2").lower().rstrip(". ").partition("/")[0]
-        if heading := _heading(entry):
+        if source == "bisacsh":
+            yield SubjectData(SubjectType.BISAC, _bisac(_heading(entry)))
+        elif heading := _heading(entry):
             yield SubjectData(scheme or _BY_SOURCE.get(source, source), heading)
     for entry in record.all("653"):
         yield from (SubjectData(SubjectType.KEYWORD, drop_closing_stop(term)) for term in entry.values("a"))
@@ -42,6 +44,12 @@ def _headings(record: MarcRecord) -> Iterator[SubjectData]:
 def _heading(entry: Field) -> str:
     parts = [entry.joined("abcdnpqt"), *entry.values("vxyz")]
     return " -- ".join(filter(None, map(drop_closing_stop, parts)))
+
+
+def _bisac(heading: str) -> str:
+    """Vendors give the path to a category in codes or in words, with separators of their own."""
+    codes = re.findall("[A-Z]{3}[0-9]{6}", heading)
+    return codes[-1] if codes else " / ".join(filter(None, re.split(r"\s*\|\s*| -- ", heading)))
 
 
 def _class_numbers(record: MarcRecord) -> Iterator[SubjectData]:

@@ -10,7 +10,9 @@ from core.formats.marc.record import Field, MarcRecord
 
 # German catalogs bracket the words that do not file.
 _NON_FILING = re.compile("<<(.{1,12}?)>>|¬(.{1,12}?)¬")
-_MEDIUM_NOTE = re.compile(r"\s*\[(?:electronic resource|sound recording|videorecording|microform|text)[^\]]*\]", re.I)
+_MEDIUM_NOTE = re.compile(
+    r" ?\[(?:electronic resource|sound recording|videorecording|microform|text)[^\]]{0,40}\]", re.I
+)
 _RESPONSIBILITY = re.compile(r" / (?=\[?(?:by|edited|compiled|par|von|por)\b).*", re.I)
 _SKIPPED = re.compile(r"(?P<marks>\W*)(?P<article>\w{1,5}['’-]?)?(?P<after>\W*)")
 
@@ -32,7 +34,7 @@ def titles(record: MarcRecord) -> Titles:
     if stated is None:
         return Titles(None, None, None, [])
     title, subtitle = _title(stated), _subtitle(stated)
-    variants = [_title(each) for each in record.all("130", "240", "246") if each is not stated]
+    variants = [_title(each) for each in record.all("245", "130", "240", "246") if each is not stated]
     for each in record.all("880"):
         if each.first("6")[:3] in ("245", "240", "130", "246"):
             variants.append(": ".join(filter(None, [_title(each), _subtitle(each)])))

@@ -84,7 +84,7 @@ class BookRows:
     def read(self, row: Row) -> Outcome:
         book = _Book(self, row)
         metadata = book.metadata()
-        copies = book.code("copies")
+        copies = book.text("copies")
         # Left out, it would mean that there is no limit on loans.
         if copies and copies.lower() != "unlimited" and book.copies() is None:
             return Failed(row.line, f"“{copies[:40]}” is not a number of copies.")
@@ -130,7 +130,7 @@ class _Book:
         return number
 
     def copies(self) -> int | None:
-        number = cells.parse_number(self.code("copies"), decimal_marks="")
+        number = cells.parse_number(self.text("copies"), decimal_marks="")
         return int(number) if number is not None and number >= 0 and number.is_integer() else None
 
     def metadata(self) -> Metadata:
@@ -274,7 +274,7 @@ class _Book:
         return links
 
     def _addresses(self, meaning: str) -> list[str]:
-        parts = (part for cell in self.all(meaning) for part in re.split(r"[;|,\s]\s*(?=https?://)", cell))
+        parts = (p.rstrip(";|, \n") for cell in self.all(meaning) for p in re.split(r"[;|,\s](?=https?://)", cell))
         # Goodreads has one grey picture for every book that has no cover.
         return [part for part in parts if not cells.is_blank(part) and "/nophoto/" not in part]
 

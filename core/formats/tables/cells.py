@@ -37,6 +37,8 @@ def is_blank(cell: str) -> bool:
 
 def parse_number(cell: str, *, decimal_marks: str = ".") -> float | None:
     """A number in any common spelling. `decimal_marks` settles `1.234` and `1,234`, which could be either."""
+    if cell.isascii() and cell.isdigit() and len(cell) < 16:
+        return float(cell)
     text = unicodedata.normalize("NFKC", cell)
     grouped = _GROUPED.fullmatch(text)
     if grouped and (grouped[3] or grouped[2] not in decimal_marks or text.count(grouped[2]) > 1):
@@ -80,7 +82,6 @@ def read_date(cell: str, day_first: bool | None, warnings: list[str]) -> str | N
         day = (date(1899, 12, 30) + timedelta(days=float(cell))).isoformat()
         warnings.append(f"The date {cell} was taken for a spreadsheet's serial number, which is {day}.")
         return day
-    if day_first is None and is_ambiguous(cell):
-        warnings.append(f"In “{cell}” either number could be the month, so only the year was kept.")
-    # What is no date is passed on, to be warned about where every source's dates are checked.
-    return parse_date(cell[:80], day_first=day_first) or cell
+    # What is no date, or could be two, is passed on to be warned about where every source's dates are checked.
+    unsettled = day_first is None and is_ambiguous(cell)
+    return cell if unsettled else parse_date(cell[:80], day_first=day_first) or cell

@@ -12,8 +12,8 @@ from core.cataloguing.roles import Role, role_for
 from core.cataloguing.terms import BookFormat, MediaType, Medium, Rel, SubjectType
 from core.cataloguing.titles import split_subtitle
 from core.formats.records import Authority, Failed, Outcome, Record
-from core.formats.tables.cells import day_order, read_date
-from core.formats.tables.rows import Row
+from core.formats.tables.cells import day_order, parse_number, read_date
+from core.formats.tables.rows import Row, heading_key
 from core.metadata import ContributorData, IdentifierData, LinkData, Metadata, SubjectData
 
 SOURCE = "Gutenberg"
@@ -26,12 +26,13 @@ _MEDIA = {
     "image": Medium.IMAGE,
     "stillimage": Medium.IMAGE,
     "movingimage": Medium.VIDEO,
+    "dataset": None,
+    "collection": None,
 }
 _FORMATS = {"text": BookFormat.EBOOK, "sound": BookFormat.AUDIOBOOK}
-_NUMBER = re.compile(r"0*([1-9][0-9]{0,8})(?:[.,]0+)?")
-_ROLE = re.compile(r"\s*\[([^\[\]]*)\]$")
+_ROLE = re.compile(r" ?\[([^\[\]]*)\]$")
 # A heading can have a semicolon of its own, inside its brackets.
-_LIST_MARK = re.compile(r";\s+(?![^(]*\))")
+_LIST_MARK = re.compile(r";\s(?![^(]{0,200}\))")
 
 
 def is_catalog(keys: Sequence[str]) -> bool:
@@ -50,17 +51,18 @@ def catalog_reader(keys: Sequence[str], source: str, sample: Sequence[Row]) -> C
         number, kind, issued, title, language, authors, lcsh, lcc, shelves = (
             "" if place is None else row.cells[place] for place in places
         )
-        match = _NUMBER.fullmatch(number)
-        if not match:
+        value = parse_number(number, decimal_marks="")
+        if not value or not value.is_integer() or not 0 < value < 10**9:
             return Failed(row.line, f"“{number[:40]}” in the Text# column is not an ebook number.")
+        number = str(int(value))
         title, subtitle = split_subtitle(title)
         if not title:
-            return Failed(row.line, f"Ebook {match[1]} has no title.")
-        kind = kind.lower() or "text"
-        warnings: list[str] = []
+            return Failed(row.line, f"Ebook {number} has no title.")
+        kind = heading_key(kind) or "text"
+        warnings = [] if kind in _MEDIA else [f"The type “{kind}” is not known, so only its page is linked."]
         metadata = Metadata(
             data_source=source,
-            primary_identifier=IdentifierData(IdentifierType.GUTENBERG, match[1]),
+            primary_identifier=IdentifierData(IdentifierType.GUTENBERG, number),
             title=title,
             subtitle=subtitle,
             language=language.partition(";")[0] or None,
@@ -73,7 +75,7 @@ def catalog_reader(keys: Sequence[str], source: str, sample: Sequence[Row]) -> C
                 *(_subject(SubjectType.LCC, term) for term in _split(lcc)),
                 *(_subject(SubjectType.GUTENBERG_BOOKSHELF, term) for term in _split(shelves)),
             ],
-            links=links_for(match[1], kind),
+            links=links_for(number, kind),
         )
         return Record(row.line, metadata, warnings=warnings)
 

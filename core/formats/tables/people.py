@@ -7,7 +7,7 @@ from core.cataloguing.names import is_body, parse_name, split_comma_list, split_
 from core.cataloguing.roles import Role, role_for
 from core.metadata import ContributorData
 
-_ROLE_NOTE = re.compile(r"\s*[\[(]([^\[\]()]{1,80})[\])]$")
+_ROLE_NOTE = re.compile(r" ?[\[(]([^\[\]()]{1,80})[\])]$")
 _TWO_PARTS = re.compile(r"[^,;&|]+,[^,;&|]+")
 
 
@@ -43,7 +43,7 @@ def credit(name: str, role: Role) -> ContributorData:
 
 def give_sort_names(people: list[ContributorData], cell: str) -> None:
     """Pair sort names with people in order. A source's own is better than any guess."""
-    for person, sort_name in zip(people, re.split(r"\s*;\s*|\s+&\s+", cell), strict=False):
+    for person, sort_name in zip(people, re.split(" ?; ?| & ", " ".join(cell.split())), strict=False):
         name = parse_name(person.display_name or "")
         # Goodreads makes its own guess, and takes `Jr.` for a surname.
         if sort_name and not re.match(r"(?:[JS]r\.?|I{2,3}|Ph\.?D\.?),", sort_name):

@@ -3,6 +3,7 @@
 import re
 from collections import Counter
 from collections.abc import Iterable
+from functools import lru_cache
 from typing import NamedTuple
 
 from core.cataloguing.text import words
@@ -15,6 +16,7 @@ class Row(NamedTuple):
     """From a spreadsheet, where a short row only means that its last cells are empty."""
 
 
+@lru_cache(maxsize=1024)
 def heading_key(heading: str) -> str:
     """Equal for `Series Position`, `series_position` and `SeriesPosition`."""
     return "".join(words(re.sub(r"(?<=\S)\s*#", " number", heading[:200])))

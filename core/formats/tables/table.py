@@ -25,7 +25,7 @@ def read_table(rows: Iterator[Row | Failed], file: InputFile, *, decimal_comma: 
     header = find_header(sample, file.options.columns)
     body = [row for row in sample if not header or row.line > header.line]
     width = usual_width(body)
-    first = next((row for row in body if len(row.cells) >= width), sample[0])
+    first = next((row for row in body if len(row.cells) == width), sample[0])
     if not header and not file.options.columns:
         raise no_header(first)
     if not header:
@@ -69,7 +69,7 @@ def _layout(
             return marc_columns.reader(header.cells, file.source())
         if gutenberg.is_authors(header.keys):
             return gutenberg.authors_reader(header.keys, file.source(gutenberg.SOURCE))
-    first = next((row for row in body if len(row.cells) >= shape.width), body[0] if body else Row(1, []))
+    first = next((row for row in body if len(row.cells) == shape.width), Row(1, []))
     columns = map_columns(header, chosen, first)
     shape.needed = 1 + max(chain(*columns.values()))
     return BookRows(columns, header.export if header else PLAIN, file.source(), body, decimal_comma).read
@@ -104,6 +104,8 @@ class _Shape:
 def _aside(row: Row, header: Header | None) -> Skipped | None:
     if header and row.cells == header.cells:
         return Skipped(row.line, "This line repeats the header.")
+    if len(row.cells) == 1 and not any(map(str.isalnum, row.cells[0])) and len(row.cells[0]) > 2:
+        return Skipped(row.line, "This line is a rule, not a book.")
     if _TOTAL.match(row.cells[0] or next(filter(None, row.cells))):
         filled = " ".join(filter(None, row.cells))
         if _TOTAL.fullmatch(filled) and not re.search(r"\d{9}", filled) and len(row.cells) > 1:
