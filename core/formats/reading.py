@@ -6,8 +6,11 @@ from pathlib import Path
 from typing import Self
 
 from core.formats import decoding, jsonl, xml_stream
+from core.formats.epub import books
 from core.formats.input_file import InputFile
 from core.formats.marc import binary, marcxml
+from core.formats.onix import message
+from core.formats.opds import atom, opds2
 from core.formats.records import Outcome, ReadOptions, Record, UnreadableFile
 from core.formats.tables import delimited, workbook
 
@@ -21,9 +24,13 @@ class Reader:
 
 READERS = (
     Reader("xlsx", workbook.recognizes, workbook.read),
+    Reader("epub", books.recognizes, books.read),
     Reader("marc", binary.recognizes, binary.read),
+    Reader("onix", message.recognizes, message.read),
+    Reader("opds1", atom.recognizes, atom.read),
     Reader("marcxml", marcxml.recognizes, marcxml.read),
     Reader("jsonl", jsonl.recognizes, jsonl.read),
+    Reader("opds2", opds2.recognizes, opds2.read),
     # Nearly any text could be a table, so these come last.
     Reader("tsv", delimited.recognizes_tabs, delimited.read),
     Reader("csv", delimited.recognizes, delimited.read),

@@ -21,6 +21,7 @@ class ReadOptions:
     """Our column name to the file's header, or to its number counted from 1."""
     max_record_bytes: int = 4 * 1024 * 1024
     max_unpacked_bytes: int = 50 * 1024 * 1024
+    max_image_pixels: int = 50_000_000
 
 
 @dataclass(slots=True)

@@ -1,0 +1,1 @@
+"""OPDS 1 and 2 feeds, read as catalogs of books."""
