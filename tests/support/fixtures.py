@@ -1,9 +1,13 @@
 import pytest
 
 from core.demo.install import add_demo
+from core.formats.records import ReadOptions
 from core.site import open_site, prepare_database
 from indexer.drain import catch_up
+from indexer.importing import import_all
+from indexer.sources import ImportOptions
 from tests.support.commands import Command
+from tests.support.samples import real_catalog_files
 from tests.support.servers import running_servers
 from tests.support.sites import Client, FakeClock, indexed_site, own_settings
 
@@ -62,6 +66,25 @@ async def demo_site(servers, template):
 @pytest.fixture(scope="session")
 async def demo(demo_site):
     async with Client(demo_site) as client:
+        await client.reload()
+        client.reloads = False
+        yield client
+
+
+@pytest.fixture(scope="session")
+async def real_site(servers, template):
+    """The real catalog, loaded once for the slow tests. None may change it."""
+    files = [str(path) for path in real_catalog_files()]
+    with own_settings(servers, template) as settings:
+        async with indexed_site(settings) as site:
+            report = await import_all(site, files, ImportOptions(reading=ReadOptions()))
+            assert (report.read, report.counts["failed"]) == (78_765 + 10_000 + 6_810, 0)
+            yield site
+
+
+@pytest.fixture(scope="session")
+async def real(real_site):
+    async with Client(real_site) as client:
         await client.reload()
         client.reloads = False
         yield client

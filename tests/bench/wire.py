@@ -1,0 +1,28 @@
+"""Timed requests over one keep-alive connection, with as little client as possible."""
+
+import http.client
+import time
+from urllib.parse import urlsplit
+
+
+class Connection:
+    def __init__(self, url):
+        self._link = http.client.HTTPConnection(urlsplit(url).netloc, timeout=300)
+
+    def request(self, method, target, body=None, headers=None, *, status=200):
+        """The seconds that it took, and the body."""
+        parts = urlsplit(target)
+        headers = {"Content-Type": "application/json"} if body else headers or {}
+        started = time.perf_counter()
+        self._link.request(method, f"{parts.path}?{parts.query}" if parts.query else parts.path, body, headers)
+        self.reply = self._link.getresponse()
+        content = self.reply.read()
+        seconds = time.perf_counter() - started
+        assert self.reply.status == status, (target, self.reply.status, content[:500])
+        return seconds, content
+
+    def get(self, target, headers=None, *, status=200):
+        return self.request("GET", target, None, headers, status=status)
+
+    def close(self):
+        self._link.close()
