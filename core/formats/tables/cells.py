@@ -78,6 +78,9 @@ def day_order(cells: Iterable[str]) -> bool | None:
 def read_date(cell: str, day_first: bool | None, warnings: list[str]) -> str | None:
     if is_blank(cell) or _NO_DATE.fullmatch(cell):
         return None
+    # A year that a spreadsheet formatted as a number.
+    if grouped := re.fullmatch(r"([12])[,.\s]([0-9]{3})", cell):
+        return grouped[1] + grouped[2]
     if re.fullmatch(r"[1-6][0-9]{4}(?:\.0+)?", cell):
         day = (date(1899, 12, 30) + timedelta(days=float(cell))).isoformat()
         warnings.append(f"The date {cell} was taken for a spreadsheet's serial number, which is {day}.")

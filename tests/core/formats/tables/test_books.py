@@ -81,6 +81,15 @@ def test_numbers_in_any_spelling(cell):
     assert parse_number(cell) == 1234.5
 
 
+@pytest.mark.parametrize(
+    ("cell", "date", "warns"),
+    [("2,019", "2019", False), ("2019.0", "2019", False), ("45322", "2024-01-31", True), ("1/2/2024", "2024", True)],
+)
+def test_dates_that_a_spreadsheet_changed(row, cell, date, warns):
+    loaded = row(published=cell)
+    assert (loaded.book.published, bool(loaded.warnings)) == (date, warns)
+
+
 def test_a_series_in_the_title_becomes_the_series(row):
     book = row(title="Dusk (Star Trail, #2)").book
     assert (book.title, book.series, book.series_position) == ("Dusk", "Star Trail", 2)
