@@ -23,8 +23,8 @@ class Reader:
 
 
 READERS = (
-    Reader("xlsx", workbook.recognizes, workbook.read),
     Reader("epub", books.recognizes, books.read),
+    Reader("xlsx", workbook.recognizes, workbook.read),
     Reader("marc", binary.recognizes, binary.read),
     Reader("onix", message.recognizes, message.read),
     Reader("opds1", atom.recognizes, atom.read),

@@ -7,7 +7,7 @@ from pathlib import Path
 
 from core.cataloguing.identifiers import IdentifierType, parse_isbn
 from core.cataloguing.terms import MediaType, Rel
-from core.cataloguing.text import key
+from core.cataloguing.text import fold
 from core.errors import InvalidInput
 from core.formats.epub.archive import CONTAINER, Archive, open_archive, pack
 from core.formats.epub.cover import find_cover
@@ -117,5 +117,5 @@ def _identity(book: Metadata, own_number: str) -> IdentifierData:
             return IdentifierData(IdentifierType.ISBN, isbn)
     names = (person.display_name for person in book.contributors[:1])
     parts = (own_number, book.title, book.subtitle, *names, book.language, book.issued, f"{book.series_position}")
-    digest = hashlib.sha256("\x1f".join(key(part or "") or part or "" for part in parts).encode())
+    digest = hashlib.sha256("\x1f".join(fold(part or "") for part in parts).encode())
     return IdentifierData(_OWN_TYPE, digest.hexdigest()[:32])

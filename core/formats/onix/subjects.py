@@ -26,6 +26,11 @@ _AUDIENCES = {
     **dict.fromkeys(("05", "06", "08"), Audience.ADULT),
 }
 _GENERAL = "01"
+_JUVENILE: dict[str, tuple[str, ...]] = {
+    SubjectType.BISAC: ("JUV", "JNF", "YAF", "YAN"),
+    SubjectType.BIC: ("Y",),
+    SubjectType.THEMA: ("Y",),
+}
 # Code lists 30 and 31.
 _GRADES, _MONTHS, _YEARS = ("11", "26"), "16", ("17", "18")
 _EXACT, _FROM, _TO = "01", "03", "04"
@@ -33,11 +38,13 @@ _EXACT, _FROM, _TO = "01", "03", "04"
 
 def subjects(product: Node) -> list[SubjectData]:
     main = (("BASICMainSubject", SubjectType.BISAC), ("BICMainSubject", SubjectType.BIC))
-    return [
-        *(SubjectData(kind, code, weight=_MAIN_WEIGHT) for name, kind in main for code in product.texts(name)),
-        *(subject for each in product.all("MainSubject", "Subject") for subject in _subject(each)),
-        *_readership(product),
-    ]
+    topics = [SubjectData(kind, code, weight=_MAIN_WEIGHT) for name, kind in main for code in product.texts(name)]
+    topics += (subject for each in product.all("MainSubject", "Subject") for subject in _subject(each))
+    return topics + _readership(product, for_the_young=any(map(_is_juvenile, topics)))
+
+
+def _is_juvenile(topic: SubjectData) -> bool:
+    return topic.identifier.startswith(_JUVENILE.get(topic.type, ()))
 
 
 def _subject(node: Node) -> list[SubjectData]:
@@ -55,7 +62,7 @@ def _subject(node: Node) -> list[SubjectData]:
     return [SubjectData(kind, code, heading or None, weight)]
 
 
-def _readership(product: Node) -> list[SubjectData]:
+def _readership(product: Node, *, for_the_young: bool) -> list[SubjectData]:
     ranges = [subject for each in product.all("AudienceRange") for subject in _range(each)]
     ranges += (SubjectData(SubjectType.AGE_RANGE, _in_words(text)) for text in product.texts("InterestAge"))
     ranges += (SubjectData(SubjectType.GRADE_LEVEL, _in_words(text)) for text in product.texts("USSchoolGrade"))
@@ -64,7 +71,7 @@ def _readership(product: Node) -> list[SubjectData]:
         each.code("AudienceCodeValue") for each in product.all("Audience") if each.code("AudienceCodeType") == "01"
     )
     audiences = [_AUDIENCES[code] for code in codes if code in _AUDIENCES]
-    if _GENERAL in codes and not audiences and not ranges:
+    if _GENERAL in codes and not (audiences or ranges or for_the_young):
         audiences = [Audience.ADULT]
     return [SubjectData(SubjectType.AUDIENCE, audience) for audience in audiences] + ranges
 
