@@ -8,8 +8,7 @@ import sys
 import threading
 from contextlib import suppress
 
-import uvloop
-
+from api.runtime import run_loop
 from core.logs import configure_logging
 from core.settings import Settings
 from core.site import Site, open_site
@@ -61,4 +60,4 @@ def _stop_with_parent() -> None:
 if __name__ == "__main__":
     threading.Thread(target=_stop_with_parent, daemon=True).start()
     configure_logging()
-    uvloop.run(_play(*sys.argv[1:]))
+    run_loop(_play(*sys.argv[1:]))

@@ -69,6 +69,7 @@ def reading_limits(settings: Settings) -> ReadOptions:
     return ReadOptions(
         max_record_bytes=settings.max_record_megabytes * MEGABYTE,
         max_unpacked_bytes=settings.max_unpacked_megabytes * MEGABYTE,
+        max_image_pixels=settings.max_image_megapixels * 1_000_000,
     )
 
 

@@ -29,8 +29,7 @@ def load_settings() -> "Settings":
 
 def run_on(settings: "Settings", command: "Callable[[Site], Awaitable[_T]]") -> _T:
     """Against services that are running already."""
-    import uvloop
-
+    from api.runtime import run_loop
     from core.site import open_site, prepare_database
 
     async def prepared() -> _T:
@@ -38,7 +37,7 @@ def run_on(settings: "Settings", command: "Callable[[Site], Awaitable[_T]]") -> 
             await prepare_database(site)
             return await command(site)
 
-    return uvloop.run(prepared())
+    return run_loop(prepared())
 
 
 def run(command: "Callable[[Site], Awaitable[_T]]", *, search: bool = True) -> _T:

@@ -135,8 +135,7 @@ def _metadata(card: Card, medium: str, addresses: Addresses) -> Json:
         metadata.setdefault(key or "contributor", []).append(named)
     if card.series:
         series: Json = {"name": card.series, "links": [{"href": addresses.series(card.series), "type": FEED_TYPE}]}
-        # The schema counts from above zero.
-        if card.series_position:
+        if card.series_position is not None:
             series["position"] = card.position_in_series
         metadata["belongsTo"] = {"series": [series]}
     optional = (
