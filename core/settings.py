@@ -34,6 +34,12 @@ class Settings(BaseSettings):
     """Valkey or Redis, as `redis://:password@host:6379/0`. Embedded when not set."""
     search_url: str | None = None
     """OpenSearch, as `https://user:password@host:9200`; several nodes are split by commas. Embedded when not set."""
+    files_url: str | None = Field(default=None, pattern=r"^s3://[^/\s]+")
+    """Where books and covers are stored, as `s3://bucket/prefix`. By default, `files` in the data folder."""
+    files_endpoint: str | None = Field(default=None, pattern=r"^https?://\S+$")
+    """The address of an S3 service other than Amazon's."""
+    cover_url: str | None = Field(default=None, pattern=r"^https?://\S*\{(isbn|oclc|lccn|olid|value)\}\S*$")
+    """A cover service for books with no cover, such as `https://covers.example/{key}/{value}-{S}.jpg`."""
     maven_repository: str | None = None
     """A Maven mirror from which to download the embedded OpenSearch."""
     search_heap_megabytes: int = Field(default=1024, ge=256)
