@@ -1,6 +1,7 @@
 """Each source's opinion hangs on its Edition, so deleting the Edition takes back all that the source said."""
 
 from datetime import datetime
+from enum import StrEnum
 from typing import Any
 from uuid import UUID
 
@@ -105,6 +106,7 @@ class Contributor(c.Table, table=True):
     name_key: str = Field(index=True)
     display_name: str
     sort_name: str
+    uniform_name: str | None = None
     family_name: str | None = None
     dates: str | None = None
     lc: str | None = None
@@ -159,19 +161,46 @@ class Resource(c.Table, table=True):
 
 
 class Representation(c.Table, table=True):
-    """Our copy of a resource."""
+    """Our copy of a resource or a thumbnail of such a copy, or the record of why it could not be had."""
 
     __tablename__ = "representation"
+    __table_args__ = (
+        sa.UniqueConstraint("resource_id"),
+        sa.UniqueConstraint("thumbnail_of_id", "thumbnail_size"),
+        c.check("original", "(resource_id IS NULL) <> (thumbnail_of_id IS NULL)"),
+    )
 
     id: int = c.primary_key()
-    resource_id: UUID = c.reference("resource", "CASCADE", index=False)
+    resource_id: UUID | None = c.reference("resource", "CASCADE", optional=True, index=False)
+    thumbnail_of_id: int | None = c.reference("representation", "CASCADE", optional=True, index=False)
+    thumbnail_size: str | None = None
     media_type: str | None = None
-    digest: str | None = None
-    """Its key in the file store."""
+    digest: str | None = Field(default=None, index=True)
+    """Its key in the file store. None after a failure."""
     size: int | None = c.big_integer(optional=True)
     fetched_at: datetime
+    failure: str | None = None
+    failures: int = c.big_integer(default=0)
+    retry_at: datetime | None = None
 
-    __table_args__ = (sa.UniqueConstraint("resource_id"),)
+
+class ResourceTransformation(c.Table, table=True):
+    """How one resource was made from another: a cover, from a background with title and author set on it."""
+
+    __tablename__ = "resource_transformation"
+
+    derivative_id: UUID = c.reference("resource", "CASCADE", key=True, index=False)
+    original_id: UUID = c.reference("resource", "RESTRICT")
+    settings: dict[str, Any] = c.document()
+
+
+class DiscardedFile(c.Table, table=True):
+    """A trigger notes here each stored file that loses a representation. It may still have others."""
+
+    __tablename__ = "discarded_file"
+
+    digest: str = Field(primary_key=True)
+    discarded_at: datetime
 
 
 class Hyperlink(c.Table, table=True):
@@ -185,6 +214,76 @@ class Hyperlink(c.Table, table=True):
     rights_uri: str | None = None
 
 
+class Issuance(StrEnum):
+    SERIAL = "serial"
+    """With no planned end. It holds works and multipart monographs."""
+    MULTIPART_MONOGRAPH = "multipart-monograph"
+    """One whole in a fixed number of volumes. It holds works only."""
+
+
+class Series(c.Table, table=True):
+    __tablename__ = "series"
+    __table_args__ = (c.check("nesting", "serial_id IS NULL OR (mode = 'multipart-monograph' AND serial_id <> id)"),)
+
+    id: int = c.primary_key()
+    title: str
+    mode: Issuance = c.choice(Issuance, default=Issuance.SERIAL)
+    established: bool = Field(default=False, sa_column_kwargs={"server_default": "false"})
+    """Staff have made or changed it. Its title is shown in place of each source's spelling."""
+    issn: str | None = None
+    publisher: str | None = None
+    summary: str | None = None
+    serial_id: int | None = c.reference("series", "RESTRICT", optional=True)
+    """The serial that this multipart monograph is part of."""
+    volume: float | None = None
+
+
+class SeriesName(c.Table, table=True):
+    """A folded title that means a series. A renamed series keeps its earlier ones, which sources go on using."""
+
+    __tablename__ = "series_name"
+
+    key: str = Field(primary_key=True)
+    series_id: int = c.reference("series", "CASCADE")
+
+
+class SeriesMember(c.Table, table=True):
+    """A work's place in a series other than the one that its entry names."""
+
+    __tablename__ = "series_member"
+
+    identifier_id: int = c.reference("identifier", "RESTRICT", key=True, index=False)
+    series_id: int = c.reference("series", "CASCADE", key=True)
+    volume: float | None = None
+
+
+class SeriesSequence(c.Table, table=True):
+    """The earlier title is continued by the later one."""
+
+    __tablename__ = "series_sequence"
+    __table_args__ = (c.check("ends", "earlier_id <> later_id"),)
+
+    earlier_id: int = c.reference("series", "CASCADE", key=True, index=False)
+    later_id: int = c.reference("series", "CASCADE", key=True)
+
+
+class RelationKind(StrEnum):
+    EDITION = "edition"
+    LANGUAGE = "language"
+    OTHER = "other"
+
+
+class WorkRelation(c.Table, table=True):
+    """The works whose identifiers share a kind and a group are siblings."""
+
+    __tablename__ = "work_relation"
+
+    identifier_id: int = c.reference("identifier", "RESTRICT", key=True, index=False)
+    kind: RelationKind = Field(sa_column=sa.Column(sa.Text(), primary_key=True))
+    group_id: int = c.big_integer(index=True)
+    note: str | None = None
+
+
 class Work(c.Table, table=True):
     """The book in general. Triggers raise its version and queue it for the index at every change.
 
@@ -196,6 +295,7 @@ class Work(c.Table, table=True):
     __table_args__ = (
         sa.UniqueConstraint("identifier_id"),
         sa.Index("work_merged_into_id_index", "merged_into_id", postgresql_where=sa.text("merged_into_id IS NOT NULL")),
+        sa.Index("work_series_id_index", "series_id", postgresql_where=sa.text("series_id IS NOT NULL")),
         c.check("scores", "popularity BETWEEN 0 AND 1 AND quality BETWEEN 0 AND 1"),
         c.check("ages", "youngest_age <= oldest_age"),
         c.check("merged", "merged_into_id IS NULL OR (merged_into_id <> id AND presentation IS NULL)"),
@@ -208,6 +308,8 @@ class Work(c.Table, table=True):
     version: int = c.big_integer(default=1)
     presentation: dict[str, Any] | None = c.document(optional=True)
     """A `PresentationEdition`."""
+    series_id: int | None = c.reference("series", "RESTRICT", optional=True, index=False)
+    """The one that the presentation names."""
     fiction: bool | None = None
     audience: Audience | None = c.choice(Audience, optional=True)
     youngest_age: int | None = None

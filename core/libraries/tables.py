@@ -18,6 +18,8 @@ class Library(c.Table, table=True):
     is_default: bool = False
     digital_only: bool = False
     """Reading apps are shown only the titles that they can open."""
+    files_by_catalogue_keys: bool = Field(default=False, sa_column_kwargs={"server_default": "false"})
+    """Otherwise it files by each source's sort name, and by the articles of each book's language."""
 
 
 class LibraryCollection(c.Table, table=True):

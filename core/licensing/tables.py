@@ -16,6 +16,9 @@ class Collection(c.Table, table=True):
 
     id: int = c.primary_key()
     name: str
+    keep_covers: bool = Field(default=False, sa_column_kwargs={"server_default": "false"})
+    """The worker fetches the covers that its records link to, and we serve our own copies."""
+    keep_books: bool = Field(default=False, sa_column_kwargs={"server_default": "false"})
 
 
 class Access(StrEnum):

@@ -1,0 +1,1 @@
+"""Controlled values that staff can extend."""
