@@ -28,11 +28,11 @@ class Settings(BaseSettings):
     cache: Path = Field(default_factory=_cache_folder)
     """Where the programs of the embedded services are kept. It can be deleted when none is running."""
 
-    database_url: str | None = None
+    database_url: str | None = Field(default=None, pattern=r"^postgres(ql)?(\+psycopg)?://")
     """PostgreSQL, as `postgresql://user:password@host/database`. Embedded when not set."""
-    redis_url: str | None = None
+    redis_url: str | None = Field(default=None, pattern=r"^(rediss?|unix)://")
     """Valkey or Redis, as `redis://:password@host:6379/0`. Embedded when not set."""
-    search_url: str | None = None
+    search_url: str | None = Field(default=None, pattern=r"^https?://")
     """OpenSearch, as `https://user:password@host:9200`; several nodes are split by commas. Embedded when not set."""
     files_url: str | None = Field(default=None, pattern=r"^s3://[^/\s]+")
     """Where books and covers are stored, as `s3://bucket/prefix`. By default, `files` in the data folder."""

@@ -99,6 +99,8 @@ async def readings(location: str, options: ReadOptions, settings: Settings) -> A
             with await asyncio.to_thread(read, file, options, name=_name(location), base_url=got.url) as reading:
                 yield reading
                 url = reading.next_url
+                # Each page may carry a title of its own, and all are one source.
+                options = replace(options, source=reading.source)
 
 
 def _name(url: str) -> str:

@@ -25,7 +25,7 @@ _KINDS = "novel|novella|memoir|mystery|thriller|romance|story|tale|biography|aut
 # Parts of a title that say what kind of book it is or who prepared it, and so do not tell two books apart.
 _GENERIC = re.compile(
     rf"(?:an? (?:\w+ ){{0,3}})?(?:{_KINDS})(?: in \w+ (?:volumes|parts|acts))?"
-    r"|a novel .*|stories|poems|roman|romanzo|novela"
+    r"|of [0-9]+|a novel .*|stories|poems|roman|romanzo|novela"
     r"|(?:or|ou|oder|o|eller|eli) .*|complete|(?:un)?abridged|annotated|illustrated|large (?:print|type)(?: \w+)?"
     r"|(?:\w+ ){0,4}(?:edition|ed|classics?|library)|(?:electronic resource|sound recording|text|microform|audio ?book)"
     r"|(?:\w+ ){0,3}(?:by|translated|edited|authoritative text)\b.*|with (?:\w+ ){0,3}(?:introd|illus|notes|pref)\w*.*"
@@ -78,13 +78,17 @@ def likeness(
     volume = " ".join(_number(found[1] or found[2]) for part in (main, *rest) for found in _VOLUME.finditer(part))
     if volume:
         main, *rest = (" ".join(_VOLUME.sub("", part).split()) for part in (main, *rest))
+    names = _author(author) if author else ()
+    if len(names) > 1:
+        # "Jane Austen's Emma", by Jane Austen.
+        main = main.removeprefix(f"{' '.join(names)}s ")
     article = _ARTICLE.match(main)
     birth = _BIRTH.search(dates or "")
     return Likeness(
         title=main[article.end() :] if article else main,
         subtitle=" ".join(filter(None, rest)),
         volume=volume,
-        author=_author(author) if author else (),
+        author=names,
         born=int(birth[1]) if birth else 0,
         language=language or "",
         category=medium if medium in _NO_BOOKS else "",

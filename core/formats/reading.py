@@ -53,6 +53,8 @@ class Reading:
 
     def __init__(self, file: InputFile, reader: Reader) -> None:
         self.format = reader.name
+        self.source = file.options.source
+        """Of the first record, once one has been read."""
         self._file = file
         self._outcomes = self._read(reader)
 
@@ -78,7 +80,8 @@ class Reading:
     def _read(self, reader: Reader) -> Generator[Outcome]:
         notices = self._file.notices
         for outcome in reader.read(self._file):
-            if notices and isinstance(outcome, Record):
+            if isinstance(outcome, Record):
+                self.source = self.source or outcome.metadata.data_source
                 outcome.warnings[:0] = notices
                 notices.clear()
             yield outcome

@@ -3,6 +3,7 @@
 import hashlib
 from dataclasses import dataclass, field, replace
 from enum import StrEnum
+from operator import attrgetter
 from pathlib import Path
 from typing import Any
 
@@ -94,4 +95,7 @@ def fingerprint(value: object) -> bytes:
 
 
 def _facts_fingerprint(record: Metadata) -> bytes:
-    return fingerprint(replace(record, circulation=None) if record.circulation else record)
+    """The order of identifiers and of measurements is not stored, so it does not count."""
+    identifiers = sorted(record.identifiers, key=attrgetter("type", "value"))
+    measurements = sorted(record.measurements, key=attrgetter("quantity"))
+    return fingerprint(replace(record, circulation=None, identifiers=identifiers, measurements=measurements))

@@ -17,8 +17,18 @@ from core.metadata.values import (
     ReplacementPolicy,
     SubjectData,
 )
+from core.storage.files import measure
 
 _PROSE = (Rel.DESCRIPTION, Rel.SHORT_DESCRIPTION)
+
+
+def _link_key(link: LinkData) -> Hashable:
+    if link.rel in _PROSE:
+        return link.rel
+    in_hand = link.file or (link.content if isinstance(link.content, bytes) else None)
+    return link.rel, measure(in_hand).digest if in_hand else link.digest or link.href or link.content
+
+
 # Two members of a list with the same key are one, and the newer is kept.
 _LIST_KEYS: dict[str, Callable[[Any], Hashable]] = {
     "identifiers": lambda i: (i.type, i.value),
@@ -26,7 +36,7 @@ _LIST_KEYS: dict[str, Callable[[Any], Hashable]] = {
     "contributors": lambda c: name_key(c.display_name),
     "subjects": lambda s: (s.type, s.identifier),
     "measurements": lambda m: m.quantity,
-    "links": lambda link: link.rel if link.rel in _PROSE else (link.rel, link.href, link.digest, link.content),
+    "links": _link_key,
 }
 
 

@@ -1,10 +1,14 @@
 """The real PostgreSQL, Valkey and OpenSearch, started once and shared by all tests."""
 
+import atexit
 import os
 import secrets
 import shutil
+import socket
 import tempfile
+import threading
 from contextlib import contextmanager
+from http.server import BaseHTTPRequestHandler, ThreadingHTTPServer
 from pathlib import Path
 
 import psycopg
@@ -44,3 +48,35 @@ def new_database(url, *, like=None):
     finally:
         with psycopg.connect(url, autocommit=True) as connection:
             connection.execute(f"DROP DATABASE {name} WITH (FORCE)")
+
+
+def unused_address():
+    """A loopback port of ours on which nothing listens. It stays bound, so that nothing else can come to."""
+    closed = socket.socket()
+    closed.bind(("127.0.0.1", 0))
+    atexit.register(closed.close)
+    return f"127.0.0.1:{closed.getsockname()[1]}"
+
+
+@contextmanager
+def web_server(pages):
+    """Serves `pages`, by path, on loopback: bytes, or a status. Yields its address and the paths asked for."""
+    asked = []
+
+    class Handler(BaseHTTPRequestHandler):
+        def do_GET(self):
+            asked.append(self.path)
+            page = pages.get(self.path, 404)
+            self.send_response(page if isinstance(page, int) else 200)
+            self.end_headers()
+            self.wfile.write(b"" if isinstance(page, int) else page)
+
+        def log_message(self, *_):
+            pass
+
+    with ThreadingHTTPServer(("127.0.0.1", 0), Handler) as server:
+        threading.Thread(target=server.serve_forever, args=(0.02,), daemon=True).start()
+        try:
+            yield f"http://127.0.0.1:{server.server_port}", asked
+        finally:
+            server.shutdown()
