@@ -63,6 +63,17 @@ class Settings(BaseSettings):
     feed_cache_seconds: int = Field(default=30, ge=0)
     """How long public feeds are cached, here and by clients. 0 turns it off."""
 
+    secret_keys: str | None = Field(default=None, repr=False)
+    """The keys that encrypt stored secrets, the newest first, split by commas. By default, those in `secret.keys`."""
+    demo: bool = False
+    """The demo's accounts work. `serve` sets it, by `--demo`."""
+
+    max_failed_sign_ins: int = Field(default=10, ge=1)
+    """How many sign-ins to one account may fail in five minutes."""
+    max_failed_sign_ins_per_address: int = Field(default=100, ge=1)
+    """How many sign-ins from one network address may fail in five minutes."""
+    max_body_megabytes: int = Field(default=1, ge=1)
+    """The largest JSON or form body of a request."""
     max_query_characters: int = Field(default=2_000, ge=1)
     """The longest query in the search box."""
     max_saved_query_characters: int = Field(default=20_000, ge=1)

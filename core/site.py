@@ -4,11 +4,12 @@ from dataclasses import dataclass
 
 from core.catalog.works import add_genres
 from core.clock import Clock, system_clock
-from core.lanes.defaults import add_default_lanes
+from core.lanes.lanes import reset_lanes
 from core.libraries.libraries import add_library, list_libraries
 from core.libraries.tables import Library
 from core.migrations.upgrade import migrate
 from core.search.engine import Engine
+from core.security.keyring import Keyring
 from core.settings import Settings
 from core.storage.database import Database, Session
 from core.storage.files import FileStore
@@ -23,13 +24,14 @@ class Site:
     engine: Engine
     files: FileStore
     clock: Clock
+    keyring: Keyring
 
 
 @asynccontextmanager
 async def open_site(settings: Settings, *, clock: Clock = system_clock) -> AsyncIterator[Site]:
     database = Database(settings.database_url or "", connections=settings.database_connections)
     async with database, Engine(settings) as engine:
-        yield Site(settings, database, engine, FileStore(settings), clock)
+        yield Site(settings, database, engine, FileStore(settings), clock, Keyring(settings))
 
 
 async def prepare_database(site: Site) -> None:
@@ -44,5 +46,5 @@ async def prepare_database(site: Site) -> None:
 async def open_library(db: Session, short_name: str, name: str) -> Library:
     """A new library, with the default lanes."""
     library = await add_library(db, short_name, name)
-    await add_default_lanes(db, library)
+    await reset_lanes(db, library)
     return library

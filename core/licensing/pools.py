@@ -10,7 +10,10 @@ from core.licensing.tables import Access, Collection
 from core.storage import sql
 from core.storage.database import Session
 
-_COUNTS = "access, licenses_owned, licenses_available, licenses_reserved, patrons_in_hold_queue"
+_COUNTS = (
+    "access, licenses_owned, licenses_available, licenses_reserved, patrons_in_hold_queue, "
+    "licenses_lent, lent_elsewhere, waiting_elsewhere"
+)
 _PROMISE = "license_pool_id, edition_id, delivery_mechanism_id, rights_status_id, resource_id"
 
 
@@ -45,6 +48,9 @@ class _Counts(NamedTuple):
     available: int = 0
     reserved: int = 0
     waiting: int = 0
+    lent: int = 0
+    lent_elsewhere: int = 0
+    waiting_elsewhere: int = 0
 
 
 async def stock_pools(db: Session, collection: Collection, stock: Sequence[Stock], now: datetime) -> None:
@@ -70,20 +76,20 @@ async def stock_pools(db: Session, collection: Collection, stock: Sequence[Stock
 
 
 def _recount(before: _Counts, stock: Stock) -> _Counts:
+    """As if nobody here were waiting. Where someone is, the queue is served before the import commits."""
     if stock.owned is None and any(delivery.is_open_access for delivery in stock.deliveries):
         return _Counts(Access.OPEN.value)
     if stock.owned is None and before.access != Access.METERED:
         return _Counts() if stock.deliveries else before
     # A file that gives no count leaves the licences as they were, and those on loan stay on loan.
     owned = before.owned if stock.owned is None else stock.owned
-    available = before.available + owned - before.owned if stock.available is None else stock.available
-    return _Counts(
-        Access.METERED.value,
-        owned,
-        max(0, min(available, owned)),
-        before.reserved if stock.reserved is None else stock.reserved,
-        before.waiting if stock.waiting is None else stock.waiting,
-    )
+    if stock.available is not None:
+        elsewhere = max(0, owned - stock.available - before.lent)
+    else:
+        elsewhere = before.lent_elsewhere if stock.reserved is None else stock.reserved
+    waiting = before.waiting_elsewhere if stock.waiting is None else stock.waiting
+    available = max(0, owned - elsewhere - before.lent)
+    return _Counts(Access.METERED.value, owned, available, 0, waiting, before.lent, elsewhere, waiting)
 
 
 async def _promise(db: Session, stock: Sequence[Stock], pool_ids: dict[int, int], *, revised: Iterable[int]) -> None:

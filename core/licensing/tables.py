@@ -16,6 +16,8 @@ class Collection(c.Table, table=True):
 
     id: int = c.primary_key()
     name: str
+    parent_id: int | None = c.reference("collection", "SET NULL", optional=True)
+    """A library that shows a child also shows its parent's books. The view `library_reach` works that out."""
     keep_covers: bool = Field(default=False, sa_column_kwargs={"server_default": "false"})
     """The worker fetches the covers that its records link to, and we serve our own copies."""
     keep_books: bool = Field(default=False, sa_column_kwargs={"server_default": "false"})
@@ -46,7 +48,45 @@ class LicensePool(c.Table, table=True):
     licenses_available: int = 0
     licenses_reserved: int = 0
     patrons_in_hold_queue: int = 0
+    licenses_lent: int = c.big_integer(default=0)
+    """On loan to our own patrons. It can be more than are owned, after licences were taken away."""
+    lent_elsewhere: int = c.big_integer(default=0)
+    """Out or set aside, by the source's account, for others who share these licences."""
+    waiting_elsewhere: int = c.big_integer(default=0)
     created_at: datetime
+
+
+class License(c.Table, table=True):
+    """One purchase, on its own terms. A pool that has any is counted from them. A term of None is no limit."""
+
+    __tablename__ = "license"
+    __table_args__ = (
+        sa.UniqueConstraint("license_pool_id", "identifier"),
+        sa.Index("license_expiry_index", "expires_at", postgresql_where=sa.text("active")),
+        c.check("counts", "least(concurrency, checkouts_left, lent_elsewhere, longest_loan_seconds) >= 0"),
+    )
+
+    id: int = c.primary_key()
+    license_pool_id: int = c.reference("license_pool", "CASCADE", index=False)
+    identifier: str
+    active: bool = True
+    """False once it has expired, or while the distributor says that it cannot be used."""
+    concurrency: int | None = None
+    checkouts_left: int | None = None
+    expires_at: datetime | None = None
+    longest_loan_seconds: int | None = c.big_integer(optional=True)
+    lent_elsewhere: int = 0
+    checkout_url: str | None = None
+    status_url: str | None = None
+
+
+class Suppression(c.Table, table=True):
+    """One library hides the work that this identifier belongs to."""
+
+    __tablename__ = "suppression"
+
+    library_id: int = c.reference("library", "CASCADE", key=True, index=False)
+    identifier_id: int = c.reference("identifier", "RESTRICT", key=True)
 
 
 class DeliveryMechanism(c.Table, table=True):

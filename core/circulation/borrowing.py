@@ -1,0 +1,114 @@
+"""Deciding a digital borrow: a loan if there is a copy for this patron, and otherwise a hold."""
+
+import uuid
+from datetime import datetime
+
+from core.circulation.digital import Pool, digital_supply, spend, within_licence
+from core.circulation.distributors import integration_of
+from core.circulation.errors import BadDeliveryMechanism, HoldLimitReached, NoLicenses
+from core.circulation.holds import place_hold
+from core.circulation.limits import require_room_for_loan
+from core.circulation.loans import activate
+from core.circulation.notices import withdraw_notices
+from core.circulation.tables import Form, Hold, HoldState, Loan, LoanState
+from core.circulation.title import Title, case_of
+from core.licensing.licenses import at_once
+from core.licensing.tables import Access, License
+from core.patrons.standing import require_good_standing
+from core.patrons.tables import Patron
+
+
+async def borrow(
+    title: Title, patron: Patron, identifier_id: int, mechanism_id: int | None = None
+) -> tuple[Loan | Hold, bool]:
+    """The loan or hold, and whether it is new. The identifier picks the medium. The caller has locked the patron."""
+    supply = digital_supply(title)
+    medium = _medium(title, patron, identifier_id)
+    if loan := title.loan_of(patron.id, Form.DIGITAL, medium):
+        return loan, False
+    pools = supply.pools_for(patron.library_id, medium)
+    if not pools or patron.library_id in title.hidden_in:
+        raise NoLicenses
+    if mechanism_id and not (pools := [pool for pool in pools if mechanism_id in pool.mechanisms]):
+        raise BadDeliveryMechanism("The book does not come in that format.")
+    require_good_standing(patron, title.now)
+    hold = title.hold_of(patron.id, Form.DIGITAL, medium)
+    # The queue has been served, so a copy that is still free is wanted by nobody in it.
+    if pool := supply.pools.get(hold.license_pool_id if hold else None) or supply.best_free(pools):
+        return await _lend(title, patron, pool, hold), True
+    return await _queue(title, patron, pools[0])
+
+
+async def call_off(title: Title, loan: Loan, *, no_copy: bool) -> None:
+    """The distributor has refused a pending loan. It is as if it had never been asked for."""
+    supply = digital_supply(title)
+    pool, licence = supply.pools[loan.license_pool_id], supply.licence_of(loan)
+    title.loans = [each for each in title.loans if each is not loan]
+    await title.db.delete(loan)
+    spend(licence, -1)
+    if no_copy:
+        ours = [each for each in supply.loans_of(pool) if each.license_id == loan.license_id]
+        (licence or pool.row).lent_elsewhere = max(
+            0, (at_once(licence) if licence else pool.row.licenses_owned) - len(ours)
+        )
+
+
+def _medium(title: Title, patron: Patron, identifier_id: int) -> str:
+    mine = {loan.license_pool_id for loan in title.loans if loan.patron_id == patron.id}
+    pools = [p for p in digital_supply(title).pools.values() if p.serves(patron.library_id) or p.row.id in mine]
+    if not pools:
+        raise NoLicenses
+    return max(pools, key=lambda pool: (pool.row.identifier_id == identifier_id, pool.medium == "Book")).medium
+
+
+async def _queue(title: Title, patron: Patron, pool: Pool) -> tuple[Hold, bool]:
+    row = pool.row
+    try:
+        return await place_hold(
+            title, patron, Form.DIGITAL, pool.medium, row.identifier_id, collection_id=row.collection_id
+        )
+    except HoldLimitReached:
+        # At both limits, apps expect to hear of the loans.
+        await require_room_for_loan(title, patron, Form.DIGITAL, row.collection_id)
+        raise
+
+
+async def _lend(title: Title, patron: Patron, pool: Pool, hold: Hold | None) -> Loan:
+    licence = digital_supply(title).licence_to_spend(pool)
+    due_at = _due_date(title, patron, pool, licence)
+    if due_at:
+        await require_room_for_loan(title, patron, Form.DIGITAL, pool.row.collection_id)
+    spend(licence)
+    is_open = pool.row.access is Access.OPEN
+    integration_id = None if is_open else await integration_of(title.db, pool.row.collection_id)
+    loan = Loan(
+        library_id=patron.library_id,
+        patron_id=patron.id,
+        identifier_id=pool.row.identifier_id,
+        entry_identifier_id=hold.entry_identifier_id if hold else title.entry_identifier_id,
+        form=Form.DIGITAL,
+        medium=pool.medium,
+        state=LoanState.PENDING,
+        started_at=title.now,
+        due_at=due_at,
+        license_pool_id=pool.row.id,
+        license_id=licence.id if licence else None,
+        integration_id=integration_id,
+        checkout_id=uuid.uuid4() if integration_id else None,
+    )
+    await title.add(loan, patron)
+    if not integration_id:
+        await activate(title, loan)
+    elif hold:
+        hold.state, hold.license_pool_id = HoldState.COLLECTING, None
+        await withdraw_notices(title.db, hold)
+    return loan
+
+
+def _due_date(title: Title, patron: Patron, pool: Pool, licence: License | None) -> datetime | None:
+    """Where copies are not limited a loan has no end, unless a policy for that collection gives it one."""
+    case = case_of(patron, Form.DIGITAL, pool.row.collection_id)
+    limited = pool.row.access is Access.UNLIMITED and "loan_days" in title.policies.of_collection(case)
+    if not pool.is_metered and not limited:
+        return None
+    return within_licence(licence, title.now + title.policies.terms(case).loan_period, title.now)

@@ -1,0 +1,199 @@
+"""A work's pools, as a supply of copies."""
+
+from collections import Counter
+from dataclasses import dataclass
+from datetime import datetime, timedelta
+from typing import Self
+
+from sqlmodel import col, select
+
+from core.circulation.errors import CannotRenew
+from core.circulation.policies import Terms
+from core.circulation.tables import Form, Hold, HoldState, Loan
+from core.circulation.title import Supply, Title
+from core.licensing.licenses import UNBOUNDED, free_copies, owned_copies, spending_order
+from core.licensing.tables import Access, License, LicensePool
+from core.storage import sql
+
+# The medium is found as `core.search.cards.medium_of` finds it, so that it is the one of the borrow link.
+_POOLS = """
+    SELECT p.id,
+        (array_agg(coalesce(e.medium, CASE WHEN dm.content_type LIKE '%%audio%%' THEN 'Audio' ELSE 'Book' END)
+            ORDER BY h.id IS NULL, s.trust DESC, h.id, dm.id))[1],
+        ARRAY(SELECT library_id FROM library_reach WHERE collection_id = p.collection_id),
+        coalesce(array_agg(DISTINCT dm.id) FILTER (WHERE h.id IS NOT NULL), '{}')
+    FROM work_identifier m JOIN license_pool p USING (identifier_id)
+    LEFT JOIN license_pool_delivery_mechanism d ON d.license_pool_id = p.id
+    LEFT JOIN delivery_mechanism dm ON dm.id = d.delivery_mechanism_id
+    LEFT JOIN edition e ON e.id = d.edition_id
+    LEFT JOIN data_source s ON s.id = e.data_source_id
+    LEFT JOIN holding h ON h.edition_id = e.id AND h.collection_id = p.collection_id AND NOT h.withdrawn
+    WHERE m.work_id = %s GROUP BY p.id
+"""
+_MOST_COPIES_FORECAST = 1000
+
+
+@dataclass(slots=True, eq=False)
+class Pool:
+    row: LicensePool
+    medium: str
+    libraries: list[int]
+    mechanisms: list[int]
+    """Empty once the title is withdrawn."""
+    licenses: list[License]
+
+    @property
+    def is_metered(self) -> bool:
+        return self.row.access is Access.METERED or bool(self.licenses)
+
+    def serves(self, library_id: int) -> bool:
+        return bool(self.mechanisms) and library_id in self.libraries
+
+
+class DigitalSupply(Supply):
+    def __init__(self, title: Title, pools: dict[int | None, Pool]) -> None:
+        self._title, self.pools = title, pools
+
+    @classmethod
+    async def load(cls, title: Title) -> Self:
+        facts = {row[0]: row[1:] for row in await sql.rows(title.db, _POOLS, [title.work_id])}
+        statement = (
+            select(LicensePool, License)
+            .outerjoin(License)
+            .where(col(LicensePool.id).in_(facts))
+            .order_by(col(LicensePool.id))
+            .execution_options(populate_existing=True)
+        )
+        pools: dict[int | None, Pool] = {}
+        for row, licence in await title.db.exec(statement):
+            medium, libraries, mechanisms = facts[row.id]
+            pool = pools.setdefault(row.id, Pool(row, medium, libraries, mechanisms, []))
+            if licence:
+                licence.active = licence.active and (licence.expires_at is None or title.now < licence.expires_at)
+                pool.licenses.append(licence)
+        return cls(title, pools)
+
+    def pools_for(self, library_id: int, medium: str) -> list[Pool]:
+        return [pool for pool in self.pools.values() if pool.medium == medium and pool.serves(library_id)]
+
+    def loans_of(self, pool: Pool) -> list[Loan]:
+        return [loan for loan in self._title.loans if loan.license_pool_id == pool.row.id]
+
+    def free(self, pool: Pool) -> int:
+        """Neither lent nor set aside."""
+        return max(0, self._not_lent(pool) - len(self._set_aside_in(pool)))
+
+    def best_free(self, pools: list[Pool]) -> Pool | None:
+        """What is free for all comes first, then what has no limit, then the pool with the most copies free."""
+        free = [pool for pool in pools if self.free(pool)]
+        return max(free, key=lambda p: (p.row.access is Access.OPEN, not p.is_metered, self.free(p)), default=None)
+
+    def licence_to_spend(self, pool: Pool) -> License | None:
+        lent = Counter(loan.license_id for loan in self.loans_of(pool))
+        return min(
+            (each for each in pool.licenses if free_copies(each, lent[each.id])), key=spending_order, default=None
+        )
+
+    def licence_of(self, loan: Loan) -> License | None:
+        return next((each for each in self.pools[loan.license_pool_id].licenses if each.id == loan.license_id), None)
+
+    def sources_for(self, hold: Hold) -> frozenset[int]:
+        return frozenset(pool.row.id for pool in self.pools_for(hold.library_id, hold.medium))
+
+    def source_of(self, loan: Loan) -> int | None:
+        return loan.license_pool_id
+
+    def terms_of(self, claim: Loan | Hold) -> Terms:
+        pool = self.pools.get(claim.license_pool_id) or next(iter(self.pools_for(claim.library_id, claim.medium)), None)
+        patron = self._title.patrons[claim.patron_id]
+        return self._title.terms(patron, Form.DIGITAL, collection_id=pool.row.collection_id if pool else None)
+
+    def overpromised(self) -> list[Hold]:
+        ready = [hold for hold in self._title.holds if hold.form is Form.DIGITAL and hold.state is HoldState.READY]
+        lost, kept = [], Counter[int | None]()
+        for hold in ready:
+            pool_id = hold.license_pool_id
+            if pool_id in self.sources_for(hold) and kept[pool_id] < self._not_lent(self.pools[pool_id]):
+                kept[pool_id] += 1
+            else:
+                lost.append(hold)
+        return lost
+
+    async def set_aside(self, hold: Hold) -> None:
+        if pool := self.best_free(self.pools_for(hold.library_id, hold.medium)):
+            hold.license_pool_id = pool.row.id
+            await self._title.make_ready(hold, self._title.now + self.terms_of(hold).collect_period)
+
+    async def take_back(self, hold: Hold) -> None:
+        hold.license_pool_id = None
+
+    def next_free(self, sources: frozenset[int], terms: Terms) -> list[datetime]:
+        # Of a copy that is out elsewhere nothing is known. A whole day keeps the guess from moving at every action.
+        unknown = self._title.now.replace(hour=0, minute=0, second=0, microsecond=0) + timedelta(1) + terms.loan_period
+        times: list[datetime] = []
+        for pool in map(self.pools.__getitem__, sources):
+            known = [loan.due_at or unknown for loan in self.loans_of(pool)]
+            known += [(hold.collect_by or unknown) + terms.loan_period for hold in self._set_aside_in(pool)]
+            # With more out than are owned, the first to come back free nothing.
+            if owned := min(self._owned(pool), _MOST_COPIES_FORECAST):
+                times += (sorted(known) + [unknown] * (owned - len(known)))[-owned:]
+        return times
+
+    async def extend(self, loan: Loan, until: datetime) -> datetime:
+        if loan.integration_id:
+            raise CannotRenew("The distributor does not renew loans. The book can be borrowed again once it is due.")
+        pool, licence = self.pools[loan.license_pool_id], self.licence_of(loan)
+        overlent = pool.is_metered and not licence and len(self.loans_of(pool)) > pool.row.licenses_owned
+        until = within_licence(licence, until, loan.due_at or self._title.now)
+        spent = licence and (not licence.active or licence.checkouts_left == 0 or until == loan.due_at)
+        if overlent or spent or not pool.serves(loan.library_id):
+            raise CannotRenew("The library's licence for this book has run out.")
+        spend(licence)
+        return until
+
+    async def recount(self) -> None:
+        """A row that is left as it was is not written, so the work is not indexed again for nothing."""
+        digital = [hold for hold in self._title.holds if hold.form is Form.DIGITAL]
+        queued = (h for h in digital if h.state is HoldState.READY or self._title.is_eligible(h))
+        waiting = Counter(source for hold in queued for source in self.sources_for(hold))
+        for pool in self.pools.values():
+            if pool.is_metered:
+                row = pool.row
+                row.access, row.licenses_owned = Access.METERED, self._owned(pool)
+                row.licenses_lent, row.licenses_reserved = len(self.loans_of(pool)), len(self._set_aside_in(pool))
+                row.licenses_available = self.free(pool)
+                row.patrons_in_hold_queue = waiting[row.id] + row.waiting_elsewhere
+
+    def _owned(self, pool: Pool) -> int:
+        return sum(map(owned_copies, pool.licenses)) if pool.licenses else pool.row.licenses_owned
+
+    def _not_lent(self, pool: Pool) -> int:
+        loans = self.loans_of(pool)
+        if pool.licenses:
+            lent = Counter(loan.license_id for loan in loans)
+            # A loan from before the pool had licences takes a copy too.
+            return max(0, sum(free_copies(each, lent[each.id]) for each in pool.licenses) - lent[None])
+        if pool.is_metered:
+            return max(0, pool.row.licenses_owned - pool.row.lent_elsewhere - len(loans))
+        return UNBOUNDED + len(self._title.holds)
+
+    def _set_aside_in(self, pool: Pool) -> list[Hold]:
+        return [hold for hold in self._title.holds if hold.license_pool_id == pool.row.id]
+
+
+def digital_supply(title: Title) -> DigitalSupply:
+    supply = title.supplies[Form.DIGITAL]
+    assert isinstance(supply, DigitalSupply)
+    return supply
+
+
+def within_licence(licence: License | None, until: datetime, start: datetime) -> datetime:
+    """A loan outlasts neither its licence nor the longest loan that the licence allows."""
+    if licence and licence.longest_loan_seconds and licence.longest_loan_seconds < (until - start).total_seconds():
+        until = start + timedelta(seconds=licence.longest_loan_seconds)
+    return min(until, licence.expires_at) if licence and licence.expires_at else until
+
+
+def spend(licence: License | None, loans: int = 1) -> None:
+    if licence and licence.checkouts_left is not None:
+        licence.checkouts_left -= loans

@@ -1,0 +1,105 @@
+"""What lending asks of a distributor. No lock is held during a call, and any call may be made twice."""
+
+from dataclasses import dataclass
+from datetime import datetime
+from typing import ClassVar
+
+from core.circulation.errors import CannotIssueLoan
+from core.circulation.services import Services
+from core.circulation.tables import Loan
+from core.configuration.integrations import connect
+from core.configuration.protocols import Connector, Goal
+from core.configuration.tables import ExternalIntegration
+from core.licensing.tables import License
+from core.storage import sql
+from core.storage.database import Session
+
+_NEAREST = """
+    WITH RECURSIVE line AS (
+        SELECT id, parent_id, 0 AS depth FROM collection WHERE id = %s
+        UNION ALL SELECT c.id, c.parent_id, depth + 1 FROM collection c JOIN line ON c.id = line.parent_id
+    ) SELECT i.id FROM line JOIN external_integration i ON i.collection_id = line.id ORDER BY depth LIMIT 1
+"""
+
+
+@dataclass(frozen=True, slots=True)
+class Order:
+    """The loan that a call is about. Its records are for reading."""
+
+    site: Services
+    loan: Loan
+    license: License | None
+    identifier: tuple[str, str]
+
+
+@dataclass(frozen=True, slots=True)
+class Confirmation:
+    external_identifier: str | None = None
+    due_at: datetime | None = None
+    """If it differs from the one asked for."""
+
+
+@dataclass(frozen=True, slots=True)
+class Format:
+    mechanism_id: int
+    content_type: str
+    drm_scheme: str | None
+    url: str | None
+    """Where the source says that the book is."""
+
+
+@dataclass(frozen=True, slots=True)
+class Redirect:
+    url: str
+
+
+@dataclass(frozen=True, slots=True)
+class Document:
+    """A DRM licence or a bearer token, relayed to the app."""
+
+    body: bytes
+    media_type: str
+
+
+class NoCopy(CannotIssueLoan):
+    """The licence or pool has none free after all. The next licence is tried, and then the patron is queued."""
+
+
+class LoanEnded(Exception):
+    """At the distributor, the loan is over."""
+
+
+class Distributor(Connector):
+    """Each method raises `RemoteFailure` when the outcome is not known."""
+
+    goal = Goal.LICENSES
+    locks_format: ClassVar[bool] = False
+    """A loan can be downloaded only in the first format that was asked for."""
+
+    async def checkout(self, order: Order) -> Confirmation:
+        """Repeated with the same `loan.checkout_id`, it makes no second loan. A firm no is `CannotIssueLoan`."""
+        raise NotImplementedError
+
+    async def fulfil(self, order: Order, wanted: Format) -> Redirect | Document:
+        """May raise `LoanEnded` or `CannotFulfil`."""
+        raise NotImplementedError
+
+    async def check_in(self, order: Order) -> None:
+        """A loan that is over already is a success."""
+        raise NotImplementedError
+
+
+async def integration_of(db: Session, collection_id: int) -> int | None:
+    """A child collection with no distributor of its own uses its parent's."""
+    found: int | None = await sql.value(db, _NEAREST, [collection_id])
+    return found
+
+
+async def order_for(db: Session, site: Services, loan: Loan) -> tuple[Distributor, Order]:
+    distributor = await connect(
+        db, site.keyring, await db.get_one(ExternalIntegration, loan.integration_id), loan.library_id
+    )
+    assert isinstance(distributor, Distributor)
+    licence = await db.get(License, loan.license_id) if loan.license_id else None
+    [identifier] = await sql.rows(db, "SELECT type, value FROM identifier WHERE id = %s", [loan.identifier_id])
+    return distributor, Order(site, loan, licence, identifier)

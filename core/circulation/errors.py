@@ -1,0 +1,86 @@
+"""The refusals that reading apps tell apart."""
+
+from core.errors import InvalidInput, NotFound, StacklaneError
+from core.security.errors import Forbidden
+
+
+class NoLicenses(NotFound):
+    code = "no-licenses"
+    title = "Book not found"
+
+    def __init__(self) -> None:
+        super().__init__("This library has no such book to lend.")
+
+
+class NotForThisPatron(Forbidden):
+    status = 451
+
+    def __init__(self) -> None:
+        super().__init__("The library does not lend this book on your kind of card.")
+
+
+class LoanLimitReached(Forbidden):
+    code = "loan-limit-reached"
+    title = "Loan limit reached"
+
+
+class HoldLimitReached(Forbidden):
+    code = "hold-limit-reached"
+    title = "Hold limit reached"
+
+
+class AlreadyOnLoan(InvalidInput):
+    code = "loan-already-exists"
+    title = "Already on loan"
+
+    def __init__(self) -> None:
+        super().__init__("You have this book on loan, so you cannot also queue for it.")
+
+
+class NoActiveLoan(InvalidInput):
+    code = "no-active-loan"
+    title = "No active loan"
+
+    def __init__(self) -> None:
+        super().__init__("You do not have this book on loan. It may have been due.")
+
+
+class NothingOnShelf(NoActiveLoan):
+    status = 404
+
+
+class HoldNotFound(NotFound):
+    code = "hold-not-found"
+    title = "Hold not found"
+
+    def __init__(self) -> None:
+        super().__init__("There is no such hold. It may have ended.")
+
+
+class CannotRenew(InvalidInput):
+    code = "cannot-renew-loan"
+    title = "The loan cannot be renewed"
+
+
+class BadDeliveryMechanism(InvalidInput):
+    code = "bad-delivery-mechanism"
+    title = "Format not available"
+
+
+class FormatLocked(BadDeliveryMechanism):
+    status = 409
+    code = "delivery-mechanism-conflict"
+
+    def __init__(self) -> None:
+        super().__init__("This loan was downloaded in another format, and the distributor allows only one.")
+
+
+class CannotFulfil(StacklaneError):
+    code = "cannot-fulfill-loan"
+    title = "The book cannot be delivered"
+
+
+class CannotIssueLoan(StacklaneError):
+    status = 502
+    code = "cannot-issue-loan"
+    title = "The loan could not be made"

@@ -1,0 +1,65 @@
+"""Opening and renewing a loan, for any form of copy."""
+
+from collections.abc import AsyncIterator
+from contextlib import asynccontextmanager
+from datetime import datetime
+
+from core.circulation.errors import CannotRenew, NothingOnShelf
+from core.circulation.events import Event, record
+from core.circulation.notices import withdraw_notices
+from core.circulation.queue import on_title
+from core.circulation.tables import Hold, HoldState, Loan, LoanState
+from core.circulation.title import Title
+from core.patrons.standing import require_good_standing
+from core.storage import sql
+from core.storage.database import Session
+
+
+async def activate(title: Title, loan: Loan) -> None:
+    """A loan that was added to the title begins. The patron's hold closes, and frees any other copy kept for it."""
+    loan.state = LoanState.ACTIVE
+    record(title.db, Event.CHECK_OUT, loan, title.now)
+    if hold := title.hold_of(loan.patron_id, loan.form, loan.medium):
+        await title.end_hold(hold, HoldState.FULFILLED)
+
+
+@asynccontextmanager
+async def on_loan(db: Session, patron_id: int | None, loan_id: int, now: datetime) -> AsyncIterator[tuple[Title, Loan]]:
+    """One open loan, with its work locked. With a patron, it must be theirs."""
+    statement = "SELECT identifier_id, patron_id FROM loan WHERE id = %s AND ended_at IS NULL"
+    found = await sql.rows(db, statement, [loan_id])
+    if not found or patron_id not in (None, found[0][1]):
+        raise NothingOnShelf
+    async with on_title(db, found[0][0], now) as title:
+        loan = next((each for each in title.loans if each.id == loan_id), None)
+        if loan is None:
+            raise NothingOnShelf
+        yield title, loan
+
+
+def waiting_for(title: Title, loan: Loan) -> list[Hold]:
+    """The holds that this loan's copy could fill."""
+    supply = title.supplies[loan.form]
+    waiting = (hold for hold in title.holds if hold.form is loan.form and title.is_eligible(hold))
+    return [hold for hold in waiting if supply.source_of(loan) in supply.sources_for(hold)]
+
+
+async def renew(title: Title, loan: Loan, *, override: bool = False) -> None:
+    """One more period. Staff can override the patron's standing, the number of renewals and the queue."""
+    supply = title.supplies[loan.form]
+    terms = supply.terms_of(loan)
+    if loan.state is not LoanState.ACTIVE:
+        raise NothingOnShelf
+    if loan.due_at is None:
+        raise CannotRenew("This loan has no end, so it needs no renewal.")
+    if not override:
+        require_good_standing(title.patrons[loan.patron_id], title.now)
+        if loan.renewals >= terms.renewals:
+            raise CannotRenew(f"This loan has had all the renewals that the library allows ({terms.renewals}).")
+        if waiting_for(title, loan):
+            raise CannotRenew("Someone else is waiting for this book.")
+    # From today when overdue: counting from the old date could grant a period that has already run out.
+    loan.due_at = await supply.extend(loan, max(loan.due_at, title.now) + terms.loan_period)
+    loan.renewals += 1
+    record(title.db, Event.RENEW, loan, title.now)
+    await withdraw_notices(title.db, loan)

@@ -1,0 +1,44 @@
+"""Owing a patron a notice. It is queued in the transaction that gives the reason, and `mail` sends it."""
+
+from datetime import datetime
+from typing import Any
+
+import orjson
+
+from core.circulation.tables import Hold, Loan
+from core.patrons.tables import Patron
+from core.storage import sql
+from core.storage.database import Session
+
+_QUEUE = """
+    INSERT INTO notice (patron_id, loan_id, hold_id, kind, step, facts, created_at, send_at, attempts)
+    VALUES (%s, %s, %s, %s, %s, %s::jsonb, %s, %s, 0) ON CONFLICT DO NOTHING
+"""
+
+
+async def notify(
+    db: Session,
+    patron: Patron,
+    kind: str,
+    facts: dict[str, Any],
+    *,
+    now: datetime,
+    about: Loan | Hold | None = None,
+    step: str = "",
+) -> bool:
+    """`kind` is a key of `templates.WORDING`. A fact that is a moment reaches the template in the library's time zone.
+
+    False if the patron has no address, or this loan has had the notice of this kind and step.
+    """
+    if not patron.email:
+        return False
+    await db.flush()
+    loan_id, hold_id = (about.id if isinstance(about, table) else None for table in (Loan, Hold))
+    stored = orjson.dumps({name: {"moment": v} if isinstance(v, datetime) else v for name, v in facts.items()})
+    values = [patron.id, loan_id, hold_id, kind, step, stored.decode(), now, now]
+    return bool((await sql.execute(db, _QUEUE, values)).rowcount)
+
+
+async def withdraw_notices(db: Session, about: Loan | Hold) -> None:
+    """Those still owed are no longer true, and those sent would link the patron to the book."""
+    await sql.delete(db, "notice", "loan_id" if isinstance(about, Loan) else "hold_id", [about.id])

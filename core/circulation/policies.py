@@ -1,0 +1,119 @@
+"""The terms of a loan. Each term comes from the most particular policy that sets it."""
+
+from collections.abc import Mapping, Sequence
+from dataclasses import asdict, dataclass, replace
+from datetime import timedelta
+from typing import Any
+
+from pydantic import BaseModel, ConfigDict, Field, ValidationError
+from sqlmodel import col, select
+
+from core.cataloguing.text import indexable
+from core.circulation.tables import CirculationPolicy, Form
+from core.errors import InvalidInput
+from core.storage import sql
+from core.storage.database import Session
+
+
+class Terms(BaseModel):
+    model_config = ConfigDict(frozen=True, extra="forbid", use_attribute_docstrings=True)
+
+    loan_days: int = Field(default=21, ge=1, le=3650)
+    """The length of a loan, and of a renewal."""
+    renewals: int = Field(default=2, ge=0, le=1000)
+    """How often a patron can renew."""
+    collect_days: int = Field(default=3, ge=1, le=365)
+    """How long a copy is kept for a hold that is ready."""
+    due_soon_days: int = Field(default=3, ge=0, le=365)
+    """How long before the due date a notice is sent. 0 sends none."""
+    loan_limit: int = Field(default=0, ge=0, le=100_000)
+    """The most loans at once. 0 is no limit."""
+    hold_limit: int = Field(default=0, ge=0, le=100_000)
+    """The most holds at once. 0 is no limit."""
+    hold_days: int = Field(default=0, ge=0, le=3650)
+    """How long a hold waits before it lapses. 0 is for good."""
+    allow_holds: bool = True
+    """Whether patrons can queue."""
+
+    @property
+    def loan_period(self) -> timedelta:
+        return timedelta(days=self.loan_days)
+
+    @property
+    def collect_period(self) -> timedelta:
+        return timedelta(days=self.collect_days)
+
+
+DEFAULTS: dict[Form, dict[str, Any]] = {
+    Form.DIGITAL: {},
+    Form.PRINT: {"loan_days": 28, "renewals": 3, "collect_days": 10, "due_soon_days": 7, "hold_days": 60},
+}
+
+
+@dataclass(frozen=True, slots=True, kw_only=True)
+class Case:
+    """The conditions of a policy, or the circumstances of a loan. The weightiest comes first."""
+
+    item_restriction: str | None = None
+    collection_id: int | None = None
+    patron_type: str | None = None
+    library_id: int | None = None
+    form: Form | None = None
+
+    @property
+    def key(self) -> tuple[object, ...]:
+        values = (self.item_restriction, self.collection_id, self.patron_type, self.library_id, self.form)
+        return tuple(value.casefold() if isinstance(value, str) else value for value in values)
+
+    def covers(self, case: "Case") -> bool:
+        return all(wanted is None or wanted == found for wanted, found in zip(self.key, case.key, strict=True))
+
+
+def conditions_of(policy: CirculationPolicy) -> Case:
+    return Case(**{name: getattr(policy, name) for name in Case.__dataclass_fields__})
+
+
+class Policies:
+    def __init__(self, policies: Sequence[CirculationPolicy]) -> None:
+        rules = [(conditions_of(policy), policy.terms) for policy in policies]
+        self._rules = sorted(rules, key=lambda rule: [value is not None for value in rule[0].key])
+        self._known: dict[Case, Terms] = {}
+
+    def terms(self, case: Case) -> Terms:
+        if case not in self._known:
+            stated = {name: v for where, terms in self._rules if where.covers(case) for name, v in terms.items()}
+            self._known[case] = Terms(**DEFAULTS[case.form or Form.DIGITAL] | stated)
+        return self._known[case]
+
+    def of_collection(self, case: Case) -> dict[str, Any]:
+        """Only what is set by policies that name the case's collection."""
+        named = (terms for where, terms in self._rules if where.collection_id and where.covers(case))
+        return {name: value for terms in named for name, value in terms.items()}
+
+
+async def list_policies(db: Session) -> list[CirculationPolicy]:
+    return list(await db.exec(select(CirculationPolicy).order_by(col(CirculationPolicy.id))))
+
+
+async def load_policies(db: Session) -> Policies:
+    return Policies(await list_policies(db))
+
+
+async def set_policy(db: Session, where: Case, changes: Mapping[str, Any]) -> dict[str, Any]:
+    """None takes a term away, and a policy with none left is removed. Returns the terms that it now sets."""
+    if unknown := sorted(changes.keys() - Terms.model_fields.keys()):
+        raise InvalidInput(f"There is no term “{unknown[0][:80]}”. The terms are: {', '.join(Terms.model_fields)}.")
+    where = replace(where, patron_type=indexable(where.patron_type), item_restriction=indexable(where.item_restriction))
+    await sql.lock(db, sql.Lock.LIBRARIES)
+    known = next((each for each in await list_policies(db) if conditions_of(each).key == where.key), None)
+    policy = known or CirculationPolicy(**asdict(where), terms={})
+    try:
+        stated = Terms(**{name: value for name, value in {**policy.terms, **changes}.items() if value is not None})
+    except ValidationError as error:
+        raise InvalidInput(" ".join(f"{each['loc'][0]}: {each['msg']}." for each in error.errors())) from None
+    policy.terms = stated.model_dump(exclude_unset=True)
+    if policy.terms:
+        db.add(policy)
+    elif known:
+        await db.delete(known)
+    return policy.terms

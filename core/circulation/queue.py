@@ -1,0 +1,169 @@
+"""The one queue. Whatever frees or adds a copy passes it on before its transaction ends.
+
+async with on_title(db, identifier_id, now) as title:
+    ...  # lend, return, hold, cancel
+"""
+
+from collections import Counter
+from collections.abc import AsyncIterator, Iterable
+from contextlib import asynccontextmanager
+from datetime import datetime, timedelta
+
+from sqlmodel import col, select
+
+from core.catalog.tables import WorkIdentifier
+from core.circulation.digital import DigitalSupply
+from core.circulation.errors import NoLicenses
+from core.circulation.policies import load_policies
+from core.circulation.tables import Form, Hold, HoldState, Loan, LoanState
+from core.circulation.title import Supply, Title
+from core.patrons.tables import Patron
+from core.storage import sql
+from core.storage.database import Session
+
+SUPPLIES: dict[Form, type[Supply]] = {
+    Form.DIGITAL: DigitalSupply,
+}
+
+_LONGEST_WAIT_DAYS = 36_500
+_LOCK = """
+    SELECT id FROM work WHERE id = (SELECT work_id FROM work_identifier WHERE identifier_id = %s) FOR NO KEY UPDATE
+"""
+_WORK = """
+    SELECT w.id, w.identifier_id, w.presentation->>'title', ARRAY(
+        SELECT library_id FROM suppression JOIN work_identifier USING (identifier_id) WHERE work_id = w.id)
+    FROM work_identifier m JOIN work w ON w.id = m.work_id WHERE m.identifier_id = %s
+"""
+# The first test is made once, and spares a first import the rest.
+_IN_CIRCULATION = """
+    SELECT min(m.identifier_id) FROM work_identifier m
+    WHERE (EXISTS (SELECT FROM loan WHERE ended_at IS NULL) OR EXISTS (SELECT FROM hold WHERE ended_at IS NULL)
+        OR EXISTS (SELECT FROM license))
+    AND m.work_id IN (SELECT work_id FROM work_identifier WHERE identifier_id = ANY(%s::bigint[]))
+    AND EXISTS (
+        SELECT FROM loan WHERE identifier_id = m.identifier_id AND ended_at IS NULL
+        UNION ALL SELECT FROM hold WHERE identifier_id = m.identifier_id AND ended_at IS NULL
+        UNION ALL SELECT FROM license_pool p JOIN license l ON l.license_pool_id = p.id
+            WHERE p.identifier_id = m.identifier_id)
+    GROUP BY m.work_id ORDER BY m.work_id
+"""
+
+
+@asynccontextmanager
+async def on_title(db: Session, identifier_id: int, now: datetime) -> AsyncIterator[Title]:
+    """Lock the identifier's work. The queue is served before the block, as time has passed, and after it."""
+    title = await _load(db, identifier_id, now)
+    await serve(title)
+    yield title
+    await serve(title)
+    await db.flush()
+
+
+async def serve_works(db: Session, identifier_ids: Iterable[int], now: datetime) -> None:
+    """After the catalog has changed. Works with no loan, hold or licence cost one statement for them all."""
+    if (wanted := sql.ids(identifier_ids)) != "{}":
+        for identifier_id in await sql.column(db, _IN_CIRCULATION, [wanted]):
+            async with on_title(db, identifier_id, now):
+                pass
+
+
+async def serve(title: Title) -> None:
+    await _end_what_is_over(title)
+    for supply in title.supplies.values():
+        for hold in supply.overpromised():
+            await title.send_back(hold)
+    exhausted: set[tuple[Form, frozenset[int]]] = set()
+    for hold in title.holds:
+        supply = title.supplies[hold.form]
+        if title.is_eligible(hold) and (wanted := (hold.form, supply.sources_for(hold))) not in exhausted:
+            await supply.set_aside(hold)
+            if hold.state is HoldState.WAITING:
+                exhausted.add(wanted)
+    for form, supply in title.supplies.items():
+        _number(title, supply, [hold for hold in title.holds if hold.form is form])
+        await supply.recount()
+
+
+async def _load(db: Session, identifier_id: int, now: datetime) -> Title:
+    work_id, entry_identifier_id, name, hidden_in = await _lock(db, identifier_id)
+    of_work = select(WorkIdentifier.identifier_id).where(WorkIdentifier.work_id == work_id)
+    loans, holds = [
+        (
+            await db.exec(
+                select(table, Patron)
+                .join(Patron)
+                .where(col(table.identifier_id).in_(of_work), col(table.ended_at).is_(None))
+                .order_by(col(table.id))
+                .execution_options(populate_existing=True)
+            )
+        ).all()
+        for table in (Loan, Hold)
+    ]
+    title = Title(
+        db=db,
+        now=now,
+        work_id=work_id,
+        entry_identifier_id=entry_identifier_id,
+        name=name or "",
+        hidden_in=hidden_in,
+        policies=await load_policies(db),
+        loans=[loan for loan, _ in loans if isinstance(loan, Loan)],
+        holds=[hold for hold, _ in holds if isinstance(hold, Hold)],
+        patrons={patron.id: patron for _, patron in (*loans, *holds)},
+    )
+    title.supplies = {form: await kind.load(title) for form, kind in SUPPLIES.items()}
+    return title
+
+
+async def _lock(db: Session, identifier_id: int) -> sql.Row:
+    """The work may be merged into another while its lock is awaited, so it is looked up again."""
+    while locked := await sql.value(db, _LOCK, [identifier_id]):
+        for work in await sql.rows(db, _WORK, [identifier_id]):
+            if work[0] == locked:
+                return work
+    raise NoLicenses
+
+
+async def _end_what_is_over(title: Title) -> None:
+    now = title.now
+    for loan in title.loans:
+        # An overdue print copy stays on loan.
+        if loan.form is Form.DIGITAL and loan.due_at and loan.due_at <= now:
+            await title.end_loan(loan, LoanState.RETURNED if loan.state is LoanState.RETURNING else LoanState.EXPIRED)
+    loans = {(loan.patron_id, loan.form, loan.medium): loan.state for loan in title.loans}
+    queued = set()
+    for hold in title.holds:
+        key = hold.patron_id, hold.form, hold.medium
+        if hold.suspended_until and hold.suspended_until <= now:
+            hold.suspended, hold.suspended_until = False, None
+        if hold.state is HoldState.COLLECTING and loans.get(key) is not LoanState.PENDING:
+            await title.send_back(hold)
+        deadline = {HoldState.READY: hold.collect_by, HoldState.WAITING: hold.not_needed_after}.get(hold.state)
+        if key in queued or loans.get(key) is LoanState.ACTIVE:
+            # Two works have been merged, and the patron had a claim on each.
+            await title.end_hold(hold, HoldState.CANCELLED)
+        elif deadline and deadline <= now:
+            await title.end_hold(hold, HoldState.EXPIRED, tell="hold_expired")
+        else:
+            queued.add(key)
+
+
+def _number(title: Title, supply: Supply, holds: list[Hold]) -> None:
+    """Only holds that want the same copies are in each other's way."""
+    ahead: Counter[frozenset[int]] = Counter()
+    forecasts: dict[frozenset[int], list[datetime]] = {}
+    for hold in holds:
+        position = expected = None
+        if hold.state is HoldState.WAITING:
+            sources, terms = supply.sources_for(hold), supply.terms_of(hold)
+            position = 1 + sum(count for theirs, count in ahead.items() if theirs & sources or theirs == sources)
+            if title.is_eligible(hold):
+                ahead[sources] += 1
+                if sources not in forecasts:
+                    forecasts[sources] = sorted(max(each, title.now) for each in supply.next_free(sources, terms))
+                if free := forecasts[sources]:
+                    turns, copy = divmod(position - 1, len(free))
+                    days = min(turns * (terms.loan_days + terms.collect_days), _LONGEST_WAIT_DAYS)
+                    expected = free[copy] + timedelta(days)
+        if (hold.position, hold.expected_at) != (position, expected):
+            hold.position, hold.expected_at = position, expected

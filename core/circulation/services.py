@@ -1,0 +1,19 @@
+from typing import Protocol
+
+from core.clock import Clock
+from core.security.keyring import Keyring
+from core.settings import Settings
+from core.storage.database import Database
+
+
+class Services(Protocol):
+    """The part of a `Site` that circulation uses. The search engine is not among it."""
+
+    @property
+    def settings(self) -> Settings: ...
+    @property
+    def database(self) -> Database: ...
+    @property
+    def keyring(self) -> Keyring: ...
+    @property
+    def clock(self) -> Clock: ...

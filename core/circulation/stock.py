@@ -1,0 +1,113 @@
+"""Changing what there is to lend: licences, and books that leave the catalog."""
+
+from collections import Counter
+from collections.abc import Iterable, Sequence
+from dataclasses import asdict
+from datetime import datetime
+
+from core.circulation.digital import digital_supply
+from core.circulation.errors import NoLicenses
+from core.circulation.queue import on_title
+from core.circulation.tables import Form, HoldState, LoanState
+from core.errors import Conflict
+from core.licensing.licenses import LicenseData, at_once
+from core.licensing.tables import License
+from core.storage import sql
+from core.storage.database import Session
+
+_NAMED = 10
+_GOING = """
+    SELECT e.identifier_id, h.collection_id FROM holding h JOIN edition e ON e.id = h.edition_id
+    WHERE e.data_source_id = %(source)s OR h.collection_id = %(collection)s
+"""
+_LOCK = f"""
+    SELECT count(*) FROM (SELECT FROM work WHERE id IN (
+        SELECT work_id FROM ({_GOING}) going JOIN work_identifier USING (identifier_id)
+    ) ORDER BY id FOR NO KEY UPDATE) locked
+"""
+_ON_LOAN = f"""
+    SELECT DISTINCT l.id, l.identifier_id, w.presentation->>'title', coalesce(p.access = 'open', false)
+    FROM loan l LEFT JOIN license_pool p ON p.id = l.license_pool_id
+    JOIN ({_GOING}) going ON going.identifier_id = l.identifier_id
+        AND going.collection_id = coalesce(p.collection_id, going.collection_id)
+    JOIN work_identifier m ON m.identifier_id = l.identifier_id JOIN work w ON w.id = m.work_id
+    WHERE l.ended_at IS NULL ORDER BY l.identifier_id
+"""
+# A hold whose identifier has left the catalog goes with what is left of its work.
+_FOLLOW = """
+    UPDATE hold h SET identifier_id = coalesce((
+        SELECT min(m.identifier_id) FROM work w JOIN work_identifier m ON m.work_id = coalesce(w.merged_into_id, w.id)
+        WHERE w.identifier_id = h.entry_identifier_id), h.identifier_id)
+    WHERE ended_at IS NULL AND NOT EXISTS (SELECT FROM work_identifier WHERE identifier_id = h.identifier_id)
+"""
+_ORPHANS = """
+    DELETE FROM hold h WHERE ended_at IS NULL
+    AND NOT EXISTS (SELECT FROM work_identifier WHERE identifier_id = h.identifier_id)
+"""
+
+
+async def set_licenses(
+    db: Session, pool_id: int, licenses: Sequence[LicenseData], *, now: datetime, complete: bool = True
+) -> None:
+    """Add these, or bring them up to date, and serve the queue. If the list is complete, the pool's others end."""
+    identifier_id = await sql.value(db, "SELECT identifier_id FROM license_pool WHERE id = %s", [pool_id])
+    if identifier_id is None:
+        raise NoLicenses
+    async with on_title(db, identifier_id, now) as title:
+        supply = digital_supply(title)
+        pool = supply.pools[pool_id]
+        known = {each.identifier: each for each in pool.licenses}
+        lent = Counter(loan.license_id for loan in supply.loans_of(pool))
+        for missing in known.keys() - {each.identifier for each in licenses} if complete else ():
+            known[missing].active = False
+        for said in licenses:
+            licence = known.setdefault(said.identifier, License(license_pool_id=pool_id, identifier=said.identifier))
+            licence.sqlmodel_update({name: value for name, value in asdict(said).items() if name != "available"})
+            licence.active = said.active and (said.expires_at is None or now < said.expires_at)
+            scarce = said.available is not None and said.available != said.checkouts_left
+            licence.lent_elsewhere = (
+                max(0, at_once(licence) - (said.available or 0) - lent[licence.id]) if scarce else 0
+            )
+            db.add(licence)
+        await db.flush()
+        pool.licenses = list(known.values())
+
+
+async def release(
+    db: Session, now: datetime, *, source_id: int | None = None, collection_id: int | None = None, recall: bool = False
+) -> None:
+    """Before a source's or a collection's books go. What is on loan is refused by name, unless it is to be recalled.
+
+    A loan of an open-access book is only a place on a shelf, and stands in nobody's way.
+    """
+    going = {"source": source_id, "collection": collection_id}
+    await sql.execute(db, _LOCK, going)
+    for identifier_id in dict.fromkeys(row[1] for row in await sql.rows(db, _ON_LOAN, going)):
+        async with on_title(db, identifier_id, now):
+            pass
+    loans = await sql.rows(db, _ON_LOAN, going)
+    if not recall and (names := sorted({name for _, _, name, is_open in loans if not is_open})):
+        more = f" and {len(names) - _NAMED:,} more" if len(names) > _NAMED else ""
+        listed = ", ".join(f"“{name}”" for name in names[:_NAMED])
+        raise Conflict(f"Nothing was removed, because these are on loan: {listed}{more}.")
+    for loan_id, identifier_id, _, _ in loans:
+        async with on_title(db, identifier_id, now) as title:
+            for loan in [each for each in title.loans if each.id == loan_id]:
+                await title.end_loan(loan, LoanState.REVOKED)
+
+
+async def cancel_hopeless_holds(db: Session, identifier_ids: Iterable[int], now: datetime) -> None:
+    """After books have gone: the holds that no pool is left to fill."""
+    await sql.execute(db, _FOLLOW)
+    await sql.execute(db, _ORPHANS)
+    statement = """
+        SELECT min(h.identifier_id) FROM hold h JOIN work_identifier m USING (identifier_id) WHERE h.ended_at IS NULL
+        AND (h.entry_identifier_id = ANY(%(ids)s::bigint[])
+            OR m.work_id IN (SELECT work_id FROM work_identifier WHERE identifier_id = ANY(%(ids)s::bigint[])))
+        GROUP BY m.work_id ORDER BY m.work_id
+    """
+    for identifier_id in await sql.column(db, statement, {"ids": sql.ids(identifier_ids)}):
+        async with on_title(db, identifier_id, now) as title:
+            for hold in title.holds:
+                if hold.form is Form.DIGITAL and not digital_supply(title).sources_for(hold):
+                    await title.end_hold(hold, HoldState.CANCELLED, tell="hold_cancelled")

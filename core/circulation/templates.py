@@ -1,0 +1,100 @@
+"""The wording of notices: plain text, as Jinja templates that run in its sandbox."""
+
+from collections.abc import Mapping
+from datetime import UTC, datetime
+from typing import Any, NamedTuple
+
+from jinja2 import StrictUndefined
+from jinja2.sandbox import ImmutableSandboxedEnvironment
+from sqlmodel import select
+
+from core.cataloguing.text import clean, storable
+from core.circulation.tables import NoticeTemplate
+from core.errors import InvalidInput, NotFound
+from core.storage import sql
+from core.storage.database import Session
+
+_LONGEST = 10_000
+_A_MOMENT = datetime(2027, 3, 1, 18, tzinfo=UTC)
+
+
+class Wording(NamedTuple):
+    subject: str
+    body: str
+    example: Mapping[str, Any] = {}
+    """The facts that a notice of this kind has, beside `name` and `library`."""
+
+
+def _letter(text: str) -> str:
+    return 'Hello{{ " " + name if name }},\n\n' + text + "\n\n{{ library }}\n"
+
+
+WORDING: dict[str, Wording] = {
+    "hold_ready": Wording(
+        "Ready for you: {{ title }}",
+        _letter("“{{ title }}” is ready for you. It is kept for you until {{ collect_by | when }}."),
+        {"title": "A Title", "collect_by": _A_MOMENT},
+    ),
+    "hold_expired": Wording(
+        "Your hold has lapsed: {{ title }}",
+        _letter("Your hold on “{{ title }}” has lapsed. You are welcome to place another."),
+        {"title": "A Title"},
+    ),
+    "hold_cancelled": Wording(
+        "Your hold was cancelled: {{ title }}",
+        _letter("We are sorry: the library has had to cancel your hold on “{{ title }}”."),
+        {"title": "A Title"},
+    ),
+    "due_soon": Wording(
+        "Due soon: {{ title }}",
+        _letter("Your loan of “{{ title }}” is due on {{ due_at | when }}."),
+        {"title": "A Title", "due_at": _A_MOMENT},
+    ),
+    "pin_reset": Wording(
+        "Choose a new PIN",
+        _letter(
+            "Someone asked for a new PIN for your library card. If it was not you, nothing need be done.\n\n"
+            "{% if link %}Choose one within the hour at\n\n{{ link }}"
+            "{% else %}Paste this code, within the hour, into the page where you asked:\n\n{{ code }}{% endif %}"
+        ),
+        {"link": "https://books.example/main/patrons/pin", "code": "code"},
+    ),
+}
+
+_JINJA = ImmutableSandboxedEnvironment(undefined=StrictUndefined, keep_trailing_newline=True)
+_JINJA.filters["day"] = lambda moment: f"{moment:%A} {moment.day} {moment:%B %Y}"
+_JINJA.filters["when"] = lambda moment: f"{moment:%A} {moment.day} {moment:%B %Y} at {moment:%H:%M %Z}"
+
+
+def render(wording: Wording, facts: Mapping[str, Any]) -> tuple[str, str]:
+    """The subject, as one line, and the body."""
+    try:
+        subject, body = (_JINJA.from_string(text).render(facts) for text in (wording.subject, wording.body))
+    except Exception as error:  # A template is a small program, and can fail in any way.
+        raise InvalidInput(f"The template does not work: {error}.") from error
+    return clean(subject) or "", storable(body)
+
+
+def standard_wording(kind: str) -> Wording:
+    if kind not in WORDING:
+        raise NotFound(f"There is no notice “{kind[:80]}”. The kinds are: {', '.join(WORDING)}.")
+    return WORDING[kind]
+
+
+async def wording_of(db: Session, library_id: int, kind: str) -> Wording:
+    standard = standard_wording(kind)
+    statement = select(NoticeTemplate).where(NoticeTemplate.library_id == library_id, NoticeTemplate.kind == kind)
+    own = (await db.exec(statement)).first()
+    return Wording(own.subject, own.body, standard.example) if own else standard
+
+
+async def set_wording(db: Session, library_id: int, kind: str, wording: Wording | None) -> None:
+    """None brings the standard wording back. One that fails on an example is refused."""
+    example = {"name": "A Patron", "library": "A Library", **standard_wording(kind).example}
+    await sql.execute(db, "DELETE FROM notice_template WHERE library_id = %s AND kind = %s", [library_id, kind])
+    if wording:
+        if len(wording.subject) + len(wording.body) > _LONGEST:
+            raise InvalidInput(f"A template has at most {_LONGEST:,} characters.")
+        render(wording, example)
+        subject, body = storable(wording.subject), storable(wording.body)
+        db.add(NoticeTemplate(library_id=library_id, kind=kind, subject=subject, body=body))

@@ -1,0 +1,90 @@
+"""What time alone changes. Each job selects what is due, so it can be missed or repeated."""
+
+import random
+from datetime import timedelta
+
+import orjson
+from sqlmodel import col, select
+
+from core.circulation.lender import Lender
+from core.circulation.notices import notify
+from core.circulation.policies import DEFAULTS, Terms, list_policies
+from core.circulation.queue import on_title
+from core.circulation.services import Services
+from core.circulation.tables import Loan, LoanState
+from core.configuration.protocols import RemoteFailure
+from core.storage import sql
+
+_GRACE = timedelta(minutes=1)
+# The last part finds a copy that is idle because nothing happened to the work itself: a collection was shared, say.
+_DUE = """
+    SELECT min(identifier_id) FROM (
+        SELECT identifier_id FROM loan WHERE ended_at IS NULL AND form = 'digital' AND due_at <= %(now)s
+        UNION SELECT identifier_id FROM hold WHERE ended_at IS NULL AND (suspended_until <= %(now)s
+            OR CASE state WHEN 'ready' THEN collect_by WHEN 'waiting' THEN not_needed_after END <= %(now)s)
+        UNION SELECT p.identifier_id FROM license l JOIN license_pool p ON p.id = l.license_pool_id
+            WHERE l.active AND l.expires_at <= %(now)s
+        UNION SELECT h.identifier_id FROM hold h JOIN patron who ON who.id = h.patron_id
+            JOIN work_identifier mine USING (identifier_id) JOIN work_identifier other USING (work_id)
+            JOIN license_pool p ON p.identifier_id = other.identifier_id
+            JOIN library_reach r ON r.library_id = h.library_id AND r.collection_id = p.collection_id
+            WHERE h.ended_at IS NULL AND h.state = 'waiting' AND h.form = 'digital' AND NOT h.suspended
+            AND who.block_reason IS NULL AND coalesce(who.expires_on >= %(today)s, true)
+            AND (p.licenses_available > 0 OR p.access <> 'metered')
+    ) due JOIN work_identifier USING (identifier_id) GROUP BY work_id
+"""
+_NOT_REMINDED = """
+    SELECT min(l.identifier_id) FROM loan l JOIN patron p ON p.id = l.patron_id
+    JOIN work_identifier m USING (identifier_id)
+    WHERE l.ended_at IS NULL AND l.state = 'active' AND l.due_at > %(now)s AND p.email IS NOT NULL
+    AND l.due_at <= %(now)s + make_interval(days => greatest(%(stated)s, (%(standard)s::jsonb->>l.form)::int))
+    AND NOT EXISTS (SELECT FROM notice WHERE loan_id = l.id AND kind = 'due_soon') GROUP BY m.work_id
+"""
+
+
+async def expire(site: Services) -> int:
+    """End the loans, holds, suspensions and licences that are over, and pass their copies on. Counts works."""
+    async with site.database.transaction() as db:
+        due = await sql.column(db, _DUE, {"now": site.clock(), "today": site.clock().date()})
+    for identifier_id in due:
+        async with site.database.transaction() as db, on_title(db, identifier_id, site.clock()):
+            pass
+    return len(due)
+
+
+async def remind(site: Services) -> int:
+    """Queue the due-soon notices that are owed. Counts them."""
+    async with site.database.transaction() as db:
+        stated = max((policy.terms.get("due_soon_days", 0) for policy in await list_policies(db)), default=0)
+        standard = {form.value: Terms(**terms).due_soon_days for form, terms in DEFAULTS.items()}
+        parameters = {"now": site.clock(), "stated": stated, "standard": orjson.dumps(standard).decode()}
+        candidates = await sql.column(db, _NOT_REMINDED, parameters)
+    queued = 0
+    for identifier_id in candidates:
+        async with site.database.transaction() as db, on_title(db, identifier_id, site.clock()) as title:
+            for loan in title.loans:
+                warning = timedelta(title.supplies[loan.form].terms_of(loan).due_soon_days)
+                if loan.state is LoanState.ACTIVE and loan.due_at and title.now < loan.due_at <= title.now + warning:
+                    facts, step = {"title": title.name, "due_at": loan.due_at}, f"{loan.due_at.timestamp():.0f}"
+                    patron = title.patrons[loan.patron_id]
+                    queued += await notify(db, patron, "due_soon", facts, now=title.now, about=loan, step=step)
+    return queued
+
+
+async def ask_distributors_again(site: Services) -> int:
+    """Finish the checkouts and returns that a crash or a timeout cut short. Counts them."""
+    async with site.database.transaction() as db:
+        unconfirmed = col(Loan.state).in_([LoanState.PENDING, LoanState.RETURNING])
+        loans = (await db.exec(select(Loan).where(unconfirmed, Loan.started_at <= site.clock() - _GRACE))).all()
+    lender = Lender(site)
+    failures: dict[int | None, RemoteFailure] = {}
+    # In a new order each time: a distributor is left alone after one failure, which must not always be the same loan's.
+    for loan in random.sample(loans, len(loans)):
+        if loan.integration_id not in failures:
+            try:
+                await lender.finish(loan)
+            except RemoteFailure as error:
+                failures[loan.integration_id] = error
+    if failures:
+        raise next(iter(failures.values()))
+    return len(loans)

@@ -1,0 +1,1 @@
+"""Monitors: scheduled jobs that select their work by what is due, so that a missed run loses nothing."""

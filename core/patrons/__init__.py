@@ -1,0 +1,1 @@
+"""Patrons: their cards, their standing, and signing in."""

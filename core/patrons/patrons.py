@@ -1,0 +1,152 @@
+"""Adding, finding and changing patrons."""
+
+import uuid
+from collections.abc import Mapping
+from datetime import date, datetime
+from typing import Any, TypedDict, cast
+
+from sqlalchemy.exc import IntegrityError
+from sqlmodel import col, func, or_, select
+
+from core.cataloguing.text import clean
+from core.errors import Conflict, InvalidInput, NotFound
+from core.patrons.tables import Patron, new_stamp
+from core.security.addresses import checked_email
+from core.security.passwords import hash_secret
+from core.storage.database import Session
+
+SHORTEST_PIN = 4
+_LONGEST_TEXT = 200
+_OUR_PREFIX = "local:"
+_LOGINS = ("authorization_identifier", "username")
+_REQUIRED = ("authorization_identifier", "external_identifier")
+
+
+class PatronData(TypedDict, total=False):
+    """What staff, a file or an ILS say of a patron. What is left out stays as it is, and None empties."""
+
+    external_identifier: str
+    authorization_identifier: str
+    username: str | None
+    name: str | None
+    email: str | None
+    patron_type: str | None
+    home_location: str | None
+    expires_on: date | None
+    block_reason: str | None
+
+
+class PatronNotFound(NotFound):
+    title = "Patron not found"
+
+    def __init__(self) -> None:
+        super().__init__("This library has no patron with that card.")
+
+
+class CardInUse(Conflict):
+    def __init__(self) -> None:
+        super().__init__("Another patron of this library has that card number, user name or permanent id.")
+
+
+async def find_patron(db: Session, library_id: int, login: str) -> Patron | None:
+    """By card number or user name."""
+    wanted = func.lower(clean(login) or "")
+    named = or_(func.lower(Patron.authorization_identifier) == wanted, func.lower(Patron.username) == wanted)
+    return (await db.exec(select(Patron).where(Patron.library_id == library_id, named))).first()
+
+
+async def get_patron(db: Session, library_id: int, login: str) -> Patron:
+    if patron := await find_patron(db, library_id, login):
+        return patron
+    raise PatronNotFound
+
+
+async def lock_patron(db: Session, patron_id: int) -> Patron:
+    """Makes a patron's actions take turns, so that limits hold. It comes before any work's lock."""
+    found = await db.get(Patron, patron_id, with_for_update={"key_share": True}, populate_existing=True)
+    if found is None:
+        raise PatronNotFound
+    return found
+
+
+async def list_patrons(
+    db: Session, library_id: int, *, text: str = "", after: int = 0, size: int = 100
+) -> list[Patron]:
+    """Those whose card, user name, name or address holds the text, from the id after `after`."""
+    statement = select(Patron).where(Patron.library_id == library_id, Patron.id > after)
+    if wanted := clean(text):
+        columns = (Patron.authorization_identifier, Patron.username, Patron.name, Patron.email)
+        statement = statement.where(or_(*(col(each).icontains(wanted, autoescape=True) for each in columns)))
+    return list(await db.exec(statement.order_by(col(Patron.id)).limit(size)))
+
+
+async def add_patron(
+    db: Session, library_id: int, data: PatronData, *, now: datetime, pin: str | None = None, demo: bool = False
+) -> Patron:
+    values = _checked({"external_identifier": f"{_OUR_PREFIX}{uuid.uuid4()}", "authorization_identifier": None, **data})
+    patron = Patron(library_id=library_id, created_at=now, demo=demo, **values)
+    if pin is not None:
+        await set_pin(patron, pin)
+    await _save(db, patron, values)
+    return patron
+
+
+async def change_patron(db: Session, patron: Patron, data: PatronData) -> None:
+    """A new card keeps the loans and holds, and signs the old one out."""
+    values = {key: value for key, value in _checked(data).items() if value != getattr(patron, key)}
+    if values:
+        await _save(db, patron, values | ({"stamp": new_stamp()} if values.keys() & _LOGINS else {}))
+
+
+async def set_pin(patron: Patron, pin: str) -> None:
+    patron.pin_hash = await hash_secret(pin, name="PIN", shortest=SHORTEST_PIN)
+    patron.stamp = new_stamp()
+
+
+async def merge_patron(db: Session, library_id: int, data: PatronData, *, now: datetime) -> tuple[Patron, bool]:
+    """Bring in what another system says: found by permanent id, else by card. True if the patron is new."""
+    patron = None
+    if permanent := clean(data.get("external_identifier")):
+        same = func.lower(Patron.external_identifier) == func.lower(permanent)
+        patron = (await db.exec(select(Patron).where(Patron.library_id == library_id, same))).first()
+    if patron is None:
+        patron = await find_patron(db, library_id, data.get("authorization_identifier", ""))
+        if patron and permanent and not _is_ours(patron.external_identifier):
+            # The card has been given to someone else, who must not inherit the loans.
+            raise CardInUse
+    if patron is None:
+        return await add_patron(db, library_id, data, now=now), True
+    await change_patron(db, patron, data)
+    return patron, False
+
+
+def _is_ours(external_identifier: str) -> bool:
+    return external_identifier.startswith(_OUR_PREFIX)
+
+
+async def _save(db: Session, patron: Patron, values: Mapping[str, Any]) -> None:
+    for login in filter(None, map(values.get, _LOGINS)):
+        if (other := await find_patron(db, patron.library_id, login)) and other is not patron:
+            raise CardInUse
+    try:
+        async with db.begin_nested():
+            patron.sqlmodel_update(cast(dict[str, Any], values))
+            db.add(patron)
+    except IntegrityError:
+        # The cause would carry the card number into a log.
+        raise CardInUse from None
+
+
+def _checked(data: Mapping[str, Any]) -> dict[str, Any]:
+    values = {key: clean(value) if isinstance(value, str) else value for key, value in data.items()}
+    for key, value in values.items():
+        label = "card number" if key == "authorization_identifier" else key.replace("_", " ")
+        if value is None and key in _REQUIRED:
+            raise InvalidInput(f"A patron needs a {label}.")
+        if isinstance(value, str) and len(value) > _LONGEST_TEXT:
+            raise InvalidInput(f"A patron's {label} has at most {_LONGEST_TEXT} characters.")
+        if value and key in _LOGINS and ":" in value:
+            raise InvalidInput(f"A {label} cannot hold a colon, since reading apps could not send it.")
+    if email := values.get("email"):
+        values["email"] = checked_email(email)
+    return values

@@ -1,0 +1,35 @@
+"""Whether a patron may borrow. One who may not can still sign in, read and return."""
+
+from datetime import date, datetime
+
+from core.patrons.tables import Patron
+from core.security.errors import Forbidden
+
+
+class CardExpired(Forbidden):
+    code = "credentials-expired"
+    title = "Your card has expired"
+
+
+class CardBlocked(Forbidden):
+    code = "credentials-suspended"
+    title = "Your card is blocked"
+
+
+class OutstandingFines(CardBlocked):
+    code = "outstanding-fines"
+    title = "Outstanding fines"
+
+
+def objection(expires_on: date | None, block_reason: str | None, now: datetime) -> Forbidden | None:
+    if expires_on and expires_on < now.date():
+        return CardExpired(f"The card expired on {expires_on}. The library can renew it.")
+    if block_reason:
+        kind = OutstandingFines if block_reason in ("excessive fines", "excessive fees") else CardBlocked
+        return kind(f"The card cannot be used to borrow: {block_reason}. Please ask the library.")
+    return None
+
+
+def require_good_standing(patron: Patron, now: datetime) -> None:
+    if error := objection(patron.expires_on, patron.block_reason, now):
+        raise error

@@ -1,0 +1,63 @@
+import secrets
+from datetime import date, datetime
+
+import sqlalchemy as sa
+from sqlmodel import Field
+
+from core.storage import columns as c
+
+
+def new_stamp() -> str:
+    return secrets.token_hex(8)
+
+
+class Patron(c.Table, table=True):
+    """One person's membership of one library."""
+
+    __tablename__ = "patron"
+    __table_args__ = (
+        c.unique_ignoring_case("patron", "external_identifier", "library_id"),
+        c.unique_ignoring_case("patron", "authorization_identifier", "library_id"),
+        sa.Index("patron_username_unique", "library_id", sa.text("lower(username::text)"), unique=True),
+    )
+
+    id: int = c.primary_key()
+    library_id: int = c.reference("library", "RESTRICT", index=False)
+    external_identifier: str
+    """Permanent: it finds the patron again when the card is replaced."""
+    authorization_identifier: str
+    """The number on the card."""
+    username: str | None = None
+    pin_hash: str | None = None
+    """None where the library's ILS checks the PIN."""
+    stamp: str = Field(default_factory=new_stamp)
+    """Changing it ends every token and remembered sign-in."""
+    name: str | None = None
+    email: str | None = None
+    patron_type: str | None = None
+    home_location: str | None = None
+    """A branch's name or code."""
+    expires_on: date | None = None
+    """The last day on which the card is good."""
+    block_reason: str | None = None
+    keep_history: bool = False
+    synchronize_annotations: bool | None = None
+    """None until the patron has been asked."""
+    demo: bool = False
+    """The card works only under `serve --demo`."""
+    created_at: datetime
+
+
+class PatronType(c.Table, table=True):
+    """What patrons of one type are confined to. A type with no row sees everything."""
+
+    __tablename__ = "patron_type"
+    __table_args__ = (c.unique_ignoring_case("patron_type", "name", "library_id"),)
+
+    id: int = c.primary_key()
+    library_id: int = c.reference("library", "CASCADE", index=False)
+    name: str
+    root_lane_id: int | None = c.big_integer(optional=True)
+    """No foreign key: if the lane is removed, its patrons must see nothing rather than everything."""
+    audiences: list[str] = c.texts()
+    """Empty is all of them."""

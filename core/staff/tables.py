@@ -1,0 +1,56 @@
+from datetime import datetime
+from enum import StrEnum
+
+import sqlalchemy as sa
+from sqlmodel import Field
+
+from core.storage import columns as c
+
+
+class Role(StrEnum):
+    """Each includes those before it."""
+
+    LIBRARIAN = "librarian"
+    MANAGER = "manager"
+    SYSTEM = "system"
+
+
+class Admin(c.Table, table=True):
+    """A staff account."""
+
+    __tablename__ = "admin"
+    __table_args__ = (c.unique_ignoring_case("admin", "email"),)
+
+    id: int = c.primary_key()
+    email: str
+    password_hash: str
+    demo: bool = False
+    """It works only under `serve --demo`."""
+    created_at: datetime
+
+
+class AdminRole(c.Table, table=True):
+    __tablename__ = "admin_role"
+    __table_args__ = (
+        sa.UniqueConstraint("admin_id", "library_id", postgresql_nulls_not_distinct=True),
+        c.check("system", "role <> 'system' OR library_id IS NULL"),
+    )
+
+    id: int = c.primary_key()
+    admin_id: int = c.reference("admin", "CASCADE", index=False)
+    library_id: int | None = c.reference("library", "CASCADE", optional=True)
+    """None is every library."""
+    role: Role = c.choice(Role)
+
+
+class ApiToken(c.Table, table=True):
+    __tablename__ = "api_token"
+
+    id: int = c.primary_key()
+    admin_id: int = c.reference("admin", "CASCADE")
+    name: str
+    digest: bytes = Field(unique=True)
+    """The token itself is shown once and not kept."""
+    created_at: datetime
+    expires_at: datetime | None = None
+    used_at: datetime | None = None
