@@ -1,0 +1,1 @@
+"""Custom lists: books picked by staff, or kept current by a query."""
