@@ -1,7 +1,8 @@
 from collections.abc import Container, Iterable
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from datetime import datetime
 
+from core.browsing.account import Account
 from core.browsing.snapshot import Catalog
 from core.feeds import model
 from core.feeds.addresses import Addresses
@@ -9,9 +10,11 @@ from core.feeds.card import Card
 from core.feeds.entries import entry_for, offers_in
 from core.feeds.model import Entry, Feed, Link
 from core.lanes.tree import Branch
-from core.query.tree import EVERYTHING, Node, all_of
+from core.query.parser import parse
+from core.query.tree import EVERYTHING, Node, Query, all_of
 from core.search.engine import Engine
 from core.search.filters import Scope
+from core.search.finder import count_each
 from core.settings import Settings
 
 
@@ -26,20 +29,47 @@ class View:
     now: datetime
     limit: Node = EVERYTHING
     """What this reader may be shown."""
+    account: Account | None = None
+
+    def for_patron(self, account: Account) -> "View":
+        """Confined as the patron is, and showing their loans and holds. What it draws must not be shared."""
+        return replace(self, limit=self.within(account.confinement(self.catalog.lanes)), account=account)
 
     @property
     def scope(self) -> Scope:
-        return Scope(self.catalog.collections, self.now, self.catalog.names)
+        return Scope(
+            self.catalog.collections,
+            self.now,
+            self.catalog.names,
+            self.catalog.library.files_by_catalogue_keys,
+            self.catalog.suppressed,
+        )
 
     def within(self, *nodes: Node) -> Node:
         """Every query of a feed passes through here."""
         return all_of((*nodes, self.limit))
 
+    def parse(self, text: str) -> Query:
+        """Strictly, as a query that is to be saved."""
+        return parse(text, self.catalog.names, max_length=self.settings.max_saved_query_characters)
+
+    async def tried(self, text: str) -> Query:
+        """As `parse`, and run once, so that a query which the engine refuses is never saved."""
+        query = self.parse(text)
+        await count_each(self.engine, [query.root], self.scope)
+        return query
+
     def entries(self, cards: Iterable[Card], media: Container[str] | None = None) -> list[Entry]:
         """`media` narrows the links of a work that comes in several."""
-        mine = self.catalog.collections
+        mine, claims = self.catalog.collections, self.account.claims if self.account else {}
         return [
-            entry_for(card, offers_in(card, mine, media) or offers_in(card, mine), self.addresses) for card in cards
+            entry_for(
+                card,
+                offers_in(card, mine, media) or offers_in(card, mine),
+                self.addresses,
+                [claim for claim in claims.get(card.id, ()) if media is None or claim.medium in media],
+            )
+            for card in cards
         ]
 
     def feed(self, title: str, href: str, lane: Branch | None = None) -> Feed:
@@ -56,6 +86,7 @@ class View:
             search=route(lane_path("search", lane or self.catalog.lanes.root)),
             links=[
                 Link(model.AUTHENTICATION, route("authentication_document"), model.AUTHENTICATION_TYPE),
+                Link(model.SHELF, route("loans/"), title="My loans and holds"),
                 *crumbs[-1:],
             ],
             breadcrumbs=crumbs,

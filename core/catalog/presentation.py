@@ -13,6 +13,7 @@ from core.cataloguing.identifiers import IdentifierType
 from core.cataloguing.roles import CREDIT_ORDER
 from core.cataloguing.terms import Rel, SubjectType
 from core.cataloguing.text import key
+from core.cataloguing.titles import uniform_title
 from core.classification.rules import heading
 
 _MOST_SUBJECTS = 60
@@ -33,6 +34,7 @@ class PresentationEdition(msgspec.Struct, omit_defaults=True, kw_only=True):
 
     title: str
     sort_title: str
+    uniform_title: str | None = None
     subtitle: str | None = None
     variant_titles: list[str] = []
     series: str | None = None
@@ -114,6 +116,7 @@ def present(ranked: list[Opinion]) -> PresentationEdition:
     edition = PresentationEdition(
         title=titled.title,
         sort_title=(sorted_by and sorted_by.sort_title) or titled.title,
+        uniform_title=uniform_title(titled.title),
         subtitle=choice.value("subtitle", among=_unless_rare(same_title), alike=key),
         variant_titles=_variant_titles(ranked, titled.title),
         series=series,
@@ -257,8 +260,11 @@ def _heading(scheme: str, identifier: str, name: str | None) -> tuple[str, str] 
 def _add_subjects(edition: PresentationEdition, ranked: list[Opinion]) -> None:
     subjects: dict[str, str] = {}
     others: dict[str, dict[str, str]] = {SubjectType.TAG: {}, SubjectType.KEYWORD: {}}
+    cleared = {name for opinion in ranked for name in opinion.cleared}
     for opinion in ranked:
         for scheme, identifier, name, _ in opinion.subjects:
+            if cleared and not opinion.by_staff and (f"{scheme}s" if scheme in others else "subjects") in cleared:
+                continue
             if found := _heading(scheme, identifier, name):
                 others.get(scheme, subjects).setdefault(*found)
     edition.subjects = list(subjects.values())[:_MOST_SUBJECTS]

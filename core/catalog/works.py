@@ -2,8 +2,9 @@
 
 import hashlib
 from collections.abc import Iterable
+from dataclasses import replace
 from datetime import datetime
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import msgspec
 
@@ -12,6 +13,8 @@ from core.catalog.grouping import group
 from core.catalog.neighbourhood import Neighbourhood, load_neighbourhood
 from core.catalog.opinions import Opinion, load_opinions
 from core.catalog.presentation import PresentationEdition, by_trust, present
+from core.catalog.series import settle_series
+from core.cataloguing.terms import SubjectType
 from core.classification.genres import GENRES
 from core.classification.rules import interpret
 from core.classification.vote import Ballot, Verdict, decide
@@ -21,8 +24,15 @@ from core.storage.database import Session
 _CHUNK = 2000
 _COLUMNS = (
     "id, identifier_id, merged_into_id, presentation, fiction, audience, youngest_age, oldest_age, "
-    "popularity, quality, fingerprint, updated_at"
+    "popularity, quality, fingerprint, series_id, updated_at"
 )
+# A tag or a heading from staff is one vote among the others. Only these overrule.
+_RULINGS = frozenset({SubjectType.GENRE, SubjectType.FICTION, SubjectType.AUDIENCE, SubjectType.AGE_RANGE})
+_NO_VERDICT: dict[str, dict[str, Any]] = {
+    "genres": {"genres": ()},
+    "fiction": {"fiction": None},
+    "age": {"target_age": None},
+}
 
 
 class _Stored(NamedTuple):
@@ -66,7 +76,7 @@ def ballots(opinions: Iterable[Opinion]) -> dict[tuple[str, str, str], Ballot]:
     for opinion in opinions:
         by_staff = opinion.by_staff
         for scheme, identifier, name, weight in opinion.subjects:
-            ballot = Ballot(interpret(scheme, identifier, name), weight, by_staff)
+            ballot = Ballot(interpret(scheme, identifier, name), weight, by_staff and scheme in _RULINGS)
             cast.setdefault((opinion.source, scheme, identifier), ballot)
     return cast
 
@@ -75,6 +85,7 @@ async def _store(db: Session, near: Neighbourhood, books: list[list[int]], now: 
     stored = await _lock_works(db, near)
     works = await _assign_works(db, books, near, stored)
     opinions = await load_opinions(db, near.described)
+    series_ids = await settle_series(db, (opinion for each in opinions.values() for opinion in each))
     genre_ids = await sql.mapping(db, "SELECT name, id FROM genre")
 
     added: list[sql.Row] = []
@@ -82,9 +93,10 @@ async def _store(db: Session, near: Neighbourhood, books: list[list[int]], now: 
     genres: list[sql.Row] = []
     for work_id, members in works.items():
         old = stored.get(work_id)
-        values, verdict = _describe(by_trust(opinion for member in members for opinion in opinions[member]))
+        values, verdict, series = _describe(by_trust(opinion for member in members for opinion in opinions[member]))
         if old is None or old.fingerprint != values[-1]:
-            (changed if old else added).append((work_id, old.identifier_id if old else members[0], None, *values, now))
+            first = old.identifier_id if old else members[0]
+            (changed if old else added).append((work_id, first, None, *values, series_ids.get(series), now))
             genres += [(work_id, genre_ids[name], n, share) for n, (name, share) in enumerate(verdict.genres)]
 
     work_of = {member: work_id for work_id, members in works.items() for member in members}
@@ -93,7 +105,7 @@ async def _store(db: Session, near: Neighbourhood, books: list[list[int]], now: 
         old = stored[work_id]
         heir = work_of.get(old.identifier_id) or heirs.get(work_id) or heirs.get(old.merged_into_id or 0)
         if old.fingerprint or heir != old.merged_into_id:
-            changed.append((work_id, old.identifier_id, heir, None, None, None, None, None, 0, 0, None, now))
+            changed.append((work_id, old.identifier_id, heir, None, None, None, None, None, 0, 0, None, None, now))
 
     await sql.copy(db, "work", _COLUMNS, added)
     await sql.update(db, "work", _COLUMNS, changed)
@@ -137,8 +149,8 @@ async def _assign_works(
     return works | dict(zip(await sql.new_ids(db, "work", len(new)), new, strict=True))
 
 
-def _describe(ranked: list[Opinion]) -> tuple[tuple[object, ...], Verdict]:
-    """The columns from `presentation` to `fingerprint`, and the vote."""
+def _describe(ranked: list[Opinion]) -> tuple[tuple[object, ...], Verdict, str | None]:
+    """The columns from `presentation` to `fingerprint`, the vote, and the series."""
     edition = present(ranked)
     verdict = classify(ranked, edition)
     popularity = scores.popularity(ranked)
@@ -151,9 +163,12 @@ def _describe(ranked: list[Opinion]) -> tuple[tuple[object, ...], Verdict]:
         scores.quality(ranked, edition, popularity),
     )
     fingerprint = hashlib.blake2b(msgspec.msgpack.encode((values, verdict.genres)), digest_size=16).digest()
-    return (*values, fingerprint), verdict
+    return (*values, fingerprint), verdict, edition.series
 
 
 def classify(ranked: list[Opinion], edition: PresentationEdition) -> Verdict:
     title = f"{edition.title} {edition.subtitle}" if edition.subtitle else edition.title
-    return decide(ballots(ranked).values(), title=title, publisher=edition.imprint or edition.publisher)
+    verdict = decide(ballots(ranked).values(), title=title, publisher=edition.imprint or edition.publisher)
+    for name in (name for opinion in ranked for name in opinion.cleared):
+        verdict = replace(verdict, **_NO_VERDICT.get(name, {}))
+    return verdict

@@ -8,6 +8,9 @@ import binascii
 
 import msgspec
 
+MEMBER, CONTINUES, CONTINUED_BY = "member", "continues", "continued-by"
+"""The ways in which a work is tied to a series."""
+
 
 class _Part(msgspec.Struct, array_like=True, gc=False):
     pass
@@ -95,6 +98,20 @@ class Card(_Part):
     """The best first."""
     recommendations: list[str] = []
     """URNs."""
+    other_series: list[tuple[str, str]] = []
+    """How the work is tied to each, and its title."""
+    siblings: list[tuple[str, str]] = []
+    """The kind of relation, and a URN."""
+    former_paths: list[str] = []
+    """Of the works that were merged into this one."""
+    variant_titles: list[str] = []
+    list_notes: dict[int, str] = {}
+    """What staff say of the work on each list, as plain text."""
+
+    @property
+    def all_series(self) -> list[str]:
+        """Every series that the work is in, the one that its entry names first."""
+        return [*filter(None, [self.series]), *(title for tie, title in self.other_series if tie == MEMBER)]
 
     @property
     def position_in_series(self) -> float | int | None:

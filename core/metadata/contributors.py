@@ -6,13 +6,14 @@ from collections.abc import Iterable, Sequence
 from dataclasses import dataclass
 from operator import attrgetter
 
-from core.cataloguing.names import name_key
+from core.cataloguing.names import name_key, uniform_name
 from core.metadata.values import ContributorData
 from core.storage import sql
 from core.storage.database import Session
 
 _COLUMNS = (
-    "id, name_key, display_name, sort_name, merged_into_id, family_name, dates, lc, viaf, wikipedia_name, biography"
+    "id, name_key, display_name, sort_name, merged_into_id, family_name, dates, lc, viaf, wikipedia_name, biography, "
+    "uniform_name"
 )
 _as_row = attrgetter(*_COLUMNS.split(", "))
 _DETAILS = ("family_name", "dates", "lc", "viaf", "wikipedia_name", "biography")
@@ -32,6 +33,7 @@ class _Person:
     viaf: str | None = None
     wikipedia_name: str | None = None
     biography: str | None = None
+    uniform_name: str | None = None
 
 
 @dataclass(frozen=True, slots=True)
@@ -57,7 +59,9 @@ async def resolve_contributors(db: Session, named: Sequence[tuple[int, Contribut
     for key, (_, data) in zip(keys, named, strict=True):
         person = _recognise(data, namesakes[key])
         if person is None:
-            person = _Person(0, key, data.display_name, data.sort_name)
+            person = _Person(
+                0, key, data.display_name, data.sort_name, uniform_name=uniform_name(data.display_name or "")
+            )
             namesakes[key].append(person)
             new.append(person)
         if _fill_in(person, data) and person.id:

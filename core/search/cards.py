@@ -14,6 +14,7 @@ from core.search.works import HoldingRow, WorkRow
 
 _MOST_LISTED = 20
 _MOST_SUBJECTS = 8
+_MOST_VARIANT_TITLES = 4
 _CONTENT_ORDER: dict[str, int] = {MediaType.EPUB: 0, MediaType.PDF: 1}
 
 
@@ -55,7 +56,12 @@ def card_for(work: WorkRow, edition: PresentationEdition) -> Card:
         thumbnail=_picture(edition.thumbnail),
         page=edition.page,
         offers=_offers(work.holdings, edition),
+        list_notes={each.list_id: each.note for each in work.listings if each.note},
         recommendations=[to_urn(*pair) for pair in edition.recommendations[:_MOST_LISTED]],
+        other_series=work.relatives.series[:_MOST_LISTED],
+        siblings=[(kind, to_urn(*name)) for kind, *name in work.relatives.siblings[: 5 * _MOST_LISTED]],
+        former_paths=[identifier_path(*name) for name in work.relatives.merged],
+        variant_titles=edition.variant_titles[:_MOST_VARIANT_TITLES],
     )
 
 

@@ -2,7 +2,7 @@
 
 import math
 from collections import defaultdict
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from datetime import date, datetime
 from itertools import product
 from typing import Any
@@ -41,13 +41,25 @@ class Scope:
     collections: tuple[int, ...]
     now: datetime
     names: Names = field(default_factory=Names)
+    catalogue_keys: bool = False
+    """The library files by these, and not by sort titles and sort names."""
+    suppressed: tuple[tuple[str, str], ...] = ()
+    """The identifiers of the works that the library hides."""
 
 
 def compile_filter(node: Node, scope: Scope) -> Clause:
     clauses = _conjunction(conjuncts(node), scope)
     if not any(_is_trait(child) for child in conjuncts(node)):
         clauses.append(_copy_with({}, scope))
+    if scope.suppressed:
+        hidden = _terms("identifier", [identifier_term(*each) for each in scope.suppressed])
+        clauses.append({"bool": {"must_not": hidden}})
     return {"bool": {"filter": clauses}}
+
+
+def compile_test(node: Node, scope: Scope) -> Clause:
+    """For works that have passed `compile_filter`, and so need not be checked against the hidden ones again."""
+    return compile_filter(node, replace(scope, suppressed=()))
 
 
 def _clause(node: Node, scope: Scope) -> Clause:
@@ -122,6 +134,11 @@ def _match(node: Match, scope: Scope) -> Clause:
         return _terms("identifier", [identifier_term(IdentifierType.ISBN, text) for text in texts])
     if node.field == "id":
         return _any([_identified_by(text) for text in texts])
+    if node.field == "list":
+        # A list that was deleted, or is no longer shared with this library, is empty.
+        lists = [int(text) for text in texts if int(text) in scope.names.known.get("list", {})]
+        current = [_clause(scope.names.list_queries[each], scope) for each in lists if each in scope.names.list_queries]
+        return _any([_terms("list", [str(each) for each in lists]), *current])
     if node.field == "source":
         return _terms("source", [scope.names.name("source", int(text)) for text in texts])
     return _terms(node.field, texts)

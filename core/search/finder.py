@@ -11,10 +11,11 @@ from core.search import ranking
 from core.search.document import identifier_term
 from core.search.engine import Engine, Json
 from core.search.filters import Clause, Scope, compile_filter
+from core.search.lists import in_list_order
 from core.search.paging import Cursor, Order, sort_clause
 
 DEEPEST_OFFSET = 10_000
-_CARDS: Json = {"stored_fields": "_none_", "docvalue_fields": ["card"], "track_total_hits": True}
+CARDS: Json = {"stored_fields": "_none_", "docvalue_fields": ["card"], "track_total_hits": True}
 
 
 @dataclass(frozen=True, slots=True)
@@ -31,20 +32,26 @@ async def find_page(
 ) -> Page:
     """A page deep in the order costs the same as the first, when `start` is a cursor."""
     return read_page(
-        await engine.search(page_request(_ranked(node, scope, order), order, size, start)), order, size, start
+        await engine.search(
+            page_request(_ranked(node, scope, order), order, size, start, catalogue_keys=scope.catalogue_keys)
+        ),
+        order,
+        size,
+        start,
     )
 
 
-def page_request(query: Clause, order: Order, size: int, start: Cursor | int) -> Json:
+def page_request(query: Clause, order: Order, size: int, start: Cursor | int, *, catalogue_keys: bool = False) -> Json:
     # One more than the page, to learn whether another follows.
-    body = _CARDS | {"query": query, "size": size + 1}
+    body = CARDS | {"query": query, "size": size + 1}
     if isinstance(start, Cursor):
-        return body | {"sort": sort_clause(order, backwards=start.backwards), "search_after": start.values}
+        sort = sort_clause(order, backwards=start.backwards, catalogue_keys=catalogue_keys)
+        return body | {"sort": sort, "search_after": start.values}
     if start + size >= DEEPEST_OFFSET:
         raise LimitExceeded(
             f"An offset reaches only the first {DEEPEST_OFFSET:,} works. Follow the next links instead."
         )
-    return body | {"sort": sort_clause(order), "from": start}
+    return body | {"sort": sort_clause(order, catalogue_keys=catalogue_keys), "from": start}
 
 
 def read_page(reply: Json, order: Order, size: int, start: Cursor | int) -> Page:
@@ -69,10 +76,10 @@ async def find_rows(
 ) -> list[Page]:
     """The first works of each query: in its order or, with none, those most worth featuring."""
     bodies = [
-        _CARDS
+        CARDS
         | {
             "query": _ranked(node, scope, order) if order else ranking.featured(node, scope),
-            "sort": sort_clause(order or Order.RELEVANCE),
+            "sort": sort_clause(order or Order.RELEVANCE, catalogue_keys=scope.catalogue_keys),
             "size": size,
         }
         for node, order in rows
@@ -94,7 +101,7 @@ async def find_identified(
     for identifier in identifiers:
         named = {"term": {"identifier": identifier_term(*identifier)}}
         query = {"bool": {"filter": [named, compile_filter(within, scope)]}}
-        bodies.append(_CARDS | {"query": query, "size": 10, "sort": ["id"]})
+        bodies.append(CARDS | {"query": query, "size": 10, "sort": ["id"]})
     replies = await engine.search_each(bodies)
     return [_best_bearer(_cards(r["hits"]["hits"]), i) for r, i in zip(replies, identifiers, strict=True)]
 
@@ -112,7 +119,14 @@ def _best_bearer(cards: list[Card], identifier: tuple[str, str]) -> Card | None:
 def _ranked(node: Node, scope: Scope, order: Order) -> Clause:
     if order is Order.RELEVANCE:
         return ranking.by_relevance(node, scope)
-    return ranking.shuffled(node, scope) if order is Order.RANDOM else compile_filter(node, scope)
+    if order is Order.LIST:
+        return in_list_order(node, compile_filter(node, scope))
+    matching = compile_filter(node, scope)
+    return ranking.shuffled(matching, scope) if order is Order.RANDOM else matching
+
+
+def cards_of(reply: Json, most: int | None = None) -> list[Card]:
+    return _cards(reply["hits"]["hits"][:most])
 
 
 def _cards(hits: list[Json]) -> list[Card]:

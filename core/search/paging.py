@@ -25,11 +25,13 @@ class Order(StrEnum):
     QUALITY = "quality"
     SERIES = "series"
     RANDOM = "random"
+    LIST = "list"
 
 
 # A minus sign means the highest first.
 _KEYS: dict[Order, tuple[str, ...]] = {
     Order.RELEVANCE: ("-_score", "id"),
+    Order.LIST: ("-_score", "id"),
     Order.RANDOM: ("-_score", "id"),
     Order.TITLE: ("by_title", "id"),
     Order.TITLE_DESC: ("-by_title", "-id"),
@@ -86,9 +88,10 @@ def read_cursor(text: str, order: Order) -> Cursor:
     return cursor
 
 
-def sort_clause(order: Order, *, backwards: bool = False) -> list[dict[str, Any]]:
+def sort_clause(order: Order, *, backwards: bool = False, catalogue_keys: bool = False) -> list[dict[str, Any]]:
     clauses = []
-    for key in _KEYS[order]:
+    for usual in _KEYS[order]:
+        key = f"{usual}_key" if catalogue_keys and usual.endswith(("by_title", "by_author")) else usual
         how: dict[str, Any] = {"order": "desc" if key.startswith("-") != backwards else "asc"}
         clauses.append({key.lstrip("-"): how | {"missing": _UNDATED} if key == "-published" else how})
     return clauses

@@ -5,6 +5,8 @@ from datetime import datetime
 
 import msgspec
 
+from core.search.lists import Listing, load_listings
+from core.search.relatives import Relatives, load_relatives
 from core.storage import sql
 from core.storage.database import Session
 
@@ -47,6 +49,8 @@ class WorkRow(msgspec.Struct):
     updated_at: datetime
     genres: list[str] = []
     holdings: list[HoldingRow] = []
+    listings: list[Listing] = []
+    relatives: Relatives = msgspec.field(default_factory=Relatives)
 
 
 _WORKS = """
@@ -88,4 +92,8 @@ async def load_works(db: Session, work_ids: Iterable[int]) -> list[WorkRow]:
         works[work_id].genres.append(genre)
     for row in await sql.rows(db, _HOLDINGS, ids):
         works[row[0]].holdings.append(HoldingRow(*row[1:]))
+    for work_id, relatives in (await load_relatives(db, list(works))).items():
+        works[work_id].relatives = relatives
+    for work_id, listings in (await load_listings(db, list(works))).items():
+        works[work_id].listings = listings
     return list(works.values())
