@@ -6,7 +6,7 @@ from typing import Annotated
 
 import typer
 
-from api.cli import imports, lanes, libraries, operations, search, serve, sources
+from api.cli import imports, lane_insight, lanes, libraries, lists, operations, search, serve, sources
 from api.cli.output import tell
 from core import __version__
 from core.errors import StacklaneError
@@ -21,7 +21,9 @@ app = typer.Typer(
 )
 for commands in (serve.commands, imports.commands, search.commands, operations.commands):
     app.add_typer(commands)
+lanes.commands.add_typer(lane_insight.commands)
 app.add_typer(lanes.commands, name="lane")
+app.add_typer(lists.commands, name="list")
 app.add_typer(libraries.library_commands, name="library")
 app.add_typer(libraries.collection_commands, name="collection")
 app.add_typer(sources.commands, name="source")

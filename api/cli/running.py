@@ -8,6 +8,7 @@ from core.errors import InvalidInput
 
 if TYPE_CHECKING:
     from core.browsing.view import View
+    from core.libraries.tables import Library
     from core.settings import Settings
     from core.site import Site
     from core.storage.database import Session
@@ -56,6 +57,16 @@ def in_database(change: "Callable[[Session], Awaitable[_T]]") -> _T:
             return await change(db)
 
     return run(command, search=False)
+
+
+def in_library(short_name: str | None, change: "Callable[[Session, Library], Awaitable[_T]]") -> _T:
+    """As `in_database`, for one library."""
+    from core.libraries.libraries import get_library
+
+    async def command(db: "Session") -> _T:
+        return await change(db, await get_library(db, short_name))
+
+    return in_database(command)
 
 
 def in_catalog(change: "Callable[[Site, Session], Awaitable[_T]]") -> _T:

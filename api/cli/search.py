@@ -10,7 +10,7 @@ from api.cli.output import counted, progress, say, say_json, table, tell
 from api.cli.running import run, view_for
 
 if TYPE_CHECKING:
-    from api.rest.results import SearchPublic
+    from api.rest.results import SearchPublic, WorkPublic
     from core.site import Site
 
 commands = typer.Typer()
@@ -23,6 +23,7 @@ def search(
     query: Annotated[str, typer.Argument(help="Words, or anything in the query language.")],
     limit: Annotated[int, typer.Option(min=1, metavar="N", help="At most 100.")] = 20,
     library: LibraryName = None,
+    explain: Annotated[bool, typer.Option("--explain", help="Say why each work ranks where it does.")] = False,
     as_json: AsJson = False,
 ) -> None:
     """Search the catalog as a patron would."""
@@ -32,16 +33,35 @@ def search(
         from core.browsing.search import search
 
         view = await view_for(site, library)
-        return search_public(view, await search(view, {"q": query, "size": str(limit)}))
+        parameters = {"q": query, "size": str(limit)}
+        return search_public(view, await search(view, parameters, facets=True, reasons=explain))
 
     found = run(find)
     if as_json:
         return say_json(found)
-    rows = [(w["id"], _cut(w["title"]), _cut(", ".join(w["authors"])), w["language"] or "") for w in found["works"]]
-    if rows:
-        say(table(("Work", "Title", "Author", "Language"), rows))
-    shown = f" The first {len(rows)} are shown." if found["total"] > len(rows) else ""
+    if found["did_you_mean"]:
+        say(("Showing results for “{}”." if found["corrected"] else "Did you mean “{}”?").format(found["did_you_mean"]))
+    for each in found["filters"]:
+        say(f"“{each['words']}” was read as {each['query']}")
+    if works := found["works"]:
+        say(_explained(works) if explain else _listed(works))
+    shown = f" The first {len(works)} are shown." if found["total"] > len(works) else ""
     return say(f"{counted(found['total'], 'work')} found.{shown}")
+
+
+def _listed(works: "list[WorkPublic]") -> str:
+    rows = [(w["id"], _cut(w["title"]), _cut(", ".join(w["authors"])), w["language"] or "") for w in works]
+    return table(("Work", "Title", "Author", "Language"), rows)
+
+
+def _explained(works: "list[WorkPublic]") -> str:
+    lines = []
+    for work in works:
+        reasons = work.get("explanation", [])
+        name = " / ".join([work["title"], *work["authors"][:1]])
+        lines.append(f"{sum(each['points'] for each in reasons):6.1f}  {name} (work {work['id']})")
+        lines += (f"{each['points']:14.1f}  {each['reason']}" for each in reasons)
+    return "\n".join(lines)
 
 
 def _cut(text: str) -> str:
@@ -67,10 +87,9 @@ def export(
     async def write(site: "Site", out: BinaryIO) -> int:
         from core.browsing.export import export_works
         from core.formats.writing import Writer
-        from core.query.parser import parse
 
         view = await view_for(site, library)
-        wanted = parse(query, view.catalog.names, max_length=site.settings.max_saved_query_characters)
+        wanted = view.parse(query)
         with Writer(file_format, out) as writer, progress() as show:
             async for records, total in export_works(site.database, view, wanted):
                 writer.write(records)

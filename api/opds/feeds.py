@@ -20,6 +20,7 @@ from core.feeds.addresses import segment
 from core.feeds.model import AUTHENTICATION_TYPE, Feed
 from core.lanes.tree import Branch
 from core.libraries.collections import UnknownCollection
+from core.lists.lists import UnknownList
 from core.query.fields import BadValue
 from core.query.tree import Match
 
@@ -100,6 +101,19 @@ async def crawlable_collection(request: Request, name: str) -> Response:
         return await lanes.crawlable(
             view, snapshot.names.name("collection", collection), path, request.query_params, only
         )
+
+    return await reply(request, draw)
+
+
+@router.api_route("/lists/{name:text}/crawlable", methods=READ)
+async def crawlable_list(request: Request, name: str) -> Response:
+    async def draw(view: View) -> Feed:
+        try:
+            listed = view.catalog.names.find("list", name)
+        except BadValue as error:
+            raise UnknownList(name) from error
+        title, path = view.catalog.names.name("list", listed), f"lists/{segment(name)}/crawlable"
+        return await lanes.crawlable(view, title, path, request.query_params, Match("list", (listed,)))
 
     return await reply(request, draw)
 

@@ -38,9 +38,21 @@ ORDERS = {
     Order.SERIES: "Series Position",
     Order.QUALITY: "Best rated",
     Order.RANDOM: "Shuffled",
+    Order.LIST: "List order",
     Order.LAST_UPDATE: "Last updated",
 }
-_ALWAYS_OFFERED = frozenset(ORDERS) - {Order.RELEVANCE, Order.SERIES, Order.QUALITY, Order.RANDOM, Order.LAST_UPDATE}
+_ALWAYS_OFFERED = frozenset(
+    {
+        Order.POPULAR,
+        Order.AUTHOR,
+        Order.AUTHOR_DESC,
+        Order.TITLE,
+        Order.TITLE_DESC,
+        Order.ADDED,
+        Order.ADDED_ASC,
+        Order.NEWEST,
+    }
+)
 _KEPT = (
     "q",
     "search_type",

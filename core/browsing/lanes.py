@@ -1,16 +1,19 @@
 """A lane as a feed: paged, grouped by its sublanes, or as a list of them. An empty lane is never listed."""
 
+import html
 from collections.abc import Mapping
 from functools import partial
 
 from core.browsing.choices import ENTRY_POINTS, read_choices
 from core.browsing.pages import paged_feed
 from core.browsing.view import View, lane_path
+from core.feeds.addresses import segment
 from core.feeds.card import Card
-from core.feeds.model import CRAWLABLE, Feed, Group, Leads, Link, Subsection
+from core.feeds.model import CRAWLABLE, Entry, Feed, Group, Leads, Link, Subsection
 from core.lanes.tree import Branch
-from core.query.tree import EVERYTHING, Node
+from core.query.tree import EVERYTHING, Node, Query
 from core.search.finder import count_each, find_rows
+from core.search.lists import list_shown_by
 from core.search.paging import Order
 
 ROW_LENGTH = 15
@@ -19,8 +22,16 @@ _CRAWL_SIZE = 100
 
 
 async def lane_page(view: View, lane: Branch, parameters: Mapping[str, str]) -> Feed:
-    choices = read_choices(view, parameters, order=Order(lane.query.sort or Order.AUTHOR))
-    return await paged_feed(view, lane.name, lane_path("feed", lane), lane.query.root, choices, lane)
+    choices = read_choices(view, parameters, order=order_of(lane.query))
+    feed = await paged_feed(view, lane.name, lane_path("feed", lane), lane.query.root, choices, lane)
+    if name := view.catalog.names.known.get("list", {}).get(list_shown_by(lane.query.root) or 0):
+        feed.links.append(Link(CRAWLABLE, view.addresses.route(f"lists/{segment(name)}/crawlable"), title=name))
+    _add_notes(feed.entries, lane)
+    return feed
+
+
+def order_of(query: Query) -> Order:
+    return Order(query.sort or (Order.LIST if list_shown_by(query.root) else Order.AUTHOR))
 
 
 async def lane_groups(view: View, lane: Branch, parameters: Mapping[str, str]) -> Feed:
@@ -51,6 +62,7 @@ async def lane_groups(view: View, lane: Branch, parameters: Mapping[str, str]) -
             more = view.addresses.route(lane_path(route, row), choices.parameters)
             title = _all_of(lane) if row is lane else row.name
             feed.groups.append(Group(title, more, page.total, view.entries(cards, choices.media)))
+            _add_notes(feed.groups[-1].entries, row)
     return feed
 
 
@@ -75,6 +87,13 @@ async def crawlable(view: View, title: str, path: str, parameters: Mapping[str, 
     feed = await paged_feed(view, title, path, node, choices)
     feed.facets = []
     return feed
+
+
+def _add_notes(entries: list[Entry], lane: Branch) -> None:
+    """In the lane of a list, what staff say of a book opens its summary."""
+    if list_id := list_shown_by(lane.query.root):
+        for card in (entry.card for entry in entries if list_id in entry.card.list_notes):
+            card.summary = f"<blockquote>{html.escape(card.list_notes[list_id])}</blockquote>{card.summary or ''}"
 
 
 def _all_of(lane: Branch) -> str:

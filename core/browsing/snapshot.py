@@ -2,16 +2,19 @@
 
 from collections import defaultdict
 from collections.abc import Callable
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 
-from sqlmodel import col, select
+from sqlmodel import select
 
+from core.configuration.options import LibraryOptions
+from core.configuration.settings import options_of_libraries
 from core.errors import Unavailable
 from core.lanes.tables import Lane
 from core.lanes.tree import LaneTree
 from core.libraries.libraries import LibraryNotFound, list_libraries
-from core.libraries.names import load_names
-from core.libraries.tables import Library, LibraryCollection
+from core.libraries.names import load_names, names_by_library
+from core.libraries.tables import Library
+from core.licensing.visibility import reach_of_libraries, suppressed_identifiers
 from core.query.fields import Names
 from core.storage.database import Database, Session
 
@@ -28,6 +31,9 @@ class Catalog:
     collections: tuple[int, ...]
     lanes: LaneTree
     names: Names
+    options: LibraryOptions = field(default_factory=LibraryOptions)
+    suppressed: tuple[tuple[str, str], ...] = ()
+    """The identifiers of the works that it hides."""
 
 
 @dataclass(frozen=True, slots=True)
@@ -49,11 +55,18 @@ async def load_snapshot(db: Session) -> Snapshot:
     lanes: defaultdict[int, list[Lane]] = defaultdict(list)
     for lane in await db.exec(select(Lane)):
         lanes[lane.library_id].append(lane)
-    shared: defaultdict[int, list[int]] = defaultdict(list)
-    for link in await db.exec(select(LibraryCollection).order_by(col(LibraryCollection.collection_id))):
-        shared[link.library_id].append(link.collection_id)
+    shared, suppressed = await reach_of_libraries(db), await suppressed_identifiers(db)
+    options = await options_of_libraries(db)
+    own_names = await names_by_library(db, names)
     catalogs = {
-        each.short_name: Catalog(each, tuple(shared[each.id]), LaneTree(each.name, lanes[each.id]), names)
+        each.short_name: Catalog(
+            each,
+            tuple(shared[each.id]),
+            LaneTree(each.name, lanes[each.id]),
+            own_names[each.id],
+            options[each.id],
+            tuple(suppressed[each.id]),
+        )
         for each in libraries
     }
     return Snapshot(catalogs, next(c for c in catalogs.values() if c.library.is_default), names)

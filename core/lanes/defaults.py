@@ -1,70 +1,95 @@
-"""The lanes of a new library. Patrons never see an empty lane, so these fit themselves to the collection."""
+"""The default lanes. Patrons never see an empty lane, so even those of a new library fit themselves to its books."""
 
-from collections.abc import Iterable
+from collections import Counter
 from dataclasses import dataclass, field
 
 from core.cataloguing.languages import language_name
+from core.cataloguing.terms import Audience
 from core.classification.genres import GENRES
-from core.lanes.tables import Lane
+from core.lanes.plans import LanePlan
 from core.libraries.tables import Library
-from core.query.fields import COMMON_LANGUAGES, Names
-from core.query.parser import parse
+from core.query.fields import COMMON_LANGUAGES
+from core.storage import sql
 from core.storage.database import Session
+
+_FOR_THE_YOUNG = (
+    "Adventure",
+    "Fantasy",
+    "Mystery",
+    "Science Fiction",
+    "Historical Fiction",
+    "Humorous Fiction",
+    "Poetry",
+)
+_SHARE_OF_A_SCHOOL_LIBRARY = 0.9
+_SHARE_OF_A_SECOND_LANGUAGE = 0.1
 
 
 @dataclass(frozen=True, slots=True)
-class _Plan:
-    name: str
-    query: str
-    children: "list[_Plan]" = field(default_factory=list)
+class Profile:
+    """How many works a library has in each language, and for each audience."""
+
+    languages: Counter[str] = field(default_factory=Counter)
+    audiences: Counter[str] = field(default_factory=Counter)
 
 
-def _genre(name: str, *, subgenres: bool) -> _Plan:
-    below = [_genre(g.name, subgenres=False) for g in GENRES.values() if subgenres and g.parent == name]
-    return _Plan(name, f'genre:"{name}"', below)
+async def profile_of(db: Session, library: Library) -> Profile:
+    statement = """
+        SELECT w.presentation->>'language', w.audience, count(*) FROM work w WHERE w.id IN (
+            SELECT m.work_id FROM library_collection s JOIN holding h USING (collection_id)
+            JOIN edition e ON e.id = h.edition_id JOIN work_identifier m USING (identifier_id)
+            WHERE s.library_id = %s AND NOT h.withdrawn)
+        GROUP BY 1, 2 ORDER BY 1, 2
+    """
+    profile = Profile()
+    for language, audience, works in await sql.rows(db, statement, [library.id]):
+        profile.languages.update({language: works} if language else {})
+        profile.audiences[audience] += works
+    return profile
 
 
-def _genres(*, fiction: bool) -> list[_Plan]:
-    return [_genre(g.name, subgenres=True) for g in GENRES.values() if g.fiction == fiction and not g.parent]
-
-
-def _for_the_young(*genres: str) -> list[_Plan]:
-    return [*(_genre(name, subgenres=False) for name in genres), _Plan("Nonfiction", "fiction:no")]
-
-
-def _plans() -> list[_Plan]:
-    grown_up = 'NOT audience:Children,"Young Adult"'
-    shared = ("Adventure", "Fantasy", "Mystery", "Science Fiction", "Historical Fiction", "Humorous Fiction", "Poetry")
-    languages = [_Plan(language_name(code), f"language:{code}") for code in COMMON_LANGUAGES if code != "eng"]
+def default_lanes(profile: Profile) -> list[LanePlan]:
+    young = profile.audiences[Audience.CHILDREN] + profile.audiences[Audience.YOUNG_ADULT]
+    # Where nearly every book is for the young, they are what Fiction and Nonfiction hold.
+    mostly_young = young > _SHARE_OF_A_SCHOOL_LIBRARY * profile.audiences.total()
+    readers = "" if mostly_young else ' NOT audience:Children,"Young Adult"'
+    teens = [*map(_genre, (*_FOR_THE_YOUNG, "Romance", "Horror")), LanePlan("Nonfiction", "fiction:no")]
+    children = [*map(_genre, (*_FOR_THE_YOUNG, "Animal Stories", "Folklore")), LanePlan("Nonfiction", "fiction:no")]
     return [
-        _Plan("Popular now", "sort:popular"),
-        _Plan("Fiction", f"fiction:yes {grown_up}", _genres(fiction=True)),
-        _Plan("Nonfiction", f"fiction:no {grown_up}", _genres(fiction=False)),
-        _Plan("Young Adult", 'audience:"Young Adult"', _for_the_young(*shared, "Romance", "Horror")),
-        _Plan("Children", 'audience:Children,"All Ages"', _for_the_young(*shared, "Folklore")),
-        _Plan("Audiobooks", "medium:audio"),
-        _Plan("World languages", "language:" + ",".join(c for c in COMMON_LANGUAGES if c != "eng"), languages),
-        _Plan("Recently added", "sort:added"),
+        LanePlan("Popular now", "sort:popular"),
+        LanePlan("Fiction", f"fiction:yes{readers}", children=_genres(fiction=True)),
+        LanePlan("Nonfiction", f"fiction:no{readers}", children=_genres(fiction=False)),
+        LanePlan("Young Adult", 'audience:"Young Adult"', children=teens),
+        LanePlan("Children", 'audience:Children,"All Ages"', children=children),
+        LanePlan("Audiobooks", "medium:audio"),
+        *_languages(profile.languages),
+        LanePlan("Recently added", "sort:added"),
     ]
 
 
-async def add_default_lanes(db: Session, library: Library) -> None:
-    await _add(db, library, [(None, _plans())])
+def _genre(name: str) -> LanePlan:
+    return LanePlan(name, f'genre:"{name}"')
 
 
-async def _add(db: Session, library: Library, families: Iterable[tuple[int | None, list[_Plan]]]) -> None:
-    """One level at a time, since children need their parent's id."""
-    added = [
-        (
-            Lane(
-                library_id=library.id, parent_id=parent, name=p.name, position=n, query=parse(p.query, Names()).stored()
-            ),
-            p,
-        )
-        for parent, plans in families
-        for n, p in enumerate(plans)
+def _genres(*, fiction: bool) -> list[LanePlan]:
+    plans = {name: _genre(name) for name, genre in GENRES.items() if genre.fiction == fiction}
+    for name, plan in plans.items():
+        if parent := GENRES[name].parent:
+            plans[parent].children.append(plan)
+    return [plan for name, plan in plans.items() if not GENRES[name].parent]
+
+
+def _languages(works: Counter[str]) -> list[LanePlan]:
+    """The main language needs no lane. A second one has its own, and the rest share one."""
+    _, *others = dict.fromkeys([*(code for code, _ in works.most_common()), *COMMON_LANGUAGES])
+    large = [code for code in others if works[code] > _SHARE_OF_A_SECOND_LANGUAGE * works.total()]
+    small = {language_name(code): code for code in others if code not in large}
+    halves = (("Fiction", "fiction:yes"), ("Nonfiction", "fiction:no"), ("Children", "audience:Children"))
+    return [
+        *(LanePlan(language_name(c), f"language:{c}", children=[LanePlan(*half) for half in halves]) for c in large),
+        LanePlan(
+            "World languages",
+            f"language:{','.join(small.values())}",
+            children=[LanePlan(name, f"language:{code}") for name, code in small.items()],
+        ),
     ]
-    if added:
-        db.add_all(lane for lane, _ in added)
-        await db.flush()
-        await _add(db, library, [(lane.id, plan.children) for lane, plan in added])

@@ -1,4 +1,7 @@
+from collections import defaultdict
+
 from core.query.fields import Names
+from core.query.tree import Node, Query
 from core.storage import sql
 from core.storage.database import Session
 
@@ -11,3 +14,20 @@ async def load_names(db: Session) -> Names:
             "source": await sql.mapping(db, "SELECT id, name FROM data_source"),
         }
     )
+
+
+async def names_by_library(db: Session, sitewide: Names) -> defaultdict[int, Names]:
+    """Each library can also name its own lists, and those shared with it. Of two with one name its own comes first."""
+    statement = """
+        SELECT library_id, id, name, query, false FROM custom_list
+        UNION ALL SELECT s.library_id, c.id, c.name, c.query, true
+        FROM custom_list_share s JOIN custom_list c ON c.id = s.custom_list_id ORDER BY 5, 2
+    """
+    lists: defaultdict[int, dict[int, str]] = defaultdict(dict)
+    queries: dict[int, Node] = {}
+    for library_id, list_id, name, query, _ in await sql.rows(db, statement):
+        lists[library_id][list_id] = name
+        if query:
+            queries[list_id] = Query.from_stored(query).root
+    own = {library_id: Names({**sitewide.known, "list": named}, queries) for library_id, named in lists.items()}
+    return defaultdict(lambda: sitewide, own)

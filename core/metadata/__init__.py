@@ -1,5 +1,7 @@
 """The one way in for facts about books: fill in these values, and pass them to `core.metadata.apply`."""
 
+from core.cataloguing.roles import Role
+from core.cataloguing.terms import BookFormat, Feature, Medium, Quantity, Rel, SubjectType
 from core.metadata.values import (
     ADD,
     REPLACE,
@@ -18,14 +20,21 @@ from core.metadata.values import (
 __all__ = [
     "ADD",
     "REPLACE",
+    "BookFormat",
     "CirculationData",
     "ContributorData",
+    "Feature",
     "FormatData",
     "IdentifierData",
     "ItemData",
     "LinkData",
     "MeasurementData",
+    "Medium",
     "Metadata",
+    "Quantity",
+    "Rel",
     "ReplacementPolicy",
+    "Role",
     "SubjectData",
+    "SubjectType",
 ]

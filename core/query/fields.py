@@ -8,7 +8,7 @@ from core.cataloguing import identifiers, languages
 from core.cataloguing.terms import Audience, BookFormat, Feature, Medium
 from core.cataloguing.text import key
 from core.classification.genres import GENRES, find_genre
-from core.query.tree import Sort
+from core.query.tree import Node, Sort
 
 TEXT_FIELDS = ("title", "author", "contributor", "series", "subject", "publisher", "tag")
 RANGE_FIELDS = ("published", "added", "age")
@@ -29,6 +29,8 @@ class Names:
     """For each of NAMED_FIELDS, the things that a library's queries can name, by id."""
 
     known: Mapping[str, Mapping[int, str]] = field(default_factory=dict)
+    list_queries: Mapping[int, Node] = field(default_factory=dict)
+    """Of the lists that keep themselves current."""
 
     def find(self, kind: str, typed: str) -> int:
         names = self.known.get(kind, {})

@@ -69,6 +69,7 @@ class Sort(StrEnum):
     QUALITY = "quality"
     SERIES = "series"
     RANDOM = "random"
+    LIST = "list"
 
 
 class Query(msgspec.Struct, frozen=True, omit_defaults=True):

@@ -78,11 +78,11 @@ async def find_rows(
     bodies = [
         CARDS
         | {
-            "query": _ranked(node, scope, order) if order else ranking.featured(node, scope),
+            "query": _ranked(node, scope, order) if order else ranking.featured(node, scope, row),
             "sort": sort_clause(order or Order.RELEVANCE, catalogue_keys=scope.catalogue_keys),
             "size": size,
         }
-        for node, order in rows
+        for row, (node, order) in enumerate(rows)
     ]
     replies = await engine.search_each(bodies)
     return [Page(_cards(reply["hits"]["hits"]), reply["hits"]["total"]["value"]) for reply in replies]

@@ -1,0 +1,124 @@
+"""Looking into lanes: `lane preview`, `lane why` and `lane report`."""
+
+from collections.abc import Iterator
+from dataclasses import asdict
+from typing import TYPE_CHECKING, Annotated, Any
+
+import typer
+
+from api.cli.lanes import LaneName, Parent
+from api.cli.options import TAKES_A_QUERY, AsJson, LibraryName
+from api.cli.output import answer, counted
+from api.cli.running import run, view_for
+
+if TYPE_CHECKING:
+    from core.browsing.insight import Reason
+    from core.browsing.view import View
+    from core.search.finder import Page
+    from core.site import Site
+
+commands = typer.Typer()
+
+Json = dict[str, Any]
+
+
+def _works(view: "View", page: "Page") -> list[Json]:
+    return [
+        {
+            "id": card.id,
+            "title": card.title,
+            "authors": [a.name for a in card.authors],
+            "cover": pictures and pictures[1][0],
+        }
+        for card in page.cards
+        for pictures in [view.addresses.pictures(card)]
+    ]
+
+
+def _lines(works: list[Json]) -> Iterator[str]:
+    for work in works:
+        yield f"  {work['id']:>7}  {work['title'][:70]}" + "".join(f", by {name}" for name in work["authors"][:1])
+
+
+@commands.command(context_settings=TAKES_A_QUERY)
+def preview(query: str, parent: Parent = None, library: LibraryName = None, as_json: AsJson = False) -> None:
+    """See what a lane would hold, without saving it."""
+
+    async def look(site: "Site") -> Json:
+        from core.browsing import insight
+
+        view = await view_for(site, library)
+        lanes = view.catalog.lanes
+        found = await insight.preview(view, view.parse(query), lanes.named(parent) if parent else lanes.root)
+        breakdown = {name: {value.label: value.works for value in values} for name, values in found.breakdown.items()}
+        return {"size": found.page.total, "works": _works(view, found.page), "breakdown": breakdown}
+
+    found = run(look)
+    lines = [counted(found["size"], "work"), *_lines(found["works"])]
+    for name, counts in found["breakdown"].items():
+        commonest = sorted(counts.items(), key=lambda pair: -pair[1])[:5]
+        lines += [f"{name.capitalize()}: " + "; ".join(f"{label} {n:,}" for label, n in commonest)] if counts else []
+    answer(found, "\n".join(lines), as_json=as_json)
+
+
+@commands.command()
+def why(
+    lane: LaneName,
+    work: Annotated[str, typer.Argument(help="A work's id, URN or ISBN.")],
+    library: LibraryName = None,
+    as_json: AsJson = False,
+) -> None:
+    """Say, clause by clause, why a book is in a lane or is not."""
+
+    async def look(site: "Site") -> tuple[Json, str]:
+        from core.browsing import insight
+        from core.browsing.shelf import load_cards
+        from core.curation.finding import get_work
+
+        view = await view_for(site, library)
+        branch = view.catalog.lanes.named(lane)
+        async with site.database.transaction() as db:
+            [card] = (await load_cards(db, [(await get_work(db, work)).id])).values()
+        found = await insight.explain(view, branch, card)
+        verdict = f"“{card.title}” is {'' if found.inside else 'not '}in “{branch.path}”."
+        return asdict(found), "\n".join([verdict, *_reasons(found.reasons, depth=1)])
+
+    answer(*run(look), as_json=as_json)
+
+
+def _reasons(reasons: "list[Reason]", depth: int) -> Iterator[str]:
+    for reason in reasons:
+        notes = ", ".join(
+            filter(None, (reason.lane and f"from {reason.lane}", reason.found and f"it has: {reason.found}"))
+        )
+        yield f"{'  ' * depth}{'yes' if reason.holds else 'NO '}  {reason.clause}" + (f"  ({notes})" if notes else "")
+        yield from _reasons(reason.parts, depth + 1)
+
+
+@commands.command()
+def report(library: LibraryName = None, as_json: AsJson = False) -> None:
+    """Find empty lanes, lanes that are nearly the same, and works that no lane reaches."""
+
+    async def look(site: "Site") -> Json:
+        from core.browsing import insight
+
+        view = await view_for(site, library)
+        found = await insight.report(view)
+        return {
+            "empty": [lane.path for lane in found.empty],
+            "near_duplicates": [
+                {"lanes": [a.path, b.path], "overlap": round(n, 3)} for a, b, n in found.near_duplicates
+            ],
+            "unreached": {"size": found.unreached.total, "works": _works(view, found.unreached)},
+        }
+
+    found = run(look)
+    lines = [
+        f"Empty, and so not shown to patrons: {counted(len(found['empty']), 'lane')}",
+        *(f"  {path}" for path in found["empty"]),
+        f"Nearly the same: {counted(len(found['near_duplicates']), 'pair')}",
+        *(f"  {' and '.join(pair['lanes'])} ({pair['overlap']:.0%})" for pair in found["near_duplicates"]),
+        f"In no lane, but for those that hold everything: {counted(found['unreached']['size'], 'work')}",
+        *_lines(found["unreached"]["works"]),
+    ]
+    answer(found, "\n".join(lines), as_json=as_json)

@@ -1,0 +1,65 @@
+"""Custom lists in the index: who is on which, and where."""
+
+from collections import defaultdict
+from typing import Any, NamedTuple
+
+from core.query.tree import Match, Node, conjuncts
+from core.storage import sql
+from core.storage.database import Session
+
+_LAST_PLACE = 1_000_000
+
+_LISTINGS = """
+    SELECT DISTINCT ON (n.work_id, c.custom_list_id) n.work_id, c.custom_list_id, c.position, c.featured, c.note
+    FROM (
+        SELECT work_id, identifier_id FROM work_identifier WHERE work_id = ANY(%(ids)s::bigint[])
+        UNION ALL
+        SELECT m.work_id, q.identifier_id FROM work_identifier m JOIN edition e ON e.identifier_id = m.identifier_id
+        JOIN equivalency q ON q.edition_id = e.id AND q.strength > 0.5 WHERE m.work_id = ANY(%(ids)s::bigint[])
+    ) n JOIN custom_list_entry c ON c.identifier_id = n.identifier_id
+    WHERE EXISTS (SELECT FROM custom_list_entry) ORDER BY n.work_id, c.custom_list_id, c.position
+"""
+
+
+class Listing(NamedTuple):
+    list_id: int
+    position: int
+    featured: bool
+    note: str | None
+
+
+async def load_listings(db: Session, work_ids: list[int]) -> dict[int, list[Listing]]:
+    found: defaultdict[int, list[Listing]] = defaultdict(list)
+    for row in await sql.rows(db, _LISTINGS, {"ids": sql.ids(work_ids)}):
+        found[row[0]].append(Listing._make(row[1:]))
+    return found
+
+
+def list_fields(listings: list[Listing]) -> dict[str, Any]:
+    if not listings:
+        return {}
+    return {
+        "list": [str(each.list_id) for each in listings] + [featured_term(e.list_id) for e in listings if e.featured],
+        "listed": [{"list": each.list_id, "earliness": _LAST_PLACE - each.position} for each in listings],
+    }
+
+
+def featured_term(list_id: int) -> str:
+    return f"{list_id} featured"
+
+
+def list_shown_by(node: Node) -> int | None:
+    """The list that all works of a query are on, if there is one."""
+    named = (clause.values for clause in conjuncts(node) if isinstance(clause, Match) and clause.field == "list")
+    return next((int(values[0]) for values in named if len(values) == 1), None)
+
+
+def in_list_order(node: Node, matching: dict[str, Any]) -> dict[str, Any]:
+    """A query whose score is highest for the first entry of the list."""
+    entry = {"term": {"listed.list": list_shown_by(node) or 0}}
+    # Scores are floats, in which whole numbers of this size are exact.
+    place = {"field_value_factor": {"field": "listed.earliness"}}
+    scored = {"function_score": {"query": entry, "functions": [place], "boost_mode": "replace"}}
+    return {
+        "bool": {"filter": matching, "should": {"nested": {"path": "listed", "query": scored, "score_mode": "max"}}}
+    }
