@@ -40,6 +40,8 @@ class Settings(BaseSettings):
     """The address of an S3 service other than Amazon's."""
     cover_url: str | None = Field(default=None, pattern=r"^https?://\S*\{(isbn|oclc|lccn|olid|value)\}\S*$")
     """A cover service for books with no cover, such as `https://covers.example/{key}/{value}-{S}.jpg`."""
+    fetch_from: str = ""
+    """Servers on a private network that covers and books may be fetched from, as `http://host:port`, split by commas."""
     maven_repository: str | None = None
     """A Maven mirror from which to download the embedded OpenSearch."""
     search_heap_megabytes: int = Field(default=1024, ge=256)
@@ -93,6 +95,10 @@ class Settings(BaseSettings):
     @classmethod
     def _absolute(cls, folder: Path) -> Path:
         return folder.expanduser().resolve()
+
+    @property
+    def allowed_servers(self) -> list[str]:
+        return self.fetch_from.replace(",", " ").split()
 
     def as_environment(self) -> dict[str, str]:
         """These settings, for a child process."""

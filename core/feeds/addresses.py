@@ -1,5 +1,6 @@
 """The addresses that feeds link to. The routes in `api/opds` answer them."""
 
+import zlib
 from collections.abc import Mapping
 from dataclasses import dataclass
 from functools import lru_cache
@@ -7,6 +8,7 @@ from urllib.parse import quote
 
 from core.cataloguing.terms import MediaType
 from core.feeds.card import Card, Picture
+from core.feeds.cover_addresses import CoverSize, service_cover
 
 EXTENSIONS: dict[str, str] = {
     MediaType.EPUB: ".epub",
@@ -41,6 +43,8 @@ class Addresses:
     """`https://books.example/main`."""
     opds: str
     """The library's address, with `/opds` or `/opds2` if the request had it."""
+    cover_service: str | None = None
+    """A template for `service_cover`."""
 
     def route(self, path: str, parameters: Mapping[str, str] | None = None) -> str:
         return f"{self.opds}/{path}{_query(parameters)}"
@@ -68,11 +72,33 @@ class Addresses:
     def pictures(self, card: Card) -> tuple[tuple[str, str], tuple[str, str]] | None:
         """The address and type of the cover, and of its thumbnail."""
         if card.cover is None:
-            return None
+            if not self.cover_service:
+                return None
+            large = service_cover(self.cover_service, card.identifiers, CoverSize.LARGE)
+            medium = service_cover(self.cover_service, card.identifiers, CoverSize.MEDIUM)
+            return (_remote(Picture(large, None, None)), _remote(Picture(medium, None, None))) if large else None
         if card.cover.digest:
             base = f"{self.site}/covers/{card.cover.digest}"
             return (f"{base}/large.jpg", MediaType.JPEG), (f"{base}/medium.jpg", MediaType.JPEG)
         return _remote(card.cover), _remote(card.thumbnail if card.thumbnail and card.thumbnail.url else card.cover)
+
+    def cover(self, card: Card, size: CoverSize) -> str:
+        """The best there is, for a page that shows one for every book."""
+        if card.cover and card.cover.digest:
+            return f"{self.site}/covers/{card.cover.digest}/{size}.jpg"
+        if card.cover and (found := self.pictures(card)):
+            return found[size is not CoverSize.LARGE][0]
+        at_service = self.cover_service and service_cover(self.cover_service, card.identifiers, size)
+        return at_service or self.generated_cover(card, size)
+
+    def generated_cover(self, card: Card, size: CoverSize) -> str:
+        """Every work has one. The address changes only when the words on it do."""
+        return f"{self.library}/covers/generated/{card.path}/{size}.jpg?v={cover_version(card)}"
+
+
+def cover_version(card: Card) -> str:
+    words = "\n".join((card.title, card.subtitle or "", *(author.name for author in card.authors)))
+    return f"{zlib.crc32(words.encode()):08x}"
 
 
 def _query(parameters: Mapping[str, str] | None) -> str:

@@ -10,6 +10,17 @@ from core.storage import sql
 from core.storage.database import Session
 from core.storage.files import FileStore
 
+_UNUSED = """
+    DELETE FROM resource r WHERE NOT EXISTS (SELECT FROM hyperlink WHERE resource_id = r.id)
+        AND NOT EXISTS (SELECT FROM license_pool_delivery_mechanism WHERE resource_id = r.id)
+        AND NOT EXISTS (SELECT FROM resource_transformation WHERE original_id = r.id)
+"""
+
+
+async def drop_unused_resources(db: Session) -> None:
+    """Their files are deleted later, by the worker. The caller has begun cataloguing."""
+    await sql.execute(db, _UNUSED)
+
 
 class Resources:
     """The resources of one batch."""

@@ -3,6 +3,7 @@
 import asyncio
 import ipaddress
 import socket
+from collections.abc import Iterable
 from dataclasses import dataclass
 from pathlib import Path
 
@@ -36,37 +37,53 @@ class Download:
 
 
 async def download(
-    url: str, target: Path, *, max_bytes: int, seconds: float, trusted: str | None = None, accept: str = "*/*"
+    url: str,
+    target: Path,
+    *,
+    max_bytes: int,
+    seconds: float,
+    trusted: str | None = None,
+    allowed: Iterable[str] = (),
+    accept: str = "*/*",
 ) -> Download:
-    """Only public addresses are reached, and the server of `trusted`: an address that an operator gave.
+    """Only public addresses are reached, and the servers of `trusted` and `allowed`, which an operator gave.
 
     The user and password in `trusted` are sent to that server alone.
     """
     try:
-        address, home = httpx2.URL(url), httpx2.URL(trusted or "")
+        address = httpx2.URL(url)
+        homes = {_server(home): home for home in map(httpx2.URL, filter(None, [*allowed, trusted]))}
     except httpx2.InvalidURL as error:
         raise DownloadFailed(url, "it is not a valid address", for_good=True) from error
     try:
         async with asyncio.timeout(seconds):
             for _ in range(_MOST_REDIRECTS):
-                found = await _fetch(address, home, target, max_bytes, accept)
+                found = await _fetch(address, homes.get(_server(address)), target, max_bytes, accept)
                 if isinstance(found, Download):
                     return found
                 address = found
     except TimeoutError as error:
         raise DownloadFailed(address, f"it took more than {seconds:g} seconds, the limit") from error
-    except (httpx2.HTTPError, httpx2.InvalidURL, socket.gaierror, UnicodeError) as error:
+    except (httpx2.HTTPError, httpx2.InvalidURL, socket.gaierror, ValueError) as error:
         raise DownloadFailed(address, str(error) or type(error).__name__) from error
     raise DownloadFailed(address, "it redirects without end", for_good=True)
 
 
-async def _fetch(url: httpx2.URL, home: httpx2.URL, target: Path, max_bytes: int, accept: str) -> Download | httpx2.URL:
+def _server(url: httpx2.URL) -> tuple[str, str, int | None]:
+    return url.scheme, url.host, url.port
+
+
+async def _fetch(
+    url: httpx2.URL, home: httpx2.URL | None, target: Path, max_bytes: int, accept: str
+) -> Download | httpx2.URL:
     """The download, or where it was redirected to."""
     if url.scheme not in ("http", "https") or not url.host:
         raise DownloadFailed(url, "only http and https addresses are fetched", for_good=True)
-    at_home = (url.scheme, url.host, url.port) == (home.scheme, home.host, home.port)
+    if not 0 < (url.port or 80) < 2**16:
+        raise DownloadFailed(url, "it is not a valid address", for_good=True)
+    at_home = home is not None
     # Connecting to the very address that was checked leaves no room for the name to resolve differently.
-    connect_to = url.copy_with(userinfo=home.userinfo) if at_home else url.copy_with(host=await _public_address(url))
+    connect_to = url.copy_with(userinfo=home.userinfo) if home else url.copy_with(host=await _public_address(url))
     headers = _HEADERS | {"Host": url.netloc.decode(), "Accept": accept}
     name = {"sni_hostname": url.raw_host.decode()}
     async with (
@@ -100,6 +117,8 @@ def is_public(address: str) -> bool:
         inner = ip.ipv4_mapped or ip.sixtofour
         if ip in ipaddress.IPv6Network("64:ff9b::/96"):
             inner = ipaddress.IPv4Address(int(ip) & 0xFFFFFFFF)
+        if ip.is_site_local:
+            return False
         ip = inner or ip
     return ip.is_global and not ip.is_multicast and not ip.is_reserved
 

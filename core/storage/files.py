@@ -4,9 +4,9 @@ import asyncio
 import hashlib
 import re
 from collections.abc import AsyncIterator, Iterator, Sequence
-from contextlib import contextmanager
+from contextlib import contextmanager, suppress
 from dataclasses import dataclass
-from datetime import datetime, timedelta
+from datetime import timedelta
 from functools import cached_property
 from pathlib import Path
 
@@ -86,17 +86,10 @@ class FileStore:
                 found = await self._store.get_async(_key(digest), options={"range": (part.start, part.stop)})
         return (bytes(chunk) async for chunk in found.stream(min_chunk_size=_CHUNK))
 
-    async def digests(self, *, written_before: datetime | None = None) -> AsyncIterator[list[str]]:
-        """Of every stored file, a batch at a time. Anything else in the folder or bucket is passed over."""
-        with _translated_errors():
-            async for batch in self._store.list(chunk_size=1000):
-                old = (f["path"] for f in batch if written_before is None or f["last_modified"] < written_before)
-                yield [path[3:] for path in old if DIGEST.fullmatch(path[3:]) and path == _key(path[3:])]
-
     async def delete(self, digests: Sequence[str]) -> None:
-        if digests:
-            with _translated_errors():
-                await self._store.delete_async([_key(digest) for digest in digests])
+        for digest in digests:
+            with suppress(FileMissing), _translated_errors():
+                await self._store.delete_async(_key(digest))
 
 
 def _bucket(url: str, endpoint: str | None) -> S3Store:

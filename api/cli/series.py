@@ -1,0 +1,155 @@
+from dataclasses import asdict
+from typing import TYPE_CHECKING, Annotated, Any, Literal
+
+import typer
+
+from api.cli.options import AsJson
+from api.cli.output import answer, table
+from api.cli.running import in_catalog, in_database
+from api.cli.work_report import cell
+
+if TYPE_CHECKING:
+    from core.storage.database import Session
+
+commands = typer.Typer(help="Serials and multipart monographs.", no_args_is_help=True)
+
+Title = Annotated[str, typer.Argument(metavar="SERIES", help="A title or an id.")]
+Mode = Annotated[
+    Literal["serial", "multipart-monograph"] | None,
+    typer.Option(help="A serial has no planned end. A multipart monograph has a fixed number of volumes."),
+]
+Part = Annotated[str, typer.Argument(metavar="WORK", help="Its id, URN or ISBN.")]
+IsSeries = Annotated[bool, typer.Option("--monograph", help="WORK names a multipart monograph.")]
+
+
+@commands.command("list")
+def list_series(
+    words: Annotated[str, typer.Argument(help="Part of a title.")] = "",
+    limit: Annotated[int, typer.Option(min=1, max=10**6)] = 50,
+    as_json: AsJson = False,
+) -> None:
+    """Find series."""
+    from core.curation import series
+
+    found = in_database(lambda db: series.list_series(db, words, limit=limit))
+    rows = [(each.id, each.title, each.mode, each.works) for each in found]
+    answer([asdict(each) for each in found], table(("Id", "Series", "Mode", "Works"), rows), as_json=as_json)
+
+
+@commands.command()
+def show(name: Title, as_json: AsJson = False) -> None:
+    """Show a series and what it holds."""
+
+    async def read(db: "Session") -> dict[str, Any]:
+        from core.curation.series import get_series, monographs_in, works_in
+        from core.curation.series_members import sequence_of
+
+        series = await get_series(db, name)
+        continues, continued_by = await sequence_of(db, series)
+        return {field: getattr(series, field) for field in type(series).model_fields} | {
+            "continues": continues,
+            "continued_by": continued_by,
+            "monographs": [
+                each.model_dump(include={"id", "title", "volume"}) for each in await monographs_in(db, series)
+            ],
+            "works": [asdict(each) for each in await works_in(db, series)],
+        }
+
+    found = in_database(read)
+    held = {"monographs": "series", "works": "work"}
+    fields = [(field, cell(value)) for field, value in found.items() if value not in (None, []) and field not in held]
+    volumes = [
+        ("" if each["volume"] is None else cell(each["volume"]), each["title"], f"{kind} {each['id']}")
+        for field, kind in held.items()
+        for each in found[field]
+    ]
+    answer(
+        found, f"{table(('Field', 'Value'), fields)}\n\n{table(('Volume', 'Title', 'Id'), volumes)}", as_json=as_json
+    )
+
+
+@commands.command()
+def add(
+    title: str,
+    mode: Mode = "serial",
+    issn: str | None = None,
+    publisher: str | None = None,
+    summary: str | None = None,
+    as_json: AsJson = False,
+) -> None:
+    """Add a series. Imports add those that their records name."""
+    from core.catalog.tables import Issuance
+    from core.curation.series import SeriesDetails, add_series
+
+    details = SeriesDetails(title=title, mode=mode and Issuance(mode), issn=issn, publisher=publisher, summary=summary)
+    series = in_catalog(lambda site, db: add_series(db, details, now=site.clock()))
+    answer(series.model_dump(), f"Added “{series.title}”. `stacklane series put` gives it volumes.", as_json=as_json)
+
+
+@commands.command()
+def edit(
+    name: Title,
+    title: Annotated[str | None, typer.Option(help="Shown in place of every source's form.")] = None,
+    mode: Mode = None,
+    issn: str | None = None,
+    publisher: str | None = None,
+    summary: str | None = None,
+    as_json: AsJson = False,
+) -> None:
+    """Change a series."""
+    from core.catalog.tables import Issuance
+    from core.curation.series import SeriesDetails, edit_series
+
+    details = SeriesDetails(title=title, mode=mode and Issuance(mode), issn=issn, publisher=publisher, summary=summary)
+    series = in_catalog(lambda site, db: edit_series(db, name, details, now=site.clock()))
+    answer(series.model_dump(), f"Saved “{series.title}”.", as_json=as_json)
+
+
+@commands.command()
+def remove(name: Title, as_json: AsJson = False) -> None:
+    """Remove a series that holds nothing."""
+    from core.curation.series import remove_series
+
+    series = in_catalog(lambda _, db: remove_series(db, name))
+    answer({"id": series.id, "title": series.title}, f"Removed “{series.title}”.", as_json=as_json)
+
+
+@commands.command()
+def put(
+    name: Title, part: Part, volume: float | None = None, monograph: IsSeries = False, as_json: AsJson = False
+) -> None:
+    """Put a work in a series, or a multipart monograph in a serial."""
+    from core.curation.series_members import put_monograph, put_work
+
+    if monograph:
+        title = in_catalog(lambda _, db: put_monograph(db, name, part, volume)).title
+    else:
+        title = in_catalog(lambda site, db: put_work(db, name, part, volume, now=site.clock())).edition.title
+    answer({"series": name, "title": title, "volume": volume}, f"Put “{title}” in the series.", as_json=as_json)
+
+
+@commands.command()
+def take(name: Title, part: Part, monograph: IsSeries = False, as_json: AsJson = False) -> None:
+    """Take a work out of a series, or a multipart monograph out of a serial."""
+    from core.curation.series_members import take_monograph, take_work
+
+    if monograph:
+        title = in_catalog(lambda _, db: take_monograph(db, name, part)).title
+    else:
+        title = in_catalog(lambda site, db: take_work(db, name, part, now=site.clock())).edition.title
+    answer({"series": name, "title": title}, f"Took “{title}” out of the series.", as_json=as_json)
+
+
+@commands.command("continue")
+def continue_series(
+    earlier: Title,
+    later: Title,
+    undo: Annotated[bool, typer.Option("--undo", help="Say that it is not.")] = False,
+    as_json: AsJson = False,
+) -> None:
+    """Say that the first series is continued by the second."""
+    from core.curation.series_members import set_sequence
+
+    old, new = in_catalog(lambda _, db: set_sequence(db, earlier, later, continued=not undo))
+    text = f"“{old.title}” is {'not ' * undo}continued by “{new.title}”."
+    answer({"earlier": old.title, "later": new.title, "continued": not undo}, text, as_json=as_json)

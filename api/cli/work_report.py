@@ -1,0 +1,48 @@
+"""`work show`, for a terminal."""
+
+from typing import TYPE_CHECKING
+
+from api.cli.output import table
+
+if TYPE_CHECKING:
+    from core.curation.report import Record, Vote, WorkReport
+
+_WIDEST = 70
+
+
+def as_text(report: "WorkReport") -> str:
+    fields = [(name, cell(shown.value), cell(shown.source)) for name, shown in report.fields.items()]
+    votes = [(v.source, cell(v.subject), int(v.weight), meaning) for v in report.votes if (meaning := _meaning(v))]
+    related = [(each.kind, f"{cell(each.title)} (work {each.id})", each.note or "") for each in report.relations]
+    related += [(f"series: {each['tie']}", each["title"], "") for each in report.other_series]
+    parts = [
+        f"Work {report.id}  {report.urn}",
+        table(("Field", "Value", "From"), fields),
+        *map(_record, report.records),
+        votes and table(("Vote of", "Subject", "Weight", "Means"), votes),
+        related and table(("Relation", "To", "Note"), related),
+        *(f"{each['failure']} The next try is on {each['retry_at']:%Y-%m-%d %H:%M %Z}." for each in report.failures),
+    ]
+    return "\n\n".join(part for part in parts if isinstance(part, str))
+
+
+def cell(value: object) -> str:
+    if isinstance(value, list):
+        value = "; ".join(map(str, value))
+    elif isinstance(value, bool):
+        value = "yes" if value else "no"
+    elif isinstance(value, float):
+        value = f"{value:g}"
+    text = "(cleared)" if value is None else " ".join(str(value).split())
+    return text if len(text) <= _WIDEST else text[: _WIDEST - 1] + "…"
+
+
+def _record(record: "Record") -> str:
+    said = (f"  {name}: {cell(value)}" for name, value in record.says.items())
+    return "\n".join((f"{record.source} (trust {record.trust}) says of {record.urn}", *said))
+
+
+def _meaning(vote: "Vote") -> str:
+    side = None if vote.fiction is None else "fiction" if vote.fiction else "nonfiction"
+    parts = (vote.genre, side, vote.audience, vote.age and "ages {}-{}".format(*vote.age))
+    return ", ".join(filter(None, parts)) + " (overrules)" * vote.overrules

@@ -1,0 +1,164 @@
+from dataclasses import asdict
+from pathlib import Path
+from typing import TYPE_CHECKING, Annotated, Any, Literal
+
+import typer
+
+from api.cli.options import AsJson
+from api.cli.output import answer
+from api.cli.running import in_catalog, in_database
+from api.cli.work_report import as_text
+
+if TYPE_CHECKING:
+    from core.curation.finding import FoundWork
+    from core.curation.report import WorkReport
+    from core.site import Site
+    from core.storage.database import Session
+
+commands = typer.Typer(help="See and correct how books are catalogued.", no_args_is_help=True)
+
+WorkName = Annotated[str, typer.Argument(metavar="WORK", help="Its id, or any of its URNs or ISBNs.")]
+Kind = Annotated[Literal["edition", "language", "other"], typer.Option("--as", help="The kind of relation.")]
+Texts = list[str] | None
+
+
+def _repeated(option: str, what: str) -> Any:
+    return typer.Option(option, help=f"{what} Repeat it for more.")
+
+
+def _brief(work: "FoundWork") -> dict[str, object]:
+    return {"id": work.id, "urn": work.urn, "title": work.edition.title}
+
+
+@commands.command()
+def show(name: WorkName, as_json: AsJson = False) -> None:
+    """Show each field with its source, what each source says, the votes and the relations."""
+
+    async def read(db: "Session") -> "WorkReport":
+        from core.curation.finding import get_work
+        from core.curation.report import report_on
+
+        return await report_on(db, await get_work(db, name))
+
+    report = in_database(read)
+    answer(asdict(report), as_text(report), as_json=as_json)
+
+
+@commands.command()
+def edit(
+    context: typer.Context,
+    name: WorkName,
+    title: str | None = None,
+    sort_title: str | None = None,
+    subtitle: str | None = None,
+    variant_titles: Annotated[Texts, _repeated("--variant-title", "Another title to be found by.")] = None,
+    contributors: Annotated[Texts, _repeated("--contributor", "A name, or “translator: NAME”.")] = None,
+    series: str | None = None,
+    series_position: float | None = None,
+    language: str | None = None,
+    publisher: str | None = None,
+    imprint: str | None = None,
+    medium: str | None = None,
+    features: Annotated[Texts, _repeated("--feature", "Such as large-print.")] = None,
+    issued: Annotated[str | None, typer.Option(help="When this edition came out.")] = None,
+    published: Annotated[str | None, typer.Option(help="When the work first came out.")] = None,
+    pages: int | None = None,
+    duration: Annotated[float | None, typer.Option(help="In seconds.")] = None,
+    summary: Annotated[str | None, typer.Option(help="Text or HTML.")] = None,
+    genres: Annotated[Texts, _repeated("--genre", "The main one first.")] = None,
+    fiction: Annotated[bool | None, typer.Option("--fiction/--nonfiction")] = None,
+    audience: str | None = None,
+    age: Annotated[str | None, typer.Option(help="Such as 8-12.")] = None,
+    subjects: Annotated[Texts, _repeated("--subject", "From the vocabulary.")] = None,
+    tags: Annotated[Texts, _repeated("--tag", "From the vocabulary.")] = None,
+    keywords: Annotated[Texts, _repeated("--keyword", "Any words.")] = None,
+    clear: Annotated[Texts, _repeated("--clear", "A field to empty, which no source then fills.")] = None,
+    as_json: AsJson = False,
+) -> None:
+    """Correct a work. A correction outranks every source, and survives later imports."""
+    from core.curation.corrections import edit_work
+    from core.curation.fields import FIELDS, Correction
+
+    given = {option: value for option, value in context.params.items() if option in FIELDS and value not in ((), [])}
+    correction = Correction(**given, clear=clear or ())
+    work = in_catalog(lambda site, db: edit_work(db, name, correction, now=site.clock(), files=site.files))
+    answer(_brief(work), f"Saved {work}.", as_json=as_json)
+
+
+@commands.command()
+def revert(
+    name: WorkName,
+    fields: Annotated[Texts, typer.Argument(metavar="[FIELD]...", help="By default, all.")] = None,
+    as_json: AsJson = False,
+) -> None:
+    """Take corrections back, so that the sources' values show again."""
+    from core.curation.corrections import revert_work
+
+    work = in_catalog(lambda site, db: revert_work(db, name, fields or (), now=site.clock(), files=site.files))
+    answer(_brief(work), f"Reverted {work}.", as_json=as_json)
+
+
+@commands.command()
+def merge(
+    name: WorkName, others: Annotated[list[str], typer.Argument(metavar="WORK...")], as_json: AsJson = False
+) -> None:
+    """Make one work of several. The oldest keeps its id, and the others lead to it."""
+    from core.curation.merging import merge_works
+
+    work = in_catalog(lambda site, db: merge_works(db, [name, *others], now=site.clock()))
+    answer(_brief(work), f"Merged into {work}.", as_json=as_json)
+
+
+@commands.command()
+def split(
+    name: WorkName,
+    records: Annotated[list[str], typer.Argument(metavar="RECORD...", help="URNs from `work show`, or ISBNs.")],
+    as_json: AsJson = False,
+) -> None:
+    """Take records out of a work, and make another work of them."""
+    from core.curation.merging import split_work
+
+    rest, taken = in_catalog(lambda site, db: split_work(db, name, records, now=site.clock()))
+    answer({"rest": _brief(rest), "split": _brief(taken)}, f"Split {taken} from {rest}.", as_json=as_json)
+
+
+@commands.command()
+def cover(
+    name: WorkName,
+    file: Annotated[Path, typer.Argument(help="A JPEG, PNG, GIF, WebP or SVG.")],
+    background: Annotated[bool, typer.Option("--background", help="Set the title and author on it.")] = False,
+    as_json: AsJson = False,
+) -> None:
+    """Give a work a cover. `work revert WORK cover` takes it off."""
+    from core.curation.pictures import set_cover
+
+    picture = file.read_bytes()
+
+    async def change(site: "Site", db: "Session") -> "FoundWork":
+        limit = site.settings.max_image_megapixels
+        return await set_cover(
+            db, name, picture, lettered=background, now=site.clock(), files=site.files, megapixels=limit
+        )
+
+    work = in_catalog(change)
+    answer(_brief(work), f"{work} has its new cover.", as_json=as_json)
+
+
+@commands.command()
+def relate(name: WorkName, other: WorkName, kind: Kind, note: str | None = None, as_json: AsJson = False) -> None:
+    """Show two works among each other's related books: as editions, as translations, or otherwise."""
+    from core.catalog.tables import RelationKind
+    from core.curation.relations import relate_works
+
+    work = in_catalog(lambda _, db: relate_works(db, name, other, RelationKind(kind), note=note))
+    answer(_brief(work), f"Saved the relations of {work}.", as_json=as_json)
+
+
+@commands.command()
+def unrelate(name: WorkName, kind: Kind, as_json: AsJson = False) -> None:
+    """Take a work out of a group of related works."""
+    from core.catalog.tables import RelationKind
+    from core.curation.relations import unrelate_work
+
+    work = in_catalog(lambda _, db: unrelate_work(db, name, RelationKind(kind)))
+    answer(_brief(work), f"Saved the relations of {work}.", as_json=as_json)

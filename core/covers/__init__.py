@@ -1,0 +1,1 @@
+"""Pictures for covers: read safely, scaled, drawn and lettered. No database."""

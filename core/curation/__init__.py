@@ -1,0 +1,1 @@
+"""What staff decide about works, contributors and series. It outranks every source, and survives re-import."""
