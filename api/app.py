@@ -4,17 +4,23 @@ from contextlib import asynccontextmanager, suppress
 
 from fastapi import FastAPI
 
-from api.http import health
+from api.http import covers, health
+from api.http.limits import BodyLimit
 from api.http.prefixes import Prefixes
 from api.http.problems import PROBLEM_TYPE, Problem, handle_errors
 from api.http.server import Server
-from api.opds import feeds, works
-from api.rest import search
+from api.opds import browse, feeds, loans, patrons, pin_reset, works
+from api.opds.challenge import challenge
+from api.rest import configuration, discovery, lending, search, staff
+from api.rest import patrons as rest_patrons
 from core import __version__
+from core.browsing.account import Accounts
 from core.browsing.cache import FeedCache
 from core.browsing.snapshot import LiveSnapshot
+from core.circulation.lender import Lender
 from core.errors import Unavailable
 from core.retrying import keep_running
+from core.security.errors import NotSignedIn, TooManyAttempts
 from core.site import Site
 
 _PROBLEM = {"description": "A problem document", "content": {PROBLEM_TYPE: {"schema": Problem.model_json_schema()}}}
@@ -22,7 +28,7 @@ _PROBLEM = {"description": "A problem document", "content": {PROBLEM_TYPE: {"sch
 
 def create_app(site: Site) -> FastAPI:
     cache = FeedCache(site.settings.feed_cache_seconds)
-    server = Server(site, LiveSnapshot(site.database, on_change=cache.clear), cache)
+    server = Server(site, LiveSnapshot(site.database, on_change=cache.clear), cache, Accounts(site), Lender(site))
 
     @asynccontextmanager
     async def lifespan(_: FastAPI) -> AsyncIterator[None]:
@@ -44,8 +50,23 @@ def create_app(site: Site) -> FastAPI:
     )
     app.state.server = server
     app.add_middleware(Prefixes)
+    app.add_middleware(BodyLimit, megabytes=site.settings.max_body_megabytes)
     handle_errors(app)
-    for router in (feeds.router, works.router, health.router):
+    for refusal in (NotSignedIn, TooManyAttempts):
+        app.add_exception_handler(refusal, challenge)
+    for router in (
+        feeds.router,
+        loans.router,
+        patrons.router,
+        pin_reset.router,
+        works.router,
+        browse.router,
+        covers.router,
+        health.router,
+    ):
         app.include_router(router)
+    app.include_router(discovery.router, prefix="/api/v1", responses={"4XX": _PROBLEM, "5XX": _PROBLEM})
     app.include_router(search.router, prefix="/api/v1", responses={"4XX": _PROBLEM, "5XX": _PROBLEM})
+    for router in (staff.router, rest_patrons.router, lending.router, configuration.router):
+        app.include_router(router, prefix="/api/v1", responses={"4XX": _PROBLEM, "5XX": _PROBLEM})
     return app

@@ -19,6 +19,7 @@ from core.search import queue
 from core.settings import Settings
 from core.site import Site
 from indexer.drain import drain
+from indexer.monitors import run_monitors
 from indexer.rebuild import ensure_index, finish_rebuild
 from indexer.tasks import gather
 
@@ -33,6 +34,7 @@ async def run_worker(site: Site) -> None:
     await gather(
         keep_running("listening for changes", lambda: _listen(site, wake)),
         keep_running("indexing", lambda: _index(site, wake)),
+        keep_running("monitors", lambda: run_monitors(site)),
         keep_running("scheduled jobs", lambda: _run_jobs(site, wake), outages=(RedisError, OSError)),
     )
 

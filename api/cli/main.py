@@ -6,7 +6,27 @@ from typing import Annotated
 
 import typer
 
-from api.cli import imports, lane_insight, lanes, libraries, lists, operations, search, serve, sources
+from api.cli import (
+    configuration,
+    contributors,
+    imports,
+    lane_insight,
+    lanes,
+    lending,
+    libraries,
+    licences,
+    lists,
+    notices,
+    operations,
+    patrons,
+    search,
+    series,
+    serve,
+    sources,
+    staff,
+    vocabularies,
+    works,
+)
 from api.cli.output import tell
 from core import __version__
 from core.errors import StacklaneError
@@ -25,8 +45,25 @@ lanes.commands.add_typer(lane_insight.commands)
 app.add_typer(lanes.commands, name="lane")
 app.add_typer(lists.commands, name="list")
 app.add_typer(libraries.library_commands, name="library")
+libraries.collection_commands.add_typer(licences.collection_commands)
 app.add_typer(libraries.collection_commands, name="collection")
 app.add_typer(sources.commands, name="source")
+app.add_typer(patrons.commands, name="patron")
+app.add_typer(staff.commands, name="staff")
+app.add_typer(lending.policy_commands, name="policy")
+app.add_typer(lending.loan_commands, name="loan")
+app.add_typer(lending.hold_commands, name="hold")
+app.add_typer(licences.commands, name="licence")
+app.add_typer(licences.suppress_commands, name="suppress")
+app.add_typer(notices.commands, name="notice")
+app.add_typer(configuration.setting_commands, name="setting")
+app.add_typer(configuration.integration_commands, name="integration")
+app.add_typer(configuration.secret_commands, name="secrets")
+app.add_typer(lending.monitor_commands, name="monitor")
+app.add_typer(works.commands, name="work")
+app.add_typer(contributors.commands, name="contributor")
+app.add_typer(series.commands, name="series")
+app.add_typer(vocabularies.commands, name="vocabulary")
 app.add_typer(serve.demo_commands, name="demo")
 
 

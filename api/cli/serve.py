@@ -16,7 +16,7 @@ demo_commands = typer.Typer(help="The demo collection.", no_args_is_help=True)
 
 @commands.command()
 def serve(
-    demo: Annotated[bool, typer.Option("--demo", help="Add a collection of public-domain classics.")] = False,
+    demo: Annotated[bool, typer.Option("--demo", help="Add classics, sample books to borrow, and a card.")] = False,
     host: Annotated[str, typer.Option(help="0.0.0.0 lets other devices connect.")] = "127.0.0.1",
     port: Annotated[int, typer.Option(min=0, max=65535, help="0 picks a free one.")] = 8000,
     workers: Annotated[int, typer.Option(min=1, max=64, help="API processes.")] = 1,
@@ -27,7 +27,7 @@ def serve(
     from api.supervisor import Supervisor, reserve_port
 
     async def prepare(site: "Site") -> None:
-        from core.demo.install import add_demo
+        from core.demo.install import add_demo, add_demo_lending
         from indexer.drain import catch_up
         from indexer.rebuild import ensure_index
 
@@ -35,9 +35,10 @@ def serve(
         if demo:
             async with site.database.transaction() as db:
                 await add_demo(db, now=site.clock())
+                await add_demo_lending(db, site.files, now=site.clock())
             await catch_up(site)
 
-    settings = load_settings()
+    settings = load_settings().model_copy(update={"demo": demo})
     with (
         suppress(KeyboardInterrupt),
         serve_lock(settings),
@@ -47,10 +48,13 @@ def serve(
         run_on(running, prepare)
         port = listener.getsockname()[1]
         with Supervisor(running, listener, apis=workers, worker=not no_worker) as supervisor:
-            supervisor.watch(lambda: say(_welcome(settings.public_url, host, port, str(settings.data))), tell)
+            supervisor.watch(lambda: say(_welcome(settings.public_url, host, port, str(settings.data), demo)), tell)
 
 
-def _welcome(public_url: str | None, host: str, port: int, data: str) -> str:
+def _welcome(public_url: str | None, host: str, port: int, data: str, demo: bool) -> str:
+    from core.demo.install import CARD, OTHER_CARD, PIN
+
+    cards = f"Search for “sample”, and borrow with the card {CARD} or {OTHER_CARD} and the PIN {PIN}.\n" * demo
     shown = "127.0.0.1" if host in ("0.0.0.0", "::") else f"[{host}]" if ":" in host else host
     address = (public_url or f"http://{shown}:{port}").rstrip("/")
     if host in ("127.0.0.1", "localhost", "::1"):
@@ -62,7 +66,7 @@ def _welcome(public_url: str | None, host: str, port: int, data: str) -> str:
         f"  OPDS 1.2  {address}/opds     Palace, Foliate, Moon+ Reader\n"
         f"  OPDS 2.0  {address}/opds2    Thorium, KOReader\n"
         f"  JSON      {address}/api/v1/search?q=whale\n\n"
-        f"{reach}\nIts data is in {data}. Ctrl-C stops it."
+        f"{cards}{reach}\nIts data is in {data}. Ctrl-C stops it."
     )
 
 

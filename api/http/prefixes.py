@@ -3,7 +3,7 @@
 from dataclasses import dataclass
 from urllib.parse import unquote
 
-from starlette.convertors import Convertor, register_url_convertor
+from starlette.convertors import Convertor, IntegerConvertor, register_url_convertor
 from starlette.types import ASGIApp, Receive, Scope, Send
 
 from core.libraries.libraries import ROUTE_NAMES
@@ -39,5 +39,12 @@ class _Decoded(Convertor[str]):
         return unquote(value)
 
 
+class _Id(IntegerConvertor):
+    """A longer number is no row's id, and PostgreSQL would refuse it."""
+
+    regex = "[0-9]{1,18}"
+
+
+register_url_convertor("id", _Id())
 register_url_convertor("text", _Decoded("[^/]+"))
 register_url_convertor("texts", _Decoded(".+"))

@@ -6,9 +6,11 @@ from dataclasses import dataclass
 from fastapi import Request
 
 from api.http.prefixes import Prefix
+from core.browsing.account import Accounts
 from core.browsing.cache import FeedCache
 from core.browsing.snapshot import LiveSnapshot
 from core.browsing.view import View
+from core.circulation.lender import Lender
 from core.errors import InvalidInput
 from core.feeds.addresses import Addresses
 from core.query.tree import EVERYTHING, Node
@@ -25,6 +27,8 @@ class Server:
     site: Site
     snapshot: LiveSnapshot
     feeds: FeedCache
+    accounts: Accounts
+    lender: Lender
 
 
 def server_of(request: Request) -> Server:
@@ -53,4 +57,6 @@ def view_of(request: Request, *, library: str | None = None, limit: Node = EVERY
     # The address that someone pasted into an app is kept as it was, since apps tie credentials to it.
     opds = f"{root if prefix.opds and not prefix.library else base}{prefix.opds}"
     site = server.site
-    return View(site.engine, site.settings, catalog, Addresses(root, base, opds), site.clock(), limit)
+    return View(
+        site.engine, site.settings, catalog, Addresses(root, base, opds, site.settings.cover_url), site.clock(), limit
+    )

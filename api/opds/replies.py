@@ -2,16 +2,22 @@
 
 from collections.abc import Awaitable, Callable
 from dataclasses import replace
+from typing import Annotated, NamedTuple
 
-from fastapi import Request, Response
+from fastapi import Depends, Request, Response
 
-from api.http.replies import preferences, public_reply
+from api.http.credentials import account_of
+from api.http.replies import document_reply, preferences, public_reply
 from api.http.server import prefix_of, view_of
+from core.browsing.account import Account
 from core.browsing.cache import CachedFeed
 from core.browsing.view import View
 from core.feeds import atom, opds2
 from core.feeds.model import Entry, Feed
 from core.query.tree import Match
+from core.security.errors import NotSignedIn
+
+PRIVATE = "private, no-cache"
 
 _JSON_TYPES = (opds2.FEED_TYPE, opds2.ENTRY_TYPE)
 
@@ -30,6 +36,27 @@ def app_view(request: Request) -> View:
     return replace(view, limit=Match("access", ("digital",))) if view.catalog.library.digital_only else view
 
 
+async def reader_view(request: Request) -> View:
+    """A patron's own, if credentials were sent."""
+    view, account = app_view(request), await account_of(request)
+    return view.for_patron(account) if account else view
+
+
+class Reader(NamedTuple):
+    view: View
+    account: Account
+
+
+async def _signed_in(request: Request) -> Reader:
+    view = await reader_view(request)
+    if view.account is None:
+        raise NotSignedIn("Sign in with your library card.")
+    return Reader(view, view.account)
+
+
+SignedIn = Annotated[Reader, Depends(_signed_in)]
+
+
 def render(request: Request, view: View, document: Feed | Entry) -> CachedFeed:
     if isinstance(document, Entry):
         writer = opds2 if wants_opds2(request) else atom
@@ -40,12 +67,29 @@ def render(request: Request, view: View, document: Feed | Entry) -> CachedFeed:
 
 
 async def reply(request: Request, draw: Callable[[View], Awaitable[Feed | Entry]]) -> Response:
-    view = app_view(request)
+    view = await reader_view(request)
+    if view.account:
+        return private_reply(request, view, await draw(view), conditional=True)
 
     async def build() -> CachedFeed:
         return render(request, view, await draw(view))
 
     return await public_reply(request, (view.addresses, wants_opds2(request), _wants_sort_links(request)), build)
+
+
+def private_reply(
+    request: Request, view: View, document: Feed | Entry, *, status: int = 200, conditional: bool = False
+) -> Response:
+    """For one patron's eyes. The answer to an action is never conditional: the app needs its body."""
+    written = render(request, view, document)
+    if conditional:
+        return document_reply(request, written, PRIVATE)
+    headers = {
+        "Cache-Control": "private, no-store",
+        "Content-Type": written.media_type,
+        "Vary": "Accept, Authorization",
+    }
+    return Response(written.body, status, headers)
 
 
 def _wants_sort_links(request: Request) -> bool:

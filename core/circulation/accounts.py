@@ -33,9 +33,13 @@ _BOOK = """
 """
 
 
-async def update_patron(db: Session, patron: Patron, data: PatronData, *, now: datetime) -> None:
+async def update_patron(
+    db: Session, patron: Patron, data: PatronData, *, now: datetime, pin: str | None = None
+) -> None:
     """A card that is renewed or unblocked may be owed a copy at once."""
     await change_patron(db, await lock_patron(db, patron.id), data)
+    if pin is not None:
+        await set_pin(patron, pin)
     await serve_works(db, await sql.column(db, _OPEN, {"patron": patron.id}), now)
 
 

@@ -117,3 +117,16 @@ async def set_policy(db: Session, where: Case, changes: Mapping[str, Any]) -> di
     elif known:
         await db.delete(known)
     return policy.terms
+
+
+async def describe_policies(db: Session) -> list[dict[str, Any]]:
+    """The defaults, then each policy: `when` it holds, by name, and its `terms`."""
+    statement = """
+        SELECT jsonb_strip_nulls(jsonb_build_object('library', l.short_name, 'collection', c.name,
+            'patron_type', p.patron_type, 'form', p.form, 'item_restriction', p.item_restriction)), p.terms
+        FROM circulation_policy p LEFT JOIN library l ON l.id = p.library_id
+        LEFT JOIN collection c ON c.id = p.collection_id ORDER BY p.id
+    """
+    defaults = [({"form": form.value}, Terms(**terms).model_dump(), True) for form, terms in DEFAULTS.items()]
+    stated = [(when, terms, False) for when, terms in await sql.rows(db, statement)]
+    return [{"when": when, "terms": terms, "default": default} for when, terms, default in defaults + stated]

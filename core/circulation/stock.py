@@ -5,13 +5,14 @@ from collections.abc import Iterable, Sequence
 from dataclasses import asdict
 from datetime import datetime
 
+from core.cataloguing.text import indexable
 from core.circulation.digital import digital_supply
-from core.circulation.errors import NoLicenses
 from core.circulation.queue import on_title
 from core.circulation.tables import Form, HoldState, LoanState
-from core.errors import Conflict
+from core.errors import Conflict, InvalidInput, NotFound
 from core.licensing.licenses import LicenseData, at_once
 from core.licensing.tables import License
+from core.licensing.visibility import set_suppressed
 from core.storage import sql
 from core.storage.database import Session
 
@@ -52,7 +53,9 @@ async def set_licenses(
     """Add these, or bring them up to date, and serve the queue. If the list is complete, the pool's others end."""
     identifier_id = await sql.value(db, "SELECT identifier_id FROM license_pool WHERE id = %s", [pool_id])
     if identifier_id is None:
-        raise NoLicenses
+        raise NotFound(f"There is no pool {pool_id}.")
+    if any(each.identifier != indexable(each.identifier) for each in licenses):
+        raise InvalidInput("A licence is named by one line of 1 to 500 characters.")
     async with on_title(db, identifier_id, now) as title:
         supply = digital_supply(title)
         pool = supply.pools[pool_id]
@@ -71,6 +74,20 @@ async def set_licenses(
             db.add(licence)
         await db.flush()
         pool.licenses = list(known.values())
+
+
+async def suppress_work(db: Session, library_id: int, work_id: int, *, now: datetime, suppressed: bool) -> str:
+    """Hide a work in one library, which cancels its holds there, or show it again. Gives its title."""
+    statement = "SELECT min(identifier_id) FROM work_identifier WHERE work_id = %s"
+    identifier_id = await sql.value(db, statement, [work_id])
+    if identifier_id is None:
+        raise NotFound(f"There is no work {work_id}.")
+    async with on_title(db, identifier_id, now) as title:
+        await set_suppressed(db, library_id, title.work_id, suppressed=suppressed)
+        for hold in title.holds:
+            if suppressed and hold.library_id == library_id:
+                await title.end_hold(hold, HoldState.CANCELLED, tell="hold_cancelled")
+    return title.name
 
 
 async def release(

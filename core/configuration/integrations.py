@@ -10,10 +10,11 @@ from sqlmodel import col, func, select
 from core.cataloguing.text import clean, storable
 from core.configuration.options import Options
 from core.configuration.protocols import Connector, Goal, connector_class
-from core.configuration.settings import Scope, change_settings, read_settings
+from core.configuration.settings import SITE, Scope, change_settings, library_scope, read_settings
 from core.configuration.tables import ExternalIntegration, IntegrationLibrary
 from core.errors import Conflict, InvalidInput, NotFound, StacklaneError
-from core.libraries.libraries import checked_name
+from core.libraries.collections import ensure_collection
+from core.libraries.libraries import checked_name, get_library
 from core.logs import reason
 from core.security.keyring import Keyring
 from core.storage import sql
@@ -26,6 +27,36 @@ _TEST_SECONDS = 60
 def scope_of(integration: ExternalIntegration, library_id: int | None = None) -> Scope[Options]:
     kind = connector_class(integration.protocol)
     return Scope(kind.library_options_model if library_id else kind.options_model, library_id, integration.id)
+
+
+async def scope_named(db: Session, name: str | None, library_id: int | None) -> Scope[Options]:
+    """Any of the four: an integration's name, a library, both or neither."""
+    if name is None:
+        return library_scope(library_id) if library_id else SITE
+    integration = await get_integration(db, name)
+    if library_id and library_id not in await libraries_using(db, integration):
+        raise NotFound(f"That library does not use “{integration.name}”.")
+    return scope_of(integration, library_id)
+
+
+async def set_up(
+    db: Session,
+    keyring: Keyring,
+    name: str,
+    protocol: str,
+    settings: Mapping[str, Any],
+    *,
+    library: str | None = None,
+    collection: str | None = None,
+) -> ExternalIntegration:
+    """Add an integration and use it in one library. `settings` holds its own and that library's."""
+    kind, at = connector_class(protocol), await get_library(db, library)
+    local = kind.library_options_model.model_fields.keys() - kind.options_model.model_fields.keys()
+    own = {key: value for key, value in settings.items() if key not in local}
+    supplied = (await ensure_collection(db, collection, library=at.short_name)).id if collection else None
+    integration = await add_integration(db, keyring, name, protocol, own, collection_id=supplied)
+    await use_in_library(db, keyring, integration, at.id, {key: settings[key] for key in local & settings.keys()})
+    return integration
 
 
 async def add_integration(
@@ -46,7 +77,7 @@ async def add_integration(
             raise Conflict(f"There is already an integration called “{other.name}”.")
         if collection_id and other.collection_id == collection_id:
             raise Conflict(f"That collection is already supplied by “{other.name}”.")
-    integration = ExternalIntegration(name=name, protocol=protocol, goal=goal, collection_id=collection_id)
+    integration = ExternalIntegration(name=name, protocol=protocol, goal=goal.value, collection_id=collection_id)
     db.add(integration)
     await db.flush()
     await change_settings(db, keyring, scope_of(integration), settings)
@@ -91,6 +122,10 @@ async def libraries_using(db: Session, integration: ExternalIntegration) -> dict
         WHERE u.integration_id = %s ORDER BY l.id
     """
     return await sql.mapping(db, statement, [integration.id])
+
+
+async def describe_integration(db: Session, integration: ExternalIntegration) -> dict[str, Any]:
+    return integration.model_dump() | {"libraries": list((await libraries_using(db, integration)).values())}
 
 
 async def connect(

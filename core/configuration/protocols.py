@@ -67,3 +67,16 @@ def connector_class(protocol: str) -> type[Connector]:
         )
     found: type[Connector] = pkgutil.resolve_name(place)
     return found
+
+
+def describe_protocols() -> list[dict[str, Any]]:
+    kinds = {name: connector_class(name) for name in sorted(protocol_names())}
+    return [
+        {
+            "name": name,
+            "goal": kind.goal.value,
+            "settings": kind.options_model.model_json_schema(),
+            "library_settings": kind.library_options_model.model_json_schema(),
+        }
+        for name, kind in kinds.items()
+    ]

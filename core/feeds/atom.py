@@ -89,6 +89,10 @@ def _head(feed: Feed, updated: str) -> Iterator[str]:
     if feed.page_size:
         yield f"<opensearch:itemsPerPage>{feed.page_size}</opensearch:itemsPerPage>"
         yield f"<opensearch:startIndex>{feed.offset + 1}</opensearch:startIndex>"
+    if feed.patron:
+        card, username = feed.patron
+        named = f' simplified:username="{_x(username)}"' if username else ""
+        yield f'<simplified:patron{named} simplified:authorizationIdentifier="{_x(card)}"/>\n'
     if feed.breadcrumbs:
         crumbs = (f'<link href="{_x(crumb.href)}" title="{_x(crumb.title or "")}"/>' for crumb in feed.breadcrumbs)
         yield f"<simplified:breadcrumbs>{''.join(crumbs)}</simplified:breadcrumbs>\n"

@@ -12,6 +12,10 @@ ACQUISITION = "http://opds-spec.org/acquisition"
 BORROW = ACQUISITION + "/borrow"
 OPEN_ACCESS = ACQUISITION + "/open-access"
 SHELF = "http://opds-spec.org/shelf"
+REVOKE = "http://librarysimplified.org/terms/rel/revoke"
+PROFILE = "http://librarysimplified.org/terms/rel/user-profile"
+PROFILE_TYPE = "vnd.librarysimplified/user-profile+json"
+RENEW, SUSPEND, RESUME = (f"urn:stacklane:rel:{action}" for action in ("renew", "suspend", "resume"))
 CRAWLABLE = "http://opds-spec.org/crawlable"
 AUTHENTICATION = "http://opds-spec.org/auth/document"
 AUTHENTICATION_TYPE = "application/vnd.opds.authentication.v1.0+json"
@@ -129,6 +133,8 @@ class Feed:
     total: int | None = None
     page_size: int | None = None
     offset: int = 0
+    patron: tuple[str, str | None] | None = None
+    """On a shelf: the number of the card, and the user name."""
     dated: str = ""
     """Stands for the time of the last change in a feed that has no books."""
 

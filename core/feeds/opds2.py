@@ -11,7 +11,7 @@ from core.cataloguing.terms import Medium, Rel
 from core.feeds.addresses import Addresses
 from core.feeds.card import Card
 from core.feeds.categories import MEDIUM_TYPES, categories
-from core.feeds.model import Acquisition, Entry, Facet, FacetGroup, Feed, Group, Leads, Link, Subsection
+from core.feeds.model import REVOKE, SHELF, Acquisition, Entry, Facet, FacetGroup, Feed, Group, Leads, Link, Subsection
 
 FEED_TYPE = "application/opds+json"
 ENTRY_TYPE = "application/opds-publication+json"
@@ -47,6 +47,13 @@ def write_feed(feed: Feed) -> bytes:
     else:
         # A feed with no collection at all is taken for a single book.
         document["navigation"] = [_subsection(each) for each in feed.subsections or ()] or [start]
+    if feed.href == feed.start and feed.groups:
+        # KOReader cannot borrow and knows no shelf, but downloads from one that is an ordinary entry of the root.
+        document["navigation"] = [
+            _subsection(Subsection(link.title or "", link.href, Leads.TO_BOOKS))
+            for link in feed.links
+            if link.rel == SHELF
+        ]
     return orjson.dumps(document)
 
 
@@ -58,6 +65,9 @@ def _link(link: Link) -> Json:
     written = {"rel": link.rel, "href": link.href}
     if link.type:
         written["type"] = _TYPES[link.type] if isinstance(link.type, Leads) else link.type
+    elif link.rel == REVOKE:
+        # Thorium opens a link in the app only if its type says that it can.
+        written["type"] = ENTRY_TYPE
     if link.title:
         written["title"] = link.title
     return written

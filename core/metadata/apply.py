@@ -11,6 +11,7 @@ from core.catalog.sources import ensure_sources, make_room_for_popularity
 from core.catalog.tables import STAFF, DataSource
 from core.catalog.works import begin_cataloguing, refresh_works
 from core.cataloguing.terms import Quantity
+from core.circulation.queue import serve_works
 from core.licensing.tables import Collection
 from core.metadata.changes import Change, Effect, as_metadata, prepare
 from core.metadata.contributors import identifiers_credited_to, resolve_contributors
@@ -79,6 +80,7 @@ async def apply_changes(
             touched.add(change.identifier_id)
 
     doubtful = await refresh_works(db, touched, now=now)
+    await serve_works(db, touched, now)
     for change in changes:
         if change.identifier_id in doubtful:
             change.warnings.append(_SHARED_NUMBER)

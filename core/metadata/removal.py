@@ -3,20 +3,34 @@
 from datetime import datetime
 
 from core.catalog.sources import get_source
+from core.catalog.tables import STAFF
 from core.catalog.works import begin_cataloguing, refresh_works
+from core.circulation.stock import cancel_hopeless_holds, release
 from core.libraries.collections import get_collection
+from core.metadata.resources import drop_unused_resources
 from core.storage import sql
 from core.storage.database import Session
 
 _UNUSED = """
     DELETE FROM license_pool p
-        WHERE NOT EXISTS (SELECT FROM license_pool_delivery_mechanism WHERE license_pool_id = p.id);
+        WHERE NOT EXISTS (SELECT FROM license_pool_delivery_mechanism WHERE license_pool_id = p.id)
+        AND NOT EXISTS (SELECT FROM loan WHERE license_pool_id = p.id AND ended_at IS NULL);
     DELETE FROM subject s WHERE NOT EXISTS (SELECT FROM classification WHERE subject_id = s.id);
     DELETE FROM contributor c WHERE merged_into_id IS NULL AND NOT established
         AND NOT EXISTS (SELECT FROM contribution WHERE contributor_id = c.id)
         AND NOT EXISTS (SELECT FROM contributor_alias WHERE contributor_id = c.id);
-    DELETE FROM resource r WHERE NOT EXISTS (SELECT FROM hyperlink WHERE resource_id = r.id)
-        AND NOT EXISTS (SELECT FROM license_pool_delivery_mechanism WHERE resource_id = r.id);
+    DELETE FROM series s WHERE NOT established AND NOT EXISTS (SELECT FROM work WHERE series_id = s.id);
+"""
+# A correction that hangs on one of the source's identifiers stays with what is left of its work.
+_KEEP_CORRECTIONS = """
+    INSERT INTO equivalency (edition_id, identifier_id, strength)
+    SELECT correction.id, min(other.identifier_id), 1 FROM edition correction
+    JOIN data_source s ON s.id = correction.data_source_id AND s.name = %s
+    JOIN work_identifier own ON own.identifier_id = correction.identifier_id
+    JOIN work_identifier fellow ON fellow.work_id = own.work_id
+    JOIN edition other ON other.identifier_id = fellow.identifier_id AND other.likeness IS NOT NULL
+    WHERE NOT EXISTS (SELECT FROM edition WHERE identifier_id = correction.identifier_id AND likeness IS NOT NULL)
+    GROUP BY correction.id ON CONFLICT DO NOTHING
 """
 _SPOKEN_OF = """
     SELECT identifier_id FROM edition WHERE data_source_id = %(source)s
@@ -25,10 +39,11 @@ _SPOKEN_OF = """
 """
 
 
-async def remove_source(db: Session, name: str, *, now: datetime) -> int:
+async def remove_source(db: Session, name: str, *, now: datetime, recall: bool = False) -> int:
     """Take back all that a source said, and its copies. Returns the number of its records."""
     await begin_cataloguing(db, bulk=True)
     source = await get_source(db, name)
+    await release(db, now, source_id=source.id, recall=recall)
     affected = await sql.column(db, _SPOKEN_OF, {"source": source.id})
     statement = (
         "SELECT DISTINCT collection_id FROM holding h JOIN edition e ON e.id = h.edition_id WHERE data_source_id = %s"
@@ -36,14 +51,17 @@ async def remove_source(db: Session, name: str, *, now: datetime) -> int:
     collections = await sql.column(db, statement, [source.id])
     removed = (await sql.execute(db, "DELETE FROM edition WHERE data_source_id = %s", [source.id])).rowcount
     await db.delete(source)
+    await sql.execute(db, _KEEP_CORRECTIONS, [STAFF])
     await refresh_works(db, affected, now=now)
     await sql.execute(db, _UNUSED)
+    await drop_unused_resources(db)
     # The collection that an import made under its source's name goes with it, if nothing else is in it.
     statement = """
         DELETE FROM collection c WHERE id = ANY(%s::bigint[]) AND lower(name) = lower(%s)
         AND NOT EXISTS (SELECT FROM holding WHERE collection_id = c.id)
     """
     await sql.execute(db, statement, [sql.ids(collections), source.name])
+    await cancel_hopeless_holds(db, affected, now)
     return removed
 
 
@@ -51,6 +69,7 @@ async def remove_collection(db: Session, name: str, *, now: datetime) -> int:
     """Its books leave every library. What sources said of them stays. Returns the number of its records."""
     await begin_cataloguing(db, bulk=True)
     collection = await get_collection(db, name)
+    await release(db, now, collection_id=collection.id)
     statement = """
         DELETE FROM holding h USING edition e WHERE e.id = h.edition_id AND h.collection_id = %s
         RETURNING e.identifier_id
@@ -58,4 +77,5 @@ async def remove_collection(db: Session, name: str, *, now: datetime) -> int:
     held = await sql.column(db, statement, [collection.id])
     await db.delete(collection)
     await refresh_works(db, held, now=now)
+    await cancel_hopeless_holds(db, held, now)
     return len(held)

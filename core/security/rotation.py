@@ -1,11 +1,21 @@
 from core.migrations.schema import all_tables
 from core.security.keyring import Keyring
 from core.storage import sql
-from core.storage.database import Session
+from core.storage.database import Database, Session
 
 
-async def encrypt_again(db: Session, keyring: Keyring) -> int:
-    """Put every stored secret under the newest key. Returns how many there are."""
+async def rotate_keys(database: Database, keyring: Keyring, *, forget_old: bool = False) -> int:
+    """Put every stored secret under the newest key, and count them. A crash at any point leaves them readable."""
+    if keyring.is_in_file:
+        keyring.add_key()
+    async with database.transaction() as db:
+        count = await _encrypt_again(db, keyring)
+    if forget_old:
+        keyring.forget_old_keys()
+    return count
+
+
+async def _encrypt_again(db: Session, keyring: Keyring) -> int:
     count = 0
     for table in all_tables().tables.values():
         for name in (column.name for column in table.columns if column.info.get("encrypted")):

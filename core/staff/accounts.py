@@ -1,5 +1,6 @@
 from dataclasses import dataclass
 from datetime import datetime
+from typing import Any
 
 from sqlmodel import col, func, select
 
@@ -77,8 +78,15 @@ async def staff_of(db: Session, admin: Admin) -> Staff:
     return Staff(admin.id, admin.email, {each.library_id: each.role for each in roles})
 
 
-async def list_staff(db: Session) -> list[Staff]:
-    return [await staff_of(db, admin) for admin in (await db.exec(select(Admin).order_by(col(Admin.email)))).all()]
+async def describe_staff(db: Session) -> list[dict[str, Any]]:
+    """Each one's `id`, `email` and `roles`, a role being its name and a library's short name."""
+    statement = """
+        SELECT a.id, a.email, ARRAY(
+            SELECT jsonb_build_object('role', r.role, 'library', l.short_name) FROM admin_role r
+            LEFT JOIN library l ON l.id = r.library_id WHERE r.admin_id = a.id ORDER BY l.id NULLS FIRST)
+        FROM admin a ORDER BY lower(a.email)
+    """
+    return [{"id": i, "email": email, "roles": roles} for i, email, roles in await sql.rows(db, statement)]
 
 
 async def sign_in_staff(

@@ -1,0 +1,67 @@
+"""What the commands for accounts, settings and lending share."""
+
+import sys
+from collections.abc import Awaitable, Callable
+from typing import TYPE_CHECKING, Annotated, TypeVar
+
+import typer
+
+from api.cli.running import run
+
+if TYPE_CHECKING:
+    from core.libraries.tables import Library
+    from core.site import Site
+    from core.storage.database import Session
+
+_T = TypeVar("_T")
+
+Assignments = Annotated[
+    list[str] | None, typer.Argument(metavar="[KEY=VALUE]...", help="With nothing after the =, back to the default.")
+]
+OnlyLibrary = Annotated[
+    str | None, typer.Option("--library", metavar="SHORT", help="A library's short name. Without it, the whole site.")
+]
+RowId = Annotated[int, typer.Argument(metavar="ID", min=1, max=2**63 - 1)]
+
+
+def on_site(change: "Callable[[Site, Session], Awaitable[_T]]") -> _T:
+    """One transaction, with the clock and the keys at hand. It needs no OpenSearch."""
+
+    async def command(site: "Site") -> _T:
+        async with site.database.transaction() as db:
+            return await change(site, db)
+
+    return run(command, search=False)
+
+
+def at_library(short_name: str | None, change: "Callable[[Site, Session, Library], Awaitable[_T]]") -> _T:
+    from core.libraries.libraries import get_library
+
+    async def command(site: "Site", db: "Session") -> _T:
+        return await change(site, db, await get_library(db, short_name))
+
+    return on_site(command)
+
+
+async def library_id_or_none(db: "Session", short_name: str | None) -> int | None:
+    from core.libraries.libraries import get_library
+
+    return None if short_name is None else (await get_library(db, short_name)).id
+
+
+def assigned(assignments: list[str] | None) -> dict[str, str | None]:
+    """A key alone is asked for without echo, which keeps a secret out of the shell's history."""
+    values: dict[str, str | None] = {}
+    for assignment in assignments or ():
+        key, given, value = assignment.partition("=")
+        values[key.replace("-", "_")] = (value if given else ask_secret(key)) or None
+    return values
+
+
+def ask_secret(name: str) -> str:
+    """From the terminal, twice; or one line of standard input."""
+    if sys.stdin.isatty():
+        return str(typer.prompt(name, hide_input=True, confirmation_prompt=True, err=True))
+    if line := sys.stdin.readline().rstrip("\r\n"):
+        return line
+    raise typer.BadParameter(f"{name} was not given, and standard input is empty.")

@@ -1,0 +1,162 @@
+"""Policies, loans, holds, the wording of notices, and monitors."""
+
+from dataclasses import asdict
+from datetime import datetime
+from enum import StrEnum
+from typing import TYPE_CHECKING, Annotated, Any
+
+import typer
+
+from api.cli.administering import Assignments, OnlyLibrary, RowId, assigned, at_library, library_id_or_none, on_site
+from api.cli.options import AsJson, LibraryName
+from api.cli.output import answer, table
+from api.cli.running import run
+
+if TYPE_CHECKING:
+    from core.circulation.listing import Wanted
+    from core.libraries.tables import Library
+    from core.site import Site
+    from core.storage.database import Session
+
+policy_commands = typer.Typer(help="Loan periods, renewals and limits.", no_args_is_help=True)
+loan_commands = typer.Typer(help="What is on loan.", no_args_is_help=True)
+hold_commands = typer.Typer(help="Who is waiting.", no_args_is_help=True)
+monitor_commands = typer.Typer(help="Scheduled jobs.", no_args_is_help=True)
+
+OfCard = Annotated[str | None, typer.Option("--card", help="Only this patron's.")]
+
+
+class FormName(StrEnum):
+    DIGITAL = "digital"
+    PRINT = "print"
+
+
+def _when(moment: datetime | None) -> str:
+    return f"{moment.astimezone():%Y-%m-%d %H:%M}" if moment else ""
+
+
+@policy_commands.command("set")
+def set_policy(
+    assignments: Assignments = None,
+    library: OnlyLibrary = None,
+    collection: Annotated[str | None, typer.Option(metavar="NAME")] = None,
+    patron_type: Annotated[str | None, typer.Option("--type", help="A type of patron.")] = None,
+    form: Annotated[FormName | None, typer.Option(help="By default, both.")] = None,
+    restriction: Annotated[str | None, typer.Option(help="A print copy's loan restriction.")] = None,
+    as_json: AsJson = False,
+) -> None:
+    """Set loan_days, renewals, collect_days, due_soon_days, loan_limit, hold_limit, hold_days or allow_holds."""
+    changes = assigned(assignments)
+
+    async def save(_: "Site", db: "Session") -> dict[str, Any]:
+        from core.circulation import policies
+        from core.circulation.tables import Form
+        from core.libraries.collections import get_collection
+
+        where = policies.Case(
+            library_id=await library_id_or_none(db, library),
+            collection_id=(await get_collection(db, collection)).id if collection else None,
+            patron_type=patron_type,
+            form=Form(form) if form else None,
+            item_restriction=restriction,
+        )
+        return await policies.set_policy(db, where, changes)
+
+    terms = on_site(save)
+    answer(terms, f"This policy sets {_pairs(terms) or 'nothing'}.", as_json=as_json)
+
+
+@policy_commands.command("list")
+def list_policies(as_json: AsJson = False) -> None:
+    """List the policies, after the defaults that they override."""
+    from core.circulation.policies import describe_policies
+
+    found = on_site(lambda _, db: describe_policies(db))
+    rows = [(_pairs(each["when"]) or "always", _pairs(each["terms"]), "default" * each["default"]) for each in found]
+    answer(found, table(("When", "Terms", ""), rows), as_json=as_json)
+
+
+def _pairs(values: dict[str, Any]) -> str:
+    return " ".join(f"{name}={value}" for name, value in values.items() if value is not None)
+
+
+async def _wanted(db: "Session", library: "Library", card: str | None) -> "Wanted":
+    from core.circulation.listing import Wanted
+    from core.patrons.patrons import get_patron
+
+    return Wanted(library.id, (await get_patron(db, library.id, card)).id if card else None)
+
+
+@loan_commands.command("list")
+def list_loans(card: OfCard = None, library: LibraryName = None, as_json: AsJson = False) -> None:
+    """List the loans that have not ended."""
+
+    async def look(_: "Site", db: "Session", at: "Library") -> list[dict[str, Any]]:
+        from core.circulation.listing import open_loans
+
+        return [asdict(each) for each in await open_loans(db, await _wanted(db, at, card))]
+
+    found = at_library(library, look)
+    rows = [(x["id"], x["card"], x["title"], x["state"], _when(x["due_at"])) for x in found]
+    answer(found, table(("Id", "Card", "Title", "State", "Due"), rows), as_json=as_json)
+
+
+@loan_commands.command()
+def end(loan_id: RowId, as_json: AsJson = False) -> None:
+    """End a digital loan now. Its copy goes to the next patron."""
+    from core.circulation.lender import Lender
+
+    run(lambda site: Lender(site).recall(loan_id), search=False)
+    answer({"id": loan_id, "ended": True}, "The loan has ended.", as_json=as_json)
+
+
+@hold_commands.command("list")
+def list_holds(card: OfCard = None, library: LibraryName = None, as_json: AsJson = False) -> None:
+    """List the holds, in the order in which they were placed."""
+
+    async def look(_: "Site", db: "Session", at: "Library") -> list[dict[str, Any]]:
+        from core.circulation.listing import open_holds
+
+        return [asdict(each) for each in await open_holds(db, await _wanted(db, at, card))]
+
+    found = at_library(library, look)
+    rows = [
+        (x["id"], x["card"], x["title"], "suspended" if x["suspended"] else x["state"], x["position"] or "")
+        for x in found
+    ]
+    answer(found, table(("Id", "Card", "Title", "State", "Place"), rows), as_json=as_json)
+
+
+@hold_commands.command()
+def cancel(hold_id: RowId, library: LibraryName = None, as_json: AsJson = False) -> None:
+    """Cancel a hold, and tell the patron."""
+
+    async def save(site: "Site", db: "Session", at: "Library") -> None:
+        from core.circulation import holds, listing, tables
+
+        patron_id = await listing.patron_of(db, tables.Hold, hold_id, at.id)
+        async with holds.on_hold(db, patron_id, hold_id, site.clock()) as (title, hold):
+            await holds.cancel_hold(title, hold, by_staff=True)
+
+    at_library(library, save)
+    answer({"id": hold_id, "cancelled": True}, "The hold is cancelled.", as_json=as_json)
+
+
+@monitor_commands.command("list")
+def list_monitors(as_json: AsJson = False) -> None:
+    """Show when each monitor last ran, and how that went."""
+    from indexer.monitors import describe_monitors
+
+    found = on_site(lambda _, db: describe_monitors(db))
+    rows = [(x["name"], _when(x["started_at"]) or "never", x["error"] or x["achievements"] or "") for x in found]
+    answer(found, table(("Monitor", "Last run", "Result"), rows), as_json=as_json)
+
+
+@monitor_commands.command("run")
+def run_monitor(name: str, as_json: AsJson = False) -> None:
+    """Run a monitor now. Exits with 1 when it fails."""
+    from indexer.monitors import run_now
+
+    stamp = run(lambda site: run_now(site, name), search=False)
+    answer(stamp.model_dump(), stamp.error or stamp.achievements or "", as_json=as_json)
+    raise typer.Exit(1 if stamp.error else 0)

@@ -1,0 +1,54 @@
+"""Reading the Authorization header, and the patron that it stands for."""
+
+import base64
+from typing import NamedTuple
+
+from fastapi import Request
+
+from api.http.server import prefix_of, server_of
+from core.browsing.account import Account
+from core.security.errors import NotSignedIn
+
+
+class Basic(NamedTuple):
+    login: str
+    secret: str
+
+
+class Bearer(NamedTuple):
+    token: str
+
+
+def credentials_of(request: Request) -> Basic | Bearer | None:
+    """Some apps send Basic with both parts empty when they were given no sign-in. That counts as none."""
+    scheme, _, given = request.headers.get("authorization", "").strip().partition(" ")
+    if scheme.lower() == "bearer":
+        return Bearer(given.strip())
+    if scheme.lower() != "basic":
+        return None
+    try:
+        raw = base64.b64decode(given)
+    except ValueError:
+        raise NotSignedIn("The Authorization header could not be read.") from None
+    try:
+        text = raw.decode()
+    except UnicodeDecodeError:
+        text = raw.decode("latin-1")
+    login, _, secret = text.partition(":")
+    return Basic(login, secret) if login or secret else None
+
+
+def address_of(request: Request) -> str | None:
+    return request.client.host if request.client else None
+
+
+async def account_of(request: Request, *, library: str | None = None) -> Account | None:
+    """None if no credentials were sent. Wrong ones are refused, even where none are needed."""
+    credentials = credentials_of(request)
+    if credentials is None:
+        return None
+    server = server_of(request)
+    library_id = server.snapshot.current.catalog(library or prefix_of(request).library).library.id
+    if isinstance(credentials, Bearer):
+        return await server.accounts.by_token(library_id, credentials.token)
+    return await server.accounts.by_pin(library_id, *credentials, address=address_of(request))

@@ -1,0 +1,39 @@
+"""The limit on a request's body. It is applied as the body is read, so nothing large is ever held."""
+
+from fastapi import Request
+from starlette.exceptions import HTTPException
+from starlette.types import ASGIApp, Message, Receive, Scope, Send
+
+from core.settings import MEGABYTE
+
+_KEY = "stacklane.body_limit"
+
+
+class BodyLimit:
+    def __init__(self, app: ASGIApp, megabytes: int) -> None:
+        self._app, self._megabytes = app, megabytes
+
+    async def __call__(self, scope: Scope, receive: Receive, send: Send) -> None:
+        limit, read = [self._megabytes], 0
+
+        async def limited() -> Message:
+            nonlocal read
+            declared = dict(scope["headers"]).get(b"content-length", b"")
+            _check(int(declared[:30]) if declared.isdigit() else 0, limit[0])
+            message = await receive()
+            read += len(message.get("body", b""))
+            _check(read, limit[0])
+            return message
+
+        await self._app({**scope, _KEY: limit}, limited if scope["type"] == "http" else receive, send)
+
+
+def allow_body(request: Request, megabytes: int) -> None:
+    """For an upload. Call it once the sender is known, and before reading `request.stream()`."""
+    request.scope[_KEY][0] = megabytes
+
+
+def _check(size: int, megabytes: int) -> None:
+    if size > megabytes * MEGABYTE:
+        # FastAPI would turn any other error, raised while it reads a body, into a 400.
+        raise HTTPException(413, f"The request's body is over {megabytes:,} MB, the limit.")

@@ -1,0 +1,86 @@
+"""A patron's own account: the bearer token, the profile, and a copy of all that is kept."""
+
+from typing import Any
+
+import orjson
+from fastapi import APIRouter, HTTPException, Request, Response
+
+from api.http.credentials import Basic, credentials_of
+from api.http.server import READ, server_of
+from api.opds.replies import Reader, SignedIn
+from core.circulation.accounts import export_patron, set_keep_history
+from core.errors import InvalidInput
+from core.feeds.model import PROFILE_TYPE
+from core.patrons.patrons import lock_patron
+from core.patrons.tables import Patron
+from core.security.errors import NotSignedIn
+
+router = APIRouter(prefix="/patrons/me", include_in_schema=False)
+
+SYNCHRONIZE = "simplified:synchronize_annotations"
+KEEP_HISTORY = "stacklane:keep_history"
+
+
+@router.post("/token")
+async def token(request: Request, reader: SignedIn) -> Response:
+    if not isinstance(credentials_of(request), Basic):
+        raise NotSignedIn("A token is given for a card and PIN, not for another token.")
+    issued, lasts = await server_of(request).accounts.issue_token(reader.account)
+    return _json({"accessToken": issued, "tokenType": "Bearer", "expiresIn": int(lasts.total_seconds())})
+
+
+@router.api_route("", methods=READ)
+async def profile(request: Request, reader: SignedIn) -> Response:
+    async with server_of(request).site.database.transaction() as db:
+        return _json(_profile(reader, await db.get_one(Patron, reader.account.patron_id)), PROFILE_TYPE)
+
+
+@router.put("")
+async def change_profile(request: Request, reader: SignedIn) -> Response:
+    settings = await _settings_sent(request)
+    async with server_of(request).site.database.transaction() as db:
+        patron = await lock_patron(db, reader.account.patron_id)
+        if KEEP_HISTORY in settings:
+            await set_keep_history(db, patron.id, keep=bool(settings[KEEP_HISTORY]))
+        if SYNCHRONIZE in settings:
+            patron.synchronize_annotations = settings[SYNCHRONIZE]
+    return _json(_profile(reader, patron), PROFILE_TYPE)
+
+
+@router.api_route("/export", methods=READ)
+async def export(request: Request, reader: SignedIn) -> Response:
+    async with server_of(request).site.database.transaction() as db:
+        return _json(await export_patron(db, reader.account.patron_id))
+
+
+def _profile(reader: Reader, patron: Patron) -> dict[str, Any]:
+    expiry = {"simplified:authorization_expires": f"{patron.expires_on}T23:59:59Z"} if patron.expires_on else {}
+    export_link = {"rel": "urn:stacklane:rel:export", "href": reader.view.addresses.route("patrons/me/export")}
+    return {
+        "simplified:authorization_identifier": patron.authorization_identifier,
+        **expiry,
+        "settings": {SYNCHRONIZE: patron.synchronize_annotations, KEEP_HISTORY: patron.keep_history},
+        "links": [export_link | {"type": "application/json"}],
+    }
+
+
+async def _settings_sent(request: Request) -> dict[str, bool | None]:
+    if request.headers.get("content-type", "").partition(";")[0].strip().lower() != PROFILE_TYPE:
+        raise HTTPException(415, f"A profile is sent as {PROFILE_TYPE}.")
+    try:
+        document = orjson.loads(await request.body())
+    except orjson.JSONDecodeError as error:
+        raise InvalidInput("The profile is not JSON.") from error
+    settings = document.get("settings", {}) if isinstance(document, dict) else None
+    if not isinstance(settings, dict):
+        raise InvalidInput("The profile and its `settings` must be JSON objects.")
+    for name, value in settings.items():
+        if name not in (SYNCHRONIZE, KEEP_HISTORY):
+            raise InvalidInput(f"“{name[:80]}” is not a setting that can be changed.")
+        if not isinstance(value, bool | None):
+            raise InvalidInput(f"{name} is true or false.")
+    return settings
+
+
+def _json(document: object, media_type: str = "application/json") -> Response:
+    return Response(orjson.dumps(document), headers={"Cache-Control": "no-store", "Content-Type": media_type})

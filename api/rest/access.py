@@ -1,0 +1,102 @@
+"""What a staff route asks for in its signature: a transaction, the clock, and a role.
+
+async def add_item(db: Db, desk: Librarian, now: Now) -> ...:  # desk.staff, desk.library
+"""
+
+from collections.abc import AsyncIterator, Awaitable, Callable
+from dataclasses import dataclass
+from datetime import datetime
+from typing import Annotated
+
+from fastapi import Depends, Path, Query, Request
+from fastapi.security import HTTPBearer
+from pydantic import BaseModel, ConfigDict
+
+from api.http.credentials import Bearer, address_of, credentials_of
+from api.http.server import prefix_of, server_of
+from core.libraries.libraries import get_library
+from core.libraries.tables import Library
+from core.security.errors import NotSignedIn
+from core.site import Site
+from core.staff.accounts import Staff, sign_in_staff
+from core.staff.tables import Role
+from core.staff.tokens import bearer_of
+from core.storage.database import Session
+
+_DESCRIBED = HTTPBearer(auto_error=False, description="An API token. Basic, with e-mail and password, also works.")
+
+
+class Sent(BaseModel):
+    """The base of a request's body: a misspelt field is refused, not ignored."""
+
+    model_config = ConfigDict(extra="forbid", use_attribute_docstrings=True)
+
+
+@dataclass(frozen=True, slots=True)
+class StaffAt:
+    staff: Staff
+    library: Library
+
+
+async def _site(request: Request) -> Site:
+    return server_of(request).site
+
+
+async def _now(request: Request) -> datetime:
+    return server_of(request).site.clock()
+
+
+async def _staff(request: Request, _: Annotated[object, Depends(_DESCRIBED)]) -> Staff:
+    server, credentials = server_of(request), credentials_of(request)
+    site = server.site
+    if credentials is None:
+        raise NotSignedIn("This needs a staff API token, which `stacklane staff token add` makes.")
+    if isinstance(credentials, Bearer):
+        async with site.database.transaction() as db:
+            return await bearer_of(db, credentials.token, now=site.clock(), demo=site.settings.demo)
+    throttle, address = server.accounts.throttle, address_of(request)
+    return await sign_in_staff(site.database, throttle, *credentials, address=address, demo=site.settings.demo)
+
+
+AnyStaff = Annotated[Staff, Depends(_staff)]
+
+
+async def _transaction(request: Request) -> AsyncIterator[Session]:
+    async with server_of(request).site.database.transaction() as db:
+        yield db
+
+
+def _in_library(role: Role) -> Callable[..., Awaitable[StaffAt]]:
+    async def check(
+        request: Request,
+        staff: AnyStaff,
+        library: Annotated[str, Query(description="A library's short name. By default, the first library.")] = "",
+    ) -> StaffAt:
+        async with server_of(request).site.database.transaction() as db:
+            found = await get_library(db, library or prefix_of(request).library)
+        staff.require(role, found.id)
+        return StaffAt(staff, found)
+
+    return check
+
+
+def _sitewide(role: Role) -> Callable[..., Awaitable[Staff]]:
+    async def check(staff: AnyStaff) -> Staff:
+        staff.require(role)
+        return staff
+
+    return check
+
+
+Id = Annotated[int, Path(ge=1, lt=2**63)]
+After = Annotated[int, Query(ge=0, lt=2**63, description="The last id of the page before.")]
+Size = Annotated[int, Query(ge=1, le=1000)]
+TheSite = Annotated[Site, Depends(_site)]
+Now = Annotated[datetime, Depends(_now)]
+# With this scope the commit comes before the reply, so that a failed commit is never answered with 200.
+Db = Annotated[Session, Depends(_transaction, scope="function")]
+Librarian = Annotated[StaffAt, Depends(_in_library(Role.LIBRARIAN))]
+Manager = Annotated[StaffAt, Depends(_in_library(Role.MANAGER))]
+SitewideLibrarian = Annotated[Staff, Depends(_sitewide(Role.LIBRARIAN))]
+SitewideManager = Annotated[Staff, Depends(_sitewide(Role.MANAGER))]
+SystemAdmin = Annotated[Staff, Depends(_sitewide(Role.SYSTEM))]

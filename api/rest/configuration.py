@@ -1,0 +1,136 @@
+"""Settings, integrations and monitors."""
+
+from datetime import datetime
+from typing import Annotated, Any
+
+from fastapi import APIRouter, Depends, Query
+from pydantic import BaseModel, Field
+
+from api.rest.access import AnyStaff, Db, Now, Sent, SystemAdmin, TheSite
+from core.configuration import integrations, settings
+from core.configuration.options import Options
+from core.configuration.protocols import describe_protocols
+from core.configuration.settings import Described, Scope
+from core.libraries.libraries import get_library
+from core.staff.tables import Role
+from indexer.monitors import describe_monitors, run_now
+
+router = APIRouter(tags=["Configuration"])
+
+
+class IntegrationCreate(Sent):
+    name: str
+    protocol: str
+    settings: dict[str, Any] = Field(default_factory=dict)
+    """Its own, and those for the library."""
+    library: str | None = None
+    """The one that uses it. By default, the first library."""
+    collection: str | None = None
+    """The one that a distributor supplies."""
+
+
+class IntegrationPublic(BaseModel):
+    id: int
+    name: str
+    protocol: str
+    goal: str
+    collection_id: int | None
+    libraries: list[str]
+    self_test: dict[str, Any] | None
+
+
+class MonitorPublic(BaseModel):
+    name: str
+    every_seconds: int
+    started_at: datetime | None
+    finished_at: datetime | None
+    succeeded_at: datetime | None
+    achievements: str | None
+    error: str | None
+
+
+async def _scope(
+    staff: AnyStaff,
+    db: Db,
+    library: Annotated[str, Query(description="A library's short name. Without it, the whole site.")] = "",
+    integration: Annotated[str, Query(description="An integration's name.")] = "",
+) -> Scope[Options]:
+    library_id = (await get_library(db, library)).id if library else None
+    staff.require(Role.MANAGER if library_id and not integration else Role.SYSTEM, library_id)
+    return await integrations.scope_named(db, integration or None, library_id)
+
+
+TheScope = Annotated[Scope[Options], Depends(_scope, scope="function")]
+
+
+@router.get("/settings")
+async def list_settings(scope: TheScope, db: Db) -> list[Described]:
+    """The settings of the site, a library, an integration, or an integration in a library. No secret is shown."""
+    return await settings.describe_settings(db, scope)
+
+
+@router.patch("/settings")
+async def change_settings(scope: TheScope, sent: dict[str, Any], db: Db, site: TheSite) -> list[Described]:
+    """Null restores a default. A library's own settings take its manager, and the rest a system administrator."""
+    await settings.change_settings(db, site.keyring, scope, sent)
+    return await settings.describe_settings(db, scope)
+
+
+@router.get("/protocols")
+async def list_protocols(_: SystemAdmin) -> list[dict[str, Any]]:
+    """The protocols that an integration can speak, each with the JSON Schemas of its settings."""
+    return describe_protocols()
+
+
+@router.get("/integrations")
+async def list_integrations(_: SystemAdmin, db: Db) -> list[IntegrationPublic]:
+    """The integrations, and how their last tests went."""
+    found = await integrations.list_integrations(db)
+    return [IntegrationPublic(**await integrations.describe_integration(db, each)) for each in found]
+
+
+@router.post("/integrations", status_code=201)
+async def add_integration(_: SystemAdmin, sent: IntegrationCreate, db: Db, site: TheSite) -> IntegrationPublic:
+    """Add an integration, and use it in a library."""
+    where = {"library": sent.library, "collection": sent.collection}
+    added = await integrations.set_up(db, site.keyring, sent.name, sent.protocol, sent.settings, **where)
+    return IntegrationPublic(**await integrations.describe_integration(db, added))
+
+
+@router.put("/integrations/{name:text}/libraries/{library}", status_code=204)
+async def use(_: SystemAdmin, name: str, library: str, sent: dict[str, Any], db: Db, site: TheSite) -> None:
+    """Use an integration in a library, with that library's own settings."""
+    integration, at = await integrations.get_integration(db, name), await get_library(db, library)
+    await integrations.use_in_library(db, site.keyring, integration, at.id, sent)
+
+
+@router.delete("/integrations/{name:text}/libraries/{library}", status_code=204)
+async def stop_using(_: SystemAdmin, name: str, library: str, db: Db) -> None:
+    """Stop using an integration in a library."""
+    await integrations.stop_using(db, await integrations.get_integration(db, name), (await get_library(db, library)).id)
+
+
+@router.post("/integrations/{name:text}/test")
+async def try_out(_: SystemAdmin, name: str, site: TheSite, now: Now) -> dict[str, Any]:
+    """Try an integration, and keep the result."""
+    return await integrations.run_self_test(site.database, site.keyring, name, now=now)
+
+
+@router.delete("/integrations/{name:text}", status_code=204)
+async def remove_integration(_: SystemAdmin, name: str, db: Db) -> None:
+    """Remove an integration, with its settings."""
+    await integrations.remove_integration(db, await integrations.get_integration(db, name))
+
+
+@router.get("/monitors")
+async def list_monitors(_: SystemAdmin, db: Db) -> list[MonitorPublic]:
+    """When each monitor last ran, and how that went."""
+    return [MonitorPublic(**each) for each in await describe_monitors(db)]
+
+
+@router.post("/monitors/{name}/run")
+async def run_monitor(_: SystemAdmin, name: str, site: TheSite) -> MonitorPublic:
+    """Run a monitor now, and wait for it."""
+    await run_now(site, name)
+    async with site.database.transaction() as db:
+        return next(MonitorPublic(**each) for each in await describe_monitors(db) if each["name"] == name)

@@ -1,0 +1,207 @@
+"""Loans, holds, policies, licences and notices, for staff."""
+
+from typing import Annotated, Any
+
+from fastapi import APIRouter, Query, Request
+from pydantic import AwareDatetime, BaseModel, Field
+
+from api.http.server import server_of
+from api.rest.access import (
+    After,
+    AnyStaff,
+    Db,
+    Id,
+    Librarian,
+    Manager,
+    Now,
+    Sent,
+    SitewideLibrarian,
+    SitewideManager,
+    Size,
+)
+from core.circulation import holds, listing, loans, policies, stock, templates
+from core.circulation.listing import HoldSummary, LoanSummary, PoolSummary, Wanted
+from core.circulation.tables import Form, Hold, Loan
+from core.libraries.collections import get_collection
+from core.libraries.libraries import get_library
+from core.licensing.licenses import LicenseData
+from core.licensing.visibility import suppressed_works
+from core.staff.tables import Role
+
+router = APIRouter(tags=["Lending"])
+
+Only = Annotated[int | None, Query(ge=1, lt=2**63)]
+
+
+class Suspension(Sent):
+    suspended: bool
+    until: AwareDatetime | None = None
+
+
+class Conditions(Sent):
+    """One that is left out matches all."""
+
+    library: str | None = None
+    collection: str | None = None
+    patron_type: str | None = None
+    form: Form | None = None
+    item_restriction: str | None = None
+
+
+class PolicyChange(Sent):
+    when: Conditions = Conditions()
+    terms: dict[str, int | bool | None]
+    """Null takes a term away."""
+
+
+class PolicyPublic(PolicyChange):
+    default: bool
+
+
+class LicenceChange(Sent):
+    identifier: str
+    concurrency: int = Field(default=1, ge=0, le=10**6)
+    checkouts_left: int | None = Field(default=None, ge=0, le=10**9)
+    expires_at: AwareDatetime | None = None
+
+
+class Template(Sent):
+    subject: str
+    body: str
+
+
+class TemplatePublic(Template):
+    kind: str
+    facts: list[str]
+
+
+class SuppressedWork(BaseModel):
+    id: int
+    title: str
+
+
+@router.get("/loans")
+async def list_loans(
+    desk: Librarian, db: Db, patron: Only = None, work: Only = None, after: After = 0, size: Size = 100
+) -> list[LoanSummary]:
+    """The loans that have not ended."""
+    return await listing.open_loans(db, Wanted(desk.library.id, patron, work, after, size))
+
+
+@router.post("/loans/{loan_id}/renew")
+async def renew(desk: Librarian, loan_id: Id, db: Db, now: Now) -> LoanSummary:
+    """Renew a loan for a patron, by the rules that hold for them."""
+    patron_id = await listing.patron_of(db, Loan, loan_id, desk.library.id)
+    async with loans.on_loan(db, patron_id, loan_id, now) as (title, loan):
+        await loans.renew(title, loan)
+    return (await listing.open_loans(db, Wanted(desk.library.id, patron_id, after=loan_id - 1, size=1)))[0]
+
+
+@router.delete("/loans/{loan_id}", status_code=204)
+async def end_loan(desk: Librarian, loan_id: Id, request: Request) -> None:
+    """End a digital loan now. Its copy goes to the next patron."""
+    lender = server_of(request).lender
+    async with lender.transaction() as db:
+        patron_id = await listing.patron_of(db, Loan, loan_id, desk.library.id)
+    await lender.recall(loan_id, patron_id)
+
+
+@router.get("/holds")
+async def list_holds(
+    desk: Librarian, db: Db, patron: Only = None, work: Only = None, after: After = 0, size: Size = 100
+) -> list[HoldSummary]:
+    """The holds, in the order in which they were placed."""
+    return await listing.open_holds(db, Wanted(desk.library.id, patron, work, after, size))
+
+
+@router.patch("/holds/{hold_id}")
+async def suspend_hold(desk: Librarian, hold_id: Id, sent: Suspension, db: Db, now: Now) -> HoldSummary:
+    """Suspend or resume a hold. It keeps its place."""
+    patron_id = await listing.patron_of(db, Hold, hold_id, desk.library.id)
+    async with holds.on_hold(db, patron_id, hold_id, now) as (title, hold):
+        if sent.suspended:
+            await holds.suspend_hold(title, hold, sent.until)
+        else:
+            holds.resume_hold(hold)
+    return (await listing.open_holds(db, Wanted(desk.library.id, patron_id, after=hold_id - 1, size=1)))[0]
+
+
+@router.delete("/holds/{hold_id}", status_code=204)
+async def cancel_hold(desk: Librarian, hold_id: Id, db: Db, now: Now) -> None:
+    """Cancel a hold, and tell the patron."""
+    patron_id = await listing.patron_of(db, Hold, hold_id, desk.library.id)
+    async with holds.on_hold(db, patron_id, hold_id, now) as (title, hold):
+        await holds.cancel_hold(title, hold, by_staff=True)
+
+
+@router.get("/policies")
+async def list_policies(desk: Librarian, db: Db) -> list[PolicyPublic]:
+    """The defaults, and the policies that hold in a library."""
+    found = await policies.describe_policies(db)
+    return [PolicyPublic(**each) for each in found if each["when"].get("library") in (None, desk.library.short_name)]
+
+
+@router.put("/policies")
+async def set_policy(staff: AnyStaff, sent: PolicyChange, db: Db) -> dict[str, Any]:
+    """Set terms under some conditions. It takes a manager of the library named or, with none, of the whole site."""
+    when = sent.when
+    library_id = (await get_library(db, when.library)).id if when.library else None
+    staff.require(Role.MANAGER, library_id)
+    where = policies.Case(
+        library_id=library_id,
+        collection_id=(await get_collection(db, when.collection)).id if when.collection else None,
+        **when.model_dump(exclude={"library", "collection"}),
+    )
+    return await policies.set_policy(db, where, sent.terms)
+
+
+@router.get("/works/{work_id}/pools")
+async def list_pools(_: SitewideLibrarian, work_id: Id, db: Db) -> list[PoolSummary]:
+    """A work's pools, and their licences."""
+    return await listing.pools_of(db, work_id)
+
+
+@router.put("/pools/{pool_id}/licenses", status_code=204)
+async def set_licence(_: SitewideManager, pool_id: Id, sent: LicenceChange, db: Db, now: Now) -> None:
+    """Add a licence to a pool, or change one. From then on the pool is counted from its licences."""
+    await stock.set_licenses(db, pool_id, [LicenseData(**sent.model_dump())], now=now, complete=False)
+
+
+@router.get("/suppressed")
+async def list_suppressed(desk: Librarian, db: Db) -> list[SuppressedWork]:
+    """The titles that a library hides."""
+    return [SuppressedWork(id=i, title=title) for i, title in await suppressed_works(db, desk.library.id)]
+
+
+@router.put("/suppressed/{work_id}", status_code=204)
+async def suppress(desk: Librarian, work_id: Id, db: Db, now: Now) -> None:
+    """Hide a title in a library. Its holds there are cancelled, and its loans run on."""
+    await stock.suppress_work(db, desk.library.id, work_id, now=now, suppressed=True)
+
+
+@router.delete("/suppressed/{work_id}", status_code=204)
+async def show_again(desk: Librarian, work_id: Id, db: Db, now: Now) -> None:
+    """Show a title again."""
+    await stock.suppress_work(db, desk.library.id, work_id, now=now, suppressed=False)
+
+
+@router.get("/notice-templates")
+async def list_templates(desk: Librarian, db: Db) -> list[TemplatePublic]:
+    """The wording of each kind of notice, and the facts that it can use."""
+    found = {kind: await templates.wording_of(db, desk.library.id, kind) for kind in templates.WORDING}
+    return [
+        TemplatePublic(kind=kind, subject=each.subject, body=each.body, facts=["name", "library", *each.example])
+        for kind, each in found.items()
+    ]
+
+
+@router.put("/notice-templates/{kind}", status_code=204)
+async def set_template(desk: Manager, kind: str, sent: Template, db: Db) -> None:
+    """Replace a template. One that does not work is refused."""
+    await templates.set_wording(db, desk.library.id, kind, templates.Wording(sent.subject, sent.body))
+
+
+@router.delete("/notice-templates/{kind}", status_code=204)
+async def reset_template(desk: Manager, kind: str, db: Db) -> None:
+    """Bring back the standard wording."""
+    await templates.set_wording(db, desk.library.id, kind, None)

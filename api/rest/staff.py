@@ -1,0 +1,132 @@
+"""Staff accounts, and one's own API tokens."""
+
+from datetime import datetime, timedelta
+
+from fastapi import APIRouter
+from pydantic import BaseModel, Field
+
+from api.rest.access import AnyStaff, Db, Id, Now, Sent, SystemAdmin
+from core.errors import Conflict, NotFound
+from core.libraries.libraries import get_library
+from core.staff import accounts, tokens
+from core.staff.tables import Admin, Role
+from core.storage.database import Session
+
+router = APIRouter(tags=["Staff"])
+
+
+class RoleHeld(Sent):
+    role: Role
+    library: str | None = None
+    """Its short name. Left out, the whole site."""
+
+
+class StaffPublic(BaseModel):
+    id: int
+    email: str
+    roles: list[RoleHeld]
+
+
+class StaffCreate(Sent):
+    email: str
+    password: str
+    roles: list[RoleHeld] = Field(max_length=1000)
+
+
+class StaffChange(Sent):
+    password: str | None = None
+    roles: list[RoleHeld] | None = Field(default=None, max_length=1000)
+    """They replace the roles that the account has."""
+
+
+class TokenCreate(Sent):
+    name: str
+    days: int | None = Field(default=None, ge=1, le=3650)
+
+
+class TokenPublic(BaseModel):
+    id: int
+    name: str
+    created_at: datetime
+    expires_at: datetime | None
+    used_at: datetime | None
+
+
+class TokenIssued(TokenPublic):
+    token: str
+
+
+async def _public(db: Session, admin_id: int) -> StaffPublic:
+    return StaffPublic(**next(each for each in await accounts.describe_staff(db) if each["id"] == admin_id))
+
+
+async def _admin(db: Session, admin_id: int) -> Admin:
+    if admin := await db.get(Admin, admin_id):
+        return admin
+    raise NotFound(f"There is no member of staff {admin_id}.")
+
+
+async def _replace_roles(db: Session, admin: Admin, roles: list[RoleHeld]) -> None:
+    wanted = {(await get_library(db, each.library)).id if each.library else None: each.role for each in roles}
+    for library_id in wanted.keys() | (await accounts.staff_of(db, admin)).roles.keys():
+        await accounts.set_role(db, admin, wanted.get(library_id), library_id)
+
+
+@router.get("/me")
+async def me(staff: AnyStaff, db: Db) -> StaffPublic:
+    """Who is signed in, and with what roles."""
+    return await _public(db, staff.id)
+
+
+@router.get("/me/tokens")
+async def list_tokens(staff: AnyStaff, db: Db) -> list[TokenPublic]:
+    """Your API tokens."""
+    return [TokenPublic(**each.model_dump()) for each in await tokens.list_tokens(db, staff.id)]
+
+
+@router.post("/me/tokens", status_code=201)
+async def add_token(staff: AnyStaff, sent: TokenCreate, db: Db, now: Now) -> TokenIssued:
+    """Make a token that acts as you. It is shown only this once."""
+    token, secret = await tokens.issue_token(db, staff.id, sent.name, now=now, lasts=timedelta(sent.days or 0))
+    return TokenIssued(**token.model_dump(), token=secret)
+
+
+@router.delete("/me/tokens/{token_id}", status_code=204)
+async def revoke_token(staff: AnyStaff, token_id: Id, db: Db) -> None:
+    """End a token at once."""
+    await tokens.revoke_token(db, staff.id, token_id)
+
+
+@router.get("/staff")
+async def list_staff(_: SystemAdmin, db: Db) -> list[StaffPublic]:
+    """Every member of staff."""
+    return [StaffPublic(**each) for each in await accounts.describe_staff(db)]
+
+
+@router.post("/staff", status_code=201)
+async def add_staff(_: SystemAdmin, sent: StaffCreate, db: Db, now: Now) -> StaffPublic:
+    """Add a member of staff."""
+    admin = await accounts.add_admin(db, sent.email, sent.password, now=now)
+    await _replace_roles(db, admin, sent.roles)
+    return await _public(db, admin.id)
+
+
+@router.patch("/staff/{staff_id}")
+async def change_staff(staff: SystemAdmin, staff_id: Id, sent: StaffChange, db: Db) -> StaffPublic:
+    """Give someone a new password, or other roles."""
+    admin = await _admin(db, staff_id)
+    if sent.password is not None:
+        await accounts.set_password(admin, sent.password)
+    if sent.roles is not None:
+        await _replace_roles(db, admin, sent.roles)
+    if admin.id == staff.id and not (await accounts.staff_of(db, admin)).may(Role.SYSTEM):
+        raise Conflict("You cannot give up your own role as system administrator. Another can take it from you.")
+    return await _public(db, admin.id)
+
+
+@router.delete("/staff/{staff_id}", status_code=204)
+async def remove_staff(staff: SystemAdmin, staff_id: Id, db: Db) -> None:
+    """Remove a member of staff, and their tokens."""
+    if staff_id == staff.id:
+        raise Conflict("You cannot remove your own account. Another system administrator can.")
+    await db.delete(await _admin(db, staff_id))

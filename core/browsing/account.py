@@ -1,0 +1,139 @@
+"""A signed-in patron: who they are, what they may see, and what they have. One statement reads it all."""
+
+from dataclasses import dataclass
+from datetime import datetime, timedelta
+
+from core.cataloguing.identifiers import to_urn
+from core.circulation.services import Services
+from core.configuration.settings import SITE, read_settings
+from core.feeds.addresses import identifier_path
+from core.feeds.claims import Claim
+from core.feeds.model import State
+from core.lanes.tree import LaneTree
+from core.patrons.sign_in import PatronSignIn, WrongCardOrPin
+from core.patrons.tokens import Identity, Purpose, seal, unseal
+from core.query.tree import EVERYTHING, Match, Node, Not, all_of
+from core.search.cards import timestamp
+from core.security.errors import BadToken
+from core.security.throttle import Throttle
+from core.storage import sql
+from core.storage.database import Session
+
+# What has run out by the clock is left off, whether or not a monitor has ended it.
+_ACCOUNT = """
+    SELECT p.authorization_identifier, p.username, p.demo, t.root_lane_id, t.audiences,
+        c.id, m.work_id, entry.type, entry.value, asked.type, asked.value, c.form, c.medium, c.shown,
+        c.since, c.until, c.license_pool_id, c.mechanism_id, c.position, c.suspended
+    FROM patron p
+    LEFT JOIN patron_type t ON t.library_id = p.library_id AND lower(t.name) = lower(p.patron_type)
+    LEFT JOIN LATERAL (
+        SELECT id, identifier_id, entry_identifier_id, form, medium, 'available' AS shown, started_at AS since,
+            due_at AS until, license_pool_id, delivery_mechanism_id AS mechanism_id, NULL AS position,
+            false AS suspended
+        FROM loan WHERE patron_id = p.id AND ended_at IS NULL AND state = 'active'
+            AND (form <> 'digital' OR due_at IS NULL OR due_at > %(now)s)
+        UNION ALL
+        SELECT id, identifier_id, entry_identifier_id, form, medium,
+            CASE WHEN state IN ('ready', 'collecting') THEN 'ready' ELSE 'reserved' END, coalesce(ready_at, placed_at),
+            coalesce(collect_by, expected_at), license_pool_id, NULL, position, suspended
+        FROM hold WHERE patron_id = p.id AND ended_at IS NULL
+            AND coalesce(CASE state WHEN 'ready' THEN collect_by WHEN 'waiting' THEN not_needed_after END
+                > %(now)s, true)
+    ) c ON true
+    LEFT JOIN work_identifier m ON m.identifier_id = c.identifier_id
+    LEFT JOIN identifier entry ON entry.id = c.entry_identifier_id
+    LEFT JOIN identifier asked ON asked.id = c.identifier_id
+    WHERE p.id = %(patron)s AND p.stamp = %(stamp)s AND p.library_id = %(library)s
+"""
+
+
+@dataclass(frozen=True, slots=True)
+class Account:
+    identity: Identity
+    library_id: int
+    card: str
+    username: str | None
+    demo: bool
+    root_lane_id: int | None
+    audiences: tuple[str, ...]
+    claims: dict[int, list[Claim]]
+    """By work."""
+
+    @property
+    def patron_id(self) -> int:
+        return self.identity.patron_id
+
+    def confinement(self, lanes: LaneTree) -> Node:
+        """If the lane has been removed, it is nothing at all."""
+        audiences = Match("audience", self.audiences) if self.audiences else EVERYTHING
+        if self.root_lane_id is None:
+            return audiences
+        lane = next((each for each in lanes.root.descendants() if each.id == self.root_lane_id), None)
+        return all_of((audiences, lane.query.root if lane else Not(EVERYTHING)))
+
+
+async def load_account(db: Session, library_id: int, identity: Identity, now: datetime) -> Account | None:
+    """None if the patron is gone, belongs to another library, or has a new card or PIN."""
+    parameters = {"patron": identity.patron_id, "stamp": identity.stamp, "library": library_id, "now": now}
+    rows = await sql.rows(db, _ACCOUNT, parameters)
+    if not rows:
+        return None
+    claims: dict[int, list[Claim]] = {}
+    for claim in (_claim(row[5:]) for row in rows if row[6]):
+        claims.setdefault(claim.work_id, []).append(claim)
+    card, username, demo, root_lane_id, audiences = rows[0][:5]
+    return Account(identity, library_id, card, username, demo, root_lane_id, tuple(audiences or ()), claims)
+
+
+def _claim(row: sql.Row) -> Claim:
+    form, medium, state, since, until, pool_id, mechanism_id, position, suspended = row[6:]
+    return Claim(
+        id=row[0],
+        work_id=row[1],
+        urn=to_urn(*row[2:4]),
+        path=identifier_path(*row[4:6]),
+        digital=form == "digital",
+        medium=medium,
+        state=State(state),
+        since=timestamp(since),
+        until=until and timestamp(until),
+        pool_id=pool_id,
+        mechanism_id=mechanism_id,
+        position=position,
+        suspended=suspended,
+    )
+
+
+class Accounts:
+    """The ways in for patrons. Each process has one."""
+
+    def __init__(self, site: Services) -> None:
+        self._site = site
+        self.throttle = Throttle(site.database, site.keyring, site.settings, site.clock)
+        self._sign_in = PatronSignIn(site.database, site.keyring, self.throttle, site.clock)
+
+    async def by_pin(self, library_id: int, login: str, pin: str, *, address: str | None) -> Account:
+        # What was remembered may be out of date, and then the PIN is checked afresh.
+        for _ in range(2):
+            identity = await self._sign_in.identify(library_id, login, pin, address=address)
+            if account := await self._load(library_id, identity):
+                return account
+            self._sign_in.forget(library_id, login)
+        raise WrongCardOrPin
+
+    async def by_token(self, library_id: int, token: str) -> Account:
+        identity = unseal(self._site.keyring, token, Purpose.SIGN_IN, now=self._site.clock())
+        if account := await self._load(library_id, identity):
+            return account
+        raise BadToken
+
+    async def issue_token(self, account: Account) -> tuple[str, timedelta]:
+        site = self._site
+        async with site.database.transaction() as db:
+            lasts = timedelta(minutes=(await read_settings(db, site.keyring, SITE)).token_minutes)
+        return seal(site.keyring, account.identity, Purpose.SIGN_IN, now=site.clock(), lasts=lasts), lasts
+
+    async def _load(self, library_id: int, identity: Identity) -> Account | None:
+        async with self._site.database.transaction() as db:
+            account = await load_account(db, library_id, identity, self._site.clock())
+        return account if account and (self._site.settings.demo or not account.demo) else None

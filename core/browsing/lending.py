@@ -1,0 +1,110 @@
+"""What a patron does from the catalog. It adds to `core.circulation` the test of what they may be shown."""
+
+from dataclasses import dataclass
+
+from core.browsing.account import Account
+from core.browsing.shelf import own_entry
+from core.browsing.view import View
+from core.cataloguing import identifiers
+from core.cataloguing.identifiers import InvalidIdentifier
+from core.circulation.errors import NoLicenses, NotForThisPatron
+from core.circulation.fulfilment import Delivery, find_delivery
+from core.circulation.lender import Lender
+from core.feeds.model import Entry
+from core.search.finder import find_identified
+from core.storage import sql
+from core.storage.database import Session
+
+_WORK = """
+    SELECT w.id, w.audience, first.type, first.value,
+        EXISTS (SELECT FROM work_identifier m JOIN edition e USING (identifier_id) JOIN holding h ON h.edition_id = e.id
+            WHERE m.work_id = w.id AND NOT h.withdrawn AND h.collection_id = ANY(%(collections)s::bigint[]))
+        AND NOT EXISTS (SELECT FROM suppression JOIN work_identifier USING (identifier_id)
+            WHERE work_id = w.id AND library_id = %(library)s)
+    FROM work_identifier m JOIN work w ON w.id = m.work_id JOIN identifier first ON first.id = w.identifier_id
+    WHERE m.identifier_id = %(identifier)s
+"""
+# An identifier that a source describes, then an entry's id, then one that a source gives as the same book.
+_NAMED = """
+    SELECT found.identifier_id FROM identifier i, LATERAL (
+        SELECT identifier_id, 1 AS rank FROM work_identifier WHERE identifier_id = i.id
+        UNION ALL SELECT m.identifier_id, 2 FROM work w
+            JOIN work_identifier m ON m.work_id = coalesce(w.merged_into_id, w.id) WHERE w.identifier_id = i.id
+        UNION ALL SELECT e.identifier_id, 3 FROM equivalency q JOIN edition e ON e.id = q.edition_id
+            WHERE q.identifier_id = i.id AND q.strength > 0
+    ) found WHERE i.type = %s AND i.value = %s ORDER BY found.rank, 1 LIMIT 1
+"""
+_OF_POOL = "SELECT identifier_id FROM license_pool WHERE id = %s"
+
+
+@dataclass(frozen=True, slots=True)
+class Book:
+    identifier_id: int
+    work_id: int
+    audience: str
+    entry_identifier: tuple[str, str]
+    is_shown: bool
+    """In this library."""
+
+
+async def find_book(db: Session, view: View, kind: str, value: str) -> Book:
+    """By any identifier, without the index."""
+    try:
+        return await _book(db, view, await sql.value(db, _NAMED, identifiers.normalize(kind, value)))
+    except InvalidIdentifier as error:
+        raise NoLicenses from error
+
+
+async def book_of_pool(db: Session, view: View, pool_id: int) -> Book:
+    return await _book(db, view, await sql.value(db, _OF_POOL, [pool_id]))
+
+
+async def require_allowed(view: View, account: Account, book: Book) -> None:
+    """Only the index can tell what is in a lane. While it is down, a patron confined to one is refused."""
+    if account.audiences and book.audience not in account.audiences:
+        raise NotForThisPatron
+    if account.root_lane_id is not None:
+        confinement = account.confinement(view.catalog.lanes)
+        [card] = await find_identified(view.engine, [book.entry_identifier], confinement, view.scope)
+        if card is None or card.id != book.work_id:
+            raise NotForThisPatron
+
+
+async def borrow(
+    lender: Lender, view: View, account: Account, book: Book, mechanism_id: int | None = None
+) -> tuple[Entry, bool]:
+    """The entry with its loan or hold, and whether that is new."""
+    await require_within_reach(view, account, book)
+    _, is_new = await lender.borrow(account.patron_id, book.identifier_id, mechanism_id)
+    async with lender.transaction() as db:
+        return await own_entry(db, view, account, book.work_id), is_new
+
+
+async def require_within_reach(view: View, account: Account, book: Book) -> None:
+    if not book.is_shown and book.work_id not in account.claims:
+        raise NoLicenses
+    await require_allowed(view, account, book)
+
+
+async def delivery_for(lender: Lender, view: View, pool_id: int, mechanism_id: int | None) -> Delivery:
+    """What this reader, signed in or not, may download. It changes nothing."""
+    account = view.account
+    async with lender.transaction() as db:
+        patron_id = account.patron_id if account else None
+        delivery = await find_delivery(db, view.catalog.library.id, patron_id, pool_id, mechanism_id, view.now)
+        book = await _book(db, view, delivery.copy.identifier_id)
+    if account:
+        await require_allowed(view, account, book)
+    return delivery
+
+
+async def _book(db: Session, view: View, identifier_id: int | None) -> Book:
+    catalog = view.catalog
+    parameters = {
+        "identifier": identifier_id,
+        "library": catalog.library.id,
+        "collections": sql.ids(catalog.collections),
+    }
+    for work_id, audience, kind, value, is_shown in await sql.rows(db, _WORK, parameters):
+        return Book(identifier_id or 0, work_id, audience, (kind, value), is_shown)
+    raise NoLicenses
