@@ -41,7 +41,7 @@ class Settings(BaseSettings):
     cover_url: str | None = Field(default=None, pattern=r"^https?://\S*\{(isbn|oclc|lccn|olid|value)\}\S*$")
     """A cover service for books with no cover, such as `https://covers.example/{key}/{value}-{S}.jpg`."""
     fetch_from: str = ""
-    """Servers on a private network that covers and books may be fetched from, as `http://host:port`, split by commas."""
+    """Private servers that covers and books may be fetched from, as `http://host:port`, split by commas."""
     maven_repository: str | None = None
     """A Maven mirror from which to download the embedded OpenSearch."""
     search_heap_megabytes: int = Field(default=1024, ge=256)

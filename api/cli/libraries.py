@@ -34,6 +34,9 @@ def change_library(
     digital_only: Annotated[
         bool | None, typer.Option("--digital-only/--all-titles", help="What reading apps are shown.")
     ] = None,
+    catalogue_keys: Annotated[
+        bool | None, typer.Option("--file-by-keys/--file-by-sort-names", help="How titles and authors are ordered.")
+    ] = None,
     as_json: AsJson = False,
 ) -> None:
     """Change a library."""
@@ -42,7 +45,7 @@ def change_library(
         from core.libraries import libraries
 
         library = await libraries.get_library(db, short_name)
-        libraries.change_library(library, name=name, digital_only=digital_only)
+        libraries.change_library(library, name=name, digital_only=digital_only, catalogue_keys=catalogue_keys)
         return library
 
     library = in_database(change)
@@ -67,6 +70,20 @@ def list_collections(library: LibraryName = None, as_json: AsJson = False) -> No
     found = in_database(lambda db: collections.list_collections(db, library=library))
     rows = [(each.name, each.records, ", ".join(each.libraries)) for each in found]
     answer([asdict(each) for each in found], table(("Collection", "Records", "Libraries"), rows), as_json=as_json)
+
+
+@collection_commands.command("set")
+def change_collection(
+    name: str,
+    keep_covers: Annotated[bool | None, typer.Option(help="Fetch its covers, and serve our own copies.")] = None,
+    keep_books: Annotated[bool | None, typer.Option(help="Fetch its books, and serve our own copies.")] = None,
+    as_json: AsJson = False,
+) -> None:
+    """Change a collection. The worker fetches the copies, and those already made stay."""
+    from core.libraries import collections
+
+    found = in_database(lambda db: collections.change_collection(db, name, covers=keep_covers, books=keep_books))
+    answer(found.model_dump(), f"Saved “{found.name}”.", as_json=as_json)
 
 
 @collection_commands.command()

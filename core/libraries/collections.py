@@ -51,6 +51,16 @@ async def ensure_collection(db: Session, name: str, *, library: str | None = Non
     return collection
 
 
+async def change_collection(db: Session, name: str, *, covers: bool | None, books: bool | None) -> Collection:
+    """Whether copies are kept of its covers and of its books. None leaves a setting as it is."""
+    collection = await get_collection(db, name)
+    if covers is not None:
+        collection.keep_covers = covers
+    if books is not None:
+        collection.keep_books = books
+    return collection
+
+
 async def list_collections(db: Session, *, library: str | None = None) -> list[CollectionSummary]:
     short_name = library and (await get_library(db, library)).short_name
     statement = """

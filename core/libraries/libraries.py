@@ -69,11 +69,15 @@ async def add_library(db: Session, short_name: str, name: str) -> Library:
     return library
 
 
-def change_library(library: Library, *, name: str | None = None, digital_only: bool | None = None) -> None:
+def change_library(
+    library: Library, *, name: str | None = None, digital_only: bool | None = None, catalogue_keys: bool | None = None
+) -> None:
     if name is not None:
         library.name = checked_name("library", name)
     if digital_only is not None:
         library.digital_only = digital_only
+    if catalogue_keys is not None:
+        library.files_by_catalogue_keys = catalogue_keys
 
 
 async def share_collection(db: Session, collection: Collection, library: Library) -> None:
