@@ -71,7 +71,11 @@ class DigitalSupply(Supply):
             if licence:
                 licence.active = licence.active and (licence.expires_at is None or title.now < licence.expires_at)
                 pool.licenses.append(licence)
-        return cls(title, pools)
+        supply = cls(title, pools)
+        for loan in (each for pool in pools.values() if pool.is_metered for each in supply.loans_of(pool)):
+            # A loan made while copies were not limited has no end, and would keep its copy for good.
+            loan.due_at = loan.due_at or title.now + supply.terms_of(loan).loan_period
+        return supply
 
     def pools_for(self, library_id: int, medium: str) -> list[Pool]:
         return [pool for pool in self.pools.values() if pool.medium == medium and pool.serves(library_id)]

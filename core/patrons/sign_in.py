@@ -14,6 +14,7 @@ from core.security.errors import WrongCredentials
 from core.security.keyring import Keyring
 from core.security.passwords import matches
 from core.security.throttle import Throttle
+from core.storage import sql
 from core.storage.database import Database
 
 REMEMBERED_FOR = timedelta(minutes=5)
@@ -78,6 +79,10 @@ class PatronSignIn:
             if (said := await authority.identify(login, pin)) is not None:
                 data = PatronData(authorization_identifier=login) | said
                 async with self._database.transaction() as db:
+                    # An app's first requests can reach several processes at once, and only one may add the patron.
+                    await sql.execute(
+                        db, "SELECT pg_advisory_xact_lock(hashtextextended(%s, 0))", [_account(library_id, login)]
+                    )
                     patron, _ = await merge_patron(db, library_id, data, now=self._clock())
                 return Identity(patron.id, patron.stamp)
         raise WrongCardOrPin
