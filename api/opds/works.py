@@ -1,6 +1,7 @@
 """Entries, and the feeds that lead on from them. An identifier can hold slashes, so the permalink comes last."""
 
 from fastapi import APIRouter, Request, Response
+from fastapi.responses import RedirectResponse
 
 from api.http.server import READ
 from api.opds.replies import reply
@@ -42,6 +43,26 @@ async def related_books(request: Request, kind: str, value: str) -> Response:
     return await reply(request, draw)
 
 
+@router.api_route("/{kind:text}/{value:texts}/recommendations", methods=READ)
+async def recommendations(request: Request, kind: str, value: str) -> Response:
+    async def draw(view: View) -> Feed:
+        return await related.recommendations(view, await works.card_at(view, kind, value), request.query_params)
+
+    return await reply(request, draw)
+
+
+@router.api_route("/{kind:text}/{value:texts}/related_books/{relation}", methods=READ)
+async def siblings(request: Request, kind: str, value: str, relation: str) -> Response:
+    async def draw(view: View) -> Feed:
+        return await related.siblings(view, await works.card_at(view, kind, value), relation, request.query_params)
+
+    return await reply(request, draw)
+
+
 @router.api_route("/{kind:text}/{value:texts}", methods=READ)
 async def permalink(request: Request, kind: str, value: str) -> Response:
-    return await reply(request, lambda view: works.work_entry(view, kind, value))
+    try:
+        return await reply(request, lambda view: works.work_entry(view, kind, value))
+    except works.WorkMoved as moved:
+        # Not to be remembered, since a split can give the address its work back.
+        return RedirectResponse(moved.address, 301, {"Cache-Control": "no-cache"})

@@ -1,12 +1,20 @@
 """Search results as JSON, for the API and the command line."""
 
+from typing import NotRequired
+
 # Before Python 3.12, pydantic can describe only this TypedDict.
 from typing_extensions import TypedDict
 
+from core.browsing.asking import AS_WORDS
 from core.browsing.search import Results
 from core.browsing.view import View
+from core.feeds.addresses import segment
 from core.feeds.card import Card
 from core.feeds.entries import offers_in
+from core.query.printer import print_node, print_query
+from core.query.tree import Match, Query, Sort
+from core.search.box.facets import FACETS, facet_of
+from core.search.box.highlights import Highlighter
 
 
 class IdentifierPublic(TypedDict):
@@ -24,6 +32,19 @@ class AvailabilityPublic(TypedDict):
     holds: int
 
 
+class HighlightPublic(TypedDict):
+    field: str
+    text: str
+    """Plain text, never markup."""
+    spans: list[tuple[int, int]]
+    """Where each match starts and ends, counted in code points."""
+
+
+class ReasonPublic(TypedDict):
+    points: float
+    reason: str
+
+
 class WorkPublic(TypedDict):
     id: int
     urn: str
@@ -39,13 +60,45 @@ class WorkPublic(TypedDict):
     audience: str
     identifiers: list[IdentifierPublic]
     availability: AvailabilityPublic
+    highlights: NotRequired[list[HighlightPublic]]
+    explanation: NotRequired[list[ReasonPublic]]
+
+
+class FacetValuePublic(TypedDict):
+    value: str
+    count: int
+    query: str
+    """The clause that selects it."""
+    selected: bool
+    href: str
+    """This search with the value as the facet's choice or, if it is selected, with none."""
+
+
+class FilterPublic(TypedDict):
+    words: str
+    query: str
+
+
+class HeadingPublic(TypedDict):
+    name: str
+    count: int
+    query: str
+    href: str
 
 
 class SearchPublic(TypedDict):
     total: int
     next: str | None
-    facets: dict[str, list[dict[str, object]]]
+    previous: str | None
+    facets: dict[str, list[FacetValuePublic]]
     did_you_mean: str | None
+    corrected: bool
+    """The works are those for `did_you_mean`, followed by any that match as typed."""
+    filters: list[FilterPublic]
+    """The words that were read as filters."""
+    as_typed: str | None
+    """This search with no correction and no words read as filters."""
+    series: list[HeadingPublic]
     works: list[WorkPublic]
 
 
@@ -77,14 +130,54 @@ def work_public(view: View, card: Card) -> WorkPublic:
 
 
 def search_public(view: View, results: Results) -> SearchPublic:
-    page, following = results.page, None
-    if page.next:
-        parameters = results.choices.page(page.next) | {"library": view.catalog.library.short_name}
-        following = view.addresses.api("search", parameters)
+    page, reading, names = results.page, results.reading, view.catalog.names
+    works = [work_public(view, card) for card in page.cards]
+    highlighter = Highlighter(results.sought)
+    for work, card in zip(works, page.cards, strict=True):
+        work["highlights"] = [{"field": f, "text": text, "spans": at} for f, text, at in highlighter.highlights(card)]
+        if card.id in results.reasons:
+            work["explanation"] = [{"points": points, "reason": text} for points, text in results.reasons[card.id]]
+    filters = reading.intent.filters if reading and reading.intent else ()
+    as_typed = {name: value for name, value in results.choices.parameters.items() if name != "spelling"}
     return {
         "total": page.total,
-        "next": following,
-        "facets": {},
-        "did_you_mean": None,
-        "works": [work_public(view, card) for card in page.cards],
+        "next": search_address(view, results.choices.page(page.next)) if page.next else None,
+        "previous": search_address(view, results.choices.page(page.previous)) if page.previous else None,
+        "facets": {name: _facet_public(view, results, name) for name in FACETS},
+        "did_you_mean": results.did_you_mean,
+        "corrected": results.corrected,
+        "filters": [{"words": each.words, "query": print_node(each.node, names)} for each in filters],
+        "as_typed": search_address(view, as_typed | {"reading": AS_WORDS}) if filters or results.corrected else None,
+        "series": [heading_public(view, "series", name, count) for name, count in results.series.items()],
+        "works": works,
     }
+
+
+def search_address(view: View, parameters: dict[str, str]) -> str:
+    return view.addresses.api("search", parameters | {"library": view.catalog.library.short_name})
+
+
+def heading_public(view: View, field: str, name: str, count: int) -> HeadingPublic:
+    query = query_for(view, field, name)
+    return {"name": name, "count": count, "query": query, "href": search_address(view, {"q": query})}
+
+
+def query_for(view: View, field: str, name: str) -> str:
+    """The works under a heading; those of a series in reading order."""
+    return print_query(
+        Query(Match(field, (name,), True), Sort.SERIES if field == "series" else None), view.catalog.names
+    )
+
+
+def _facet_public(view: View, results: Results, name: str) -> list[FacetValuePublic]:
+    question, names = results.question, view.catalog.names
+    others = question.written(names, clauses=[node for node in question.clauses if facet_of(node) != name])
+    kept = {key: value for key, value in results.choices.parameters.items() if key not in ("q", "search_type")}
+    # The text goes last, so that each value has only to add its clause.
+    without = f"{search_address(view, kept)}&q={segment(others)}"
+    found: list[FacetValuePublic] = []
+    for label, count, clause, selected in results.facets.get(name, ()):
+        query = print_node(clause, names)
+        href = without if selected else without + segment(f" {query}" if others else query)
+        found.append({"value": label, "count": count, "query": query, "selected": selected, "href": href})
+    return found

@@ -12,18 +12,25 @@ from core.browsing.search import search
 router = APIRouter(tags=["Search"])
 
 
+LibraryName = Annotated[str, Query(description="A library's short name. By default, the first library.")]
+
+
 @router.get("/search", response_model=SearchPublic)
 @router.head("/search", include_in_schema=False)
 async def search_works(
     request: Request,
     q: Annotated[str, Query(description="Words, or anything in the query language.")] = "",
-    library: Annotated[str, Query(description="A library's short name. By default, the first library.")] = "",
+    library: LibraryName = "",
     size: Annotated[str, Query(description="Works on a page: 20 by default, and at most 100.")] = "",
     key: Annotated[str, Query(description="Where the page starts. `next` carries it.")] = "",
+    reading: Annotated[str, Query(description="`words` searches for the text just as it was typed.")] = "",
+    explain: Annotated[bool, Query(description="Say why each work ranks where it does.")] = False,
 ) -> Response:
     """Search what a library shows. No sign-in is needed."""
     view = view_of(request, library=library)
-    results = await search(view, {**request.query_params, "q": q, "size": size, "key": key})
-    return document_reply(
-        request, CachedFeed(orjson.dumps(search_public(view, results)), "application/json"), "no-cache"
-    )
+    parameters = {**request.query_params, "q": q, "size": size, "key": key, "reading": reading}
+    return json_reply(request, search_public(view, await search(view, parameters, facets=True, reasons=explain)))
+
+
+def json_reply(request: Request, document: object) -> Response:
+    return document_reply(request, CachedFeed(orjson.dumps(document), "application/json"), "no-cache")

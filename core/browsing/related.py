@@ -4,18 +4,24 @@ from collections.abc import Mapping
 
 from core.browsing.choices import read_choices
 from core.browsing.lanes import ROW_LENGTH
-from core.browsing.pages import paged_feed
+from core.browsing.pages import feed_of, paged_feed
+from core.browsing.siblings import catalogued_rows, sibling_row
 from core.browsing.view import View
 from core.errors import InvalidInput
 from core.feeds.addresses import segment
 from core.feeds.card import Card
 from core.feeds.model import Feed, Group
 from core.query.fields import CHOICE_FIELDS, BadValue
-from core.query.tree import Match, Node, Not, all_of
-from core.search.finder import find_rows
+from core.query.tree import EVERYTHING, Match, Node, Not, all_of
+from core.search.engine import Json
+from core.search.filters import Clause, compile_filter
+from core.search.finder import Page, cards_of, page_request, read_page
 from core.search.paging import Order
+from core.search.ranking import shuffled
+from core.search.similar import recommended_with, similar_to, suitable_after
 
 _ORDERS = {"contributor": Order.TITLE, "series": Order.SERIES}
+_SIMILAR = "Similar books"
 
 
 async def named_feed(view: View, field: str, name: str, narrowed: list[str], parameters: Mapping[str, str]) -> Feed:
@@ -31,21 +37,53 @@ async def named_feed(view: View, field: str, name: str, narrowed: list[str], par
 
 
 async def related_books(view: View, card: Card) -> Feed:
-    rows: list[tuple[str, str, Node, Order]] = []
-    if card.series:
-        rows.append(
-            (card.series, view.addresses.series(card.series), Match("series", (card.series,), True), Order.SERIES)
-        )
-    for author in card.authors[:3]:
-        by = Match("contributor", (author.name,), True)
-        rows.append((author.name, view.addresses.contributor(author.name), by, Order.POPULAR))
-    others = Not(Match("id", (card.urn,)))
-    queries = [(view.within(node, others), order) for _, _, node, order in rows]
-    pages = await find_rows(view.engine, queries, view.scope, size=ROW_LENGTH)
-    feed = view.feed(f"Related to {card.title}", view.addresses.work(card.path) + "/related_books")
-    feed.groups = [
-        Group(title, href, page.total, view.entries(page.cards))
-        for (title, href, _, _), page in zip(rows, pages, strict=True)
-        if page.cards
+    """A row for its series, for each of its authors, and of books like it. The book itself is in none."""
+    others, addresses = Not(Match("id", (card.urn,))), view.addresses
+
+    def named(field: str, name: str, order: Order) -> Json:
+        query = compile_filter(view.within(Match(field, (name,), exact=True), others), view.scope)
+        return page_request(query, order, ROW_LENGTH, 0, catalogue_keys=view.scope.catalogue_keys)
+
+    rows = [
+        (a.name, addresses.contributor(a.name), named("contributor", a.name, Order.POPULAR)) for a in card.authors[:3]
     ]
+    for row in reversed(catalogued_rows(card)):
+        query = compile_filter(view.within(row.query, others), view.scope)
+        rows.insert(0, (row.title, addresses.route(row.path), page_request(query, Order.SERIES, ROW_LENGTH, 0)))
+    if card.series:
+        rows.insert(0, (card.series, addresses.series(card.series), named("series", card.series, Order.SERIES)))
+    more = f"{addresses.work(card.path)}/recommendations"
+    rows += [
+        (_SIMILAR, more, page_request(query, Order.RELEVANCE, ROW_LENGTH, 0)) for query in _recommending(view, card)
+    ]
+
+    feed = view.feed(f"Related to {card.title}", f"{addresses.work(card.path)}/related_books")
+    replies = await view.engine.search_each([request for _, _, request in rows])
+    for (title, href, _), reply in zip(rows, replies, strict=True):
+        if (cards := cards_of(reply, ROW_LENGTH)) and all(group.href != href for group in feed.groups):
+            feed.groups.append(Group(title, href, reply["hits"]["total"]["value"], view.entries(cards)))
     return feed
+
+
+async def siblings(view: View, card: Card, kind: str, parameters: Mapping[str, str]) -> Feed:
+    title, path, query = sibling_row(card, kind)
+    return await paged_feed(view, title, path, query, read_choices(view, parameters, order=Order.TITLE))
+
+
+async def recommendations(view: View, card: Card, parameters: Mapping[str, str]) -> Feed:
+    choices = read_choices(view, parameters, order=Order.RELEVANCE)
+    order, size, start = choices.order, choices.size, choices.start
+    page = Page([], 0)
+    for query in _recommending(view, card, choices.narrowing):
+        ranked = shuffled(query, view.scope) if order is Order.RANDOM else query
+        request = page_request(ranked, order, size, start, catalogue_keys=view.scope.catalogue_keys)
+        if (page := read_page(await view.engine.search(request), order, size, start)).total:
+            break
+    return feed_of(view, f"Books like {card.title}", f"works/{card.path}/recommendations", page, choices)
+
+
+def _recommending(view: View, card: Card, narrowing: Node = EVERYTHING) -> list[Clause]:
+    """The first that finds anything is used: a source's own recommendations, or else similar works."""
+    allowed = view.within(suitable_after(card), narrowing)
+    similar = similar_to(card, allowed, view.scope)
+    return [recommended_with(card, allowed, view.scope), similar] if card.recommendations else [similar]

@@ -1,0 +1,109 @@
+"""Choosing how to read a query. It is asked as it stands, and other readings are paid for only if that is weak."""
+
+from collections.abc import Awaitable, Callable
+from dataclasses import dataclass, replace
+
+from core.search.box.correction import correct, correct_from_descriptions
+from core.search.box.guesses import Guess
+from core.search.box.intents import Intent, read_intent, respell_kind
+from core.search.box.reading import Reading
+from core.search.engine import Engine, Json
+from core.search.filters import Clause
+from core.search.finder import cards_of
+from core.search.text.keys import name_forms
+from core.search.text.wording import Wording
+from core.search.weights import Strength
+
+_NOTHING = -1
+_PLAIN_SLIPS = 1.5
+
+
+@dataclass(frozen=True, slots=True)
+class Answer:
+    reading: Reading
+    reply: Json
+    """The first works by relevance."""
+    suggestion: Wording | None = None
+    """A spelling that may have been meant, and was not searched for."""
+
+    @property
+    def score(self) -> float:
+        hits = self.reply["hits"]["hits"]
+        return float(hits[0]["sort"][0]) if hits else _NOTHING
+
+    def __bool__(self) -> bool:
+        return self.score > _NOTHING
+
+
+@dataclass(frozen=True, slots=True)
+class Chooser:
+    engine: Engine
+    search: Callable[[Reading], Awaitable[Json]]
+    visible: Callable[[], Clause]
+    """All that the reader may see. A right word is not corrected merely because a filter rules its book out."""
+
+    async def choose(self, typed: Reading) -> Answer:
+        intent = read_intent(typed.wording)
+        if intent and not intent.rest:
+            return await self._first_found(replace(typed, intent=intent), typed)
+        literal = await self._ask(typed)
+        if typed.identifiers and (literal or not any(word.isalpha() for word in typed.wording.typed[1:])):
+            return literal
+        enough = Strength.WHOLE if intent and not intent.doubtful else Strength.TOGETHER
+        if literal.score >= enough and not _rests_on_part_of_a_name(literal):
+            return literal
+        best = literal
+        if intent:
+            filtered = await self._ask(replace(typed, intent=intent))
+            if filtered.score >= Strength.LOOSE:
+                return filtered
+            best = literal if literal and not filtered else filtered
+            if literal.score >= Strength.TOGETHER:
+                return best
+        return await self._corrected(typed.wording, intent, best)
+
+    async def _corrected(self, wording: Wording, intent: Intent | None, best: Answer) -> Answer:
+        kind = respell_kind(wording)
+        if kind and (answer := await self._ask(Reading(kind, read_intent(kind), wording))):
+            return answer
+        guess = await correct(self.engine, wording, self.visible())
+        unexplained = not best and not (guess and guess.whole)
+        if intent and unexplained and (filtered := await self._rest_corrected(wording, intent)):
+            return filtered
+        if not guess and not best:
+            guess = await correct_from_descriptions(self.engine, wording, self.visible())
+        if not guess or (meant := Wording(guess.text)).telling == wording.telling:
+            return best
+        if _overrules(guess, best):
+            return await self._ask(Reading(meant, typed=wording)) or replace(best, suggestion=meant)
+        return replace(best, suggestion=meant) if guess.whole and guess.slips <= 1 else best
+
+    async def _rest_corrected(self, wording: Wording, intent: Intent) -> Answer | None:
+        guess = await correct(self.engine, intent.rest, self.visible())
+        if not guess or guess.drops_words or Wording(guess.text).telling == intent.rest.telling:
+            return None
+        meant = Wording(" ".join((guess.text, *(each.words for each in intent.filters))))
+        return await self._ask(Reading(meant, read_intent(meant), wording))
+
+    async def _first_found(self, reading: Reading, otherwise: Reading) -> Answer:
+        answer = await self._ask(reading)
+        return answer or await self._ask(otherwise) or answer
+
+    async def _ask(self, reading: Reading) -> Answer:
+        return Answer(reading, await self.search(reading))
+
+
+def _overrules(guess: Guess, best: Answer) -> bool:
+    """The better the words match as they stand, the plainer the mistake must be."""
+    if best.score < Strength.LOOSE:
+        return not (best and guess.drops_words)
+    return guess.whole and guess.slips <= _PLAIN_SLIPS and len(best.reading.wording.telling) > 1
+
+
+def _rests_on_part_of_a_name(answer: Answer) -> bool:
+    """`Mark Twine` fits an obscure Mark J. Twine, and is more likely a slip."""
+    wording = answer.reading.wording
+    if len(wording.telling) != 2:
+        return False
+    [first] = cards_of(answer.reply, 1)
+    return any(not name_forms(p.name, p.sort_name).short.isdisjoint(wording.names) for p in first.authors)

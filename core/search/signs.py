@@ -1,0 +1,121 @@
+"""The ways in which a work can match some words, each as a clause that scores its weight. No I/O."""
+
+from typing import Any
+
+from core.search.filters import Clause
+from core.search.text.forms import spaced
+from core.search.text.keys import Key
+from core.search.text.wording import Wording
+from core.search.weights import FAMOUS, Weight
+
+Signs = dict[Weight, Clause]
+
+_SHORTEST_BEGINNING = 5
+
+
+def signs_of(wording: Wording) -> Signs:
+    signs = _whole(wording) | _in_part(wording)
+    return signs | _in_two_parts(wording) if len(wording.telling) > 1 else signs
+
+
+def _whole(wording: Wording) -> Signs:
+    names = wording.names
+    signs = {
+        Weight.TITLE: known_as(Key.TITLE, wording.whole),
+        Weight.BARE_TITLE: known_as(Key.BARE_TITLE, wording.whole),
+        Weight.OTHER_TITLE: known_as(Key.OTHER_TITLE, wording.whole),
+        Weight.TITLE_GIST: _any_key([Key.TITLE_GIST.of(wording.gist), Key.OTHER_GIST.of(wording.gist)]),
+        Weight.AUTHOR: known_as(Key.AUTHOR, *names),
+        Weight.SHORT_NAME: known_as(Key.SHORT_NAME, *names),
+        Weight.SURNAME: known_as(Key.SURNAME, *names),
+        Weight.CONTRIBUTOR: known_as(Key.CONTRIBUTOR, *names),
+        Weight.SERIES: known_as(Key.SERIES, wording.gist),
+        Weight.FIRST_IN_SERIES: known_as(Key.PLACE_IN_SERIES, f"{wording.gist}#1"),
+        Weight.SUBJECT: known_as(Key.SUBJECT, wording.gist),
+        Weight.PUBLISHER: known_as(Key.PUBLISHER, wording.gist),
+    }
+    if place := wording.place_in_series:
+        signs[Weight.PLACE_IN_SERIES] = known_as(Key.PLACE_IN_SERIES, place)
+    return signs
+
+
+def _in_part(wording: Wording) -> Signs:
+    telling, several = spaced(wording.telling), len(wording.words) > 1
+    beginning = _either([_begins(Key.TITLE, wording.whole), _begins(Key.BARE_TITLE, wording.whole)])
+    signs = {
+        Weight.TITLE_START: _all(every_word("titled", spaced(wording.words[-1:])), beginning),
+        Weight.TITLE_WORDS: every_word("titled", telling),
+        Weight.SUBJECT_WORDS: every_word("subject", telling),
+        Weight.HEADING_WORDS: every_word("heading", telling),
+        Weight.TOPIC_WORDS: every_word("topic", telling),
+        Weight.WORDS: anywhere(wording),
+    }
+    if len(wording.whole) >= _SHORTEST_BEGINNING and not wording.words[-1].isdecimal():
+        signs[Weight.TITLE_CUT_SHORT if len(wording.telling) > 1 else Weight.WORD_CUT_SHORT] = beginning
+    if several:
+        signs[Weight.TITLE_PHRASE] = {"match_phrase": {"titled": spaced(wording.words)}}
+        signs[Weight.PHRASE] = {"match_phrase": {"words": str(wording)}}
+    else:
+        signs[Weight.TITLE_PHRASE] = signs.pop(Weight.TITLE_WORDS)
+        signs[Weight.PHRASE] = signs.pop(Weight.WORDS)
+    return signs
+
+
+def _in_two_parts(wording: Wording) -> Signs:
+    """A title, series or author stands at one end, and the other words go with it."""
+    ends, heading = wording.ends, every_word("heading", spaced(wording.telling))
+    author = {"match": {"author": f"{wording.telling[0]} {wording.telling[-1]}"}}
+    title, other_title = known_as(Key.TITLE_GIST, *ends), known_as(Key.OTHER_GIST, *ends)
+    signs = {
+        Weight.TITLE_AND_AUTHOR: _all(title, author, heading),
+        Weight.OTHER_TITLE_AND_AUTHOR: _all(other_title, author, heading),
+        Weight.TITLE_AND_MORE: _all(title, heading),
+        Weight.SERIES_AND_MORE: _all(known_as(Key.SERIES, *ends), heading),
+    }
+    famous = {"range": {"popularity": {"gte": FAMOUS}}}
+    signs[Weight.FAMOUS_PHRASE] = _all(famous, {"match_phrase": {"titled": spaced(wording.words)}})
+    if names := wording.names_at_ends:
+        signs[Weight.AUTHOR_AND_MORE] = _all(known_as(Key.AUTHOR, *names), anywhere(wording))
+    return signs
+
+
+def scored(weight: Weight, clause: Clause, *, words: int = 1, extra: float = 0, named: bool = False) -> Clause:
+    """`named` has OpenSearch report the points of this clause for each hit."""
+    name = {"_name": f"{weight.name} {extra}"} if named else {}
+    constant: dict[str, Any] = {"filter": clause, "boost": weight.points + extra}
+    if not weight.more:
+        return {"constant_score": constant | name}
+    if weight is Weight.TITLE_WORDS:
+        factor = {"field": "title_length", "modifier": "reciprocal", "factor": 1 / (weight.more * words), "missing": 1}
+    else:
+        factor = {"field": "popularity", "factor": weight.more, "missing": 0}
+    varying = {"field_value_factor": factor, "max_boost": weight.more, "boost_mode": "sum"}
+    return {"function_score": {"query": {"constant_score": constant}, **varying, **name}}
+
+
+def known_as(kind: Key, *texts: str) -> Clause:
+    return _any_key([kind.of(text) for text in texts])
+
+
+def every_word(field: str, text: str) -> Clause:
+    return {"match": {field: {"query": text, "operator": "and"}}}
+
+
+def anywhere(wording: Wording) -> Clause:
+    return _either([every_word("words", text) for text in wording.spellings])
+
+
+def _any_key(keys: list[str]) -> Clause:
+    return {"term": {"known_as": keys[0]}} if len(keys) == 1 else {"terms": {"known_as": keys}}
+
+
+def _begins(kind: Key, text: str) -> Clause:
+    return {"prefix": {"known_as": kind.of(text)}}
+
+
+def _all(*clauses: Clause) -> Clause:
+    return {"bool": {"filter": clauses}}
+
+
+def _either(clauses: list[Clause]) -> Clause:
+    return clauses[0] if len(clauses) == 1 else {"bool": {"should": clauses}}

@@ -1,0 +1,58 @@
+"""Works that a reader of one work may like. No I/O."""
+
+from core.cataloguing.terms import Audience
+from core.feeds.card import Card
+from core.query.tree import EVERYTHING, Match, Node, Not, all_of, any_of
+from core.search.document import exact_term
+from core.search.filters import Clause, Scope, compile_filter, compile_test
+from core.search.text.fields import plain_text
+from core.search.text.forms import plain
+
+WEIGHTS = {"subject": 1.0, "genre": 1.0, "author": 0.4, "summary": 0.15, "popularity": 6.0}
+"""Each but the last is multiplied by how rare the shared thing is."""
+
+_SUITS = {
+    Audience.CHILDREN: (Audience.CHILDREN, Audience.ALL_AGES),
+    Audience.ALL_AGES: (Audience.CHILDREN, Audience.ALL_AGES),
+    Audience.YOUNG_ADULT: (Audience.CHILDREN, Audience.ALL_AGES, Audience.YOUNG_ADULT),
+}
+_SUMMARY_WORDS = 200
+
+
+def suitable_after(card: Card) -> Node:
+    """Never the book itself, and nothing meant for older readers than it is."""
+    audiences = _SUITS.get(Audience(card.audience))
+    for_whom = Match("audience", tuple(each.value for each in audiences)) if audiences else EVERYTHING
+    return all_of((Not(Match("id", (card.urn,))), for_whom))
+
+
+def recommended_with(card: Card, allowed: Node, scope: Scope) -> Clause:
+    """Those that a source recommends, in its order."""
+    each = [
+        {"constant_score": {"filter": compile_test(Match("id", (urn,)), scope), "boost": place}}
+        for place, urn in enumerate(reversed(card.recommendations), 1)
+    ]
+    return {"bool": {"filter": compile_filter(allowed, scope), "must": {"dis_max": {"queries": each}}}}
+
+
+def similar_to(card: Card, allowed: Node, scope: Scope) -> Clause:
+    """They share a subject, a genre or an author with it. Its series is left out, having a feed of its own."""
+    shared = [_sharing("exact", exact_term("subject", text), "subject") for text in card.subjects]
+    shared += [_sharing("genre", genre, "genre") for genre in card.genres]
+    shared += [_sharing("exact", exact_term("author", person.name), "author") for person in card.authors[:3]]
+    same_book = [Match("title", (card.title,), True), *([Match("series", (card.series,), True)] if card.series else [])]
+    language = Match("language", (card.language,)) if card.language else EVERYTHING
+    query: Clause = {
+        "filter": compile_filter(all_of((allowed, language, Not(any_of(same_book)))), scope),
+        "must": {"bool": {"should": shared}} if shared else {"match_none": {}},
+    }
+    if card.summary:
+        summary = " ".join(plain(plain_text(card.summary))[:_SUMMARY_WORDS])
+        like = {"fields": ["words"], "like": summary, "min_term_freq": 1, "min_word_length": 4, "max_query_terms": 15}
+        query["should"] = {"more_like_this": like | {"minimum_should_match": 2, "boost": WEIGHTS["summary"]}}
+    popular = {"field": "popularity", "factor": WEIGHTS["popularity"], "missing": 0}
+    return {"function_score": {"query": {"bool": query}, "field_value_factor": popular, "boost_mode": "sum"}}
+
+
+def _sharing(field: str, term: str, kind: str) -> Clause:
+    return {"term": {field: {"value": term, "boost": WEIGHTS[kind]}}}

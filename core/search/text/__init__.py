@@ -1,0 +1,1 @@
+"""How titles, names and what patrons type are put into the same form. No I/O."""

@@ -1,0 +1,97 @@
+"""The forms of a text's words. Documents and queries both pass through here, so they meet whatever was typed."""
+
+import re
+from itertools import pairwise
+
+from core.cataloguing.text import words
+from core.search.text.numbers import in_digits
+from core.search.text.spellings import STANDARD
+
+ARTICLES = frozenset(["the", "a", "an", "le", "la", "les", "el", "los", "las", "der", "die", "das", "il"])
+STRAY_WORDS = frozenset(
+    [
+        "book",
+        "books",
+        "novel",
+        "novels",
+        "series",
+        "trilogy",
+        "saga",
+        "author",
+        "authors",
+        "writer",
+        "written",
+        "by",
+        "called",
+        "titled",
+        "named",
+        "about",
+        "edition",
+        "vol",
+        "volume",
+        "part",
+        "number",
+        "please",
+    ]
+)
+"""They say what kind of thing is wanted, and not which."""
+
+SMALL_WORDS = (
+    (ARTICLES - {"die"})
+    | STRAY_WORDS
+    | frozenset(["of", "and", "in", "on", "to", "for", "at", "with", "from", "or", "de", "du", "des", "et", "und"])
+)
+"""Patrons leave them out or get them wrong, so a search never depends on one."""
+
+_SYMBOLS = re.compile(r"(?<=[A-Za-z])\+\+|(?<=\b[A-Za-z])#(?!\w)|(?<=[0-9]),(?=[0-9]{3}\b)")
+_SYMBOL_NAMES = {"++": "plusplus", "#": "sharp", ",": ""}
+_ELIDED = re.compile(r"\b(?:[cdjlmnost]|qu|dell|dall|all|nell|sull|un)['’ʼ`´](\w{2,})|\bال(\w{2,})", re.I)
+_HYPHENATED = re.compile(r"\b\w+(?:[-‐]\w+)+|\b(?:\w\.){2,}")
+# Thai, Lao, Burmese and Khmer. OpenSearch itself pairs the characters of Chinese, Japanese and Korean.
+_UNSPACED = re.compile("[\u0e00-\u0eff\u1000-\u109f\u1780-\u17ff]{3,}")
+
+
+def plain(text: str) -> list[str]:
+    """Folded words, in which `C++`, `C#` and `C` stay apart and `20,000` stays whole."""
+    if "+" in text or "#" in text or "," in text:
+        text = _SYMBOLS.sub(lambda found: _SYMBOL_NAMES[found[0]], text)
+    return words(text)
+
+
+def standard(typed: list[str]) -> list[str]:
+    """One spelling for each word, and numbers in digits."""
+    return [STANDARD.get(word, word) for word in in_digits(typed)]
+
+
+def telling(found: list[str]) -> list[str]:
+    """Without the small words, unless there are no others."""
+    return [word for word in found if word not in SMALL_WORDS] or found
+
+
+def singular(word: str) -> str:
+    return word[:-1] if len(word) > 3 and word[-1] == "s" else word
+
+
+def gist(found: list[str]) -> str:
+    """What is left of a title when small words, plurals and spaces are out."""
+    return "".join(map(singular, telling(found)))
+
+
+def without_article(found: list[str]) -> list[str]:
+    return found[1:] if len(found) > 1 and found[0] in ARTICLES else found
+
+
+def spaced(found: list[str]) -> str:
+    """As text for the index, with scripts that have no spaces cut into pairs of characters."""
+    text = " ".join(found)
+    return text if text.isascii() else _UNSPACED.sub(lambda run: " ".join(map("".join, pairwise(run[0]))), text)
+
+
+def hidden_words(text: str) -> list[str]:
+    """Those that punctuation hides: `étranger` in `L'Étranger`, `spiderman` in `Spider-Man`."""
+    found = []
+    if "-" in text or "." in text or not text.isascii():
+        found += ["".join(words(joined)) for joined in _HYPHENATED.findall(text)]
+    if "'" in text or not text.isascii():
+        found += [word for latin, arabic in _ELIDED.findall(text) for word in words(latin or arabic)]
+    return found

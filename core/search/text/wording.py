@@ -1,0 +1,56 @@
+"""What a patron typed, in the forms that documents hold."""
+
+from core.search.text.forms import STRAY_WORDS, gist, plain, singular, standard, telling
+from core.search.text.spellings import AMERICAN, BRITISH
+
+MOST_WORDS = 32
+_LONGEST_WORD = 120
+
+
+class Wording:
+    def __init__(self, text: str) -> None:
+        self.typed = [word[:_LONGEST_WORD] for word in plain(text)[:MOST_WORDS]]
+        self.words = standard(self.typed)
+        self.telling = telling(self.words)
+        self.whole = "".join(self.words)
+        self.gist = gist(self.words)
+
+    def __bool__(self) -> bool:
+        return bool(self.typed)
+
+    def __str__(self) -> str:
+        return " ".join(self.typed)
+
+    @property
+    def spellings(self) -> list[str]:
+        """The telling words as typed, and as they would be written on each side of the Atlantic."""
+        typed = telling(self.typed)
+        return list(dict.fromkeys(" ".join(table.get(w, w) for w in typed) for table in ({}, AMERICAN, BRITISH)))
+
+    @property
+    def names(self) -> list[str]:
+        """As a person's name: `books by jane austen` and `jane austen's novels` both give `janeausten`."""
+        name = "".join(word for word in self.typed if word not in STRAY_WORDS)
+        owner = singular(name) if self.typed[-1] in STRAY_WORDS else name
+        return [each for each in dict.fromkeys(("".join(self.typed), name, owner)) if each]
+
+    @property
+    def ends(self) -> list[str]:
+        """The gist of each way to begin or end, one of which is the title when the rest is its author."""
+        words = [singular(word) for word in self.telling]
+        return list(dict.fromkeys("".join(end) for n in range(1, len(words)) for end in (words[:n], words[n:])))
+
+    @property
+    def place_in_series(self) -> str | None:
+        """`second earthsea book` and `earthsea no. 2` both give `earthsea#2`."""
+        at = max((n for n, word in enumerate(self.telling) if word.isdecimal()), default=None)
+        if at is None or len(self.telling) == 1:
+            return None
+        before = self.telling[: at - 1] if self.telling[at - 1 : at] == ["no"] else self.telling[:at]
+        return f"{gist(before + self.telling[at + 1 :])}#{self.telling[at]}"
+
+    @property
+    def names_at_ends(self) -> list[str]:
+        """The runs of words at either end that could be a full name, with other words to spare."""
+        words = telling(self.typed)
+        return ["".join(end) for n in range(2, min(len(words), 5)) for end in (words[:n], words[-n:])]
