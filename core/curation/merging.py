@@ -55,7 +55,9 @@ async def split_work(
             # Each side stays whole, though all that tied it together may now be on the other.
             first, *rest = side
             opinions[first].claim((side[number] for number in rest), 1)
-        opinions[next(iter(leaving))].claim(staying.values(), -1)
+        # Every pair is denied, so that this split still holds when either side is split again.
+        for number in leaving:
+            opinions[number].claim(staying.values(), -1)
     return await work_of(db, next(iter(staying))), await work_of(db, next(iter(leaving)))
 
 

@@ -1,0 +1,149 @@
+from dataclasses import replace
+from datetime import timedelta
+
+from core.cataloguing.terms import MediaType, Rel
+from core.curation.corrections import edit_work
+from core.curation.fields import Correction
+from core.curation.finding import get_work
+from core.curation.pictures import set_cover
+from core.curation.report import report_on
+from core.feeds.addresses import Addresses
+from core.feeds.card import unpack
+from core.feeds.cover_addresses import CoverSize
+from core.libraries.collections import change_collection
+from core.metadata import LinkData
+from core.metadata.removal import remove_source
+from core.resources.discarding import delete_unused_files
+from core.resources.keeping import keep_copies
+from core.storage.files import measure
+from indexer.drain import catch_up
+from tests.support.books import book, free, isbn, load, query, store
+from tests.support.pictures import colour_at, giant_png, listening, opened, picture
+from tests.support.sites import Client
+
+ISBN = "9780306406157"
+ENTRY = f"/opds2/works/ISBN/{ISBN}"
+
+
+def cover(**where):
+    return LinkData(rel=Rel.IMAGE, **where)
+
+
+def with_settings(site, **changes):
+    return replace(site, settings=site.settings.model_copy(update=changes))
+
+
+async def keep(site, *, covers=None, books=None):
+    async with site.database.transaction() as db:
+        await change_collection(db, "Books", covers=covers, books=books)
+
+
+def stored_files(site):
+    return [path for path in (site.settings.data / "files").rglob("*") if path.is_file()]
+
+
+async def test_the_covers_that_a_feed_links_to_are_jpegs_made_once(site, client):
+    await load(site, book(primary_identifier=isbn(ISBN), links=[cover(content=picture())]))
+
+    replies = [await client.get(image["href"]) for image in (await client.get(ENTRY)).json()["images"]]
+
+    assert sorted(opened(reply.content).size for reply in replies) == [(300, 450), (800, 1200)]
+    assert await query(site, "SELECT count(*) FROM representation WHERE thumbnail_of_id IS NOT NULL") == [(3,)]
+    again = await client.head(replies[0].url, headers={"If-None-Match": replies[0].headers["etag"]})
+    assert again.status_code == 304
+
+
+async def test_a_stored_book_or_a_giant_is_no_cover(site, client):
+    comic = LinkData(rel=Rel.DOWNLOAD, media_type=MediaType.EPUB, content=picture())
+    await store(site, book(links=[comic, cover(content=giant_png())]))
+
+    lent, giant = [await client.get(f"/covers/{measure(each).digest}/large.jpg") for each in (picture(), giant_png())]
+
+    assert (lent.status_code, lent.json()["detail"]) == (404, "There is no such cover.")
+    assert (giant.status_code, "50 megapixels" in giant.json()["detail"]) == (404, True)
+    assert await query(site, "SELECT DISTINCT failures FROM representation WHERE digest IS NULL") == [(1,)]
+
+
+async def test_a_book_with_no_cover_has_a_generated_one_outside_feeds(site, client):
+    await load(site, book(primary_identifier=isbn(ISBN)))
+    [(packed,)] = [
+        hit["fields"]["card"] for hit in (await site.engine.search({"docvalue_fields": ["card"]}))["hits"]["hits"]
+    ]
+
+    reply = await client.get(Addresses("", "/main", "/main").cover(unpack(packed), CoverSize.SMALL))
+
+    assert (opened(reply.content).size, "immutable" in reply.headers["cache-control"]) == ((120, 180), True)
+    assert "images" not in (await client.get(ENTRY)).json()
+    async with Client(with_settings(site, cover_url="https://covers.example/{isbn}-{S}.jpg")) as other:
+        assert f"https://covers.example/{ISBN}-L.jpg" in (await other.get(ENTRY)).text
+
+
+async def test_copies_are_fetched_only_when_the_collection_asks(site, client):
+    with listening({"/c.png": (200, {}, picture()), "/b.epub": (200, {}, b"PK\x03\x04book")}) as supplier:
+        site = with_settings(site, fetch_from=supplier.url)
+        links = [cover(href=f"{supplier.url}/c.png"), free(f"{supplier.url}/b.epub")]
+        await load(site, book(primary_identifier=isbn(ISBN), links=links))
+        assert await keep_copies(site) == {}
+        await keep(site, covers=True)
+        assert await keep_copies(site) == {True: 1}
+        await catch_up(site)
+        await keep(site, books=True)
+        assert (await keep_copies(site), await keep_copies(site), len(supplier.asked)) == ({True: 1}, {}, 2)
+    await catch_up(site)
+
+    entry = await client.get(ENTRY)
+    assert supplier.url not in entry.text
+    assert colour_at((await client.get(entry.json()["images"][0]["href"])).content) == (1, 0, 0)
+
+
+async def test_a_failure_is_shown_to_staff_and_retried_after_a_growing_pause(records):
+    pages = {"/b": (503, {}, b"")}
+    with listening(pages) as supplier:
+        site = with_settings(records, fetch_from=supplier.url)
+        await store(site, book(links=[free(f"{supplier.url}/b")]))
+        await keep(site, books=True)
+        assert (await keep_copies(site), await keep_copies(site)) == ({False: 1}, {})
+        site.clock.advance(minutes=15)
+        pages["/b"] = (200, {}, b"<html>Please sign in</html>")
+        assert await keep_copies(site) == {False: 1}
+        async with site.database.transaction() as db:
+            [failure] = (await report_on(db, await get_work(db, 1))).failures
+        assert ("not a book" in failure["failure"], failure["retry_at"] - site.clock()) == (True, timedelta(hours=1))
+        site.clock.advance(hours=1)
+        pages["/b"] = (200, {}, b"PK\x03\x04book")
+        assert await keep_copies(site) == {True: 1}
+
+
+async def test_a_record_cannot_send_the_worker_to_a_private_server(records):
+    with listening({"/": (200, {}, picture())}) as private:
+        await store(records, book(links=[cover(href=f"{private.url}/")]))
+        await keep(records, covers=True)
+        assert (await keep_copies(records), private.asked) == ({False: 1}, [])
+
+
+async def test_a_removed_source_loses_its_files_and_others_keep_theirs(records):
+    await store(records, book(source="Kept", links=[cover(content=b"shared")]))
+    await store(records, book("Other", links=[cover(content=b"shared"), cover(content=b"own")]))
+    async with records.database.transaction() as db:
+        await remove_source(db, "Gull Press", now=records.clock())
+    [(records.clock.now,)] = await query(records, "SELECT now()")
+
+    assert await delete_unused_files(records) == 0
+    records.clock.advance(days=2)
+    assert await delete_unused_files(records) == 1
+    assert [path.read_bytes() for path in stored_files(records)] == [b"shared"]
+
+
+async def test_a_lettered_background_follows_a_corrected_title(records):
+    await store(records, book(links=[cover(href="https://books.example/c.jpg")]))
+    options = {"now": records.clock(), "files": records.files}
+    async with records.database.transaction() as db:
+        first = await set_cover(db, 1, picture(), lettered=True, megapixels=50, **options)
+        second = await edit_work(db, 1, Correction(title="The Sea Orchard"), **options)
+    [(records.clock.now,)] = await query(records, "SELECT now() + interval '2 days'")
+
+    assert await delete_unused_files(records) == 1
+    assert not await records.files.has(first.edition.cover.digest)
+    made = await records.files.read(second.edition.cover.digest)
+    assert (colour_at(made), colour_at(made, (5, 1190))) == ((1, 0, 0), (0, 0, 0))
+    assert await query(records, "SELECT settings->>'title' FROM resource_transformation") == [("The Sea Orchard",)]
