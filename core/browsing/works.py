@@ -7,6 +7,7 @@ from core.browsing.view import View
 from core.cataloguing import identifiers
 from core.cataloguing.identifiers import InvalidIdentifier
 from core.errors import LimitExceeded, NotFound
+from core.feeds.addresses import identifier_path
 from core.feeds.card import Card
 from core.feeds.model import Entry, Feed, Message
 from core.search.finder import find_identified
@@ -18,6 +19,13 @@ class WorkNotFound(NotFound):
 
     def __init__(self) -> None:
         super().__init__("This library has no such book.")
+
+
+class WorkMoved(Exception):
+    """The address is that of a work which was merged into another."""
+
+    def __init__(self, address: str) -> None:
+        self.address = address
 
 
 async def card_at(view: View, kind: str, value: str) -> Card:
@@ -33,7 +41,10 @@ async def card_at(view: View, kind: str, value: str) -> Card:
 
 
 async def work_entry(view: View, kind: str, value: str) -> Entry:
-    return view.entries([await card_at(view, kind, value)])[0]
+    card = await card_at(view, kind, value)
+    if identifier_path(*identifiers.normalize(kind, value)) in card.former_paths:
+        raise WorkMoved(view.addresses.work(card.path))
+    return view.entries([card])[0]
 
 
 async def lookup(view: View, urns: Sequence[str]) -> Feed:
