@@ -1,6 +1,8 @@
 from dataclasses import replace
 from datetime import timedelta
 
+import pytest
+
 from core.cataloguing.terms import MediaType, Rel
 from core.curation.corrections import edit_work
 from core.curation.fields import Correction
@@ -10,6 +12,7 @@ from core.curation.report import report_on
 from core.feeds.addresses import Addresses
 from core.feeds.card import unpack
 from core.feeds.cover_addresses import CoverSize
+from core.formats.records import ReadOptions
 from core.libraries.collections import change_collection
 from core.metadata import LinkData
 from core.metadata.removal import remove_source
@@ -17,8 +20,12 @@ from core.resources.discarding import delete_unused_files
 from core.resources.keeping import keep_copies
 from core.storage.files import measure
 from indexer.drain import catch_up
+from indexer.importing import import_all
+from indexer.monitors import run_now
+from indexer.sources import ImportOptions
 from tests.support.books import book, free, isbn, load, query, store
 from tests.support.pictures import colour_at, giant_png, listening, opened, picture
+from tests.support.samples import shared
 from tests.support.sites import Client
 
 ISBN = "9780306406157"
@@ -85,7 +92,7 @@ async def test_copies_are_fetched_only_when_the_collection_asks(site, client):
         await load(site, book(primary_identifier=isbn(ISBN), links=links))
         assert await keep_copies(site) == {}
         await keep(site, covers=True)
-        assert await keep_copies(site) == {True: 1}
+        assert (await run_now(site, "kept-copies")).achievements == "1 kept, 0 failed"
         await catch_up(site)
         await keep(site, books=True)
         assert (await keep_copies(site), await keep_copies(site), len(supplier.asked)) == ({True: 1}, {}, 2)
@@ -147,3 +154,14 @@ async def test_a_lettered_background_follows_a_corrected_title(records):
     made = await records.files.read(second.edition.cover.digest)
     assert (colour_at(made), colour_at(made, (5, 1190))) == ((1, 0, 0), (0, 0, 0))
     assert await query(records, "SELECT settings->>'title' FROM resource_transformation") == [("The Sea Orchard",)]
+
+
+@pytest.mark.slow
+async def test_the_covers_of_real_books_are_served(site, client):
+    await import_all(site, [str(shared("data/epub"))], ImportOptions(reading=ReadOptions()))
+    covers = await query(site, "SELECT digest, media_type FROM representation WHERE media_type LIKE 'image/%'")
+
+    assert {"image/jpeg", "image/svg+xml"} <= {media_type for _, media_type in covers}
+    for digest, _ in covers:
+        darkest, lightest = opened((await client.get(f"/covers/{digest}/medium.jpg")).content).convert("L").getextrema()
+        assert lightest - darkest > 50
