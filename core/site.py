@@ -7,6 +7,7 @@ from core.clock import Clock, system_clock
 from core.lanes.lanes import reset_lanes
 from core.libraries.libraries import add_library, list_libraries
 from core.libraries.tables import Library
+from core.migrations.schema import all_tables
 from core.migrations.upgrade import migrate
 from core.search.engine import Engine
 from core.security.keyring import Keyring
@@ -29,6 +30,8 @@ class Site:
 
 @asynccontextmanager
 async def open_site(settings: Settings, *, clock: Clock = system_clock) -> AsyncIterator[Site]:
+    # The ORM writes a row only if it knows the tables that the row refers to, and commands import little.
+    all_tables()
     database = Database(settings.database_url or "", connections=settings.database_connections)
     async with database, Engine(settings) as engine:
         yield Site(settings, database, engine, FileStore(settings), clock, Keyring(settings))
