@@ -1,7 +1,5 @@
 """One OpenSearch document for each work. No I/O."""
 
-import html
-import re
 from collections.abc import Iterable
 from functools import lru_cache
 from typing import Any
@@ -10,20 +8,22 @@ import msgspec
 
 from core.catalog.presentation import PresentationEdition
 from core.cataloguing.dates import year_of
-from core.cataloguing.names import name_key
+from core.cataloguing.names import name_catalogue_key, name_key
 from core.cataloguing.text import key
-from core.cataloguing.titles import filing_key
+from core.cataloguing.titles import filing_key, title_catalogue_key
 from core.classification.genres import lineage
 from core.feeds.card import Card, pack
 from core.search import holdings
 from core.search.cards import card_for, medium_of
+from core.search.lists import list_fields
+from core.search.text.fields import text_fields
 from core.search.works import WorkRow
 
 _LAST = "\U0010ffff"
-_MARKUP = re.compile("<[^>]*>")
 _read_presentation = msgspec.json.Decoder(PresentationEdition).decode
 _key = lru_cache(maxsize=32768)(key)
 _filing_key = lru_cache(maxsize=8192)(filing_key)
+_name_catalogue_key = lru_cache(maxsize=8192)(name_catalogue_key)
 
 
 def exact_term(field: str, text: str) -> str:
@@ -42,12 +42,14 @@ def document_for(work: WorkRow) -> dict[str, Any]:
     return {
         "id": work.id,
         "card": pack(card),
-        **_text_fields(edition, card),
+        **text_fields(edition, card, work.popularity),
         **_sort_keys(edition, card),
+        **_catalogue_keys(card),
         "exact": _exact_terms(edition, card),
-        "identifier": list({identifier_term(*pair) for pair in identifiers}),
+        "identifier": list({identifier_term(*pair) for pair in identifiers + work.relatives.merged}),
         "holding": _holding_keywords(work, card),
         "source": edition.sources,
+        **list_fields(work.listings),
         "feature": edition.features,
         "genre": list({name for genre in work.genres for name in lineage(genre)}),
         "audience": work.audience,
@@ -62,33 +64,13 @@ def document_for(work: WorkRow) -> dict[str, Any]:
     }
 
 
-def _keys(texts: Iterable[str | None]) -> list[str]:
-    return list(dict.fromkeys(_key(text) for text in texts if text))
-
-
-def _text_fields(edition: PresentationEdition, card: Card) -> dict[str, list[str]]:
-    title = key(f"{edition.title} {edition.subtitle or ''}")
-    authors = _keys(name for c in edition.authors for name in (c.name, c.sort_name, *c.aliases))
-    everyone = _keys(name for c in edition.credits for name in (c.name, c.sort_name, *c.aliases))
-    fields = {
-        "title": [title, *_keys(edition.variant_titles)],
-        "author": authors,
-        "contributor": everyone + _keys(edition.other_names),
-        "series": _keys([edition.series]),
-        "subject": _keys(edition.subjects + edition.tags),
-        "publisher": _keys([edition.publisher, edition.imprint]),
-    }
-    summary = [key(html.unescape(_MARKUP.sub(" ", edition.summary)))] if edition.summary else []
-    searched = [text for name, texts in fields.items() if name != "author" for text in texts]
-    return fields | {"tag": _keys(edition.tags), "words": searched + _keys(edition.keywords + card.genres) + summary}
-
-
 def _exact_terms(edition: PresentationEdition, card: Card) -> list[str]:
     whole: dict[str, Iterable[str | None]] = {
         "title": [edition.title],
         "author": [person.name for person in card.authors],
         "contributor": [credit.name for credit in edition.credits],
-        "series": [edition.series],
+        "series": card.all_series,
+        "any_title": [edition.title, *edition.variant_titles],
         "subject": edition.subjects + edition.tags,
         "publisher": [edition.publisher, edition.imprint],
         "tag": edition.tags,
@@ -108,6 +90,12 @@ def _sort_keys(edition: PresentationEdition, card: Card) -> dict[str, str]:
         "by_author": f"{author}\x01{title}\x01{subtitle}",
         "by_series": f"{series}\x01{title}",
     }
+
+
+def _catalogue_keys(card: Card) -> dict[str, str]:
+    title = title_catalogue_key(card.title)[:150]
+    author = _name_catalogue_key(card.authors[0].name)[:100] if card.authors else _LAST
+    return {"by_title_key": f"{title}\x01{author}", "by_author_key": f"{author}\x01{title}"}
 
 
 def _holding_keywords(work: WorkRow, card: Card) -> list[str]:

@@ -19,7 +19,7 @@ ANALYSIS: dict[str, Any] = {
     },
 }
 
-_TEXT = {"type": "text", "analyzer": "plain"}
+_TEXT: dict[str, Any] = {"type": "text", "analyzer": "plain"}
 _FILTER = {"type": "keyword", "doc_values": False}
 _FACET = {"type": "keyword"}
 _SORT_KEY = {"type": "keyword", "index": False}
@@ -39,10 +39,23 @@ MAPPING: dict[str, Any] = {
         "publisher": _TEXT,
         "tag": _TEXT,
         "words": {"type": "text", "analyzer": "stemmed"},
+        # For the search box: core/search/text/fields.py fills them.
+        "titled": _TEXT | {"norms": False},
+        "title_length": {"type": "integer", "index": False},
+        "heading": _TEXT | {"index_options": "docs"},
+        "topic": {"type": "text", "analyzer": "stemmed", "index_options": "docs", "norms": False},
+        "sound": {"type": "text", "analyzer": "whitespace", "index_options": "docs"},
+        "known_as": _FILTER,
+        "label": {"type": "binary", "doc_values": True},
+        "author_heading": _SORT_KEY,
+        "series_heading": _SORT_KEY,
+        "subject_heading": _SORT_KEY,
         "exact": _FILTER,
         "identifier": _FILTER,
         "holding": _FILTER,
         "source": _FILTER,
+        "list": _FILTER,
+        "listed": {"type": "nested", "properties": {"list": _FILTER, "earliness": {"type": "integer", "index": False}}},
         "feature": _FILTER,
         "genre": _FACET,
         "audience": _FACET,
@@ -52,11 +65,13 @@ MAPPING: dict[str, Any] = {
         "published": {"type": "integer"},
         "added": {"type": "long"},
         "updated": {"type": "long", "index": False},
-        "popularity": {"type": "float", "index": False},
+        "popularity": {"type": "float"},
         "quality": {"type": "float", "index": False},
         "by_title": _SORT_KEY,
         "by_author": _SORT_KEY,
         "by_series": _SORT_KEY,
+        "by_title_key": _SORT_KEY,
+        "by_author_key": _SORT_KEY,
     },
 }
 
