@@ -30,7 +30,7 @@ async def test_a_file_is_sent_whole_or_in_part(records):
         head, whole = await client.head("/static/file"), await client.get("/static/file")
 
     assert (beyond.status_code, beyond.headers["content-range"]) == (416, "bytes */10")
-    assert head.headers == whole.headers
+    assert {name for name, _ in head.headers.items() ^ whole.headers.items()} <= {"x-request-id"}
     assert (head.headers["content-length"], head.headers["x-content-type-options"]) == ("10", "nosniff")
 
 
