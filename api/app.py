@@ -4,18 +4,20 @@ from contextlib import asynccontextmanager, suppress
 
 from fastapi import FastAPI
 
-from api.http import covers, health
+from api.http import covers, health, metrics
 from api.http.limits import BodyLimit
+from api.http.observing import Observing
 from api.http.prefixes import Prefixes
 from api.http.problems import PROBLEM_TYPE, Problem, handle_errors
 from api.http.server import Server
 from api.opds import browse, feeds, loans, patrons, pin_reset, works
 from api.opds.challenge import challenge
-from api.rest import configuration, discovery, lending, search, staff
+from api.rest import configuration, discovery, lending, operations, search, staff
 from api.rest import patrons as rest_patrons
 from core import __version__
 from core.browsing.account import Accounts
 from core.browsing.cache import FeedCache
+from core.browsing.last_good import LastGoodFeeds
 from core.browsing.snapshot import LiveSnapshot
 from core.circulation.lender import Lender
 from core.errors import Unavailable
@@ -28,16 +30,20 @@ _PROBLEM = {"description": "A problem document", "content": {PROBLEM_TYPE: {"sch
 
 def create_app(site: Site) -> FastAPI:
     cache = FeedCache(site.settings.feed_cache_seconds)
-    server = Server(site, LiveSnapshot(site.database, on_change=cache.clear), cache, Accounts(site), Lender(site))
+    last_good = LastGoodFeeds(site.database, site.clock)
+    snapshot = LiveSnapshot(site.database, on_change=[cache.clear, last_good.renew_all])
+    server = Server(site, snapshot, cache, Accounts(site), Lender(site), last_good)
 
     @asynccontextmanager
     async def lifespan(_: FastAPI) -> AsyncIterator[None]:
         with suppress(Unavailable):
             await server.snapshot.reload()
-        following = asyncio.create_task(keep_running("following lanes", server.snapshot.follow))
+        jobs = {"following lanes": snapshot.follow, "saving feeds": last_good.keep_saving}
+        running = [asyncio.create_task(keep_running(name, job)) for name, job in jobs.items()]
         yield
-        following.cancel()
-        await asyncio.wait([following])
+        for task in running:
+            task.cancel()
+        await asyncio.wait(running)
 
     app = FastAPI(
         title="Stacklane",
@@ -49,6 +55,7 @@ def create_app(site: Site) -> FastAPI:
         redirect_slashes=False,
     )
     app.state.server = server
+    app.add_middleware(Observing, settings=site.settings)
     app.add_middleware(Prefixes)
     app.add_middleware(BodyLimit, megabytes=site.settings.max_body_megabytes)
     handle_errors(app)
@@ -63,10 +70,11 @@ def create_app(site: Site) -> FastAPI:
         browse.router,
         covers.router,
         health.router,
+        metrics.router,
     ):
         app.include_router(router)
     app.include_router(discovery.router, prefix="/api/v1", responses={"4XX": _PROBLEM, "5XX": _PROBLEM})
     app.include_router(search.router, prefix="/api/v1", responses={"4XX": _PROBLEM, "5XX": _PROBLEM})
-    for router in (staff.router, rest_patrons.router, lending.router, configuration.router):
+    for router in (staff.router, rest_patrons.router, lending.router, configuration.router, operations.router):
         app.include_router(router, prefix="/api/v1", responses={"4XX": _PROBLEM, "5XX": _PROBLEM})
     return app

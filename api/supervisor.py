@@ -3,6 +3,7 @@
 import errno
 import http.client
 import os
+import shutil
 import socket
 import subprocess
 import sys
@@ -50,13 +51,17 @@ def reserve_port(host: str, port: int) -> socket.socket:
 class Supervisor:
     def __init__(self, settings: Settings, listener: socket.socket, *, apis: int, worker: bool) -> None:
         self._listener = listener
-        self._environment = os.environ | settings.as_environment()
+        self._metrics = settings.data / "metrics"
+        self._environment = os.environ | settings.as_environment() | {"PROMETHEUS_MULTIPROC_DIR": str(self._metrics)}
         self._roles = [("api", str(listener.fileno()))] * apis + [("worker", "")] * worker
         self._children: list[subprocess.Popen[bytes]] = []
 
     def __enter__(self) -> Self:
         with _plain_message(*self._listener.getsockname()[:2]):
             self._listener.listen(2048)
+        # Each API process counts in a file of its own here, and /metrics adds them up.
+        shutil.rmtree(self._metrics, ignore_errors=True)
+        self._metrics.mkdir(parents=True)
         self._children = [self._start(role) for role in self._roles]
         return self
 

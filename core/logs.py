@@ -25,6 +25,7 @@ def configure_logging() -> None:
     processors = [structlog.stdlib.ProcessorFormatter.remove_processors_meta, *rendering]
     handler.setFormatter(structlog.stdlib.ProcessorFormatter(processors=processors, foreign_pre_chain=shared))
     logging.basicConfig(handlers=[handler], level=logging.WARNING, force=True)
+    logging.getLogger("stacklane").setLevel(logging.INFO)
 
 
 def reason(error: BaseException) -> str:

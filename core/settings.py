@@ -62,6 +62,10 @@ class Settings(BaseSettings):
     """The address that patrons use, such as `https://books.example/lib`. By default, the one each request came to."""
     trusted_proxies: str = "127.0.0.1"
     """Addresses or networks, split by commas, whose `X-Forwarded-For` and `X-Forwarded-Proto` are believed."""
+    max_requests_at_once: int = Field(default=200, ge=1)
+    """The requests that one API process works on at once. More are answered with 503 and `Retry-After`."""
+    log_requests: bool = False
+    """Log each request's route, status and time. Paths, queries and addresses are never logged."""
     feed_cache_seconds: int = Field(default=30, ge=0)
     """How long public feeds are cached, here and by clients. 0 turns it off."""
 

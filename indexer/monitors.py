@@ -12,6 +12,8 @@ from core.jobs.tables import Timestamp
 from core.security.throttle import forget_failures
 from core.site import Site
 from core.storage.database import Session
+from indexer.copies import FILE_MONITORS
+from indexer.housekeeping import clean_up
 
 _LOOK_EVERY_SECONDS = 2
 
@@ -44,6 +46,8 @@ MONITORS: list[Monitor[Site]] = [
     Monitor("notices", timedelta(seconds=15), _send),
     Monitor("unconfirmed-loans", timedelta(minutes=1), _ask_distributors),
     Monitor("failed-sign-ins", timedelta(minutes=10), _forget_failures),
+    Monitor("clean-up", timedelta(hours=6), clean_up),
+    *FILE_MONITORS,
 ]
 
 

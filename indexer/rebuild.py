@@ -6,6 +6,7 @@ and edits go ahead of it and reach both indexes.
 
 import asyncio
 from collections.abc import Callable
+from datetime import datetime
 
 from core.errors import Conflict
 from core.search import indexes, queue
@@ -29,7 +30,7 @@ async def ensure_index(site: Site) -> None:
     async with site.database.transaction() as db:
         await sql.lock(db, sql.Lock.INDEXES)
         existing = await indexes.list_indexes(site.engine)
-        written = await queue.written_indexes(db)
+        written = await queue.known_indexes(db)
         for state, index in list(written.items()):
             outdated = state is IndexState.BUILDING and index.mapping_version != MAPPING_VERSION
             if index.name not in existing or outdated:
@@ -64,6 +65,40 @@ async def start_rebuild(site: Site) -> str:
         return (building or await _start(site, db, IndexState.BUILDING)).name
 
 
+async def start_going_back(site: Site) -> str:
+    """Bring the index before this one up to date, as a rebuild that is nearly done. Returns its name."""
+    async with site.database.transaction() as db:
+        await sql.lock(db, sql.Lock.INDEXES)
+        known = await queue.known_indexes(db)
+        previous = known.get(IndexState.PREVIOUS)
+        if IndexState.BUILDING in known:
+            raise Conflict("A new index is being filled. Wait for it, or cancel its job.")
+        if previous is None or previous.mapping_version != MAPPING_VERSION:
+            raise Conflict("There is no earlier index that this release can read. `stacklane reindex` makes a new one.")
+        previous.state = IndexState.BUILDING
+        return previous.name
+
+
+async def abandon_rebuild(site: Site) -> None:
+    async with site.database.transaction() as db:
+        await sql.lock(db, sql.Lock.INDEX_CHECK)
+        await sql.lock(db, sql.Lock.INDEXES)
+        if building := (await queue.written_indexes(db)).get(IndexState.BUILDING):
+            await _forget(db, building)
+    await _drop_leftovers(site)
+
+
+async def drop_previous_index(site: Site, *, replaced_before: datetime) -> bool:
+    async with site.database.transaction() as db:
+        await sql.lock(db, sql.Lock.INDEXES)
+        known = await queue.known_indexes(db)
+        if IndexState.PREVIOUS not in known or max(index.created_at for index in known.values()) >= replaced_before:
+            return False
+        await _forget(db, known[IndexState.PREVIOUS])
+    await _drop_leftovers(site)
+    return True
+
+
 async def finish_rebuild(site: Site) -> None:
     """If a new index is full and agrees with the database, make it the live one."""
     async with site.database.transaction() as db:
@@ -71,16 +106,19 @@ async def finish_rebuild(site: Site) -> None:
         if building is None or (await queue.backlog(db)).rebuild or not await sql.try_lock(db, sql.Lock.INDEX_CHECK):
             return
         # The check may have been done, and the alias moved, while we were asking for the lock.
-        await db.refresh(building)
-        if building.state is not IndexState.BUILDING:
+        if (await queue.written_indexes(db)).get(IndexState.BUILDING) is not building:
             return
         if differing := (await verify.compare(site, building.name)).repairable:
             await queue.queue_for(db, building, differing)
             return
         await sql.lock(db, sql.Lock.INDEXES)
         await indexes.open_index(site.engine, building.name, site.settings)
-        if old := (await queue.written_indexes(db)).get(IndexState.LIVE):
-            await _forget(db, old)
+        known = await queue.known_indexes(db)
+        if older := known.get(IndexState.PREVIOUS):
+            await _forget(db, older)
+        if old := known.get(IndexState.LIVE):
+            old.state = IndexState.PREVIOUS
+            await db.flush()
         building.state = IndexState.LIVE
     await _drop_leftovers(site)
 
@@ -113,7 +151,7 @@ async def await_rebuild(site: Site, name: str, on_progress: Callable[[int, int],
 
 async def _in_order(site: Site, db: Session) -> bool:
     await sql.lock(db, sql.Lock.INDEXES, shared=True)
-    written, existing = await queue.written_indexes(db), await indexes.list_indexes(site.engine)
+    written, existing = await queue.known_indexes(db), await indexes.list_indexes(site.engine)
     live, building = written.get(IndexState.LIVE), written.get(IndexState.BUILDING)
     if live is None or existing != {index.name: index is live for index in written.values()}:
         return False
@@ -156,6 +194,6 @@ async def _drop_leftovers(site: Site) -> None:
     """Only after the commit, so that a crash never leaves the database naming an index that is gone."""
     async with site.database.transaction() as db:
         await sql.lock(db, sql.Lock.INDEXES, shared=True)
-        written = {index.name for index in (await queue.written_indexes(db)).values()}
-        for name in (await indexes.list_indexes(site.engine)).keys() - written:
+        known = {index.name for index in (await queue.known_indexes(db)).values()}
+        for name in (await indexes.list_indexes(site.engine)).keys() - known:
             await indexes.drop_index(site.engine, name)

@@ -53,6 +53,13 @@ async def site_status(site: Site) -> Json:
     return {"version": __version__, "data": str(settings.data), "database": database, "search": search, "redis": jobs}
 
 
+async def newest_index(site: Site) -> str:
+    """The one that is being filled, or else the live one."""
+    async with site.database.transaction() as db:
+        written = await queue.written_indexes(db)
+    return (written.get(IndexState.BUILDING) or written[IndexState.LIVE]).name
+
+
 def _without_password(urls: str | None) -> str:
     def bare(url: str) -> str:
         parts = urlsplit(url.strip())

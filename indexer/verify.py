@@ -28,6 +28,10 @@ class Differences:
     indexed_versions: dict[int, int] = field(default_factory=dict)
 
     @property
+    def counts(self) -> dict[str, int]:
+        return {"works": self.works} | {k: len(getattr(self, k)) for k in ("missing", "stale", "orphaned", "rejected")}
+
+    @property
     def repairable(self) -> list[int]:
         return self.missing + self.stale + self.orphaned
 

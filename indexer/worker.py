@@ -14,11 +14,13 @@ from arq.worker import Worker
 from redis.exceptions import RedisError
 
 from core.errors import Unavailable
+from core.jobs import jobs
 from core.retrying import keep_running
 from core.search import queue
 from core.settings import Settings
 from core.site import Site
 from indexer.drain import drain
+from indexer.jobs.runner import work_on_jobs
 from indexer.monitors import run_monitors
 from indexer.rebuild import ensure_index, finish_rebuild
 from indexer.tasks import gather
@@ -34,6 +36,7 @@ async def run_worker(site: Site) -> None:
     await gather(
         keep_running("listening for changes", lambda: _listen(site, wake)),
         keep_running("indexing", lambda: _index(site, wake)),
+        keep_running("operators' jobs", lambda: _work_on_jobs(site)),
         keep_running("monitors", lambda: run_monitors(site)),
         keep_running("scheduled jobs", lambda: _run_jobs(site, wake), outages=(RedisError, OSError)),
     )
@@ -68,6 +71,11 @@ async def _index(site: Site, wake: asyncio.Event) -> None:
         await drain(site)
         await finish_rebuild(site)
         await wake.wait()
+
+
+async def _work_on_jobs(site: Site) -> None:
+    async for _ in site.database.notifications(jobs.CHANNEL, at_least_every=SWEEP_SECONDS):
+        await work_on_jobs(site)
 
 
 async def look_after_index(ctx: dict[Any, Any], *_: Any, **__: Any) -> None:

@@ -1,4 +1,4 @@
-from dataclasses import replace
+from dataclasses import asdict, replace
 from pathlib import Path
 from typing import TYPE_CHECKING, Annotated
 
@@ -36,6 +36,7 @@ def import_records(
     open_access: Annotated[bool, typer.Option("--open-access", help="The books are free for anyone.")] = False,
     metadata_only: Annotated[bool, typer.Option("--metadata-only", help="Put the books in no collection.")] = False,
     dry_run: Annotated[bool, typer.Option("--dry-run", help="Show what is understood, and load nothing.")] = False,
+    no_wait: Annotated[bool, typer.Option("--no-wait", help="Leave it to the workers, as a job.")] = False,
     library: LibraryName = None,
     as_json: AsJson = False,
 ) -> None:
@@ -56,6 +57,8 @@ def import_records(
         )
     except InvalidInput as error:
         raise typer.BadParameter(str(error)) from error
+    if no_wait and not dry_run:
+        _leave_to_workers(locations, options, as_json)
     succeeded = _preview(locations, options, as_json) if dry_run else _load(locations, options, as_json)
     raise typer.Exit(0 if succeeded else 1)
 
@@ -68,6 +71,17 @@ def _columns(pairs: list[str] | None) -> dict[str, str]:
             raise typer.BadParameter("Write it like --column title=Name, or --column title=3.", param_hint="--column")
         columns[ours.strip().lower()] = theirs.strip()
     return columns
+
+
+def _leave_to_workers(locations: list[str], options: "ImportOptions", as_json: bool) -> None:
+    from api.cli.jobs import start
+    from indexer.jobs.catalog import Import
+    from indexer.sources import is_address
+
+    chosen = asdict(options.reading) | asdict(options)
+    anywhere = [location if is_address(location) else str(Path(location).resolve()) for location in locations]
+    job = Import(locations=anywhere, **{name: chosen[name] for name in Import.model_fields.keys() & chosen.keys()})
+    start(job, wait=False, as_json=as_json)
 
 
 def _load(locations: list[str], options: "ImportOptions", as_json: bool) -> bool:

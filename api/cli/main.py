@@ -7,9 +7,11 @@ from typing import Annotated
 import typer
 
 from api.cli import (
+    backups,
     configuration,
     contributors,
     imports,
+    jobs,
     lane_insight,
     lanes,
     lending,
@@ -39,7 +41,7 @@ app = typer.Typer(
     pretty_exceptions_enable=False,
     rich_markup_mode=None,
 )
-for commands in (serve.commands, imports.commands, search.commands, operations.commands):
+for commands in (serve.commands, imports.commands, search.commands, operations.commands, backups.commands):
     app.add_typer(commands)
 lanes.commands.add_typer(lane_insight.commands)
 app.add_typer(lanes.commands, name="lane")
@@ -64,6 +66,7 @@ app.add_typer(works.commands, name="work")
 app.add_typer(contributors.commands, name="contributor")
 app.add_typer(series.commands, name="series")
 app.add_typer(vocabularies.commands, name="vocabulary")
+app.add_typer(jobs.commands, name="jobs")
 app.add_typer(serve.demo_commands, name="demo")
 
 

@@ -2,9 +2,11 @@ from typing import TYPE_CHECKING, Annotated, Any
 
 import typer
 
+from api.cli.jobs import watch_job
 from api.cli.options import AsJson
-from api.cli.output import answer, counted, progress, tell
+from api.cli.output import answer, counted, tell
 from api.cli.running import load_settings, run, run_on
+from core.errors import Conflict
 
 if TYPE_CHECKING:
     from core.site import Site
@@ -16,29 +18,35 @@ commands = typer.Typer()
 @commands.command()
 def reindex(
     no_wait: Annotated[bool, typer.Option("--no-wait", help="Leave the work to the workers.")] = False,
+    back: Annotated[bool, typer.Option("--back", help="Go back to the index before this one.")] = False,
     as_json: AsJson = False,
 ) -> None:
     """Build a new search index while the old one goes on answering, check it, and switch to it."""
 
     async def rebuild(site: "Site") -> dict[str, Any]:
         from core.search.indexes import count_documents
-        from indexer.rebuild import await_rebuild, ensure_index, start_rebuild
+        from indexer.jobs.catalog import Reindex
+        from indexer.jobs.runner import plan_a_job, start_job
+        from indexer.rebuild import ensure_index, start_going_back
+        from indexer.status import newest_index
 
         await ensure_index(site)
-        name = await start_rebuild(site)
+        if back:
+            await start_going_back(site)
+        job_id = await start_job(site, Reindex())
+        await plan_a_job(site, job_id)
         if no_wait:
-            return {"index": name, "live": False}
-        with progress() as show:
-            await await_rebuild(
-                site, name, lambda left, total: show(f"{counted(left, 'work')} to go", 1 - left / total)
-            )
-        return {"index": name, "live": True, "documents": await count_documents(site.engine, name)}
+            return {"job": job_id, "index": await newest_index(site), "live": False}
+        if (job := await watch_job(site, job_id)).state != "done":
+            raise Conflict(job.error or f"Job {job_id} was {job.state}. The index is as it was.")
+        name = await newest_index(site)
+        return {"job": job_id, "index": name, "live": True, "documents": await count_documents(site.engine, name)}
 
     result = run(rebuild)
     if result["live"]:
-        text = f"The new index {result['index']} is live, with {counted(result['documents'], 'work')}."
+        text = f"The index {result['index']} is live, with {counted(result['documents'], 'work')}."
     else:
-        text = f"Workers will fill {result['index']} and switch to it. `stacklane status` shows how far they are."
+        text = f"Workers will fill {result['index']}. `stacklane jobs watch {result['job']}` follows them."
     answer(result, text, as_json=as_json)
 
 
@@ -59,21 +67,14 @@ def verify(
         return await verify_live_index(site), repaired
 
     found, repaired = run(check)
-    kinds = {
-        "missing": found.missing,
-        "stale": found.stale,
-        "orphaned": found.orphaned,
-        "rejected": list(found.rejected),
-    }
     for work_id, why in list(found.rejected.items())[:20]:
         tell(f"Work {work_id} was set aside: {why}")
-    if differing := ", ".join(f"{len(ids):,} {kind}" for kind, ids in kinds.items() if ids):
+    if differing := ", ".join(f"{n:,} {kind}" for kind, n in found.counts.items() if n and kind != "works"):
         text = f"The index differs from the database: {differing}." + " `verify --repair` mends it." * (not repair)
     else:
         text = f"Repaired {counted(repaired, 'document')}. " * bool(repaired)
         text += f"The index agrees with the database on all {counted(found.works, 'work')}."
-    counts = {kind: len(ids) for kind, ids in kinds.items()}
-    answer({"works": found.works, **counts, "repaired": repaired}, text, as_json=as_json)
+    answer(found.counts | {"repaired": repaired}, text, as_json=as_json)
     raise typer.Exit(1 if differing else 0)
 
 

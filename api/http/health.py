@@ -2,7 +2,9 @@ from fastapi import APIRouter, Request, Response
 
 from api.http.server import READ, server_of
 from core import __version__
+from core.errors import Unavailable
 from core.query.tree import EVERYTHING
+from core.search.engine import IndexMissing, SearchUnavailable
 from core.search.filters import Scope
 from core.search.finder import find_rows
 from core.search.paging import Order
@@ -23,7 +25,12 @@ async def ready(request: Request) -> Response:
     site, catalog = server.site, server.snapshot.current.default
     async with site.database.transaction() as db:
         await sql.execute(db, "SELECT 1")
-    await find_rows(site.engine, [(EVERYTHING, Order.TITLE)], Scope(catalog.collections, site.clock()), size=1)
+    try:
+        await find_rows(site.engine, [(EVERYTHING, Order.TITLE)], Scope(catalog.collections, site.clock()), size=1)
+    except IndexMissing as error:
+        raise Unavailable("The search index is missing. A worker rebuilds it; so does `stacklane reindex`.") from error
+    except SearchUnavailable as error:
+        raise Unavailable("OpenSearch is not answering. Check that it runs, and STACKLANE_SEARCH_URL.") from error
     return Response(b'{"status":"ready"}', media_type="application/json")
 
 

@@ -8,6 +8,7 @@ from fastapi import Request
 from api.http.prefixes import Prefix
 from core.browsing.account import Accounts
 from core.browsing.cache import FeedCache
+from core.browsing.last_good import LastGoodFeeds
 from core.browsing.snapshot import LiveSnapshot
 from core.browsing.view import View
 from core.circulation.lender import Lender
@@ -29,6 +30,7 @@ class Server:
     feeds: FeedCache
     accounts: Accounts
     lender: Lender
+    last_good: LastGoodFeeds
 
 
 def server_of(request: Request) -> Server:

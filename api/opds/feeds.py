@@ -8,7 +8,7 @@ from fastapi.responses import RedirectResponse
 
 from api.http.replies import document_reply
 from api.http.server import READ, prefix_of, server_of
-from api.opds.replies import app_view, reply, wants_opds2
+from api.opds.replies import app_view, lane_reply, reply, wants_opds2
 from core.browsing import lanes
 from core.browsing.authentication import authentication_document
 from core.browsing.cache import CachedFeed
@@ -43,13 +43,13 @@ async def start(request: Request) -> Response:
 @router.api_route("/feed", methods=READ)
 @router.api_route("/feed/{lane:text}", methods=READ)
 async def page(request: Request) -> Response:
-    return await reply(request, lambda view: lanes.lane_page(view, _lane(request, view), request.query_params))
+    return await lane_reply(request, lambda view: lanes.lane_page(view, _lane(request, view), request.query_params))
 
 
 @router.api_route("/groups", methods=READ)
 @router.api_route("/groups/{lane:text}", methods=READ)
 async def groups(request: Request) -> Response:
-    return await reply(request, lambda view: lanes.lane_groups(view, _lane(request, view), request.query_params))
+    return await lane_reply(request, lambda view: lanes.lane_groups(view, _lane(request, view), request.query_params))
 
 
 @router.api_route("/search", methods=READ)
@@ -70,7 +70,9 @@ async def search(request: Request) -> Response:
 @router.api_route("/navigation", methods=READ)
 @router.api_route("/navigation/{lane:text}", methods=READ)
 async def navigation(request: Request) -> Response:
-    return await reply(request, lambda view: lanes.lane_navigation(view, _lane(request, view), request.query_params))
+    return await lane_reply(
+        request, lambda view: lanes.lane_navigation(view, _lane(request, view), request.query_params)
+    )
 
 
 @router.api_route("/crawlable", methods=READ)

@@ -8,13 +8,15 @@ from fastapi import Depends, Request, Response
 
 from api.http.credentials import account_of
 from api.http.replies import document_reply, preferences, public_reply
-from api.http.server import prefix_of, view_of
+from api.http.server import prefix_of, server_of, view_of
 from core.browsing.account import Account
 from core.browsing.cache import CachedFeed
+from core.browsing.last_good import key_of
 from core.browsing.view import View
 from core.feeds import atom, opds2
 from core.feeds.model import Entry, Feed
 from core.query.tree import Match
+from core.search.engine import SearchUnavailable
 from core.security.errors import NotSignedIn
 
 PRIVATE = "private, no-cache"
@@ -75,6 +77,34 @@ async def reply(request: Request, draw: Callable[[View], Awaitable[Feed | Entry]
         return render(request, view, await draw(view))
 
     return await public_reply(request, (view.addresses, wants_opds2(request), _wants_sort_links(request)), build)
+
+
+async def lane_reply(request: Request, draw: Callable[[View], Awaitable[Feed]]) -> Response:
+    """As `reply`. While OpenSearch is down, a lane's first page is sent as it last was, and marked stale."""
+    view, last_good = await reader_view(request), server_of(request).last_good
+    variant = (view.addresses, wants_opds2(request), _wants_sort_links(request))
+
+    def key() -> bytes:
+        # What a reader may see is part of the key, so a confined patron never gets the public copy.
+        shown = (view.catalog.collections, view.catalog.suppressed, view.limit)
+        return key_of(request.scope["path"], request.scope["query_string"], variant, shown)
+
+    async def build() -> CachedFeed:
+        feed = render(request, view, await draw(view))
+        if b"key=" not in request.scope["query_string"]:
+            last_good.offer(key(), feed)
+        return feed
+
+    try:
+        if view.account:
+            return private_reply(request, view, await draw(view), conditional=True)
+        return await public_reply(request, variant, build)
+    except SearchUnavailable:
+        if not (kept := await last_good.recall(key())):
+            raise
+    stale = document_reply(request, kept[0], "no-store")
+    stale.headers.update({"Warning": '110 - "Response is Stale"', "Age": str(max(0, int(kept[1].total_seconds())))})
+    return stale
 
 
 def private_reply(

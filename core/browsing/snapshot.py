@@ -1,7 +1,7 @@
 """Libraries, lanes and names, held in each process so that a feed needs no SQL."""
 
 from collections import defaultdict
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass, field
 
 from sqlmodel import select
@@ -75,7 +75,7 @@ async def load_snapshot(db: Session) -> Snapshot:
 class LiveSnapshot:
     """The newest snapshot that could be loaded. It outlasts an outage of PostgreSQL."""
 
-    def __init__(self, database: Database, on_change: Callable[[], None]) -> None:
+    def __init__(self, database: Database, on_change: Sequence[Callable[[], None]]) -> None:
         self._database = database
         self._on_change = on_change
         self._current: Snapshot | None = None
@@ -89,7 +89,8 @@ class LiveSnapshot:
     async def reload(self) -> None:
         async with self._database.transaction() as db:
             self._current = await load_snapshot(db)
-        self._on_change()
+        for tell in self._on_change:
+            tell()
 
     async def follow(self) -> None:
         async for changed in self._database.notifications(SNAPSHOT_CHANNEL, at_least_every=_CHECK_SECONDS):

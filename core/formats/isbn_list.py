@@ -1,6 +1,7 @@
 """A file of ISBNs: one on each line, alone or in any column of a table."""
 
 import re
+from dataclasses import replace
 from pathlib import Path
 
 from core.cataloguing.identifiers import parse_isbn
@@ -18,6 +19,14 @@ def read_isbns(path: Path, options: ReadOptions) -> tuple[list[str], list[Failed
         raise UnreadableFile(f"There is no file {path}.")
     if file.head.startswith((b"PK\x03\x04", b"\xd0\xcf\x11\xe0")):
         raise UnreadableFile(f"{path.name} is a workbook. Save it as CSV or as plain text.")
+    try:
+        return _read(file)
+    except UnreadableFile:
+        # Digits are the same in every code page, so one that cannot be guessed does no harm.
+        return _read(InputFile(path, replace(options, encoding="latin-1"), path.name))
+
+
+def _read(file: InputFile) -> tuple[list[str], list[Failed]]:
     isbns, problems = [], []
     for number, line in enumerate(file.lines(), 1):
         if line is None:
@@ -28,7 +37,7 @@ def read_isbns(path: Path, options: ReadOptions) -> tuple[list[str], list[Failed
             message = f"“{line.strip()[:60]}” holds no valid ISBN. It is misprinted, or a spreadsheet rounded it."
             problems.append(Failed(number, message))
     if not isbns:
-        raise UnreadableFile(problems[0].message if problems else f"There is no ISBN in {path.name}.")
+        raise UnreadableFile(problems[0].message if problems else f"There is no ISBN in {file.name}.")
     return isbns, problems
 
 

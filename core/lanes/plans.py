@@ -45,7 +45,9 @@ def as_toml(plans: list[LanePlan]) -> str:
 def read_plans(text: str) -> list[LanePlan]:
     """From TOML, or the same in JSON."""
     try:
-        data = msgspec.json.decode(text) if text.lstrip().startswith("{") else tomllib.loads(text)
+        data = (
+            msgspec.json.decode(text) if text.lstrip().startswith("{") else tomllib.loads("\n".join(text.splitlines()))
+        )
         return msgspec.convert(data, _File).lane
     except (tomllib.TOMLDecodeError, msgspec.MsgspecError, RecursionError) as error:
         raise InvalidInput(f"This is not a file of lanes such as `lane export` writes: {error}.") from error

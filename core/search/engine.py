@@ -1,6 +1,7 @@
 """The connection to OpenSearch, and its failures in our own terms."""
 
 import logging
+import zlib
 from collections.abc import Mapping
 from typing import Any, Self
 
@@ -13,6 +14,7 @@ from core.settings import Settings
 Json = dict[str, Any]
 
 _UPKEEP_SECONDS = 120
+_TIMEOUTS_OF_A_HUNG_ENGINE = 3
 
 # The client logs every failed request with a traceback. Ours are reported where they are handled.
 logging.getLogger("opensearch").setLevel(logging.CRITICAL)
@@ -57,6 +59,8 @@ class Engine:
     def __init__(self, settings: Settings) -> None:
         self.alias = settings.search_index
         self._patience = settings.search_timeout_seconds
+        self._has_replicas = settings.search_replicas > 0
+        self._timeouts_in_a_row = self._waiting = 0
         nodes = [url.strip() for url in (settings.search_url or "").split(",")]
         self._client = AsyncOpenSearch(
             nodes, serializer=_Serializer(), maxsize=32, max_retries=len(nodes), dead_timeout=5
@@ -85,7 +89,10 @@ class Engine:
 
     async def search(self, body: Json) -> Json:
         parameters = {"allow_partial_search_results": "false"}
-        reply: Json = await self.request("POST", f"/{self.alias}/_search", body, parameters, seconds=self._patience)
+        if self._has_replicas:
+            # Copies of a shard can score a little differently, so every page of one query asks the same copies.
+            parameters["preference"] = str(zlib.crc32(orjson.dumps(body.get("query"))))
+        reply: Json = await self._for_a_patron("_search", body, parameters)
         return reply
 
     async def search_each(self, bodies: list[Json]) -> list[Json]:
@@ -93,9 +100,24 @@ class Engine:
         if not bodies:
             return []
         lines = b"".join(b'{"allow_partial_search_results":false}\n%b\n' % orjson.dumps(body) for body in bodies)
-        answer = await self.request("POST", f"/{self.alias}/_msearch", lines, seconds=self._patience)
+        answer = await self._for_a_patron("_msearch", lines)
         replies: list[Json] = answer["responses"]
         for reply in replies:
             if "error" in reply:
                 raise failure(reply.get("status"), reply["error"])
         return replies
+
+    async def _for_a_patron(self, action: str, body: Json | bytes, parameters: Mapping[str, str] | None = None) -> Any:
+        """When the engine hangs, one request at a time waits to see whether it is back, and the rest fail at once."""
+        if self._timeouts_in_a_row >= _TIMEOUTS_OF_A_HUNG_ENGINE and self._waiting:
+            raise SearchUnavailable("Its last requests timed out.")
+        self._waiting += 1
+        try:
+            reply = await self.request("POST", f"/{self.alias}/{action}", body, parameters, seconds=self._patience)
+        except SearchUnavailable as error:
+            self._timeouts_in_a_row += isinstance(error.__cause__, exceptions.ConnectionTimeout)
+            raise
+        finally:
+            self._waiting -= 1
+        self._timeouts_in_a_row = 0
+        return reply

@@ -21,6 +21,10 @@ class Backlog:
 
 
 async def written_indexes(db: Session) -> dict[IndexState, SearchIndex]:
+    return {state: index for state, index in (await known_indexes(db)).items() if state is not IndexState.PREVIOUS}
+
+
+async def known_indexes(db: Session) -> dict[IndexState, SearchIndex]:
     found = await db.exec(select(SearchIndex).execution_options(populate_existing=True))
     return {index.state: index for index in found}
 

@@ -10,10 +10,12 @@ from core.storage import columns as c
 class IndexState(StrEnum):
     BUILDING = "building"
     LIVE = "live"
+    PREVIOUS = "previous"
+    """No longer written to, and kept for a while as a way back."""
 
 
 class SearchIndex(c.Table, table=True):
-    """An OpenSearch index that changes are written to."""
+    """One of our OpenSearch indexes."""
 
     __tablename__ = "search_index"
     __table_args__ = (sa.UniqueConstraint("state"),)

@@ -53,6 +53,16 @@ class Keyring:
         """Stands for a text that must not be kept. It changes when the keys are rotated."""
         return hmac.digest(self._current()[0][0].encode(), text.encode(errors="replace"), "sha256")
 
+    def keys(self) -> list[str]:
+        return list(self._current()[0])
+
+    def adopt(self, keys: list[str]) -> None:
+        """Take on the keys of a backup that is being restored."""
+        if self.is_in_file:
+            self._write(keys)
+        elif not set(keys) <= set(self.keys()):
+            raise Conflict(f"STACKLANE_SECRET_KEYS lacks a key of this backup. They are in its file {KEY_FILE}.")
+
     def add_key(self) -> None:
         self._write([Fernet.generate_key().decode(), *self._current()[0]])
 

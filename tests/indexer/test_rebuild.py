@@ -28,7 +28,7 @@ async def test_patrons_search_and_staff_edit_all_through_a_rebuild(site, client,
     await rebuild
     await catch_up(site)
 
-    assert await list_indexes(site.engine) == {new: True} != {old: True}
+    assert await list_indexes(site.engine) == {new: True, old: False}
     assert len(await client.found("title:edited")) == edits > 0
     assert (await verify_live_index(site)).repairable == []
 

@@ -45,9 +45,9 @@ class Command:
         return subprocess.Popen([*PROGRAM, *map(str, arguments)], env=self.environment, text=True, **options)
 
     @contextmanager
-    def serving(self, *arguments):
+    def serving(self, *arguments, **options):
         """A running `serve`, whose address is `.url`."""
-        with self.start("serve", "--port", "0", *arguments, stdout=subprocess.PIPE) as process:
+        with self.start("serve", "--port", "0", *arguments, stdout=subprocess.PIPE, **options) as process:
             try:
                 addresses = (re.search(r"(http://\S+)/opds\b", line) for line in process.stdout)
                 process.url = next(filter(None, addresses))[1]

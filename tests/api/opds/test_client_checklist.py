@@ -218,7 +218,7 @@ async def test_accept_language_filters_nothing_for_thorium(shelf):
 
 @pytest.mark.parametrize("path", [*FEEDS, SALT, "/search/", "/authentication_document", "/opds2", "/feed/999999"])
 async def test_head_gives_the_headers_of_get_for_koreader(shelf, path):
-    whole, head = await shelf.get(path), await shelf.head(path)
+    whole, head = [await shelf.request(verb, path, headers={"X-Request-ID": "the-same"}) for verb in ("GET", "HEAD")]
 
     assert (head.status_code, head.headers, head.content) == (whole.status_code, whole.headers, b"")
     assert "Last-Modified" not in head.headers

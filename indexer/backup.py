@@ -1,0 +1,177 @@
+"""One archive of the database, the stored files and the keys. The index is not in it, since it can be rebuilt."""
+
+import asyncio
+import os
+import shutil
+import tarfile
+import tempfile
+from collections.abc import Callable
+from dataclasses import dataclass, field
+from datetime import datetime
+from pathlib import Path
+
+import msgspec
+from psycopg import conninfo
+
+from core import __version__
+from core.errors import Conflict, InvalidInput, StacklaneError
+from core.migrations.upgrade import latest_revision
+from core.site import Site, prepare_database
+from core.storage import sql
+from core.storage.files import FileMissing
+from indexer.drain import catch_up
+from indexer.rebuild import ensure_index
+
+FORMAT = 1
+
+Programs = Callable[[str], Path]
+"""Where `pg_dump` and `pg_restore` are."""
+
+_MANIFEST, _DATABASE, _KEYS, _FILES = "manifest.json", "database.dump", "secret.keys", "files/"
+_REBUILT = ("search_index", "index_queue", "rejected_document", "cached_feed")
+_IN_USE = {"edition": "books", "patron": "patrons", "admin": "staff accounts", "custom_list": "lists"}
+
+
+class Manifest(msgspec.Struct):
+    format: int
+    stacklane: str
+    schema: str
+    made_at: datetime
+    files: int
+
+
+@dataclass(slots=True)
+class Contents:
+    works: int = 0
+    files: int = 0
+    missing_files: list[str] = field(default_factory=list)
+    """Named in the database, and not in the storage."""
+
+
+class DamagedBackup(InvalidInput):
+    def __init__(self, archive: Path, why: object) -> None:
+        super().__init__(f"{archive} is not a whole Stacklane backup ({why}). Nothing was restored.")
+
+
+async def back_up(site: Site, archive: Path, programs: Programs) -> Contents:
+    """The site can go on serving. The archive appears only when it is whole."""
+    with tempfile.TemporaryDirectory(dir=archive.parent, prefix=".backup-") as name:
+        folder = Path(name)
+        async with site.database.transaction() as db:
+            # The list of files and the dump are of one moment.
+            await sql.execute(db, "SET TRANSACTION ISOLATION LEVEL REPEATABLE READ")
+            moment = await sql.value(db, "SELECT pg_export_snapshot()")
+            digests = await sql.column(db, "SELECT DISTINCT digest FROM representation WHERE digest IS NOT NULL")
+            contents = Contents(await sql.value(db, "SELECT count(*) FROM work WHERE presentation IS NOT NULL"))
+            skipped = [f"--exclude-table-data={table}" for table in _REBUILT]
+            await _run(
+                site, programs("pg_dump"), "-Fc", f"--snapshot={moment}", *skipped, f"--file={folder / _DATABASE}"
+            )
+        (folder / _KEYS).write_text("\n".join(site.keyring.keys()) + "\n")
+        # The archive holds the keys and every patron's record.
+        (unfinished := folder / "archive").touch(0o600)
+        with tarfile.open(unfinished, "w") as tar:
+            await _add_files(site, tar, digests, folder / "file", contents)
+            manifest = Manifest(FORMAT, __version__, latest_revision(), site.clock(), contents.files)
+            (folder / _MANIFEST).write_bytes(msgspec.json.encode(manifest))
+            # The manifest comes last, so an archive that has it was not cut short.
+            for part in (_DATABASE, _KEYS, _MANIFEST):
+                tar.add(folder / part, part, filter=_anonymous)
+        with unfinished.open("rb") as written:
+            os.fsync(written.fileno())
+        unfinished.replace(archive)
+    return contents
+
+
+async def restore(site: Site, archive: Path, programs: Programs) -> Contents:
+    """Into a site that holds nothing. Returns when it can be searched."""
+    await _refuse_unless_empty(site)
+    site.settings.data.mkdir(parents=True, exist_ok=True)
+    with tempfile.TemporaryDirectory(dir=site.settings.data, prefix=".restore-") as name:
+        folder = Path(name)
+        try:
+            with tarfile.open(archive) as tar:
+                manifest = _checked_manifest(tar, folder)
+                keys = _unpack(tar, _KEYS, folder).read_text().split()
+                dump = _unpack(tar, _DATABASE, folder)
+                await _restore_files(site, tar, folder)
+        except (tarfile.TarError, EOFError, KeyError, ValueError, msgspec.MsgspecError) as error:
+            raise DamagedBackup(archive, error) from error
+        site.keyring.adopt(keys)
+        async with site.database.transaction() as db:
+            await sql.execute(db, "DROP SCHEMA public CASCADE; CREATE SCHEMA public")
+        await _run(site, programs("pg_restore"), "--single-transaction", "--no-owner", "--no-acl", str(dump))
+    # Connections that were open have seen the tables of before.
+    await site.database.engine.dispose()
+    await prepare_database(site)
+    await ensure_index(site)
+    await catch_up(site)
+    async with site.database.transaction() as db:
+        await sql.execute(db, "ANALYZE (SKIP_LOCKED)")
+        return Contents(await sql.value(db, "SELECT count(*) FROM work WHERE presentation IS NOT NULL"), manifest.files)
+
+
+async def _add_files(site: Site, tar: tarfile.TarFile, digests: list[str], scratch: Path, contents: Contents) -> None:
+    for digest in sorted(digests):
+        try:
+            with scratch.open("wb") as file:
+                async for chunk in await site.files.stream(digest):
+                    file.write(chunk)
+        except FileMissing:
+            contents.missing_files.append(digest)
+        else:
+            tar.add(scratch, _FILES + digest, filter=_anonymous)
+            contents.files += 1
+
+
+def _anonymous(member: tarfile.TarInfo) -> tarfile.TarInfo:
+    member.uid, member.gid, member.uname, member.gname, member.mode = 0, 0, "", "", 0o600
+    return member
+
+
+async def _refuse_unless_empty(site: Site) -> None:
+    async with site.database.transaction() as db:
+        held = [what for table, what in _IN_USE.items() if await sql.value(db, f"SELECT EXISTS (SELECT FROM {table})")]
+    if held:
+        raise Conflict(
+            f"This site already has {' and '.join(held)}. Restore into a new data folder or an empty database."
+        )
+
+
+def _checked_manifest(tar: tarfile.TarFile, folder: Path) -> Manifest:
+    manifest = msgspec.json.decode(_unpack(tar, _MANIFEST, folder).read_bytes(), type=Manifest)
+    if manifest.format > FORMAT or manifest.schema > latest_revision():
+        raise Conflict(
+            f"This backup was made by a newer Stacklane ({manifest.stacklane}). Upgrade, and restore it then."
+        )
+    return manifest
+
+
+def _unpack(tar: tarfile.TarFile, member: str, folder: Path) -> Path:
+    """Under a name of our own choosing, whatever the archive calls it."""
+    source = tar.extractfile(member)
+    if source is None:
+        raise ValueError(f"{member} is no file")
+    target = folder / ("file" if member.startswith(_FILES) else member)
+    with source, target.open("wb") as file:
+        shutil.copyfileobj(source, file)
+    return target
+
+
+async def _restore_files(site: Site, tar: tarfile.TarFile, folder: Path) -> None:
+    for member in (name for name in tar.getnames() if name.startswith(_FILES)):
+        if _FILES + (await site.files.put(_unpack(tar, member, folder))).digest != member:
+            raise ValueError("a stored file does not match its checksum")
+
+
+async def _run(site: Site, program: Path, *arguments: str) -> None:
+    """The password goes in the environment, where other users cannot read it."""
+    parts = conninfo.conninfo_to_dict(site.database.url)
+    environment = os.environ | {"PGPASSWORD": str(parts.pop("password", "") or os.environ.get("PGPASSWORD", ""))}
+    target = conninfo.make_conninfo("", **{name: str(value) for name, value in parts.items()})
+    process = await asyncio.create_subprocess_exec(
+        program, f"--dbname={target}", "--no-password", *arguments, env=environment, stderr=asyncio.subprocess.PIPE
+    )
+    _, complaint = await process.communicate()
+    if process.returncode:
+        raise StacklaneError(f"{program.name} failed: {complaint.decode(errors='replace').strip()[:1000]}")

@@ -1,0 +1,21 @@
+"""Clearing away what has served its purpose."""
+
+from datetime import timedelta
+from typing import Any
+
+from core.browsing.last_good import forget_old_feeds
+from core.site import Site
+from core.storage import sql
+from indexer.rebuild import drop_previous_index
+
+JOBS_KEPT_FOR = timedelta(days=30)
+PREVIOUS_INDEX_KEPT_FOR = timedelta(days=7)
+
+
+async def clean_up(site: Site, _: dict[str, Any]) -> str:
+    now = site.clock()
+    async with site.database.transaction() as db:
+        feeds = await forget_old_feeds(db, now)
+        jobs = (await sql.execute(db, "DELETE FROM job WHERE finished_at < %s", [now - JOBS_KEPT_FOR])).rowcount
+    indexes = await drop_previous_index(site, replaced_before=now - PREVIOUS_INDEX_KEPT_FOR)
+    return f"Old feeds: {feeds}. Old jobs: {jobs}. Old indexes: {indexes:d}."

@@ -1,0 +1,112 @@
+import io
+import tarfile
+from functools import partial
+
+import pytest
+
+from api.embedded.programs import postgres_program
+from core.errors import Conflict, InvalidInput
+from core.site import open_site, prepare_database
+from indexer.backup import back_up, restore
+from tests.support.books import book, load, query
+from tests.support.commands import Command
+from tests.support.lending import CONTENT, standing
+from tests.support.samples import ROOT
+from tests.support.sites import Client, own_settings
+from tests.tools.release_backup import CARD, fill
+
+KEPT = sorted((ROOT / "tests" / "releases").glob("*.tar.gz"))
+
+
+def programs(site):
+    return partial(postgres_program, cache=site.settings.cache)
+
+
+@pytest.fixture
+async def empty(servers, site):
+    with own_settings(servers) as settings:
+        async with open_site(settings, clock=site.clock) as other:
+            await prepare_database(other)
+            yield other
+
+
+@pytest.fixture
+async def archive(site, tmp_path):
+    await fill(site)
+    await back_up(site, tmp_path / "site.tar", programs(site))
+    return tmp_path / "site.tar"
+
+
+async def test_a_restored_site_has_the_same_feeds_loans_files_and_keys(site, client, archive, empty):
+    secret = site.keyring.encrypt("a password")
+
+    contents = await restore(empty, archive, programs(site))
+
+    assert (contents.works, contents.files, archive.stat().st_mode & 0o777) == (2, 1, 0o600)
+    assert empty.keyring.decrypt(secret) == "a password"
+    async with Client(empty) as restored:
+        for path in ("/opds/feed/", "/opds2/navigation/2"):
+            assert (await restored.get(path)).content == (await client.get(path)).content
+        shelf = await restored.get("/loans/", auth=CARD)
+        assert shelf.content == (await client.get("/loans/", auth=CARD)).content
+        assert (await restored.get(standing(shelf, entry="a:entry")["href"], auth=CARD)).content == CONTENT
+        await load(empty, book("Added Since"))
+        assert await restored.found("added since") == ["Added Since"]
+
+
+async def test_a_site_that_holds_something_is_not_overwritten(site, archive):
+    with pytest.raises(Conflict, match="already has books and patrons"):
+        await restore(site, archive, programs(site))
+
+
+def rewritten(archive, change):
+    out = io.BytesIO()
+    with tarfile.open(archive) as old, tarfile.open(fileobj=out, mode="w") as new:
+        for member in old:
+            content = change(member.name, old.extractfile(member).read())
+            member.size = len(content)
+            new.addfile(member, io.BytesIO(content))
+    return out.getvalue()
+
+
+@pytest.mark.parametrize(
+    ("spoil", "error"),
+    [
+        (lambda archive: archive.read_bytes()[:20_000], "not a whole Stacklane backup"),
+        (lambda archive: b"title,authors\n", "not a whole Stacklane backup"),
+        (lambda a: rewritten(a, lambda name, data: data + b"!" * name.startswith("files/")), "checksum"),
+        (lambda a: rewritten(a, lambda _, data: data.replace(b'"schema":"0', b'"schema":"9')), "newer Stacklane"),
+    ],
+    ids=["cut short", "something else", "a changed file", "a newer release"],
+)
+async def test_a_bad_archive_is_refused_and_the_site_stays_usable(archive, empty, spoil, error):
+    archive.write_bytes(spoil(archive))
+
+    with pytest.raises((InvalidInput, Conflict), match=error):
+        await restore(empty, archive, programs(empty))
+
+    assert await query(empty, "SELECT short_name FROM library") == [("main",)]
+
+
+def test_the_commands(stacklane, servers, tmp_path):
+    (tmp_path / "books.csv").write_text("title,authors\nTides,Ivo Brandt\n")
+    stacklane("import", tmp_path / "books.csv")
+
+    assert stacklane.json("backup", tmp_path / "site.tar")["works"] == 1
+
+    with own_settings(servers) as settings:
+        elsewhere = Command(settings.as_environment())
+        assert "No such file" in elsewhere("restore", tmp_path / "absent.tar", status=1).stderr
+        elsewhere("restore", tmp_path / "site.tar")
+        assert elsewhere.json("search", "tides")["total"] == 1
+
+
+@pytest.mark.parametrize("kept", KEPT, ids=lambda path: path.name)
+async def test_a_backup_made_with_an_earlier_schema_opens_whole(empty, kept):
+    await restore(empty, kept, programs(empty))
+
+    async with Client(empty) as client:
+        assert await client.found("sort:title") == ["The Salt Orchard", "Tide Tables"]
+        assert await client.found("genre:mystery") == ["Tide Tables"]
+        loan = standing(await client.get("/loans/", auth=CARD), entry="a:entry")
+        assert (await client.get(loan["href"], auth=CARD)).content == CONTENT
