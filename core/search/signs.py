@@ -3,7 +3,7 @@
 from typing import Any
 
 from core.search.filters import Clause
-from core.search.text.forms import spaced
+from core.search.text.forms import spaced, without_article
 from core.search.text.keys import Key
 from core.search.text.wording import Wording
 from core.search.weights import FAMOUS, Weight
@@ -15,22 +15,34 @@ _SHORTEST_BEGINNING = 5
 
 def signs_of(wording: Wording) -> Signs:
     signs = _whole(wording) | _in_part(wording)
-    return signs | _in_two_parts(wording) if len(wording.telling) > 1 else signs
+    if not wording.breaks_off:
+        signs |= _in_gist(wording) | (_in_two_parts(wording) if len(wording.telling) > 1 else {})
+    return signs
 
 
 def _whole(wording: Wording) -> Signs:
-    names = wording.names
-    signs = {
+    names, series = wording.names, known_as(Key.SERIES, "".join(without_article(wording.words)))
+    short_names = [Key.SHORT_NAME.of(name) for name in names]
+    # Patrons put an `s` on many a name.
+    short_names += [Key.AUTHOR.of(names[0][:-1])] if len(wording.typed) > 1 and names[0].endswith("s") else []
+    return {
         Weight.TITLE: known_as(Key.TITLE, wording.whole),
         Weight.BARE_TITLE: known_as(Key.BARE_TITLE, wording.whole),
         Weight.OTHER_TITLE: known_as(Key.OTHER_TITLE, wording.whole),
-        Weight.TITLE_GIST: _any_key([Key.TITLE_GIST.of(wording.gist), Key.OTHER_GIST.of(wording.gist)]),
         Weight.AUTHOR: known_as(Key.AUTHOR, *names),
-        Weight.SHORT_NAME: known_as(Key.SHORT_NAME, *names),
+        Weight.SHORT_NAME: _any_key(short_names),
         Weight.SURNAME: known_as(Key.SURNAME, *names),
         Weight.CONTRIBUTOR: known_as(Key.CONTRIBUTOR, *names),
-        Weight.SERIES: known_as(Key.SERIES, wording.gist),
-        Weight.FIRST_IN_SERIES: known_as(Key.PLACE_IN_SERIES, f"{wording.gist}#1"),
+        Weight.SERIES: series,
+        Weight.FIRST_IN_SERIES: _all(series, known_as(Key.PLACE_IN_SERIES, f"{wording.gist}#1")),
+    }
+
+
+def _in_gist(wording: Wording) -> Signs:
+    signs = {
+        Weight.TITLE_GIST: _any_key([Key.TITLE_GIST.of(wording.gist), Key.OTHER_GIST.of(wording.gist)]),
+        Weight.SERIES_GIST: known_as(Key.SERIES_GIST, wording.gist),
+        Weight.FIRST_IN_SERIES_GIST: known_as(Key.PLACE_IN_SERIES, f"{wording.gist}#1"),
         Weight.SUBJECT: known_as(Key.SUBJECT, wording.gist),
         Weight.PUBLISHER: known_as(Key.PUBLISHER, wording.gist),
     }
@@ -70,7 +82,7 @@ def _in_two_parts(wording: Wording) -> Signs:
         Weight.TITLE_AND_AUTHOR: _all(title, author, heading),
         Weight.OTHER_TITLE_AND_AUTHOR: _all(other_title, author, heading),
         Weight.TITLE_AND_MORE: _all(title, heading),
-        Weight.SERIES_AND_MORE: _all(known_as(Key.SERIES, *ends), heading),
+        Weight.SERIES_AND_MORE: _all(known_as(Key.SERIES_GIST, *ends), heading),
     }
     famous = {"range": {"popularity": {"gte": FAMOUS}}}
     signs[Weight.FAMOUS_PHRASE] = _all(famous, {"match_phrase": {"titled": spaced(wording.words)}})

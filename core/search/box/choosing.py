@@ -3,7 +3,7 @@
 from collections.abc import Awaitable, Callable
 from dataclasses import dataclass, replace
 
-from core.search.box.correction import correct, correct_from_descriptions
+from core.search.box.correction import correct, correct_from_descriptions, correct_quickly
 from core.search.box.guesses import Guess
 from core.search.box.intents import Intent, read_intent, respell_kind
 from core.search.box.reading import Reading
@@ -16,6 +16,7 @@ from core.search.weights import Strength
 
 _NOTHING = -1
 _PLAIN_SLIPS = 1.5
+_HARDLY_IN_DOUBT = 0.2
 
 
 @dataclass(frozen=True, slots=True)
@@ -51,7 +52,7 @@ class Chooser:
             return literal
         enough = Strength.WHOLE if intent and not intent.doubtful else Strength.TOGETHER
         if literal.score >= enough and not _rests_on_part_of_a_name(literal):
-            return literal
+            return await self._unless_famous(literal) if literal.score < Strength.IN_ORDER else literal
         best = literal
         if intent:
             filtered = await self._ask(replace(typed, intent=intent))
@@ -61,6 +62,14 @@ class Chooser:
             if literal.score >= Strength.TOGETHER:
                 return best
         return await self._corrected(typed.wording, intent, best)
+
+    async def _unless_famous(self, literal: Answer) -> Answer:
+        """Words that some long title happens to hold are more likely a famous one with a slip in it."""
+        wording = literal.reading.wording
+        guess = len(wording.telling) > 1 and await correct_quickly(self.engine, wording, self.visible())
+        if guess and guess.whole and guess.slips and guess.doubt <= _HARDLY_IN_DOUBT:
+            return await self._ask(Reading(Wording(guess.text), typed=wording)) or literal
+        return literal
 
     async def _corrected(self, wording: Wording, intent: Intent | None, best: Answer) -> Answer:
         kind = respell_kind(wording)

@@ -12,7 +12,7 @@ from core.search.engine import Engine
 from core.search.filters import Clause
 from core.search.finder import CARDS, cards_of
 from core.search.text.fields import plain_text
-from core.search.text.forms import spaced, telling
+from core.search.text.forms import STRAY_WORDS, spaced, telling
 from core.search.text.label import LABELS, labels_in
 from core.search.text.sounds import skeleton, sound
 from core.search.text.wording import Wording
@@ -22,9 +22,14 @@ _MOST_WORDS = 10
 _CONVINCING_SLIPS = 1
 
 
+async def correct_quickly(engine: Engine, wording: Wording, visible: Clause) -> Guess | None:
+    """Among the works that have some of the words, or words that sound like them."""
+    return best_guess(wording, labels_in(await engine.search(_request(wording, visible, near=False))))
+
+
 async def correct(engine: Engine, wording: Wording, visible: Clause) -> Guess | None:
-    """Near spellings are slow to look up, and the words that are right or sound right are usually enough."""
-    guess = best_guess(wording, labels_in(await engine.search(_request(wording, visible, near=False))))
+    """Near spellings are slow to look up, so they wait until the quick way has failed."""
+    guess = await correct_quickly(engine, wording, visible)
     if guess and guess.whole and guess.slips <= max(_CONVINCING_SLIPS, len(wording.whole) / 9):
         return guess
     wider = best_guess(wording, labels_in(await engine.search(_request(wording, visible, near=True))))
@@ -52,9 +57,13 @@ def _request(wording: Wording, visible: Clause, *, near: bool) -> Clause:
     joined = [one + other for one, other in pairwise(wording.typed[:_MOST_WORDS])]
     all_sounds = {*map(skeleton, sounds), skeleton("".join(sounds)), skeleton(sound("".join(wording.typed)))}
     clauses: list[Clause] = [{"match": {"sound": {"query": " ".join(sorted(all_sounds)), "boost": 0.7}}}]
+    if strays := [word for word in wording.typed if word in STRAY_WORDS and word != "by"]:
+        clauses.append({"match": {"heading": " ".join(strays)}})
     if near:
         # Few words say little, so then even the first letter may be wrong.
         clauses += [_near("heading", word, int(len(words) > 2)) for word in words]
+        # `heading` favours short titles, and this field does not, so a long subtitle cannot hide a book.
+        clauses.append({"match": {"titled": {"query": spaced(words), "boost": 0.5}}})
         clauses += [{"match": {"heading": spaced(joined)}}, *_beginnings(wording)]
         clauses.append(_near("sound", skeleton("".join(sounds)), 1, "AUTO:5,9"))
     else:

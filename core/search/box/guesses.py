@@ -21,6 +21,7 @@ from core.search.text.wording import Wording
 _POPULARITY = -0.8
 _LESSER_NAME = 0.3
 _WRONG_SMALL_WORD = 0.3
+_MISSING_ARTICLE = 0.1
 _UNFINISHED_WORD = 0.4
 _PART_OF_ONE_NAME = 0.8
 _PARTS_OF_SEVERAL = 1.4
@@ -105,10 +106,12 @@ def _as_a_whole(as_typed: tuple[str, str], without_small_words: str, names: _Nam
         whole = "".join(words)
         if not shortest <= len(whole) <= longest:
             continue
+        bare = "".join(without_article(words))
         pairs = {
             (without_small_words, "".join(telling(words))): _WRONG_SMALL_WORD,
-            (as_typed[1], "".join(without_article(words))): _WRONG_SMALL_WORD / 2,
-            (as_typed[1], whole): 0,
+            (as_typed[1], bare): _WRONG_SMALL_WORD,
+            (as_typed[1], whole): _WRONG_SMALL_WORD,
+            (as_typed[0], bare): _MISSING_ARTICLE,
             (as_typed[0], whole): 0,
         }
         for pair, more in pairs.items():

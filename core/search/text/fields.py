@@ -15,7 +15,7 @@ from core.cataloguing.text import key
 from core.cataloguing.titles import filing_key
 from core.classification.genres import lineage
 from core.feeds.card import Card
-from core.search.text.forms import SMALL_WORDS, gist, hidden_words, plain, spaced, standard, telling
+from core.search.text.forms import SMALL_WORDS, gist, hidden_words, plain, spaced, standard, telling, without_article
 from core.search.text.keys import Key, main_title, name_forms, other_title_keys, title_keys
 from core.search.text.label import Label, pack
 from core.search.text.sounds import skeleton, sound
@@ -145,7 +145,7 @@ def _person(name: str, sort_name: str, is_author: bool) -> _Part:
 def _series(name: str, position: float | None) -> _Part:
     written = plain(name)
     found = standard(written)
-    keys = [Key.SERIES.of(gist(found))]
+    keys = [Key.SERIES.of("".join(without_article(found))), Key.SERIES_GIST.of(gist(found))]
     if position is None:
         return _part(name, written, found, keys)
     return _part(name, written, found, [*keys, Key.PLACE_IN_SERIES.of(f"{gist(found)}#{position}")], [str(position)])

@@ -33,6 +33,8 @@ class Key(StrEnum):
     SURNAME = "f"
     CONTRIBUTOR = "c"
     SERIES = "S"
+    """Without its article."""
+    SERIES_GIST = "s"
     PLACE_IN_SERIES = "n"
     SUBJECT = "j"
     PUBLISHER = "p"

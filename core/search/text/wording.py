@@ -1,6 +1,6 @@
 """What a patron typed, in the forms that documents hold."""
 
-from core.search.text.forms import STRAY_WORDS, gist, plain, singular, standard, telling
+from core.search.text.forms import SMALL_WORDS, STRAY_WORDS, gist, plain, singular, standard, telling
 from core.search.text.spellings import AMERICAN, BRITISH
 
 MOST_WORDS = 32
@@ -20,6 +20,11 @@ class Wording:
 
     def __str__(self) -> str:
         return " ".join(self.typed)
+
+    @property
+    def breaks_off(self) -> bool:
+        """`long walk to` is the beginning of a title, and not *The Long Walk*."""
+        return len(self.words) > 1 and self.words[-1] in SMALL_WORDS and self.words[-1] not in STRAY_WORDS
 
     @property
     def spellings(self) -> list[str]:
