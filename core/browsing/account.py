@@ -2,6 +2,10 @@
 
 from dataclasses import dataclass
 from datetime import datetime, timedelta
+from typing import cast
+
+import psycopg
+from sqlalchemy import exc
 
 from core.cataloguing.identifiers import to_urn
 from core.circulation.services import Services
@@ -17,7 +21,7 @@ from core.search.cards import timestamp
 from core.security.errors import BadToken
 from core.security.throttle import Throttle
 from core.storage import sql
-from core.storage.database import Session
+from core.storage.database import Database, DatabaseUnavailable, Session
 
 # What has run out by the clock is left off, whether or not a monitor has ended it.
 _ACCOUNT = """
@@ -74,8 +78,26 @@ class Account:
 
 async def load_account(db: Session, library_id: int, identity: Identity, now: datetime) -> Account | None:
     """None if the patron is gone, belongs to another library, or has a new card or PIN."""
-    parameters = {"patron": identity.patron_id, "stamp": identity.stamp, "library": library_id, "now": now}
-    rows = await sql.rows(db, _ACCOUNT, parameters)
+    return _account(await sql.rows(db, _ACCOUNT, _parameters(library_id, identity, now)), library_id, identity)
+
+
+async def _load_alone(database: Database, library_id: int, identity: Identity, now: datetime) -> Account | None:
+    """Every signed-in request does this. Planning it, and a transaction around it, would cost more than it does."""
+    try:
+        async with database.engine.connect() as pooled:
+            await pooled.execution_options(isolation_level="AUTOCOMMIT")
+            connection = cast(psycopg.AsyncConnection[sql.Row], (await pooled.get_raw_connection()).driver_connection)
+            cursor = await connection.execute(_ACCOUNT, _parameters(library_id, identity, now), prepare=True)
+            return _account(await cursor.fetchall(), library_id, identity)
+    except (exc.OperationalError, exc.TimeoutError, psycopg.OperationalError) as error:
+        raise DatabaseUnavailable(error) from error
+
+
+def _parameters(library_id: int, identity: Identity, now: datetime) -> dict[str, object]:
+    return {"patron": identity.patron_id, "stamp": identity.stamp, "library": library_id, "now": now}
+
+
+def _account(rows: list[sql.Row], library_id: int, identity: Identity) -> Account | None:
     if not rows:
         return None
     claims: dict[int, list[Claim]] = {}
@@ -134,6 +156,5 @@ class Accounts:
         return seal(site.keyring, account.identity, Purpose.SIGN_IN, now=site.clock(), lasts=lasts), lasts
 
     async def _load(self, library_id: int, identity: Identity) -> Account | None:
-        async with self._site.database.transaction() as db:
-            account = await load_account(db, library_id, identity, self._site.clock())
+        account = await _load_alone(self._site.database, library_id, identity, self._site.clock())
         return account if account and (self._site.settings.demo or not account.demo) else None

@@ -80,6 +80,7 @@ async def test_each_state_of_the_queue_is_in_the_entry(client):
     assert refusal(await client.get("/loans/Gull%20Press%20ID/1", auth=ANA)) == (404, "no-active-loan")
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("prefix", ["/opds", "/opds2"])
 async def test_thoriums_parser_reads_each_state(site, client, prefix):
     def read(reply):
@@ -104,7 +105,7 @@ async def test_thoriums_parser_reads_each_state(site, client, prefix):
     assert read(await client.get(permalink, auth=BEN)) == (True, "ready", 1, None, 0)
 
 
-async def test_the_shelf_and_the_authentication_document_follow_the_schemas(site, client):
+async def test_the_shelf_follows_the_schemas(site, client):
     await load(site, lendable("Tide Tables", number="2", copies=0))
     for number in "12":
         await client.put(borrow_url(number), auth=ANA)

@@ -12,6 +12,7 @@ from core.configuration.integrations import set_up
 from core.configuration.protocols import RemoteFailure
 from core.patrons.patrons import get_patron
 from core.patrons.sign_in import PatronAuthority
+from core.storage import sql
 from tests.support.books import query, store
 from tests.support.lending import PIN, borrow_url, lendable, patron, refusal
 from tests.support.mail import mail_server
@@ -74,6 +75,15 @@ async def test_a_new_pin_or_card_ends_what_was_remembered_and_keeps_the_loans(re
     await change(records, "ana", authorization_identifier="2100045")
     assert await status(app, ("ana", "a:new pin")) == 401
     assert Atom(await app.get("/loans", auth=("2100045", "a:new pin"))).titles == ["The Salt Orchard"]
+
+
+async def test_signing_in_leaves_every_pooled_connection_transactional(records, app):
+    await asyncio.gather(*(status(app, ANA) for _ in range(20)))
+
+    for _ in range(records.settings.database_connections):
+        async with records.database.transaction() as db:
+            first, second = [await sql.value(db, "SELECT pg_current_xact_id()::text") for _ in range(2)]
+        assert first == second
 
 
 async def test_a_token_lasts_an_hour_and_buys_no_other(records, app):
