@@ -85,7 +85,7 @@ class Chooser:
             return best
         if _overrules(guess, best):
             return await self._ask(Reading(meant, typed=wording)) or replace(best, suggestion=meant)
-        return replace(best, suggestion=meant) if guess.whole and guess.slips <= 1 else best
+        return replace(best, suggestion=meant) if guess.whole and 0 < guess.slips <= 1 else best
 
     async def _rest_corrected(self, wording: Wording, intent: Intent) -> Answer | None:
         guess = await correct(self.engine, intent.rest, self.visible())
@@ -106,6 +106,8 @@ def _overrules(guess: Guess, best: Answer) -> bool:
     """The better the words match as they stand, the plainer the mistake must be."""
     if best.score < Strength.LOOSE:
         return not (best and guess.drops_words)
+    if best.score >= Strength.TOGETHER and not guess.slips:
+        return False
     return guess.whole and guess.slips <= _PLAIN_SLIPS and len(best.reading.wording.telling) > 1
 
 

@@ -81,4 +81,7 @@ def _near(field: str, word: str, sure_letters: int, edits: str = "AUTO:4,6") -> 
 
 def _beginnings(wording: Wording) -> list[Clause]:
     last = wording.typed[-1]
-    return [{"prefix": {"heading": {"value": last, "boost": 6}}}] if len(last) > 2 and last.isalpha() else []
+    if len(last) < 3 or not last.isalpha():
+        return []
+    heard = [{"prefix": {"sound": {"value": skeleton(sound(last)), "boost": 4}}}] if len(last) > 6 else []
+    return [{"prefix": {"heading": {"value": last, "boost": 6}}}, *heard]

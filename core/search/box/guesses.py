@@ -28,6 +28,7 @@ _PARTS_OF_SEVERAL = 1.4
 _STRAY_WORD = 2.0
 
 _WELL_KNOWN = 0.5
+_SHORTEST_UNFINISHED_SLIP = 7
 _Words = list[str]
 
 
@@ -123,8 +124,10 @@ def _by_word(typed: _Words, names: _Names, label: Label) -> Guess | None:
     parts = names.titles[-1:] + names.other_titles + names.people[::2] + names.series
     vocabulary = {one + other: [one, other] for part in parts for one, other in pairwise(part)}
     vocabulary |= {word: [word] for part in parts for word in part}
+    if label.series:
+        vocabulary |= {word: [word] for word in typed if word.isdecimal() and len(word) <= 2}
     meant, strays, count = _align(typed, vocabulary)
-    kept = {word for word in meant if word not in SMALL_WORDS}
+    kept = {word for word in meant if word not in SMALL_WORDS and not word.isdecimal()}
     length = sum(map(len, telling(typed)))
     if not kept or count > allowance("x" * (length - sum(map(len, strays)))) + _UNFINISHED_WORD:
         return None
@@ -175,5 +178,8 @@ def _nearest(
     near = extract(word, vocabulary.keys(), scorer=OSA.distance, score_cutoff=1 + len(word) // 3, limit=4)
     found = [(count, vocabulary[each]) for each, _, _ in near if (count := slips(word, each)) is not None]
     if may_be_unfinished:
-        found += [(_UNFINISHED_WORD, v) for each, v in vocabulary.items() if len(v) == 1 and each.startswith(word)]
+        longer = [each for each, words in vocabulary.items() if len(words) == 1 and len(each) > len(word)]
+        begun = ((slips(word, each[: len(word)]), [each]) for each in longer if each[0] == word[0])
+        most = int(len(word) >= _SHORTEST_UNFINISHED_SLIP)
+        found += [(count + _UNFINISHED_WORD, words) for count, words in begun if count is not None and count <= most]
     return min(found, default=None)

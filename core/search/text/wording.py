@@ -5,11 +5,25 @@ from core.search.text.spellings import AMERICAN, BRITISH
 
 MOST_WORDS = 32
 _LONGEST_WORD = 120
+_FIRST_UNSPACED = "\u0e00"
+"""From Thai onwards, every character may become a word of its own in the index."""
+
+
+def _bounded(words: list[str]) -> list[str]:
+    """Few enough for OpenSearch's limit on clauses."""
+    kept, room = [], MOST_WORDS
+    for word in words:
+        if room <= 0:
+            break
+        unspaced = max(word) >= _FIRST_UNSPACED
+        kept.append(word[: room if unspaced else _LONGEST_WORD])
+        room -= len(word) if unspaced else 1
+    return kept
 
 
 class Wording:
     def __init__(self, text: str) -> None:
-        self.typed = [word[:_LONGEST_WORD] for word in plain(text)[:MOST_WORDS]]
+        self.typed = _bounded(plain(text))
         self.words = standard(self.typed)
         self.telling = telling(self.words)
         self.whole = "".join(self.words)
