@@ -2,7 +2,7 @@
 
 import csv
 import re
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
 from dataclasses import dataclass, field
 from datetime import date
 from itertools import islice
@@ -20,6 +20,7 @@ from core.storage.database import Session
 
 _BATCH = 100
 _MOST_PROBLEMS = 1000
+_MOST_LINES_ABOVE = 20
 _HEADINGS = {
     "authorization_identifier": "card, card number, barcode, library card, authorization identifier",
     "external_identifier": "id, patron id, permanent id, borrower number, external identifier",
@@ -91,7 +92,7 @@ def _data(cells: dict[str, str]) -> PatronData:
         data.pop("external_identifier", None)
     if expiry := data.get("expires_on"):
         try:
-            data["expires_on"] = date.fromisoformat(str(expiry)[:10])
+            data["expires_on"] = date.fromisoformat(str(expiry)[:10].replace("/", "-"))
         except ValueError:
             raise InvalidInput("The expiry is not a date such as 2027-12-31.") from None
     return cast(PatronData, data)
@@ -100,11 +101,9 @@ def _data(cells: dict[str, str]) -> PatronData:
 def _rows(file: InputFile, report: PatronReport) -> Iterator[tuple[int, dict[str, str] | None]]:
     """A patron's record has no line breaks, so each line is read alone and a broken one costs only itself."""
     lines = ((n, line) for n, line in enumerate(file.lines(), 1) if line is None or line.strip(" ,;\t|\n"))
-    header = next((line or "" for _, line in lines if not (line or "").lower().startswith("sep=")), "")
-    separator = max(",;\t|", key=header.count)
-    headings = _cells(header, separator) or []
+    separator, headings = _header(line or "" for _, line in islice(lines, _MOST_LINES_ABOVE))
     names = [_FIELDS.get(heading_key(heading)) for heading in headings]
-    if "authorization_identifier" not in names:
+    if not names:
         raise UnreadableFile(f"{file.name} needs a header with a column called “card” or “barcode”.")
     if twice := next((name for name in names if name and names.count(name) > 1), None):
         both = " and ".join(f"“{heading}”" for heading, name in zip(headings, names, strict=True) if name == twice)
@@ -116,6 +115,16 @@ def _rows(file: InputFile, report: PatronReport) -> Iterator[tuple[int, dict[str
             yield number, None
         else:
             yield number, {name: cell for name, cell in zip(names, cells, strict=False) if name}
+
+
+def _header(lines: Iterable[str]) -> tuple[str, list[str]]:
+    """The separator and the headings. A report's title may stand above them."""
+    for line in lines:
+        separator = max(",;\t|", key=line.count)
+        headings = _cells(line, separator) or []
+        if any(_FIELDS.get(heading_key(each)) == "authorization_identifier" for each in headings):
+            return separator, headings
+    return ",", []
 
 
 def _cells(line: str, separator: str) -> list[str] | None:

@@ -22,7 +22,7 @@ async def test_another_systems_export_is_read_as_it_comes(records, load, separat
         'Card Number|firstname|surname|dateexpiry|categorycode|Notes\r\n\r\n00417|Zoë|"D\'Arcy, Jr"|2027-12-31|PT|x\r\n'
     )
 
-    report = await load(text.replace("|", separator), encoding)
+    report = await load(f"Patrons, March\r\n{text}".replace("|", separator), encoding)
 
     assert (report.created, report.failed, report.ignored_columns) == (1, 0, ["Notes"])
     assert await query(records, "SELECT authorization_identifier, name, expires_on, patron_type FROM patron") == [

@@ -1,7 +1,13 @@
 import asyncio
+import ssl
+from datetime import UTC, datetime, timedelta
+from ipaddress import ip_address
 
 import pytest
 from aiosmtpd.smtp import AuthResult
+from cryptography import x509
+from cryptography.hazmat.primitives import hashes, serialization
+from cryptography.hazmat.primitives.asymmetric import ec
 
 from core.circulation import upkeep
 from core.circulation.mail import send_notices
@@ -151,3 +157,31 @@ async def test_the_self_test_signs_in_and_never_falls_back_to_plain_text(records
 
     [(kept,)] = await query(records, "SELECT self_test FROM external_integration")
     assert "STARTTLS" in kept["steps"][-1]["message"]
+
+
+def certificate_for_loopback(path):
+    key, now = ec.generate_private_key(ec.SECP256R1()), datetime.now(UTC)
+    name = x509.Name.from_rfc4514_string("CN=Test mail server")
+    certificate = (
+        x509.CertificateBuilder(name, name, key.public_key(), 1, now - timedelta(1), now + timedelta(1))
+        .add_extension(x509.SubjectAlternativeName([x509.IPAddress(ip_address("127.0.0.1"))]), critical=False)
+        .sign(key, hashes.SHA256())
+    )
+    pem = serialization.Encoding.PEM
+    secret = key.private_bytes(pem, serialization.PrivateFormat.PKCS8, serialization.NoEncryption())
+    path.write_bytes(secret + certificate.public_bytes(pem))
+    return path
+
+
+async def test_starttls_is_used_with_a_server_whose_certificate_is_trusted_and_no_other(records, tmp_path, monkeypatch):
+    context = ssl.SSLContext(ssl.PROTOCOL_TLS_SERVER)
+    context.load_cert_chain(trusted := certificate_for_loopback(tmp_path / "mail.pem"))
+
+    async with mail_server(records, tls_context=context, require_starttls=True):
+        await configure(records, "Mail", security="starttls")
+        refused = await run_self_test(records.database, records.keyring, "Mail", now=records.clock())
+        monkeypatch.setenv("SSL_CERT_FILE", str(trusted))
+        accepted = await run_self_test(records.database, records.keyring, "Mail", now=records.clock())
+
+    assert (refused["ok"], accepted["ok"]) == (False, True)
+    assert "certificate" in refused["steps"][0]["message"]
