@@ -5,6 +5,9 @@ ENV PYTHONUNBUFFERED=1 \
     STACKLANE_DATA=/var/lib/stacklane \
     STACKLANE_CACHE=/var/cache/stacklane
 
+# Pillow needs it to set Arabic, Hebrew and Indic titles on generated covers.
+RUN apt-get update && apt-get install -y --no-install-recommends libfribidi0 && rm -rf /var/lib/apt/lists/*
+
 WORKDIR /opt/stacklane
 COPY requirements.txt ./
 RUN pip install --no-cache-dir --disable-pip-version-check --require-hashes -r requirements.txt

@@ -1,5 +1,6 @@
 """Every error leaves as an RFC 9457 problem document."""
 
+import time
 from collections.abc import Mapping
 from http import HTTPStatus
 
@@ -17,6 +18,9 @@ from core.query.parser import QueryError
 
 PROBLEM_TYPE = "application/problem+json"
 _TYPES = "http://librarysimplified.org/terms/problem/"
+
+_QUIET_SECONDS = 10
+_last_told: dict[str, float] = {}
 
 log = structlog.get_logger()
 
@@ -50,8 +54,16 @@ async def _reply(request: Request, error: Exception) -> Response:
     if not isinstance(error, StacklaneError):
         # The server logs the traceback.
         error = StacklaneError("The server met an error of its own. It has been logged.")
-    elif error.status >= 500:
-        log.warning("could not answer", path=request.scope["path"], reason=reason(error))
+    elif error.status >= 500 and _is_news(str(error)):
+        log.warning("could not answer", reason=reason(error))
     headers = {"Retry-After": "5"} if isinstance(error, Unavailable) else None
     more = {"position": error.position, "suggestion": error.suggestion} if isinstance(error, QueryError) else {}
     return problem(error.status, error.code, error.title, str(error), headers=headers, **more)
+
+
+def _is_news(message: str) -> bool:
+    """In an outage every request fails in the same way, and the log needs to say so only now and then."""
+    now = time.monotonic()
+    for old in [told for told, when in _last_told.items() if now - when > _QUIET_SECONDS]:
+        del _last_told[old]
+    return _last_told.setdefault(message, now) is now

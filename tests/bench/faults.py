@@ -26,7 +26,7 @@ from tests.support.servers import scratch_folder
 VICTIMS = ("worker", "worker in a rebuild", "worker in an import", "OpenSearch", "Valkey", "PostgreSQL", "API")
 PROGRAMS = {"OpenSearch": "java", "Valkey": "valkey-server", "PostgreSQL": "postgres"}
 TITLES, COPIES, PATRONS, ROWS_IN_AN_IMPORT = 2, 2, 6, 3000
-PATIENCE_SECONDS = 300
+PATIENCE_SECONDS = 120
 
 _OVER_LENT = """
     SELECT p.id FROM license_pool p JOIN loan l ON l.license_pool_id = p.id AND l.ended_at IS NULL
@@ -114,7 +114,7 @@ class Trial:
             file.write_text("title,authors\n" + "".join(rows))
             job = Import(locations=[str(file)], source="Supplier")
         job_id = await until(lambda: start_job(self.site, job))
-        await until(lambda: query(self.site, "SELECT FROM job_chunk WHERE job_id = %s AND attempts > 0", [job_id]))
+        await until(lambda: query(self.site, "SELECT id FROM job_chunk WHERE job_id = %s AND attempts > 0", [job_id]))
         await asyncio.sleep(self.chance.uniform(0, 0.5))
 
     def process_of(self, victim):
