@@ -48,6 +48,10 @@ async def test_a_confined_patron_meets_the_same_limit_everywhere(site, client, b
         feed = Atom(await client.get(url, auth=KID))
         assert (set(feed.titles), feed.total) == ({"Pim"}, 1), url
     assert set(Atom(await client.get("/navigation", auth=KID)).all("a:entry/a:content/text()")) == {"1 title"}
+    assert Atom(await client.get("/browse/authors", auth=KID)).all("a:entry/a:content/text()") == ["1 title"]
+    for url in ("/search?q=tales", "/works/Gull%20Press%20ID/2/related_books"):
+        assert "Grim Tales" in Atom(await client.get(url, auth=ANA)).titles
+        assert "Grim" not in (await client.get(url, auth=KID)).text
     assert refusal(await client.get("/works/Gull%20Press%20ID/1", auth=KID)) == (404, "no-licenses")
     for url in (borrow_url("1"), "/works/1/fulfill/1", "/works/3/fulfill/1"):
         assert refusal(await client.get(url, auth=KID)) == (451, "forbidden-by-policy")
