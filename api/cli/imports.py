@@ -112,9 +112,10 @@ def _load(locations: list[str], options: "ImportOptions", as_json: bool) -> bool
 
 
 def _described(problem: "Problem") -> str:
-    return (
-        f"{Path(problem.location).name}:{problem.position}: {problem.message}" if problem.position else problem.message
-    )
+    name = Path(problem.location).name
+    if problem.position:
+        return f"{name}:{problem.position}: {problem.message}"
+    return problem.message if name in problem.message else f"{name}: {problem.message}"
 
 
 def _as_json(report: "ImportReport") -> dict[str, object]:

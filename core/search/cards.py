@@ -79,7 +79,12 @@ def _offers(holdings: list[HoldingRow], edition: PresentationEdition) -> list[Of
     """One for each pool, and one for each collection and medium that has the record alone."""
     if len(holdings) > 1:
         rank = {identifier: place for place, identifier in enumerate(edition.identifiers)}
-        holdings = sorted(holdings, key=lambda h: rank.get((h.identifier_type, h.identifier_value), len(rank)))
+
+        def worth(h: HoldingRow) -> tuple[int, bool, int]:
+            # Among equally trusted sources, a copy that we hold comes before one on another's server.
+            return -h.trust, h.open_url is not None, rank.get((h.identifier_type, h.identifier_value), len(rank))
+
+        holdings = sorted(holdings, key=worth)
     offers: dict[object, Offer] = {}
     for holding in holdings:
         medium, added = medium_of(holding), timestamp(holding.added_at)

@@ -18,6 +18,7 @@ class HoldingRow(msgspec.Struct):
     identifier_type: str
     identifier_value: str
     source: str
+    trust: int
     added_at: datetime
     medium: str | None
     format: str | None
@@ -63,7 +64,7 @@ _GENRES = """
     WHERE wg.work_id = ANY(%s::bigint[]) ORDER BY wg.position
 """
 _HOLDINGS = """
-    SELECT m.work_id, h.collection_id, i.type, i.value, s.name, h.added_at, e.medium, e.format,
+    SELECT m.work_id, h.collection_id, i.type, i.value, s.name, s.trust, h.added_at, e.medium, e.format,
         d.license_pool_id, p.access, p.licenses_owned, p.licenses_available, p.patrons_in_hold_queue,
         dm.id, dm.content_type, dm.drm_scheme, rs.uri,
         (SELECT r.url FROM resource r WHERE r.id = d.resource_id AND rs.uri IS NOT NULL
@@ -78,7 +79,7 @@ _HOLDINGS = """
     LEFT JOIN delivery_mechanism dm ON dm.id = d.delivery_mechanism_id
     LEFT JOIN rights_status rs ON rs.id = d.rights_status_id AND rs.open_access
         AND p.access = 'open' AND dm.drm_scheme IS NULL AND d.resource_id IS NOT NULL
-    WHERE m.work_id = ANY(%s::bigint[]) ORDER BY s.trust DESC, h.id, dm.id
+    WHERE m.work_id = ANY(%s::bigint[]) ORDER BY h.id, dm.id
 """
 
 

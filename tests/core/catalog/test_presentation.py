@@ -104,6 +104,15 @@ async def test_the_open_access_copy_of_the_most_trusted_source_is_offered(site, 
     assert hrefs == ["https://typeset.example/b.epub"]
 
 
+async def test_among_equals_the_open_access_copy_that_we_hold_is_offered(site, client):
+    held = LinkData(rel=Rel.OPEN_ACCESS, content=b"PK", media_type="application/epub+zip")
+    await load(site, book(source="A", links=[free()], genre="Mystery"), book(source="B", links=[held]))
+
+    href = Atom(await client.get("/feed/")).one(f"//a:link[@rel='{ACQUISITION}/open-access']/@href")
+
+    assert (await client.get(href)).content == b"PK"
+
+
 async def test_staff_override_the_vote(records):
     await store(records, said("Shop", subjects=[SubjectData(SubjectType.GENRE, "Horror", weight=100)]))
 
