@@ -12,7 +12,7 @@ from core.lanes.tree import Branch
 from core.query.printer import print_node
 from core.query.tree import Node, all_of
 from core.search import ranking
-from core.search.box.choosing import Chooser
+from core.search.box.choosing import ANSWER_FIELDS, Chooser
 from core.search.box.explaining import Reason, explain
 from core.search.box.facets import FacetValue, facet_of, facet_request, read_facets, read_series
 from core.search.box.reading import Reading
@@ -87,6 +87,9 @@ async def search(
 
 
 async def search_feed(view: View, lane: Branch, parameters: Mapping[str, str]) -> Feed:
+    if not parameters["q"].strip():
+        nothing = read_choices(view, parameters, order=Order.RELEVANCE, size=PAGE_SIZE)
+        return feed_of(view, "Search", lane_path("search", lane), Page([], 0), nothing, lane)
     results = await search(view, parameters, lane)
     # A feed has no other place to say how the words were read.
     title = f"Search: {parameters['q']}"
@@ -154,11 +157,12 @@ class _Asking:
             body["aggs"] = facet_request(self.chosen, self.within, scope, few_works=few_works)
         if self.chosen:
             body["post_filter"] = compile_filter(self.wanted(), scope)
-        return await self.view.engine.search(body)
+        return await self.view.engine.search(body | ANSWER_FIELDS)
 
     async def _best(self, reading: Reading) -> Json:
         """The best match alone, for when the page will not begin with it."""
-        return await self.view.engine.search(page_request(self.ranked(reading, self.within()), Order.RELEVANCE, 0, 0))
+        body = page_request(self.ranked(reading, self.within()), Order.RELEVANCE, 0, 0)
+        return await self.view.engine.search(body | ANSWER_FIELDS)
 
     def _visible(self) -> Clause:
         return compile_filter(self.view.within(self.view.catalog.lanes.root.query.root), self.view.scope)

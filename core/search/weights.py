@@ -40,7 +40,7 @@ class Weight(Enum):
     CONTRIBUTOR = 424, "has a translator, narrator or other contributor of this name"
     SUBJECT = 422, "has this subject"
     OTHER_TITLE_AND_AUTHOR = 421, "has this author, and this title before a colon or on another edition"
-    SURNAME = 420, "is by an author of this surname; more if it is popular", 24
+    SURNAME = 420, "is by an author of this surname; more if it is popular", 20
     TITLE_GIST = 419, "has this title, but for small words and plurals"
     PUBLISHER = 412, "is from this publisher"
     TITLE_AND_MORE = 350, "has this title, and the other words in its series, subtitle or credits"

@@ -3,6 +3,7 @@
 import random
 import re
 import tomllib
+from collections import defaultdict
 from dataclasses import dataclass, field
 from pathlib import Path
 
@@ -104,12 +105,20 @@ def generated_cases(records, each, seed=5):
     chance = random.Random(seed)
     usable = [record for record in records if _author(record) and 0 < len(key(record.title).split()) <= 12]
     pools = [usable, [record for record in usable if record.measurements] or usable]
+    series_of = defaultdict(set)
+    for record in records:
+        series_of[key(record.title)].add(record.series)
+
+    def is_ambiguous(query, wanted):
+        """A series' name that is also the title of a book outside it has two right answers."""
+        return "series" in wanted and bool(series_of.get(key(query), set()) - {wanted["series"]})
+
     cases = []
     for kind, make in _MAKERS.items():
         made = {}
         for attempt in range(200 * each):
             record = chance.choice(pools[attempt // 2 % 2])
-            if len(made) < each and (found := make(record, chance)):
+            if len(made) < each and (found := make(record, chance)) and not is_ambiguous(*found):
                 made.setdefault(found[0], found[1])
         cases += [Case(kind, query, wanted) for query, wanted in made.items()]
     return cases

@@ -3,7 +3,7 @@
 from collections.abc import Awaitable, Callable
 from dataclasses import dataclass, replace
 
-from core.search.box.correction import correct, correct_from_descriptions, correct_quickly
+from core.search.box.correction import correct, correct_from_descriptions, correct_quickly, famous_namesake
 from core.search.box.guesses import Guess
 from core.search.box.intents import Intent, read_intent, respell_kind
 from core.search.box.reading import Reading
@@ -11,10 +11,16 @@ from core.search.engine import Engine, Json
 from core.search.filters import Clause
 from core.search.finder import cards_of
 from core.search.text.keys import name_forms
+from core.search.text.sounds import sound
 from core.search.text.wording import Wording
 from core.search.weights import Strength
 
+ANSWER_FIELDS: Json = {"docvalue_fields": ["card", "popularity"]}
+
 _NOTHING = -1
+_OBSCURE = 0.5
+_SHORTEST_RARE_NAME = 7
+"""Shorter names that sound alike are simply different names: Green and Greene."""
 _PLAIN_SLIPS = 1.5
 _HARDLY_IN_DOUBT = 0.2
 
@@ -23,7 +29,7 @@ _HARDLY_IN_DOUBT = 0.2
 class Answer:
     reading: Reading
     reply: Json
-    """The first works by relevance."""
+    """The first works by relevance, with the fields of ANSWER_FIELDS."""
     suggestion: Wording | None = None
     """A spelling that may have been meant, and was not searched for."""
 
@@ -31,6 +37,11 @@ class Answer:
     def score(self) -> float:
         hits = self.reply["hits"]["hits"]
         return float(hits[0]["sort"][0]) if hits else _NOTHING
+
+    @property
+    def popularity(self) -> float:
+        hits = self.reply["hits"]["hits"]
+        return float(hits[0]["fields"]["popularity"][0]) if hits else 0
 
     def __bool__(self) -> bool:
         return self.score > _NOTHING
@@ -50,6 +61,8 @@ class Chooser:
         literal = await self._ask(typed)
         if typed.identifiers and (literal or not any(word.isalpha() for word in typed.wording.typed[1:])):
             return literal
+        if not intent and (famous := await self._as_famous_surname(literal)):
+            return famous
         enough = Strength.WHOLE if intent and not intent.doubtful else Strength.TOGETHER
         if literal.score >= enough and not _rests_on_part_of_a_name(literal):
             return await self._unless_famous(literal) if literal.score < Strength.IN_ORDER else literal
@@ -62,6 +75,17 @@ class Chooser:
             if literal.score >= Strength.TOGETHER:
                 return best
         return await self._corrected(typed.wording, intent, best)
+
+    async def _as_famous_surname(self, literal: Answer) -> Answer | None:
+        """In a large catalog, most misspellings of a famous name are also in some obscure record."""
+        wording = literal.reading.wording
+        word = wording.typed[0]
+        if not literal or len(wording.typed) > 1 or len(word) < _SHORTEST_RARE_NAME or literal.popularity >= _OBSCURE:
+            return None
+        guess = await famous_namesake(self.engine, word, self.visible())
+        if not guess or not guess.slips or sound(guess.text) != sound(word):
+            return None
+        return await self._ask(Reading(Wording(guess.text), typed=wording))
 
     async def _unless_famous(self, literal: Answer) -> Answer:
         """Words that some long title happens to hold are more likely a famous one with a slip in it."""

@@ -8,14 +8,17 @@ from itertools import pairwise
 
 from core.feeds.card import Card
 from core.search.box.guesses import Guess, best_guess, guess_from_text
+from core.search.box.likeness import slips
 from core.search.engine import Engine
 from core.search.filters import Clause
 from core.search.finder import CARDS, cards_of
 from core.search.text.fields import plain_text
 from core.search.text.forms import STRAY_WORDS, spaced, telling
+from core.search.text.keys import name_forms
 from core.search.text.label import LABELS, labels_in
 from core.search.text.sounds import skeleton, sound
 from core.search.text.wording import Wording
+from core.search.weights import FAMOUS
 
 _FEW, _MANY = 12, 40
 _MOST_WORDS = 10
@@ -33,7 +36,20 @@ async def correct(engine: Engine, wording: Wording, visible: Clause) -> Guess | 
     if guess and guess.whole and guess.slips <= max(_CONVINCING_SLIPS, len(wording.whole) / 9):
         return guess
     wider = best_guess(wording, labels_in(await engine.search(_request(wording, visible, near=True))))
-    return min(filter(None, (guess, wider)), default=None)
+    guess = min(filter(None, (guess, wider)), default=None)
+    if len(wording.typed) == 1 and not (guess and (guess.whole or guess.slips < 1)):
+        return await famous_namesake(engine, wording.typed[0], visible) or guess
+    return guess
+
+
+async def famous_namesake(engine: Engine, word: str, visible: Clause) -> Guess | None:
+    """A famous author whose surname sounds like the word, which `Shakespear` is more likely to mean than not."""
+    alike = [visible, {"term": {"sound": skeleton(sound(word))}}, {"range": {"popularity": {"gte": FAMOUS}}}]
+    request = LABELS | {"query": {"bool": {"filter": alike}}, "size": _FEW, "sort": [{"popularity": "desc"}]}
+    authors = (author for label in labels_in(await engine.search(request)) for author in label.authors[:1])
+    surnames = dict.fromkeys(" ".join(name_forms(*author).surname) for author in authors)
+    near = ((slips(word, surname), surname) for surname in surnames)
+    return min((Guess(count, surname, count, whole=True) for count, surname in near if count is not None), default=None)
 
 
 async def correct_from_descriptions(engine: Engine, wording: Wording, visible: Clause) -> Guess | None:

@@ -28,6 +28,7 @@ _PARTS_OF_SEVERAL = 1.4
 _STRAY_WORD = 2.0
 
 _WELL_KNOWN = 0.5
+_LONG_WORD = 9
 _SHORTEST_UNFINISHED_SLIP = 7
 _Words = list[str]
 
@@ -132,6 +133,9 @@ def _by_word(typed: _Words, names: _Names, label: Label) -> Guess | None:
     if not kept or count > allowance("x" * (length - sum(map(len, strays)))) + _UNFINISHED_WORD:
         return None
     if not strays:
+        # One short word with two slips in it is near to some word of some title.
+        if length < _LONG_WORD and count > 1 + _UNFINISHED_WORD:
+            return None
         doubt = _PART_OF_ONE_NAME if any(kept <= set(part) for part in parts) else _PARTS_OF_SEVERAL
         # Of two titles that hold the words, the shorter is more likely meant.
         return Guess(count + doubt + len(parts[0]) / 100, " ".join(meant), count)
@@ -159,7 +163,7 @@ def _align(typed: _Words, vocabulary: dict[str, _Words]) -> tuple[_Words, _Words
         elif word in SMALL_WORDS or word.isdecimal():
             meant += [word] if word in vocabulary else []
             strays += [word] if word.isdecimal() and word not in vocabulary else []
-        elif near := _nearest(word, vocabulary, may_be_unfinished=at == len(typed)):
+        elif near := _nearest(word, vocabulary, may_be_unfinished=at == len(typed) or len(word) > 3):
             count += near[0]
             meant += near[1]
         elif len(word) <= 3 and len(typed) > 2:

@@ -55,7 +55,8 @@ class Reading:
         else:
             # One word names the genre far more often than an obscure book outside it.
             filtered = {Weight.KIND: {"match_all": {}}, Weight.KIND_AND_TOPIC: literal[Weight.TOPIC_WORDS], **titles}
-            titles, extra = {Weight.GENRE_AS_TITLE: literal[Weight.TITLE], Weight.SUBJECT: literal[Weight.SUBJECT]}, 0
+            titles = {each: literal[each] for each in (Weight.SUBJECT, Weight.SERIES, Weight.FIRST_IN_SERIES)}
+            titles[Weight.GENRE_AS_TITLE], extra = literal[Weight.TITLE], 0
         best = {"dis_max": {"queries": best_of(filtered, intent.rest or self.wording, named=named)}}
         ways = [scored(weight, clause, extra=extra, named=named) for weight, clause in titles.items()]
         return [{"bool": {"filter": compile_test(intent.node, scope), "must": best}}, *ways]

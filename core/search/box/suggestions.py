@@ -12,7 +12,7 @@ from core.search.text.label import LABELS, Label, labels_in
 from core.search.text.wording import Wording
 
 _SHORTEST_TO_CORRECT = 5
-_SHORTEST_OPENING = 4
+_SPARES = 2
 _OPENS, _IS_WHOLE, _HAS_MORE_WORKS, _GATHERS = 0.5, 0.3, 0.05, 0.01
 """Against popularity, which runs from 0 to 1."""
 
@@ -22,28 +22,6 @@ class Suggestion(NamedTuple):
     text: str
     work: Label
     """The work of that title, or the best-known one of that author or series."""
-
-
-async def suggest(engine: Engine, wording: Wording, visible: Clause, *, size: int) -> list[Suggestion]:
-    found = await _completions(engine, wording, visible, size) if wording else []
-    if found or len(wording.whole) < _SHORTEST_TO_CORRECT:
-        return found
-    guess = await correct(engine, wording, visible)
-    return await _completions(engine, Wording(guess.text), visible, size) if guess else []
-
-
-async def _completions(engine: Engine, wording: Wording, visible: Clause, size: int) -> list[Suggestion]:
-    finished = [word for word in standard(wording.typed[:-1]) if word not in SMALL_WORDS]
-    begun = wording.typed[-1]
-    words = {"match_bool_prefix": {"heading": {"query": spaced([*finished, begun]), "operator": "and"}}}
-    query: Clause = {"filter": [visible, words]}
-    if len(wording.whole) >= _SHORTEST_OPENING:
-        kinds = (Key.TITLE, Key.BARE_TITLE, Key.AUTHOR)
-        opens = {"bool": {"should": [{"prefix": {"known_as": kind.of(wording.whole)}} for kind in kinds]}}
-        query["should"] = {"constant_score": {"filter": opens, "boost": _OPENS}}
-    popular = {"field_value_factor": {"field": "popularity", "missing": 0}, "boost_mode": "sum"}
-    body = LABELS | {"query": {"function_score": {"query": {"bool": query}, **popular}}, "size": size + size // 2}
-    return _best(labels_in(await engine.search(body)), _Typing(finished, begun, "".join(wording.typed)))[:size]
 
 
 class _Typing(NamedTuple):
@@ -59,6 +37,37 @@ class _Typing(NamedTuple):
         words = {*written, *more, *standard(written), *hidden_words(text)}
         holds = words.issuperset(self.finished) and any(word.startswith(self.begun) for word in words)
         return 0 if holds or (not self.whole.isascii() and self.whole in whole) else None
+
+
+async def suggest(engine: Engine, wording: Wording, visible: Clause, *, size: int) -> list[Suggestion]:
+    found = await _completions(engine, wording, visible, size) if wording else []
+    if found or sum(map(str.isalpha, wording.whole)) < _SHORTEST_TO_CORRECT:
+        return found
+    guess = await correct(engine, wording, visible)
+    return await _completions(engine, Wording(guess.text), visible, size) if guess else []
+
+
+async def _completions(engine: Engine, wording: Wording, visible: Clause, size: int) -> list[Suggestion]:
+    finished = [word for word in standard(wording.typed[:-1]) if word not in SMALL_WORDS]
+    typing = _Typing(finished, wording.typed[-1], "".join(wording.typed))
+    popular = {"field_value_factor": {"field": "popularity", "missing": 0}, "boost_mode": "sum"}
+    for matching, favoured in _ways(wording, typing):
+        query = {"filter": [visible, matching], "should": {"constant_score": {"filter": favoured, "boost": _OPENS}}}
+        body = LABELS | {"query": {"function_score": {"query": {"bool": query}, **popular}}, "size": size + _SPARES}
+        if labels := labels_in(await engine.search(body)):
+            return _best(labels, typing)[:size]
+    return []
+
+
+def _ways(wording: Wording, typing: _Typing) -> Iterator[tuple[Clause, Clause]]:
+    """What must match and what is favoured, to be tried in turn. A prefix costs as much as all the rest."""
+    opening = {"prefix": {"known_as": Key.TITLE.of(wording.whole)}}
+    whole = {"terms": {"known_as": [kind.of(wording.whole) for kind in (Key.TITLE, Key.BARE_TITLE)]}}
+    if len(wording.typed) > 1 and not typing.finished:
+        # In `the st` the article says that a title is coming.
+        yield opening, whole
+    words = {"query": spaced([*typing.finished, typing.begun]), "operator": "and"}
+    yield {"match_bool_prefix": {"heading": words}}, opening if typing.finished else whole
 
 
 def _best(labels: list[Label], typing: _Typing) -> list[Suggestion]:

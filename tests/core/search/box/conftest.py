@@ -63,6 +63,8 @@ def shelf():
         made("The Hobbit", "J. R. R. Tolkien", readers=FAMOUS, identifiers=[isbn("9780306406157")]),
         made("The World as Will", "Arthur Schopenhauer"),
         made("Schopenhauer", about=["Schopenhauer, Arthur, 1788-1860"], genre="Philosophy"),
+        made("Hamlet", "William Shakespeare", readers=FAMOUS),
+        made("Hill Clans", "John Shakespear"),
         made("Beyond Good and Evil", "Friedrich Nietzsche"),
         made("Dune", "Frank Herbert", publisher="Chilton Books", genre="Science Fiction"),
         made("Frankenstein", "Mary Shelley", genre="Horror"),

@@ -96,6 +96,10 @@ async def test_punctuation_alone_finds_nothing(box, text):
     assert await box.found(text) == []
 
 
+async def test_an_empty_search_box_gives_an_empty_feed(box):
+    assert (await box.get("/opds2/search?query=")).json()["metadata"]["numberOfItems"] == 0
+
+
 @pytest.mark.parametrize("text", ["quill", "marta quil", "marta qwill sort:title", "fantasy", "quill sort:random"])
 async def test_following_next_gives_every_work_once_in_order(box, ask, text):
     whole, reply = await ask(text, size=100), await ask(text, size=2 if text == "fantasy" else 17)

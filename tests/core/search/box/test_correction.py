@@ -45,6 +45,11 @@ async def test_a_word_is_not_corrected_because_a_filter_rules_its_book_out(ask):
     assert (reply["total"], reply["did_you_mean"]) == (0, None)
 
 
+async def test_a_famous_surname_precedes_its_obscure_misspelling_but_not_a_whole_name(box):
+    assert await box.found("shakespear") == ["Hamlet", "Hill Clans"]
+    assert await box.found("john shakespear") == ["Hill Clans"]
+
+
 async def test_a_correction_can_be_refused(box, ask):
     reply = (await box.get((await ask("hobit"))["as_typed"])).json()
 

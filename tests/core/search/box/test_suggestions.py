@@ -6,6 +6,8 @@ import pytest
     [
         ("hob", "title", "The Hobbit"),
         ("the wind in th", "title", "The Wind in the Willows"),
+        ("the fl", "title", "The Flood Year"),
+        ("by tolk", "author", "J. R. R. Tolkien"),
         ("tolk", "author", "J. R. R. Tolkien"),
         ("jane au", "author", "Jane Austen"),
         ("zafo", "author", "Carlos Ruiz Zafón"),
