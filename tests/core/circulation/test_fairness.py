@@ -21,7 +21,7 @@ _HOLDS = """
 """
 _LOANS = """
     SELECT l.id, p.authorization_identifier, l.license_pool_id, l.due_at
-    FROM loan l JOIN patron p ON p.id = l.patron_id WHERE l.ended_at IS NULL
+    FROM loan l JOIN patron p ON p.id = l.patron_id WHERE l.ended_at IS NULL ORDER BY l.id
 """
 _POOLS = "SELECT id, licenses_owned, licenses_available, licenses_reserved, patrons_in_hold_queue FROM license_pool"
 
@@ -77,9 +77,13 @@ class Walk:
         return await upkeep.expire(self.site)
 
     async def step(self):
-        actions = [self.borrow] * 6 + [self.revoke, self.wait] * 2
-        actions += [self.renew, self.suspend, self.resume, self.block_or_unblock, self.restock, self.recall]
+        actions = [self.borrow] * 8 + [self.revoke, self.wait, self.suspend] * 2
+        actions += [self.renew, self.resume, self.block_or_unblock, self.restock, self.recall]
         action, card, refused = self.random.choice(actions), self.random.choice(CARDS), False
+        # Mostly someone for whom the action means something; otherwise nearly all would be refused.
+        concerned = {self.renew: self.loans, self.revoke: self.loans + self.holds}.get(action, self.holds)
+        if concerned and action not in (self.borrow, self.wait) and self.random.random() < 0.8:
+            card = self.random.choice(concerned)[1]
         try:
             await action(card)
         except StacklaneError:
@@ -117,7 +121,7 @@ class Walk:
 
 
 @pytest.mark.parametrize(
-    ("seed", "steps"), [(1, 90), *(pytest.param(n, 250, marks=pytest.mark.slow) for n in range(2, 6))]
+    ("seed", "steps"), [(1, 120), *(pytest.param(n, 250, marks=pytest.mark.slow) for n in range(2, 6))]
 )
 async def test_the_queue_is_fair_whatever_happens(records, seed, steps):
     copies = await Copies.of(records, lendable(copies=1))
@@ -129,4 +133,4 @@ async def test_the_queue_is_fair_whatever_happens(records, seed, steps):
     for _ in range(steps):
         await walk.step()
 
-    assert min(walk.seen[each] for each in ("borrow", "revoke", "suspend", "restock", "wait", "served")) > 0
+    assert +walk.seen >= Counter(["borrow", "revoke", "suspend", "restock", "wait", "served"])
