@@ -1,0 +1,1 @@
+"""Reading positions, bookmarks and highlights, kept for patrons who have asked for that."""

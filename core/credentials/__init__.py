@@ -1,0 +1,1 @@
+"""The names by which DRM systems and distributors know a patron, in place of the card."""

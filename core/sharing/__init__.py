@@ -1,0 +1,1 @@
+"""Supplying a collection to another system, as its distributor."""
