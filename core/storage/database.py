@@ -32,6 +32,8 @@ class Database:
             max_overflow=0,
             pool_timeout=_CONNECT_SECONDS,
             pool_pre_ping=True,
+            # An error's text is logged, and a statement's parameters may be a patron's card number.
+            hide_parameters=True,
             json_serializer=orjson.dumps,
             json_deserializer=orjson.loads,
         )

@@ -1,0 +1,11 @@
+import pytest
+from sqlalchemy.exc import DBAPIError
+from sqlmodel import func, select
+
+
+async def test_an_sql_error_does_not_quote_the_statements_parameters(records):
+    with pytest.raises(DBAPIError, match="does not exist") as raised:
+        async with records.database.transaction() as db:
+            await db.exec(select(func.no_such_function("23333012345678")))
+
+    assert "23333012345678" not in str(raised.value)
