@@ -6,6 +6,7 @@ from typing import Any
 
 from core.circulation import upkeep
 from core.circulation.mail import send_notices
+from core.coverage.batches import run_providers
 from core.errors import Conflict, NotFound
 from core.jobs.monitors import Monitor, run_monitor, timestamps
 from core.jobs.tables import Timestamp
@@ -47,6 +48,7 @@ MONITORS: list[Monitor[Site]] = [
     Monitor("unconfirmed-loans", timedelta(minutes=1), _ask_distributors),
     Monitor("failed-sign-ins", timedelta(minutes=10), _forget_failures),
     Monitor("clean-up", timedelta(hours=6), clean_up),
+    Monitor("coverage", timedelta(minutes=1), run_providers),
     *FILE_MONITORS,
 ]
 
