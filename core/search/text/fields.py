@@ -50,7 +50,7 @@ def plain_text(summary: str) -> str:
 
 
 def _keys(texts: Iterable[str | None]) -> list[str]:
-    return list(dict.fromkeys(_key(text) for text in texts if text))
+    return list(dict.fromkeys(map(_key, filter(None, texts))))
 
 
 def _as_written(edition: PresentationEdition, card: Card) -> dict[str, Any]:
@@ -99,9 +99,12 @@ def _other_forms(edition: PresentationEdition, card: Card) -> dict[str, Any]:
 
 def _is_named_for_its_subject(edition: PresentationEdition, card: Card) -> bool:
     """A life of Voltaire that is called *Voltaire* must not come before his books, so it cannot match as a title."""
-    heading = f"{main_title(edition.title)}, "
-    people = (subject for subject in edition.subjects if subject.startswith(heading))
-    return not card.fiction and any(_LIFETIME.search(subject.partition(" -- ")[0]) for subject in people)
+    opening = edition.title[:2]
+    return not card.fiction and any(
+        subject.startswith(f"{main_title(edition.title)}, ") and _LIFETIME.search(subject.partition(" -- ")[0])
+        for subject in edition.subjects
+        if subject.startswith(opening)
+    )
 
 
 def _part(text: str, written: list[str], found: list[str], keys: list[str], extra: Iterable[str] = ()) -> _Part:
@@ -110,7 +113,7 @@ def _part(text: str, written: list[str], found: list[str], keys: list[str], extr
     sounds = [sound(word) for word in written if word not in SMALL_WORDS and word.isascii() and word.isalpha()]
     if 1 < len(sounds) <= _MOST_RUN_TOGETHER:
         sounds.append("".join(sounds))
-    return _Part(spaced(found), spaced(extra), " ".join(map(skeleton, sounds)), keys)
+    return _Part(spaced(found), spaced(extra) if extra else "", " ".join(map(skeleton, sounds)), keys)
 
 
 def _title(title: str, subtitle: str | None) -> _Part:

@@ -90,7 +90,7 @@ def spaced(found: list[str]) -> str:
 def hidden_words(text: str) -> list[str]:
     """Those that punctuation hides: `étranger` in `L'Étranger`, `spiderman` in `Spider-Man`."""
     found = []
-    if "-" in text or "." in text or not text.isascii():
+    if "-" in text or "‐" in text or text.count(".") > 1:
         found += ["".join(words(joined)) for joined in _HYPHENATED.findall(text)]
     if "'" in text or not text.isascii():
         found += [word for latin, arabic in _ELIDED.findall(text) for word in words(latin or arabic)]

@@ -19,14 +19,14 @@ _LETTER_GROUPS = {
 _GROUPS = re.compile("|".join(f"({pattern})" for pattern in _LETTER_GROUPS))
 _SOUNDS = ("", *_LETTER_GROUPS.values())
 _LETTERS = str.maketrans("eiouycqw", "aaaaakkv")
-_REPEATS = re.compile(r"(\D)\1+")
+_REPEATS = re.compile(r"(\D)(?=\1)")
 
 
 @lru_cache(maxsize=32768)
 def sound(word: str) -> str:
     """Every run of vowels is `a`, and letters that sound alike are one letter."""
     spoken = _GROUPS.sub(lambda found: _SOUNDS[found.lastindex or 0], word).translate(_LETTERS)
-    return _REPEATS.sub(lambda found: found[1], spoken)
+    return _REPEATS.sub("", spoken)
 
 
 def skeleton(spoken: str) -> str:
