@@ -24,7 +24,7 @@ async def _expire(site: Site, _: dict[str, Any]) -> str:
 
 
 async def _remind(site: Site, _: dict[str, Any]) -> str:
-    return f"Reminders queued: {await upkeep.remind(site)}."
+    return f"Reminders queued: {await upkeep.remind(site) + await upkeep.chase(site)}."
 
 
 async def _send(site: Site, _: dict[str, Any]) -> str:

@@ -13,11 +13,13 @@ from core.cataloguing.terms import Rel
 from core.errors import InvalidInput
 from core.formats.reading import Reading, read
 from core.formats.records import ReadOptions
-from core.metadata import CirculationData, LinkData, Metadata
+from core.metadata import CirculationData, ItemData, LinkData, Metadata
+from core.metadata.lending import formats_of
 from core.settings import MEGABYTE, Settings
 from core.storage.download import download
 
 _DOWNLOAD_SECONDS = 4 * 3600
+_MOST_PRINT_COPIES = 10_000
 _MOST_PAGES = 100_000
 _ACCEPT = "application/atom+xml, application/opds+json;q=0.9, */*;q=0.8"
 
@@ -49,6 +51,9 @@ class ImportOptions:
 
     def applied_to(self, record: Metadata) -> Metadata:
         """The record, on the terms that were asked for."""
+        return _with_print_copies(self._licensed(record))
+
+    def _licensed(self, record: Metadata) -> Metadata:
         if self.copies is None and not self.open_access:
             return record
         circulation = replace(record.circulation or CirculationData(), licenses_owned=self.copies)
@@ -58,6 +63,15 @@ class ImportOptions:
         circulation.formats = [replace(each, link=each.link and _freed(each.link)) for each in circulation.formats]
         circulation.default_rights_uri = GENERIC_OPEN_ACCESS
         return replace(record, circulation=circulation, links=[_freed(link) for link in record.links])
+
+
+def _with_print_copies(record: Metadata) -> Metadata:
+    """Copies of a book that has no file or link can only stand on a shelf. A record that lists its own has those."""
+    said = record.circulation
+    if said is None or not said.licenses_owned or said.items or formats_of(record):
+        return record
+    items = [ItemData() for _ in range(min(said.licenses_owned, _MOST_PRINT_COPIES))]
+    return replace(record, circulation=replace(said, items=items))
 
 
 def _freed(link: LinkData) -> LinkData:

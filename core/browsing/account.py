@@ -41,8 +41,7 @@ _ACCOUNT = """
             CASE WHEN state IN ('ready', 'collecting') THEN 'ready' ELSE 'reserved' END, coalesce(ready_at, placed_at),
             coalesce(collect_by, expected_at), license_pool_id, NULL, position, suspended
         FROM hold WHERE patron_id = p.id AND ended_at IS NULL
-            AND coalesce(CASE state WHEN 'ready' THEN collect_by WHEN 'waiting' THEN not_needed_after END
-                > %(now)s, true)
+            AND (state = 'collecting' OR coalesce(coalesce(collect_by, not_needed_after) > %(now)s, true))
     ) c ON true
     LEFT JOIN work_identifier m ON m.identifier_id = c.identifier_id
     LEFT JOIN identifier entry ON entry.id = c.entry_identifier_id

@@ -10,7 +10,8 @@ from core.circulation.notices import withdraw_notices
 from core.circulation.queue import on_title
 from core.circulation.tables import Hold, HoldState, Loan, LoanState
 from core.circulation.title import Title
-from core.patrons.standing import require_good_standing
+from core.errors import StacklaneError
+from core.patrons.standing import objection
 from core.storage import sql
 from core.storage.database import Session
 
@@ -44,6 +45,18 @@ def waiting_for(title: Title, loan: Loan) -> list[Hold]:
     return [hold for hold in waiting if supply.source_of(loan) in supply.sources_for(hold)]
 
 
+def objections_to_renewal(title: Title, loan: Loan) -> list[StacklaneError]:
+    patron, allowed = title.patrons[loan.patron_id], title.supplies[loan.form].terms_of(loan).renewals
+    found: list[StacklaneError] = []
+    if standing := objection(patron.expires_on, patron.block_reason, title.now):
+        found.append(standing)
+    if loan.renewals >= allowed:
+        found.append(CannotRenew(f"This loan has had all the renewals that the library allows ({allowed})."))
+    if waiting_for(title, loan):
+        found.append(CannotRenew("Someone else is waiting for this book."))
+    return found
+
+
 async def renew(title: Title, loan: Loan, *, override: bool = False) -> None:
     """One more period. Staff can override the patron's standing, the number of renewals and the queue."""
     supply = title.supplies[loan.form]
@@ -52,12 +65,8 @@ async def renew(title: Title, loan: Loan, *, override: bool = False) -> None:
         raise NothingOnShelf
     if loan.due_at is None:
         raise CannotRenew("This loan has no end, so it needs no renewal.")
-    if not override:
-        require_good_standing(title.patrons[loan.patron_id], title.now)
-        if loan.renewals >= terms.renewals:
-            raise CannotRenew(f"This loan has had all the renewals that the library allows ({terms.renewals}).")
-        if waiting_for(title, loan):
-            raise CannotRenew("Someone else is waiting for this book.")
+    if not override and (objections := objections_to_renewal(title, loan)):
+        raise objections[0]
     # From today when overdue: counting from the old date could grant a period that has already run out.
     loan.due_at = await supply.extend(loan, max(loan.due_at, title.now) + terms.loan_period)
     loan.renewals += 1

@@ -34,6 +34,10 @@ class Terms(BaseModel):
     """How long a hold waits before it lapses. 0 is for good."""
     allow_holds: bool = True
     """Whether patrons can queue."""
+    overdue_days: int = Field(default=3, ge=0, le=365)
+    """How many days apart the notices for an overdue print copy are. 0 sends none."""
+    self_checkout: bool = False
+    """Whether patrons can lend a print copy to themselves."""
 
     @property
     def loan_period(self) -> timedelta:
@@ -48,6 +52,8 @@ DEFAULTS: dict[Form, dict[str, Any]] = {
     Form.DIGITAL: {},
     Form.PRINT: {"loan_days": 28, "renewals": 3, "collect_days": 10, "due_soon_days": 7, "hold_days": 60},
 }
+_SHORT_LOANS = {"one_week": 7, "two_weeks": 14, "three_weeks": 21}
+"""Restrictions that need no policy. One that names them comes before these."""
 
 
 @dataclass(frozen=True, slots=True, kw_only=True)
@@ -75,7 +81,8 @@ def conditions_of(policy: CirculationPolicy) -> Case:
 
 class Policies:
     def __init__(self, policies: Sequence[CirculationPolicy]) -> None:
-        rules = [(conditions_of(policy), policy.terms) for policy in policies]
+        rules = [(Case(item_restriction=name), {"loan_days": days}) for name, days in _SHORT_LOANS.items()]
+        rules += [(conditions_of(policy), policy.terms) for policy in policies]
         self._rules = sorted(rules, key=lambda rule: [value is not None for value in rule[0].key])
         self._known: dict[Case, Terms] = {}
 

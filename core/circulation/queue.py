@@ -15,6 +15,7 @@ from core.catalog.tables import WorkIdentifier
 from core.circulation.digital import DigitalSupply
 from core.circulation.errors import NoLicenses
 from core.circulation.policies import load_policies
+from core.circulation.printed import PrintSupply
 from core.circulation.tables import Form, Hold, HoldState, Loan, LoanState
 from core.circulation.title import Supply, Title
 from core.patrons.tables import Patron
@@ -23,6 +24,7 @@ from core.storage.database import Session
 
 SUPPLIES: dict[Form, type[Supply]] = {
     Form.DIGITAL: DigitalSupply,
+    Form.PRINT: PrintSupply,
 }
 
 _LONGEST_WAIT_DAYS = 36_500
@@ -138,7 +140,7 @@ async def _end_what_is_over(title: Title) -> None:
             hold.suspended, hold.suspended_until = False, None
         if hold.state is HoldState.COLLECTING and loans.get(key) is not LoanState.PENDING:
             await title.send_back(hold)
-        deadline = {HoldState.READY: hold.collect_by, HoldState.WAITING: hold.not_needed_after}.get(hold.state)
+        deadline = None if hold.state is HoldState.COLLECTING else hold.collect_by or hold.not_needed_after
         if key in queued or loans.get(key) is LoanState.ACTIVE:
             # Two works have been merged, and the patron had a claim on each.
             await title.end_hold(hold, HoldState.CANCELLED)

@@ -27,12 +27,15 @@ class LoanState(StrEnum):
     """The patron has given it back, and the distributor has not yet confirmed."""
     RETURNED = "returned"
     EXPIRED = "expired"
+    LOST = "lost"
     REVOKED = "revoked"
     """Ended by staff or by the distributor."""
 
 
 class HoldState(StrEnum):
     WAITING = "waiting"
+    ON_ITS_WAY = "on_its_way"
+    """A print copy has been chosen for it, and is not yet on the hold shelf."""
     READY = "ready"
     COLLECTING = "collecting"
     """Its loan is pending. If that fails, the hold waits again in its old place."""
@@ -49,6 +52,7 @@ class Loan(c.Table, table=True):
         _where("loan_open_patron_index", "patron_id", only="ended_at IS NULL"),
         _where("loan_open_due_index", "due_at", only="ended_at IS NULL"),
         _where("loan_unconfirmed_index", "id", only="state IN ('pending', 'returning')"),
+        _where("loan_open_item_unique", "item_id", only="ended_at IS NULL", unique=True),
         sa.UniqueConstraint("checkout_id"),
         c.check("patron", "ended_at IS NOT NULL OR patron_id IS NOT NULL"),
         c.check("pool", "ended_at IS NOT NULL OR form <> 'digital' OR license_pool_id IS NOT NULL"),
@@ -78,6 +82,10 @@ class Loan(c.Table, table=True):
     external_identifier: str | None = None
     """The distributor's name for the loan."""
 
+    item_id: int | None = c.reference("item", "SET NULL", optional=True)
+    location_id: int | None = c.reference("location", "SET NULL", optional=True, index=False)
+    """The branch that lent it, whose calendar sets the due date."""
+
 
 class Hold(c.Table, table=True):
     """A place in a work's queue. The queue is in the order of the ids, which are drawn under the work's lock."""
@@ -89,6 +97,8 @@ class Hold(c.Table, table=True):
         ),
         _where("hold_open_identifier_index", "identifier_id", only="ended_at IS NULL"),
         c.check("patron", "ended_at IS NOT NULL OR patron_id IS NOT NULL"),
+        # Deferred, since one flush can pass a copy from one hold to another.
+        sa.UniqueConstraint("item_id", deferrable=True, initially="DEFERRED"),
         c.check("ready", "state <> 'ready' OR collect_by IS NOT NULL"),
     )
 
@@ -113,6 +123,11 @@ class Hold(c.Table, table=True):
 
     license_pool_id: int | None = c.reference("license_pool", "SET NULL", optional=True)
     """Whose copy is set aside."""
+
+    item_id: int | None = c.reference("item", "SET NULL", optional=True, index=False)
+    pickup_id: int | None = c.reference("location", "SET NULL", optional=True, index=False)
+    format: str | None = None
+    """The only format of print copy that will do."""
 
 
 class CirculationPolicy(c.Table, table=True):

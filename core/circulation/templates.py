@@ -32,8 +32,11 @@ def _letter(text: str) -> str:
 WORDING: dict[str, Wording] = {
     "hold_ready": Wording(
         "Ready for you: {{ title }}",
-        _letter("“{{ title }}” is ready for you. It is kept for you until {{ collect_by | when }}."),
-        {"title": "A Title", "collect_by": _A_MOMENT},
+        _letter(
+            '“{{ title }}” is ready for you{{ " at " + branch if branch }}. '
+            "It is kept for you until {{ collect_by | when }}."
+        ),
+        {"title": "A Title", "collect_by": _A_MOMENT, "branch": "A Branch"},
     ),
     "hold_expired": Wording(
         "Your hold has lapsed: {{ title }}",
@@ -49,6 +52,26 @@ WORDING: dict[str, Wording] = {
         "Due soon: {{ title }}",
         _letter("Your loan of “{{ title }}” is due on {{ due_at | when }}."),
         {"title": "A Title", "due_at": _A_MOMENT},
+    ),
+    "overdue": Wording(
+        "Overdue: {{ title }}",
+        _letter("“{{ title }}” was due on {{ due_at | day }}. Please bring it back, or renew it."),
+        {"title": "A Title", "due_at": _A_MOMENT},
+    ),
+    "due_date_moved": Wording(
+        "A new due date: {{ title }}",
+        _letter(
+            "The library will be closed on the day that “{{ title }}” was due. It is now due on {{ due_at | day }}."
+        ),
+        {"title": "A Title", "due_at": _A_MOMENT},
+    ),
+    "renewed": Wording(
+        "Your loans were renewed",
+        _letter(
+            "These were renewed:\n{% for title in renewed %}\n- {{ title }}{% endfor %}"
+            "{% if refused %}\n\nThese could not be:\n{% for title in refused %}\n- {{ title }}{% endfor %}{% endif %}"
+        ),
+        {"renewed": ["A Title"], "refused": ["Another Title"]},
     ),
     "pin_reset": Wording(
         "Choose a new PIN",

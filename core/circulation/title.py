@@ -106,10 +106,10 @@ class Title:
         else:
             self.holds.append(claim)
 
-    async def make_ready(self, hold: Hold, collect_by: datetime) -> None:
+    async def make_ready(self, hold: Hold, collect_by: datetime, *, branch: str | None = None) -> None:
         hold.state, hold.ready_at, hold.collect_by = HoldState.READY, self.now, collect_by
         record(self.db, Event.HOLD_READY, hold, self.now)
-        facts = {"title": self.name, "collect_by": collect_by}
+        facts = {"title": self.name, "collect_by": collect_by, "branch": branch}
         await notify(self.db, self.patrons[hold.patron_id], "hold_ready", facts, now=self.now, about=hold)
 
     async def send_back(self, hold: Hold) -> None:

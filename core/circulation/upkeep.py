@@ -1,17 +1,21 @@
 """What time alone changes. Each job selects what is due, so it can be missed or repeated."""
 
 import random
+from contextlib import suppress
+from dataclasses import replace
 from datetime import timedelta
 
 import orjson
 from sqlmodel import col, select
 
+from core.circulation.errors import NothingOnShelf
 from core.circulation.lender import Lender
+from core.circulation.loans import on_loan
 from core.circulation.notices import notify
-from core.circulation.policies import DEFAULTS, Terms, list_policies
+from core.circulation.policies import DEFAULTS, Case, Terms, list_policies, load_policies
 from core.circulation.queue import on_title
 from core.circulation.services import Services
-from core.circulation.tables import Loan, LoanState
+from core.circulation.tables import Form, Loan, LoanState
 from core.configuration.protocols import RemoteFailure
 from core.storage import sql
 
@@ -21,7 +25,7 @@ _DUE = """
     SELECT min(identifier_id) FROM (
         SELECT identifier_id FROM loan WHERE ended_at IS NULL AND form = 'digital' AND due_at <= %(now)s
         UNION SELECT identifier_id FROM hold WHERE ended_at IS NULL AND (suspended_until <= %(now)s
-            OR CASE state WHEN 'ready' THEN collect_by WHEN 'waiting' THEN not_needed_after END <= %(now)s)
+            OR state <> 'collecting' AND coalesce(collect_by, not_needed_after) <= %(now)s)
         UNION SELECT p.identifier_id FROM license l JOIN license_pool p ON p.id = l.license_pool_id
             WHERE l.active AND l.expires_at <= %(now)s
         UNION SELECT h.identifier_id FROM hold h JOIN patron who ON who.id = h.patron_id
@@ -39,6 +43,13 @@ _NOT_REMINDED = """
     WHERE l.ended_at IS NULL AND l.state = 'active' AND l.due_at > %(now)s AND p.email IS NOT NULL
     AND l.due_at <= %(now)s + make_interval(days => greatest(%(stated)s, (%(standard)s::jsonb->>l.form)::int))
     AND NOT EXISTS (SELECT FROM notice WHERE loan_id = l.id AND kind = 'due_soon') GROUP BY m.work_id
+"""
+_OVERDUE = """
+    SELECT l.id, l.due_at, p.library_id, p.patron_type, h.collection_id, i.restriction,
+        ARRAY(SELECT step FROM notice WHERE loan_id = l.id AND kind = 'overdue')
+    FROM loan l JOIN patron p ON p.id = l.patron_id
+    LEFT JOIN item i ON i.id = l.item_id LEFT JOIN holding h ON h.id = i.holding_id
+    WHERE l.ended_at IS NULL AND l.form = 'print' AND l.due_at < %s AND p.email IS NOT NULL
 """
 
 
@@ -68,6 +79,25 @@ async def remind(site: Services) -> int:
                     facts, step = {"title": title.name, "due_at": loan.due_at}, f"{loan.due_at.timestamp():.0f}"
                     patron = title.patrons[loan.patron_id]
                     queued += await notify(db, patron, "due_soon", facts, now=title.now, about=loan, step=step)
+    return queued
+
+
+async def chase(site: Services) -> int:
+    """Queue the overdue notices that are owed. After a gap only the latest is. Counts them."""
+    async with site.database.transaction() as db:
+        policies, overdue = await load_policies(db), await sql.rows(db, _OVERDUE, [site.clock()])
+    queued = 0
+    for loan_id, due_at, library_id, patron_type, collection_id, restriction, sent in overdue:
+        case = Case(library_id=library_id, patron_type=patron_type, form=Form.PRINT, collection_id=collection_id)
+        apart = policies.terms(replace(case, item_restriction=restriction)).overdue_days
+        # A loan is due at the end of a day, so the first day overdue begins at once.
+        step = ((site.clock() - due_at).days + 1) // apart if apart else 0
+        if step and str(step) not in sent:
+            with suppress(NothingOnShelf):
+                async with site.database.transaction() as db, on_loan(db, None, loan_id, site.clock()) as (title, loan):
+                    if loan.due_at == due_at:
+                        patron, facts = title.patrons[loan.patron_id], {"title": title.name, "due_at": due_at}
+                        queued += await notify(db, patron, "overdue", facts, now=title.now, about=loan, step=str(step))
     return queued
 
 

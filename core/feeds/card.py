@@ -65,6 +65,17 @@ class Offer(_Part):
         return self.pool_id is not None and (not self.metered or self.available > 0)
 
 
+class Shelf(_Part):
+    """The print copies that one collection has at one branch, in one format."""
+
+    collection_id: int
+    location_id: int
+    format: str | None
+    copies: int
+    available: int
+    shelf_mark: str | None
+
+
 class Card(_Part):
     id: int
     urn: str
@@ -107,6 +118,7 @@ class Card(_Part):
     variant_titles: list[str] = []
     list_notes: dict[int, str] = {}
     """What staff say of the work on each list, as plain text."""
+    shelves: list[Shelf] = []
 
     @property
     def all_series(self) -> list[str]:

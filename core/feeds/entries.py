@@ -41,9 +41,9 @@ def entry_for(card: Card, offers: list[Offer], addresses: Addresses, claims: Seq
         else:
             borrowing.append(_borrow(pools, addresses))
     # Apps go by the last link: a download outranks an offer to lend, and what the reader has outranks both.
-    acquisitions = borrowing + downloads + (mine.acquisitions if mine else []) or [
-        Acquisition(BORROW, addresses.web_page(card), MediaType.HTML, State.UNAVAILABLE)
-    ]
+    digital = borrowing + downloads + (mine.acquisitions if mine else [])
+    in_print = next((claim for claim in claims if not claim.digital), None)
+    acquisitions = [_in_print(card, offers, addresses, in_print), *digital] if in_print or not digital else digital
     shown = next((offer for offer in offers if offer.pool_id), offers[0])
     added = min(offer.added for offer in offers)
     if mine and mine.media:
@@ -53,6 +53,19 @@ def entry_for(card: Card, offers: list[Offer], addresses: Addresses, claims: Seq
 
 def chain(each: Format) -> tuple[str, ...]:
     return (each.drm_scheme, each.content_type) if each.drm_scheme else (each.content_type,)
+
+
+def _in_print(card: Card, offers: list[Offer], addresses: Addresses, claim: Claim | None) -> Acquisition:
+    """It leads to a web page and is never `available`, so that no app takes it for something to download."""
+    link = Acquisition(BORROW, addresses.web_page(card), MediaType.HTML, State.UNAVAILABLE)
+    collections = {offer.collection_id for offer in offers}
+    if shelves := [shelf for shelf in card.shelves if shelf.collection_id in collections]:
+        link.copies = sum(shelf.copies for shelf in shelves), sum(shelf.available for shelf in shelves)
+    if claim:
+        link.state = State.UNAVAILABLE if claim.is_loan else State.RESERVED
+        link.since, link.until, link.position = claim.since, claim.until, claim.position
+        link.holds = claim.position
+    return link
 
 
 def _downloads(pools: list[Offer], addresses: Addresses) -> list[Acquisition]:

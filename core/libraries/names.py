@@ -5,6 +5,14 @@ from core.query.tree import Node, Query
 from core.storage import sql
 from core.storage.database import Session
 
+# Its own come first. Another library's count if their copies are in a collection that it has.
+_BRANCHES = """
+    SELECT y.id, l.id, l.name FROM library y, location l WHERE coalesce(l.library_id, y.id) = y.id OR EXISTS (
+        SELECT FROM item i JOIN holding h ON h.id = i.holding_id JOIN library_reach r USING (collection_id)
+        WHERE i.home_id = l.id AND r.library_id = y.id)
+    ORDER BY l.library_id IS DISTINCT FROM y.id, l.id
+"""
+
 
 async def load_names(db: Session) -> Names:
     """The things that queries can name."""
@@ -12,6 +20,7 @@ async def load_names(db: Session) -> Names:
         {
             "collection": await sql.mapping(db, "SELECT id, name FROM collection"),
             "source": await sql.mapping(db, "SELECT id, name FROM data_source"),
+            "location": await sql.mapping(db, "SELECT id, name FROM location ORDER BY id"),
         }
     )
 
@@ -29,5 +38,11 @@ async def names_by_library(db: Session, sitewide: Names) -> defaultdict[int, Nam
         lists[library_id][list_id] = name
         if query:
             queries[list_id] = Query.from_stored(query).root
-    own = {library_id: Names({**sitewide.known, "list": named}, queries) for library_id, named in lists.items()}
+    branches: defaultdict[int, dict[int, str]] = defaultdict(dict)
+    for library_id, location_id, name in await sql.rows(db, _BRANCHES):
+        branches[library_id][location_id] = name
+    own = {
+        library_id: Names({**sitewide.known, "list": lists[library_id], "location": branches[library_id]}, queries)
+        for library_id in lists.keys() | branches.keys()
+    }
     return defaultdict(lambda: sitewide, own)

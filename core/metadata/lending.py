@@ -1,4 +1,4 @@
-"""Putting a batch of records into a collection: a holding for each, and a pool where there is something to deliver."""
+"""Putting a batch of records into a collection: a holding for each, its print copies, and a pool for what it delivers."""
 
 from collections.abc import Sequence
 from dataclasses import dataclass
@@ -9,6 +9,7 @@ from core.cataloguing.terms import MediaType, Rel
 from core.licensing.pools import Delivery, Stock, stock_pools
 from core.licensing.tables import Collection
 from core.metadata.changes import Change, fingerprint
+from core.metadata.items import stock_items
 from core.metadata.resources import Resources
 from core.metadata.values import CirculationData, FormatData, Metadata
 from core.storage import sql
@@ -75,6 +76,7 @@ async def shelve(
     stock = [_stock(offer, resources) for offer in offers]
     await resources.save(db, now)
     await stock_pools(db, collection, stock, now)
+    await stock_items(db, [offer.change for offer in offers], collection.id, now)
     return [offer.change for offer in offers]
 
 

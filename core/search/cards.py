@@ -8,7 +8,7 @@ from core.catalog.presentation import PresentationEdition
 from core.cataloguing.identifiers import IdentifierType, to_urn
 from core.cataloguing.terms import MediaType, Medium
 from core.feeds.addresses import identifier_path
-from core.feeds.card import Card, Format, Offer, Person, Picture
+from core.feeds.card import Card, Format, Offer, Person, Picture, Shelf
 from core.licensing.tables import Access
 from core.search.works import HoldingRow, WorkRow
 
@@ -62,6 +62,9 @@ def card_for(work: WorkRow, edition: PresentationEdition) -> Card:
         siblings=[(kind, to_urn(*name)) for kind, *name in work.relatives.siblings[: 5 * _MOST_LISTED]],
         former_paths=[identifier_path(*name) for name in work.relatives.merged],
         variant_titles=edition.variant_titles[:_MOST_VARIANT_TITLES],
+        shelves=[
+            Shelf(s.collection_id, s.location_id, s.format, s.copies, s.available, s.shelf_mark) for s in work.shelves
+        ],
     )
 
 

@@ -50,7 +50,7 @@ def document_for(work: WorkRow) -> dict[str, Any]:
         "holding": _holding_keywords(work, card),
         "source": edition.sources,
         **list_fields(work.listings),
-        "feature": edition.features,
+        "feature": edition.features + [name for shelf in work.shelves for name in (shelf.features or "").split()],
         "genre": list({name for genre in work.genres for name in lineage(genre)}),
         "audience": work.audience,
         "language": edition.language,
@@ -108,4 +108,7 @@ def _holding_keywords(work: WorkRow, card: Card) -> list[str]:
     for holding in work.holdings:
         if not holding.pool_id:
             found.update(holdings.of_record_alone(holding.collection_id, medium_of(holding), holding.format))
+    for shelf in work.shelves:
+        place = shelf.collection_id, shelf.location_id
+        found.update(holdings.of_print_copy(*place, shelf.medium, shelf.format, is_available=shelf.available > 0))
     return list(found)

@@ -53,5 +53,18 @@ def of_record_alone(collection_id: int, medium: str, book_format: str | None) ->
     return keywords([collection_id], _kinds(medium, formats), [ANY], [ANY])
 
 
+@lru_cache(maxsize=4096)
+def of_print_copy(
+    collection_id: int, location_id: int, medium: str, book_format: str | None, *, is_available: bool
+) -> list[str]:
+    formats = [book_format] if book_format and book_format != BookFormat.EBOOK else []
+    if medium in (Medium.BOOK, Medium.PERIODICAL):
+        formats.append("print")
+    elif medium == Medium.AUDIO:
+        formats.append(BookFormat.AUDIOBOOK)
+    states = [ANY, "loan", *(["now"] if is_available else [])]
+    return keywords([collection_id], _kinds(medium, formats), [ANY, location_id], states)
+
+
 def _kinds(medium: str, formats: Iterable[str]) -> list[str]:
     return [ANY, f"medium:{medium.lower()}", *(f"format:{name}" for name in dict.fromkeys(formats))]

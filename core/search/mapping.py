@@ -8,7 +8,7 @@ from typing import Any
 
 import orjson
 
-DOCUMENT_VERSION = 2
+DOCUMENT_VERSION = 3
 """Raise it when the content of documents or cards changes while the fields stay the same."""
 
 ANALYSIS: dict[str, Any] = {

@@ -7,6 +7,7 @@ import msgspec
 
 from core.search.lists import Listing, load_listings
 from core.search.relatives import Relatives, load_relatives
+from core.search.shelves import ShelfRow, load_shelves
 from core.storage import sql
 from core.storage.database import Session
 
@@ -51,6 +52,7 @@ class WorkRow(msgspec.Struct):
     genres: list[str] = []
     holdings: list[HoldingRow] = []
     listings: list[Listing] = []
+    shelves: list[ShelfRow] = []
     relatives: Relatives = msgspec.field(default_factory=Relatives)
 
 
@@ -97,4 +99,6 @@ async def load_works(db: Session, work_ids: Iterable[int]) -> list[WorkRow]:
         works[work_id].relatives = relatives
     for work_id, listings in (await load_listings(db, list(works))).items():
         works[work_id].listings = listings
+    for work_id, shelves in (await load_shelves(db, list(works))).items():
+        works[work_id].shelves = shelves
     return list(works.values())

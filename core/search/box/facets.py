@@ -12,9 +12,10 @@ from core.search.filters import Scope, compile_test
 from core.search.text.fields import FILED_AS
 from core.search.text.wording import Wording
 
-FACETS = ("genre", "audience", "language", "format", "availability", "decade", "subject", "author")
+FACETS = ("genre", "audience", "language", "format", "availability", "location", "decade", "subject", "author")
 
 _SHOWN = 12
+_MOST_BRANCHES = 50
 _OF_FIELD = {"medium": "format", "available": "availability", "access": "availability", "published": "decade"}
 _FIXED: dict[str, dict[str, Match]] = {
     "format": {
@@ -47,15 +48,22 @@ def facet_request(chosen: list[Node], within: Callable[..., Node], scope: Scope,
     request: Json = {"series": {"terms": {"field": "series_heading", "size": _SHOWN, "execution_hint": "map"}}}
     for name in FACETS:
         others = [node for node in chosen if facet_of(node) != name]
-        if name in _FIXED:
-            each = {label: compile_test(within(*others, node), scope) for label, node in _FIXED[name].items()}
-            request[name] = {"filters": {"filters": each}}
+        if name in _FIXED or name == "location":
+            choices = _FIXED.get(name) or _branches(scope)
+            if each := {label: compile_test(within(*others, node), scope) for label, node in choices.items()}:
+                request[name] = {"filters": {"filters": each}}
         elif others:
             counts = {"values": _counts(name, few_works)}
             request[name] = {"filter": compile_test(within(all_of(others)), scope), "aggs": counts}
         else:
             request[name] = _counts(name, few_works)
     return request
+
+
+def _branches(scope: Scope) -> dict[str, Match]:
+    """Each label carries the branch's id, so that a reply can be read by itself."""
+    branches = list(scope.names.known.get("location", {}).items())[:_MOST_BRANCHES]
+    return {f"{key} {name}": Match("location", (key,)) for key, name in branches}
 
 
 def _counts(name: str, few_works: bool) -> Json:
@@ -71,7 +79,7 @@ def _counts(name: str, few_works: bool) -> Json:
 def read_facets(counted: Json, chosen: list[Node]) -> dict[str, list[FacetValue]]:
     facets = {}
     for name in FACETS:
-        buckets = counted[name].get("values", counted[name])["buckets"]
+        buckets = counted[name].get("values", counted[name])["buckets"] if name in counted else []
         values = [
             FacetValue(label, works, clause, any(_selects(node, clause) for node in chosen))
             for label, works, clause in _values(name, buckets)
@@ -91,7 +99,12 @@ def read_series(counted: Json, wording: Wording) -> dict[str, int]:
 
 
 def _values(name: str, buckets: list[Json] | dict[str, Json]) -> Iterator[tuple[str, int, Node]]:
-    if isinstance(buckets, dict):
+    if isinstance(buckets, dict) and name == "location":
+        for label, bucket in sorted(buckets.items(), key=lambda each: -each[1]["doc_count"]):
+            key, _, branch = label.partition(" ")
+            if bucket["doc_count"]:
+                yield branch, bucket["doc_count"], Match(name, (int(key),))
+    elif isinstance(buckets, dict):
         counts = ((label, buckets[label]["doc_count"], clause) for label, clause in _FIXED[name].items())
         yield from (each for each in counts if each[1])
     elif name in ("subject", "author"):

@@ -1,0 +1,1 @@
+"""Where print copies live: branches, their opening hours, and the copies themselves."""

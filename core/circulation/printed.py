@@ -1,0 +1,137 @@
+"""A work's print copies, as a supply. A hold is ready only once its copy is on the hold shelf of its branch."""
+
+from dataclasses import dataclass
+from datetime import datetime
+from typing import Self
+
+from sqlmodel import col, select
+
+from core.branches.hours import Branch
+from core.branches.locations import load_branches
+from core.branches.moves import Move, can, move
+from core.branches.tables import Item, State, Status
+from core.circulation.errors import CannotRenew
+from core.circulation.policies import Terms
+from core.circulation.tables import Form, Hold, HoldState, Loan
+from core.circulation.title import Supply, Title
+from core.storage import sql
+
+_COPIES = """
+    SELECT i.id, h.collection_id, coalesce(e.medium, 'Book'), coalesce(i.format, e.format), h.withdrawn,
+        ARRAY(SELECT library_id FROM library_reach WHERE collection_id = h.collection_id)
+    FROM work_identifier m JOIN item i USING (identifier_id)
+    JOIN holding h ON h.id = i.holding_id JOIN edition e ON e.id = h.edition_id WHERE m.work_id = %s
+"""
+# A copy that travels with no hold is offered when it is next scanned.
+_FREE = (State.IN_HAND, State.TO_CLEAR, State.ON_SHELF)
+
+
+@dataclass(slots=True, eq=False)
+class Copy:
+    item: Item
+    collection_id: int
+    medium: str
+    format: str | None
+    withdrawn: bool
+    libraries: list[int]
+
+    @property
+    def is_lendable(self) -> bool:
+        return self.item.status is Status.CAN_CIRCULATE and not self.withdrawn
+
+    def suits(self, hold: Hold) -> bool:
+        wanted = hold.medium == self.medium and hold.format in (None, self.format)
+        return wanted and self.is_lendable and hold.library_id in self.libraries
+
+
+class PrintSupply(Supply):
+    def __init__(self, title: Title, copies: dict[int | None, Copy], branches: dict[int, Branch]) -> None:
+        self._title, self.copies, self.branches = title, copies, branches
+
+    @classmethod
+    async def load(cls, title: Title) -> Self:
+        facts = {row[0]: row[1:] for row in await sql.rows(title.db, _COPIES, [title.work_id])}
+        if not facts:
+            return cls(title, {}, {})
+        statement = select(Item).where(col(Item.id).in_(facts)).order_by(col(Item.id))
+        items = await title.db.exec(statement.execution_options(populate_existing=True))
+        return cls(title, {item.id: Copy(item, *facts[item.id]) for item in items}, await load_branches(title.db))
+
+    def hold_on(self, item: Item) -> Hold | None:
+        return next((hold for hold in self._title.holds if hold.item_id == item.id), None)
+
+    def loan_of(self, item: Item) -> Loan | None:
+        return next((loan for loan in self._title.loans if loan.item_id == item.id), None)
+
+    def sources_for(self, hold: Hold) -> frozenset[int]:
+        return frozenset(copy.item.id for copy in self.copies.values() if copy.suits(hold))
+
+    def source_of(self, loan: Loan) -> int | None:
+        return loan.item_id
+
+    def terms_of(self, claim: Loan | Hold) -> Terms:
+        patron, copy = self._title.patrons[claim.patron_id], self.copies.get(claim.item_id)
+        if copy is None:
+            return self._title.terms(patron, Form.PRINT)
+        restriction = copy.item.restriction
+        return self._title.terms(patron, Form.PRINT, collection_id=copy.collection_id, item_restriction=restriction)
+
+    def overpromised(self) -> list[Hold]:
+        served = (h for h in self._title.holds if h.form is Form.PRINT and h.state is not HoldState.WAITING)
+        return [hold for hold in served if hold.item_id not in self.sources_for(hold)]
+
+    async def set_aside(self, hold: Hold) -> None:
+        """The copy in hand comes first, then one that need not travel."""
+        taken = {each.item_id for each in self._title.holds}
+        suitable = (copy.item for copy in self.copies.values() if copy.suits(hold) and copy.item.id not in taken)
+        item = min(
+            (each for each in suitable if each.state in _FREE),
+            key=lambda each: (each.state is not State.IN_HAND, each.at_id != hold.pickup_id, _FREE.index(each.state)),
+            default=None,
+        )
+        if item is None:
+            return
+        hold.item_id, hold.state = item.id, HoldState.ON_ITS_WAY
+        if can(item, Move.REQUEST):
+            move(item, Move.REQUEST)
+        elif item.state is State.TO_CLEAR and item.at_id == hold.pickup_id:
+            await self.keep(item, hold)
+
+    async def keep(self, item: Item, hold: Hold) -> None:
+        """On the hold shelf of the branch where it is. The days to collect it start once."""
+        move(item, Move.KEEP)
+        if hold.state is not HoldState.READY:
+            branch = self.branches[item.at_id]
+            collect_by = branch.deadline(self._title.now, self.terms_of(hold).collect_days)
+            await self._title.make_ready(hold, collect_by, branch=branch.name)
+
+    async def take_back(self, hold: Hold) -> None:
+        copy, hold.item_id = self.copies.get(hold.item_id), None
+        if copy and can(copy.item, Move.RELEASE):
+            move(copy.item, Move.RELEASE)
+
+    def next_free(self, sources: frozenset[int], terms: Terms) -> list[datetime]:
+        # A whole day keeps the guess from moving at every action.
+        today = self._title.now.replace(hour=0, minute=0, second=0, microsecond=0)
+        due = {loan.item_id: loan.due_at for loan in self._title.loans}
+        for hold in (each for each in self._title.holds if each.item_id):
+            due[hold.item_id] = (hold.collect_by or today + terms.collect_period) + terms.loan_period
+        return [due.get(source) or today + terms.collect_period for source in sources]
+
+    async def extend(self, loan: Loan, until: datetime) -> datetime:
+        if loan.item_id is None or loan.location_id is None or loan.due_at is None:
+            raise CannotRenew("This book belongs to another library. Ask the desk for an extension.")
+        start = max(loan.due_at, self._title.now)
+        return self.branches[loan.location_id].deadline(start, (until - start).days)
+
+    async def recount(self) -> None:
+        """Nothing is counted: each copy has its own state. A split can have taken its hold to another work."""
+        for item in (copy.item for copy in self.copies.values()):
+            if can(item, Move.RELEASE) and not self.hold_on(item):
+                move(item, Move.RELEASE)
+
+
+def print_supply(title: Title) -> PrintSupply:
+    supply = title.supplies[Form.PRINT]
+    assert isinstance(supply, PrintSupply)
+    return supply

@@ -1,0 +1,1 @@
+"""What staff and patrons do with print copies, on top of the one queue in `core.circulation`."""

@@ -1,0 +1,98 @@
+"""The print copies that records bring with them.
+
+A file sets where a copy belongs. Its status and whereabouts are set once, and from then on are the desk's.
+"""
+
+from collections.abc import Sequence
+from datetime import datetime
+
+from core.branches.hours import Hours
+from core.branches.locations import ensure_room, list_locations, named, save_location
+from core.branches.tables import Location, State, Status
+from core.metadata.changes import Change
+from core.metadata.values import ItemData
+from core.storage import sql
+from core.storage.database import Session
+
+FIRST_BRANCH = "Main"
+
+_STATUSES = {**{each.value: each for each in Status}, "on loan": Status.LENT_BEFORE}
+_FILED = "home_id, internal_location_id, shelf_mark, restriction"
+_KNOWN = f"SELECT barcode, id, identifier_id, {_FILED} FROM item WHERE barcode = ANY(%s)"
+
+
+class _Places:
+    """Finds the branches and rooms that files name, and adds those that are new."""
+
+    def __init__(self, db: Session, library_id: int | None, known: list[Location]) -> None:
+        self._db, self._library_id, self._known = db, library_id, known
+        self._rooms: dict[tuple[int, str], int] = {}
+
+    async def branch(self, name: str | None) -> int:
+        found = named(self._known, name) if name else next(iter(self._known), None)
+        if found is None:
+            new = Location(library_id=self._library_id, name=name or FIRST_BRANCH, hours=Hours().model_dump())
+            self._known.append(found := await save_location(self._db, new, {"code": new.name}))
+        return found.id
+
+    async def room(self, branch_id: int, name: str | None) -> int | None:
+        if name and (branch_id, name) not in self._rooms:
+            self._rooms[branch_id, name] = await ensure_room(self._db, branch_id, name)
+        return self._rooms.get((branch_id, name or ""))
+
+
+async def stock_items(db: Session, changes: Sequence[Change], collection_id: int, now: datetime) -> None:
+    """Their holdings have been written, and so their works are locked."""
+    given = [(change, item) for change in changes if (item := _items_of(change))]
+    if not given:
+        return
+    statement = "SELECT edition_id, id FROM holding WHERE edition_id = ANY(%s::bigint[]) AND collection_id = %s"
+    holdings = await sql.mapping(db, statement, [sql.ids(change.edition_id for change, _ in given), collection_id])
+    copies = [
+        (change, barcode, item)
+        for change, items in given
+        for barcode, item in _labelled(items, holdings[change.edition_id])
+    ]
+    known = {row[0]: row[1:] for row in await sql.rows(db, _KNOWN, [[barcode for _, barcode, _ in copies]])}
+    owners = await sql.column(db, "SELECT library_id FROM library_reach WHERE collection_id = %s", [collection_id])
+    library_id = owners[0] if len(owners) == 1 else await sql.value(db, "SELECT id FROM library WHERE is_default")
+    places = _Places(db, library_id if len(owners) < 2 else None, await list_locations(db, library_id))
+
+    added: dict[str, tuple[object, ...]] = {}
+    refiled = []
+    for change, barcode, item in copies:
+        item_id, identifier_id, *before = known.get(barcode, (None, change.identifier_id))
+        if identifier_id != change.identifier_id or barcode in added:
+            change.warnings.append(f"The barcode {barcode} is on another copy already, so this one was left out.")
+            continue
+        home = before[0] if before and not item.location else await places.branch(item.location)
+        filed = [home, await places.room(home, item.internal_location), item.shelf_mark, item.item_type]
+        if item_id is None:
+            at = await places.branch(item.current_location) if item.current_location else home
+            status = _STATUSES.get(item.status or "", Status.CAN_CIRCULATE)
+            whose = (identifier_id, holdings[change.edition_id])
+            added[barcode] = (barcode, *whose, at, State.ON_SHELF.value, status.value, now, *filed)
+        elif before != (filed := _over(before, filed)):
+            refiled.append((item_id, *filed))
+    columns = f"barcode, identifier_id, holding_id, at_id, state, status, added_at, {_FILED}"
+    await sql.copy(db, "item", columns, list(added.values()))
+    await sql.update(db, "item", f"id, {_FILED}", refiled)
+
+
+def _items_of(change: Change) -> list[ItemData]:
+    circulation = change.record.circulation
+    return circulation.items if circulation and not circulation.withdrawn else []
+
+
+def _labelled(items: list[ItemData], holding_id: int) -> list[tuple[str, ItemData]]:
+    """A copy with no barcode gets one that a second import will give it again."""
+    bare = [item for item in items if not item.barcode]
+    return [(item.barcode.upper(), item) for item in items if item.barcode] + [
+        (f"SL{holding_id}-{number}", item) for number, item in enumerate(bare, 1)
+    ]
+
+
+def _over(before: list[object], filed: list[int | str | None]) -> list[object]:
+    """What the file leaves out stays, except a room of another branch."""
+    kept = before if before[0] == filed[0] else [None, None, *before[2:]]
+    return [new or old for new, old in zip(filed, kept, strict=True)]
