@@ -10,9 +10,9 @@ from api.http.observing import Observing
 from api.http.prefixes import Prefixes
 from api.http.problems import PROBLEM_TYPE, Problem, handle_errors
 from api.http.server import Server
-from api.opds import browse, feeds, loans, patrons, pin_reset, works
+from api.opds import adobe, annotations, browse, feeds, loans, patrons, pin_reset, reports, works
 from api.opds.challenge import challenge
-from api.rest import configuration, discovery, lending, operations, search, staff
+from api.rest import branches, complaints, configuration, desk, discovery, items, lending, me, operations, search, staff
 from api.rest import patrons as rest_patrons
 from core import __version__
 from core.browsing.account import Accounts
@@ -62,6 +62,9 @@ def create_app(site: Site) -> FastAPI:
     for refusal in (NotSignedIn, TooManyAttempts):
         app.add_exception_handler(refusal, challenge)
     for router in (
+        adobe.router,
+        annotations.router,
+        reports.router,
         feeds.router,
         loans.router,
         patrons.router,
@@ -77,4 +80,7 @@ def create_app(site: Site) -> FastAPI:
     app.include_router(search.router, prefix="/api/v1", responses={"4XX": _PROBLEM, "5XX": _PROBLEM})
     for router in (staff.router, rest_patrons.router, lending.router, configuration.router, operations.router):
         app.include_router(router, prefix="/api/v1", responses={"4XX": _PROBLEM, "5XX": _PROBLEM})
+    for router in (branches.router, items.router, desk.router, me.router):
+        app.include_router(router, prefix="/api/v1", responses={"4XX": _PROBLEM, "5XX": _PROBLEM})
+    app.include_router(complaints.router, prefix="/api/v1", responses={"4XX": _PROBLEM, "5XX": _PROBLEM})
     return app

@@ -8,12 +8,19 @@ from fastapi import APIRouter, HTTPException, Request, Response
 from api.http.credentials import Basic, credentials_of
 from api.http.server import READ, server_of
 from api.opds.replies import Reader, SignedIn
+from core.annotations.annotations import set_synchronizing
 from core.circulation.accounts import export_patron, set_keep_history
+from core.credentials.adobe import licensor_for
+from core.credentials.credentials import find_credential
+from core.credentials.tables import CredentialType
 from core.errors import InvalidInput
+from core.feeds import model
 from core.feeds.model import PROFILE_TYPE
 from core.patrons.patrons import lock_patron
 from core.patrons.tables import Patron
 from core.security.errors import NotSignedIn
+from core.security.keyring import Keyring
+from core.storage.database import Session
 
 router = APIRouter(prefix="/patrons/me", include_in_schema=False)
 
@@ -31,20 +38,22 @@ async def token(request: Request, reader: SignedIn) -> Response:
 
 @router.api_route("", methods=READ)
 async def profile(request: Request, reader: SignedIn) -> Response:
-    async with server_of(request).site.database.transaction() as db:
-        return _json(_profile(reader, await db.get_one(Patron, reader.account.patron_id)), PROFILE_TYPE)
+    site = server_of(request).site
+    async with site.database.transaction() as db:
+        patron = await db.get_one(Patron, reader.account.patron_id)
+        return _json(await _profile(db, site.keyring, reader, patron), PROFILE_TYPE)
 
 
 @router.put("")
 async def change_profile(request: Request, reader: SignedIn) -> Response:
-    settings = await _settings_sent(request)
-    async with server_of(request).site.database.transaction() as db:
+    site, settings = server_of(request).site, await _settings_sent(request)
+    async with site.database.transaction() as db:
         patron = await lock_patron(db, reader.account.patron_id)
         if KEEP_HISTORY in settings:
             await set_keep_history(db, patron.id, keep=bool(settings[KEEP_HISTORY]))
         if SYNCHRONIZE in settings:
-            patron.synchronize_annotations = settings[SYNCHRONIZE]
-    return _json(_profile(reader, patron), PROFILE_TYPE)
+            await set_synchronizing(db, patron.id, settings[SYNCHRONIZE])
+        return _json(await _profile(db, site.keyring, reader, patron), PROFILE_TYPE)
 
 
 @router.api_route("/export", methods=READ)
@@ -53,14 +62,24 @@ async def export(request: Request, reader: SignedIn) -> Response:
         return _json(await export_patron(db, reader.account.patron_id))
 
 
-def _profile(reader: Reader, patron: Patron) -> dict[str, Any]:
+async def _profile(db: Session, keyring: Keyring, reader: Reader, patron: Patron) -> dict[str, Any]:
     expiry = {"simplified:authorization_expires": f"{patron.expires_on}T23:59:59Z"} if patron.expires_on else {}
-    export_link = {"rel": "urn:stacklane:rel:export", "href": reader.view.addresses.route("patrons/me/export")}
+    links = [
+        ("urn:stacklane:rel:export", "patrons/me/export", "application/json"),
+        (model.ANNOTATIONS, "annotations/", model.ANNOTATION_TYPE),
+    ]
+    drm: dict[str, Any] = {}
+    if licensor := await licensor_for(db, keyring, patron.library_id, patron.id, reader.view.now):
+        drm["drm"] = [{"drm:vendor": licensor[0], "drm:scheme": model.ADOBE_SCHEME, "drm:clientToken": licensor[1]}]
+        links.append((model.DEVICES, "AdobeAuth/devices", model.DEVICES_TYPE))
+    if passphrase := await find_credential(db, keyring, patron.id, CredentialType.LCP_PASSPHRASE):
+        drm["stacklane:lcp_passphrase"] = passphrase
     return {
         "simplified:authorization_identifier": patron.authorization_identifier,
         **expiry,
         "settings": {SYNCHRONIZE: patron.synchronize_annotations, KEEP_HISTORY: patron.keep_history},
-        "links": [export_link | {"type": "application/json"}],
+        **drm,
+        "links": [{"rel": rel, "href": reader.view.addresses.route(path), "type": kind} for rel, path, kind in links],
     }
 
 

@@ -5,10 +5,12 @@ from collections.abc import Iterable
 import msgspec
 
 from core.browsing.account import Account, load_account
+from core.browsing.own_links import add_keys, reading_links
 from core.browsing.view import View
 from core.catalog.presentation import PresentationEdition
 from core.circulation.errors import NoLicenses, NothingOnShelf
 from core.circulation.fulfilment import copies_of
+from core.credentials.adobe import licensor_for
 from core.feeds import model
 from core.feeds.card import Card, Format, Offer
 from core.feeds.claims import Claim
@@ -17,6 +19,7 @@ from core.feeds.model import Entry, Feed, Link
 from core.search.cards import card_for
 from core.search.works import load_works
 from core.security.errors import BadToken
+from core.security.keyring import Keyring
 from core.storage.database import Session
 
 _read_presentation = msgspec.json.Decoder(PresentationEdition).decode
@@ -33,6 +36,10 @@ async def shelf_feed(db: Session, view: View, account: Account) -> Feed:
     feed.entries = [await _entry(db, view, cards[work], each) for (work, _), each in by_entry.items() if work in cards]
     feed.total, feed.patron = len(feed.entries), (account.card, account.username)
     feed.links.append(Link(model.PROFILE, view.addresses.route("patrons/me/"), model.PROFILE_TYPE))
+    feed.links.append(Link(model.ANNOTATIONS, view.addresses.route("annotations/"), model.ANNOTATION_TYPE))
+    keyring = Keyring(view.settings)
+    feed.licensor = await licensor_for(db, keyring, account.library_id, account.patron_id, view.now)
+    await add_keys(db, keyring, account, feed.entries, view.now)
     return feed
 
 
@@ -49,7 +56,9 @@ async def own_entry(db: Session, view: View, account: Account, work_id: int, *, 
         raise NoLicenses
     # An app that has just returned a book knows it by the id that it was borrowed under.
     known = next(iter(claims or account.claims.get(work_id, [])), None)
-    return await _entry(db, view, card, claims, known.urn if known else card.urn)
+    entry = await _entry(db, view, card, claims, known.urn if known else card.urn)
+    await add_keys(db, Keyring(view.settings), account, [entry], view.now)
+    return entry
 
 
 async def load_cards(db: Session, work_ids: Iterable[int]) -> dict[int, Card]:
@@ -73,7 +82,9 @@ async def _entry(db: Session, view: View, card: Card, claims: list[Claim], urn: 
             offer.formats.append(Format(each.mechanism_id, each.content_type, each.drm_scheme, None, None))
     offers = offers_in(card, view.catalog.collections) or [_stand_in(card, "Book", None)]
     card = msgspec.structs.replace(card, urn=urn or claims[0].urn, offers=card.offers + gone)
-    return entry_for(card, offers, view.addresses, claims)
+    entry = entry_for(card, offers, view.addresses, claims)
+    entry.links += reading_links(view.addresses, card.path)
+    return entry
 
 
 def _stand_in(card: Card, medium: str, pool_id: int | None) -> Offer:

@@ -15,6 +15,8 @@ from core.configuration.options import Options
 from core.errors import InvalidInput, StacklaneError
 
 PROTOCOLS: dict[str, str] = {
+    "adobe": "core.credentials.adobe:Adobe",
+    "sip2": "core.integrations.sip2.sign_in:Sip2",
     "smtp": "core.integrations.smtp:Smtp",
 }
 """Another package adds its own under the entry point `stacklane.protocols`."""

@@ -24,6 +24,7 @@ DESCRIPTION_TYPE = "application/opensearchdescription+xml"
 
 _TYPES = {Leads.TO_BOOKS: BOOKS_TYPE, Leads.TO_NAVIGATION: NAVIGATION_TYPE, Leads.TO_ENTRY: ENTRY_TYPE}
 _DECLARATION = '<?xml version="1.0" encoding="UTF-8"?>\n'
+_LCP = "http://readium.org/lcp-specs/ns"
 _NAMESPACES = (
     ' xmlns="http://www.w3.org/2005/Atom" xmlns:opds="http://opds-spec.org/2010/catalog"'
     ' xmlns:dcterms="http://purl.org/dc/terms/" xmlns:schema="http://schema.org/"'
@@ -93,6 +94,8 @@ def _head(feed: Feed, updated: str) -> Iterator[str]:
         card, username = feed.patron
         named = f' simplified:username="{_x(username)}"' if username else ""
         yield f'<simplified:patron{named} simplified:authorizationIdentifier="{_x(card)}"/>\n'
+    if feed.licensor:
+        yield _licensor(*feed.licensor)
     if feed.breadcrumbs:
         crumbs = (f'<link href="{_x(crumb.href)}" title="{_x(crumb.title or "")}"/>' for crumb in feed.breadcrumbs)
         yield f"<simplified:breadcrumbs>{''.join(crumbs)}</simplified:breadcrumbs>\n"
@@ -103,6 +106,11 @@ def _link(link: Link, more: str = "") -> str:
     typed = f' type="{kind}"' if kind else ""
     titled = f' title="{_x(link.title)}"' if link.title else ""
     return f'<link rel="{link.rel}" href="{_x(link.href)}"{typed}{titled}{more}/>\n'
+
+
+def _licensor(vendor: str, token: str) -> str:
+    opening = f'<drm:licensor drm:vendor="{_x(vendor)}" drm:scheme="{model.ADOBE_SCHEME}">'
+    return f"{opening}<drm:clientToken>{_x(token)}</drm:clientToken></drm:licensor>"
 
 
 def _facets(group: FacetGroup, sort_links: bool) -> Iterator[str]:
@@ -228,4 +236,8 @@ def _acquisition(link: Acquisition) -> str:
         inside += f'<opds:holds total="{link.holds}"{position}/>'
     if link.copies:
         inside += f'<opds:copies total="{link.copies[0]}" available="{link.copies[1]}"/>'
+    if link.licensor:
+        inside += _licensor(*link.licensor)
+    if link.hashed_passphrase:
+        inside += f'<lcp:hashed_passphrase xmlns:lcp="{_LCP}">{link.hashed_passphrase}</lcp:hashed_passphrase>'
     return f'<link rel="{link.rel}" href="{_x(link.href)}" type="{kind}"{rights}>{inside}</link>'

@@ -16,6 +16,13 @@ REVOKE = "http://librarysimplified.org/terms/rel/revoke"
 PROFILE = "http://librarysimplified.org/terms/rel/user-profile"
 PROFILE_TYPE = "vnd.librarysimplified/user-profile+json"
 RENEW, SUSPEND, RESUME = (f"urn:stacklane:rel:{action}" for action in ("renew", "suspend", "resume"))
+ANNOTATIONS = "http://www.w3.org/ns/oa#annotationService"
+ANNOTATION_TYPE = 'application/ld+json; profile="http://www.w3.org/ns/anno.jsonld"'
+OPEN_BOOK = "http://librarysimplified.org/terms/rel/analytics/open-book"
+ADOBE_DRM, LCP_DRM = "application/vnd.adobe.adept+xml", "application/vnd.readium.lcp.license.v1.0+json"
+ADOBE_SCHEME = "http://librarysimplified.org/terms/drm/scheme/ACS"
+DEVICES = "http://librarysimplified.org/terms/drm/rel/devices"
+DEVICES_TYPE = "vnd.librarysimplified/drm-device-id-list"
 CRAWLABLE = "http://opds-spec.org/crawlable"
 AUTHENTICATION = "http://opds-spec.org/auth/document"
 AUTHENTICATION_TYPE = "application/vnd.opds.authentication.v1.0+json"
@@ -59,6 +66,10 @@ class Acquisition(msgspec.Struct, gc=False):
     holds: int | None = None
     position: int | None = None
     rights: str | None = None
+    licensor: tuple[str, str] | None = None
+    """For Adobe DRM: the vendor, and the patron's client token."""
+    hashed_passphrase: str | None = None
+    """For LCP."""
 
 
 class Entry(msgspec.Struct, gc=False):
@@ -135,6 +146,8 @@ class Feed:
     offset: int = 0
     patron: tuple[str, str | None] | None = None
     """On a shelf: the number of the card, and the user name."""
+    licensor: tuple[str, str] | None = None
+    """On a shelf: as on an `Acquisition`."""
     dated: str = ""
     """Stands for the time of the last change in a feed that has no books."""
 

@@ -189,6 +189,10 @@ def _acquisition(link: Acquisition) -> Json:
         properties["holds"] = {"total": link.holds} | ({"position": link.position} if link.position else {})
     if link.copies:
         properties["copies"] = {"total": link.copies[0], "available": link.copies[1]}
+    if link.licensor:
+        properties["licensor"] = {"vendor": link.licensor[0], "clientToken": link.licensor[1]}
+    if link.hashed_passphrase:
+        properties["lcp_hashed_passphrase"] = link.hashed_passphrase
     kind = _TYPES[link.type] if isinstance(link.type, Leads) else link.type
     return {"rel": link.rel, "href": link.href, "type": kind, "properties": properties}
 

@@ -14,6 +14,7 @@ PUBLIC = re.compile(
     r"""/(
         | (feed|groups|search|navigation|browse|covers)(/.*)? | crawlable | (collections|lists)/\{name\}/crawlable
         | works | works/(contributor|series)/.* | works/\{kind\}/\{value\}(/related_books.*|/recommendations)?
+        | works/.*/report | analytics/.* | AdobeAuth/(SignIn|AccountInfo|Status)
         | authentication_document | patrons/pin | healthz | readyz | metrics | healthcheck\.html | version\.json
         | api/v1/(openapi\.json|search|suggest|browse/.*)
     )""",
@@ -91,7 +92,7 @@ async def test_a_patron_reaches_nothing_of_another_patrons_and_nothing_of_the_st
 
     async for method, path, reply in walk(client, headers={"Authorization": f"Bearer {token}"}):
         assert_tells_nothing(method, path, reply)
-        if path.startswith("/api/") and not PUBLIC.fullmatch(path):
+        if path.startswith("/api/") and not path.startswith("/api/v1/me/") and not PUBLIC.fullmatch(path):
             assert reply.status_code == 401, (method, path)
 
 

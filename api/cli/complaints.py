@@ -1,0 +1,32 @@
+from typing import Annotated
+
+import typer
+
+from api.cli.administering import RowId, at_library
+from api.cli.options import AsJson, LibraryName
+from api.cli.output import answer, table
+
+commands = typer.Typer(help="What readers have reported as wrong with a book.", no_args_is_help=True)
+
+
+@commands.command("list")
+def list_all(
+    resolved: Annotated[bool, typer.Option("--resolved", help="Those that were dealt with.")] = False,
+    library: LibraryName = None,
+    as_json: AsJson = False,
+) -> None:
+    """List the open complaints, the oldest first."""
+    from core.complaints.complaints import list_complaints
+
+    found = at_library(library, lambda _, db, at: list_complaints(db, at.id, resolved=resolved))
+    rows = [(each.id, each.title or "", each.type, each.times, each.detail or "") for each in found]
+    answer(found, table(("Id", "Title", "Type", "Times", "Detail"), rows), as_json=as_json)
+
+
+@commands.command()
+def resolve(complaint_id: RowId, library: LibraryName = None, as_json: AsJson = False) -> None:
+    """Mark a complaint as dealt with."""
+    from core.complaints.complaints import resolve_complaint
+
+    at_library(library, lambda site, db, at: resolve_complaint(db, at.id, complaint_id, now=site.clock()))
+    answer({"id": complaint_id, "resolved": True}, "The complaint is resolved.", as_json=as_json)

@@ -1,0 +1,93 @@
+"""The Web Annotation Protocol. Success is always 200: the apps take 201 and 204 for failures."""
+
+from datetime import UTC
+from email.utils import format_datetime
+
+import orjson
+from fastapi import APIRouter, Request, Response
+
+from api.http.replies import document_reply
+from api.http.server import READ
+from api.opds.loans import Lends
+from api.opds.replies import PRIVATE, SignedIn
+from core.annotations import annotations
+from core.annotations.documents import BadTarget, read_annotation, write_annotation, write_container
+from core.annotations.tables import Annotation
+from core.browsing.cache import CachedFeed
+from core.browsing.lending import find_book
+from core.cataloguing.identifiers import UnparsableUrn, from_urn
+from core.circulation.errors import NoLicenses
+from core.feeds.addresses import identifier_path
+from core.feeds.model import ANNOTATION_TYPE
+
+router = APIRouter(prefix="/annotations", include_in_schema=False)
+
+_CONTAINER = (
+    '<http://www.w3.org/ns/ldp#BasicContainer>; rel="type", '
+    '<http://www.w3.org/TR/annotation-protocol/>; rel="http://www.w3.org/ns/ldp#constrainedBy"'
+)
+_RESOURCE = {
+    "Link": '<http://www.w3.org/ns/ldp#Resource>; rel="type"',
+    "Allow": "GET,HEAD,OPTIONS,DELETE",
+    "Cache-Control": "private, no-store",
+}
+_LOOK = [*READ, "OPTIONS"]
+
+
+@router.api_route("", methods=_LOOK)
+async def container(request: Request, reader: SignedIn, lender: Lends) -> Response:
+    async with lender.transaction() as db:
+        found = await annotations.list_annotations(db, reader.account.patron_id)
+    reply = _container(request, reader, found, "")
+    reply.headers.update({"Allow": "GET,HEAD,OPTIONS,POST", "Accept-Post": ANNOTATION_TYPE})
+    return reply
+
+
+@router.post("")
+async def add(request: Request, reader: SignedIn, lender: Lends) -> Response:
+    view, account = reader
+    data = read_annotation(await request.body())
+    refusal = BadTarget("An annotation's target must be a book that you have on loan.")
+    async with lender.transaction() as db:
+        try:
+            book = await find_book(db, view, *from_urn(data.source))
+        except (NoLicenses, UnparsableUrn) as error:
+            raise refusal from error
+        if not any(claim.is_loan for claim in account.claims.get(book.work_id, ())):
+            raise refusal
+        saved = await annotations.save_annotation(db, account.patron_id, book.identifier_id, data, now=view.now)
+    return _one(reader, saved)
+
+
+@router.api_route("/{annotation_id:id}", methods=[*_LOOK, "DELETE"])
+async def annotation(request: Request, annotation_id: int, reader: SignedIn, lender: Lends) -> Response:
+    async with lender.transaction() as db:
+        found = await annotations.get_annotation(db, reader.account.patron_id, annotation_id)
+        if request.method == "DELETE":
+            await db.delete(found)
+    return Response() if request.method == "DELETE" else _one(reader, found)
+
+
+@router.api_route("/{kind:text}/{value:texts}", methods=_LOOK)
+async def of_book(request: Request, kind: str, value: str, reader: SignedIn, lender: Lends) -> Response:
+    async with lender.transaction() as db:
+        book = await find_book(db, reader.view, kind, value)
+        found = await annotations.list_annotations(db, reader.account.patron_id, book.work_id)
+    reply = _container(request, reader, found, identifier_path(kind, value))
+    reply.headers["Allow"] = "GET,HEAD,OPTIONS"
+    return reply
+
+
+def _one(reader: SignedIn, found: Annotation) -> Response:
+    document = write_annotation(found, reader.view.addresses.route("annotations/"))
+    return Response(orjson.dumps(document), headers=_RESOURCE | {"Content-Type": ANNOTATION_TYPE})
+
+
+def _container(request: Request, reader: SignedIn, found: list[Annotation], path: str) -> Response:
+    root = reader.view.addresses.route("annotations/")
+    document = CachedFeed(orjson.dumps(write_container(found, root + path, root)), ANNOTATION_TYPE)
+    reply = document_reply(request, document, PRIVATE)
+    reply.headers["Link"] = _CONTAINER
+    if found:
+        reply.headers["Last-Modified"] = format_datetime(found[0].updated_at.astimezone(UTC), usegmt=True)
+    return reply

@@ -1,0 +1,61 @@
+"""What apps tell of a book: that it was opened, or that something is wrong with it. Neither names anyone."""
+
+import msgspec
+from fastapi import APIRouter, Request, Response
+
+from api.http.server import READ
+from api.opds.loans import Lends
+from api.opds.replies import reader_view
+from core.browsing.lending import Book, find_book
+from core.browsing.view import View
+from core.circulation.errors import NoLicenses
+from core.circulation.outside_events import record_from_app
+from core.complaints.complaints import PREFIX, TYPES, file_complaint
+from core.errors import InvalidInput
+from core.storage.database import Session
+
+router = APIRouter(include_in_schema=False)
+
+_FRESH = {"Cache-Control": "no-store"}
+
+
+class _Report(msgspec.Struct):
+    type: str
+    source: str | None = None
+    detail: str | None = None
+
+
+@router.api_route("/works/{kind:text}/{value:texts}/report", methods=READ)
+async def complaint_types() -> Response:
+    return Response("".join(f"{PREFIX}{each}\r\n" for each in TYPES), media_type="text/uri-list")
+
+
+@router.post("/works/{kind:text}/{value:texts}/report")
+async def complain(request: Request, kind: str, value: str, lender: Lends) -> Response:
+    view = await reader_view(request)
+    try:
+        sent = msgspec.json.decode(await request.body(), type=_Report)
+    except (ValueError, msgspec.DecodeError, RecursionError) as error:
+        raise InvalidInput("A report is a JSON object whose type, source and detail are texts.") from error
+    async with lender.transaction() as db:
+        book = await _known_here(db, view, kind, value)
+        said = sent.type, sent.source or "", sent.detail or ""
+        await file_complaint(db, view.catalog.library.id, book.identifier_id, *said, now=view.now)
+    return Response(status_code=201, headers=_FRESH)
+
+
+@router.api_route("/analytics/{kind:text}/{value:texts}/{event:text}", methods=[*READ, "POST"])
+async def track(request: Request, kind: str, value: str, event: str, lender: Lends) -> Response:
+    view = await reader_view(request)
+    async with lender.transaction() as db:
+        book = await _known_here(db, view, kind, value)
+        if request.method != "HEAD":
+            await record_from_app(db, event, view.catalog.library.id, book.identifier_id, view.now)
+    return Response(headers=_FRESH)
+
+
+async def _known_here(db: Session, view: View, kind: str, value: str) -> Book:
+    book = await find_book(db, view, kind, value)
+    if not book.is_shown and not (view.account and book.work_id in view.account.claims):
+        raise NoLicenses
+    return book

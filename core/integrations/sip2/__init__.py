@@ -1,0 +1,1 @@
+"""Signing patrons in with the library's ILS, by SIP2."""
