@@ -10,9 +10,10 @@ from api.http.observing import Observing
 from api.http.prefixes import Prefixes
 from api.http.problems import PROBLEM_TYPE, Problem, handle_errors
 from api.http.server import Server
-from api.opds import adobe, annotations, browse, feeds, loans, patrons, pin_reset, reports, works
+from api.opds import adobe, annotations, browse, distribution, feeds, loans, patrons, pin_reset, reports, works
 from api.opds.challenge import challenge
 from api.rest import branches, complaints, configuration, desk, discovery, items, lending, me, operations, search, staff
+from api.rest import distribution as rest_distribution
 from api.rest import patrons as rest_patrons
 from core import __version__
 from core.browsing.account import Accounts
@@ -64,6 +65,8 @@ def create_app(site: Site) -> FastAPI:
     for router in (
         adobe.router,
         annotations.router,
+        distribution.router,
+        distribution.shared,
         reports.router,
         feeds.router,
         loans.router,
@@ -82,5 +85,6 @@ def create_app(site: Site) -> FastAPI:
         app.include_router(router, prefix="/api/v1", responses={"4XX": _PROBLEM, "5XX": _PROBLEM})
     for router in (branches.router, items.router, desk.router, me.router):
         app.include_router(router, prefix="/api/v1", responses={"4XX": _PROBLEM, "5XX": _PROBLEM})
-    app.include_router(complaints.router, prefix="/api/v1", responses={"4XX": _PROBLEM, "5XX": _PROBLEM})
+    for router in (complaints.router, rest_distribution.router):
+        app.include_router(router, prefix="/api/v1", responses={"4XX": _PROBLEM, "5XX": _PROBLEM})
     return app

@@ -1,0 +1,112 @@
+"""The routes that other systems call: a distributor's notifications, and the harvest of a shared collection."""
+
+from collections.abc import Awaitable, Callable
+from datetime import timedelta
+from typing import Any
+
+import orjson
+from fastapi import APIRouter, Request, Response
+from fastapi.responses import RedirectResponse
+from fastapi.routing import APIRoute
+
+from api.http.credentials import Basic, Bearer, credentials_of
+from api.http.files import file_reply
+from api.http.server import READ, server_of, site_address, view_of
+from api.opds.loans import Lends
+from api.rest.access import After
+from core.circulation.errors import NoLicenses
+from core.feeds.addresses import EXTENSIONS
+from core.feeds.model import AUTHENTICATION_TYPE
+from core.feeds.opds2 import FEED_TYPE
+from core.integrations.opds.account import CLIENT_CREDENTIALS
+from core.integrations.opds.notifications import take_notification
+from core.security.errors import BadToken, NotSignedIn
+from core.sharing import clients
+from core.sharing.feed import ROOT, shared_copy, shared_page
+from core.sharing.tables import IntegrationClient
+from core.storage.database import Session
+
+_TOKEN_LASTS, _LINK_LASTS = timedelta(hours=1), timedelta(minutes=15)
+_HARVEST = "harvest"
+_FRESH = {"Cache-Control": "no-store"}
+
+
+class _ForClients(APIRoute):
+    """A refusal is the clients' authentication document, not the patrons'."""
+
+    def get_route_handler(self) -> Callable[[Request], Any]:
+        handle: Callable[[Request], Awaitable[Response]] = super().get_route_handler()
+
+        async def challenging(request: Request) -> Response:
+            try:
+                return await handle(request)
+            except NotSignedIn:
+                feed = f"{site_address(request)}/{ROOT}"
+                flow = {"type": CLIENT_CREDENTIALS, "links": [{"rel": "authenticate", "href": f"{feed}/token"}]}
+                document = {"id": feed, "title": "Shared collection", "authentication": [flow]}
+                headers = _FRESH | {"WWW-Authenticate": 'Bearer realm="Shared collection"'}
+                return Response(orjson.dumps(document), 401, headers, AUTHENTICATION_TYPE)
+
+        return challenging
+
+
+router = APIRouter(include_in_schema=False)
+shared = APIRouter(prefix=f"/{ROOT}", include_in_schema=False, route_class=_ForClients)
+
+
+@router.post("/odl/notify/{sealed}")
+async def notify(request: Request, sealed: str, lender: Lends) -> Response:
+    await take_notification(lender, sealed, await request.body())
+    return Response(status_code=204)
+
+
+@shared.post("/token")
+async def token(request: Request, lender: Lends) -> Response:
+    credentials, site = credentials_of(request), lender.site
+    if not isinstance(credentials, Basic):
+        raise BadToken
+    async with lender.transaction() as db:
+        client = await clients.sign_in_client(db, credentials.secret, now=site.clock())
+    issued = clients.seal(site.keyring, client, _HARVEST, now=site.clock(), lasts=_TOKEN_LASTS)
+    granted = {"access_token": issued, "token_type": "Bearer", "expires_in": int(_TOKEN_LASTS.total_seconds())}
+    return Response(orjson.dumps(granted), headers=_FRESH, media_type="application/json")
+
+
+@shared.api_route("", methods=READ)
+async def feed(request: Request, lender: Lends, after: After = 0) -> Response:
+    async with lender.transaction() as db:
+        page = await shared_page(db, (await _client(request, db)).collection_id, view_of(request).addresses, after)
+    return Response(orjson.dumps(page), headers=_FRESH, media_type=FEED_TYPE)
+
+
+@shared.api_route("/books/{pool:id}/{mechanism:id}", methods=READ)
+async def book(request: Request, pool: int, mechanism: int, lender: Lends) -> Response:
+    """Leads to an address for this book alone, which the client can hand to a patron in place of its token."""
+    async with lender.transaction() as db:
+        client = await _client(request, db)
+        copy = await shared_copy(db, client.collection_id, pool, mechanism)
+    address, site = copy.format.url, lender.site
+    if copy.digest:
+        sealed = clients.seal(site.keyring, client, f"{pool} {mechanism}", now=site.clock(), lasts=_LINK_LASTS)
+        address = f"{site_address(request)}/{ROOT}/files/{pool}/{mechanism}/{sealed}"
+    if address is None:
+        raise NoLicenses
+    return RedirectResponse(address, 302, _FRESH)
+
+
+@shared.api_route("/files/{pool:id}/{mechanism:id}/{sealed}", methods=READ)
+async def file(request: Request, pool: int, mechanism: int, sealed: str, lender: Lends) -> Response:
+    async with lender.transaction() as db:
+        client = await clients.unseal(db, lender.site.keyring, sealed, f"{pool} {mechanism}", now=lender.site.clock())
+        copy = await shared_copy(db, client.collection_id, pool, mechanism)
+    if copy.digest is None:
+        raise NoLicenses
+    kind = copy.format.content_type
+    return await file_reply(request, copy.digest, media_type=kind, filename=copy.title[:100] + EXTENSIONS.get(kind, ""))
+
+
+async def _client(request: Request, db: Session) -> IntegrationClient:
+    credentials, site = credentials_of(request), server_of(request).site
+    if not isinstance(credentials, Bearer):
+        raise BadToken
+    return await clients.unseal(db, site.keyring, credentials.token, _HARVEST, now=site.clock())

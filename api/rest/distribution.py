@@ -1,0 +1,62 @@
+from datetime import datetime
+from typing import Any
+
+from fastapi import APIRouter, Request
+from pydantic import BaseModel
+
+from api.http.server import site_address
+from api.rest.access import Db, Now, Sent, SystemAdmin, TheSite
+from core.sharing import clients
+from core.sharing.clients import ClientSummary
+from core.sharing.feed import ROOT
+from indexer import harvesting
+
+router = APIRouter(tags=["Distribution"])
+
+
+class HarvestState(BaseModel):
+    name: str
+    harvested_at: datetime | None
+    error: str | None
+    report: dict[str, Any] | None
+
+
+class NewClient(Sent):
+    name: str
+    collection: str
+
+
+class ClientSecret(BaseModel):
+    url: str
+    secret: str
+
+
+@router.get("/harvests")
+async def list_harvests(_: SystemAdmin, db: Db) -> list[HarvestState]:
+    """Each distributor's last whole harvest, and what has gone wrong since."""
+    return [HarvestState(**each) for each in await harvesting.describe_harvests(db)]
+
+
+@router.post("/harvests/{name:text}", status_code=202)
+async def harvest(_: SystemAdmin, name: str, site: TheSite, db: Db) -> None:
+    """Have the worker harvest a distributor, beginning within a minute."""
+    await harvesting.harvest_soon(site, db, name)
+
+
+@router.get("/clients")
+async def list_clients(_: SystemAdmin, db: Db) -> list[ClientSummary]:
+    """The systems that may harvest a collection."""
+    return await clients.list_clients(db)
+
+
+@router.post("/clients", status_code=201)
+async def add_client(_: SystemAdmin, request: Request, sent: NewClient, db: Db, now: Now) -> ClientSecret:
+    """Let another system harvest a collection. Its secret is shown only now."""
+    secret = await clients.add_client(db, sent.name, sent.collection, now=now)
+    return ClientSecret(url=f"{site_address(request)}/{ROOT}", secret=secret)
+
+
+@router.delete("/clients/{name:text}", status_code=204)
+async def remove_client(_: SystemAdmin, name: str, db: Db) -> None:
+    """End a client's secret, its tokens and its links."""
+    await clients.remove_client(db, name)

@@ -1,0 +1,99 @@
+"""OPDS for Distributors: any number of loans, of which the distributor hears nothing until a book is fetched."""
+
+import asyncio
+from collections.abc import AsyncIterator
+from dataclasses import replace
+from functools import cached_property
+
+import orjson
+
+from core.cataloguing.terms import MediaType, Rel
+from core.circulation.distributors import Confirmation, Distributor, Document, Format, Order, Redirect
+from core.circulation.errors import CannotFulfil
+from core.configuration.protocols import RemoteFailure
+from core.integrations.opds.account import Account
+from core.integrations.opds.options import DistributorOptions
+from core.integrations.opds.pages import Listing, Page, read_page
+from core.integrations.opds.remote import web_address
+from core.metadata import CirculationData, FormatData, LinkData, Metadata
+
+BEARER_TOKEN = "application/vnd.librarysimplified.bearer-token+json"
+_FEEDS = "application/opds+json, application/atom+xml;q=0.9, */*;q=0.1"
+_MOST_PAGES = 100_000
+_TIME_TO_DOWNLOAD = 600
+
+
+class OpdsDistributor(Distributor):
+    options_model = DistributorOptions
+    options: DistributorOptions
+
+    @cached_property
+    def account(self) -> Account:
+        return Account(self.options)
+
+    async def pages(self) -> AsyncIterator[Page]:
+        """Every page, or `RemoteFailure`."""
+        url: str | None = self.options.url
+        seen: set[str] = set()
+        while url:
+            if url in seen or len(seen) == _MOST_PAGES:
+                raise RemoteFailure("The distributor's feed has no last page.")
+            seen.add(url)
+            page = await self._page(url)
+            yield page
+            url = page.next_url
+
+    def record_of(self, listing: Listing) -> Metadata | None:
+        """The book with what can be lent of it. None if that is nothing."""
+        if (book := listing.book) is None:
+            return None
+        links = [each for each in book.links if each.rel != Rel.DOWNLOAD]
+        formats = [self._format(each) for each in book.links if each.rel == Rel.DOWNLOAD]
+        if not formats and not any(each.rel == Rel.OPEN_ACCESS for each in links):
+            return None
+        return replace(book, links=links, circulation=CirculationData(formats=formats))
+
+    async def checkout(self, order: Order) -> Confirmation:
+        return Confirmation()
+
+    async def check_in(self, order: Order) -> None:
+        return
+
+    async def fulfil(self, order: Order, wanted: Format) -> Redirect | Document:
+        if not wanted.url:
+            raise CannotFulfil("The distributor has not said where this book is.")
+        url = str(web_address(wanted.url))
+        if not self._needs_token(url):
+            return Redirect(url)
+        if self.options.delivery == "redirect":
+            reply = await self.account.send("GET", url, follow=False)
+            if reply.location is None:
+                raise RemoteFailure(f"The distributor answered {reply.status}, and not with the book's address.")
+            return Redirect(str(web_address(reply.location)))
+        token = await self.account.token(lasting=_TIME_TO_DOWNLOAD)
+        document = {"token_type": "Bearer", "access_token": token.value, "expires_in": token.seconds_left}
+        return Document(orjson.dumps(document | {"location": url}), BEARER_TOKEN)
+
+    async def self_test(self) -> AsyncIterator[str]:
+        if self.options.authentication == "oauth":
+            await self.account.token(lasting=2**31)
+            yield "The distributor gave a token."
+        page = await self._page(self.options.url)
+        lendable = sum(self.record_of(each) is not None for each in page.listings)
+        yield f"Entries on the feed's first page: {len(page.listings)}. With something to lend: {lendable}."
+
+    async def _page(self, url: str) -> Page:
+        reply = await self.account.send("GET", url, accept=_FEEDS)
+        return await asyncio.to_thread(read_page, reply.content(), reply.url, self.name)
+
+    def _format(self, link: LinkData) -> FormatData:
+        by_token = self.options.delivery == "token" and self._needs_token(link.href or "")
+        kind = link.media_type or MediaType.EPUB
+        return FormatData(content_type=kind, drm_scheme=BEARER_TOKEN if by_token else None, link=link)
+
+    def _needs_token(self, url: str) -> bool:
+        """An app sends the token wherever the book is, so it gets none for a book on someone else's server."""
+        try:
+            return self.options.authentication == "oauth" and self.account.remote.is_own(url)
+        except RemoteFailure:
+            return False

@@ -1,0 +1,77 @@
+"""Reading a distributor's JSON, in which any field may be missing or of another kind."""
+
+from contextlib import suppress
+from dataclasses import dataclass
+from datetime import UTC, datetime
+from typing import Self
+
+import orjson
+
+from core.configuration.protocols import RemoteFailure
+from core.formats.opds.links import Link
+from core.formats.opds.publication import fields_of, links_in, text
+
+STATUS_TYPE = "application/vnd.readium.license.status.v1.0+json"
+_LIVE, _ENDED = ("ready", "active"), ("revoked", "returned", "cancelled", "expired")
+_LARGEST_COUNT = 2**31 - 1
+
+
+class Nonsense(RemoteFailure):
+    def __init__(self, what: str) -> None:
+        super().__init__(f"The distributor's {what} cannot be read.")
+
+
+def json_object(body: bytes) -> dict[str, object]:
+    """Empty if it is not one."""
+    with suppress(orjson.JSONDecodeError):
+        return fields_of(orjson.loads(body.removeprefix(b"\xef\xbb\xbf")))
+    return {}
+
+
+def listed(value: object) -> list[object]:
+    return value if isinstance(value, list) else [] if value is None else [value]
+
+
+def count_in(value: object) -> int | None:
+    """None is no limit, so a number that cannot be read must not pass for it."""
+    if value in (None, ""):
+        return None
+    try:
+        return max(0, int(min(float(text(value)), _LARGEST_COUNT)))
+    except (ValueError, OverflowError):
+        raise Nonsense("number") from None
+
+
+def moment_in(value: object) -> datetime | None:
+    if value in (None, ""):
+        return None
+    try:
+        moment = datetime.fromisoformat(text(value))
+        return moment.replace(tzinfo=moment.tzinfo or UTC).astimezone(UTC)
+    except (ValueError, OverflowError):
+        raise Nonsense("date") from None
+
+
+@dataclass(frozen=True, slots=True)
+class LoanStatus:
+    """A License Status Document."""
+
+    is_live: bool
+    ends_at: datetime | None
+    links: list[Link]
+
+    @classmethod
+    def read(cls, body: bytes, base: str = "") -> Self:
+        document = json_object(body)
+        status = text(document.get("status")).lower()
+        if status not in (*_LIVE, *_ENDED):
+            raise Nonsense("status document")
+        ends_at = None
+        # The loan stands all the same, and ends when it was asked to.
+        with suppress(Nonsense):
+            ends_at = moment_in(fields_of(document.get("potential_rights")).get("end"))
+        return cls(status in _LIVE, ends_at, links_in(document.get("links"), base))
+
+    def href(self, rel: str, media_type: str | None = None) -> str | None:
+        fitting = (each for each in self.links if each.rel == rel and media_type in (None, each.media_type))
+        return next((each.href for each in fitting if each.href), None)

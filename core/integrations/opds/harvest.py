@@ -1,0 +1,125 @@
+"""One pass through a distributor's feed. Each page is a transaction of its own, and none is open during a request."""
+
+import asyncio
+from collections import Counter
+from contextlib import suppress
+from typing import Any
+
+from core.cataloguing import identifiers
+from core.cataloguing.text import storable
+from core.circulation.services import Services
+from core.configuration.protocols import RemoteFailure
+from core.errors import InvalidInput
+from core.integrations.opds.distributor import OpdsDistributor
+from core.integrations.opds.odl import Odl
+from core.integrations.opds.pages import Listing, Page
+from core.integrations.opds.shelving import Supplied, held_titles, shelve_titles, withdraw_titles
+from core.licensing.licenses import LicenseData
+from core.licensing.tables import Collection
+from core.metadata.changes import Effect, prepare
+
+_AT_ONCE = 4
+_BATCH = 100
+_MOST_PROBLEMS_KEPT = 100
+_MOST_FAILURES_IN_A_ROW = 10
+
+
+class Pass:
+    def __init__(self, site: Services, distributor: OpdsDistributor, collection: Collection) -> None:
+        self._site, self._distributor, self._collection = site, distributor, collection
+        self._counts = Counter(dict.fromkeys(("read", *Effect, "skipped", "failed", "withdrawn"), 0))
+        self._problems: list[str] = []
+        self._listed: set[tuple[str, str]] = set()
+        self._recalled: set[tuple[str, str]] = set()
+        self._promised = 0
+        self._failures_in_a_row = 0
+        self._turns = asyncio.Semaphore(_AT_ONCE)
+
+    @property
+    def report(self) -> dict[str, Any]:
+        return {str(name): count for name, count in self._counts.items()} | {"problems": self._problems}
+
+    async def run(self, missed_before: list[int]) -> list[int]:
+        """Gives the identifiers that this pass missed. One that two passes in a row miss is withdrawn.
+
+        One pass is no evidence: a title slips between two pages when the feed changes as it is read.
+        """
+        async for page in self._distributor.pages():
+            await self._take(page)
+        async with self._site.database.transaction() as db:
+            held = await held_titles(db, self._collection.id, self._distributor.name)
+            missed = {held[name] for name in held.keys() - self._listed} if self._saw_everything() else set()
+            twice = missed.intersection(missed_before)
+            if gone := {name: each for name, each in held.items() if each in twice or name in self._recalled}:
+                await withdraw_titles(db, self._collection, self._distributor.name, gone, self._site.clock())
+        self._counts["withdrawn"] = len(gone)
+        return sorted(missed.difference(gone.values()))
+
+    def _saw_everything(self) -> bool:
+        """An empty feed is far more often a fault than the end of every title."""
+        if self._listed and self._counts["read"] >= self._promised:
+            return True
+        self._note("The feed was empty, or had fewer entries than it promised, so no absent title was withdrawn.")
+        return False
+
+    async def _take(self, page: Page) -> None:
+        self._promised = page.total or self._promised
+        for start in range(0, len(page.listings), _BATCH):
+            found = await asyncio.gather(*map(self._supplied, page.listings[start : start + _BATCH]))
+            if titles := [each for each in found if each]:
+                async with self._site.database.transaction() as db:
+                    await shelve_titles(db, self._collection, titles, self._site.clock())
+                self._counts.update(each.change.effect for each in titles)
+            if self._failures_in_a_row >= _MOST_FAILURES_IN_A_ROW:
+                raise RemoteFailure(f"The distributor did not tell of {_MOST_FAILURES_IN_A_ROW} licences in a row.")
+
+    async def _supplied(self, listing: Listing) -> Supplied | None:
+        self._counts["read"] += 1
+        name, record = _name_of(listing), self._distributor.record_of(listing)
+        for problem in listing.problems:
+            self._note(problem, listing)
+        if name and listing.withdrawn:
+            self._recalled.add(name)
+        elif name and (record or listing.problems):
+            self._listed.add(name)
+        if record is None or listing.withdrawn:
+            self._counts["failed" if listing.problems else "skipped"] += 1
+            return None
+        try:
+            change = prepare(record)
+        except InvalidInput as error:
+            self._counts["failed"] += 1
+            self._note(str(error), listing)
+            return None
+        self._listed.add(change.name)
+        licences = await self._licences(listing)
+        return Supplied(change, licences, listing.all_licences_read and len(licences) == len(listing.licences))
+
+    async def _licences(self, listing: Listing) -> list[LicenseData]:
+        """One that cannot be asked about is left out, and so stays as it was."""
+        current: list[LicenseData] = []
+        if not isinstance(self._distributor, Odl):
+            return current
+        for licence in listing.licences:
+            async with self._turns:
+                if self._failures_in_a_row >= _MOST_FAILURES_IN_A_ROW:
+                    break
+                try:
+                    current.append(await self._distributor.current_terms(licence.terms))
+                    self._failures_in_a_row = 0
+                except RemoteFailure as error:
+                    self._failures_in_a_row += 1
+                    self._note(f"The licence {licence.terms.identifier[:80]} is left as it was. {error}", listing)
+        return current
+
+    def _note(self, problem: str, listing: Listing | None = None) -> None:
+        about = f"{listing.identifier.value[:200]}: " if listing and listing.identifier else ""
+        if len(self._problems) < _MOST_PROBLEMS_KEPT:
+            self._problems.append(storable(about + problem))
+
+
+def _name_of(listing: Listing) -> tuple[str, str] | None:
+    with suppress(InvalidInput):
+        if listing.identifier:
+            return identifiers.normalize(listing.identifier.type, listing.identifier.value)
+    return None

@@ -1,0 +1,48 @@
+from typing import Annotated, Literal
+
+import httpx2
+from pydantic import AfterValidator, Field, SecretStr
+
+from core.configuration.options import Line, Options, WebAddress
+
+
+def split_addresses(text: str) -> list[str]:
+    return text.replace(",", " ").split()
+
+
+def _plain_addresses(text: str) -> str:
+    try:
+        addresses = [httpx2.URL(each) for each in split_addresses(text)]
+    except httpx2.InvalidURL as error:
+        raise ValueError("it is not a web address") from error
+    if not all(each.scheme in ("http", "https") and each.host and not each.userinfo for each in addresses):
+        raise ValueError("an address begins with http:// or https://, and holds no user or password")
+    return text
+
+
+class DistributorOptions(Options):
+    url: Annotated[WebAddress, AfterValidator(_plain_addresses)]
+    """The first page of the feed."""
+    other_servers: Annotated[Line, AfterValidator(_plain_addresses)] | None = None
+    """The distributor's other servers that get its credentials, as `https://host`, split by commas."""
+    authentication: Literal["basic", "oauth"] = "oauth"
+    """With `oauth`, the user and password are exchanged for a token."""
+    username: Line | None = None
+    """Or the client's id."""
+    password: SecretStr | None = None
+    """Or the client's secret."""
+    delivery: Literal["token", "redirect"] = "token"
+    """Under `oauth`, an app gets the token, or is sent where the book's address redirects to."""
+    harvest_minutes: int = Field(default=240, ge=5, le=525_600)
+    """How often the feed is read."""
+    timeout_seconds: float = Field(default=20, gt=0, le=300)
+    """How long one request may take."""
+
+
+class OdlOptions(DistributorOptions):
+    authentication: Literal["basic", "oauth"] = "basic"
+    """With `oauth`, the user and password are exchanged for a token."""
+    passphrase_hint: Line = "Your reading app gets the passphrase from the library when you sign in."
+    """What an app shows if it has to ask for the LCP passphrase."""
+    passphrase_hint_url: WebAddress | None = None
+    """A page with more help. By default, this site."""

@@ -1,0 +1,104 @@
+"""One page of a distributor's feed, in OPDS 2 or Atom. A page that is cut short is refused whole."""
+
+from collections.abc import Callable, Iterable
+from dataclasses import dataclass, field
+from typing import TypeVar
+
+from core.errors import InvalidInput
+from core.formats.onix.markup import text_of
+from core.formats.opds import entry, terms
+from core.formats.opds.links import Link
+from core.formats.opds.publication import fields_of, links_in, read_publication, text
+from core.formats.records import Failed, Outcome, Record, Skipped
+from core.formats.xml_stream import Element, local_name, parse_document
+from core.integrations.opds.documents import Nonsense, count_in, json_object, listed
+from core.integrations.opds.licences import Offered, is_offered, licence_in_json, licence_in_xml
+from core.metadata import IdentifierData, Metadata
+
+_T = TypeVar("_T")
+
+
+@dataclass(slots=True)
+class Listing:
+    """What the feed says of one title."""
+
+    identifier: IdentifierData | None
+    book: Metadata | None = None
+    """None if it could not be read."""
+    withdrawn: bool = False
+    licences: list[Offered] = field(default_factory=list)
+    all_licences_read: bool = True
+    problems: list[str] = field(default_factory=list)
+
+    @property
+    def is_licensed(self) -> bool:
+        return bool(self.licences) or not self.all_licences_read
+
+
+@dataclass(frozen=True, slots=True)
+class Page:
+    url: str
+    listings: list[Listing]
+    next_url: str | None
+    total: int | None
+    """Of the whole feed, if it says."""
+
+
+def read_page(body: bytes, url: str, source: str) -> Page:
+    if document := json_object(body):
+        return _json_page(document, url, source)
+    try:
+        root = parse_document(body)
+    except InvalidInput:
+        raise Nonsense("feed") from None
+    if local_name(root) != "feed":
+        raise Nonsense("feed")
+    links = [link for each in root.iterchildren("{*}link") for link in entry.links_in(each, url)]
+    listings = [_xml_listing(each, url, source) for each in root.iterchildren("{*}entry")]
+    return Page(url, listings, _next(links), count_in(text_of(root.find("{*}totalResults"))))
+
+
+def _json_page(document: dict[str, object], url: str, source: str) -> Page:
+    metadata, publications = document.get("metadata"), document.get("publications", [])
+    if not isinstance(publications, list) or not (publications or isinstance(metadata, dict)):
+        raise Nonsense("feed")
+    listings = [_json_listing(fields_of(each), url, source) for each in publications]
+    total = count_in(fields_of(metadata).get("numberOfItems"))
+    return Page(url, listings, _next(links_in(document.get("links"), url)), total)
+
+
+def _next(links: list[Link]) -> str | None:
+    return next((each.href for each in links if each.rel == "next" and each.href), None)
+
+
+def _json_listing(publication: dict[str, object], base: str, source: str) -> Listing:
+    metadata = fields_of(publication.get("metadata"))
+    listing = _listing(text(metadata.get("identifier")), read_publication(1, publication, source, base), source)
+    listing.withdrawn = not is_offered(metadata)
+    _add_licences(listing, listed(publication.get("licenses")), licence_in_json, base)
+    return listing
+
+
+def _xml_listing(element: Element, base: str, source: str) -> Listing:
+    listing = _listing(text_of(element.find("{*}id")), entry.read_entry(1, element, source, base), source)
+    # Dublin Core has an element of the same name, which holds only text.
+    _add_licences(listing, (each for each in element.iterchildren("{*}license") if len(each)), licence_in_xml, base)
+    return listing
+
+
+def _listing(name: str, outcome: Outcome, source: str) -> Listing:
+    if not name:
+        return Listing(None, problems=["An entry has no identifier."])
+    listing = Listing(terms.identifier(name, source), outcome.metadata if isinstance(outcome, Record) else None)
+    if isinstance(outcome, Failed | Skipped):
+        listing.problems.append(outcome.message)
+    return listing
+
+
+def _add_licences(listing: Listing, found: Iterable[_T], read: Callable[[_T, str], Offered], base: str) -> None:
+    for each in found:
+        try:
+            listing.licences.append(read(each, base))
+        except Nonsense as error:
+            listing.all_licences_read = False
+            listing.problems.append(str(error))

@@ -1,0 +1,106 @@
+"""Bringing a collection into line with what its distributor lists, and recording what changed there as events."""
+
+from collections.abc import Iterable, Iterator, Sequence
+from dataclasses import dataclass
+from datetime import datetime
+from typing import NamedTuple
+
+from core.catalog.identifiers import find_identifiers
+from core.circulation.outside_events import DistributorEvent
+from core.circulation.stock import cancel_hopeless_holds, set_licenses
+from core.circulation.tables import CirculationEvent
+from core.licensing.licenses import LicenseData
+from core.licensing.tables import Collection
+from core.metadata import CirculationData, IdentifierData
+from core.metadata.apply import apply, apply_changes
+from core.metadata.changes import Change
+from core.storage import sql
+from core.storage.database import Session
+
+_HELD = """
+    SELECT e.identifier_id, i.type, i.value FROM holding h JOIN edition e ON e.id = h.edition_id
+    JOIN data_source s ON s.id = e.data_source_id JOIN identifier i ON i.id = e.identifier_id
+    WHERE h.collection_id = %s AND lower(s.name) = lower(%s) AND NOT h.withdrawn
+"""
+_POOLS = """
+    SELECT p.identifier_id, p.id, p.licenses_owned,
+        (SELECT coalesce(sum(lent_elsewhere), 0) FROM license WHERE license_pool_id = p.id AND concurrency IS NOT NULL),
+        EXISTS (SELECT FROM holding h JOIN edition e ON e.id = h.edition_id
+            WHERE e.identifier_id = p.identifier_id AND h.collection_id = p.collection_id AND NOT h.withdrawn)
+    FROM license_pool p WHERE p.collection_id = %s AND p.identifier_id = ANY(%s::bigint[])
+"""
+
+
+@dataclass(frozen=True, slots=True)
+class Supplied:
+    change: Change
+    licences: list[LicenseData]
+    complete: bool
+    """It has no other licences."""
+
+
+class _Pool(NamedTuple):
+    id: int = 0
+    owned: int = 0
+    lent_elsewhere: int = 0
+    is_held: bool = False
+
+
+async def shelve_titles(db: Session, collection: Collection, titles: Sequence[Supplied], now: datetime) -> None:
+    """A title and its licences come in one transaction, so it is never seen without them."""
+    known = await find_identifiers(db, (each.change.name for each in titles))
+    before = await _pools(db, collection, known.values())
+    await apply_changes(db, [each.change for each in titles], now=now, collection=collection)
+    identifier_ids = [each.change.identifier_id for each in titles]
+    pools = await _pools(db, collection, identifier_ids)
+    for each in titles:
+        if each.licences and (pool := pools.get(each.change.identifier_id)):
+            await set_licenses(db, pool.id, each.licences, now=now, complete=each.complete)
+    _record(db, before, await _pools(db, collection, identifier_ids), now)
+
+
+async def held_titles(db: Session, collection_id: int, source: str) -> dict[tuple[str, str], int]:
+    """The ids of the identifiers that the distributor has put in the collection."""
+    return {(kind, value): found for found, kind, value in await sql.rows(db, _HELD, [collection_id, source])}
+
+
+async def withdraw_titles(
+    db: Session, collection: Collection, source: str, titles: dict[tuple[str, str], int], now: datetime
+) -> None:
+    """Their loans run on, and the holds that nothing can fill now are cancelled."""
+    before = await _pools(db, collection, titles.values())
+    gone = (
+        CirculationData(data_source=source, primary_identifier=IdentifierData(*name), withdrawn=True) for name in titles
+    )
+    await apply(db, gone, now=now, collection=collection)
+    await cancel_hopeless_holds(db, titles.values(), now)
+    _record(db, before, await _pools(db, collection, titles.values()), now)
+
+
+async def _pools(db: Session, collection: Collection, identifier_ids: Iterable[int]) -> dict[int, _Pool]:
+    return {row[0]: _Pool(*row[1:]) for row in await sql.rows(db, _POOLS, [collection.id, sql.ids(identifier_ids)])}
+
+
+def _record(db: Session, before: dict[int, _Pool], after: dict[int, _Pool], now: datetime) -> None:
+    for identifier_id, pool in after.items():
+        for event, old, new in _differences(before.get(identifier_id, _Pool()), pool):
+            db.add(
+                CirculationEvent(
+                    type=event,
+                    at=now,
+                    identifier_id=identifier_id,
+                    license_pool_id=pool.id,
+                    old_value=old,
+                    new_value=new,
+                )
+            )
+
+
+def _differences(old: _Pool, new: _Pool) -> Iterator[tuple[DistributorEvent, int, int]]:
+    for was, now, rose, fell in (
+        (int(old.is_held), int(new.is_held), DistributorEvent.TITLE_ADD, DistributorEvent.TITLE_REMOVE),
+        (old.owned, new.owned, DistributorEvent.LICENSE_ADD, DistributorEvent.LICENSE_REMOVE),
+        (old.lent_elsewhere, new.lent_elsewhere, DistributorEvent.CHECK_OUT, DistributorEvent.CHECK_IN),
+    ):
+        if now != was:
+            yield rose if now > was else fell, was, now
