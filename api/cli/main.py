@@ -8,8 +8,11 @@ import typer
 
 from api.cli import (
     backups,
+    complaints,
     configuration,
     contributors,
+    coverage,
+    distribution,
     imports,
     jobs,
     lane_insight,
@@ -57,6 +60,9 @@ app.add_typer(lending.loan_commands, name="loan")
 app.add_typer(lending.hold_commands, name="hold")
 app.add_typer(licences.commands, name="licence")
 app.add_typer(licences.suppress_commands, name="suppress")
+app.add_typer(complaints.commands, name="complaint")
+app.add_typer(distribution.harvest_commands, name="harvest")
+app.add_typer(distribution.client_commands, name="client")
 app.add_typer(notices.commands, name="notice")
 app.add_typer(configuration.setting_commands, name="setting")
 app.add_typer(configuration.integration_commands, name="integration")
@@ -67,6 +73,7 @@ app.add_typer(contributors.commands, name="contributor")
 app.add_typer(series.commands, name="series")
 app.add_typer(vocabularies.commands, name="vocabulary")
 app.add_typer(jobs.commands, name="jobs")
+app.add_typer(coverage.commands, name="coverage")
 app.add_typer(serve.demo_commands, name="demo")
 
 
