@@ -50,9 +50,9 @@ def read_page(body: bytes, url: str, source: str) -> Page:
     try:
         root = parse_document(body)
     except InvalidInput:
-        raise Nonsense("feed") from None
+        raise Nonsense("feed, which is neither whole JSON in UTF-8 nor well-formed XML,") from None
     if local_name(root) != "feed":
-        raise Nonsense("feed")
+        raise Nonsense("feed, which is not Atom,")
     links = [link for each in root.iterchildren("{*}link") for link in entry.links_in(each, url)]
     listings = [_xml_listing(each, url, source) for each in root.iterchildren("{*}entry")]
     return Page(url, listings, _next(links), count_in(text_of(root.find("{*}totalResults"))))
@@ -61,7 +61,7 @@ def read_page(body: bytes, url: str, source: str) -> Page:
 def _json_page(document: dict[str, object], url: str, source: str) -> Page:
     metadata, publications = document.get("metadata"), document.get("publications", [])
     if not isinstance(publications, list) or not (publications or isinstance(metadata, dict)):
-        raise Nonsense("feed")
+        raise Nonsense("feed, which is JSON but not OPDS,")
     listings = [_json_listing(fields_of(each), url, source) for each in publications]
     total = count_in(fields_of(metadata).get("numberOfItems"))
     return Page(url, listings, _next(links_in(document.get("links"), url)), total)

@@ -6,17 +6,21 @@ from datetime import datetime
 from typing import NamedTuple
 
 from core.catalog.identifiers import find_identifiers
+from core.cataloguing.terms import Rel
+from core.circulation.digital import digital_supply
 from core.circulation.outside_events import DistributorEvent
+from core.circulation.queue import on_title
 from core.circulation.stock import cancel_hopeless_holds, set_licenses
 from core.circulation.tables import CirculationEvent
 from core.licensing.licenses import LicenseData
-from core.licensing.tables import Collection
+from core.licensing.tables import Access, Collection
 from core.metadata import CirculationData, IdentifierData
 from core.metadata.apply import apply, apply_changes
 from core.metadata.changes import Change
 from core.storage import sql
 from core.storage.database import Session
 
+_COUNTS = ("licenses_owned", "licenses_available", "licenses_reserved", "licenses_lent", "patrons_in_hold_queue")
 _HELD = """
     SELECT e.identifier_id, i.type, i.value FROM holding h JOIN edition e ON e.id = h.edition_id
     JOIN data_source s ON s.id = e.data_source_id JOIN identifier i ON i.id = e.identifier_id
@@ -26,7 +30,8 @@ _POOLS = """
     SELECT p.identifier_id, p.id, p.licenses_owned,
         (SELECT coalesce(sum(lent_elsewhere), 0) FROM license WHERE license_pool_id = p.id AND concurrency IS NOT NULL),
         EXISTS (SELECT FROM holding h JOIN edition e ON e.id = h.edition_id
-            WHERE e.identifier_id = p.identifier_id AND h.collection_id = p.collection_id AND NOT h.withdrawn)
+            WHERE e.identifier_id = p.identifier_id AND h.collection_id = p.collection_id AND NOT h.withdrawn),
+        p.access = 'metered'
     FROM license_pool p WHERE p.collection_id = %s AND p.identifier_id = ANY(%s::bigint[])
 """
 
@@ -44,6 +49,7 @@ class _Pool(NamedTuple):
     owned: int = 0
     lent_elsewhere: int = 0
     is_held: bool = False
+    is_metered: bool = False
 
 
 async def shelve_titles(db: Session, collection: Collection, titles: Sequence[Supplied], now: datetime) -> None:
@@ -54,8 +60,11 @@ async def shelve_titles(db: Session, collection: Collection, titles: Sequence[Su
     identifier_ids = [each.change.identifier_id for each in titles]
     pools = await _pools(db, collection, identifier_ids)
     for each in titles:
-        if each.licences and (pool := pools.get(each.change.identifier_id)):
+        pool = pools.get(each.change.identifier_id)
+        if pool and each.licences:
             await set_licenses(db, pool.id, each.licences, now=now, complete=each.complete)
+        elif pool and pool.is_metered and each.complete:
+            await _lift_limit(db, pool.id, each.change, now)
     _record(db, before, await _pools(db, collection, identifier_ids), now)
 
 
@@ -75,6 +84,18 @@ async def withdraw_titles(
     await apply(db, gone, now=now, collection=collection)
     await cancel_hopeless_holds(db, titles.values(), now)
     _record(db, before, await _pools(db, collection, titles.values()), now)
+
+
+async def _lift_limit(db: Session, pool_id: int, change: Change, now: datetime) -> None:
+    """A title that was lent by licence is now supplied without. A limit that staff set is left alone."""
+    async with on_title(db, change.identifier_id, now) as title:
+        pool = digital_supply(title).pools[pool_id]
+        if any(each.checkout_url for each in pool.licenses):
+            for licence in pool.licenses:
+                await db.delete(licence)
+            is_open = any(link.rel == Rel.OPEN_ACCESS for link in change.record.links)
+            pool.licenses, pool.row.access = [], Access.OPEN if is_open else Access.UNLIMITED
+            pool.row.sqlmodel_update(dict.fromkeys(_COUNTS, 0))
 
 
 async def _pools(db: Session, collection: Collection, identifier_ids: Iterable[int]) -> dict[int, _Pool]:

@@ -212,3 +212,16 @@ async def test_no_token_is_given_for_a_book_on_another_server(site, client, gull
     reply = await client.get((await downloads(client))[EPUB]["href"], auth=ADA)
 
     assert (reply.status_code, reply.headers["location"]) == (302, "https://elsewhere.example/1.epub")
+
+
+async def test_a_title_that_no_longer_needs_a_licence_serves_its_whole_queue(records, gull):
+    copies = await stocked(records, gull)
+    await copies.borrow(ADA[0], "ben", "cy")
+    gull.pages = unlimited("/books/1.epub")
+
+    await harvest(records, "Gull")
+    await copies.borrow("ben")
+    await copies.revoke(ADA[0])
+
+    assert await copies.state() == {"ben": "active", "cy": "ready"}
+    assert [each["status"] for each in gull.loans.values()] == ["returned"]
