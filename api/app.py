@@ -12,7 +12,20 @@ from api.http.problems import PROBLEM_TYPE, Problem, handle_errors
 from api.http.server import Server
 from api.opds import adobe, annotations, browse, distribution, feeds, loans, patrons, pin_reset, reports, works
 from api.opds.challenge import challenge
-from api.rest import branches, complaints, configuration, desk, discovery, items, lending, me, operations, search, staff
+from api.rest import (
+    branches,
+    complaints,
+    configuration,
+    desk,
+    discovery,
+    figures,
+    items,
+    lending,
+    me,
+    operations,
+    search,
+    staff,
+)
 from api.rest import distribution as rest_distribution
 from api.rest import patrons as rest_patrons
 from core import __version__
@@ -85,6 +98,6 @@ def create_app(site: Site) -> FastAPI:
         app.include_router(router, prefix="/api/v1", responses={"4XX": _PROBLEM, "5XX": _PROBLEM})
     for router in (branches.router, items.router, desk.router, me.router):
         app.include_router(router, prefix="/api/v1", responses={"4XX": _PROBLEM, "5XX": _PROBLEM})
-    for router in (complaints.router, rest_distribution.router):
+    for router in (complaints.router, figures.router, rest_distribution.router):
         app.include_router(router, prefix="/api/v1", responses={"4XX": _PROBLEM, "5XX": _PROBLEM})
     return app

@@ -1,0 +1,75 @@
+"""Figures for staff, as JSON or CSV."""
+
+from datetime import date
+from typing import Annotated, Any, Literal
+from zoneinfo import ZoneInfo
+
+from fastapi import APIRouter, Depends, Query, Response
+
+from api.rest.access import Db, Librarian, Now
+from core.circulation.tables import Form
+from core.configuration.settings import options_of_libraries
+from core.figures import loans, stock
+from core.figures.scope import Scope
+from core.figures.sheets import as_csv
+
+router = APIRouter(prefix="/figures", tags=["Figures"], responses={200: {"content": {"text/csv": {}}}})
+
+_EARLIEST, _LATEST = date(1970, 1, 1), date(2100, 1, 1)
+Format = Annotated[Literal["json", "csv"], Query(alias="format")]
+Rows = Annotated[int, Query(ge=1, le=50_000)]
+Skip = Annotated[int, Query(ge=0, le=10**9)]
+
+
+async def _scope(
+    desk: Librarian,
+    db: Db,
+    now: Now,
+    first: Annotated[date | None, Query(alias="from", ge=_EARLIEST, lt=_LATEST)] = None,
+    last: Annotated[date | None, Query(alias="to", ge=_EARLIEST, lt=_LATEST)] = None,
+    form: Form | None = None,
+) -> Scope:
+    zone = ZoneInfo((await options_of_libraries(db))[desk.library.id].time_zone)
+    return Scope(library_id=desk.library.id, zone=zone, now=now, first_day=first, last_day=last, form=form)
+
+
+Covered = Annotated[Scope, Depends(_scope)]
+
+
+def _reply(name: str, kind: type[Any], rows: list[Any], wanted: str) -> Any:
+    if wanted == "json":
+        return rows
+    headers = {"Content-Disposition": f'attachment; filename="{name}.csv"'}
+    return Response(as_csv(kind, rows), media_type="text/csv", headers=headers)
+
+
+@router.get("/loans", response_model=list[loans.LoansInPeriod])
+async def loans_over_time(
+    scope: Covered, db: Db, by: loans.Period = loans.Period.MONTH, output: Format = "json"
+) -> Any:
+    """The loans that began in each day, week, month or year, and the renewals that they have had."""
+    return _reply("loans", loans.LoansInPeriod, await loans.loans_over_time(db, scope, by), output)
+
+
+@router.get("/most-borrowed", response_model=list[loans.MuchBorrowed])
+async def most_borrowed(scope: Covered, db: Db, size: Rows = 30, skip: Skip = 0, output: Format = "json") -> Any:
+    """Works, by the loans that began in the range."""
+    return _reply("most-borrowed", loans.MuchBorrowed, await loans.most_borrowed(db, scope, size, skip), output)
+
+
+@router.get("/overdue", response_model=list[loans.Overdue])
+async def overdue(scope: Covered, db: Db, size: Rows = 1000, skip: Skip = 0, output: Format = "json") -> Any:
+    """Loans that fell due in the range and are still out."""
+    return _reply("overdue", loans.Overdue, await loans.overdue(db, scope, size, skip), output)
+
+
+@router.get("/holds-per-copy", response_model=list[stock.InDemand])
+async def holds_per_copy(scope: Covered, db: Db, size: Rows = 1000, skip: Skip = 0, output: Format = "json") -> Any:
+    """What to buy next: the open holds that were placed in the range, against the copies that can be lent."""
+    return _reply("holds-per-copy", stock.InDemand, await stock.holds_per_copy(db, scope, size, skip), output)
+
+
+@router.get("/never-borrowed", response_model=list[stock.Unborrowed])
+async def never_borrowed(scope: Covered, db: Db, size: Rows = 1000, skip: Skip = 0, output: Format = "json") -> Any:
+    """What to weed: books that were not out at any time in the range."""
+    return _reply("never-borrowed", stock.Unborrowed, await stock.never_borrowed(db, scope, size, skip), output)
