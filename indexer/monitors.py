@@ -14,7 +14,9 @@ from core.security.throttle import forget_failures
 from core.site import Site
 from core.storage.database import Session
 from indexer.copies import FILE_MONITORS
+from indexer.harvesting import harvest_what_is_due
 from indexer.housekeeping import clean_up
+from indexer.outside_sources import read_sources
 
 _LOOK_EVERY_SECONDS = 2
 
@@ -46,9 +48,11 @@ MONITORS: list[Monitor[Site]] = [
     Monitor("reminders", timedelta(minutes=15), _remind),
     Monitor("notices", timedelta(seconds=15), _send),
     Monitor("unconfirmed-loans", timedelta(minutes=1), _ask_distributors),
+    Monitor("harvests", timedelta(minutes=1), harvest_what_is_due),
     Monitor("failed-sign-ins", timedelta(minutes=10), _forget_failures),
     Monitor("clean-up", timedelta(hours=6), clean_up),
     Monitor("coverage", timedelta(minutes=1), run_providers),
+    Monitor("sources", timedelta(minutes=1), read_sources),
     *FILE_MONITORS,
 ]
 

@@ -126,6 +126,19 @@ def verify(
     start(Verify(repair=repair), wait=wait, as_json=as_json)
 
 
+@start_commands.command()
+def harvest(
+    collection: Annotated[str | None, typer.Option(metavar="NAME", help="The collection to bring up to date.")] = None,
+    integration: Annotated[str | None, typer.Option(metavar="NAME", help="In place of a collection.")] = None,
+    wait: Wait = False,
+    as_json: AsJson = False,
+) -> None:
+    """Read a collection's feed or vendor now, or the best-seller lists."""
+    from indexer.jobs.harvest import Harvest
+
+    start(Harvest(collection=collection, integration=integration), wait=wait, as_json=as_json)
+
+
 @commands.command("list")
 def list_jobs(limit: Annotated[int, typer.Option(min=1, max=1000)] = 20, as_json: AsJson = False) -> None:
     """List the newest jobs."""

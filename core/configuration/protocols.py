@@ -16,8 +16,15 @@ from core.errors import InvalidInput, StacklaneError
 
 PROTOCOLS: dict[str, str] = {
     "adobe": "core.credentials.adobe:Adobe",
+    "odl": "core.integrations.opds.odl:Odl",
+    "opds-for-distributors": "core.integrations.opds.distributor:OpdsDistributor",
     "sip2": "core.integrations.sip2.sign_in:Sip2",
     "smtp": "core.integrations.smtp:Smtp",
+    "nyt": "core.sources.nyt:BestSellers",
+    "opds": "core.sources.opds_feed:OpdsFeed",
+    "open-library": "core.sources.open_library:OpenLibrary",
+    "overdrive": "core.sources.overdrive.distributor:OverDrive",
+    "viaf": "core.sources.viaf:Viaf",
 }
 """Another package adds its own under the entry point `stacklane.protocols`."""
 

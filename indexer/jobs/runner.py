@@ -15,9 +15,10 @@ from core.jobs.tables import Job, JobChunk, JobState
 from core.site import Site
 from core.storage import sql
 from indexer.jobs.catalog import Import, Reclassify, Reindex, Verify
+from indexer.jobs.harvest import Harvest
 from indexer.jobs.kind import ChunkResult, JobKind
 
-AnyJob = Annotated[Reindex | Reclassify | Verify | Import, Field(discriminator="kind")]
+AnyJob = Annotated[Reindex | Reclassify | Verify | Import | Harvest, Field(discriminator="kind")]
 
 MOST_ATTEMPTS = 10
 """A chunk that has taken this many workers down with it fails its job."""

@@ -1,0 +1,1 @@
+"""OverDrive: its catalog as collections, and our patrons' checkouts and holds there."""

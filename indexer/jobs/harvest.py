@@ -1,0 +1,53 @@
+"""Harvesting now, whether or not it is due."""
+
+from typing import Literal
+
+from core.circulation.distributors import integration_of
+from core.configuration.integrations import connect, get_integration
+from core.configuration.tables import ExternalIntegration
+from core.errors import InvalidInput
+from core.integrations.opds.distributor import OpdsDistributor
+from core.libraries.collections import get_collection
+from core.site import Site
+from core.sources.harvests import Harvester
+from core.storage.database import Session
+from indexer.harvesting import harvest
+from indexer.jobs.kind import ChunkResult, JobKind, Json, OnProgress
+from indexer.outside_sources import read_source
+
+
+class Harvest(JobKind):
+    """Read a collection's source, or another that is read on a schedule."""
+
+    kind: Literal["harvest"] = "harvest"
+    collection: str | None = None
+    integration: str | None = None
+    """In place of a collection."""
+
+    async def check(self, site: Site) -> None:
+        await self._source(site)
+
+    async def run(self, site: Site, chunk: Json, on_progress: OnProgress) -> ChunkResult:
+        source = await self._source(site)
+        if isinstance(source, Harvester):
+            return ChunkResult(await read_source(site, source))
+        counts = dict(await harvest(site, source.name))
+        problems = [{"position": place, "message": each} for place, each in enumerate(counts.pop("problems"), 1)]
+        return ChunkResult(counts, problems)
+
+    async def _source(self, site: Site) -> Harvester | OpdsDistributor:
+        async with site.database.transaction() as db:
+            source = await connect(db, site.keyring, await self._integration(db))
+        if not isinstance(source, Harvester | OpdsDistributor):
+            raise InvalidInput(f"“{source.name}” has nothing to harvest.")
+        return source
+
+    async def _integration(self, db: Session) -> ExternalIntegration:
+        if self.integration and not self.collection:
+            return await get_integration(db, self.integration)
+        if self.integration or not self.collection:
+            raise InvalidInput("Name either a collection or an integration to harvest.")
+        collection = await get_collection(db, self.collection)
+        if (supplier := await integration_of(db, collection.id)) is None:
+            raise InvalidInput(f"No integration supplies “{collection.name}”, so there is nothing to harvest.")
+        return await db.get_one(ExternalIntegration, supplier)
