@@ -13,6 +13,9 @@ from api.http.server import Server
 from api.opds import adobe, annotations, browse, distribution, feeds, loans, patrons, pin_reset, reports, works
 from api.opds.challenge import challenge
 from api.rest import (
+    acquisitions,
+    acquisitions_borrowing,
+    acquisitions_requests,
     branches,
     complaints,
     configuration,
@@ -99,5 +102,7 @@ def create_app(site: Site) -> FastAPI:
     for router in (branches.router, items.router, desk.router, me.router):
         app.include_router(router, prefix="/api/v1", responses={"4XX": _PROBLEM, "5XX": _PROBLEM})
     for router in (complaints.router, figures.router, rest_distribution.router):
+        app.include_router(router, prefix="/api/v1", responses={"4XX": _PROBLEM, "5XX": _PROBLEM})
+    for router in (acquisitions.router, acquisitions_borrowing.router, acquisitions_requests.router):
         app.include_router(router, prefix="/api/v1", responses={"4XX": _PROBLEM, "5XX": _PROBLEM})
     return app

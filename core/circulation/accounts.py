@@ -24,6 +24,19 @@ _OPEN = """
         UNION SELECT identifier_id FROM loan WHERE patron_id = %(patron)s AND ended_at IS NULL
     ) mine JOIN work_identifier USING (identifier_id) GROUP BY work_id ORDER BY work_id
 """
+# Plain SQL, since core.acquisitions builds on this folder.
+_ORDERED_FOR = """
+    SELECT min(o.id) FROM acquisition_order o WHERE o.status IN ('pending', 'ordered') AND (
+        o.id IN (SELECT order_id FROM acquisition_line WHERE patron_id = %(patron)s)
+        OR o.id IN (SELECT order_id FROM literature_request WHERE patron_id = %(patron)s AND status = 'accepted'))
+"""
+_WITHDRAW_REQUESTS = (
+    """UPDATE literature_request SET status = 'declined', decline_reason = 'user_cancel', decided_at = %(now)s
+        WHERE patron_id = %(patron)s AND status = 'pending'""",
+    "UPDATE literature_request SET note = NULL WHERE patron_id = %(patron)s",
+    """UPDATE borrowing_request SET status = 'cancelled', cancel_reason = 'The patron was erased.'
+        WHERE patron_id = %(patron)s AND status IN ('pending', 'requested')""",
+)
 _BOOK = """
     || jsonb_build_object(
         'identifier', (SELECT jsonb_build_object('type', type, 'value', value)
@@ -86,7 +99,7 @@ async def export_patron(db: Session, patron_id: int) -> dict[str, Any]:
 async def erase_patron(db: Session, patron_id: int, *, now: datetime, recall: bool = False) -> None:
     """Holds are cancelled, and the library's own digital loans end. Counts and events stay, and name nobody.
 
-    It is refused while a print copy or a distributor's book is out, unless those are to be recalled too.
+    It is refused while a print copy or a distributor's book is out, or a book is on order for them, unless `recall`.
     """
     patron = await lock_patron(db, patron_id)
     for identifier_id in await sql.column(db, _OPEN, {"patron": patron_id}):
@@ -97,5 +110,14 @@ async def erase_patron(db: Session, patron_id: int, *, now: datetime, recall: bo
                 await title.end_loan(loan, LoanState.REVOKED)
             for hold in (each for each in title.holds if each.patron_id == patron_id):
                 await title.end_hold(hold, HoldState.CANCELLED)
+    await _withdraw_requests(db, patron_id, now, even_if_ordered=recall)
     await db.delete(patron)
     await db.flush()
+
+
+async def _withdraw_requests(db: Session, patron_id: int, now: datetime, *, even_if_ordered: bool) -> None:
+    values = {"patron": patron_id, "now": now}
+    if not even_if_ordered and (order_id := await sql.value(db, _ORDERED_FOR, values)):
+        raise Conflict(f"Nothing was erased, because order {order_id} is open, with a book for this patron.")
+    for statement in _WITHDRAW_REQUESTS:
+        await sql.execute(db, statement, values)

@@ -73,6 +73,45 @@ WORDING: dict[str, Wording] = {
         ),
         {"renewed": ["A Title"], "refused": ["Another Title"]},
     ),
+    "request_accepted": Wording(
+        "We are getting it for you: {{ title }}",
+        _letter('As you asked, we will {{ "buy" if bought else "borrow" }} “{{ title }}”, and write when it comes.'),
+        {"title": "A Title", "bought": True},
+    ),
+    "request_declined": Wording(
+        "About your request: {{ title }}",
+        _letter(
+            '{% if reason == "in_catalog" %}The library has “{{ title }}” already. You will find it in the catalog.'
+            '{% else %}We are sorry: we cannot {{ "find" if reason == "not_found" else "get" }} “{{ title }}”.'
+            "{% endif %}"
+        ),
+        {"title": "A Title", "reason": "not_found"},
+    ),
+    "request_arrived": Wording(
+        "It has come: {{ title }}",
+        _letter("“{{ title }}”, which you asked for, has come. You will find it in the catalog."),
+        {"title": "A Title"},
+    ),
+    "request_failed": Wording(
+        "We could not get it: {{ title }}",
+        _letter("We are sorry: we will not be getting “{{ title }}” for you after all."),
+        {"title": "A Title"},
+    ),
+    "borrowed_for_you": Wording(
+        "From another library: {{ title }}",
+        _letter("“{{ title }}” has come from another library to {{ branch }}. It is yours until {{ due_at | day }}."),
+        {"title": "A Title", "branch": "A Branch", "due_at": _A_MOMENT},
+    ),
+    "extension_granted": Wording(
+        "Your loan was extended: {{ title }}",
+        _letter("You can keep “{{ title }}” until {{ due_at | day }}."),
+        {"title": "A Title", "due_at": _A_MOMENT},
+    ),
+    "extension_declined": Wording(
+        "Your loan cannot be extended: {{ title }}",
+        _letter("We are sorry: the loan of “{{ title }}” cannot be extended. It is due on {{ due_at | day }}."),
+        {"title": "A Title", "due_at": _A_MOMENT},
+    ),
     "pin_reset": Wording(
         "Choose a new PIN",
         _letter(

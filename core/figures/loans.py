@@ -103,6 +103,6 @@ async def overdue(db: Session, scope: Scope, size: int, skip: int) -> list[Overd
     found, today = [], scope.day_of(scope.now)
     for row in await sql.rows(db, _OVERDUE, scope.parameters(size=size, skip=skip)):
         due_on = scope.day_of(row[-1])
-        values = (*row[:-1], due_on, (today - due_on).days)
+        values: sql.Row = (*row[:-1], due_on, (today - due_on).days)
         found.append(Overdue(*values))
     return found

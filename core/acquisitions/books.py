@@ -1,0 +1,97 @@
+"""The book that a record is about, which the catalog may not have yet."""
+
+from collections.abc import Iterable, Sequence
+from dataclasses import dataclass
+from datetime import datetime
+
+from core.cataloguing.identifiers import parse_isbn
+from core.errors import InvalidInput, NotFound
+from core.libraries.collections import ensure_collection
+from core.libraries.tables import Library
+from core.metadata import ADD, ContributorData, IdentifierData, Medium, Metadata
+from core.metadata.apply import apply
+from core.storage import sql
+from core.storage.database import Session
+
+SOURCE = "Acquisitions"
+
+_OF_WORK = """
+    SELECT m.identifier_id FROM work w JOIN work_identifier m ON m.work_id = coalesce(w.merged_into_id, w.id)
+    WHERE w.id = %s ORDER BY m.identifier_id <> w.identifier_id, m.identifier_id LIMIT 1
+"""
+_OF_ISBN = """
+    SELECT m.identifier_id FROM identifier i JOIN work_identifier m ON m.identifier_id = i.id
+    WHERE i.type = 'ISBN' AND i.value = %s
+"""
+_BOOKS = """
+    SELECT m.identifier_id, w.id, w.presentation->>'title' FROM work_identifier m JOIN work w ON w.id = m.work_id
+    WHERE m.identifier_id = ANY(%s::bigint[])
+"""
+_UNLESS_HELD = """
+    SELECT i.type, i.value, w.presentation->>'title' FROM identifier i
+    JOIN work_identifier m ON m.identifier_id = i.id JOIN work w ON w.id = m.work_id WHERE i.id = %s AND NOT EXISTS (
+        SELECT FROM work_identifier fellow JOIN edition e USING (identifier_id)
+        JOIN holding h ON h.edition_id = e.id AND NOT h.withdrawn JOIN library_reach r USING (collection_id)
+        WHERE fellow.work_id = w.id AND r.library_id = %s)
+"""
+
+
+@dataclass(frozen=True, slots=True, kw_only=True)
+class Wanted:
+    """A work of the catalog, or else a description."""
+
+    work: int | None = None
+    title: str | None = None
+    authors: Sequence[str] = ()
+    isbn: str | None = None
+    language: str | None = None
+
+
+@dataclass(frozen=True, slots=True)
+class Book:
+    work: int
+    title: str | None
+
+
+async def identify(db: Session, wanted: Wanted, now: datetime) -> int:
+    """The id of its identifier. A book that is described is catalogued, though no library shows it yet."""
+    if (wanted.work is None) == (wanted.title is None):
+        raise InvalidInput("Give a book either by its work, or by its title with its authors and ISBN.")
+    if wanted.work:
+        if found := await sql.value(db, _OF_WORK, [wanted.work]):
+            return int(found)
+        raise NotFound(f"There is no work {wanted.work}.")
+    isbn = parse_isbn(wanted.isbn) if wanted.isbn else None
+    if wanted.isbn and not isbn:
+        raise InvalidInput(f"“{wanted.isbn}” is not a valid ISBN.")
+    if isbn and (found := await sql.value(db, _OF_ISBN, [isbn])):
+        return int(found)
+    record = Metadata(
+        data_source=SOURCE,
+        primary_identifier=IdentifierData("ISBN", isbn) if isbn else None,
+        title=wanted.title,
+        contributors=[ContributorData(display_name=name) for name in wanted.authors],
+        language=wanted.language,
+        medium=Medium.BOOK,
+    )
+    [change] = await apply(db, [record], now=now)
+    return change.identifier_id
+
+
+async def show_in(db: Session, library: Library, identifier_id: int, now: datetime) -> None:
+    """Give the library a record of the book if it has none, for patrons to find and for copies to go on."""
+    for kind, value, title in await sql.rows(db, _UNLESS_HELD, [identifier_id, library.id]):
+        collection = await ensure_collection(db, f"{SOURCE} ({library.short_name})", library=library.short_name)
+        record = Metadata(data_source=SOURCE, primary_identifier=IdentifierData(kind, value), title=title)
+        await apply(db, [record], now=now, collection=collection, policy=ADD)
+
+
+async def books_of(db: Session, identifier_ids: Iterable[int | None]) -> dict[int | None, Book]:
+    """A book is left out once every record of it has been removed."""
+    return {row[0]: Book(*row[1:]) for row in await sql.rows(db, _BOOKS, [sql.ids(filter(None, identifier_ids))])}
+
+
+async def book_of(db: Session, identifier_id: int) -> Book:
+    if book := (await books_of(db, [identifier_id])).get(identifier_id):
+        return book
+    raise NotFound("The book has been removed from the catalog.")

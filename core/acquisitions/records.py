@@ -1,0 +1,67 @@
+"""Finding and locking a library's records.
+
+Locks are taken in this order: an order, the catalog, a patron, that patron's requests, works.
+"""
+
+from collections.abc import Iterable
+from datetime import datetime
+from enum import StrEnum
+from typing import TypeVar
+
+from sqlmodel import col, select
+
+from core.acquisitions.tables import Borrowing, LiteratureRequest, Order, Provider
+from core.circulation.notices import notify
+from core.errors import Conflict, NotFound
+from core.patrons.patrons import lock_patron
+from core.patrons.tables import Patron
+from core.storage.database import Session
+
+R = TypeVar("R", Provider, Order, Borrowing, LiteratureRequest)
+
+_NOUNS: dict[type[object], str] = {
+    Provider: "provider",
+    Order: "order",
+    Borrowing: "borrowing request",
+    LiteratureRequest: "request",
+}
+
+
+async def find(db: Session, table: type[R], library_id: int, key: int, patron_id: int | None = None) -> R:
+    """With a patron, it must be theirs."""
+    found = await db.get(table, key)
+    if found is None or found.library_id != library_id or patron_id not in (None, getattr(found, "patron_id", None)):
+        raise _missing(table, key)
+    return found
+
+
+async def lock(db: Session, table: type[R], library_id: int, key: int, patron_id: int | None = None) -> R:
+    if owner := getattr(await find(db, table, library_id, key, patron_id), "patron_id", None):
+        await lock_patron(db, owner)
+    locked = await db.get(table, key, with_for_update=True, populate_existing=True)
+    if locked is None:
+        raise _missing(table, key)
+    return locked
+
+
+async def page(db: Session, table: type[R], library_id: int, after: int, size: int, **wanted: object) -> list[R]:
+    """In the order of their ids. A wanted value of None matches all."""
+    conditions = {name: value for name, value in wanted.items() if value is not None}
+    statement = select(table).filter_by(library_id=library_id, **conditions).where(col(table.id) > after)
+    return list(await db.exec(statement.order_by(col(table.id)).limit(size)))
+
+
+def require_status(record: Order | Borrowing | LiteratureRequest, doing: str, *allowed: StrEnum) -> None:
+    if record.status not in allowed:
+        noun, status = _NOUNS[type(record)].capitalize(), record.status.replace("_", " ")
+        raise Conflict(f"{noun} {record.id} cannot be {doing}, because it is {status}.")
+
+
+async def tell(db: Session, patron_ids: Iterable[int | None], kind: str, now: datetime, **facts: object) -> None:
+    for patron_id in set(patron_ids):
+        if patron_id and (patron := await db.get(Patron, patron_id)):
+            await notify(db, patron, kind, facts, now=now)
+
+
+def _missing(table: type[object], key: int) -> NotFound:
+    return NotFound(f"There is no {_NOUNS[table]} {key}.")
