@@ -28,7 +28,10 @@ def import_records(
     file_format: Annotated[str | None, typer.Option("--format", metavar="F", help="By default, detected.")] = None,
     encoding: Annotated[str | None, typer.Option(metavar="NAME", help="Such as cp1252. By default, detected.")] = None,
     column: Annotated[
-        list[str] | None, typer.Option(metavar="OURS=THEIRS", help="Map a column by its header or number. Repeatable.")
+        list[str] | None,
+        typer.Option(
+            metavar="OURS=THEIRS", help="Map a column by its header or number, or a copy's MARC subfield. Repeatable."
+        ),
     ] = None,
     copies: Annotated[
         int | None, typer.Option(min=0, max=10_000, metavar="N", help="Lend each title to N patrons at a time.")

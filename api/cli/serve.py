@@ -27,7 +27,7 @@ def serve(
     from api.supervisor import Supervisor, reserve_port
 
     async def prepare(site: "Site") -> None:
-        from core.demo.install import add_demo, add_demo_lending
+        from core.demo.install import add_demo, add_demo_branches, add_demo_lending
         from indexer.drain import catch_up
         from indexer.rebuild import ensure_index
 
@@ -36,6 +36,7 @@ def serve(
             async with site.database.transaction() as db:
                 await add_demo(db, now=site.clock())
                 await add_demo_lending(db, site.files, now=site.clock())
+                await add_demo_branches(db, now=site.clock())
             await catch_up(site)
 
     settings = load_settings().model_copy(update={"demo": demo})

@@ -10,17 +10,19 @@ from typing import Annotated
 
 from fastapi import Depends, Path, Query, Request
 from fastapi.security import HTTPBearer
-from pydantic import BaseModel, ConfigDict
+from pydantic import BaseModel, ConfigDict, Field
 
-from api.http.credentials import Bearer, address_of, credentials_of
-from api.http.server import prefix_of, server_of
+from api.http.credentials import Bearer, account_of, address_of, credentials_of
+from api.http.server import prefix_of, server_of, view_of
+from core.browsing.account import Account
+from core.browsing.view import View
 from core.libraries.libraries import get_library
 from core.libraries.tables import Library
 from core.security.errors import NotSignedIn
 from core.site import Site
 from core.staff.accounts import Staff, sign_in_staff
 from core.staff.tables import Role
-from core.staff.tokens import bearer_of
+from core.staff.tokens import TOKEN_PREFIX, bearer_of
 from core.storage.database import Session
 
 _DESCRIBED = HTTPBearer(auto_error=False, description="An API token. Basic, with e-mail and password, also works.")
@@ -36,6 +38,32 @@ class Sent(BaseModel):
 class StaffAt:
     staff: Staff
     library: Library
+
+
+@dataclass(frozen=True, slots=True)
+class SignedInPatron:
+    account: Account
+    view: View
+
+
+LibraryName = Annotated[str, Query(description="A library's short name. By default, the first library.")]
+
+
+async def _own_view(request: Request, library: LibraryName = "") -> View:
+    """What the library shows to the patron whose credentials were sent, or else to anyone."""
+    view, credentials = view_of(request, library=library), credentials_of(request)
+    is_staff = isinstance(credentials, Bearer) and credentials.token.startswith(TOKEN_PREFIX)
+    account = None if is_staff else await account_of(request, library=library)
+    return view.for_patron(account) if account else view
+
+
+OwnView = Annotated[View, Depends(_own_view)]
+
+
+async def _patron(view: OwnView) -> SignedInPatron:
+    if view.account is None:
+        raise NotSignedIn("Sign in with your library card.")
+    return SignedInPatron(view.account, view)
 
 
 async def _site(request: Request) -> Site:
@@ -70,7 +98,7 @@ def _in_library(role: Role) -> Callable[..., Awaitable[StaffAt]]:
     async def check(
         request: Request,
         staff: AnyStaff,
-        library: Annotated[str, Query(description="A library's short name. By default, the first library.")] = "",
+        library: LibraryName = "",
     ) -> StaffAt:
         async with server_of(request).site.database.transaction() as db:
             found = await get_library(db, library or prefix_of(request).library)
@@ -89,12 +117,15 @@ def _sitewide(role: Role) -> Callable[..., Awaitable[Staff]]:
 
 
 Id = Annotated[int, Path(ge=1, lt=2**63)]
+Key = Annotated[int, Field(ge=1, lt=2**63)]
+Only = Annotated[int | None, Query(ge=1, lt=2**63)]
 After = Annotated[int, Query(ge=0, lt=2**63, description="The last id of the page before.")]
 Size = Annotated[int, Query(ge=1, le=1000)]
 TheSite = Annotated[Site, Depends(_site)]
 Now = Annotated[datetime, Depends(_now)]
 # With this scope the commit comes before the reply, so that a failed commit is never answered with 200.
 Db = Annotated[Session, Depends(_transaction, scope="function")]
+Me = Annotated[SignedInPatron, Depends(_patron)]
 Librarian = Annotated[StaffAt, Depends(_in_library(Role.LIBRARIAN))]
 Manager = Annotated[StaffAt, Depends(_in_library(Role.MANAGER))]
 SitewideLibrarian = Annotated[Staff, Depends(_sitewide(Role.LIBRARIAN))]

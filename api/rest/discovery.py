@@ -5,9 +5,9 @@ from typing import Annotated, Literal
 from fastapi import APIRouter, Query, Request, Response
 from typing_extensions import TypedDict
 
-from api.http.server import view_of
+from api.rest.access import OwnView
 from api.rest.results import HeadingPublic, heading_public, query_for, search_address
-from api.rest.search import LibraryName, json_reply
+from api.rest.search import json_reply
 from core.browsing.headings import FIELDS, headings
 from core.browsing.search import suggestions
 from core.browsing.view import View
@@ -39,12 +39,11 @@ class HeadingsPublic(TypedDict):
 @router.get("/suggest", response_model=SuggestionsPublic)
 async def suggest(
     request: Request,
+    view: OwnView,
     q: Annotated[str, Query(description="What has been typed so far.")] = "",
-    library: LibraryName = "",
     size: Annotated[str, Query(description="8 by default, and at most 20.")] = "",
 ) -> Response:
     """Titles, authors and series that complete a text, the likeliest first."""
-    view = view_of(request, library=library)
     found = await suggestions(view, {"q": q, "size": size})
     return json_reply(request, {"suggestions": [_suggestion_public(view, each) for each in found]})
 
@@ -52,14 +51,13 @@ async def suggest(
 @router.get("/browse/{listing}", response_model=HeadingsPublic)
 async def browse(
     request: Request,
+    view: OwnView,
     listing: Literal["authors", "series", "subjects"],
-    library: LibraryName = "",
     start: Annotated[str, Query(alias="from", description="The letters at which the list opens.")] = "",
     size: Annotated[str, Query(description="Headings on a page: 50 by default, and at most 100.")] = "",
     key: Annotated[str, Query(description="Where the page starts. `next` carries it.")] = "",
 ) -> Response:
     """Authors by surname, or series or subjects by name, each with the number of its works."""
-    view = view_of(request, library=library)
     found = await headings(view, listing, {"from": start, "size": size, "key": key})
     here = {"library": view.catalog.library.short_name}
     page: HeadingsPublic = {

@@ -1,8 +1,8 @@
 """Loans, holds, policies, licences and notices, for staff."""
 
-from typing import Annotated, Any
+from typing import Any
 
-from fastapi import APIRouter, Query, Request
+from fastapi import APIRouter, Request
 from pydantic import AwareDatetime, BaseModel, Field
 
 from api.http.server import server_of
@@ -14,6 +14,7 @@ from api.rest.access import (
     Librarian,
     Manager,
     Now,
+    Only,
     Sent,
     SitewideLibrarian,
     SitewideManager,
@@ -29,8 +30,6 @@ from core.licensing.visibility import suppressed_works
 from core.staff.tables import Role
 
 router = APIRouter(tags=["Lending"])
-
-Only = Annotated[int | None, Query(ge=1, lt=2**63)]
 
 
 class Suspension(Sent):

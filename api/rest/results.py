@@ -22,6 +22,14 @@ class IdentifierPublic(TypedDict):
     value: str
 
 
+class ShelfPublic(TypedDict):
+    location: str
+    format: str | None
+    copies: int
+    copies_available: int
+    shelf_mark: str | None
+
+
 class AvailabilityPublic(TypedDict):
     available: bool
     """It can be downloaded or borrowed now."""
@@ -30,6 +38,8 @@ class AvailabilityPublic(TypedDict):
     """Null where there is no limit."""
     copies_available: int | None
     holds: int
+    shelves: list[ShelfPublic]
+    """The print copies, by branch. The counts above are of digital ones."""
 
 
 class HighlightPublic(TypedDict):
@@ -105,6 +115,17 @@ class SearchPublic(TypedDict):
 def work_public(view: View, card: Card) -> WorkPublic:
     offers = offers_in(card, view.catalog.collections)
     unlimited = any(offer.pool_id and not offer.metered for offer in offers)
+    shelves: list[ShelfPublic] = [
+        {
+            "location": view.catalog.names.name("location", each.location_id),
+            "format": each.format,
+            "copies": each.copies,
+            "copies_available": each.available,
+            "shelf_mark": each.shelf_mark,
+        }
+        for each in card.shelves
+        if each.collection_id in view.catalog.collections
+    ]
     return {
         "id": card.id,
         "urn": card.urn,
@@ -120,11 +141,12 @@ def work_public(view: View, card: Card) -> WorkPublic:
         "audience": card.audience,
         "identifiers": [{"type": kind, "value": value} for kind, value in card.identifiers],
         "availability": {
-            "available": any(offer.is_available for offer in offers),
+            "available": any(offer.is_available for offer in offers) or any(s["copies_available"] for s in shelves),
             "open_access": any(offer.is_open for offer in offers),
             "copies": None if unlimited else sum(offer.owned for offer in offers),
             "copies_available": None if unlimited else sum(offer.available for offer in offers),
             "holds": sum(offer.waiting for offer in offers),
+            "shelves": shelves,
         },
     }
 

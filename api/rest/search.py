@@ -4,7 +4,7 @@ import orjson
 from fastapi import APIRouter, Query, Request, Response
 
 from api.http.replies import document_reply
-from api.http.server import view_of
+from api.rest.access import OwnView
 from api.rest.results import SearchPublic, search_public
 from core.browsing.cache import CachedFeed
 from core.browsing.search import search
@@ -12,25 +12,22 @@ from core.browsing.search import search
 router = APIRouter(tags=["Search"])
 
 
-LibraryName = Annotated[str, Query(description="A library's short name. By default, the first library.")]
-
-
 @router.get("/search", response_model=SearchPublic)
 @router.head("/search", include_in_schema=False)
 async def search_works(
     request: Request,
+    view: OwnView,
     q: Annotated[str, Query(description="Words, or anything in the query language.")] = "",
-    library: LibraryName = "",
     size: Annotated[str, Query(description="Works on a page: 20 by default, and at most 100.")] = "",
     key: Annotated[str, Query(description="Where the page starts. `next` carries it.")] = "",
     reading: Annotated[str, Query(description="`words` searches for the text just as it was typed.")] = "",
     explain: Annotated[bool, Query(description="Say why each work ranks where it does.")] = False,
 ) -> Response:
     """Search what a library shows. No sign-in is needed."""
-    view = view_of(request, library=library)
     parameters = {**request.query_params, "q": q, "size": size, "key": key, "reading": reading}
     return json_reply(request, search_public(view, await search(view, parameters, facets=True, reasons=explain)))
 
 
 def json_reply(request: Request, document: object) -> Response:
-    return document_reply(request, CachedFeed(orjson.dumps(document), "application/json"), "no-cache")
+    caching = "private, no-cache" if "authorization" in request.headers else "no-cache"
+    return document_reply(request, CachedFeed(orjson.dumps(document), "application/json"), caching)

@@ -10,6 +10,7 @@ from core.cataloguing.identifiers import InvalidIdentifier
 from core.circulation.errors import NoLicenses, NotForThisPatron
 from core.circulation.fulfilment import Delivery, find_delivery
 from core.circulation.lender import Lender
+from core.desk.scans import UnknownBarcode, as_barcode
 from core.feeds.model import Entry
 from core.search.finder import find_identified
 from core.storage import sql
@@ -34,6 +35,8 @@ _NAMED = """
             WHERE q.identifier_id = i.id AND q.strength > 0
     ) found WHERE i.type = %s AND i.value = %s ORDER BY found.rank, 1 LIMIT 1
 """
+_OF_WORK = "SELECT min(identifier_id) FROM work_identifier WHERE work_id = %s"
+_OF_COPY = "SELECT identifier_id FROM item WHERE barcode = %s"
 _OF_POOL = "SELECT identifier_id FROM license_pool WHERE id = %s"
 
 
@@ -57,6 +60,16 @@ async def find_book(db: Session, view: View, kind: str, value: str) -> Book:
 
 async def book_of_pool(db: Session, view: View, pool_id: int) -> Book:
     return await _book(db, view, await sql.value(db, _OF_POOL, [pool_id]))
+
+
+async def book_of_work(db: Session, view: View, work_id: int) -> Book:
+    return await _book(db, view, await sql.value(db, _OF_WORK, [work_id]))
+
+
+async def book_of_copy(db: Session, view: View, barcode: str) -> Book:
+    if identifier_id := await sql.value(db, _OF_COPY, [as_barcode(barcode)]):
+        return await _book(db, view, identifier_id)
+    raise UnknownBarcode(as_barcode(barcode))
 
 
 async def require_allowed(view: View, account: Account, book: Book) -> None:

@@ -81,7 +81,9 @@ def conditions_of(policy: CirculationPolicy) -> Case:
 
 class Policies:
     def __init__(self, policies: Sequence[CirculationPolicy]) -> None:
-        rules = [(Case(item_restriction=name), {"loan_days": days}) for name, days in _SHORT_LOANS.items()]
+        rules: list[tuple[Case, dict[str, Any]]] = [
+            (Case(item_restriction=name), {"loan_days": days}) for name, days in _SHORT_LOANS.items()
+        ]
         rules += [(conditions_of(policy), policy.terms) for policy in policies]
         self._rules = sorted(rules, key=lambda rule: [value is not None for value in rule[0].key])
         self._known: dict[Case, Terms] = {}

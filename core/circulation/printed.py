@@ -125,8 +125,12 @@ class PrintSupply(Supply):
         return self.branches[loan.location_id].deadline(start, (until - start).days)
 
     async def recount(self) -> None:
-        """Nothing is counted: each copy has its own state. A split can have taken its hold to another work."""
+        """Nothing is counted: each copy has its own state. This mends those whose hold or loan has gone."""
         for item in (copy.item for copy in self.copies.values()):
+            if item.state is State.ON_LOAN and not self.loan_of(item):
+                # Its borrower was erased, and it has not come back.
+                move(item, Move.WRITE_OFF)
+                item.status, item.at_id = Status.MISSING, item.home_id
             if can(item, Move.RELEASE) and not self.hold_on(item):
                 move(item, Move.RELEASE)
 

@@ -23,6 +23,7 @@ def _time_zone(name: str) -> str:
         raise ValueError("it is not a time zone such as Europe/Oslo") from error
 
 
+TimeZone = Annotated[str, AfterValidator(_time_zone)]
 Email = Annotated[str, AfterValidator(_email)]
 Line = Annotated[str, Field(min_length=1, max_length=500, pattern=r"^[^\x00-\x1f]*$")]
 WebAddress = Annotated[str, Field(max_length=2000, pattern=r"^https?://[^\s<>\"\x00-\x1f]+$")]
@@ -47,8 +48,8 @@ class SiteOptions(Options):
 class LibraryOptions(Options):
     description: Line | None = None
     """A line that reading apps show under the library's name."""
-    time_zone: Annotated[str, AfterValidator(_time_zone)] = "UTC"
-    """In which the dates of notices are written."""
+    time_zone: TimeZone = "UTC"
+    """In which the dates of notices are written, and print copies fall due unless their branch has its own."""
     login_label: Line = "Card number"
     """What reading apps call the first box of the sign-in form."""
     pin_label: Line = "PIN"

@@ -6,7 +6,7 @@ from core.catalog.works import begin_cataloguing
 from core.circulation.accounts import erase_patron
 from core.circulation.borrowing import borrow
 from core.circulation.queue import on_title
-from core.demo import classics, samples
+from core.demo import branches, classics, samples
 from core.libraries.collections import ensure_collection
 from core.libraries.libraries import get_library
 from core.metadata.apply import apply
@@ -42,6 +42,14 @@ async def add_demo_lending(db: Session, files: FileStore, *, now: datetime) -> N
                 await borrow(title, other, identifier_id)
 
 
+async def add_demo_branches(db: Session, *, now: datetime) -> None:
+    """After the classics and the patrons. The second patron has print loans, and the first waits for one of them."""
+    library = await get_library(db, None)
+    waiter, borrower = [await find_patron(db, library.id, card) for card in (CARD, OTHER_CARD)]
+    if waiter and borrower and waiter.demo and borrower.demo:
+        await branches.add_branches(db, library.id, borrower.id, waiter.id, now=now)
+
+
 async def _add_patron(db: Session, library_id: int, card: str, now: datetime) -> Patron | None:
     """None if there is one with that card already."""
     if await find_patron(db, library_id, card):
@@ -63,4 +71,5 @@ async def remove_demo(db: Session, *, now: datetime) -> bool:
         await remove_source(db, source.name, now=now, recall=True)
         for table in ("circulation_event", "loan", "hold", "suppression"):
             await sql.execute(db, f"DELETE FROM {table} WHERE identifier_id = ANY(%s::bigint[])", [own])
+    await branches.remove_branches(db)
     return bool(patrons or staff or sources)

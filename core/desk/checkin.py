@@ -39,10 +39,11 @@ async def _spare_a_trip(scan: Scan) -> None:
     """A hold whose copy has yet to be fetched takes this one instead, unless that would mean a longer journey."""
     for hold in scan.title.holds:
         chosen = scan.supply.copies.get(hold.item_id)
-        if chosen and chosen.item.state is State.TO_PULL and scan.copy.suits(hold):
-            if hold.pickup_id == scan.here or hold.pickup_id != chosen.item.at_id:
-                await scan.title.send_back(hold)
-                return
+        if not chosen or chosen.item.state is not State.TO_PULL or not scan.copy.suits(hold):
+            continue
+        if hold.pickup_id == scan.here or hold.pickup_id != chosen.item.at_id:
+            await scan.title.send_back(hold)
+            return
 
 
 async def _pass_on(scan: Scan) -> Move:

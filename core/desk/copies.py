@@ -20,8 +20,8 @@ _HOLDING = """
     SELECT h.id, m.identifier_id FROM work_identifier m JOIN edition e USING (identifier_id)
     JOIN holding h ON h.edition_id = e.id AND NOT h.withdrawn
     JOIN library_reach r ON r.collection_id = h.collection_id AND r.library_id = %s WHERE m.work_id = %s
-    ORDER BY EXISTS (SELECT FROM license_pool WHERE identifier_id = m.identifier_id), coalesce(e.medium, 'Book') <> 'Book',
-        h.id LIMIT 1
+    ORDER BY EXISTS (SELECT FROM license_pool WHERE identifier_id = m.identifier_id),
+        coalesce(e.medium, 'Book') <> 'Book', h.id LIMIT 1
 """
 
 
@@ -45,8 +45,14 @@ async def add_copy(db: Session, counter: Counter, work_id: int, barcode: str, ho
         raise NotFound(f"This library has no work {work_id}.")
     [(holding_id, identifier_id)] = held
     async with on_title(db, identifier_id, counter.now):
-        item = Item(identifier_id=identifier_id, holding_id=holding_id, home_id=home_id, at_id=home_id)
-        item.added_at = counter.now
+        item = Item(
+            identifier_id=identifier_id,
+            holding_id=holding_id,
+            home_id=home_id,
+            at_id=home_id,
+            barcode="",
+            added_at=counter.now,
+        )
         await _describe(db, item, {**data, "barcode": barcode})
     async with on_copy(db, counter, barcode) as scan:
         scan.log("added")

@@ -1,6 +1,6 @@
 """Copies as staff and patrons see them. Reading changes nothing."""
 
-from dataclasses import asdict, dataclass
+from dataclasses import asdict, dataclass, replace
 from datetime import datetime
 
 from core.branches.tables import State, Status
@@ -109,7 +109,8 @@ async def list_copies(db: Session, wanted: WantedCopies, *, order: str = "i.id")
     given = asdict(wanted)
     conditions = "".join(f" AND {condition}" for name, condition in _CONDITIONS.items() if given[name] is not None)
     found = await sql.rows(db, _COPIES.format(conditions=conditions, order=order), given)
-    return [CopySummary(*(*row[:7], Status(row[7]), State(row[8]), *row[9:])) for row in found]
+    copies = (CopySummary(*row) for row in found)
+    return [replace(each, status=Status(each.status), state=State(each.state)) for each in copies]
 
 
 async def pull_list(db: Session, library_id: int, location_id: int) -> list[CopySummary]:
@@ -123,8 +124,16 @@ async def hold_shelf(db: Session, library_id: int, location_id: int) -> list[Cop
     return await list_copies(db, wanted, order="h.collect_by, i.id")
 
 
+async def borrowed(db: Session, wanted: WantedCopies) -> list[CopySummary]:
+    return await list_copies(db, wanted, order="l.due_at, i.id")
+
+
 async def requests_of(db: Session, patron_id: int) -> list[RequestSummary]:
     return [RequestSummary(*row) for row in await sql.rows(db, _REQUESTS, [patron_id])]
+
+
+async def request_of(db: Session, patron_id: int, hold_id: int) -> RequestSummary:
+    return next(each for each in await requests_of(db, patron_id) if each.id == hold_id)
 
 
 async def history_of(db: Session, item_id: int, size: int) -> list[HistoryLine]:

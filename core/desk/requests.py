@@ -1,6 +1,7 @@
 """A request for print is a hold in the work's one queue, with a branch to pick it up at."""
 
 from datetime import date, datetime
+from typing import NamedTuple
 
 from core.branches.locations import load_branches
 from core.circulation.errors import NoLicenses
@@ -30,18 +31,23 @@ class AlreadyRequested(Conflict):
     title = "Already requested"
 
 
+class Wishes(NamedTuple):
+    medium: str | None = None
+    """None is the book, where the work is one."""
+    format: str | None = None
+    not_needed_after: date | None = None
+
+
 async def request_copy(
     db: Session,
     patron_id: int,
     work_id: int,
     pickup_id: int,
+    wishes: Wishes,
     *,
     now: datetime,
-    medium: str | None = None,
-    book_format: str | None = None,
-    not_needed_after: date | None = None,
 ) -> Hold:
-    """With no medium it is for the book, where the work is one."""
+    medium, book_format, not_needed_after = wishes
     patron = await lock_patron(db, patron_id)
     held = await sql.rows(db, _REQUESTABLE, {"library": patron.library_id, "work": work_id})
     if not held:

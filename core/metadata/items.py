@@ -29,7 +29,7 @@ class _Places:
         self._rooms: dict[tuple[int, str], int] = {}
 
     async def branch(self, name: str | None) -> int:
-        found = named(self._known, name) if name else next(iter(self._known), None)
+        found = named(self._known, name) if name else next((each for each in self._known if not each.demo), None)
         if found is None:
             new = Location(library_id=self._library_id, name=name or FIRST_BRANCH, hours=Hours().model_dump())
             self._known.append(found := await save_location(self._db, new, {"code": new.name}))
@@ -43,7 +43,7 @@ class _Places:
 
 async def stock_items(db: Session, changes: Sequence[Change], collection_id: int, now: datetime) -> None:
     """Their holdings have been written, and so their works are locked."""
-    given = [(change, item) for change in changes if (item := _items_of(change))]
+    given = [(change, listed) for change in changes if (listed := _items_of(change))]
     if not given:
         return
     statement = "SELECT edition_id, id FROM holding WHERE edition_id = ANY(%s::bigint[]) AND collection_id = %s"
@@ -66,7 +66,7 @@ async def stock_items(db: Session, changes: Sequence[Change], collection_id: int
             change.warnings.append(f"The barcode {barcode} is on another copy already, so this one was left out.")
             continue
         home = before[0] if before and not item.location else await places.branch(item.location)
-        filed = [home, await places.room(home, item.internal_location), item.shelf_mark, item.item_type]
+        filed: list[object] = [home, await places.room(home, item.internal_location), item.shelf_mark, item.item_type]
         if item_id is None:
             at = await places.branch(item.current_location) if item.current_location else home
             status = _STATUSES.get(item.status or "", Status.CAN_CIRCULATE)
@@ -92,7 +92,7 @@ def _labelled(items: list[ItemData], holding_id: int) -> list[tuple[str, ItemDat
     ]
 
 
-def _over(before: list[object], filed: list[int | str | None]) -> list[object]:
+def _over(before: list[object], filed: list[object]) -> list[object]:
     """What the file leaves out stays, except a room of another branch."""
     kept = before if before[0] == filed[0] else [None, None, *before[2:]]
     return [new or old for new, old in zip(filed, kept, strict=True)]

@@ -1,4 +1,4 @@
-"""Putting a batch of records into a collection: a holding for each, its print copies, and a pool for what it delivers."""
+"""Putting a batch of records into a collection: for each a holding, its print copies, and a pool if it has files."""
 
 from collections.abc import Sequence
 from dataclasses import dataclass

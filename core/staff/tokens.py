@@ -15,12 +15,14 @@ from core.storage.database import Session
 
 _USE_NOTED_EVERY = timedelta(minutes=1)
 
+TOKEN_PREFIX = "stk_"
+
 
 async def issue_token(
     db: Session, admin_id: int, name: str, *, now: datetime, lasts: timedelta | None = None
 ) -> tuple[ApiToken, str]:
     """The record, and the secret that is shown only now."""
-    secret = f"stk_{secrets.token_urlsafe(32)}"
+    secret = TOKEN_PREFIX + secrets.token_urlsafe(32)
     token = ApiToken(
         admin_id=admin_id,
         name=checked_name("token", name),

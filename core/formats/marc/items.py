@@ -1,12 +1,16 @@
 """Print copies, in the local fields where library systems export them."""
 
 import re
+from collections.abc import Mapping
 from dataclasses import replace
+from typing import NamedTuple, Self
 
 from core.formats.marc.record import Field, MarcRecord
+from core.formats.records import UnreadableFile
 from core.metadata import ItemData
 
 _BARCODE = re.compile(r"(?=.*\d)[\w.-]{3,}")
+_PLACE = re.compile(r"([0-9]{3})\$?([a-z0-9]+)")
 _KOHA_STATES = {"0": "withdrawn", "1": "lost", "4": "damaged", "7": "reference"}
 _SYMPHONY_STATES = {
     **dict.fromkeys(("LOST", "LOST-ASSUM", "LOST-CLAIM", "MISSING"), "lost"),
@@ -25,6 +29,39 @@ def items(record: MarcRecord, *, online: bool) -> list[ItemData]:
             # A bare barcode stands where the record's only 852 says.
             return [replace(held[0], barcode=i.barcode) if len(held) == 1 and _is_bare(i) else i for i in found]
     return [item for item in held if item.barcode or not online]
+
+
+class ItemMapping(NamedTuple):
+    """Where an unusual export keeps its copies: one field for each, and a subfield for each fact."""
+
+    tag: str
+    codes: dict[str, str]
+
+    @classmethod
+    def of(cls, columns: Mapping[str, str]) -> Self | None:
+        """From pairs such as `barcode` and `949i`."""
+        if unknown := sorted(columns.keys() - set(ItemData.__slots__)):
+            known = ", ".join(ItemData.__slots__)
+            raise UnreadableFile(f"MARC has no column “{unknown[0][:80]}”. What can be mapped is a copy's {known}.")
+        places = {name: _PLACE.fullmatch(place) for name, place in columns.items()}
+        tags = {place[1] if place else None for place in places.values()}
+        if None in tags or len(tags) > 1:
+            raise UnreadableFile(
+                "A copy is mapped to the subfields of one field, as in barcode=949i and location=949l."
+            )
+        return cls(str(tags.pop()), {name: place[2] for name, place in places.items() if place}) if tags else None
+
+    def items(self, record: MarcRecord) -> list[ItemData]:
+        found = (
+            {name: each.joined(code) or None for name, code in self.codes.items()} for each in record.all(self.tag)
+        )
+        return [
+            replace(ItemData(**facts), status=_status(facts.get("status"))) for facts in found if any(facts.values())
+        ]
+
+
+def _status(text: str | None) -> str | None:
+    return text and (_SYMPHONY_STATES.get(text.upper()) or _SIERRA_STATES.get(text) or text.lower())
 
 
 def _is_bare(item: ItemData) -> bool:

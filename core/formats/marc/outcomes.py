@@ -7,11 +7,12 @@ from typing import NamedTuple
 
 from core.formats.input_file import InputFile
 from core.formats.marc.describe import describe
+from core.formats.marc.items import ItemMapping
 from core.formats.marc.people import authority
 from core.formats.marc.record import MarcRecord
 from core.formats.marc.unimarc import is_unimarc, to_marc21
 from core.formats.records import Authority, Failed, Outcome, Record, Skipped, UnreadableFile
-from core.metadata import ADD, REPLACE
+from core.metadata import ADD, REPLACE, CirculationData
 
 _SAMPLE = 50
 
@@ -23,10 +24,11 @@ class Parsed(NamedTuple):
 
 
 def outcomes(found: Iterator[Parsed | Failed], file: InputFile) -> Iterator[Outcome]:
+    mapping = ItemMapping.of(file.options.columns)
     opening, fault = _opening(found)
     source = file.source(_agency(each.record for each in opening if isinstance(each, Parsed)))
     for each in chain(opening, found):
-        yield each if isinstance(each, Failed) else outcome(each, source)
+        yield each if isinstance(each, Failed) else outcome(each, source, mapping)
     if fault:
         raise fault
 
@@ -47,7 +49,7 @@ def _agency(records: Iterable[MarcRecord]) -> str | None:
     return next((agency for agency, count in agencies.most_common(1) if 2 * count > agencies.total()), None)
 
 
-def outcome(parsed: Parsed, source: str) -> Outcome:
+def outcome(parsed: Parsed, source: str, mapping: ItemMapping | None = None) -> Outcome:
     position, record, warnings = parsed
     if record.leader[6] in "uvxy" and not record.all("245"):
         return Skipped(position, "This is a holdings record. Export the copies inside their titles' records.")
@@ -59,6 +61,9 @@ def outcome(parsed: Parsed, source: str) -> Outcome:
         warnings.append("The record is UNIMARC. Its main description was read, and its local fields were not.")
     metadata = describe(record, source)
     withdrawn = bool(metadata.circulation and metadata.circulation.withdrawn)
+    if mapping:
+        copies = mapping.items(record)
+        metadata.circulation = CirculationData(items=copies, withdrawn=withdrawn) if copies or withdrawn else None
     if metadata.title:
         if not record.all("245"):
             warnings.append("The record has no title in field 245, so another of its titles stands in.")

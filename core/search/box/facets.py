@@ -100,8 +100,8 @@ def read_series(counted: Json, wording: Wording) -> dict[str, int]:
 
 def _values(name: str, buckets: list[Json] | dict[str, Json]) -> Iterator[tuple[str, int, Node]]:
     if isinstance(buckets, dict) and name == "location":
-        for label, bucket in sorted(buckets.items(), key=lambda each: -each[1]["doc_count"]):
-            key, _, branch = label.partition(" ")
+        for tagged, bucket in sorted(buckets.items(), key=lambda each: -each[1]["doc_count"]):
+            key, _, branch = tagged.partition(" ")
             if bucket["doc_count"]:
                 yield branch, bucket["doc_count"], Match(name, (int(key),))
     elif isinstance(buckets, dict):

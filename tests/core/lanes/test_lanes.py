@@ -141,7 +141,9 @@ async def rows(client):
 
 
 async def test_rows_feature_what_is_available_hold_for_a_day_and_avoid_repeats(site, client):
-    await load(site, *(book(f"Free {n}", links=[free()]) for n in range(1000)), *(book(f"Paper {n}") for n in range(40)))
+    await load(
+        site, *(book(f"Free {n}", links=[free()]) for n in range(1000)), *(book(f"Paper {n}") for n in range(40))
+    )
     await arrange(site, LanePlan("One"), LanePlan("Two"))
 
     today = await rows(client)

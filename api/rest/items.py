@@ -1,0 +1,112 @@
+"""Print copies, for staff. A barcode may hold a slash, so it stands last in a path."""
+
+from datetime import datetime
+from typing import Annotated, cast
+
+from fastapi import APIRouter, Query
+from pydantic import BaseModel, Field
+
+from api.rest.access import After, Db, Key, Librarian, Now, Only, Sent, Size, StaffAt
+from core.branches.locations import get_location
+from core.branches.tables import State, Status
+from core.cataloguing.terms import BookFormat, Feature
+from core.desk import copies, lists
+from core.desk.copies import CopyData
+from core.desk.lists import CopySummary, HistoryLine, WantedCopies
+from core.desk.scans import Counter, UnknownBarcode, as_barcode
+
+router = APIRouter(tags=["Print copies"], prefix="/items")
+
+
+class CopyChange(Sent):
+    """What is left out stays as it is."""
+
+    barcode: str = ""
+    location: str | None = None
+    """Its home branch."""
+    internal_location: str | None = None
+    status: Status = Status.CAN_CIRCULATE
+    shelf_mark: str | None = None
+    restriction: str | None = None
+    """`one_week`, `two_weeks`, `three_weeks`, or any word that a policy names."""
+    format: BookFormat | None = None
+    features: list[Feature] = Field(default=[])
+
+    def data(self) -> CopyData:
+        return cast(CopyData, self.model_dump(exclude_unset=True, exclude={"location", "work_id"}))
+
+
+class NewCopy(CopyChange):
+    barcode: str
+    work_id: Key
+
+
+class CopyWithHistory(BaseModel):
+    item: CopySummary
+    history: list[HistoryLine]
+    """The newest first."""
+
+
+def _counter(desk: StaffAt, now: datetime) -> Counter:
+    return Counter(desk.library.id, now, desk.staff.email)
+
+
+async def _summary(db: Db, desk: StaffAt, barcode: str) -> CopySummary:
+    for found in await lists.list_copies(db, WantedCopies(library=desk.library.id, barcode=as_barcode(barcode))):
+        return found
+    raise UnknownBarcode(as_barcode(barcode))
+
+
+@router.get("")
+async def list_items(
+    desk: Librarian,
+    db: Db,
+    work: Only = None,
+    patron: Annotated[Only, Query(description="On loan to this patron.")] = None,
+    at: Annotated[str, Query(description="Last seen at this branch.")] = "",
+    status: Status | None = None,
+    state: State | None = None,
+    after: After = 0,
+    size: Size = 100,
+) -> list[CopySummary]:
+    wanted = WantedCopies(
+        library=desk.library.id,
+        work=work,
+        patron=patron,
+        at=(await get_location(db, desk.library.id, at)).id if at else None,
+        status=status and status.value,
+        states=[state.value] if state else None,
+        after=after,
+        size=size,
+    )
+    return await lists.list_copies(db, wanted)
+
+
+@router.post("", status_code=201)
+async def add_item(desk: Librarian, sent: NewCopy, db: Db, now: Now) -> CopySummary:
+    """If someone is waiting for the work, the new copy goes on the pull list."""
+    home = await get_location(db, desk.library.id, sent.location)
+    await copies.add_copy(db, _counter(desk, now), sent.work_id, sent.barcode, home.id, sent.data())
+    return await _summary(db, desk, sent.barcode)
+
+
+@router.get("/{barcode:path}")
+async def show_item(desk: Librarian, barcode: str, db: Db, size: Size = 100) -> CopyWithHistory:
+    """Looking changes nothing."""
+    item = await _summary(db, desk, barcode)
+    return CopyWithHistory(item=item, history=await lists.history_of(db, item.id, size))
+
+
+@router.patch("/{barcode:path}")
+async def change_item(desk: Librarian, barcode: str, sent: CopyChange, db: Db, now: Now) -> CopySummary:
+    """Marking it `lost` or `missing` ends its loan, and puts its hold back at the front of the queue."""
+    data = sent.data()
+    if sent.location:
+        data["home_id"] = (await get_location(db, desk.library.id, sent.location)).id
+    changed = await copies.change_copy(db, _counter(desk, now), barcode, data)
+    return await _summary(db, desk, changed.barcode)
+
+
+@router.delete("/{barcode:path}", status_code=204)
+async def remove_item(desk: Librarian, barcode: str, db: Db, now: Now) -> None:
+    await copies.remove_copy(db, _counter(desk, now), barcode)
