@@ -5,7 +5,10 @@ from datetime import datetime
 from core.catalog.sources import get_source
 from core.catalog.tables import STAFF
 from core.catalog.works import begin_cataloguing, refresh_works
+from core.circulation.loans import on_loan
 from core.circulation.stock import cancel_hopeless_holds, release
+from core.circulation.tables import LoanState
+from core.errors import Conflict
 from core.libraries.collections import get_collection
 from core.metadata.resources import drop_unused_resources
 from core.storage import sql
@@ -37,6 +40,10 @@ _SPOKEN_OF = """
     UNION SELECT e.identifier_id FROM contributor_alias a JOIN contribution c USING (contributor_id)
         JOIN edition e ON e.id = c.edition_id WHERE a.data_source_id = %(source)s
 """
+_BORROWED = """
+    SELECT l.id FROM borrowing_request b JOIN loan l ON l.id = b.loan_id AND l.ended_at IS NULL
+    JOIN edition e ON e.identifier_id = l.identifier_id WHERE e.data_source_id = %s ORDER BY l.id
+"""
 
 
 async def remove_source(db: Session, name: str, *, now: datetime, recall: bool = False) -> int:
@@ -44,6 +51,7 @@ async def remove_source(db: Session, name: str, *, now: datetime, recall: bool =
     await begin_cataloguing(db, bulk=True)
     source = await get_source(db, name)
     await release(db, now, source_id=source.id, recall=recall)
+    await _release_borrowed(db, source.id, now, recall=recall)
     affected = await sql.column(db, _SPOKEN_OF, {"source": source.id})
     statement = (
         "SELECT DISTINCT collection_id FROM holding h JOIN edition e ON e.id = h.edition_id WHERE data_source_id = %s"
@@ -79,3 +87,12 @@ async def remove_collection(db: Session, name: str, *, now: datetime) -> int:
     await refresh_works(db, held, now=now)
     await cancel_hopeless_holds(db, held, now)
     return len(held)
+
+
+async def _release_borrowed(db: Session, source_id: int, now: datetime, *, recall: bool) -> None:
+    """Another library's book is in no collection, so `release` does not see its loan."""
+    for loan_id in await sql.column(db, _BORROWED, [source_id]):
+        async with on_loan(db, None, loan_id, now) as (title, loan):
+            if not recall:
+                raise Conflict(f"Nothing was removed, because “{title.name}” is on loan from another library.")
+            await title.end_loan(loan, LoanState.REVOKED)

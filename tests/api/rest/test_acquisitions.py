@@ -5,6 +5,10 @@ from core.branches.locations import save_location
 from core.branches.tables import Location
 from core.circulation.accounts import export_patron
 from core.circulation.templates import WORDING, render
+from core.desk.checkout import check_out
+from core.desk.scans import Counter
+from core.errors import Conflict
+from core.metadata.removal import remove_source
 from core.site import open_library
 from indexer.drain import catch_up
 from tests.support.books import book, isbn, query, store
@@ -79,6 +83,33 @@ async def test_an_order_catalogues_its_books_and_its_receipt_in_parts_makes_thei
     await api("POST orders/1/cancel", 409, reason="Too late")
 
 
+async def test_a_copy_that_is_received_serves_the_queue(site, api):
+    await store(site, book())
+    await order(api, {"book": {"work": 1}, "copies": 2})
+    await api("POST orders/1/receive", lines=[{"line": 1, "barcodes": ["s1"]}])
+    await patron(site, "bob")
+    async with site.database.transaction() as db:
+        await check_out(db, Counter(1, site.clock(), "desk@main.example"), "s1", 2)
+    await catch_up(site)
+    await api("POST me/requests", 201, by="ann", work_id=1, pickup="North")
+
+    receipt = await api("POST orders/1/receive", lines=[{"line": 1, "barcodes": ["s2"]}])
+
+    assert (receipt["copies"][0]["state"], receipt["copies"][0]["hold_id"]) == ("to_pull", 1)
+
+
+async def test_the_record_of_a_borrowed_book_is_not_removed_from_under_its_loan(site, api):
+    await borrowed(api)
+
+    with pytest.raises(Conflict, match="on loan from another library"):
+        async with site.database.transaction() as db:
+            await remove_source(db, "Acquisitions", now=site.clock())
+    async with site.database.transaction() as db:
+        await remove_source(db, "Acquisitions", now=site.clock(), recall=True)
+
+    assert (await api("POST borrowing-requests/1/return"))["book"] is None
+
+
 async def test_a_receipt_that_is_refused_changes_nothing(site, api):
     await order(api, {"book": SALT, "copies": 2, "card": "ann"})
 
@@ -117,7 +148,7 @@ async def test_a_borrowed_book_is_lent_once_and_a_declined_extension_cannot_be_a
     await catch_up(site)
     await client.reload()
     assert await client.found("author:quill") == []
-    assert (await client.get("/loans", auth=("ann", PIN))).status_code == 200
+    assert "The Salt Orchard" in (await client.get("/loans", auth=("ann", PIN))).text
 
     await api("POST me/borrowing-requests/1/extension", by="ann")
     await api("POST me/borrowing-requests/1/extension", 409, by="ann")
