@@ -12,6 +12,7 @@ from api.http.problems import PROBLEM_TYPE, Problem, handle_errors
 from api.http.server import Server
 from api.opds import adobe, annotations, browse, distribution, feeds, loans, patrons, pin_reset, reports, works
 from api.opds.challenge import challenge
+from api.pages import assets
 from api.rest import (
     acquisitions,
     acquisitions_borrowing,
@@ -90,6 +91,7 @@ def create_app(site: Site) -> FastAPI:
         pin_reset.router,
         works.router,
         browse.router,
+        assets.router,
         covers.router,
         health.router,
         metrics.router,

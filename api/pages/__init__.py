@@ -1,0 +1,1 @@
+"""What the web catalog and the staff console share: templates, cookies, forms and the base style sheet."""

@@ -1,0 +1,84 @@
+"""Drawing a page for a person, with the headers that every such page carries."""
+
+import gettext
+from collections.abc import Awaitable, Callable, Coroutine
+from pathlib import Path
+from typing import Any
+
+from fastapi import Request, Response
+from fastapi.exceptions import RequestValidationError
+from fastapi.responses import HTMLResponse
+from fastapi.routing import APIRoute
+from jinja2 import ChoiceLoader, Environment, PackageLoader, StrictUndefined
+from markupsafe import Markup
+
+from api.pages.assets import asset_address
+from api.pages.sessions import CSRF_FIELD, csrf_token, keep_csrf_token
+from core.cataloguing.text import storable
+from core.errors import InvalidInput, StacklaneError
+
+TRANSLATIONS = gettext.translation("pages", Path(__file__).parent / "locale", fallback=True)
+"""In the language that the process's `LANGUAGE` names, if there is a catalogue for it."""
+
+# Covers come from wherever a record says. No `form-action`: a download redirects to its distributor.
+_POLICY = (
+    "default-src 'none'; script-src 'self'; style-src 'self'; font-src 'self'; connect-src 'self'; "
+    "img-src 'self' https: http:; base-uri 'none'; frame-ancestors 'none'"
+)
+HEADERS = {
+    "Content-Security-Policy": _POLICY,
+    "X-Content-Type-Options": "nosniff",
+    "Referrer-Policy": "same-origin",
+    "Cache-Control": "no-store",
+}
+
+
+class Pages:
+    """The templates in `package`'s folder `templates`, and then the shared ones.
+
+    Each can use `request`, `csrf_input()` inside a form that posts, `asset("pages/base.css")`, `_` and `ngettext`.
+    """
+
+    def __init__(self, package: str) -> None:
+        self.environment = Environment(
+            loader=ChoiceLoader([PackageLoader(package), PackageLoader("api.pages")]),
+            autoescape=True,
+            undefined=StrictUndefined,
+            extensions=["jinja2.ext.i18n"],
+            trim_blocks=True,
+            lstrip_blocks=True,
+            auto_reload=False,
+        )
+        self.environment.install_gettext_translations(TRANSLATIONS, newstyle=True)  # type: ignore[attr-defined]
+        language = TRANSLATIONS.info().get("language", "en").replace("_", "-")
+        self.environment.globals.update(asset=asset_address, page_language=language)
+
+    def render(self, request: Request, template: str, /, status: int = 200, **context: object) -> Response:
+        def csrf_input() -> Markup:
+            return Markup('<input type="hidden" name="{}" value="{}">').format(CSRF_FIELD, csrf_token(request))
+
+        page = self.environment.get_template(template).render(context, request=request, csrf_input=csrf_input)
+        response = HTMLResponse(storable(page), status, HEADERS)
+        keep_csrf_token(request, response)
+        return response
+
+
+def answering_errors(answer: Callable[[Request, StacklaneError], Awaitable[Response]]) -> type[APIRoute]:
+    """A router's `route_class`, under which `answer` draws each refusal in place of a problem document."""
+
+    class PageRoute(APIRoute):
+        def get_route_handler(self) -> Callable[[Request], Coroutine[Any, Any, Response]]:
+            handle = super().get_route_handler()
+
+            async def handled(request: Request) -> Response:
+                try:
+                    return await handle(request)
+                except RequestValidationError as error:
+                    faults = " ".join(f"{each['loc'][-1]}: {each['msg']}." for each in error.errors())
+                    return await answer(request, InvalidInput(faults))
+                except StacklaneError as error:
+                    return await answer(request, error)
+
+            return handled
+
+    return PageRoute

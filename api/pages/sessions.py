@@ -1,0 +1,70 @@
+"""Cookies, and forms that another site cannot post."""
+
+import hmac
+import re
+import secrets
+from typing import Annotated
+from urllib.parse import parse_qsl
+
+from fastapi import Depends, Request, Response
+from starlette.datastructures import ImmutableMultiDict
+
+from api.http.server import site_address
+from core.cataloguing.text import storable
+from core.security.errors import Forbidden
+
+CSRF_FIELD = "csrf"
+_CSRF_COOKIE = "stacklane_csrf"
+_TOKEN = re.compile(r"[\w-]{43}", re.ASCII)
+
+Form = ImmutableMultiDict[str, str]
+
+
+def set_cookie(request: Request, response: Response, name: str, value: str, *, seconds: int | None = None) -> None:
+    """Without `seconds` it ends when the browser closes, which suits a shared computer."""
+    response.set_cookie(name, value, max_age=seconds, httponly=True, samesite="lax", secure=_is_secure(request))
+
+
+def clear_cookie(request: Request, response: Response, name: str) -> None:
+    response.delete_cookie(name, httponly=True, samesite="lax", secure=_is_secure(request))
+
+
+def csrf_token(request: Request) -> str:
+    """The browser's, or a new one that `keep_csrf_token` will send to it."""
+    if known := _known_token(request):
+        return known
+    token: str = request.scope.setdefault("stacklane.csrf", secrets.token_urlsafe(32))
+    return token
+
+
+def keep_csrf_token(request: Request, response: Response) -> None:
+    if new := request.scope.get("stacklane.csrf"):
+        set_cookie(request, response, _CSRF_COOKIE, new)
+
+
+def check_csrf(request: Request, sent: str) -> None:
+    # A neighbouring subdomain can plant a cookie, but cannot make the browser call its request our own.
+    is_ours = request.headers.get("sec-fetch-site", "same-origin") in ("same-origin", "none")
+    known = _known_token(request)
+    if not (is_ours and known and hmac.compare_digest(known.encode(), sent.encode())):
+        raise Forbidden("This form is out of date, or cookies are off. Go back, reload the page and try again.")
+
+
+async def checked_form(request: Request) -> Form:
+    body = (await request.body()).decode(errors="replace")
+    form = Form([(name, storable(value)) for name, value in parse_qsl(body, keep_blank_values=True)])
+    check_csrf(request, form.get(CSRF_FIELD, ""))
+    return form
+
+
+Posted = Annotated[Form, Depends(checked_form)]
+"""Declare it after the parameter that signs someone in, so that a stranger is asked to sign in first."""
+
+
+def _known_token(request: Request) -> str | None:
+    token = request.cookies.get(_CSRF_COOKIE, "")
+    return token if _TOKEN.fullmatch(token) else None
+
+
+def _is_secure(request: Request) -> bool:
+    return site_address(request).startswith("https:")
