@@ -1,4 +1,6 @@
 import os
+import atexit
+import gc
 import signal
 import sys
 from pathlib import Path
@@ -108,6 +110,9 @@ def _with_data_first(arguments: list[str]) -> list[str]:
 
 
 def main() -> None:
+    # Importing makes objects that last. Looking for garbage among them, then and at the exit, is a third of a command.
+    gc.set_threshold(50_000, 20, 50)
+    atexit.register(gc.freeze)
     # Leave by the same way as on Ctrl-C, so that the embedded services are stopped in order.
     signal.signal(signal.SIGTERM, lambda *_: signal.raise_signal(signal.SIGINT))
     signal.signal(signal.SIGINT, signal.default_int_handler)

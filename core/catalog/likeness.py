@@ -10,7 +10,7 @@ import msgspec
 from core.cataloguing.capitals import roman_value
 from core.cataloguing.names import bare_name_words, is_placeholder
 from core.cataloguing.terms import Medium
-from core.cataloguing.text import key
+from core.cataloguing.text import key, spell_symbols
 
 _NUMBER_WORDS = ["one", "two", "three", "four", "five", "six", "seven", "eight", "nine", "ten", "eleven", "twelve"]
 _COUNTED = (
@@ -72,7 +72,8 @@ def likeness(
     series: str | None = None,
     position: float | None = None,
 ) -> Likeness:
-    main, *rest = [part for part in map(key, _PARTS.split(f"{title}: {subtitle or ''}")) if part] or [title]
+    parts = _PARTS.split(spell_symbols(f"{title}: {subtitle or ''}"))
+    main, *rest = [part for part in map(key, parts) if part] or [title]
     main = main.removesuffix(" a novel")
     rest = [part for part in rest if not _GENERIC.fullmatch(part)]
     volume = " ".join(_number(found[1] or found[2]) for part in (main, *rest) for found in _VOLUME.finditer(part))

@@ -6,6 +6,8 @@ import unicodedata
 from anyascii import anyascii
 
 # What XML or PostgreSQL cannot hold, lone surrogates included, and marks that only steer display.
+_SYMBOLS = re.compile(r"(?<=[A-Za-z])\+\+|(?<=\b[A-Za-z])#(?!\w)|(?<=[0-9]),(?=[0-9]{3}\b)")
+_SYMBOL_NAMES = {"++": "plusplus", "#": "sharp", ",": ""}
 _FORBIDDEN = re.compile("[\x00-\x08\x0e-\x1b\x7f-\x84\x86-\x9f\ud800-\udfff\ufeff\ufffe\uffff]")
 _SEPARATORS = re.compile("[\x0b\x0c\x1c-\x1f\x85]")
 # Accents, Hebrew points and Arabic vowels. In other scripts a mark is part of its letter.
@@ -52,6 +54,13 @@ def words(text: str) -> list[str]:
     if folded.isascii():
         return _ASCII_WORD.findall(folded)
     return "".join(c if unicodedata.category(c)[0] in "LMN" else " " for c in folded).split()
+
+
+def spell_symbols(text: str) -> str:
+    """So that, as words, `C++`, `C#` and `C` stay apart and `20,000` stays whole."""
+    if "+" in text or "#" in text or "," in text:
+        return _SYMBOLS.sub(lambda found: _SYMBOL_NAMES[found[0]], text)
+    return text
 
 
 def key(text: str) -> str:

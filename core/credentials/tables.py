@@ -11,6 +11,7 @@ class CredentialType(StrEnum):
     ADOBE_ALIAS = "adobe-alias"
     ADOBE_ACCOUNT = "adobe-account"
     DISTRIBUTOR_ALIAS = "distributor-alias"
+    DISTRIBUTOR_TOKEN = "distributor-token"
     LCP_PASSPHRASE = "lcp-passphrase"
 
 

@@ -3,7 +3,7 @@
 import re
 from itertools import pairwise
 
-from core.cataloguing.text import words
+from core.cataloguing.text import spell_symbols, words
 from core.search.text.numbers import in_digits
 from core.search.text.spellings import STANDARD
 
@@ -43,8 +43,6 @@ SMALL_WORDS = (
 )
 """Patrons leave them out or get them wrong, so a search never depends on one."""
 
-_SYMBOLS = re.compile(r"(?<=[A-Za-z])\+\+|(?<=\b[A-Za-z])#(?!\w)|(?<=[0-9]),(?=[0-9]{3}\b)")
-_SYMBOL_NAMES = {"++": "plusplus", "#": "sharp", ",": ""}
 _ELIDED = re.compile(r"\b(?:[cdjlmnost]|qu|dell|dall|all|nell|sull|un)['’ʼ`´](\w{2,})|\bال(\w{2,})", re.I)
 _HYPHENATED = re.compile(r"\b\w+(?:[-‐]\w+)+|\b(?:\w\.){2,}")
 # Thai, Lao, Burmese and Khmer. OpenSearch itself pairs the characters of Chinese, Japanese and Korean.
@@ -52,10 +50,7 @@ _UNSPACED = re.compile("[\u0e00-\u0eff\u1000-\u109f\u1780-\u17ff]{3,}")
 
 
 def plain(text: str) -> list[str]:
-    """Folded words, in which `C++`, `C#` and `C` stay apart and `20,000` stays whole."""
-    if "+" in text or "#" in text or "," in text:
-        text = _SYMBOLS.sub(lambda found: _SYMBOL_NAMES[found[0]], text)
-    return words(text)
+    return words(spell_symbols(text))
 
 
 def standard(typed: list[str]) -> list[str]:

@@ -22,7 +22,7 @@ from core.storage import sql
 
 _CHECKOUTS = "/v1/patrons/me/checkouts"
 _HOLDS = "/v1/patrons/me/holds"
-_CREDENTIAL = CredentialType.DISTRIBUTOR_ALIAS
+_CREDENTIAL = CredentialType.DISTRIBUTOR_TOKEN
 """The token is the name by which OverDrive knows the patron. It is kept as `EXPIRY STAMP TOKEN`."""
 _MARGIN = timedelta(minutes=2)
 _KEEP = """

@@ -66,6 +66,7 @@ APART = {
     "two subtitles": (book("Star Trail: Dawn"), book("Star Trail: Dusk")),
     "a subtitle that names": (book("Star Trail"), book("Star Trail: Dawn")),
     "volumes": (book("Memoirs", subtitle="Volume 1"), book("Memoirs", subtitle="Volume 2")),
+    "a language and its successor": (book("Programming in C"), book("Programming in C++")),
     "a volume and the whole": (book("Memoirs"), book("Memoirs, Volume 2")),
     "levels": (book("Word Workshop, Level B"), book("Word Workshop, Level H")),
     "places in a series": (book(series="Tides", series_position=1), book(series="Tides", series_position=2)),
