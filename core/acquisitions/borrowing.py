@@ -1,6 +1,6 @@
 """Inter-library loans. Each function takes a request that the caller has locked, with its patron."""
 
-from datetime import date, datetime, timedelta
+from datetime import date, datetime
 
 from core.acquisitions.books import books_of
 from core.acquisitions.records import require_status, tell
@@ -18,7 +18,6 @@ from core.patrons.standing import objection
 from core.storage import sql
 from core.storage.database import Session
 
-_LONGEST_LOAN = timedelta(days=365)
 _UNLINK = """
     UPDATE literature_request r SET patron_id = NULL, note = NULL FROM patron p
     WHERE r.borrowing_id = %s AND r.status = 'accepted' AND p.id = r.patron_id AND NOT p.keep_history
@@ -108,9 +107,7 @@ async def decline_extension(db: Session, request: Borrowing, now: datetime) -> N
 
 async def _due(db: Session, request: Borrowing, location_id: int, due_on: date, now: datetime) -> datetime:
     branch = (await load_branches(db))[location_id]
-    if not timedelta() <= due_on - branch.day_of(now) <= _LONGEST_LOAN:
-        raise InvalidInput("A loan is due between today and a year from now.")
-    due_at = branch.end_of_open_day(due_on)
+    due_at = branch.chosen_deadline(now, due_on)
     if request.due_back_on and branch.day_of(due_at) > request.due_back_on:
         raise Conflict(f"It would be due on {branch.day_of(due_at)}, and the lender wants it by {request.due_back_on}.")
     return due_at

@@ -8,7 +8,7 @@ from zoneinfo import ZoneInfo
 
 from pydantic import BaseModel, ConfigDict, Field, field_validator, model_validator
 
-from core.errors import Conflict
+from core.errors import Conflict, InvalidInput
 
 Weekday = Literal["monday", "tuesday", "wednesday", "thursday", "friday", "saturday", "sunday"]
 Clock = Annotated[str, Field(pattern=r"^(([01][0-9]|2[0-3]):[0-5][0-9]|24:00)$")]
@@ -16,6 +16,7 @@ Clock = Annotated[str, Field(pattern=r"^(([01][0-9]|2[0-3]):[0-5][0-9]|24:00)$")
 WEEKDAYS: tuple[Weekday, ...] = get_args(Weekday)
 _END_OF_DAY = time(23, 59, 59)
 _DAYS_SEARCHED = 366
+_LONGEST_LOAN = timedelta(days=365)
 
 
 class SpecialDays(BaseModel):
@@ -91,6 +92,12 @@ class Branch:
     def deadline(self, start: datetime, days: int) -> datetime:
         """Days are counted on the branch's calendar, so a change of the clocks moves nothing."""
         return self.end_of_open_day(self.day_of(start) + timedelta(days))
+
+    def chosen_deadline(self, now: datetime, day: date) -> datetime:
+        """A due date that staff have picked."""
+        if not timedelta() <= day - self.day_of(now) <= _LONGEST_LOAN:
+            raise InvalidInput("A loan is due between today and a year from now.")
+        return self.end_of_open_day(day)
 
     def end_of_open_day(self, earliest: date) -> datetime:
         for day in (earliest + timedelta(later) for later in range(_DAYS_SEARCHED)):

@@ -18,6 +18,9 @@ def is_open_access(rights_uri: str | None) -> bool:
 
 def rights_in(statement: str) -> str | None:
     """The rights URI for a licence or a plain public-domain statement. None if it grants nothing for sure."""
+    if "all rights reserved" in " ".join(statement.lower().split()):
+        # A licence named beside that is for a part, such as the cover.
+        return None
     if match := _CREATIVE_COMMONS.search(statement):
         return match[0].rstrip(".")
     if is_open_access(statement):

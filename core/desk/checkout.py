@@ -1,6 +1,6 @@
 """Lending a copy, at the desk or by the patron alone."""
 
-from datetime import date, datetime, timedelta
+from datetime import date, datetime
 
 from core.branches.moves import Move, move
 from core.branches.tables import UNACCOUNTED_FOR, State, Status
@@ -10,14 +10,12 @@ from core.circulation.loans import activate
 from core.circulation.policies import Terms
 from core.circulation.tables import Form, Hold, Loan, LoanState
 from core.desk.scans import Answer, Counter, Scan, on_copy
-from core.errors import Conflict, InvalidInput, StacklaneError
+from core.errors import Conflict, StacklaneError
 from core.patrons.patrons import lock_patron
 from core.patrons.standing import objection
 from core.patrons.tables import Patron
 from core.security.errors import Forbidden
 from core.storage.database import Session
-
-_LONGEST_LOAN = timedelta(days=365)
 
 
 class CopyOnLoan(Conflict):
@@ -94,11 +92,8 @@ def _has_another(scan: Scan, hold: Hold) -> bool:
 
 def _due(scan: Scan, terms: Terms, due_on: date | None) -> datetime:
     branch = scan.supply.branches[scan.here]
-    if due_on is None:
-        return branch.deadline(scan.title.now, terms.loan_days)
-    if not timedelta() <= due_on - branch.day_of(scan.title.now) <= _LONGEST_LOAN:
-        raise InvalidInput("A loan is due between today and a year from now.")
-    return branch.end_of_open_day(due_on)
+    now = scan.title.now
+    return branch.chosen_deadline(now, due_on) if due_on else branch.deadline(now, terms.loan_days)
 
 
 async def _lend(scan: Scan, patron: Patron, due_at: datetime) -> None:

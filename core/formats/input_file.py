@@ -60,8 +60,11 @@ class InputFile:
         """The names inside the file if it is a ZIP archive."""
         if not self.head.startswith(b"PK\x03\x04"):
             return frozenset()
-        with self.open() as stream, zipfile.ZipFile(stream) as archive:
-            return frozenset(archive.namelist())
+        try:
+            with self.open() as stream, zipfile.ZipFile(stream) as archive:
+                return frozenset(archive.namelist())
+        except UnicodeDecodeError as error:
+            raise UnreadableFile(f"{self.name} is damaged: a name inside it cannot be read. Fetch it again.") from error
 
     @contextmanager
     def open(self) -> Iterator[IO[bytes]]:

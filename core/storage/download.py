@@ -103,11 +103,16 @@ async def _fetch(
 
 
 async def _public_address(url: httpx2.URL) -> str:
+    if address := await resolve_public(url):
+        return address
+    raise PrivateAddress(url, "it is on a private network", for_good=True)
+
+
+async def resolve_public(url: httpx2.URL) -> str | None:
+    """The address to connect to, so that the name is not looked up again. None if any of its addresses is private."""
     found = await asyncio.get_running_loop().getaddrinfo(url.raw_host.decode(), None, type=socket.SOCK_STREAM)
     addresses = [str(each[4][0]) for each in found]
-    if not all(map(is_public, addresses)):
-        raise PrivateAddress(url, "it is on a private network", for_good=True)
-    return min(addresses, key=lambda address: ":" in address)
+    return min(addresses, key=lambda address: ":" in address) if all(map(is_public, addresses)) else None
 
 
 def is_public(address: str) -> bool:

@@ -4,7 +4,6 @@ No message holds more of an address than its host: the rest can name a patron or
 """
 
 import asyncio
-import socket
 import ssl
 from dataclasses import dataclass
 from functools import cache
@@ -15,7 +14,7 @@ from core import __version__
 from core.configuration.protocols import RemoteFailure
 from core.integrations.opds.options import DistributorOptions, split_addresses
 from core.settings import MEGABYTE
-from core.storage.download import is_public
+from core.storage.download import resolve_public
 
 _MOST_REDIRECTS = 5
 _LARGEST = 32 * MEGABYTE
@@ -123,9 +122,6 @@ def _tls() -> ssl.SSLContext:
 
 
 async def _public_host(url: str) -> str:
-    name = web_address(url).raw_host.decode()
-    found = await asyncio.get_running_loop().getaddrinfo(name, None, type=socket.SOCK_STREAM)
-    addresses = [str(each[4][0]) for each in found]
-    if not all(map(is_public, addresses)):
-        raise UnfitAddress(url, f"is on a private network ({name})")
-    return min(addresses, key=lambda address: ":" in address)
+    if address := await resolve_public(web_address(url)):
+        return address
+    raise UnfitAddress(url, f"is on a private network ({web_address(url).raw_host.decode()})")

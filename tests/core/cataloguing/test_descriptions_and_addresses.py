@@ -64,6 +64,7 @@ def test_only_book_files_have_a_media_type(address, media_type):
         ("Public domain in the USA.", PUBLIC_DOMAIN_USA),
         ("CC BY-NC 3.0", "https://creativecommons.org/licenses/by-nc/3.0/"),
         ("Not in the public domain", None),
+        ("All Rights Reserved. Cover photo: https://creativecommons.org/licenses/by/4.0/", None),
     ],
 )
 def test_rights_need_evidence(statement, rights):

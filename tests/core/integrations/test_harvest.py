@@ -177,7 +177,7 @@ async def test_no_address_in_the_feed_leads_to_a_private_server_unless_the_opera
 
 
 async def test_credentials_go_to_no_other_public_server(records, gull, monkeypatch):
-    monkeypatch.setattr("core.integrations.opds.remote.is_public", lambda address: address == "127.0.0.1")
+    monkeypatch.setattr("core.storage.download.is_public", lambda address: address == "127.0.0.1")
     async with Distributor.running() as other:
         gull.pages = [[title(1, at=other.url)]]
         await gull.supply(records)
