@@ -54,3 +54,16 @@ class ApiToken(c.Table, table=True):
     created_at: datetime
     expires_at: datetime | None = None
     used_at: datetime | None = None
+
+
+class StaffSession(c.Table, table=True):
+    """A sign-in to the console."""
+
+    __tablename__ = "staff_session"
+
+    digest: bytes = Field(primary_key=True)
+    """Of the cookie."""
+    admin_id: int = c.reference("admin", "CASCADE")
+    password_digest: bytes
+    """Of the password's hash at sign-in, so that a new password ends it."""
+    expires_at: datetime
