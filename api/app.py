@@ -4,6 +4,7 @@ from contextlib import asynccontextmanager, suppress
 
 from fastapi import FastAPI
 
+from api.console import routes as console
 from api.http import covers, health, metrics
 from api.http.limits import BodyLimit
 from api.http.observing import Observing
@@ -24,6 +25,7 @@ from api.rest import (
     discovery,
     figures,
     items,
+    lanes,
     lending,
     me,
     operations,
@@ -32,6 +34,7 @@ from api.rest import (
 )
 from api.rest import distribution as rest_distribution
 from api.rest import patrons as rest_patrons
+from api.web import routes as web
 from core import __version__
 from core.browsing.account import Accounts
 from core.browsing.cache import FeedCache
@@ -92,16 +95,18 @@ def create_app(site: Site) -> FastAPI:
         works.router,
         browse.router,
         assets.router,
+        *console.ROUTERS,
         covers.router,
         health.router,
         metrics.router,
+        *web.ROUTERS,
     ):
         app.include_router(router)
     app.include_router(discovery.router, prefix="/api/v1", responses={"4XX": _PROBLEM, "5XX": _PROBLEM})
     app.include_router(search.router, prefix="/api/v1", responses={"4XX": _PROBLEM, "5XX": _PROBLEM})
     for router in (staff.router, rest_patrons.router, lending.router, configuration.router, operations.router):
         app.include_router(router, prefix="/api/v1", responses={"4XX": _PROBLEM, "5XX": _PROBLEM})
-    for router in (branches.router, items.router, desk.router, me.router):
+    for router in (branches.router, items.router, desk.router, me.router, lanes.router):
         app.include_router(router, prefix="/api/v1", responses={"4XX": _PROBLEM, "5XX": _PROBLEM})
     for router in (complaints.router, figures.router, rest_distribution.router):
         app.include_router(router, prefix="/api/v1", responses={"4XX": _PROBLEM, "5XX": _PROBLEM})

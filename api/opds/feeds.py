@@ -6,7 +6,7 @@ import orjson
 from fastapi import APIRouter, Request, Response
 from fastapi.responses import RedirectResponse
 
-from api.http.replies import document_reply
+from api.http.replies import document_reply, preferences
 from api.http.server import READ, prefix_of, server_of
 from api.opds.replies import app_view, lane_reply, reply, wants_opds2
 from core.browsing import lanes
@@ -37,7 +37,10 @@ def _lane(request: Request, view: View) -> Branch:
 async def start(request: Request) -> Response:
     if prefix_of(request).opds:
         return await groups(request)
-    return RedirectResponse(app_view(request).addresses.route("groups/"), 302)
+    addresses, accepted = app_view(request).addresses, preferences(request.headers.get("accept", ""))
+    is_browser = accepted.get("text/html") and not any("opds" in kind or "atom" in kind for kind in accepted)
+    target = f"{addresses.library}/catalog/" if is_browser else addresses.route("groups/")
+    return RedirectResponse(target, 302, {"Vary": "Accept"})
 
 
 @router.api_route("/feed", methods=READ)

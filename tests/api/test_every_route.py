@@ -16,6 +16,8 @@ PUBLIC = re.compile(
         | works | works/(contributor|series)/.* | works/\{kind\}/\{value\}(/related_books.*|/recommendations)?
         | works/.*/report | analytics/.* | AdobeAuth/(SignIn|AccountInfo|Status)
         | authentication_document | patrons/pin | healthz | readyz | metrics | healthcheck\.html | version\.json
+        | catalog(/(search|suggest|apps|sign-in|(lanes|authors|series)/.*|works/\{work_id\}(/report)?|\{anything\}))?
+        | admin/(sign-in|set-up)
         | api/v1/(openapi\.json|search|suggest|browse/.*)
     )""",
     re.VERBOSE,

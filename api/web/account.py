@@ -1,0 +1,113 @@
+"""Signing in and out, and a patron's own page."""
+
+from collections.abc import Mapping
+
+from fastapi import Response
+from fastapi.responses import JSONResponse
+from pydantic import ValidationError
+
+from api.http.credentials import address_of
+from api.http.server import READ, server_of
+from api.pages.sessions import Posted, clear_cookie, set_cookie
+from api.rest.acquisitions_requests import Wish
+from api.web.visit import Member, Visit, Visitor, catalog_router
+from api.web.ways import held
+from core.acquisitions import requests
+from core.acquisitions.records import lock, page
+from core.acquisitions.tables import DeclineReason, LiteratureRequest
+from core.circulation.accounts import export_patron, set_keep_history
+from core.errors import Conflict
+from core.patrons.tables import Patron
+from core.security.errors import NotSignedIn, TooManyAttempts
+
+router = catalog_router()
+
+_WISH_FIELDS = ("title", "authors", "isbn", "note", "form")
+_MOST_WISHES = 500
+
+
+@router.api_route("/sign-in", methods=READ)
+async def sign_in_form(visit: Visitor) -> Response:
+    return visit.render("sign_in.html", next=visit.request.query_params.get("next", "account"), card="", error=None)
+
+
+@router.post("/sign-in")
+async def sign_in(visit: Visitor, form: Posted) -> Response:
+    request, accounts = visit.request, server_of(visit.request).accounts
+    card, pin, after = form.get("card", "").strip(), form.get("pin", ""), form.get("next", "account")
+    try:
+        account = await accounts.by_pin(visit.view.catalog.library.id, card, pin, address=address_of(request))
+    except (NotSignedIn, TooManyAttempts) as error:
+        return visit.render("sign_in.html", error.status, next=after, card=card, error=error)
+    token, _ = await accounts.issue_token(account)
+    response = visit.go(after)
+    set_cookie(request, response, visit.cookie, token)
+    return response
+
+
+@router.post("/sign-out")
+async def sign_out(visit: Member, _: Posted) -> Response:
+    response = visit.go("", "signed-out")
+    clear_cookie(visit.request, response, visit.cookie)
+    return response
+
+
+@router.api_route("/account", methods=READ)
+async def account_page(visit: Member) -> Response:
+    """`title` and `authors` fill in the form for a suggestion."""
+    return await _account(visit, visit.request.query_params)
+
+
+@router.post("/account/suggestions")
+async def suggest_book(visit: Member, form: Posted) -> Response:
+    try:
+        wish = Wish.model_validate({"title": ""} | {name: form[name] for name in _WISH_FIELDS if form.get(name)})
+        async with visit.lender.transaction() as db:
+            await requests.ask(db, visit.account.patron_id, LiteratureRequest(**wish.model_dump()), visit.view.now)
+    except ValidationError as error:
+        return await _account(visit, form, 400, faults=[str(each["loc"][0]) for each in error.errors()])
+    except Conflict as error:
+        return await _account(visit, form, error.status, refusal=str(error))
+    return visit.go("account", "asked")
+
+
+@router.post("/account/suggestions/{request_id:id}/withdraw")
+async def withdraw(visit: Member, request_id: int, _: Posted) -> Response:
+    async with visit.lender.transaction() as db:
+        wish = await lock(db, LiteratureRequest, visit.account.library_id, request_id, visit.account.patron_id)
+        await requests.decline(db, wish, DeclineReason.USER_CANCEL, visit.view.now)
+    return visit.go("account", "withdrawn")
+
+
+@router.post("/account/privacy")
+async def choose_privacy(visit: Member, form: Posted) -> Response:
+    async with visit.lender.transaction() as db:
+        await set_keep_history(db, visit.account.patron_id, keep="keep_history" in form)
+    return visit.go("account", "saved")
+
+
+@router.api_route("/account/export", methods=READ)
+async def export(visit: Member) -> Response:
+    headers = {"Cache-Control": "no-store", "Content-Disposition": 'attachment; filename="library-account.json"'}
+    async with visit.lender.transaction() as db:
+        return JSONResponse(await export_patron(db, visit.account.patron_id), headers=headers)
+
+
+async def _account(
+    visit: Visit, typed: Mapping[str, str], status: int = 200, faults: list[str] | None = None, refusal: str = ""
+) -> Response:
+    account = visit.account
+    async with visit.lender.transaction() as db:
+        patron, mine = await db.get_one(Patron, account.patron_id), await held(db, visit)
+        wishes = await page(db, LiteratureRequest, account.library_id, 0, _MOST_WISHES, patron_id=account.patron_id)
+        return visit.render(
+            "account.html",
+            status,
+            patron=patron,
+            loans=[each for each in mine if each.claim.is_loan],
+            holds=[each for each in mine if not each.claim.is_loan],
+            wishes=[each for each in reversed(wishes) if each.decline_reason != DeclineReason.USER_CANCEL],
+            typed=typed,
+            faults=faults or [],
+            refusal=refusal,
+        )

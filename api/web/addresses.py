@@ -1,0 +1,42 @@
+"""The addresses of the web catalog."""
+
+import re
+from collections.abc import Mapping
+from urllib.parse import urlencode
+
+from core.feeds.addresses import Addresses, segment
+from core.lanes.tree import Branch
+
+_LANE_FEED = re.compile(r"(groups|feed)/(\d*)")
+
+
+class WebAddresses(Addresses):
+    """Given these, the code that draws feeds links its rows and downloads to pages in place of OPDS routes."""
+
+    @classmethod
+    def beside(cls, feeds: Addresses) -> "WebAddresses":
+        return cls(feeds.site, feeds.library, f"{feeds.library}/catalog", feeds.cover_service)
+
+    def page(self, path: str = "", parameters: Mapping[str, str] | None = None) -> str:
+        return f"{self.opds}/{path}?{urlencode(parameters)}" if parameters else f"{self.opds}/{path}"
+
+    def lane(self, lane: Branch) -> str:
+        return self.page(f"lanes/{lane.id}" if lane.id else "")
+
+    def route(self, path: str, parameters: Mapping[str, str] | None = None) -> str:
+        if feed := _LANE_FEED.fullmatch(path):
+            kind, lane = feed.groups()
+            path = f"lanes/{lane}{'/all' if kind == 'feed' else ''}" if lane else "search"
+        return self.page(path.replace("works/series/", "series/", 1), parameters)
+
+    def contributor(self, name: str) -> str:
+        return self.page(f"authors/{segment(name)}")
+
+    def series(self, name: str) -> str:
+        return self.page(f"series/{segment(name)}")
+
+    def downloads(self, pool_id: int) -> str:
+        return self.page(f"download/{pool_id}/")
+
+    def fulfil(self, pool_id: int, mechanism_id: int, content_type: str) -> str:
+        return f"{self.downloads(pool_id)}{mechanism_id}"

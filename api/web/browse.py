@@ -1,0 +1,101 @@
+"""Finding books: the home page, lanes, search, authors and series."""
+
+from fastapi import Response
+from fastapi.responses import JSONResponse
+
+from api.http.server import READ
+from api.web.listing import Listing
+from api.web.visit import Visit, Visitor, catalog_router
+from api.web.ways import standing
+from core.browsing.asking import read_question
+from core.browsing.lanes import lane_groups, order_of
+from core.browsing.search import search, suggestions
+from core.errors import NotFound
+from core.lanes.tree import Branch
+from core.query.tree import Match, Query, Sort
+from core.search.box.highlights import Highlighter
+from core.search.lists import list_shown_by
+from core.search.paging import Order
+
+router = catalog_router()
+
+_PAGE_SIZE = "30"
+
+
+@router.api_route("", methods=READ)
+async def home(visit: Visitor) -> Response:
+    return await _rows(visit, visit.view.catalog.lanes.root)
+
+
+@router.api_route("/lanes/{lane:text}", methods=READ)
+async def lane_rows(visit: Visitor, lane: str) -> Response:
+    return await _rows(visit, visit.view.catalog.lanes.shown(lane))
+
+
+@router.api_route("/lanes/{lane:text}/all", methods=READ)
+async def whole_lane(visit: Visitor, lane: str) -> Response:
+    return await _listing(visit, visit.view.catalog.lanes.shown(lane))
+
+
+@router.api_route("/search", methods=READ)
+async def search_all(visit: Visitor) -> Response:
+    return await _listing(visit, visit.view.catalog.lanes.root)
+
+
+@router.api_route("/authors/{name:text}", methods=READ)
+async def author(visit: Visitor, name: str) -> Response:
+    return await _listing(visit, _heading(name, Query(Match("contributor", (name,), exact=True))), "author")
+
+
+@router.api_route("/series/{name:text}", methods=READ)
+async def series(visit: Visitor, name: str) -> Response:
+    return await _listing(visit, _heading(name, Query(Match("series", (name,), exact=True), Sort.SERIES)), "series")
+
+
+@router.api_route("/suggest", methods=READ)
+async def suggest(visit: Visitor) -> Response:
+    """For the script behind the search box."""
+    links, found = visit.links, []
+    for kind, text, work in await suggestions(visit.view, visit.request.query_params):
+        hrefs = {"title": links.page(f"works/{work.id}"), "author": links.contributor(text)}
+        by = work.authors[0][0] if kind == "title" and work.authors else ""
+        found.append({"kind": kind, "text": text, "by": by, "href": hrefs.get(kind) or links.series(text)})
+    return JSONResponse(found, headers={"Cache-Control": "no-store"})
+
+
+@router.api_route("/apps", methods=READ)
+async def apps(visit: Visitor) -> Response:
+    return visit.render("apps.html")
+
+
+def _heading(name: str, query: Query) -> Branch:
+    return Branch(None, name, query, query)
+
+
+async def _rows(visit: Visit, lane: Branch) -> Response:
+    if not lane.shown_children:
+        return await _listing(visit, lane)
+    return visit.render("rows.html", lane=lane, feed=await lane_groups(visit.view, lane, {}))
+
+
+async def _listing(visit: Visit, lane: Branch, heading: str | None = None) -> Response:
+    view, asked = visit.view, dict(visit.request.query_params)
+    question = read_question(view, asked)
+    if question.words or question.sort:
+        usual, defaults = Order(question.sort or Order.RELEVANCE), {}
+    else:
+        usual = order_of(lane.query) if lane.query.sort or list_shown_by(lane.query.root) else Order.POPULAR
+        defaults = {"order": usual.value, "size": _PAGE_SIZE}
+    results = await search(view, defaults | asked, lane, facets=True)
+    if heading and not asked and not results.page.total:
+        raise NotFound("This library has no books under that name.")
+    return visit.render(
+        "listing.html",
+        lane=lane,
+        heading=heading,
+        typed=asked.get("q", ""),
+        results=results,
+        listing=Listing(results, view.catalog.names, usual),
+        highlighter=Highlighter(results.sought),
+        standing=lambda card: standing(card, view.catalog.collections),
+    )

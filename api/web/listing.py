@@ -1,0 +1,87 @@
+"""What surrounds a page of results: facets, chips, orders and the pages before and after. No I/O."""
+
+from collections.abc import Iterable, Mapping
+from dataclasses import dataclass
+from typing import NamedTuple
+from urllib.parse import urlencode
+
+from api.web.wording import FACETS, ORDERS
+from core.browsing.asking import AS_WORDS
+from core.browsing.search import Results
+from core.query.fields import Names
+from core.query.printer import print_node
+from core.query.tree import Node
+from core.search.box.facets import facet_of
+from core.search.paging import Cursor, Order
+
+_ONLY_WHERE_APT = (Order.RELEVANCE, Order.LIST, Order.SERIES)
+
+
+class Choice(NamedTuple):
+    label: str
+    href: str
+    selected: bool = False
+    works: int = 0
+
+
+@dataclass(frozen=True, slots=True)
+class Listing:
+    """Its links are query strings, so they stay on whichever lane, author or series is shown."""
+
+    results: Results
+    names: Names
+    usual_order: Order
+
+    @property
+    def facets(self) -> list[tuple[str, list[Choice]]]:
+        """Those that would change something."""
+        found = []
+        for name, title in FACETS.items():
+            others = [node for node in self.results.question.clauses if facet_of(node) != name]
+            choices = [
+                Choice(label, self._with(others if selected else [*others, clause]), selected, works)
+                for label, works, clause, selected in self.results.facets.get(name, ())
+                if selected or works
+            ]
+            if any(each.selected or each.works != self.results.page.total for each in choices):
+                found.append((title, choices))
+        return found
+
+    @property
+    def chips(self) -> list[Choice]:
+        """Each clause of the query, with the link that takes it away."""
+        clauses = self.results.question.clauses
+        labels = {value.clause: value.label for values in self.results.facets.values() for value in values}
+        return [
+            Choice(labels.get(node) or print_node(node, self.names), self._with(n for n in clauses if n is not node))
+            for node in clauses
+        ]
+
+    @property
+    def orders(self) -> list[Choice]:
+        choices = self.results.choices
+        return [
+            Choice(title, _href(choices.parameters | {"order": order}), order is choices.order)
+            for order, title in ORDERS.items()
+            if order not in _ONLY_WHERE_APT or order in (self.usual_order, choices.order)
+        ]
+
+    @property
+    def read_as_filters(self) -> list[str]:
+        reading = self.results.reading
+        return [each.words for each in reading.intent.filters] if reading and reading.intent else []
+
+    @property
+    def as_typed(self) -> str:
+        return _href({"q": self.results.choices.parameters.get("q", ""), "reading": AS_WORDS})
+
+    def page(self, start: Cursor) -> str:
+        return _href(self.results.choices.page(start))
+
+    def _with(self, clauses: Iterable[Node]) -> str:
+        text = self.results.question.written(self.names, clauses=clauses)
+        return _href(self.results.choices.parameters | {"q": text})
+
+
+def _href(parameters: Mapping[str, str]) -> str:
+    return f"?{urlencode(parameters)}"

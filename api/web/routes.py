@@ -1,0 +1,18 @@
+"""Every route of the web catalog."""
+
+from fastapi import Response
+
+from api.http.server import READ
+from api.web import account, browse, lending, works
+from api.web.visit import Visitor, catalog_router
+from core.errors import NotFound
+
+_elsewhere = catalog_router()
+
+
+@_elsewhere.api_route("/{anything:texts}", methods=READ)
+async def nothing_here(_: Visitor) -> Response:
+    raise NotFound("There is nothing at this address.")
+
+
+ROUTERS = (browse.router, works.router, lending.router, account.router, _elsewhere)

@@ -1,0 +1,111 @@
+"""Who is looking at which library's pages, and drawing a page or a refusal for them."""
+
+from contextlib import suppress
+from dataclasses import dataclass, replace
+from functools import partial
+from typing import Annotated
+
+from fastapi import APIRouter, Depends, Request, Response
+from fastapi.responses import RedirectResponse
+
+from api.http.server import server_of, view_of
+from api.pages.rendering import Pages, answering_errors
+from api.web import wording
+from api.web.addresses import WebAddresses
+from core.browsing.account import Account
+from core.browsing.view import View
+from core.circulation.lender import Lender
+from core.errors import StacklaneError
+from core.security.errors import BadToken, NotSignedIn
+
+_PAGES = Pages("api.web")
+_PAGES.environment.globals.update(wording.FOR_TEMPLATES)
+
+
+@dataclass(frozen=True, slots=True)
+class Visit:
+    request: Request
+    view: View
+    links: WebAddresses
+
+    @property
+    def cookie(self) -> str:
+        """Its name. Each library has its own, since a card works in only one."""
+        return f"stacklane_patron_{self.view.catalog.library.id}"
+
+    @property
+    def account(self) -> Account:
+        if self.view.account is None:
+            raise NotSignedIn("Sign in with your library card.")
+        return self.view.account
+
+    @property
+    def lender(self) -> Lender:
+        return server_of(self.request).lender
+
+    @property
+    def here(self) -> str:
+        """Where to come back to after signing in, as a path within the catalog."""
+        if self.request.method == "POST":
+            return "account"
+        path = str(self.request.scope["path"]).removeprefix("/catalog").removeprefix("/")
+        query = self.request.scope["query_string"].decode("latin-1")
+        return f"{path}?{query}" if query else path
+
+    def render(self, template: str, /, status: int = 200, **context: object) -> Response:
+        catalog = self.view.catalog
+        shared = {
+            "visit": self,
+            "links": self.links,
+            "catalog": catalog,
+            "account": self.view.account,
+            "done": wording.done(self.request.query_params.get("done", "")),
+            "day": partial(wording.day, zone=catalog.options.time_zone),
+        }
+        return _PAGES.render(self.request, template, status, **shared, **context)
+
+    def go(self, path: str, done: str | None = None) -> Response:
+        """Always to a page of this catalog, whatever `path` holds. `done` names what to tell the patron there."""
+        return RedirectResponse(self.links.page(path, {"done": done} if done else None), 303)
+
+
+def _anonymous(request: Request) -> Visit:
+    view = view_of(request)
+    links = WebAddresses.beside(view.addresses)
+    return Visit(request, replace(view, addresses=links), links)
+
+
+async def _visitor(request: Request) -> Visit:
+    visit = _anonymous(request)
+    if token := request.cookies.get(visit.cookie):
+        with suppress(BadToken):
+            account = await server_of(request).accounts.by_token(visit.view.catalog.library.id, token)
+            visit = replace(visit, view=visit.view.for_patron(account))
+    request.scope["stacklane.visit"] = visit
+    return visit
+
+
+Visitor = Annotated[Visit, Depends(_visitor)]
+
+
+async def _member(visit: Visitor) -> Visit:
+    if visit.view.account is None:
+        raise NotSignedIn("Sign in with your library card.")
+    return visit
+
+
+Member = Annotated[Visit, Depends(_member)]
+
+
+async def _refuse(request: Request, error: StacklaneError) -> Response:
+    try:
+        visit: Visit = request.scope.get("stacklane.visit") or _anonymous(request)
+    except StacklaneError:
+        return _PAGES.render(request, "no_library.html", error.status, error=error)
+    if isinstance(error, NotSignedIn):
+        return visit.render("sign_in.html", error.status, next=visit.here, card="", error=None)
+    return visit.render("error.html", error.status, error=error)
+
+
+def catalog_router() -> APIRouter:
+    return APIRouter(prefix="/catalog", include_in_schema=False, route_class=answering_errors(_refuse))

@@ -1,0 +1,85 @@
+"""The ways in which a patron can get a book, and what they have of it already."""
+
+from collections.abc import Container
+from dataclasses import replace
+from typing import NamedTuple
+
+from api.web.visit import Visit
+from core.browsing.shelf import shelf_feed
+from core.browsing.view import View
+from core.desk import lists
+from core.desk.lists import CopySummary, RequestSummary, WantedCopies
+from core.feeds.card import Card, Shelf
+from core.feeds.claims import Claim
+from core.feeds.entries import offers_in
+from core.feeds.model import BORROW, OPEN_ACCESS, Acquisition, Leads
+from core.storage.database import Session
+
+
+class Way(NamedTuple):
+    """A digital medium, which is free to download or else is lent."""
+
+    medium: str
+    downloads: list[Acquisition]
+    borrow: Acquisition | None
+
+
+class Held(NamedTuple):
+    """A loan or a hold, print or digital."""
+
+    claim: Claim
+    card: Card
+    downloads: list[Acquisition]
+    copy: CopySummary | None
+    request: RequestSummary | None
+
+
+def standing(card: Card, collections: Container[int]) -> str:
+    """The best that can be said of a book in a list: `free`, `now`, `shelf`, `wait` or `none`."""
+    offers, shelves = offers_in(card, collections), shelves_in(card, collections)
+    if any(offer.is_open for offer in offers):
+        return "free"
+    if any(offer.is_available for offer in offers):
+        return "now"
+    if any(shelf.available for shelf in shelves):
+        return "shelf"
+    return "wait" if shelves or any(offer.pool_id for offer in offers) else "none"
+
+
+def shelves_in(card: Card, collections: Container[int]) -> list[Shelf]:
+    return [shelf for shelf in card.shelves if shelf.collection_id in collections]
+
+
+def digital_ways(view: View, card: Card) -> list[Way]:
+    """Those of which the reader has no loan or hold."""
+    claims = view.account.claims.get(card.id, []) if view.account else []
+    claimed, ways = {claim.medium for claim in claims if claim.digital}, []
+    for medium in dict.fromkeys(o.medium for o in offers_in(card, view.catalog.collections) if o.pool_id):
+        if medium not in claimed:
+            links = view.entries([card], [medium])[0].acquisitions
+            free = [each for each in links if each.rel == OPEN_ACCESS and each.href.startswith(("https:", "http:"))]
+            lent = next((each for each in links if each.rel == BORROW and each.type is Leads.TO_ENTRY), None)
+            ways.append(Way(medium, free, lent))
+    return ways
+
+
+async def held(db: Session, visit: Visit, work_id: int | None = None) -> list[Held]:
+    """Of one work or of all, the soonest due first."""
+    account = visit.account
+    if work_id:
+        account = replace(account, claims={work_id: account.claims[work_id]})
+    entries = {(e.card.id, e.card.urn): e for e in (await shelf_feed(db, visit.view, account)).entries}
+    wanted = WantedCopies(library=account.library_id, patron=account.patron_id)
+    copies = {copy.loan_id: copy for copy in await lists.borrowed(db, wanted)}
+    requests = {request.id: request for request in await lists.requests_of(db, account.patron_id)}
+    found = []
+    for claim in (claim for claims in account.claims.values() for claim in claims):
+        if not (entry := entries.get((claim.work_id, claim.urn))):
+            continue
+        if claim.is_loan:
+            pool = claim.pool_id or 0
+            files = [each for each in entry.acquisitions if each.href.startswith(visit.links.downloads(pool))]
+            found.append(Held(claim, entry.card, files, copies.get(claim.id), None))
+        else:
+            found.append(Held(claim, entry.card, [], None, requests.get(claim.id)))
+    return sorted(found, key=lambda each: (each.claim.until is None, each.claim.until or "", each.claim.id))

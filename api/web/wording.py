@@ -1,0 +1,114 @@
+"""The catalog's terms and values, in a patron's words."""
+
+from datetime import datetime
+from zoneinfo import ZoneInfo
+
+from markupsafe import Markup
+
+from api.pages.rendering import TRANSLATIONS
+from core.cataloguing.languages import language_name
+from core.cataloguing.terms import MediaType, Medium
+from core.feeds.cover_addresses import CoverSize
+from core.feeds.model import Acquisition
+from core.search.paging import Order
+
+_ = TRANSLATIONS.gettext
+
+_DONE = {
+    "borrowed": _("It is yours. Enjoy the book."),
+    "queued": _("You are in the queue."),
+    "requested": _("Your request is placed."),
+    "renewed": _("The loan is renewed."),
+    "returned": _("The book is returned."),
+    "suspended": _("The hold is paused, and keeps its place."),
+    "resumed": _("The hold is active again."),
+    "cancelled": _("The hold is cancelled."),
+    "asked": _("Your suggestion is with the library."),
+    "withdrawn": _("Your suggestion is withdrawn."),
+    "saved": _("Your choice is saved."),
+    "reported": _("Thank you. The library will look into it."),
+    "signed-out": _("You are signed out."),
+}
+_FILES: dict[str, str] = {
+    MediaType.EPUB: "EPUB",
+    MediaType.PDF: "PDF",
+    MediaType.MOBI: "Kindle",
+    MediaType.MP3: "MP3",
+    MediaType.AUDIOBOOK: _("audiobook"),
+    MediaType.AUDIOBOOK_ZIP: _("audiobook"),
+    MediaType.HTML: "HTML",
+    MediaType.TEXT: _("plain text"),
+}
+_MEDIA: dict[str, str] = {Medium.BOOK: _("Ebook"), Medium.AUDIO: _("Audiobook")}
+ORDERS = {
+    Order.RELEVANCE: _("Best match"),
+    Order.LIST: _("List order"),
+    Order.SERIES: _("Series order"),
+    Order.POPULAR: _("Most popular"),
+    Order.ADDED: _("Recently added"),
+    Order.NEWEST: _("Recently published"),
+    Order.TITLE: _("Title"),
+    Order.AUTHOR: _("Author"),
+}
+FACETS = {
+    "availability": _("Availability"),
+    "format": _("Format"),
+    "genre": _("Genre"),
+    "audience": _("Audience"),
+    "language": _("Language"),
+    "location": _("Branch"),
+    "author": _("Author"),
+    "subject": _("Subject"),
+    "decade": _("Published"),
+}
+PROBLEMS = {
+    "cannot-render": _("The book does not open"),
+    "cannot-fulfill-loan": _("I cannot download it"),
+    "cannot-issue-loan": _("I cannot borrow it"),
+    "cannot-return": _("I cannot return it"),
+    "wrong-title": _("The title is wrong"),
+    "wrong-author": _("The author is wrong"),
+    "wrong-genre": _("The genre is wrong"),
+    "wrong-audience": _("The audience is wrong"),
+    "wrong-age-range": _("The age range is wrong"),
+    "wrong-medium": _("The format is wrong"),
+    "bad-cover-image": _("The cover is wrong or poor"),
+    "bad-description": _("The description is wrong or poor"),
+}
+
+
+def done(code: str) -> str | None:
+    """An address carries only the code, so that no one can put their own words on our pages."""
+    return _DONE.get(code)
+
+
+def day(moment: datetime | str, zone: str) -> str:
+    local = (datetime.fromisoformat(moment) if isinstance(moment, str) else moment).astimezone(ZoneInfo(zone))
+    return local.strftime(_("%d %B %Y")).lstrip("0")
+
+
+def file_name(link: Acquisition) -> str:
+    kind = link.chains[0][-1] if link.chains else link.type
+    name = _FILES.get(kind.partition(";")[0], kind)
+    return _("%s for a reading app") % name if link.chains else name
+
+
+def medium_name(medium: str) -> str:
+    return _MEDIA.get(medium, medium)
+
+
+def marked(text: str, spans: list[tuple[int, int]]) -> Markup:
+    parts, at = [], 0
+    for start, end in spans:
+        parts.append(Markup("{}<mark>{}</mark>").format(text[at:start], text[start:end]))
+        at = end
+    return Markup().join([*parts, text[at:]])
+
+
+FOR_TEMPLATES = {
+    "CoverSize": CoverSize,
+    "file_name": file_name,
+    "language_name": language_name,
+    "marked": marked,
+    "medium_name": medium_name,
+}

@@ -1,0 +1,108 @@
+"""A work's page."""
+
+from fastapi import Response
+from fastapi.responses import RedirectResponse
+
+from api.http.server import READ
+from api.pages.sessions import Posted
+from api.web import ways
+from api.web.visit import Visit, Visitor, catalog_router
+from api.web.wording import PROBLEMS
+from core.branches.locations import list_locations
+from core.browsing.lending import book_of_work, require_within_reach
+from core.browsing.related import related_books
+from core.browsing.shelf import load_cards
+from core.browsing.works import WorkNotFound, card_at
+from core.cataloguing.languages import bcp47
+from core.cataloguing.terms import Medium
+from core.complaints.complaints import file_complaint
+from core.curation.finding import UnknownWork, get_work
+from core.feeds.card import Card
+from core.feeds.cover_addresses import CoverSize
+from core.query.printer import print_node
+from core.query.tree import Match
+from core.search.text.fields import plain_text
+
+router = catalog_router()
+
+_MOST_SUBJECTS = 10
+
+
+@router.api_route("/works/{work_id:id}", methods=READ)
+async def work(visit: Visitor, work_id: int) -> Response:
+    """Its counts come from PostgreSQL, so that the page is right a moment after a loan."""
+    view = visit.view
+    is_mine = bool(view.account and work_id in view.account.claims)
+    async with visit.lender.transaction() as db:
+        try:
+            current = (await get_work(db, work_id)).id
+        except UnknownWork as error:
+            raise WorkNotFound from error
+        if current != work_id:
+            # Not to be remembered, since a split can give the address its work back.
+            return RedirectResponse(visit.links.page(f"works/{current}"), 301, {"Cache-Control": "no-cache"})
+        book = await book_of_work(db, view, work_id)
+        card = (await load_cards(db, [work_id])).get(work_id)
+        mine = await ways.held(db, visit, work_id) if is_mine else []
+        branches = await list_locations(db, view.catalog.library.id)
+    if card is None:
+        raise WorkNotFound
+    if not is_mine:
+        await card_at(view, *book.entry_identifier)  # Only the index knows all that this reader may be shown.
+    return visit.render(
+        "work.html",
+        card=card,
+        mine=mine,
+        ways=ways.digital_ways(view, card),
+        shelves=ways.shelves_in(card, view.catalog.collections),
+        branches=branches,
+        related=(await related_books(view, card)).groups,
+        topics=_topics(visit, card),
+        problems=PROBLEMS,
+        described=_for_search_engines(visit, card),
+    )
+
+
+@router.post("/works/{work_id:id}/report")
+async def report(visit: Visitor, work_id: int, form: Posted) -> Response:
+    """It names no one."""
+    view = visit.view
+    async with visit.lender.transaction() as db:
+        book = await book_of_work(db, view, work_id)
+        if view.account:
+            await require_within_reach(view, view.account, book)
+        elif not book.is_shown:
+            raise WorkNotFound
+        said = form.get("type", ""), "Web catalog", form.get("detail", "")
+        await file_complaint(db, view.catalog.library.id, book.identifier_id, *said, now=view.now)
+    return visit.go(f"works/{work_id}", "reported")
+
+
+def _topics(visit: Visit, card: Card) -> dict[str, str]:
+    """Its genres and first subjects, each with the search for it."""
+    clauses = {genre: Match("genre", (genre,)) for genre in card.genres}
+    for subject in card.subjects[:_MOST_SUBJECTS]:
+        clauses.setdefault(subject, Match("subject", (subject,), exact=True))
+    names = visit.view.catalog.names
+    return {name: visit.links.page("search", {"q": print_node(node, names)}) for name, node in clauses.items()}
+
+
+def _for_search_engines(visit: Visit, card: Card) -> dict[str, object]:
+    described = {
+        "@context": "https://schema.org",
+        "@type": "Audiobook" if {offer.medium for offer in card.offers} == {Medium.AUDIO} else "Book",
+        "url": visit.links.web_page(card),
+        "name": card.title,
+        "alternativeHeadline": card.subtitle,
+        "author": [{"@type": "Person", "name": author.name} for author in card.authors],
+        "isPartOf": card.series and {"@type": "BookSeries", "name": card.series},
+        "isbn": [value for kind, value in card.identifiers if kind == "ISBN"],
+        "inLanguage": card.language and bcp47(card.language),
+        "publisher": card.publisher and {"@type": "Organization", "name": card.publisher},
+        "datePublished": card.published,
+        "numberOfPages": card.pages,
+        "genre": card.genres,
+        "description": " ".join(plain_text(card.summary or "").split()),
+        "image": visit.links.cover(card, CoverSize.LARGE),
+    }
+    return {name: value for name, value in described.items() if value}
