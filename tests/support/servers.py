@@ -47,7 +47,11 @@ def new_database(url, *, like=None):
         yield f"{url.rpartition('/')[0]}/{name}"
     finally:
         with psycopg.connect(url, autocommit=True) as connection:
-            connection.execute(f"DROP DATABASE {name} WITH (FORCE)")
+            # WITH (FORCE) fails if it meets an autovacuum worker, which our role may not end. A plain DROP stops one.
+            connection.execute(f"ALTER DATABASE {name} ALLOW_CONNECTIONS false")
+            ours = "FROM pg_stat_activity WHERE datname = %s AND usename = current_user"
+            connection.execute(f"SELECT pg_terminate_backend(pid) {ours}", [name])
+            connection.execute(f"DROP DATABASE {name}")
 
 
 def unused_address():
