@@ -26,8 +26,10 @@ def serve(
     from api.embedded import serve_lock, services
     from api.supervisor import Supervisor, reserve_port
 
-    async def prepare(site: "Site") -> None:
-        from core.demo.install import add_demo, add_demo_branches, add_demo_lending
+    async def prepare(site: "Site") -> str | None:
+        """Gives the key of the set-up link, while there is no staff account."""
+        from core.demo.install import add_demo, add_demo_branches, add_demo_lending, add_demo_staff
+        from core.staff.first_account import set_up_key
         from indexer.drain import catch_up
         from indexer.rebuild import ensure_index
 
@@ -37,7 +39,10 @@ def serve(
                 await add_demo(db, now=site.clock())
                 await add_demo_lending(db, site.files, now=site.clock())
                 await add_demo_branches(db, now=site.clock())
+                await add_demo_staff(db, now=site.clock())
             await catch_up(site)
+        async with site.database.transaction() as db:
+            return await set_up_key(db, site.keyring, now=site.clock())
 
     settings = load_settings().model_copy(update={"demo": demo})
     with (
@@ -46,13 +51,22 @@ def serve(
         reserve_port(host, port) as listener,
         services(settings, report=tell) as running,
     ):
-        run_on(running, prepare)
+        key = run_on(running, prepare)
         port = listener.getsockname()[1]
         with Supervisor(running, listener, apis=workers, worker=not no_worker) as supervisor:
-            supervisor.watch(lambda: say(_welcome(settings.public_url, host, port, str(settings.data), demo)), tell)
+            welcome = _welcome(settings.public_url, host, port, str(settings.data), demo, key)
+            supervisor.watch(lambda: say(welcome), tell)
 
 
-def _welcome(public_url: str | None, host: str, port: int, data: str, demo: bool) -> str:
+def _for_staff(address: str, demo: bool, key: str | None) -> str:
+    from core.demo.install import STAFF_EMAIL, STAFF_PASSWORD
+
+    account = f" (sign in as {STAFF_EMAIL} with the password {STAFF_PASSWORD})" * demo
+    link = f"Make the first staff account with this link, which works once:\n  {address}/admin/set-up?key={key}\n"
+    return f"The staff console is at {address}/admin{account}\n{link if key else ''}\n"
+
+
+def _welcome(public_url: str | None, host: str, port: int, data: str, demo: bool, key: str | None) -> str:
     from core.demo.install import CARD, OTHER_CARD, PIN
 
     cards = f"Search for “sample”, and borrow with the card {CARD} or {OTHER_CARD} and the PIN {PIN}.\n" * demo
@@ -67,6 +81,7 @@ def _welcome(public_url: str | None, host: str, port: int, data: str, demo: bool
         f"  OPDS 1.2  {address}/opds     Palace, Foliate, Moon+ Reader\n"
         f"  OPDS 2.0  {address}/opds2    Thorium, KOReader\n"
         f"  JSON      {address}/api/v1/search?q=whale\n\n"
+        f"{_for_staff(address, demo, key)}"
         f"{cards}{reach}\nIts data is in {data}. Ctrl-C stops it."
     )
 

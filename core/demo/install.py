@@ -13,11 +13,14 @@ from core.metadata.apply import apply
 from core.metadata.removal import remove_source
 from core.patrons.patrons import PatronData, add_patron, find_patron
 from core.patrons.tables import Patron
+from core.staff.accounts import add_admin, find_admin, set_role
+from core.staff.tables import Role
 from core.storage import sql
 from core.storage.database import Session
 from core.storage.files import FileStore
 
 CARD, OTHER_CARD, PIN = "demo", "demo2", "1234"
+STAFF_EMAIL, STAFF_PASSWORD = "demo@library.example", "demo-staff"
 
 _KNOWN_ONLY_FROM = """
     SELECT identifier_id FROM edition WHERE data_source_id = %(source)s
@@ -48,6 +51,11 @@ async def add_demo_branches(db: Session, *, now: datetime) -> None:
     waiter, borrower = [await find_patron(db, library.id, card) for card in (CARD, OTHER_CARD)]
     if waiter and borrower and waiter.demo and borrower.demo:
         await branches.add_branches(db, library.id, borrower.id, waiter.id, now=now)
+
+
+async def add_demo_staff(db: Session, *, now: datetime) -> None:
+    if not await find_admin(db, STAFF_EMAIL):
+        await set_role(db, await add_admin(db, STAFF_EMAIL, STAFF_PASSWORD, now=now, demo=True), Role.SYSTEM)
 
 
 async def _add_patron(db: Session, library_id: int, card: str, now: datetime) -> Patron | None:

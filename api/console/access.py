@@ -1,0 +1,117 @@
+"""Who is at the console and in which library, and how its pages and refusals are drawn."""
+
+from dataclasses import dataclass
+from datetime import datetime
+from typing import Annotated
+from zoneinfo import ZoneInfo
+
+from fastapi import APIRouter, Depends, Request, Response
+from fastapi.responses import RedirectResponse
+
+from api.http.server import prefix_of, server_of
+from api.pages.rendering import Pages, answering_errors
+from api.rest.access import StaffAt
+from core.browsing.snapshot import Catalog
+from core.errors import StacklaneError
+from core.security.errors import Forbidden, NotSignedIn
+from core.staff.accounts import Staff
+from core.staff.first_account import SpentLink
+from core.staff.sessions import holder_of
+from core.staff.tables import Role
+
+COOKIE = "stacklane_staff"
+
+pages = Pages("api.console")
+
+
+@dataclass(frozen=True, slots=True)
+class Visit:
+    """A member of staff, in a library where they are at least a librarian."""
+
+    request: Request
+    staff: Staff
+    catalog: Catalog
+    choices: list[Catalog]
+    """Every library that they work in."""
+
+    @property
+    def base(self) -> str:
+        """The library is in the address, so that two tabs can show two libraries."""
+        return f"/{self.catalog.library.short_name}/admin"
+
+    @property
+    def desk(self) -> StaffAt:
+        return StaffAt(self.staff, self.catalog.library)
+
+    @property
+    def zone(self) -> ZoneInfo:
+        return ZoneInfo(self.catalog.options.time_zone)
+
+    def may(self, role: str) -> bool:
+        return self.staff.may(Role(role), self.catalog.library.id)
+
+    def day(self, moment: datetime | None) -> str:
+        local = moment and moment.astimezone(self.zone)
+        return f"{local.day} {local:%b %Y}" if local else ""
+
+    def moment(self, moment: datetime | None) -> str:
+        return f"{self.day(moment)}, {moment.astimezone(self.zone):%H:%M}" if moment else ""
+
+    def show(self, template: str, /, status: int = 200, **context: object) -> Response:
+        return pages.render(self.request, template, status, visit=self, **context)
+
+    def go(self, path: str) -> Response:
+        return RedirectResponse(self.base + path, 303)
+
+
+async def _staff(request: Request) -> Staff:
+    site = server_of(request).site
+    if secret := request.cookies.get(COOKIE):
+        async with site.database.transaction() as db:
+            if staff := await holder_of(db, secret, now=site.clock(), demo=site.settings.demo):
+                return staff
+    raise NotSignedIn("Sign in to go on.")
+
+
+SignedIn = Annotated[Staff, Depends(_staff)]
+
+
+async def _librarian(request: Request, staff: SignedIn) -> Visit:
+    snapshot, named = server_of(request).snapshot.current, prefix_of(request).library
+    choices = [each for each in snapshot.catalogs.values() if staff.may(Role.LIBRARIAN, each.library.id)]
+    if not choices:
+        raise Forbidden("Your account has no role yet. A system administrator can give it one.")
+    catalog = snapshot.catalog(named)
+    if named is None and not staff.may(Role.LIBRARIAN, catalog.library.id):
+        catalog = choices[0]
+    staff.require(Role.LIBRARIAN, catalog.library.id)
+    return Visit(request, staff, catalog, choices)
+
+
+Librarian = Annotated[Visit, Depends(_librarian)]
+
+
+async def _manager(visit: Librarian) -> Visit:
+    visit.staff.require(Role.MANAGER, visit.catalog.library.id)
+    return visit
+
+
+async def _system_admin(visit: Librarian) -> Visit:
+    visit.staff.require(Role.SYSTEM)
+    return visit
+
+
+Manager = Annotated[Visit, Depends(_manager)]
+SystemAdmin = Annotated[Visit, Depends(_system_admin)]
+
+
+async def _refusal(request: Request, error: StacklaneError) -> Response:
+    if isinstance(error, NotSignedIn) and not isinstance(error, SpentLink):
+        asked = f"{request.scope['raw_path'].partition(b'?')[0].decode(errors='replace')}?{request.url.query}"
+        then = asked.removesuffix("?") if request.method == "GET" else ""
+        return pages.render(request, "sign_in.html", 401, email="", then=then, error=None)
+    return pages.render(request, "refusal.html", error.status, error=error, signed_in=COOKIE in request.cookies)
+
+
+def console_router(prefix: str = "") -> APIRouter:
+    return APIRouter(prefix=f"/admin{prefix}", include_in_schema=False, route_class=answering_errors(_refusal))

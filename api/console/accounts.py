@@ -1,0 +1,116 @@
+"""Signing in and out, the first account, and one's own API tokens."""
+
+import re
+from datetime import timedelta
+
+from fastapi import Request, Response
+from fastapi.responses import RedirectResponse
+
+from api.console.access import COOKIE, Librarian, SignedIn, Visit, console_router, pages
+from api.http.credentials import address_of
+from api.http.server import server_of
+from api.pages.sessions import Posted, clear_cookie, set_cookie
+from api.rest.access import Db, Id, Now, TheSite
+from core.errors import Conflict, InvalidInput
+from core.security.addresses import checked_email
+from core.security.errors import TooManyAttempts, WrongCredentials
+from core.site import Site
+from core.staff import first_account, sessions, tokens
+from core.staff.accounts import SHORTEST_PASSWORD, sign_in_staff
+
+router = console_router()
+
+_IN_THE_CONSOLE = re.compile(r"(/[\w-]+)?/admin([/?][!-~]*)?", re.ASCII)
+_TOKEN_DAYS = {"30": "30 days", "90": "90 days", "365": "A year", "0": "Until it is revoked"}
+
+
+async def _enter(request: Request, site: Site, admin_id: int, then: str = "") -> Response:
+    async with site.database.transaction() as db:
+        await sessions.end_session(db, request.cookies.get(COOKIE, ""))
+        secret = await sessions.begin_session(db, admin_id, now=site.clock())
+    response = RedirectResponse(then if _IN_THE_CONSOLE.fullmatch(then) else "/admin", 303)
+    set_cookie(request, response, COOKIE, secret)
+    return response
+
+
+@router.get("/sign-in")
+async def signed_in_already(visit: Librarian) -> Response:
+    return visit.go("")
+
+
+@router.post("/sign-in")
+async def sign_in(request: Request, form: Posted, site: TheSite) -> Response:
+    email, password, then = (form.get(name, "") for name in ("email", "password", "then"))
+    throttle, address = server_of(request).accounts.throttle, address_of(request)
+    try:
+        staff = await sign_in_staff(site.database, throttle, email, password, address=address, demo=site.settings.demo)
+    except (WrongCredentials, TooManyAttempts) as error:
+        return pages.render(request, "sign_in.html", error.status, email=email, then=then, error=error)
+    return await _enter(request, site, staff.id, then)
+
+
+@router.post("/sign-out")
+async def sign_out(request: Request, staff: SignedIn, form: Posted, db: Db) -> Response:
+    if "everywhere" in form:
+        await sessions.end_sessions(db, staff.id)
+    await sessions.end_session(db, request.cookies[COOKIE])
+    response = RedirectResponse("/admin", 303)
+    clear_cookie(request, response, COOKIE)
+    return response
+
+
+def _set_up_page(request: Request, email: str = "", errors: dict[str, Exception] | None = None) -> Response:
+    status, errors = 400 if errors else 200, errors or {}
+    return pages.render(request, "set_up.html", status, email=email, errors=errors, shortest=SHORTEST_PASSWORD)
+
+
+@router.get("/set-up")
+async def set_up_form(request: Request, site: TheSite, db: Db, key: str = "") -> Response:
+    await first_account.check_key(db, site.keyring, key, now=site.clock())
+    return _set_up_page(request)
+
+
+@router.post("/set-up")
+async def set_up(request: Request, form: Posted, site: TheSite, key: str = "") -> Response:
+    email, password, field = form.get("email", ""), form.get("password", ""), "email"
+    try:
+        async with site.database.transaction() as db:
+            await first_account.check_key(db, site.keyring, key, now=site.clock())
+            checked_email(email)
+            field = "password"
+            if password != form.get("again"):
+                raise InvalidInput("The two passwords differ.")
+            admin = await first_account.add_first_admin(db, site.keyring, key, email, password, now=site.clock())
+    except InvalidInput as error:
+        return _set_up_page(request, email, {field: error})
+    except Conflict as error:
+        return _set_up_page(request, email, {"email": error})
+    return await _enter(request, site, admin.id)
+
+
+async def _tokens_page(visit: Visit, db: Db, status: int = 200, **shown: object) -> Response:
+    context = {"secret": None, "error": None, "name": "", "days": "90", "periods": _TOKEN_DAYS} | shown
+    return visit.show("tokens.html", status, tokens=await tokens.list_tokens(db, visit.staff.id), **context)
+
+
+@router.get("/tokens")
+async def list_tokens(visit: Librarian, db: Db) -> Response:
+    return await _tokens_page(visit, db)
+
+
+@router.post("/tokens")
+async def add_token(visit: Librarian, form: Posted, db: Db, now: Now) -> Response:
+    name, days = form.get("name", ""), form.get("days", "")
+    if days not in _TOKEN_DAYS:
+        raise InvalidInput("Choose how long the token lasts.")
+    try:
+        _, secret = await tokens.issue_token(db, visit.staff.id, name, now=now, lasts=timedelta(int(days)))
+    except InvalidInput as error:
+        return await _tokens_page(visit, db, 400, error=error, name=name, days=days)
+    return await _tokens_page(visit, db, 201, secret=secret)
+
+
+@router.post("/tokens/{token_id}/revoke")
+async def revoke_token(visit: Librarian, _: Posted, token_id: Id, db: Db) -> Response:
+    await tokens.revoke_token(db, visit.staff.id, token_id)
+    return visit.go("/tokens")

@@ -1,0 +1,169 @@
+"""The desk. Every page leaves the cursor in the box that the next scan belongs in."""
+
+from dataclasses import dataclass
+from typing import Annotated
+
+from fastapi import Depends, Response
+
+from api.console.access import Librarian, Visit, console_router
+from api.pages.sessions import Posted, set_cookie
+from api.rest.access import Db, Id, Now
+from core.branches.locations import get_location, list_locations
+from core.branches.tables import Location
+from core.circulation.errors import CannotRenew
+from core.circulation.listing import Wanted, open_holds, open_loans
+from core.desk import checkin, checkout, lists, renewals
+from core.desk.scans import Answer, Counter, UnknownBarcode, as_barcode
+from core.errors import InvalidInput, NotFound, StacklaneError
+from core.patrons.patrons import find_patron, get_patron
+from core.patrons.standing import objection
+from core.patrons.tables import Patron
+from core.security.errors import Forbidden
+
+router = console_router("/desk")
+
+_BRANCH_COOKIE = "stacklane_branch"
+_A_YEAR = 365 * 24 * 3600
+_OVERRIDABLE = (checkout.NotLendable, checkout.CopyRequested, Forbidden, CannotRenew)
+
+
+@dataclass(frozen=True, slots=True)
+class Station:
+    """The desk that this browser stands on."""
+
+    visit: Visit
+    branches: list[Location]
+    branch: Location | None
+    """None until one of several has been chosen."""
+    counter: Counter
+
+    def show(self, template: str, *, error: StacklaneError | None = None, **context: object) -> Response:
+        blank: dict[str, object] = {"answer": None, "typed": "", "action": ""}
+        page, status = template if self.branch else "desk.html", error.status if error else 200
+        return self.visit.show(page, status, station=self, error=error, **(blank | context))
+
+    def at_branch(self) -> Counter:
+        if self.branch is None:
+            raise InvalidInput("Choose this desk's branch first.")
+        return self.counter
+
+
+async def _station(visit: Librarian, db: Db, now: Now) -> Station:
+    library_id, chosen = visit.catalog.library.id, visit.request.cookies.get(_BRANCH_COOKIE)
+    branches = await list_locations(db, library_id)
+    branch = next((each for each in branches if str(each.id) == chosen or len(branches) == 1), None)
+    return Station(visit, branches, branch, Counter(library_id, now, visit.staff.email, branch.id if branch else None))
+
+
+Here = Annotated[Station, Depends(_station)]
+
+
+@router.post("/branch")
+async def choose_branch(visit: Librarian, form: Posted, db: Db) -> Response:
+    branch, response = await get_location(db, visit.catalog.library.id, form.get("branch")), visit.go("/desk")
+    set_cookie(visit.request, response, _BRANCH_COOKIE, str(branch.id), seconds=_A_YEAR)
+    return response
+
+
+@router.get("")
+async def ask_for_card(here: Here) -> Response:
+    return here.show("desk_card.html")
+
+
+@router.post("")
+async def find_card(here: Here, form: Posted, db: Db) -> Response:
+    """The card's number stays out of the address, and so out of the browser's history."""
+    card = form.get("card", "")
+    try:
+        patron = await get_patron(db, here.counter.library_id, card)
+    except NotFound as error:
+        return here.show("desk_card.html", error=error, typed=card)
+    return here.visit.go(f"/desk/patrons/{patron.id}")
+
+
+async def _patron(db: Db, here: Station, patron_id: int) -> Patron:
+    patron = await db.get(Patron, patron_id, populate_existing=True)
+    if patron is None or patron.library_id != here.counter.library_id:
+        raise NotFound("This library has no such patron.")
+    return patron
+
+
+async def _account(
+    db: Db, here: Station, patron_id: int, error: StacklaneError | None = None, **context: object
+) -> Response:
+    patron, library_id = await _patron(db, here, patron_id), here.counter.library_id
+    theirs = Wanted(library_id, patron_id)
+    return here.show(
+        "desk_patron.html",
+        error=error,
+        overridable=isinstance(error, _OVERRIDABLE),
+        patron=patron,
+        standing=objection(patron.expires_on, patron.block_reason, here.counter.now),
+        copies=await lists.borrowed(db, lists.WantedCopies(library=library_id, patron=patron_id)),
+        digital=[loan for loan in await open_loans(db, theirs) if loan.form == "digital"],
+        holds=await open_holds(db, theirs),
+        **context,
+    )
+
+
+@router.get("/patrons/{patron_id}")
+async def account(here: Here, patron_id: Id, db: Db) -> Response:
+    return await _account(db, here, patron_id)
+
+
+async def _lend_or_renew(db: Db, counter: Counter, patron_id: int, action: str, barcode: str, override: bool) -> Answer:
+    async with db.begin_nested():
+        if action == "renew":
+            return await renewals.renew_copy(db, counter, barcode, patron_id=patron_id, override=override)
+        return await checkout.check_out(db, counter, barcode, patron_id, override=override)
+
+
+@router.post("/patrons/{patron_id}")
+async def lend_or_renew(here: Here, form: Posted, patron_id: Id, db: Db) -> Response:
+    """Scanning the next patron's card in place of a copy turns to their account."""
+    await _patron(db, here, patron_id)
+    counter, barcode, action = here.at_branch(), form.get("barcode", ""), form.get("action", "lend")
+    try:
+        answer = await _lend_or_renew(db, counter, patron_id, action, barcode, "override" in form)
+    except StacklaneError as error:
+        if isinstance(error, UnknownBarcode) and (other := await find_patron(db, counter.library_id, barcode)):
+            return here.visit.go(f"/desk/patrons/{other.id}")
+        return await _account(db, here, patron_id, error, typed=barcode, action=action)
+    return await _account(db, here, patron_id, answer=answer, action=action)
+
+
+@router.get("/check-in")
+async def ask_for_copy(here: Here) -> Response:
+    return here.show("desk_check_in.html")
+
+
+@router.post("/check-in")
+async def check_in(here: Here, form: Posted, db: Db) -> Response:
+    barcode = form.get("barcode", "")
+    try:
+        async with db.begin_nested():
+            answer = await checkin.check_in(db, here.at_branch(), barcode)
+    except StacklaneError as error:
+        return here.show("desk_check_in.html", error=error, typed=barcode)
+    return here.show("desk_check_in.html", answer=answer)
+
+
+@router.get("/pull-list")
+async def pull_list(here: Here, db: Db) -> Response:
+    copies = await lists.pull_list(db, here.counter.library_id, here.branch.id) if here.branch else []
+    return here.show("desk_pull_list.html", copies=copies)
+
+
+@router.get("/hold-shelf")
+async def hold_shelf(here: Here, db: Db) -> Response:
+    copies = await lists.hold_shelf(db, here.counter.library_id, here.branch.id) if here.branch else []
+    return here.show("desk_hold_shelf.html", copies=copies)
+
+
+@router.get("/slip")
+async def slip(visit: Librarian, db: Db, now: Now, barcode: str = "") -> Response:
+    wanted = lists.WantedCopies(library=visit.catalog.library.id, barcode=as_barcode(barcode))
+    for copy in await lists.list_copies(db, wanted):
+        if copy.bound_for or copy.collect_by:
+            return visit.show("desk_slip.html", copy=copy, now=now)
+    raise NotFound("Only a copy that is in transit or on the hold shelf has a slip.")

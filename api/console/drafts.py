@@ -1,0 +1,98 @@
+"""A lane as it stands in the editor, saved or not, and what it would hold."""
+
+from collections.abc import Mapping
+from dataclasses import dataclass, field
+
+from api.rest.lanes import Sample, lane_of, samples
+from core.browsing import insight
+from core.browsing.search import search
+from core.browsing.view import View
+from core.errors import InvalidInput
+from core.lanes.tree import Branch
+from core.query.parser import QueryError
+from core.query.printer import print_node, print_query
+from core.query.tree import EVERYTHING, Node, Query, all_of, conjuncts
+
+_VALUES_SHOWN = 6
+
+
+@dataclass(frozen=True, slots=True)
+class Draft:
+    parent: Branch
+    name: str = ""
+    query: str = ""
+    inherits: bool = True
+    visible: bool = True
+    why: str = ""
+    """The book that is asked about."""
+
+    @classmethod
+    def sent(cls, view: View, form: Mapping[str, str], parent: Branch | None = None) -> "Draft":
+        """A button named `try` carries the query that pressing it makes."""
+        number = form.get("parent", "")
+        above = parent or lane_of(view, int(number) if number.isdecimal() and len(number) < 19 else None)
+        query = form.get("try", form.get("query", "")).replace("\r\n", "\n")
+        return cls(above, form.get("name", ""), query, "inherits" in form, "visible" in form, form.get("why", ""))
+
+
+@dataclass(frozen=True, slots=True)
+class Step:
+    """A click that changes the query."""
+
+    label: str
+    query: str
+    works: int = 0
+
+
+@dataclass(frozen=True, slots=True)
+class Mistake:
+    message: str
+    around: tuple[str, str, str] | None = None
+    """The query before the mistake, the mistake, and the rest."""
+
+
+@dataclass(slots=True)
+class Outcome:
+    mistake: Mistake | None = None
+    size: int = 0
+    works: list[Sample] = field(default_factory=list)
+    clauses: list[Step] = field(default_factory=list)
+    facets: dict[str, list[Step]] = field(default_factory=dict)
+    book: str | None = None
+    explanation: insight.Explanation | None = None
+
+
+async def try_out(view: View, draft: Draft) -> Outcome:
+    try:
+        return await _outcome(view, draft, view.parse(draft.query))
+    except QueryError as error:
+        before, rest = draft.query[: error.position - 1], draft.query[error.position - 1 :]
+        word, space, after = rest.partition(" ")
+        return Outcome(Mistake(str(error), (before, word, space + after)))
+    except InvalidInput as error:
+        return Outcome(Mistake(str(error)))
+
+
+async def _outcome(view: View, draft: Draft, query: Query) -> Outcome:
+    names, above = view.catalog.names, draft.parent if draft.inherits else view.catalog.lanes.root
+    found = await insight.preview(view, query, above)
+    clauses = [clause for clause in conjuncts(query.root) if clause != EVERYTHING]
+
+    def written(*nodes: Node) -> str:
+        return print_query(Query(all_of(nodes), query.sort), names)
+
+    outcome = Outcome(size=found.page.total, works=samples(view, found.page))
+    outcome.clauses = [
+        Step(print_node(c, names), written(*(other for other in clauses if other != c))) for c in clauses
+    ]
+    for facet, values in found.breakdown.items():
+        # A value that every work has would narrow nothing.
+        narrowing = sorted((each for each in values if each.works < outcome.size), key=lambda each: -each.works)
+        if steps := [Step(v.label, written(*clauses, v.clause), v.works) for v in narrowing[:_VALUES_SHOWN]]:
+            outcome.facets[facet] = steps
+    if draft.why.strip():
+        whole = Query(all_of((above.query.root, query.root)))
+        lane = Branch(None, draft.name or "This lane", query, whole, draft.inherits, parent=draft.parent)
+        for card in (await search(view, {"q": draft.why, "size": "1"})).page.cards[:1]:
+            outcome.book, outcome.explanation = card.title, await insight.explain(view, lane, card)
+    return outcome

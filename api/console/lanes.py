@@ -1,0 +1,137 @@
+"""The lane editor. A librarian can try queries in it, and a manager can save them."""
+
+from typing import Annotated
+
+from fastapi import Depends, Response
+
+from api.console.access import Librarian, Manager, Visit, console_router
+from api.console.completion import Completions, complete
+from api.console.drafts import Draft, try_out
+from api.pages.sessions import Form, Posted
+from api.rest import lanes as rest
+from api.rest.access import Db, Id, Only
+from core.browsing import insight
+from core.browsing.view import View
+from core.errors import Conflict, InvalidInput
+from core.lanes.tree import Branch
+from core.query.printer import print_query
+from core.staff.tables import Role
+
+router = console_router("/lanes")
+
+
+async def _view(visit: Librarian, db: Db) -> View:
+    return await rest.current_view(visit.request, db, visit.desk)
+
+
+Current = Annotated[View, Depends(_view)]
+
+
+def _moves(lane: Branch) -> dict[str, rest.LaneMove]:
+    """Where each arrow takes the lane. One that leads nowhere is left out."""
+    parent, moves = lane.ancestors[-1], {}
+    place = parent.children.index(lane) + 1
+    if place > 1:
+        moves["up"] = rest.LaneMove(parent=parent.id, position=place - 1)
+        moves["in"] = rest.LaneMove(parent=parent.children[place - 2].id)
+    if place < len(parent.children):
+        moves["down"] = rest.LaneMove(parent=parent.id, position=place + 1)
+    if parent.parent:
+        moves["out"] = rest.LaneMove(parent=parent.parent.id, position=parent.parent.children.index(parent) + 2)
+    return moves
+
+
+async def _editor(
+    visit: Visit, view: View, lane: Branch | None, draft: Draft, error: InvalidInput | Conflict | None = None
+) -> Response:
+    opened = [*draft.parent.ancestors, draft.parent, *([lane] if lane else [])]
+    listed = await rest.described(view, [child for each in opened for child in each.children])
+    return visit.show(
+        "lanes.html",
+        error.status if error else 200,
+        opened=opened,
+        sizes={each.id: each.size for each in listed},
+        lane=lane,
+        moves=_moves(lane) if lane else {},
+        draft=draft,
+        inherited=print_query(draft.parent.query, view.catalog.names),
+        outcome=await try_out(view, draft),
+        error=error,
+    )
+
+
+async def _save(visit: Visit, view: View, db: Db, lane: Branch | None, form: Form) -> Response:
+    draft = Draft.sent(view, form, lane.parent if lane else None)
+    if "try" in form or "look" in form:
+        return await _editor(visit, view, lane, draft)
+    visit.staff.require(Role.MANAGER, view.catalog.library.id)
+    try:
+        async with db.begin_nested():
+            if lane and lane.id:
+                change = rest.LaneChange(
+                    name=draft.name, query=draft.query, inherits=draft.inherits, visible=draft.visible
+                )
+                saved = await rest.change_lane(visit.desk, lane.id, change, view, db)
+            else:
+                new = rest.LaneCreate(
+                    name=draft.name, query=draft.query, parent=draft.parent.id, inherits=draft.inherits
+                )
+                saved = await rest.add_lane(visit.desk, new, view, db)
+    except (InvalidInput, Conflict) as error:
+        return await _editor(visit, view, lane, draft, error)
+    return visit.go(f"/lanes/{saved.id}?done=saved")
+
+
+@router.get("")
+async def new_lane(visit: Librarian, view: Current, parent: Only = None) -> Response:
+    return await _editor(visit, view, None, Draft(rest.lane_of(view, parent)))
+
+
+@router.post("")
+async def add_lane(visit: Librarian, form: Posted, view: Current, db: Db) -> Response:
+    return await _save(visit, view, db, None, form)
+
+
+@router.post("/preview")
+async def preview(visit: Librarian, form: Posted, view: Current) -> Response:
+    """The part of the editor that follows the typing. It is posted because a query can outgrow an address."""
+    draft = Draft.sent(view, form)
+    return visit.show("lane_outcome.html", draft=draft, outcome=await try_out(view, draft))
+
+
+@router.post("/complete")
+async def completions(_: Librarian, form: Posted, view: Current) -> Completions:
+    return await complete(view, form.get("text", ""))
+
+
+@router.get("/report")
+async def report(visit: Librarian, view: Current) -> Response:
+    found = await insight.report(view)
+    return visit.show("lane_report.html", report=found, works=rest.samples(view, found.unreached))
+
+
+@router.get("/{lane_id:id}")
+async def edit_lane(visit: Librarian, lane_id: Id, view: Current) -> Response:
+    lane = rest.lane_of(view, lane_id)
+    query = print_query(lane.own_query, view.catalog.names)
+    return await _editor(visit, view, lane, Draft(lane.ancestors[-1], lane.name, query, lane.inherits, lane.visible))
+
+
+@router.post("/{lane_id:id}")
+async def change_lane(visit: Librarian, form: Posted, lane_id: Id, view: Current, db: Db) -> Response:
+    return await _save(visit, view, db, rest.lane_of(view, lane_id), form)
+
+
+@router.post("/{lane_id:id}/move")
+async def move_lane(visit: Manager, form: Posted, lane_id: Id, view: Current, db: Db) -> Response:
+    moves, way = _moves(rest.lane_of(view, lane_id)), form.get("way", "")
+    if way not in moves:
+        raise Conflict("The lane cannot move that way.")
+    await rest.move_lane(visit.desk, lane_id, moves[way], view, db)
+    return visit.go(f"/lanes/{lane_id}?done={way}")
+
+
+@router.post("/{lane_id:id}/remove")
+async def remove_lane(visit: Manager, _: Posted, lane_id: Id, view: Current, db: Db) -> Response:
+    await rest.remove_lane(visit.desk, lane_id, view, db)
+    return visit.go("/lanes?done=removed")

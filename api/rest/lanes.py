@@ -1,0 +1,195 @@
+"""Lanes: arranging them, and looking into them. The console's editor calls these same functions."""
+
+from dataclasses import dataclass, replace
+from typing import Annotated
+
+from fastapi import APIRouter, Depends, Query, Request
+from pydantic import BaseModel, Field
+
+from api.http.server import view_of
+from api.rest.access import Db, Id, Key, Librarian, Manager, Sent, StaffAt
+from core.browsing import insight
+from core.browsing.shelf import load_cards
+from core.browsing.view import View
+from core.curation.finding import get_work
+from core.feeds.cover_addresses import CoverSize
+from core.lanes import lanes
+from core.lanes.tree import Branch, UnknownLane
+from core.query.printer import print_node, print_query
+from core.search.finder import Page, count_each
+from core.storage.database import Session
+
+router = APIRouter(tags=["Lanes"], prefix="/lanes")
+
+
+class LaneCreate(Sent):
+    name: str
+    query: str
+    parent: Key | None = None
+    inherits: bool = True
+    """Narrow it by its parent's query."""
+
+
+class LaneChange(Sent):
+    name: str | None = None
+    query: str | None = None
+    inherits: bool | None = None
+    visible: bool | None = None
+
+
+class LaneMove(Sent):
+    parent: Key | None
+    """Null is the top."""
+    position: int | None = Field(default=None, ge=1, le=10**6)
+    """Among its siblings, from 1. By default, last."""
+
+
+class LanePublic(BaseModel):
+    id: int
+    name: str
+    query: str
+    size: int
+    parent: int | None
+    depth: int
+    inherits: bool
+    visible: bool
+
+
+@dataclass(frozen=True, slots=True)
+class Sample:
+    id: int
+    title: str
+    authors: list[str]
+    cover: str
+    generated_cover: str
+    """To show if the other does not load."""
+
+
+@dataclass(frozen=True, slots=True)
+class Share:
+    label: str
+    works: int
+    clause: str
+
+
+class PreviewPublic(BaseModel):
+    size: int
+    works: list[Sample]
+    breakdown: dict[str, list[Share]]
+
+
+async def current_view(request: Request, db: Session, desk: StaffAt) -> View:
+    """With the lanes as they are stored, since this process hears of a change a moment after it is made."""
+    view = view_of(request, library=desk.library.short_name)
+    return replace(view, catalog=replace(view.catalog, lanes=await lanes.load_lanes(db, desk.library)))
+
+
+async def _view(request: Request, desk: Librarian, db: Db) -> View:
+    return await current_view(request, db, desk)
+
+
+Current = Annotated[View, Depends(_view)]
+
+
+def lane_of(view: View, lane_id: int | None) -> Branch:
+    """With no id, the whole library."""
+    root = view.catalog.lanes.root
+    for lane in (root, *root.descendants()):
+        if lane.id == lane_id:
+            return lane
+    raise UnknownLane(f"This library has no lane {lane_id}.")
+
+
+def _reference(view: View, lane_id: int) -> str:
+    """A name is tried before an id, so the zeros keep lane 1984 apart from a lane called “1984”."""
+    return f"{lane_of(view, lane_id).id:018d}"
+
+
+async def described(view: View, branches: list[Branch]) -> list[LanePublic]:
+    sizes = await count_each(view.engine, [lane.query.root for lane in branches], view.scope)
+    return [
+        LanePublic(
+            id=lane.id or 0,
+            name=lane.name,
+            query=print_query(lane.own_query, view.catalog.names),
+            size=size,
+            parent=lane.parent.id if lane.parent else None,
+            depth=len(lane.ancestors) - 1,
+            inherits=lane.inherits,
+            visible=lane.visible,
+        )
+        for lane, size in zip(branches, sizes, strict=True)
+    ]
+
+
+async def _saved(view: View, lane: Branch) -> LanePublic:
+    """Counted before the commit: a lane that the engine refuses would spoil its parent's feed."""
+    return (await described(view, [lane, *lane.descendants()]))[0]
+
+
+def samples(view: View, page: Page) -> list[Sample]:
+    cover, generated, size = view.addresses.cover, view.addresses.generated_cover, CoverSize.MEDIUM
+    return [
+        Sample(card.id, card.title, [each.name for each in card.authors], cover(card, size), generated(card, size))
+        for card in page.cards
+    ]
+
+
+@router.get("")
+async def list_lanes(view: Current) -> list[LanePublic]:
+    """Every lane, each before those under it."""
+    return await described(view, list(view.catalog.lanes.root.descendants()))
+
+
+@router.post("", status_code=201)
+async def add_lane(desk: Manager, sent: LaneCreate, view: Current, db: Db) -> LanePublic:
+    """It goes after its siblings, and is in the feeds at once."""
+    parent, query = _reference(view, sent.parent) if sent.parent else None, view.parse(sent.query)
+    return await _saved(
+        view, await lanes.add_lane(db, desk.library, sent.name, query, parent=parent, inherits=sent.inherits)
+    )
+
+
+@router.get("/preview")
+async def preview(view: Current, query: str = "", parent: Annotated[Key | None, Query()] = None) -> PreviewPublic:
+    """What a lane would hold, without saving it. A mistake is refused with its `position` and a `suggestion`."""
+    found, names = await insight.preview(view, view.parse(query), lane_of(view, parent)), view.catalog.names
+    breakdown = {
+        facet: [Share(value.label, value.works, print_node(value.clause, names)) for value in values]
+        for facet, values in found.breakdown.items()
+    }
+    return PreviewPublic(size=found.page.total, works=samples(view, found.page), breakdown=breakdown)
+
+
+@router.patch("/{lane_id}")
+async def change_lane(desk: Manager, lane_id: Id, sent: LaneChange, view: Current, db: Db) -> LanePublic:
+    """Rename, redefine, hide or show a lane. Its address stays."""
+    lane, query = _reference(view, lane_id), None if sent.query is None else view.parse(sent.query)
+    changed = await lanes.change_lane(
+        db, desk.library, lane, name=sent.name, query=query, inherits=sent.inherits, visible=sent.visible
+    )
+    return await _saved(view, changed)
+
+
+@router.post("/{lane_id}/move")
+async def move_lane(desk: Manager, lane_id: Id, sent: LaneMove, view: Current, db: Db) -> LanePublic:
+    """Reorder a lane, or put it under another."""
+    lane, parent = _reference(view, lane_id), _reference(view, sent.parent) if sent.parent else None
+    moved = await lanes.move_lane(db, desk.library, lane, parent=parent, to_top=not parent, position=sent.position)
+    return await _saved(view, moved)
+
+
+@router.delete("/{lane_id}", status_code=204)
+async def remove_lane(desk: Manager, lane_id: Id, view: Current, db: Db) -> None:
+    """The lanes under it go too. No book is touched."""
+    await lanes.remove_lane(db, desk.library, _reference(view, lane_id))
+
+
+@router.get("/{lane_id}/why")
+async def why(
+    lane_id: Id, work: Annotated[str, Query(description="A work's id, URN or ISBN.")], view: Current, db: Db
+) -> insight.Explanation:
+    """Clause by clause, why a book is in a lane or is not."""
+    lane = lane_of(view, lane_id)
+    [card] = (await load_cards(db, [(await get_work(db, work)).id])).values()
+    return await insight.explain(view, lane, card)
