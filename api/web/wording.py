@@ -88,7 +88,7 @@ def day(moment: datetime | str, zone: str) -> str:
 
 
 def file_name(link: Acquisition) -> str:
-    kind = link.chains[0][-1] if link.chains else link.type
+    kind = link.chains[0][-1] if link.chains else str(link.type)
     name = _FILES.get(kind.partition(";")[0], kind)
     return _("%s for a reading app") % name if link.chains else name
 

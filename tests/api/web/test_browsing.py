@@ -3,7 +3,7 @@ import json
 import pytest
 
 from core.metadata import ContributorData
-from tests.support.books import book, free, load, query
+from tests.support.books import book, free, isbn, load, query
 
 MARKUP = '<img src=x onerror="alert(1)"></script>'
 
@@ -67,6 +67,15 @@ async def test_a_work_leads_to_its_series_in_order_its_author_and_its_genre(brow
     assert (await browser.follow("Tides")).titles == ["Winter Harbour", "The Salt Orchard"]
     assert len((await (await browser.open(work)).follow("Marta Quill")).titles) == 2
     assert (await (await browser.open(work)).follow("Mystery")).titles == ["The Salt Orchard"]
+
+
+async def test_the_address_of_a_merged_work_leads_to_its_heir(site, browser):
+    same = [isbn("9780306406157")]
+    await load(site, book("The Salt Orchard", number=1, identifiers=same), book("Orchard of Salt", number=2))
+    await load(site, book("The Salt Orchard", number=2, identifiers=same))
+
+    assert (await browser.open("/catalog/works/2")).status == 200
+    assert browser.reply.url.path == "/main/catalog/works/1"
 
 
 async def test_suggestions_lead_to_pages(client, browser, books):
