@@ -15,11 +15,11 @@ from core.formats.reading import Reading, read
 from core.formats.records import ReadOptions
 from core.metadata import CirculationData, ItemData, LinkData, Metadata
 from core.metadata.lending import formats_of
+from core.metadata.values import MOST_ITEMS
 from core.settings import MEGABYTE, Settings
 from core.storage.download import download
 
 _DOWNLOAD_SECONDS = 4 * 3600
-_MOST_PRINT_COPIES = 10_000
 _MOST_PAGES = 100_000
 _ACCEPT = "application/atom+xml, application/opds+json;q=0.9, */*;q=0.8"
 
@@ -70,7 +70,7 @@ def _with_print_copies(record: Metadata) -> Metadata:
     said = record.circulation
     if said is None or not said.licenses_owned or said.items or formats_of(record):
         return record
-    items = [ItemData() for _ in range(min(said.licenses_owned, _MOST_PRINT_COPIES))]
+    items = [ItemData() for _ in range(min(said.licenses_owned, MOST_ITEMS))]
     return replace(record, circulation=replace(said, items=items))
 
 

@@ -79,6 +79,10 @@ class FormatData:
     rights_uri: str | None = None
 
 
+MOST_ITEMS = 10_000
+"""The most print copies that a bare count stands for."""
+
+
 @dataclass(slots=True, kw_only=True)
 class ItemData:
     """A print copy."""

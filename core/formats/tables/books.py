@@ -28,6 +28,7 @@ from core.metadata import (
     Metadata,
     SubjectData,
 )
+from core.metadata.values import MOST_ITEMS
 
 _ROLES = {
     "contributors": Role.CONTRIBUTOR,
@@ -285,6 +286,9 @@ class _Book:
         if None in barcodes:
             self._warn_rounded(self.code("barcode"), "barcode")
         copies = self.copies()
+        if copies and (items or place or mark) and not self.text("url"):
+            # Those that are counted and have no barcode stand in the same place.
+            items += [ItemData(location=place, shelf_mark=mark)] * (min(copies, MOST_ITEMS) - len(items))
         return CirculationData(licenses_owned=copies, items=items) if items or copies is not None else None
 
 

@@ -69,6 +69,19 @@ async def test_copies_of_a_book_with_no_link_are_print_and_a_second_import_adds_
     assert await query(site, statement) == [("Tide Tables", "Main", 3)]
 
 
+async def test_a_table_shelves_counted_copies_where_it_says_with_or_without_barcodes(site, desk, tmp_path):
+    file = tmp_path / "books.csv"
+    file.write_text("id,title,barcode,location,shelf_mark,copies\n1,Tide Tables,A1,North,QUI,2\n2,Salt,,South,LI,1\n")
+
+    await import_all(site, [str(file)], ImportOptions(reading=ReadOptions()))
+
+    assert [(i["barcode"][:2], i["location"], i["shelf_mark"]) for i in await desk.get("/items")] == [
+        ("A1", "North", "QUI"),
+        ("SL", "North", "QUI"),
+        ("SL", "South", "LI"),
+    ]
+
+
 async def test_a_file_refiles_a_copy_but_neither_returns_it_nor_takes_anothers_barcode(site, desk):
     def with_copy(number, **facts):
         return book(f"Tide Tables {number}", number=number, circulation=CirculationData(items=[ItemData(**facts)]))
