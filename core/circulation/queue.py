@@ -12,6 +12,7 @@ from datetime import datetime, timedelta
 from sqlmodel import col, select
 
 from core.catalog.tables import WorkIdentifier
+from core.catalog.works import refresh_works
 from core.circulation.digital import DigitalSupply
 from core.circulation.errors import NoLicenses
 from core.circulation.policies import load_policies
@@ -45,6 +46,7 @@ _IN_CIRCULATION = """
     AND EXISTS (
         SELECT FROM loan WHERE identifier_id = m.identifier_id AND ended_at IS NULL
         UNION ALL SELECT FROM hold WHERE identifier_id = m.identifier_id AND ended_at IS NULL
+        UNION ALL SELECT FROM item i JOIN hold h ON h.item_id = i.id WHERE i.identifier_id = m.identifier_id
         UNION ALL SELECT FROM license_pool p JOIN license l ON l.license_pool_id = p.id
             WHERE p.identifier_id = m.identifier_id)
     GROUP BY m.work_id ORDER BY m.work_id
@@ -59,6 +61,14 @@ async def on_title(db: Session, identifier_id: int, now: datetime) -> AsyncItera
     yield title
     await serve(title)
     await db.flush()
+
+
+async def regroup(db: Session, identifier_ids: Iterable[int], *, now: datetime) -> set[int]:
+    """`refresh_works`, for a change that can merge or split works, and so bring copies and holds together or apart."""
+    changed = list(identifier_ids)
+    doubtful = await refresh_works(db, changed, now=now)
+    await serve_works(db, changed, now)
+    return doubtful
 
 
 async def serve_works(db: Session, identifier_ids: Iterable[int], now: datetime) -> None:

@@ -8,9 +8,10 @@ from sqlmodel import col, select
 
 from core.catalog.sources import ensure_sources
 from core.catalog.tables import STAFF, Contributor
-from core.catalog.works import begin_cataloguing, refresh_works
+from core.catalog.works import begin_cataloguing
 from core.cataloguing.names import name_key, parse_name, uniform_name
 from core.cataloguing.text import clean, indexable
+from core.circulation.queue import regroup
 from core.curation.finding import ID
 from core.errors import Conflict, InvalidInput, NotFound
 from core.metadata.contributors import identifiers_credited_to
@@ -102,7 +103,7 @@ async def edit_contributor(db: Session, name: str, authority: Authority, *, now:
         statement = "DELETE FROM contributor_alias WHERE contributor_id = %s AND lower(name) = lower(%s)"
         if not (await sql.execute(db, statement, [person.id, clean(alias)])).rowcount:
             raise NotFound(f"{person.display_name} has no alias “{alias[:200]}”.")
-    await refresh_works(db, await identifiers_credited_to(db, [person.id]), now=now)
+    await regroup(db, await identifiers_credited_to(db, [person.id]), now=now)
     return person
 
 
@@ -119,7 +120,7 @@ async def merge_contributors(db: Session, name: str, others: Sequence[str], *, n
         await db.refresh(other)
         await _add_aliases(db, heir, [other.display_name, *(alias for alias, _ in await aliases_of(db, other))])
     heir.established = True
-    await refresh_works(db, await identifiers_credited_to(db, [heir.id]), now=now)
+    await regroup(db, await identifiers_credited_to(db, [heir.id]), now=now)
     return heir
 
 
@@ -143,7 +144,7 @@ async def revert_contributor(db: Session, name: str, *, now: datetime) -> Contri
     person.established = False
     statement = "DELETE FROM contributor_alias WHERE contributor_id = %s AND data_source_id = %s"
     await sql.execute(db, statement, [person.id, await _staff_id(db)])
-    await refresh_works(db, credited, now=now)
+    await regroup(db, credited, now=now)
     return person
 
 

@@ -9,7 +9,7 @@ from core.catalog.identifiers import Name
 from core.catalog.opinions import load_opinions
 from core.catalog.sources import ensure_sources
 from core.catalog.tables import STAFF
-from core.catalog.works import refresh_works
+from core.circulation.queue import regroup
 from core.errors import InvalidInput
 from core.metadata import IdentifierData, Metadata
 from core.metadata.changes import Change, prepare
@@ -72,7 +72,7 @@ async def staff_opinions(
     await sql.update(db, "edition", "id, cleared", cleared)
     corrections = [(change.edition_id, None, None) for n, change in changes.items() if not opinions[n].original]
     await sql.update(db, "edition", "id, likeness, match_key", corrections)
-    await refresh_works(db, [*members, *affected], now=now)
+    await regroup(db, [*members, *affected], now=now)
 
 
 async def _load(db: Session, members: dict[int, Name], source_id: int) -> dict[int, StaffOpinion]:

@@ -9,9 +9,9 @@ from core.catalog.identifiers import ensure_identifiers
 from core.catalog.opinions import load_opinions
 from core.catalog.sources import ensure_sources, make_room_for_popularity
 from core.catalog.tables import STAFF, DataSource
-from core.catalog.works import begin_cataloguing, refresh_works
+from core.catalog.works import begin_cataloguing
 from core.cataloguing.terms import Quantity
-from core.circulation.queue import serve_works
+from core.circulation.queue import regroup
 from core.licensing.tables import Collection
 from core.metadata.changes import Change, Effect, as_metadata, prepare
 from core.metadata.contributors import identifiers_credited_to, resolve_contributors
@@ -79,8 +79,7 @@ async def apply_changes(
             change.note_update()
             touched.add(change.identifier_id)
 
-    doubtful = await refresh_works(db, touched, now=now)
-    await serve_works(db, touched, now)
+    doubtful = await regroup(db, touched, now=now)
     for change in changes:
         if change.identifier_id in doubtful:
             change.warnings.append(_SHARED_NUMBER)
@@ -94,7 +93,7 @@ async def apply_authorities(
     source = (await ensure_sources(db, [data_source]))[data_source]
     named = [normalize_contributor(person) for person in people]
     resolved = await resolve_contributors(db, [(source.id, person) for person in named if person])
-    await refresh_works(db, await identifiers_credited_to(db, resolved.changed), now=now)
+    await regroup(db, await identifiers_credited_to(db, resolved.changed), now=now)
     effects = dict.fromkeys(resolved.changed, Effect.UPDATED) | dict.fromkeys(resolved.created, Effect.CREATED)
     ids = iter(resolved.ids)
     return [effects.pop(next(ids), Effect.UNCHANGED) if person else Effect.UNCHANGED for person in named]

@@ -11,9 +11,10 @@ from pydantic import Field
 from sqlmodel import col, select
 
 from core.catalog.tables import Contributor
-from core.catalog.works import begin_cataloguing, refresh_works
+from core.catalog.works import begin_cataloguing
 from core.cataloguing.names import Name, name_key, parse_catalog_name
 from core.cataloguing.text import key
+from core.circulation.queue import regroup
 from core.circulation.services import Services
 from core.configuration.options import Options, WebAddress
 from core.configuration.protocols import RemoteFailure
@@ -156,7 +157,7 @@ async def _adopt(db: Session, person: Contributor, cluster: Cluster, now: dateti
     stored.viaf = cluster.viaf
     if not stored.established and "," in headings[0].sort_name and key(headings[0].sort_name) != key(stored.sort_name):
         stored.sort_name, stored.family_name, stored.established = headings[0].sort_name, headings[0].family_name, True
-        await refresh_works(db, await identifiers_credited_to(db, [stored.id]), now=now)
+        await regroup(db, await identifiers_credited_to(db, [stored.id]), now=now)
     forms = (each.display_name for each in cluster.headings + cluster.references)
     said = ContributorData(
         display_name=headings[0].display_name,

@@ -6,7 +6,8 @@ from typing import Literal
 from pydantic import Field
 
 from core.browsing.snapshot import load_snapshot
-from core.catalog.works import begin_cataloguing, refresh_works
+from core.catalog.works import begin_cataloguing
+from core.circulation.queue import regroup
 from core.errors import InvalidInput
 from core.libraries.collections import get_collection
 from core.libraries.libraries import get_library
@@ -113,7 +114,7 @@ class Reclassify(_OnWorks):
         async with site.database.transaction() as db:
             await begin_cataloguing(db, bulk=True)
             statement = "SELECT identifier_id FROM work_identifier WHERE work_id = ANY(%s::bigint[])"
-            await refresh_works(db, await sql.column(db, statement, [sql.ids(chunk["works"])]), now=site.clock())
+            await regroup(db, await sql.column(db, statement, [sql.ids(chunk["works"])]), now=site.clock())
         return ChunkResult({"works": len(chunk["works"])})
 
 

@@ -1,3 +1,4 @@
+from core.curation.merging import merge_works
 from tests.support.desk import ok, why
 from tests.support.lending import PIN, standing
 
@@ -126,6 +127,16 @@ async def test_a_record_with_no_copy_can_be_requested_and_a_format_is_kept_to(de
         "on_shelf",
         "to_pull",
     ]
+
+
+async def test_a_merge_gives_a_hold_the_other_works_copy_at_once(site, desk):
+    wanted, stocked = await desk.shelve(), await desk.shelve("A", title="Tide Tables")
+    ok(await desk.request(wanted, "ann"))
+
+    async with site.database.transaction() as db:
+        await merge_works(db, [wanted, stocked], now=site.clock())
+
+    assert await desk.queue() == {"ann": "on_its_way"}
 
 
 async def test_the_branch_can_be_changed_until_the_copy_is_on_the_hold_shelf(desk):
