@@ -1,6 +1,6 @@
-import os
 import atexit
 import gc
+import os
 import signal
 import sys
 from pathlib import Path

@@ -100,11 +100,6 @@ def lane_of(view: View, lane_id: int | None) -> Branch:
     raise UnknownLane(f"This library has no lane {lane_id}.")
 
 
-def _reference(view: View, lane_id: int) -> str:
-    """A name is tried before an id, so the zeros keep lane 1984 apart from a lane called “1984”."""
-    return f"{lane_of(view, lane_id).id:018d}"
-
-
 async def described(view: View, branches: list[Branch]) -> list[LanePublic]:
     sizes = await count_each(view.engine, [lane.query.root for lane in branches], view.scope)
     return [
@@ -144,9 +139,9 @@ async def list_lanes(view: Current) -> list[LanePublic]:
 @router.post("", status_code=201)
 async def add_lane(desk: Manager, sent: LaneCreate, view: Current, db: Db) -> LanePublic:
     """It goes after its siblings, and is in the feeds at once."""
-    parent, query = _reference(view, sent.parent) if sent.parent else None, view.parse(sent.query)
+    query = view.parse(sent.query)
     return await _saved(
-        view, await lanes.add_lane(db, desk.library, sent.name, query, parent=parent, inherits=sent.inherits)
+        view, await lanes.add_lane(db, desk.library, sent.name, query, parent=sent.parent, inherits=sent.inherits)
     )
 
 
@@ -164,9 +159,9 @@ async def preview(view: Current, query: str = "", parent: Annotated[Key | None, 
 @router.patch("/{lane_id}")
 async def change_lane(desk: Manager, lane_id: Id, sent: LaneChange, view: Current, db: Db) -> LanePublic:
     """Rename, redefine, hide or show a lane. Its address stays."""
-    lane, query = _reference(view, lane_id), None if sent.query is None else view.parse(sent.query)
+    query = None if sent.query is None else view.parse(sent.query)
     changed = await lanes.change_lane(
-        db, desk.library, lane, name=sent.name, query=query, inherits=sent.inherits, visible=sent.visible
+        db, desk.library, lane_id, name=sent.name, query=query, inherits=sent.inherits, visible=sent.visible
     )
     return await _saved(view, changed)
 
@@ -174,15 +169,15 @@ async def change_lane(desk: Manager, lane_id: Id, sent: LaneChange, view: Curren
 @router.post("/{lane_id}/move")
 async def move_lane(desk: Manager, lane_id: Id, sent: LaneMove, view: Current, db: Db) -> LanePublic:
     """Reorder a lane, or put it under another."""
-    lane, parent = _reference(view, lane_id), _reference(view, sent.parent) if sent.parent else None
-    moved = await lanes.move_lane(db, desk.library, lane, parent=parent, to_top=not parent, position=sent.position)
+    parent = sent.parent
+    moved = await lanes.move_lane(db, desk.library, lane_id, parent=parent, to_top=not parent, position=sent.position)
     return await _saved(view, moved)
 
 
 @router.delete("/{lane_id}", status_code=204)
 async def remove_lane(desk: Manager, lane_id: Id, view: Current, db: Db) -> None:
     """The lanes under it go too. No book is touched."""
-    await lanes.remove_lane(db, desk.library, _reference(view, lane_id))
+    await lanes.remove_lane(db, desk.library, lane_id)
 
 
 @router.get("/{lane_id}/why")

@@ -25,7 +25,7 @@ async def load_lanes(db: Session, library: Library) -> LaneTree:
 
 
 async def add_lane(
-    db: Session, library: Library, name: str, query: Query, *, parent: str | None = None, inherits: bool = True
+    db: Session, library: Library, name: str, query: Query, *, parent: str | int | None = None, inherits: bool = True
 ) -> Branch:
     """It goes after its siblings."""
     rows, tree = await _begin(db, library)
@@ -46,7 +46,7 @@ async def add_lane(
 async def change_lane(
     db: Session,
     library: Library,
-    reference: str,
+    reference: str | int,
     *,
     name: str | None = None,
     query: Query | None = None,
@@ -67,9 +67,9 @@ async def change_lane(
 async def move_lane(
     db: Session,
     library: Library,
-    reference: str,
+    reference: str | int,
     *,
-    parent: str | None = None,
+    parent: str | int | None = None,
     to_top: bool = False,
     position: int | None = None,
 ) -> Branch:
@@ -89,7 +89,7 @@ async def move_lane(
     return await _as_saved(db, library, rows[branch.id])
 
 
-async def remove_lane(db: Session, library: Library, reference: str) -> Branch:
+async def remove_lane(db: Session, library: Library, reference: str | int) -> Branch:
     """The lanes below it go too."""
     _, tree = await _begin(db, library)
     branch = tree.named(reference)

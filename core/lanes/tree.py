@@ -75,8 +75,12 @@ class LaneTree:
             raise UnknownLane(f"This library has no lane with the id “{lane_id[:40]}”.")
         return branch
 
-    def named(self, reference: str) -> Branch:
+    def named(self, reference: str | int) -> Branch:
         """By name, by a path such as `Fiction/Mystery`, or by id. Of several with one name, the nearest the top."""
+        if isinstance(reference, int):
+            if reference not in self._by_id:
+                raise UnknownLane(f"This library has no lane {reference}.")
+            return self._by_id[reference]
         wanted = _comparable(reference)
         found = [b for b in self._by_id.values() if wanted in (_comparable(b.name), _comparable(b.path))]
         if not found:

@@ -12,7 +12,8 @@ from tests.support.lending import CONTENT, PIN, Copies, lendable, patron, staff
 
 PUBLIC = re.compile(
     r"""/(
-        | (feed|groups|search|navigation|browse|covers|static)(/.*)? | crawlable | (collections|lists)/\{name\}/crawlable
+        | (feed|groups|search|navigation|browse|covers|static)(/.*)?
+        | crawlable | (collections|lists)/\{name\}/crawlable
         | works | works/(contributor|series)/.* | works/\{kind\}/\{value\}(/related_books.*|/recommendations)?
         | works/.*/report | analytics/.* | AdobeAuth/(SignIn|AccountInfo|Status)
         | authentication_document | patrons/pin | healthz | readyz | metrics | healthcheck\.html | version\.json
