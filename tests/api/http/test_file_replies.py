@@ -13,7 +13,7 @@ async def test_a_file_is_sent_whole_or_in_part(records):
 
     async with Client(records) as client:
         client.reloads = False
-        client.app.add_api_route("/static/file", route, methods=["GET", "HEAD"])
+        client.app.add_api_route("/api/file", route, methods=["GET", "HEAD"])
         for headers, expected in [
             ({}, (200, None, b"0123456789")),
             ({"Range": "bytes=2-4"}, (206, "bytes 2-4/10", b"234")),
@@ -24,10 +24,10 @@ async def test_a_file_is_sent_whole_or_in_part(records):
             ({"Range": "bytes=5-2"}, (200, None, b"0123456789")),
             ({"If-None-Match": f'"{digest}"'}, (304, None, b"")),
         ]:
-            reply = await client.get("/static/file", headers=headers)
+            reply = await client.get("/api/file", headers=headers)
             assert (reply.status_code, reply.headers.get("content-range"), reply.content) == expected
-        beyond = await client.get("/static/file", headers={"Range": "bytes=10-"})
-        head, whole = await client.head("/static/file"), await client.get("/static/file")
+        beyond = await client.get("/api/file", headers={"Range": "bytes=10-"})
+        head, whole = await client.head("/api/file"), await client.get("/api/file")
 
     assert (beyond.status_code, beyond.headers["content-range"]) == (416, "bytes */10")
     assert {name for name, _ in head.headers.items() ^ whole.headers.items()} <= {"x-request-id"}
