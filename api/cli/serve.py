@@ -77,7 +77,7 @@ def _welcome(public_url: str | None, host: str, port: int, data: str, demo: bool
     else:
         reach = f"From a phone on the same network, use this computer's address with port {port}."
     return (
-        "Stacklane is ready. Point a reading app at one of these:\n\n"
+        f"Stacklane is ready. Open {address}/catalog/ in a browser, or point a reading app at one of these:\n\n"
         f"  OPDS 1.2  {address}/opds     Palace, Foliate, Moon+ Reader\n"
         f"  OPDS 2.0  {address}/opds2    Thorium, KOReader\n"
         f"  JSON      {address}/api/v1/search?q=whale\n\n"
