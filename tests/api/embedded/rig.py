@@ -12,10 +12,12 @@ import redis
 from core.settings import Settings
 
 HOLD = """
-import sys
+import signal, sys
 from api.embedded import Service, services
 from core.settings import Settings
 
+# As the real command does: a shell starts a background job with SIGINT ignored.
+signal.signal(signal.SIGINT, signal.default_int_handler)
 with services(Settings(data=sys.argv[1]), [Service(name) for name in sys.argv[2:]]) as running:
     print(running.model_dump_json(), flush=True)
     sys.stdin.read()
