@@ -102,14 +102,25 @@ def create_app(site: Site) -> FastAPI:
         *web.ROUTERS,
     ):
         app.include_router(router)
-    app.include_router(discovery.router, prefix="/api/v1", responses={"4XX": _PROBLEM, "5XX": _PROBLEM})
-    app.include_router(search.router, prefix="/api/v1", responses={"4XX": _PROBLEM, "5XX": _PROBLEM})
-    for router in (staff.router, rest_patrons.router, lending.router, configuration.router, operations.router):
-        app.include_router(router, prefix="/api/v1", responses={"4XX": _PROBLEM, "5XX": _PROBLEM})
-    for router in (branches.router, items.router, desk.router, me.router, lanes.router):
-        app.include_router(router, prefix="/api/v1", responses={"4XX": _PROBLEM, "5XX": _PROBLEM})
-    for router in (complaints.router, figures.router, rest_distribution.router):
-        app.include_router(router, prefix="/api/v1", responses={"4XX": _PROBLEM, "5XX": _PROBLEM})
-    for router in (acquisitions.router, acquisitions_borrowing.router, acquisitions_requests.router):
+    for router in (
+        discovery.router,
+        search.router,
+        staff.router,
+        rest_patrons.router,
+        lending.router,
+        configuration.router,
+        operations.router,
+        branches.router,
+        items.router,
+        desk.router,
+        me.router,
+        lanes.router,
+        complaints.router,
+        figures.router,
+        rest_distribution.router,
+        acquisitions.router,
+        acquisitions_borrowing.router,
+        acquisitions_requests.router,
+    ):
         app.include_router(router, prefix="/api/v1", responses={"4XX": _PROBLEM, "5XX": _PROBLEM})
     return app
