@@ -25,6 +25,8 @@ RUN python -m compileall -q . \
     && install -d -o stacklane -g stacklane -m 700 "$STACKLANE_DATA" "$STACKLANE_CACHE"
 
 USER 10001
+# `backup` and `restore` would otherwise download pg_dump in every new container.
+RUN python -c 'from api.embedded.programs import postgres_programs; from core.settings import Settings; postgres_programs(Settings())'
 WORKDIR /var/lib/stacklane
 VOLUME /var/lib/stacklane
 EXPOSE 8000

@@ -11,29 +11,47 @@ from api.http.observing import Observing
 from api.http.prefixes import Prefixes
 from api.http.problems import PROBLEM_TYPE, Problem, handle_errors
 from api.http.server import Server
-from api.opds import adobe, annotations, browse, distribution, feeds, loans, patrons, pin_reset, reports, works
+from api.opds import (
+    adobe,
+    annotations,
+    browse,
+    distribution,
+    feeds,
+    loans,
+    patrons,
+    reports,
+    searches,
+    works,
+)
 from api.opds.challenge import challenge
 from api.pages import assets
+from api.reference import routes as reference
 from api.rest import (
-    acquisitions,
-    acquisitions_borrowing,
-    acquisitions_requests,
     branches,
+    changes,
     complaints,
     configuration,
+    coverage,
     desk,
     discovery,
     figures,
     items,
     lanes,
     lending,
+    libraries,
+    lists,
+    logos,
     me,
+    me_searches,
+    me_shelf,
     operations,
     search,
     staff,
 )
 from api.rest import distribution as rest_distribution
 from api.rest import patrons as rest_patrons
+from api.rest.acquisitions import routes as acquisitions
+from api.rest.catalog import routes as catalog
 from api.web import routes as web
 from core import __version__
 from core.browsing.account import Accounts
@@ -82,45 +100,54 @@ def create_app(site: Site) -> FastAPI:
     handle_errors(app)
     for refusal in (NotSignedIn, TooManyAttempts):
         app.add_exception_handler(refusal, challenge)
+    # Routes are tried one by one, so those that patrons ask for most come first, and the staff's last.
     for router in (
+        health.router,
+        feeds.router,
         adobe.router,
         annotations.router,
         distribution.router,
         distribution.shared,
         reports.router,
-        feeds.router,
         loans.router,
         patrons.router,
-        pin_reset.router,
+        searches.router,
         works.router,
         browse.router,
         assets.router,
-        *console.ROUTERS,
         covers.router,
-        health.router,
-        metrics.router,
         *web.ROUTERS,
+        metrics.router,
+        reference.router,
     ):
         app.include_router(router)
     for router in (
         discovery.router,
         search.router,
         staff.router,
+        changes.router,
         rest_patrons.router,
         lending.router,
         configuration.router,
+        libraries.router,
+        coverage.router,
         operations.router,
         branches.router,
         items.router,
         desk.router,
         me.router,
+        me_searches.router,
+        me_shelf.router,
+        logos.router,
         lanes.router,
+        lists.router,
+        *catalog.ROUTERS,
         complaints.router,
         figures.router,
         rest_distribution.router,
-        acquisitions.router,
-        acquisitions_borrowing.router,
-        acquisitions_requests.router,
+        *acquisitions.ROUTERS,
     ):
         app.include_router(router, prefix="/api/v1", responses={"4XX": _PROBLEM, "5XX": _PROBLEM})
+    for router in console.ROUTERS:
+        app.include_router(router)
     return app

@@ -1,19 +1,27 @@
-"""The child processes of `serve`: `python -m api.processes api SOCKET` and `python -m api.processes worker`."""
+"""The child processes of `serve`: `python -m api.processes ROLE [SOCKET]`.
+
+Each loads its code, and then waits for its settings, which come as one line of JSON on standard input.
+"""
 
 import asyncio
+import gc
+import json
 import os
 import signal
 import socket
 import sys
 import threading
 from contextlib import suppress
+from importlib import import_module
 
 from api.runtime import run_loop
-from core.logs import configure_logging
+from core.errors import StacklaneError
+from core.logs import configure_logging, reason
 from core.settings import Settings
 from core.site import Site, open_site
 
 _GRACE_SECONDS = 5
+_CODE = {"api": ("uvicorn", "api.app"), "worker": ("indexer.worker",), "prepare": ("api.preparing",)}
 
 
 async def serve_api(site: Site, listener: socket.socket) -> None:
@@ -44,9 +52,21 @@ async def work(site: Site) -> None:
         await worker
 
 
+async def _prepare(site: Site) -> None:
+    from api.preparing import prepare
+
+    try:
+        print(json.dumps({"key": await prepare(site)}))
+    except (StacklaneError, OSError) as error:
+        print(json.dumps({"error": reason(error)}))
+
+
 async def _play(role: str, listener: str) -> None:
     async with open_site(Settings()) as site:
-        await (serve_api(site, socket.socket(fileno=int(listener))) if role == "api" else work(site))
+        if role == "api":
+            await serve_api(site, socket.socket(fileno=int(listener)))
+        else:
+            await (work(site) if role == "worker" else _prepare(site))
 
 
 def _stop_with_parent() -> None:
@@ -57,7 +77,23 @@ def _stop_with_parent() -> None:
     os._exit(1)
 
 
+def main(role: str, listener: str) -> None:
+    # What importing makes lasts, so no collection need look through it, now or while a patron waits.
+    gc.disable()
+    for module in _CODE[role]:
+        import_module(module)
+    gc.freeze()
+    gc.enable()
+    if line := sys.stdin.readline():
+        os.environ.update(json.loads(line))
+        threading.Thread(target=_stop_with_parent, daemon=True).start()
+        configure_logging()
+        run_loop(_play(role, listener))
+    if role == "prepare":
+        # `serve` waits for this process, and Python takes long to put away so many modules.
+        sys.stdout.flush()
+        os._exit(0)
+
+
 if __name__ == "__main__":
-    threading.Thread(target=_stop_with_parent, daemon=True).start()
-    configure_logging()
-    run_loop(_play(*sys.argv[1:]))
+    main(*sys.argv[1:])

@@ -42,6 +42,8 @@ class Settings(BaseSettings):
     """A cover service for books with no cover, such as `https://covers.example/{key}/{value}-{S}.jpg`."""
     fetch_from: str = ""
     """Private servers that covers and books may be fetched from, as `http://host:port`, split by commas."""
+    conda_mirror: str | None = Field(default=None, pattern=r"^https?://\S+$", repr=False)
+    """A mirror of conda-forge from which to download the embedded PostgreSQL, Valkey and Java."""
     maven_repository: str | None = None
     """A Maven mirror from which to download the embedded OpenSearch."""
     search_heap_megabytes: int = Field(default=1024, ge=256)

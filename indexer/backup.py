@@ -16,18 +16,26 @@ from psycopg import conninfo
 from core import __version__
 from core.errors import Conflict, InvalidInput, StacklaneError
 from core.migrations.upgrade import latest_revision
+from core.search import queue
 from core.site import Site, prepare_database
 from core.storage import sql
 from core.storage.files import FileMissing
 from indexer.drain import catch_up
 from indexer.rebuild import ensure_index
+from indexer.tasks import gather
 
 FORMAT = 1
 
-Programs = Callable[[str], Path]
-"""Where `pg_dump` and `pg_restore` are."""
+Report = Callable[[str, float], None]
+"""Is told what is being done, and the share of that step that is done."""
 
 _MANIFEST, _DATABASE, _KEYS, _FILES = "manifest.json", "database.dump", "secret.keys", "files/"
+_WORKS = "SELECT count(*) FROM work WHERE presentation IS NOT NULL"
+_STORED_FILES = """
+    SELECT digest FROM representation WHERE digest IS NOT NULL
+    UNION SELECT logo_digest FROM library WHERE logo_digest IS NOT NULL
+"""
+_POLL_SECONDS = 1
 _REBUILT = ("search_index", "index_queue", "rejected_document", "cached_feed")
 _IN_USE = {"edition": "books", "patron": "patrons", "admin": "staff accounts", "custom_list": "lists"}
 
@@ -42,6 +50,7 @@ class Manifest(msgspec.Struct):
 
 @dataclass(slots=True)
 class Contents:
+    made_at: datetime
     works: int = 0
     files: int = 0
     missing_files: list[str] = field(default_factory=list)
@@ -53,26 +62,31 @@ class DamagedBackup(InvalidInput):
         super().__init__(f"{archive} is not a whole Stacklane backup ({why}). Nothing was restored.")
 
 
-async def back_up(site: Site, archive: Path, programs: Programs) -> Contents:
-    """The site can go on serving. The archive appears only when it is whole."""
+def _silent(doing: str, share: float) -> None:
+    pass
+
+
+async def back_up(site: Site, archive: Path, programs: Path, report: Report = _silent) -> Contents:
+    """`programs` is the folder of `pg_dump`. The site can go on serving. The archive appears only when it is whole."""
     with tempfile.TemporaryDirectory(dir=archive.parent, prefix=".backup-") as name:
         folder = Path(name)
         async with site.database.transaction() as db:
             # The list of files and the dump are of one moment.
             await sql.execute(db, "SET TRANSACTION ISOLATION LEVEL REPEATABLE READ")
             moment = await sql.value(db, "SELECT pg_export_snapshot()")
-            digests = await sql.column(db, "SELECT DISTINCT digest FROM representation WHERE digest IS NOT NULL")
-            contents = Contents(await sql.value(db, "SELECT count(*) FROM work WHERE presentation IS NOT NULL"))
+            digests = await sql.column(db, _STORED_FILES)
+            contents = Contents(site.clock(), await sql.value(db, _WORKS))
+            report("Writing the database", 0)
             skipped = [f"--exclude-table-data={table}" for table in _REBUILT]
             await _run(
-                site, programs("pg_dump"), "-Fc", f"--snapshot={moment}", *skipped, f"--file={folder / _DATABASE}"
+                site, programs / "pg_dump", "-Fc", f"--snapshot={moment}", *skipped, f"--file={folder / _DATABASE}"
             )
         (folder / _KEYS).write_text("\n".join(site.keyring.keys()) + "\n")
         # The archive holds the keys and every patron's record.
         (unfinished := folder / "archive").touch(0o600)
         with tarfile.open(unfinished, "w") as tar:
-            await _add_files(site, tar, digests, folder / "file", contents)
-            manifest = Manifest(FORMAT, __version__, latest_revision(), site.clock(), contents.files)
+            await _add_files(site, tar, digests, folder / "file", contents, report)
+            manifest = Manifest(FORMAT, __version__, latest_revision(), contents.made_at, contents.files)
             (folder / _MANIFEST).write_bytes(msgspec.json.encode(manifest))
             # The manifest comes last, so an archive that has it was not cut short.
             for part in (_DATABASE, _KEYS, _MANIFEST):
@@ -83,7 +97,7 @@ async def back_up(site: Site, archive: Path, programs: Programs) -> Contents:
     return contents
 
 
-async def restore(site: Site, archive: Path, programs: Programs) -> Contents:
+async def restore(site: Site, archive: Path, programs: Path, report: Report = _silent) -> Contents:
     """Into a site that holds nothing. Returns when it can be searched."""
     await _refuse_unless_empty(site)
     site.settings.data.mkdir(parents=True, exist_ok=True)
@@ -94,25 +108,44 @@ async def restore(site: Site, archive: Path, programs: Programs) -> Contents:
                 manifest = _checked_manifest(tar, folder)
                 keys = _unpack(tar, _KEYS, folder).read_text().split()
                 dump = _unpack(tar, _DATABASE, folder)
-                await _restore_files(site, tar, folder)
+                await _restore_files(site, tar, folder, report)
         except (tarfile.TarError, EOFError, KeyError, ValueError, msgspec.MsgspecError) as error:
             raise DamagedBackup(archive, error) from error
+        report("Restoring the database", 0)
         site.keyring.adopt(keys)
         async with site.database.transaction() as db:
             await sql.execute(db, "DROP SCHEMA public CASCADE; CREATE SCHEMA public")
-        await _run(site, programs("pg_restore"), "--single-transaction", "--no-owner", "--no-acl", str(dump))
+        await _run(site, programs / "pg_restore", "--single-transaction", "--no-owner", "--no-acl", str(dump))
     # Connections that were open have seen the tables of before.
     await site.database.engine.dispose()
     await prepare_database(site)
-    await ensure_index(site)
-    await catch_up(site)
+    await _index(site, report)
     async with site.database.transaction() as db:
         await sql.execute(db, "ANALYZE (SKIP_LOCKED)")
-        return Contents(await sql.value(db, "SELECT count(*) FROM work WHERE presentation IS NOT NULL"), manifest.files)
+        return Contents(manifest.made_at, await sql.value(db, _WORKS), manifest.files)
 
 
-async def _add_files(site: Site, tar: tarfile.TarFile, digests: list[str], scratch: Path, contents: Contents) -> None:
-    for digest in sorted(digests):
+async def _index(site: Site, report: Report) -> None:
+    async def show() -> None:
+        most = 0
+        while True:
+            async with site.database.transaction() as db:
+                waiting = (await queue.backlog(db)).changes
+            most = max(most, waiting)
+            report("Indexing", 1 - waiting / (most or 1))
+            if not waiting:
+                return
+            await asyncio.sleep(_POLL_SECONDS)
+
+    await ensure_index(site)
+    await gather(catch_up(site), show())
+
+
+async def _add_files(
+    site: Site, tar: tarfile.TarFile, digests: list[str], scratch: Path, contents: Contents, report: Report
+) -> None:
+    for done, digest in enumerate(sorted(digests)):
+        report("Writing the files", done / len(digests))
         try:
             with scratch.open("wb") as file:
                 async for chunk in await site.files.stream(digest):
@@ -158,8 +191,10 @@ def _unpack(tar: tarfile.TarFile, member: str, folder: Path) -> Path:
     return target
 
 
-async def _restore_files(site: Site, tar: tarfile.TarFile, folder: Path) -> None:
-    for member in (name for name in tar.getnames() if name.startswith(_FILES)):
+async def _restore_files(site: Site, tar: tarfile.TarFile, folder: Path, report: Report) -> None:
+    members = [name for name in tar.getnames() if name.startswith(_FILES)]
+    for done, member in enumerate(members):
+        report("Restoring the files", done / len(members))
         if _FILES + (await site.files.put(_unpack(tar, member, folder))).digest != member:
             raise ValueError("a stored file does not match its checksum")
 

@@ -2,6 +2,7 @@
 
 import asyncio
 from collections import defaultdict
+from contextlib import nullcontext
 
 import orjson
 
@@ -11,7 +12,7 @@ from core.search.document import document_for
 from core.search.engine import Engine, Json, failure
 from core.search.indexes import refresh_index, write_alias
 from core.search.mapping import MAPPING_VERSION
-from core.search.tables import IndexState, SearchIndex
+from core.search.tables import IndexState, Priority, SearchIndex
 from core.search.works import WorkRow, load_works
 from core.site import Site
 from core.storage import sql
@@ -22,24 +23,35 @@ BATCH = 1000
 IN_FLIGHT = 2
 """Batches in flight at once, so that one is built while OpenSearch takes in another."""
 
+_BUILT_AT_A_STRETCH = 5
+"""A millisecond or so. Then the other tasks get their turn, and keep PostgreSQL and OpenSearch busy."""
 _POLL_SECONDS = 0.05
 _BULK_OPTIONS = {"require_alias": "true", "filter_path": "errors,items.*._id,items.*.status,items.*.error"}
 
 
-async def drain_batch(site: Site) -> int:
-    """Returns how many entries it dealt with. If it fails, they stay in the queue."""
+async def drain_batch(
+    site: Site, least: Priority = Priority.REBUILD, *, edits: bool = True, turn: asyncio.Lock | None = None
+) -> int:
+    """Returns how many entries it dealt with. If it fails, they stay in the queue.
+
+    Without `edits` it leaves those to a worker, since in a full batch one would wait for all the rest.
+    Batches that share a `turn` are built one after the other, so that they do not all reach OpenSearch at once.
+    """
     async with site.database.transaction() as db:
-        entries = await queue.claim(db, BATCH)
+        entries = await queue.claim(db, BATCH, least, edits=edits)
         if not entries:
             return 0
         wanted: defaultdict[int | None, set[int]] = defaultdict(set)
-        for work_id, index_id in entries:
-            wanted[index_id].add(work_id)
-        works = await load_works(db, {work_id for work_id, _ in entries})
-        actions, rejected = _actions(works)
+        for entry in entries:
+            wanted[entry.index_id].add(entry.work_id)
+        awaited = any(entry.priority == Priority.EDIT for entry in entries)
+        works = await load_works(db, {entry.work_id for entry in entries})
+        async with turn or nullcontext():
+            actions, rejected = await _actions(works)
         for index in (await queue.written_indexes(db)).values():
             ids = (wanted[None] | wanted[index.id]) & actions.keys()
-            refused = await _write(site.engine, index, [actions[work_id] for work_id in sorted(ids)])
+            lines = [actions[work_id] for work_id in sorted(ids)]
+            refused = await _write(site.engine, index, lines, refresh=awaited and index.state is IndexState.LIVE)
             # An index of the release before may not fit today's documents. Its successor is on the way.
             if index.mapping_version == MAPPING_VERSION:
                 rejected |= refused
@@ -47,14 +59,15 @@ async def drain_batch(site: Site) -> int:
         return len(entries)
 
 
-async def drain(site: Site) -> None:
+async def drain(site: Site, *, edits: bool = True) -> None:
     """Until no entry is left that another process has not claimed."""
+    turn = asyncio.Lock()
 
     async def keep_going() -> None:
-        while await drain_batch(site):
+        while await drain_batch(site, edits=edits, turn=turn):
             pass
 
-    if await drain_batch(site) == BATCH:
+    if await drain_batch(site, edits=edits) == BATCH:
         await gather(*(keep_going() for _ in range(IN_FLIGHT)))
 
 
@@ -62,13 +75,14 @@ async def catch_up(site: Site) -> None:
     """Return when every change committed so far can be found."""
     async with site.database.transaction() as db:
         last = await queue.last_entry(db)
+    turn = asyncio.Lock()
 
     async def keep_going() -> None:
         while True:
             async with site.database.transaction() as db:
                 if not await queue.changes_wait(db, up_to=last):
                     return
-            if not await drain_batch(site):
+            if not await drain_batch(site, Priority.BULK, turn=turn):
                 await asyncio.sleep(_POLL_SECONDS)
 
     await gather(*(keep_going() for _ in range(IN_FLIGHT)))
@@ -79,10 +93,12 @@ async def catch_up(site: Site) -> None:
         await sql.execute(db, f"NOTIFY {SNAPSHOT_CHANNEL}")
 
 
-def _actions(works: list[WorkRow]) -> tuple[dict[int, bytes], dict[int, str]]:
+async def _actions(works: list[WorkRow]) -> tuple[dict[int, bytes], dict[int, str]]:
     """The lines of a bulk request for each work, and the reason for each that has none."""
     actions, rejected = {}, {}
-    for work in works:
+    for count, work in enumerate(works, 1):
+        if count % _BUILT_AT_A_STRETCH == 0:
+            await asyncio.sleep(0)
         # With external versions a write that arrives late loses, so the order does not matter.
         target = b'{"_id":"%d","version":%d,"version_type":"external_gte"}' % (work.id, work.version)
         if work.presentation is None:
@@ -95,11 +111,12 @@ def _actions(works: list[WorkRow]) -> tuple[dict[int, bytes], dict[int, str]]:
     return actions, rejected
 
 
-async def _write(engine: Engine, index: SearchIndex, actions: list[bytes]) -> dict[int, str]:
+async def _write(engine: Engine, index: SearchIndex, actions: list[bytes], *, refresh: bool) -> dict[int, str]:
     """Returns the documents that were refused for their content. The status is 200 either way."""
     if not actions:
         return {}
-    reply = await engine.request("POST", f"/{write_alias(index.name)}/_bulk", b"".join(actions), _BULK_OPTIONS)
+    options = _BULK_OPTIONS | {"refresh": str(refresh).lower()}
+    reply = await engine.request("POST", f"/{write_alias(index.name)}/_bulk", b"".join(actions), options)
     refused = {}
     results: list[Json] = [result for item in reply["items"] for result in item.values()] if reply["errors"] else []
     for result in results:

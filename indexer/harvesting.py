@@ -1,6 +1,10 @@
-"""Harvesting distributors' feeds, when they are due or when asked to."""
+"""Each source that is read on a schedule is a monitor, whose Timestamp holds its mark."""
 
+import asyncio
+from copy import deepcopy
+from dataclasses import dataclass
 from datetime import datetime, timedelta
+from functools import partial
 from typing import Any
 
 from sqlmodel import col, select
@@ -9,92 +13,141 @@ from core.cataloguing.text import storable
 from core.configuration.integrations import connect, get_integration, list_integrations
 from core.configuration.protocols import Goal, RemoteFailure
 from core.configuration.tables import ExternalIntegration
-from core.errors import Conflict, InvalidInput, StacklaneError
-from core.integrations.opds.distributor import OpdsDistributor
-from core.integrations.opds.harvest import Pass
+from core.coverage.providers import CoverageProvider, SlowDown
+from core.errors import InvalidInput, StacklaneError
 from core.integrations.tables import Harvest
-from core.jobs.monitors import turn
-from core.licensing.tables import Collection
+from core.jobs.monitors import Monitor, run_monitor
+from core.jobs.tables import Timestamp
 from core.site import Site
+from core.sources.harvests import Harvester, harvester_of
 from core.storage import sql
 from core.storage.database import Session
 
+PREFIX = "harvest:"
+"""With the integration's name, it names the monitor."""
+
 _AFTER_A_FAILURE = timedelta(minutes=15)
+_WAIT_SECONDS = 1
+_FORGET_REMOVED = """
+    DELETE FROM monitor_timestamp WHERE starts_with(monitor, %(prefix)s)
+    AND monitor NOT IN (SELECT %(prefix)s || name FROM external_integration)
+"""
+_ASK = """UPDATE monitor_timestamp SET progress = progress || '{"asked": true}' WHERE monitor = %s"""
+
+
+@dataclass(frozen=True, slots=True)
+class HarvestMonitor(Monitor[Site]):
+    integration_id: int
+
+    def is_due(self, last: Timestamp | None, now: datetime) -> bool:
+        progress = (last and last.progress) or {}
+        # An integration that was removed and added again has the name, and nothing else, of the one before.
+        if last is None or progress.get("integration", self.integration_id) != self.integration_id:
+            return True
+        if "rest_until" in progress:
+            return now >= datetime.fromisoformat(progress["rest_until"])
+        pause = min(self.every, _AFTER_A_FAILURE) if last.error or last.finished_at is None else self.every
+        return "asked" in progress or not last.started_at <= now < last.started_at + pause
+
+
+async def harvest_monitors(site: Site) -> list[HarvestMonitor]:
+    """One for each source as it is set up now."""
+    monitors = []
+    async with site.database.transaction() as db:
+        await sql.execute(db, _FORGET_REMOVED, {"prefix": PREFIX})
+        for each in await list_integrations(db):
+            if each.goal not in (Goal.LICENSES, Goal.METADATA):
+                continue
+            try:
+                if source := harvester_of(await connect(db, site.keyring, each)):
+                    monitors.append(HarvestMonitor(PREFIX + each.name, source.every, partial(_run, source), each.id))
+            except StacklaneError as error:
+                monitors.append(HarvestMonitor(PREFIX + each.name, _AFTER_A_FAILURE, partial(_fail, error), each.id))
+    return monitors
 
 
 async def harvest(site: Site, name: str) -> dict[str, Any]:
-    """Gives the report. After a failure the pages that were read are kept, the mark stays, and nothing is withdrawn."""
+    """Now, or as soon as a pass that is running has ended. Gives the counts and `problems`."""
     async with site.database.transaction() as db:
-        integration, distributor = await _distributor(site, db, name)
-    async with turn(site.database, f"harvest {integration.id}") as ours:
-        if not ours:
-            raise Conflict(f"“{integration.name}” is being harvested already.")
-        async with site.database.transaction() as db:
-            collection = await db.get_one(Collection, integration.collection_id)
-            first = Harvest(integration_id=integration.id, tried_at=site.clock())
-            state = await db.get(Harvest, integration.id) or first
-            state.tried_at, state.error = site.clock(), "It is running, or was cut short."
-            db.add(state)
-        reading = Pass(site, distributor, collection)
+        source = await source_named(site, db, name)
+    report: dict[str, Any] = {}
+    failures: list[StacklaneError] = []
+
+    async def read(site: Site, progress: dict[str, Any]) -> str:
         try:
-            state.missing = await reading.run(state.missing or [])
-            state.harvested_at, state.report, state.error = state.tried_at, reading.report, None
+            report.update(await _read(source, site, progress))
         except StacklaneError as error:
-            state.error = storable(str(error))
+            failures.append(error)
             raise
-        finally:
-            async with site.database.transaction() as db:
-                db.add(state)
-    return reading.report
+        return summary(report)
+
+    monitor = Monitor(PREFIX + source.name, source.every, read)
+    while not (stamp := await run_monitor(monitor, site, site.database, site.clock, force=True)):  # noqa: ASYNC110
+        await asyncio.sleep(_WAIT_SECONDS)
+    if stamp.error:
+        raise failures[0] if failures else RemoteFailure(stamp.error)
+    return report
 
 
 async def harvest_soon(site: Site, db: Session, name: str) -> None:
-    """The worker begins within a minute."""
-    integration, _ = await _distributor(site, db, name)
-    statement = "UPDATE harvest SET tried_at = %s WHERE integration_id = %s"
-    await sql.execute(db, statement, [site.clock() - timedelta(days=366), integration.id])
-
-
-async def harvest_what_is_due(site: Site, _: dict[str, Any]) -> str:
-    """One distributor's failure does not hold up the next."""
-    async with site.database.transaction() as db:
-        names = [each.name for each in await list_integrations(db) if each.goal == Goal.LICENSES]
-    done, failures = 0, []
-    for name in names:
-        try:
-            if await _is_due(site, name, site.clock()):
-                await harvest(site, name)
-                done += 1
-        except Conflict:
-            continue
-        except StacklaneError as error:
-            failures.append(f"{name}: {error}")
-    if failures:
-        raise RemoteFailure(" ".join(failures))
-    return f"Feeds harvested: {done}."
+    """The worker begins within a minute, unless the source has asked us to wait."""
+    await sql.execute(db, _ASK, [PREFIX + (await source_named(site, db, name)).name])
 
 
 async def describe_harvests(db: Session) -> list[dict[str, Any]]:
-    statement = select(ExternalIntegration, Harvest).outerjoin(Harvest).where(ExternalIntegration.goal == Goal.LICENSES)
+    """Every distributor, and any other source that has been tried."""
+    listed = (col(ExternalIntegration.goal) == Goal.LICENSES) | col(Harvest.integration_id).is_not(None)
+    statement = select(ExternalIntegration, Harvest).outerjoin(Harvest).where(listed)
     return [
         {"name": integration.name} | {told: getattr(state, told, None) for told in ("harvested_at", "error", "report")}
         for integration, state in await db.exec(statement.order_by(col(ExternalIntegration.id)))
     ]
 
 
-async def _distributor(site: Site, db: Session, name: str) -> tuple[ExternalIntegration, OpdsDistributor]:
+async def source_named(site: Site, db: Session, name: str) -> Harvester:
     integration = await get_integration(db, name)
-    distributor = await connect(db, site.keyring, integration)
-    if not isinstance(distributor, OpdsDistributor):
-        raise InvalidInput(f"“{integration.name}” has no feed to harvest.")
-    return integration, distributor
+    connector = await connect(db, site.keyring, integration)
+    if source := harvester_of(connector):
+        return source
+    is_asked = isinstance(connector, CoverageProvider)
+    hint = " It is asked about each book in turn, by `monitor run coverage`." if is_asked else ""
+    raise InvalidInput(f"“{integration.name}” has nothing to harvest.{hint}")
 
 
-async def _is_due(site: Site, name: str, now: datetime) -> bool:
+def summary(report: dict[str, Any]) -> str:
+    counts = (f"{kind.capitalize()}: {count:,}." for kind, count in report.items() if kind != "problems")
+    return " ".join(counts) or "Nothing has changed."
+
+
+async def _run(source: Harvester, site: Site, progress: dict[str, Any]) -> str:
+    return summary(await _read(source, site, progress))
+
+
+async def _read(source: Harvester, site: Site, progress: dict[str, Any]) -> dict[str, Any]:
+    """After a failure what was stored stays, and so does the mark."""
+    mark = progress.get("mark", {}) if progress.get("integration") == source.integration_id else {}
+    progress.clear()
+    progress.update(integration=source.integration_id, every_seconds=int(source.every.total_seconds()), mark=mark)
+    began, moved = site.clock(), deepcopy(mark)
+    await _note(site, source, tried_at=began, error="It is running, or was cut short.")
+    try:
+        found = await source.harvest(site, moved)
+    except StacklaneError as error:
+        if isinstance(error, SlowDown):
+            progress["rest_until"] = (site.clock() + error.wait).isoformat()
+        await _note(site, source, error=storable(str(error)))
+        raise
+    report = {**found.counts, "problems": found.problems}
+    await _note(site, source, harvested_at=began, error=None, report=report, missing=found.missing)
+    progress["mark"] = moved
+    return report
+
+
+async def _fail(error: StacklaneError, _site: Site, _progress: dict[str, Any]) -> str:
+    raise error
+
+
+async def _note(site: Site, source: Harvester, **changes: object) -> None:
     async with site.database.transaction() as db:
-        integration = await get_integration(db, name)
-        distributor, state = await connect(db, site.keyring, integration), await db.get(Harvest, integration.id)
-    if not isinstance(distributor, OpdsDistributor):
-        return False
-    every = timedelta(minutes=distributor.options.harvest_minutes)
-    return state is None or now >= state.tried_at + (min(every, _AFTER_A_FAILURE) if state.error else every)
+        first = Harvest(integration_id=source.integration_id, tried_at=site.clock())
+        db.add((await db.get(Harvest, source.integration_id) or first).sqlmodel_update(changes))

@@ -4,7 +4,10 @@ from datetime import timedelta
 from typing import Any
 
 from core.browsing.last_good import forget_old_feeds
+from core.circulation.events import forget_events
+from core.configuration.settings import SITE, read_settings
 from core.site import Site
+from core.staff.changes import forget_old_changes
 from core.storage import sql
 from indexer.rebuild import drop_previous_index
 
@@ -17,5 +20,9 @@ async def clean_up(site: Site, _: dict[str, Any]) -> str:
     async with site.database.transaction() as db:
         feeds = await forget_old_feeds(db, now)
         jobs = (await sql.execute(db, "DELETE FROM job WHERE finished_at < %s", [now - JOBS_KEPT_FOR])).rowcount
+        changes = await forget_old_changes(db, now)
+        options = await read_settings(db, site.keyring, SITE)
+        events = await forget_events(db, now - timedelta(days=options.event_days))
     indexes = await drop_previous_index(site, replaced_before=now - PREVIOUS_INDEX_KEPT_FOR)
-    return f"Old feeds: {feeds}. Old jobs: {jobs}. Old indexes: {indexes:d}."
+    counts = {"feeds": feeds, "jobs": jobs, "log entries": changes, "events": events, "indexes": indexes}
+    return " ".join(f"Old {what}: {count:d}." for what, count in counts.items())

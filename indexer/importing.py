@@ -2,7 +2,7 @@
 
 import asyncio
 from collections import Counter
-from collections.abc import Callable, Iterator, Sequence
+from collections.abc import AsyncGenerator, Callable, Iterator, Sequence
 from contextlib import aclosing
 from dataclasses import dataclass, field, replace
 from datetime import datetime
@@ -13,7 +13,7 @@ from core.catalog.works import begin_cataloguing
 from core.cataloguing.rights import is_open_access
 from core.errors import InvalidInput
 from core.formats.reading import Reading
-from core.formats.records import Authority, Failed, Outcome, Record, Skipped
+from core.formats.records import Authority, Failed, Outcome, ReadOptions, Record, Skipped
 from core.libraries.collections import ensure_collection
 from core.libraries.libraries import get_library
 from core.licensing.tables import Collection
@@ -26,10 +26,20 @@ from indexer.drain import BATCH, catch_up, drain_batch
 from indexer.sources import ImportOptions, Problem, readings
 from indexer.tasks import gather
 
-_BATCH_RECORDS = 1000
+_BATCH_RECORDS = 500
+"""An edit waits for the batch in hand, so one should take under a second."""
 _BATCH_BYTES = 32 * 1024 * 1024
 _MOST_LISTED = 10_000
 _RECORDS_WORTH_ANALYSING = 5000
+
+
+@dataclass(frozen=True, slots=True)
+class Remark:
+    position: int
+    """The line of a text table, otherwise the record's number. 0 is the file as a whole."""
+    kind: str
+    """`failed`, `skipped` or `warning`."""
+    message: str
 
 
 @dataclass(slots=True)
@@ -65,10 +75,16 @@ class _Batch:
 
 OnProgress = Callable[[str, float, ImportReport], None]
 """Told the file, the share of it that has been read, and the counts so far."""
+Opener = Callable[[ReadOptions], AsyncGenerator[Reading]]
+"""Gives the readings of a location that is no path or trusted address."""
 
 
 async def import_all(
-    site: Site, locations: Sequence[str], options: ImportOptions, on_progress: OnProgress = lambda *_: None
+    site: Site,
+    locations: Sequence[str],
+    options: ImportOptions,
+    on_progress: OnProgress = lambda *_: None,
+    opener: Opener | None = None,
 ) -> ImportReport:
     """Returns when the records are searchable."""
     async with site.database.transaction() as db:
@@ -78,12 +94,13 @@ async def import_all(
 
     async def load() -> None:
         for location in locations:
-            await _Import(site, location, options, report, on_progress).run()
+            pages = opener(options.reading) if opener else readings(location, options.reading, site.settings)
+            await _Import(site, location, options, report, on_progress).run(pages)
         loaded.set()
 
     async def index_meanwhile() -> None:
         while not loaded.is_set():
-            if await drain_batch(site) < BATCH // 2:
+            if await drain_batch(site, edits=False) < BATCH // 2:
                 await asyncio.sleep(0.1)
 
     await gather(load(), index_meanwhile())
@@ -140,10 +157,10 @@ class _Import:
         self._collection: Collection | None = None
         self._earlier_pages = 0
 
-    async def run(self) -> None:
+    async def run(self, pages: AsyncGenerator[Reading]) -> None:
         before = self._report.read
         try:
-            async with aclosing(readings(self._location, self._options.reading, self._site.settings)) as pages:
+            async with aclosing(pages):
                 async for reading in pages:
                     await self._load(reading)
                     self._earlier_pages = self._report.read - before

@@ -2,23 +2,28 @@
 
 import asyncio
 from datetime import timedelta
+from itertools import count
 from typing import Any
 
+from core.browsing.new_matches import tell_of_new_matches
 from core.circulation import upkeep
 from core.circulation.mail import send_notices
+from core.configuration.integrations import list_integrations
 from core.coverage.batches import run_providers
 from core.errors import Conflict, NotFound
 from core.jobs.monitors import Monitor, run_monitor, timestamps
 from core.jobs.tables import Timestamp
+from core.patrons.sessions import forget_sessions
 from core.security.throttle import forget_failures
 from core.site import Site
 from core.storage.database import Session
 from indexer.copies import FILE_MONITORS
-from indexer.harvesting import harvest_what_is_due
+from indexer.harvesting import PREFIX, harvest_monitors
 from indexer.housekeeping import clean_up
-from indexer.outside_sources import read_sources
 
 _LOOK_EVERY_SECONDS = 2
+_LOOKS_BETWEEN_HARVESTS = 15
+"""Finding the sources means reading their settings, so it is done less often."""
 
 
 async def _expire(site: Site, _: dict[str, Any]) -> str:
@@ -27,6 +32,10 @@ async def _expire(site: Site, _: dict[str, Any]) -> str:
 
 async def _remind(site: Site, _: dict[str, Any]) -> str:
     return f"Reminders queued: {await upkeep.remind(site) + await upkeep.chase(site)}."
+
+
+async def _find_new_matches(site: Site, _: dict[str, Any]) -> str:
+    return f"Notices of new matches queued: {await tell_of_new_matches(site)}."
 
 
 async def _send(site: Site, _: dict[str, Any]) -> str:
@@ -40,27 +49,28 @@ async def _ask_distributors(site: Site, _: dict[str, Any]) -> str:
 
 async def _forget_failures(site: Site, _: dict[str, Any]) -> str:
     async with site.database.transaction() as db:
-        return f"Records forgotten: {await forget_failures(db, site.clock())}."
+        forgotten = await forget_failures(db, site.clock()) + await forget_sessions(db, site.clock())
+    return f"Records forgotten: {forgotten}."
 
 
 MONITORS: list[Monitor[Site]] = [
     Monitor("expiry", timedelta(seconds=30), _expire),
     Monitor("reminders", timedelta(minutes=15), _remind),
+    Monitor("saved-searches", timedelta(days=1), _find_new_matches),
     Monitor("notices", timedelta(seconds=15), _send),
     Monitor("unconfirmed-loans", timedelta(minutes=1), _ask_distributors),
-    Monitor("harvests", timedelta(minutes=1), harvest_what_is_due),
     Monitor("failed-sign-ins", timedelta(minutes=10), _forget_failures),
     Monitor("clean-up", timedelta(hours=6), clean_up),
     Monitor("coverage", timedelta(minutes=1), run_providers),
-    Monitor("sources", timedelta(minutes=1), read_sources),
     *FILE_MONITORS,
 ]
 
 
 async def run_now(site: Site, name: str) -> Timestamp:
-    monitor = next((each for each in MONITORS if each.name == name), None)
+    monitors = [*MONITORS, *await harvest_monitors(site)]
+    monitor = next((each for each in monitors if each.name == name), None)
     if monitor is None:
-        raise NotFound(f"There is no monitor “{name[:80]}”. Choose from {', '.join(m.name for m in MONITORS)}.")
+        raise NotFound(f"There is no monitor “{name[:80]}”. Choose from {', '.join(m.name for m in monitors)}.")
     if stamp := await run_monitor(monitor, site, site.database, site.clock, force=True):
         return stamp
     raise Conflict(f"The monitor “{name}” is running already.")
@@ -68,10 +78,13 @@ async def run_now(site: Site, name: str) -> Timestamp:
 
 async def describe_monitors(db: Session) -> list[dict[str, Any]]:
     last, told = await timestamps(db), ("started_at", "finished_at", "succeeded_at", "achievements", "error")
+    periods = {each.name: int(each.every.total_seconds()) for each in MONITORS}
+    for integration in await list_integrations(db):
+        if stamp := last.get(PREFIX + integration.name):
+            periods[stamp.monitor] = (stamp.progress or {}).get("every_seconds", 0)
     return [
-        {"name": each.name, "every_seconds": int(each.every.total_seconds())}
-        | {name: getattr(last.get(each.name), name, None) for name in told}
-        for each in MONITORS
+        {"name": name, "every_seconds": seconds} | {fact: getattr(last.get(name), fact, None) for fact in told}
+        for name, seconds in periods.items()
     ]
 
 
@@ -79,12 +92,13 @@ async def run_monitors(site: Site) -> None:
     """Until cancelled. They run side by side, so a slow mail server does not hold up the end of a loan."""
     running: dict[str, asyncio.Task[Timestamp | None]] = {}
     try:
-        while True:
+        for look in count():
             for name in [name for name, task in running.items() if task.done()]:
                 running.pop(name).result()
+            harvests = [] if look % _LOOKS_BETWEEN_HARVESTS else await harvest_monitors(site)
             async with site.database.transaction() as db:
                 last = await timestamps(db)
-            for monitor in MONITORS:
+            for monitor in (*MONITORS, *harvests):
                 if monitor.name not in running and monitor.is_due(last.get(monitor.name), site.clock()):
                     running[monitor.name] = asyncio.create_task(run_monitor(monitor, site, site.database, site.clock))
             await asyncio.sleep(_LOOK_EVERY_SECONDS)

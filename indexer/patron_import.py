@@ -3,7 +3,7 @@
 import csv
 import re
 from collections.abc import Iterable, Iterator
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from datetime import date
 from itertools import islice
 from pathlib import Path
@@ -11,13 +11,15 @@ from typing import cast
 
 from core.errors import InvalidInput, StacklaneError
 from core.formats.input_file import InputFile
-from core.formats.records import ReadOptions, UnreadableFile
+from core.formats.records import UnreadableFile
 from core.formats.tables.rows import heading_key
 from core.patrons.patrons import SHORTEST_PIN, PatronData, merge_patron, set_pin
 from core.security.passwords import matches
 from core.site import Site
 from core.storage.database import Session
+from indexer.sources import reading_limits
 
+_MISSHAPEN = "The line does not have the cells that the header names. Check its quotation marks."
 _BATCH = 100
 _MOST_PROBLEMS = 1000
 _MOST_LINES_ABOVE = 20
@@ -51,7 +53,7 @@ class PatronReport:
 async def import_patrons(site: Site, library_id: int, path: Path, *, encoding: str | None = None) -> PatronReport:
     """A patron is found by permanent id, else by card. An empty cell empties its field, but leaves a PIN as it is."""
     report = PatronReport()
-    rows = _rows(InputFile(path, ReadOptions(encoding=encoding), path.name), report)
+    rows = _rows(InputFile(path, replace(reading_limits(site.settings), encoding=encoding), path.name), report)
     while batch := list(islice(rows, _BATCH)):
         async with site.database.transaction() as db:
             for line, cells in batch:
@@ -69,9 +71,9 @@ async def import_patrons(site: Site, library_id: int, path: Path, *, encoding: s
     return report
 
 
-async def _store(db: Session, site: Site, library_id: int, cells: dict[str, str] | None) -> bool:
-    if cells is None:
-        raise InvalidInput("The line does not have the cells that the header names. Check its quotation marks.")
+async def _store(db: Session, site: Site, library_id: int, cells: dict[str, str] | InvalidInput) -> bool:
+    if isinstance(cells, InvalidInput):
+        raise cells
     pin = cells.pop("pin", "")
     if 0 < len(pin) < SHORTEST_PIN:
         raise InvalidInput(f"A PIN has at least {SHORTEST_PIN} characters. A spreadsheet may have dropped its zeros.")
@@ -98,7 +100,7 @@ def _data(cells: dict[str, str]) -> PatronData:
     return cast(PatronData, data)
 
 
-def _rows(file: InputFile, report: PatronReport) -> Iterator[tuple[int, dict[str, str] | None]]:
+def _rows(file: InputFile, report: PatronReport) -> Iterator[tuple[int, dict[str, str] | InvalidInput]]:
     """A patron's record has no line breaks, so each line is read alone and a broken one costs only itself."""
     lines = ((n, line) for n, line in enumerate(file.lines(), 1) if line is None or line.strip(" ,;\t|\n"))
     separator, headings = _header(line or "" for _, line in islice(lines, _MOST_LINES_ABOVE))
@@ -111,8 +113,10 @@ def _rows(file: InputFile, report: PatronReport) -> Iterator[tuple[int, dict[str
     report.ignored_columns = [heading for heading, name in zip(headings, names, strict=True) if heading and not name]
     for number, line in lines:
         cells = _cells(line, separator) if line else None
-        if cells is None or len(cells) < len(names) or any(cells[len(names) :]):
-            yield number, None
+        if line is None:
+            yield number, InvalidInput(file.too_large)
+        elif cells is None or len(cells) < len(names) or any(cells[len(names) :]):
+            yield number, InvalidInput(_MISSHAPEN)
         else:
             yield number, {name: cell for name, cell in zip(names, cells, strict=False) if name}
 

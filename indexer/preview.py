@@ -23,13 +23,13 @@ async def preview(
             async with aclosing(readings(location, options.reading, settings)) as pages:
                 async for reading in pages:
                     for outcome in reading:
-                        for found in _understood(location, outcome, options):
+                        for found in understood(location, outcome, options):
                             yield found
         except (InvalidInput, OSError) as error:
             yield Problem(location, 0, str(error), "failed")
 
 
-def _understood(location: str, outcome: Outcome, options: ImportOptions) -> Iterator[Json | Problem]:
+def understood(location: str, outcome: Outcome, options: ImportOptions) -> Iterator[Json | Problem]:
     if isinstance(outcome, Authority):
         yield {"title": None, "contributors": [asdict(p) for p in [normalize_contributor(outcome.contributor)] if p]}
     elif not isinstance(outcome, Record):

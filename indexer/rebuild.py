@@ -20,6 +20,8 @@ from indexer.drain import catch_up, drain
 from indexer.tasks import gather
 
 _POLL_SECONDS = 0.2
+_COUNTED_A_SECOND = 100_000
+"""Counting a long queue is work too, so progress is told less often while much is left."""
 
 
 async def ensure_index(site: Site) -> None:
@@ -108,12 +110,16 @@ async def finish_rebuild(site: Site) -> None:
         # The check may have been done, and the alias moved, while we were asking for the lock.
         if (await queue.written_indexes(db)).get(IndexState.BUILDING) is not building:
             return
+        # This takes a second connection. Only the holder of the lock does so, which cannot use up the pool.
         if differing := (await verify.compare(site, building.name)).repairable:
             await queue.queue_for(db, building, differing)
             return
         await sql.lock(db, sql.Lock.INDEXES)
-        await indexes.open_index(site.engine, building.name, site.settings)
         known = await queue.known_indexes(db)
+        # A process of another release may have given it up during the check, and is about to delete it.
+        if known.get(IndexState.BUILDING) is not building:
+            return
+        await indexes.open_index(site.engine, building.name, site.settings)
         if older := known.get(IndexState.PREVIOUS):
             await _forget(db, older)
         if old := known.get(IndexState.LIVE):
@@ -141,10 +147,13 @@ async def await_rebuild(site: Site, name: str, on_progress: Callable[[int, int],
                 left = (await queue.backlog(db)).rebuild
             on_progress(left, total := max(total, left))
             if name not in states:
-                raise Conflict(f"The new index {name} was deleted while it was being filled. Run reindex again.")
+                raise Conflict(
+                    f"The new index {name} was deleted while it was being filled. "
+                    "Stop any process of another release of Stacklane, and run reindex again."
+                )
             if states[name] is IndexState.LIVE:
                 done.set()
-            await asyncio.sleep(0 if done.is_set() else _POLL_SECONDS)
+            await asyncio.sleep(0 if done.is_set() else max(_POLL_SECONDS, left / _COUNTED_A_SECOND))
 
     await gather(work(), watch())
 

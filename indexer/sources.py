@@ -2,14 +2,18 @@
 
 import asyncio
 import tempfile
-from collections.abc import AsyncGenerator
+from collections.abc import AsyncGenerator, Awaitable, Callable
+from contextlib import aclosing
 from dataclasses import dataclass, replace
+from functools import partial
 from pathlib import Path
 from typing import NamedTuple
 from urllib.parse import unquote, urlsplit
 
+from core.catalog.tables import STAFF
 from core.cataloguing.rights import GENERIC_OPEN_ACCESS, is_open_access
 from core.cataloguing.terms import Rel
+from core.cataloguing.text import clean
 from core.errors import InvalidInput
 from core.formats.reading import Reading, read
 from core.formats.records import ReadOptions
@@ -17,11 +21,12 @@ from core.metadata import CirculationData, ItemData, LinkData, Metadata
 from core.metadata.lending import formats_of
 from core.metadata.values import MOST_ITEMS
 from core.settings import MEGABYTE, Settings
-from core.storage.download import download
+from core.storage.download import Download, download
 
-_DOWNLOAD_SECONDS = 4 * 3600
+DOWNLOAD_SECONDS = 4 * 3600
+ACCEPT = "application/atom+xml, application/opds+json;q=0.9, */*;q=0.8"
+
 _MOST_PAGES = 100_000
-_ACCEPT = "application/atom+xml, application/opds+json;q=0.9, */*;q=0.8"
 
 
 class Problem(NamedTuple):
@@ -51,6 +56,9 @@ class ImportOptions:
 
     def applied_to(self, record: Metadata) -> Metadata:
         """The record, on the terms that were asked for."""
+        if not self.reading.source and (clean(record.data_source) or "").casefold() == STAFF.casefold():
+            # A file's own word is not enough to outrank every source, and to replace what staff have corrected.
+            record = replace(record, data_source=f"{STAFF} (imported)")
         return _with_print_copies(self._licensed(record))
 
     def _licensed(self, record: Metadata) -> Metadata:
@@ -98,23 +106,31 @@ async def readings(location: str, options: ReadOptions, settings: Settings) -> A
             yield reading
         return
 
-    seen: set[str] = set()
-    url: str | None = location
     limit = settings.max_download_megabytes * MEGABYTE
+    fetch = partial(download, max_bytes=limit, seconds=DOWNLOAD_SECONDS, trusted=location, accept=ACCEPT)
     with tempfile.TemporaryDirectory(prefix="stacklane-") as folder:
-        file = Path(folder) / "download"
-        while url and url not in seen and len(seen) < 2 * _MOST_PAGES:
-            got = await download(
-                url, file, max_bytes=limit, seconds=_DOWNLOAD_SECONDS, trusted=location, accept=_ACCEPT
-            )
-            if got.url in seen:
-                return
-            seen |= {url, got.url}
-            with await asyncio.to_thread(read, file, options, name=_name(location), base_url=got.url) as reading:
+        async with aclosing(
+            page_readings(location, _name(location), Path(folder) / "download", fetch, options)
+        ) as pages:
+            async for reading in pages:
                 yield reading
-                url = reading.next_url
-                # Each page may carry a title of its own, and all are one source.
-                options = replace(options, source=reading.source)
+
+
+async def page_readings(
+    first: str, name: str, file: Path, fetch: Callable[[str, Path], Awaitable[Download]], options: ReadOptions
+) -> AsyncGenerator[Reading]:
+    """An address and the pages that follow it, each fetched into `file`, until one comes round again."""
+    seen: set[str] = set()
+    url: str | None = first
+    while url and url not in seen and len(seen) < 2 * _MOST_PAGES:
+        reached = (await fetch(url, file)).url
+        if reached in seen:
+            return
+        seen |= {url, reached}
+        with await asyncio.to_thread(read, file, options, name=name, base_url=reached) as reading:
+            yield reading
+            # Each page may carry a title of its own, and all are one source.
+            url, options = reading.next_url, replace(options, source=reading.source)
 
 
 def _name(url: str) -> str:

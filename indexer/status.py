@@ -49,8 +49,14 @@ async def site_status(site: Site) -> Json:
         jobs["worker"] = await worker_is_running(settings)
     except Unavailable as error:
         jobs["problem"] = reason(error)
+    files: Json = {"url": _without_password(settings.files_url) if settings.files_url else None, "problem": None}
+    try:
+        await site.files.check()
+    except Unavailable as error:
+        files["problem"] = reason(error)
     database = {"url": _without_password(settings.database_url), "works": works, "problem": None}
-    return {"version": __version__, "data": str(settings.data), "database": database, "search": search, "redis": jobs}
+    parts = {"database": database, "search": search, "redis": jobs, "files": files}
+    return {"version": __version__, "data": str(settings.data), **parts}
 
 
 async def newest_index(site: Site) -> str:

@@ -2,7 +2,7 @@
 
 import asyncio
 from contextlib import aclosing
-from dataclasses import replace
+from dataclasses import dataclass, field, replace
 from datetime import UTC
 from typing import Any
 
@@ -17,28 +17,43 @@ from core.errors import Unavailable
 from core.jobs import jobs
 from core.retrying import keep_running
 from core.search import queue
+from core.search.indexes import refresh_index
+from core.search.tables import Priority
 from core.settings import Settings
 from core.site import Site
-from indexer.drain import drain
+from indexer.drain import BATCH, drain, drain_batch
 from indexer.jobs.runner import work_on_jobs
 from indexer.monitors import run_monitors
 from indexer.rebuild import ensure_index, finish_rebuild
 from indexer.tasks import gather
 
 SWEEP_SECONDS = 5
+# Each batch of edits costs OpenSearch a refresh, so at a busy time they are gathered for a moment.
+_PAUSE_SECONDS = 0.4
 # A job whose worker was killed stays locked for the longest timeout of any job, so all of them are short.
 _JOB_TIMEOUT_SECONDS = 60
 
 
+@dataclass(frozen=True, slots=True)
+class _Signals:
+    """One for each task that sleeps, since each clears its own."""
+
+    changes: asyncio.Event = field(default_factory=asyncio.Event)
+    edits: asyncio.Event = field(default_factory=asyncio.Event)
+    quiet: asyncio.Event = field(default_factory=asyncio.Event)
+
+
 async def run_worker(site: Site) -> None:
     """Until cancelled. PostgreSQL wakes the drain, so the index keeps up while Valkey is down."""
-    wake = asyncio.Event()
+    signals = _Signals()
     await gather(
-        keep_running("listening for changes", lambda: _listen(site, wake)),
-        keep_running("indexing", lambda: _index(site, wake)),
+        keep_running("listening for changes", lambda: _listen(site, signals)),
+        keep_running("refreshing the index", lambda: _refresh_when_quiet(site, signals.quiet)),
+        keep_running("indexing", lambda: _index_bulk(site, signals.changes)),
+        keep_running("indexing edits", lambda: _index_edits(site, signals.edits)),
         keep_running("operators' jobs", lambda: _work_on_jobs(site)),
         keep_running("monitors", lambda: run_monitors(site)),
-        keep_running("scheduled jobs", lambda: _run_jobs(site, wake), outages=(RedisError, OSError)),
+        keep_running("scheduled jobs", lambda: _run_arq(site, signals.changes), outages=(RedisError, OSError)),
     )
 
 
@@ -59,18 +74,40 @@ def _queue_name(settings: Settings) -> str:
     return f"{settings.search_index}:jobs"
 
 
-async def _listen(site: Site, wake: asyncio.Event) -> None:
-    async for _ in site.database.notifications(queue.CHANNEL, at_least_every=SWEEP_SECONDS):
-        wake.set()
+async def _listen(site: Site, signals: _Signals) -> None:
+    async for changed in site.database.notifications(queue.CHANNEL, at_least_every=SWEEP_SECONDS):
+        signals.changes.set()
+        signals.edits.set()
+        if not changed:
+            signals.quiet.set()
 
 
-async def _index(site: Site, wake: asyncio.Event) -> None:
+async def _refresh_when_quiet(site: Site, quiet: asyncio.Event) -> None:
+    """Bulk work asks for no refresh, so it is shown when it stops."""
+    while True:
+        await quiet.wait()
+        quiet.clear()
+        await refresh_index(site.engine, site.engine.alias)
+
+
+async def _index_bulk(site: Site, wake: asyncio.Event) -> None:
     await ensure_index(site)
     while True:
         wake.clear()
-        await drain(site)
+        await drain(site, edits=False)
         await finish_rebuild(site)
+        await asyncio.sleep(_PAUSE_SECONDS)
         await wake.wait()
+
+
+async def _index_edits(site: Site, wake: asyncio.Event) -> None:
+    """Apart from the rest, so that a loan does not wait for a batch of an import or for the check of a new index."""
+    while True:
+        await wake.wait()
+        wake.clear()
+        while await drain_batch(site, Priority.EDIT) == BATCH:
+            pass
+        await asyncio.sleep(_PAUSE_SECONDS)
 
 
 async def _work_on_jobs(site: Site) -> None:
@@ -84,7 +121,7 @@ async def look_after_index(ctx: dict[Any, Any], *_: Any, **__: Any) -> None:
     ctx["wake"].set()
 
 
-async def _run_jobs(site: Site, wake: asyncio.Event) -> None:
+async def _run_arq(site: Site, wake: asyncio.Event) -> None:
     worker = Worker(
         cron_jobs=[cron(look_after_index, second=set(range(0, 60, SWEEP_SECONDS)))],
         ctx={"site": site, "wake": wake},

@@ -3,19 +3,28 @@ import os
 import pytest
 from hypothesis import HealthCheck, settings
 
+from api.garbage import collect_rarely
+
 pytest_plugins = ["tests.support.fixtures"]
 
 settings.register_profile(
     "seeded", derandomize=True, database=None, deadline=None, suppress_health_check=list(HealthCheck)
 )
 settings.load_profile("seeded")
+# As in the product's own processes. At the default, full collections keep stopping the tests for a second or more.
+collect_rarely()
 
 
 def pytest_addoption(parser):
     parser.addoption("--full", action="store_true", help="also run the slow tests, and fail on a skip")
 
 
+@pytest.hookimpl(tryfirst=True)
 def pytest_collection_modifyitems(config, items):
+    for item in items:
+        # A file stays in one process, and so does all that needs the real catalog, which takes minutes to load.
+        group = "real-catalog" if "real_site" in item.fixturenames else item.nodeid.partition("::")[0]
+        item.add_marker(pytest.mark.xdist_group(group))
     if not config.getoption("--full"):
         slow = [item for item in items if item.get_closest_marker("slow")]
         config.hook.pytest_deselected(items=slow)

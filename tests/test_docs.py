@@ -1,14 +1,16 @@
 """The examples in the manual are run, and its links lead somewhere."""
 
-import json
 import re
-import subprocess
-import sys
+import shlex
 
 import pytest
+import typer
+from sqlmodel import SQLModel
 
+from api.cli.main import app
 from core.browsing.snapshot import load_snapshot
 from core.lanes.plans import read_plans
+from core.migrations.schema import all_tables
 from core.query.fields import FIELDS
 from core.query.parser import parse
 from core.search.filters import Scope
@@ -49,23 +51,65 @@ def test_the_example_file_of_lanes_is_read():
     assert [(child.name, child.visible) for child in lane.children] == [("For children", False)]
 
 
-def test_the_example_source_loads_a_book(stacklane, tmp_path):
-    book = {"isbn": "0306406152", "name": "The Salt Orchard", "writer": "Marta Quill", "tags": ["mystery"], "copies": 2}
-    (tmp_path / "books.json").write_text(json.dumps([book | {"file": "https://books.example/salt.epub"}]))
-    command = [sys.executable, "-c", block("sources.md", "python"), tmp_path / "books.json"]
+def test_each_line_of_the_diagrams_is_a_foreign_key():
+    diagrams = re.findall(r"```mermaid\nerDiagram\n(.*?)```", page("data-model.md"), re.DOTALL)
+    drawn = {line.strip() for diagram in diagrams for line in diagram.splitlines()}
+    keys = set()
+    for table in all_tables().tables.values():
+        for key in table.foreign_keys:
+            one = "|o" if key.parent.nullable else "||"
+            many = "o|" if table.primary_key.columns.keys() == [key.parent.name] else "o{"
+            keys.add(f"{key.column.table.name} {one}--{many} {table.name} : {key.parent.name}")
 
-    done = subprocess.run(command, env=stacklane.environment, capture_output=True, text=True)
+    assert drawn
+    assert drawn - keys == set()
 
-    assert done.stdout == "created The Salt Orchard\n", done.stderr
-    [work] = stacklane.json("search", "author:quill")["works"]
-    assert (work["genres"], work["availability"]["copies"]) == (["Mystery"], 2)
+
+def test_the_data_model_lists_every_table_under_its_folder():
+    all_tables()
+    rows = re.findall(r"^\| (\w+) \| (`.+`) \|$", page("data-model.md"), re.MULTILINE)
+    models = [mapper.class_ for mapper in SQLModel._sa_registry.mappers]
+
+    listed = {(f"core.{folder}.tables", name.strip("`")) for folder, names in rows for name in names.split()}
+
+    assert listed == {(model.__module__, model.__tablename__) for model in models}
+
+
+def commands_shown(path):
+    blocks = re.findall(r"^```\w*\n(.*?)^```", path.read_text().replace("\\\n", " "), re.DOTALL | re.MULTILINE)
+    return re.findall(r"^(?:\$ )?(?:stacklane|\./run(?! test| bench)) (.+)", "".join(blocks), re.MULTILINE)
+
+
+def test_every_command_shown_exists_with_the_options_shown():
+    program, unknown = typer.main.get_command(app), []
+    shown = [line for path in PAGES for line in commands_shown(path)]
+    for line in shown:
+        command, words = program, shlex.split(line, comments=True)
+        while hasattr(command, "commands") and words[0] in command.commands:
+            command = command.commands[words.pop(0)]
+        known = {"--data", *(name for each in command.params for name in (*each.opts, *each.secondary_opts))}
+        options = {word.strip("[]") for word in words if re.match(r"\[?--", word)}
+        if hasattr(command, "commands") or options - known:
+            unknown.append(line)
+
+    assert len(shown) > 50
+    assert unknown == []
+
+
+def anchors(path):
+    headings = re.findall(r"^#+ (.+)", path.read_text(), re.MULTILINE)
+    return {re.sub(r"[^\w -]", "", heading).lower().replace(" ", "-") for heading in headings}
 
 
 @pytest.mark.parametrize("path", PAGES, ids=lambda path: path.name)
-def test_links_between_pages_lead_somewhere(path):
-    targets = re.findall(r"\]\((?!https?://)([^)#]+)", path.read_text())
+def test_links_between_pages_lead_to_a_page_and_its_heading(path):
+    broken = []
+    for name, anchor in re.findall(r"\]\((?!https?://)([^)#]*)#?([^)]*)\)", path.read_text()):
+        target = path.parent / name if name else path
+        if not target.exists() or (anchor and anchor not in anchors(target)):
+            broken.append((name, anchor))
 
-    assert [target for target in targets if not (path.parent / target).exists()] == []
+    assert broken == []
 
 
 def test_the_readme_lists_every_page():

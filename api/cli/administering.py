@@ -6,7 +6,7 @@ from typing import TYPE_CHECKING, Annotated, TypeVar
 
 import typer
 
-from api.cli.running import run
+from api.cli.running import logged, run
 
 if TYPE_CHECKING:
     from core.libraries.tables import Library
@@ -28,7 +28,7 @@ def on_site(change: "Callable[[Site, Session], Awaitable[_T]]") -> _T:
     """One transaction, with the clock and the keys at hand. It needs no OpenSearch."""
 
     async def command(site: "Site") -> _T:
-        async with site.database.transaction() as db:
+        async with logged(site) as db:
             return await change(site, db)
 
     return run(command, search=False)

@@ -1,3 +1,4 @@
+from collections.abc import Awaitable, Callable
 from dataclasses import asdict
 from functools import partial
 from pathlib import Path
@@ -6,19 +7,27 @@ from typing import TYPE_CHECKING
 import typer
 
 from api.cli.options import AsJson
-from api.cli.output import answer, counted, tell
+from api.cli.output import answer, progress, tell
 from api.cli.running import load_settings, run
+from api.plurals import counted
 
 if TYPE_CHECKING:
-    from indexer.backup import Programs
+    from indexer.backup import Contents, Report
 
 commands = typer.Typer()
 
 
-def _programs() -> "Programs":
-    from api.embedded.programs import postgres_program
+def _programs() -> Path:
+    from api.embedded.folders import plain_file_errors
+    from api.embedded.programs import postgres_programs
 
-    return partial(postgres_program, cache=load_settings().cache)
+    with plain_file_errors():
+        return postgres_programs(load_settings(), tell)
+
+
+async def _shown(work: "Callable[[Report], Awaitable[Contents]]") -> "Contents":
+    with progress() as bar:
+        return await work(bar)
 
 
 @commands.command()
@@ -26,7 +35,8 @@ def backup(file: Path, as_json: AsJson = False) -> None:
     """Write the database, the stored files and the keys to one archive. The server can go on running."""
     from indexer.backup import back_up
 
-    contents = run(lambda site: back_up(site, file.absolute(), _programs()), search=False)
+    programs = _programs()
+    contents = run(lambda site: _shown(partial(back_up, site, file.absolute(), programs)), search=False)
     if contents.missing_files:
         tell(f"{counted(len(contents.missing_files), 'stored file')} could not be found, and the backup lacks them.")
     text = f"Wrote {file}, with {counted(contents.works, 'work')} and {counted(contents.files, 'stored file')}."
@@ -44,7 +54,9 @@ def restore(file: Path, as_json: AsJson = False) -> None:
     settings = load_settings()
     if is_serving(settings):
         raise Conflict("Stacklane is serving from this data folder. Stop it first, or restore into a new one.")
+    programs = _programs()
     with serve_lock(settings):
-        contents = run(lambda site: backup.restore(site, file, _programs()))
+        contents = run(lambda site: _shown(partial(backup.restore, site, file, programs)))
     text = f"Restored {counted(contents.works, 'work')} and {counted(contents.files, 'stored file')}."
+    text += f" The backup was made on {contents.made_at:%Y-%m-%d %H:%M %Z}."
     answer(asdict(contents), text, as_json=as_json)

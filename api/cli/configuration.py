@@ -7,8 +7,9 @@ import typer
 
 from api.cli.administering import Assignments, OnlyLibrary, assigned, library_id_or_none, on_site
 from api.cli.options import AsJson, LibraryName
-from api.cli.output import answer, counted, say, table
+from api.cli.output import answer, say, table
 from api.cli.running import run
+from api.plurals import counted
 
 if TYPE_CHECKING:
     from core.configuration.options import Options

@@ -10,17 +10,17 @@ from api.cli.running import in_database, run
 if TYPE_CHECKING:
     from core.site import Site
 
-harvest_commands = typer.Typer(help="Reading distributors' feeds.", no_args_is_help=True)
+harvest_commands = typer.Typer(help="Reading feeds, OverDrive and best-seller lists.", no_args_is_help=True)
 client_commands = typer.Typer(help="Other systems that may harvest a collection.", no_args_is_help=True)
 
 
 @harvest_commands.command("run")
 def harvest_now(
-    name: Annotated[str, typer.Argument(help="The distributor's integration.")], as_json: AsJson = False
+    name: Annotated[str, typer.Argument(help="The source's integration.")], as_json: AsJson = False
 ) -> None:
-    """Read a distributor's whole feed, and return when its titles can be found."""
+    """Read a source now, and return when its titles can be found."""
     from indexer.drain import catch_up
-    from indexer.harvesting import harvest
+    from indexer.harvesting import harvest, summary
     from indexer.rebuild import ensure_index
 
     async def command(site: "Site") -> dict[str, Any]:
@@ -32,20 +32,19 @@ def harvest_now(
     report = run(command)
     for problem in report["problems"]:
         tell(problem)
-    counts = " ".join(f"{kind.capitalize()}: {count:,}." for kind, count in report.items() if kind != "problems")
-    answer(report, counts, as_json=as_json)
-    if report["failed"]:
+    answer(report, summary(report), as_json=as_json)
+    if report.get("failed"):
         raise typer.Exit(1)
 
 
 @harvest_commands.command("list")
 def list_harvests(as_json: AsJson = False) -> None:
-    """Show each distributor's last whole harvest, and what has gone wrong since."""
+    """Show each source's last whole harvest, and what has gone wrong since."""
     from indexer.harvesting import describe_harvests
 
     found = in_database(describe_harvests)
     rows = [(each["name"], str(each["harvested_at"] or "never")[:16], each["error"] or "") for each in found]
-    answer(found, table(("Distributor", "Harvested", "Error"), rows), as_json=as_json)
+    answer(found, table(("Source", "Harvested", "Error"), rows), as_json=as_json)
 
 
 @client_commands.command()

@@ -5,8 +5,9 @@ from typing import TYPE_CHECKING, Annotated
 import typer
 
 from api.cli.options import AsJson, LibraryName
-from api.cli.output import counted, progress, say, say_json, tell
+from api.cli.output import progress, say, say_json, tell
 from api.cli.running import load_settings, run
+from api.plurals import counted
 from core.errors import InvalidInput
 
 if TYPE_CHECKING:

@@ -74,7 +74,8 @@ async def watch_job(site: "Site", job_id: int) -> "JobSummary":
 
 
 def _outcome(job: "JobSummary") -> str:
-    return job.error or ", ".join(f"{count:,} {name}" for name, count in job.counts.items() if count)
+    counts = (f"{name.replace('_', ' ').capitalize()}: {count:,}" for name, count in job.counts.items() if count)
+    return job.error or ", ".join(counts)
 
 
 def _described(job: "JobSummary") -> str:
@@ -174,9 +175,10 @@ def retry(job_id: JobId, wait: Wait = False, as_json: AsJson = False) -> None:
     """Take up a job that failed or was cancelled, from where it stopped."""
 
     async def again(site: "Site") -> int:
-        from core.jobs.jobs import retry_job
+        from indexer.jobs.runner import retry_job
 
         async with site.database.transaction() as db:
-            return (await retry_job(db, job_id)).id
+            await retry_job(site, db, job_id)
+        return job_id
 
     _follow(again, wait=wait, as_json=as_json)

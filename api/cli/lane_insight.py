@@ -8,8 +8,9 @@ import typer
 
 from api.cli.lanes import LaneName, Parent
 from api.cli.options import TAKES_A_QUERY, AsJson, LibraryName
-from api.cli.output import answer, counted
+from api.cli.output import answer
 from api.cli.running import run, view_for
+from api.plurals import counted
 
 if TYPE_CHECKING:
     from core.browsing.insight import Reason
@@ -44,17 +45,20 @@ def _lines(works: list[Json]) -> Iterator[str]:
 def preview(query: str, parent: Parent = None, library: LibraryName = None, as_json: AsJson = False) -> None:
     """See what a lane would hold, without saving it."""
 
-    async def look(site: "Site") -> Json:
+    async def look(site: "Site") -> tuple[Json, dict[str, int]]:
         from core.browsing import insight
 
         view = await view_for(site, library)
-        lanes = view.catalog.lanes
-        found = await insight.preview(view, view.parse(query), lanes.named(parent) if parent else lanes.root)
+        wanted, above = view.parse(query), view.catalog.lanes.named(parent) if parent else view.catalog.lanes.root
+        found = await insight.preview(view, wanted, above)
+        alone = {} if found.page.total else await insight.clause_sizes(view, wanted, above)
         breakdown = {name: {value.label: value.works for value in values} for name, values in found.breakdown.items()}
-        return {"size": found.page.total, "works": _works(view, found.page), "breakdown": breakdown}
+        return {"size": found.page.total, "works": _works(view, found.page), "breakdown": breakdown}, alone
 
-    found = run(look)
+    found, alone = run(look)
     lines = [counted(found["size"], "work"), *_lines(found["works"])]
+    if len(alone) > 1:
+        lines += ["Each clause alone finds:", *(f"  {size:>7,}  {clause}" for clause, size in alone.items())]
     for name, counts in found["breakdown"].items():
         commonest = sorted(counts.items(), key=lambda pair: -pair[1])[:5]
         lines += [f"{name.capitalize()}: " + "; ".join(f"{label} {n:,}" for label, n in commonest)] if counts else []
@@ -81,18 +85,17 @@ def why(
             [card] = (await load_cards(db, [(await get_work(db, work)).id])).values()
         found = await insight.explain(view, branch, card)
         verdict = f"“{card.title}” is {'' if found.inside else 'not '}in “{branch.path}”."
-        return asdict(found), "\n".join([verdict, *_reasons(found.reasons, depth=1)])
+        return asdict(found), "\n".join([verdict, *_reasons(found.reasons, branch.path, depth=1)])
 
     answer(*run(look), as_json=as_json)
 
 
-def _reasons(reasons: "list[Reason]", depth: int) -> Iterator[str]:
+def _reasons(reasons: "list[Reason]", lane: str, depth: int) -> Iterator[str]:
     for reason in reasons:
-        notes = ", ".join(
-            filter(None, (reason.lane and f"from {reason.lane}", reason.found and f"it has: {reason.found}"))
-        )
+        inherited = f"from {reason.lane}" if reason.lane not in (None, lane) else None
+        notes = ", ".join(filter(None, (inherited, reason.found and f"it has: {reason.found}")))
         yield f"{'  ' * depth}{'yes' if reason.holds else 'NO '}  {reason.clause}" + (f"  ({notes})" if notes else "")
-        yield from _reasons(reason.parts, depth + 1)
+        yield from _reasons(reason.parts, lane, depth + 1)
 
 
 @commands.command()

@@ -8,8 +8,9 @@ from typing import TYPE_CHECKING, Annotated, Any
 import typer
 
 from api.cli.options import TAKES_A_QUERY, AsJson, LibraryName
-from api.cli.output import answer, counted, table
-from api.cli.running import in_library, run, view_for
+from api.cli.output import answer, table
+from api.cli.running import in_library, logged, run, view_for
+from api.plurals import counted
 
 if TYPE_CHECKING:
     from core.browsing.view import View
@@ -48,7 +49,7 @@ def _save(
 ) -> None:
     async def save(site: "Site") -> dict[str, Any]:
         view = await view_for(site, library)
-        async with site.database.transaction() as db:
+        async with logged(site) as db:
             lane = await change(view, db)
             # Counted before the commit: a lane that the engine refuses would spoil its parent's feed.
             return (await _described(view, [lane, *lane.descendants()]))[0]
@@ -200,7 +201,7 @@ def import_lanes(
     async def save(site: "Site") -> Counter[str]:
         view = await view_for(site, library)
         own, names, limit = view.catalog.library, view.catalog.names, site.settings.max_saved_query_characters
-        async with site.database.transaction() as db:
+        async with logged(site) as db:
             counts = await arrange_lanes(db, own, plans, names, remove_others=replace, max_length=limit)
             await _described(view, list((await load_lanes(db, own)).root.descendants()))
         return counts

@@ -45,7 +45,7 @@ def set_policy(
     restriction: Annotated[str | None, typer.Option(help="A print copy's loan restriction.")] = None,
     as_json: AsJson = False,
 ) -> None:
-    """Set loan_days, renewals, collect_days, due_soon_days, loan_limit, hold_limit, hold_days or allow_holds."""
+    """Set loan terms, such as loan_days or loan_limit. `policy list` shows them all."""
     changes = assigned(assignments)
 
     async def save(_: "Site", db: "Session") -> dict[str, Any]:

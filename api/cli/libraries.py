@@ -4,11 +4,13 @@ from typing import TYPE_CHECKING, Annotated
 import typer
 
 from api.cli.options import AsJson, LibraryName
-from api.cli.output import answer, counted, table
+from api.cli.output import answer, table
 from api.cli.running import in_catalog, in_database
+from api.plurals import counted
 
 if TYPE_CHECKING:
     from core.libraries.tables import Library
+    from core.site import Site
     from core.storage.database import Session
 
 library_commands = typer.Typer(help="The libraries on this server.", no_args_is_help=True)
@@ -62,6 +64,21 @@ def list_libraries(as_json: AsJson = False) -> None:
     answer([each.model_dump() for each in found], table(("Short name", "Name", "Default"), rows), as_json=as_json)
 
 
+@library_commands.command("remove")
+def remove_library(
+    short_name: ShortName,
+    erase_patrons: Annotated[bool, typer.Option("--erase-patrons", help="Without it, patrons stop it.")] = False,
+    as_json: AsJson = False,
+) -> None:
+    """Remove a library for good, with its lanes, lists, branches and figures. Its collections stay."""
+    from core import closing
+
+    library = in_catalog(
+        lambda site, db: closing.remove_library(db, short_name, erase_patrons=erase_patrons, now=site.clock())
+    )
+    answer({"short_name": library.short_name}, f"Removed “{library.name}”.", as_json=as_json)
+
+
 @collection_commands.command("list")
 def list_collections(library: LibraryName = None, as_json: AsJson = False) -> None:
     """List the collections: all of them, or those of one library."""
@@ -84,6 +101,19 @@ def change_collection(
 
     found = in_database(lambda db: collections.change_collection(db, name, covers=keep_covers, books=keep_books))
     answer(found.model_dump(), f"Saved “{found.name}”.", as_json=as_json)
+
+
+@collection_commands.command()
+def refetch(name: str, as_json: AsJson = False) -> None:
+    """Have the worker fetch its kept covers and books again. Each old copy serves until the new one has come."""
+    from core.libraries.collections import get_collection
+    from core.resources import keeping
+
+    async def mark(site: "Site", db: "Session") -> int:
+        return await keeping.refetch(db, (await get_collection(db, name)).id, now=site.clock())
+
+    files = in_catalog(mark)
+    answer({"name": name, "files": files}, f"The worker will fetch {counted(files, 'file')} again.", as_json=as_json)
 
 
 @collection_commands.command()

@@ -6,8 +6,9 @@ from typing import TYPE_CHECKING, Annotated, Any, TypeVar
 import typer
 
 from api.cli.options import AsJson, LibraryName
-from api.cli.output import answer, counted, table, tell
-from api.cli.running import in_catalog, in_library, load_settings, run, view_for
+from api.cli.output import answer, table, tell
+from api.cli.running import in_catalog, in_library, load_settings, logged, run, view_for
+from api.plurals import counted
 
 if TYPE_CHECKING:
     from core.libraries.tables import Library
@@ -47,15 +48,13 @@ def add(
     """Start a list."""
 
     async def save(site: "Site") -> "CustomList":
-        from core.lanes.lanes import add_lane
-        from core.lists.lists import add_list
-        from core.query.tree import Match, Query
+        from core.lists.lists import add_lane_of, add_list
 
         view = await view_for(site, library)
-        async with site.database.transaction() as db:
+        async with logged(site) as db:
             added = await add_list(db, view.catalog.library, name, await view.tried(query or ""))
             if lane:
-                await add_lane(db, view.catalog.library, name, Query(Match("list", (added.id,))))
+                await add_lane_of(db, view.catalog.library, added)
         return added
 
     added = run(save)
@@ -78,7 +77,7 @@ def edit(
         from core.lists.lists import own_list, rename_list, set_query
 
         view = await view_for(site, library)
-        async with site.database.transaction() as db:
+        async with logged(site) as db:
             changed = await own_list(db, view.catalog.library, name)
             if new_name is not None:
                 await rename_list(db, view.catalog.library, changed, new_name)

@@ -35,6 +35,7 @@ from api.cli import (
     works,
 )
 from api.cli.output import tell
+from api.garbage import collect_rarely
 from core import __version__
 from core.errors import StacklaneError
 
@@ -110,8 +111,8 @@ def _with_data_first(arguments: list[str]) -> list[str]:
 
 
 def main() -> None:
-    # Importing makes objects that last. Looking for garbage among them, then and at the exit, is a third of a command.
-    gc.set_threshold(50_000, 20, 50)
+    collect_rarely()
+    # Python would look for garbage once more on its way out.
     atexit.register(gc.freeze)
     # Leave by the same way as on Ctrl-C, so that the embedded services are stopped in order.
     signal.signal(signal.SIGTERM, lambda *_: signal.raise_signal(signal.SIGINT))

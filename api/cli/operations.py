@@ -4,8 +4,9 @@ import typer
 
 from api.cli.jobs import watch_job
 from api.cli.options import AsJson
-from api.cli.output import answer, counted, tell
+from api.cli.output import answer, tell
 from api.cli.running import load_settings, run, run_on
+from api.plurals import counted
 from core.errors import Conflict
 
 if TYPE_CHECKING:
@@ -86,7 +87,7 @@ def status(as_json: AsJson = False) -> None:
 
     with services(load_settings(), report=tell) as settings:
         found = run_on(settings, site_status)
-    database, search, jobs = found["database"], found["search"], found["redis"]
+    database, search, jobs, files = found["database"], found["search"], found["redis"], found["files"]
     index = f"{counted(search['documents'] or 0, 'document')}, {counted(search['queued'], 'change')} waiting"
     workers = "a worker is running" if jobs["worker"] else "no worker is running"
     lines = [
@@ -94,10 +95,11 @@ def status(as_json: AsJson = False) -> None:
         f"PostgreSQL  {database['url']}: {counted(database['works'], 'work')}",
         f"OpenSearch  {search['url']}: {search['problem'] or index}",
         f"Valkey      {jobs['url']}: {jobs['problem'] or workers}",
+        f"Files       {files['url'] or 'in the data folder'}: {files['problem'] or 'answering'}",
     ]
     if search["queued"]:
         lines.append(f"The oldest change has waited {search['lag_seconds']:g} seconds.")
     if search["rebuild"]:
         lines.append(f"A new index is being filled, with {counted(search['rebuild']['remaining'], 'work')} to go.")
     answer(found, "\n".join(lines), as_json=as_json)
-    raise typer.Exit(1 if search["problem"] or jobs["problem"] else 0)
+    raise typer.Exit(1 if search["problem"] or jobs["problem"] or files["problem"] else 0)

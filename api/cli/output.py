@@ -16,7 +16,9 @@ def _harmless(text: str) -> str:
 
 
 def say(text: str) -> None:
-    print(_harmless(text), flush=True)
+    """What the terminal's encoding lacks is shown as a question mark."""
+    encoding = sys.stdout.encoding or "utf-8"
+    print(_harmless(text).encode(encoding, "replace").decode(encoding), flush=True)
 
 
 def tell(text: str) -> None:
@@ -47,10 +49,6 @@ def table(headings: Sequence[str], rows: Sequence[Sequence[object]]) -> str:
         return gap + cell if numeric[column] else cell + gap
 
     return "\n".join("  ".join(padded(cell, n) for n, cell in enumerate(line)).rstrip() for line in lines)
-
-
-def counted(number: int, noun: str) -> str:
-    return f"{number:,} {noun}{'' if number == 1 else 's'}"
 
 
 @contextmanager

@@ -7,8 +7,9 @@ import typer
 
 from api.cli.administering import ask_secret, at_library
 from api.cli.options import AsJson, LibraryName
-from api.cli.output import answer, counted, say_json, table, tell
+from api.cli.output import answer, say_json, table, tell
 from api.cli.running import run
+from api.plurals import counted
 from core.errors import InvalidInput
 
 if TYPE_CHECKING:

@@ -1,6 +1,7 @@
 """Running a command against the site, with the services that it needs."""
 
-from collections.abc import Awaitable, Callable
+from collections.abc import AsyncIterator, Awaitable, Callable
+from contextlib import asynccontextmanager
 from typing import TYPE_CHECKING, TypeVar
 
 from api.cli.output import tell
@@ -49,11 +50,21 @@ def run(command: "Callable[[Site], Awaitable[_T]]", *, search: bool = True) -> _
         return run_on(settings, command)
 
 
+@asynccontextmanager
+async def logged(site: "Site") -> "AsyncIterator[Session]":
+    """A transaction whose changes go into the log of who changed what."""
+    from core.storage.acting import acting_as
+
+    with acting_as("The command line", site.clock()):
+        async with site.database.transaction() as db:
+            yield db
+
+
 def in_database(change: "Callable[[Session], Awaitable[_T]]") -> _T:
     """One transaction that leaves the works alone, and so needs no OpenSearch."""
 
     async def command(site: "Site") -> _T:
-        async with site.database.transaction() as db:
+        async with logged(site) as db:
             return await change(db)
 
     return run(command, search=False)
@@ -76,7 +87,7 @@ def in_catalog(change: "Callable[[Site, Session], Awaitable[_T]]") -> _T:
 
     async def command(site: "Site") -> _T:
         await ensure_index(site)
-        async with site.database.transaction() as db:
+        async with logged(site) as db:
             result = await change(site, db)
         await catch_up(site)
         return result

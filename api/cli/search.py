@@ -6,8 +6,9 @@ from typing import TYPE_CHECKING, Annotated, BinaryIO
 import typer
 
 from api.cli.options import TAKES_A_QUERY, AsJson, LibraryName
-from api.cli.output import counted, progress, say, say_json, table, tell
+from api.cli.output import progress, say, say_json, table, tell
 from api.cli.running import run, view_for
+from api.plurals import counted
 
 if TYPE_CHECKING:
     from api.rest.results import SearchPublic, WorkPublic

@@ -1,14 +1,12 @@
 from contextlib import suppress
-from typing import TYPE_CHECKING, Annotated
+from typing import Annotated
 
 import typer
 
 from api.cli.options import AsJson
 from api.cli.output import answer, say, tell
 from api.cli.running import in_catalog, load_settings, run_on
-
-if TYPE_CHECKING:
-    from core.site import Site
+from core.demo.accounts import CARD, OTHER_CARD, PIN, STAFF_EMAIL, STAFF_PASSWORD
 
 commands = typer.Typer()
 demo_commands = typer.Typer(help="The demo collection.", no_args_is_help=True)
@@ -26,49 +24,22 @@ def serve(
     from api.embedded import serve_lock, services
     from api.supervisor import Supervisor, reserve_port
 
-    async def prepare(site: "Site") -> str | None:
-        """Gives the key of the set-up link, while there is no staff account."""
-        from core.demo.install import add_demo, add_demo_branches, add_demo_lending, add_demo_staff
-        from core.staff.first_account import set_up_key
-        from indexer.drain import catch_up
-        from indexer.rebuild import ensure_index
-
-        await ensure_index(site)
-        if demo:
-            async with site.database.transaction() as db:
-                await add_demo(db, now=site.clock())
-                await add_demo_lending(db, site.files, now=site.clock())
-                await add_demo_branches(db, now=site.clock())
-                await add_demo_staff(db, now=site.clock())
-            await catch_up(site)
-        async with site.database.transaction() as db:
-            return await set_up_key(db, site.keyring, now=site.clock())
-
     settings = load_settings().model_copy(update={"demo": demo})
-    with (
-        suppress(KeyboardInterrupt),
-        serve_lock(settings),
-        reserve_port(host, port) as listener,
-        services(settings, report=tell) as running,
-    ):
-        key = run_on(running, prepare)
-        port = listener.getsockname()[1]
-        with Supervisor(running, listener, apis=workers, worker=not no_worker) as supervisor:
-            welcome = _welcome(settings.public_url, host, port, str(settings.data), demo, key)
-            supervisor.watch(lambda: say(welcome), tell)
+    with suppress(KeyboardInterrupt), serve_lock(settings), reserve_port(host, port) as listener:
+        supervisor = Supervisor(settings.data, listener, apis=workers, worker=not no_worker)
+        with supervisor.waiting(), services(settings, report=tell) as running:
+            key = supervisor.prepare(running)
+            welcome = _welcome(settings.public_url, host, listener.getsockname()[1], str(settings.data), demo, key)
+            supervisor.run(running, lambda: say(welcome), tell)
 
 
 def _for_staff(address: str, demo: bool, key: str | None) -> str:
-    from core.demo.install import STAFF_EMAIL, STAFF_PASSWORD
-
     account = f" (sign in as {STAFF_EMAIL} with the password {STAFF_PASSWORD})" * demo
     link = f"Make the first staff account with this link, which works once:\n  {address}/admin/set-up?key={key}\n"
     return f"The staff console is at {address}/admin{account}\n{link if key else ''}\n"
 
 
 def _welcome(public_url: str | None, host: str, port: int, data: str, demo: bool, key: str | None) -> str:
-    from core.demo.install import CARD, OTHER_CARD, PIN
-
     cards = f"Search for “sample”, and borrow with the card {CARD} or {OTHER_CARD} and the PIN {PIN}.\n" * demo
     shown = "127.0.0.1" if host in ("0.0.0.0", "::") else f"[{host}]" if ":" in host else host
     address = (public_url or f"http://{shown}:{port}").rstrip("/")

@@ -4,8 +4,9 @@ from typing import Annotated
 import typer
 
 from api.cli.options import AsJson
-from api.cli.output import answer, counted, table
+from api.cli.output import answer, table
 from api.cli.running import in_catalog, in_database
+from api.plurals import counted
 
 commands = typer.Typer(help="The sources that have described books.", no_args_is_help=True)
 

@@ -19,6 +19,8 @@ commands.add_typer(token_commands, name="token")
 
 Password = Annotated[str | None, typer.Option(help="At least 8 characters. It is asked for when left out.")]
 
+_ROLE_NAMES = {"system": "system administrator"}
+
 
 class RoleName(StrEnum):
     SYSTEM = "system"
@@ -41,7 +43,8 @@ async def _listed(db: "Session") -> list[dict[str, Any]]:
 
 
 def _roles(staff: dict[str, Any]) -> str:
-    return ", ".join(f"{each['role']} of {each['library'] or 'the site'}" for each in staff["roles"]) or "no role"
+    held = [(_ROLE_NAMES.get(each["role"], each["role"]), each["library"] or "the site") for each in staff["roles"]]
+    return ", ".join(f"{role} of {where}" for role, where in held) or "no role"
 
 
 @commands.command()
@@ -84,13 +87,13 @@ def change_role(
 
 @commands.command("password")
 def change_password(email: str, password: Password = None, as_json: AsJson = False) -> None:
-    """Give someone a new password."""
+    """Give someone a new password, and end their API tokens."""
     secret = ask_secret("Password") if password is None else password
 
     async def save(_: "Site", db: "Session") -> None:
-        from core.staff.accounts import get_admin, set_password
+        from core.staff.accounts import get_admin, reset_password
 
-        await set_password(await get_admin(db, email), secret)
+        await reset_password(db, await get_admin(db, email), secret)
 
     on_site(save)
     answer({"email": email}, "The password is changed.", as_json=as_json)

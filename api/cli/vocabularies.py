@@ -3,8 +3,9 @@ from typing import Annotated, Literal
 import typer
 
 from api.cli.options import AsJson
-from api.cli.output import answer, counted, table
+from api.cli.output import answer, table
 from api.cli.running import in_database
+from api.plurals import counted
 
 commands = typer.Typer(help="The subjects and tags that staff may give to works.", no_args_is_help=True)
 

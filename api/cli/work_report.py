@@ -13,6 +13,7 @@ _WIDEST = 70
 def as_text(report: "WorkReport") -> str:
     fields = [(name, cell(shown.value), cell(shown.source)) for name, shown in report.fields.items()]
     votes = [(v.source, cell(v.subject), int(v.weight), meaning) for v in report.votes if (meaning := _meaning(v))]
+    measured = [(m.source, m.quantity, f"{m.value:,.10g}", f"{m.taken_at:%Y-%m-%d}") for m in report.measurements]
     related = [(each.kind, f"{cell(each.title)} (work {each.id})", each.note or "") for each in report.relations]
     related += [(f"series: {each['tie']}", each["title"], "") for each in report.other_series]
     parts = [
@@ -20,6 +21,8 @@ def as_text(report: "WorkReport") -> str:
         table(("Field", "Value", "From"), fields),
         *map(_record, report.records),
         votes and table(("Vote of", "Subject", "Weight", "Means"), votes),
+        report.shares and table(("Genre", "Share"), [(name, f"{won:.0%}") for name, won in report.shares.items()]),
+        measured and table(("Measured by", "What", "Value", "On"), measured),
         related and table(("Relation", "To", "Note"), related),
         *(f"{each['failure']} The next try is on {each['retry_at']:%Y-%m-%d %H:%M %Z}." for each in report.failures),
     ]

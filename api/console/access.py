@@ -1,17 +1,20 @@
 """Who is at the console and in which library, and how its pages and refusals are drawn."""
 
 from dataclasses import dataclass
-from datetime import datetime
+from datetime import date, datetime
 from typing import Annotated
 from zoneinfo import ZoneInfo
 
 from fastapi import APIRouter, Depends, Request, Response
 from fastapi.responses import RedirectResponse
 
+from api.console.menu import Entry, Menu, menu_at
+from api.console.messages import Message, forget_message, leave_message, message_of
 from api.http.server import prefix_of, server_of
 from api.pages.rendering import Pages, answering_errors
-from api.rest.access import StaffAt
+from api.rest.access import StaffAt, at_work
 from core.browsing.snapshot import Catalog
+from core.curation.rights import holds_everywhere
 from core.errors import StacklaneError
 from core.security.errors import Forbidden, NotSignedIn
 from core.staff.accounts import Staff
@@ -44,11 +47,31 @@ class Visit:
         return StaffAt(self.staff, self.catalog.library)
 
     @property
+    def libraries(self) -> list[Catalog]:
+        """Every library of the site."""
+        return list(server_of(self.request).snapshot.current.catalogs.values())
+
+    @property
     def zone(self) -> ZoneInfo:
         return ZoneInfo(self.catalog.options.time_zone)
 
+    @property
+    def menu(self) -> Menu:
+        return menu_at(self.request.scope["path"].removeprefix("/admin"), self._opens)
+
+    @property
+    def message(self) -> Message | None:
+        return message_of(self.request)
+
+    def _opens(self, entry: Entry) -> bool:
+        among = self.libraries if entry.everywhere else [self.catalog]
+        return holds_everywhere(self.staff, entry.role, (each.library.id for each in among))
+
     def may(self, role: str) -> bool:
         return self.staff.may(Role(role), self.catalog.library.id)
+
+    def date_of(self, moment: datetime) -> date:
+        return moment.astimezone(self.zone).date()
 
     def day(self, moment: datetime | None) -> str:
         local = moment and moment.astimezone(self.zone)
@@ -58,10 +81,16 @@ class Visit:
         return f"{self.day(moment)}, {moment.astimezone(self.zone):%H:%M}" if moment else ""
 
     def show(self, template: str, /, status: int = 200, **context: object) -> Response:
-        return pages.render(self.request, template, status, visit=self, **context)
+        response = pages.render(self.request, template, status, visit=self, **context)
+        forget_message(self.request, response)
+        return response
 
-    def go(self, path: str) -> Response:
-        return RedirectResponse(self.base + path, 303)
+    def go(self, path: str, said: str | StacklaneError = "") -> Response:
+        """The page there says what was done, or why it was not."""
+        response = RedirectResponse(self.base + path, 303)
+        if said:
+            leave_message(self.request, response, said)
+        return response
 
 
 async def _staff(request: Request) -> Staff:
@@ -73,7 +102,7 @@ async def _staff(request: Request) -> Staff:
     raise NotSignedIn("Sign in to go on.")
 
 
-SignedIn = Annotated[Staff, Depends(_staff)]
+SignedIn = Annotated[Staff, Depends(at_work(_staff))]
 
 
 async def _librarian(request: Request, staff: SignedIn) -> Visit:

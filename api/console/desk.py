@@ -6,13 +6,15 @@ from typing import Annotated
 from fastapi import Depends, Response
 
 from api.console.access import Librarian, Visit, console_router
+from api.console.choosing import BRANCH_COOKIE, desk_branch
+from api.console.patrons.claims import claims_of
 from api.pages.sessions import Posted, set_cookie
 from api.rest.access import Db, Id, Now
+from core.acquisitions.returns import check_in_any
 from core.branches.locations import get_location, list_locations
 from core.branches.tables import Location
 from core.circulation.errors import CannotRenew
-from core.circulation.listing import Wanted, open_holds, open_loans
-from core.desk import checkin, checkout, lists, renewals
+from core.desk import checkout, lists, renewals
 from core.desk.scans import Answer, Counter, UnknownBarcode, as_barcode
 from core.errors import InvalidInput, NotFound, StacklaneError
 from core.patrons.patrons import find_patron, get_patron
@@ -22,9 +24,13 @@ from core.security.errors import Forbidden
 
 router = console_router("/desk")
 
-_BRANCH_COOKIE = "stacklane_branch"
 _A_YEAR = 365 * 24 * 3600
 _OVERRIDABLE = (checkout.NotLendable, checkout.CopyRequested, Forbidden, CannotRenew)
+
+
+class _UnknownScan(NotFound):
+    def __init__(self, barcode: str) -> None:
+        super().__init__(f"This library has no copy with the barcode “{barcode[:80]}”, and no such card.")
 
 
 @dataclass(frozen=True, slots=True)
@@ -49,9 +55,9 @@ class Station:
 
 
 async def _station(visit: Librarian, db: Db, now: Now) -> Station:
-    library_id, chosen = visit.catalog.library.id, visit.request.cookies.get(_BRANCH_COOKIE)
+    library_id = visit.catalog.library.id
     branches = await list_locations(db, library_id)
-    branch = next((each for each in branches if str(each.id) == chosen or len(branches) == 1), None)
+    branch = desk_branch(visit, branches)
     return Station(visit, branches, branch, Counter(library_id, now, visit.staff.email, branch.id if branch else None))
 
 
@@ -61,7 +67,7 @@ Here = Annotated[Station, Depends(_station)]
 @router.post("/branch")
 async def choose_branch(visit: Librarian, form: Posted, db: Db) -> Response:
     branch, response = await get_location(db, visit.catalog.library.id, form.get("branch")), visit.go("/desk")
-    set_cookie(visit.request, response, _BRANCH_COOKIE, str(branch.id), seconds=_A_YEAR)
+    set_cookie(visit.request, response, BRANCH_COOKIE, str(branch.id), seconds=_A_YEAR)
     return response
 
 
@@ -91,17 +97,15 @@ async def _patron(db: Db, here: Station, patron_id: int) -> Patron:
 async def _account(
     db: Db, here: Station, patron_id: int, error: StacklaneError | None = None, **context: object
 ) -> Response:
-    patron, library_id = await _patron(db, here, patron_id), here.counter.library_id
-    theirs = Wanted(library_id, patron_id)
+    patron = await _patron(db, here, patron_id)
     return here.show(
         "desk_patron.html",
         error=error,
         overridable=isinstance(error, _OVERRIDABLE),
+        halts=isinstance(error, _UnknownScan),
         patron=patron,
-        standing=objection(patron.expires_on, patron.block_reason, here.counter.now),
-        copies=await lists.borrowed(db, lists.WantedCopies(library=library_id, patron=patron_id)),
-        digital=[loan for loan in await open_loans(db, theirs) if loan.form == "digital"],
-        holds=await open_holds(db, theirs),
+        standing=objection(patron.expires_on, patron.block_reason, here.visit.date_of(here.counter.now)),
+        claims=await claims_of(db, here.visit, patron_id, here.counter.now),
         **context,
     )
 
@@ -126,9 +130,15 @@ async def lend_or_renew(here: Here, form: Posted, patron_id: Id, db: Db) -> Resp
     try:
         answer = await _lend_or_renew(db, counter, patron_id, action, barcode, "override" in form)
     except StacklaneError as error:
-        if isinstance(error, UnknownBarcode) and (other := await find_patron(db, counter.library_id, barcode)):
+        if not isinstance(error, UnknownBarcode):
+            return await _account(db, here, patron_id, error, typed=barcode, action=action)
+        if other := await find_patron(db, counter.library_id, barcode):
             return here.visit.go(f"/desk/patrons/{other.id}")
-        return await _account(db, here, patron_id, error, typed=barcode, action=action)
+        return await _account(db, here, patron_id, _UnknownScan(barcode), typed=barcode, action=action)
+    if action == "renew":
+        # A second scan is harmless, but a reload would renew again.
+        overrode = "".join(f" Overridden: {reason}" for reason in answer.overrode)
+        return here.visit.go(f"/desk/patrons/{patron_id}", f"“{answer.title}” was renewed. {answer.next}{overrode}")
     return await _account(db, here, patron_id, answer=answer, action=action)
 
 
@@ -142,7 +152,7 @@ async def check_in(here: Here, form: Posted, db: Db) -> Response:
     barcode = form.get("barcode", "")
     try:
         async with db.begin_nested():
-            answer = await checkin.check_in(db, here.at_branch(), barcode)
+            answer = await check_in_any(db, here.at_branch(), barcode)
     except StacklaneError as error:
         return here.show("desk_check_in.html", error=error, typed=barcode)
     return here.show("desk_check_in.html", answer=answer)

@@ -1,6 +1,6 @@
 """A lane as it stands in the editor, saved or not, and what it would hold."""
 
-from collections.abc import Mapping
+from collections.abc import Callable, Mapping
 from dataclasses import dataclass, field
 
 from api.rest.lanes import Sample, lane_of, samples
@@ -16,6 +16,11 @@ from core.query.tree import EVERYTHING, Node, Query, all_of, conjuncts
 _VALUES_SHOWN = 6
 
 
+def lane_sent(view: View, number: str) -> Branch:
+    """What is no number means the whole library."""
+    return lane_of(view, int(number) if number.isdecimal() and len(number) < 19 else None)
+
+
 @dataclass(frozen=True, slots=True)
 class Draft:
     parent: Branch
@@ -29,8 +34,7 @@ class Draft:
     @classmethod
     def sent(cls, view: View, form: Mapping[str, str], parent: Branch | None = None) -> "Draft":
         """A button named `try` carries the query that pressing it makes."""
-        number = form.get("parent", "")
-        above = parent or lane_of(view, int(number) if number.isdecimal() and len(number) < 19 else None)
+        above = parent or lane_sent(view, form.get("parent", ""))
         query = form.get("try", form.get("query", "")).replace("\r\n", "\n")
         return cls(above, form.get("name", ""), query, "inherits" in form, "visible" in form, form.get("why", ""))
 
@@ -62,9 +66,12 @@ class Outcome:
     explanation: insight.Explanation | None = None
 
 
-async def try_out(view: View, draft: Draft) -> Outcome:
+async def try_out(view: View, draft: Draft, check: Callable[[Query], None] | None = None) -> Outcome:
     try:
-        return await _outcome(view, draft, view.parse(draft.query))
+        query = view.parse(draft.query)
+        if check:
+            check(query)
+        return await _outcome(view, draft, query)
     except QueryError as error:
         before, rest = draft.query[: error.position - 1], draft.query[error.position - 1 :]
         word, space, after = rest.partition(" ")

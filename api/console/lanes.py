@@ -6,7 +6,8 @@ from fastapi import Depends, Response
 
 from api.console.access import Librarian, Manager, Visit, console_router
 from api.console.completion import Completions, complete
-from api.console.drafts import Draft, try_out
+from api.console.drafts import Draft, lane_sent, try_out
+from api.console.forms import at_once
 from api.pages.sessions import Form, Posted
 from api.rest import lanes as rest
 from api.rest.access import Db, Id, Only
@@ -39,6 +40,15 @@ def _moves(lane: Branch) -> dict[str, rest.LaneMove]:
     if parent.parent:
         moves["out"] = rest.LaneMove(parent=parent.parent.id, position=parent.parent.children.index(parent) + 2)
     return moves
+
+
+def _dropped(lane: Branch, way: str, target: Branch) -> rest.LaneMove:
+    if lane.parent and way == "inside":
+        return rest.LaneMove(parent=target.id)
+    if not (lane.parent and target.parent and way in ("before", "after")) or target is lane:
+        raise Conflict("The lane cannot move that way.")
+    others = [each for each in target.parent.children if each is not lane]
+    return rest.LaneMove(parent=target.parent.id, position=others.index(target) + 1 + (way == "after"))
 
 
 async def _editor(
@@ -102,6 +112,14 @@ async def preview(visit: Librarian, form: Posted, view: Current) -> Response:
 @router.post("/complete")
 async def completions(_: Librarian, form: Posted, view: Current) -> Completions:
     return await complete(view, form.get("text", ""))
+
+
+@router.post("/drop")
+async def drop_lane(visit: Manager, form: Posted, view: Current, db: Db) -> Response:
+    """A lane was dragged to before, after or inside another."""
+    lane, target = (lane_sent(view, form.get(name, "")) for name in ("moved", "target"))
+    moving = rest.move_lane(visit.desk, lane.id or 0, _dropped(lane, way := form.get("way", ""), target), view, db)
+    return await at_once(visit, db, moving, f"/lanes/{lane.id}", f"“{lane.name}” is now {way} “{target.name}”.")
 
 
 @router.get("/report")

@@ -5,6 +5,7 @@ from datetime import timedelta
 from fastapi import Response
 
 from api.console.access import Librarian, SystemAdmin, console_router
+from api.console.forms import at_once
 from api.pages.sessions import Posted
 from api.rest.access import Db, Id, Now, TheSite
 from core.figures import loans, stock
@@ -23,7 +24,7 @@ _ROWS = 8
 
 @router.get("")
 async def dashboard(visit: Librarian, db: Db, now: Now) -> Response:
-    library_id, first_day = visit.catalog.library.id, now.astimezone(visit.zone).date() - timedelta(_DAYS - 1)
+    library_id, first_day = visit.catalog.library.id, visit.date_of(now) - timedelta(_DAYS - 1)
     ever = Scope(library_id=library_id, zone=visit.zone, now=now)
     lately = Scope(library_id=library_id, zone=visit.zone, now=now, first_day=first_day)
     return visit.show(
@@ -56,6 +57,5 @@ async def cancel_job(visit: SystemAdmin, _: Posted, job_id: Id, site: TheSite) -
 
 
 @router.post("/operations/jobs/{job_id}/retry")
-async def retry_job(visit: SystemAdmin, _: Posted, job_id: Id, db: Db) -> Response:
-    await jobs.retry_job(db, job_id)
-    return visit.go("/operations")
+async def retry_job(visit: SystemAdmin, _: Posted, job_id: Id, site: TheSite, db: Db) -> Response:
+    return await at_once(visit, db, runner.retry_job(site, db, job_id), "/operations", "")

@@ -174,6 +174,8 @@ def cached(cache: Path, name: str, fill: Callable[[Path], None]) -> Path:
 
 def _publish(folder: Path) -> None:
     for path in [*folder.rglob("*"), folder]:
+        if path.is_symlink():
+            continue
         path.chmod(PUBLIC if path.stat().st_mode & stat.S_IXUSR else 0o644)
         descriptor = os.open(path, os.O_RDONLY)
         try:

@@ -3,13 +3,13 @@
 import hashlib
 import logging
 import shutil
-from concurrent.futures import ThreadPoolExecutor
 from dataclasses import dataclass
+from functools import partial
 from pathlib import Path
 
+from api.embedded.downloads import NotSupplied, download_all
 from api.embedded.folders import cached
 from api.embedded.server import Report, say_nothing
-from core.errors import Unavailable
 from core.settings import Settings
 
 LOCK_FILE = Path(__file__).with_name("jars.lock")
@@ -52,59 +52,29 @@ def opensearch_home(settings: Settings, report: Report = say_nothing, jars: list
     digest = hashlib.sha256(" ".join(jar.folder + jar.sha256 for jar in jars).encode()).hexdigest()
 
     def assemble(home: Path) -> None:
-        megabytes = sum(jar.size for jar in jars) / 1e6
-        report(f"Downloading OpenSearch {version} ({len(jars)} files, {megabytes:.0f} MB) to {settings.cache}")
-        _download_all(jars, home, settings.maven_repository, report)
+        downloads = home / "downloads"
+        fetch = partial(_fetch, downloads=downloads, mirror=settings.maven_repository)
+        paths = download_all(f"OpenSearch {version}", jars, fetch, report, mirror_setting="STACKLANE_MAVEN_REPOSITORY")
+        for jar, path in zip(jars, paths, strict=True):
+            (home / jar.folder).mkdir(parents=True, exist_ok=True)
+            path.rename(home / jar.folder / jar.file_name)
+        shutil.rmtree(downloads)
         _describe_modules(home, version)
 
     return cached(settings.cache, f"opensearch-{version}-{digest[:8]}", assemble)
 
 
-def _download_all(jars: list[Jar], home: Path, mirror: str | None, report: Report) -> None:
-    downloads = home / "downloads"
-    total, done = sum(jar.size for jar in jars), 0
-    pool = ThreadPoolExecutor(max_workers=4)
-    try:
-        for jar, path in zip(jars, pool.map(lambda jar: _download(jar, downloads, mirror), jars), strict=True):
-            (home / jar.folder).mkdir(parents=True, exist_ok=True)
-            path.rename(home / jar.folder / jar.file_name)
-            before, done = done, done + jar.size
-            if done * 4 // total > before * 4 // total:
-                report(f"Downloaded {done / 1e6:.0f} of {total / 1e6:.0f} MB")
-    finally:
-        pool.shutdown(cancel_futures=True)
-    shutil.rmtree(downloads)
-
-
-def _download(jar: Jar, downloads: Path, mirror: str | None) -> Path:
+def _fetch(jar: Jar, downloads: Path, mirror: str | None) -> Path:
     from jgo.maven import MavenContext  # slow to import, and needed once
 
-    logging.getLogger("jgo").setLevel(logging.ERROR)  # it only warns of a bad sum; we refuse one below
+    logging.getLogger("jgo").setLevel(logging.ERROR)  # it only warns of a bad sum, which we refuse
     repositories = {"mirror": mirror.rstrip("/")} if mirror else None
     maven = MavenContext(repo_cache=downloads, local_repos=[], remote_repos=repositories, timeout=30)
     group, artifact, version = jar.coordinates.split(":")
     try:
-        path = Path(maven.project(group, artifact).at_version(version).artifact().resolve())
-    except (OSError, RuntimeError, ValueError) as error:
-        raise Unavailable(
-            f"Could not download {jar.file_name}, a part of OpenSearch: {_reason(error)}. Check the network "
-            "and try again, or name a mirror in STACKLANE_MAVEN_REPOSITORY."
-        ) from error
-    if hashlib.sha256(path.read_bytes()).hexdigest() != jar.sha256:
-        raise Unavailable(
-            f"The download of {jar.file_name} does not have the expected SHA-256 sum, so it was not used. "
-            "Try again; if it happens again, do not trust the mirror or proxy that it came through."
-        )
-    return path
-
-
-def _reason(error: Exception) -> str:
-    """In our own words: the error's text holds the mirror's address, and so perhaps its password."""
-    if isinstance(error, RuntimeError):
-        return "the repository did not supply it"
-    if isinstance(error, OSError) and error.strerror:
-        return str(error.strerror)
-    return f"the repository could not be reached ({type(error).__name__})"
+        return Path(maven.project(group, artifact).at_version(version).artifact().resolve())
+    except (RuntimeError, ValueError) as error:
+        raise NotSupplied from error
 
 
 def _describe_modules(home: Path, version: str) -> None:

@@ -2,6 +2,7 @@
 
 from api.embedded.jars import opensearch_home
 from api.embedded.node import node_answers, prepare_node
+from api.embedded.programs import java_program
 from api.embedded.quick_start import quick_start_options
 from api.embedded.server import HOST, Address, Launch, Report, Server
 
@@ -11,6 +12,7 @@ class OpenSearch(Server):
     name = "opensearch"
 
     def install(self, report: Report) -> None:
+        java_program(self.settings, report)
         opensearch_home(self.settings, report)
         quick_start_options(self.settings, report)
 

@@ -14,7 +14,7 @@ from api.embedded.folders import (
     server_account,
     write_private,
 )
-from api.embedded.programs import postgres_program
+from api.embedded.programs import postgres_programs
 from api.embedded.server import HOST, Address, Launch, Report, Server, utf8_locale
 from core.errors import Unavailable
 
@@ -54,7 +54,7 @@ class Postgres(Server):
         return self.folder / "password"
 
     def install(self, report: Report) -> None:
-        self._program("postgres")
+        postgres_programs(self.settings, report)
 
     def prepare(self, address: Address) -> Launch:
         make_folder(self.folder, PASSABLE)
@@ -81,7 +81,7 @@ class Postgres(Server):
         return f"postgresql://{NAME}:{self._password_file.read_text()}@{HOST}:{address.port}/{NAME}"
 
     def _program(self, name: str) -> str:
-        return str(postgres_program(name, self.settings.cache))
+        return str(postgres_programs(self.settings) / name)
 
     def _create_cluster(self) -> None:
         """Build it aside and move it into place, so that an interrupted first start leaves no half of one."""

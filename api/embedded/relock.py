@@ -1,4 +1,8 @@
-"""Rewrites `jars.lock` for another OpenSearch: `python -m api.embedded.relock 3.9.0`. It needs `mvn`."""
+"""Rewrites the locks of the embedded servers.
+
+`python -m api.embedded.relock` takes the newest PostgreSQL, Valkey and Java for this platform into `conda.lock`.
+`python -m api.embedded.relock 3.9.0` takes that OpenSearch into `jars.lock`, and needs `mvn`.
+"""
 
 import hashlib
 import subprocess
@@ -6,15 +10,28 @@ import sys
 import tempfile
 from pathlib import Path
 
-from api.embedded.jars import LOCK_FILE
+from api.embedded import conda, jars
+from api.embedded.programs import JAVA, POSTGRES, VALKEY
+from core.settings import Settings
 
-HEADER = "# Folder, coordinates, bytes, SHA-256. Written by `python -m api.embedded.relock VERSION`.\n"
+CONDA_HEADER = "# Platform, program, file in conda-forge, bytes, SHA-256. Written by `python -m api.embedded.relock`.\n"
+JARS_HEADER = "# Folder, coordinates, bytes, SHA-256. Written by `python -m api.embedded.relock VERSION`.\n"
 
 # Native code for HTTP/3, which is not used.
 UNWANTED = {"netty-codec-native-quic"}
 
 
-def lock_text(version: str) -> str:
+def conda_lock_text() -> str:
+    """The lines of other platforms stay."""
+    platform = conda.this_platform()
+    lines = [line for line in conda.LOCK_FILE.read_text().splitlines(True) if not line.startswith(("#", platform))]
+    for program in (POSTGRES, VALKEY, JAVA):
+        for each in conda.newest_packages(program, Settings()):
+            lines.append(f"{platform} {program.package} {each.path} {each.size} {each.sha256}\n")
+    return CONDA_HEADER + "".join(sorted(lines))
+
+
+def jars_lock_text(version: str) -> str:
     server = [f"org.opensearch:opensearch:{version}"]
     logging_api = next(name for name in resolve(server) if ":log4j-api:" in name)
     # The server needs these three, although its POM does not bring them.
@@ -34,7 +51,7 @@ def lock_text(version: str) -> str:
         for name, path in resolve([f"org.opensearch.plugin:{artifact}:{version}"]).items():
             if name.rpartition(":")[0] not in in_library:
                 lines.append(_line(f"modules/{module}", name, path))
-    return HEADER + "".join(sorted(lines))
+    return JARS_HEADER + "".join(sorted(lines))
 
 
 def resolve(roots: list[str]) -> dict[str, Path]:
@@ -59,4 +76,7 @@ def _line(folder: str, coordinates: str, path: Path) -> str:
 
 
 if __name__ == "__main__":
-    LOCK_FILE.write_text(lock_text(sys.argv[1]))
+    if sys.argv[1:]:
+        jars.LOCK_FILE.write_text(jars_lock_text(sys.argv[1]))
+    else:
+        conda.LOCK_FILE.write_text(conda_lock_text())

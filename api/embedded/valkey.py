@@ -12,13 +12,13 @@ class Valkey(Server):
     name = "valkey"
 
     def install(self, report: Report) -> None:
-        valkey_program(self.settings.cache)
+        valkey_program(self.settings, report)
 
     def prepare(self, address: Address) -> Launch:
         configuration = make_server_folder(self.folder) / "valkey.conf"
         lines = [f"bind {HOST}", f"port {address.port}", f"requirepass {address.secret}", 'save ""']
         write_private(configuration, "\n".join(lines) + "\n", owner=server_account())
-        return Launch([str(valkey_program(self.settings.cache)), configuration.name], self.folder)
+        return Launch([str(valkey_program(self.settings)), configuration.name], self.folder)
 
     def answers(self, address: Address) -> bool:
         try:

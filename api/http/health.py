@@ -3,11 +3,7 @@ from fastapi import APIRouter, Request, Response
 from api.http.server import READ, server_of
 from core import __version__
 from core.errors import Unavailable
-from core.query.tree import EVERYTHING
 from core.search.engine import IndexMissing, SearchUnavailable
-from core.search.filters import Scope
-from core.search.finder import find_rows
-from core.search.paging import Order
 from core.storage import sql
 
 router = APIRouter(include_in_schema=False)
@@ -22,11 +18,12 @@ async def alive() -> Response:
 async def ready(request: Request) -> Response:
     """Otherwise 503, with a problem document that names what is down."""
     server = server_of(request)
-    site, catalog = server.site, server.snapshot.current.default
+    site = server.site
+    _ = server.snapshot.current  # It refuses until the libraries have been loaded.
     async with site.database.transaction() as db:
         await sql.execute(db, "SELECT 1")
     try:
-        await find_rows(site.engine, [(EVERYTHING, Order.TITLE)], Scope(catalog.collections, site.clock()), size=1)
+        await site.engine.search({"size": 0, "track_total_hits": False})
     except IndexMissing as error:
         raise Unavailable("The search index is missing. A worker rebuilds it; so does `stacklane reindex`.") from error
     except SearchUnavailable as error:

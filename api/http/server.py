@@ -2,8 +2,9 @@
 
 import re
 from dataclasses import dataclass
+from typing import Annotated
 
-from fastapi import Request
+from fastapi import Depends, Request
 
 from api.http.prefixes import Prefix
 from core.browsing.account import Accounts
@@ -36,6 +37,13 @@ class Server:
 def server_of(request: Request) -> Server:
     server: Server = request.app.state.server
     return server
+
+
+async def _lender(request: Request) -> Lender:
+    return server_of(request).lender
+
+
+Lends = Annotated[Lender, Depends(_lender)]
 
 
 def prefix_of(request: Request) -> Prefix:

@@ -6,8 +6,7 @@ from xml.sax.saxutils import escape, quoteattr
 from fastapi import APIRouter, HTTPException, Request, Response
 from fastapi.responses import PlainTextResponse
 
-from api.http.server import READ, server_of, view_of
-from api.opds.loans import Lends
+from api.http.server import READ, Lends, server_of, view_of
 from api.opds.replies import SignedIn
 from core.credentials import devices
 from core.credentials.adobe import forget_adobe_id

@@ -7,16 +7,13 @@ import orjson
 from fastapi import APIRouter, Request, Response
 
 from api.http.replies import document_reply
-from api.http.server import READ
-from api.opds.loans import Lends
+from api.http.server import READ, Lends
 from api.opds.replies import PRIVATE, SignedIn
 from core.annotations import annotations
-from core.annotations.documents import BadTarget, read_annotation, write_annotation, write_container
+from core.annotations.documents import read_annotation, write_annotation, write_container
 from core.annotations.tables import Annotation
 from core.browsing.cache import CachedFeed
-from core.browsing.lending import find_book
-from core.cataloguing.identifiers import UnparsableUrn, from_urn
-from core.circulation.errors import NoLicenses
+from core.browsing.lending import book_to_annotate, find_book
 from core.feeds.addresses import identifier_path
 from core.feeds.model import ANNOTATION_TYPE
 
@@ -47,14 +44,8 @@ async def container(request: Request, reader: SignedIn, lender: Lends) -> Respon
 async def add(request: Request, reader: SignedIn, lender: Lends) -> Response:
     view, account = reader
     data = read_annotation(await request.body())
-    refusal = BadTarget("An annotation's target must be a book that you have on loan.")
     async with lender.transaction() as db:
-        try:
-            book = await find_book(db, view, *from_urn(data.source))
-        except (NoLicenses, UnparsableUrn) as error:
-            raise refusal from error
-        if not any(claim.is_loan for claim in account.claims.get(book.work_id, ())):
-            raise refusal
+        book = await book_to_annotate(db, view, account, data.source)
         saved = await annotations.save_annotation(db, account.patron_id, book.identifier_id, data, now=view.now)
     return _one(reader, saved)
 

@@ -11,8 +11,7 @@ from fastapi.routing import APIRoute
 
 from api.http.credentials import Basic, Bearer, credentials_of
 from api.http.files import file_reply
-from api.http.server import READ, server_of, site_address, view_of
-from api.opds.loans import Lends
+from api.http.server import READ, Lends, server_of, site_address, view_of
 from api.rest.access import After
 from core.circulation.errors import NoLicenses
 from core.feeds.addresses import EXTENSIONS

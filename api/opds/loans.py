@@ -1,21 +1,19 @@
 """Borrowing, downloading, returning and the shelf. Apps do all of it by GET or PUT, and HEAD changes nothing."""
 
-from datetime import UTC, date, datetime, time
-from typing import Annotated
+from datetime import date
 
-from fastapi import APIRouter, Depends, Request, Response
+from fastapi import APIRouter, Request, Response
 from fastapi.responses import RedirectResponse
 
 from api.http.files import file_reply
-from api.http.server import READ, server_of
+from api.http.server import READ, Lends, server_of
 from api.opds.replies import PRIVATE, SignedIn, private_reply, reader_view
 from core.browsing import lending
-from core.browsing.shelf import own_entry, shelf_feed
+from core.browsing.shelf import caught_up, own_entry, shelf_feed
 from core.circulation import holds
 from core.circulation.distributors import Redirect
 from core.circulation.errors import HoldNotFound, NoActiveLoan, NoLicenses, NothingOnShelf
 from core.circulation.fulfilment import Stored, deliver
-from core.circulation.lender import Lender
 from core.feeds.addresses import EXTENSIONS
 from core.security.errors import NotSignedIn
 
@@ -23,13 +21,6 @@ router = APIRouter(include_in_schema=False)
 
 ACT = [*READ, "PUT"]
 CHANGE = ["PUT", "POST"]
-
-
-async def _lender(request: Request) -> Lender:
-    return server_of(request).lender
-
-
-Lends = Annotated[Lender, Depends(_lender)]
 
 
 @router.api_route("/works/{pool:id}/fulfill", methods=READ)
@@ -72,8 +63,9 @@ async def borrow(request: Request, kind: str, value: str, reader: SignedIn, lend
 
 @router.api_route("/loans", methods=READ)
 async def shelf(request: Request, reader: SignedIn, lender: Lends) -> Response:
+    account = await caught_up(lender.site, reader.account)
     async with lender.transaction() as db:
-        return private_reply(request, reader.view, await shelf_feed(db, *reader), conditional=True)
+        return private_reply(request, reader.view, await shelf_feed(db, reader.view, account), conditional=True)
 
 
 @router.api_route("/loans/{pool:id}/revoke", methods=ACT)
@@ -113,7 +105,7 @@ async def suspend(
 ) -> Response:
     view, account = reader
     async with lender.transaction() as db, holds.on_hold(db, account.patron_id, hold_id, view.now) as (title, hold):
-        await holds.suspend_hold(title, hold, datetime.combine(until, time(), UTC) if until else None)
+        await holds.suspend_hold(title, hold, view.start_of(until) if until else None)
     return await _entry_reply(request, reader, title.work_id)
 
 

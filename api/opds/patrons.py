@@ -18,6 +18,7 @@ from core.feeds import model
 from core.feeds.model import PROFILE_TYPE
 from core.patrons.patrons import lock_patron
 from core.patrons.tables import Patron
+from core.search.cards import timestamp
 from core.security.errors import NotSignedIn
 from core.security.keyring import Keyring
 from core.storage.database import Session
@@ -63,7 +64,8 @@ async def export(request: Request, reader: SignedIn) -> Response:
 
 
 async def _profile(db: Session, keyring: Keyring, reader: Reader, patron: Patron) -> dict[str, Any]:
-    expiry = {"simplified:authorization_expires": f"{patron.expires_on}T23:59:59Z"} if patron.expires_on else {}
+    last_day = patron.expires_on
+    expiry = {"simplified:authorization_expires": timestamp(reader.view.end_of(last_day))} if last_day else {}
     links = [
         ("urn:stacklane:rel:export", "patrons/me/export", "application/json"),
         (model.ANNOTATIONS, "annotations/", model.ANNOTATION_TYPE),

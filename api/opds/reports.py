@@ -3,12 +3,10 @@
 import msgspec
 from fastapi import APIRouter, Request, Response
 
-from api.http.server import READ
-from api.opds.loans import Lends
+from api.http.server import READ, Lends
 from api.opds.replies import reader_view
-from core.browsing.lending import Book, find_book
+from core.browsing.lending import Book, find_book, require_known
 from core.browsing.view import View
-from core.circulation.errors import NoLicenses
 from core.circulation.outside_events import record_from_app
 from core.complaints.complaints import PREFIX, TYPES, file_complaint
 from core.errors import InvalidInput
@@ -56,6 +54,5 @@ async def track(request: Request, kind: str, value: str, event: str, lender: Len
 
 async def _known_here(db: Session, view: View, kind: str, value: str) -> Book:
     book = await find_book(db, view, kind, value)
-    if not book.is_shown and not (view.account and book.work_id in view.account.claims):
-        raise NoLicenses
+    require_known(view.account, book)
     return book

@@ -9,9 +9,11 @@ from fastapi import Request, Response
 from fastapi.exceptions import RequestValidationError
 from fastapi.responses import HTMLResponse
 from fastapi.routing import APIRoute
+from isal import igzip
 from jinja2 import ChoiceLoader, Environment, PackageLoader, StrictUndefined
 from markupsafe import Markup
 
+from api.http.replies import preferences
 from api.pages.assets import asset_address
 from api.pages.sessions import CSRF_FIELD, csrf_token, keep_csrf_token
 from core.cataloguing.text import storable
@@ -54,11 +56,19 @@ class Pages:
         self.environment.globals.update(asset=asset_address, page_language=language)
 
     def render(self, request: Request, template: str, /, status: int = 200, **context: object) -> Response:
+        has_form = False
+
         def csrf_input() -> Markup:
+            nonlocal has_form
+            has_form = True
             return Markup('<input type="hidden" name="{}" value="{}">').format(CSRF_FIELD, csrf_token(request))
 
         page = self.environment.get_template(template).render(context, request=request, csrf_input=csrf_input)
-        response = HTMLResponse(storable(page), status, HEADERS)
+        body, headers = storable(page).encode(), HEADERS
+        # The compressed length of a page that has both a token and an outsider's words gives the token away (BREACH).
+        if not has_form and preferences(request.headers.get("accept-encoding", "")).get("gzip"):
+            body, headers = igzip.compress(body, 1, mtime=0), HEADERS | {"Content-Encoding": "gzip"}
+        response = HTMLResponse(body, status, headers)
         keep_csrf_token(request, response)
         return response
 

@@ -4,8 +4,9 @@ async def add_item(db: Db, desk: Librarian, now: Now) -> ...:  # desk.staff, des
 """
 
 from collections.abc import AsyncIterator, Awaitable, Callable
+from contextlib import nullcontext
 from dataclasses import dataclass
-from datetime import datetime
+from datetime import date, datetime
 from typing import Annotated
 
 from fastapi import Depends, Path, Query, Request
@@ -13,7 +14,7 @@ from fastapi.security import HTTPBearer
 from pydantic import BaseModel, ConfigDict, Field
 
 from api.http.credentials import Bearer, account_of, address_of, credentials_of
-from api.http.server import prefix_of, server_of, view_of
+from api.http.server import READ, prefix_of, server_of, view_of
 from core.browsing.account import Account
 from core.browsing.view import View
 from core.libraries.libraries import get_library
@@ -23,6 +24,7 @@ from core.site import Site
 from core.staff.accounts import Staff, sign_in_staff
 from core.staff.tables import Role
 from core.staff.tokens import TOKEN_PREFIX, bearer_of
+from core.storage.acting import acting_as
 from core.storage.database import Session
 
 _DESCRIBED = HTTPBearer(auto_error=False, description="An API token. Basic, with e-mail and password, also works.")
@@ -86,7 +88,18 @@ async def _staff(request: Request, _: Annotated[object, Depends(_DESCRIBED)]) ->
     return await sign_in_staff(site.database, throttle, *credentials, address=address, demo=site.settings.demo)
 
 
-AnyStaff = Annotated[Staff, Depends(_staff)]
+def at_work(signed_in: Callable[..., Awaitable[Staff]]) -> Callable[..., AsyncIterator[Staff]]:
+    """A dependency that signs staff in, and has what the request changes logged under their name."""
+
+    async def logged(request: Request, staff: Annotated[Staff, Depends(signed_in)], now: Now) -> AsyncIterator[Staff]:
+        with nullcontext() if request.method in READ else acting_as(staff.email, now):
+            yield staff
+
+    return logged
+
+
+Now = Annotated[datetime, Depends(_now)]
+AnyStaff = Annotated[Staff, Depends(at_work(_staff))]
 
 
 async def _transaction(request: Request) -> AsyncIterator[Session]:
@@ -116,13 +129,24 @@ def _sitewide(role: Role) -> Callable[..., Awaitable[Staff]]:
     return check
 
 
+def _page_size(usual: int) -> Callable[..., Awaitable[int]]:
+    async def cut(
+        request: Request, size: Annotated[int, Query(ge=1, description="A size over 100 is cut to that.")] = usual
+    ) -> int:
+        return min(size, server_of(request).site.settings.max_page_size)
+
+    return cut
+
+
 Id = Annotated[int, Path(ge=1, lt=2**63)]
 Key = Annotated[int, Field(ge=1, lt=2**63)]
+Day = Annotated[date, Field(ge=date(1970, 1, 1), lt=date(2100, 1, 1))]
 Only = Annotated[int | None, Query(ge=1, lt=2**63)]
 After = Annotated[int, Query(ge=0, lt=2**63, description="The last id of the page before.")]
-Size = Annotated[int, Query(ge=1, le=1000)]
+Skip = Annotated[int, Query(ge=0, le=10**9, description="How many rows to pass over.")]
+Size = Annotated[int, Depends(_page_size(100))]
+SmallSize = Annotated[int, Depends(_page_size(20))]
 TheSite = Annotated[Site, Depends(_site)]
-Now = Annotated[datetime, Depends(_now)]
 # With this scope the commit comes before the reply, so that a failed commit is never answered with 200.
 Db = Annotated[Session, Depends(_transaction, scope="function")]
 Me = Annotated[SignedInPatron, Depends(_patron)]

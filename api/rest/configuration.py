@@ -29,6 +29,24 @@ class IntegrationCreate(Sent):
     """The one that a distributor supplies."""
 
 
+class ProtocolPublic(BaseModel):
+    name: str
+    goal: str
+    settings: dict[str, Any]
+    library_settings: dict[str, Any]
+
+
+class SelfTestStep(BaseModel):
+    ok: bool
+    message: str
+
+
+class SelfTest(BaseModel):
+    at: datetime
+    ok: bool
+    steps: list[SelfTestStep]
+
+
 class IntegrationPublic(BaseModel):
     id: int
     name: str
@@ -36,7 +54,7 @@ class IntegrationPublic(BaseModel):
     goal: str
     collection_id: int | None
     libraries: list[str]
-    self_test: dict[str, Any] | None
+    self_test: SelfTest | None
 
 
 class MonitorPublic(BaseModel):
@@ -77,9 +95,9 @@ async def change_settings(scope: TheScope, sent: dict[str, Any], db: Db, site: T
 
 
 @router.get("/protocols")
-async def list_protocols(_: SystemAdmin) -> list[dict[str, Any]]:
+async def list_protocols(_: SystemAdmin) -> list[ProtocolPublic]:
     """The protocols that an integration can speak, each with the JSON Schemas of its settings."""
-    return describe_protocols()
+    return [ProtocolPublic(**each) for each in describe_protocols()]
 
 
 @router.get("/integrations")
@@ -111,9 +129,9 @@ async def stop_using(_: SystemAdmin, name: str, library: str, db: Db) -> None:
 
 
 @router.post("/integrations/{name:text}/test")
-async def try_out(_: SystemAdmin, name: str, site: TheSite, now: Now) -> dict[str, Any]:
+async def try_out(_: SystemAdmin, name: str, site: TheSite, now: Now) -> SelfTest:
     """Try an integration, and keep the result."""
-    return await integrations.run_self_test(site.database, site.keyring, name, now=now)
+    return SelfTest(**await integrations.run_self_test(site.database, site.keyring, name, now=now))
 
 
 @router.delete("/integrations/{name:text}", status_code=204)

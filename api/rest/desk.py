@@ -7,11 +7,12 @@ from fastapi import APIRouter, Query
 from pydantic import Field
 
 from api.rest.access import Db, Id, Key, Librarian, Now, Sent, StaffAt
+from core.acquisitions.returns import check_in_any
 from core.branches.locations import get_location
 from core.cataloguing.terms import BookFormat
 from core.circulation.listing import patron_of
 from core.circulation.tables import Hold
-from core.desk import checkin, checkout, lists, renewals, requests
+from core.desk import checkout, lists, renewals, requests
 from core.desk.lists import CopySummary, RequestSummary
 from core.desk.renewals import Renewal
 from core.desk.scans import Answer, Counter
@@ -41,6 +42,11 @@ class RenewalOfOne(Sent):
     barcode: str
     override: bool = False
     """Renew it despite the card's standing, the number of renewals and the queue. This is recorded."""
+
+
+class DueDate(Sent):
+    barcode: str
+    due_on: date
 
 
 class Card(Sent):
@@ -82,14 +88,21 @@ async def check_out(desk: Librarian, sent: Checkout, db: Db, now: Now) -> Answer
 
 @router.post("/checkin")
 async def check_in(desk: Librarian, sent: Scanned, db: Db, now: Now) -> Answer:
-    """For every copy that comes to the desk: returned, in a crate from another branch, or off the pull list."""
-    return await checkin.check_in(db, await _counter(db, desk, sent.at, now), sent.barcode)
+    """For every book that comes to the desk: returned, from another branch, off the pull list or another library's."""
+    return await check_in_any(db, await _counter(db, desk, sent.at, now), sent.barcode)
 
 
 @router.post("/renew")
 async def renew(desk: Librarian, sent: RenewalOfOne, db: Db, now: Now) -> Answer:
     counter = Counter(desk.library.id, now, desk.staff.email)
     return await renewals.renew_copy(db, counter, sent.barcode, override=sent.override)
+
+
+@router.post("/due-date")
+async def change_due_date(desk: Librarian, sent: DueDate, db: Db, now: Now) -> Answer:
+    """Move a loan's due date either way, and tell the patron. It counts as no renewal."""
+    counter = Counter(desk.library.id, now, desk.staff.email)
+    return await renewals.change_due_date(db, counter, sent.barcode, sent.due_on)
 
 
 @router.post("/renew-all")

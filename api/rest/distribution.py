@@ -33,13 +33,13 @@ class ClientSecret(BaseModel):
 
 @router.get("/harvests")
 async def list_harvests(_: SystemAdmin, db: Db) -> list[HarvestState]:
-    """Each distributor's last whole harvest, and what has gone wrong since."""
+    """Each source's last whole harvest, and what has gone wrong since."""
     return [HarvestState(**each) for each in await harvesting.describe_harvests(db)]
 
 
 @router.post("/harvests/{name:text}", status_code=202)
 async def harvest(_: SystemAdmin, name: str, site: TheSite, db: Db) -> None:
-    """Have the worker harvest a distributor, beginning within a minute."""
+    """Have the worker harvest a source, beginning within a minute."""
     await harvesting.harvest_soon(site, db, name)
 
 

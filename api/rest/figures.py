@@ -2,14 +2,13 @@
 
 from datetime import date
 from typing import Annotated, Any, Literal
-from zoneinfo import ZoneInfo
 
 from fastapi import APIRouter, Depends, Query, Response
 
-from api.rest.access import Db, Librarian, Now
+from api.rest.access import Db, Librarian, Now, Skip
 from core.circulation.tables import Form
-from core.configuration.settings import options_of_libraries
-from core.figures import loans, stock
+from core.configuration.settings import load_zones
+from core.figures import activity, loans, stock
 from core.figures.scope import Scope
 from core.figures.sheets import as_csv
 
@@ -18,7 +17,6 @@ router = APIRouter(prefix="/figures", tags=["Figures"], responses={200: {"conten
 _EARLIEST, _LATEST = date(1970, 1, 1), date(2100, 1, 1)
 Format = Annotated[Literal["json", "csv"], Query(alias="format")]
 Rows = Annotated[int, Query(ge=1, le=50_000)]
-Skip = Annotated[int, Query(ge=0, le=10**9)]
 
 
 async def _scope(
@@ -29,7 +27,7 @@ async def _scope(
     last: Annotated[date | None, Query(alias="to", ge=_EARLIEST, lt=_LATEST)] = None,
     form: Form | None = None,
 ) -> Scope:
-    zone = ZoneInfo((await options_of_libraries(db))[desk.library.id].time_zone)
+    zone = (await load_zones(db)).of(desk.library.id)
     return Scope(library_id=desk.library.id, zone=zone, now=now, first_day=first, last_day=last, form=form)
 
 
@@ -73,3 +71,9 @@ async def holds_per_copy(scope: Covered, db: Db, size: Rows = 1000, skip: Skip =
 async def never_borrowed(scope: Covered, db: Db, size: Rows = 1000, skip: Skip = 0, output: Format = "json") -> Any:
     """What to weed: books that were not out at any time in the range."""
     return _reply("never-borrowed", stock.Unborrowed, await stock.never_borrowed(db, scope, size, skip), output)
+
+
+@router.get("/activity", response_model=list[activity.Activity])
+async def count_events(scope: Covered, db: Db, size: Rows = 1000, skip: Skip = 0, output: Format = "json") -> Any:
+    """How often each kind of event happened in the range, in reading apps and at distributors too."""
+    return _reply("activity", activity.Activity, await activity.activity(db, scope, size, skip), output)

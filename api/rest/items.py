@@ -6,7 +6,7 @@ from typing import Annotated, cast
 from fastapi import APIRouter, Query
 from pydantic import BaseModel, Field
 
-from api.rest.access import After, Db, Key, Librarian, Now, Only, Sent, Size, StaffAt
+from api.rest.access import After, Db, Key, Librarian, Now, Only, Sent, Size, Skip, StaffAt
 from core.branches.locations import get_location
 from core.branches.tables import State, Status
 from core.cataloguing.terms import BookFormat, Feature
@@ -91,10 +91,10 @@ async def add_item(desk: Librarian, sent: NewCopy, db: Db, now: Now) -> CopySumm
 
 
 @router.get("/{barcode:path}")
-async def show_item(desk: Librarian, barcode: str, db: Db, size: Size = 100) -> CopyWithHistory:
-    """Looking changes nothing."""
+async def show_item(desk: Librarian, barcode: str, db: Db, size: Size = 100, skip: Skip = 0) -> CopyWithHistory:
+    """`size` and `skip` page its history. Looking changes nothing."""
     item = await _summary(db, desk, barcode)
-    return CopyWithHistory(item=item, history=await lists.history_of(db, item.id, size))
+    return CopyWithHistory(item=item, history=await lists.history_of(db, item.id, size, skip))
 
 
 @router.patch("/{barcode:path}")

@@ -7,11 +7,13 @@ from fastapi import APIRouter, Depends, Query, Request
 from pydantic import BaseModel, Field
 
 from api.http.server import view_of
-from api.rest.access import Db, Id, Key, Librarian, Manager, Sent, StaffAt
+from api.rest.access import Db, Id, Key, Librarian, Manager, Sent, Size, StaffAt
+from api.rest.catalog.access import Offset
 from core.browsing import insight
 from core.browsing.shelf import load_cards
 from core.browsing.view import View
 from core.curation.finding import get_work
+from core.feeds.card import Card
 from core.feeds.cover_addresses import CoverSize
 from core.lanes import lanes
 from core.lanes.tree import Branch, UnknownLane
@@ -78,6 +80,26 @@ class PreviewPublic(BaseModel):
     breakdown: dict[str, list[Share]]
 
 
+@dataclass(frozen=True, slots=True)
+class NamedLane:
+    id: int
+    path: str
+
+
+@dataclass(frozen=True, slots=True)
+class Overlap:
+    lanes: list[NamedLane]
+    share: float
+    """Of the two lanes' works, the share that is in both."""
+
+
+class LaneReport(BaseModel):
+    empty: list[NamedLane]
+    near_duplicates: list[Overlap]
+    unreached: int
+    unreached_works: list[Sample]
+
+
 async def current_view(request: Request, db: Session, desk: StaffAt) -> View:
     """With the lanes as they are stored, since this process hears of a change a moment after it is made."""
     view = view_of(request, library=desk.library.short_name)
@@ -117,17 +139,18 @@ async def described(view: View, branches: list[Branch]) -> list[LanePublic]:
     ]
 
 
-async def _saved(view: View, lane: Branch) -> LanePublic:
+async def saved(view: View, lane: Branch) -> LanePublic:
     """Counted before the commit: a lane that the engine refuses would spoil its parent's feed."""
     return (await described(view, [lane, *lane.descendants()]))[0]
 
 
-def samples(view: View, page: Page) -> list[Sample]:
+def sample_of(view: View, card: Card) -> Sample:
     cover, generated, size = view.addresses.cover, view.addresses.generated_cover, CoverSize.MEDIUM
-    return [
-        Sample(card.id, card.title, [each.name for each in card.authors], cover(card, size), generated(card, size))
-        for card in page.cards
-    ]
+    return Sample(card.id, card.title, [each.name for each in card.authors], cover(card, size), generated(card, size))
+
+
+def samples(view: View, page: Page) -> list[Sample]:
+    return [sample_of(view, card) for card in page.cards]
 
 
 @router.get("")
@@ -140,7 +163,7 @@ async def list_lanes(view: Current) -> list[LanePublic]:
 async def add_lane(desk: Manager, sent: LaneCreate, view: Current, db: Db) -> LanePublic:
     """It goes after its siblings, and is in the feeds at once."""
     query = view.parse(sent.query)
-    return await _saved(
+    return await saved(
         view, await lanes.add_lane(db, desk.library, sent.name, query, parent=sent.parent, inherits=sent.inherits)
     )
 
@@ -156,6 +179,22 @@ async def preview(view: Current, query: str = "", parent: Annotated[Key | None, 
     return PreviewPublic(size=found.page.total, works=samples(view, found.page), breakdown=breakdown)
 
 
+@router.get("/report")
+async def report_on_lanes(view: Current, offset: Offset = 0, size: Size = 100) -> LaneReport:
+    """Empty lanes, pairs that are nearly the same, and the most popular works in no lane. The first two are paged."""
+    found, page = await insight.report(view), slice(offset, offset + size)
+    return LaneReport(
+        empty=_named(*found.empty[page]),
+        near_duplicates=[Overlap(_named(one, other), share) for one, other, share in found.near_duplicates[page]],
+        unreached=found.unreached.total,
+        unreached_works=samples(view, found.unreached),
+    )
+
+
+def _named(*branches: Branch) -> list[NamedLane]:
+    return [NamedLane(lane.id or 0, lane.path) for lane in branches]
+
+
 @router.patch("/{lane_id}")
 async def change_lane(desk: Manager, lane_id: Id, sent: LaneChange, view: Current, db: Db) -> LanePublic:
     """Rename, redefine, hide or show a lane. Its address stays."""
@@ -163,7 +202,7 @@ async def change_lane(desk: Manager, lane_id: Id, sent: LaneChange, view: Curren
     changed = await lanes.change_lane(
         db, desk.library, lane_id, name=sent.name, query=query, inherits=sent.inherits, visible=sent.visible
     )
-    return await _saved(view, changed)
+    return await saved(view, changed)
 
 
 @router.post("/{lane_id}/move")
@@ -171,7 +210,7 @@ async def move_lane(desk: Manager, lane_id: Id, sent: LaneMove, view: Current, d
     """Reorder a lane, or put it under another."""
     parent = sent.parent
     moved = await lanes.move_lane(db, desk.library, lane_id, parent=parent, to_top=not parent, position=sent.position)
-    return await _saved(view, moved)
+    return await saved(view, moved)
 
 
 @router.delete("/{lane_id}", status_code=204)

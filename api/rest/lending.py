@@ -1,7 +1,5 @@
 """Loans, holds, policies, licences and notices, for staff."""
 
-from typing import Any
-
 from fastapi import APIRouter, Request
 from pydantic import AwareDatetime, BaseModel, Field
 
@@ -47,13 +45,18 @@ class Conditions(Sent):
     item_restriction: str | None = None
 
 
-class PolicyChange(Sent):
+class _Policy(Sent):
     when: Conditions = Conditions()
     terms: dict[str, int | bool | None]
     """Null takes a term away."""
 
 
-class PolicyPublic(PolicyChange):
+class PolicyChange(_Policy):
+    new: bool = False
+    """Refuse, instead of changing a policy that has these conditions already."""
+
+
+class PolicyPublic(_Policy):
     default: bool
 
 
@@ -141,7 +144,7 @@ async def list_policies(desk: Librarian, db: Db) -> list[PolicyPublic]:
 
 
 @router.put("/policies")
-async def set_policy(staff: AnyStaff, sent: PolicyChange, db: Db) -> dict[str, Any]:
+async def set_policy(staff: AnyStaff, sent: PolicyChange, db: Db) -> dict[str, int | bool | None]:
     """Set terms under some conditions. It takes a manager of the library named or, with none, of the whole site."""
     when = sent.when
     library_id = (await get_library(db, when.library)).id if when.library else None
@@ -151,7 +154,7 @@ async def set_policy(staff: AnyStaff, sent: PolicyChange, db: Db) -> dict[str, A
         collection_id=(await get_collection(db, when.collection)).id if when.collection else None,
         **when.model_dump(exclude={"library", "collection"}),
     )
-    return await policies.set_policy(db, where, sent.terms)
+    return await policies.set_policy(db, where, sent.terms, new=sent.new)
 
 
 @router.get("/works/{work_id}/pools")

@@ -1,10 +1,11 @@
 """Jobs, and the state of the site."""
 
-from typing import Annotated, Any
+from typing import Annotated
 
 from fastapi import APIRouter, Body, Query
 
-from api.rest.access import Db, Id, Size, SystemAdmin, TheSite
+from api.rest.access import Db, Id, SmallSize, SystemAdmin, TheSite
+from api.rest.status import Status
 from core.errors import InvalidInput
 from core.jobs import jobs
 from core.jobs.jobs import JobSummary
@@ -18,9 +19,9 @@ router = APIRouter(tags=["Operations"])
 
 
 @router.get("/status")
-async def status(_: SystemAdmin, site: TheSite) -> dict[str, Any]:
+async def status(_: SystemAdmin, site: TheSite) -> Status:
     """As `stacklane status --json`."""
-    return await site_status(site)
+    return Status(**await site_status(site))
 
 
 @router.get("/jobs")
@@ -28,7 +29,7 @@ async def list_jobs(
     _: SystemAdmin,
     db: Db,
     before: Annotated[int, Query(ge=1, lt=2**63, description="The last id of the page before.")] = 2**63 - 1,
-    size: Size = 20,
+    size: SmallSize = 20,
 ) -> list[JobSummary]:
     """The newest first."""
     return await jobs.list_jobs(db, up_to=before - 1, limit=size)
@@ -39,7 +40,7 @@ async def start_job(_: SystemAdmin, job: Annotated[AnyJob, Body()], site: TheSit
     """An import takes web addresses here. Files on the server are imported from its command line."""
     if isinstance(job, Import) and not all(map(is_address, job.locations)):
         raise InvalidInput("Each location must be an http or https address.")
-    return await jobs.describe_job(db, await runner.start_job(site, job))
+    return await jobs.describe_job(db, await runner.queue_job(site, db, job))
 
 
 @router.get("/jobs/{job_id}")
@@ -55,7 +56,7 @@ async def cancel_job(_: SystemAdmin, job_id: Id, site: TheSite, db: Db) -> JobSu
 
 
 @router.post("/jobs/{job_id}/retry")
-async def retry_job(_: SystemAdmin, job_id: Id, db: Db) -> JobSummary:
+async def retry_job(_: SystemAdmin, job_id: Id, site: TheSite, db: Db) -> JobSummary:
     """It goes on from where it stopped."""
-    await jobs.retry_job(db, job_id)
+    await runner.retry_job(site, db, job_id)
     return await jobs.describe_job(db, job_id)

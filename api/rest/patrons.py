@@ -1,19 +1,26 @@
+from collections.abc import Iterator
+from contextlib import contextmanager
 from datetime import date, datetime
+from pathlib import Path
+from tempfile import TemporaryDirectory
 from typing import Annotated, Any, cast
 
-from fastapi import APIRouter, Query
+from fastapi import APIRouter, Query, Request
 from pydantic import BaseModel, Field
 
-from api.rest.access import After, Db, Id, Librarian, Manager, Now, Sent, Size, StaffAt
+from api.http.bodies import RAW_BODY, body_of, save
+from api.rest.access import After, Db, Id, Librarian, Manager, Now, Sent, Size, Skip, TheSite
 from core.circulation import accounts
-from core.errors import NotFound
-from core.lanes.tables import Lane
+from core.circulation.notices import NoticeSummary, notices_to
 from core.patrons import patrons, types
-from core.patrons.patrons import PatronData, PatronNotFound
+from core.patrons.patrons import PatronData, patron_at
 from core.patrons.tables import Patron
-from core.storage.database import Session
+from indexer import patron_import
+from indexer.patron_import import PatronReport
 
 router = APIRouter(tags=["Patrons"])
+
+FILE_MEGABYTES = 20
 
 
 class PatronChange(Sent):
@@ -67,12 +74,19 @@ def _public(patron: Patron) -> PatronPublic:
     return PatronPublic(card=patron.authorization_identifier, **patron.model_dump())
 
 
-async def patron_at(db: Session, desk: StaffAt, patron_id: int) -> Patron:
-    """One of another library is not there."""
-    patron = await db.get(Patron, patron_id)
-    if patron is None or patron.library_id != desk.library.id:
-        raise PatronNotFound
-    return patron
+@contextmanager
+def private_file() -> Iterator[Path]:
+    """A file of patrons holds PINs, so it is on disk only while it is read, where no other account can see it."""
+    with TemporaryDirectory() as folder:
+        yield Path(folder) / "patrons.csv"
+
+
+@router.post("/patrons/import", openapi_extra=RAW_BODY)
+async def import_patrons(desk: Manager, request: Request, site: TheSite) -> PatronReport:
+    """Add and update patrons from CSV of up to 20 MB, with the columns that `stacklane patron import` reads."""
+    with private_file() as file:
+        await save(body_of(request, FILE_MEGABYTES), file)
+        return await patron_import.import_patrons(site, desk.library.id, file)
 
 
 @router.get("/patrons")
@@ -96,27 +110,33 @@ async def add_patron(desk: Librarian, sent: PatronCreate, db: Db, now: Now) -> P
 @router.get("/patrons/{patron_id}")
 async def get_patron(desk: Librarian, patron_id: Id, db: Db) -> PatronPublic:
     """One patron."""
-    return _public(await patron_at(db, desk, patron_id))
+    return _public(await patron_at(db, desk.library.id, patron_id))
 
 
 @router.patch("/patrons/{patron_id}")
 async def change_patron(desk: Librarian, patron_id: Id, sent: PatronChange, db: Db, now: Now) -> PatronPublic:
     """Change, renew, block or unblock a card."""
-    patron = await patron_at(db, desk, patron_id)
+    patron = await patron_at(db, desk.library.id, patron_id)
     await accounts.update_patron(db, patron, sent.data, now=now, pin=sent.pin)
     return _public(patron)
+
+
+@router.get("/patrons/{patron_id}/notices")
+async def list_notices(desk: Librarian, patron_id: Id, db: Db, size: Size = 100, skip: Skip = 0) -> list[NoticeSummary]:
+    """Which notices were sent, are owed or have failed, the newest first. Those of a loan or hold go when it ends."""
+    return await notices_to(db, (await patron_at(db, desk.library.id, patron_id)).id, size, skip)
 
 
 @router.get("/patrons/{patron_id}/export")
 async def export_patron(desk: Manager, patron_id: Id, db: Db) -> dict[str, Any]:
     """All that is kept about a patron, by table."""
-    return await accounts.export_patron(db, (await patron_at(db, desk, patron_id)).id)
+    return await accounts.export_patron(db, (await patron_at(db, desk.library.id, patron_id)).id)
 
 
 @router.delete("/patrons/{patron_id}", status_code=204)
 async def erase_patron(desk: Manager, patron_id: Id, db: Db, now: Now) -> None:
     """Erase a patron for good. Their holds are cancelled, and the counts of past loans stay."""
-    await accounts.erase_patron(db, (await patron_at(db, desk, patron_id)).id, now=now)
+    await accounts.erase_patron(db, (await patron_at(db, desk.library.id, patron_id)).id, now=now)
 
 
 @router.get("/patron-types")
@@ -129,8 +149,5 @@ async def list_types(desk: Librarian, db: Db) -> list[Confinement]:
 @router.put("/patron-types")
 async def confine(desk: Manager, sent: Confinement, db: Db) -> Confinement:
     """Confine a type of patron to a lane, to audiences, or with neither to nothing."""
-    lane = await db.get(Lane, sent.root_lane_id) if sent.root_lane_id else None
-    if sent.root_lane_id and (lane is None or lane.library_id != desk.library.id):
-        raise NotFound(f"This library has no lane {sent.root_lane_id}.")
     kind = await types.confine(db, desk.library.id, sent.name, root_lane_id=sent.root_lane_id, audiences=sent.audiences)
     return Confinement(**kind.model_dump(exclude={"id", "library_id"}))

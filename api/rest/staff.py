@@ -5,11 +5,10 @@ from datetime import datetime, timedelta
 from fastapi import APIRouter
 from pydantic import BaseModel, Field
 
-from api.rest.access import AnyStaff, Db, Id, Now, Sent, SystemAdmin
-from core.errors import Conflict, NotFound
+from api.rest.access import AnyStaff, Db, Id, Now, Sent
 from core.libraries.libraries import get_library
-from core.staff import accounts, tokens
-from core.staff.tables import Admin, Role
+from core.staff import accounts, managing, tokens
+from core.staff.tables import Role
 from core.storage.database import Session
 
 router = APIRouter(tags=["Staff"])
@@ -60,16 +59,8 @@ async def _public(db: Session, admin_id: int) -> StaffPublic:
     return StaffPublic(**next(each for each in await accounts.describe_staff(db) if each["id"] == admin_id))
 
 
-async def _admin(db: Session, admin_id: int) -> Admin:
-    if admin := await db.get(Admin, admin_id):
-        return admin
-    raise NotFound(f"There is no member of staff {admin_id}.")
-
-
-async def _replace_roles(db: Session, admin: Admin, roles: list[RoleHeld]) -> None:
-    wanted = {(await get_library(db, each.library)).id if each.library else None: each.role for each in roles}
-    for library_id in wanted.keys() | (await accounts.staff_of(db, admin)).roles.keys():
-        await accounts.set_role(db, admin, wanted.get(library_id), library_id)
+async def _by_library(db: Session, roles: list[RoleHeld]) -> managing.Roles:
+    return {(await get_library(db, each.library)).id if each.library else None: each.role for each in roles}
 
 
 @router.get("/me")
@@ -98,35 +89,28 @@ async def revoke_token(staff: AnyStaff, token_id: Id, db: Db) -> None:
 
 
 @router.get("/staff")
-async def list_staff(_: SystemAdmin, db: Db) -> list[StaffPublic]:
-    """Every member of staff."""
-    return [StaffPublic(**each) for each in await accounts.describe_staff(db)]
+async def list_staff(staff: AnyStaff, db: Db) -> list[StaffPublic]:
+    """The staff of the libraries that you manage."""
+    seen = {each.id for each in await managing.colleagues_of(db, staff)}
+    return [StaffPublic(**each) for each in await accounts.describe_staff(db) if each["id"] in seen]
 
 
 @router.post("/staff", status_code=201)
-async def add_staff(_: SystemAdmin, sent: StaffCreate, db: Db, now: Now) -> StaffPublic:
-    """Add a member of staff."""
-    admin = await accounts.add_admin(db, sent.email, sent.password, now=now)
-    await _replace_roles(db, admin, sent.roles)
+async def add_staff(staff: AnyStaff, sent: StaffCreate, db: Db, now: Now) -> StaffPublic:
+    """Add a member of staff. A manager can give roles up to their own."""
+    admin = await managing.appoint(db, staff, sent.email, sent.password, await _by_library(db, sent.roles), now=now)
     return await _public(db, admin.id)
 
 
 @router.patch("/staff/{staff_id}")
-async def change_staff(staff: SystemAdmin, staff_id: Id, sent: StaffChange, db: Db) -> StaffPublic:
-    """Give someone a new password, or other roles."""
-    admin = await _admin(db, staff_id)
-    if sent.password is not None:
-        await accounts.set_password(admin, sent.password)
-    if sent.roles is not None:
-        await _replace_roles(db, admin, sent.roles)
-    if admin.id == staff.id and not (await accounts.staff_of(db, admin)).may(Role.SYSTEM):
-        raise Conflict("You cannot give up your own role as system administrator. Another can take it from you.")
-    return await _public(db, admin.id)
+async def change_staff(staff: AnyStaff, staff_id: Id, sent: StaffChange, db: Db) -> StaffPublic:
+    """Give someone a new password, or other roles. All the roles that they have must be yours to give."""
+    roles = None if sent.roles is None else await _by_library(db, sent.roles)
+    await managing.change_account(db, staff, staff_id, password=sent.password, roles=roles)
+    return await _public(db, staff_id)
 
 
 @router.delete("/staff/{staff_id}", status_code=204)
-async def remove_staff(staff: SystemAdmin, staff_id: Id, db: Db) -> None:
+async def remove_staff(staff: AnyStaff, staff_id: Id, db: Db) -> None:
     """Remove a member of staff, and their tokens."""
-    if staff_id == staff.id:
-        raise Conflict("You cannot remove your own account. Another system administrator can.")
-    await db.delete(await _admin(db, staff_id))
+    await managing.remove_account(db, staff, staff_id)

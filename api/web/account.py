@@ -1,6 +1,7 @@
 """Signing in and out, and a patron's own page."""
 
 from collections.abc import Mapping
+from dataclasses import replace
 
 from fastapi import Response
 from fastapi.responses import JSONResponse
@@ -9,14 +10,18 @@ from pydantic import ValidationError
 from api.http.credentials import address_of
 from api.http.server import READ, server_of
 from api.pages.sessions import Posted, clear_cookie, set_cookie
-from api.rest.acquisitions_requests import Wish
+from api.rest.access import Skip
+from api.rest.acquisitions.requests import Wish
 from api.web.visit import Member, Visit, Visitor, catalog_router
 from api.web.ways import held
 from core.acquisitions import requests
 from core.acquisitions.records import lock, page
 from core.acquisitions.tables import DeclineReason, LiteratureRequest
+from core.browsing.shelf import caught_up
 from core.circulation.accounts import export_patron, set_keep_history
+from core.circulation.history import past_loans
 from core.errors import Conflict
+from core.patrons.sessions import end_session
 from core.patrons.tables import Patron
 from core.security.errors import NotSignedIn, TooManyAttempts
 
@@ -24,6 +29,7 @@ router = catalog_router()
 
 _WISH_FIELDS = ("title", "authors", "isbn", "note", "form")
 _MOST_WISHES = 500
+_PAST_LOANS = 50
 
 
 @router.api_route("/sign-in", methods=READ)
@@ -39,7 +45,7 @@ async def sign_in(visit: Visitor, form: Posted) -> Response:
         account = await accounts.by_pin(visit.view.catalog.library.id, card, pin, address=address_of(request))
     except (NotSignedIn, TooManyAttempts) as error:
         return visit.render("sign_in.html", error.status, next=after, card=card, error=error)
-    token, _ = await accounts.issue_token(account)
+    token, _ = await accounts.issue_token(account, in_browser=True)
     response = visit.go(after)
     set_cookie(request, response, visit.cookie, token)
     return response
@@ -47,6 +53,8 @@ async def sign_in(visit: Visitor, form: Posted) -> Response:
 
 @router.post("/sign-out")
 async def sign_out(visit: Member, _: Posted) -> Response:
+    async with visit.lender.transaction() as db:
+        await end_session(db, visit.account.identity)
     response = visit.go("", "signed-out")
     clear_cookie(visit.request, response, visit.cookie)
     return response
@@ -55,7 +63,8 @@ async def sign_out(visit: Member, _: Posted) -> Response:
 @router.api_route("/account", methods=READ)
 async def account_page(visit: Member) -> Response:
     """`title` and `authors` fill in the form for a suggestion."""
-    return await _account(visit, visit.request.query_params)
+    view = replace(visit.view, account=await caught_up(visit.lender.site, visit.account))
+    return await _account(replace(visit, view=view), visit.request.query_params)
 
 
 @router.post("/account/suggestions")
@@ -84,6 +93,15 @@ async def choose_privacy(visit: Member, form: Posted) -> Response:
     async with visit.lender.transaction() as db:
         await set_keep_history(db, visit.account.patron_id, keep="keep_history" in form)
     return visit.go("account", "saved")
+
+
+@router.api_route("/account/history", methods=READ)
+async def history(visit: Member, skip: Skip = 0) -> Response:
+    async with visit.lender.transaction() as db:
+        loans = await past_loans(db, visit.account.patron_id, _PAST_LOANS + 1, skip)
+    newer = max(0, skip - _PAST_LOANS) if skip else None
+    older = skip + _PAST_LOANS if len(loans) > _PAST_LOANS else None
+    return visit.render("history.html", loans=loans[:_PAST_LOANS], newer=newer, older=older)
 
 
 @router.api_route("/account/export", methods=READ)

@@ -6,6 +6,7 @@ from urllib.parse import urlencode
 
 from core.feeds.addresses import Addresses, segment
 from core.lanes.tree import Branch
+from core.saved_searches.searches import Saved
 
 _LANE_FEED = re.compile(r"(groups|feed)/(\d*)")
 
@@ -27,7 +28,10 @@ class WebAddresses(Addresses):
         if feed := _LANE_FEED.fullmatch(path):
             kind, lane = feed.groups()
             path = f"lanes/{lane}{'/all' if kind == 'feed' else ''}" if lane else "search"
-        return self.page(path.replace("works/series/", "series/", 1), parameters)
+        return self.page(path.replace("works/series/", "series/", 1).replace("patrons/me/", "account/", 1), parameters)
+
+    def saved(self, saved: Saved) -> str:
+        return self.page(f"account/searches/{saved.id}")
 
     def contributor(self, name: str) -> str:
         return self.page(f"authors/{segment(name)}")

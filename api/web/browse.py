@@ -8,11 +8,13 @@ from api.web.listing import Listing
 from api.web.visit import Visit, Visitor, catalog_router
 from api.web.ways import standing
 from core.browsing.asking import read_question
-from core.browsing.lanes import lane_groups, order_of
+from core.browsing.lanes import lane_groups, order_of, own_lanes
+from core.browsing.saved import saved_order
 from core.browsing.search import search, suggestions
 from core.errors import NotFound
 from core.lanes.tree import Branch
 from core.query.tree import Match, Query, Sort
+from core.saved_searches.searches import Saved
 from core.search.box.highlights import Highlighter
 from core.search.lists import list_shown_by
 from core.search.paging import Order
@@ -34,22 +36,22 @@ async def lane_rows(visit: Visitor, lane: str) -> Response:
 
 @router.api_route("/lanes/{lane:text}/all", methods=READ)
 async def whole_lane(visit: Visitor, lane: str) -> Response:
-    return await _listing(visit, visit.view.catalog.lanes.shown(lane))
+    return await show_listing(visit, visit.view.catalog.lanes.shown(lane))
 
 
 @router.api_route("/search", methods=READ)
 async def search_all(visit: Visitor) -> Response:
-    return await _listing(visit, visit.view.catalog.lanes.root)
+    return await show_listing(visit, visit.view.catalog.lanes.root)
 
 
 @router.api_route("/authors/{name:text}", methods=READ)
 async def author(visit: Visitor, name: str) -> Response:
-    return await _listing(visit, _heading(name, Query(Match("contributor", (name,), exact=True))), "author")
+    return await show_listing(visit, _heading(name, Query(Match("contributor", (name,), exact=True))), "author")
 
 
 @router.api_route("/series/{name:text}", methods=READ)
 async def series(visit: Visitor, name: str) -> Response:
-    return await _listing(visit, _heading(name, Query(Match("series", (name,), exact=True), Sort.SERIES)), "series")
+    return await show_listing(visit, _heading(name, Query(Match("series", (name,), exact=True), Sort.SERIES)), "series")
 
 
 @router.api_route("/suggest", methods=READ)
@@ -73,26 +75,28 @@ def _heading(name: str, query: Query) -> Branch:
 
 
 async def _rows(visit: Visit, lane: Branch) -> Response:
-    if not lane.shown_children:
-        return await _listing(visit, lane)
+    if not (lane.shown_children or own_lanes(visit.view, lane)):
+        return await show_listing(visit, lane)
     return visit.render("rows.html", lane=lane, feed=await lane_groups(visit.view, lane, {}))
 
 
-async def _listing(visit: Visit, lane: Branch, heading: str | None = None) -> Response:
+async def show_listing(visit: Visit, lane: Branch, heading: str | None = None, saved: Saved | None = None) -> Response:
     view, asked = visit.view, dict(visit.request.query_params)
     question = read_question(view, asked)
     if question.words or question.sort:
         usual, defaults = Order(question.sort or Order.RELEVANCE), {}
     else:
         usual = order_of(lane.query) if lane.query.sort or list_shown_by(lane.query.root) else Order.POPULAR
+        usual = saved_order(saved) if saved else usual
         defaults = {"order": usual.value, "size": _PAGE_SIZE}
     results = await search(view, defaults | asked, lane, facets=True)
-    if heading and not asked and not results.page.total:
+    if heading and not saved and not asked and not results.page.total:
         raise NotFound("This library has no books under that name.")
     return visit.render(
         "listing.html",
         lane=lane,
         heading=heading,
+        saved=saved,
         typed=asked.get("q", ""),
         results=results,
         listing=Listing(results, view.catalog.names, usual),

@@ -1,6 +1,6 @@
 """What a patron does with a book: borrow, download, request, renew, return, and look after a hold."""
 
-from datetime import UTC, date, datetime, time
+from datetime import date
 
 from fastapi import Request, Response
 
@@ -8,6 +8,9 @@ from api.http.server import READ
 from api.opds import loans
 from api.pages.sessions import Posted
 from api.web.visit import Member, Visitor, catalog_router
+from core.acquisitions import borrowing
+from core.acquisitions.records import lock
+from core.acquisitions.tables import Borrowing
 from core.branches.locations import get_location
 from core.browsing import lending
 from core.circulation import holds
@@ -68,9 +71,18 @@ async def renew_print(visit: Member, form: Posted) -> Response:
     return visit.go("account", "renewed")
 
 
+@router.post("/borrowing-requests/{request_id:id}/extension")
+async def ask_for_extension(visit: Member, request_id: int, _: Posted) -> Response:
+    account = visit.account
+    async with visit.lender.transaction() as db:
+        borrowing.ask_for_extension(await lock(db, Borrowing, account.library_id, request_id, account.patron_id))
+    return visit.go("account", "extension-asked")
+
+
 @router.post("/holds/{hold_id:id}/suspend")
 async def suspend(visit: Member, hold_id: int, form: Posted) -> Response:
-    patron_id, until = visit.account.patron_id, _midnight(form.get("until", ""))
+    patron_id, day = visit.account.patron_id, form.get("until")
+    until = visit.view.start_of(_day(day)) if day else None
     async with visit.lender.transaction() as db, holds.on_hold(db, patron_id, hold_id, visit.view.now) as (title, hold):
         await holds.suspend_hold(title, hold, until)
     return visit.go("account", "suspended")
@@ -95,8 +107,8 @@ async def cancel(visit: Member, hold_id: int, _: Posted) -> Response:
     return visit.go("account", "cancelled")
 
 
-def _midnight(day: str) -> datetime | None:
+def _day(text: str) -> date:
     try:
-        return datetime.combine(date.fromisoformat(day), time(), UTC) if day else None
+        return date.fromisoformat(text)
     except ValueError as error:
         raise InvalidInput("Give the day as year, month and day, such as 2027-03-01.") from error

@@ -8,9 +8,10 @@ from urllib.parse import urlencode
 from api.web.wording import FACETS, ORDERS
 from core.browsing.asking import AS_WORDS
 from core.browsing.search import Results
+from core.lanes.tree import Branch
 from core.query.fields import Names
 from core.query.printer import print_node
-from core.query.tree import Node
+from core.query.tree import EVERYTHING, Node, all_of, conjuncts
 from core.search.box.facets import facet_of
 from core.search.paging import Cursor, Order
 
@@ -74,6 +75,19 @@ class Listing:
     @property
     def as_typed(self) -> str:
         return _href({"q": self.results.choices.parameters.get("q", ""), "reading": AS_WORDS})
+
+    def to_save(self, lane: Branch) -> dict[str, str] | None:
+        """A name and a strict query for what is shown: the words as they were understood, within the lane."""
+        question, reading = self.results.question, self.results.reading
+        words, clauses = question.words, [lane.query.root, *question.clauses]
+        if reading and reading.intent:
+            words, clauses = str(reading.intent.rest), [*clauses, reading.intent.node]
+        elif reading and reading.typed:
+            words = str(reading.wording)
+        query = question.written(self.names, words=words, clauses=conjuncts(all_of(clauses)))
+        meant = str(reading.wording) if reading and reading.typed else question.words
+        named = [lane.name if lane.query.root != EVERYTHING else "", meant, *(chip.label for chip in self.chips)]
+        return {"name": ", ".join(filter(None, named)), "query": query} if query else None
 
     def page(self, start: Cursor) -> str:
         return _href(self.results.choices.page(start))

@@ -3,7 +3,7 @@
 from fastapi import Response
 
 from api.http.server import READ
-from api.web import account, browse, lending, works
+from api.web import account, browse, lending, look, pin_reset, searches, works
 from api.web.visit import Visitor, catalog_router
 from core.errors import NotFound
 
@@ -15,4 +15,13 @@ async def nothing_here(_: Visitor) -> Response:
     raise NotFound("There is nothing at this address.")
 
 
-ROUTERS = (browse.router, works.router, lending.router, account.router, _elsewhere)
+ROUTERS = (
+    pin_reset.router,
+    browse.router,
+    works.router,
+    lending.router,
+    account.router,
+    searches.router,
+    look.router,
+    _elsewhere,
+)

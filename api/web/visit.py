@@ -13,13 +13,15 @@ from api.pages.rendering import Pages, answering_errors
 from api.web import wording
 from api.web.addresses import WebAddresses
 from core.browsing.account import Account
+from core.browsing.authentication import logo_address
 from core.browsing.view import View
 from core.circulation.lender import Lender
 from core.errors import StacklaneError
+from core.search.engine import SearchUnavailable
 from core.security.errors import BadToken, NotSignedIn
 
-_PAGES = Pages("api.web")
-_PAGES.environment.globals.update(wording.FOR_TEMPLATES)
+pages = Pages("api.web")
+pages.environment.globals.update(wording.FOR_TEMPLATES)
 
 
 @dataclass(frozen=True, slots=True)
@@ -59,10 +61,11 @@ class Visit:
             "links": self.links,
             "catalog": catalog,
             "account": self.view.account,
+            "logo": logo_address(self.view),
             "done": wording.done(self.request.query_params.get("done", "")),
             "day": partial(wording.day, zone=catalog.options.time_zone),
         }
-        return _PAGES.render(self.request, template, status, **shared, **context)
+        return pages.render(self.request, template, status, **shared, **context)
 
     def go(self, path: str, done: str | None = None) -> Response:
         """Always to a page of this catalog, whatever `path` holds. `done` names what to tell the patron there."""
@@ -101,9 +104,11 @@ async def _refuse(request: Request, error: StacklaneError) -> Response:
     try:
         visit: Visit = request.scope.get("stacklane.visit") or _anonymous(request)
     except StacklaneError:
-        return _PAGES.render(request, "no_library.html", error.status, error=error)
+        return pages.render(request, "no_library.html", error.status, error=error)
     if isinstance(error, NotSignedIn):
         return visit.render("sign_in.html", error.status, next=visit.here, card="", error=None)
+    if isinstance(error, SearchUnavailable):
+        return visit.render("resting.html", error.status)
     return visit.render("error.html", error.status, error=error)
 
 

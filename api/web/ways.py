@@ -1,18 +1,25 @@
 """The ways in which a patron can get a book, and what they have of it already."""
 
+import math
 from collections.abc import Container
 from dataclasses import replace
+from datetime import timedelta
 from typing import NamedTuple
 
 from api.web.visit import Visit
+from core.acquisitions.borrowing import on_loan_to
+from core.acquisitions.tables import Borrowing
 from core.browsing.shelf import shelf_feed
 from core.browsing.view import View
+from core.circulation.queue import foresee
+from core.circulation.tables import Form
 from core.desk import lists
 from core.desk.lists import CopySummary, RequestSummary, WantedCopies
 from core.feeds.card import Card, Shelf
 from core.feeds.claims import Claim
 from core.feeds.entries import offers_in
 from core.feeds.model import BORROW, OPEN_ACCESS, Acquisition, Leads
+from core.patrons.tables import Patron
 from core.storage.database import Session
 
 
@@ -30,8 +37,10 @@ class Held(NamedTuple):
     claim: Claim
     card: Card
     downloads: list[Acquisition]
-    copy: CopySummary | None
-    request: RequestSummary | None
+    copy: CopySummary | None = None
+    request: RequestSummary | None = None
+    borrowing: Borrowing | None = None
+    """Of a loan of another library's book."""
 
 
 def standing(card: Card, collections: Container[int]) -> str:
@@ -63,6 +72,25 @@ def digital_ways(view: View, card: Card) -> list[Way]:
     return ways
 
 
+async def expected_waits(visit: Visit, identifier_id: int, ways: list[Way], shelves: list[Shelf]) -> dict[str, int]:
+    """In days, where every copy is out: by digital medium, and for `print`."""
+    all_lent = [way.medium for way in ways if way.borrow and way.borrow.state != "available"]
+    shelves_are_bare = bool(shelves) and not any(shelf.available for shelf in shelves)
+    if not (all_lent or shelves_are_bare):
+        return {}
+    view = visit.view
+    async with visit.lender.transaction() as db:
+        known = await db.get(Patron, view.account.patron_id) if view.account else None
+        anyone = Patron(
+            library_id=view.catalog.library.id, external_identifier="", authorization_identifier="", created_at=view.now
+        )
+        expected = await foresee(db, identifier_id, known or anyone, view.now)
+    days = {kind: max(1, math.ceil((moment - view.now) / timedelta(days=1))) for kind, moment in expected.items()}
+    waits = {medium: days[Form.DIGITAL, medium] for medium in all_lent if (Form.DIGITAL, medium) in days}
+    printed = [wait for (form, _), wait in days.items() if form is Form.PRINT]
+    return waits | {"print": max(printed)} if shelves_are_bare and printed else waits
+
+
 async def held(db: Session, visit: Visit, work_id: int | None = None) -> list[Held]:
     """Of one work or of all, the soonest due first."""
     account = visit.account
@@ -72,6 +100,7 @@ async def held(db: Session, visit: Visit, work_id: int | None = None) -> list[He
     wanted = WantedCopies(library=account.library_id, patron=account.patron_id)
     copies = {copy.loan_id: copy for copy in await lists.borrowed(db, wanted)}
     requests = {request.id: request for request in await lists.requests_of(db, account.patron_id)}
+    borrowings = await on_loan_to(db, account.patron_id)
     found = []
     for claim in (claim for claims in account.claims.values() for claim in claims):
         if not (entry := entries.get((claim.work_id, claim.urn))):
@@ -79,7 +108,7 @@ async def held(db: Session, visit: Visit, work_id: int | None = None) -> list[He
         if claim.is_loan:
             pool = claim.pool_id or 0
             files = [each for each in entry.acquisitions if each.href.startswith(visit.links.downloads(pool))]
-            found.append(Held(claim, entry.card, files, copies.get(claim.id), None))
+            found.append(Held(claim, entry.card, files, copy=copies.get(claim.id), borrowing=borrowings.get(claim.id)))
         else:
-            found.append(Held(claim, entry.card, [], None, requests.get(claim.id)))
+            found.append(Held(claim, entry.card, [], request=requests.get(claim.id)))
     return sorted(found, key=lambda each: (each.claim.until is None, each.claim.until or "", each.claim.id))

@@ -1,6 +1,6 @@
 """The catalog's terms and values, in a patron's words."""
 
-from datetime import datetime
+from datetime import date, datetime, timedelta
 from zoneinfo import ZoneInfo
 
 from markupsafe import Markup
@@ -10,6 +10,7 @@ from core.cataloguing.languages import language_name
 from core.cataloguing.terms import MediaType, Medium
 from core.feeds.cover_addresses import CoverSize
 from core.feeds.model import Acquisition
+from core.query.printer import print_query
 from core.search.paging import Order
 
 _ = TRANSLATIONS.gettext
@@ -19,6 +20,7 @@ _DONE = {
     "queued": _("You are in the queue."),
     "requested": _("Your request is placed."),
     "renewed": _("The loan is renewed."),
+    "extension-asked": _("The library will ask the lender, and let you know."),
     "returned": _("The book is returned."),
     "suspended": _("The hold is paused, and keeps its place."),
     "resumed": _("The hold is active again."),
@@ -27,6 +29,9 @@ _DONE = {
     "withdrawn": _("Your suggestion is withdrawn."),
     "saved": _("Your choice is saved."),
     "reported": _("Thank you. The library will look into it."),
+    "search-saved": _("The search is saved."),
+    "search-changed": _("The saved search is changed."),
+    "search-removed": _("The saved search is removed."),
     "signed-out": _("You are signed out."),
 }
 _FILES: dict[str, str] = {
@@ -87,6 +92,24 @@ def day(moment: datetime | str, zone: str) -> str:
     return local.strftime(_("%d %B %Y")).lstrip("0")
 
 
+def tomorrow(now: datetime, zone: str) -> date:
+    return now.astimezone(ZoneInfo(zone)).date() + timedelta(days=1)
+
+
+def is_past(moment: str, now: datetime) -> bool:
+    return datetime.fromisoformat(moment) < now
+
+
+def wait(days: int) -> str:
+    """It is a guess, so it gets rounder as it gets longer."""
+    plural, weeks, months = TRANSLATIONS.ngettext, round(days / 7), round(days / 30)
+    if days < 14:
+        return plural("Expected wait: about %d day.", "Expected wait: about %d days.", days) % days
+    if weeks <= 12:
+        return plural("Expected wait: about %d week.", "Expected wait: about %d weeks.", weeks) % weeks
+    return plural("Expected wait: about %d month.", "Expected wait: about %d months.", months) % months
+
+
 def file_name(link: Acquisition) -> str:
     kind = link.chains[0][-1] if link.chains else str(link.type)
     name = _FILES.get(kind.partition(";")[0], kind)
@@ -108,7 +131,11 @@ def marked(text: str, spans: list[tuple[int, int]]) -> Markup:
 FOR_TEMPLATES = {
     "CoverSize": CoverSize,
     "file_name": file_name,
+    "is_past": is_past,
     "language_name": language_name,
     "marked": marked,
     "medium_name": medium_name,
+    "print_query": print_query,
+    "tomorrow": tomorrow,
+    "wait": wait,
 }

@@ -8,7 +8,7 @@ from api.pages.sessions import Posted
 from api.web import ways
 from api.web.visit import Visit, Visitor, catalog_router
 from api.web.wording import PROBLEMS
-from core.branches.locations import list_locations
+from core.branches.locations import list_locations, named
 from core.browsing.lending import book_of_work, require_within_reach
 from core.browsing.related import related_books
 from core.browsing.shelf import load_cards
@@ -19,8 +19,10 @@ from core.complaints.complaints import file_complaint
 from core.curation.finding import UnknownWork, get_work
 from core.feeds.card import Card
 from core.feeds.cover_addresses import CoverSize
+from core.patrons.tables import Patron
 from core.query.printer import print_node
-from core.query.tree import Match
+from core.query.tree import EVERYTHING, Match
+from core.search.engine import SearchUnavailable
 from core.search.text.fields import plain_text
 
 router = catalog_router()
@@ -45,18 +47,28 @@ async def work(visit: Visitor, work_id: int) -> Response:
         card = (await load_cards(db, [work_id])).get(work_id)
         mine = await ways.held(db, visit, work_id) if is_mine else []
         branches = await list_locations(db, view.catalog.library.id)
+        patron = await db.get(Patron, view.account.patron_id) if view.account and len(branches) > 1 else None
     if card is None:
         raise WorkNotFound
-    if not is_mine:
-        await card_at(view, *book.entry_identifier)  # Only the index knows all that this reader may be shown.
+    try:
+        if not is_mine:
+            await card_at(view, *book.entry_identifier)  # Only the index knows all that this reader may be shown.
+        related = (await related_books(view, card)).groups
+    except SearchUnavailable:
+        if not (is_mine or (book.is_shown and view.limit == EVERYTHING)):
+            raise
+        related = []
+    digital, shelves = ways.digital_ways(view, card), ways.shelves_in(card, view.catalog.collections)
     return visit.render(
         "work.html",
         card=card,
         mine=mine,
-        ways=ways.digital_ways(view, card),
-        shelves=ways.shelves_in(card, view.catalog.collections),
+        ways=digital,
+        shelves=shelves,
+        waits=await ways.expected_waits(visit, book.identifier_id, digital, shelves),
         branches=branches,
-        related=(await related_books(view, card)).groups,
+        home=patron and patron.home_location and named(branches, patron.home_location),
+        related=related,
         topics=_topics(visit, card),
         problems=PROBLEMS,
         described=_for_search_engines(visit, card),
@@ -81,8 +93,10 @@ async def report(visit: Visitor, work_id: int, form: Posted) -> Response:
 def _topics(visit: Visit, card: Card) -> dict[str, str]:
     """Its genres and first subjects, each with the search for it."""
     clauses = {genre: Match("genre", (genre,)) for genre in card.genres}
+    genres = {genre.casefold() for genre in card.genres}
     for subject in card.subjects[:_MOST_SUBJECTS]:
-        clauses.setdefault(subject, Match("subject", (subject,), exact=True))
+        if subject.casefold() not in genres:
+            clauses[subject] = Match("subject", (subject,), exact=True)
     names = visit.view.catalog.names
     return {name: visit.links.page("search", {"q": print_node(node, names)}) for name, node in clauses.items()}
 

@@ -4,12 +4,15 @@ from collections.abc import Iterable, Sequence
 from dataclasses import dataclass
 from datetime import datetime
 
+from core.catalog.grouping import LEAST_STRENGTH
+from core.catalog.likeness import Likeness, cluster, read_likeness
 from core.cataloguing.identifiers import parse_isbn
 from core.errors import InvalidInput, NotFound
 from core.libraries.collections import ensure_collection
 from core.libraries.tables import Library
 from core.metadata import ADD, ContributorData, IdentifierData, Medium, Metadata
 from core.metadata.apply import apply
+from core.metadata.changes import likeness_of, prepare
 from core.storage import sql
 from core.storage.database import Session
 
@@ -20,8 +23,16 @@ _OF_WORK = """
     WHERE w.id = %s ORDER BY m.identifier_id <> w.identifier_id, m.identifier_id LIMIT 1
 """
 _OF_ISBN = """
-    SELECT m.identifier_id FROM identifier i JOIN work_identifier m ON m.identifier_id = i.id
-    WHERE i.type = 'ISBN' AND i.value = %s
+    SELECT m.identifier_id FROM identifier i, LATERAL (
+        SELECT i.id, 0 AS rank UNION ALL
+        SELECT e.identifier_id, 1 FROM equivalency q JOIN edition e ON e.id = q.edition_id
+        WHERE q.identifier_id = i.id AND q.strength > %s
+    ) bearer JOIN work_identifier m ON m.identifier_id = bearer.id
+    WHERE i.type = 'ISBN' AND i.value = %s ORDER BY bearer.rank, m.identifier_id LIMIT 1
+"""
+_LOOKALIKES = """
+    SELECT e.likeness, min(m.identifier_id) FROM edition e JOIN work_identifier m USING (identifier_id)
+    WHERE e.match_key = %s GROUP BY 1
 """
 _BOOKS = """
     SELECT m.identifier_id, w.id, w.presentation->>'title' FROM work_identifier m JOIN work w ON w.id = m.work_id
@@ -54,7 +65,10 @@ class Book:
 
 
 async def identify(db: Session, wanted: Wanted, now: datetime) -> int:
-    """The id of its identifier. A book that is described is catalogued, though no library shows it yet."""
+    """The id of its identifier. A new book is catalogued, though no library shows it yet.
+
+    What is typed here is never added to a known one, whose description all libraries share.
+    """
     if (wanted.work is None) == (wanted.title is None):
         raise InvalidInput("Give a book either by its work, or by its title with its authors and ISBN.")
     if wanted.work:
@@ -64,7 +78,7 @@ async def identify(db: Session, wanted: Wanted, now: datetime) -> int:
     isbn = parse_isbn(wanted.isbn) if wanted.isbn else None
     if wanted.isbn and not isbn:
         raise InvalidInput(f"“{wanted.isbn}” is not a valid ISBN.")
-    if isbn and (found := await sql.value(db, _OF_ISBN, [isbn])):
+    if isbn and (found := await sql.value(db, _OF_ISBN, [LEAST_STRENGTH, isbn])):
         return int(found)
     record = Metadata(
         data_source=SOURCE,
@@ -74,8 +88,18 @@ async def identify(db: Session, wanted: Wanted, now: datetime) -> int:
         language=wanted.language,
         medium=Medium.BOOK,
     )
-    [change] = await apply(db, [record], now=now)
-    return change.identifier_id
+    return await _lookalike(db, record) or (await apply(db, [record], now=now))[0].identifier_id
+
+
+async def _lookalike(db: Session, record: Metadata) -> int | None:
+    """An identifier of the work that the record would join."""
+    ours = likeness_of(prepare(record).record)
+    if ours is None:
+        return None
+    rows = await sql.rows(db, _LOOKALIKES, [ours.match_key])
+    known: dict[Likeness, int] = {read_likeness(stored): number for stored, number in rows}
+    book = next(each for each in cluster([ours, *known]) if ours in each)
+    return min((known[each] for each in book if each in known), default=None)
 
 
 async def show_in(db: Session, library: Library, identifier_id: int, now: datetime) -> None:
@@ -89,6 +113,11 @@ async def show_in(db: Session, library: Library, identifier_id: int, now: dateti
 async def books_of(db: Session, identifier_ids: Iterable[int | None]) -> dict[int | None, Book]:
     """A book is left out once every record of it has been removed."""
     return {row[0]: Book(*row[1:]) for row in await sql.rows(db, _BOOKS, [sql.ids(filter(None, identifier_ids))])}
+
+
+async def book_by_work(db: Session, work_id: int, now: datetime) -> Book:
+    """The id of a work that has been merged leads to the one that took it in."""
+    return await book_of(db, await identify(db, Wanted(work=work_id), now))
 
 
 async def book_of(db: Session, identifier_id: int) -> Book:

@@ -1,10 +1,12 @@
-"""Inter-library loans. Each function takes a request that the caller has locked, with its patron."""
+"""Inter-library loans. A function that changes a request takes one that the caller has locked, with its patron."""
 
 from datetime import date, datetime
 
-from core.acquisitions.books import books_of
-from core.acquisitions.records import require_status, tell
-from core.acquisitions.tables import Borrowing, BorrowingStatus, Extension
+from sqlmodel import select
+
+from core.acquisitions.books import Wanted, books_of, identify
+from core.acquisitions.records import find, require_status, tell
+from core.acquisitions.tables import Borrowing, BorrowingStatus, Extension, Provider
 from core.branches.locations import get_location, load_branches
 from core.cataloguing.terms import Medium
 from core.circulation.events import Event, record
@@ -12,9 +14,11 @@ from core.circulation.loans import activate, on_loan
 from core.circulation.notices import notify, withdraw_notices
 from core.circulation.queue import on_title
 from core.circulation.tables import Form, Loan, LoanState
+from core.configuration.settings import load_zones
+from core.desk.scans import BarcodeInUse, as_barcode
 from core.errors import Conflict, InvalidInput
 from core.patrons.patrons import lock_patron
-from core.patrons.standing import objection
+from core.patrons.standing import require_good_standing
 from core.storage import sql
 from core.storage.database import Session
 
@@ -22,6 +26,23 @@ _UNLINK = """
     UPDATE literature_request r SET patron_id = NULL, note = NULL FROM patron p
     WHERE r.borrowing_id = %s AND r.status = 'accepted' AND p.id = r.patron_id AND NOT p.keep_history
 """
+_IN_USE = """
+    SELECT 1 FROM item WHERE barcode = %(barcode)s UNION ALL
+    SELECT 1 FROM borrowing_request WHERE barcode = %(barcode)s AND library_id = %(library)s AND status = 'on_loan'
+"""
+
+
+async def on_loan_to(db: Session, patron_id: int) -> dict[int | None, Borrowing]:
+    """By the id of the loan."""
+    statement = select(Borrowing).filter_by(patron_id=patron_id, status=BorrowingStatus.ON_LOAN)
+    return {each.loan_id: each for each in await db.exec(statement)}
+
+
+async def draft(db: Session, request: Borrowing, wanted: Wanted) -> None:
+    """Its lender must be its own library's provider."""
+    await find(db, Provider, request.library_id, request.provider_id)
+    request.identifier_id = await identify(db, wanted, request.created_at)
+    db.add(request)
 
 
 def mark_requested(request: Borrowing, now: datetime) -> None:
@@ -40,8 +61,7 @@ async def lend(db: Session, request: Borrowing, location: str | None, due_on: da
     """The book has come. Its loan takes none of the library's own copies."""
     require_status(request, "lent", BorrowingStatus.REQUESTED)
     patron = await lock_patron(db, request.patron_id or 0)
-    if standing := objection(patron.expires_on, patron.block_reason, now):
-        raise standing
+    require_good_standing(patron, (await load_zones(db)).today(patron.library_id, now))
     branch = await get_location(db, request.library_id, location)
     async with on_title(db, request.identifier_id, now) as title:
         loan = Loan(
@@ -61,6 +81,14 @@ async def lend(db: Session, request: Borrowing, location: str | None, due_on: da
         facts = {"title": title.name, "branch": branch.name, "due_at": loan.due_at}
         await notify(db, patron, "borrowed_for_you", facts, now=now, about=loan)
     request.status, request.loan_id = BorrowingStatus.ON_LOAN, loan.id
+
+
+async def label(db: Session, request: Borrowing, barcode: str | None) -> None:
+    """A scan must mean one book."""
+    wanted = as_barcode(barcode or f"ILL-{request.id}")
+    if await sql.value(db, _IN_USE, {"barcode": wanted, "library": request.library_id}):
+        raise BarcodeInUse(wanted)
+    request.barcode = wanted
 
 
 async def take_back(db: Session, request: Borrowing, now: datetime) -> None:

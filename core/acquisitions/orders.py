@@ -1,5 +1,6 @@
 """Buying books. Each function takes an order that the caller has locked."""
 
+from collections import defaultdict
 from collections.abc import Iterable, Sequence
 from dataclasses import dataclass
 from datetime import datetime
@@ -7,20 +8,29 @@ from datetime import datetime
 from sqlmodel import col, select
 
 from core.acquisitions.books import Book, Wanted, book_of, books_of, identify, show_in
-from core.acquisitions.records import require_status, tell
-from core.acquisitions.tables import Order, OrderLine, OrderStatus
-from core.branches.locations import get_location
+from core.acquisitions.records import find, require_status, tell
+from core.acquisitions.tables import Order, OrderLine, OrderStatus, Provider
+from core.branches.locations import get_location, list_locations, named
 from core.circulation.tables import Form
 from core.desk.copies import CopyData, add_copy
-from core.desk.scans import Answer, Counter
-from core.errors import Conflict, InvalidInput, NotFound
+from core.desk.requests import AlreadyRequested, Wishes, request_copy
+from core.desk.scans import Answer, Counter, on_copy
+from core.errors import Conflict, InvalidInput, NotFound, StacklaneError
 from core.libraries.tables import Library
+from core.patrons.patrons import lock_patron
 from core.storage import sql
 from core.storage.database import Session
 
 _ASKED_FOR = """
     SELECT r.patron_id FROM literature_request r JOIN work_identifier m USING (identifier_id)
-    WHERE r.order_id = %s AND m.work_id = %s AND r.status = 'accepted'
+    WHERE r.order_id = %s AND m.work_id = %s AND r.status = 'accepted' ORDER BY r.id
+"""
+_DROPPED = """
+    SELECT DISTINCT r.patron_id, w.presentation->>'title' FROM literature_request r
+    JOIN work_identifier m USING (identifier_id) JOIN work w ON w.id = m.work_id
+    WHERE r.order_id = %s AND r.status = 'accepted' AND NOT EXISTS (
+        SELECT FROM acquisition_line l JOIN work_identifier fellow USING (identifier_id)
+        WHERE l.order_id = r.order_id AND fellow.work_id = w.id)
 """
 
 
@@ -38,6 +48,13 @@ class Delivery:
 async def lines_of(db: Session, order_ids: Iterable[int]) -> list[OrderLine]:
     statement = select(OrderLine).where(col(OrderLine.order_id).in_(list(order_ids)))
     return list(await db.exec(statement.order_by(col(OrderLine.id))))
+
+
+async def draft(db: Session, order: Order) -> None:
+    """Its provider must be its own library's."""
+    await find(db, Provider, order.library_id, order.provider_id)
+    db.add(order)
+    await db.flush()
 
 
 async def add_line(db: Session, order: Order, line: OrderLine, wanted: Wanted, now: datetime) -> None:
@@ -59,38 +76,59 @@ async def place(db: Session, library: Library, order: Order, now: datetime) -> N
         raise Conflict(f"Order {order.id} cannot be placed, because it has no lines.")
     for line in lines:
         await show_in(db, library, line.identifier_id, now)
+    await _tell_of_dropped_books(db, order, now)
     order.status, order.ordered_at = OrderStatus.ORDERED, now
 
 
 async def cancel(db: Session, order: Order, reason: str, now: datetime) -> None:
     """Copies that have come stay. Those who wait for a book of which none came are told."""
     require_status(order, "cancelled", OrderStatus.PENDING, OrderStatus.ORDERED)
+    if order.status is OrderStatus.PENDING:
+        await _tell_of_dropped_books(db, order, now)
     order.status, order.cancel_reason = OrderStatus.CANCELLED, reason
     lines = await lines_of(db, [order.id])
     books = await books_of(db, (line.identifier_id for line in lines))
+    came = {books.get(line.identifier_id) for line in lines if line.received}
+    waiting: defaultdict[Book, list[int]] = defaultdict(list)
     for line in lines:
-        if not line.received and (book := books.get(line.identifier_id)):
-            await _tell_askers(db, line, book, "request_failed", now)
+        if book := books.get(line.identifier_id):
+            waiting[book] += await _take_askers(db, line, book)
+    for book, askers in waiting.items():
+        if book not in came:
+            await tell(db, askers, "request_failed", now, title=book.title)
+
+
+async def _tell_of_dropped_books(db: Session, order: Order, now: datetime) -> None:
+    """Not when a line is removed from the draft, since that is also how a line is corrected."""
+    for patron_id, title in await sql.rows(db, _DROPPED, [order.id]):
+        await tell(db, [patron_id], "request_failed", now, title=title)
 
 
 async def receive(db: Session, counter: Counter, order: Order, deliveries: Sequence[Delivery]) -> list[Answer]:
-    """What to do with each new print copy. The order is received when its last copy is."""
+    """What to do with each new print copy. Those who asked for it get a hold. The last copy completes the order."""
     require_status(order, "received", OrderStatus.ORDERED)
     arrivals = []
     for delivery in deliveries:
         line = await _line(db, order, delivery.line)
         arrivals.append((await book_of(db, line.identifier_id), line, delivery))
-    answers = []
-    # Works are locked in the order of their ids.
-    for book, line, delivery in sorted(arrivals, key=lambda arrival: arrival[0].work):
-        count = _count(line, delivery)
-        if not line.received:
-            await _tell_askers(db, line, book, "request_arrived", counter.now)
-        line.received += count
-        answers += await _add_copies(db, counter, book, delivery)
+    askers = {line.id: await _take_askers(db, line, book) for book, line, _ in arrivals if not line.received}
+    # Patrons are locked before works, and each in the order of their ids.
+    for patron_id in sorted(set().union(*askers.values())):
+        await lock_patron(db, patron_id)
+    arrivals.sort(key=lambda arrival: arrival[0].work)
+    for book, line, delivery in arrivals:
+        line.received += _count(line, delivery)
+        await _add_copies(db, counter, book, delivery)
     if all(line.received == line.copies for line in await lines_of(db, [order.id])):
         order.status, order.received_at = OrderStatus.RECEIVED, counter.now
-    return answers
+    for book, _, delivery in arrivals:
+        for patron_id in askers.pop(delivery.line, ()):
+            held = bool(delivery.barcodes) and await _hold_for(db, counter, patron_id, book, delivery)
+            await tell(db, [patron_id], "request_arrived", counter.now, title=book.title, held=held)
+    # Undoing a hold that was refused empties every record that was loaded.
+    await db.flush()
+    await db.refresh(order)
+    return [await _answer(db, counter, barcode) for _, _, delivery in arrivals for barcode in delivery.barcodes]
 
 
 def _count(line: OrderLine, delivery: Delivery) -> int:
@@ -103,18 +141,37 @@ def _count(line: OrderLine, delivery: Delivery) -> int:
     return count
 
 
-async def _add_copies(db: Session, counter: Counter, book: Book, delivery: Delivery) -> list[Answer]:
-    if not delivery.barcodes:
-        return []
-    home = await get_location(db, counter.library_id, delivery.location)
-    data = CopyData(shelf_mark=delivery.shelf_mark)
-    return [await add_copy(db, counter, book.work, barcode, home.id, data) for barcode in delivery.barcodes]
+async def _add_copies(db: Session, counter: Counter, book: Book, delivery: Delivery) -> None:
+    if delivery.barcodes:
+        home = await get_location(db, counter.library_id, delivery.location)
+        for barcode in delivery.barcodes:
+            await add_copy(db, counter, book.work, barcode, home.id, CopyData(shelf_mark=delivery.shelf_mark))
 
 
-async def _tell_askers(db: Session, line: OrderLine, book: Book, kind: str, now: datetime) -> None:
-    askers = [line.patron_id, *await sql.column(db, _ASKED_FOR, [line.order_id, book.work])]
-    await tell(db, askers, kind, now, title=book.title)
+async def _take_askers(db: Session, line: OrderLine, book: Book) -> list[int]:
+    """Those who wait for the line's book, the first to ask first. The line forgets its own."""
+    askers = [*await sql.column(db, _ASKED_FOR, [line.order_id, book.work]), line.patron_id]
     line.patron_id = None
+    return list(dict.fromkeys(filter(None, askers)))
+
+
+async def _hold_for(db: Session, counter: Counter, patron_id: int, book: Book, delivery: Delivery) -> bool:
+    """At their home branch, or else where the book came. A card that may not have a hold does not stop the receipt."""
+    patron = await lock_patron(db, patron_id)
+    home = named(await list_locations(db, counter.library_id), patron.home_location or "")
+    pickup = home or await get_location(db, counter.library_id, delivery.location)
+    try:
+        async with db.begin_nested():
+            await request_copy(db, patron_id, book.work, pickup.id, Wishes(), now=counter.now)
+    except StacklaneError as refusal:
+        await lock_patron(db, patron_id)
+        return isinstance(refusal, AlreadyRequested)
+    return True
+
+
+async def _answer(db: Session, counter: Counter, barcode: str) -> Answer:
+    async with on_copy(db, counter, barcode) as scan:
+        return scan.answer()
 
 
 async def _line(db: Session, order: Order, line_id: int) -> OrderLine:

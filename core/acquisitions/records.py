@@ -45,9 +45,11 @@ async def lock(db: Session, table: type[R], library_id: int, key: int, patron_id
 
 
 async def page(db: Session, table: type[R], library_id: int, after: int, size: int, **wanted: object) -> list[R]:
-    """In the order of their ids. A wanted value of None matches all."""
-    conditions = {name: value for name, value in wanted.items() if value is not None}
-    statement = select(table).filter_by(library_id=library_id, **conditions).where(col(table.id) > after)
+    """In the order of their ids. A wanted value of None matches all, and a tuple any of its members."""
+    statement = select(table).filter_by(library_id=library_id).where(col(table.id) > after)
+    for name, value in wanted.items():
+        if value is not None:
+            statement = statement.where(getattr(table, name).in_(value if isinstance(value, tuple) else [value]))
     return list(await db.exec(statement.order_by(col(table.id)).limit(size)))
 
 

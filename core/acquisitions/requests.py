@@ -6,9 +6,10 @@ from core.acquisitions.books import Wanted, book_of, books_of, identify
 from core.acquisitions.orders import lines_of
 from core.acquisitions.records import find, require_status, tell
 from core.acquisitions.tables import Borrowing, DeclineReason, LiteratureRequest, Order, RequestStatus
+from core.configuration.settings import load_zones
 from core.errors import Conflict, InvalidInput
 from core.patrons.patrons import lock_patron
-from core.patrons.standing import objection
+from core.patrons.standing import require_good_standing
 from core.storage import sql
 from core.storage.database import Session
 
@@ -17,8 +18,7 @@ MOST_PENDING = 20
 
 async def ask(db: Session, patron_id: int, request: LiteratureRequest, now: datetime) -> LiteratureRequest:
     patron = await lock_patron(db, patron_id)
-    if standing := objection(patron.expires_on, patron.block_reason, now):
-        raise standing
+    require_good_standing(patron, (await load_zones(db)).today(patron.library_id, now))
     statement = "SELECT count(*) FROM literature_request WHERE patron_id = %s AND status = 'pending'"
     if await sql.value(db, statement, [patron.id]) >= MOST_PENDING:
         raise Conflict(f"{MOST_PENDING} requests await an answer already. Withdraw one to make another.")
@@ -48,8 +48,12 @@ async def accept(db: Session, request: LiteratureRequest, now: datetime) -> None
     if not request.identifier_id or not (request.order_id or request.borrowing_id):
         raise Conflict("To accept a request, link it to a work, and to an order or a borrowing request.")
     book = await book_of(db, request.identifier_id)
-    if book not in (await books_of(db, await _promised(db, request))).values():
+    promised, arrived = await _brought(db, request)
+    books = await books_of(db, promised)
+    if book not in books.values():
         raise Conflict(f"What the request is linked to will not bring “{book.title}” to this patron.")
+    if book in map(books.get, arrived):
+        raise Conflict(f"“{book.title}” has come already. Answer that it is in the catalog, and place a hold.")
     request.status, request.decided_at = RequestStatus.ACCEPTED, now
     await tell(db, [request.patron_id], "request_accepted", now, title=book.title, bought=bool(request.order_id))
 
@@ -67,12 +71,11 @@ async def decline(db: Session, request: LiteratureRequest, reason: DeclineReason
         await tell(db, [request.patron_id], "request_declined", now, title=title, reason=reason.value)
 
 
-async def _promised(db: Session, request: LiteratureRequest) -> list[int]:
-    """The identifiers of the books that its source brings."""
+async def _brought(db: Session, request: LiteratureRequest) -> tuple[list[int], list[int]]:
+    """The identifiers of the books that its source brings, and of those among them that have come."""
     if request.order_id:
         order = await find(db, Order, request.library_id, request.order_id)
-        return [
-            line.identifier_id for line in await lines_of(db, [order.id]) if line.received or not order.cancel_reason
-        ]
+        lines = [line for line in await lines_of(db, [order.id]) if line.received or not order.cancel_reason]
+        return [line.identifier_id for line in lines], [line.identifier_id for line in lines if line.received]
     borrowing = await find(db, Borrowing, request.library_id, request.borrowing_id or 0)
-    return [borrowing.identifier_id] if borrowing.patron_id == request.patron_id else []
+    return ([borrowing.identifier_id] if borrowing.patron_id == request.patron_id else []), []

@@ -122,6 +122,8 @@ class Borrowing(c.Table, table=True):
     due_back_on: date | None = None
     """When the lender wants it."""
     loan_id: int | None = c.reference("loan", "SET NULL", optional=True, index=False)
+    barcode: str | None = None
+    """From its loan on, in capitals."""
     extension: Extension | None = c.choice(Extension, optional=True)
 
 

@@ -32,7 +32,7 @@ class SpecialDays(BaseModel):
     @model_validator(mode="after")
     def _runs_forwards(self) -> Self:
         if self.end < self.start:
-            raise ValueError("`end` is before `start`")
+            raise ValueError("it ends before it starts")
         return self
 
 

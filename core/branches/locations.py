@@ -1,6 +1,7 @@
 """Branches and their rooms."""
 
 from collections.abc import Iterable, Mapping
+from dataclasses import dataclass
 from typing import Any
 from zoneinfo import ZoneInfo
 
@@ -9,14 +10,19 @@ from sqlmodel import col, select
 from core.branches.hours import Branch, Hours
 from core.branches.tables import InternalLocation, Location
 from core.cataloguing.text import indexable
-from core.configuration.settings import options_of_libraries
+from core.configuration.settings import Zones, load_zones
 from core.errors import Conflict, InvalidInput, NotFound
 from core.storage import sql
 from core.storage.database import Session
 
+_BRANCHES = """
+    SELECT id, library_id, name, time_zone, hours::text, coalesce(library_id, (SELECT id FROM library WHERE is_default))
+    FROM location
+"""
+_ROOMS = "internal locations"
 _USES = {
     "copies": "SELECT count(*) FROM item WHERE %(id)s IN (home_id, at_id, bound_for_id)",
-    "internal locations": "SELECT count(*) FROM internal_location WHERE location_id = %(id)s",
+    _ROOMS: "SELECT count(*) FROM internal_location WHERE location_id = %(id)s",
     "holds to be picked up": "SELECT count(*) FROM hold WHERE pickup_id = %(id)s AND ended_at IS NULL",
     "loans made there": "SELECT count(*) FROM loan WHERE location_id = %(id)s AND ended_at IS NULL",
 }
@@ -50,13 +56,21 @@ async def get_location(db: Session, library_id: int, name: str | int | None) -> 
     raise NotFound(f"There is no branch “{str(name)[:80]}”. {choices}")
 
 
-async def load_branches(db: Session) -> dict[int, Branch]:
-    statement = "SELECT id, library_id, name, time_zone, hours, (SELECT id FROM library WHERE is_default) FROM location"
-    found, options = await sql.rows(db, statement), await options_of_libraries(db)
-    return {
-        key: Branch(key, owner, name, ZoneInfo(zone or options[owner or first].time_zone), Hours.model_validate(hours))
-        for key, owner, name, zone, hours, first in found
-    }
+@dataclass(frozen=True, slots=True)
+class Branches:
+    """By id. A site can have thousands, and an action needs one or two, so hours are parsed when asked for."""
+
+    rows: Mapping[int, sql.Row]
+    zones: Zones
+
+    def __getitem__(self, location_id: int) -> Branch:
+        owner, name, own_zone, hours, follows = self.rows[location_id]
+        zone = ZoneInfo(own_zone) if own_zone else self.zones.of(follows)
+        return Branch(location_id, owner, name, zone, Hours.model_validate_json(hours))
+
+
+async def load_branches(db: Session, zones: Zones | None = None) -> Branches:
+    return Branches({row[0]: row[1:] for row in await sql.rows(db, _BRANCHES)}, zones or await load_zones(db))
 
 
 async def save_location(db: Session, location: Location, changes: Mapping[str, Any]) -> Location:
@@ -68,18 +82,31 @@ async def save_location(db: Session, location: Location, changes: Mapping[str, A
     others = [each for each in await list_locations(db, location.library_id) if each is not location]
     if taken := next((n for n in (values.get("name"), values.get("code")) if n and named(others, n)), None):
         raise Conflict(f"There is a branch “{taken}” already.")
-    location.sqlmodel_update(values)
+    location.sqlmodel_update({"data_source_id": None} | values)
     db.add(location)
     await db.flush()
     return location
 
 
 async def remove_location(db: Session, location: Location) -> None:
-    await db.refresh(location, with_for_update=True)
-    counts = {what: await sql.value(db, statement, {"id": location.id}) for what, statement in _USES.items()}
-    if uses := ", ".join(f"{what} ({count:,})" for what, count in counts.items() if count):
+    if uses := ", ".join(f"{what} ({count:,})" for what, count in (await _uses(db, location)).items()):
         raise Conflict(f"{location.name} was not removed, because it has {uses}.")
     await db.delete(location)
+
+
+async def remove_locations_of_source(db: Session, source_id: int) -> None:
+    """Those that its imports added, with their rooms, unless they are in use or staff have changed them."""
+    for location in list(await db.exec(select(Location).where(Location.data_source_id == source_id))):
+        if (await _uses(db, location)).keys() <= {_ROOMS}:
+            await sql.delete(db, "internal_location", "location_id", [location.id])
+            await db.delete(location)
+
+
+async def _uses(db: Session, location: Location) -> dict[str, int]:
+    """Locks the branch, so that they stay true."""
+    await db.refresh(location, with_for_update=True)
+    counts = {what: await sql.value(db, statement, {"id": location.id}) for what, statement in _USES.items()}
+    return {what: count for what, count in counts.items() if count}
 
 
 async def list_rooms(db: Session, location_id: int) -> list[InternalLocation]:

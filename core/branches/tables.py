@@ -62,6 +62,8 @@ class Location(c.Table, table=True):
     email: str | None = None
     phone: str | None = None
     demo: bool = False
+    data_source_id: int | None = c.reference("data_source", "SET NULL", optional=True, index=False)
+    """Of the import that added it, until staff change it."""
 
 
 class InternalLocation(c.Table, table=True):

@@ -14,9 +14,11 @@ from core.feeds.addresses import identifier_path
 from core.feeds.claims import Claim
 from core.feeds.model import State
 from core.lanes.tree import LaneTree
+from core.patrons.sessions import open_session
 from core.patrons.sign_in import PatronSignIn, WrongCardOrPin
 from core.patrons.tokens import Identity, Purpose, seal, unseal
 from core.query.tree import EVERYTHING, Match, Node, Not, all_of
+from core.saved_searches.searches import Saved, UnknownSearch
 from core.search.cards import timestamp
 from core.security.errors import BadToken
 from core.security.throttle import Throttle
@@ -27,19 +29,22 @@ from core.storage.database import Database, DatabaseUnavailable, Session
 _ACCOUNT = """
     SELECT p.authorization_identifier, p.username, p.demo, t.root_lane_id, t.audiences,
         c.id, m.work_id, entry.type, entry.value, asked.type, asked.value, c.form, c.medium, c.shown,
-        c.since, c.until, c.license_pool_id, c.mechanism_id, c.position, c.suspended
+        c.since, c.until, c.license_pool_id, c.mechanism_id, c.position, c.suspended, c.suspended_until,
+        CASE WHEN row_number() OVER () = 1 THEN (
+            SELECT json_agg(json_build_array(id, name, query, new_since IS NOT NULL) ORDER BY id)
+            FROM saved_search WHERE patron_id = p.id) END
     FROM patron p
     LEFT JOIN patron_type t ON t.library_id = p.library_id AND lower(t.name) = lower(p.patron_type)
     LEFT JOIN LATERAL (
         SELECT id, identifier_id, entry_identifier_id, form, medium, 'available' AS shown, started_at AS since,
             due_at AS until, license_pool_id, delivery_mechanism_id AS mechanism_id, NULL AS position,
-            false AS suspended
+            false AS suspended, NULL::timestamptz AS suspended_until
         FROM loan WHERE patron_id = p.id AND ended_at IS NULL AND state = 'active'
             AND (form <> 'digital' OR due_at IS NULL OR due_at > %(now)s)
         UNION ALL
         SELECT id, identifier_id, entry_identifier_id, form, medium,
             CASE WHEN state IN ('ready', 'collecting') THEN 'ready' ELSE 'reserved' END, coalesce(ready_at, placed_at),
-            coalesce(collect_by, expected_at), license_pool_id, NULL, position, suspended
+            coalesce(collect_by, expected_at), license_pool_id, NULL, position, suspended, suspended_until
         FROM hold WHERE patron_id = p.id AND ended_at IS NULL
             AND (state = 'collecting' OR coalesce(coalesce(collect_by, not_needed_after) > %(now)s, true))
     ) c ON true
@@ -47,6 +52,7 @@ _ACCOUNT = """
     LEFT JOIN identifier entry ON entry.id = c.entry_identifier_id
     LEFT JOIN identifier asked ON asked.id = c.identifier_id
     WHERE p.id = %(patron)s AND p.stamp = %(stamp)s AND p.library_id = %(library)s
+        AND (%(session)s::bigint IS NULL OR EXISTS (SELECT FROM patron_session WHERE id = %(session)s::bigint))
 """
 
 
@@ -61,10 +67,20 @@ class Account:
     audiences: tuple[str, ...]
     claims: dict[int, list[Claim]]
     """By work."""
+    searches: tuple[Saved, ...]
 
     @property
     def patron_id(self) -> int:
         return self.identity.patron_id
+
+    def has_on_loan(self, work_id: int) -> bool:
+        return any(claim.is_loan for claim in self.claims.get(work_id, ()))
+
+    def search(self, search_id: int) -> Saved:
+        for saved in self.searches:
+            if saved.id == search_id:
+                return saved
+        raise UnknownSearch
 
     def confinement(self, lanes: LaneTree) -> Node:
         """If the lane has been removed, it is nothing at all."""
@@ -76,7 +92,7 @@ class Account:
 
 
 async def load_account(db: Session, library_id: int, identity: Identity, now: datetime) -> Account | None:
-    """None if the patron is gone, belongs to another library, or has a new card or PIN."""
+    """None if the patron is gone, belongs to another library, has signed out, or has a new card or PIN."""
     return _account(await sql.rows(db, _ACCOUNT, _parameters(library_id, identity, now)), library_id, identity)
 
 
@@ -93,21 +109,23 @@ async def _load_alone(database: Database, library_id: int, identity: Identity, n
 
 
 def _parameters(library_id: int, identity: Identity, now: datetime) -> dict[str, object]:
-    return {"patron": identity.patron_id, "stamp": identity.stamp, "library": library_id, "now": now}
+    patron_id, stamp, session_id = identity
+    return {"patron": patron_id, "stamp": stamp, "session": session_id, "library": library_id, "now": now}
 
 
 def _account(rows: list[sql.Row], library_id: int, identity: Identity) -> Account | None:
     if not rows:
         return None
     claims: dict[int, list[Claim]] = {}
-    for claim in (_claim(row[5:]) for row in rows if row[6]):
+    for claim in (_claim(row[5:-1]) for row in rows if row[6]):
         claims.setdefault(claim.work_id, []).append(claim)
     card, username, demo, root_lane_id, audiences = rows[0][:5]
-    return Account(identity, library_id, card, username, demo, root_lane_id, tuple(audiences or ()), claims)
+    searches = tuple(Saved(*each) for row in rows for each in row[-1] or ())
+    return Account(identity, library_id, card, username, demo, root_lane_id, tuple(audiences or ()), claims, searches)
 
 
 def _claim(row: sql.Row) -> Claim:
-    form, medium, state, since, until, pool_id, mechanism_id, position, suspended = row[6:]
+    form, medium, state, since, until, pool_id, mechanism_id, position, suspended, suspended_until = row[6:]
     return Claim(
         id=row[0],
         work_id=row[1],
@@ -122,6 +140,7 @@ def _claim(row: sql.Row) -> Claim:
         mechanism_id=mechanism_id,
         position=position,
         suspended=suspended,
+        suspended_until=suspended_until and timestamp(suspended_until),
     )
 
 
@@ -148,11 +167,13 @@ class Accounts:
             return account
         raise BadToken
 
-    async def issue_token(self, account: Account) -> tuple[str, timedelta]:
-        site = self._site
+    async def issue_token(self, account: Account, *, in_browser: bool = False) -> tuple[str, timedelta]:
+        site, identity = self._site, account.identity
         async with site.database.transaction() as db:
             lasts = timedelta(minutes=(await read_settings(db, site.keyring, SITE)).token_minutes)
-        return seal(site.keyring, account.identity, Purpose.SIGN_IN, now=site.clock(), lasts=lasts), lasts
+            if in_browser:
+                identity = await open_session(db, identity, until=site.clock() + lasts)
+        return seal(site.keyring, identity, Purpose.SIGN_IN, now=site.clock(), lasts=lasts), lasts
 
     async def _load(self, library_id: int, identity: Identity) -> Account | None:
         account = await _load_alone(self._site.database, library_id, identity, self._site.clock())

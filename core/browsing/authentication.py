@@ -24,6 +24,7 @@ def authentication_document(view: View, *, opds2: bool) -> dict[str, Any]:
         (model.SHELF, route("loans/"), feed_type),
         (model.PROFILE, route("patrons/me/"), model.PROFILE_TYPE),
         (_PIN_RESET, f"{view.addresses.library}/patrons/pin", "text/html"),
+        ("logo", logo_address(view), "image/png"),
         ("help", options.help_email and f"mailto:{options.help_email}", None),
         ("alternate", options.website, "text/html"),
         ("privacy-policy", options.privacy_policy, "text/html"),
@@ -41,3 +42,8 @@ def authentication_document(view: View, *, opds2: bool) -> dict[str, Any]:
         ],
         "links": [{"rel": rel, "href": href} | ({"type": kind} if kind else {}) for rel, href, kind in links if href],
     }
+
+
+def logo_address(view: View) -> str | None:
+    digest = view.catalog.library.logo_digest
+    return digest and f"{view.addresses.library}/catalog/logo.png?v={digest}"

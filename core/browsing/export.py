@@ -1,6 +1,6 @@
 """The works that match a query, as Metadata for the writers."""
 
-from collections.abc import AsyncIterator
+from collections.abc import AsyncIterator, Iterable
 
 import msgspec
 
@@ -10,7 +10,7 @@ from core.catalog.presentation import PresentationEdition, by_trust
 from core.cataloguing.terms import BookFormat, Feature, MediaType, Medium, Rel, SubjectType
 from core.feeds.card import Card
 from core.feeds.entries import offers_in
-from core.metadata import IdentifierData, LinkData, MeasurementData, Metadata, SubjectData
+from core.metadata import CirculationData, IdentifierData, ItemData, LinkData, MeasurementData, Metadata, SubjectData
 from core.metadata.restate import as_contributors
 from core.query.tree import Query
 from core.search.finder import find_page
@@ -23,6 +23,18 @@ _WORKS = """
     SELECT w.id, w.presentation::text, ARRAY(SELECT identifier_id FROM work_identifier WHERE work_id = w.id)
     FROM work w WHERE w.id = ANY(%s::bigint[]) AND w.presentation IS NOT NULL
 """
+# A branch goes by the word that its files use, and a status by the one that the importer reads.
+_COPIES = """
+    SELECT m.work_id, i.barcode, coalesce(home.code, home.name), coalesce(here.code, here.name), room.name,
+        i.shelf_mark, i.restriction, CASE i.status WHEN 'lent_before' THEN 'on loan'
+            ELSE nullif(i.status, 'can_circulate') END
+    FROM work_identifier m JOIN item i USING (identifier_id) JOIN holding h ON h.id = i.holding_id AND NOT h.withdrawn
+    JOIN library_reach r ON r.collection_id = h.collection_id AND r.library_id = %s
+    JOIN location home ON home.id = i.home_id JOIN location here ON here.id = i.at_id
+    LEFT JOIN internal_location room ON room.id = i.internal_location_id
+    WHERE m.work_id = ANY(%s::bigint[]) ORDER BY i.id
+"""
+_COPY_FACTS = ("barcode", "location", "current_location", "internal_location", "shelf_mark", "item_type", "status")
 
 
 async def export_works(database: Database, view: View, query: Query) -> AsyncIterator[tuple[list[Metadata], int]]:
@@ -43,6 +55,7 @@ async def _records(db: Session, view: View, cards: list[Card]) -> list[Metadata]
     opinions = await load_opinions(db, (member for _, members in works.values() for member in members))
     statement = "SELECT id, marc FROM edition WHERE identifier_id = ANY(%s::bigint[]) AND marc IS NOT NULL"
     marc = await sql.mapping(db, statement, [sql.ids(opinions)])
+    copies = await _copies(db, view.catalog.library.id, works)
     records = []
     for card in (card for card in cards if card.id in works):
         presentation, members = works[card.id]
@@ -50,8 +63,16 @@ async def _records(db: Session, view: View, cards: list[Card]) -> list[Metadata]
         record = _record(card, msgspec.json.decode(presentation, type=PresentationEdition), ranked)
         record.links += _downloads(view, card)
         record.marc = next((marc[o.edition_id] for o in ranked if o.edition_id in marc), None)
+        record.circulation = CirculationData(items=copies[card.id]) if card.id in copies else None
         records.append(record)
     return records
+
+
+async def _copies(db: Session, library_id: int, work_ids: Iterable[int]) -> dict[int, list[ItemData]]:
+    found: dict[int, list[ItemData]] = {}
+    for work_id, *facts in await sql.rows(db, _COPIES, [library_id, sql.ids(work_ids)]):
+        found.setdefault(work_id, []).append(ItemData(**dict(zip(_COPY_FACTS, facts, strict=True))))
+    return found
 
 
 def _record(card: Card, edition: PresentationEdition, ranked: list[Opinion]) -> Metadata:

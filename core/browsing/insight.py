@@ -10,7 +10,7 @@ from core.feeds.card import Card
 from core.lanes.tree import Branch
 from core.query.printer import print_node
 from core.query.tree import EVERYTHING, And, Match, Node, Not, Or, Query, Range, all_of, any_of, conjuncts
-from core.search.box.facets import FacetValue, facet_request, read_facets
+from core.search.box.facets import FEW_WORKS, FacetValue, facet_request, read_facets
 from core.search.engine import Json
 from core.search.filters import compile_filter
 from core.search.finder import Page, count_each, find_page
@@ -58,9 +58,16 @@ async def preview(view: View, query: Query, parent: Branch) -> Preview:
     """The lane that this query would make under `parent`, before it is saved."""
     whole = Query(all_of((parent.query.root, query.root)), query.sort or parent.query.sort)
     page = await find_page(view.engine, whole.root, view.scope, order_of(whole), size=SAMPLE)
-    counts = facet_request([], lambda *more: all_of((whole.root, *more)), view.scope, few_works=page.total < 5000)
+    counts = facet_request([], lambda *more: all_of((whole.root, *more)), view.scope, few_works=page.total < FEW_WORKS)
     reply = await view.engine.search({"query": compile_filter(whole.root, view.scope), "size": 0, "aggs": counts})
     return Preview(page, read_facets(reply["aggregations"], []))
+
+
+async def clause_sizes(view: View, query: Query, parent: Branch) -> dict[str, int]:
+    """How many works each clause finds alone, which shows why together they find none."""
+    clauses = list(conjuncts(all_of((parent.query.root, query.root))))
+    sizes = await count_each(view.engine, clauses, view.scope)
+    return {print_node(clause, view.catalog.names): size for clause, size in zip(clauses, sizes, strict=True)}
 
 
 async def explain(view: View, lane: Branch, card: Card) -> Explanation:

@@ -6,12 +6,14 @@ from functools import partial
 
 from core.browsing.choices import ENTRY_POINTS, read_choices
 from core.browsing.pages import paged_feed
+from core.browsing.saved import saved_link, saved_order, saved_path
 from core.browsing.view import View, lane_path
 from core.feeds.addresses import segment
 from core.feeds.card import Card
 from core.feeds.model import CRAWLABLE, Entry, Feed, Group, Leads, Link, Subsection
 from core.lanes.tree import Branch
 from core.query.tree import EVERYTHING, Node, Query
+from core.saved_searches.searches import Saved
 from core.search.finder import count_each, find_rows
 from core.search.lists import list_shown_by
 from core.search.paging import Order
@@ -35,8 +37,9 @@ def order_of(query: Query) -> Order:
 
 
 async def lane_groups(view: View, lane: Branch, parameters: Mapping[str, str]) -> Feed:
-    """A row for each sublane, and a last one for the lane itself."""
-    if not lane.shown_children:
+    """A row for each sublane, and a last one for the lane itself. At the top, a patron's saved searches lead."""
+    own = own_lanes(view, lane)
+    if not (lane.shown_children or own):
         return await lane_page(view, lane, parameters)
     choices = read_choices(view, parameters, order=Order.AUTHOR)
     rows = [*lane.shown_children, lane]
@@ -44,7 +47,9 @@ async def lane_groups(view: View, lane: Branch, parameters: Mapping[str, str]) -
         (view.within(row.query.root, choices.narrowing), Order(row.query.sort) if row.query.sort else None)
         for row in rows
     ]
-    pages = await find_rows(view.engine, queries, view.scope, size=ROW_LENGTH + _SPARES)
+    searches = [(view.within(each.query.root, choices.narrowing), saved_order(each)) for each in own]
+    pages = await find_rows(view.engine, [*queries, *searches], view.scope, size=ROW_LENGTH + _SPARES)
+    pages, own_pages = pages[: len(rows)], pages[len(rows) :]
 
     href = partial(view.addresses.route, lane_path("groups", lane))
     feed = view.feed(lane.name, href(choices.parameters), lane)
@@ -52,6 +57,11 @@ async def lane_groups(view: View, lane: Branch, parameters: Mapping[str, str]) -
     feed.facets = [choices.entry_point_facets(href)]
     feed.total = pages[-1].total
     feed.links += _other_ways_in(view, lane)
+    for saved, page in zip(own, own_pages, strict=True):
+        if page.cards:
+            more = view.addresses.route(saved_path(saved), choices.parameters)
+            entries = view.entries(page.cards[:ROW_LENGTH], choices.media)
+            feed.groups.append(Group(_own_title(saved, lane, feed.groups), more, page.total, entries))
     shown: set[int] = set()
     for row, page in zip(rows, pages, strict=True):
         if page.cards:
@@ -72,6 +82,9 @@ async def lane_navigation(view: View, lane: Branch, parameters: Mapping[str, str
     sizes = await count_each(view.engine, [view.within(r.query.root, choices.narrowing) for r in rows], view.scope)
     feed = view.feed(lane.name, view.addresses.route(lane_path("navigation", lane), choices.parameters), lane)
     feed.subsections = []
+    if own_lanes(view, lane):
+        link = saved_link(view)
+        feed.subsections.append(Subsection(link.title or "", link.href, Leads.TO_NAVIGATION))
     for row, size in zip(rows, sizes, strict=True):
         deeper = row is not lane and row.shown_children
         route, leads = ("navigation", Leads.TO_NAVIGATION) if deeper else ("feed", Leads.TO_BOOKS)
@@ -87,6 +100,18 @@ async def crawlable(view: View, title: str, path: str, parameters: Mapping[str, 
     feed = await paged_feed(view, title, path, node, choices)
     feed.facets = []
     return feed
+
+
+def own_lanes(view: View, lane: Branch) -> tuple[Saved, ...]:
+    return view.account.searches if view.account and lane.id is None else ()
+
+
+def _own_title(saved: Saved, root: Branch, earlier: list[Group]) -> str:
+    taken = {_all_of(root), *(child.name for child in root.children), *(group.title for group in earlier)}
+    title = saved.name
+    while title in taken:
+        title += " (mine)"
+    return title
 
 
 def _add_notes(entries: list[Entry], lane: Branch) -> None:
@@ -111,4 +136,4 @@ def _fresh_first(cards: list[Card], shown: set[int]) -> list[Card]:
 def _other_ways_in(view: View, lane: Branch) -> list[Link]:
     route = view.addresses.route
     links = [Link("related", route(lane_path("navigation", lane)), Leads.TO_NAVIGATION, "Browse by lane")]
-    return links if lane.id else [*links, Link(CRAWLABLE, route("crawlable"), title="Everything")]
+    return links if lane.id else [*links, Link(CRAWLABLE, route("crawlable"), title="Everything"), saved_link(view)]

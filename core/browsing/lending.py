@@ -1,16 +1,21 @@
 """What a patron does from the catalog. It adds to `core.circulation` the test of what they may be shown."""
 
+from contextlib import suppress
 from dataclasses import dataclass
 
+from core.annotations.documents import BadTarget
 from core.browsing.account import Account
-from core.browsing.shelf import own_entry
+from core.browsing.shelf import load_cards, own_entry
 from core.browsing.view import View
 from core.cataloguing import identifiers
-from core.cataloguing.identifiers import InvalidIdentifier
+from core.cataloguing.identifiers import InvalidIdentifier, UnparsableUrn
+from core.cataloguing.terms import Medium
 from core.circulation.errors import NoLicenses, NotForThisPatron
 from core.circulation.fulfilment import Delivery, find_delivery
 from core.circulation.lender import Lender
 from core.desk.scans import UnknownBarcode, as_barcode
+from core.errors import Unavailable
+from core.feeds.entries import offers_in
 from core.feeds.model import Entry
 from core.search.finder import find_identified
 from core.storage import sql
@@ -58,12 +63,30 @@ async def find_book(db: Session, view: View, kind: str, value: str) -> Book:
         raise NoLicenses from error
 
 
+async def book_to_annotate(db: Session, view: View, account: Account, urn: str) -> Book:
+    with suppress(NoLicenses, UnparsableUrn):
+        book = await find_book(db, view, *identifiers.from_urn(urn))
+        if account.has_on_loan(book.work_id):
+            return book
+    raise BadTarget("An annotation's target must be a book that you have on loan.")
+
+
 async def book_of_pool(db: Session, view: View, pool_id: int) -> Book:
     return await _book(db, view, await sql.value(db, _OF_POOL, [pool_id]))
 
 
 async def book_of_work(db: Session, view: View, work_id: int) -> Book:
     return await _book(db, view, await sql.value(db, _OF_WORK, [work_id]))
+
+
+async def digital_book_of_work(db: Session, view: View, work_id: int, medium: Medium | None) -> Book:
+    """With no medium, the ebook if there is one."""
+    card = (await load_cards(db, [work_id])).get(work_id)
+    offers = offers_in(card, view.catalog.collections, [medium] if medium else None) if card else []
+    pools = [each.pool_id for each in sorted(offers, key=lambda each: each.medium != Medium.BOOK) if each.pool_id]
+    if not pools:
+        raise NoLicenses
+    return await book_of_pool(db, view, pools[0])
 
 
 async def book_of_copy(db: Session, view: View, barcode: str) -> Book:
@@ -93,9 +116,14 @@ async def borrow(
         return await own_entry(db, view, account, book.work_id), is_new
 
 
-async def require_within_reach(view: View, account: Account, book: Book) -> None:
-    if not book.is_shown and book.work_id not in account.claims:
+def require_known(account: Account | None, book: Book) -> None:
+    """A book that the library does not show is still there for a patron who has it on loan or on hold."""
+    if not book.is_shown and not (account and book.work_id in account.claims):
         raise NoLicenses
+
+
+async def require_within_reach(view: View, account: Account, book: Book) -> None:
+    require_known(account, book)
     await require_allowed(view, account, book)
 
 
@@ -107,7 +135,12 @@ async def delivery_for(lender: Lender, view: View, pool_id: int, mechanism_id: i
         delivery = await find_delivery(db, view.catalog.library.id, patron_id, pool_id, mechanism_id, view.now)
         book = await _book(db, view, delivery.copy.identifier_id)
     if account:
-        await require_allowed(view, account, book)
+        try:
+            await require_allowed(view, account, book)
+        except Unavailable:
+            # A book on loan was allowed when it was lent, which will do while the index is down.
+            if not account.has_on_loan(book.work_id):
+                raise
     return delivery
 
 

@@ -7,7 +7,7 @@ from datetime import datetime
 
 from core.browsing.account import Account
 from core.credentials.adobe import licensor_for
-from core.credentials.credentials import digest_of, lcp_passphrase
+from core.credentials.credentials import lcp_key
 from core.feeds import model
 from core.feeds.addresses import Addresses
 from core.feeds.model import Entry, Link
@@ -31,6 +31,6 @@ async def add_keys(db: Session, keyring: Keyring, account: Account, entries: lis
         for link in adobe:
             link.licensor = licensor
     if lcp := [link for link in links if link.type == model.LCP_DRM]:
-        hashed = digest_of(await lcp_passphrase(db, keyring, account.patron_id, now=now))
+        hashed = await lcp_key(db, keyring, account.patron_id, now=now)
         for link in lcp:
             link.hashed_passphrase = hashed

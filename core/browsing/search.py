@@ -14,7 +14,15 @@ from core.query.tree import Node, all_of
 from core.search import ranking
 from core.search.box.choosing import ANSWER_FIELDS, Chooser
 from core.search.box.explaining import Reason, explain
-from core.search.box.facets import FacetValue, facet_of, facet_request, read_facets, read_series
+from core.search.box.facets import (
+    FacetValue,
+    counts_if_few,
+    facet_of,
+    facet_request,
+    finished_counts,
+    read_facets,
+    read_series,
+)
 from core.search.box.reading import Reading
 from core.search.box.suggestions import Suggestion, suggest
 from core.search.engine import Json
@@ -74,14 +82,15 @@ async def search(
     page = read_page(reply, choices.order, choices.size, choices.start)
     meant = reading.wording if reading and reading.typed else suggestion
     explained = reasons and page.cards and asking.ranked(reading, asking.wanted(), named=True)
+    counted = facets and (finished_counts(reply) or await asking.count_many(reading))
     return Results(
         page,
         replace(choices, parameters=choices.parameters | pin(reading)) if reading else choices,
         question,
         reading,
         question.written(view.catalog.names, words=str(meant)) if meant else None,
-        read_facets(reply["aggregations"], asking.chosen) if facets else {},
-        read_series(reply["aggregations"], reading.wording) if facets and reading else {},
+        read_facets(counted, asking.chosen) if counted else {},
+        read_series(counted, reading.wording) if counted and reading else {},
         await explain(view.engine, explained, [card.id for card in page.cards]) if explained else {},
     )
 
@@ -144,6 +153,13 @@ class _Asking:
             return reading.query(compile_filter(node, scope), scope, named=named)
         return ranking.by_relevance(node, scope, named=named)
 
+    async def count_many(self, reading: Reading | None) -> Json:
+        counts = facet_request(self.chosen, self.within, self.view.scope, few_works=False)
+        matching = {"bool": {"filter": self.ranked(reading, self.within())}}
+        reply = await self.view.engine.search({"query": matching, "size": 0, "aggs": counts})
+        counted: Json = reply["aggregations"]
+        return counted
+
     async def _page(self, reading: Reading | None) -> Json:
         choices, scope = self.choices, self.view.scope
         query = self.ranked(reading, self.within())
@@ -154,7 +170,8 @@ class _Asking:
         body = page_request(query, choices.order, choices.size, choices.start, catalogue_keys=scope.catalogue_keys)
         if self.counts_facets:
             few_works = bool(reading and not reading.intent)
-            body["aggs"] = facet_request(self.chosen, self.within, scope, few_works=few_works)
+            counts = facet_request(self.chosen, self.within, scope, few_works=few_works)
+            body["aggs"] = counts_if_few(counts) if few_works else counts
         if self.chosen:
             body["post_filter"] = compile_filter(self.wanted(), scope)
         return await self.view.engine.search(body | ANSWER_FIELDS)

@@ -1,21 +1,28 @@
 """A patron's loans and holds as entries. They are drawn from PostgreSQL, so they are never behind and need no index."""
 
+import asyncio
 from collections.abc import Iterable
 
 import msgspec
+import structlog
 
 from core.browsing.account import Account, load_account
 from core.browsing.own_links import add_keys, reading_links
+from core.browsing.saved import saved_link
 from core.browsing.view import View
 from core.catalog.presentation import PresentationEdition
+from core.circulation.distributors import Distributor, with_own_apps
 from core.circulation.errors import NoLicenses, NothingOnShelf
 from core.circulation.fulfilment import copies_of
+from core.circulation.services import Services
 from core.credentials.adobe import licensor_for
+from core.errors import StacklaneError
 from core.feeds import model
 from core.feeds.card import Card, Format, Offer
 from core.feeds.claims import Claim
 from core.feeds.entries import entry_for, offers_in
 from core.feeds.model import Entry, Feed, Link
+from core.logs import reason
 from core.search.cards import card_for
 from core.search.works import load_works
 from core.security.errors import BadToken
@@ -23,6 +30,43 @@ from core.security.keyring import Keyring
 from core.storage.database import Session
 
 _read_presentation = msgspec.json.Decoder(PresentationEdition).decode
+_PATIENCE_SECONDS = 1.5
+_MOST_CATCHING_UP = 8
+"""Each has a connection of its own while it waits for a distributor."""
+_catching_up: set[asyncio.Task[bool]] = set()
+
+log = structlog.get_logger()
+
+
+async def caught_up(site: Services, account: Account) -> Account:
+    """With what the patron has done in distributors' own apps. A slow answer is left to arrive for the next visit."""
+    try:
+        async with site.database.transaction() as db:
+            distributors = await with_own_apps(db, site, account.library_id)
+    except StacklaneError as error:
+        log.warning("a shelf was not caught up", reason=reason(error))
+        return account
+    room = max(0, _MOST_CATCHING_UP - len(_catching_up))
+    if not (asked := [asyncio.create_task(_catch_up(each, site, account)) for each in distributors[:room]]):
+        return account
+    for task in asked:
+        _catching_up.add(task)
+        task.add_done_callback(_catching_up.discard)
+    done, _ = await asyncio.wait(asked, timeout=_PATIENCE_SECONDS)
+    if not any(task.result() for task in done):
+        return account
+    async with site.database.transaction() as db:
+        return await load_account(db, account.library_id, account.identity, site.clock()) or account
+
+
+async def _catch_up(distributor: Distributor, site: Services, account: Account) -> bool:
+    try:
+        return await distributor.catch_up(site, account.patron_id)
+    except StacklaneError as error:
+        log.warning("a shelf was not caught up", reason=reason(error))
+    except Exception:
+        log.exception("a shelf was not caught up", integration=distributor.name)
+    return False
 
 
 async def shelf_feed(db: Session, view: View, account: Account) -> Feed:
@@ -37,6 +81,7 @@ async def shelf_feed(db: Session, view: View, account: Account) -> Feed:
     feed.total, feed.patron = len(feed.entries), (account.card, account.username)
     feed.links.append(Link(model.PROFILE, view.addresses.route("patrons/me/"), model.PROFILE_TYPE))
     feed.links.append(Link(model.ANNOTATIONS, view.addresses.route("annotations/"), model.ANNOTATION_TYPE))
+    feed.links.append(saved_link(view))
     keyring = Keyring(view.settings)
     feed.licensor = await licensor_for(db, keyring, account.library_id, account.patron_id, view.now)
     await add_keys(db, keyring, account, feed.entries, view.now)

@@ -1,6 +1,7 @@
 from collections.abc import Container, Iterable
 from dataclasses import dataclass, replace
-from datetime import datetime
+from datetime import date, datetime, time, timedelta
+from zoneinfo import ZoneInfo
 
 from core.browsing.account import Account
 from core.browsing.snapshot import Catalog
@@ -44,6 +45,18 @@ class View:
             self.catalog.library.files_by_catalogue_keys,
             self.catalog.suppressed,
         )
+
+    @property
+    def today(self) -> date:
+        return self.now.astimezone(ZoneInfo(self.catalog.options.time_zone)).date()
+
+    def start_of(self, day: date) -> datetime:
+        """A day that a reader names is one of the library's own calendar."""
+        return datetime.combine(day, time(), ZoneInfo(self.catalog.options.time_zone))
+
+    def end_of(self, day: date) -> datetime:
+        """Its last second. Some systems write "never" as the last day of 9999, whose end may have no UTC time."""
+        return self.start_of(min(day, date.max - timedelta(1))).replace(hour=23, minute=59, second=59)
 
     def within(self, *nodes: Node) -> Node:
         """Every query of a feed passes through here."""

@@ -18,20 +18,37 @@ _COUNTED = (
     "level|grade|no|nr|number|issue|season|series|том|часть"
 )
 _COUNT = rf"[0-9]{{1,4}}|[ivxl]{{1,7}}|{'|'.join(_NUMBER_WORDS)}"
-_VOLUME = re.compile(rf"\b(?:(?:{_COUNTED}) ({_COUNT})|(?:level|part|volume|book) ([b-h]|a$))\b(?: of (?:{_COUNT})\b)?")
-_PARTS = re.compile(r"\s*(?:[:;()\[\]]|\s[—–-]{1,2}\s|,(?= or\b))\s*", re.IGNORECASE)
+_VOLUME = re.compile(
+    rf"\b(?:(?:volumes|vols|parts) ((?:{_COUNT}) (?:to |and )?(?:{_COUNT}))|(?:{_COUNTED}) ({_COUNT})"
+    rf"|(?:level|part|volume|book) ([b-h]|a$))\b(?: of (?:{_COUNT})\b)?"
+)
+_PARTS = re.compile(r"\s*(?:[:;()\[\]]|\s[—–-]{1,2}\s|,(?= or\b)|\s(?=or,))\s*", re.IGNORECASE)
 _ARTICLE = re.compile(r"(?:the|an?|le|la|les|el|los|las|il|der|die|das|het) (?=\S)")
 _KINDS = "novel|novella|memoir|mystery|thriller|romance|story|tale|biography|autobiography|tragedy|comedy|poem"
-# Parts of a title that say what kind of book it is or who prepared it, and so do not tell two books apart.
-_GENERIC = re.compile(
-    rf"(?:an? (?:\w+ ){{0,3}})?(?:{_KINDS})(?: in \w+ (?:volumes|parts|acts))?"
-    r"|of [0-9]+|a novel .*|stories|poems|roman|romanzo|novela"
-    r"|(?:or|ou|oder|o|eller|eli) .*|complete|(?:un)?abridged|annotated|illustrated|large (?:print|type)(?: \w+)?"
-    r"|(?:\w+ ){0,4}(?:edition|ed|classics?|library)|(?:electronic resource|sound recording|text|microform|audio ?book)"
-    r"|(?:\w+ ){0,3}(?:by|translated|edited|authoritative text)\b.*|with (?:\w+ ){0,3}(?:introd|illus|notes|pref)\w*.*"
-    rf"|book (?:{_COUNT}) (?:of|in) the .*|.* (?:series|trilogy|saga) book (?:{_COUNT})"
+_PREPARED = (
+    r"written|(?:re)?told|drawn|chosen|illus\w*|introd\w*|notes|preface|foreword|pictures|translation|"
+    r"(?:arrang|collect|compil|select|revis|annotat|adapt|correct|prepar|narrat|transcrib|abridg|publish|relat|render)ed"
 )
-_DERIVED = re.compile(r"\b(?:play|dramati\w+|screenplay|guide to the|study guide|sequel|workbook|companion|graphic)\b")
+# These parts of a title do not tell two books apart.
+_KIND_OF_BOOK = re.compile(
+    rf"(?:an? (?:\w+ ){{0,3}})?(?:{_KINDS})(?: in \w+ (?:volumes|parts|acts)| by .*)?"
+    r"|of [0-9]+|a novel .*|stories|poems|roman|romanzo|novela"
+    r"|complete|(?:un)?abridged|annotated|illustrated|large (?:print|type)(?: \w+)?"
+    r"|(?:\w+ ){0,4}(?:edition|ed|classics?)|(?!the |a )(?:\w+ ){0,4}library"
+    r"|electronic resource|sound recording|text|microform|audio ?book"
+)
+_OTHER_TITLE = re.compile(r"(?:or|ou|oder|eller|eli) .*")
+_PREPARED_BY = re.compile(
+    rf"(?:\w+ ){{0,2}}(?:{_PREPARED}) by .*|(?:\w+ ){{0,3}}(?:translated|edited|authoritative text)\b.*"
+    r"|by the author of .*|with (?:\w+ ){0,3}(?:introd|illus|notes|pref)\w*.*"
+)
+_PLACE_IN_SERIES = re.compile(rf"book (?:{_COUNT}) (?:of|in) the .*|.* (?:series|trilogy|saga) book (?:{_COUNT})")
+_O_MEANS_OR = ("spa", "ita", "cat", "tgl")
+"""In Portuguese it is an article."""
+_DERIVED = re.compile(
+    r"\b(?:play|dramati\w+|screenplay|guide to the|study guide|sequel|workbook|companion|graphic"
+    r"|(?:teacher|instructor|young reader)s? (?:\w+ )?ed(?:ition)?)\b"
+)
 _SMALL_WORDS = frozenset(
     ("the", "a", "an", "and", "of", "in", "on", "to", "for", "with", "la", "le", "les", "de", "et", "el", "der", "und")
 )
@@ -61,6 +78,9 @@ class Likeness(msgspec.Struct, frozen=True, order=True, array_like=True):
         return int.from_bytes(hashlib.blake2b(text.encode(), digest_size=8).digest(), signed=True)
 
 
+read_likeness = msgspec.json.Decoder(Likeness).decode
+
+
 def likeness(
     title: str,
     subtitle: str | None = None,
@@ -75,11 +95,14 @@ def likeness(
     parts = _PARTS.split(spell_symbols(f"{title}: {subtitle or ''}"))
     main, *rest = [part for part in map(key, parts) if part] or [title]
     main = main.removesuffix(" a novel")
-    rest = [part for part in rest if not _GENERIC.fullmatch(part)]
-    volume = " ".join(_number(found[1] or found[2]) for part in (main, *rest) for found in _VOLUME.finditer(part))
+    names = _author(author) if author else ()
+    rest = [part for part in rest if not _PLACE_IN_SERIES.fullmatch(part)]
+    # Before the generic parts go, since a volume's number can end one: "or, The Laws of Life, Vol. 2".
+    numbers = ("".join(found) for part in (main, *rest) for found in _VOLUME.findall(part))
+    volume = " ".join(_number(word) for each in numbers for word in each.split() if word not in ("to", "and"))
     if volume:
         main, *rest = (" ".join(_VOLUME.sub("", part).split()) for part in (main, *rest))
-    names = _author(author) if author else ()
+    rest = [part for part in rest if not _is_generic(part, names, language)]
     if len(names) > 1:
         # "Jane Austen's Emma", by Jane Austen.
         main = main.removeprefix(f"{' '.join(names)}s ")
@@ -96,6 +119,17 @@ def likeness(
         series=key(series) if series and position is not None else "",
         position=position or 0,
     )
+
+
+def _is_generic(part: str, author: tuple[str, ...], language: str | None) -> bool:
+    if _OTHER_TITLE.fullmatch(part) or _PREPARED_BY.fullmatch(part):
+        return True
+    if _KIND_OF_BOOK.fullmatch(part):
+        return not _DERIVED.search(part)
+    if part.startswith("o "):
+        return language in _O_MEANS_OR
+    # "By Marta Quill", and not "By Any Means".
+    return part.startswith("by ") and not set(author[-1:]).isdisjoint(part.split())
 
 
 @lru_cache(maxsize=16384)
@@ -164,11 +198,29 @@ def clearly_differ(a: Likeness, b: Likeness) -> bool:
     """So unlike that a shared number is a mistake, or the number of a set."""
     if a.volume and b.volume and a.volume != b.volume:
         return True
-    one, other = a.title.replace(" ", ""), b.title.replace(" ", "")
-    if one in other or other in one:
+    short, long = sorted((a.title, b.title), key=len)
+    if short.replace(" ", "") == long.replace(" ", ""):
         return False
-    if one.isascii() != other.isascii():
+    strangers = _are_strangers(a.author, b.author)
+    if short.isascii() != long.isascii():
         # One may be the other in Latin letters, which cannot be checked.
-        return False
+        return strangers
     ours, theirs = (set(f"{c.title} {c.subtitle}".split()) - _SMALL_WORDS for c in (a, b))
-    return 2 * len(ours & theirs) < min(len(ours), len(theirs))
+    shared = len(ours & theirs)
+    if strangers and shared < 2:
+        return True
+    return not _is_within(short, long) and 2 * shared < min(len(ours), len(theirs))
+
+
+def _is_within(short: str, long: str) -> bool:
+    """From the start of a word, or anywhere in a script that may not part its words."""
+    if not long.isascii():
+        return short in long
+    return f" {short}" in f" {long}" or long.replace(" ", "").startswith(short.replace(" ", ""))
+
+
+def _are_strangers(one: tuple[str, ...], other: tuple[str, ...]) -> bool:
+    """Names are compared by their first letters, since romanisations differ further on."""
+    if not one or not other or one[-1].isascii() != other[-1].isascii():
+        return False
+    return not any(word[:3] == name[-1][:3] for name, words in ((one, other), (other, one)) for word in words)

@@ -3,15 +3,11 @@
 from collections.abc import Iterable
 from dataclasses import dataclass, field
 
-import msgspec
-
 from core.catalog.grouping import Claim, Described
-from core.catalog.likeness import Likeness
+from core.catalog.likeness import read_likeness
 from core.catalog.tables import STAFF
 from core.storage import sql
 from core.storage.database import Session
-
-_read_likeness = msgspec.json.Decoder(Likeness).decode
 
 _EDITIONS = """
     SELECT e.identifier_id, i.type, i.value, e.likeness, e.match_key
@@ -52,7 +48,7 @@ async def load_neighbourhood(db: Session, identifier_ids: Iterable[int]) -> Neig
         for identifier, kind, value, likeness, match_key in await sql.rows(db, _EDITIONS, [parameters["ids"]]):
             described = found.described.setdefault(identifier, Described((kind, value)))
             if likeness:
-                described.likenesses.add(_read_likeness(likeness))
+                described.likenesses.add(read_likeness(likeness))
             if match_key not in seen_keys:
                 keys.add(match_key)
         seen_keys |= keys

@@ -58,6 +58,7 @@ class PresentationEdition(msgspec.Struct, omit_defaults=True, kw_only=True):
     cover: Picture | None = None
     thumbnail: Picture | None = None
     page: str | None = None
+    sample: str | None = None
     identifiers: list[tuple[str, str]] = []
     unsure_identifiers: list[tuple[str, str]] = []
     """Cancelled and misprinted numbers, which find the book but do not name it."""
@@ -135,7 +136,8 @@ def present(ranked: list[Opinion]) -> PresentationEdition:
         summary=_summary(choice),
         cover=cover,
         thumbnail=thumbnail,
-        page=next((link.url for o in ranked for link in o.links if link.rel == Rel.PAGE), None),
+        page=_address(ranked, Rel.PAGE),
+        sample=_address(ranked, Rel.SAMPLE),
         recommendations=list(dict.fromkeys((r.type, r.value) for o in ranked for r in o.recommendations)),
         sources=list(dict.fromkeys(o.source for o in ranked)),
         origins={name: o.source for name, o in choice.chosen.items() if o.source != ranked[0].source},
@@ -202,12 +204,17 @@ def _variant_titles(ranked: list[Opinion], title: str) -> list[str]:
     return sorted(variants.values(), key=lambda text: (len(text), text))[:_MOST_VARIANT_TITLES]
 
 
+def _is_digitised(opinion: Opinion) -> bool:
+    """The date of a book from Project Gutenberg or Standard Ebooks is the day on which an old one was put online."""
+    numbers = [(opinion.identifier_type, opinion.identifier_value), *((n.type, n.value) for n in opinion.identifiers)]
+    return any(kind == IdentifierType.GUTENBERG or "//standardebooks.org/" in value for kind, value in numbers)
+
+
 def _first_published(choice: _Choice) -> str | None:
     """Where no source says when the work first came out, its earliest edition does."""
     if stated := choice.speaking("published"):
         return choice.take("published", min(stated, key=lambda o: year_of(o.published or ""))).published
-    # Project Gutenberg's date is the day on which an old book was put online.
-    printed = [o for o in choice.ranked if o.identifier_type != IdentifierType.GUTENBERG]
+    printed = [o for o in choice.ranked if not _is_digitised(o)]
     if dated := choice.speaking("issued", printed, field="published"):
         return choice.take("published", min(dated, key=lambda o: year_of(o.issued or ""))).issued
     return None
@@ -223,6 +230,10 @@ def _other_names(choice: _Choice, shown: list[Credit]) -> list[str]:
 def _links(choice: _Choice, field: str, *rels: Rel) -> list[tuple[Opinion, Link]]:
     offering = [o for o in choice.ranked if any(link.rel in rels for link in o.links)]
     return [(o, link) for o in choice.speaking("links", offering, field=field) for link in o.links if link.rel in rels]
+
+
+def _address(ranked: list[Opinion], rel: Rel) -> str | None:
+    return next((link.url for o in ranked for link in o.links if link.rel == rel), None)
 
 
 def _summary(choice: _Choice) -> str | None:

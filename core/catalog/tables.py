@@ -126,6 +126,17 @@ class ContributorAlias(c.Table, table=True):
     name: str = Field(primary_key=True)
 
 
+class ContributorDetail(c.Table, table=True):
+    """What one source gave for one of a contributor's columns."""
+
+    __tablename__ = "contributor_detail"
+
+    contributor_id: int = c.reference("contributor", "CASCADE", key=True, index=False)
+    data_source_id: int = c.reference("data_source", "CASCADE", key=True)
+    name: str = Field(primary_key=True)
+    value: str
+
+
 class Contribution(c.Table, table=True):
     """A contributor's role on an edition, with the name as that source spells it."""
 

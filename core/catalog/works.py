@@ -22,6 +22,15 @@ from core.storage import sql
 from core.storage.database import Session
 
 _CHUNK = 2000
+_GENRE_COLUMNS = "work_id, genre_id, position, affinity"
+_REPLACE_GENRES = f"""
+    WITH given ({_GENRE_COLUMNS}) AS (SELECT * FROM unnest(%s::bigint[], %s::bigint[], %s::int[], %s::float[])),
+    lost AS (
+        DELETE FROM work_genre WHERE work_id = ANY(%s::bigint[])
+        AND (work_id, genre_id) NOT IN (SELECT work_id, genre_id FROM given))
+    INSERT INTO work_genre ({_GENRE_COLUMNS}) SELECT * FROM given
+    ON CONFLICT (work_id, genre_id) DO UPDATE SET position = excluded.position, affinity = excluded.affinity
+"""
 _COLUMNS = (
     "id, identifier_id, merged_into_id, presentation, fiction, audience, youngest_age, oldest_age, "
     "popularity, quality, fingerprint, series_id, updated_at"
@@ -109,10 +118,18 @@ async def _store(db: Session, near: Neighbourhood, books: list[list[int]], now: 
 
     await sql.copy(db, "work", _COLUMNS, added)
     await sql.update(db, "work", _COLUMNS, changed)
-    await sql.delete(db, "work_genre", "work_id", (row[0] for row in changed))
-    await sql.copy(db, "work_genre", "work_id, genre_id, position, affinity", genres)
+    await _write_genres(db, genres, [row[0] for row in changed])
     await sql.delete(db, "work_identifier", "identifier_id", (i for i, _ in near.work_of.items() - work_of.items()))
     await sql.copy(db, "work_identifier", "identifier_id, work_id", sorted(work_of.items() - near.work_of.items()))
+
+
+async def _write_genres(db: Session, genres: list[sql.Row], of_changed: list[int]) -> None:
+    """A genre that a work keeps is updated in place, or the log of changes would say that staff took it off."""
+    changed = set(of_changed)
+    await sql.copy(db, "work_genre", _GENRE_COLUMNS, [row for row in genres if row[0] not in changed])
+    if changed:
+        given = [[row[column] for row in genres if row[0] in changed] for column in range(4)]
+        await sql.execute(db, _REPLACE_GENRES, [*given, sql.ids(changed)])
 
 
 async def _lock_works(db: Session, near: Neighbourhood) -> dict[int, _Stored]:
@@ -167,7 +184,7 @@ def _describe(ranked: list[Opinion]) -> tuple[tuple[object, ...], Verdict, str |
 
 
 def classify(ranked: list[Opinion], edition: PresentationEdition) -> Verdict:
-    title = f"{edition.title} {edition.subtitle}" if edition.subtitle else edition.title
+    title = f"{edition.title}: {edition.subtitle}" if edition.subtitle else edition.title
     verdict = decide(ballots(ranked).values(), title=title, publisher=edition.imprint or edition.publisher)
     for name in (name for opinion in ranked for name in opinion.cleared):
         verdict = replace(verdict, **_NO_VERDICT.get(name, {}))

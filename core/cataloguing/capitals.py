@@ -1,6 +1,7 @@
 """The capitalising rule behind uniform titles and names, and Roman numerals."""
 
 import re
+from functools import lru_cache
 
 _ROMAN = re.compile("(?=.)M{0,3}(?:CM|CD|D?C{0,3})(?:XC|XL|L?X{0,3})(?:IX|IV|V?I{0,3})", re.I | re.A)
 _VALUES = {"i": 1, "v": 5, "x": 10, "l": 50, "c": 100, "d": 500, "m": 1000}
@@ -15,6 +16,7 @@ def roman_value(word: str) -> int | None:
     return sum(-v if v < after else v for v, after in zip(values, [*values[1:], 0], strict=True))
 
 
+@lru_cache(maxsize=16384)
 def capitalize(word: str, *, opens_title: bool = False) -> str:
     match = _PUNCTUATED.fullmatch(word)
     if not match or sum(letter.isupper() for letter in word) >= 2:

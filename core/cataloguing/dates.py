@@ -40,9 +40,6 @@ def parse_date(text: str, *, day_first: bool | None = None) -> str | None:
         return _stored(int(match[1]))
     if match := _YEAR_FIRST.match(text) or _COMPACT.fullmatch(text):
         year, month, day = (int(part or 0) for part in match.groups())
-        # What Calibre and .NET write for "no date", give or take a time zone.
-        if day and year in (1, 100, 101):
-            return None
         # Five or six digits that are no year and month are some other number.
         return None if text.isdigit() and (year < 1000 or month > 12) else _stored(year, month, day)
     if match := _YEAR_LAST.match(text):
@@ -95,6 +92,9 @@ def _in_words(text: str) -> str | None:
 
 def _stored(year: int, month: int = 0, day: int = 0) -> str | None:
     if year == 0 or year > _LAST_YEAR:
+        return None
+    # What Calibre and .NET write for "no date", give or take a time zone.
+    if day and year in (1, 100, 101):
         return None
     stored = f"{year:05}" if year < 0 else f"{year:04}"
     if not 1 <= month <= 12:

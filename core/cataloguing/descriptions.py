@@ -20,17 +20,21 @@ _OTHER_BLOCK = re.compile(r"<(/?)(?:div|h[1-6]|tr|dt|dd|section|pre|center)\b[^<
 _CELL_END = re.compile("</t[dh]>", re.I)
 _BLOCK = re.compile("<(?:p|ul|ol|li|blockquote)>")
 _EMPTY_PARAGRAPH = re.compile(r"<p>(?:\s|&nbsp;|<br>)*</p>")
-_BLANK_LINE = re.compile(r"\s*\n\s*\n\s*")
+_BLANK_LINE = re.compile(r"(?<!\s)[^\S\n]*+\n[^\S\n]*+\n\s*+")
+# Parsing HTML takes time by the square of its depth. A description with more tags keeps its words and paragraphs.
+_MOST_TAGS = 2000
 
 
 def description_html(text: str, media_type: str | None = None) -> str | None:
     """One line of sanitised HTML, or None if there are no words. With no media type, the text decides."""
     text = storable(text).strip()
     is_html = "html" in media_type if media_type else bool(_MARKUP.search(text))
+    if is_html and "<" not in text and _ESCAPED_TAG.search(text):
+        text = html.unescape(text)
+    if is_html and text.count("<") > _MOST_TAGS:
+        text, is_html = plain_text(_CELL_END.sub(" ", _OTHER_BLOCK.sub("<p>", text))), False
     if not is_html:
         return " ".join(_paragraphs(html.escape(text, quote=False)).split()) or None
-    if "<" not in text and _ESCAPED_TAG.search(text):
-        text = html.unescape(text)
     text = _CLEANER.clean(_CELL_END.sub(" ", _OTHER_BLOCK.sub(r"<\1p>", text)))
     if not plain_text(text):
         return None

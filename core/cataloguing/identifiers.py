@@ -135,6 +135,8 @@ def normalize(type: str, value: str) -> tuple[str, str]:  # noqa: A002
 def _from_uri(uri: str) -> tuple[str, str]:
     if uri.startswith(_OUR_URN):
         kind, _, value = uri.removeprefix(_OUR_URN).partition("/")
+        if (clean(unquote(value)) or "").startswith(_OUR_URN) and normalize_type(unquote(kind)) == IdentifierType.URI:
+            raise InvalidIdentifier(f"“{uri[:80]}” is a URN inside a URN.")
         return normalize(unquote(kind), unquote(value))
     for form, kind in _URI_FORMS:
         if match := form.fullmatch(uri):

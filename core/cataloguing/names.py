@@ -15,7 +15,7 @@ from core.cataloguing.name_words import (
     RANKS,
     SUFFIXES,
 )
-from core.cataloguing.text import fold, key, words
+from core.cataloguing.text import bare_words, fold, key, words
 
 _DATES = re.compile(
     r"(?:,\s*|\s+\()"
@@ -245,7 +245,7 @@ def uniform_name(name: str) -> str:
 
 def name_catalogue_key(name: str) -> str:
     """`Sir Arthur Conan Doyle` gives `conan doyle, arthur`."""
-    kept = "".join(c for c in name.lower() if c.isalnum() or c.isspace()).split()
+    kept = bare_words(name)
     parts = [word for word in kept if word not in HONORIFICS] or kept
     closing = name.split()[-1] if parts else ""
     # Only capitals make a numeral here: `Jet Li` keeps his surname.

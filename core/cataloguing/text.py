@@ -2,26 +2,39 @@
 
 import re
 import unicodedata
+from itertools import groupby
+from typing import Literal
 
 from anyascii import anyascii
 
-# What XML or PostgreSQL cannot hold, lone surrogates included, and marks that only steer display.
 _SYMBOLS = re.compile(r"(?<=[A-Za-z])\+\+|(?<=\b[A-Za-z])#(?!\w)|(?<=[0-9]),(?=[0-9]{3}\b)")
 _SYMBOL_NAMES = {"++": "plusplus", "#": "sharp", ",": ""}
+# What XML or PostgreSQL cannot hold, lone surrogates included, and marks that only steer display.
 _FORBIDDEN = re.compile("[\x00-\x08\x0e-\x1b\x7f-\x84\x86-\x9f\ud800-\udfff\ufeff\ufffe\uffff]")
 _SEPARATORS = re.compile("[\x0b\x0c\x1c-\x1f\x85]")
 # Accents, Hebrew points and Arabic vowels. In other scripts a mark is part of its letter.
 _ACCENTS = re.compile("[\u0300-\u036f\u0591-\u05c7\u064b-\u065f\u0670\u1dc0-\u1dff\ufe20-\ufe2f]")
 _APOSTROPHES = re.compile("['`´ʹʺʻʼʾʿ‘’′]")
 _UNACCENTED_LATIN = re.compile("[\u00c0-\u00d6\u00d8-\u00f6\u00f8-\u02af]")
-_ASCII_WORD = re.compile("[a-z0-9]+")
+_PUNCTUATION = re.compile(r"[^\w\s]|_")
+_ASCII_WORDS = bytes(ord(c.lower() if c.isascii() and c.isalnum() else " ") for c in map(chr, range(256)))
+_QUICKLY_NORMALIZED = 2000
+
+
+def normal_form(form: Literal["NFC", "NFD", "NFKC", "NFKD"], text: str) -> str:
+    """As `unicodedata.normalize`, whose time grows with the square of a run of accents unless they are in order."""
+    if len(text) > _QUICKLY_NORMALIZED and not unicodedata.is_normalized(form, text):
+        apart = "".join(unicodedata.normalize("NFKD" if "K" in form else "NFD", character) for character in text)
+        runs = groupby(apart, key=lambda character: unicodedata.combining(character) > 0)
+        text = "".join("".join(sorted(run, key=unicodedata.combining)) for _, run in runs)
+    return unicodedata.normalize(form, text)
 
 
 def storable(text: str) -> str:
     """Composed (NFC), and without the characters that XML or PostgreSQL refuses. Line breaks stay."""
     if text.isascii() and text.isprintable():
         return text
-    return unicodedata.normalize("NFC", _SEPARATORS.sub(" ", _FORBIDDEN.sub("", text)))
+    return normal_form("NFC", _SEPARATORS.sub(" ", _FORBIDDEN.sub("", text)))
 
 
 def clean(text: str | None) -> str | None:
@@ -44,16 +57,21 @@ def fold(text: str) -> str:
     """Lower case without accents. Each script stays itself: `Łódź` gives `lodz`, `Ёлка` gives `елка`."""
     if text.isascii():
         return text.lower()
-    bare = _ACCENTS.sub("", unicodedata.normalize("NFKD", _APOSTROPHES.sub("'", text)).casefold())
-    return unicodedata.normalize("NFC", _UNACCENTED_LATIN.sub(lambda m: anyascii(m[0]).lower(), bare))
+    bare = _ACCENTS.sub("", normal_form("NFKD", _APOSTROPHES.sub("'", text)).casefold())
+    return normal_form("NFC", _UNACCENTED_LATIN.sub(lambda m: anyascii(m[0]).lower(), bare))
 
 
 def words(text: str) -> list[str]:
     """The folded words of a text. An apostrophe joins, `&` is `and`, and other punctuation splits."""
-    folded = fold(text).replace("'", "").replace("`", "").replace("&", " and ")
-    if folded.isascii():
-        return _ASCII_WORD.findall(folded)
-    return "".join(c if unicodedata.category(c)[0] in "LMN" else " " for c in folded).split()
+    text = (text if text.isascii() else fold(text)).replace("&", " and ")
+    if text.isascii():
+        return text.encode().translate(_ASCII_WORDS, b"'`").decode().split()
+    return "".join(c if unicodedata.category(c)[0] in "LMN" else " " for c in text if c not in "'`").split()
+
+
+def bare_words(text: str) -> list[str]:
+    """In lower case, with accents kept and punctuation dropped."""
+    return _PUNCTUATION.sub("", text.lower()).split()
 
 
 def spell_symbols(text: str) -> str:

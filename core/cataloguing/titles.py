@@ -3,7 +3,7 @@
 import re
 
 from core.cataloguing.capitals import capitalize, roman_value
-from core.cataloguing.text import fold, words
+from core.cataloguing.text import bare_words, fold, words
 
 _ARTICLES = {
     "afr": "die 'n",
@@ -36,6 +36,7 @@ def _opening_article(articles: str) -> re.Pattern[str]:
 _OPENING_ARTICLE = {language: _opening_article(articles) for language, articles in _ARTICLES.items()}
 _LETTER_A = re.compile("A (?:is for|to Z|B C)\\b", re.I)
 _VOLUME = "volume|vol|part|pt|book|bk|tome|band|bd|teil|deel|tomo|chapter|number|no"
+_VOLUME_WORDS = frozenset(_VOLUME.split("|"))
 _ROMAN_VOLUME = re.compile(rf"\b({_VOLUME}) ([ivxlc]+)\b")
 _IDLE_COMMA = re.compile(rf",(?= ?(?:{_VOLUME})\b)|(?<=\d),(?=\d{{3}}\b)", re.I)
 _NUMBER = re.compile("0*([0-9]+)")
@@ -57,15 +58,25 @@ def sort_title(title: str, language: str | None) -> str:
     return f"{title[: match.start(1)]}{title[match.end() :]}, {match[1]}"
 
 
+def in_reading_order(title: str) -> str:
+    """The trade often sends `Glass Harbor, The`. A closing `A` could be a letter or a level, and stays."""
+    match = re.fullmatch(r"(.+), (The|THE|An)", title)
+    return f"{match[2]} {match[1]}" if match else title
+
+
 def filing_key(sort_text: str) -> str:
     """A key whose code-point order is filing order, for sort titles and sort names.
 
     Filing is word by word, and numbers go by value. What stands before a comma files ahead of longer
     entries, which keeps `Smith, Zoe` before `Smith Adams, Jo` and `Hobbit, The` before `Hobbit Lore`.
     """
-    parts = (" ".join(words(part)) for part in _IDLE_COMMA.sub("", sort_text).split(","))
-    key = _ROMAN_VOLUME.sub(_arabic, "  ".join(filter(None, parts)))
-    return (_NUMBER.sub(lambda m: f"{len(m[1]):02}{m[1]}", key) or fold(sort_text))[:500]
+    parts = [words(part) for part in (_IDLE_COMMA.sub("", sort_text) if "," in sort_text else sort_text).split(",")]
+    key = "  ".join([" ".join(part) for part in parts if part])
+    if not all(map(_VOLUME_WORDS.isdisjoint, parts)):
+        key = _ROMAN_VOLUME.sub(_arabic, key)
+    if not key.replace(" ", "").isalpha():
+        key = _NUMBER.sub(lambda m: f"{len(m[1]):02}{m[1]}", key)
+    return (key or fold(sort_text))[:500]
 
 
 def _arabic(match: re.Match[str]) -> str:
@@ -77,7 +88,7 @@ def uniform_title(title: str) -> str:
 
 
 def title_catalogue_key(title: str) -> str:
-    kept = "".join(c for c in title.lower() if c.isalnum() or c.isspace()).split()
+    kept = bare_words(title)
     return " ".join(kept[1:] if len(kept) > 1 and kept[0] in ("a", "an", "the") else kept)
 
 

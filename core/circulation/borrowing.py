@@ -31,7 +31,7 @@ async def borrow(
         raise NoLicenses
     if mechanism_id and not (pools := [pool for pool in pools if mechanism_id in pool.mechanisms]):
         raise BadDeliveryMechanism("The book does not come in that format.")
-    require_good_standing(patron, title.now)
+    require_good_standing(patron, title.today_for(patron))
     hold = title.hold_of(patron.id, Form.DIGITAL, medium)
     # The queue has been served, so a copy that is still free is wanted by nobody in it.
     if pool := supply.pools.get(hold.license_pool_id if hold else None) or supply.best_free(pools):

@@ -8,7 +8,7 @@ from core.circulation.errors import CannotIssueLoan
 from core.circulation.services import Services
 from core.circulation.tables import Loan
 from core.configuration.integrations import connect
-from core.configuration.protocols import Connector, Goal
+from core.configuration.protocols import Connector, Goal, connector_class
 from core.configuration.tables import ExternalIntegration
 from core.licensing.tables import License
 from core.storage import sql
@@ -19,6 +19,9 @@ _NEAREST = """
         SELECT id, parent_id, 0 AS depth FROM collection WHERE id = %s
         UNION ALL SELECT c.id, c.parent_id, depth + 1 FROM collection c JOIN line ON c.id = line.parent_id
     ) SELECT i.id FROM line JOIN external_integration i ON i.collection_id = line.id ORDER BY depth LIMIT 1
+"""
+_SUPPLYING = """
+    SELECT id, protocol FROM external_integration JOIN library_reach USING (collection_id) WHERE library_id = %s
 """
 
 
@@ -75,6 +78,8 @@ class Distributor(Connector):
     goal = Goal.LICENSES
     locks_format: ClassVar[bool] = False
     """A loan can be downloaded only in the first format that was asked for."""
+    has_own_app: ClassVar[bool] = False
+    """Patrons also borrow from it without us."""
 
     async def checkout(self, order: Order) -> Confirmation:
         """Repeated with the same `loan.checkout_id`, it makes no second loan. A firm no is `CannotIssueLoan`."""
@@ -87,6 +92,20 @@ class Distributor(Connector):
     async def check_in(self, order: Order) -> None:
         """A loan that is over already is a success."""
         raise NotImplementedError
+
+    async def catch_up(self, site: Services, patron_id: int) -> bool:
+        """Record what the patron has done in its own app. False if it did not ask, as when it has done so lately."""
+        return False
+
+
+async def with_own_apps(db: Session, site: Services, library_id: int) -> list[Distributor]:
+    """Those that supply a library."""
+    found = []
+    for integration_id, protocol in await sql.rows(db, _SUPPLYING, [library_id]):
+        if issubclass(kind := connector_class(protocol), Distributor) and kind.has_own_app:
+            integration = await db.get_one(ExternalIntegration, integration_id)
+            found.append(await connect(db, site.keyring, integration, library_id))
+    return [each for each in found if isinstance(each, Distributor)]
 
 
 async def integration_of(db: Session, collection_id: int) -> int | None:

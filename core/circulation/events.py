@@ -2,6 +2,7 @@ from datetime import datetime
 from enum import StrEnum
 
 from core.circulation.tables import CirculationEvent, Hold, Loan
+from core.storage import sql
 from core.storage.database import Session
 
 
@@ -31,3 +32,7 @@ def record(db: Session, event: str, of: Loan | Hold, now: datetime) -> None:
             form=of.form,
         )
     )
+
+
+async def forget_events(db: Session, before: datetime) -> int:
+    return (await sql.execute(db, "DELETE FROM circulation_event WHERE at < %s", [before])).rowcount

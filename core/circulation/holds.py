@@ -26,7 +26,7 @@ async def place_hold(
         return hold, False
     if title.loan_of(patron.id, form, medium):
         raise AlreadyOnLoan
-    require_good_standing(patron, title.now)
+    require_good_standing(patron, title.today_for(patron))
     terms = title.terms(patron, form, collection_id=collection_id)
     if not terms.allow_holds:
         raise Forbidden("No copy is free, and the library keeps no queue for this book. Please try again later.")

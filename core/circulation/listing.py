@@ -19,7 +19,9 @@ _OPEN = """
     AND p.id = coalesce(%(patron)s, p.id) AND w.id = coalesce(%(work)s, w.id) ORDER BY t.id LIMIT %(size)s
 """
 _LOANS = _OPEN.format(table="loan", columns="t.started_at, t.due_at, t.renewals")
-_HOLDS = _OPEN.format(table="hold", columns="t.placed_at, t.position, t.expected_at, t.collect_by, t.suspended")
+_HOLDS = _OPEN.format(
+    table="hold", columns="t.placed_at, t.position, t.expected_at, t.collect_by, t.suspended, t.suspended_until"
+)
 _POOLS = """
     SELECT p.id, c.name, p.access, p.licenses_owned, p.licenses_available, p.licenses_reserved, p.patrons_in_hold_queue
     FROM work_identifier m JOIN license_pool p USING (identifier_id) JOIN collection c ON c.id = p.collection_id
@@ -53,6 +55,7 @@ class HoldSummary(_Listed):
     expected_at: datetime | None
     collect_by: datetime | None
     suspended: bool
+    suspended_until: datetime | None
 
 
 @dataclass(frozen=True, slots=True)

@@ -48,7 +48,7 @@ def waiting_for(title: Title, loan: Loan) -> list[Hold]:
 def objections_to_renewal(title: Title, loan: Loan) -> list[StacklaneError]:
     patron, allowed = title.patrons[loan.patron_id], title.supplies[loan.form].terms_of(loan).renewals
     found: list[StacklaneError] = []
-    if standing := objection(patron.expires_on, patron.block_reason, title.now):
+    if standing := objection(patron.expires_on, patron.block_reason, title.today_for(patron)):
         found.append(standing)
     if loan.renewals >= allowed:
         found.append(CannotRenew(f"This loan has had all the renewals that the library allows ({allowed})."))

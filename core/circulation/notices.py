@@ -1,5 +1,6 @@
 """Owing a patron a notice. It is queued in the transaction that gives the reason, and `mail` sends it."""
 
+from dataclasses import dataclass
 from datetime import datetime
 from typing import Any
 
@@ -14,6 +15,20 @@ _QUEUE = """
     INSERT INTO notice (patron_id, loan_id, hold_id, kind, step, facts, created_at, send_at, attempts)
     VALUES (%s, %s, %s, %s, %s, %s::jsonb, %s, %s, 0) ON CONFLICT DO NOTHING
 """
+_TO_PATRON = """
+    SELECT kind, created_at, sent_at, send_at, error FROM notice WHERE patron_id = %s
+    ORDER BY id DESC LIMIT %s OFFSET %s
+"""
+
+
+@dataclass(frozen=True, slots=True)
+class NoticeSummary:
+    kind: str
+    created_at: datetime
+    sent_at: datetime | None
+    next_try_at: datetime | None
+    error: str | None
+    """Why the last try failed."""
 
 
 async def notify(
@@ -42,3 +57,8 @@ async def notify(
 async def withdraw_notices(db: Session, about: Loan | Hold) -> None:
     """Those still owed are no longer true, and those sent would link the patron to the book."""
     await sql.delete(db, "notice", "loan_id" if isinstance(about, Loan) else "hold_id", [about.id])
+
+
+async def notices_to(db: Session, patron_id: int, size: int, skip: int = 0) -> list[NoticeSummary]:
+    """The newest first. They name no book."""
+    return [NoticeSummary(*row) for row in await sql.rows(db, _TO_PATRON, [patron_id, size, skip])]

@@ -10,7 +10,7 @@ from sqlmodel import col, select
 
 from core.cataloguing.text import indexable
 from core.circulation.tables import CirculationPolicy, Form
-from core.errors import InvalidInput
+from core.errors import Conflict, InvalidInput
 from core.storage import sql
 from core.storage.database import Session
 
@@ -104,17 +104,25 @@ async def list_policies(db: Session) -> list[CirculationPolicy]:
     return list(await db.exec(select(CirculationPolicy).order_by(col(CirculationPolicy.id))))
 
 
+async def known_restrictions(db: Session) -> list[str]:
+    """Those that change a loan's terms: the short loans, and any that a policy names."""
+    named = sorted({each.item_restriction for each in await list_policies(db) if each.item_restriction})
+    return list(dict.fromkeys([*_SHORT_LOANS, *named]))
+
+
 async def load_policies(db: Session) -> Policies:
     return Policies(await list_policies(db))
 
 
-async def set_policy(db: Session, where: Case, changes: Mapping[str, Any]) -> dict[str, Any]:
+async def set_policy(db: Session, where: Case, changes: Mapping[str, Any], *, new: bool = False) -> dict[str, Any]:
     """None takes a term away, and a policy with none left is removed. Returns the terms that it now sets."""
     if unknown := sorted(changes.keys() - Terms.model_fields.keys()):
         raise InvalidInput(f"There is no term “{unknown[0][:80]}”. The terms are: {', '.join(Terms.model_fields)}.")
     where = replace(where, patron_type=indexable(where.patron_type), item_restriction=indexable(where.item_restriction))
     await sql.lock(db, sql.Lock.LIBRARIES)
     known = next((each for each in await list_policies(db) if conditions_of(each).key == where.key), None)
+    if known and new:
+        raise Conflict("There is already a policy with these conditions. Edit that one instead.")
     policy = known or CirculationPolicy(**asdict(where), terms={})
     try:
         stated = Terms(**{name: value for name, value in {**policy.terms, **changes}.items() if value is not None})

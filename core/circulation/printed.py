@@ -6,14 +6,14 @@ from typing import Self
 
 from sqlmodel import col, select
 
-from core.branches.hours import Branch
-from core.branches.locations import load_branches
+from core.branches.locations import Branches, load_branches
 from core.branches.moves import Move, can, move
 from core.branches.tables import Item, State, Status
 from core.circulation.errors import CannotRenew
 from core.circulation.policies import Terms
 from core.circulation.tables import Form, Hold, HoldState, Loan
 from core.circulation.title import Supply, Title
+from core.patrons.tables import Patron
 from core.storage import sql
 
 _COPIES = """
@@ -45,17 +45,18 @@ class Copy:
 
 
 class PrintSupply(Supply):
-    def __init__(self, title: Title, copies: dict[int | None, Copy], branches: dict[int, Branch]) -> None:
+    def __init__(self, title: Title, copies: dict[int | None, Copy], branches: Branches) -> None:
         self._title, self.copies, self.branches = title, copies, branches
 
     @classmethod
     async def load(cls, title: Title) -> Self:
         facts = {row[0]: row[1:] for row in await sql.rows(title.db, _COPIES, [title.work_id])}
         if not facts:
-            return cls(title, {}, {})
+            return cls(title, {}, Branches({}, title.zones))
         statement = select(Item).where(col(Item.id).in_(facts)).order_by(col(Item.id))
         items = await title.db.exec(statement.execution_options(populate_existing=True))
-        return cls(title, {item.id: Copy(item, *facts[item.id]) for item in items}, await load_branches(title.db))
+        copies: dict[int | None, Copy] = {item.id: Copy(item, *facts[item.id]) for item in items}
+        return cls(title, copies, await load_branches(title.db, title.zones))
 
     def hold_on(self, item: Item) -> Hold | None:
         return next((hold for hold in self._title.holds if hold.item_id == item.id), None)
@@ -70,7 +71,9 @@ class PrintSupply(Supply):
         return loan.item_id
 
     def terms_of(self, claim: Loan | Hold) -> Terms:
-        patron, copy = self._title.patrons[claim.patron_id], self.copies.get(claim.item_id)
+        return self.terms_for(self._title.patrons[claim.patron_id], self.copies.get(claim.item_id))
+
+    def terms_for(self, patron: Patron, copy: Copy | None) -> Terms:
         if copy is None:
             return self._title.terms(patron, Form.PRINT)
         restriction = copy.item.restriction

@@ -13,12 +13,13 @@ from sqlmodel import col, select
 
 from core.catalog.tables import WorkIdentifier
 from core.catalog.works import refresh_works
-from core.circulation.digital import DigitalSupply
+from core.circulation.digital import DigitalSupply, digital_supply
 from core.circulation.errors import NoLicenses
 from core.circulation.policies import load_policies
-from core.circulation.printed import PrintSupply
+from core.circulation.printed import PrintSupply, print_supply
 from core.circulation.tables import Form, Hold, HoldState, Loan, LoanState
 from core.circulation.title import Supply, Title
+from core.configuration.settings import ZONES, Zones
 from core.patrons.tables import Patron
 from core.storage import sql
 from core.storage.database import Session
@@ -32,9 +33,9 @@ _LONGEST_WAIT_DAYS = 36_500
 _LOCK = """
     SELECT id FROM work WHERE id = (SELECT work_id FROM work_identifier WHERE identifier_id = %s) FOR NO KEY UPDATE
 """
-_WORK = """
+_WORK = f"""
     SELECT w.id, w.identifier_id, w.presentation->>'title', ARRAY(
-        SELECT library_id FROM suppression JOIN work_identifier USING (identifier_id) WHERE work_id = w.id)
+        SELECT library_id FROM suppression JOIN work_identifier USING (identifier_id) WHERE work_id = w.id), {ZONES}
     FROM work_identifier m JOIN work w ON w.id = m.work_id WHERE m.identifier_id = %s
 """
 # The first test is made once, and spares a first import the rest.
@@ -56,7 +57,7 @@ _IN_CIRCULATION = """
 @asynccontextmanager
 async def on_title(db: Session, identifier_id: int, now: datetime) -> AsyncIterator[Title]:
     """Lock the identifier's work. The queue is served before the block, as time has passed, and after it."""
-    title = await _load(db, identifier_id, now)
+    title = await _load(db, await _lock(db, identifier_id), now)
     await serve(title)
     yield title
     await serve(title)
@@ -96,8 +97,33 @@ async def serve(title: Title) -> None:
         await supply.recount()
 
 
-async def _load(db: Session, identifier_id: int, now: datetime) -> Title:
-    work_id, entry_identifier_id, name, hidden_in = await _lock(db, identifier_id)
+async def foresee(db: Session, identifier_id: int, patron: Patron, now: datetime) -> dict[tuple[Form, str], datetime]:
+    """By form and medium, when a hold that the patron placed now should be ready. Nothing is locked or changed."""
+    expected = {}
+    async with db.begin_nested() as trial:
+        for work in await sql.rows(db, _WORK, [identifier_id]):
+            title = await _load(db, work, now)
+            title.patrons[patron.id] = patron
+            media = {(Form.DIGITAL, pool.medium) for pool in digital_supply(title).pools.values()}
+            media |= {(Form.PRINT, copy.medium) for copy in print_supply(title).copies.values()}
+            for form, medium in media:
+                mine = Hold(
+                    library_id=patron.library_id,
+                    patron_id=patron.id,
+                    form=form,
+                    medium=medium,
+                    state=HoldState.WAITING,
+                    placed_at=now,
+                )
+                _number(title, title.supplies[form], [*(each for each in title.holds if each.form is form), mine])
+                if mine.expected_at:
+                    expected[form, medium] = mine.expected_at
+        await trial.rollback()
+    return expected
+
+
+async def _load(db: Session, work: sql.Row, now: datetime) -> Title:
+    work_id, entry_identifier_id, name, hidden_in, zones = work
     of_work = select(WorkIdentifier.identifier_id).where(WorkIdentifier.work_id == work_id)
     loans, holds = [
         (
@@ -118,6 +144,7 @@ async def _load(db: Session, identifier_id: int, now: datetime) -> Title:
         entry_identifier_id=entry_identifier_id,
         name=name or "",
         hidden_in=hidden_in,
+        zones=Zones(zones),
         policies=await load_policies(db),
         loans=[loan for loan, _ in loans if isinstance(loan, Loan)],
         holds=[hold for hold, _ in holds if isinstance(hold, Hold)],

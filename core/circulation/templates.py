@@ -65,6 +65,11 @@ WORDING: dict[str, Wording] = {
         ),
         {"title": "A Title", "due_at": _A_MOMENT},
     ),
+    "due_date_changed": Wording(
+        "A new due date: {{ title }}",
+        _letter("Your loan of “{{ title }}” is now due on {{ due_at | day }}."),
+        {"title": "A Title", "due_at": _A_MOMENT},
+    ),
     "renewed": Wording(
         "Your loans were renewed",
         _letter(
@@ -89,8 +94,12 @@ WORDING: dict[str, Wording] = {
     ),
     "request_arrived": Wording(
         "It has come: {{ title }}",
-        _letter("“{{ title }}”, which you asked for, has come. You will find it in the catalog."),
-        {"title": "A Title"},
+        _letter(
+            "“{{ title }}”, which you asked for, has come. {% if held | default(false) %}"
+            "We have placed a hold for you, and will write when it is ready."
+            "{% else %}You will find it in the catalog.{% endif %}"
+        ),
+        {"title": "A Title", "held": True},
     ),
     "request_failed": Wording(
         "We could not get it: {{ title }}",
@@ -111,6 +120,16 @@ WORDING: dict[str, Wording] = {
         "Your loan cannot be extended: {{ title }}",
         _letter("We are sorry: the loan of “{{ title }}” cannot be extended. It is due on {{ due_at | day }}."),
         {"title": "A Title", "due_at": _A_MOMENT},
+    ),
+    "new_matches": Wording(
+        "New books for you: {{ search }}",
+        _letter(
+            "Your saved search “{{ search }}” has found new books:\n"
+            "{% for title in titles %}\n- {{ title }}{% endfor %}"
+            "{% if more %}\n- and {{ more }} more{% endif %}\n\n"
+            "See them, or stop these notices, {% if link %}at {{ link }}{% else %}on your account page.{% endif %}"
+        ),
+        {"search": "A Search", "titles": ["A Title"], "more": 2, "link": "https://books.example/main/catalog/account"},
     ),
     "pin_reset": Wording(
         "Choose a new PIN",

@@ -2,13 +2,14 @@
 
 from abc import ABC, abstractmethod
 from dataclasses import dataclass, field
-from datetime import datetime
+from datetime import date, datetime
 from typing import Self
 
 from core.circulation.events import Event, record
 from core.circulation.notices import notify, withdraw_notices
 from core.circulation.policies import Case, Policies, Terms
 from core.circulation.tables import Form, Hold, HoldState, Loan, LoanState
+from core.configuration.settings import Zones
 from core.patrons.standing import objection
 from core.patrons.tables import Patron
 from core.storage.database import Session
@@ -71,6 +72,7 @@ class Title:
     name: str
     hidden_in: list[int]
     """The libraries that suppress it."""
+    zones: Zones
     policies: Policies
     loans: list[Loan]
     holds: list[Hold]
@@ -90,7 +92,10 @@ class Title:
         """A waiting hold that is not is passed over, and keeps its place."""
         patron = self.patrons[hold.patron_id]
         waiting = hold.state is HoldState.WAITING and not hold.suspended
-        return waiting and objection(patron.expires_on, patron.block_reason, self.now) is None
+        return waiting and objection(patron.expires_on, patron.block_reason, self.today_for(patron)) is None
+
+    def today_for(self, patron: Patron) -> date:
+        return self.zones.today(patron.library_id, self.now)
 
     def terms(
         self, patron: Patron, form: Form, *, collection_id: int | None = None, item_restriction: str | None = None

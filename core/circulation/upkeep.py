@@ -3,7 +3,7 @@
 import random
 from contextlib import suppress
 from dataclasses import replace
-from datetime import timedelta
+from datetime import timedelta, timezone
 
 import orjson
 from sqlmodel import col, select
@@ -20,6 +20,8 @@ from core.configuration.protocols import RemoteFailure
 from core.storage import sql
 
 _GRACE = timedelta(minutes=1)
+_LAST_ZONE = timezone(timedelta(hours=-12))
+"""A card that has expired here has expired in every library."""
 # The last part finds a copy that is idle because nothing happened to the work itself: a collection was shared, say.
 _DUE = """
     SELECT min(identifier_id) FROM (
@@ -56,7 +58,7 @@ _OVERDUE = """
 async def expire(site: Services) -> int:
     """End the loans, holds, suspensions and licences that are over, and pass their copies on. Counts works."""
     async with site.database.transaction() as db:
-        due = await sql.column(db, _DUE, {"now": site.clock(), "today": site.clock().date()})
+        due = await sql.column(db, _DUE, {"now": site.clock(), "today": site.clock().astimezone(_LAST_ZONE).date()})
     for identifier_id in due:
         async with site.database.transaction() as db, on_title(db, identifier_id, site.clock()):
             pass

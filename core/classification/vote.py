@@ -20,6 +20,7 @@ YOUNG_ADULT_AGES = (14, 17)
 _UNITS_PER_WEIGHT = 1000
 _HEAVIEST = 1e9
 _TITLE_WORDS = Phrases(load_rules("titles", "titles"))
+_DOUBTFUL_WORDS = Phrases(load_rules("titles", "doubtful"))
 _PUBLISHERS = Phrases(load_rules("titles", "publishers"))
 _PARENTS = {name: genre.parent for name, genre in GENRES.items()}
 _SIDES = {name: genre.fiction for name, genre in GENRES.items()}
@@ -65,6 +66,10 @@ class _Tally:
         if (ages := meaning.target_age) is not None:
             self.ages[ages] = self.ages.get(ages, 0) + units * meaning.audience_strength
 
+    def add_hints(self, phrases: Phrases, text: str | None) -> None:
+        for meaning in phrases.within(words(text)) if text else ():
+            self.add(meaning, _UNITS_PER_WEIGHT)
+
 
 def decide(
     ballots: Iterable[Ballot],
@@ -79,9 +84,10 @@ def decide(
         if weight > 0:
             units = int(min(weight, _HEAVIEST) * _UNITS_PER_WEIGHT) or 1
             (staff if by_staff else sources).add(meaning, units)
-    for phrases, text in ((_TITLE_WORDS, title), (_PUBLISHERS, publisher)):
-        for meaning in phrases.within(words(text)) if text else ():
-            sources.add(meaning, _UNITS_PER_WEIGHT)
+    subtitle = (title or "").partition(":")[2]
+    sources.add_hints(_TITLE_WORDS, title)
+    sources.add_hints(_PUBLISHERS, publisher)
+    sources.add_hints(_DOUBTFUL_WORDS, title if sources.fiction or staff.fiction else subtitle)
 
     sides = staff.fiction or sources.fiction
     fiction = sides.get(True, 0) > sides.get(False, 0) if sides else None

@@ -61,7 +61,7 @@ class Connector:
 
     def self_test(self) -> AsyncIterator[str]:
         """Yields a line for each step that worked, and raises a `StacklaneError` at the first that does not."""
-        raise NotImplementedError
+        raise InvalidInput("This kind of integration has no test.")
 
 
 def protocol_names() -> dict[str, str]:

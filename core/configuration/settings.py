@@ -3,7 +3,9 @@
 from collections import defaultdict
 from collections.abc import Mapping
 from dataclasses import dataclass
+from datetime import date, datetime
 from typing import Any, Generic, TypeVar
+from zoneinfo import ZoneInfo
 
 from pydantic import SecretStr, ValidationError
 from sqlmodel import col, select
@@ -13,6 +15,7 @@ from core.configuration.options import LibraryOptions, Options, SiteOptions
 from core.configuration.tables import ConfigurationSetting
 from core.errors import InvalidInput
 from core.security.keyring import Keyring
+from core.storage import sql
 from core.storage.database import Session
 
 _O = TypeVar("_O", bound=Options, covariant=True)
@@ -37,6 +40,23 @@ class Described:
     description: str
 
 
+@dataclass(frozen=True, slots=True)
+class Zones:
+    """Each library's time zone. `ZONES` is an expression, so that reading them need not cost a statement."""
+
+    stated: Mapping[str, str]
+
+    def of(self, library_id: int) -> ZoneInfo:
+        return ZoneInfo(self.stated.get(str(library_id)) or LibraryOptions.model_fields["time_zone"].default)
+
+    def today(self, library_id: int, now: datetime) -> date:
+        return now.astimezone(self.of(library_id)).date()
+
+
+ZONES = """(
+    SELECT coalesce(jsonb_object_agg(library_id, value), '{}') FROM configuration_setting
+    WHERE integration_id IS NULL AND library_id IS NOT NULL AND key = 'time_zone')
+"""
 SITE = Scope(SiteOptions)
 
 
@@ -93,6 +113,10 @@ async def options_of_libraries(db: Session) -> defaultdict[int, LibraryOptions]:
         if row.library_id:
             values[row.library_id][row.key] = row.value
     return defaultdict(LibraryOptions, {library: LibraryOptions(**given) for library, given in values.items()})
+
+
+async def load_zones(db: Session) -> Zones:
+    return Zones(await sql.value(db, f"SELECT {ZONES}"))
 
 
 async def _stored(db: Session, scope: Scope[Options]) -> dict[str, ConfigurationSetting]:

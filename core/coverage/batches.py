@@ -9,7 +9,7 @@ import structlog
 from core.circulation.services import Services
 from core.configuration.integrations import connect, list_integrations
 from core.configuration.protocols import Goal, RemoteFailure
-from core.coverage.providers import NotCovered, Provider, SlowDown, Subject
+from core.coverage.providers import CoverageProvider, NotCovered, Question, SlowDown
 from core.coverage.records import FIRST_PAUSE, record
 from core.coverage.tables import CoverageStatus
 from core.errors import StacklaneError, Unavailable
@@ -29,7 +29,7 @@ async def run_providers(site: Services, rests: dict[str, Any]) -> str:
         connectors = [await connect(db, site.keyring, each) for each in sources]
     counts = Counter[CoverageStatus]()
     troubles = []
-    for provider in (each for each in connectors if isinstance(each, Provider)):
+    for provider in (each for each in connectors if isinstance(each, CoverageProvider)):
         key = str(provider.integration_id)
         try:
             if key not in rests:
@@ -43,23 +43,23 @@ async def run_providers(site: Services, rests: dict[str, Any]) -> str:
     return "Covered: {}. Failed for now: {}. Failed for good: {}.".format(*(counts[each] for each in CoverageStatus))
 
 
-async def _run_batch(site: Services, provider: Provider, counts: Counter[CoverageStatus]) -> None:
+async def _run_batch(site: Services, provider: CoverageProvider, counts: Counter[CoverageStatus]) -> None:
     async with site.database.transaction() as db:
         batch = await provider.due(db, site.clock())
     in_a_row = 0
-    for subject in batch:
-        status, message = await _attempt(site, provider, subject)
+    for question in batch:
+        status, message = await _attempt(site, provider, question)
         async with site.database.transaction() as db:
-            await record(db, provider, subject, status, message, now=site.clock())
+            await record(db, provider, question, status, message, now=site.clock())
         counts[status] += 1
         in_a_row = in_a_row + 1 if status is CoverageStatus.TRANSIENT_FAILURE else 0
         if in_a_row == _FAILURES_IN_A_ROW:
             raise SlowDown(message or "", FIRST_PAUSE)
 
 
-async def _attempt(site: Services, provider: Provider, subject: Subject) -> tuple[CoverageStatus, str | None]:
+async def _attempt(site: Services, provider: CoverageProvider, question: Question) -> tuple[CoverageStatus, str | None]:
     try:
-        await provider.cover(site, subject)
+        await provider.cover(site, question)
     except (SlowDown, Unavailable):
         raise
     except NotCovered as error:

@@ -45,7 +45,7 @@ class SlowDown(RemoteFailure):
 
 
 @dataclass(frozen=True, slots=True)
-class Subject:
+class Question:
     """What a provider is asked about. For a work, it is one of the work's identifiers."""
 
     identifier_id: int
@@ -54,7 +54,7 @@ class Subject:
     failures: int
 
 
-class Provider(Connector):
+class CoverageProvider(Connector):
     """Covers each identifier of the given types that a collection holds."""
 
     goal = Goal.METADATA
@@ -63,17 +63,17 @@ class Provider(Connector):
     table: ClassVar[str] = "coverage_record"
     _due: ClassVar[str] = _DUE_IDENTIFIERS
 
-    async def cover(self, site: Services, subject: Subject) -> None:
+    async def cover(self, site: Services, question: Question) -> None:
         """Ask, and apply the answer. `NotCovered` is a failure for good, and any other error a failure for now."""
         raise NotImplementedError
 
-    async def due(self, db: Session, now: datetime) -> list[Subject]:
+    async def due(self, db: Session, now: datetime) -> list[Question]:
         """The next batch: the newest books first, and those that have failed last."""
         wanted = {"integration": self.integration_id, "types": list(self.identifier_types), "limit": self.batch_size}
-        return [Subject(*row) for row in await sql.rows(db, self._due, wanted | {"now": now})]
+        return [Question(*row) for row in await sql.rows(db, self._due, wanted | {"now": now})]
 
 
-class WorkProvider(Provider):
+class WorkCoverageProvider(CoverageProvider):
     """Covers each work that a collection holds, once, however many editions it has."""
 
     table = "work_coverage_record"

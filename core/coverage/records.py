@@ -5,7 +5,7 @@ from datetime import datetime, timedelta
 
 from core.cataloguing.identifiers import to_urn
 from core.cataloguing.text import storable
-from core.coverage.providers import Provider, Subject
+from core.coverage.providers import CoverageProvider, Question
 from core.coverage.tables import CoverageStatus
 from core.storage import sql
 from core.storage.database import Session
@@ -33,8 +33,10 @@ class Tally:
 
 @dataclass(frozen=True, slots=True)
 class Failure:
+    id: int
+    """Of the identifier."""
     urn: str
-    status: str
+    status: CoverageStatus
     failures: int
     message: str
     tried_at: datetime
@@ -46,12 +48,18 @@ def back_off(failures: int) -> timedelta:
 
 
 async def record(
-    db: Session, provider: Provider, subject: Subject, status: CoverageStatus, message: str | None, *, now: datetime
+    db: Session,
+    provider: CoverageProvider,
+    question: Question,
+    status: CoverageStatus,
+    message: str | None,
+    *,
+    now: datetime,
 ) -> None:
-    failures = 0 if status is CoverageStatus.SUCCESS else subject.failures + 1
+    failures = 0 if status is CoverageStatus.SUCCESS else question.failures + 1
     retry_at = now + back_off(failures) if status is CoverageStatus.TRANSIENT_FAILURE else None
     outcome = [status.value, failures, message and storable(message[:1000]), now, retry_at]
-    await sql.execute(db, _WRITE.format(provider.table), [subject.identifier_id, *outcome, provider.integration_id])
+    await sql.execute(db, _WRITE.format(provider.table), [question.identifier_id, *outcome, provider.integration_id])
 
 
 async def tallies(db: Session) -> list[Tally]:
@@ -63,14 +71,16 @@ async def tallies(db: Session) -> list[Tally]:
     return [Tally(*row) for row in await sql.rows(db, statement)]
 
 
-async def failures_of(db: Session, integration_id: int, *, limit: int) -> list[Failure]:
-    """The latest first."""
+async def failures_of(db: Session, integration_id: int, *, limit: int, after: int | None = None) -> list[Failure]:
+    """The latest first; or, given `after`, a page in the order of the ids, which another try does not change."""
     statement = f"""
-        SELECT i.type, i.value, status, failures, message, tried_at, retry_at
+        SELECT i.id, i.type, i.value, status, failures, message, tried_at, retry_at
         FROM {_BOTH} c JOIN identifier i ON i.id = c.identifier_id
-        WHERE integration_id = %s AND status <> 'success' ORDER BY tried_at DESC, i.id LIMIT %s
+        WHERE integration_id = %s AND status <> 'success' AND i.id > %s
+        ORDER BY {"tried_at DESC," if after is None else ""} i.id LIMIT %s
     """
-    return [Failure(to_urn(*row[:2]), *row[2:]) for row in await sql.rows(db, statement, [integration_id, limit])]
+    rows = await sql.rows(db, statement, [integration_id, after or 0, limit])
+    return [Failure(row[0], to_urn(*row[1:3]), CoverageStatus(row[3]), *row[4:]) for row in rows]
 
 
 async def retry(db: Session, integration_id: int, *, everything: bool = False) -> int:

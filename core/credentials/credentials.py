@@ -1,6 +1,5 @@
 """Lasting random secrets of a patron, made when they are first needed."""
 
-import hashlib
 import secrets
 import uuid
 from collections.abc import Callable
@@ -8,6 +7,7 @@ from datetime import datetime
 
 from core.credentials.tables import CredentialType
 from core.security.keyring import Keyring
+from core.security.passwords import digest_of
 from core.storage import sql
 from core.storage.database import Session
 
@@ -27,8 +27,9 @@ def _passphrase() -> str:
     return "-".join("".join(secrets.choice("abcdefghjkmnpqrstuvwxyz23456789") for _ in range(4)) for _ in range(4))
 
 
-def digest_of(secret: str) -> str:
-    return hashlib.sha256(secret.encode(errors="replace")).hexdigest()
+def _digest(kind: CredentialType, secret: str) -> str:
+    """The type is in it because the plain hash of an LCP passphrase is itself the key to the books."""
+    return digest_of(f"{kind} {secret}").hex()
 
 
 async def find_credential(
@@ -51,8 +52,7 @@ async def ensure_credential(
     """Requests that race get the same one."""
     while (found := await find_credential(db, keyring, patron_id, kind, integration_id)) is None:
         secret = make()
-        # The type is in the digest because the plain hash of an LCP passphrase is itself the key to the books.
-        digest = digest_of(f"{kind} {secret}")
+        digest = _digest(kind, secret)
         await sql.execute(db, _ADD, [patron_id, kind.value, integration_id, keyring.encrypt(secret), digest, now])
     return found
 
@@ -61,10 +61,15 @@ async def lcp_passphrase(db: Session, keyring: Keyring, patron_id: int, *, now: 
     return await ensure_credential(db, keyring, patron_id, CredentialType.LCP_PASSPHRASE, now=now, make=_passphrase)
 
 
+async def lcp_key(db: Session, keyring: Keyring, patron_id: int, *, now: datetime) -> str:
+    """What LCP encrypts a patron's licences to: the SHA-256 of their passphrase."""
+    return digest_of(await lcp_passphrase(db, keyring, patron_id, now=now)).hex()
+
+
 async def owner_of(db: Session, library_id: int, kind: CredentialType, secret: str) -> int | None:
     """The id of the library's patron whose credential this is."""
     statement = (
         "SELECT p.id FROM credential c JOIN patron p ON p.id = c.patron_id WHERE digest = %s AND library_id = %s"
     )
-    found: int | None = await sql.value(db, statement, [digest_of(f"{kind} {secret}"), library_id])
+    found: int | None = await sql.value(db, statement, [_digest(kind, secret), library_id])
     return found

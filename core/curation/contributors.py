@@ -14,22 +14,25 @@ from core.cataloguing.text import clean, indexable
 from core.circulation.queue import regroup
 from core.curation.finding import ID
 from core.errors import Conflict, InvalidInput, NotFound
+from core.metadata.contributor_details import DETAILS
 from core.metadata.contributors import identifiers_credited_to
 from core.storage import sql
 from core.storage.database import Session
 
-_DETAILS = ("dates", "lc", "viaf", "wikipedia_name", "biography")
-_WORKS = """
+# Where staff have said who made a work, it is no longer the work of whoever else a source named.
+_WORKS = f"""
     SELECT DISTINCT w.id, w.presentation->>'title' FROM contribution c JOIN edition e ON e.id = c.edition_id
     JOIN work_identifier m ON m.identifier_id = e.identifier_id JOIN work w ON w.id = m.work_id
-    WHERE c.contributor_id = {}
+    WHERE c.contributor_id = {{}} AND (
+        coalesce(w.presentation->'origins'->>'credits', w.presentation->'sources'->>0) <> '{STAFF}'
+        OR w.presentation->'credits' @> jsonb_build_array(jsonb_build_object('contributor_id', c.contributor_id)))
 """
 _LISTED = f"""
     SELECT p.id, display_name, sort_name, dates, (SELECT count(*) FROM ({_WORKS.format("p.id")}) works) FROM (
         SELECT * FROM contributor WHERE id IN (
             SELECT coalesce(merged_into_id, id) FROM contributor
             WHERE NOT EXISTS (SELECT FROM unnest(%s::text[]) word WHERE strpos(name_key, word) = 0)
-        ) ORDER BY lower(sort_name), id LIMIT %s
+        ) ORDER BY lower(sort_name), id LIMIT %s OFFSET %s
     ) p ORDER BY lower(sort_name), id
 """
 _ALIASES = """
@@ -73,9 +76,9 @@ async def get_contributor(db: Session, name: str) -> Contributor:
     return await db.get_one(Contributor, found[0])
 
 
-async def list_contributors(db: Session, words: str = "", *, limit: int) -> list[ContributorSummary]:
+async def list_contributors(db: Session, words: str = "", *, limit: int, offset: int = 0) -> list[ContributorSummary]:
     wanted = name_key(clean(words) or "").split()
-    return [ContributorSummary(*row) for row in await sql.rows(db, _LISTED, [wanted, limit])]
+    return [ContributorSummary(*row) for row in await sql.rows(db, _LISTED, [wanted, limit, offset])]
 
 
 async def aliases_of(db: Session, person: Contributor) -> list[sql.Row]:
@@ -95,7 +98,7 @@ async def edit_contributor(db: Session, name: str, authority: Authority, *, now:
         await _rename(db, person, _checked(authority.display_name))
     if authority.sort_name is not None:
         person.sort_name, person.established = _checked(authority.sort_name), True
-    for detail in _DETAILS:
+    for detail in DETAILS:
         if (value := getattr(authority, detail)) is not None:
             setattr(person, detail, clean(value))
     await _add_aliases(db, person, map(_checked, authority.add_aliases))

@@ -5,6 +5,7 @@ from dataclasses import dataclass
 from enum import StrEnum
 from typing import Any, TypeVar
 
+from core.catalog.opinions import Credit
 from core.cataloguing.roles import Role, role_for
 from core.cataloguing.terms import Audience, Feature, Medium, Rel, SubjectType
 from core.cataloguing.text import key
@@ -110,6 +111,11 @@ def say(record: Metadata, field: str, value: Any) -> None:
         record.features = [member_of(Feature, text, "feature") for text in value]
     else:
         setattr(record, field, list(value) if field == "variant_titles" else value)
+
+
+def credit_lines(people: Iterable[Credit]) -> tuple[str, ...]:
+    """As staff would type them."""
+    return tuple(each.name if each.role == Role.AUTHOR else f"{each.role}: {each.name}" for each in people)
 
 
 def member_of(members: type[_E], text: str, what: str) -> _E:

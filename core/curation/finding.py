@@ -28,7 +28,9 @@ _WORK = """
     WITH RECURSIVE line AS (
         SELECT * FROM work WHERE id = %s UNION SELECT w.* FROM work w JOIN line ON w.id = line.merged_into_id
     )
-    SELECT w.id, i.type, i.value, w.presentation::text, w.series_id
+    SELECT w.id, i.type, i.value, w.presentation::text, w.series_id, (
+        SELECT json_object_agg(g.name, won.affinity ORDER BY won.position)
+        FROM work_genre won JOIN genre g ON g.id = won.genre_id WHERE won.work_id = w.id)
     FROM line w JOIN identifier i ON i.id = w.identifier_id WHERE w.presentation IS NOT NULL
 """
 _MEMBERS = """
@@ -53,6 +55,8 @@ class FoundWork:
     series_id: int | None
     members: dict[int, Name]
     """The identifiers that are described as this book, its first one first."""
+    shares: dict[str, float]
+    """Its genres, each with its share of the vote."""
 
     @property
     def anchor(self) -> int:
@@ -81,10 +85,10 @@ async def get_work(db: Session, name: str | int) -> FoundWork:
     found = await sql.rows(db, _WORK, [work_id]) if work_id else []
     if not found:
         raise UnknownWork(name)
-    work_id, kind, value, presentation, series_id = found[0]
+    work_id, kind, value, presentation, series_id, shares = found[0]
     members = {row[0]: row[1:] for row in await sql.rows(db, _MEMBERS, [work_id])}
     edition = msgspec.json.decode(presentation, type=PresentationEdition)
-    return FoundWork(work_id, to_urn(kind, value), edition, series_id, members)
+    return FoundWork(work_id, to_urn(kind, value), edition, series_id, members, shares or {})
 
 
 async def work_of(db: Session, identifier_id: int) -> FoundWork:

@@ -88,10 +88,15 @@ async def _load(db: Session, members: dict[int, Name], source_id: int) -> dict[i
     return opinions
 
 
-def _as_change(opinion: StaffOpinion, source_id: int, identifier_id: int) -> Change:
-    change = prepare(opinion.record)
-    # An import carries on without a value that it cannot use. Someone who has just typed it wants to be told.
+def prepared_strictly(record: Metadata) -> Change:
+    """An import carries on without a value that it cannot use. Someone who has just typed it wants to be told."""
+    change = prepare(record)
     if refused := [warning for warning in change.warnings if warning.endswith(_LEFT_OUT)]:
         raise InvalidInput(" ".join(refused).replace(_LEFT_OUT, "."))
+    return change
+
+
+def _as_change(opinion: StaffOpinion, source_id: int, identifier_id: int) -> Change:
+    change = prepared_strictly(opinion.record)
     change.source_id, change.identifier_id, change.edition_id = source_id, identifier_id, opinion.edition_id
     return change

@@ -1,6 +1,7 @@
 """All that is known of a work, and why it is presented as it is."""
 
 from dataclasses import dataclass
+from datetime import datetime
 from typing import Any
 
 from core.catalog.opinions import EDITION_FIELDS, Credit, Opinion, load_opinions
@@ -8,7 +9,7 @@ from core.catalog.presentation import by_trust
 from core.catalog.tables import STAFF
 from core.catalog.works import ballots, classify
 from core.cataloguing.identifiers import to_urn
-from core.cataloguing.terms import SubjectType
+from core.cataloguing.terms import Quantity, Rel, SubjectType
 from core.curation.fields import ADDED_TO, FIELDS, RULINGS, stored_name
 from core.curation.finding import FoundWork
 from core.curation.relations import Sibling, siblings_of
@@ -18,6 +19,7 @@ from core.storage.database import Session
 
 BY_VOTE = "vote"
 
+_QUANTITIES = {each.value: each.name.lower().replace("_", " ") for each in Quantity}
 _FAILURES = """
     SELECT DISTINCT r.url, p.failure, p.retry_at FROM (
         SELECT edition_id, resource_id FROM hyperlink
@@ -25,6 +27,10 @@ _FAILURES = """
     ) link JOIN resource r ON r.id = link.resource_id JOIN representation own ON own.resource_id = r.id
     JOIN representation p ON own.id IN (p.id, p.thumbnail_of_id)
     WHERE link.edition_id = ANY(%s::bigint[]) AND p.failure IS NOT NULL ORDER BY 1
+"""
+_MEASUREMENTS = """
+    SELECT s.name, m.quantity, m.value, m.taken_at FROM measurement m JOIN edition e ON e.id = m.edition_id
+    JOIN data_source s ON s.id = e.data_source_id WHERE e.id = ANY(%s::bigint[]) ORDER BY 1, 2, e.id
 """
 
 
@@ -58,6 +64,14 @@ class Vote:
 
 
 @dataclass(frozen=True, slots=True)
+class Measured:
+    source: str
+    quantity: str
+    value: float
+    taken_at: datetime
+
+
+@dataclass(frozen=True, slots=True)
 class WorkReport:
     id: int
     urn: str
@@ -65,6 +79,10 @@ class WorkReport:
     """One that staff have cleared is here with no value."""
     records: list[Record]
     votes: list[Vote]
+    shares: dict[str, float]
+    """Of the votes for genres, what each of its genres won."""
+    measurements: list[Measured]
+    """What its popularity and quality are worked out from."""
     relations: list[Sibling]
     other_series: list[dict[str, str]]
     failures: list[dict[str, Any]]
@@ -74,7 +92,9 @@ class WorkReport:
 async def report_on(db: Session, work: FoundWork) -> WorkReport:
     ranked = by_trust(opinion for said in (await load_opinions(db, work.members)).values() for opinion in said)
     relatives = (await load_relatives(db, [work.id])).get(work.id, Relatives())
-    failures = await sql.rows(db, _FAILURES, [sql.ids(opinion.edition_id for opinion in ranked)])
+    editions = [sql.ids(opinion.edition_id for opinion in ranked)]
+    failures = await sql.rows(db, _FAILURES, editions)
+    measured = await sql.rows(db, _MEASUREMENTS, editions)
     return WorkReport(
         work.id,
         work.urn,
@@ -84,6 +104,8 @@ async def report_on(db: Session, work: FoundWork) -> WorkReport:
             Vote(*subject, weight, staff, meaning.genre, meaning.fiction, meaning.audience, meaning.target_age)
             for subject, (meaning, weight, staff) in ballots(ranked).items()
         ],
+        work.shares,
+        [Measured(source, _QUANTITIES.get(what) or what, value, at) for source, what, value, at in measured],
         await siblings_of(db, work),
         [{"tie": tie, "title": title} for tie, title in relatives.series],
         [{"url": url, "failure": failure, "retry_at": retry_at} for url, failure, retry_at in failures],
@@ -135,6 +157,9 @@ def _headings(opinion: Opinion) -> dict[str, list[str]]:
 def _record(opinion: Opinion) -> Record:
     says = {name: getattr(opinion, name) for name in EDITION_FIELDS} | {
         "contributors": _names(opinion.credits),
+        "summary": next((link.content for link in opinion.links if link.rel == Rel.DESCRIPTION), None),
+        "sample": next((link.url for link in opinion.links if link.rel == Rel.SAMPLE), None),
+        "reviews": [link.content or link.url for link in opinion.links if link.rel == Rel.REVIEW],
         **_headings(opinion),
         "same_as": [to_urn(n.type, n.value) for n in opinion.identifiers if n.strength > 0],
         "different_from": [to_urn(n.type, n.value) for n in opinion.identifiers if n.strength < 0],

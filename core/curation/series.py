@@ -31,7 +31,7 @@ _LISTED = """
             UNION SELECT work_id FROM series_member JOIN work_identifier USING (identifier_id) WHERE series_id = s.id
         ) volumes) AS works
         FROM series s WHERE id IN (SELECT series_id FROM series_name WHERE strpos(key, %s) > 0)
-    ) found WHERE established OR works > 0 ORDER BY lower(title), id LIMIT %s
+    ) found WHERE established OR works > 0 ORDER BY lower(title), id LIMIT %s OFFSET %s
 """
 
 
@@ -67,15 +67,17 @@ async def find_series(db: Session, title: str) -> Series | None:
     return await db.get(Series, name.series_id) if name else None
 
 
-async def get_series(db: Session, name: str) -> Series:
-    """By its title, an earlier title, or its id."""
-    if found := await find_series(db, name) or (await db.get(Series, int(name)) if ID.fullmatch(name) else None):
+async def get_series(db: Session, name: str | int) -> Series:
+    """By its title, an earlier title, or its id. A number is always an id, though a series be called “1632”."""
+    found = await find_series(db, name) if isinstance(name, str) else None
+    if found := found or (await db.get(Series, int(name)) if ID.fullmatch(str(name)) else None):
         return found
-    raise NotFound(f"There is no series called “{name[:200]}”. `stacklane series list` shows them.")
+    raise NotFound(f"There is no series called “{str(name)[:200]}”. `stacklane series list` shows them.")
 
 
-async def list_series(db: Session, words: str = "", *, limit: int) -> list[SeriesSummary]:
-    return [SeriesSummary(*row) for row in await sql.rows(db, _LISTED, [series_key(clean(words) or ""), limit])]
+async def list_series(db: Session, words: str = "", *, limit: int, offset: int = 0) -> list[SeriesSummary]:
+    found = await sql.rows(db, _LISTED, [series_key(clean(words) or ""), limit, offset])
+    return [SeriesSummary(*row) for row in found]
 
 
 async def works_in(db: Session, series: Series) -> list[Volume]:
@@ -98,12 +100,12 @@ async def add_series(db: Session, details: SeriesDetails, *, now: datetime) -> S
     return await _describe(db, series, details, now)
 
 
-async def edit_series(db: Session, name: str, details: SeriesDetails, *, now: datetime) -> Series:
+async def edit_series(db: Session, name: str | int, details: SeriesDetails, *, now: datetime) -> Series:
     await begin_cataloguing(db)
     return await _describe(db, await get_series(db, name), details, now)
 
 
-async def remove_series(db: Session, name: str) -> Series:
+async def remove_series(db: Session, name: str | int) -> Series:
     await begin_cataloguing(db)
     series = await get_series(db, name)
     held = [each.title for each in await monographs_in(db, series)] + [v.title for v in await works_in(db, series)]

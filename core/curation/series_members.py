@@ -20,7 +20,7 @@ _LEADS_BACK = """
 """
 
 
-async def put_work(db: Session, title: str, name: str | int, volume: float | None, *, now: datetime) -> FoundWork:
+async def put_work(db: Session, title: str | int, name: str | int, volume: float | None, *, now: datetime) -> FoundWork:
     """A work's entry names its first series. Any further one is shown among its related books."""
     await begin_cataloguing(db)
     series, work = await get_series(db, title), await get_work(db, name)
@@ -37,7 +37,7 @@ async def put_work(db: Session, title: str, name: str | int, volume: float | Non
     return work
 
 
-async def take_work(db: Session, title: str, name: str | int, *, now: datetime) -> FoundWork:
+async def take_work(db: Session, title: str | int, name: str | int, *, now: datetime) -> FoundWork:
     await begin_cataloguing(db)
     series, work = await get_series(db, title), await get_work(db, name)
     was_member = await _leave(db, series, work)
@@ -48,7 +48,7 @@ async def take_work(db: Session, title: str, name: str | int, *, now: datetime) 
     return work
 
 
-async def put_monograph(db: Session, title: str, part: str, volume: float | None) -> Series:
+async def put_monograph(db: Session, title: str | int, part: str | int, volume: float | None) -> Series:
     await begin_cataloguing(db)
     serial, monograph = await get_series(db, title), await get_series(db, part)
     _check_volume(volume)
@@ -61,7 +61,7 @@ async def put_monograph(db: Session, title: str, part: str, volume: float | None
     return monograph
 
 
-async def take_monograph(db: Session, title: str, part: str) -> Series:
+async def take_monograph(db: Session, title: str | int, part: str | int) -> Series:
     await begin_cataloguing(db)
     serial, monograph = await get_series(db, title), await get_series(db, part)
     if monograph.serial_id != serial.id:
@@ -70,7 +70,9 @@ async def take_monograph(db: Session, title: str, part: str) -> Series:
     return monograph
 
 
-async def set_sequence(db: Session, earlier: str, later: str, *, continued: bool = True) -> tuple[Series, Series]:
+async def set_sequence(
+    db: Session, earlier: str | int, later: str | int, *, continued: bool = True
+) -> tuple[Series, Series]:
     await begin_cataloguing(db)
     old, new = await get_series(db, earlier), await get_series(db, later)
     if not continued:

@@ -7,6 +7,7 @@ from core.circulation.accounts import erase_patron
 from core.circulation.borrowing import borrow
 from core.circulation.queue import on_title
 from core.demo import branches, classics, samples
+from core.demo.accounts import CARD, OTHER_CARD, PIN, STAFF_EMAIL, STAFF_PASSWORD
 from core.libraries.collections import ensure_collection
 from core.libraries.libraries import get_library
 from core.metadata.apply import apply
@@ -18,9 +19,6 @@ from core.staff.tables import Role
 from core.storage import sql
 from core.storage.database import Session
 from core.storage.files import FileStore
-
-CARD, OTHER_CARD, PIN = "demo", "demo2", "1234"
-STAFF_EMAIL, STAFF_PASSWORD = "demo@library.example", "demo-staff"
 
 _KNOWN_ONLY_FROM = """
     SELECT identifier_id FROM edition WHERE data_source_id = %(source)s

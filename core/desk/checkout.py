@@ -39,12 +39,12 @@ async def check_out(
     """Lending it again to the same patron gives the same loan. No override takes a copy from another borrower."""
     patron = await lock_patron(db, patron_id)
     async with on_copy(db, counter, barcode) as scan:
-        item, title, copy = scan.item, scan.title, scan.copy
+        item = scan.item
         if loan := scan.supply.loan_of(item):
             if loan.patron_id != patron.id:
                 raise CopyOnLoan(f"The copy {item.barcode} is on loan to someone else. It must be checked in first.")
             return scan.answer()
-        terms = title.terms(patron, Form.PRINT, collection_id=copy.collection_id, item_restriction=item.restriction)
+        terms = scan.supply.terms_for(patron, scan.copy)
         if not counter.staff and not terms.self_checkout:
             raise Forbidden("This copy can be borrowed only at the desk.")
         objections = await _objections(scan, patron)
@@ -63,7 +63,7 @@ async def _objections(scan: Scan, patron: Patron) -> list[StacklaneError]:
     if item.status not in harmless or scan.copy.withdrawn:
         marked = "withdrawn" if scan.copy.withdrawn else item.status.replace("_", " ")
         found.append(NotLendable(f"The copy {item.barcode} is marked {marked}."))
-    if standing := objection(patron.expires_on, patron.block_reason, scan.title.now):
+    if standing := objection(patron.expires_on, patron.block_reason, scan.title.today_for(patron)):
         found.append(standing)
     try:
         await require_room_for_loan(scan.title, patron, Form.PRINT, scan.copy.collection_id)

@@ -10,7 +10,7 @@ from core.branches.tables import UNACCOUNTED_FOR, Item, State, Status
 from core.cataloguing.text import indexable
 from core.circulation.queue import on_title
 from core.circulation.tables import LoanState
-from core.desk.scans import Answer, Counter, Scan, as_barcode, on_copy
+from core.desk.scans import Answer, BarcodeInUse, Counter, Scan, as_barcode, on_copy
 from core.errors import Conflict, InvalidInput, NotFound
 from core.storage import sql
 from core.storage.database import Session
@@ -110,4 +110,4 @@ async def _describe(db: Session, item: Item, data: CopyData) -> None:
     try:
         await db.flush()
     except IntegrityError as error:
-        raise Conflict(f"The barcode {values.get('barcode')} is on another copy already.") from error
+        raise BarcodeInUse(values.get("barcode")) from error

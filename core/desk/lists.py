@@ -4,13 +4,14 @@ from dataclasses import asdict, dataclass, replace
 from datetime import datetime
 
 from core.branches.tables import State, Status
+from core.desk.scans import card_ending
 from core.storage import sql
 from core.storage.database import Session
 
 _COPIES = """
     SELECT i.id, i.barcode, w.id, w.presentation->>'title', home.name, room.name, i.shelf_mark, i.status, i.state,
         here.name, there.name, i.restriction, coalesce(i.format, e.format), i.features,
-        l.id, l.due_at, h.id, pickup.name, '…' || right(p.authorization_identifier, 4), h.collect_by
+        l.id, l.due_at, h.id, pickup.name, p.authorization_identifier, h.collect_by
     FROM item i JOIN holding held ON held.id = i.holding_id JOIN edition e ON e.id = held.edition_id
     JOIN library_reach r ON r.collection_id = held.collection_id AND r.library_id = %(library)s
     JOIN work_identifier m ON m.identifier_id = i.identifier_id JOIN work w ON w.id = m.work_id
@@ -23,6 +24,7 @@ _COPIES = """
     WHERE i.id > %(after)s {conditions} ORDER BY {order} LIMIT %(size)s
 """
 _CONDITIONS = {
+    "id": "i.id = %(id)s",
     "barcode": "i.barcode = %(barcode)s",
     "work": "m.work_id = %(work)s",
     "patron": "l.patron_id = %(patron)s",
@@ -39,7 +41,7 @@ _REQUESTS = """
 """
 _HISTORY = """
     SELECT e.at, e.action, l.name, e.staff, e.overrode FROM item_event e LEFT JOIN location l ON l.id = e.location_id
-    WHERE e.item_id = %s ORDER BY e.id DESC LIMIT %s
+    WHERE e.item_id = %s ORDER BY e.id DESC LIMIT %s OFFSET %s
 """
 
 
@@ -95,6 +97,7 @@ class HistoryLine:
 @dataclass(frozen=True, slots=True, kw_only=True)
 class WantedCopies:
     library: int
+    id: int | None = None
     barcode: str | None = None
     work: int | None = None
     patron: int | None = None
@@ -109,8 +112,12 @@ async def list_copies(db: Session, wanted: WantedCopies, *, order: str = "i.id")
     given = asdict(wanted)
     conditions = "".join(f" AND {condition}" for name, condition in _CONDITIONS.items() if given[name] is not None)
     found = await sql.rows(db, _COPIES.format(conditions=conditions, order=order), given)
-    copies = (CopySummary(*row) for row in found)
-    return [replace(each, status=Status(each.status), state=State(each.state)) for each in copies]
+    return [_shown(CopySummary(*row)) for row in found]
+
+
+def _shown(stored: CopySummary) -> CopySummary:
+    ending = stored.card_ending and card_ending(stored.card_ending)
+    return replace(stored, status=Status(stored.status), state=State(stored.state), card_ending=ending)
 
 
 async def pull_list(db: Session, library_id: int, location_id: int) -> list[CopySummary]:
@@ -136,6 +143,6 @@ async def request_of(db: Session, patron_id: int, hold_id: int) -> RequestSummar
     return next(each for each in await requests_of(db, patron_id) if each.id == hold_id)
 
 
-async def history_of(db: Session, item_id: int, size: int) -> list[HistoryLine]:
+async def history_of(db: Session, item_id: int, size: int, skip: int) -> list[HistoryLine]:
     """The newest first."""
-    return [HistoryLine(*row) for row in await sql.rows(db, _HISTORY, [item_id, size])]
+    return [HistoryLine(*row) for row in await sql.rows(db, _HISTORY, [item_id, size, skip])]

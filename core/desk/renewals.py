@@ -1,14 +1,14 @@
-"""Due dates that move: by a renewal, or because the branch will be closed."""
+"""Due dates that move: by a renewal, by staff's choice, or because the branch will be closed."""
 
 from dataclasses import dataclass
-from datetime import datetime, timedelta
+from datetime import date, datetime, timedelta
 
 from core.branches.locations import load_branches
 from core.circulation.errors import CannotRenew
 from core.circulation.loans import objections_to_renewal, on_loan, renew
 from core.circulation.notices import notify, withdraw_notices
 from core.desk.scans import Answer, Counter, on_copy
-from core.errors import StacklaneError
+from core.errors import Conflict, StacklaneError
 from core.patrons.patrons import lock_patron
 from core.storage import sql
 from core.storage.database import Session
@@ -42,6 +42,22 @@ async def renew_copy(
         await renew(scan.title, loan, override=override and bool(counter.staff))
         scan.log("renewed", overrode)
     return scan.answer(overrode)
+
+
+async def change_due_date(db: Session, counter: Counter, barcode: str, due_on: date) -> Answer:
+    """It counts as no renewal, and the queue does not stop it. A day when the branch is closed gives the next."""
+    async with on_copy(db, counter, barcode) as scan:
+        loan = scan.supply.loan_of(scan.item)
+        if loan is None or loan.library_id != counter.library_id:
+            raise Conflict(f"The copy {scan.item.barcode} is not on loan here.")
+        due_at = scan.supply.branches[loan.location_id or scan.item.home_id].chosen_deadline(counter.now, due_on)
+        if due_at != loan.due_at:
+            loan.due_at = due_at
+            await withdraw_notices(db, loan)
+            facts = {"title": scan.title.name, "due_at": due_at}
+            await notify(db, scan.title.patrons[loan.patron_id], "due_date_changed", facts, now=counter.now, about=loan)
+            scan.log("due date changed")
+    return scan.answer()
 
 
 async def renew_all(db: Session, counter: Counter, patron_id: int) -> list[Renewal]:

@@ -10,8 +10,7 @@ from core.cataloguing.text import clean
 from core.circulation.printed import Copy, PrintSupply, print_supply
 from core.circulation.queue import on_title
 from core.circulation.title import Title
-from core.errors import NotFound
-from core.patrons.tables import Patron
+from core.errors import Conflict, NotFound
 from core.storage import sql
 from core.storage.database import Session
 
@@ -24,6 +23,11 @@ class UnknownBarcode(NotFound):
 
     def __init__(self, barcode: str) -> None:
         super().__init__(f"This library has no copy with the barcode “{barcode[:80]}”.")
+
+
+class BarcodeInUse(Conflict):
+    def __init__(self, barcode: object) -> None:
+        super().__init__(f"The barcode {barcode} is on another copy already.")
 
 
 @dataclass(frozen=True, slots=True)
@@ -96,7 +100,7 @@ class Scan:
         if item.bound_for_id:
             return f"Send to {self.supply.branches[item.bound_for_id].name}{' for a hold' if hold else ''}."
         if hold and item.state is State.ON_HOLD_SHELF:
-            return f"Hold shelf for card {card_ending(self.title.patrons[hold.patron_id])}."
+            return f"Hold shelf for card {card_ending(self.title.patrons[hold.patron_id].authorization_identifier)}."
         if item.state is not State.ON_SHELF:
             return "Fetch it, and check it in."
         if item.status not in (Status.CAN_CIRCULATE, Status.REFERENCE):
@@ -104,9 +108,9 @@ class Scan:
         return f"Shelve at {item.shelf_mark}." if item.shelf_mark else "Shelve it."
 
 
-def card_ending(patron: Patron) -> str:
+def card_ending(card: str) -> str:
     """Enough for a slip that other patrons can see."""
-    return f"…{patron.authorization_identifier[-_CARD_ENDING:]}"
+    return f"…{card[-_CARD_ENDING:]}"
 
 
 def as_barcode(text: str) -> str:

@@ -1,9 +1,9 @@
 """The addresses that feeds link to. The routes in `api/opds` answer them."""
 
+import re
 import zlib
 from collections.abc import Mapping
 from dataclasses import dataclass
-from functools import lru_cache
 from urllib.parse import quote
 
 from core.cataloguing.terms import MediaType
@@ -19,20 +19,16 @@ EXTENSIONS: dict[str, str] = {
     MediaType.HTML: ".html",
     MediaType.TEXT: ".txt",
 }
+_NEEDS_NO_QUOTING = re.compile("[A-Za-z0-9_.~ -]*")
 
 
 def segment(text: str) -> str:
     """Any text as one step of a path, or as the value of a parameter."""
-    return _cached_segment(text) if len(text) < 100 else quote(text, safe="")
-
-
-@lru_cache(maxsize=8192)
-def _cached_segment(text: str) -> str:
-    return quote(text, safe="")
+    return text.replace(" ", "%20") if _NEEDS_NO_QUOTING.fullmatch(text) else quote(text, safe="")
 
 
 def identifier_path(kind: str, value: str) -> str:
-    return f"{segment(kind)}/{quote(value, safe='')}"
+    return f"{segment(kind)}/{segment(value)}"
 
 
 @dataclass(frozen=True, slots=True)

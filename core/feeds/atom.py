@@ -23,6 +23,7 @@ ENTRY_TYPE = "application/atom+xml;type=entry;profile=opds-catalog"
 DESCRIPTION_TYPE = "application/opensearchdescription+xml"
 
 _TYPES = {Leads.TO_BOOKS: BOOKS_TYPE, Leads.TO_NAVIGATION: NAVIGATION_TYPE, Leads.TO_ENTRY: ENTRY_TYPE}
+_IMAGE, _THUMBNAIL = Rel.IMAGE.value, Rel.THUMBNAIL.value
 _DECLARATION = '<?xml version="1.0" encoding="UTF-8"?>\n'
 _LCP = "http://readium.org/lcp-specs/ns"
 _NAMESPACES = (
@@ -39,7 +40,13 @@ _NAMESPACES = (
 def _x(text: str) -> str:
     if not text.isprintable():
         text = storable(text)
-    return text.replace("&", "&amp;").replace("<", "&lt;").replace(">", "&gt;").replace('"', "&quot;")
+    if "&" in text or "<" in text or ">" in text or '"' in text:
+        return text.replace("&", "&amp;").replace("<", "&lt;").replace(">", "&gt;").replace('"', "&quot;")
+    return text
+
+
+_term = lru_cache(maxsize=256)(_x)
+"""For the few texts that every entry repeats: sources, media types and rights."""
 
 
 def feed_type(feed: Feed) -> str:
@@ -58,7 +65,8 @@ def write_feed(feed: Feed, *, sort_links: bool = False) -> bytes:
         parts += (_entry(entry, feed.addresses, collection) for entry in group.entries)
     parts += (_subsection(subsection, updated) for subsection in feed.subsections or ())
     parts.append("</feed>\n")
-    return "".join(parts).encode()
+    # Part by part: most are ASCII, and one that is not would make the whole string wide, and slow to encode.
+    return b"".join(map(str.encode, parts))
 
 
 def write_entry(entry: Entry, addresses: Addresses) -> bytes:
@@ -123,8 +131,6 @@ def _facets(group: FacetGroup, sort_links: bool) -> Iterator[str]:
         more = f' opds:facetGroup="{_x(group.title)}"' + ' opds:activeFacet="true"' * facet.active + default
         if group.type == model.ENTRY_POINT_FACETS:
             more += f' simplified:facetGroupType="{group.type}"'
-        if facet.count is not None:
-            more += f' thr:count="{facet.count}"'
         yield _link(Link("http://opds-spec.org/facet", facet.href, title=facet.title), more)
 
 
@@ -155,7 +161,7 @@ def _entry(entry: Entry, addresses: Addresses, collection: str = "", namespaces:
         f'<entry{namespaces} schema:additionalType="{MEDIUM_TYPES[entry.medium]}"><id>{urn}</id>'
         f"<title>{_x(card.title)}</title><updated>{card.updated}</updated><published>{entry.added}</published>"
         f"<dcterms:identifier>{urn}</dcterms:identifier>"
-        f'<bibframe:distribution bibframe:ProviderName="{_x(entry.source)}"/>'
+        f'<bibframe:distribution bibframe:ProviderName="{_term(entry.source)}"/>'
     ]
     for author in card.authors:
         name = _x(author.name)
@@ -172,8 +178,8 @@ def _entry(entry: Entry, addresses: Addresses, collection: str = "", namespaces:
     if pictures := addresses.pictures(card):
         (cover, cover_type), (thumbnail, thumbnail_type) = pictures
         parts.append(
-            f'<link rel="{Rel.IMAGE}" href="{_x(cover)}" type="{_x(cover_type)}"/>'
-            f'<link rel="{Rel.THUMBNAIL}" href="{_x(thumbnail)}" type="{_x(thumbnail_type)}"/>'
+            f'<link rel="{_IMAGE}" href="{_x(cover)}" type="{_term(cover_type)}"/>'
+            f'<link rel="{_THUMBNAIL}" href="{_x(thumbnail)}" type="{_term(thumbnail_type)}"/>'
         )
     parts.append(
         f'<link rel="alternate" href="{work}" type="{ENTRY_TYPE}"/>'
@@ -222,8 +228,8 @@ def _categories(fiction: bool | None, genres: tuple[str, ...], audience: str, ag
 
 
 def _acquisition(link: Acquisition) -> str:
-    kind = _TYPES[link.type] if isinstance(link.type, Leads) else _x(link.type)
-    rights = f' dcterms:rights="{_x(link.rights)}"' if link.rights else ""
+    kind = _TYPES[link.type] if isinstance(link.type, Leads) else _term(link.type)
+    rights = f' dcterms:rights="{_term(link.rights)}"' if link.rights else ""
     inside = ""
     for chain in link.chains:
         inside += "".join(f'<opds:indirectAcquisition type="{_x(step)}">' for step in chain)

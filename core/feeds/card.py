@@ -119,6 +119,8 @@ class Card(_Part):
     list_notes: dict[int, str] = {}
     """What staff say of the work on each list, as plain text."""
     shelves: list[Shelf] = []
+    sample: str | None = None
+    """The address of an excerpt, on its publisher's or distributor's server."""
 
     @property
     def all_series(self) -> list[str]:

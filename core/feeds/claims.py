@@ -25,6 +25,7 @@ class Claim(msgspec.Struct, gc=False):
     """The format that a loan is locked to."""
     position: int | None
     suspended: bool
+    suspended_until: str | None
 
     @property
     def is_loan(self) -> bool:

@@ -32,20 +32,24 @@ def entry_for(card: Card, offers: list[Offer], addresses: Addresses, claims: Seq
     borrowing: list[Acquisition] = []
     downloads: list[Acquisition] = []
     mine = _claimed(card, offers, addresses, claims) if claims else None
-    for medium in dict.fromkeys(offer.medium for offer in offers if offer.pool_id):
+    by_medium: dict[str, list[Offer]] = {}
+    added, shown = offers[0].added, offers[0]
+    for offer in offers:
+        added = min(added, offer.added)
+        if offer.pool_id:
+            shown = shown if by_medium else offer
+            by_medium.setdefault(offer.medium, []).append(offer)
+    for medium, pools in by_medium.items():
         if mine and medium in mine.media:
             continue
-        pools = [offer for offer in offers if offer.pool_id and offer.medium == medium]
         if free := _downloads(pools, addresses):
             downloads += free
         else:
             borrowing.append(_borrow(pools, addresses))
     # Apps go by the last link: a download outranks an offer to lend, and what the reader has outranks both.
     digital = borrowing + downloads + (mine.acquisitions if mine else [])
-    in_print = next((claim for claim in claims if not claim.digital), None)
+    in_print = next((claim for claim in claims if not claim.digital), None) if claims else None
     acquisitions = [_in_print(card, offers, addresses, in_print), *digital] if in_print or not digital else digital
-    shown = next((offer for offer in offers if offer.pool_id), offers[0])
-    added = min(offer.added for offer in offers)
     if mine and mine.media:
         return Entry(card, mine.media[-1], shown.source, added, acquisitions, mine.links)
     return Entry(card, shown.medium, shown.source, added, acquisitions)

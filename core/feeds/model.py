@@ -87,7 +87,6 @@ class Facet:
     href: str
     active: bool
     default: bool = False
-    count: int | None = None
 
 
 @dataclass(frozen=True, slots=True)

@@ -87,8 +87,6 @@ def _facet(facet: Facet) -> Json:
     link: Json = {"href": facet.href, "title": facet.title, "type": FEED_TYPE}
     if facet.active:
         link["rel"] = "self"
-    if facet.count is not None:
-        link["properties"] = {"numberOfItems": facet.count}
     return link
 
 

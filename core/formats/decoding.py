@@ -69,7 +69,7 @@ def guess_encoding(data: bytes) -> str | None:
     """The likeliest encoding of text in a script other than Latin. It is a guess: always say so."""
     from charset_normalizer import from_bytes
 
-    best = from_bytes(b" ".join(re.findall(rb"\S*[\x80-\xff]\S*", data)), cp_isolation=_GUESSES).best()
+    best = from_bytes(b" ".join(word for word in data.split() if not word.isascii()), cp_isolation=_GUESSES).best()
     return best.encoding if best else None
 
 

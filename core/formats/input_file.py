@@ -10,6 +10,7 @@ from functools import cached_property
 from pathlib import Path
 from typing import IO, cast
 
+from core.cataloguing.text import clean
 from core.formats import decoding
 from core.formats.records import ReadOptions, UnreadableFile
 
@@ -17,6 +18,15 @@ CHUNK_BYTES = 64 * 1024
 # Catalogs pack to about a tenth, and very repetitive ones to a hundredth. A bomb packs to a thousandth.
 _MOST_PACKING = 400
 _DAMAGE = (EOFError, zlib.error, gzip.BadGzipFile, zipfile.BadZipFile, NotImplementedError)
+
+
+def megabytes(size: int) -> str:
+    return f"{size / 2**20:,g} MB"
+
+
+def size_of(text: str) -> int:
+    """In bytes of UTF-8, which is how the limit on a record counts, whatever the file's encoding."""
+    return len(text) if text.isascii() else len(text.encode(errors="replace"))
 
 
 class InputFile:
@@ -35,7 +45,7 @@ class InputFile:
 
     def source(self, named: str | None = None) -> str:
         """The source of a record: the user's choice, else the one that the file names, else its own name."""
-        return self.options.source or (named and named.strip()) or self._stem
+        return self.options.source or clean(named) or self._stem
 
     @cached_property
     def _stem(self) -> str:
@@ -60,9 +70,15 @@ class InputFile:
         """The names inside the file if it is a ZIP archive."""
         if not self.head.startswith(b"PK\x03\x04"):
             return frozenset()
+        with self.archive() as archive:
+            return frozenset(archive.namelist())
+
+    @contextmanager
+    def archive(self) -> Iterator[zipfile.ZipFile]:
+        """A name stands in an archive's index and again before its file, so one can fail at any time."""
         try:
             with self.open() as stream, zipfile.ZipFile(stream) as archive:
-                return frozenset(archive.namelist())
+                yield archive
         except UnicodeDecodeError as error:
             raise UnreadableFile(f"{self.name} is damaged: a name inside it cannot be read. Fetch it again.") from error
 
@@ -92,10 +108,10 @@ class InputFile:
             after_return = chunk.endswith("\r")
             *whole, rest = text.replace("\r\n", "\n").replace("\r", "\n").split("\n")
             for line in whole:
-                yield None if too_long or len(held) + len(line) > limit else f"{held}{line}\n"
+                yield None if too_long or size_of(held + line) > limit else f"{held}{line}\n"
                 held, too_long = "", False
             held += rest
-            if len(held) > limit:
+            if size_of(held) > limit:
                 held, too_long = "", True
         if held or too_long:
             yield None if too_long else f"{held}\n"
@@ -109,7 +125,7 @@ class InputFile:
     @property
     def too_large(self) -> str:
         """What to say of a record that is over the limit."""
-        return f"The record is larger than the limit of {self.options.max_record_bytes / 2**20:.3g} MB."
+        return f"The record is larger than the limit of {megabytes(self.options.max_record_bytes)}."
 
     @contextmanager
     def _open(self) -> Iterator[tuple[IO[bytes], IO[bytes]]]:

@@ -5,8 +5,10 @@ from dataclasses import replace
 from pathlib import Path
 
 from core.cataloguing.identifiers import parse_isbn
+from core.cataloguing.text import shorten
 from core.formats.input_file import InputFile
 from core.formats.records import Failed, ReadOptions, UnreadableFile
+from core.formats.tables.cells import ungroup_isbns
 
 _CELLS = re.compile(r'[,;\t|"]')
 _MEANT_AS_ISBN = re.compile(r"(?:[0-9][- ]?){9}|9[.,]7[89][0-9]*E\+?12", re.IGNORECASE)
@@ -31,10 +33,10 @@ def _read(file: InputFile) -> tuple[list[str], list[Failed]]:
     for number, line in enumerate(file.lines(), 1):
         if line is None:
             problems.append(Failed(number, file.too_large))
-        elif isbn := _first_isbn(line):
+        elif isbn := _first_isbn(line) or _first_isbn(ungroup_isbns(line)):
             isbns.append(isbn)
-        elif _MEANT_AS_ISBN.search(line):
-            message = f"“{line.strip()[:60]}” holds no valid ISBN. It is misprinted, or a spreadsheet rounded it."
+        elif _MEANT_AS_ISBN.search(ungroup_isbns(line)):
+            message = f"“{shorten(line, 60)}” holds no valid ISBN. It is misprinted, or a spreadsheet rounded it."
             problems.append(Failed(number, message))
     if not isbns:
         raise UnreadableFile(problems[0].message if problems else f"There is no ISBN in {file.name}.")

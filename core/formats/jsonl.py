@@ -1,7 +1,9 @@
 """JSON Lines: one record on each line, in the shape that `import --dry-run --json` prints."""
 
 import base64
+import re
 from collections.abc import Iterator
+from itertools import takewhile
 from typing import Any
 
 import msgspec
@@ -37,15 +39,22 @@ def _links_in(record: dict[str, Any]) -> list[dict[str, Any]]:
 
 
 def recognizes(file: InputFile) -> bool:
-    """One of the first lines opens as ours do, or the very first is a whole object with a title and is no feed."""
-    lines = file.text_head.lstrip().split("\n", 5)[:5]
+    """One of the first lines opens as ours do, or is a whole book with nothing but other objects above it."""
+    lines = re.split(r"[\r\n]+", file.text_head.lstrip(), maxsplit=5)[:5]
     if any(line.startswith('{"') and '"data_source":' in line for line in lines):
         return True
+    objects = takewhile(lambda line: line.startswith("{") and line.rstrip().endswith("}"), lines)
+    return any(map(_is_book, objects))
+
+
+def _is_book(line: str) -> bool:
     try:
-        first = orjson.loads(lines[0])
+        names = orjson.loads(line).keys()
     except orjson.JSONDecodeError:
         return False
-    return isinstance(first, dict) and "title" in first and not {"metadata", "authentication"} & first.keys()
+    # Many kinds of JSON have a title, so at least half of the fields must be ours.
+    is_ours = 2 * len(names & Metadata.__slots__) >= len(names)
+    return is_ours and "title" in names and not {"metadata", "authentication"} & names
 
 
 def read(file: InputFile) -> Iterator[Outcome]:

@@ -1,17 +1,18 @@
 """Opening a file of any known format. Its content decides which reader it gets, never its name."""
 
 from collections.abc import Callable, Generator, Iterable, Iterator
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from pathlib import Path
 from typing import Self
 
-from core.formats import decoding, jsonl, xml_stream
+from core.cataloguing.text import storable
+from core.formats import decoding, foreign, jsonl
 from core.formats.epub import books
 from core.formats.input_file import InputFile
-from core.formats.marc import binary, marcxml
+from core.formats.marc import binary, marcxml, mrk
 from core.formats.onix import message
 from core.formats.opds import atom, opds2
-from core.formats.records import Outcome, ReadOptions, Record, UnreadableFile
+from core.formats.records import Failed, Outcome, ReadOptions, Record, Skipped, UnreadableFile
 from core.formats.tables import delimited, workbook
 
 
@@ -26,6 +27,7 @@ READERS = (
     Reader("epub", books.recognizes, books.read),
     Reader("xlsx", workbook.recognizes, workbook.read),
     Reader("marc", binary.recognizes, binary.read),
+    Reader("mrk", mrk.recognizes, mrk.read),
     Reader("onix", message.recognizes, message.read),
     Reader("opds1", atom.recognizes, atom.read),
     Reader("marcxml", marcxml.recognizes, marcxml.read),
@@ -35,14 +37,6 @@ READERS = (
     Reader("tsv", delimited.recognizes_tabs, delimited.read),
     Reader("csv", delimited.recognizes, delimited.read),
 )
-
-_NOT_READ = {
-    b"\xd0\xcf\x11\xe0": "an old or password-protected Office file. Save it as XLSX or CSV",
-    b"%PDF": "a PDF, which holds no catalog records",
-    b"PK\x03\x04": "an archive, but neither XLSX nor EPUB. Unpack it, or save it as XLSX or CSV",
-    b"BZh9": "packed with bzip2. Unpack it first",
-    b"\xfd7zXZ": "packed with xz. Unpack it first",
-}
 
 
 class Reading:
@@ -80,10 +74,13 @@ class Reading:
     def _read(self, reader: Reader) -> Generator[Outcome]:
         notices = self._file.notices
         for outcome in reader.read(self._file):
+            # Messages quote the file, which can hold what no terminal, reply or table can take.
             if isinstance(outcome, Record):
                 self.source = self.source or outcome.metadata.data_source
-                outcome.warnings[:0] = notices
+                outcome.warnings = [*map(storable, notices + outcome.warnings)]
                 notices.clear()
+            elif isinstance(outcome, Failed | Skipped):
+                outcome = replace(outcome, message=storable(outcome.message))
             yield outcome
         self._file.fraction = 1.0
 
@@ -99,6 +96,8 @@ def read(path: Path, options: ReadOptions, *, name: str | None = None, base_url:
         raise UnreadableFile(f"{path} is a pipe or a device. Save what it gives to a file, and import that.")
     if path.is_file() and not file.text_head.strip() and len(file.head) < 1024:
         raise UnreadableFile(f"{file.name} is empty.")
+    if what := foreign.known_to_be_foreign(file):
+        raise UnreadableFile(f"{file.name} is {what}.")
     return Reading(file, _named(options.format) if options.format else _detected(file))
 
 
@@ -113,17 +112,9 @@ def _detected(file: InputFile) -> Reader:
     for reader in READERS:
         if reader.recognizes(file):
             return reader
-    raise UnreadableFile(f"{file.name} is {_describe(file)}. The formats that can be read are {_format_names()}.")
-
-
-def _describe(file: InputFile) -> str:
-    if file.path.is_dir():
-        return "a folder with no books in it"
-    if root := xml_stream.root_name(file.text_head):
-        return "a web page" if root.lower() == "html" else f"XML of an unknown kind, with the root <{root}>"
-    if file.text_head.lstrip().startswith(("{", "[")):
-        return "JSON of an unknown kind"
-    return next((what for mark, what in _NOT_READ.items() if file.head.startswith(mark)), "in no known format")
+    raise UnreadableFile(
+        f"{file.name} is {foreign.unrecognized(file)}. The formats that can be read are {_format_names()}."
+    )
 
 
 def _format_names() -> str:

@@ -3,12 +3,16 @@
 from collections.abc import Mapping
 from dataclasses import dataclass, field
 
+from core.cataloguing.text import storable
 from core.errors import InvalidInput
 from core.metadata import REPLACE, ContributorData, Metadata, ReplacementPolicy
 
 
 class UnreadableFile(InvalidInput):
     """The file, or the rest of it, cannot be read. The message names the cause and the way out."""
+
+    def __init__(self, message: str) -> None:
+        super().__init__(storable(message))
 
 
 @dataclass(frozen=True, slots=True, kw_only=True)

@@ -14,13 +14,13 @@ from typing import TypeAlias
 from lxml import etree
 
 from core.formats import decoding
-from core.formats.input_file import CHUNK_BYTES, InputFile
+from core.formats.input_file import CHUNK_BYTES, InputFile, size_of
 from core.formats.records import UnreadableFile
 
 Element: TypeAlias = etree._Element
 
-_TAG_END = r"""(?=[\s/>])(?:"[^"<]*+"|'[^'<]*+'|[^<>])*+>"""
-_PROLOG = r"(?:[\s\x00-\x1f\ufeff]++|<\?.*?\?>|<!--.*?-->|(?i:<!DOCTYPE)[^>\[]*+(?:\[.*?\]\s*)?>)*+"
+_TAG_END = r"""(?=[\s/>])(?>(?:"[^"<]*+"|'[^'<]*+'|[^<>])*)>"""
+_PROLOG = r"(?>(?:[\s\x00-\x1f\ufeff]++|<\?.*?\?>|<!--.*?-->|(?i:<!DOCTYPE)[^>\[]*+(?:\[.*?\]\s*)?>)*)"
 _ROOT = re.compile(rf"(?P<prolog>{_PROLOG})(?P<tag><(?P<name>[^\W\d][\w.:-]*){_TAG_END})", re.S)
 _ENTITY_DECLARATION = re.compile(r"<!ENTITY\s+(\S+)")
 _NAMESPACE = re.compile(r"""\s(xmlns(?::[\w.-]+)?|xml:base|xml:lang)\s*=\s*("[^"<]*"|'[^'<]*')""")
@@ -44,12 +44,6 @@ def root_name(text_head: str) -> str | None:
     """The name of the root element without its prefix, or None if the text is not XML."""
     match = _ROOT.match(text_head)
     return match["name"].rpartition(":")[2] if match else None
-
-
-def root_element(file: InputFile) -> Element:
-    """The root with its attributes and namespaces, and no children."""
-    root = _find_root(file.text_head)
-    return _parse_or_refuse(root["tag"].removesuffix(">").removesuffix("/") + "/>")
 
 
 def local_name(element: Element) -> str:
@@ -131,7 +125,7 @@ def _cut(chunks: Iterable[str], root: re.Match[str], names: Collection[str], lim
             if "xml" in text and len(context) < 100 and not text.startswith("<!"):
                 context.update(_NAMESPACE.findall(text))
             continue
-        piece.size += len(text)
+        piece.size += size_of(text)
         if piece.size <= limit:
             piece.parts.append(text)
         if name == piece.name and (closes or text.endswith("/>")):

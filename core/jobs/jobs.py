@@ -39,15 +39,17 @@ class JobSummary:
     progress: float
     """From 0 to 1."""
     error: str | None
+    """Why it failed, or what an unfinished one is waiting for."""
     created_at: datetime
     finished_at: datetime | None
     counts: dict[str, int]
     problems: list[Json]
 
 
-async def queue_job(db: Session, kind: str, parameters: Json, *, now: datetime) -> Job:
+async def add_job(db: Session, kind: str, parameters: Json, *, now: datetime) -> Job:
     job = Job(kind=kind, parameters=parameters, created_at=now)
     db.add(job)
+    await db.flush()
     await sql.execute(db, f"NOTIFY {CHANNEL}")
     return job
 
@@ -75,18 +77,23 @@ async def cancel_job(db: Session, job_id: int, *, now: datetime) -> Job:
     job = await lock_job(db, job_id)
     if job.state not in UNFINISHED:
         raise Conflict(f"Job {job_id} is already {job.state}.")
-    job.state, job.finished_at = JobState.CANCELLED, now
+    job.state, job.error, job.finished_at = JobState.CANCELLED, None, now
     return job
 
 
-async def retry_job(db: Session, job_id: int) -> Job:
-    """It goes on from where it stopped."""
+async def reopen_job(db: Session, job_id: int) -> Job:
+    """The chunks that are done stay done."""
     job = await lock_job(db, job_id)
     if job.state not in (JobState.FAILED, JobState.CANCELLED):
         raise Conflict(f"Job {job_id} is {job.state}. Only one that failed or was cancelled can be tried again.")
     await sql.execute(db, "UPDATE job_chunk SET attempts = 0 WHERE job_id = %s", [job_id])
-    planned = await sql.value(db, "SELECT EXISTS (SELECT FROM job_chunk WHERE job_id = %s)", [job_id])
-    job.state, job.error, job.finished_at = JobState.RUNNING if planned else JobState.QUEUED, None, None
+    statement = "SELECT count(*), count(result) FROM job_chunk WHERE job_id = %s"
+    [(planned, done)] = await sql.rows(db, statement, [job_id])
+    if planned and planned == done:
+        # It was cancelled as its last chunk ended.
+        job.state, job.error = JobState.DONE, None
+    else:
+        job.state, job.error, job.finished_at = JobState.RUNNING if planned else JobState.QUEUED, None, None
     await sql.execute(db, f"NOTIFY {CHANNEL}")
     return job
 

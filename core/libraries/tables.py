@@ -20,6 +20,9 @@ class Library(c.Table, table=True):
     """Reading apps are shown only the titles that they can open."""
     files_by_catalogue_keys: bool = Field(default=False, sa_column_kwargs={"server_default": "false"})
     """Otherwise it files by each source's sort name, and by the articles of each book's language."""
+    logo_digest: str | None = None
+    """Of a PNG in the file store."""
+    logo_width: int | None = None
 
 
 class LibraryCollection(c.Table, table=True):

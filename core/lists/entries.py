@@ -9,6 +9,7 @@ from sqlmodel import col, select
 from core.catalog.identifiers import Name, ensure_identifiers, find_identifiers
 from core.cataloguing.identifiers import to_urn
 from core.cataloguing.text import clean
+from core.curation.bulk import members_of
 from core.curation.finding import get_work, identifier_named
 from core.errors import LimitExceeded, NotFound
 from core.lists.tables import CustomList, CustomListEntry
@@ -44,6 +45,7 @@ class Listed:
     title: str | None
     note: str | None
     featured: bool
+    added_at: datetime
 
 
 async def identifier_for(db: Session, book: str) -> Name:
@@ -54,14 +56,18 @@ async def identifier_for(db: Session, book: str) -> Name:
     return work.members[work.anchor]
 
 
-async def entries_of(db: Session, custom_list: CustomList) -> list[Listed]:
+async def entries_of(
+    db: Session, custom_list: CustomList, *, offset: int = 0, limit: int | None = None
+) -> list[Listed]:
     statement = f"""
-        SELECT i.type, i.value, w.id, w.presentation->>'title', c.note, c.featured
+        SELECT i.type, i.value, w.id, w.presentation->>'title', c.note, c.featured, c.added_at
         FROM custom_list_entry c JOIN identifier i ON i.id = c.identifier_id
         LEFT JOIN work w ON w.id = {_WORK_OF.format("c.identifier_id")}
-        WHERE c.custom_list_id = %s ORDER BY c.position
+        WHERE c.custom_list_id = %s ORDER BY c.position OFFSET %s LIMIT %s
     """
-    return [Listed(to_urn(*row[:2]), *row[2:]) for row in await sql.rows(db, statement, [custom_list.id])]
+    return [
+        Listed(to_urn(*row[:2]), *row[2:]) for row in await sql.rows(db, statement, [custom_list.id, offset, limit])
+    ]
 
 
 async def put_on_list(
@@ -95,6 +101,13 @@ async def put_on_list(
         entry.position = place
     db.add_all(entries)
     return len(entries) - before
+
+
+async def put_works_on_list(db: Session, custom_list: CustomList, work_ids: Sequence[int], *, now: datetime) -> int:
+    """At its end, each by its first identifier."""
+    # One too many is enough to be refused.
+    works = await members_of(db, work_ids[: MOST_ENTRIES + 1])
+    return await put_on_list(db, custom_list, [Pick(next(iter(members.values()))) for members in works], now=now)
 
 
 async def take_off_list(db: Session, custom_list: CustomList, identifiers: Sequence[Name]) -> int:

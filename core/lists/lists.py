@@ -6,7 +6,9 @@ from sqlmodel import col, select
 
 from core.cataloguing.text import clean
 from core.errors import Conflict, InvalidInput, NotFound
+from core.lanes.lanes import add_lane
 from core.lanes.tables import Lane
+from core.lanes.tree import Branch
 from core.libraries.libraries import checked_name
 from core.libraries.tables import Library
 from core.lists.tables import CustomList, CustomListShare
@@ -19,8 +21,9 @@ class UnknownList(NotFound):
     code = "unknown-list"
     title = "List not found"
 
-    def __init__(self, name: str) -> None:
-        super().__init__(f"This library has no list called “{name[:200]}”.")
+    def __init__(self, name: str | int) -> None:
+        which = name if isinstance(name, int) else f"called “{name[:200]}”"
+        super().__init__(f"This library has no list {which}.")
 
 
 class ListInUse(Conflict):
@@ -45,15 +48,16 @@ async def lists_of(db: Session, library: Library) -> list[CustomList]:
     return list(await db.exec(statement.order_by(foreign, col(CustomList.name))))
 
 
-async def get_list(db: Session, library: Library, name: str) -> CustomList:
-    wanted = (clean(name) or "").casefold()
+async def get_list(db: Session, library: Library, name: str | int) -> CustomList:
+    """By its name or its id."""
+    wanted = name if isinstance(name, int) else (clean(name) or "").casefold()
     for found in await lists_of(db, library):
-        if found.name.casefold() == wanted:
+        if wanted in (found.id, found.name.casefold()):
             return found
     raise UnknownList(name)
 
 
-async def own_list(db: Session, library: Library, name: str) -> CustomList:
+async def own_list(db: Session, library: Library, name: str | int) -> CustomList:
     """To change it. Changes to one list take turns."""
     found = await get_list(db, library, name)
     if found.library_id != library.id:
@@ -97,11 +101,19 @@ async def rename_list(db: Session, library: Library, custom_list: CustomList, na
 
 def set_query(custom_list: CustomList, query: Query) -> None:
     """An empty query leaves the list with its entries alone."""
+    check_query(query)
+    custom_list.query = None if query.root == EVERYTHING else query.stored()
+
+
+def check_query(query: Query) -> None:
     if lists_named_in(query):
         raise InvalidInput("A list's query cannot name a list. A lane can combine several.")
     if query.sort:
         raise InvalidInput("A list's query has no sort. Put the sort on the lane that shows the list.")
-    custom_list.query = None if query.root == EVERYTHING else query.stored()
+
+
+async def add_lane_of(db: Session, library: Library, custom_list: CustomList, *, parent: int | None = None) -> Branch:
+    return await add_lane(db, library, custom_list.name, Query(Match("list", (custom_list.id,))), parent=parent)
 
 
 def lists_named_in(query: Query) -> set[str | int]:

@@ -1,4 +1,4 @@
-"""The one way in for facts about books: fill in these values, and pass them to `core.metadata.apply`."""
+"""The one way in for facts about books: fill in these values, and pass them to `apply`. See docs/python.md."""
 
 from core.cataloguing.roles import Role
 from core.cataloguing.terms import BookFormat, Feature, Medium, Quantity, Rel, SubjectType

@@ -12,6 +12,7 @@ from core.catalog.tables import STAFF, DataSource
 from core.catalog.works import begin_cataloguing
 from core.cataloguing.terms import Quantity
 from core.circulation.queue import regroup
+from core.circulation.stock import cancel_hopeless_holds
 from core.licensing.tables import Collection
 from core.metadata.changes import Change, Effect, as_metadata, prepare
 from core.metadata.contributors import identifiers_credited_to, resolve_contributors
@@ -27,6 +28,7 @@ from core.storage.database import Session
 from core.storage.files import FileStore
 
 _SHARED_NUMBER = "It shares an identifier with a clearly different title, so the two were not merged."
+_REPEATED = "It replaces an earlier record of this file. If they are two books, give each an identifier of its own."
 
 
 async def apply(
@@ -72,7 +74,7 @@ async def apply_changes(
     touched = set(await _rescale_popularity(db, changes, sources))
     resources = Resources(files)
     for batch in _without_repeats(changes):
-        differing = await _compare(db, batch)
+        differing = await _compare(db, batch, since)
         if differing:
             touched.update(await write_editions(db, differing, resources, now))
         for change in differing + (await shelve(db, batch, collection, resources, now) if collection else []):
@@ -83,6 +85,9 @@ async def apply_changes(
     for change in changes:
         if change.identifier_id in doubtful:
             change.warnings.append(_SHARED_NUMBER)
+    withdrawn = {c.identifier_id for c in changes if c.record.circulation and c.record.circulation.withdrawn}
+    if withdrawn := withdrawn & touched:
+        await cancel_hopeless_holds(db, withdrawn, now)
 
 
 async def apply_authorities(
@@ -112,20 +117,24 @@ def _without_repeats(changes: Sequence[Change]) -> list[list[Change]]:
     return batches
 
 
-async def _compare(db: Session, changes: Sequence[Change]) -> list[Change]:
+async def _compare(db: Session, changes: Sequence[Change], since: datetime | None) -> list[Change]:
     """Find each record's edition, and return the records that it does not agree with."""
     statement = """
-        SELECT data_source_id, identifier_id, id, fingerprint FROM edition WHERE identifier_id = ANY(%s::bigint[])
+        SELECT data_source_id, identifier_id, id, fingerprint, updated_at >= %s FROM edition
+        WHERE identifier_id = ANY(%s::bigint[])
     """
-    rows = await sql.rows(db, statement, [sql.ids(change.identifier_id for change in changes)])
+    rows = await sql.rows(db, statement, [since, sql.ids(change.identifier_id for change in changes)])
     stored = {row[:2]: row[2:] for row in rows}
     differing = []
     for change in changes:
-        change.edition_id, fingerprint = stored.get((change.source_id, change.identifier_id), (0, None))
+        whose = change.source_id, change.identifier_id
+        change.edition_id, fingerprint, is_of_this_file = stored.get(whose, (0, None, False))
         if fingerprint is None:
             change.effect = Effect.CREATED
         if fingerprint != change.fingerprint:
             differing.append(change)
+            if is_of_this_file and change.policy == REPLACE:
+                change.warnings.append(_REPEATED)
     nothing_new = await _add_to_earlier(db, [c for c in differing if c.edition_id and c.policy != REPLACE])
     return [change for change in differing if change not in nothing_new]
 

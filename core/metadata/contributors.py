@@ -7,6 +7,7 @@ from dataclasses import dataclass
 from operator import attrgetter
 
 from core.cataloguing.names import name_key, uniform_name
+from core.metadata.contributor_details import DETAILS, Detail, note_details
 from core.metadata.values import ContributorData
 from core.storage import sql
 from core.storage.database import Session
@@ -16,7 +17,6 @@ _COLUMNS = (
     "uniform_name"
 )
 _as_row = attrgetter(*_COLUMNS.split(", "))
-_DETAILS = ("family_name", "dates", "lc", "viaf", "wikipedia_name", "biography")
 _YEARS = re.compile(r"\D*?([0-9]+)?[^0-9-]*(?:-\D*([0-9]+)?)?")
 
 
@@ -56,7 +56,8 @@ async def resolve_contributors(db: Session, named: Sequence[tuple[int, Contribut
     people: list[_Person] = []
     new: list[_Person] = []
     improved: set[_Person] = set()
-    for key, (_, data) in zip(keys, named, strict=True):
+    details = []
+    for key, (source_id, data) in zip(keys, named, strict=True):
         person = _recognise(data, namesakes[key])
         if person is None:
             person = _Person(
@@ -64,14 +65,19 @@ async def resolve_contributors(db: Session, named: Sequence[tuple[int, Contribut
             )
             namesakes[key].append(person)
             new.append(person)
-        if _fill_in(person, data) and person.id:
+        filled = _fill_in(person, data)
+        if filled and person.id:
             improved.add(person)
+        details += [
+            (person, source_id, name, value, name in filled) for name in DETAILS if (value := getattr(data, name))
+        ]
         people.append(person)
 
     for person, number in zip(new, await sql.new_ids(db, "contributor", len(new)), strict=True):
         person.id = number
     await sql.copy(db, "contributor", _COLUMNS, [_as_row(person) for person in new])
     await sql.update(db, "contributor", _COLUMNS, [_as_row(person) for person in improved])
+    await note_details(db, [Detail(each[0].id, *each[1:]) for each in details])
 
     ids = [person.merged_into_id or person.id for person in people]
     aliases = {(i, source_id, alias) for i, (source_id, data) in zip(ids, named, strict=True) for alias in data.aliases}
@@ -112,11 +118,11 @@ def _years(dates: str) -> tuple[str | None, ...]:
     return found.groups() if found else (None, None)
 
 
-def _fill_in(person: _Person, data: ContributorData) -> bool:
-    missing = [name for name in _DETAILS if getattr(data, name) and not getattr(person, name)]
+def _fill_in(person: _Person, data: ContributorData) -> list[str]:
+    missing = [name for name in ("family_name", *DETAILS) if getattr(data, name) and not getattr(person, name)]
     for name in missing:
         setattr(person, name, getattr(data, name))
-    return bool(missing)
+    return missing
 
 
 async def _add_aliases(db: Session, aliases: set[tuple[int, int, str]]) -> set[int]:

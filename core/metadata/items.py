@@ -16,9 +16,14 @@ from core.storage.database import Session
 
 FIRST_BRANCH = "Main"
 
-_STATUSES = {**{each.value: each for each in Status}, "on loan": Status.LENT_BEFORE}
+_STATUSES = {
+    **dict.fromkeys(("", "-", "available", "in", "on shelf", "checked in"), Status.CAN_CIRCULATE),
+    **{each.value: each for each in Status},
+    "on loan": Status.LENT_BEFORE,
+}
 _FILED = "home_id, internal_location_id, shelf_mark, restriction"
 _KNOWN = f"SELECT barcode, id, identifier_id, {_FILED} FROM item WHERE barcode = ANY(%s)"
+_PRESENT = "SELECT holding_id, array_agg(barcode) FROM item WHERE holding_id = ANY(%s::bigint[]) GROUP BY 1"
 
 
 class _Places:
@@ -28,11 +33,12 @@ class _Places:
         self._db, self._library_id, self._known = db, library_id, known
         self._rooms: dict[tuple[int, str], int] = {}
 
-    async def branch(self, name: str | None) -> int:
+    async def branch(self, name: str | None, source_id: int) -> int:
         found = named(self._known, name) if name else next((each for each in self._known if not each.demo), None)
         if found is None:
             new = Location(library_id=self._library_id, name=name or FIRST_BRANCH, hours=Hours().model_dump())
-            self._known.append(found := await save_location(self._db, new, {"code": new.name}))
+            found = await save_location(self._db, new, {"code": new.name, "data_source_id": source_id})
+            self._known.append(found)
         return found.id
 
     async def room(self, branch_id: int, name: str | None) -> int | None:
@@ -48,10 +54,11 @@ async def stock_items(db: Session, changes: Sequence[Change], collection_id: int
         return
     statement = "SELECT edition_id, id FROM holding WHERE edition_id = ANY(%s::bigint[]) AND collection_id = %s"
     holdings = await sql.mapping(db, statement, [sql.ids(change.edition_id for change, _ in given), collection_id])
+    present = await sql.mapping(db, _PRESENT, [sql.ids(holdings.values())])
     copies = [
         (change, barcode, item)
         for change, items in given
-        for barcode, item in _labelled(items, holdings[change.edition_id])
+        for barcode, item in _labelled(items, holdings[change.edition_id], present)
     ]
     known = {row[0]: row[1:] for row in await sql.rows(db, _KNOWN, [[barcode for _, barcode, _ in copies]])}
     owners = await sql.column(db, "SELECT library_id FROM library_reach WHERE collection_id = %s", [collection_id])
@@ -65,11 +72,11 @@ async def stock_items(db: Session, changes: Sequence[Change], collection_id: int
         if identifier_id != change.identifier_id or barcode in added:
             change.warnings.append(f"The barcode {barcode} is on another copy already, so this one was left out.")
             continue
-        home = before[0] if before and not item.location else await places.branch(item.location)
+        home = before[0] if before and not item.location else await places.branch(item.location, change.source_id)
         filed: list[object] = [home, await places.room(home, item.internal_location), item.shelf_mark, item.item_type]
         if item_id is None:
-            at = await places.branch(item.current_location) if item.current_location else home
-            status = _STATUSES.get(item.status or "", Status.CAN_CIRCULATE)
+            at = await places.branch(item.current_location, change.source_id) if item.current_location else home
+            status = _status_of(item, change)
             whose = (identifier_id, holdings[change.edition_id])
             added[barcode] = (barcode, *whose, at, State.ON_SHELF.value, status.value, now, *filed)
         elif before != (filed := _over(before, filed)):
@@ -79,17 +86,30 @@ async def stock_items(db: Session, changes: Sequence[Change], collection_id: int
     await sql.update(db, "item", f"id, {_FILED}", refiled)
 
 
+def _status_of(item: ItemData, change: Change) -> Status:
+    if (status := _STATUSES.get(item.status or "")) is None:
+        change.warnings.append(f"A copy has the status “{item.status}”, which is not known here, so it can be lent.")
+    return status or Status.CAN_CIRCULATE
+
+
 def _items_of(change: Change) -> list[ItemData]:
     circulation = change.record.circulation
     return circulation.items if circulation and not circulation.withdrawn else []
 
 
-def _labelled(items: list[ItemData], holding_id: int) -> list[tuple[str, ItemData]]:
-    """A copy with no barcode gets one that a second import will give it again."""
+def _labelled(items: list[ItemData], holding_id: int, present: dict[int, list[str]]) -> list[tuple[str, ItemData]]:
+    """A copy with no barcode gets one that a second import will give it again.
+
+    Staff may have given it a real one since, so each copy that is not accounted for stands for a missing label.
+    """
+    coded = [(item.barcode.upper(), item) for item in items if item.barcode]
     bare = [item for item in items if not item.barcode]
-    return [(item.barcode.upper(), item) for item in items if item.barcode] + [
-        (f"SL{holding_id}-{number}", item) for number, item in enumerate(bare, 1)
-    ]
+    labelled = {f"SL{holding_id}-{number}": item for number, item in enumerate(bare, 1)}
+    there = set(present.get(holding_id, ()))
+    relabelled = there.difference(labelled, (barcode for barcode, _ in coded))
+    for label in [label for label in labelled if label not in there][: len(relabelled)]:
+        del labelled[label]
+    return [*coded, *labelled.items()]
 
 
 def _over(before: list[object], filed: list[object]) -> list[object]:

@@ -12,10 +12,10 @@ from core.cataloguing.dates import is_ambiguous, parse_date
 from core.cataloguing.descriptions import description_html
 from core.cataloguing.identifiers import IdentifierType, InvalidIdentifier
 from core.cataloguing.languages import language_code
-from core.cataloguing.names import name_key, parse_catalog_name, parse_name, uniform_name
+from core.cataloguing.names import is_placeholder, name_key, parse_catalog_name, parse_name, uniform_name
 from core.cataloguing.roles import Role
 from core.cataloguing.terms import Rel
-from core.cataloguing.text import clean, indexable, shorten
+from core.cataloguing.text import clean, indexable, key, shorten
 from core.cataloguing.titles import sort_title, uniform_title
 from core.errors import InvalidInput
 from core.metadata.values import (
@@ -32,6 +32,7 @@ from core.metadata.values import (
 
 _LARGEST = 2**31 - 1
 _LONGEST_TITLE = 2000
+_MOST_CONTRIBUTORS = 1000
 _PROSE = frozenset({Rel.DESCRIPTION, Rel.SHORT_DESCRIPTION, Rel.REVIEW})
 
 
@@ -66,7 +67,7 @@ def normalize(metadata: Metadata) -> tuple[Metadata, list[str]]:
         pages=_count(metadata.pages, "number of pages", warnings) or None,
         duration=_number(metadata.duration, "duration", warnings) or None,
         identifiers=others,
-        contributors=_contributors(metadata.contributors),
+        contributors=_contributors(metadata.contributors, warnings),
         subjects=_subjects(metadata.subjects),
         measurements=_measurements(metadata.measurements, warnings),
         links=_links(metadata.links, warnings),
@@ -82,15 +83,19 @@ def fingerprint_identifier(metadata: Metadata) -> IdentifierData:
     """What identifies a book that has no number of its own.
 
     Subtitle and series position count as part of the title, since often only they tell volumes apart.
+    Where no author is named, publisher and dates stand in for one.
     """
     position = "" if metadata.series_position is None else f"{metadata.series_position:g}"
-    parts = (
+    names = [c.display_name or c.sort_name or "" for c in metadata.contributors]
+    parts: list[list[str]] = [
         [uniform_title(metadata.title or ""), uniform_title(metadata.subtitle or ""), position],
         [metadata.format or ""],
-        sorted(uniform_name(c.display_name or c.sort_name or "") for c in metadata.contributors),
+        sorted(map(uniform_name, names)),
         sorted(metadata.features),
         [metadata.language or ""],
-    )
+    ]
+    if all(map(is_placeholder, names)):
+        parts.append([key(metadata.publisher or ""), metadata.published or "", metadata.issued or ""])
     text = "\x1e".join("\x1f".join(part) for part in parts)
     return IdentifierData(IdentifierType.FINGERPRINT.value, hashlib.sha256(text.encode()).hexdigest())
 
@@ -121,8 +126,11 @@ def normalize_contributor(contributor: ContributorData) -> ContributorData | Non
     )
 
 
-def _contributors(given: list[ContributorData]) -> list[ContributorData]:
-    people = [person for person in map(normalize_contributor, given) if person]
+def _contributors(given: list[ContributorData], warnings: list[str]) -> list[ContributorData]:
+    # Each is compared with all of its namesakes, here and again when it is stored.
+    if len(given) > _MOST_CONTRIBUTORS:
+        warnings.append(f"The record names {len(given):,} contributors. The first {_MOST_CONTRIBUTORS:,} were kept.")
+    people = [person for person in map(normalize_contributor, given[:_MOST_CONTRIBUTORS]) if person]
     if len(people) < 2:
         return people
     kept: list[ContributorData] = []

@@ -2,6 +2,7 @@
 
 from datetime import datetime
 
+from core.branches.locations import remove_locations_of_source
 from core.catalog.sources import get_source
 from core.catalog.tables import STAFF
 from core.catalog.works import begin_cataloguing, refresh_works
@@ -10,6 +11,7 @@ from core.circulation.stock import cancel_hopeless_holds, release
 from core.circulation.tables import LoanState
 from core.errors import Conflict
 from core.libraries.collections import get_collection
+from core.metadata.contributor_details import take_back_details
 from core.metadata.resources import drop_unused_resources
 from core.storage import sql
 from core.storage.database import Session
@@ -39,7 +41,18 @@ _SPOKEN_OF = """
     SELECT identifier_id FROM edition WHERE data_source_id = %(source)s
     UNION SELECT e.identifier_id FROM contributor_alias a JOIN contribution c USING (contributor_id)
         JOIN edition e ON e.id = c.edition_id WHERE a.data_source_id = %(source)s
+    UNION SELECT e.identifier_id FROM authority_change a JOIN contribution c USING (contributor_id)
+        JOIN edition e ON e.id = c.edition_id WHERE a.data_source_id = %(source)s
 """
+# Whatever staff have changed or merged since is theirs, and stays.
+_UNDO_AUTHORITY = (
+    """UPDATE contributor c SET viaf = nullif(c.viaf, a.viaf)
+    FROM authority_change a WHERE a.contributor_id = c.id AND a.data_source_id = %s""",
+    """UPDATE contributor c SET established = false, sort_name = former_sort_name, family_name = former_family_name
+    FROM authority_change a WHERE a.contributor_id = c.id AND a.data_source_id = %s
+        AND (c.display_name, c.sort_name) = (a.display_name, a.sort_name)
+        AND NOT EXISTS (SELECT FROM contributor WHERE merged_into_id = c.id)""",
+)
 _BORROWED = """
     SELECT l.id FROM borrowing_request b JOIN loan l ON l.id = b.loan_id AND l.ended_at IS NULL
     JOIN edition e ON e.identifier_id = l.identifier_id WHERE e.data_source_id = %s ORDER BY l.id
@@ -58,6 +71,11 @@ async def remove_source(db: Session, name: str, *, now: datetime, recall: bool =
     )
     collections = await sql.column(db, statement, [source.id])
     removed = (await sql.execute(db, "DELETE FROM edition WHERE data_source_id = %s", [source.id])).rowcount
+    for statement in _UNDO_AUTHORITY:
+        await sql.execute(db, statement, [source.id])
+    await take_back_details(db, source.id)
+    await remove_locations_of_source(db, source.id)
+    await db.flush()
     await db.delete(source)
     await sql.execute(db, _KEEP_CORRECTIONS, [STAFF])
     await refresh_works(db, affected, now=now)

@@ -17,6 +17,11 @@ _UNUSED = """
 """
 
 
+def resource_id_of(essence: str) -> str:
+    """Of a file's digest, a text or, failing those, a URL."""
+    return hashlib.blake2b(essence.encode(), digest_size=16).hexdigest()
+
+
 async def drop_unused_resources(db: Session) -> None:
     """Their files are deleted later, by the worker. The caller has begun cataloguing."""
     await sql.execute(db, _UNUSED)
@@ -46,8 +51,7 @@ class Resources:
     def add(self, link: LinkData) -> str:
         """The id of the link's resource, which `save` will write."""
         text = link.content if isinstance(link.content, str) else None
-        essence = self._digests.get(id(link)) or link.digest or text or link.href or ""
-        resource_id = hashlib.blake2b(essence.encode(), digest_size=16).hexdigest()
+        resource_id = resource_id_of(self._digests.get(id(link)) or link.digest or text or link.href or "")
         self._rows[resource_id] = (resource_id, None if text else link.href, text)
         return resource_id
 

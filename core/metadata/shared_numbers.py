@@ -6,10 +6,8 @@ from dataclasses import replace
 from datetime import datetime
 from typing import NamedTuple
 
-import msgspec
-
 from core.catalog.identifiers import Name, find_identifiers
-from core.catalog.likeness import Likeness, clearly_differ, same_author
+from core.catalog.likeness import Likeness, clearly_differ, read_likeness, same_author
 from core.cataloguing.identifiers import IdentifierType
 from core.metadata.changes import Change, likeness_of
 from core.metadata.normalize import fingerprint_identifier
@@ -63,7 +61,5 @@ async def _bearers(db: Session, names: list[Name]) -> dict[Name, list[_Bearer]]:
     named = {number: name for name, number in (await find_identifiers(db, names)).items()}
     bearers: defaultdict[Name, list[_Bearer]] = defaultdict(list)
     for identifier_id, source_id, likeness, written_at in await sql.rows(db, _EDITIONS, [sql.ids(named)]):
-        bearers[named[identifier_id]].append(
-            _Bearer(source_id, msgspec.json.decode(likeness, type=Likeness), written_at)
-        )
+        bearers[named[identifier_id]].append(_Bearer(source_id, read_likeness(likeness), written_at))
     return bearers

@@ -1,5 +1,7 @@
 """Triggers that migrations put on tables. Old migrations call these, so what they create must never change."""
 
+from collections.abc import Sequence
+
 from alembic import op
 
 
@@ -28,4 +30,32 @@ def reload_on_change(table: str) -> None:
     op.execute(f"""
         CREATE TRIGGER reload_snapshots AFTER INSERT OR UPDATE OR DELETE ON {table}
         FOR EACH ROW EXECUTE FUNCTION reload_snapshots()
+    """)
+
+
+def log_changes(
+    table: str, kind: str, name: str, library: str = "NULL", /, private: Sequence[str] = (), **facts: str
+) -> None:
+    """A change that staff make to a row is written to `staff_change`, in the same transaction.
+
+    `name`, `library` and each fact are SQL about the row `r`. Of a private fact, the log tells only that it changed.
+    """
+    pairs = ", ".join(f"'{fact}', {value}" for fact, value in facts.items())
+    op.execute(f"""
+        CREATE FUNCTION {table}_facts(r {table}) RETURNS jsonb LANGUAGE sql STABLE
+        AS $$ SELECT jsonb_build_object({pairs}) $$;
+
+        CREATE FUNCTION {table}_log_change() RETURNS trigger LANGUAGE plpgsql AS $$
+        DECLARE r {table} := coalesce(NEW, OLD);
+        BEGIN
+            PERFORM log_change(
+                TG_OP, '{kind}', {name}, {library}, '{{{",".join(private)}}}',
+                CASE WHEN TG_OP <> 'INSERT' THEN {table}_facts(OLD) END,
+                CASE WHEN TG_OP <> 'DELETE' THEN {table}_facts(NEW) END
+            );
+            RETURN NULL;
+        END $$;
+
+        CREATE TRIGGER log_change AFTER INSERT OR UPDATE OR DELETE ON {table} FOR EACH ROW
+        WHEN (current_setting('stacklane.staff', true) <> '') EXECUTE FUNCTION {table}_log_change()
     """)

@@ -1,3 +1,4 @@
+import logging
 from pathlib import Path
 from typing import TYPE_CHECKING
 
@@ -30,6 +31,9 @@ async def migrate(db: Session) -> None:
             "Upgrade Stacklane, or restore a backup made by this release."
         )
     if current < latest:
+        if current:
+            # As a warning of the standard library's, it reaches standard error from a command as from a server.
+            logging.getLogger("stacklane").warning("Migrating the database from schema %s to %s.", current, latest)
         await (await db.connection()).run_sync(_upgrade)
 
 

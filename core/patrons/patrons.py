@@ -1,7 +1,7 @@
 """Adding, finding and changing patrons."""
 
 import uuid
-from collections.abc import Mapping
+from collections.abc import Iterable, Mapping
 from datetime import date, datetime
 from typing import Any, TypedDict, cast
 
@@ -59,6 +59,19 @@ async def get_patron(db: Session, library_id: int, login: str) -> Patron:
     if patron := await find_patron(db, library_id, login):
         return patron
     raise PatronNotFound
+
+
+async def patron_at(db: Session, library_id: int, patron_id: int) -> Patron:
+    """One of another library is not there."""
+    patron = await db.get(Patron, patron_id)
+    if patron is None or patron.library_id != library_id:
+        raise PatronNotFound
+    return patron
+
+
+async def patrons_by_id(db: Session, patron_ids: Iterable[int | None]) -> dict[int | None, Patron]:
+    statement = select(Patron).where(col(Patron.id).in_(set(filter(None, patron_ids))))
+    return {each.id: each for each in await db.exec(statement)}
 
 
 async def lock_patron(db: Session, patron_id: int) -> Patron:

@@ -4,7 +4,6 @@ import hmac
 from collections import OrderedDict
 from datetime import datetime, timedelta
 
-from core.cataloguing.text import clean
 from core.clock import Clock
 from core.configuration.integrations import connectors
 from core.configuration.protocols import Connector, Goal
@@ -13,7 +12,7 @@ from core.patrons.tokens import Identity
 from core.security.errors import WrongCredentials
 from core.security.keyring import Keyring
 from core.security.passwords import matches
-from core.security.throttle import Throttle
+from core.security.throttle import Throttle, spelled_once
 from core.storage import sql
 from core.storage.database import Database
 
@@ -89,4 +88,4 @@ class PatronSignIn:
 
 
 def _account(library_id: int, login: str) -> str:
-    return f"patron {library_id} {(clean(login) or '').lower()}"
+    return f"patron {library_id} {spelled_once(login)}"

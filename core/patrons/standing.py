@@ -1,6 +1,6 @@
 """Whether a patron may borrow. One who may not can still sign in, read and return."""
 
-from datetime import date, datetime
+from datetime import date
 
 from core.patrons.tables import Patron
 from core.security.errors import Forbidden
@@ -21,8 +21,9 @@ class OutstandingFines(CardBlocked):
     title = "Outstanding fines"
 
 
-def objection(expires_on: date | None, block_reason: str | None, now: datetime) -> Forbidden | None:
-    if expires_on and expires_on < now.date():
+def objection(expires_on: date | None, block_reason: str | None, today: date) -> Forbidden | None:
+    """`today` is the date at the patron's library."""
+    if expires_on and expires_on < today:
         return CardExpired(f"The card expired on {expires_on}. The library can renew it.")
     if block_reason:
         kind = OutstandingFines if block_reason in ("excessive fines", "excessive fees") else CardBlocked
@@ -30,6 +31,6 @@ def objection(expires_on: date | None, block_reason: str | None, now: datetime) 
     return None
 
 
-def require_good_standing(patron: Patron, now: datetime) -> None:
-    if error := objection(patron.expires_on, patron.block_reason, now):
+def require_good_standing(patron: Patron, today: date) -> None:
+    if error := objection(patron.expires_on, patron.block_reason, today):
         raise error

@@ -48,6 +48,16 @@ class Patron(c.Table, table=True):
     created_at: datetime
 
 
+class PatronSession(c.Table, table=True):
+    """A browser's sign-in. Its token is good only while this row is there."""
+
+    __tablename__ = "patron_session"
+
+    id: int = c.primary_key()
+    patron_id: int = c.reference("patron", "CASCADE")
+    expires_at: datetime
+
+
 class PatronType(c.Table, table=True):
     """What patrons of one type are confined to. A type with no row sees everything."""
 

@@ -4,10 +4,11 @@ from collections.abc import Iterable
 
 from sqlmodel import col, select
 
-from core.errors import InvalidInput
+from core.errors import InvalidInput, NotFound
 from core.libraries.libraries import checked_name
 from core.patrons.tables import PatronType
 from core.query.fields import CHOICE_FIELDS, BadValue
+from core.storage import sql
 from core.storage.database import Session
 
 
@@ -20,6 +21,8 @@ async def confine(
     db: Session, library_id: int, name: str, *, root_lane_id: int | None = None, audiences: Iterable[str] = ()
 ) -> PatronType:
     """With neither a lane nor audiences, the type sees everything again."""
+    if root_lane_id and await sql.value(db, "SELECT library_id FROM lane WHERE id = %s", [root_lane_id]) != library_id:
+        raise NotFound(f"This library has no lane {root_lane_id}.")
     name = checked_name("patron type", name)
     known = next((each for each in await list_types(db, library_id) if each.name.lower() == name.lower()), None)
     kind = known or PatronType(library_id=library_id, name=name)

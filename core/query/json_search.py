@@ -55,7 +55,8 @@ def _node(given: Any, names: Names, *, depth: int) -> Node:
         raise LimitExceeded(f"The query is nested more than {MAX_DEPTH} deep, the limit.")
     match given:
         case {"key": str(key), "value": str() | int() | float() as value, **rest} if rest.keys() <= {"op"}:
-            return _leaf(key, str(rest.get("op", "eq")), str(value), names)
+            # JSON's escapes can spell what its text cannot hold.
+            return _leaf(storable(key), storable(str(rest.get("op", "eq"))), storable(str(value)), names)
         case dict() if len(given) == 1 and given.keys() <= _JOINS.keys():
             [(join, children)] = given.items()
             if not isinstance(children, list) or not children:

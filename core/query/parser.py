@@ -15,7 +15,7 @@ from core.query.tree import EVERYTHING, Match, Node, Not, Phrase, Query, Sort, W
 MAX_DEPTH = 32
 
 _QUOTED = r'"(?:[^"\\]|\\.)*"'
-_VALUE = rf'{_QUOTED}|[^\s(),"]+'
+_VALUE = rf'{_QUOTED}|[^\s(),"“”„]+'
 _GRAMMAR = rf"""
     start: either?
     ?either: both (_OR both)*
@@ -24,17 +24,17 @@ _GRAMMAR = rf"""
     negation: (NOT | MINUS) clause
     group: OPEN either ")"
 
-    _OR.3: /OR(?![^\s("])/
-    _AND.3: /AND(?![^\s("])/
-    NOT.3: /NOT(?![^\s("])/
+    _OR.3: /OR(?![^\s()"])/
+    _AND.3: /AND(?![^\s()"])/
+    NOT.3: /NOT(?![^\s()"])/
     MINUS.3: /(?<![^\s(])-(?=[^\s)-])/
     OPEN: "("
     TERM.2: /[A-Za-z_]+:=?(?:{_VALUE})(?:,(?:{_VALUE}))*/
     PHRASE: /{_QUOTED}/
-    WORD: /[^\s()"]+/
+    WORD: /[^\s()"“”„]+/
     %ignore /\s+/
 """
-_CURLY_QUOTES = str.maketrans("“”„", '"""')
+_CURLY_QUOTE = re.compile(rf"({_QUOTED}?)|[“”„]")
 _SYNTAX = re.compile(r'["(:]|(?:^|\s)-\S|\b(?:AND|OR|NOT)\b')
 
 
@@ -70,9 +70,8 @@ def parse_forgivingly(text: str, names: Names, *, max_length: int = 2_000) -> Qu
 def _prepared(text: str, max_length: int) -> str:
     if len(text) > max_length:
         raise LimitExceeded(f"The query has {len(text):,} characters, and the limit is {max_length:,}.")
-    text = storable(text)
-    # Phones type curly quotes. Beside straight ones they are part of the text.
-    return text if '"' in text else text.translate(_CURLY_QUOTES)
+    # Phones type curly quotes. Between straight ones they are part of the text.
+    return _CURLY_QUOTE.sub(lambda found: found[1] or '"', storable(text))
 
 
 def _as_words(text: str) -> Node:
@@ -150,6 +149,8 @@ class _Builder:
         text = _unquoted(str(token))
         if self._strict and token.type == "WORD" and text.lower().partition(":")[0] in fields.FIELDS and ":" in text:
             raise QueryError(f"“{text}” needs its value straight after the colon", position)
+        if self._strict and token.type == "WORD" and re.match("-[^-]", text):
+            raise QueryError("Put a space before this minus sign to exclude what follows, or leave it out", position)
         if self._strict and token.type == "PHRASE" and not words(text):
             raise QueryError("This phrase has no words to look for", position)
         return Phrase(text) if token.type == "PHRASE" else Word(text)

@@ -15,6 +15,7 @@ _BATCH = 500
 _TAKE = """
     DELETE FROM discarded_file d WHERE digest IN (SELECT digest FROM discarded_file WHERE discarded_at < %s LIMIT %s)
     RETURNING digest, EXISTS (SELECT FROM representation WHERE digest = d.digest)
+        OR EXISTS (SELECT FROM library WHERE logo_digest = d.digest)
 """
 
 

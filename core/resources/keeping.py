@@ -3,6 +3,7 @@
 import asyncio
 import tempfile
 from collections import Counter
+from datetime import datetime
 from pathlib import Path
 from typing import NamedTuple
 from uuid import UUID
@@ -12,10 +13,12 @@ from core.cataloguing.terms import MediaType, Rel
 from core.cataloguing.text import shorten
 from core.covers import images
 from core.errors import InvalidInput
+from core.metadata.resources import resource_id_of
 from core.resources.failures import next_try
 from core.settings import MEGABYTE
 from core.site import Site
 from core.storage import sql
+from core.storage.database import Session
 from core.storage.download import DownloadFailed, download
 
 BATCH = 40
@@ -29,29 +32,37 @@ _SIGNATURES: dict[str | None, bytes] = {
     MediaType.PDF: b"%PDF",
 }
 # A book under DRM, or a manifest of other files, is of no use as a copy.
-_DUE = """
-    SELECT r.id, r.url, link.content_type, coalesce(p.failures, 0) FROM (
-        SELECT l.resource_id, NULL AS content_type FROM collection c
-        JOIN holding h ON h.collection_id = c.id AND NOT h.withdrawn JOIN hyperlink l USING (edition_id)
-        WHERE c.keep_covers AND l.rel = %(image)s
-        UNION ALL SELECT d.resource_id, m.content_type FROM collection c
-        JOIN holding h ON h.collection_id = c.id AND NOT h.withdrawn
-        JOIN license_pool_delivery_mechanism d USING (edition_id)
-        JOIN license_pool pool ON pool.id = d.license_pool_id AND pool.collection_id = c.id
-        JOIN delivery_mechanism m ON m.id = d.delivery_mechanism_id
-        WHERE c.keep_books AND m.drm_scheme IS NULL AND m.content_type <> ALL(%(in_parts)s)
-    ) link JOIN resource r ON r.id = link.resource_id LEFT JOIN representation p ON p.resource_id = r.id
+_WANTED = """
+    SELECT c.id AS collection_id, l.resource_id, NULL AS content_type FROM collection c
+    JOIN holding h ON h.collection_id = c.id AND NOT h.withdrawn JOIN hyperlink l USING (edition_id)
+    WHERE c.keep_covers AND l.rel = %(image)s
+    UNION ALL SELECT c.id, d.resource_id, m.content_type FROM collection c
+    JOIN holding h ON h.collection_id = c.id AND NOT h.withdrawn
+    JOIN license_pool_delivery_mechanism d USING (edition_id)
+    JOIN license_pool pool ON pool.id = d.license_pool_id AND pool.collection_id = c.id
+    JOIN delivery_mechanism m ON m.id = d.delivery_mechanism_id
+    WHERE c.keep_books AND m.drm_scheme IS NULL AND m.content_type <> ALL(%(in_parts)s)
+"""
+_KINDS = {"image": Rel.IMAGE.value, "in_parts": [MediaType.AUDIOBOOK.value, MediaType.HTML.value]}
+_DUE = f"""
+    SELECT r.id, r.url, link.content_type, coalesce(p.failures, 0) FROM ({_WANTED}) link
+    JOIN resource r ON r.id = link.resource_id LEFT JOIN representation p ON p.resource_id = r.id
     WHERE r.url IS NOT NULL AND (p.id IS NULL OR p.retry_at <= %(now)s)
         AND EXISTS (SELECT FROM collection WHERE keep_covers OR keep_books)
     LIMIT %(most)s
 """
+_TRIED = f"""
+    SELECT DISTINCT p.id, r.id, r.url FROM ({_WANTED}) link JOIN resource r ON r.id = link.resource_id
+    JOIN representation p ON p.resource_id = r.id WHERE link.collection_id = %(collection)s AND r.url IS NOT NULL
+"""
+# Deleting it takes its thumbnails too, and has a trigger discard the files.
+_OUTDATED = "DELETE FROM representation WHERE resource_id = %s AND digest IS DISTINCT FROM %s"
+# A failure leaves an earlier copy in use.
 _RECORD = """
     INSERT INTO representation (resource_id, media_type, digest, size, fetched_at, failure, failures, retry_at)
     SELECT id, %s, %s, %s, %s, %s, %s, %s FROM resource WHERE id = %s FOR KEY SHARE
-    ON CONFLICT (resource_id) DO UPDATE SET (media_type, digest, size, fetched_at, failure, failures, retry_at) = (
-        excluded.media_type, excluded.digest, excluded.size, excluded.fetched_at,
-        excluded.failure, excluded.failures, excluded.retry_at
-    ) WHERE representation.digest IS NULL
+    ON CONFLICT (resource_id) DO UPDATE SET (fetched_at, failure, failures, retry_at)
+        = (excluded.fetched_at, excluded.failure, excluded.failures, excluded.retry_at)
 """
 _LINKED_FROM = "SELECT e.identifier_id FROM hyperlink l JOIN edition e ON e.id = l.edition_id WHERE l.resource_id = %s"
 
@@ -66,11 +77,8 @@ class _Wanted(NamedTuple):
 
 async def keep_copies(site: Site) -> Counter[bool]:
     """Fetch one batch of what is due. Returns how many were kept (True) and how many failed (False)."""
-    in_parts = [MediaType.AUDIOBOOK.value, MediaType.HTML.value]
     async with site.database.transaction() as db:
-        due = await sql.rows(
-            db, _DUE, {"image": Rel.IMAGE.value, "in_parts": in_parts, "now": site.clock(), "most": BATCH}
-        )
+        due = await sql.rows(db, _DUE, {**_KINDS, "now": site.clock(), "most": BATCH})
     waiting = {row[0]: _Wanted(*row) for row in due}
     outcomes: Counter[bool] = Counter()
 
@@ -83,6 +91,18 @@ async def keep_copies(site: Site) -> Counter[bool]:
         if ended:
             raise ended
     return outcomes
+
+
+async def refetch(db: Session, collection_id: int, *, now: datetime) -> int:
+    """Make the collection's copies due again, and those that failed too. Counts them."""
+    tried = await sql.rows(db, _TRIED, {**_KINDS, "collection": collection_id})
+    # A file that came with its record is known by its content, and is not replaced by what its address holds.
+    fetched = [number for number, resource_id, url in tried if resource_id.hex == resource_id_of(url)]
+    statement = "UPDATE representation SET retry_at = %s, failures = 0 WHERE id = ANY(%s::bigint[])"
+    # A trigger queues their works, which must not go ahead of loans and edits.
+    await begin_cataloguing(db, bulk=True)
+    await sql.execute(db, statement, [now, sql.ids(fetched)])
+    return len(fetched)
 
 
 async def _keep(site: Site, wanted: _Wanted) -> bool:
@@ -101,6 +121,7 @@ async def _keep(site: Site, wanted: _Wanted) -> bool:
                 await site.files.put(file)
             now = site.clock()
             kept = [media_type, stored.digest, stored.size, now, None, 0, None, wanted.resource_id]
+            await sql.execute(db, _OUTDATED, [wanted.resource_id, stored.digest])
             await sql.execute(db, _RECORD, kept)
             await refresh_works(db, await sql.column(db, _LINKED_FROM, [wanted.resource_id]), now=now)
     return True

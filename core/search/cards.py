@@ -55,6 +55,7 @@ def card_for(work: WorkRow, edition: PresentationEdition) -> Card:
         cover=_picture(edition.cover),
         thumbnail=_picture(edition.thumbnail),
         page=edition.page,
+        sample=edition.sample,
         offers=_offers(work.holdings, edition),
         list_notes={each.list_id: each.note for each in work.listings if each.note},
         recommendations=[to_urn(*pair) for pair in edition.recommendations[:_MOST_LISTED]],

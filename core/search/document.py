@@ -21,13 +21,13 @@ from core.search.works import WorkRow
 
 _LAST = "\U0010ffff"
 _read_presentation = msgspec.json.Decoder(PresentationEdition).decode
-_key = lru_cache(maxsize=32768)(key)
 _filing_key = lru_cache(maxsize=8192)(filing_key)
 _name_catalogue_key = lru_cache(maxsize=8192)(name_catalogue_key)
 
 
+@lru_cache(maxsize=32768)
 def exact_term(field: str, text: str) -> str:
-    return f"{field}:{(name_key(text) if field in ('author', 'contributor') else _key(text))[:500]}"
+    return f"{field}:{(name_key(text) if field in ('author', 'contributor') else key(text))[:500]}"
 
 
 def identifier_term(kind: str, value: str) -> str:
@@ -39,6 +39,7 @@ def document_for(work: WorkRow) -> dict[str, Any]:
     edition = _read_presentation(work.presentation)
     card = card_for(work, edition)
     identifiers = [(work.identifier_type, work.identifier_value), *edition.identifiers, *edition.unsure_identifiers]
+    added = int(min((h.added_at for h in work.holdings), default=work.updated_at).timestamp())
     return {
         "id": work.id,
         "card": pack(card),
@@ -57,10 +58,13 @@ def document_for(work: WorkRow) -> dict[str, Any]:
         "fiction": None if work.fiction is None else "yes" if work.fiction else "no",
         "age": card.ages and {"gte": card.ages[0], "lte": card.ages[1]},
         "published": year_of(edition.published) if edition.published else None,
-        "added": int(min((h.added_at for h in work.holdings), default=work.updated_at).timestamp()),
+        "added": added,
+        "@timestamp": added,
         "updated": int(work.updated_at.timestamp() * 1000),
         "popularity": work.popularity,
         "quality": work.quality,
+        # The engine can skip to the highest values of a rank feature, and takes only positive ones.
+        "merit": 0.01 + work.quality,
     }
 
 

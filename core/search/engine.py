@@ -5,6 +5,7 @@ import zlib
 from collections.abc import Mapping
 from typing import Any, Self
 
+import msgspec
 import orjson
 from opensearchpy import AsyncOpenSearch, JSONSerializer, exceptions
 
@@ -15,6 +16,8 @@ Json = dict[str, Any]
 
 _UPKEEP_SECONDS = 120
 _TIMEOUTS_OF_A_HUNG_ENGINE = 3
+# orjson stops at 255 levels, and a query that is nested to our limit compiles to more.
+_encode = msgspec.json.encode
 
 # The client logs every failed request with a traceback. Ours are reported where they are handled.
 logging.getLogger("opensearch").setLevel(logging.CRITICAL)
@@ -39,7 +42,7 @@ class _Serializer(JSONSerializer):
         return orjson.loads(s)
 
     def dumps(self, data: Any) -> Any:
-        return data if isinstance(data, str | bytes) else orjson.dumps(data)
+        return data if isinstance(data, str | bytes) else _encode(data)
 
 
 def failure(status: object, error: object) -> StacklaneError:
@@ -91,7 +94,7 @@ class Engine:
         parameters = {"allow_partial_search_results": "false"}
         if self._has_replicas:
             # Copies of a shard can score a little differently, so every page of one query asks the same copies.
-            parameters["preference"] = str(zlib.crc32(orjson.dumps(body.get("query"))))
+            parameters["preference"] = str(zlib.crc32(_encode(body.get("query"))))
         reply: Json = await self._for_a_patron("_search", body, parameters)
         return reply
 
@@ -99,7 +102,7 @@ class Engine:
         """Many searches in one round trip."""
         if not bodies:
             return []
-        lines = b"".join(b'{"allow_partial_search_results":false}\n%b\n' % orjson.dumps(body) for body in bodies)
+        lines = b"".join(b'{"allow_partial_search_results":false}\n%b\n' % _encode(body) for body in bodies)
         answer = await self._for_a_patron("_msearch", lines)
         replies: list[Json] = answer["responses"]
         for reply in replies:

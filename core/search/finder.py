@@ -64,7 +64,7 @@ def read_page(reply: Json, order: Order, size: int, start: Cursor | int) -> Page
         offset, more_before, more_after = offset if more else 0, more, True
     return Page(
         _cards(hits),
-        reply["hits"]["total"]["value"],
+        _total(reply),
         offset,
         Cursor(order, max(0, offset - size), True, tuple(hits[0]["sort"])) if hits and more_before else None,
         Cursor(order, offset + len(hits), False, tuple(hits[-1]["sort"])) if hits and more_after else None,
@@ -75,22 +75,31 @@ async def find_rows(
     engine: Engine, rows: Sequence[tuple[Node, Order | None]], scope: Scope, *, size: int
 ) -> list[Page]:
     """The first works of each query: in its order or, with none, those most worth featuring."""
+
+    def ordered(node: Node, order: Order) -> Json:
+        return {"query": _ranked(node, scope, order), "sort": sort_clause(order, catalogue_keys=scope.catalogue_keys)}
+
+    # Counted apart: a search that need not count can pass over most of a large lane.
+    first = CARDS | {"size": size, "track_total_hits": False}
     bodies = [
-        CARDS
-        | {
-            "query": _ranked(node, scope, order) if order else ranking.featured(node, scope, row),
-            "sort": sort_clause(order or Order.RELEVANCE, catalogue_keys=scope.catalogue_keys),
-            "size": size,
-        }
+        first | (ordered(node, order) if order else ranking.featured(node, scope, row))
         for row, (node, order) in enumerate(rows)
     ]
-    replies = await engine.search_each(bodies)
-    return [Page(_cards(reply["hits"]["hits"]), reply["hits"]["total"]["value"]) for reply in replies]
+    replies = await engine.search_each(bodies + [_counting(node, scope) for node, _ in rows])
+    return [Page(cards_of(found), _total(count)) for found, count in zip(replies, replies[len(rows) :], strict=False)]
 
 
 async def count_each(engine: Engine, nodes: Sequence[Node], scope: Scope) -> list[int]:
-    bodies: list[Json] = [{"query": compile_filter(node, scope), "size": 0, "track_total_hits": True} for node in nodes]
-    return [reply["hits"]["total"]["value"] for reply in await engine.search_each(bodies)]
+    return [_total(reply) for reply in await engine.search_each([_counting(node, scope) for node in nodes])]
+
+
+def _counting(node: Node, scope: Scope) -> Json:
+    return {"query": compile_filter(node, scope), "size": 0, "track_total_hits": True}
+
+
+def _total(reply: Json) -> int:
+    total: int = reply["hits"]["total"]["value"]
+    return total
 
 
 async def find_identified(

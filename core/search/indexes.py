@@ -25,7 +25,8 @@ async def create_index(engine: Engine, settings: Settings, now: datetime) -> str
 
 async def open_index(engine: Engine, name: str, settings: Settings) -> None:
     """Point the alias at this index alone, in one step."""
-    index = {"number_of_replicas": settings.search_replicas, "refresh_interval": "1s"}
+    # Edits, loans and the end of bulk work ask for a refresh. More would have an import spend its time on merging.
+    index = {"number_of_replicas": settings.search_replicas, "refresh_interval": "30s"}
     await engine.request("PUT", f"/{name}/_settings", {"index": index})
     await refresh_index(engine, name)
     others = [other for other, aliased in (await list_indexes(engine)).items() if aliased and other != name]

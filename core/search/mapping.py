@@ -8,7 +8,7 @@ from typing import Any
 
 import orjson
 
-DOCUMENT_VERSION = 3
+DOCUMENT_VERSION = 5
 """Raise it when the content of documents or cards changes while the fields stay the same."""
 
 ANALYSIS: dict[str, Any] = {
@@ -64,9 +64,13 @@ MAPPING: dict[str, Any] = {
         "age": {"type": "integer_range"},
         "published": {"type": "integer"},
         "added": {"type": "long"},
+        # The same again. Given a date of this name, OpenSearch reads the newest segments first, and so can pass
+        # over the others when it sorts by `added`.
+        "@timestamp": {"type": "date", "format": "epoch_second"},
         "updated": {"type": "long", "index": False},
         "popularity": {"type": "float"},
         "quality": {"type": "float", "index": False},
+        "merit": {"type": "rank_feature"},
         "by_title": _SORT_KEY,
         "by_author": _SORT_KEY,
         "by_series": _SORT_KEY,

@@ -1,6 +1,7 @@
 """The queue of works whose documents are out of date. Triggers fill it; see `core.migrations.triggers`."""
 
 from dataclasses import dataclass
+from typing import NamedTuple
 
 from sqlmodel import select
 
@@ -9,6 +10,13 @@ from core.storage import sql
 from core.storage.database import Session
 
 CHANNEL = "stacklane_index"
+
+
+class Entry(NamedTuple):
+    work_id: int
+    index_id: int | None
+    """None is every index that is written."""
+    priority: int
 
 
 @dataclass(frozen=True, slots=True)
@@ -29,15 +37,18 @@ async def known_indexes(db: Session) -> dict[IndexState, SearchIndex]:
     return {index.state: index for index in found}
 
 
-async def claim(db: Session, limit: int) -> list[tuple[int, int | None]]:
-    """Take the most urgent entries, as work and index. They come back if the transaction fails."""
+async def claim(db: Session, limit: int, least: Priority = Priority.REBUILD, *, edits: bool = True) -> list[Entry]:
+    """Take the most urgent entries, down to the priority `least`. They come back if the transaction fails."""
     await sql.lock(db, sql.Lock.INDEXES, shared=True)
     statement = """
         DELETE FROM index_queue WHERE id = ANY(ARRAY(
-            SELECT id FROM index_queue ORDER BY priority, id LIMIT %s FOR UPDATE SKIP LOCKED
-        )) RETURNING work_id, search_index_id
+            SELECT id FROM index_queue WHERE priority BETWEEN %s AND %s
+            ORDER BY priority, id LIMIT %s FOR UPDATE SKIP LOCKED
+        )) RETURNING work_id, search_index_id, priority
     """
-    return await sql.rows(db, statement, [limit])
+    await sql.prefer_indexes(db)
+    most = Priority.EDIT if edits else Priority.BULK
+    return [Entry._make(row) for row in await sql.rows(db, statement, [int(most), int(least), limit])]
 
 
 async def queue_for(db: Session, index: SearchIndex, work_ids: list[int] | None = None) -> None:

@@ -9,6 +9,7 @@ from core.search.signs import Signs, scored, signs_of
 from core.search.text.wording import Wording
 from core.search.weights import Weight
 
+_CANDIDATES = 150
 _ABOUT_OTHER_BOOKS = [GENRES[name].name for name in ("Literary Criticism", "Study Aids")]
 
 
@@ -54,15 +55,22 @@ def shuffled(matching: Clause, scope: Scope) -> Clause:
 
 
 def featured(node: Node, scope: Scope, row: int) -> Clause:
-    """Good books that can be had now, in a choice that changes from day to day and from row to row."""
-    functions = [
-        {"field_value_factor": {"field": "quality", "missing": 0}},
-        {"filter": compile_filter(Match("available", ("now",)), scope), "weight": 1},
-        {"filter": {"term": {"list": featured_term(list_shown_by(node) or 0)}}, "weight": 10},
-        _chance(scope, row) | {"weight": 0.2},
+    """Good books that can be had now, in a choice that changes from day to day and from row to row.
+
+    Gives `query` and `rescore`. Chance plays only among the best, so that a large lane is not scored book by book.
+    """
+    merits = [
+        # So far below its pivot, this is the quality itself.
+        {"rank_feature": {"field": "merit", "saturation": {"pivot": 100}, "boost": 100}},
+        {"constant_score": {"filter": compile_test(Match("available", ("now",)), scope)}},
     ]
-    scoring = {"functions": functions, "score_mode": "sum", "boost_mode": "replace"}
-    return {"function_score": {"query": compile_filter(node, scope), **scoring}}
+    if list_id := list_shown_by(node):
+        merits.append({"constant_score": {"filter": {"term": {"list": featured_term(list_id)}}, "boost": 10}})
+    chance = {"rescore_query": {"function_score": _chance(scope, row)}, "rescore_query_weight": 0.2}
+    return {
+        "query": {"bool": {"filter": compile_filter(node, scope), "should": merits}},
+        "rescore": {"window_size": _CANDIDATES, "query": chance},
+    }
 
 
 def _chance(scope: Scope, row: int = 0) -> Clause:

@@ -10,7 +10,6 @@ from enum import Enum, IntEnum
 class Strength(IntEnum):
     """The least that a match of each strength scores. The gaps are wider than all merits together."""
 
-    SCATTERED = 0
     LOOSE = 100
     TOGETHER = 200
     IN_ORDER = 300

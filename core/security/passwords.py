@@ -1,14 +1,15 @@
 """PINs and passwords, hashed with argon2id off the event loop."""
 
 import asyncio
+import hashlib
 import secrets
-import unicodedata
 from concurrent.futures import ThreadPoolExecutor
 from functools import cache
 
 from argon2 import PasswordHasher
 from argon2.exceptions import VerificationError
 
+from core.cataloguing.text import normal_form
 from core.errors import InvalidInput
 
 LONGEST = 1024
@@ -44,4 +45,9 @@ def _decoy() -> str:
 
 def _bytes(secret: str) -> bytes:
     """Keyboards differ in how they spell an accented letter."""
-    return unicodedata.normalize("NFC", secret).encode(errors="replace")
+    return normal_form("NFC", secret).encode(errors="replace")
+
+
+def digest_of(secret: str) -> bytes:
+    """For a secret that we made. It is too long to guess, so a quick hash will do."""
+    return hashlib.sha256(secret.encode(errors="replace")).digest()

@@ -1,6 +1,5 @@
 """The systems that may harvest a collection. Removing one ends its secret, its tokens and its links at once."""
 
-import hashlib
 import secrets
 from contextlib import suppress
 from dataclasses import dataclass
@@ -15,6 +14,7 @@ from core.libraries.collections import get_collection
 from core.libraries.libraries import checked_name
 from core.security.errors import BadToken
 from core.security.keyring import Keyring, Undecipherable
+from core.security.passwords import digest_of
 from core.sharing.tables import IntegrationClient
 from core.storage import sql
 from core.storage.database import Session
@@ -42,7 +42,7 @@ async def add_client(db: Session, name: str, collection: str, *, now: datetime) 
     if await sql.value(db, "SELECT 1 FROM integration_client WHERE lower(name) = lower(%s)", [name]):
         raise Conflict(f"There is already a client called “{name}”.")
     secret = f"stc_{secrets.token_urlsafe(32)}"
-    db.add(IntegrationClient(name=name, collection_id=shared.id, digest=_digest(secret), created_at=now))
+    db.add(IntegrationClient(name=name, collection_id=shared.id, digest=digest_of(secret).hex(), created_at=now))
     return secret
 
 
@@ -58,7 +58,8 @@ async def remove_client(db: Session, name: str) -> None:
 
 async def sign_in_client(db: Session, secret: str, *, now: datetime) -> IntegrationClient:
     """The secret alone tells which client it is."""
-    client = (await db.exec(select(IntegrationClient).where(IntegrationClient.digest == _digest(secret)))).first()
+    statement = select(IntegrationClient).where(IntegrationClient.digest == digest_of(secret).hex())
+    client = (await db.exec(statement)).first()
     if client is None:
         raise BadToken
     client.used_at = now
@@ -76,8 +77,3 @@ async def unseal(db: Session, keyring: Keyring, token: str, purpose: str, *, now
         if in_force and (client := await db.get(IntegrationClient, int(client_id))):
             return client
     raise BadToken
-
-
-def _digest(secret: str) -> str:
-    """A secret is too long to guess, so a quick hash will do."""
-    return hashlib.sha256(secret.encode(errors="replace")).hexdigest()

@@ -23,7 +23,7 @@ from core.lists.entries import Pick, empty_list, put_on_list
 from core.lists.lists import UnknownList, add_list, own_list
 from core.metadata import ContributorData, IdentifierData, LinkData, Metadata, Rel
 from core.metadata.apply import apply
-from core.sources.harvests import Harvester
+from core.sources.harvests import Findings, Harvester
 from core.sources.remote import Remote
 
 SOURCE = "New York Times"
@@ -109,7 +109,7 @@ class BestSellers(Harvester):
         page = await self._page(self.options.names[0], 0)
         yield f"Read “{page.results.display_name[:200]}”. Books on it: {page.num_results}."
 
-    async def harvest(self, site: Services, mark: dict[str, Any]) -> Counter[str]:
+    async def harvest(self, site: Services, mark: dict[str, Any]) -> Findings:
         counts, unknown = Counter[str](), []
         for name in self.options.names:
             try:
@@ -119,7 +119,7 @@ class BestSellers(Harvester):
                 unknown.append(str(error))
         if unknown:
             raise NotFound(" ".join(unknown))
-        return counts
+        return Findings(counts)
 
     async def _page(self, name: str, offset: int) -> _Page:
         query = {"api-key": self.options.api_key.get_secret_value(), "offset": offset}

@@ -11,16 +11,17 @@ from core.cataloguing.terms import MediaType
 from core.cataloguing.text import key
 from core.circulation.services import Services
 from core.configuration.options import Email, Options, WebAddress
-from core.coverage.providers import NotCovered, Provider, Subject
+from core.configuration.protocols import RemoteFailure
+from core.coverage.providers import CoverageProvider, NotCovered, Question
 from core.metadata import IdentifierData, LinkData, Metadata, Rel
 from core.metadata.apply import apply
-from core.sources.remote import Remote
+from core.sources.remote import Remote, Reply
 
 SOURCE = "Open Library"
 
 _M = TypeVar("_M", bound=BaseModel)
-_PAGE = 50
 _MOST_EDITIONS = 150
+"""One page may hold up to 1,000."""
 _SAME_BOOK = 0.7
 """Enough to join our record to another edition's, and too little for two such claims in a row to join anything."""
 _WELL_KNOWN_ISBN = "9780140328721"
@@ -32,7 +33,7 @@ class OpenLibraryOptions(Options):
     covers_url: WebAddress = "https://covers.openlibrary.org"
     """Where the covers are."""
     contact: Email | None = None
-    """Sent with each request, as Open Library asks of regular users."""
+    """Sent with each request, as Open Library asks. Without it, requests may be refused."""
     pause_seconds: float = Field(default=1, ge=0, le=60)
     """Between requests."""
 
@@ -73,11 +74,10 @@ class _Edition(_Work):
 
 
 class _Editions(BaseModel):
-    size: int = 0
     entries: list[_Edition] = []
 
 
-class OpenLibrary(Provider):
+class OpenLibrary(CoverageProvider):
     options_model = OpenLibraryOptions
     options: OpenLibraryOptions
     identifier_types = (IdentifierType.ISBN,)
@@ -87,33 +87,34 @@ class OpenLibrary(Provider):
         return Remote(SOURCE, self.options.url, pause=self.options.pause_seconds, contact=self.options.contact)
 
     async def self_test(self) -> AsyncIterator[str]:
-        edition = (await self._api.call("GET", f"/isbn/{_WELL_KNOWN_ISBN}.json")).read(_Edition)
+        edition = (await self._call(f"/isbn/{_WELL_KNOWN_ISBN}.json")).read(_Edition)
         yield f"Looked up ISBN {_WELL_KNOWN_ISBN}: “{edition.title[:200]}”."
 
-    async def cover(self, site: Services, subject: Subject) -> None:
-        edition = await self._get(f"/isbn/{subject.value}.json", _Edition)
+    async def cover(self, site: Services, question: Question) -> None:
+        edition = await self._get(f"/isbn/{question.value}.json", _Edition)
         if edition is None or not edition.title.strip():
             raise NotCovered("Open Library does not know this ISBN.")
         work, others = None, []
         if edition.works and (name := edition.works[0].name).isalnum():
             work = await self._get(f"/works/{name}.json", _Work)
             others = await self._editions(name)
-        record = self._describe(subject.value, edition, work or _Work(), others)
+        record = self._describe(question.value, edition, work or _Work(), others)
         async with site.database.transaction() as db:
             await apply(db, [record], now=site.clock())
 
-    async def _get(self, path: str, model: type[_M], **parameters: int) -> _M | None:
+    async def _call(self, path: str, **parameters: int) -> Reply:
         reply = await self._api.call("GET", path, params=parameters)
+        if reply.status == 403 and not self.options.contact:
+            raise RemoteFailure("Open Library refused us (403). It wants an e-mail address: set `contact`.")
+        return reply
+
+    async def _get(self, path: str, model: type[_M], **parameters: int) -> _M | None:
+        reply = await self._call(path, **parameters)
         return None if reply.status == 404 else reply.read(model)
 
     async def _editions(self, work: str) -> list[_Edition]:
-        found: list[_Edition] = []
-        for offset in range(0, _MOST_EDITIONS, _PAGE):
-            page = await self._get(f"/works/{work}/editions.json", _Editions, limit=_PAGE, offset=offset) or _Editions()
-            found += page.entries
-            if offset + _PAGE >= page.size:
-                break
-        return found
+        page = await self._get(f"/works/{work}/editions.json", _Editions, limit=_MOST_EDITIONS)
+        return page.entries if page else []
 
     def _describe(self, isbn: str, edition: _Edition, work: _Work, others: list[_Edition]) -> Metadata:
         numbers = {parse_isbn(n) for other in others if other.is_like(edition) for n in other.isbn_13 + other.isbn_10}

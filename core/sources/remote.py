@@ -1,11 +1,10 @@
 """Calling a web API at the address that an operator gave, and at no other."""
 
 import asyncio
-import ssl
+import json
 from collections.abc import Mapping
 from dataclasses import dataclass
 from datetime import timedelta
-from functools import cache
 from typing import Any, TypeVar
 
 import httpx2
@@ -15,6 +14,7 @@ from core import __version__
 from core.configuration.protocols import RemoteFailure
 from core.coverage.providers import SlowDown
 from core.settings import MEGABYTE
+from core.tls import trusted_certificates
 
 _M = TypeVar("_M", bound=BaseModel)
 _SECONDS = 20
@@ -40,11 +40,20 @@ class Reply:
         return self.body
 
     def read(self, model: type[_M]) -> _M:
+        """An error's cause would quote the reply, which may hold a token."""
         try:
-            return model.model_validate_json(self.content())
-        except ValidationError:
-            # The cause would quote the reply, which may hold a token.
-            raise RemoteFailure(f"The answer of {self.service} is not what its API describes.") from None
+            return model.model_validate(json.loads(self.content(), object_hook=_without_nulls))
+        except ValidationError as error:
+            place = ".".join(map(str, error.errors()[0]["loc"]))[:100]
+            fault = f"is not what its API describes{f', at {place}' if place else ''}"
+        except (ValueError, RecursionError):
+            fault = "is not JSON"
+        raise RemoteFailure(f"The answer of {self.service} {fault}.")
+
+
+def _without_nulls(fields: dict[str, Any]) -> dict[str, Any]:
+    """Services send null and leave a field out to mean the same."""
+    return {name: value for name, value in fields.items() if value is not None}
 
 
 class Remote:
@@ -83,11 +92,11 @@ class Remote:
         body = bytearray()
         async with (
             asyncio.timeout(_SECONDS),
-            httpx2.AsyncClient(timeout=None, verify=_trust()) as client,
+            httpx2.AsyncClient(timeout=None, verify=trusted_certificates()) as client,
             client.stream(method, url, headers=headers, **request) as reply,
         ):
             if reply.status_code == 429 or (reply.status_code == 503 and "retry-after" in reply.headers):
-                raise SlowDown(f"{self._service} has asked us to slow down.", _wait(reply.headers.get("retry-after")))
+                raise SlowDown(f"{self._service} has asked us to slow down.", _wait(reply.headers))
             async for chunk in reply.aiter_bytes():
                 body += chunk
                 if len(body) > _MOST_BYTES:
@@ -96,12 +105,8 @@ class Remote:
         return Reply(self._service, reply.status_code, bytes(body), location)
 
 
-@cache
-def _trust() -> ssl.SSLContext:
-    """Loading the certificates takes longer than most calls do."""
-    return httpx2.create_ssl_context()
-
-
-def _wait(retry_after: str | None) -> timedelta:
-    seconds = int(retry_after) if retry_after and retry_after.isdecimal() else _USUAL_WAIT_SECONDS
+def _wait(headers: Mapping[str, str]) -> timedelta:
+    """A quota for the day may be told of in `RateLimit-Reset` alone."""
+    stated = (headers.get(name, "") for name in ("retry-after", "ratelimit-reset"))
+    seconds = next((int(each) for each in stated if each.isdecimal()), _USUAL_WAIT_SECONDS)
     return timedelta(seconds=min(seconds, _LONGEST_WAIT_SECONDS))

@@ -10,6 +10,7 @@ from functools import cached_property
 from pydantic import Field
 from sqlmodel import col, select
 
+from core.catalog.sources import ensure_sources
 from core.catalog.tables import Contributor
 from core.catalog.works import begin_cataloguing
 from core.cataloguing.names import Name, name_key, parse_catalog_name
@@ -18,13 +19,14 @@ from core.circulation.queue import regroup
 from core.circulation.services import Services
 from core.configuration.options import Options, WebAddress
 from core.configuration.protocols import RemoteFailure
-from core.coverage.providers import NotCovered, Subject, WorkProvider
+from core.coverage.providers import NotCovered, Question, WorkCoverageProvider
 from core.formats.records import UnreadableFile
 from core.formats.xml_stream import Element, local_name, parse_document
 from core.metadata import ContributorData
 from core.metadata.apply import apply_authorities
 from core.metadata.contributors import identifiers_credited_to
 from core.sources.remote import Remote
+from core.sources.tables import AuthorityChange
 from core.storage import sql
 from core.storage.database import Session
 
@@ -71,7 +73,7 @@ class Cluster:
         return born in births or not titles.isdisjoint(self.titles)
 
 
-class Viaf(WorkProvider):
+class Viaf(WorkCoverageProvider):
     options_model = ViafOptions
     options: ViafOptions
 
@@ -84,9 +86,9 @@ class Viaf(WorkProvider):
             raise RemoteFailure("VIAF answered, and did not find Jane Austen.")
         yield f"Searched for Jane Austen. Records found: {len(found)}."
 
-    async def cover(self, site: Services, subject: Subject) -> None:
+    async def cover(self, site: Services, question: Question) -> None:
         async with site.database.transaction() as db:
-            credits_ = await sql.rows(db, _AUTHORS, [subject.identifier_id, ContributorData().roles])
+            credits_ = await sql.rows(db, _AUTHORS, [question.identifier_id, ContributorData().roles])
             unknown = select(Contributor).where(col(Contributor.id).in_({row[0] for row in credits_}))
             unknown = unknown.where(col(Contributor.viaf).is_(None)).order_by(col(Contributor.id))
             people = (await db.exec(unknown.limit(_MOST_AUTHORS))).all()
@@ -103,7 +105,7 @@ class Viaf(WorkProvider):
 
     async def _search(self, name: str) -> list[Cluster]:
         words = " ".join(re.sub(r'["\\*?^]', " ", name).split())
-        query = {"query": f'local.personalNames all "{words}"', "maximumRecords": 10, "sortKeys": "holdingscount"}
+        query = {"query": f'local.personalNames all "{words}"', "maximumRecords": 10, "sortKey": "holdingscount"}
         reply = await self._api.call("GET", "/viaf/search", params=query, headers={"Accept": "application/xml"})
         try:
             root = parse_document(reply.content())
@@ -153,10 +155,19 @@ async def _adopt(db: Session, person: Contributor, cluster: Cluster, now: dateti
     if stored is None or stored.merged_into_id:
         return
     headings = cluster.headings_for(person)
+    source = (await ensure_sources(db, [SOURCE]))[SOURCE]
+    change = await db.get(AuthorityChange, (stored.id, source.id)) or AuthorityChange(
+        contributor_id=stored.id,
+        data_source_id=source.id,
+        viaf=cluster.viaf,
+        former_sort_name=stored.sort_name,
+        former_family_name=stored.family_name,
+    )
     # The number goes on first, so that it is this bearer of the name whom the aliases find.
-    stored.viaf = cluster.viaf
+    stored.viaf = change.viaf = cluster.viaf
     if not stored.established and "," in headings[0].sort_name and key(headings[0].sort_name) != key(stored.sort_name):
         stored.sort_name, stored.family_name, stored.established = headings[0].sort_name, headings[0].family_name, True
+        change.display_name, change.sort_name = stored.display_name, stored.sort_name
         await regroup(db, await identifiers_credited_to(db, [stored.id]), now=now)
     forms = (each.display_name for each in cluster.headings + cluster.references)
     said = ContributorData(
@@ -166,3 +177,4 @@ async def _adopt(db: Session, person: Contributor, cluster: Cluster, now: dateti
         aliases=[each for each in dict.fromkeys(forms) if name_key(each) != person.name_key][:_MOST_ALIASES],
     )
     await apply_authorities(db, SOURCE, [said], now=now)
+    db.add(change)

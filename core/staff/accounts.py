@@ -9,7 +9,7 @@ from core.errors import Conflict, InvalidInput, NotFound
 from core.security.addresses import checked_email
 from core.security.errors import Forbidden, WrongCredentials
 from core.security.passwords import hash_secret, matches
-from core.security.throttle import Throttle
+from core.security.throttle import Throttle, spelled_once
 from core.staff.tables import Admin, AdminRole, Role
 from core.storage import sql
 from core.storage.database import Database, Session
@@ -63,6 +63,12 @@ async def set_password(admin: Admin, password: str) -> None:
     admin.password_hash = await _hashed(password)
 
 
+async def reset_password(db: Session, admin: Admin, password: str) -> None:
+    """For someone else's account. Its API tokens end too, since whoever had the old password could make one."""
+    await set_password(admin, password)
+    await sql.delete(db, "api_token", "admin_id", [admin.id])
+
+
 async def set_role(db: Session, admin: Admin, role: Role | None, library_id: int | None = None) -> None:
     """An account has one role in each library, and one for the whole site. None takes it away."""
     if role is Role.SYSTEM and library_id:
@@ -93,7 +99,7 @@ async def sign_in_staff(
     database: Database, throttle: Throttle, email: str, password: str, *, address: str | None, demo: bool
 ) -> Staff:
     """`demo` says whether the demo's accounts work."""
-    async with throttle.attempt(f"staff {(clean(email) or '').lower()}", address):
+    async with throttle.attempt(f"staff {spelled_once(email)}", address):
         async with database.transaction() as db:
             admin = await find_admin(db, email)
             staff = await staff_of(db, admin) if admin and (demo or not admin.demo) else None

@@ -1,5 +1,6 @@
 from datetime import datetime
 from enum import StrEnum
+from typing import Any
 
 import sqlalchemy as sa
 from sqlmodel import Field
@@ -67,3 +68,22 @@ class StaffSession(c.Table, table=True):
     password_digest: bytes
     """Of the password's hash at sign-in, so that a new password ends it."""
     expires_at: datetime
+
+
+class StaffChange(c.Table, table=True):
+    """One record that staff changed. `core.migrations.triggers.log_changes` puts a table under watch."""
+
+    __tablename__ = "staff_change"
+
+    id: int = c.primary_key()
+    act: int = c.big_integer(index=True)
+    """The same for all the changes of one transaction."""
+    at: datetime
+    staff: str
+    """As text, and the library with no foreign key, since the log outlasts both."""
+    library_id: int | None = c.big_integer(optional=True)
+    action: str
+    kind: str
+    name: str
+    facts: dict[str, Any] = c.document()
+    """Each as its values before and after, or null if it is private."""

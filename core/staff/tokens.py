@@ -1,6 +1,5 @@
 """API tokens. Each acts with the roles that its owner has at the moment of use."""
 
-import hashlib
 import secrets
 from datetime import datetime, timedelta
 
@@ -9,6 +8,7 @@ from sqlmodel import col, select
 from core.errors import NotFound
 from core.libraries.libraries import checked_name
 from core.security.errors import BadToken
+from core.security.passwords import digest_of
 from core.staff.accounts import Staff, staff_of
 from core.staff.tables import Admin, ApiToken
 from core.storage.database import Session
@@ -26,7 +26,7 @@ async def issue_token(
     token = ApiToken(
         admin_id=admin_id,
         name=checked_name("token", name),
-        digest=_digest(secret),
+        digest=digest_of(secret),
         created_at=now,
         expires_at=now + lasts if lasts else None,
     )
@@ -47,7 +47,7 @@ async def revoke_token(db: Session, admin_id: int, token_id: int) -> None:
 
 
 async def bearer_of(db: Session, secret: str, *, now: datetime, demo: bool) -> Staff:
-    found = (await db.exec(select(ApiToken, Admin).join(Admin).where(ApiToken.digest == _digest(secret)))).first()
+    found = (await db.exec(select(ApiToken, Admin).join(Admin).where(ApiToken.digest == digest_of(secret)))).first()
     if found is None:
         raise BadToken
     token, admin = found
@@ -56,8 +56,3 @@ async def bearer_of(db: Session, secret: str, *, now: datetime, demo: bool) -> S
     if token.used_at is None or now - token.used_at >= _USE_NOTED_EVERY:
         token.used_at = now
     return await staff_of(db, admin)
-
-
-def _digest(secret: str) -> bytes:
-    """A token is too long to guess, so a quick hash will do."""
-    return hashlib.sha256(secret.encode(errors="replace")).digest()

@@ -4,13 +4,15 @@ from typing import Any, Self
 
 import orjson
 import psycopg
-from sqlalchemy import exc
+from sqlalchemy import event, exc
 from sqlalchemy.ext.asyncio import create_async_engine
 from sqlmodel.ext.asyncio.session import AsyncSession
 
 from core.errors import Unavailable
+from core.storage.acting import name_who_acts
 
 Session = AsyncSession
+event.listen(Session.sync_session_class, "after_begin", name_who_acts)
 
 _CONNECT_SECONDS = 5
 

@@ -12,6 +12,7 @@ import httpx2
 from core import __version__
 from core.errors import InvalidInput, LimitExceeded
 from core.settings import MEGABYTE
+from core.tls import trusted_certificates
 
 _MOST_REDIRECTS = 10
 _SILENCE_SECONDS = 30
@@ -86,8 +87,9 @@ async def _fetch(
     connect_to = url.copy_with(userinfo=home.userinfo) if home else url.copy_with(host=await _public_address(url))
     headers = _HEADERS | {"Host": url.netloc.decode(), "Accept": accept}
     name = {"sni_hostname": url.raw_host.decode()}
+    certificates = trusted_certificates(trust_env=at_home)
     async with (
-        httpx2.AsyncClient(timeout=_SILENCE_SECONDS, trust_env=at_home) as client,
+        httpx2.AsyncClient(timeout=_SILENCE_SECONDS, trust_env=at_home, verify=certificates) as client,
         client.stream("GET", connect_to, headers=headers, extensions=name) as reply,
     ):
         if reply.has_redirect_location:

@@ -9,6 +9,7 @@ from dataclasses import dataclass
 from datetime import timedelta
 from functools import cached_property
 from pathlib import Path
+from tempfile import TemporaryFile
 
 from obstore.exceptions import BaseError
 from obstore.store import LocalStore, S3Store
@@ -47,12 +48,19 @@ def measure(content: bytes | Path) -> StoredFile:
 class FileStore:
     def __init__(self, settings: Settings) -> None:
         self._settings = settings
+        self._folder = settings.data / "files"
 
     @cached_property
     def _store(self) -> LocalStore | S3Store:
         if self._settings.files_url is None:
-            return LocalStore(self._settings.data / "files", mkdir=True)
+            return LocalStore(self._folder, mkdir=True)
         return _bucket(self._settings.files_url, self._settings.files_endpoint)
+
+    async def check(self) -> None:
+        """Raises `Unavailable`. A bucket is only read, since one that keeps versions would keep every trial."""
+        if self._settings.files_url is None:
+            await asyncio.to_thread(_try_writing, self._folder)
+        await self.has("0" * 64)
 
     async def put(self, content: bytes | Path) -> StoredFile:
         """A file that is there already is left as it is."""
@@ -90,6 +98,17 @@ class FileStore:
         for digest in digests:
             with suppress(FileMissing), _translated_errors():
                 await self._store.delete_async(_key(digest))
+
+
+def _try_writing(folder: Path) -> None:
+    try:
+        folder.mkdir(parents=True, exist_ok=True)
+        with TemporaryFile(dir=folder, buffering=0) as trial:
+            trial.write(b"\0")
+    except OSError as error:
+        raise Unavailable(
+            f"No file can be written in {folder} ({error.strerror}). Check its owner and the free space."
+        ) from error
 
 
 def _bucket(url: str, endpoint: str | None) -> S3Store:

@@ -1,6 +1,7 @@
 """Jobs on the catalog and its index."""
 
 from dataclasses import replace
+from functools import partial
 from typing import Literal
 
 from pydantic import Field
@@ -8,22 +9,28 @@ from pydantic import Field
 from core.browsing.snapshot import load_snapshot
 from core.catalog.works import begin_cataloguing
 from core.circulation.queue import regroup
+from core.curation.bulk import tag_works
+from core.curation.selection import Among, Selection
+from core.curation.tables import Upload
+from core.curation.uploads import get_upload, keep_for_import
 from core.errors import InvalidInput
 from core.libraries.collections import get_collection
 from core.libraries.libraries import get_library
 from core.query.parser import parse
-from core.query.tree import Node
 from core.search.filters import Scope
-from core.search.finder import find_page
-from core.search.paging import Cursor, Order
 from core.search.queue import written_indexes
 from core.site import Site
 from core.storage import sql
+from core.storage.database import Session
+from core.vocabularies.tables import VocabularyType
+from core.vocabularies.terms import checked_terms
 from indexer import rebuild, verify
 from indexer.drain import drain
 from indexer.importing import import_all
 from indexer.jobs.kind import ChunkResult, JobKind, Json, OnProgress
 from indexer.sources import ImportOptions, reading_limits
+from indexer.upload_report import keep_report
+from indexer.uploads import upload_readings
 
 CHUNK = 2000
 
@@ -40,11 +47,10 @@ class _OnWorks(JobKind):
     """Only the works that this query finds in the library."""
     library: str | None = None
 
-    async def check(self, site: Site) -> None:
-        async with site.database.transaction() as db:
-            if self.collection:
-                await get_collection(db, self.collection)
-        await self._asked(site)
+    async def check(self, site: Site, db: Session) -> None:
+        if self.collection:
+            await get_collection(db, self.collection)
+        await self._selection(site, db)
 
     async def plan(self, site: Site) -> list[Json]:
         async with site.database.transaction() as db:
@@ -52,25 +58,20 @@ class _OnWorks(JobKind):
                 ids = await sql.column(db, _IN_COLLECTION, [(await get_collection(db, self.collection)).id])
             else:
                 ids = await sql.column(db, "SELECT id FROM work WHERE presentation IS NOT NULL ORDER BY id")
-        if self.query:
-            ids = sorted((await self._matching(site)).intersection(ids))
+            selection = await self._selection(site, db) if self._is_asked else None
+        if selection:
+            ids = sorted(set(await selection.ids()).intersection(ids))
         return [{"works": ids[start : start + CHUNK]} for start in range(0, len(ids), CHUNK)]
 
-    async def _asked(self, site: Site) -> tuple[Node, Scope]:
-        async with site.database.transaction() as db:
-            catalog = (await load_snapshot(db)).catalog(self.library)
-        query = parse(self.query or "", catalog.names, max_length=site.settings.max_saved_query_characters)
-        return query.root, Scope(catalog.collections, site.clock(), catalog.names)
+    @property
+    def _is_asked(self) -> bool:
+        return bool(self.query)
 
-    async def _matching(self, site: Site) -> set[int]:
-        node, scope = await self._asked(site)
-        found: set[int] = set()
-        start: Cursor | int | None = 0
-        while start is not None:
-            page = await find_page(site.engine, node, scope, Order.ADDED, size=CHUNK, start=start)
-            found.update(card.id for card in page.cards)
-            start = page.next
-        return found
+    async def _selection(self, site: Site, db: Session) -> Selection:
+        catalog = (await load_snapshot(db)).catalog(self.library)
+        query = parse(self.query or "", catalog.names, max_length=site.settings.max_saved_query_characters)
+        scope = Scope(catalog.collections, site.clock(), catalog.names, suppressed=catalog.suppressed)
+        return Selection(site.engine, scope, query)
 
 
 class Reindex(_OnWorks):
@@ -109,12 +110,33 @@ class Reclassify(_OnWorks):
     """Group, present and classify works again by today's rules. Only those that come out differently are changed."""
 
     kind: Literal["reclassify"] = "reclassify"
+    tag: str | None = None
+    """Give this tag of the vocabulary to the library's works that the query finds."""
+    untag: bool = False
+    """Take the tag off them instead."""
+    among: Among = Among.ALL
+    """Whether the query finds what the library shows, what it suppresses, or both."""
+
+    @property
+    def _is_asked(self) -> bool:
+        return bool(self.query or self.tag or self.among is not Among.ALL)
+
+    async def _selection(self, site: Site, db: Session) -> Selection:
+        return replace(await super()._selection(site, db), among=self.among)
+
+    async def check(self, site: Site, db: Session) -> None:
+        await super().check(site, db)
+        if self.tag is not None:
+            await checked_terms(db, VocabularyType.TAG, [self.tag])
 
     async def run(self, site: Site, chunk: Json, on_progress: OnProgress) -> ChunkResult:
         async with site.database.transaction() as db:
-            await begin_cataloguing(db, bulk=True)
-            statement = "SELECT identifier_id FROM work_identifier WHERE work_id = ANY(%s::bigint[])"
-            await regroup(db, await sql.column(db, statement, [sql.ids(chunk["works"])]), now=site.clock())
+            if self.tag:
+                await tag_works(db, chunk["works"], self.tag, tagged=not self.untag, now=site.clock())
+            else:
+                await begin_cataloguing(db, bulk=True)
+                statement = "SELECT identifier_id FROM work_identifier WHERE work_id = ANY(%s::bigint[])"
+                await regroup(db, await sql.column(db, statement, [sql.ids(chunk["works"])]), now=site.clock())
         return ChunkResult({"works": len(chunk["works"])})
 
 
@@ -135,7 +157,9 @@ class Import(JobKind):
     """Load files or feeds. Each is a chunk, and one that is stopped passes quickly over what it has loaded."""
 
     kind: Literal["import"] = "import"
-    locations: list[str] = Field(min_length=1, max_length=1000)
+    locations: list[str] = Field(default_factory=list, max_length=1000)
+    upload: int | None = Field(default=None, ge=1, lt=2**63)
+    """In place of locations, the id of one that `/imports` has taken in."""
     source: str | None = None
     collection: str | None = None
     library: str | None = None
@@ -151,19 +175,36 @@ class Import(JobKind):
         terms = self.model_dump(include={"collection", "library", "copies", "open_access", "metadata_only"})
         return ImportOptions(reading=replace(reading_limits(site.settings), **how), **terms)
 
-    async def check(self, site: Site) -> None:
+    async def check(self, site: Site, db: Session) -> None:
+        if bool(self.locations) == bool(self.upload):
+            raise InvalidInput("An import needs either locations or an upload.")
         self.options(site)
-        async with site.database.transaction() as db:
-            await get_library(db, self.library)
+        await get_library(db, self.library)
+        # An address is fetched anew, so only a file needs to be still here.
+        if (upload := await self._upload(site, db)) and upload.url is None:
+            await keep_for_import(db, site.files, upload, now=site.clock())
 
     async def plan(self, site: Site) -> list[Json]:
-        return [{"location": location} for location in self.locations]
+        return [{"location": location} for location in self.locations] or [{}]
 
     async def run(self, site: Site, chunk: Json, on_progress: OnProgress) -> ChunkResult:
+        async with site.database.transaction() as db:
+            upload = await self._upload(site, db)
         report = await import_all(
-            site, [chunk["location"]], self.options(site), lambda _, share, __: on_progress(share)
+            site,
+            [upload.name if upload else chunk["location"]],
+            self.options(site),
+            lambda _, share, __: on_progress(share),
+            partial(upload_readings, site, upload) if upload else None,
         )
+        if upload:
+            await keep_report(site, upload, report)
         if report.unreadable:
             raise InvalidInput(report.problems[-1].message)
         problems = [{"position": each.position, "message": each.message} for each in report.problems]
         return ChunkResult(report.counts, problems)
+
+    async def _upload(self, site: Site, db: Session) -> Upload | None:
+        if self.upload is None:
+            return None
+        return await get_upload(db, (await get_library(db, self.library)).id, self.upload, now=site.clock())

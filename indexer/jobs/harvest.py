@@ -3,17 +3,14 @@
 from typing import Literal
 
 from core.circulation.distributors import integration_of
-from core.configuration.integrations import connect, get_integration
+from core.configuration.integrations import get_integration
 from core.configuration.tables import ExternalIntegration
 from core.errors import InvalidInput
-from core.integrations.opds.distributor import OpdsDistributor
 from core.libraries.collections import get_collection
 from core.site import Site
-from core.sources.harvests import Harvester
 from core.storage.database import Session
-from indexer.harvesting import harvest
+from indexer.harvesting import harvest, source_named
 from indexer.jobs.kind import ChunkResult, JobKind, Json, OnProgress
-from indexer.outside_sources import read_source
 
 
 class Harvest(JobKind):
@@ -24,23 +21,15 @@ class Harvest(JobKind):
     integration: str | None = None
     """In place of a collection."""
 
-    async def check(self, site: Site) -> None:
-        await self._source(site)
+    async def check(self, site: Site, db: Session) -> None:
+        await source_named(site, db, (await self._integration(db)).name)
 
     async def run(self, site: Site, chunk: Json, on_progress: OnProgress) -> ChunkResult:
-        source = await self._source(site)
-        if isinstance(source, Harvester):
-            return ChunkResult(await read_source(site, source))
-        counts = dict(await harvest(site, source.name))
+        async with site.database.transaction() as db:
+            name = (await self._integration(db)).name
+        counts = await harvest(site, name)
         problems = [{"position": place, "message": each} for place, each in enumerate(counts.pop("problems"), 1)]
         return ChunkResult(counts, problems)
-
-    async def _source(self, site: Site) -> Harvester | OpdsDistributor:
-        async with site.database.transaction() as db:
-            source = await connect(db, site.keyring, await self._integration(db))
-        if not isinstance(source, Harvester | OpdsDistributor):
-            raise InvalidInput(f"“{source.name}” has nothing to harvest.")
-        return source
 
     async def _integration(self, db: Session) -> ExternalIntegration:
         if self.integration and not self.collection:

@@ -5,6 +5,7 @@ from typing import Any
 from pydantic import BaseModel, ConfigDict
 
 from core.site import Site
+from core.storage.database import Session
 
 Json = dict[str, Any]
 OnProgress = Callable[[float], None]
@@ -21,8 +22,8 @@ class JobKind(BaseModel):
 
     model_config = ConfigDict(extra="forbid", use_attribute_docstrings=True)
 
-    async def check(self, site: Site) -> None:
-        """Refuse at once what could only fail later."""
+    async def check(self, site: Site, db: Session) -> None:
+        """Refuse at once what could only fail later. It is asked again before a job is retried."""
 
     async def plan(self, site: Site) -> list[Json]:
         """The chunks, which workers take in order and side by side."""

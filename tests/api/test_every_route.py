@@ -18,8 +18,9 @@ PUBLIC = re.compile(
         | works/.*/report | analytics/.* | AdobeAuth/(SignIn|AccountInfo|Status)
         | authentication_document | patrons/pin | healthz | readyz | metrics | healthcheck\.html | version\.json
         | catalog(/(search|suggest|apps|sign-in|(lanes|authors|series)/.*|works/\{work_id\}(/report)?|\{anything\}))?
+        | catalog/(logo\.png|colour\.css|apps/qr\.svg)
         | admin/(sign-in|set-up)
-        | api/v1/(openapi\.json|search|suggest|browse/.*)
+        | api/v1/(openapi\.json|docs(/.*)?|search|suggest|browse/.*)
     )""",
     re.VERBOSE,
 )

@@ -4,8 +4,14 @@ import asyncio
 
 import pytest
 
+from core.cataloguing.terms import MediaType, Rel
+from core.lanes.lanes import add_lane
+from core.libraries.libraries import get_library
+from core.metadata import LinkData
+from core.patrons.types import confine
+from core.query.tree import EVERYTHING, Query
 from core.search.engine import SearchUnavailable
-from tests.support.books import load
+from tests.support.books import book, load
 from tests.support.lending import CONTENT, PIN, borrow_url, lendable, patron, standing
 from tests.support.opds import Atom
 from tests.support.relay import Relay
@@ -51,6 +57,26 @@ async def test_with_opensearch_down_lanes_are_stale_search_is_refused_and_loans_
 
     assert "Warning" not in (await client.get("/opds/groups/")).headers
     assert (await client.get("/readyz")).status_code == 200
+
+
+async def test_with_opensearch_down_a_patron_confined_to_a_lane_downloads_their_loan_and_nothing_else(rig):
+    client, search, _ = rig
+    site = client.app.state.server.site
+    verse = LinkData(rel=Rel.OPEN_ACCESS, content=b"free", media_type=MediaType.EPUB)
+    await load(site, lendable("Reeds", number="2"), book("Free Verse", links=[verse]))
+    async with site.database.transaction() as db:
+        lane = await add_lane(db, await get_library(db, None), "All of it", Query(EVERYTHING))
+        await confine(db, 1, "child", root_lane_id=lane.id)
+    await patron(site, "kid", patron_type="child")
+    await client.reload()
+    kid = ("kid", PIN)
+    loan = standing(await client.put(borrow_url(), auth=kid), 201)
+
+    search.cut()
+
+    assert (await client.get(loan["href"], auth=kid)).content == CONTENT
+    for url in (borrow_url("2"), "/works/3/fulfill/1"):
+        assert (await client.get(url, auth=kid)).status_code == 503
 
 
 async def test_with_postgresql_down_anonymous_browsing_goes_on_and_the_rest_is_refused(rig):

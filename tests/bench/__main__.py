@@ -1,9 +1,9 @@
-"""`./run bench [speed | relevance | classification | desk | lending | memory | faults] [OPTIONS]`."""
+"""`./run bench [speed | relevance | classification | desk | faults] [OPTIONS]`."""
 
 import sys
 from importlib import import_module
 
-BENCHMARKS = ("speed", "relevance", "classification", "desk", "lending", "memory", "faults")
+BENCHMARKS = ("speed", "relevance", "classification", "desk", "faults")
 
 if __name__ == "__main__":
     arguments = sys.argv[1:]

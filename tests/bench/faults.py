@@ -9,7 +9,6 @@ from collections import Counter
 from contextlib import suppress
 
 import httpx2
-import psutil
 
 from core.errors import Unavailable
 from core.jobs.jobs import UNFINISHED, list_jobs
@@ -17,7 +16,7 @@ from core.site import open_site
 from indexer.jobs.catalog import Import, Reindex
 from indexer.jobs.runner import start_job
 from indexer.verify import verify_live_index
-from tests.api.embedded.rig import processes
+from tests.api.embedded.rig import children_of, named, processes, those
 from tests.bench.catalog import own_servers
 from tests.support.books import book, load, query, store
 from tests.support.lending import PIN, borrow_url, lendable, patron, standing
@@ -120,10 +119,11 @@ class Trial:
     def process_of(self, victim):
         """Only among those that this trial started."""
         if victim in PROGRAMS:
-            named = [each for each in processes(self.site.settings.data) if each.name() == PROGRAMS[victim]]
-            return next((each for each in named if each.parent() not in named), None)
-        role = "api" if victim == "API" else "worker"
-        return next((each for each in psutil.Process(self.server.pid).children() if role in each.cmdline()[-2:]), None)
+            family = named(processes(self.site.settings.data), PROGRAMS[victim])
+            found = those(family, lambda each: each.parent() not in family)
+        else:
+            found = children_of(self.server, "api" if victim == "API" else "worker")
+        return next(iter(found), None)
 
     async def is_well(self):
         async with self.site.database.transaction() as db:

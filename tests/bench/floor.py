@@ -2,7 +2,6 @@
 
 import itertools
 import random
-import time
 
 import orjson
 
@@ -50,12 +49,12 @@ def records_of(paths):
             yield from (normalize(each.metadata)[0] for each in reading if isinstance(each, Record))
 
 
-def _document(number, record, chance):
+def flat_document(record):
     authors = [person.display_name for person in record.contributors]
     meanings = [interpret(s.type, s.identifier, s.name) for s in record.subjects]
+    number = record.primary_identifier.value
     entry = f"<entry><id>{number}</id><title>{record.title}</title><author>{authors}</author>{record.links}"
     return {
-        "id": number,
         "title": record.title,
         "subtitle": record.subtitle,
         "series": record.series,
@@ -66,19 +65,18 @@ def _document(number, record, chance):
         "genre": next((meaning.genre for meaning in meanings if meaning.genre), None),
         "sort_title": (record.sort_title or "").lower()[:200],
         "sort_author": record.contributors[0].sort_name.lower() if authors else "",
-        "popularity": chance.random(),
         "entry": (entry * (1 + 1300 // len(entry)))[:1300],
     }
 
 
-def bulk_bodies(records):
-    """Made beforehand, so that making them is not timed."""
+def bodies_of(documents):
     chance = random.Random(1)
     lines = (
-        b'{"index":{"_id":"%d"}}\n%b\n' % (number, orjson.dumps(_document(number, record, chance)))
-        for number, record in enumerate(records)
+        b'{"index":{"_id":"%d"}}\n%b\n'
+        % (number, orjson.dumps(document | {"id": number, "popularity": chance.random()}))
+        for number, document in enumerate(documents)
     )
-    return list(iter(lambda: b"".join(itertools.islice(lines, 2000)), b""))
+    return iter(lambda: b"".join(itertools.islice(lines, 2000)), b"")
 
 
 class Floor:
@@ -88,14 +86,15 @@ class Floor:
         self._link = Connection(search_url)
 
     def bulk_load(self, bodies):
-        """2,000 at a time from one client, with refresh off until the end."""
+        """2,000 at a time from one client, with refresh off until the end. Only the requests are timed."""
         self._link.request("DELETE", f"/{INDEX}?ignore_unavailable=true")
         self._link.request("PUT", f"/{INDEX}", orjson.dumps(_DEFINITION))
-        started = time.perf_counter()
+        total = 0
         for body in bodies:
-            assert self._link.request("POST", f"/{INDEX}/_bulk?filter_path=errors", body)[1] == b'{"errors":false}'
-        self._link.request("POST", f"/{INDEX}/_refresh")
-        return time.perf_counter() - started
+            seconds, reply = self._link.request("POST", f"/{INDEX}/_bulk?filter_path=errors", body)
+            assert reply == b'{"errors":false}'
+            total += seconds
+        return total + self._link.request("POST", f"/{INDEX}/_refresh")[0]
 
     def lane(self, genre, after):
         """Two filters, sorted, `search_after`, an exact total, and 50 hits with their source."""

@@ -9,7 +9,7 @@ from urllib.parse import quote
 import orjson
 
 from tests.bench.catalog import real_catalog
-from tests.bench.floor import Floor, bulk_bodies, records_of
+from tests.bench.floor import Floor, bodies_of, flat_document, records_of
 from tests.bench.relevance_cases import TARGETS, generated_cases, halves, intent_cases
 from tests.bench.wire import Connection
 from tests.support.samples import real_catalog_files
@@ -39,7 +39,7 @@ def main(argv: list[str]) -> int:
     cases = halves(judged_cases(records))[not tuning]
     with real_catalog() as (settings, command):
         floor = Floor(settings.search_url)
-        floor.bulk_load(bulk_bodies(records))
+        floor.bulk_load(bodies_of(map(flat_document, records)))
         with command.serving() as server:
             link = Connection(server.url)
             met = [report_relevance(cases, link, floor, misses=tuning), report_speed(cases, link, floor)]

@@ -4,20 +4,26 @@ import http.client
 import time
 from urllib.parse import urlsplit
 
+_KEPT_ALIVE_SECONDS = 4
+"""After five, uvicorn closes a connection."""
+
 
 class Connection:
     def __init__(self, url):
         self._link = http.client.HTTPConnection(urlsplit(url).netloc, timeout=300)
+        self._used = time.monotonic()
 
     def request(self, method, target, body=None, headers=None, *, status=200):
         """The seconds that it took, and the body."""
         parts = urlsplit(target)
-        headers = {"Content-Type": "application/json"} if body else headers or {}
+        headers = (headers or {}) | ({"Content-Type": "application/json"} if body else {})
+        if time.monotonic() - self._used > _KEPT_ALIVE_SECONDS:
+            self._link.close()
         started = time.perf_counter()
         self._link.request(method, f"{parts.path}?{parts.query}" if parts.query else parts.path, body, headers)
         self.reply = self._link.getresponse()
         content = self.reply.read()
-        seconds = time.perf_counter() - started
+        seconds, self._used = time.perf_counter() - started, time.monotonic()
         assert self.reply.status == status, (target, self.reply.status, content[:500])
         return seconds, content
 

@@ -1,11 +1,12 @@
 import io
+import json
 import tarfile
-from functools import partial
 
 import pytest
 
-from api.embedded.programs import postgres_program
+from api.embedded.programs import postgres_programs
 from core.errors import Conflict, InvalidInput
+from core.migrations.upgrade import latest_revision
 from core.site import open_site, prepare_database
 from indexer.backup import back_up, restore
 from tests.support.books import book, load, query
@@ -16,10 +17,6 @@ from tests.support.sites import Client, own_settings
 from tests.tools.release_backup import CARD, fill
 
 KEPT = sorted((ROOT / "tests" / "releases").glob("*.tar.gz"))
-
-
-def programs(site):
-    return partial(postgres_program, cache=site.settings.cache)
 
 
 @pytest.fixture
@@ -33,14 +30,17 @@ async def empty(servers, site):
 @pytest.fixture
 async def archive(site, tmp_path):
     await fill(site)
-    await back_up(site, tmp_path / "site.tar", programs(site))
+    await back_up(site, tmp_path / "site.tar", postgres_programs(site.settings))
     return tmp_path / "site.tar"
 
 
 async def test_a_restored_site_has_the_same_feeds_loans_files_and_keys(site, client, archive, empty):
     secret = site.keyring.encrypt("a password")
 
-    contents = await restore(empty, archive, programs(site))
+    steps = {}
+    contents = await restore(empty, archive, postgres_programs(site.settings), steps.__setitem__)
+
+    assert (list(steps), steps["Indexing"]) == (["Restoring the files", "Restoring the database", "Indexing"], 1)
 
     assert (contents.works, contents.files, archive.stat().st_mode & 0o777) == (2, 1, 0o600)
     assert empty.keyring.decrypt(secret) == "a password"
@@ -56,7 +56,7 @@ async def test_a_restored_site_has_the_same_feeds_loans_files_and_keys(site, cli
 
 async def test_a_site_that_holds_something_is_not_overwritten(site, archive):
     with pytest.raises(Conflict, match="already has books and patrons"):
-        await restore(site, archive, programs(site))
+        await restore(site, archive, postgres_programs(site.settings))
 
 
 def rewritten(archive, change):
@@ -83,7 +83,7 @@ async def test_a_bad_archive_is_refused_and_the_site_stays_usable(archive, empty
     archive.write_bytes(spoil(archive))
 
     with pytest.raises((InvalidInput, Conflict), match=error):
-        await restore(empty, archive, programs(empty))
+        await restore(empty, archive, postgres_programs(empty.settings))
 
     assert await query(empty, "SELECT short_name FROM library") == [("main",)]
 
@@ -102,9 +102,14 @@ def test_the_commands(stacklane, servers, tmp_path):
 
 
 @pytest.mark.parametrize("kept", KEPT, ids=lambda path: path.name)
-async def test_a_backup_made_with_an_earlier_schema_opens_whole(empty, kept):
-    await restore(empty, kept, programs(empty))
+async def test_a_backup_made_with_an_earlier_schema_opens_whole(empty, kept, caplog):
+    with tarfile.open(kept) as archive:
+        schema = json.load(archive.extractfile("manifest.json"))["schema"]
 
+    await restore(empty, kept, postgres_programs(empty.settings))
+
+    said = f"Migrating the database from schema {schema} to {latest_revision()}."
+    assert (said in caplog.messages) == (schema < latest_revision())
     async with Client(empty) as client:
         assert await client.found("sort:title") == ["The Salt Orchard", "Tide Tables"]
         assert await client.found("genre:mystery") == ["Tide Tables"]

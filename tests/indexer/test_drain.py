@@ -4,6 +4,7 @@ import pytest
 
 from core.search import queue
 from core.search.engine import SearchUnavailable
+from core.search.tables import Priority
 from core.site import open_site
 from core.storage import sql
 from indexer import drain
@@ -54,7 +55,17 @@ async def test_an_edit_goes_ahead_of_bulk_work(site):
     await query(site, "UPDATE work SET quality = 0.5 WHERE id = 3")
 
     async with site.database.transaction() as db:
-        assert await queue.claim(db, 1) == [(3, None)]
+        assert await queue.claim(db, 1) == [(3, None, 0)]
+
+
+async def test_bulk_work_can_leave_the_edits_to_another(site):
+    await load(site, book("One"), book("Two"), book("Three"))
+    await query(site, "SET LOCAL stacklane.bulk = on; UPDATE work SET quality = 0.5 WHERE id < 3")
+    await query(site, "UPDATE work SET quality = 0.5 WHERE id = 3")
+
+    await drain.drain(site, edits=False)
+
+    assert await queued(site) == [(3, Priority.EDIT)]
 
 
 async def test_nothing_is_lost_while_opensearch_is_down(site, client):
@@ -119,8 +130,40 @@ async def test_a_worker_indexes_a_change_unasked(site, client, valkey_is_up):
                 await store(site, book(title))
                 while await client.found(f"title:{title}") != [title]:
                     await asyncio.sleep(0.1)
+            # A document can be found a moment before its entry is gone.
+            while await queued(site):
+                await asyncio.sleep(0.1)
         finally:
             worker.cancel()
             await asyncio.wait([worker])
 
     assert await queued(site) == []
+
+
+async def test_an_edit_can_be_found_as_soon_as_it_is_written_and_bulk_work_is_left_for_later(site, client):
+    await load(site, book("One", number=1), book("Two", number=2))
+    await site.engine.request("PUT", f"/{site.engine.alias}/_settings", {"refresh_interval": -1})
+    await query(site, "SET LOCAL stacklane.bulk = on; UPDATE work SET quality = 0.5 WHERE id = 2")
+    await store(site, book("Renamed", number=1))
+
+    assert await drain_batch(site, Priority.EDIT)
+
+    assert await client.found("sort:title") == ["Renamed", "Two"]
+    assert await query(site, "SELECT work_id FROM index_queue") == [(2,)]
+
+
+async def test_a_worker_shows_bulk_work_once_it_stops(site, client, monkeypatch):
+    monkeypatch.setattr("indexer.worker.SWEEP_SECONDS", 1)
+    await site.engine.request("PUT", f"/{site.engine.alias}/_settings", {"refresh_interval": -1})
+    await load(site, book("One"))
+    await query(site, "SET LOCAL stacklane.bulk = on; UPDATE work SET audience = 'Children'")
+
+    worker = asyncio.create_task(run_worker(site))
+    try:
+        # Only a guard against hanging.
+        async with asyncio.timeout(60):
+            while await client.found("audience:children") != ["One"]:
+                await asyncio.sleep(0.1)
+    finally:
+        worker.cancel()
+        await asyncio.wait([worker])

@@ -40,6 +40,17 @@ async def test_records_can_be_found_when_the_import_returns_and_a_second_changes
     assert await query(site, "SELECT id, version, updated_at FROM work") == versions
 
 
+async def test_a_row_that_replaces_another_of_its_file_is_warned_of_and_a_later_file_is_not(site, table):
+    table.write_text("id,title\n1,Tide Tables\n1,Tide Tables\n1,Engine Repair\n")
+    first = await run(site, table)
+    site.clock.advance(days=1)
+    table.write_text("id,title\n1,Tide Tables\n")
+    later = await run(site, table)
+
+    assert [(each.position, each.message[:30]) for each in first.warnings] == [(4, "It replaces an earlier record ")]
+    assert (later.counts, later.warnings) == ({"updated": 1}, [])
+
+
 async def test_a_broken_row_is_reported_with_its_line_and_the_others_load(site, client, table):
     table.write_text(TABLE + ",Nobody,,\nLast Light,Una Marsh,,\n")
 
@@ -151,3 +162,11 @@ async def test_whatever_can_be_read_from_the_real_files_can_be_stored_and_indexe
     assert [problem for problem in report.problems if "could not be stored" in problem.message] == []
     assert await query(site, "SELECT * FROM rejected_document") == []
     assert (await run(site, *files)).counts["created"] == 0
+
+
+async def test_a_file_cannot_speak_for_the_staff(site, tmp_path):
+    (file := tmp_path / "Library staff.csv").write_text(TABLE)
+
+    await run(site, file)
+
+    assert await query(site, "SELECT name, trust < 100 FROM data_source") == [("Library staff (imported)", True)]

@@ -4,15 +4,17 @@ from dataclasses import replace
 import pytest
 
 from core.errors import Conflict, InvalidInput
-from core.jobs.jobs import describe_job, retry_job
+from core.jobs.jobs import describe_job
 from core.search.engine import Engine, SearchUnavailable
 from core.search.indexes import list_indexes
+from core.storage.files import FileStore, StorageUnavailable
 from indexer.drain import catch_up
 from indexer.housekeeping import clean_up
 from indexer.jobs import catalog, runner
 from indexer.jobs.catalog import Import, Reclassify, Reindex, Verify
-from indexer.jobs.runner import cancel_job, plan_a_job, start_job, work_on_jobs
+from indexer.jobs.runner import cancel_job, plan_a_job, retry_job, start_job, work_on_jobs
 from indexer.rebuild import await_rebuild, start_going_back
+from indexer.status import site_status
 from tests.support.books import book, load, query
 from tests.support.lending import staff
 from tests.support.servers import unused_address
@@ -31,7 +33,7 @@ async def done(site, kind):
 
 async def retry(site, job_id):
     async with site.database.transaction() as db:
-        await retry_job(db, job_id)
+        await retry_job(site, db, job_id)
     await work_on_jobs(site)
     return await look(site, job_id)
 
@@ -146,6 +148,51 @@ async def test_an_outage_fails_no_job(six):
         "rejected": 0,
         "repaired": 0,
     }
+
+
+async def test_a_job_that_waits_for_the_storage_says_so_and_holds_up_no_other(six, monkeypatch):
+    run = Reclassify.run
+
+    async def cut_off(*_):
+        raise StorageUnavailable(OSError("refused"))
+
+    monkeypatch.setattr(Reclassify, "run", cut_off)
+    waiting, spared = await start_job(six, Reclassify()), await start_job(six, Verify())
+    with pytest.raises(StorageUnavailable):
+        await work_on_jobs(six)
+
+    assert (await look(six, spared)).state == "done"
+    assert (await look(six, waiting)).error.startswith("Waiting. The file storage is not answering.")
+    monkeypatch.setattr(Reclassify, "run", run)
+    await work_on_jobs(six)
+    job = await look(six, waiting)
+    assert (job.state, job.error) == ("done", None)
+
+
+async def test_a_job_that_was_cancelled_as_it_ended_is_done_when_tried_again(six):
+    job = await done(six, Verify())
+    await query(six, "UPDATE job SET state = 'cancelled'")
+
+    assert (await retry(six, job.id)).state == "done"
+
+
+async def test_the_status_names_a_storage_that_does_not_answer(site, monkeypatch):
+    monkeypatch.setenv("AWS_ACCESS_KEY_ID", "test")
+    monkeypatch.setenv("AWS_SECRET_ACCESS_KEY", "test")
+    elsewhere = {"files_url": "s3://books", "files_endpoint": f"http://{unused_address()}"}
+    cut_off = replace(site, files=FileStore(site.settings.model_copy(update=elsewhere)))
+
+    assert (await site_status(site))["files"]["problem"] is None
+    assert "STACKLANE_FILES_URL" in (await site_status(cut_off))["files"]["problem"]
+
+
+async def test_the_status_names_a_folder_that_can_be_read_but_not_written(site, tmp_path):
+    data = tmp_path / "elsewhere"
+    data.mkdir()
+    (data / "files").symlink_to("/proc")  # Permissions would not stop root.
+    read_only = replace(site, files=FileStore(site.settings.model_copy(update={"data": data})))
+
+    assert f"No file can be written in {data / 'files'}" in (await site_status(read_only))["files"]["problem"]
 
 
 async def test_a_chunk_that_keeps_killing_its_worker_fails_the_job(six):

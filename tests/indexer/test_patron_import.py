@@ -1,3 +1,4 @@
+from dataclasses import replace
 from datetime import date
 
 import pytest
@@ -28,6 +29,16 @@ async def test_another_systems_export_is_read_as_it_comes(records, load, separat
     assert await query(records, "SELECT authorization_identifier, name, expires_on, patron_type FROM patron") == [
         ("00417", "Zoë D'Arcy, Jr", date(2027, 12, 31), "PT")
     ]
+
+
+async def test_a_line_over_the_limit_for_a_record_is_refused_alone(records, tmp_path):
+    site = replace(records, settings=records.settings.model_copy(update={"max_record_megabytes": 1}))
+    (tmp_path / "patrons.csv").write_text(f"card,notes\n100,{'x' * 2**20}\n200,\n")
+
+    report = await import_patrons(site, 1, tmp_path / "patrons.csv")
+
+    assert (report.created, report.failed) == (1, 1)
+    assert "limit of 1 MB" in str(report.problems)
 
 
 async def test_a_patron_is_found_again_by_permanent_id_and_the_same_pin_signs_nobody_out(records, load):

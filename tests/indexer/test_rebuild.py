@@ -3,7 +3,7 @@ import asyncio
 import pytest
 
 from core.search.indexes import list_indexes, write_alias
-from indexer import drain
+from indexer import drain, verify
 from indexer.drain import catch_up
 from indexer.rebuild import await_rebuild, bring_up_to_date, ensure_index, finish_rebuild, start_rebuild
 from indexer.verify import repair_live_index, verify_live_index
@@ -57,6 +57,23 @@ async def test_a_new_index_that_lacks_a_work_does_not_go_live_until_it_has_it(si
 
 async def test_a_second_rebuild_joins_the_first(site):
     assert await start_rebuild(site) == await start_rebuild(site)
+
+
+async def test_an_index_that_is_given_up_during_its_last_check_never_gets_the_alias(site, monkeypatch):
+    await load(site, book())
+    old, _ = await live(site), await start_rebuild(site)
+    await drain.drain(site)
+    compare = verify.compare
+
+    async def compare_while_another_release_starts(*arguments):
+        found = await compare(*arguments)
+        await query(site, "DELETE FROM search_index WHERE state = 'building'")
+        return found
+
+    monkeypatch.setattr(verify, "compare", compare_while_another_release_starts)
+    await finish_rebuild(site)
+
+    assert (await live(site), await query(site, "SELECT name FROM search_index")) == (old, [(old,)])
 
 
 async def test_a_changed_mapping_starts_a_rebuild_and_the_old_index_answers_meanwhile(site, client):

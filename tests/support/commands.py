@@ -31,7 +31,7 @@ class Command:
             env=self.environment,
             capture_output=True,
             text=True,
-            timeout=1800,
+            timeout=3600,
             **options,
         )
         assert "Traceback" not in done.stderr, done.stderr

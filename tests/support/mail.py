@@ -31,10 +31,11 @@ class Postbox:
 
 
 @asynccontextmanager
-async def mail_server(site=None, **options):
-    """With a site, its library is set up to use it."""
+async def mail_server(site=None, *, ssl=None, **options):
+    """With a site, its library is set up to use it. With `ssl`, it speaks TLS from the first byte."""
     box, loop = Postbox(), asyncio.get_running_loop()
-    async with await loop.create_server(lambda: SMTP(box, hostname="mail.test", **options), "127.0.0.1", 0) as server:
+    server = await loop.create_server(lambda: SMTP(box, hostname="mail.test", **options), "127.0.0.1", 0, ssl=ssl)
+    async with server:
         box.port, box.server = server.sockets[0].getsockname()[1], server
         if site:
             settings = {"host": "127.0.0.1", "port": box.port, "security": "none", "sender": "desk@library.example"}

@@ -1,11 +1,10 @@
 """Reading our feeds back: with lxml, with Thorium's parser, and against the schemas."""
 
 import json
+import shutil
 import subprocess
-import sys
 import tempfile
 from functools import cache
-from pathlib import Path
 
 import jsonschema
 import pytest
@@ -20,6 +19,7 @@ NAMESPACES = {
     "opensearch": "http://a9.com/-/spec/opensearch/1.1/",
     "simplified": "http://librarysimplified.org/terms/",
     "schema": "http://schema.org/",
+    "thr": "http://purl.org/syndication/thread/1.0",
     "opf": "http://www.idpf.org/2007/opf",
 }
 ACQUISITION = "http://opds-spec.org/acquisition"
@@ -71,11 +71,10 @@ async def pages(client, url):
 def thorium(reply):
     """What Thorium makes of a reply, in the shape of OPDS 2."""
     readers = ROOT / "tests" / "readers"
-    if not (readers / "node_modules" / "r2-opds-js").exists():
-        pytest.skip("needs Thorium's parser, which `./run readers` installs")
+    if not (shutil.which("node") and (readers / "node_modules" / "r2-opds-js").exists()):
+        pytest.skip("needs Node on the PATH, and Thorium's parser, which `./run readers` installs")
     with tempfile.NamedTemporaryFile() as result:
-        node = Path(sys.executable).with_name("node")
-        subprocess.run([node, readers / "thorium.js", result.name], input=reply.content, check=True)
+        subprocess.run(["node", readers / "thorium.js", result.name], input=reply.content, check=True)
         return json.load(result)
 
 

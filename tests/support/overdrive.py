@@ -2,15 +2,22 @@
 
 import base64
 import json
+import re
 from urllib.parse import parse_qsl
 
 from tests.support.web import Answer, Web
 
 DUE = "2027-03-15T10:00:00Z"
+KEPT_UNTIL = "2027-03-03T10:00:00Z"
 
 
 def refusal(code, status=400):
     return Answer(status, {"errorCode": code, "message": code})
+
+
+def _is_complete(resource, fields):
+    has_address = "emailAddress" in fields or fields.get("ignoreHoldEmail") is True
+    return "reserveId" in fields and (resource != "holds" or has_address)
 
 
 class OverDrive(Web):
@@ -19,7 +26,7 @@ class OverDrive(Web):
         self.titles, self.changed, self.unlisted = {}, set(), set()
         self.tokens, self.grants, self.bad_cards = {}, [], set()
         self.checkouts, self.holds, self.ready = set(), [], set()
-        self.refuses = None
+        self.refuses, self.due = None, DUE
 
     @property
     def settings(self):
@@ -48,7 +55,12 @@ class OverDrive(Web):
             case ["collections", token, resource]:
                 return getattr(self, f"_{resource}")(token, request.query)
             case ["patrons", "me", resource, *rest]:
-                sent = json.loads(request.body)["fields"][0]["value"] if request.body else None
+                if who == "us":
+                    return Answer(401)
+                fields = {each["name"]: each["value"] for each in json.loads(request.body or "{}").get("fields", [])}
+                if request.method == "POST" and not _is_complete(resource, fields):
+                    return refusal("MissingRequiredField")
+                sent = fields.get("reserveId")
                 return getattr(self, f"_{resource}")(request.method, who, sent or next(iter(rest), None), rest[1:])
         return Answer(404)
 
@@ -56,7 +68,13 @@ class OverDrive(Web):
         grant = dict(parse_qsl(request.body.decode()))
         if request.headers["Authorization"] != f"Basic {base64.b64encode(b'key:s3cret').decode()}":
             return Answer(401, {"error": "invalid_client"})
-        if grant.get("username") in self.bad_cards:
+        for_patron = request.path == "/patrontoken"
+        if grant["grant_type"] != ("password" if for_patron else "client_credentials"):
+            return Answer(400, {"error": "unsupported_grant_type"})
+        if for_patron and not re.fullmatch(r"websiteid:70 authorizationname:\S+", grant.get("scope", "")):
+            return Answer(400, {"error": "invalid_scope"})
+        has_no_pin = grant.get("password") and grant.get("password_required") == "false"
+        if for_patron and (grant["username"] in self.bad_cards or not has_no_pin):
             return Answer(400, {"error": "unauthorized_client"})
         self.grants.append(grant)
         self.tokens[token := f"t0ken{len(self.grants)}"] = grant.get("username", "us")
@@ -68,12 +86,15 @@ class OverDrive(Web):
     def _products(self, token, query):
         titles = [each for each in self.titles if self._accounts(token, each) and each not in self.unlisted]
         titles = [each for each in titles if each in self.changed or "lastUpdateTime" not in query]
-        page = titles[int(query["offset"]) :][: int(query["limit"])]
-        return {"totalItems": len(titles), "products": [{"id": each} for each in page]}
+        if query.get("sort", "").lower() != "dateadded:asc":
+            titles.reverse()
+        page = titles[int(query["offset"]) :][: min(int(query["limit"]), 300)]
+        return {"totalItems": len(titles)} | ({"products": [{"id": each.upper()} for each in page]} if page else {})
 
     def _bulkmetadata(self, _, query):
         common = {"mediaType": "eBook", "creators": [{"role": "Author", "name": "Marta Quill"}]}
-        titles = query["reserveIds"].split(",")
+        if len(titles := query["reserveIds"].split(",")) > 25:
+            return Answer(400)
         return {"metadata": [{"id": each, "title": "" if each == "bad" else each.title(), **common} for each in titles]}
 
     def _availability(self, token, query):
@@ -93,8 +114,9 @@ class OverDrive(Web):
         }
 
     def _checkout(self, title):
-        link = {"href": f"{self.url}/v1/patrons/me/checkouts/{title}/formats/downloadredirect"}
-        return {"reserveId": title.upper(), "expires": DUE, "links": {"downloadRedirect": link}}
+        link = {"href": f"{self.url}/v1/patrons/me/checkouts/{title}/formats/downloadRedirect"}
+        links = {"downloadRedirect": link, "bundledChildren": [link]}
+        return {"reserveId": title.upper(), "expires": self.due, "links": links}
 
     def _checkouts(self, method, card, title, rest):
         if title is None:
@@ -123,6 +145,8 @@ class OverDrive(Web):
         return Answer(201, self._checkout(title))
 
     def _holds(self, method, card, title, _):
+        if method == "POST" and (card, title) in self.holds:
+            return refusal("AlreadyOnWaitList")
         if method == "POST":
             self.holds.append((card, title))
             return Answer(201, {"reserveId": title})
@@ -130,5 +154,6 @@ class OverDrive(Web):
             self.holds.remove((card, title))
             return Answer(204)
         theirs = [each for each in self.holds if each[0] == card]
-        holds = [{"reserveId": each[1], "actions": {"checkout": {}} if each in self.ready else {}} for each in theirs]
+        kept = {"actions": {"checkout": {}}, "holdExpires": KEPT_UNTIL}
+        holds = [{"reserveId": each[1].upper()} | (kept if each in self.ready else {}) for each in theirs]
         return {"totalItems": len(holds), "holds": holds}

@@ -7,13 +7,14 @@ import shutil
 import socket
 import tempfile
 import threading
-from contextlib import contextmanager
+from contextlib import ExitStack, contextmanager
 from http.server import BaseHTTPRequestHandler, ThreadingHTTPServer
 from pathlib import Path
+from unittest.mock import patch
 
 import psycopg
 
-from api.embedded import Service, services
+from api.embedded import Service, postgres, services
 from core.settings import Settings
 
 
@@ -30,10 +31,12 @@ def scratch_folder():
 @contextmanager
 def running_servers(need=tuple(Service)):
     """With STACKLANE_TEST_DATA set to the folder of a running `serve`, its servers are used and none is started."""
-    with scratch_folder() as folder:
-        data = Path(os.environ.get("STACKLANE_TEST_DATA") or folder)
-        with services(Settings(data=data), need) as settings:
-            yield settings
+    with scratch_folder() as folder, ExitStack() as running:
+        kept = os.environ.get("STACKLANE_TEST_DATA")
+        # Dropping a database waits for the disk, which only a power cut could justify.
+        with patch.dict(postgres.TUNING, {} if kept else {"fsync": "off"}):
+            settings = running.enter_context(services(Settings(data=Path(kept or folder)), need))
+        yield settings
 
 
 @contextmanager
@@ -42,7 +45,7 @@ def new_database(url, *, like=None):
     name = f"test_{secrets.token_hex(6)}"
     template = like.rpartition("/")[2] if like else "template1"
     with psycopg.connect(url, autocommit=True) as connection:
-        connection.execute(f"CREATE DATABASE {name} TEMPLATE {template}")
+        connection.execute(f"CREATE DATABASE {name} TEMPLATE {template} STRATEGY FILE_COPY")
     try:
         yield f"{url.rpartition('/')[0]}/{name}"
     finally:

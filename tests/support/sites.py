@@ -8,7 +8,9 @@ import httpx2
 
 from api.app import create_app
 from core.site import open_site
+from core.tls import trusted_certificates
 from indexer.rebuild import ensure_index
+from tests.support.connections import OneConnectionAtATime
 from tests.support.servers import new_database, scratch_folder
 
 BASE = "http://library.test"
@@ -32,7 +34,7 @@ def own_settings(servers, template=None, **changes):
         try:
             yield servers.model_copy(update={"database_url": url, "search_index": alias, "data": data, **changes})
         finally:
-            httpx2.delete(f"{servers.search_url}/{alias}-*", timeout=60, trust_env=False)
+            httpx2.delete(f"{servers.search_url}/{alias}-*", timeout=60, trust_env=False, verify=trusted_certificates())
 
 
 @asynccontextmanager
@@ -49,8 +51,14 @@ class Client(httpx2.AsyncClient):
     reloads the snapshot before each request, which also empties the feed cache, unless `reloads` is turned off.
     """
 
+    _routes = None
+
     def __init__(self, site):
         self.app = create_app(site)
+        # FastAPI spends up to a second preparing routes on first use. They hold nothing of a site, so apps share them.
+        Client._routes = Client._routes or self.app.router.routes
+        self.app.router.routes = list(Client._routes)
+        self.app.add_middleware(OneConnectionAtATime)
         self.reloads = True
         super().__init__(transport=httpx2.ASGITransport(self.app), base_url=BASE)
 

@@ -2,6 +2,8 @@
 
 from core.configuration.integrations import run_self_test, set_up
 from core.jobs.jobs import describe_job
+from core.jobs.monitors import run_monitor
+from indexer.harvesting import harvest_monitors
 from indexer.jobs.harvest import Harvest
 from indexer.jobs.runner import start_job, work_on_jobs
 from tests.support.books import query
@@ -24,6 +26,12 @@ async def harvest(site):
     async with site.database.transaction() as db:
         job = await describe_job(db, job_id)
     return job.error or {name: count for name, count in job.counts.items() if count}
+
+
+async def harvest_what_is_due(site):
+    """As a worker does. Gives the Timestamps of those that ran."""
+    stamps = [await run_monitor(each, site, site.database, site.clock) for each in await harvest_monitors(site)]
+    return [each for each in stamps if each]
 
 
 async def held_works(site):

@@ -3,6 +3,8 @@ from unittest.mock import patch
 
 from psycopg import AsyncCursor
 
+from core.search.engine import Engine
+
 
 @contextmanager
 def counting_statements():
@@ -15,4 +17,17 @@ def counting_statements():
         return await execute(cursor, statement, *arguments, **options)
 
     with patch.object(AsyncCursor, "execute", noting):
+        yield sent
+
+
+@contextmanager
+def counting_searches():
+    """The path of every request sent to OpenSearch meanwhile."""
+    sent, request = [], Engine.request
+
+    async def noting(engine, method, path, *arguments, **options):
+        sent.append(path)
+        return await request(engine, method, path, *arguments, **options)
+
+    with patch.object(Engine, "request", noting):
         yield sent

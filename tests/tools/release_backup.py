@@ -2,9 +2,8 @@
 
 import asyncio
 import gzip
-from functools import partial
 
-from api.embedded.programs import postgres_program
+from api.embedded.programs import postgres_programs
 from core import __version__
 from core.site import open_site, prepare_database
 from indexer.backup import back_up
@@ -29,7 +28,7 @@ async def keep(settings):
         await prepare_database(site)
         await ensure_index(site)
         await fill(site)
-        await back_up(site, settings.data / "site.tar", partial(postgres_program, cache=settings.cache))
+        await back_up(site, settings.data / "site.tar", postgres_programs(settings))
     packed = gzip.compress((settings.data / "site.tar").read_bytes(), mtime=0)
     (ROOT / "tests" / "releases" / f"{__version__}.tar.gz").write_bytes(packed)
 

@@ -1,6 +1,6 @@
-// The lane editor works without this. With it, the preview follows the typing and queries are completed.
+// The editors of lanes and lists work without this. With it, the preview follows the typing and queries are completed.
 const PAUSE_MS = 180;
-const form = document.getElementById("lane");
+const form = document.querySelector("form.defining");
 const { query, why, inherits, look, csrf } = form.elements;
 const [outcome, list, spoken] = ["outcome", "options", "spoken"].map((id) => document.getElementById(id));
 const latest = {};
@@ -74,9 +74,9 @@ query.addEventListener("keydown", (event) => {
 });
 query.addEventListener("input", () => { offer([]); changed(complete); });
 query.addEventListener("blur", () => offer([]));
-why.addEventListener("input", () => changed());
-why.addEventListener("keydown", (event) => event.key === "Enter" && event.preventDefault());
-inherits.addEventListener("change", () => changed());
+why?.addEventListener("input", () => changed());
+why?.addEventListener("keydown", (event) => event.key === "Enter" && event.preventDefault());
+inherits?.addEventListener("change", () => changed());
 
 list.addEventListener("mousedown", (event) => {
   event.preventDefault();
@@ -90,13 +90,6 @@ outcome.addEventListener("click", (event) => {
   query.focus();
   changed();
 });
-
-function fallBack(image) {
-  const { fallback } = image.dataset;
-  if (fallback && image.src !== fallback) image.src = fallback;
-}
-outcome.addEventListener("error", (event) => fallBack(event.target), true);
-outcome.querySelectorAll("img").forEach((image) => image.complete && !image.naturalWidth && fallBack(image));
 
 look.hidden = true;
 Object.assign(query, { role: "combobox", ariaAutoComplete: "list", ariaExpanded: "false" });

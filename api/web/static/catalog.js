@@ -1,14 +1,5 @@
 // Extras. Every page works without them.
 
-function fallBack(image) {
-  if (!image.dataset?.fallback) return;
-  image.src = image.dataset.fallback;
-  delete image.dataset.fallback;
-}
-
-document.addEventListener("error", (event) => fallBack(event.target), true);
-for (const image of document.images) if (image.complete && !image.naturalWidth) fallBack(image);
-
 const form = document.querySelector("[data-suggest]");
 const box = form.elements.q;
 const list = form.querySelector("[role=listbox]");

@@ -3,7 +3,6 @@
 import hashlib
 import io
 import posixpath
-import unicodedata
 import zipfile
 import zlib
 from collections.abc import Iterator
@@ -11,8 +10,10 @@ from contextlib import contextmanager
 from pathlib import Path
 from urllib.parse import unquote
 
+from core.cataloguing.text import normal_form
 from core.errors import InvalidInput
 from core.formats import xml_stream
+from core.formats.input_file import megabytes
 from core.formats.records import ReadOptions
 from core.formats.xml_stream import Element
 
@@ -48,7 +49,7 @@ class Archive:
 
     def xml(self, name: str) -> Element:
         if name in self and self._members[_loosely(name)].file_size > self.options.max_record_bytes:
-            raise BadBook(f"Its {name} is larger than the limit of {_megabytes(self.options.max_record_bytes)}.")
+            raise BadBook(f"Its {name} is larger than the limit of {megabytes(self.options.max_record_bytes)}.")
         data = self.read(name)
         try:
             return xml_stream.parse_document(data)
@@ -65,7 +66,7 @@ class Archive:
 
     def signature(self) -> str:
         """Equal for archives that hold the same files, however they were packed."""
-        listing = sorted((name, member.CRC) for name, member in self._members.items() if not member.is_dir())
+        listing = sorted((name, member.CRC) for name, member in self._members.items() if not name.endswith("/"))
         return hashlib.sha256(repr(listing).encode()).hexdigest()
 
     def refuse_drm(self) -> None:
@@ -94,7 +95,7 @@ def _refuse_unsafe(members: list[zipfile.ZipInfo], size: int, options: ReadOptio
     limit = options.max_unpacked_bytes
     for member in members:
         if member.file_size > limit:
-            raise BadBook(f"Its {member.filename[:200]} unpacks to more than the limit of {_megabytes(limit)}.")
+            raise BadBook(f"Its {member.filename[:200]} unpacks to more than the limit of {megabytes(limit)}.")
         if member.flag_bits & 1:
             raise BadBook("It is locked with a password.")
         if member.compress_type not in (zipfile.ZIP_STORED, zipfile.ZIP_DEFLATED):
@@ -115,7 +116,7 @@ def pack(folder: Path, options: ReadOptions) -> bytes:
             size += path.stat().st_size
             if size > options.max_unpacked_bytes:
                 raise BadBook(
-                    f"An unpacked book can be {_megabytes(options.max_unpacked_bytes)} at most. Pack it first."
+                    f"An unpacked book can be {megabytes(options.max_unpacked_bytes)} at most. Pack it first."
                 )
             packed.writestr(zipfile.ZipInfo(name), path.read_bytes(), zipfile.ZIP_DEFLATED)
     return buffer.getvalue()
@@ -129,8 +130,4 @@ def locate(referrer: str, href: str) -> str:
 
 def _loosely(name: str) -> str:
     """Books made on Windows and macOS get case, slashes and accents wrong without anyone noticing."""
-    return unicodedata.normalize("NFC", name).replace("\\", "/").lower()
-
-
-def _megabytes(size: int) -> str:
-    return f"{size / 2**20:.3g} MB"
+    return normal_form("NFC", name).replace("\\", "/").lower()

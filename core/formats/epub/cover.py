@@ -16,7 +16,7 @@ from core.cataloguing.terms import Rel
 from core.errors import InvalidInput
 from core.formats import xml_stream
 from core.formats.epub.archive import Archive, locate
-from core.formats.onix.markup import attribute
+from core.formats.markup import attribute
 from core.formats.xml_stream import Element, local_name
 from core.metadata import LinkData
 

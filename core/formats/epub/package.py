@@ -9,7 +9,7 @@ from core.cataloguing.rights import rights_in
 from core.cataloguing.roles import Role, role_for
 from core.cataloguing.terms import BookFormat, Medium, Rel, SubjectType
 from core.cataloguing.text import key
-from core.formats.onix.markup import attribute, inner_html, number_in, text_of
+from core.formats.markup import attribute, inner_html, number_in, text_of
 from core.formats.xml_stream import Element, local_name
 from core.metadata import ContributorData, IdentifierData, LinkData, Metadata, SubjectData
 

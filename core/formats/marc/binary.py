@@ -16,7 +16,9 @@ from core.formats.records import Failed, Outcome, UnreadableFile
 
 _END_OF_RECORD, _END_OF_FIELD, _SUBFIELD = b"\x1d", b"\x1e", "\x1f"
 _BETWEEN_RECORDS = b"\r\n\t\x00\x1a\xef\xbb\xbf"
-_START = re.compile(rb"[0-9 ]{5}[^\x1d-\x1f]{7}[0-9 ]{5}[^\x1d-\x1f]{7}(?:[0-9A-Za-z]{3}[0-9]{9})+\x1e")
+_LEADER = re.compile(rb"[0-9 ]{5}[^\x1d-\x1f]{7}[0-9 ]{5}[^\x1d-\x1f]{7}")
+_START = re.compile(_LEADER.pattern + rb"(?:[0-9A-Za-z]{3}[0-9]{9})+\x1e")
+_ENTRIES_BACKWARDS = re.compile(rb"(?>(?:[0-9]{9}[0-9A-Za-z]{3})+)")
 _DIRECTORY = re.compile(rb"(?:[ -~]{12})+")
 _EXACT_DIRECTORY = re.compile(rb"00[0-9]{5}00000(?:[0-9]{12})*")
 _LONGEST_FIELD, _LONGEST_RECORD = 9999, 99999
@@ -66,13 +68,21 @@ def _run_together(raw: bytes) -> list[bytes]:
         return []
     if raw[:5] == b"%05d" % (len(raw) + 1):
         return [raw]
-    starts = sorted({0, *(_leader_before(raw, match) for match in _START.finditer(raw))})
+    starts = sorted({0, *_leaders_in(raw)})
     return [raw[start:end] for start, end in zip(starts, [*starts[1:], len(raw)], strict=True)]
 
 
-def _leader_before(raw: bytes, match: re.Match[bytes]) -> int:
-    # Leaders end in `4500`. Without it this is more likely to be a damaged directory than another record.
-    return match.start() if raw[match.start() + 20 : match.start() + 22] == b"45" else 0
+def _leaders_in(raw: bytes) -> Iterator[int]:
+    """Each is found backwards from the end of its directory. Forwards, every digit of a run would start a search."""
+    end = -1
+    for piece in raw.split(_END_OF_FIELD)[:-1]:
+        end += len(piece) + 1
+        entries = _ENTRIES_BACKWARDS.match(piece[::-1])
+        places = range(end - entries.end() - 24, end - 24, 12) if entries else ()
+        start = next((at for at in places if at >= 0 and _LEADER.match(raw, at)), None)
+        # Leaders end in `4500`. Without it this is more likely to be a damaged directory than another record.
+        if start is not None and raw[start + 20 : start + 22] == b"45":
+            yield start
 
 
 def _parse(raw: bytes, encoding: str | None, warnings: list[str]) -> MarcRecord:
@@ -81,7 +91,8 @@ def _parse(raw: bytes, encoding: str | None, warnings: list[str]) -> MarcRecord:
     tagged = [(e[:3].decode(), data) for e, data in zip(entries, _field_data(entries, body), strict=True)]
     language = next((data[35:38].decode("latin-1") for tag, data in tagged if tag == "008"), "")
     decode = choose_decoder(raw, encoding, language, warnings)
-    record = MarcRecord(re.sub(rb"[^ -~]", b" ", raw[:24]).decode(), (_field(t, decode(d)) for t, d in tagged))
+    fields = (parse_field(tag, decode(data)) for tag, data in tagged)
+    record = MarcRecord(re.sub(rb"[^ -~]", b" ", raw[:24]).decode(), fields)
     if any("\ufffd" in each.joined("abnp") for each in record.all("100", "110", "245")):
         warnings.append("Some characters of the title or the author's name could not be read.")
     return record
@@ -115,7 +126,7 @@ def _field_data(entries: list[bytes], body: bytes) -> list[bytes]:
     return [data for _, data in sorted(zip(order, fields, strict=True))]
 
 
-def _field(tag: str, text: str) -> Field:
+def parse_field(tag: str, text: str) -> Field:
     head, *parts = text.split(_SUBFIELD)
     if tag < "010" or (not parts and not tag.isdigit()):
         # Positions count in a control field, so what cannot be stored leaves a blank.

@@ -6,12 +6,14 @@ from collections.abc import Callable
 
 from pymarc.marc8_mapping import CODESETS, ODD_MAP
 
+from core.cataloguing.text import normal_form
 from core.errors import InvalidInput
 from core.formats import decoding
 
 _ASCII, _ANSEL, _EAST_ASIAN = 0x42, 0x45, 0x31
 _ESCAPE = re.compile(rb"\x1b(?:(?P<short>[bgps])|(?:\$?(?P<high>[)-])|\$[(,]?|[(,])!?(?P<final>[0-~]))")
-_CHARACTER_NUMBER = re.compile("&#x([0-9A-Fa-f]{4,5});")
+# By the time it is read, an accent that stood before it has been put on its `&`.
+_CHARACTER_NUMBER = re.compile("&([\u0300-\u036f\ufe20-\ufe2f]*)#x([0-9A-Fa-f]{4,5});")
 _ACCENTED = re.compile(rb"[\xe0-\xfe]+.?|[\x80-\xff]", re.S)
 # The ties, dots and cedillas of romanization, which Unicode does not compose with every letter.
 _ROMANIZATION_MARKS = frozenset(b"\xeb\xec\xef\xf2\xf3\xf4\xf5\xf6\xf7\xf8\xf9\xfa\xfb")
@@ -94,15 +96,15 @@ def _decode_twice(data: bytes) -> str:
 def decode_marc8(data: bytes) -> str:
     """One field. pymarc's own decoder forgets the character set at each subfield, and prints its complaints."""
     text = data.decode() if data.isascii() and b"\x1b" not in data else _translate(data)
-    if "&#x" in text:
+    if "#x" in text:
         text = _CHARACTER_NUMBER.sub(_numbered_character, text)
-    return unicodedata.normalize("NFC", text)
+    return normal_form("NFC", text)
 
 
 def _numbered_character(match: re.Match[str]) -> str:
     """How MARC-8 carries what it has no code for."""
-    character = chr(int(match[1], 16))
-    return "" if unicodedata.category(character) in ("Cc", "Cs") else character
+    character = chr(int(match[2], 16))
+    return "" if unicodedata.category(character) in ("Cc", "Cs") else character + match[1]
 
 
 def _translate(data: bytes) -> str:

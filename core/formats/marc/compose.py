@@ -2,16 +2,17 @@
 
 from collections.abc import Callable
 from dataclasses import dataclass
+from itertools import groupby
 from typing import TypeVar
 
 from core.cataloguing.terms import BookFormat, Feature, Medium, Rel
 from core.errors import InvalidInput
-from core.formats.marc import fields
+from core.formats.marc import fields, items
 from core.formats.marc.describe import describe, publication_statements
 from core.formats.marc.people import NAME_TAGS
 from core.formats.marc.record import BOOK_LEADER, Field, MarcRecord
 from core.formats.summary import links_of, summary_of
-from core.metadata import LinkData, Metadata
+from core.metadata import ItemData, LinkData, Metadata
 from core.metadata.normalize import normalize
 
 T = TypeVar("T")
@@ -68,7 +69,7 @@ def compose(metadata: Metadata) -> MarcRecord:
     for part in _PARTS:
         if part.value(metadata) and part.value(metadata) != part.value(before):
             record = _with([each for each in record if not part.owns(each)], part.write(metadata, kept))
-    record = _with(record, _additions(metadata, before))
+    record = _with_copies(_with(record, _additions(metadata, before)), _copies(metadata), _copies(before))
     if metadata.language and metadata.language != before.language:
         record = _with_fixed(record, 35, metadata.language)
     if metadata.issued and metadata.issued != before.issued and metadata.issued[0] != "-":
@@ -120,15 +121,33 @@ def _additions(metadata: Metadata, before: Metadata) -> list[Field]:
 
     numbers = new(lambda m: [*filter(None, [m.primary_identifier]), *m.identifiers], lambda i: (i.type, i.value))
     links = new(_addressed_links, lambda link: link.href)
-    has_items = before.circulation and before.circulation.items
     return [
         *(each for number in numbers for each in fields.identifier(number, metadata)),
         *(Field.of("246", "3 ", ("a", title)) for title in new(lambda m: m.variant_titles, str)),
         *([] if before.title else fields.extent(metadata)),
         *(each for s in new(lambda m: m.subjects, lambda s: (s.type, s.identifier)) for each in fields.subject(s)),
         *map(fields.link, links),
-        *map(fields.item, metadata.circulation.items if metadata.circulation and not has_items else []),
     ]
+
+
+def _copies(metadata: Metadata) -> list[ItemData]:
+    return metadata.circulation.items if metadata.circulation else []
+
+
+def _with_copies(record: list[Field], copies: list[ItemData], before: list[ItemData]) -> list[Field]:
+    """If any has changed, 952 lists them all, since it is read first. One that still holds keeps its own field."""
+    wanted = set(map(_filing, copies))
+    if not copies or wanted == set(map(_filing, before)):
+        return record
+    old = [(each, items.koha(each) if each.tag == "952" else None) for each in record]
+    kept = [each for each, copy in old if copy is None or _filing(copy) in wanted]
+    listed = {_filing(copy) for _, copy in old if copy}
+    return _with(kept, [fields.item(copy) for copy in copies if _filing(copy) not in listed])
+
+
+def _filing(copy: ItemData) -> tuple[str, ...]:
+    facts = (copy.barcode, copy.location, copy.internal_location, copy.shelf_mark, copy.item_type, copy.status)
+    return tuple((fact or "").casefold() for fact in facts)
 
 
 def _addressed_links(metadata: Metadata) -> list[LinkData]:
@@ -138,8 +157,9 @@ def _addressed_links(metadata: Metadata) -> list[LinkData]:
 def _with(record: list[Field], added: list[Field]) -> list[Field]:
     """Each new field goes before the first with a higher tag. The cataloguer's own order is left alone."""
     record = list(record)
-    for new in added:
-        record.insert(next((n for n, old in enumerate(record) if new.tag < old.tag <= "999"), len(record)), new)
+    for tag, new in groupby(added, lambda each: each.tag):
+        place = next((n for n, old in enumerate(record) if tag < old.tag <= "999"), len(record))
+        record[place:place] = new
     return record
 
 

@@ -31,7 +31,7 @@ _SUBJECT_FIELDS: dict[str, tuple[str, str, str | None]] = {
 }
 _LINK_LABELS: dict[str, str] = {Rel.IMAGE: "Cover image", Rel.THUMBNAIL: "Thumbnail", Rel.SAMPLE: "Sample"}
 _BINDINGS = {BookFormat.HARDBACK: "hardback", BookFormat.PAPERBACK: "paperback"}
-_KOHA_STATES = {"withdrawn": "0", "lost": "1", "damaged": "4", "reference": "7"}
+_KOHA_STATES = {"withdrawn": "0", "lost": "1", "missing": "1", "damaged": "4", "reference": "7"}
 
 
 def control_number(metadata: Metadata) -> list[Field]:

@@ -10,7 +10,7 @@ from core.formats.records import UnreadableFile
 from core.metadata import ItemData
 
 _BARCODE = re.compile(r"(?=.*\d)[\w.-]{3,}")
-_PLACE = re.compile(r"([0-9]{3})\$?([a-z0-9]+)")
+_PLACE = re.compile(r"([0-9]{3})([a-z0-9]+)")
 _KOHA_STATES = {"0": "withdrawn", "1": "lost", "4": "damaged", "7": "reference"}
 _SYMPHONY_STATES = {
     **dict.fromkeys(("LOST", "LOST-ASSUM", "LOST-CLAIM", "MISSING"), "lost"),
@@ -18,13 +18,19 @@ _SYMPHONY_STATES = {
     **dict.fromkeys(("DAMAGED", "REPAIR", "MENDING"), "damaged"),
     "CHECKEDOUT": "on loan",
 }
+_STATES_IN_WORDS = {
+    **dict.fromkeys(("ONLOAN", "OUT"), "on loan"),
+    **dict.fromkeys(("NOTFORLOAN", "LIBRARYUSEONLY", "LIBUSEONLY"), "reference"),
+    **dict.fromkeys(("INBINDING", "BINDERY"), "in_binding"),
+    **dict.fromkeys(("DISCARDED", "DISCARDWEED"), "withdrawn"),
+}
 _SIERRA_STATES = {"m": "lost", "$": "lost", "n": "lost", "w": "withdrawn", "o": "reference"}
 
 
 def items(record: MarcRecord, *, online: bool) -> list[ItemData]:
     """From the first layout that has any. The others are left over from libraries that had the record before."""
     held = [item for each in record.all("852") if (item := _holding(each))]
-    for tag, read in (("952", _koha), ("999", _symphony), ("949", _local), ("945", _local), ("876", _holding)):
+    for tag, read in (("952", koha), ("999", _symphony), ("949", _local), ("945", _local), ("876", _holding)):
         if found := [item for each in record.all(tag) if (item := read(each))]:
             # A bare barcode stands where the record's only 852 says.
             return [replace(held[0], barcode=i.barcode) if len(held) == 1 and _is_bare(i) else i for i in found]
@@ -43,7 +49,7 @@ class ItemMapping(NamedTuple):
         if unknown := sorted(columns.keys() - set(ItemData.__slots__)):
             known = ", ".join(ItemData.__slots__)
             raise UnreadableFile(f"MARC has no column “{unknown[0][:80]}”. What can be mapped is a copy's {known}.")
-        places = {name: _PLACE.fullmatch(place) for name, place in columns.items()}
+        places = {name: _PLACE.fullmatch(re.sub(r"[\s$]", "", place.lower())) for name, place in columns.items()}
         tags = {place[1] if place else None for place in places.values()}
         if None in tags or len(tags) > 1:
             raise UnreadableFile(
@@ -52,16 +58,26 @@ class ItemMapping(NamedTuple):
         return cls(str(tags.pop()), {name: place[2] for name, place in places.items() if place}) if tags else None
 
     def items(self, record: MarcRecord) -> list[ItemData]:
-        found = (
-            {name: each.joined(code) or None for name, code in self.codes.items()} for each in record.all(self.tag)
-        )
+        found = map(self._facts, record.all(self.tag))
         return [
             replace(ItemData(**facts), status=_status(facts.get("status"))) for facts in found if any(facts.values())
         ]
 
+    def _facts(self, entry: Field) -> dict[str, str | None]:
+        """A copy that was labelled twice has both barcodes, and goes by the first."""
+        return {
+            name: (entry.first(codes) if name == "barcode" else entry.joined(codes)) or None
+            for name, codes in self.codes.items()
+        }
+
 
 def _status(text: str | None) -> str | None:
-    return text and (_SYMPHONY_STATES.get(text.upper()) or _SIERRA_STATES.get(text) or text.lower())
+    """A system's code, or the words that staff would use, however they are spaced."""
+    if not text:
+        return None
+    letters = re.sub(r"[\W_]", "", text.upper())
+    known = _SYMPHONY_STATES.get(text.upper()) or _SYMPHONY_STATES.get(letters) or _STATES_IN_WORDS.get(letters)
+    return known or _SIERRA_STATES.get(text) or text.lower()
 
 
 def _is_bare(item: ItemData) -> bool:
@@ -72,7 +88,7 @@ def _barcode(entry: Field, code: str) -> str | None:
     return value if _BARCODE.fullmatch(value := entry.first(code)) else None
 
 
-def _koha(entry: Field) -> ItemData | None:
+def koha(entry: Field) -> ItemData | None:
     # Elsewhere a 952 is a local note.
     if not entry.first("p") and not (entry.first("a") and entry.first("y")):
         return None

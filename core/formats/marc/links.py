@@ -1,6 +1,7 @@
 """Summaries, and the links of field 856: most are about the book, and few are the book."""
 
 import re
+from collections.abc import Iterator
 
 from core.cataloguing.addresses import book_media_type, image_media_type
 from core.cataloguing.rights import GENERIC_OPEN_ACCESS, rights_in
@@ -27,7 +28,7 @@ def links(record: MarcRecord) -> list[LinkData]:
     summary = "\n\n".join(dict.fromkeys(filter(None, paragraphs)))
     found = [LinkData(rel=Rel.DESCRIPTION, content=summary)] if summary else []
     rights = _rights(record)
-    return found + [_link(entry, address, rights) for entry in record.all("856") for address in entry.values("u")]
+    return found + [link for entry in record.all("856") for link in _links(entry, rights)]
 
 
 def _rights(record: MarcRecord) -> str | None:
@@ -36,17 +37,21 @@ def _rights(record: MarcRecord) -> str | None:
     return next((rights for rights in stated if rights != GENERIC_OPEN_ACCESS), next(iter(stated), None))
 
 
-def _link(entry: Field, address: str, rights: str | None) -> LinkData:
-    label = entry.joined("3yz")
-    media_type = _BOOK_TYPES.get(entry.first("q").lower()) or book_media_type(address)
-    image_type = image_media_type(address)
-    if not media_type and _THUMBNAIL.search(label):
-        return LinkData(rel=Rel.THUMBNAIL, href=address, media_type=image_type)
-    if not media_type and _COVER.search(label) and (image_type or len(label) < 20):
-        return LinkData(rel=Rel.IMAGE, href=address, media_type=image_type)
-    if _SAMPLE.search(label):
-        return LinkData(rel=Rel.SAMPLE, href=address, media_type=media_type)
-    if not media_type or entry.indicators[1] == "2" or _ABOUT_THE_BOOK.search(label):
-        return LinkData(rel=Rel.PAGE, href=address, media_type=media_type)
+def _links(entry: Field, rights: str | None) -> Iterator[LinkData]:
+    """What the field says is read once, since it can have any number of addresses."""
+    label, stated_type = entry.joined("3yz"), _BOOK_TYPES.get(entry.first("q").lower())
+    is_thumbnail, is_cover, is_sample = _THUMBNAIL.search(label), _COVER.search(label), _SAMPLE.search(label)
+    is_about_the_book = entry.indicators[1] == "2" or _ABOUT_THE_BOOK.search(label)
     rights = rights_in(entry.joined("r")) or rights or (GENERIC_OPEN_ACCESS if entry.first("7") == "0" else None)
-    return LinkData(rel=Rel.DOWNLOAD, href=address, media_type=media_type, rights_uri=rights)
+    for address in entry.values("u"):
+        media_type, image_type = stated_type or book_media_type(address), image_media_type(address)
+        if not media_type and is_thumbnail:
+            yield LinkData(rel=Rel.THUMBNAIL, href=address, media_type=image_type)
+        elif not media_type and is_cover and (image_type or len(label) < 20):
+            yield LinkData(rel=Rel.IMAGE, href=address, media_type=image_type)
+        elif is_sample:
+            yield LinkData(rel=Rel.SAMPLE, href=address, media_type=media_type)
+        elif not media_type or is_about_the_book:
+            yield LinkData(rel=Rel.PAGE, href=address, media_type=media_type)
+        else:
+            yield LinkData(rel=Rel.DOWNLOAD, href=address, media_type=media_type, rights_uri=rights)

@@ -57,7 +57,11 @@ def _text(element: Element) -> str:
 
 def _positional(element: Element) -> str:
     """Programs that indent XML wrap the text in line breaks, which would shift every position."""
-    return re.sub(r"^\s*\n\s*|\n\s*$", "", _text(element)).replace("\xa0", " ")
+    text = _text(element)
+    opening, closing = text[: -len(text.lstrip()) or None], text[len(text.rstrip()) :]
+    if "\n" in closing:
+        text = text.rstrip() + closing.partition("\n")[0]
+    return (text.lstrip() if "\n" in opening else text).replace("\xa0", " ")
 
 
 def encode(record: MarcRecord) -> bytes:

@@ -10,6 +10,7 @@ from core.metadata import ContributorData
 
 NAME_TAGS = ("100", "110", "111", "700", "710", "711")
 
+_LONGEST_STATEMENT = 10_000
 _LC_NUMBER = re.compile(r"(?:id\.loc\.gov/(?:authorities/names|rwo/agents)/|\(DLC\))\s*([a-z]{1,3}\s*\d+)")
 _VIAF_NUMBER = re.compile(r"(?:viaf\.org/viaf/|\(viaf\))\s*(\d+)", re.I)
 _DEEDS = {
@@ -29,10 +30,11 @@ _DEED_WORDS = {role: re.compile(rf"\b(?:{words})\b") for role, words in _DEEDS.i
 
 def contributors(record: MarcRecord) -> list[ContributorData]:
     found = []
+    statements = _statements(record) if record.all("700") else []
     for entry in record.all(*NAME_TAGS):
         # With a title, an added entry names a related work and not somebody who made this one.
         if not (entry.tag[0] == "7" and entry.first("t")) and (person := _named_in(entry)):
-            person.roles = _stated_roles(entry) or _implied_roles(entry, record)
+            person.roles = _stated_roles(entry) or _implied_roles(entry, record, statements)
             person.aliases = _display_names(record.other_scripts(entry), entry.tag) if entry.first("6") else []
             found.append(person)
     return _join_scripts(found) if len(record.all("245")) == 2 else found
@@ -101,15 +103,20 @@ def _stated_roles(entry: Field) -> list[Role]:
     return roles or ([Role.CONTRIBUTOR] if labels and entry.tag[0] == "7" else [])
 
 
-def _implied_roles(entry: Field, record: MarcRecord) -> list[Role]:
+def _statements(record: MarcRecord) -> list[str]:
+    """The parts of the statement of responsibility, and last the note on performers. Every name is sought in each."""
+    responsibility, performers = (record.first(*place)[:_LONGEST_STATEMENT] for place in (("245", "c"), ("511", "a")))
+    return [*map(key, re.split(r";|(?<=\w{4})\. ", responsibility, maxsplit=50)), key(performers)]
+
+
+def _implied_roles(entry: Field, record: MarcRecord, statements: list[str]) -> list[Role]:
     """Most older records give no relators, but their statement of responsibility says who did what."""
     if entry.tag[0] == "1":
         return [Role.COMPOSER if record.leader[6] in "cd" else Role.AUTHOR]
     if entry.first("5"):
         return [Role.ASSOCIATED]
     surname = key(entry.first("a").partition(",")[0])
-    statements = [*re.split(r";|(?<=\w{4})\. ", record.first("245", "c")), record.first("511", "a")]
-    for number, statement in enumerate(map(key, statements)):
+    for number, statement in enumerate(statements):
         before, found, after = f" {statement} ".partition(f" {surname} ")
         if not found or entry.tag != "700":
             continue

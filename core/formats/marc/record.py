@@ -2,11 +2,13 @@
 
 from collections.abc import Iterable
 from dataclasses import dataclass, field
+from functools import cached_property
 from typing import Any, Self
 
 import orjson
 
 BOOK_LEADER = "00000nam a22000007i 4500"
+_MOST_SCRIPTS = 10
 
 
 @dataclass(slots=True)
@@ -57,8 +59,14 @@ class MarcRecord:
 
     def other_scripts(self, linked: Field) -> list[Field]:
         """The 880 fields that give a romanized field in its original script."""
-        link = f"{linked.tag}-{linked.first('6')[4:6]}"
-        return [each for each in self.all("880") if each.first("6")[:6] == link]
+        return self._by_link.get(f"{linked.tag}-{linked.first('6')[4:6]}", [])[:_MOST_SCRIPTS]
+
+    @cached_property
+    def _by_link(self) -> dict[str, list[Field]]:
+        found: dict[str, list[Field]] = {}
+        for each in self.all("880"):
+            found.setdefault(each.first("6")[:6], []).append(each)
+        return found
 
     def to_json(self) -> bytes:
         return orjson.dumps({"leader": self.leader, "fields": [{f.tag: _as_json(f)} for f in self.fields]})

@@ -1,11 +1,11 @@
 """Titles and series, without the punctuation that cataloguers put between subfields."""
 
 import re
-import unicodedata
 from typing import NamedTuple
 
 from core.cataloguing.capitals import roman_value
 from core.cataloguing.names import drop_closing_stop
+from core.cataloguing.text import normal_form
 from core.formats.marc.record import Field, MarcRecord
 
 # German catalogs bracket the words that do not file.
@@ -66,11 +66,11 @@ def _sort_title(title: str, skip: str) -> str | None:
     if skip not in "123456789":
         return None
     # MARC-8 counts an accent as a character of its own.
-    for text in (title, unicodedata.normalize("NFD", title)):
-        skipped, rest = unicodedata.normalize("NFC", text[: int(skip)]), text[int(skip) :].lstrip()
+    for text in (title, normal_form("NFD", title)):
+        skipped, rest = normal_form("NFC", text[: int(skip)]), text[int(skip) :].lstrip()
         match = _SKIPPED.fullmatch(skipped)
         if match and match["article"] and rest and not skipped[-1].isalnum():
-            return f"{unicodedata.normalize('NFC', rest)}, {match['article']}"
+            return f"{normal_form('NFC', rest)}, {match['article']}"
     return None
 
 

@@ -6,7 +6,7 @@ from core.cataloguing.descriptions import description_html, plain_text
 from core.cataloguing.name_words import PARTICLES
 from core.cataloguing.names import is_body, is_placeholder, split_names
 from core.cataloguing.roles import Role
-from core.formats.onix.markup import number_in
+from core.formats.markup import number_in
 from core.formats.onix.tags import Node
 from core.metadata import ContributorData
 
@@ -92,7 +92,7 @@ def _names(contributor: Node) -> list[tuple[str | None, str | None]]:
 
 
 def _inverted_names(text: str) -> list[tuple[str | None, str | None]]:
-    text = re.sub(r"(?i)[;, ]*\bet al\.?$|^no author.*", "", text)
+    text = re.sub(r"(?i)(?<![;, ])[;, ]*+\bet al\.?$|^no author.*", "", text)
     if "," not in text and not text.isupper() and re.search(" (?:&|and) ", text):
         # Prose such as `Ann Reed and Ivo Brandt` is in natural order, whatever the element.
         return [(name, None) for name in split_names(text)]

@@ -3,8 +3,8 @@
 from core.cataloguing.addresses import image_media_type
 from core.cataloguing.editions import features_in, format_in
 from core.cataloguing.terms import BookFormat, Feature, Medium, Rel
+from core.formats.markup import number_in
 from core.formats.onix import numbers
-from core.formats.onix.markup import number_in
 from core.formats.onix.people import contributors
 from core.formats.onix.subjects import subjects
 from core.formats.onix.tags import Node

@@ -5,7 +5,7 @@ import re
 from collections import defaultdict
 from functools import cached_property
 
-from core.formats.onix.markup import inner_html, text_of
+from core.formats.markup import inner_html, text_of
 from core.formats.xml_stream import Element, local_name
 
 # Only the elements that are read. The short tag of a composite is its reference name in lower case.

@@ -1,10 +1,9 @@
 """A product's titles, and the series that it belongs to."""
 
-import re
-
 from core.cataloguing.capitals import roman_value
 from core.cataloguing.text import key
-from core.formats.onix.markup import number_in
+from core.cataloguing.titles import in_reading_order
+from core.formats.markup import number_in
 from core.formats.onix.tags import Node
 from core.metadata import Metadata
 
@@ -34,12 +33,6 @@ def add_titles(product: Node, record: Metadata) -> None:
         record.subtitle = next((text for part in parts if (text := part.text("Subtitle"))), None)
     others = (title for title in titles[1:] if title.code("TitleType") in _OTHER_TITLES)
     record.variant_titles = [_title(part) for title in others for part in title.all("TitleElement") or [title]]
-
-
-def in_reading_order(title: str) -> str:
-    """The trade often sends `Glass Harbor, The`. A closing `A` could be a letter or a level, and stays."""
-    match = re.fullmatch(r"(.+), (The|THE|An)", title)
-    return f"{match[2]} {match[1]}" if match else title
 
 
 def _precedence(title: Node) -> tuple[bool, bool]:

@@ -4,7 +4,7 @@ from collections.abc import Iterator
 
 from core.formats import xml_stream
 from core.formats.input_file import InputFile
-from core.formats.onix.markup import text_of
+from core.formats.markup import text_of
 from core.formats.opds import terms
 from core.formats.opds.entry import links_in, read_entry
 from core.formats.opds.links import is_absolute, resolve

@@ -7,7 +7,7 @@ from collections import defaultdict
 from core.cataloguing.descriptions import description_html, plain_text
 from core.cataloguing.roles import Role, role_for
 from core.cataloguing.terms import Quantity, Rel
-from core.formats.onix.markup import attribute, inner_html, number_in, text_of
+from core.formats.markup import attribute, inner_html, number_in, text_of
 from core.formats.opds import terms
 from core.formats.opds.links import Link, is_absolute, resolve, stored_links
 from core.formats.records import Failed, Outcome, Record, Skipped

@@ -5,12 +5,12 @@ import re
 from collections.abc import Iterator
 
 from core.errors import InvalidInput
-from core.formats.input_file import InputFile
+from core.formats.input_file import InputFile, size_of
 from core.formats.records import UnreadableFile
 
 _SPACE = re.compile(r"[\s,:]*+")
-_IN_STRING = re.compile(r'(?:[^"\\]++|\\.)*+', re.S)
-_BETWEEN_BRACKETS = re.compile(r'(?:[^"\[\]{}]++|"(?:[^"\\]++|\\.)*+")*+', re.S)
+_IN_STRING = re.compile(r'(?>(?:[^"\\]++|\\.)*)', re.S)
+_BETWEEN_BRACKETS = re.compile(r'(?>(?:[^"\[\]{}]++|"(?>(?:[^"\\]++|\\.)*)")*)', re.S)
 _SCALAR = re.compile(r"[^\s,\]}]*+")
 
 
@@ -112,9 +112,10 @@ class JsonStream:
         return match.end() if match else self._at
 
     def _keep(self, end: int) -> None:
-        self._size += end - self._at
+        part = self._text[self._at : end]
+        self._size += size_of(part)
         if self._size <= self._file.options.max_record_bytes:
-            self._taken.append(self._text[self._at : end])
+            self._taken.append(part)
         self._at = end
 
     def _refill(self) -> None:

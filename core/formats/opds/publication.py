@@ -5,8 +5,8 @@ from dataclasses import replace
 
 from core.cataloguing.roles import Role, role_for
 from core.cataloguing.terms import Rel
-from core.formats.onix.markup import number_in
-from core.formats.onix.titles import in_reading_order
+from core.cataloguing.titles import in_reading_order
+from core.formats.markup import number_in
 from core.formats.opds import terms
 from core.formats.opds.links import Link, resolve, stored_links
 from core.formats.records import Failed, Record

@@ -2,19 +2,20 @@
 
 import math
 import re
-import unicodedata
 from collections.abc import Iterable
 from datetime import date, timedelta
 from decimal import Decimal
 
 from core.cataloguing.dates import day_comes_first, is_ambiguous, parse_date
 from core.cataloguing.identifiers import parse_isbn
+from core.cataloguing.text import normal_form
 
 _FORMULA = re.compile(r"'*\s*[=+\-@＝＋－＠]")
 _BLANK = frozenset({"", "-", "–", "—", "?", "na", "n/a", "nan", "none", "null", "unknown", "n.d.", "nd", "\\n"})
-_DECIMAL = re.compile(r"[-+]?(?:[0-9]+\.?[0-9]*|\.[0-9]+)(?:[eE][-+]?[0-9]{1,3})?")
+_DECIMAL = re.compile(r"[-+]?(?:[0-9]+(?:\.[0-9]*)?|\.[0-9]+)(?:[eE][-+]?[0-9]{1,3})?")
 _GROUPED = re.compile(r"([1-9][0-9]{0,2}(?:([,. '’])[0-9]{3})(?:\2[0-9]{3})*)(?:(?!\2)[.,]([0-9]+))?")
 _SCIENTIFIC = re.compile(r"[0-9][.,]([0-9]+)[eE]\+?[0-9]{1,2}")
+_GROUPED_LONG = re.compile(r"(?<![0-9])[0-9]{1,3}([,. '’\xa0\u202f])[0-9]{3}(?:\1[0-9]{3}){1,3}(?![0-9])")
 _NO_DATE = re.compile(r"0+|0000-00-00.*|0(?:001|10[01])-\d\d-\d\d.*")
 
 
@@ -39,7 +40,7 @@ def parse_number(cell: str, *, decimal_marks: str = ".") -> float | None:
     """A number in any common spelling. `decimal_marks` settles `1.234` and `1,234`, which could be either."""
     if cell.isascii() and cell.isdigit() and len(cell) < 16:
         return float(cell)
-    text = unicodedata.normalize("NFKC", cell)
+    text = normal_form("NFKC", cell)
     grouped = _GROUPED.fullmatch(text)
     if grouped and (grouped[3] or grouped[2] not in decimal_marks or text.count(grouped[2]) > 1):
         text = f"{grouped[1].replace(grouped[2], '')}.{grouped[3] or 0}"
@@ -52,14 +53,27 @@ def plain_digits(cell: str) -> str | None:
     if scientific := _SCIENTIFIC.fullmatch(cell):
         number = Decimal(cell.replace(",", "."))
         return str(int(number)) if len(scientific[1]) >= number.adjusted() else None
+    # Full stops and spaces can belong to an identifier.
+    if re.fullmatch("[1-9][0-9]{0,2}(?:[,'’\xa0\u202f][0-9]{3})+", cell):
+        return re.sub("[^0-9]", "", cell)
     return re.sub(r"^([0-9]+)[.,]0$", r"\1", cell)
+
+
+def ungroup_isbns(text: str) -> str:
+    """Without the thousands separators that a spreadsheet puts into what it takes for a number."""
+
+    def ungrouped(match: re.Match[str]) -> str:
+        digits = match[0].replace(match[1], "")
+        return digits if len(digits) in (10, 13) or parse_isbn(restore_zeros(digits)) else match[0]
+
+    return _GROUPED_LONG.sub(ungrouped, text)
 
 
 def split_isbns(cell: str) -> list[str]:
     if _SCIENTIFIC.fullmatch(cell):
         return [cell]
-    bare = re.sub(r"\([^()]*\)|[\[\]'\"]", " ", unicodedata.normalize("NFKC", cell))
-    parts = re.split(r"[;|/\n]|,(?!0$)|(?<=[0-9]{9}[0-9Xx])\s+(?=[0-9]{9})", bare)
+    bare = re.sub(r"\([^()]*\)|[\[\]'\"]", " ", ungroup_isbns(normal_form("NFKC", cell)))
+    parts = re.split(r"[;|/\n]|,(?!00?$)|(?<=[0-9]{9}[0-9Xx])\s+(?=[0-9]{9})", bare)
     return [part for part in map(str.strip, parts) if not is_blank(part)]
 
 

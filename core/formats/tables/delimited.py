@@ -6,7 +6,7 @@ from collections import deque
 from collections.abc import Iterable, Iterator
 from itertools import islice
 
-from core.formats.input_file import InputFile
+from core.formats.input_file import InputFile, megabytes, size_of
 from core.formats.records import Failed, Outcome, UnreadableFile
 from core.formats.tables.header import find_header
 from core.formats.tables.rows import Row, usual_width
@@ -16,6 +16,7 @@ _SEPARATORS = ",\t;|"
 _EXCEL_HINT = re.compile(r'"?sep=(.)"?\s*$', re.I | re.M)
 _CONTROL = re.compile("[\x01-\x08\x0e-\x19\x1c-\x1f]")
 _NOT_A_TABLE = re.compile(r"""\s*(?:<[?!a-zA-Z]|\{\s*["}]|\[\s*[\[{"\]]|%PDF|PK\x03\x04)""")
+_UNCLOSED = "A quotation mark on this line is not closed, or stands in the middle of a cell."
 
 # The limit is the whole process's. Ours is on the record, and is kept by `_Lines`.
 csv.field_size_limit(2**31 - 1)
@@ -37,6 +38,11 @@ def read(file: InputFile) -> Iterator[Outcome]:
     rows = _rows(file.lines(), separator, width, file)
     # Spreadsheets separate with semicolons where the comma is the decimal mark.
     return read_table(rows, file, decimal_comma=separator == ";")
+
+
+def rows_of(file: InputFile) -> Iterator[Row | Failed]:
+    """The cells as they stand, before any is understood."""
+    return _rows(file.lines(), *_dialect(file), file)
 
 
 def _dialect(file: InputFile) -> tuple[str, int]:
@@ -78,10 +84,14 @@ class _Lines:
         return self
 
     def __next__(self) -> str:
+        # A line from the middle of such a run would only run on the same way, and the work would grow as its square.
+        if self.taken and self._again:
+            raise csv.Error
         line = self._again.popleft() if self._again else next(self._lines)
         self.taken.append(line)
-        self._size += len(line or "")
-        if line is None or self._size > self._limit:
+        self._size += size_of(line or "")
+        # The line break that ends a row is no part of it.
+        if line is None or self._size - 1 > self._limit:
             raise _TooLong
         return line
 
@@ -99,17 +109,21 @@ def _rows(lines: Iterable[str | None], separator: str, width: int, file: InputFi
     line = 1
     while True:
         feed.start_row()
+        fault = _UNCLOSED
         try:
             cells: list[str] | None = next(parser)
         except StopIteration:
             return
+        except _TooLong:
+            limit = megabytes(file.options.max_record_bytes)
+            runs_on = f"A quotation mark on this line is not closed within {limit}, the limit for one record."
+            cells, fault = None, runs_on if feed.taken[0] else file.too_large
         except csv.Error:
             cells = None
         if cells is None or (len(feed.taken) > 1 and _swallowed_rows(cells, feed.taken, separator, width)):
             cells = _forgiving(feed, separator, width)
         if cells is None:
-            unclosed = "A quotation mark on this line is not closed, or stands in the middle of a cell."
-            yield Failed(line, unclosed if feed.taken[0] else file.too_large)
+            yield Failed(line, fault)
         elif any(cells := [cell.strip() for cell in cells]):
             yield Row(line, cells)
         line += len(feed.taken)

@@ -31,6 +31,7 @@ _MEDIA = {
 }
 _FORMATS = {"text": BookFormat.EBOOK, "sound": BookFormat.AUDIOBOOK}
 _ROLE = re.compile(r" ?\[([^\[\]]*)\]$")
+_LONGEST_CREDIT = 1000
 # A heading can have a semicolon of its own, inside its brackets.
 _LIST_MARK = re.compile(r";\s(?![^(]{0,200}\))")
 
@@ -90,7 +91,7 @@ _subject = lru_cache(maxsize=4096)(SubjectData)
 
 
 def _contributor(credit: str) -> ContributorData:
-    roles = []
+    credit, roles = credit[:_LONGEST_CREDIT], []
     while credit.endswith("]") and (match := _ROLE.search(credit)) and match.start():
         credit = credit[: match.start()]
         if not match[1].startswith("pseud"):

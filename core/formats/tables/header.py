@@ -9,9 +9,9 @@ from core.formats.records import UnreadableFile
 from core.formats.tables.columns import EXPORTS, HEADINGS, MEANINGS, NAMES_A_BOOK, PLAIN, TITLE_STAND_INS, Export
 from core.formats.tables.rows import Row, heading_key, usual_width
 
-MARC_HEADING = re.compile(
-    r"(?i)=?(?:marc ?|tag ?)?(\d{3}|LDR|leader)(?:\s*([\d\\#_]{2})?\s*((?:[$|_]?[a-z]|\$\d|\s)*))"
-)
+MARC_HEADING = re.compile(r"(?i)=?(?:marc ?|tag ?)?(\d{3}|LDR|leader)\s*+([\d\\#_]{2})?((?>(?:[$|_]?[a-z]|\$\d|\s)*))")
+NO_COLUMN = "-"
+"""Chosen for one of our columns, it leaves out whatever the header gives for it."""
 _ROWS_ABOVE = 30
 
 
@@ -37,7 +37,7 @@ class Header:
 
 def find_header(rows: Sequence[Row], chosen: Mapping[str, str]) -> Header | None:
     """The row near the top that names the most columns, among them one that tells which book a row is."""
-    named = {heading_key(theirs) for theirs in chosen.values() if not _is_number(theirs)}
+    named = {heading_key(theirs) for theirs in chosen.values() if theirs != NO_COLUMN and not _is_number(theirs)}
     best: Header | None = None
     for number, row in enumerate(rows[:_ROWS_ABOVE]):
         known = _known_columns(row.cells, named, mapped=bool(chosen))
@@ -72,14 +72,17 @@ def _known_columns(cells: list[str], named: set[str], *, mapped: bool) -> int:
 def map_columns(header: Header | None, chosen: Mapping[str, str], first: Row) -> dict[str, list[int]]:
     """For each meaning its columns, the best first. What the user chose overrides the headers."""
     keys = header.keys if header else []
-    picked = {_meaning(ours): _column(ours, theirs, header, first) for ours, theirs in chosen.items()}
+    settled = {_meaning(ours) for ours in chosen}
+    picked = {
+        _meaning(ours): _column(ours, theirs, header, first) for ours, theirs in chosen.items() if theirs != NO_COLUMN
+    }
     own = header.export.headings if header else {}
     found = []
     for column, key in enumerate(keys):
         # Calibre's custom columns open with `#`, and can have any name.
         custom = header and header.cells[column].startswith("#") and column
         meaning, preference = (own[key], 0) if key in own else HEADINGS.get(key, (None, 0))
-        if meaning and not custom and meaning not in picked and column not in picked.values():
+        if meaning and not custom and meaning not in settled and column not in picked.values():
             found.append((preference, column, meaning))
     columns = {meaning: [column] for meaning, column in picked.items()}
     for _, column, meaning in sorted(found):

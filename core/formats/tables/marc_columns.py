@@ -10,7 +10,7 @@ from core.formats.tables.cells import plain_digits, restore_zeros, unwrap
 from core.formats.tables.header import MARC_HEADING
 from core.formats.tables.rows import Row
 
-_MARKED = re.compile(r"(?:=\d{3}\s+)?([\d\\#_ ]{2})?\s*((?:\$[a-z0-9].*))", re.S)
+_MARKED = re.compile(r"(?:=\d{3}\s{1,8})?([\d\\#_ ]{2})?\s*+(\$[a-z0-9].*)", re.S)
 _REPEATS = re.compile("020|022|024|035|6..|7..|856")
 # The punctuation that stands before each subfield shows where a joined cell was joined.
 _OPENED_BY = {
@@ -42,7 +42,7 @@ def reader(headings: Sequence[str], source: str) -> Callable[[Row], Outcome]:
 
 def _repeats(tag: str, cell: str) -> list[str]:
     if tag == "856" and "$" not in cell:
-        return re.split(r"[;|\s]+(?=https?://)", cell)
+        return re.split(r"(?<![;|\s])[;|\s]++(?=https?://)", cell)
     return re.split(r"[;|]|\s(?=\(OCoLC\))", cell) if _REPEATS.fullmatch(tag) else [cell]
 
 

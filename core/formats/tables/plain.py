@@ -87,7 +87,8 @@ def _address(metadata: Metadata, *rels: Rel) -> str | None:
 def _copies(metadata: Metadata) -> int | None:
     circulation = metadata.circulation
     if circulation and circulation.licenses_owned is None:
-        return len(circulation.items) or None
+        # Beside a download, the number would be read back as its licences.
+        return None if _address(metadata, Rel.OPEN_ACCESS, Rel.DOWNLOAD) else len(circulation.items) or None
     return circulation.licenses_owned if circulation else None
 
 

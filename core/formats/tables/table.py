@@ -4,17 +4,23 @@ import re
 from collections.abc import Callable, Iterator
 from itertools import chain, islice
 
+from core.cataloguing.identifiers import parse_isbn
+from core.cataloguing.text import words
 from core.formats.input_file import InputFile
-from core.formats.records import Failed, Outcome, Record, Skipped
+from core.formats.records import Authority, Failed, Outcome, Record, Skipped
 from core.formats.tables import gutenberg, marc_columns
 from core.formats.tables.books import BookRows
+from core.formats.tables.cells import plain_digits, restore_zeros, split_isbns
 from core.formats.tables.columns import PLAIN
 from core.formats.tables.header import Header, NoHeader, find_header, has_marc_tags, map_columns, no_header
 from core.formats.tables.rows import Row, usual_width
 
 _SAMPLE_ROWS = 500
 _SAMPLE_CHARACTERS = 2_000_000
-_TOTAL = re.compile(r"(?i)(?:(?:grand |sub)?totals?|summe?|gesamt)\b:?(?:[\s\d.,:]|rows|books|titles|items)*")
+_TOTAL = re.compile(
+    r"(?i)(?:(?:grand |sub)?totals?|summe?|gesamt)\b:?(?:[\s\d.,:'’$€£%-]|e\+|rows|books|titles|items)*"
+)
+_UNIT = re.compile(r"[(\[].{1,30}[)\]]|[^\w\s]{1,3}|[a-z./ -]{1,12}|[A-Z]{3}|[YMD./-]{4,10}")
 
 
 def read_table(rows: Iterator[Row | Failed], file: InputFile, *, decimal_comma: bool = False) -> Iterator[Outcome]:
@@ -41,7 +47,10 @@ def read_table(rows: Iterator[Row | Failed], file: InputFile, *, decimal_comma: 
         if isinstance(row, Failed):
             yield row
         elif row.line >= start:
-            yield _aside(row, header) or shape.read(row, convert)
+            outcome = _aside(row, header) or shape.read(row, convert)
+            if header and body and row is body[0] and _gives_units(row, outcome):
+                outcome = Skipped(row.line, "This line gives the columns' units, and is not a book.")
+            yield outcome
         elif not header or (row.line < header.line and sum(map(bool, row.cells)) >= max(shape.width, 3)):
             yield Skipped(row.line, "This line is above the table.")
 
@@ -108,6 +117,20 @@ def _aside(row: Row, header: Header | None) -> Skipped | None:
         return Skipped(row.line, "This line is a rule, not a book.")
     if _TOTAL.match(row.cells[0] or next(filter(None, row.cells))):
         filled = " ".join(filter(None, row.cells))
-        if _TOTAL.fullmatch(filled) and not re.search(r"\d{9}", filled) and len(row.cells) > 1:
+        if _TOTAL.fullmatch(filled) and len(row.cells) > 1 and not any(map(_has_isbn, row.cells)):
             return Skipped(row.line, "This line is a total, not a book.")
     return None
+
+
+def _has_isbn(cell: str) -> bool:
+    """A spreadsheet adds up a column of ISBNs like any other, but the sum is none."""
+    return any(parse_isbn(restore_zeros(plain_digits(part) or "")) for part in split_isbns(cell))
+
+
+def _gives_units(row: Row, outcome: Outcome) -> bool:
+    """A row with a title or a number is a book, however short its cells."""
+    if isinstance(outcome, Record):
+        title, number = outcome.metadata.title, outcome.metadata.primary_identifier
+        if words(title or "") or (number and words(number.value)):
+            return False
+    return not isinstance(outcome, Authority) and all(map(_UNIT.fullmatch, filter(None, row.cells)))

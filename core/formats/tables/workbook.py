@@ -11,7 +11,7 @@ from datetime import date, timedelta
 from functools import lru_cache
 
 from core.formats import decoding, xml_stream
-from core.formats.input_file import CHUNK_BYTES, InputFile
+from core.formats.input_file import CHUNK_BYTES, InputFile, megabytes, size_of
 from core.formats.records import Failed, Outcome, UnreadableFile
 from core.formats.tables.header import NoHeader
 from core.formats.tables.rows import Row
@@ -21,7 +21,7 @@ from core.formats.xml_stream import Broken, Element
 _WORKBOOK = "xl/workbook.xml"
 _DATE_FORMATS = frozenset(map(str, (*range(14, 18), 22, *range(27, 32), 36, *range(50, 59))))
 _LITERALS = re.compile(r'"[^"]*"|\[[^\]]*\]|\\.')
-_ESCAPE = re.compile("_x([0-9A-Fa-f]{4})_")
+_ESCAPE = re.compile("(?:_x[0-9A-Fa-f]{4}_)+")
 _MOST_COLUMNS = 1000
 
 
@@ -33,8 +33,8 @@ def read(file: InputFile) -> Iterator[Outcome]:
     """Every visible sheet that has a header."""
     if not recognizes(file):
         raise UnreadableFile(f"{file.name} is not an XLSX workbook. Leave out --format to have it detected.")
-    with file.open() as stream, zipfile.ZipFile(stream) as archive:
-        book = _Workbook(archive, file)
+    with file.archive() as archive:
+        book = Workbook(archive, file)
         refusals: dict[str, NoHeader] = {}
         for name, member in book.sheets.items():
             try:
@@ -45,7 +45,7 @@ def read(file: InputFile) -> Iterator[Outcome]:
             raise next(iter(refusals.values()), UnreadableFile(f"{file.name} has no sheet to read."))
 
 
-class _Workbook:
+class Workbook:
     def __init__(self, archive: zipfile.ZipFile, file: InputFile) -> None:
         self._archive = archive
         self._file = file
@@ -71,7 +71,7 @@ class _Workbook:
             line = int(stated) if re.fullmatch("[0-9]{1,9}", stated) else line + 1
             if isinstance(row, Broken):
                 yield Failed(line, row.message)
-            elif sum(map(len, cells := self._cells(row))) > self._file.options.max_record_bytes:
+            elif sum(map(size_of, cells := self._cells(row))) > self._file.options.max_record_bytes:
                 yield Failed(line, self._file.too_large)
             elif any(cells):
                 yield Row(line, cells, padded=True)
@@ -112,7 +112,10 @@ class _Workbook:
         return [_text(s) if not isinstance(s, Broken) else "#REF!" for s in self._elements(member, "si")]
 
     def _document(self, member: str) -> Element:
-        return xml_stream.parse_document(self._archive.read(self._check_size(self._info(member))))
+        info = self._check_size(self._info(member))
+        # With a size given, no more is unpacked than the archive declared.
+        with self._archive.open(info) as stream:
+            return xml_stream.parse_document(stream.read(info.file_size + 1))
 
     def _elements(self, member: str, name: str, *, report_progress: bool = False) -> Iterator[Element | Broken]:
         info = self._info(member)
@@ -134,13 +137,15 @@ class _Workbook:
             raise UnreadableFile(f"{self._file.name} is damaged: a part of the workbook is missing.") from None
         if info.flag_bits & 1:
             raise UnreadableFile(f"{self._file.name} is protected by a password. Save it without one.")
+        if info.compress_type not in (zipfile.ZIP_STORED, zipfile.ZIP_DEFLATED):
+            raise UnreadableFile(f"{self._file.name} is packed by a method that XLSX forbids. Save it again.")
         return info
 
     def _check_size(self, info: zipfile.ZipInfo) -> zipfile.ZipInfo:
         limit = self._file.options.max_unpacked_bytes
         if info.file_size > limit:
             raise UnreadableFile(
-                f"A part of {self._file.name} unpacks to over {limit / 2**20:.3g} MB. Save the sheet as CSV."
+                f"A part of {self._file.name} unpacks to over {megabytes(limit)}, the limit. Save the sheet as CSV."
             )
         return info
 
@@ -161,7 +166,12 @@ def _number_formats(styles: Element) -> dict[str, str]:
 def _text(holder: Element) -> str:
     """A string with all its runs of rich text, without the reading aids that Japanese Excel adds."""
     runs = (t for t in holder.iter("{*}t") if not str(next(t.iterancestors()).tag).endswith("rPh"))
-    return _ESCAPE.sub(lambda match: chr(int(match[1], 16)), "".join(t.text or "" for t in runs)).strip()
+    return _ESCAPE.sub(_unescaped, "".join(t.text or "" for t in runs)).strip()
+
+
+def _unescaped(match: re.Match[str]) -> str:
+    """The numbers are UTF-16's, so one character can take two."""
+    return bytes.fromhex(match[0].replace("_x", "").replace("_", "")).decode("utf-16-be", "ignore")
 
 
 @lru_cache(maxsize=1024)

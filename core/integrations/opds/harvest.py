@@ -3,7 +3,6 @@
 import asyncio
 from collections import Counter
 from contextlib import suppress
-from typing import Any
 
 from core.cataloguing import identifiers
 from core.cataloguing.text import storable
@@ -28,16 +27,18 @@ class Pass:
     def __init__(self, site: Services, distributor: OpdsDistributor, collection: Collection) -> None:
         self._site, self._distributor, self._collection = site, distributor, collection
         self._counts = Counter(dict.fromkeys(("read", *Effect, "skipped", "failed", "withdrawn"), 0))
-        self._problems: list[str] = []
+        self.problems: list[str] = []
         self._listed: set[tuple[str, str]] = set()
+        self._taken: set[tuple[str, str]] = set()
+        """So that an entry which a later page repeats does not overwrite the first."""
         self._recalled: set[tuple[str, str]] = set()
         self._promised = 0
         self._failures_in_a_row = 0
         self._turns = asyncio.Semaphore(_AT_ONCE)
 
     @property
-    def report(self) -> dict[str, Any]:
-        return {str(name): count for name, count in self._counts.items()} | {"problems": self._problems}
+    def counts(self) -> dict[str, int]:
+        return {str(name): count for name, count in self._counts.items()}
 
     async def run(self, missed_before: list[int]) -> list[int]:
         """Gives the identifiers that this pass missed. One that two passes in a row miss is withdrawn.
@@ -91,6 +92,10 @@ class Pass:
             self._counts["failed"] += 1
             self._note(str(error), listing)
             return None
+        if change.name in self._taken:
+            self._counts["skipped"] += 1
+            return None
+        self._taken.add(change.name)
         self._listed.add(change.name)
         licences = await self._licences(listing)
         return Supplied(change, licences, listing.all_licences_read and len(licences) == len(listing.licences))
@@ -114,8 +119,8 @@ class Pass:
 
     def _note(self, problem: str, listing: Listing | None = None) -> None:
         about = f"{listing.identifier.value[:200]}: " if listing and listing.identifier else ""
-        if len(self._problems) < _MOST_PROBLEMS_KEPT:
-            self._problems.append(storable(about + problem))
+        if len(self.problems) < _MOST_PROBLEMS_KEPT:
+            self.problems.append(storable(about + problem))
 
 
 def _name_of(listing: Listing) -> tuple[str, str] | None:

@@ -5,7 +5,7 @@ from dataclasses import dataclass, replace
 from core.cataloguing.terms import MediaType
 from core.cataloguing.text import indexable, storable
 from core.feeds.model import ADOBE_DRM, BORROW, LCP_DRM
-from core.formats.onix.markup import text_of
+from core.formats.markup import text_of
 from core.formats.opds.links import resolve
 from core.formats.opds.publication import fields_of, text
 from core.formats.xml_stream import Element, local_name

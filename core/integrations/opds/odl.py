@@ -10,7 +10,7 @@ from core.cataloguing.text import storable
 from core.circulation.distributors import Confirmation, Document, Format, LoanEnded, NoCopy, Order, Redirect
 from core.circulation.errors import CannotFulfil, CannotIssueLoan
 from core.configuration.protocols import RemoteFailure
-from core.credentials.credentials import digest_of, ensure_credential, lcp_passphrase
+from core.credentials.credentials import ensure_credential, lcp_key
 from core.credentials.tables import CredentialType
 from core.feeds.model import LCP_DRM
 from core.formats.opds.publication import links_in, text
@@ -119,7 +119,7 @@ class Odl(OpdsDistributor):
                 db, site.keyring, loan.patron_id, kind, now=now, integration_id=self.integration_id
             )
             if "passphrase" in template.variable_names:
-                hashed = digest_of(await lcp_passphrase(db, site.keyring, loan.patron_id, now=now))
+                hashed = await lcp_key(db, site.keyring, loan.patron_id, now=now)
                 values["passphrase"] = base64.b64encode(bytes.fromhex(hashed)).decode()
         return {name: value for name, value in values.items() if value}
 

@@ -5,10 +5,11 @@ from dataclasses import dataclass, field
 from typing import TypeVar
 
 from core.errors import InvalidInput
-from core.formats.onix.markup import text_of
+from core.formats.markup import text_of
 from core.formats.opds import entry, terms
 from core.formats.opds.links import Link
 from core.formats.opds.publication import fields_of, links_in, read_publication, text
+from core.formats.opds.repeats import without_repeats
 from core.formats.records import Failed, Outcome, Record, Skipped
 from core.formats.xml_stream import Element, local_name, parse_document
 from core.integrations.opds.documents import Nonsense, count_in, json_object, listed
@@ -24,7 +25,7 @@ class Listing:
 
     identifier: IdentifierData | None
     book: Metadata | None = None
-    """None if it could not be read."""
+    """None if it could not be read, or repeats another."""
     withdrawn: bool = False
     licences: list[Offered] = field(default_factory=list)
     all_licences_read: bool = True
@@ -55,16 +56,35 @@ def read_page(body: bytes, url: str, source: str) -> Page:
         raise Nonsense("feed, which is not Atom,")
     links = [link for each in root.iterchildren("{*}link") for link in entry.links_in(each, url)]
     listings = [_xml_listing(each, url, source) for each in root.iterchildren("{*}entry")]
-    return Page(url, listings, _next(links), count_in(text_of(root.find("{*}totalResults"))))
+    return Page(url, _once_each(listings), _next(links), count_in(text_of(root.find("{*}totalResults"))))
 
 
 def _json_page(document: dict[str, object], url: str, source: str) -> Page:
     metadata, publications = document.get("metadata"), document.get("publications", [])
     if not isinstance(publications, list) or not (publications or isinstance(metadata, dict)):
         raise Nonsense("feed, which is JSON but not OPDS,")
-    listings = [_json_listing(fields_of(each), url, source) for each in publications]
+    grouped = [
+        each for group in listed(document.get("groups")) for each in listed(fields_of(group).get("publications"))
+    ]
+    listings = [_json_listing(fields_of(each), url, source) for each in publications + grouped]
     total = count_in(fields_of(metadata).get("numberOfItems"))
-    return Page(url, listings, _next(links_in(document.get("links"), url)), total)
+    return Page(url, _once_each(listings), _next(links_in(document.get("links"), url)), total)
+
+
+def _once_each(listings: list[Listing]) -> list[Listing]:
+    """By the rules of an import. A repeat gives its files and licences to the first, and is left with no book."""
+    records = [Record(n, each.book) for n, each in enumerate(listings, 1) if each.book and not each.withdrawn]
+    firsts: dict[IdentifierData | None, Listing] = {}
+    for outcome in without_repeats(records):
+        listing = listings[outcome.position - 1]
+        first = firsts.setdefault(listing.identifier, listing)
+        if isinstance(outcome, Record):
+            listing.problems += outcome.warnings
+        else:
+            first.licences += [each for each in listing.licences if each not in first.licences]
+            first.all_licences_read &= listing.all_licences_read
+            listing.book = None
+    return listings
 
 
 def _next(links: list[Link]) -> str | None:

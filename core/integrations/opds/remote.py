@@ -4,9 +4,7 @@ No message holds more of an address than its host: the rest can name a patron or
 """
 
 import asyncio
-import ssl
 from dataclasses import dataclass
-from functools import cache
 
 import httpx2
 
@@ -15,6 +13,7 @@ from core.configuration.protocols import RemoteFailure
 from core.integrations.opds.options import DistributorOptions, split_addresses
 from core.settings import MEGABYTE
 from core.storage.download import resolve_public
+from core.tls import trusted_certificates
 
 _MOST_REDIRECTS = 5
 _LARGEST = 32 * MEGABYTE
@@ -99,7 +98,7 @@ class Remote:
         target = address if is_own else address.copy_with(host=await _public_host(url))
         name, body = {"sni_hostname": address.raw_host.decode()}, bytearray()
         async with (
-            httpx2.AsyncClient(timeout=None, trust_env=is_own, verify=_tls()) as client,
+            httpx2.AsyncClient(timeout=None, trust_env=is_own, verify=trusted_certificates()) as client,
             client.stream(method, target, headers=headers, data=form, extensions=name) as reply,
         ):
             if read:
@@ -113,12 +112,6 @@ class Remote:
 
 def _server(url: httpx2.URL) -> tuple[str, str, int | None]:
     return url.scheme, url.host, url.port
-
-
-@cache
-def _tls() -> ssl.SSLContext:
-    """Loading the certificates costs more than a request does."""
-    return httpx2.create_ssl_context()
 
 
 async def _public_host(url: str) -> str:

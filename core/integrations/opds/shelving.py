@@ -10,7 +10,7 @@ from core.cataloguing.terms import Rel
 from core.circulation.digital import digital_supply
 from core.circulation.outside_events import DistributorEvent
 from core.circulation.queue import on_title
-from core.circulation.stock import cancel_hopeless_holds, set_licenses
+from core.circulation.stock import set_licenses
 from core.circulation.tables import CirculationEvent
 from core.licensing.licenses import LicenseData
 from core.licensing.tables import Access, Collection
@@ -82,7 +82,6 @@ async def withdraw_titles(
         CirculationData(data_source=source, primary_identifier=IdentifierData(*name), withdrawn=True) for name in titles
     )
     await apply(db, gone, now=now, collection=collection)
-    await cancel_hopeless_holds(db, titles.values(), now)
     _record(db, before, await _pools(db, collection, titles.values()), now)
 
 

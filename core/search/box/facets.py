@@ -14,6 +14,10 @@ from core.search.text.wording import Wording
 
 FACETS = ("genre", "audience", "language", "format", "availability", "location", "decade", "subject", "author")
 
+FEW_WORKS = 200
+"""Up to here it pays to look up each work's headings. Beyond, OpenSearch had better number all the headings that
+it has, which it must do again after every change to the index."""
+
 _SHOWN = 12
 _MOST_BRANCHES = 50
 _OF_FIELD = {"medium": "format", "available": "availability", "access": "availability", "published": "decade"}
@@ -45,7 +49,7 @@ def facet_of(node: Node) -> str | None:
 
 def facet_request(chosen: list[Node], within: Callable[..., Node], scope: Scope, *, few_works: bool) -> Json:
     """Each facet is counted without its own choices, so that its other values stay selectable."""
-    request: Json = {"series": {"terms": {"field": "series_heading", "size": _SHOWN, "execution_hint": "map"}}}
+    request: Json = {"series": _headings("series", _SHOWN, few_works)}
     for name in FACETS:
         others = [node for node in chosen if facet_of(node) != name]
         if name in _FIXED or name == "location":
@@ -60,6 +64,19 @@ def facet_request(chosen: list[Node], within: Callable[..., Node], scope: Scope,
     return request
 
 
+def counts_if_few(request: Json) -> Json:
+    """For a search that is likely to find few works. If it finds many, the counting stops early."""
+    return {"few": {"sampler": {"shard_size": FEW_WORKS}, "aggs": request}}
+
+
+def finished_counts(reply: Json) -> Json | None:
+    """Nothing if the counting stopped early."""
+    counted: Json = reply["aggregations"]
+    if "few" not in counted:
+        return counted
+    return counted["few"] if counted["few"]["doc_count"] < FEW_WORKS else None
+
+
 def _branches(scope: Scope) -> dict[str, Match]:
     """Each label carries the branch's id, so that a reply can be read by itself."""
     branches = list(scope.names.known.get("location", {}).items())[:_MOST_BRANCHES]
@@ -70,10 +87,14 @@ def _counts(name: str, few_works: bool) -> Json:
     if name == "decade":
         return {"histogram": {"field": "published", "interval": 10, "min_doc_count": 1}}
     if name in ("subject", "author"):
-        # More than are shown, since spellings of one heading are added up. A map saves numbering every heading.
-        hint = {"execution_hint": "map"} if few_works else {}
-        return {"terms": {"field": f"{name}_heading", "size": 3 * _SHOWN, **hint}}
+        # More than are shown, since spellings of one heading are added up.
+        return _headings(name, 3 * _SHOWN, few_works)
     return {"terms": {"field": name, "size": 3 * _SHOWN}}
+
+
+def _headings(name: str, size: int, few_works: bool) -> Json:
+    hint = {"execution_hint": "map"} if few_works else {}
+    return {"terms": {"field": f"{name}_heading", "size": size, **hint}}
 
 
 def read_facets(counted: Json, chosen: list[Node]) -> dict[str, list[FacetValue]]:

@@ -50,7 +50,7 @@ def plain_text(summary: str) -> str:
 
 
 def _keys(texts: Iterable[str | None]) -> list[str]:
-    return list(dict.fromkeys(map(_key, filter(None, texts))))
+    return list({_key(text): None for text in texts if text}) if texts else []
 
 
 def _as_written(edition: PresentationEdition, card: Card) -> dict[str, Any]:
@@ -109,7 +109,7 @@ def _is_named_for_its_subject(edition: PresentationEdition, card: Card) -> bool:
 
 def _part(text: str, written: list[str], found: list[str], keys: list[str], extra: Iterable[str] = ()) -> _Part:
     # The words as they are written stay too, since a half-typed `colou` has no standard form.
-    extra = [*extra, *hidden_words(text), *(() if found == written else set(written) - set(found))]
+    extra = [*extra, *hidden_words(text), *(() if found == written else sorted(set(written) - set(found)))]
     sounds = [sound(word) for word in written if word not in SMALL_WORDS and word.isascii() and word.isalpha()]
     if 1 < len(sounds) <= _MOST_RUN_TOGETHER:
         sounds.append("".join(sounds))

@@ -12,7 +12,7 @@ LONGEST = 120
 """A longer title is known by its beginning."""
 
 _TITLE_BREAK = re.compile(
-    r"[:;(\[—]| [-–/] |--|, or\b| or,|(?<=[a-z]{4})[.?!] |,? (?:Vol|Volume|Part|Book)\b\.? [0-9IVX]"
+    r"[:;(\[—]| [-–/] |--|, [Oo]r\b| [Oo]r,|(?<=[a-z]{4})[.?!] |,? (?:Vol|Volume|Part|Book)\b\.? [0-9IVX]"
 )
 _OTHER_TITLE = re.compile(r"[;,:] or\b| or,", re.I)
 

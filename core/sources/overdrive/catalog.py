@@ -13,7 +13,6 @@ from core.catalog.works import begin_cataloguing
 from core.cataloguing.identifiers import IdentifierType
 from core.cataloguing.terms import MediaType
 from core.circulation.services import Services
-from core.circulation.stock import cancel_hopeless_holds
 from core.licensing.tables import Collection
 from core.metadata import CirculationData, FormatData, IdentifierData, Metadata
 from core.metadata.apply import apply
@@ -92,14 +91,12 @@ class Catalog:
                 db, _DRIFTED, [owned, [stock[each].licenses_available for each in owned], self.collection.id]
             )
             changes = await apply(db, values, collection=self.collection, now=self.site.clock())
-            gone = {change.identifier_id for change in changes if stock[change.name[1]].withdrawn}
-            await cancel_hopeless_holds(db, gone, self.site.clock())
-        self.counts.update("withdrawn" if each.identifier_id in gone else each.effect.value for each in changes)
+        self.counts.update("withdrawn" if stock[each.name[1]].withdrawn else each.effect.value for each in changes)
 
     def _stock(self, said: Availability) -> CirculationData | None:
         if (copies := said.copies_of(self.owner)) is None:
             return None
-        owned = sum(each.copies_owned for each in copies)
+        owned = sum(each.copies_owned or 0 for each in copies)
         ours, ready = self._holds.get(said.reserve_id, (0, 0))
         return CirculationData(
             data_source=SOURCE,

@@ -42,15 +42,22 @@ class Discovery:
         if changed_since:
             query["lastUpdateTime"] = f"{changed_since.astimezone(UTC):%Y-%m-%dT%H:%M:%SZ}"
         found: dict[str, None] = {}
-        offset = 0
+        offset = total = shrunk_by = 0
         while True:
             page = (await self._get(_path(account, 1, "products"), offset=offset, **query)).read(Products)
-            before, offset = len(found), offset + len(page.products)
+            before, stepped_back = len(found), shrunk_by > 0
+            shrunk_by, total = total - page.total_items, page.total_items
             found |= dict.fromkeys(each.id for each in page.products)
-            if offset >= page.total_items:
+            if shrunk_by > 0:
+                # Each title that has left the list may have moved another back onto a page that we have read.
+                offset = max(0, offset - shrunk_by)
+            elif offset + len(page.products) >= total:
                 return list(found)
-            if len(found) == before:
-                raise RemoteFailure(f"OverDrive's list broke off after {before:,} of {page.total_items:,} titles.")
+            elif len(found) == before and not stepped_back:
+                raise RemoteFailure(f"OverDrive's list broke off after {before:,} of {total:,} titles.")
+            else:
+                # Titles that were added at one moment come in no fixed order, so the pages overlap a little.
+                offset += len(page.products) - len(page.products) // 20
 
     async def descriptions(self, account: Account, titles: Sequence[str]) -> list[dict[str, Any]]:
         reply = await self._get(_path(account, 1, "bulkmetadata"), reserveIds=",".join(titles))

@@ -1,6 +1,5 @@
 """The `overdrive` protocol."""
 
-from collections import Counter
 from collections.abc import AsyncIterator
 from contextlib import suppress
 from datetime import datetime, timedelta
@@ -15,7 +14,7 @@ from core.libraries.collections import ensure_collection
 from core.licensing.tables import Collection
 from core.licensing.visibility import set_parent
 from core.patrons.tables import Patron
-from core.sources.harvests import Harvester
+from core.sources.harvests import Findings, Harvester
 from core.sources.overdrive.catalog import Catalog
 from core.sources.overdrive.discovery import Discovery
 from core.sources.overdrive.options import OverDriveLibraryOptions, OverDriveOptions
@@ -31,6 +30,7 @@ _WHOLE_CATALOG_EVERY = timedelta(days=7)
 class OverDrive(Distributor, Harvester):
     options_model = OverDriveOptions
     library_options_model = OverDriveLibraryOptions
+    has_own_app = True
     options: OverDriveOptions
     library_options: OverDriveLibraryOptions | None
 
@@ -58,10 +58,14 @@ class OverDrive(Distributor, Harvester):
         with suppress(CardRefused):
             await (await self._account_for(order)).give_back(order.identifier[1])
 
-    async def harvest(self, site: Services, mark: dict[str, Any]) -> Counter[str]:
+    async def catch_up(self, site: Services, patron_id: int) -> bool:
+        shelves = Shelves(site, self.integration_id, lambda patron: self._account(site, patron, self.library_options))
+        return self.options.read_shelves and await shelves.visit(patron_id)
+
+    async def harvest(self, site: Services, mark: dict[str, Any]) -> Findings:
         catalogs, libraries = await self._catalogs(site)
         shelves = Shelves(site, self.integration_id, lambda p: self._account(site, p, libraries.get(p.library_id)))
-        await shelves.align([each.collection.id for each in catalogs])
+        await shelves.align()
         for catalog in catalogs:
             key, now = f"{catalog.collection.id} {catalog.account.id}", site.clock()
             read, whole = map(datetime.fromisoformat, mark[key]) if key in mark else (None, None)
@@ -71,7 +75,7 @@ class OverDrive(Distributor, Harvester):
                 await catalog.refresh(None, shelves.titles)
                 whole = now
             mark[key] = [now.isoformat(), whole.isoformat()]
-        return sum((each.counts for each in catalogs), shelves.counts)
+        return Findings(+sum((each.counts for each in catalogs), shelves.counts))
 
     async def _catalogs(self, site: Services) -> tuple[list[Catalog], dict[int, OverDriveLibraryOptions]]:
         """The account's own and each Advantage account's, and each library's settings."""

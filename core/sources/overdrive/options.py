@@ -14,6 +14,8 @@ class OverDriveOptions(Options):
     """The id of its OverDrive website."""
     every_minutes: int = Field(default=15, ge=1, le=1440)
     """How often changes are read, and holds passed on."""
+    read_shelves: bool = True
+    """When a patron opens their shelf, ask what they have in OverDrive's own app. That tells OverDrive their card."""
     url: WebAddress = "https://api.overdrive.com"
     """Where the discovery APIs are."""
     token_url: WebAddress = "https://oauth.overdrive.com/token"

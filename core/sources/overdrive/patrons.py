@@ -10,13 +10,14 @@ from core.circulation.distributors import LoanEnded, NoCopy
 from core.circulation.errors import CannotFulfil, CannotIssueLoan
 from core.circulation.services import Services
 from core.configuration.protocols import RemoteFailure
-from core.credentials.credentials import digest_of, find_credential
+from core.credentials.credentials import find_credential
 from core.credentials.tables import CredentialType
 from core.patrons.tables import Patron
+from core.security.passwords import digest_of
 from core.sources.overdrive.discovery import ask_for_token
 from core.sources.overdrive.options import OverDriveOptions
 from core.sources.overdrive.products import SOURCE
-from core.sources.overdrive.replies import Checkout, Checkouts, Hold, Holds, Refusal, Token
+from core.sources.overdrive.replies import Checkout, Checkouts, Hold, Holds, Refusal, Token, TokenRefusal
 from core.sources.remote import Remote, Reply
 from core.storage import sql
 
@@ -30,6 +31,7 @@ _KEEP = """
     ON CONFLICT (patron_id, type, integration_id) DO UPDATE
     SET secret = excluded.secret, digest = excluded.digest, created_at = excluded.created_at
 """
+_OUR_FAULTS = ("invalid_client", "invalid_scope", "unsupported_grant_type")
 _REFUSALS = {
     "PatronHasExceededCheckoutLimit": "You have as many OverDrive books as it allows. Please return one first.",
     "PatronHasExceededCheckoutLimit_ForCPC": "You have borrowed as many such books as OverDrive allows for now.",
@@ -67,7 +69,7 @@ class PatronAccount:
         reply = await self._call("GET", f"{_CHECKOUTS}/{title}")
         if _refusal(reply) == "TitleNotCheckedOut":
             raise LoanEnded
-        if link := reply.read(Checkout).links.get("downloadRedirect"):
+        if link := reply.read(Checkout).links.download_redirect:
             # Whichever server the link names, the patron's token goes to the configured one alone.
             reply = await self._call("GET", "/" + urlsplit(link.href).path.lstrip("/"))
             if reply.location and reply.location.startswith(("https://", "http://")):
@@ -80,14 +82,17 @@ class PatronAccount:
         if _refusal(reply) is None:
             reply.content()
 
-    async def checkouts(self) -> set[str]:
+    async def checkouts(self) -> dict[str, Checkout]:
         found = (await self._call("GET", _CHECKOUTS)).read(Checkouts)
         if len(found.checkouts) < found.total_items:
             raise RemoteFailure("OverDrive sent only part of a patron's checkouts.")
-        return {each.reserve_id for each in found.checkouts}
+        return {each.reserve_id: each for each in found.checkouts}
 
     async def holds(self) -> dict[str, Hold]:
-        return {each.reserve_id: each for each in (await self._call("GET", _HOLDS)).read(Holds).holds}
+        found = (await self._call("GET", _HOLDS)).read(Holds)
+        if len(found.holds) < found.total_items:
+            raise RemoteFailure("OverDrive sent only part of a patron's holds.")
+        return {each.reserve_id: each for each in found.holds}
 
     async def place_hold(self, title: str) -> bool:
         """False if OverDrive refuses. It is given no e-mail address, since the notices are ours to send."""
@@ -129,12 +134,12 @@ class PatronAccount:
             "scope": f"websiteid:{self._options.website_id} authorizationname:{self._ils_name}",
         }
         reply = await ask_for_token(self._options, self._options.patron_token_url, grant)
-        if reply.status == 400:
+        if _is_about_the_card(reply):
             raise CardRefused
         token, now = reply.read(Token), self._site.clock()
         expiry = now + timedelta(seconds=token.expires_in) - _MARGIN
         secret = f"{expiry.isoformat()} {self._patron.stamp} {token.access_token}"
-        kept = [self._site.keyring.encrypt(secret), digest_of(secret), now]
+        kept = [self._site.keyring.encrypt(secret), digest_of(secret).hex(), now]
         async with self._site.database.transaction() as db:
             await sql.execute(db, _KEEP, [self._patron.id, _CREDENTIAL.value, self._integration_id, *kept])
         return token.access_token
@@ -142,6 +147,14 @@ class PatronAccount:
 
 def _fields(**values: str | bool) -> dict[str, Any]:
     return {"fields": [{"name": name, "value": value} for name, value in values.items()]}
+
+
+def _is_about_the_card(reply: Reply) -> bool:
+    """OAuth answers 400 also when it is our key or scope that is wrong."""
+    try:
+        return reply.status == 400 and TokenRefusal.model_validate_json(reply.body).error not in _OUR_FAULTS
+    except ValidationError:
+        return False
 
 
 def _refusal(reply: Reply) -> str | None:

@@ -92,7 +92,11 @@ class Product(Part):
             medium=medium,
             format=book_format,
             issued=self.publish_date and self.publish_date[:10],
-            identifiers=[IdentifierData(n.type, n.value) for n in numbers if n.type in ("ISBN", "ASIN") and n.value],
+            identifiers=[
+                IdentifierData(kind, each.value)
+                for each in numbers
+                if (kind := each.type.strip().upper()) in ("ISBN", "ASIN") and each.value
+            ],
             contributors=[
                 ContributorData(display_name=c.name, sort_name=c.file_as, roles=[role_for(c.role) or Role.CONTRIBUTOR])
                 for c in self.creators

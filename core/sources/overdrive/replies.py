@@ -22,6 +22,10 @@ class Token(BaseModel):
     expires_in: int = Field(ge=0, le=10**8)
 
 
+class TokenRefusal(BaseModel):
+    error: str = ""
+
+
 class Refusal(Part):
     error_code: str = ""
 
@@ -52,7 +56,7 @@ class Products(Part):
 
 class Copies(Part):
     id: int
-    copies_owned: Count = 0
+    copies_owned: Count | None = None
     copies_available: Count = 0
     shared: bool = False
 
@@ -70,7 +74,8 @@ class Availability(Part):
         if not self.accounts and self.copies_owned is None:
             return None
         accounts = self.accounts or [Copies.model_validate(self.model_dump(by_alias=True) | {"id": CONSORTIUM})]
-        return [each for each in accounts if (CONSORTIUM if each.shared else each.id) == account_id]
+        own = [each for each in accounts if (CONSORTIUM if each.shared else each.id) == account_id]
+        return None if any(each.copies_owned is None for each in own) else own
 
 
 class Availabilities(Part):
@@ -82,10 +87,17 @@ class Descriptions(Part):
     """Each is read by itself, so that one bad record spoils no others."""
 
 
+class _CheckoutLinks(Part):
+    """Some of the others are lists."""
+
+    download_redirect: Link | None = None
+
+
 class Checkout(Part):
     reserve_id: ReserveId
     expires: AwareDatetime
-    links: dict[str, Link] = {}
+    checkout_date: AwareDatetime | None = None
+    links: _CheckoutLinks = _CheckoutLinks()
 
 
 class Checkouts(Part):
@@ -96,6 +108,8 @@ class Checkouts(Part):
 class Hold(Part):
     reserve_id: ReserveId
     actions: dict[str, Any] = {}
+    hold_expires: AwareDatetime | None = None
+    """Until when a copy is kept."""
 
     @property
     def is_ready(self) -> bool:

@@ -1,54 +1,30 @@
-"""Keeping patrons' loans and holds in step with OverDrive, where others queue for the same copies."""
+"""When patrons' accounts at OverDrive are read: at each harvest, and when a patron looks at their shelf."""
 
-from collections import Counter, defaultdict
+from collections import Counter
 from collections.abc import Awaitable, Callable
-from dataclasses import dataclass, field
+from datetime import timedelta
 from functools import partial
 
-from core.circulation.lender import Lender
 from core.circulation.services import Services
 from core.configuration.protocols import RemoteFailure
 from core.coverage.providers import SlowDown
+from core.jobs.monitors import turn
 from core.patrons.tables import Patron
 from core.sources.overdrive.patrons import CardRefused, PatronAccount
+from core.sources.overdrive.shelf import WANTED, Shelf
 from core.storage import sql
-from core.storage.database import Session
 
 _MOST_FAILURES_IN_A_ROW = 5
-_LOANS = """
-    SELECT l.patron_id, i.value, l.id FROM loan l JOIN identifier i ON i.id = l.identifier_id
-    WHERE l.integration_id = %s AND l.state = 'active' AND l.ended_at IS NULL
+_BETWEEN_VISITS = timedelta(minutes=2)
+_WITH_SOMETHING_THERE = """
+    SELECT patron_id FROM loan WHERE integration_id = %(integration)s AND state = 'active' AND ended_at IS NULL
+    UNION SELECT patron_id FROM remote_hold WHERE integration_id = %(integration)s ORDER BY 1
 """
-# A hold is on a work, which may be OverDrive's under another identifier than the hold's own.
-_WANTED = """
-    SELECT DISTINCT ON (h.id) h.patron_id, i.value, i.id FROM hold h
-    JOIN work_identifier own ON own.identifier_id = h.identifier_id JOIN work_identifier m USING (work_id)
-    JOIN license_pool p ON p.identifier_id = m.identifier_id AND p.licenses_owned > 0
-    JOIN identifier i ON i.id = p.identifier_id AND i.type = 'Overdrive ID'
-    JOIN edition e ON e.identifier_id = i.id AND coalesce(e.medium, 'Book') = h.medium
-    JOIN library_reach r ON r.collection_id = p.collection_id AND r.library_id = h.library_id
-    LEFT JOIN remote_hold placed ON (placed.patron_id, placed.identifier_id) = (h.patron_id, i.id)
-    WHERE h.ended_at IS NULL AND h.form = 'digital' AND p.collection_id = ANY(%s::bigint[])
-        AND (h.state = 'waiting' AND NOT h.suspended OR h.state <> 'waiting' AND placed.patron_id IS NOT NULL)
-    ORDER BY h.id, placed.patron_id IS NULL, p.id
+_NOTE_VISIT = """
+    INSERT INTO remote_shelf (integration_id, patron_id, asked_at) VALUES (%s, %s, %s)
+    ON CONFLICT (integration_id, patron_id) DO UPDATE SET asked_at = excluded.asked_at
+    WHERE remote_shelf.asked_at <= %s RETURNING true
 """
-_PLACED = """
-    SELECT patron_id, i.value, i.id FROM remote_hold JOIN identifier i ON i.id = identifier_id WHERE integration_id = %s
-"""
-_NOTE = """
-    INSERT INTO remote_hold (integration_id, patron_id, identifier_id, ready) VALUES (%s, %s, %s, %s)
-    ON CONFLICT (integration_id, patron_id, identifier_id) DO UPDATE SET ready = excluded.ready
-"""
-_FORGET = "DELETE FROM remote_hold WHERE (integration_id, patron_id, identifier_id) = (%s, %s, %s)"
-
-
-@dataclass(slots=True)
-class _Shelf:
-    """One patron's, by OverDrive's ids."""
-
-    loans: dict[str, int] = field(default_factory=dict)
-    wanted: dict[str, int] = field(default_factory=dict)
-    placed: dict[str, int] = field(default_factory=dict)
 
 
 class Shelves:
@@ -60,24 +36,35 @@ class Shelves:
         self.titles: set[str] = set()
         """Those whose counts of copies and holds may have changed."""
 
-    async def align(self, collection_ids: list[int]) -> None:
+    async def align(self) -> None:
+        where = {"integration": self._integration_id, "patron": None}
         async with self._site.database.transaction() as db:
-            shelves, wanted = await self._load(db, collection_ids)
-            patrons = [await db.get_one(Patron, patron_id) for patron_id in shelves]
-        accounts = {patron.id: self._account_of(patron) for patron in patrons}
-        for patron_id, shelf in shelves.items():
-            await self._for(patron_id, partial(self._review, accounts[patron_id], patron_id, shelf))
+            patron_ids = await sql.column(db, _WITH_SOMETHING_THERE, where)
+        for patron_id in patron_ids:
+            await self._for(patron_id, Shelf.review)
+        async with self._site.database.transaction() as db:
+            wanted = await sql.rows(db, WANTED, where)
         # In the order of our queue, which thereby is theirs too.
-        for patron_id, title, identifier_id in wanted:
-            if title not in shelves[patron_id].placed:
-                await self._for(patron_id, partial(self._place, accounts[patron_id], patron_id, title, identifier_id))
+        for patron_id, name, *_, is_placed in wanted:
+            self.titles.add(name)
+            if not is_placed:
+                await self._for(patron_id, partial(Shelf.place, name=name))
 
-    async def _for(self, patron_id: int, step: Callable[[], Awaitable[None]]) -> None:
+    async def visit(self, patron_id: int) -> bool:
+        """False if the patron's account was asked for lately, whether or not it answered."""
+        now = self._site.clock()
+        async with self._site.database.transaction() as db:
+            is_due = await sql.value(db, _NOTE_VISIT, [self._integration_id, patron_id, now, now - _BETWEEN_VISITS])
+        if is_due:
+            await self._for(patron_id, Shelf.review)
+        return bool(is_due)
+
+    async def _for(self, patron_id: int, step: Callable[[Shelf], Awaitable[None]]) -> None:
         """Trouble with one patron's account holds up neither the others nor the catalog."""
         if patron_id in self._passed_over or self._failures_in_a_row >= _MOST_FAILURES_IN_A_ROW:
             return
         try:
-            await step()
+            await self._in_turn(patron_id, step)
             self._failures_in_a_row = 0
         except SlowDown:
             raise
@@ -89,43 +76,14 @@ class Shelves:
             self._failures_in_a_row += 1
             self.counts["accounts not reached"] += 1
 
-    async def _load(self, db: Session, collection_ids: list[int]) -> tuple[dict[int, _Shelf], list[sql.Row]]:
-        shelves: defaultdict[int, _Shelf] = defaultdict(_Shelf)
-        wanted = await sql.rows(db, _WANTED, [sql.ids(collection_ids)])
-        for patron_id, title, identifier_id in wanted:
-            shelves[patron_id].wanted[title] = identifier_id
-        for patron_id, title, loan_id in await sql.rows(db, _LOANS, [self._integration_id]):
-            shelves[patron_id].loans[title] = loan_id
-        for patron_id, title, identifier_id in await sql.rows(db, _PLACED, [self._integration_id]):
-            shelves[patron_id].placed[title] = identifier_id
-        self.titles = {title for shelf in shelves.values() for title in shelf.wanted | shelf.placed}
-        return shelves, wanted
-
-    async def _review(self, account: PatronAccount, patron_id: int, shelf: _Shelf) -> None:
-        for title in shelf.loans.keys() - await account.checkouts() if shelf.loans else ():
-            await Lender(self._site).ended_remotely(shelf.loans[title])
-            self.titles.add(title)
-            self.counts["loans ended"] += 1
-        theirs = await account.holds() if shelf.placed else {}
-        for title, identifier_id in list(shelf.placed.items()):
-            if title in shelf.wanted and title in theirs:
-                await self._write(_NOTE, patron_id, identifier_id, theirs[title].is_ready)
-                continue
-            if title in theirs:
-                await account.cancel_hold(title)
-                self.counts["holds cancelled"] += 1
-            await self._write(_FORGET, patron_id, identifier_id)
-            del shelf.placed[title]
-
-    async def _place(self, account: PatronAccount, patron_id: int, title: str, identifier_id: int) -> None:
-        # Noted first: a hold whose answer is lost must still be cancelled one day.
-        await self._write(_NOTE, patron_id, identifier_id, False)
-        if await account.place_hold(title):
-            self.counts["holds placed"] += 1
-        else:
-            await self._write(_FORGET, patron_id, identifier_id)
-            self.counts["holds refused"] += 1
-
-    async def _write(self, statement: str, *values: int) -> None:
+    async def _in_turn(self, patron_id: int, step: Callable[[Shelf], Awaitable[None]]) -> None:
         async with self._site.database.transaction() as db:
-            await sql.execute(db, statement, [self._integration_id, *values])
+            patron = await db.get(Patron, patron_id)
+        async with turn(self._site.database, f"shelf {self._integration_id} {patron_id}") as ours:
+            if patron and ours:
+                shelf = Shelf(self._site, self._integration_id, patron, self._account_of(patron))
+                try:
+                    await step(shelf)
+                finally:
+                    self.counts += shelf.counts
+                    self.titles |= shelf.titles

@@ -97,6 +97,15 @@ def test_libraries_show_the_collections_that_are_shared_with_them(stacklane, tab
     assert stacklane.json("search", "orchard")["total"] == 0
 
 
+def test_a_library_with_patrons_is_removed_only_when_that_is_said(stacklane):
+    stacklane("library", "add", "north", "North Library")
+    stacklane("patron", "add", "1001", "--pin", "4821", "--library", "north")
+
+    assert "--erase-patrons" in stacklane("library", "remove", "north", status=1).stderr
+    assert stacklane.json("library", "remove", "north", "--erase-patrons") == {"short_name": "north"}
+    assert [each["short_name"] for each in stacklane.json("library", "list")] == ["main"]
+
+
 def test_an_export_is_read_back_by_others_and_by_us(stacklane, table, tmp_path):
     stacklane("import", table)
 

@@ -19,7 +19,12 @@ def test_a_lane_is_previewed_questioned_changed_and_brought_back_from_a_file(sto
     assert "1 work\n        1  The Salt Orchard, by Marta Quill\n" in stocked("lane", "preview", "fiction:yes").stdout
     assert stocked("lane", "why", "Fiction", "080442957X").stdout.splitlines()[:2] == [
         "“Tide Tables” is not in “Fiction”.",
-        "  NO   fiction:yes  (from Fiction, it has: no)",
+        "  NO   fiction:yes  (it has: no)",
+    ]
+    assert stocked("lane", "preview", "audience:ya", "--parent", "Nonfiction").stdout.splitlines()[:3] == [
+        "0 works",
+        "Each clause alone finds:",
+        "        1  fiction:no",
     ]
     stocked("lane", "export", tmp_path / "lanes.toml")
 

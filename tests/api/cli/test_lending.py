@@ -10,7 +10,8 @@ from tests.support.mail import mail_server
 
 async def test_accounts_are_added_with_the_secret_given_or_asked_for(records, stacklane):
     assert stacklane.json("patron", "add", "2100045", "--pin", "48 21")["card"] == "2100045"
-    stacklane("staff", "add", "lee@town.example", "--role", "system", input="a long password\n")
+    added = stacklane("staff", "add", "lee@town.example", "--role", "system", input="a long password\n")
+    assert added.stdout == "Added lee@town.example as system administrator of the site.\n"
 
     assert await query(records, "SELECT role, library_id FROM admin_role") == [("system", None)]
 

@@ -6,7 +6,7 @@ import httpx2
 import psutil
 import pytest
 
-from tests.api.embedded.rig import processes
+from tests.api.embedded.rig import alive, named, processes
 from tests.support.commands import Command, eventually
 from tests.support.opds import ACQUISITION, Atom
 from tests.support.servers import scratch_folder
@@ -14,10 +14,6 @@ from tests.support.servers import scratch_folder
 
 def get(url):
     return httpx2.get(url, trust_env=False, timeout=60)
-
-
-def alive(processes):
-    return [each for each in processes if each.is_running() and each.status() != psutil.STATUS_ZOMBIE]
 
 
 def test_a_new_lane_is_in_the_feeds_at_once_and_can_be_paged_to_each_download(stacklane):
@@ -75,7 +71,7 @@ def test_with_embedded_services_no_process_outlives_serve(stop):
         with stacklane.serving("--demo") as server:
             assert stacklane.json("search", "melville whale")["works"][0]["title"] == "Moby Dick"
             started = psutil.Process(server.pid).children() + processes(data)
-            assert {"postgres", "java", "valkey-server"} <= {each.name() for each in started}
+            assert all(named(started, name) for name in ("postgres", "java", "valkey-server"))
 
             os.kill(server.pid, stop)
 

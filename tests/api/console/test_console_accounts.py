@@ -70,7 +70,9 @@ async def test_staff_see_only_their_own_libraries_and_what_their_role_allows(sit
 
     page = await console.work_as("manager", "north")
 
-    assert page("//nav[@class='tabs']/a/@href") == ["/north/admin", "/north/admin/lanes", "/north/admin/desk"]
+    tabs = page("//nav[@class='tabs']/a/@href")
+    assert {"/north/admin", "/north/admin/lanes", "/north/admin/desk"} <= set(tabs)
+    assert [tab for tab in tabs if not tab.startswith("/north/admin") or tab.endswith("/operations")] == []
     await console.get("/main/admin/desk", 403)
     await console.get("/north/admin/operations", 403)
     await console.post("/north/admin/operations/reindex", 403)

@@ -67,6 +67,12 @@ async def test_clicks_add_and_take_out_clauses_without_saving(editor, classics):
     assert page(TREE) == []
 
 
+async def test_a_lane_that_finds_nothing_says_what_to_try(editor):
+    page = await editor.post("/admin/lanes", name="Teens", query="genre:mystery audience:ya")
+
+    assert page("//p[starts-with(., 'No book fits')]")[0].endswith("to see which one leaves nothing.")
+
+
 async def test_it_says_which_clause_keeps_a_book_out(editor, classics):
     page = await editor.post("/admin/lanes/preview", query="author:austen language:fre", why="emma")
 
@@ -92,7 +98,7 @@ async def test_fields_and_values_are_completed(editor, classics):
 async def test_the_report_names_empty_lanes(editor):
     await editor.post("/admin/lanes", name="Nothing", query="title:zzz")
 
-    assert (await editor.get("/admin/lanes/report"))("//a[@class='chip']") == ["Nothing"]
+    assert (await editor.get("/admin/lanes/report"))("//main//a[@class='chip']") == ["Nothing"]
 
 
 async def test_a_librarian_can_try_a_query_but_change_nothing(console):
@@ -103,3 +109,13 @@ async def test_a_librarian_can_try_a_query_but_change_nothing(console):
 
     for path in ("/admin/lanes", lane, f"{lane}/move", f"{lane}/remove"):
         await console.post(path, 403, name="Mine", query="", way="down")
+
+
+async def test_a_dragged_lane_lands_before_after_or_inside_another(editor):
+    a, b, c = [(await editor.post("/admin/lanes", name=name, query="")).path.rpartition("/")[2] for name in "ABC"]
+
+    assert (await editor.post("/admin/lanes/drop", moved=a, way="after", target=b))(TREE) == ["B", "A", "C"]
+    assert (await editor.post("/admin/lanes/drop", moved=c, way="before", target=b))(TREE) == ["C", "B", "A"]
+    assert (await editor.post("/admin/lanes/drop", moved=c, way="inside", target=a))("//h1") == ["A / C"]
+    page = await editor.post("/admin/lanes/drop", moved=a, way="before", target=c)
+    assert page("//*[@role='alert']") == ["“A” cannot go under itself."]

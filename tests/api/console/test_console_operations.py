@@ -1,3 +1,7 @@
+from core.configuration.protocols import describe_protocols
+from indexer.status import site_status
+from tests.support.lending import staff
+
 STATE = "//td[progress]"
 
 
@@ -9,3 +13,10 @@ async def test_a_reindex_is_started_cancelled_and_tried_again(site, console):
     page = await console.post(*page("//td/form/@action"))
     assert page(STATE) == ["Cancelled"]
     assert (await console.post(*page("//td/form/@action")))(STATE) == ["Queued"]
+
+
+async def test_the_api_gives_the_whole_status_and_the_protocols(site, client):
+    client.headers.update(await staff(site, "system"))
+
+    assert (await client.get("/api/v1/status")).json() == await site_status(site)
+    assert (await client.get("/api/v1/protocols")).json() == describe_protocols()

@@ -5,9 +5,11 @@ from collections import Counter
 import pymarc
 import pytest
 
+from core.branches.locations import get_location, save_location
 from core.demo.install import add_demo, add_demo_branches, add_demo_lending, remove_demo
 from core.formats.records import ReadOptions
 from core.metadata import CirculationData, ItemData
+from core.metadata.removal import remove_source
 from indexer.drain import catch_up
 from indexer.importing import import_all
 from indexer.sources import ImportOptions
@@ -69,6 +71,31 @@ async def test_copies_of_a_book_with_no_link_are_print_and_a_second_import_adds_
     assert await query(site, statement) == [("Tide Tables", "Main", 3)]
 
 
+async def test_copies_that_were_given_real_barcodes_are_not_added_again(site, desk):
+    async def barcodes_after(copies):
+        await store(site, book(number=1, circulation=CirculationData(items=[ItemData(location="North")] * copies)))
+        return sorted(each["barcode"] for each in await desk.get("/items"))
+
+    await barcodes_after(2)
+    await query(site, "UPDATE item SET barcode = 'REAL' || id")
+
+    assert await barcodes_after(3) == ["REAL1", "REAL2", "SL1-3"]
+
+
+async def test_removing_a_source_removes_its_branches_but_those_in_use_or_changed(site, desk):
+    def kept_at(source, *places):
+        copies = [ItemData(location=each, internal_location="Stacks") for each in places]
+        return book(source=source, circulation=CirculationData(items=copies))
+
+    await store(site, kept_at("Wrong", "North", "Stray", "Shared", "Renamed"), kept_at("Right", "Shared"))
+    async with site.database.transaction() as db:
+        await save_location(db, await get_location(db, 1, "Renamed"), {"name": "Harbour"})
+    async with site.database.transaction() as db:
+        await remove_source(db, "Wrong", now=site.clock())
+
+    assert [each["name"] for each in await desk.get("/locations")] == ["North", "South", "Shared", "Harbour"]
+
+
 async def test_a_table_shelves_counted_copies_where_it_says_with_or_without_barcodes(site, desk, tmp_path):
     file = tmp_path / "books.csv"
     file.write_text("id,title,barcode,location,shelf_mark,copies\n1,Tide Tables,A1,North,QUI,2\n2,Salt,,South,LI,1\n")
@@ -124,7 +151,9 @@ async def test_an_unusual_marc_export_is_read_by_a_mapping(site, desk, tmp_path)
 async def test_a_koha_export_loads_into_its_branches_and_a_copy_makes_the_round(site, client):
     await import_all(site, [str(shared("data/marc21/koha_sample_952_utf8.mrc"))], ImportOptions(reading=ReadOptions()))
     desk = Desk(site, client, await staff(site, "manager", "main"))
-    items = await desk.get("/items?size=1000")
+    items = await desk.get("/items")
+    while more := await desk.get(f"/items?after={items[-1]['id']}"):
+        items += more
     assert Counter(each["location"] for each in items) == {"MPL": 325, "CPL": 321, "FPL": 315}
 
     copies = Counter(each["work_id"] for each in items)
@@ -151,3 +180,11 @@ async def test_the_demo_has_two_branches_loans_and_a_queue_and_takes_them_away_a
     async with site.database.transaction() as db:
         await remove_demo(db, now=site.clock())
     assert await query(site, counts) == [(0, 0, 0, 0)]
+
+
+async def test_a_status_that_is_not_known_is_warned_of(site):
+    copies = [ItemData(barcode="a", status="on display"), ItemData(barcode="b", status="available")]
+
+    [change] = await store(site, book(circulation=CirculationData(items=copies)))
+
+    assert change.warnings == ["A copy has the status “on display”, which is not known here, so it can be lent."]

@@ -1,6 +1,6 @@
 from core.curation.merging import merge_works
 from tests.support.desk import ok, why
-from tests.support.lending import PIN, standing
+from tests.support.lending import PIN, refusal, standing
 
 
 async def test_a_second_request_is_refused_saying_whether_it_is_a_request_or_a_loan(desk):
@@ -10,6 +10,15 @@ async def test_a_second_request_is_refused_saying_whether_it_is_a_request_or_a_l
 
     assert "on loan" in why(await desk.request(work, "ann"), 400)
     assert "a request for this book on this card already" in why(await desk.request(work, "bo"))
+
+
+async def test_a_request_for_a_book_that_one_has_on_loan_gets_the_problem_that_apps_know(desk):
+    work = await desk.shelve("A", "B")
+    ok(await desk.lend("A", "ann"))
+
+    reply = await desk.as_patron("ann", "POST", "/requests", work_id=work, pickup="North")
+
+    assert refusal(reply) == (400, "loan-already-exists")
 
 
 async def test_a_request_needs_a_branch_and_a_window_of_at_most_sixty_days(desk):

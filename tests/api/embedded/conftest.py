@@ -2,6 +2,9 @@ import shutil
 import subprocess
 import sys
 import tempfile
+import threading
+from functools import partial
+from http.server import SimpleHTTPRequestHandler, ThreadingHTTPServer
 from pathlib import Path
 
 import pytest
@@ -16,6 +19,16 @@ def folder():
     path = Path(tempfile.mkdtemp(prefix="stacklane-")).resolve()
     yield path
     shutil.rmtree(path)
+
+
+@pytest.fixture
+def mirror(tmp_path, monkeypatch):
+    """The address at which `tmp_path` is served."""
+    monkeypatch.setenv("no_proxy", "127.0.0.1")
+    with ThreadingHTTPServer(("127.0.0.1", 0), partial(SimpleHTTPRequestHandler, directory=tmp_path)) as server:
+        threading.Thread(target=server.serve_forever, args=(0.01,)).start()
+        yield f"http://127.0.0.1:{server.server_port}/"
+        server.shutdown()
 
 
 @pytest.fixture

@@ -44,8 +44,31 @@ def processes(data):
     return found
 
 
+def those(among, condition):
+    """A process can end between being listed and being looked at, as PostgreSQL's do with each connection."""
+    found = []
+    for process in among:
+        with suppress(psutil.NoSuchProcess):
+            if condition(process):
+                found.append(process)
+    return found
+
+
+def alive(among):
+    return those(among, lambda each: each.is_running() and each.status() != psutil.STATUS_ZOMBIE)
+
+
+def named(among, name):
+    return those(among, lambda each: each.name() == name)
+
+
+def children_of(server, role):
+    """The `api` or `worker` processes of a running `serve`."""
+    return those(psutil.Process(server.pid).children(), lambda each: role in each.cmdline()[-2:])
+
+
 def keepers(data):
-    return [process for process in processes(data) if process.cwd() == "/"]
+    return those(processes(data), lambda each: each.cwd() == "/")
 
 
 def servers(data):

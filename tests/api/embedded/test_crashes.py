@@ -1,6 +1,7 @@
 import os
 import signal
 import subprocess
+from contextlib import suppress
 
 import psutil
 import pytest
@@ -9,6 +10,7 @@ from api.embedded import Service, services
 from api.embedded.folders import as_server
 from core.settings import Settings
 from tests.api.embedded.rig import (
+    alive,
     eventually,
     has_the_book,
     keepers,
@@ -24,17 +26,15 @@ from tests.api.embedded.rig import (
 pytestmark = pytest.mark.slow
 
 
-def kill(victims):
+def send(number, victims):
     for victim in victims:
-        victim.kill()
-    eventually(lambda: all(is_gone(victim) for victim in victims))
+        with suppress(psutil.NoSuchProcess):
+            victim.send_signal(number)
 
 
-def is_gone(process):
-    try:
-        return process.status() == psutil.STATUS_ZOMBIE
-    except psutil.NoSuchProcess:
-        return True
+def kill(victims):
+    send(signal.SIGKILL, victims)
+    eventually(lambda: not alive(victims))
 
 
 @pytest.mark.parametrize("number", [signal.SIGINT, signal.SIGTERM, signal.SIGKILL], ids=lambda each: each.name)
@@ -81,7 +81,7 @@ def test_services_come_back_at_the_same_urls_with_their_data(folder, find_victim
         store_a_book(running)
         before = servers(folder)
         kill(find_victims(folder))
-        eventually(lambda: all(is_gone(server) for server in before))
+        eventually(lambda: not alive(before))
         eventually(lambda: has_the_book(running))
     assert processes(folder) == []
 
@@ -90,8 +90,7 @@ def test_the_next_start_after_a_power_cut_works_although_the_old_pid_is_in_use(f
     command = start_command()
     store_a_book(settings_of(command))
     victims = [psutil.Process(command.pid), *processes(folder)]
-    for victim in victims:
-        victim.suspend()
+    send(signal.SIGSTOP, victims)
     kill(victims)
     pid_file = folder / "services/postgres/data/postmaster.pid"
     with subprocess.Popen(["cat"], stdin=subprocess.PIPE, **as_server()) as stranger:

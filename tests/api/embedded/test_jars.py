@@ -1,8 +1,5 @@
 import hashlib
 import socket
-import threading
-from functools import partial
-from http.server import SimpleHTTPRequestHandler, ThreadingHTTPServer
 
 import pytest
 
@@ -23,18 +20,14 @@ def published(tmp_path):
 
 
 @pytest.fixture
-def mirrored(folder, tmp_path, monkeypatch):
-    monkeypatch.setenv("no_proxy", "127.0.0.1")
-    with ThreadingHTTPServer(("127.0.0.1", 0), partial(SimpleHTTPRequestHandler, directory=tmp_path)) as server:
-        threading.Thread(target=server.serve_forever, args=(0.01,)).start()
-        yield Settings(cache=folder, maven_repository=f"http://127.0.0.1:{server.server_port}/")
-        server.shutdown()
+def mirrored(folder, mirror):
+    return Settings(cache=folder, maven_repository=mirror)
 
 
 def test_the_first_use_says_what_it_downloads_and_later_ones_need_no_repository(mirrored, published):
     lines = []
     opensearch_home(mirrored, lines.append, JARS)
-    assert lines[0].startswith("Downloading OpenSearch 1.0 (1 files, 0 MB)")
+    assert lines == ["Downloading OpenSearch 1.0 (0 MB, once)"]
     published.unlink()
     lines.clear()
     home = opensearch_home(mirrored, lines.append, JARS)

@@ -25,6 +25,7 @@ from tests.api.embedded.rig import (
     settings_of,
     sql,
     store_a_book,
+    those,
 )
 
 
@@ -62,7 +63,7 @@ class TestRunningServices:
             password = urlsplit(url).password
             files = [path for path in running.data.glob("services/*/*") if path.is_file()]
             assert {path.stat().st_mode & 0o777 for path in files if password in path.read_text()} == {0o600}
-            assert not any(password in " ".join(each.cmdline()) for each in processes(running.data))
+            assert not those(processes(running.data), lambda each, secret=password: secret in " ".join(each.cmdline()))
 
     def test_the_role_creates_databases_but_is_no_superuser(self, running):
         sql(running, "CREATE DATABASE another")
@@ -142,7 +143,7 @@ def test_users_that_come_and_go_at_any_moment_always_find_a_server(folder):
 
 
 @pytest.mark.slow
-def test_an_ordinary_user_runs_the_programs_where_they_are_installed(folder, start_command, monkeypatch):
+def test_an_ordinary_user_runs_the_servers_in_a_private_folder(folder, start_command, monkeypatch):
     monkeypatch.setenv("STACKLANE_CACHE", str(Settings().cache))
     # In a namespace root passes for an ordinary user, and can still read its own Python.
     prefix = ["unshare", "--user", "--map-user=1000", "--map-group=1000"] if os.geteuid() == 0 else []
@@ -150,5 +151,5 @@ def test_an_ordinary_user_runs_the_programs_where_they_are_installed(folder, sta
     running = settings_of(command)
     store_a_book(running)
     assert has_the_book(running)
-    assert ["site-packages" in server.exe() for server in servers(folder)] == [True, True, True]
+    assert [server.uids().real for server in servers(folder)] == [os.getuid()] * 3
     assert folder.stat().st_mode & 0o777 == 0o700

@@ -257,3 +257,10 @@ async def test_the_authentication_document_names_itself_and_the_start(shelf):
     assert reply.headers["Content-Type"] == "application/vnd.opds.authentication.v1.0+json"
     assert (document["id"], document["title"]) == (f"{BASE}/main/authentication_document", "Main Library")
     assert links(document, "start")[0]["href"] == f"{BASE}/main/groups/"
+
+
+async def test_a_folder_says_how_many_books_it_holds(shelf):
+    """KOReader."""
+    series = Atom(await shelf.get("/browse/series"))
+
+    assert series.all("a:entry[a:title='Harbour/Cases']/a:link/@thr:count") == ["1"]

@@ -5,7 +5,7 @@ import pytest
 from core.cataloguing.terms import MediaType, Rel, SubjectType
 from core.circulation.stock import suppress_work
 from core.errors import Conflict
-from core.lanes.lanes import add_lane
+from core.lanes.lanes import add_lane, remove_lane
 from core.libraries.collections import get_collection
 from core.libraries.libraries import get_library
 from core.licensing.visibility import set_parent
@@ -63,7 +63,10 @@ async def test_a_confined_patron_meets_the_same_limit_everywhere(site, client, b
 
 async def test_a_patron_whose_lane_is_removed_sees_nothing_rather_than_everything(site, client):
     async with site.database.transaction() as db:
-        await confine(db, 1, "child", root_lane_id=10**9)
+        library = await get_library(db, None)
+        lane = await add_lane(db, library, "Young", Query(Match("audience", ("Children",))))
+        await confine(db, 1, "child", root_lane_id=lane.id)
+        await remove_lane(db, library, lane.id)
 
     assert Atom(await client.get("/feed", auth=KID)).total == 0
     assert (await client.put(borrow_url("2"), auth=KID)).status_code == 451

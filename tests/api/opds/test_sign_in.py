@@ -10,6 +10,7 @@ from core.circulation.mail import send_notices
 from core.configuration import protocols
 from core.configuration.integrations import set_up
 from core.configuration.protocols import RemoteFailure
+from core.configuration.settings import change_settings, library_scope
 from core.patrons.patrons import get_patron
 from core.patrons.sign_in import PatronAuthority
 from core.storage import sql
@@ -120,6 +121,17 @@ async def test_an_address_has_a_wider_limit_that_successes_do_not_count_against(
         assert set(await asyncio.gather(*(status(client, ANA) for _ in range(20)))) == {200}
 
         assert [await status(client, (f"card{n}", PIN)) for n in range(4)] == [401, 401, 401, 429]
+
+
+@pytest.mark.parametrize(
+    ("last_day", "said"), [("2027-12-31", "2028-01-01T05:59:59Z"), ("9999-12-31", "9999-12-31T05:59:59Z")]
+)
+async def test_the_profile_says_when_the_card_ends_at_the_library(records, app, last_day, said):
+    async with records.database.transaction() as db:
+        await change_settings(db, records.keyring, library_scope(1), {"time_zone": "America/Chicago"})
+    await query(records, "UPDATE patron SET expires_on = %s", [last_day])
+
+    assert (await app.get("/patrons/me/", auth=ANA)).json()["simplified:authorization_expires"] == said
 
 
 async def test_the_profile_takes_only_its_own_settings(app):

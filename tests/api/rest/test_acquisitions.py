@@ -141,6 +141,62 @@ async def test_a_known_isbn_names_the_catalogs_own_book_and_only_a_draft_takes_l
     assert found["expected_on"] == "2027-04-01"
 
 
+@pytest.mark.parametrize(
+    "typed",
+    [
+        {"title": "Salt Orchard", "authors": ["M. Quill", "Wrong Person"], "isbn": "9780804429573"},
+        {"title": "Salt Orchards", "authors": ["Wrong Person"], "isbn": "9780306406157"},
+    ],
+    ids=["by title and author", "by a number that a record carries"],
+)
+async def test_describing_a_known_book_leaves_its_record_alone(site, api, typed):
+    await store(site, book(identifiers=[isbn("9780306406157")]))
+    before = await query(site, "SELECT presentation FROM work")
+
+    drafted = await api("POST borrowing-requests", 201, provider_id=1, card="ann", book=typed)
+
+    assert drafted["book"] == {"work": 1, "title": "The Salt Orchard"}
+    assert await query(site, "SELECT presentation FROM work") == before
+
+
+async def ask_for_salt(api):
+    await api("POST literature-requests", 201, card="ann", title="salt orchard?")
+    await api("PUT literature-requests/1/links", work=1, order_id=1)
+
+
+async def test_a_request_is_not_accepted_for_a_book_that_has_come(api):
+    await order(api, {"book": SALT, "copies": 2})
+    await api("POST orders/1/receive", lines=[{"line": 1, "barcodes": ["s1"]}])
+    await ask_for_salt(api)
+
+    assert "has come already" in (await api("POST literature-requests/1/accept", 409))["detail"]
+
+
+@pytest.mark.parametrize("steps", [["place"], ["cancel"], ["place", "cancel"]])
+async def test_a_patron_hears_once_that_their_book_was_taken_off_the_order(site, api, steps):
+    await api("POST orders", 201, provider_id=1, lines=[{"book": SALT}, {"book": TIDES}])
+    await ask_for_salt(api)
+    await api("POST literature-requests/1/accept")
+    await api("DELETE orders/1/lines/1", 204)
+    assert await told(site) == ["request_accepted"]
+
+    for step in steps:
+        await api(f"POST orders/1/{step}", **({"reason": "No money"} if step == "cancel" else {}))
+
+    assert await told(site) == ["request_accepted", "request_failed"]
+
+
+async def test_cancelling_the_rest_of_an_order_takes_back_no_arrival(site, api):
+    await order(api, {"book": SALT}, {"book": SALT, "form": "digital"})
+    await ask_for_salt(api)
+    await api("POST literature-requests/1/accept")
+    await api("POST orders/1/receive", lines=[{"line": 1, "barcodes": ["s1"]}])
+
+    await api("POST orders/1/cancel", reason="No e-book")
+
+    assert await told(site) == ["request_accepted", "request_arrived"]
+
+
 async def test_a_borrowed_book_is_lent_once_and_a_declined_extension_cannot_be_asked_for_again(site, client, api):
     assert (await borrowed(api))["status"] == "on_loan"
     await api("POST borrowing-requests/1/loan", 409, due_on="2027-03-20")

@@ -7,6 +7,7 @@ from core.desk.checkout import check_out
 from core.desk.scans import Counter
 from core.metadata import CirculationData, ItemData
 from core.site import open_library
+from indexer.drain import catch_up
 from tests.support.books import book, isbn, query, store
 from tests.support.lending import Copies, lendable, patron, staff
 
@@ -132,3 +133,25 @@ async def test_figures_are_of_one_library_and_for_its_staff(site, client, figure
     assert (await client.get(path, headers=await staff(site, "librarian", "north"))).json() == []
     for wrong in ("from=2027-03-02&to=2027-03-01", "to=9999-12-31", "by=hour"):
         assert (await client.get(f"/api/v1/figures/loans?{wrong}")).status_code in (400, 422)
+
+
+async def test_activity_counts_the_librarys_own_events_and_those_of_its_distributors(site, client, figure):
+    await (await Copies.of(site, lendable())).borrow("ana")
+    await catch_up(site)
+    for _ in range(2):
+        await client.post("/analytics/Gull%20Press%20ID/1/open_book", headers={"Authorization": ""})
+    async with site.database.transaction() as db:
+        await open_library(db, "north", "North")
+    statement = """
+        INSERT INTO circulation_event (type, at, library_id, identifier_id, license_pool_id, form, old_value, new_value)
+        VALUES ('distributor_license_add', %(at)s, NULL, 1, 1, 'digital', 1, 4),
+            ('open_book', %(at)s, 2, 1, NULL, 'digital', NULL, NULL)
+    """
+    await query(site, statement, {"at": site.clock()})
+
+    assert await figure("activity", "what times records") == [
+        ("Licences added", 3, 1),
+        ("Books opened in an app", 2, 1),
+        ("Loans", 1, 1),
+    ]
+    assert await figure("activity", "what", to="2020-01-01") == []

@@ -21,7 +21,7 @@ async def api(records):
 
 
 async def test_each_of_the_five_roles_reaches_as_far_as_it_should(records, api):
-    urls = ("patrons?library=north", "patrons", "settings?library=north", "settings?library=main", "staff")
+    urls = ("patrons?library=north", "patrons", "settings?library=north", "settings?library=main", "staff", "settings")
     reached = {}
 
     for role in (
@@ -35,11 +35,11 @@ async def test_each_of_the_five_roles_reaches_as_far_as_it_should(records, api):
         reached[role] = [(await api.get(url, headers=headers)).status_code for url in urls]
 
     assert reached == {
-        ("librarian", "north"): [200, 403, 403, 403, 403],
-        ("librarian", None): [200, 200, 403, 403, 403],
-        ("manager", "north"): [200, 403, 200, 403, 403],
-        ("manager", None): [200, 200, 200, 200, 403],
-        ("system", None): [200, 200, 200, 200, 200],
+        ("librarian", "north"): [200, 403, 403, 403, 403, 403],
+        ("librarian", None): [200, 200, 403, 403, 403, 403],
+        ("manager", "north"): [200, 403, 200, 403, 200, 403],
+        ("manager", None): [200, 200, 200, 200, 200, 403],
+        ("system", None): [200, 200, 200, 200, 200, 200],
     }
 
 
@@ -148,3 +148,20 @@ async def test_a_body_over_a_megabyte_is_refused_whether_or_not_its_size_is_decl
         reply = await api.post("patrons", content=content)
         assert (reply.status_code, reply.json()["detail"]) == (413, "The request's body is over 1 MB, the limit.")
     assert (await api.post("patrons", content=body)).status_code == 201
+
+
+async def test_a_password_from_a_colleague_ends_the_accounts_tokens(records, api):
+    theirs, manager = await staff(records, "librarian", "main"), await staff(records, "manager")
+
+    await api.patch("staff/1", json={"password": "another long one"}, headers=manager)
+    await api.patch("staff/2", json={"password": "another long one"}, headers=manager)
+
+    assert [(await api.get("me", headers=each)).status_code for each in (theirs, manager)] == [401, 200]
+
+
+async def test_a_dotted_capital_i_gives_no_more_guesses(records, api):
+    await staff(records, "librarian", "main")
+    for _ in range(10):
+        await api.get("me", auth=("librarian@main.example", "wrong"))
+
+    assert (await api.get("me", auth=("lİbrarian@main.example", "a long password"))).status_code == 429

@@ -2,7 +2,8 @@ import json
 
 import pytest
 
-from core.metadata import ContributorData
+from core.cataloguing.terms import Rel
+from core.metadata import ContributorData, LinkData
 from tests.support.books import book, free, isbn, load, query
 
 MARKUP = '<img src=x onerror="alert(1)"></script>'
@@ -67,6 +68,14 @@ async def test_a_work_leads_to_its_series_in_order_its_author_and_its_genre(brow
     assert (await browser.follow("Tides")).titles == ["Winter Harbour", "The Salt Orchard"]
     assert len((await (await browser.open(work)).follow("Marta Quill")).titles) == 2
     assert (await (await browser.open(work)).follow("Mystery")).titles == ["The Salt Orchard"]
+
+
+async def test_a_work_links_to_its_sample(site, browser):
+    await load(site, book(links=[LinkData(rel=Rel.SAMPLE, href="https://books.example/first-chapter")]))
+
+    await browser.open("/catalog/works/1")
+
+    assert browser.page.xpath("//a[contains(., 'sample')]/@href") == ["https://books.example/first-chapter"]
 
 
 async def test_the_address_of_a_merged_work_leads_to_its_heir(site, browser):

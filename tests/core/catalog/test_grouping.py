@@ -48,9 +48,15 @@ TOGETHER = {
     "case, accents and articles": (book("The Café & Co."), book("CAFE AND CO")),
     "a generic subtitle": (book("Glass Harbor"), book("Glass Harbor: A Novel")),
     "another title after or": (book("Moby Dick"), book("Moby-Dick; or, The Whale")),
+    "or, with no mark before it": (book("Moby-Dick or, The Whale"), book("Moby-Dick, Or, The Whale")),
     "a subtitle that describes": (book("Glass Harbor"), book("Glass Harbor", subtitle="A History of Light")),
     "a translator's name": (book("Odes", subtitle="Translated by A. Reed"), book("Odes (Tern Classics)")),
     "one volume spelled two ways": (book("Memoirs, Vol. II"), book("Memoirs — Volume 02 (of 3)")),
+    "a volume with and without its other title": (book("Zoonomia; or, The Laws, Vol. I"), book("Zoonomia, Volume 1")),
+    "a place in a series": (book("Dawn (Book 2 of the Tides Trilogy)"), book("Dawn")),
+    "who illustrated it": (book("Odes", subtitle="Illustrated by A. Reed"), book("Odes: By Marta Quill")),
+    "a publisher's library": (book("Odes (Everyman's Library)"), book("Odes")),
+    "or in Spanish": (book("Marina: o el mar", language="spa"), book("Marina", language="spa")),
     "the author's name in the title": (book("Marta Quill's Tides"), book("Tides")),
     "initials": (book(author="C.S. Lewis"), book(author="Clive Staples Lewis")),
     "an honorific": (book(author="Sir Arthur Conan Doyle"), book(author="Doyle, Arthur Conan")),
@@ -60,14 +66,44 @@ TOGETHER = {
         book("The Philosopher's Stone", identifiers=[isbn(ISBN)]),
         book("The Sorcerer's Stone", None, identifiers=[isbn("0-306-40615-2")]),
     ),
+    "an ISBN under an editor and an author": (
+        book("Odes", "Ann Reed", identifiers=[isbn(ISBN)]),
+        book("Odes", "Ivo Brandt", identifiers=[isbn(ISBN)]),
+    ),
+    "an ISBN under two scripts": (
+        book("Бесы", "Fyodor Dostoyevsky", identifiers=[isbn(ISBN)]),
+        book("Besy", "Fedor Dostoevskii", identifiers=[isbn(ISBN)]),
+    ),
     "a number and no title": (book(identifiers=[isbn(ISBN)]), book(None, None, identifiers=[isbn(ISBN)])),
 }
 APART = {
+    "an or that is part of the title": (book("Sink"), book("Sink or Swim")),
     "two subtitles": (book("Star Trail: Dawn"), book("Star Trail: Dusk")),
     "a subtitle that names": (book("Star Trail"), book("Star Trail: Dawn")),
     "volumes": (book("Memoirs", subtitle="Volume 1"), book("Memoirs", subtitle="Volume 2")),
     "a language and its successor": (book("Programming in C"), book("Programming in C++")),
     "a volume and the whole": (book("Memoirs"), book("Memoirs, Volume 2")),
+    "volumes after another title": (book("Zoonomia; or, The Laws, Vol. I"), book("Zoonomia; or, The Laws, Vol. II")),
+    "volumes of a novel": (book("Mohawks: A Novel. Volume 1 of 3"), book("Mohawks: A Novel. Volume 2 of 3")),
+    "volumes after an editor": (book("Letters: edited by Ann Reed, v. 1"), book("Letters: edited by Ann Reed, v. 2")),
+    "a volume and a run of volumes": (book("Mohawks, Vol. I"), book("Mohawks, Volumes 1-3")),
+    "a by that names nobody": (book("Star Trail: Trial by Fire"), book("Star Trail: By Any Means")),
+    "a library in the story": (book("Star Trail: The Lost Library"), book("Star Trail: The Last Library")),
+    "a Portuguese article": (book("Rui: O Mar", language="por"), book("Rui: O Rio", language="por")),
+    "the teacher's edition": (book("Algebra: Teacher's Edition"), book("Algebra: Student Edition")),
+    "a graphic novel": (book("Glass Harbor"), book("Glass Harbor: A Graphic Novel")),
+    "an ISBN on a title inside a word": (
+        book("Emma", None, identifiers=[isbn(ISBN)]),
+        book("The Gardener's Dilemma", None, identifiers=[isbn(ISBN)]),
+    ),
+    "an ISBN on one shared word, by two authors": (
+        book("War and Peace", "Ann Reed", identifiers=[isbn(ISBN)]),
+        book("The Art of War", "Ivo Brandt", identifiers=[isbn(ISBN)]),
+    ),
+    "an ISBN on two scripts, by two authors": (
+        book("Dune", "Ann Reed", identifiers=[isbn(ISBN)]),
+        book("Бесы", "Fyodor Dostoyevsky", identifiers=[isbn(ISBN)]),
+    ),
     "levels": (book("Word Workshop, Level B"), book("Word Workshop, Level H")),
     "places in a series": (book(series="Tides", series_position=1), book(series="Tides", series_position=2)),
     "two authors": (book("Poems", "John Smith"), book("Poems", "James Smith")),
@@ -127,6 +163,19 @@ async def test_two_books_known_only_by_one_isbn_do_not_overwrite_each_other(reco
 
     assert [change.effect for change in first + again] == ["created", "created", "unchanged", "unchanged"]
     assert len(await works(records)) == 2
+
+
+async def test_authorless_books_with_no_number_are_told_apart_by_publisher_and_year(records):
+    details = [("Harbor Trust", "2019"), ("Harbor Trust", "2021"), ("City Zoo", "2021")]
+    reports = [
+        Metadata(data_source="Shelf", title="Annual Report", publisher=publisher, published=year)
+        for publisher, year in details
+    ]
+
+    first, again = await store(records, *reports), await store(records, *reports)
+
+    assert [change.effect for change in first + again] == ["created"] * 3 + ["unchanged"] * 3
+    assert len(await works(records)) == 3
 
 
 async def test_a_source_can_correct_the_title_of_its_own_record(records):

@@ -80,6 +80,13 @@ async def test_the_year_of_publication_is_the_earliest_known_and_never_the_day_o
     assert (await presented(records)).published == "1985-03"
 
 
+@pytest.mark.parametrize("number", [("Gutenberg ID", "11"), ("URI", "https://standardebooks.org/ebooks/a/b")])
+async def test_nor_is_the_date_of_a_file_that_names_the_digitising_project(records, number):
+    await store(records, book(identifiers=[IdentifierData(*number)], issued="2008-06-27"))
+
+    assert (await presented(records)).published is None
+
+
 async def test_the_fuller_summary_and_the_cover_that_we_hold_are_chosen(records):
     def links(text, **cover):
         return [LinkData(rel=Rel.DESCRIPTION, content=text), LinkData(rel=Rel.IMAGE, **cover)]

@@ -69,3 +69,7 @@ def test_only_book_files_have_a_media_type(address, media_type):
 )
 def test_rights_need_evidence(statement, rights):
     assert rights_in(statement) == rights
+
+
+def test_a_description_of_very_many_tags_keeps_its_words_and_paragraphs():
+    assert description_html("<ul>" * 3000 + "<b>Salt</b> &lt; <div>iron</div>") == "<p>Salt &lt;</p><p>iron</p>"

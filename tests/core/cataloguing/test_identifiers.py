@@ -71,3 +71,8 @@ def test_a_bad_urn_has_the_problem_type_that_apps_know(urn):
     with pytest.raises(InvalidIdentifier) as refusal:
         from_urn(urn)
     assert refusal.value.code == "could-not-parse-urn"
+
+
+def test_a_urn_wrapped_in_itself_is_refused_however_often():
+    with pytest.raises(InvalidIdentifier, match="a URN inside a URN"):
+        from_urn("urn:librarysimplified.org/terms/id/URI/" * 600 + "x")

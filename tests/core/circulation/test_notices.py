@@ -173,15 +173,24 @@ def certificate_for_loopback(path):
     return path
 
 
-async def test_starttls_is_used_with_a_server_whose_certificate_is_trusted_and_no_other(records, tmp_path, monkeypatch):
+@pytest.mark.parametrize("security", ["starttls", "tls"])
+async def test_mail_goes_encrypted_to_a_server_whose_certificate_is_trusted_and_no_other(
+    records, tmp_path, monkeypatch, security
+):
     context = ssl.SSLContext(ssl.PROTOCOL_TLS_SERVER)
     context.load_cert_chain(trusted := certificate_for_loopback(tmp_path / "mail.pem"))
+    encryption = {"ssl": context} if security == "tls" else {"tls_context": context, "require_starttls": True}
+    await patron(records, "ana", email="ana@home.example")
+    await (await Copies.of(records, lendable())).borrow("ana")
+    records.clock.advance(days=19)
 
-    async with mail_server(records, tls_context=context, require_starttls=True):
-        await configure(records, "Mail", security="starttls")
+    async with mail_server(records, **encryption) as box:
+        await configure(records, "Mail", security=security)
         refused = await run_self_test(records.database, records.keyring, "Mail", now=records.clock())
         monkeypatch.setenv("SSL_CERT_FILE", str(trusted))
         accepted = await run_self_test(records.database, records.keyring, "Mail", now=records.clock())
+        await run_all(records)
 
     assert (refused["ok"], accepted["ok"]) == (False, True)
     assert "certificate" in refused["steps"][0]["message"]
+    assert box.subjects == [("ana@home.example", "Due soon: The Salt Orchard")]

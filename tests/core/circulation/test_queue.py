@@ -9,11 +9,12 @@ from core.circulation.accounts import update_patron
 from core.circulation.errors import AlreadyOnLoan, CannotRenew, LoanLimitReached
 from core.circulation.queue import on_title
 from core.circulation.tables import Form
+from core.configuration.settings import change_settings, library_scope
 from core.errors import Conflict
 from core.metadata import CirculationData
 from core.metadata.removal import remove_collection, remove_source
 from core.patrons.patrons import get_patron
-from core.patrons.standing import CardBlocked
+from core.patrons.standing import CardBlocked, CardExpired
 from core.security.errors import Forbidden
 from core.site import open_library
 from tests.support.books import book, free, query, store
@@ -188,6 +189,26 @@ async def test_a_patron_cannot_queue_for_what_they_have_on_loan(records, copy):
             await holds.place_hold(title, await get_patron(db, 1, "ana"), Form.DIGITAL, "Book", copy.identifier_id)
 
 
+async def in_zone(site, zone):
+    async with site.database.transaction() as db:
+        await change_settings(db, site.keyring, library_scope(1), {"time_zone": zone})
+
+
+async def test_a_card_is_good_to_the_end_of_its_last_day_at_the_library(records, copy):
+    """It is 10:00 on 1 March in Greenwich: still February in Samoa, and already 2 March in Kiritimati."""
+    await patron(records, "ana", expires_on=date(2027, 2, 28))
+    await patron(records, "ben", expires_on=date(2027, 3, 1))
+
+    await in_zone(records, "Pacific/Kiritimati")
+    with pytest.raises(CardExpired):
+        await copy.borrow("ben")
+    await in_zone(records, "Pacific/Pago_Pago")
+    await copy.borrow("ben", "ana")
+    await copy.revoke("ben")
+
+    assert await copy.state() == {"ana": "ready"}
+
+
 async def test_renewals_add_a_period_are_counted_and_recheck_the_card(records, copy):
     await copy.borrow("ana")
     await change(records, "ana", block_reason="too many items lost")
@@ -271,3 +292,13 @@ async def test_an_import_of_titles_that_nobody_has_asked_for_asks_about_them_onc
         await store(records, *(lendable(f"Book {n}", number=f"n{n}") for n in range(20)))
 
     assert sum("FROM hold " in each for each in statements) == 1
+
+
+async def test_patrons_who_ask_for_the_last_copy_at_once_get_one_loan_and_a_queue(copy):
+    cards = ("ana", "ben", "cy", "di", "ed")
+    for card in cards:
+        await copy.id_of(card)
+
+    await asyncio.gather(*map(copy.borrow, cards))
+
+    assert sorted(map(str, (await copy.state()).values())) == ["1", "2", "3", "4", "active"]

@@ -104,6 +104,13 @@ def test_title_and_publisher_are_hints_that_subjects_outweigh():
     assert decide([genre("Literary Criticism")], title="On Reading Poems").genres[0][0] == "Literary Criticism"
 
 
+def test_words_that_novels_borrow_decide_nothing_alone_unless_in_a_subtitle():
+    alone = decide([], title="Life of Pi")
+    assert (alone.fiction, alone.genres) == (None, ())
+    assert decide([], title="Salt: A History of Flavour").genres == (("History", 1.0),)
+    assert decide([ballot(Type.TAG, "Nonfiction")], title="Life of Nelson").genres == (("Biography & Memoir", 1.0),)
+
+
 @pytest.mark.parametrize("weight", [0, -1, math.nan])
 def test_a_ballot_without_weight_is_not_counted(weight):
     assert decide([genre("Poetry", weight)]).genres == ()

@@ -4,11 +4,12 @@ import pytest
 
 from core.configuration.integrations import set_up
 from core.configuration.protocols import PROTOCOLS, RemoteFailure
-from core.coverage.providers import NotCovered, Provider, SlowDown, WorkProvider
+from core.coverage.providers import CoverageProvider, NotCovered, SlowDown, WorkCoverageProvider
 from core.coverage.records import back_off
 from core.metadata import CirculationData
 from indexer.monitors import run_now
 from tests.support.books import book, isbn, query, store
+from tests.support.lending import staff
 
 ISBN = "9780306406157"
 
@@ -19,18 +20,18 @@ class Source:
     def __init__(self):
         self.asked, self.faults = [], {}
 
-    async def cover(self, _, subject):
-        self.asked.append(subject.value)
-        if fault := self.faults.get(subject.value):
+    async def cover(self, _, question):
+        self.asked.append(question.value)
+        if fault := self.faults.get(question.value):
             raise fault
 
 
-class ByNumber(Provider):
+class ByNumber(CoverageProvider):
     identifier_types = ("Gull Press ID", "ISBN")
     batch_size = 5
 
 
-class ByWork(WorkProvider):
+class ByWork(WorkCoverageProvider):
     pass
 
 
@@ -150,3 +151,20 @@ async def test_an_operator_sees_failures_and_retries_them(records, source, stack
     assert stacklane.json("coverage", "retry", "Source") == {"retried": 1}
     await run_now(records, "coverage")
     assert source.asked == ["n1", "n0", "n1"]
+
+
+async def test_the_api_pages_through_failures_and_retries_them(site, client, source):
+    await turn_on(site, "works", books=3)
+    source.faults = {"n0": NotCovered("Unknown."), "n1": NotCovered("Unknown.")}
+    await run_now(site, "coverage")
+    client.headers.update(await staff(site, "system"))
+
+    [tally] = (await client.get("/api/v1/coverage")).json()
+    [first] = (await client.get("/api/v1/coverage/source/failures?size=1")).json()
+    [second] = (await client.get(f"/api/v1/coverage/source/failures?after={first['id']}")).json()
+    assert tally == {"integration": "Source", "successes": 1, "transient_failures": 0, "persistent_failures": 2}
+    assert (first["urn"][-2:], second["urn"][-2:], second["status"]) == ("n0", "n1", "persistent-failure")
+    assert (await client.post("/api/v1/coverage/Source/retry")).json() == {"retried": 2}
+    assert (await client.post("/api/v1/coverage/Source/retry", json={"everything": True})).json() == {"retried": 1}
+    assert (await client.get("/api/v1/coverage/Nobody/failures")).status_code == 404
+    assert (await client.get("/api/v1/coverage", headers=await staff(site, "manager"))).status_code == 403

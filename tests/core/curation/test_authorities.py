@@ -40,6 +40,17 @@ async def test_merged_contributors_are_one_in_later_imports_until_reverted(site,
     assert await staff.shown(1, "contributors") == [(["Author: Marta Quill"], "Gull Press")]
 
 
+async def test_a_pen_name_stays_on_its_books_and_an_alias_leads_from_each_of_its_writers(site, client, staff):
+    await store(site, book("Tides", "Marta Quill"), book("Reefs", "Ivo Brandt"), book("Dunes", "Sandy Shore"))
+
+    await staff(contributors.edit_contributor, "Sandy Shore", Authority(add_aliases=["Marta Quill", "Ivo Brandt"]))
+    await catch_up(site)
+
+    assert await staff.shown(3, "contributors") == [(["Author: Sandy Shore"], "Gull Press")]
+    found = [sorted(await client.found(f"author:{name}")) for name in ("quill", "brandt", "shore")]
+    assert found == [["Dunes", "Tides"], ["Dunes", "Reefs"], ["Dunes"]]
+
+
 async def test_imports_make_series_and_a_renamed_one_keeps_its_name(records, staff):
     await store(records, book("Two", series="Salt Tales", series_position=2), book("One", series="SALT tales."))
     await staff(series.edit_series, "salt tales", SeriesDetails(title="Tales of Salt"))

@@ -2,13 +2,14 @@ import random
 
 import pytest
 
-from core.cataloguing.terms import SubjectType
+from core.cataloguing.terms import Rel, SubjectType
 from core.curation.corrections import edit_work, revert_work
 from core.curation.fields import Correction
 from core.curation.finding import UnknownWork, get_work
 from core.curation.merging import merge_works, split_work
+from core.curation.report import report_on
 from core.errors import Conflict, InvalidInput
-from core.metadata import SubjectData
+from core.metadata import LinkData, SubjectData
 from core.metadata.removal import remove_source
 from core.vocabularies.tables import VocabularyType
 from core.vocabularies.terms import add_terms, remove_term
@@ -50,6 +51,16 @@ async def test_a_correction_survives_an_import_until_it_is_reverted(records, sta
     await staff(revert_work, 1)
     assert await staff.shown(1, "subtitle") == [("A Novel", "Gull Press")]
     assert await query(records, "SELECT count(*) FROM edition") == [(1,)]
+
+
+async def test_the_report_gives_each_genres_share_and_each_sources_reviews(records, staff):
+    votes = [SubjectData(SubjectType.GENRE, name, None, weight) for name, weight in (("Horror", 3), ("Mystery", 2))]
+    await store(records, book(subjects=votes, links=[LinkData(rel=Rel.REVIEW, content="Gripping.")]))
+
+    report = await staff(report_on, await staff(get_work, 1))
+
+    assert report.shares == pytest.approx({"Horror": 0.6, "Mystery": 0.4})
+    assert report.records[0].says["reviews"] == ["<p>Gripping.</p>"]
 
 
 async def test_staff_overrule_the_vote_but_their_tags_do_not(records, staff):

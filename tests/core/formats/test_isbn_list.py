@@ -16,6 +16,7 @@ def read(tmp_path, content):
         b"ISBN 978-0-306-40615-7\r\n\r\nurn:isbn:9780804429573",
         'Title;ISBN\nSalt, the;="0306406152"\nTides 1923;80442957X\n'.encode("utf-16"),
         "Отцы и дети,9780306406157\nВойна и мир,080442957X".encode("cp1251"),
+        b'"9,780,306,406,157"\n"9,780,804,429,573"\n',
         b"The Salt Orchard 0-306-40615-2\rTides\t9780804429573.0\r",
     ],
 )

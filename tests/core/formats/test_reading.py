@@ -7,6 +7,7 @@ from core.formats.reading import read
 from core.formats.records import ReadOptions, UnreadableFile
 from tests.core.formats.marc_fixtures import marc
 from tests.core.formats.outcomes import load, saved
+from tests.fuzz.files import packed
 
 TABLE = "title,authors\nCafé “noir”,Zoë Groß\n"
 
@@ -62,6 +63,15 @@ def test_a_character_may_be_split_between_chunks():
     ("content", "options", "message"),
     [
         (b"", {}, "is empty"),
+        (b"\xd0\xcf\x11\xe0title,id\n", {}, r"\(.xls\).* save it as XLSX or CSV"),
+        (b"\xd0\xcf\x11\xe0", {"format": "xlsx"}, r"\(.xls\).* save it as XLSX or CSV"),
+        (packed(b"mimetype\napplication/vnd.oasis.opendocument.spreadsheet"), {}, r"\(.ods\).* save it as XLSX or CSV"),
+        (b'<?xml version="1.0"?><Workbook/>', {}, "a spreadsheet saved as XML"),
+        (packed(b"books.csv\ntitle"), {}, "an archive, but neither"),
+        (b'{"type":"urn:gull:busy","title":"Try later"}', {}, "a server's error message .“Try later”."),
+        (b'{"title":"Not Found","status":404,"trace":"1"}', {}, "a server's error message"),
+        (b'{"title":"Invoice 7","due":"May","sum":12}', {}, "JSON of an unknown kind"),
+        (TABLE, {"format": "mrk"}, "is not MARC's text form"),
         (b"%PDF-1.7\n", {}, "is a PDF"),
         (b"<!DOCTYPE html><html><body>Sign in</body></html>", {}, "is a web page"),
         (b"<invoice/>", {}, "with the root <invoice>"),
@@ -90,3 +100,17 @@ def test_a_gzip_bomb_is_refused(tmp_path):
     path = saved(tmp_path, gzip.compress(b"title\nTides\n" + b"a" * 20_000_000))
     with pytest.raises(UnreadableFile, match="times its size"):
         load(path, max_unpacked_bytes=1_000_000)
+
+
+def test_a_message_holds_nothing_of_the_file_that_cannot_be_shown(tmp_path):
+    feed = rb'{"metadata":{"title":"Gull"},"navigation":[{"title":"N\ud800e\u0000w\u001b"}]}'
+    assert load(saved(tmp_path, feed)).skipped[0][1].startswith("“New” is")
+    assert load(saved(tmp_path, "title,pages\nTides,fe\0w\n")).warnings[0].startswith("“few” in pages")
+    with pytest.raises(UnreadableFile, match="“Teos”"):
+        load(saved(tmp_path, "Te\0os\nTides\n"))
+
+
+@pytest.mark.parametrize("end", ["\n", "\r\n", "\r"])
+def test_json_lines_are_told_though_the_first_is_broken(tmp_path, end):
+    loaded = load(saved(tmp_path, '{"title": "Salt", "pages": NaN}' + end + '{"title": "Tides"}'))
+    assert (loaded.format, loaded.titles, len(loaded.failed)) == ("jsonl", ["Tides"], 1)

@@ -10,7 +10,7 @@ from core.cataloguing.roles import Role
 from core.cataloguing.terms import Rel
 from core.errors import InvalidInput
 from core.formats.writing import Writer, as_json, write
-from core.metadata import CirculationData, ContributorData, IdentifierData, LinkData, Metadata, SubjectData
+from core.metadata import CirculationData, ContributorData, IdentifierData, ItemData, LinkData, Metadata, SubjectData
 from core.metadata.normalize import normalize
 from tests.core.formats.marc_fixtures import fixed, marc
 from tests.core.formats.outcomes import load, numbers, people, saved, subjects
@@ -157,3 +157,12 @@ def test_batches_make_the_same_file(name):
 def test_an_unknown_format_is_refused():
     with pytest.raises(InvalidInput, match="Choose from csv, jsonl, marc, marcxml"):
         write([], "dbf", io.BytesIO())
+
+
+@pytest.mark.parametrize(("links", "copies"), [(BOOK.links, ""), ([], "2")])
+def test_print_copies_are_not_written_where_they_would_be_read_as_licences(links, copies):
+    out = io.BytesIO()
+
+    write([replace(BOOK, links=links, circulation=CirculationData(items=[ItemData(), ItemData()]))], "csv", out)
+
+    assert next(csv.DictReader(io.StringIO(out.getvalue().decode("utf-8-sig"))))["copies"] == copies

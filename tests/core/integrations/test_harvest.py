@@ -9,11 +9,12 @@ from core.configuration.protocols import RemoteFailure
 from core.integrations.opds.licences import brought_up_to_date
 from core.integrations.opds.pages import read_page
 from core.licensing.licenses import LicenseData
-from indexer.harvesting import harvest, harvest_what_is_due
+from indexer.harvesting import harvest
 from tests.support.books import query
 from tests.support.distributor import ADOBE, EPUB, LCP, Distributor, title
 from tests.support.lending import staff
 from tests.support.samples import shared
+from tests.support.sources import harvest_what_is_due
 
 START = datetime(2027, 3, 1, 10, tzinfo=UTC)
 
@@ -190,18 +191,17 @@ async def test_credentials_go_to_no_other_public_server(records, gull, monkeypat
 async def test_the_monitor_harvests_when_due_or_asked_and_sooner_after_a_failure(site, client, gull):
     async def after(**period):
         site.clock.advance(**period)
-        return await harvest_what_is_due(site, {})
+        return [each.error or "done" for each in await harvest_what_is_due(site)]
 
     await gull.supply(site)
     admin = await staff(site, "system")
-    assert [await after(minutes=0), await after(minutes=239)] == ["Feeds harvested: 1.", "Feeds harvested: 0."]
+    assert [await after(minutes=0), await after(minutes=239)] == [["done"], []]
     gull.faults["/feed"] = Response(status_code=503)
-    with pytest.raises(RemoteFailure, match=r"Gull: .* 503"):
-        await after(minutes=1)
+    assert await after(minutes=1) == ["The distributor at 127.0.0.1 answered 503."]
     assert "503" in (await client.get("/api/v1/harvests", headers=admin)).json()[0]["error"]
     assert not (await run_self_test(site.database, site.keyring, "Gull", now=site.clock()))["ok"]
     gull.faults.clear()
-    assert [await after(minutes=14), await after(minutes=1)] == ["Feeds harvested: 0.", "Feeds harvested: 1."]
+    assert [await after(minutes=14), await after(minutes=1)] == [[], ["done"]]
     assert (await client.post("/api/v1/harvests/Gull", headers=admin)).status_code == 202
-    assert await after(minutes=0) == "Feeds harvested: 1."
+    assert await after(minutes=0) == ["done"]
     assert (await run_self_test(site.database, site.keyring, "Gull", now=site.clock()))["ok"]

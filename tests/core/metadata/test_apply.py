@@ -6,6 +6,7 @@ import pytest
 from core.cataloguing import rights
 from core.cataloguing.roles import Role
 from core.cataloguing.terms import BookFormat, Feature, MediaType, Medium, Quantity, Rel, SubjectType
+from core.curation.contributors import Authority, edit_contributor
 from core.metadata import (
     ADD,
     REPLACE,
@@ -18,8 +19,10 @@ from core.metadata import (
     SubjectData,
 )
 from core.metadata.apply import apply_authorities
+from core.metadata.removal import remove_source
 from indexer.drain import catch_up
 from tests.support.books import book, free, isbn, lent, load, query, store
+from tests.support.lending import Copies, lendable
 
 
 async def contents(site):
@@ -155,6 +158,36 @@ async def test_a_withdrawn_title_leaves_the_catalog_and_can_come_back(site, clie
 
     await load(site, record)
     assert await client.found("salt access:open") == ["The Salt Orchard"]
+
+
+async def test_a_withdrawn_title_cancels_its_holds_and_lets_its_loans_run_on(records):
+    copy = await Copies.of(records)
+    await copy.borrow("ana", "ben")
+
+    await store(records, replace(lendable(), circulation=CirculationData(withdrawn=True)))
+
+    assert await copy.state() == {"ana": "active"}
+
+
+async def test_removing_a_source_takes_back_what_it_said_of_a_person(records):
+    async def said(source, **details):
+        await store(records, book(source=source, contributors=[ContributorData(display_name="Marta Quill", **details)]))
+
+    async def edited(**details):
+        async with records.database.transaction() as db:
+            await edit_contributor(db, "Marta Quill", Authority(**details), now=records.clock())
+
+    await said("First")
+    await edited(viaf="7")
+    await said("Wrong", dates="1931-", lc="n1", viaf="7", wikipedia_name="Quill", biography="A diver.")
+    await said("Second", lc="n1", biography="A novelist.")
+    await edited(wikipedia_name="Marta_Quill")
+
+    async with records.database.transaction() as db:
+        await remove_source(db, "Wrong", now=records.clock())
+
+    left = await query(records, "SELECT dates, lc, viaf, wikipedia_name, biography FROM contributor")
+    assert left == [(None, "n1", "7", "Marta_Quill", "A novelist.")]
 
 
 async def test_spellings_of_a_name_are_one_contributor_and_namesakes_are_two(records):

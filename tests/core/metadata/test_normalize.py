@@ -150,3 +150,15 @@ def test_normalizing_leaves_its_argument_alone_and_a_second_pass_changes_nothing
 
     assert repr(record) == repr(untouched)
     assert normalize(once)[0] == once
+
+
+@pytest.mark.parametrize(
+    ("named", "warned"), [(1000, []), (1001, ["The record names 1,001 contributors. The first 1,000 were kept."])]
+)
+def test_a_record_keeps_a_thousand_contributors(named, warned):
+    people = [ContributorData(display_name="Ada Quill", viaf=str(number + 1)) for number in range(named)]
+
+    book, warnings = normalized(contributors=people)
+
+    assert [person.viaf for person in book.contributors] == [str(number + 1) for number in range(1000)]
+    assert warnings == warned

@@ -154,3 +154,13 @@ def test_any_text_is_refused_or_prints_back_to_the_same_tree(text):
         assert 1 <= error.position <= len(text) + 1  # noqa: PT017
     else:
         assert parse(print_query(query, NAMES), NAMES) == query
+
+
+@pytest.mark.parametrize(("text", "position"), [("(a OR)", 6), ("(NOT)", 5), ('"salt"-iron', 7), ("a “b", 3)])
+def test_what_would_mean_something_else_once_printed_is_refused(text, position):
+    with pytest.raises(QueryError, match=f"at position {position}\\."):
+        parse(text, NAMES)
+
+
+def test_curly_quotes_make_a_phrase_beside_straight_ones_and_are_text_between_them():
+    assert parse('title:"the “sea”" “call me”', NAMES).root == And((Match("title", ("the “sea”",)), Phrase("call me")))

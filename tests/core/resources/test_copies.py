@@ -13,11 +13,11 @@ from core.feeds.addresses import Addresses
 from core.feeds.card import unpack
 from core.feeds.cover_addresses import CoverSize
 from core.formats.records import ReadOptions
-from core.libraries.collections import change_collection
+from core.libraries.collections import change_collection, get_collection
 from core.metadata import LinkData
 from core.metadata.removal import remove_source
 from core.resources.discarding import delete_unused_files
-from core.resources.keeping import keep_copies
+from core.resources.keeping import keep_copies, refetch
 from core.storage.files import measure
 from indexer.drain import catch_up
 from indexer.importing import import_all
@@ -119,6 +119,41 @@ async def test_a_failure_is_shown_to_staff_and_retried_after_a_growing_pause(rec
         site.clock.advance(hours=1)
         pages["/b"] = (200, {}, b"PK\x03\x04book")
         assert await keep_copies(site) == {True: 1}
+
+
+async def fetch_again(site):
+    async with site.database.transaction() as db:
+        return await refetch(db, (await get_collection(db, "Books")).id, now=site.clock())
+
+
+async def test_a_copy_that_is_fetched_again_replaces_the_old_one_and_its_thumbnails(site, client):
+    pages = {"/c.png": (200, {}, picture())}
+    with listening(pages) as supplier:
+        site = with_settings(site, fetch_from=supplier.url)
+        await load(site, book(primary_identifier=isbn(ISBN), links=[cover(href=f"{supplier.url}/c.png")]))
+        await keep(site, covers=True)
+        await keep_copies(site)
+        await client.get(f"/covers/{measure(picture()).digest}/small.jpg")
+        pages["/c.png"] = (200, {}, picture((600, 900), "blue"))
+        assert (await fetch_again(site), await keep_copies(site), await keep_copies(site)) == (1, {True: 1}, {})
+    await catch_up(site)
+
+    shown = (await client.get(ENTRY)).json()["images"][0]["href"]
+    assert colour_at((await client.get(shown)).content) == (0, 0, 1)
+    assert await query(site, "SELECT count(*) FROM discarded_file") == [(4,)]
+
+
+async def test_fetching_again_spares_a_copy_if_it_fails_and_a_file_that_came_with_its_record(records):
+    pages = {"/b": (200, {}, b"PK\x03\x04book")}
+    with listening(pages) as supplier:
+        site = with_settings(records, fetch_from=supplier.url)
+        await store(site, book(links=[free(f"{supplier.url}/b"), cover(href=f"{supplier.url}/c", content=picture())]))
+        await keep(site, covers=True, books=True)
+        await keep_copies(site)
+        pages["/b"] = (503, {}, b"")
+        assert (await fetch_again(site), await keep_copies(site)) == (1, {False: 1})
+
+    assert await query(site, "SELECT size FROM representation WHERE failures = 1") == [(8,)]
 
 
 async def test_a_record_cannot_send_the_worker_to_a_private_server(records):

@@ -4,9 +4,8 @@ from stdnum import ean
 from core.libraries.libraries import get_library
 from core.lists.entries import entries_of
 from core.lists.lists import get_list
-from indexer.monitors import run_now
-from tests.support.books import book, store
-from tests.support.sources import harvest, held_works, self_test, turn_on
+from tests.support.books import book, query, store
+from tests.support.sources import harvest, harvest_what_is_due, held_works, self_test, turn_on
 from tests.support.web import Answer
 
 PATH = "/lists/current/hardcover-fiction.json"
@@ -20,6 +19,8 @@ def publish(web, titles, promised=None):
         books.append({"rank": rank, "title": title, "author": "Marta Quill", "primary_isbn13": number, "isbns": []})
 
     def page(request):
+        if int(request.query["offset"]) % 20:
+            return Answer(400)
         results = {"display_name": "Hardcover Fiction", "books": books[int(request.query["offset"]) :][:20]}
         reply = {"status": "OK", "num_results": promised or len(books), "results": results}
         return reply if request.query["api-key"] == "k3y" else Answer(401)
@@ -86,11 +87,12 @@ async def test_the_monitor_reads_twice_a_day_and_waits_when_asked_to(library, we
     runs = []
     for minutes in (0, 59, 1, 719, 1):
         library.clock.advance(minutes=minutes)
-        stamp = await run_now(library, "sources")
-        runs.append((len(web.requests), stamp.error))
+        await harvest_what_is_due(library)
+        [(error,)] = await query(library, "SELECT error FROM monitor_timestamp WHERE monitor = 'harvest:Source'")
+        runs.append((len(web.requests), error))
         publish(web, ["LOW WATER"])
 
-    error = "Source: The New York Times has asked us to slow down."
+    error = "The New York Times has asked us to slow down."
     assert runs == [(1, error), (1, error), (2, None), (2, None), (3, None)]
 
 

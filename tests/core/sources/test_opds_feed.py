@@ -1,3 +1,5 @@
+import json
+
 import pytest
 
 from core.errors import InvalidInput
@@ -38,6 +40,29 @@ async def test_a_feed_is_followed_through_its_pages_with_no_sign_in(records, web
     assert await query(records, "SELECT DISTINCT access FROM license_pool") == [("open",)]
     assert not any("Authorization" in request.headers for request in web.requests)
     assert await self_test(records) == [(True, "Entries on the feed's first page: 1. With something to lend: 1.")]
+
+
+async def test_repeated_entries_lose_no_file_and_no_book_and_settle(records, web):
+    await follow(records, web)
+    as_pdf = page("Ebb").replace("epub+zip", "pdf").replace(".epub", ".pdf")
+    other_book = page("Neap").replace("urn:gull:Neap", "urn:gull:Ebb")
+    more = "".join(each[each.index("<entry>") : each.index("</feed>")] for each in (as_pdf, other_book))
+    web.pages = {"/1": page("Ebb", then="/2").replace("</feed>", f"{more}</feed>"), "/2": as_pdf}
+
+    await harvest(records)
+
+    assert await harvest(records) == {"read": 4, "unchanged": 2, "skipped": 2}
+    assert await titles(records) == ["Ebb", "Neap"]
+    assert await query(records, "SELECT count(*) FROM license_pool_delivery_mechanism") == [(3,)]
+
+
+async def test_the_books_in_the_groups_of_a_feed_are_harvested(records, web):
+    await follow(records, web)
+    link = {"rel": FREE, "type": "application/epub+zip", "href": "https://books.example/ebb.epub"}
+    publication = {"metadata": {"identifier": "urn:gull:ebb", "title": "Ebb"}, "links": [link]}
+    web.pages["/1"] = json.dumps({"metadata": {"title": "Gull"}, "groups": [{"publications": [publication]}]})
+
+    assert await harvest(records) == {"read": 1, "created": 1}
 
 
 async def test_a_pass_that_breaks_off_moves_no_mark_and_withdraws_nothing(records, web):
@@ -82,7 +107,7 @@ async def test_a_book_in_copyright_is_lent_in_the_copies_allowed(records, web):
         (Harvest(), "either a collection or an integration"),
         (Harvest(collection="Books", integration="Source"), "either a collection or an integration"),
         (Harvest(collection="Books"), "No integration supplies “Books”"),
-        (Harvest(integration="Source"), "“Source” has nothing to harvest"),
+        (Harvest(integration="Source"), "“Source” has nothing to harvest.*monitor run coverage"),
     ],
 )
 async def test_a_harvest_of_nothing_is_refused_at_once(records, web, job, message):

@@ -37,7 +37,7 @@ async def test_a_book_gains_a_description_and_a_cover(library, web):
 
 async def test_another_edition_is_joined_and_a_translation_is_not(library, web):
     entries = [edition(FRENCH, language="fre")] * 50 + [edition(PAPERBACK)]
-    web.pages["/works/OL1W/editions.json"] = lambda r: {"size": 51, "entries": entries[int(r.query["offset"]) :][:50]}
+    web.pages["/works/OL1W/editions.json"] = lambda r: {"size": 51, "entries": entries[: int(r.query.get("limit", 50))]}
     await store(
         library, book(author=None, identifiers=[isbn(PAPERBACK)]), book(author=None, identifiers=[isbn(FRENCH)])
     )
@@ -71,6 +71,15 @@ async def test_the_self_test_looks_up_a_book(library, web):
     assert await self_test(library) == [(False, "Open Library answered 404.")]
     web.pages[f"/isbn/{PAPERBACK}.json"] = edition(PAPERBACK)
     assert await self_test(library) == [(True, f"Looked up ISBN {PAPERBACK}: “The Salt Orchard”.")]
+
+
+async def test_a_refusal_names_the_missing_contact(records, web):
+    await turn_on(records, "open-library", url=web.url)
+    web.pages[f"/isbn/{PAPERBACK}.json"] = Answer(403)
+
+    assert await self_test(records) == [
+        (False, "Open Library refused us (403). It wants an e-mail address: set `contact`.")
+    ]
 
 
 async def test_real_replies_are_read(library, web):

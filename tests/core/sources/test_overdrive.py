@@ -59,6 +59,31 @@ async def test_the_catalog_is_read_through_its_pages(records, vendor, integratio
     assert (len(asked_since(vendor)), len(vendor.grants)) == (3, 1)
 
 
+async def test_no_title_is_lost_when_others_leave_the_list_as_it_is_read(records, vendor, integration, monkeypatch):
+    monkeypatch.setattr("core.sources.overdrive.discovery.PAGE", 2)
+    for title in "abcde":
+        vendor.stock(title)
+
+    def listing(request):
+        page = vendor._products("all", request.query)
+        vendor.unlisted = {"a"}
+        return page
+
+    vendor.pages["/v1/collections/all/products"] = listing
+
+    assert await harvest(records) == {"created": 5}
+
+
+async def test_a_wrong_website_is_not_blamed_on_the_card(records, vendor):
+    await turn_on(records, "overdrive", collection="Coast", **vendor.settings | {"website_id": 71})
+    vendor.stock("ebb")
+    await harvest(records)
+    ebb = Copies(records, *(await query(records, "SELECT identifier_id, id FROM license_pool"))[0])
+
+    with pytest.raises(CannotIssueLoan, match="not answering"):
+        await ebb.borrow("ann")
+
+
 async def test_the_mark_moves_only_after_a_whole_pass_and_all_is_read_again_weekly(records, vendor, ebb):
     for fault in (Answer(500), {"totalItems": 5, "products": []}, None, None):
         vendor.pages = {"/v1/collections/all/products": fault} if fault else {}
@@ -83,7 +108,14 @@ async def test_a_title_is_withdrawn_only_when_overdrive_says_that_no_copy_is_own
     assert [work["title"] for work in await held_works(records)] == ["Ebb", "Neap"]
 
 
-@pytest.mark.parametrize("answer", [Answer(404), {"availability": [{"errorCode": "NotFound"}]}])
+@pytest.mark.parametrize(
+    "answer",
+    [
+        Answer(404),
+        {"availability": [{"errorCode": "NotFound"}]},
+        {"availability": [{"reserveId": "ebb", "accounts": [{"id": -1, "copiesOwned": None}]}]},
+    ],
+)
 async def test_a_title_that_overdrive_cannot_find_is_left_as_it_was(records, vendor, ebb, answer):
     vendor.pages["/v2/collections/all/availability"] = answer
     vendor.stock("ebb")

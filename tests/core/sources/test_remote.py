@@ -5,7 +5,7 @@ from pydantic import BaseModel
 
 from core.configuration.protocols import RemoteFailure
 from core.coverage.providers import SlowDown
-from core.sources.remote import Remote
+from core.sources.remote import Remote, Reply
 from tests.support.web import Answer, Web, serving
 
 
@@ -18,8 +18,8 @@ class Thing(BaseModel):
     [
         (Answer(500), "Gull answered 500."),
         (Answer(401), "Gull refused us (401). Check the integration's settings."),
-        (Answer(200, "<html>"), "The answer of Gull is not what its API describes."),
-        (Answer(200, {"name": []}), "The answer of Gull is not what its API describes."),
+        (Answer(200, "<html>"), "The answer of Gull is not JSON."),
+        (Answer(200, {"name": []}), "The answer of Gull is not what its API describes, at name."),
         (Answer(302, headers={"Location": "/thing"}), "Gull redirects without end."),
         (Answer(200, " " * 2**24 + "{}"), "The answer of Gull is over 16 MB."),
     ],
@@ -32,6 +32,16 @@ async def test_a_bad_answer_is_a_failure_that_quotes_no_key(web, answer, message
         (await Remote("Gull", web.url).call("GET", "/thing", params={"key": "secret"})).read(Thing)
 
     assert str(raised.value) == message
+
+
+@pytest.mark.parametrize("encoding", ["utf-8-sig", "utf-16"])
+def test_a_byte_order_mark_is_read_and_null_is_nothing_said(encoding):
+    class Book(Thing):
+        subtitle: str = ""
+
+    book = Reply("Gull", 200, '{"name": "Café", "subtitle": null}'.encode(encoding), None).read(Book)
+
+    assert (book.name, book.subtitle) == ("Café", "")
 
 
 async def test_a_redirect_to_another_server_is_not_followed(web):

@@ -1,12 +1,15 @@
 import pytest
 
+from core.curation.contributors import Authority, edit_contributor
 from core.formats.xml_stream import parse_document
 from core.metadata import ContributorData
+from core.metadata.removal import remove_source
 from core.sources.viaf import read_cluster
 from indexer.monitors import run_now
 from tests.support.books import book, query, store
 from tests.support.samples import shared
 from tests.support.sources import held_works, self_test, turn_on
+from tests.support.web import Answer
 
 NAME = "Marta Quill Ortega"
 
@@ -47,10 +50,46 @@ async def test_the_namesake_who_wrote_the_book_gives_the_sort_name_and_aliases(l
     assert [(each["sort_name"], each["aliases"]) for each in authors] == [("Quill Ortega, Marta", ["Marta Pluma"])] * 2
     assert await query(library, "SELECT viaf, dates FROM contributor") == [("2", "1931-2009")]
     [request] = web.requests
-    assert (request.query["query"], request.headers["Accept"]) == (
-        f'local.personalNames all "{NAME}"',
-        "application/xml",
-    )
+    assert request.query == {
+        "query": f'local.personalNames all "{NAME}"',
+        "maximumRecords": "10",
+        "sortKey": "holdingscount",
+    }
+    assert request.headers["Accept"] == "application/xml"
+
+
+@pytest.mark.parametrize(
+    ("edit", "sort_name", "left"),
+    [
+        (Authority(), "Ortega, Marta Quill", (None, None, False)),
+        (Authority(sort_name="Quill, Marta", dates="1930-2009"), "Quill, Marta", (None, "1930-2009", True)),
+    ],
+)
+async def test_removing_the_source_undoes_all_but_what_staff_have_changed(library, web, edit, sort_name, left):
+    await store(library, book(author=NAME))
+    web.pages["/viaf/search"] = found(cluster(1))
+    await run_now(library, "coverage")
+
+    async with library.database.transaction() as db:
+        await edit_contributor(db, NAME, edit, now=library.clock())
+    async with library.database.transaction() as db:
+        await remove_source(db, "VIAF", now=library.clock())
+
+    [author] = (await held_works(library))[0]["credits"]
+    assert (author["sort_name"], author.get("aliases") or []) == (sort_name, [])
+    assert await query(library, "SELECT viaf, dates, established FROM contributor") == [left]
+
+
+async def test_a_spent_quota_is_waited_out(library, web):
+    await store(library, book(author=NAME))
+    web.pages["/viaf/search"] = Answer(429, headers={"RateLimit-Reset": 7200})
+    asked = []
+    for minutes in (0, 119, 1):
+        library.clock.advance(minutes=minutes)
+        await run_now(library, "coverage")
+        asked.append(len(web.requests))
+
+    assert asked == [1, 1, 2]
 
 
 @pytest.mark.parametrize(

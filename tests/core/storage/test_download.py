@@ -1,6 +1,8 @@
 import gzip
 import threading
+from unittest.mock import patch
 
+import httpcore2
 import pytest
 
 from core.errors import LimitExceeded
@@ -50,6 +52,14 @@ async def test_a_password_does_not_follow_a_redirect_to_another_server(fetch):
     with listening({"/": (200, {}, b"book")}) as other, listening({"/": (302, {"Location": other.url}, b"")}) as home:
         assert await fetch(home.url, trusted=home.url.replace("//", "//me:pw@"), allowed=[other.url]) == b"book"
     assert [server.asked[0]["Authorization"] for server in (home, other)] == ["Basic bWU6cHc=", None]
+
+
+async def test_certificates_are_not_loaded_again_for_each_download(fetch):
+    with listening({"/": (200, {}, b"book")}) as server:
+        await fetch(server.url, trusted=server.url)
+        with patch.object(httpcore2, "default_ssl_context", wraps=httpcore2.default_ssl_context) as load:
+            assert await fetch(server.url, trusted=server.url) == b"book"
+    assert load.call_count == 0
 
 
 @pytest.mark.parametrize(

@@ -124,3 +124,15 @@ def test_columns_named_by_marc_tag(tmp_path):
 
     assert (book.title, book.subtitle, book.publisher, book.issued) == ("Tides", "a history", "Gull", "1998")
     assert (people(book), subjects(book)) == ([("Ann Reed", "Author")], [("LCSH", "Sea"), ("LCSH", "Moon")])
+
+
+@pytest.mark.parametrize("mark", [",", ".", " ", "'", "\u202f"])
+@pytest.mark.parametrize("cell", ["9_780_306_406_157", "306_406_152"])
+def test_an_isbn_with_thousands_separators(row, cell, mark):
+    loaded = row(isbn=cell.replace("_", mark))
+    assert (numbers(loaded.book), loaded.warnings) == ([("ISBN", "9780306406157", 1)], [])
+
+
+@pytest.mark.parametrize(("cell", "number"), [("12,345", "12345"), ("12.345", "12.345"), ("12,34", "12,34")])
+def test_an_id_loses_only_what_must_be_a_thousands_separator(row, cell, number):
+    assert numbers(row(id=cell).book) == [("books ID", number, 1)]

@@ -83,6 +83,11 @@ def test_a_number_must_be_a_column_of_the_table_and_not_of_one_odd_row(tmp_path)
         load(saved(tmp_path, "a,b,c\n1,Tides\n2,Salt\n"), columns={"title": "3"})
 
 
+def test_a_column_that_the_header_gives_can_be_left_out(tmp_path):
+    book = load(saved(tmp_path, "Title,Author,Publisher\nTides,Ann Reed,Gull\n"), columns={"author": "-"}).book
+    assert (book.title, people(book), book.publisher) == ("Tides", [], "Gull")
+
+
 def test_a_mapping_overrides_the_header_and_leaves_the_rest_to_it(tmp_path):
     path = saved(tmp_path, "Title,Teos,Author\nMrs,Tides,Ann Reed\n")
     for theirs in ("teos", "2"):
@@ -97,3 +102,29 @@ def test_a_mapping_overrides_the_header_and_leaves_the_rest_to_it(tmp_path):
 def test_a_mistaken_mapping_is_refused(tmp_path, columns, message):
     with pytest.raises(UnreadableFile, match=message):
         load(saved(tmp_path, CLEAN), columns=columns)
+
+
+@pytest.mark.parametrize(
+    ("row", "titles", "skipped"),
+    [
+        ("Total,19560612812314,5", [], ["This line is a total, not a book."]),
+        ("Total,1.95606E+13,$5", [], ["This line is a total, not a book."]),
+        ("Total,9780306406157,5", ["Total"], []),
+        (",-,-", [], ["This line gives the columns' units, and is not a book."]),
+        (",(13 digits),pcs", [], ["This line gives the columns' units, and is not a book."]),
+        ("it,-,", ["it"], []),
+    ],
+)
+def test_totals_and_units_are_skipped_and_books_that_look_like_them_are_not(tmp_path, row, titles, skipped):
+    loaded = load(saved(tmp_path, f"title,isbn,copies\n{row}\nTides,,1\n"))
+    assert (loaded.titles[:-1], [said for _, said in loaded.skipped], loaded.failed) == (titles, skipped, [])
+
+
+def test_lines_that_each_leave_a_quote_open_fail_one_by_one_without_being_read_over_and_over(tmp_path, monkeypatch):
+    taken = []
+    monkeypatch.setattr("core.formats.tables.delimited.size_of", lambda line: taken.append(line) or len(line))
+
+    loaded = load(saved(tmp_path, "title,id\nTides,1\n" + 'a","b\n' * 500 + "Salt,2\n"))
+
+    assert (loaded.titles, len(loaded.failed)) == (["Tides", "Salt"], 500)
+    assert len(taken) < 10 * 500

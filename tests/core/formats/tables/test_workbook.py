@@ -74,8 +74,8 @@ AS_EXCEL_WRITES = {
 }
 
 
-def zipped(folder, parts):
-    with zipfile.ZipFile(folder / "books.xlsx", "w", zipfile.ZIP_DEFLATED) as archive:
+def zipped(folder, parts, method=zipfile.ZIP_DEFLATED):
+    with zipfile.ZipFile(folder / "books.xlsx", "w", method) as archive:
         for name, text in parts.items():
             archive.writestr(name, text)
     return folder / "books.xlsx"
@@ -90,3 +90,13 @@ def test_shared_strings_rich_text_and_the_1904_calendar(tmp_path):
 def test_a_zip_bomb_is_refused(tmp_path, part):
     with pytest.raises(UnreadableFile, match="unpacks to over"):
         load(zipped(tmp_path, AS_EXCEL_WRITES | {part: " " * 5_000_000}), max_unpacked_bytes=1_000_000)
+
+
+def test_a_character_that_is_escaped_as_two_halves_is_put_together(tmp_path):
+    strings = AS_EXCEL_WRITES["xl/sharedStrings.xml"].replace("_x000D_", "_xD840__xDC00_")
+    assert load(zipped(tmp_path, AS_EXCEL_WRITES | {"xl/sharedStrings.xml": strings})).titles == ["猫𠀀Tales"]
+
+
+def test_a_method_of_packing_that_has_no_bound_is_refused(tmp_path):
+    with pytest.raises(UnreadableFile, match="packed by a method that XLSX forbids"):
+        load(zipped(tmp_path, AS_EXCEL_WRITES, zipfile.ZIP_BZIP2))

@@ -1,5 +1,7 @@
 import pytest
 
+from tests.support.statements import counting_searches
+
 
 def counts(reply, facet):
     return {each["value"]: each["count"] for each in reply["facets"][facet]}
@@ -37,6 +39,18 @@ async def test_every_value_leads_to_as_many_works_as_it_counts(box, ask, typed):
     assert len(values) > 3
     for value in values:
         assert (await box.get(value["href"])).json()["total"] == value["count"], value
+
+
+@pytest.mark.parametrize("typed", ["austen", "earthsea", "whaling language:fre", "whaling sort:title"])
+async def test_a_search_that_finds_many_works_gets_the_same_counts_from_one_more_request(ask, monkeypatch, typed):
+    with counting_searches() as for_few:
+        few = await ask(typed)
+    monkeypatch.setattr("core.search.box.facets.FEW_WORKS", 2)
+    with counting_searches() as for_many:
+        many = await ask(typed)
+
+    assert (many["facets"], many["series"]) == (few["facets"], few["series"])
+    assert len(for_many) == len(for_few) + 1
 
 
 async def test_a_values_clause_can_be_added_to_the_query(box, ask):

@@ -3,6 +3,7 @@ from pathlib import Path
 
 import pytest
 
+from core.search.text.keys import main_title
 from core.search.weights import Strength, Weight
 
 
@@ -147,3 +148,8 @@ def test_the_manual_shows_the_weights_as_they_are():
     rows = set(re.findall(r"^\| (\d+(?:–\d+)?) \| (.+) \|$", manual, re.MULTILINE))
 
     assert rows == {(f"{w.points}–{w.points + w.more}" if w.more else str(w.points), w.reason) for w in Weight}
+
+
+@pytest.mark.parametrize("joint", ["; or, ", ", or ", ", Or, ", " or, ", " Or, "])
+def test_a_book_is_called_by_what_stands_before_its_other_title(joint):
+    assert main_title(f"Moby-Dick{joint}The Whale") == "Moby-Dick"

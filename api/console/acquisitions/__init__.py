@@ -1,0 +1,1 @@
+"""Orders, providers, inter-library loans and patrons' requests."""

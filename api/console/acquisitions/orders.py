@@ -1,0 +1,149 @@
+"""Orders, from the draft to the unpacking. Spending takes a manager; looking and unpacking, a librarian."""
+
+from typing import Annotated
+
+from fastapi import Depends, Response
+
+from api.console.access import Librarian, Manager, console_router
+from api.console.acquisitions.parts import BLAME, book_form, provider_hint, providers_of
+from api.console.choosing import Choosing, branch_hint
+from api.console.forms import FORM, Confirmation, Hint, ModelForm, Submitted, at_once
+from api.console.paging import FETCHED, page_by_id
+from api.pages.sessions import Posted
+from api.rest.access import After, Db, Id, Now
+from api.rest.acquisitions import orders as rest
+from api.rest.acquisitions.fields import Cancellation
+from core.acquisitions.records import page
+from core.acquisitions.tables import Order, OrderStatus
+from core.circulation.tables import Form
+from core.errors import NotFound
+from core.patrons.patrons import patrons_by_id
+
+router = console_router("/orders")
+
+STATUSES = {
+    OrderStatus.PENDING: "Draft",
+    OrderStatus.ORDERED: "On order",
+    OrderStatus.RECEIVED: "Received",
+    OrderStatus.CANCELLED: "Cancelled",
+}
+LINE_HINTS = {"form": Hint(), "copies": Hint(), "unit_price": Hint("Price of one"), "budget_code": Hint()}
+_HINTS = {"currency": Hint(help="Three capitals, such as EUR."), "expected_on": Hint(), "notes": Hint()}
+
+
+async def _order(visit: Librarian, order_id: Id, db: Db) -> rest.OrderPublic:
+    return await rest.show_order(visit.desk, order_id, db)
+
+
+Named = Annotated[rest.OrderPublic, Depends(_order)]
+
+
+def _line(order: Named, line_id: Id) -> rest.LinePublic:
+    for line in order.lines:
+        if line.id == line_id:
+            return line
+    raise NotFound(f"Order {order.id} has no such line.")
+
+
+def _title(line: rest.LinePublic) -> str:
+    return f"“{line.book.title}”" if line.book else "this book"
+
+
+@router.get("")
+async def list_orders(visit: Librarian, db: Db, status: OrderStatus | None = None, after: After = 0) -> Response:
+    wanted = status or (OrderStatus.PENDING, OrderStatus.ORDERED)
+    found = await rest.show_orders(db, await page(db, Order, visit.catalog.library.id, after, FETCHED, status=wanted))
+    providers = await providers_of(visit, db)
+    return visit.show(
+        "acquisitions/orders.html", page=page_by_id(found), showing=status, statuses=STATUSES, providers=providers
+    )
+
+
+@router.api_route("/new", methods=FORM)
+async def add_order(visit: Manager, posted: Submitted, db: Db, now: Now) -> Response:
+    hints = {"provider_id": await provider_hint(visit, db, "Provider"), **_HINTS}
+    form = ModelForm(rest.OrderSent, posted, hints=hints, only=hints)
+    if sent := form.sent:
+        async with form.attempt(db, "provider_id"):
+            order = await rest.add_order(visit.desk, sent, db, now)
+            return visit.go(f"/orders/{order.id}", "The order is drafted. Now add its books.")
+    return form.page(visit, "A new order", back="/orders", button="Draft the order")
+
+
+@router.get("/{order_id}")
+async def show_order(visit: Librarian, order: Named, db: Db) -> Response:
+    provider = (await providers_of(visit, db))[order.provider_id]
+    patrons = await patrons_by_id(db, (line.patron_id for line in order.lines))
+    return visit.show("acquisitions/order.html", order=order, provider=provider, patrons=patrons, statuses=STATUSES)
+
+
+@router.api_route("/{order_id}/edit", methods=FORM)
+async def edit_order(visit: Manager, order: Named, posted: Submitted, db: Db) -> Response:
+    form = ModelForm(rest.OrderChange, posted, order.model_dump(), hints=_HINTS)
+    if sent := form.sent:
+        await rest.change_order(visit.desk, order.id, sent, db)
+        return visit.go(f"/orders/{order.id}", "Saved.")
+    return form.page(visit, f"Edit order {order.id}", back=f"/orders/{order.id}")
+
+
+@router.api_route("/{order_id}/lines/new", methods=FORM)
+async def add_line(visit: Manager, order: Named, choice: Choosing, posted: Submitted, db: Db, now: Now) -> Response:
+    card = Hint("For a patron", "Their card number. They get a hold on the book when it comes.")
+    form = book_form(rest.LineSent, posted, choice, {**LINE_HINTS, "card": card})
+    if sent := form.sent:
+        async with form.attempt(db, BLAME):
+            changed = await rest.add_order_line(visit.desk, order.id, sent, db, now)
+            return visit.go(f"/orders/{order.id}", f"{_title(changed.lines[-1])} was added.")
+    return choice.page(form, f"Add a book to order {order.id}", back=f"/orders/{order.id}", button="Add the book")
+
+
+@router.api_route("/{order_id}/lines/{line_id}/remove", methods=FORM)
+async def remove_line(visit: Manager, order: Named, posted: Submitted, line_id: Id, db: Db) -> Response:
+    form, title = Confirmation(posted), _title(_line(order, line_id))
+    if form.sent:
+        async with form.attempt(db):
+            await rest.remove_order_line(visit.desk, order.id, line_id, db)
+            return visit.go(f"/orders/{order.id}", f"The order no longer has {title}.")
+    return form.ask(visit, f"Take {title} off the order?", "", back=f"/orders/{order.id}", button="Take it off")
+
+
+@router.post("/{order_id}/place")
+async def place_order(visit: Manager, order: Named, _: Posted, db: Db, now: Now) -> Response:
+    placing = rest.place_order(visit.desk, order.id, db, now)
+    return await at_once(visit, db, placing, f"/orders/{order.id}", "It is on order, and patrons can find its books.")
+
+
+@router.api_route("/{order_id}/cancel", methods=FORM)
+async def cancel_order(visit: Manager, order: Named, posted: Submitted, db: Db, now: Now) -> Response:
+    form = ModelForm(Cancellation, posted)
+    if sent := form.sent:
+        async with form.attempt(db):
+            await rest.cancel_order(visit.desk, order.id, sent, db, now)
+            return visit.go(f"/orders/{order.id}", "The order was cancelled.")
+    consequence = "Copies that have come stay. Patrons who asked for a book that has not are told."
+    return form.ask(
+        visit, f"Cancel order {order.id}?", consequence, back=f"/orders/{order.id}", button="Cancel the order"
+    )
+
+
+@router.api_route("/{order_id}/lines/{line_id}/receive", methods=FORM)
+async def receive(visit: Librarian, order: Named, posted: Submitted, line_id: Id, db: Db, now: Now) -> Response:
+    line = _line(order, line_id)
+    awaited, is_print = line.copies - line.received, line.form is Form.PRINT
+    hints = {"copies": Hint(help="They are only counted here. Their files and licences come by importing.")}
+    if is_print:
+        branch = await branch_hint(visit, db, "Home branch")
+        hints = {"barcodes": Hint(help="Scan each copy that came."), "location": branch, "shelf_mark": Hint()}
+    hints["line"] = Hint(kind="hidden")
+    form = ModelForm(rest.DeliverySent, posted, {"line": line.id, "copies": awaited}, hints=hints, only=hints)
+    counted = "barcodes" if is_print else "copies"
+    if form.sent and not getattr(form.sent, counted):
+        form.reject("Fill this in.", counted)
+    if sent := form.sent:
+        async with form.attempt(db, "location" if is_print and not sent.location and branch.kind is None else counted):
+            receipt = await rest.receive_order(visit.desk, order.id, rest.ReceiptSent(lines=[sent]), db, now)
+            wanted = ", ".join(each.barcode for each in receipt.copies if each.hold_id)
+            said = f"Received. Someone is waiting: check in {wanted}." if wanted else "Received."
+            return visit.go(f"/orders/{order.id}", said)
+    intro = f"Still to come: {awaited} of {line.copies}."
+    return form.page(visit, f"Receive {_title(line)}", back=f"/orders/{order.id}", button="Receive", intro=intro)

@@ -1,0 +1,51 @@
+"""What the forms for orders, inter-library loans and requests share."""
+
+from collections.abc import Mapping
+from typing import Any, TypeVar
+
+from pydantic import BaseModel
+
+from api.console.access import Visit
+from api.console.choosing import BookChoice
+from api.console.forms import Blame, Hint, ModelForm
+from api.pages.sessions import Form
+from core.acquisitions.records import page
+from core.acquisitions.tables import Provider
+from core.errors import InvalidInput
+from core.patrons.patrons import PatronNotFound
+from core.storage.database import Session
+
+_M = TypeVar("_M", bound=BaseModel)
+_MOST_PROVIDERS = 10_000
+_DESCRIBED = ("book.title", "book.authors", "book.isbn", "book.language")
+
+BLAME: Blame = {PatronNotFound: "card", InvalidInput: "book.isbn"}
+
+
+async def providers_of(visit: Visit, db: Session) -> dict[int, str]:
+    found = await page(db, Provider, visit.catalog.library.id, 0, _MOST_PROVIDERS)
+    return {each.id: each.name for each in sorted(found, key=lambda each: each.name.casefold())}
+
+
+async def provider_hint(visit: Visit, db: Session, label: str) -> Hint:
+    names = await providers_of(visit, db)
+    return Hint(label, "" if names else "There are none yet. A manager adds them under Providers.", names)
+
+
+def book_form(
+    model: type[_M],
+    posted: Form | None,
+    choice: BookChoice,
+    others: Mapping[str, Hint],
+    values: Mapping[str, Any] | None = None,
+) -> ModelForm[_M]:
+    """For a model with a `book`: the one that was chosen, or else boxes to describe it. `others` come after."""
+    hints = {"book.work": Hint(kind="hidden"), "book.language": Hint(help="A name or a code, such as French or fr.")}
+    only = (*(["book.work"] if choice.chosen else _DESCRIBED), *others)
+    chosen = {"book.work": choice.chosen.work} if choice.chosen else {}
+    form = ModelForm(model, posted, {**(values or {}), **chosen}, hints=hints | dict(others), only=only)
+    if title := form.boxes.get("book.title"):
+        title.required = True
+        if posted is not None and not title.text.strip():
+            form.reject("Fill this in.", title.name)
+    return form

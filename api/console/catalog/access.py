@@ -1,0 +1,55 @@
+"""Who may change the shared catalog, and refusals in the console's words."""
+
+import re
+from typing import Annotated, TypeVar
+
+from fastapi import Depends
+from pydantic import BaseModel
+
+from api.console.access import Librarian, Visit
+from api.console.forms import ModelForm
+from api.pages.sessions import Form
+from api.rest.access import Sent
+from api.rest.catalog.access import library_ids
+from core.curation.rights import holds_everywhere, require_everywhere
+from core.staff.tables import Role
+
+_M = TypeVar("_M", bound=BaseModel)
+_SENTENCE_END = re.compile(r"(?<=[.?]) (?=[A-Z`“])")
+_OF_THE_COMMAND = re.compile(r"`(stacklane|work) |\s--[a-z]")
+
+
+def may_change(visit: Visit, role: Role = Role.LIBRARIAN) -> bool:
+    return holds_everywhere(visit.staff, role, library_ids(visit.request))
+
+
+async def _cataloguer(visit: Librarian) -> Visit:
+    require_everywhere(visit.staff, Role.LIBRARIAN, library_ids(visit.request))
+    return visit
+
+
+async def _catalog_manager(visit: Librarian) -> Visit:
+    require_everywhere(visit.staff, Role.MANAGER, library_ids(visit.request))
+    return visit
+
+
+Cataloguer = Annotated[Visit, Depends(_cataloguer)]
+CatalogManager = Annotated[Visit, Depends(_catalog_manager)]
+
+
+def plainly(refusal: object) -> str:
+    """Without its advice on what to type at the command line."""
+    first, *rest = _SENTENCE_END.split(str(refusal))
+    return " ".join([first, *(each for each in rest if not _OF_THE_COMMAND.search(each))])
+
+
+class CatalogForm(ModelForm[_M]):
+    def reject(self, message: object, about: str | None = None, status: int = 400) -> None:
+        super().reject(plainly(message), about, status)
+
+
+class Confirmation(CatalogForm[Sent]):
+    """A form with no boxes."""
+
+    def __init__(self, posted: Form | None) -> None:
+        super().__init__(Sent, posted)

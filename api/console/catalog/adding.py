@@ -1,0 +1,70 @@
+"""Adding a book by hand, or from its scanned ISBN."""
+
+from contextlib import suppress
+
+from fastapi import Response
+
+from api.console.access import Librarian, console_router
+from api.console.catalog.access import CatalogForm, plainly
+from api.console.forms import FORM, Hint, Submitted
+from api.rest.access import Db, TheSite
+from core.cataloguing.languages import language_name
+from core.cataloguing.terms import Audience, Medium
+from core.cataloguing.text import storable
+from core.curation.adding import NewBook, add_book, described
+from core.errors import InvalidInput, StacklaneError
+from core.sources.isbn_lookup import Lookup, look_up, open_library_of
+
+router = console_router("/catalog/new")
+
+_HINTS = {
+    "contributors": Hint("Authors and others", "Put a role before a name, as in “translator: Li Wen”."),
+    "published": Hint("Year of publication"),
+    "series_position": Hint("Number in the series"),
+    "medium": Hint(choices={each: each.value for each in Medium}),
+    "audience": Hint(choices={each: each.value for each in Audience}, blank="Work it out from the rest"),
+    "summary": Hint(kind="long"),
+    "copies": Hint("Print copies", "They get barcodes, and go to the first branch. Leave 0 to add your own later."),
+}
+
+
+@router.api_route("", methods=FORM)
+async def new_book(visit: Librarian, posted: Submitted, site: TheSite, db: Db, scan: str = "") -> Response:
+    lookup, trouble = None, None
+    if scan.strip() and posted is None:
+        try:
+            lookup = await look_up(site, visit.catalog.library.id, scan)
+        except StacklaneError as error:
+            trouble = plainly(error)
+    if lookup and lookup.held:
+        return visit.go(f"/catalog/works/{lookup.held.id}", "The library has this book already.")
+    form = CatalogForm(NewBook, posted, _drafted(lookup) if posted is None else None, hints=_HINTS)
+    if sent := form.sent:
+        _mark_faults(form, sent)
+    if sent := form.sent:
+        async with form.attempt(db, about="isbn"):
+            work = await add_book(db, visit.catalog.library, sent, now=site.clock())
+            return visit.go(f"/catalog/works/{work.id}", f"Added “{work.edition.title}”.")
+    looks_up = bool(await open_library_of(db, site.keyring, visit.catalog.library.id))
+    return visit.show(
+        "catalog/new.html",
+        form.status,
+        form=form,
+        scan=storable(scan),
+        lookup=lookup,
+        trouble=trouble,
+        looks_up=looks_up,
+    )
+
+
+def _drafted(lookup: Lookup | None) -> dict[str, object]:
+    if lookup and (draft := lookup.draft):
+        return draft.model_dump() | {"language": draft.language and language_name(draft.language)}
+    return {"isbn": lookup and lookup.isbn}
+
+
+def _mark_faults(form: CatalogForm[NewBook], sent: NewBook) -> None:
+    """Each field is tried by itself, to learn which are at fault."""
+    for name in sent.model_fields_set:
+        with suppress(InvalidInput), form.about(name):
+            described(NewBook.model_validate({"title": "Any", name: getattr(sent, name)}), "Any")

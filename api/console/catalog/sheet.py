@@ -1,0 +1,155 @@
+"""A work's fields as the rows of a form, each with what the sources say of it. No I/O."""
+
+from collections.abc import Mapping
+from dataclasses import dataclass, field
+from typing import Any, Literal
+
+from api.pages.sessions import Form
+from core.catalog.tables import STAFF
+from core.cataloguing.descriptions import plain_text
+from core.cataloguing.languages import language_name
+from core.cataloguing.roles import Role
+from core.cataloguing.terms import Audience, Feature, Medium
+from core.curation.fields import ADDED_TO, RULINGS
+from core.curation.report import BY_VOTE, WorkReport
+from core.errors import InvalidInput
+
+
+@dataclass(frozen=True, slots=True)
+class Spec:
+    label: str
+    kind: Literal["text", "whole", "number", "long", "lines", "choice", "ticks"] = "text"
+    help: str = ""
+    choices: Mapping[str, str] = field(default_factory=dict)
+
+
+_FROM_VOCABULARY = "From the vocabulary, one on each line."
+GROUPS = {
+    "Title and people": {
+        "title": Spec("Title"),
+        "subtitle": Spec("Subtitle"),
+        "contributors": Spec("Authors and others", "lines", "One on each line, as in “translator: Li Wen”."),
+        "series": Spec("Series"),
+        "series_position": Spec("Number in the series", "number"),
+        "summary": Spec("Summary", "long"),
+        "sort_title": Spec("Files under"),
+        "variant_titles": Spec("Other titles", "lines", "One on each line."),
+    },
+    "Classification": {
+        "genres": Spec("Genres", "lines", "One on each line, the main one first."),
+        "fiction": Spec("Fiction", "choice", choices={"": "Neither", "Fiction": "Fiction", "Nonfiction": "Nonfiction"}),
+        "audience": Spec("Audience", "choice", choices={each.value: each.value for each in Audience}),
+        "age": Spec("Readers’ age", help="Such as 8-12. Only books for the young show it."),
+        "subjects": Spec("Our subjects", "lines", _FROM_VOCABULARY),
+        "tags": Spec("Our tags", "lines", _FROM_VOCABULARY),
+        "keywords": Spec("Our keywords", "lines", "Any words, one on each line."),
+    },
+    "Publication": {
+        "language": Spec("Language"),
+        "publisher": Spec("Publisher"),
+        "imprint": Spec("Imprint"),
+        "published": Spec("First published", help="Such as 1923 or 1923-05-14."),
+        "issued": Spec("This edition published"),
+        "medium": Spec("Medium", "choice", choices={"": "Not known"} | {each.value: each.value for each in Medium}),
+        "pages": Spec("Pages", "whole"),
+        "duration": Spec("Running time, in seconds", "number"),
+        "features": Spec("Features", "ticks", choices={f.value: f.replace("-", " ").capitalize() for f in Feature}),
+    },
+}
+SPECS = {name: spec for group in GROUPS.values() for name, spec in group.items()}
+
+
+@dataclass(slots=True)
+class Row:
+    name: str
+    spec: Spec
+    was: str
+    """What the form first showed. Only a row that differs from it is a correction, so a colleague's edit stands."""
+    text: str
+    opinions: dict[str, list[str]]
+    """Each value, and the sources that give it."""
+    corrected: bool
+    voted: bool
+    was_alone: bool = False
+    alone: bool = False
+    """The sources' values are hidden, in a field where staff's otherwise stand beside them."""
+    reverting: bool = False
+    error: str | None = None
+
+    @property
+    def adds(self) -> bool:
+        return self.name in ADDED_TO
+
+    @property
+    def changed(self) -> bool:
+        return self.reverting or (self.text, self.alone) != (self.was, self.was_alone)
+
+    @property
+    def value(self) -> Any:
+        if self.spec.kind in ("lines", "ticks"):
+            return [line.strip() for line in self.text.splitlines() if line.strip()]
+        if self.spec.kind in ("whole", "number"):
+            try:
+                return int(self.text) if self.spec.kind == "whole" else float(self.text)
+            except ValueError as error:
+                raise InvalidInput("Give a number, in digits.") from error
+        return self.text == "Fiction" if self.name == "fiction" else self.text
+
+    def take(self, form: Form) -> None:
+        if f"{self.name}:was" not in form:
+            return
+        chosen, _, value = form.get("use", "").partition(":")
+        self.was, self.was_alone = _tidy(form[f"{self.name}:was"]), f"{self.name}:was-alone" in form
+        self.text = _tidy(value if chosen == self.name else "\n".join(form.getlist(self.name)))
+        self.alone, self.reverting = f"{self.name}:alone" in form, form.get("revert") == self.name
+
+
+def rows_of(report: WorkReport) -> dict[str, Row]:
+    return {name: _row(report, name) for name in SPECS}
+
+
+def _row(report: WorkReport, name: str) -> Row:
+    shown = report.fields.get(name)
+    ours = [record.says for record in report.records if record.source == STAFF]
+    value, alone = shown.value if shown else None, False
+    if name in ADDED_TO:
+        value = list(dict.fromkeys(each for says in ours for each in says.get(name, ())))
+        alone = any(name in says.get("cleared", ()) for says in ours)
+    text, source = _as_text(name, value), shown.source if shown else ""
+    return Row(name, SPECS[name], text, text, _opinions(report, name), STAFF in source, source == BY_VOTE, alone, alone)
+
+
+def _opinions(report: WorkReport, name: str) -> dict[str, list[str]]:
+    if name in RULINGS:
+        said = [(vote.source, getattr(vote, "genre" if name == "genres" else name)) for vote in report.votes]
+    else:
+        said = [(record.source, record.says.get(name)) for record in report.records]
+    opinions: dict[str, list[str]] = {}
+    for source, value in said:
+        text = _as_text(name, value)
+        if text and source != STAFF and source not in opinions.setdefault(text, []):
+            opinions[text].append(source)
+    return opinions
+
+
+def _as_text(name: str, value: Any) -> str:
+    match value:
+        case None:
+            return ""
+        case bool():
+            return "Fiction" if value else "Nonfiction"
+        case float():
+            return f"{value:.12g}"
+        case tuple():
+            return "{}-{}".format(*value)
+        case list() if name == "features":
+            return "\n".join(each.value for each in Feature if each in value)
+        case list():
+            return "\n".join(
+                each.removeprefix(f"{Role.AUTHOR}: ") if name == "contributors" else each for each in value
+            )
+    return _tidy(language_name(value) if name == "language" else plain_text(value) if name == "summary" else str(value))
+
+
+def _tidy(text: str) -> str:
+    return text.replace("\r\n", "\n").strip()

@@ -1,0 +1,155 @@
+"""A work's page: its fields beside what each source says, its cover, and whether the library shows it."""
+
+import asyncio
+import zlib
+from collections.abc import Sequence
+
+from fastapi import Request, Response
+
+from api.console.access import Librarian, Visit, console_router
+from api.console.catalog.access import Cataloguer, Confirmation, may_change, plainly
+from api.console.catalog.multipart import receive_file
+from api.console.catalog.sheet import GROUPS, Row, rows_of
+from api.console.forms import FORM, Submitted
+from api.http.files import is_known
+from api.http.server import view_of
+from api.pages.sessions import Posted
+from api.rest.access import Db, Id, Now, TheSite
+from api.rest.catalog import works as rest
+from core.browsing.shelf import load_cards
+from core.catalog.tables import STAFF
+from core.cataloguing.terms import MediaType
+from core.circulation.stock import suppress_work
+from core.covers.generated import generated_cover
+from core.covers.images import off_the_loop
+from core.covers.lettering import Lettering
+from core.curation.finding import get_work
+from core.errors import Conflict, InvalidInput
+from core.feeds.cover_addresses import CoverSize
+from core.site import Site
+from core.storage.database import Session
+from indexer.uploads import scratch_file
+
+router = console_router("/catalog/works/{work_id:id}")
+
+
+async def _page(
+    visit: Visit, db: Session, report: rest.WorkPublic, rows: dict[str, Row], status: int = 200
+) -> Response:
+    work, card = await get_work(db, report.id), (await load_cards(db, [report.id]))[report.id]
+    addresses = view_of(visit.request, library=visit.catalog.library.short_name).addresses
+    cover = report.fields.get("cover")
+    return visit.show(
+        "catalog/work.html",
+        status,
+        work=report,
+        edition=work.edition,
+        can_split=len(work.members) > 1,
+        series_id=work.series_id,
+        groups={title: [rows[name] for name in group] for title, group in GROUPS.items()},
+        faults=[row for row in rows.values() if row.error],
+        votes=[v for v in report.votes if v.genre or v.fiction is not None or v.audience or v.age],
+        cover=addresses.cover(card, CoverSize.MEDIUM),
+        own_cover=bool(cover and cover.source == STAFF),
+        public_page=addresses.web_page(card),
+        may_change=may_change(visit),
+    )
+
+
+@router.get("")
+async def show(visit: Librarian, work_id: Id, db: Db) -> Response:
+    report = await rest.show_work(visit.desk, work_id, db)
+    return await _page(visit, db, report, rows_of(report))
+
+
+@router.post("")
+async def save(visit: Cataloguer, form: Posted, work_id: Id, site: TheSite, db: Db) -> Response:
+    """“Use this” and “Revert” also save whatever else has been typed."""
+    report = await rest.show_work(visit.desk, work_id, db)
+    rows = rows_of(report)
+    for row in rows.values():
+        row.take(form)
+    changed = [row for row in rows.values() if row.changed]
+    try:
+        async with db.begin_nested():
+            await _correct(visit, site, db, report.id, changed)
+    except (InvalidInput, Conflict) as error:
+        await _mark_faults(visit, site, db, report.id, changed)
+        if not any(row.error for row in changed):
+            changed[0].error = plainly(error)
+        return await _page(visit, db, report, rows, error.status)
+    said = " ".join(f"{row.spec.label}: {'reverted' if row.reverting else 'saved'}." for row in changed)
+    return visit.go(f"/catalog/works/{report.id}", said or "Nothing was changed.")
+
+
+async def _correct(visit: Visit, site: Site, db: Session, work_id: int, rows: Sequence[Row]) -> None:
+    # Staff's subjects, tags and keywords are given anew, so that emptying the box leaves the sources' in place.
+    if reverted := tuple(row.name for row in rows if row.reverting or row.adds):
+        await rest.revert_work(visit.desk, work_id, rest.Reversion(fields=reverted), site, db)
+    typed = [row for row in rows if not row.reverting]
+    values = {row.name: row.value for row in typed if row.text}
+    cleared = [row.name for row in typed if (row.alone if row.adds else not row.text)]
+    if values or cleared:
+        await rest.edit_work(visit.desk, work_id, rest.WorkChange(**values, clear=cleared), site, db)
+
+
+async def _mark_faults(visit: Visit, site: Site, db: Session, work_id: int, rows: Sequence[Row]) -> None:
+    for row in rows:
+        trial = await db.begin_nested()
+        try:
+            await _correct(visit, site, db, work_id, [row])
+        except (InvalidInput, Conflict) as error:
+            row.error = plainly(error)
+        await trial.rollback()
+
+
+@router.get("/cover.jpg")
+async def plain_cover(visit: Librarian, work_id: Id, db: Db) -> Response:
+    """The public address of a generated cover does not answer for a work that is suppressed, or only just added."""
+    edition = (await get_work(db, work_id)).edition
+    words = Lettering.of(edition.title, edition.subtitle, [each.name for each in edition.authors])
+    headers = {"Cache-Control": "private, no-cache", "ETag": f'"{zlib.crc32(repr(words).encode()):08x}"'}
+    if is_known(visit.request, headers["ETag"]):
+        return Response(status_code=304, headers=headers)
+    picture = await off_the_loop(generated_cover, words, CoverSize.MEDIUM)
+    return Response(picture, headers=headers, media_type=MediaType.JPEG)
+
+
+@router.post("/cover")
+async def upload_cover(visit: Cataloguer, work_id: Id, request: Request, site: TheSite) -> Response:
+    try:
+        with scratch_file(site.settings) as file:
+            form = await receive_file(request, file, site.settings.max_unpacked_megabytes)
+            picture = await asyncio.to_thread(file.read_bytes)
+        await rest.set_cover(site, work_id, picture, lettered="background" in form.fields)
+    except InvalidInput as error:
+        return visit.go(f"/catalog/works/{work_id}", error)
+    return visit.go(f"/catalog/works/{work_id}", "It has its new cover.")
+
+
+@router.api_route("/cover/remove", methods=FORM)
+async def remove_cover(visit: Cataloguer, posted: Submitted, work_id: Id, site: TheSite, db: Db) -> Response:
+    form, back = Confirmation(posted), f"/catalog/works/{work_id}"
+    if form.sent:
+        await rest.revert_work(visit.desk, work_id, rest.Reversion(fields=("cover",)), site, db)
+        return visit.go(back, "Our cover was taken off.")
+    question = f"Take our cover off “{(await get_work(db, work_id)).edition.title}”?"
+    return form.ask(
+        visit, question, "A source’s cover, or a plain one, takes its place.", back=back, button="Take it off"
+    )
+
+
+@router.api_route("/suppress", methods=FORM)
+async def suppress(visit: Librarian, posted: Submitted, work_id: Id, db: Db, now: Now) -> Response:
+    work, form, back = await get_work(db, work_id), Confirmation(posted), f"/catalog/works/{work_id}"
+    if form.sent:
+        await suppress_work(db, visit.catalog.library.id, work.id, now=now, suppressed=True)
+        return visit.go(back, "It is suppressed.")
+    consequence = "This library’s patrons can no longer find it. Their holds on it are cancelled, and loans run on."
+    return form.ask(visit, f"Suppress “{work.edition.title}”?", consequence, back=back, button="Suppress it")
+
+
+@router.post("/unsuppress")
+async def unsuppress(visit: Librarian, _: Posted, work_id: Id, db: Db, now: Now) -> Response:
+    await suppress_work(db, visit.catalog.library.id, (await get_work(db, work_id)).id, now=now, suppressed=False)
+    return visit.go(f"/catalog/works/{work_id}", "Patrons can find it again.")

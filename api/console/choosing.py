@@ -1,0 +1,66 @@
+"""What forms choose among: a book of the catalog, and a branch."""
+
+from dataclasses import dataclass
+from typing import Annotated, Any
+
+from fastapi import Depends, Response
+
+from api.console.access import Librarian, Visit
+from api.console.forms import Hint, ModelForm
+from api.http.server import view_of
+from api.rest.access import Db, Now, Only
+from core.acquisitions.books import Book, book_by_work
+from core.branches.locations import list_locations
+from core.branches.tables import Location
+from core.browsing.search import search
+from core.feeds.card import Card
+from core.storage.database import Session
+
+BRANCH_COOKIE = "stacklane_branch"
+
+
+@dataclass(frozen=True, slots=True)
+class BookChoice:
+    """A page that asks for a book searches by `?q=`, and comes back to itself with `?work=`."""
+
+    visit: Visit
+    words: str
+    found: list[Card]
+    chosen: Book | None
+
+    def page(self, form: ModelForm[Any] | None, heading: str, *, back: str, button: str) -> Response:
+        """With no form, only the search is shown."""
+        status = form.status if form else 200
+        return self.visit.show(
+            "choose_book.html", status, choice=self, form=form, heading=heading, back=back, button=button
+        )
+
+
+async def find_books(visit: Visit, words: str) -> list[Card]:
+    if not words.strip():
+        return []
+    view = view_of(visit.request, library=visit.catalog.library.short_name)
+    return (await search(view, {"q": words})).page.cards
+
+
+async def _choice(visit: Librarian, db: Db, now: Now, q: str = "", work: Only = None) -> BookChoice:
+    return BookChoice(visit, q, await find_books(visit, q), await book_by_work(db, work, now) if work else None)
+
+
+Choosing = Annotated[BookChoice, Depends(_choice)]
+
+
+async def branch_hint(visit: Visit, db: Session, label: str) -> Hint:
+    """A library with one branch is not asked. One with several is offered this desk's."""
+    branches = await list_locations(db, visit.catalog.library.id)
+    names = {each.name: each.name for each in branches}
+    if len(names) == 1:
+        return Hint(label, "", names, kind="hidden")
+    here = desk_branch(visit, branches)
+    return Hint(label, "", names, blank="Choose a branch", required=bool(names), default=here and here.name)
+
+
+def desk_branch(visit: Visit, branches: list[Location]) -> Location | None:
+    """The one that this browser stands in. None until one of several has been chosen."""
+    chosen = visit.request.cookies.get(BRANCH_COOKIE)
+    return next((each for each in branches if str(each.id) == chosen or len(branches) == 1), None)

@@ -1,0 +1,192 @@
+"""Forms drawn from pydantic models, and read back into them. One route shows a form and takes it:
+
+    @router.api_route("/new", methods=FORM)
+    async def add_provider(visit: Manager, posted: Submitted, db: Db) -> Response:
+        form = ModelForm(ProviderSent, posted)
+        if sent := form.sent:
+            async with form.attempt(db, about="name"):
+                await save_provider(db, sent)
+                return visit.go("/providers", "The provider was added.")
+        return form.page(visit, "Add a provider", back="/providers")
+
+A destructive action is a link to such a route, with a `Confirmation` and its `ask`. A page of one's own draws a
+form with the macros of `forms.html`, and answers with `form.status`.
+"""
+
+from collections.abc import AsyncIterator, Awaitable, Collection, Iterator, Mapping
+from contextlib import asynccontextmanager, contextmanager
+from typing import Annotated, Any, Generic, TypeVar
+
+from fastapi import Depends, Request, Response
+from pydantic import BaseModel, ValidationError
+from pydantic_core import ErrorDetails
+
+from api.console.access import Visit
+from api.console.fields import Box, Hint, boxes_of, mark_of
+from api.pages.sessions import Form, checked_form
+from core.errors import StacklaneError
+from core.storage.database import Session
+
+__all__ = ["FORM", "Confirmation", "Hint", "ModelForm", "Submitted", "at_once"]
+
+FORM = ["GET", "POST"]
+Blame = Mapping[type[StacklaneError], str]
+"""The box that each kind of refusal is about."""
+
+_M = TypeVar("_M", bound=BaseModel)
+_FAULTS = {
+    "missing": "Fill this in.",
+    "int_parsing": "Give a whole number.",
+    "float_parsing": "Give a number.",
+    "decimal_parsing": "Give a number, such as 12.50.",
+    "date_from_datetime_parsing": "Give a date, such as 2027-03-25.",
+    "string_pattern_mismatch": "This is not written in the way that is needed.",
+    "enum": "Choose one of those offered.",
+    "literal_error": "Choose one of those offered.",
+}
+
+
+async def _submitted(request: Request) -> Form | None:
+    return await checked_form(request) if request.method == "POST" else None
+
+
+Submitted = Annotated[Form | None, Depends(_submitted)]
+"""None while the form is only being shown. Declare it after the parameter that signs someone in."""
+
+
+class ModelForm(Generic[_M]):
+    """`values` fill the boxes at first. `only` picks and orders the boxes, and `hints` reword them.
+
+    A blank is None where the model allows that, and is otherwise left out. A secret is never shown: left blank it
+    keeps its place in `values`, and is not among the `changes`. A box that was not touched takes today's value, so
+    that a form which has stood open does not undo what a colleague did meanwhile.
+    """
+
+    def __init__(
+        self,
+        model: type[_M],
+        posted: Form | None = None,
+        values: Mapping[str, Any] | None = None,
+        *,
+        hints: Mapping[str, Hint] | None = None,
+        only: Collection[str] | None = None,
+    ) -> None:
+        known = {box.name: box for box in boxes_of(model.model_json_schema(), hints or {})}
+        self.id = model.__name__.lower()
+        self.boxes = known if only is None else {name: known[name] for name in only if name in known}
+        self.status = 200
+        self.error: str | None = None
+        """A refusal that is about no one box."""
+        self.sent: _M | None = None
+        """The model, if the form was posted and is in order."""
+        self.has_values = values is not None
+        self._values, self._kept = values or {}, set[str]()
+        for name, box in self.boxes.items():
+            box.show(self._values.get(name, box.default))
+        if posted is not None:
+            self._check(model, posted)
+
+    @property
+    def changes(self) -> dict[str, Any]:
+        """The fields that differ from `values`."""
+        now = self.sent.model_dump(exclude_unset=True, exclude=self._kept) if self.sent else {}
+        return {name: value for name, value in now.items() if name not in self._values or value != self._values[name]}
+
+    def reject(self, message: object, about: str | None = None, status: int = 400) -> None:
+        self.sent, self.status = None, status
+        if about in self.boxes and self.boxes[about].kind != "hidden":
+            self.boxes[about].error = str(message)
+        else:
+            self.error = str(message)
+
+    @asynccontextmanager
+    async def attempt(self, db: Session, about: str | Blame | None = None) -> AsyncIterator[None]:
+        """A refusal undoes the block, is put on the form, and goes no further."""
+        loaded = list(db.identity_map.values())
+        try:
+            async with db.begin_nested():
+                yield
+        except StacklaneError as error:
+            if isinstance(about, Mapping):
+                about = next((name for kind, name in about.items() if isinstance(error, kind)), None)
+            if self.status == 200:
+                self.reject(error, about, error.status)
+            # Undoing has emptied every record that was loaded, and the page may yet read them.
+            for record in loaded:
+                await db.refresh(record)
+
+    @contextmanager
+    def about(self, name: str) -> Iterator[None]:
+        """Inside an `attempt`: a refusal in this block marks this box."""
+        try:
+            yield
+        except StacklaneError as error:
+            self.reject(error, name, error.status)
+            raise
+
+    def page(self, visit: Visit, heading: str, *, back: str, button: str = "Save", intro: str = "") -> Response:
+        """A page that holds only this form."""
+        return self._page(visit, heading=heading, back=back, button=button, intro=intro, danger=False)
+
+    def ask(self, visit: Visit, question: str, consequence: str, *, back: str, button: str) -> Response:
+        """The same, for what cannot be undone."""
+        return self._page(visit, heading=question, back=back, button=button, intro=consequence, danger=True)
+
+    def _page(self, visit: Visit, **context: object) -> Response:
+        return visit.show("form.html", self.status, form=self, **context)
+
+    def _check(self, model: type[_M], posted: Form) -> None:
+        given: dict[str, Any] = {}
+        for box in self.boxes.values():
+            *parents, key = box.name.split(".")
+            place = given
+            for parent in parents:
+                place = place.setdefault(parent, {})
+            value = self._read(box, posted)
+            if value is not None or (box.nullable and not box.required):
+                place[key] = value
+        try:
+            self.sent = model.model_validate(given)
+        except ValidationError as error:
+            for fault in error.errors():
+                self.reject(_in_plain_words(fault), ".".join(part for part in fault["loc"] if isinstance(part, str)))
+
+    def _read(self, box: Box, posted: Form) -> object:
+        typed = posted.getlist(box.name)
+        is_untouched = self.has_values and posted.get(f"{box.name}:mark") == mark_of(typed)
+        value = box.read(box.texts if is_untouched else typed)
+        if box.kind == "secret" and value is None and f"{box.name}:forget" not in posted:
+            self._kept.add(box.name)
+            return self._values.get(box.name)
+        return value
+
+
+class _Nothing(BaseModel):
+    pass
+
+
+class Confirmation(ModelForm[_Nothing]):
+    """A form with no boxes."""
+
+    def __init__(self, posted: Form | None) -> None:
+        super().__init__(_Nothing, posted)
+
+
+async def at_once(visit: Visit, db: Session, work: Awaitable[object], path: str, said: str) -> Response:
+    """For a button with no form: the page at `path` says what was done, or why it was not."""
+    try:
+        async with db.begin_nested():
+            await work
+    except StacklaneError as error:
+        return visit.go(path, error)
+    return visit.go(path, said)
+
+
+def _in_plain_words(fault: ErrorDetails) -> str:
+    message = fault["msg"].removeprefix("Value error, ")
+    if (context := fault.get("ctx", {})).get("field_type") == "Value" and "min_length" in context:
+        # Of a secret, pydantic counts "items".
+        return f"Give at least {context['min_length']} characters."
+    for jargon in ("Input", "String", "Value", "List", "Decimal input"):
+        message = message.replace(f"{jargon} should", "It should")
+    return _FAULTS.get(fault["type"], f"{message[:1].upper()}{message[1:].rstrip('.')}.")

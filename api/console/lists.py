@@ -1,0 +1,138 @@
+"""The list editor. A librarian makes and fills lists. A manager also shares and removes them, and makes lanes."""
+
+from fastapi import Response
+
+from api.console.access import Librarian, Manager, Visit, console_router
+from api.console.completion import Completions, complete
+from api.console.drafts import Draft, Outcome, try_out
+from api.console.forms import at_once
+from api.console.lanes import Current
+from api.console.picking import Picking, change_entry, find_picks, picking_of
+from api.pages.sessions import Form, Posted
+from api.rest import lists as rest
+from api.rest.access import Db, Id, Skip
+from core.browsing.view import View
+from core.errors import Conflict, InvalidInput, StacklaneError
+from core.lists.lists import check_query, lists_named_in
+from core.storage.database import Session
+
+router = console_router("/lists")
+
+
+async def _outcome(view: View, draft: Draft) -> Outcome | None:
+    """An empty query adds nothing to a list, whereas it would put everything in a lane."""
+    return await try_out(view, draft, check_query) if draft.query.strip() else None
+
+
+async def _editor(
+    visit: Visit,
+    view: View,
+    db: Session,
+    shown: rest.ListPublic | None,
+    draft: Draft,
+    picking: Picking | None = None,
+    error: StacklaneError | None = None,
+) -> Response:
+    lanes = view.catalog.lanes.root.descendants()
+    return visit.show(
+        "lists.html",
+        error.status if error else 200,
+        lists=await rest.described(view, db),
+        shown=shown,
+        libraries={each.library.short_name: each.library.name for each in visit.libraries},
+        lanes=[lane for lane in lanes if shown and shown.id in lists_named_in(lane.own_query)],
+        draft=draft,
+        outcome=await _outcome(view, draft),
+        picking=picking or (shown and await picking_of(visit, view, db, shown)),
+        error=error,
+    )
+
+
+async def _save(visit: Visit, view: View, db: Session, shown: rest.ListPublic | None, form: Form) -> Response:
+    draft = Draft.sent(view, form, view.catalog.lanes.root)
+    if "try" in form or "look" in form:
+        return await _editor(visit, view, db, shown, draft)
+    try:
+        async with db.begin_nested():
+            if shown:
+                saved = await rest.change_list(shown.id, rest.ListChange(name=draft.name, query=draft.query), view, db)
+            else:
+                saved = await rest.add_list(rest.ListCreate(name=draft.name, query=draft.query), view, db)
+    except (InvalidInput, Conflict) as error:
+        return await _editor(visit, view, db, shown, draft, error=error)
+    return visit.go(f"/lists/{saved.id}", "The list is saved.")
+
+
+@router.get("")
+async def new_list(visit: Librarian, view: Current, db: Db) -> Response:
+    return await _editor(visit, view, db, None, Draft(view.catalog.lanes.root))
+
+
+@router.post("")
+async def add_list(visit: Librarian, form: Posted, view: Current, db: Db) -> Response:
+    return await _save(visit, view, db, None, form)
+
+
+@router.post("/preview")
+async def preview(visit: Librarian, form: Posted, view: Current) -> Response:
+    draft = Draft.sent(view, form, view.catalog.lanes.root)
+    return visit.show("list_outcome.html", draft=draft, outcome=await _outcome(view, draft))
+
+
+@router.post("/complete")
+async def completions(_: Librarian, form: Posted, view: Current) -> Completions:
+    found = await complete(view, form.get("text", ""))
+    return Completions(found.typed, [each for each in found.options if each not in ("list:", "sort:")])
+
+
+@router.get("/{list_id:id}")
+async def edit_list(visit: Librarian, list_id: Id, view: Current, db: Db, q: str = "", skip: Skip = 0) -> Response:
+    shown = await rest.get_list(list_id, view, db)
+    draft = Draft(view.catalog.lanes.root, shown.name, shown.query)
+    return await _editor(visit, view, db, shown, draft, await picking_of(visit, view, db, shown, q, skip))
+
+
+@router.post("/{list_id:id}")
+async def change_list(visit: Librarian, form: Posted, list_id: Id, view: Current, db: Db) -> Response:
+    return await _save(visit, view, db, await rest.get_list(list_id, view, db), form)
+
+
+@router.get("/{list_id:id}/found")
+async def found(visit: Librarian, list_id: Id, view: Current, db: Db, q: str = "") -> Response:
+    """The part of the editor that follows the typing in its search box."""
+    return visit.show("list_found.html", words=q, found=await find_picks(visit, view, db, list_id, q))
+
+
+@router.post("/{list_id:id}/entries")
+async def change_entries(visit: Librarian, form: Posted, list_id: Id, view: Current, db: Db) -> Response:
+    """The address carries the search and the page that the editor comes back to."""
+    shown, back = await rest.get_list(list_id, view, db), f"/lists/{list_id}?{visit.request.url.query}"
+    try:
+        async with db.begin_nested():
+            return visit.go(back, await change_entry(visit, view, db, shown, form))
+    except (InvalidInput, Conflict) as error:
+        return visit.go(back, error)
+
+
+@router.post("/{list_id:id}/share")
+async def share(visit: Manager, form: Posted, list_id: Id, db: Db) -> Response:
+    for other in (each.library.short_name for each in visit.libraries):
+        change = rest.share_list if other in form.getlist("with") else rest.stop_sharing_list
+        await change(visit.desk, list_id, other, db)
+    return visit.go(f"/lists/{list_id}", "The sharing is saved.")
+
+
+@router.post("/{list_id:id}/lane")
+async def make_lane(visit: Manager, _: Posted, list_id: Id, view: Current, db: Db) -> Response:
+    adding = rest.add_lane_of_list(visit.desk, list_id, rest.ListLane(), view, db)
+    return await at_once(visit, db, adding, f"/lists/{list_id}", "The list now has a lane, after the other lanes.")
+
+
+@router.post("/{list_id:id}/remove")
+async def remove_list(visit: Manager, _: Posted, list_id: Id, view: Current, db: Db) -> Response:
+    try:
+        async with db.begin_nested():
+            await rest.remove_list(visit.desk, list_id, view, db)
+    except Conflict as error:
+        return visit.go(f"/lists/{list_id}", error)
+    return visit.go("/lists", "The list is removed.")

@@ -1,0 +1,24 @@
+"""A page of a list, for the macro `pager` of `forms.html`. Fetch `FETCHED` rows: the extra one tells of a next page."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+from typing import Any
+
+ROWS = 50
+FETCHED = ROWS + 1
+
+
+@dataclass(frozen=True, slots=True)
+class Page:
+    rows: Sequence[Any]
+    parameter: str
+    """The part of the address that says where a page starts."""
+    next: int | str | None
+
+
+def page_by_id(rows: Sequence[Any], parameter: str = "after") -> Page:
+    return Page(rows[:ROWS], parameter, rows[ROWS - 1].id if len(rows) > ROWS else None)
+
+
+def page_by_count(rows: Sequence[Any], skip: int) -> Page:
+    return Page(rows[:ROWS], "skip", skip + ROWS if len(rows) > ROWS else None)

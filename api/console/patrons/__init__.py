@@ -1,0 +1,1 @@
+"""Patrons: their cards, loans and holds."""

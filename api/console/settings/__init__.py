@@ -1,0 +1,1 @@
+"""How a library and the site are set up."""

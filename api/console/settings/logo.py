@@ -1,0 +1,38 @@
+"""The logo on this library's pages."""
+
+import asyncio
+
+from fastapi import Request, Response
+
+from api.console.access import Manager, console_router
+from api.console.catalog.multipart import receive_file
+from api.console.forms import FORM, Confirmation, Submitted
+from api.rest import logos as rest
+from api.rest.access import Db, TheSite
+from core.errors import InvalidInput
+from indexer.uploads import scratch_file
+
+router = console_router("/settings/library/logo")
+
+_BACK = "/settings/library"
+
+
+@router.post("")
+async def upload_logo(visit: Manager, request: Request, site: TheSite) -> Response:
+    try:
+        with scratch_file(site.settings) as file:
+            await receive_file(request, file, site.settings.max_unpacked_megabytes)
+            picture = await asyncio.to_thread(file.read_bytes)
+        await rest.set_logo(site, visit.catalog.library.id, picture)
+    except InvalidInput as error:
+        return visit.go(_BACK, error)
+    return visit.go(_BACK, "The library has its new logo.")
+
+
+@router.api_route("/remove", methods=FORM)
+async def remove_logo(visit: Manager, posted: Submitted, site: TheSite, db: Db) -> Response:
+    form = Confirmation(posted)
+    if form.sent:
+        await rest.remove_logo(visit.staff, visit.catalog.library.short_name, db, site.clock())
+        return visit.go(_BACK, "The logo was taken off.")
+    return form.ask(visit, "Take the logo off?", "A plain mark takes its place.", back=_BACK, button="Take it off")

@@ -1,0 +1,48 @@
+"""The wording of a library's notices."""
+
+from fastapi import Response
+
+from api.console.access import Manager, console_router
+from api.console.fields import in_words
+from api.console.forms import FORM, Confirmation, Hint, ModelForm, Submitted
+from api.rest import lending as rest
+from api.rest.access import Db
+from core.circulation.templates import WORDING, render, standard_wording, wording_of
+
+router = console_router("/settings/notices")
+
+_LIST = "/settings/notices"
+
+
+@router.get("")
+async def list_notices(visit: Manager, db: Db) -> Response:
+    library, rows = visit.catalog.library, []
+    for kind, standard in WORDING.items():
+        wording = await wording_of(db, library.id, kind)
+        subject, body = render(wording, {"name": "A Patron", "library": library.name, **wording.example})
+        rows.append((kind, in_words(kind), subject, body, wording != standard))
+    return visit.show("settings/notices.html", rows=rows)
+
+
+@router.api_route("/{kind}", methods=FORM)
+async def edit_notice(visit: Manager, posted: Submitted, kind: str, db: Db) -> Response:
+    wording = await wording_of(db, visit.catalog.library.id, kind)
+    facts = ", ".join(f"{{{{ {name} }}}}" for name in ("name", "library", *wording.example))
+    hints = {"body": Hint("Text", f"These are filled in: {facts}.", kind="long")}
+    form = ModelForm(rest.Template, posted, wording._asdict(), hints=hints)
+    if sent := form.sent:
+        async with form.attempt(db):
+            await rest.set_template(visit.desk, kind, sent, db)
+            return visit.go(_LIST, "Saved.")
+    return form.page(visit, f"Notice: {in_words(kind)}", back=_LIST)
+
+
+@router.api_route("/{kind}/reset", methods=FORM)
+async def reset_notice(visit: Manager, posted: Submitted, kind: str, db: Db) -> Response:
+    standard_wording(kind)
+    form = Confirmation(posted)
+    if form.sent:
+        await rest.reset_template(visit.desk, kind, db)
+        return visit.go(_LIST, "The standard wording is back.")
+    question = f"Bring back the standard wording of “{in_words(kind)}”?"
+    return form.ask(visit, question, "Your own is not kept.", back=_LIST, button="Bring it back")

@@ -1,0 +1,113 @@
+"""Loan policies. A policy is known by its conditions, so its address carries them."""
+
+from typing import Annotated, Any
+
+from fastapi import Depends, Response
+from pydantic import Field, create_model
+
+from api.console.access import Manager, console_router
+from api.console.fields import boxes_of
+from api.console.forms import FORM, Confirmation, Hint, ModelForm, Submitted
+from api.rest import lending as rest
+from api.rest.access import Db
+from api.rest.libraries import list_collections
+from core.circulation.policies import Terms
+from core.errors import NotFound
+from core.staff.tables import Role
+
+router = console_router("/settings/policies")
+
+_LIST = "/settings/policies"
+_LABELS = {
+    "loan_days": "Days of a loan",
+    "renewals": "Renewals",
+    "loan_limit": "Most loans",
+    "hold_limit": "Most holds",
+    "allow_holds": "Holds allowed",
+    "hold_days": "Days that a hold waits",
+    "collect_days": "Days to collect",
+    "due_soon_days": "Days of warning",
+    "overdue_days": "Days between overdue notices",
+    "self_checkout": "Self-checkout",
+}
+_HINTS = {name: Hint(_LABELS.get(name), blank="As other policies say") for name in Terms.model_fields}
+_BLANKS = "A term that is left blank comes from a more general policy, or from the defaults."
+
+_OPTIONAL: dict[str, Any] = {
+    name: (Annotated[field.annotation | None, *field.metadata, Field(description=field.description)], None)  # type: ignore[operator]
+    for name, field in Terms.model_fields.items()
+}
+_Terms = create_model("Terms", **_OPTIONAL)
+_Policy = create_model("Policy", __base__=rest.Conditions, **_OPTIONAL)
+
+
+async def _policy(visit: Manager, db: Db) -> rest.PolicyPublic:
+    for policy in await rest.list_policies(visit.desk, db):
+        if not policy.default and _conditions(policy) == dict(visit.request.query_params):
+            return policy
+    raise NotFound("There is no such policy.")
+
+
+Named = Annotated[rest.PolicyPublic, Depends(_policy)]
+
+
+def _conditions(policy: rest.PolicyPublic) -> dict[str, str]:
+    return policy.when.model_dump(mode="json", exclude_none=True)
+
+
+@router.get("")
+async def list_policies(visit: Manager, db: Db) -> Response:
+    found = await rest.list_policies(visit.desk, db)
+    return visit.show(
+        "settings/policies.html",
+        policies=[(_conditions(each), each.terms) for each in found if not each.default],
+        defaults={each.when.form: each.terms for each in found if each.default},
+        labels={box.name: box.label for box in boxes_of(Terms.model_json_schema(), _HINTS)},
+        sitewide=visit.staff.may(Role.MANAGER),
+    )
+
+
+@router.api_route("/new", methods=FORM)
+async def add_policy(visit: Manager, posted: Submitted, db: Db) -> Response:
+    library, names = visit.catalog.library, [each.name for each in await list_collections(visit.desk, db)]
+    hidden = None if visit.staff.may(Role.MANAGER) else Hint(kind="hidden")
+    hints = _HINTS | {
+        "library": hidden or Hint("In", choices={library.short_name: library.name}, blank="Every library"),
+        "collection": Hint("For the collection", choices={name: name for name in names}, blank="Any"),
+        "patron_type": Hint("For patrons of the type"),
+        "form": Hint("For", blank="Print and digital"),
+        "item_restriction": Hint("For copies with the loan restriction"),
+    }
+    form = ModelForm(_Policy, posted, {"library": library.short_name}, hints=hints)
+    terms = form.sent.model_dump(include=set(_OPTIONAL), exclude_none=True) if form.sent else {}
+    if form.sent and not terms:
+        form.reject("Set at least one term.")
+    if sent := form.sent:
+        async with form.attempt(db):
+            when = rest.Conditions(**sent.model_dump(exclude=set(_OPTIONAL)))
+            await rest.set_policy(visit.staff, rest.PolicyChange(when=when, terms=terms, new=True), db)
+            return visit.go(_LIST, "Saved.")
+    return form.page(visit, "Add a loan policy", back=_LIST, intro=f"A blank condition matches all. {_BLANKS}")
+
+
+@router.api_route("/edit", methods=FORM)
+async def edit_policy(visit: Manager, policy: Named, posted: Submitted, db: Db) -> Response:
+    form = ModelForm(_Terms, posted, policy.terms, hints=_HINTS)
+    if sent := form.sent:
+        async with form.attempt(db):
+            await rest.set_policy(visit.staff, rest.PolicyChange(when=policy.when, terms=sent.model_dump()), db)
+            return visit.go(_LIST, "Saved.")
+    return visit.show("settings/policy.html", form.status, form=form, when=_conditions(policy), intro=_BLANKS)
+
+
+@router.api_route("/remove", methods=FORM)
+async def remove_policy(visit: Manager, policy: Named, posted: Submitted, db: Db) -> Response:
+    form = Confirmation(posted)
+    if form.sent:
+        async with form.attempt(db):
+            await rest.set_policy(
+                visit.staff, rest.PolicyChange(when=policy.when, terms=dict.fromkeys(policy.terms)), db
+            )
+            return visit.go(_LIST, "The policy was removed.")
+    consequence = "Loans that have been made keep their due dates."
+    return form.ask(visit, "Remove this policy?", consequence, back=_LIST, button="Remove it")

@@ -1,0 +1,106 @@
+"""Staff accounts. A form offers only the roles that are the manager's to give."""
+
+from typing import Any
+
+from fastapi import Response
+from pydantic import BaseModel, Field, SecretStr, create_model
+
+from api.console.access import Manager, Visit, console_router
+from api.console.forms import FORM, Confirmation, Hint, ModelForm, Submitted
+from api.pages.sessions import Form
+from api.rest.access import Db, Id, Now
+from core.configuration.options import Email
+from core.errors import Conflict
+from core.libraries.libraries import list_libraries
+from core.staff import managing
+from core.staff.accounts import SHORTEST_PASSWORD, Staff, staff_of
+from core.staff.tables import Role
+
+router = console_router("/settings/staff")
+
+ROLES = {Role.LIBRARIAN: "Librarian", Role.MANAGER: "Manager", Role.SYSTEM: "System administrator"}
+_LIST = "/settings/staff"
+_Places = dict[int | None, str]
+
+
+class _New(BaseModel):
+    email: Email
+    password: SecretStr = Field(min_length=SHORTEST_PASSWORD, description=f"{SHORTEST_PASSWORD} characters or more.")
+
+
+class _Known(BaseModel):
+    password: SecretStr | None = Field(
+        default=None,
+        min_length=SHORTEST_PASSWORD,
+        title="New password",
+        description="It signs them out, and ends a colleague's API tokens. Leave it blank to keep the old one.",
+    )
+
+
+async def _places(db: Db) -> _Places:
+    return {None: "every library", **{each.id: each.name for each in await list_libraries(db)}}
+
+
+def _box(library_id: int | None) -> str:
+    return f"role_{library_id or 'site'}"
+
+
+def _form(
+    visit: Visit, base: type[BaseModel], places: _Places, posted: Form | None, of: Staff | None
+) -> ModelForm[Any]:
+    hints = {}
+    for where, name in places.items():
+        roles = (role for role in ROLES if where is None or role is not Role.SYSTEM)
+        if choices := {role: ROLES[role] for role in roles if managing.may_give(visit.staff, role, where)}:
+            hints[_box(where)] = Hint(f"Role in {name}", "", choices, blank="None")
+    fields: dict[str, Any] = dict.fromkeys(hints, (Role | None, None))
+    values = {_box(where): role for where, role in (of.roles if of else {}).items()}
+    return ModelForm(create_model("Account", __base__=base, **fields), posted, values, hints=hints)
+
+
+def _roles(sent: BaseModel, places: _Places) -> managing.Roles:
+    return {where: role for where in places if (role := getattr(sent, _box(where), None))}
+
+
+@router.get("")
+async def list_staff(visit: Manager, db: Db) -> Response:
+    found = [(each, managing.may_change(visit.staff, each)) for each in await managing.colleagues_of(db, visit.staff)]
+    return visit.show("settings/staff.html", colleagues=found, places=await _places(db), roles=ROLES)
+
+
+@router.api_route("/new", methods=FORM)
+async def add_staff(visit: Manager, posted: Submitted, db: Db, now: Now) -> Response:
+    places = await _places(db)
+    form = _form(visit, _New, places, posted, None)
+    if sent := form.sent:
+        async with form.attempt(db, {Conflict: "email"}):
+            password = sent.password.get_secret_value()
+            admin = await managing.appoint(db, visit.staff, sent.email, password, _roles(sent, places), now=now)
+            return visit.go(_LIST, f"{admin.email} was added.")
+    return form.page(visit, "Add a member of staff", back=_LIST, button="Add the account")
+
+
+@router.api_route("/{staff_id}", methods=FORM)
+async def edit_staff(visit: Manager, posted: Submitted, staff_id: Id, db: Db) -> Response:
+    colleague, places = (
+        await staff_of(db, await managing.account_to_change(db, visit.staff, staff_id)),
+        await _places(db),
+    )
+    form = _form(visit, _Known, places, posted, colleague)
+    if sent := form.sent:
+        async with form.attempt(db):
+            password = sent.password.get_secret_value() if sent.password else None
+            await managing.change_account(db, visit.staff, staff_id, password=password, roles=_roles(sent, places))
+            return visit.go(_LIST, "Saved.")
+    return form.page(visit, colleague.email, back=_LIST)
+
+
+@router.api_route("/{staff_id}/remove", methods=FORM)
+async def remove_staff(visit: Manager, posted: Submitted, staff_id: Id, db: Db) -> Response:
+    form, email = Confirmation(posted), (await managing.account_to_change(db, visit.staff, staff_id)).email
+    if form.sent:
+        async with form.attempt(db):
+            await managing.remove_account(db, visit.staff, staff_id)
+            return visit.go(_LIST, f"{email} was removed.")
+    consequence = "They are signed out at once, and their API tokens end."
+    return form.ask(visit, f"Remove {email}?", consequence, back=_LIST, button="Remove the account")

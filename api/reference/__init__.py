@@ -1,0 +1,1 @@
+"""The API's manual, drawn on the server from its OpenAPI document."""

@@ -1,0 +1,1 @@
+"""Buying books, borrowing them from other libraries, and patrons' requests for them."""

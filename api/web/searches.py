@@ -1,0 +1,95 @@
+"""A patron's saved searches: saving one, seeing what it finds, changing it and removing it."""
+
+from collections.abc import Mapping
+
+from fastapi import Response
+
+from api.http.server import READ
+from api.pages.sessions import Posted
+from api.web.browse import show_listing
+from api.web.visit import Member, Visit, catalog_router
+from core.browsing.saved import checked_query
+from core.errors import Conflict, InvalidInput, StacklaneError
+from core.lanes.tree import Branch
+from core.patrons.tables import Patron
+from core.query.printer import print_query
+from core.saved_searches.searches import Saved, TooManySearches, change_search, remove_search, save_search
+
+router = catalog_router()
+
+
+@router.api_route("/account/searches/new", methods=READ)
+async def new_search(visit: Member) -> Response:
+    """`name` and `query` fill in the form."""
+    return await _form(visit, None, visit.request.query_params)
+
+
+@router.post("/account/searches/new")
+async def save(visit: Member, form: Posted) -> Response:
+    return await _keep(visit, None, form)
+
+
+@router.api_route("/account/searches/{search_id:id}", methods=READ)
+async def matches(visit: Member, search_id: int) -> Response:
+    saved = visit.account.search(search_id)
+    return await show_listing(visit, Branch(None, saved.name, saved.query, saved.query), "saved", saved)
+
+
+@router.api_route("/account/searches/{search_id:id}/change", methods=READ)
+async def change_form(visit: Member, search_id: int) -> Response:
+    saved = visit.account.search(search_id)
+    return await _form(visit, saved, {"name": saved.name, "query": _text(visit, saved), "notify": "on" * saved.notify})
+
+
+@router.post("/account/searches/{search_id:id}/change")
+async def change(visit: Member, search_id: int, form: Posted) -> Response:
+    return await _keep(visit, visit.account.search(search_id), form)
+
+
+@router.api_route("/account/searches/{search_id:id}/remove", methods=READ)
+async def ask_to_remove(visit: Member, search_id: int) -> Response:
+    return visit.render("remove_search.html", saved=visit.account.search(search_id))
+
+
+@router.post("/account/searches/{search_id:id}/remove")
+async def remove(visit: Member, search_id: int, _: Posted) -> Response:
+    async with visit.lender.transaction() as db:
+        await remove_search(db, visit.account.patron_id, search_id)
+    return visit.go("account", "search-removed")
+
+
+async def _keep(visit: Visit, saved: Saved | None, form: Mapping[str, str]) -> Response:
+    view, patron_id = visit.view, visit.account.patron_id
+    name, text, notify = form.get("name", ""), form.get("query", ""), "notify" in form
+    try:
+        # A search can be renamed though its list has gone, or the index is down.
+        query = saved.query if saved and text == _text(visit, saved) else await checked_query(view, text)
+    except InvalidInput as error:
+        return await _form(visit, saved, form, error, "query")
+    try:
+        async with visit.lender.transaction() as db:
+            if saved:
+                await change_search(db, patron_id, saved.id, name=name, query=query, notify=notify, now=view.now)
+                return visit.go("account", "search-changed")
+            most = view.catalog.options.saved_searches
+            kept = await save_search(db, patron_id, name, query, notify=notify, most=most, now=view.now)
+    except (InvalidInput, Conflict) as error:
+        return await _form(visit, saved, form, error, None if isinstance(error, TooManySearches) else "name")
+    return visit.go(f"account/searches/{kept.id}", "search-saved")
+
+
+async def _form(
+    visit: Visit,
+    saved: Saved | None,
+    typed: Mapping[str, str],
+    error: StacklaneError | None = None,
+    fault: str | None = None,
+) -> Response:
+    async with visit.lender.transaction() as db:
+        email = (await db.get_one(Patron, visit.account.patron_id)).email
+    status = error.status if error else 200
+    return visit.render("save_search.html", status, saved=saved, typed=typed, error=error, fault=fault, email=email)
+
+
+def _text(visit: Visit, saved: Saved) -> str:
+    return print_query(saved.query, visit.view.catalog.names)

@@ -1,0 +1,1 @@
+"""The searches that patrons keep: each is a lane of their own."""

@@ -1,0 +1,137 @@
+"""The first records of an upload as they are understood, and the columns of a table."""
+
+import asyncio
+from collections.abc import Mapping
+from contextlib import suppress
+from dataclasses import dataclass, field
+from itertools import islice
+from pathlib import Path
+
+from core.curation.tables import Upload
+from core.errors import InvalidInput
+from core.formats.input_file import InputFile
+from core.formats.reading import read
+from core.formats.records import Failed, ReadOptions
+from core.formats.tables import delimited, gutenberg, workbook
+from core.formats.tables.header import NO_COLUMN, find_header, has_marc_tags, map_columns
+from core.formats.tables.rows import Row, usual_width
+from core.site import Site
+from indexer.importing import Remark
+from indexer.preview import Json, understood
+from indexer.sources import ImportOptions, Problem
+from indexer.uploads import OPENING_BYTES, local_copy
+
+RECORDS = 12
+
+_ROWS, _EXAMPLES, _MOST_COLUMNS, _LONGEST_CELL = 60, 3, 200, 80
+
+
+@dataclass(frozen=True, slots=True)
+class Glimpse:
+    """A record as it would be loaded."""
+
+    title: str | None
+    subtitle: str | None
+    contributors: list[str]
+    identifiers: list[tuple[str, str]]
+    language: str | None
+    published: str | None
+    series: str | None
+    subjects: list[str]
+
+
+@dataclass(frozen=True, slots=True)
+class Column:
+    number: int
+    heading: str
+    """Its cell in the header or, where none is recognised, in the first row."""
+    examples: list[str]
+    meaning: str | None
+    """What it is taken for, unless `columns` says otherwise."""
+
+
+@dataclass(slots=True)
+class Preview:
+    format: str | None = None
+    source: str | None = None
+    records: list[Glimpse] = field(default_factory=list)
+    remarks: list[Remark] = field(default_factory=list)
+    has_header: bool = False
+    columns: list[Column] = field(default_factory=list)
+    """Of a table, unless it has a fixed layout such as Project Gutenberg's."""
+    error: str | None = None
+    """Why the file cannot be read with these options."""
+
+
+async def preview_upload(site: Site, upload: Upload, options: ImportOptions) -> Preview:
+    async with local_copy(site, upload, whole=False) as file:
+        return await asyncio.to_thread(_preview, file, upload, options)
+
+
+def _preview(file: Path, upload: Upload, options: ImportOptions) -> Preview:
+    found = Preview()
+    try:
+        with read(file, options.reading, name=upload.name, base_url=upload.url) as reading:
+            found.format = reading.format
+            plain = ReadOptions(encoding=options.reading.encoding)
+            rows = _first_rows(InputFile(file, plain, upload.name), reading.format)
+            _add_columns(found, rows, {k: v for k, v in options.reading.columns.items() if v != NO_COLUMN})
+            for outcome in islice(reading, RECORDS):
+                for each in understood(upload.name, outcome, options):
+                    if isinstance(each, Problem):
+                        found.remarks.append(Remark(each.position, each.kind, each.message))
+                    else:
+                        found.records.append(_glimpse(each))
+                found.source = reading.source
+    except InvalidInput as error:
+        # The opening of a long file ends in the middle of a record, which is no fault of the file.
+        if not (found.records and upload.size >= OPENING_BYTES):
+            found.error = str(error)
+    return found
+
+
+def _glimpse(record: Json) -> Glimpse:
+    return Glimpse(
+        record["title"],
+        record.get("subtitle"),
+        [person["display_name"] for person in record["contributors"]],
+        [(each["type"], each["value"]) for each in record.get("identifiers", [])],
+        record.get("language"),
+        record.get("published") or record.get("issued"),
+        record.get("series"),
+        [each["name"] or each["identifier"] for each in record.get("subjects", [])],
+    )
+
+
+def _first_rows(file: InputFile, file_format: str) -> list[Row]:
+    rows: list[Row | Failed] = []
+    if file_format in ("csv", "tsv") and delimited.recognizes(file):
+        rows += islice(delimited.rows_of(file), _ROWS)
+    elif file_format == "xlsx" and workbook.recognizes(file):
+        with file.archive() as archive:
+            book = workbook.Workbook(archive, file)
+            sheets = [
+                [r for r in islice(book.rows(each), _ROWS) if isinstance(r, Row)] for each in book.sheets.values()
+            ]
+        rows += max(sheets, key=lambda sheet: (bool(find_header(sheet, {})), len(sheet)), default=[])
+    return [row for row in rows if isinstance(row, Row)]
+
+
+def _add_columns(found: Preview, rows: list[Row], chosen: Mapping[str, str]) -> None:
+    """What the user chose counts only where the header would not be found without it."""
+    detected = find_header(rows, {})
+    needed = {} if detected else chosen
+    header, width = detected or find_header(rows, needed), usual_width(rows)
+    top = header or next((row for row in rows if len(row.cells) >= width), None)
+    if top is None:
+        return
+    meanings: dict[int, str] = {}
+    if header:
+        if has_marc_tags(header.cells) or gutenberg.is_catalog(header.keys) or gutenberg.is_authors(header.keys):
+            return
+        with suppress(InvalidInput):
+            meanings = {n: meaning for meaning, among in map_columns(header, needed, rows[0]).items() for n in among}
+    found.has_header = header is not None
+    for n, heading in enumerate(top.cells[:_MOST_COLUMNS]):
+        below = (row.cells[n][:_LONGEST_CELL] for row in rows if row.line > top.line and any(row.cells[n : n + 1]))
+        found.columns.append(Column(n + 1, heading[:200], list(islice(below, _EXAMPLES)), meanings.get(n)))

@@ -1,0 +1,115 @@
+"""Reading what staff upload, or name by its address."""
+
+import asyncio
+import shutil
+import tempfile
+import time
+from collections.abc import AsyncGenerator, AsyncIterator, Iterator
+from contextlib import aclosing, asynccontextmanager, contextmanager
+from functools import partial
+from pathlib import Path
+
+import httpx2
+
+from core.curation.tables import Upload
+from core.curation.uploads import UploadGone, keep_upload
+from core.errors import InvalidInput
+from core.formats.reading import Reading, read
+from core.formats.records import ReadOptions
+from core.settings import MEGABYTE, Settings
+from core.site import Site
+from core.storage.download import Download, download
+from core.storage.files import FileMissing
+from indexer.sources import ACCEPT, DOWNLOAD_SECONDS, page_readings
+
+OPENING_BYTES = 8 * MEGABYTE
+"""As much of a file as a preview reads. An archive is read whole, since its index is at its end."""
+
+_ARCHIVE = b"PK\x03\x04"
+_PREVIEW_SECONDS = 50
+_ABANDONED_SECONDS = 2 * 24 * 3600
+_LONGEST_ADDRESS = 2000
+
+
+@contextmanager
+def scratch_file(settings: Settings) -> Iterator[Path]:
+    """In the data folder, since the system's temporary one may be memory. What a killed process left is cleared."""
+    folder = settings.data / "scratch"
+    folder.mkdir(parents=True, exist_ok=True)
+    for old in folder.iterdir():
+        made = old.name.partition("-")[0]
+        if made.isdecimal() and int(made) < time.time() - _ABANDONED_SECONDS:
+            shutil.rmtree(old, ignore_errors=True)
+    with tempfile.TemporaryDirectory(dir=folder, prefix=f"{time.time():.0f}-") as own:
+        yield Path(own) / "file"
+
+
+async def keep_address(site: Site, library_id: int, url: str) -> Upload:
+    """Fetches enough for a preview. The import fetches it anew, with a feed's further pages."""
+    address = _checked_address(url)
+    with scratch_file(site.settings) as file:
+        fetching = asyncio.create_task(_fetch(site.settings, str(address), file, _PREVIEW_SECONDS))
+        try:
+            while not fetching.done() and not _is_enough(file):
+                await asyncio.wait([fetching], timeout=0.05)
+            if fetching.done():
+                fetching.result()
+        finally:
+            fetching.cancel()
+            await asyncio.wait([fetching])
+        name = address.path.rstrip("/").rpartition("/")[2] or address.host
+        return await keep_upload(site.database, site.files, library_id, file, name, str(address), now=site.clock())
+
+
+@asynccontextmanager
+async def local_copy(site: Site, upload: Upload, *, whole: bool) -> AsyncIterator[Path]:
+    try:
+        chunks = await site.files.stream(upload.digest)
+    except FileMissing as error:
+        raise UploadGone(upload) from error
+    with scratch_file(site.settings) as file:
+        with file.open("wb") as out:
+            async for chunk in chunks:
+                await asyncio.to_thread(out.write, chunk)
+                if not whole and _is_enough(file):
+                    break
+        yield file
+
+
+async def upload_readings(site: Site, upload: Upload, options: ReadOptions) -> AsyncGenerator[Reading]:
+    if upload.url is None:
+        async with local_copy(site, upload, whole=True) as file:
+            with await asyncio.to_thread(read, file, options, name=upload.name) as reading:
+                yield reading
+        return
+    fetch = partial(_fetch, site.settings, seconds=DOWNLOAD_SECONDS)
+    with scratch_file(site.settings) as file:
+        async with aclosing(page_readings(upload.url, upload.name, file, fetch, options)) as pages:
+            async for reading in pages:
+                yield reading
+
+
+async def _fetch(settings: Settings, url: str, file: Path, seconds: int) -> Download:
+    """Unlike an operator's, this address is not trusted: it must be public, or one that the settings allow."""
+    limit = settings.max_download_megabytes * MEGABYTE
+    return await download(url, file, max_bytes=limit, seconds=seconds, allowed=settings.allowed_servers, accept=ACCEPT)
+
+
+def _checked_address(url: str) -> httpx2.URL:
+    refusal = InvalidInput("Give a web address that starts with https:// or http://.")
+    try:
+        address = httpx2.URL(url.strip())
+        if address.scheme not in ("http", "https") or not address.host or len(url) > _LONGEST_ADDRESS:
+            raise refusal
+    except (httpx2.InvalidURL, ValueError) as error:
+        raise refusal from error
+    if address.userinfo:
+        raise InvalidInput("The address holds a password, which other staff would see. Set it up as an integration.")
+    return address
+
+
+def _is_enough(file: Path) -> bool:
+    if not file.exists() or file.stat().st_size < OPENING_BYTES:
+        return False
+    with file.open("rb") as opened:
+        return opened.read(len(_ARCHIVE)) != _ARCHIVE
