@@ -49,6 +49,11 @@ _DERIVED = re.compile(
     r"\b(?:play|dramati\w+|screenplay|guide to the|study guide|sequel|workbook|companion|graphic"
     r"|(?:teacher|instructor|young reader)s? (?:\w+ )?ed(?:ition)?)\b"
 )
+_ANYONES_TITLE = re.compile(
+    r"(?:(?:selected|collected|complete|new|best|early|later|last|short|poetical|major|and) )*"
+    r"(?:(?:poems|poetry|verse|sonnets|works|writings|prose|essays|letters|stories|tales|plays|novels|fiction|"
+    r"sermons|speeches|diaries|journals|memoirs|autobiography|and) )+"
+)
 _SMALL_WORDS = frozenset(
     ("the", "a", "an", "and", "of", "in", "on", "to", "for", "with", "la", "le", "les", "de", "et", "el", "der", "und")
 )
@@ -199,9 +204,10 @@ def clearly_differ(a: Likeness, b: Likeness) -> bool:
     if a.volume and b.volume and a.volume != b.volume:
         return True
     short, long = sorted((a.title, b.title), key=len)
-    if short.replace(" ", "") == long.replace(" ", ""):
-        return False
     strangers = _are_strangers(a.author, b.author)
+    if short.replace(" ", "") == long.replace(" ", ""):
+        # A title of its own outweighs the names, one of which may be a pen name or an editor's.
+        return strangers and bool(_ANYONES_TITLE.fullmatch(f"{long} "))
     if short.isascii() != long.isascii():
         # One may be the other in Latin letters, which cannot be checked.
         return strangers

@@ -48,13 +48,16 @@ async def set_aside_shared_numbers(db: Session, changes: Sequence[Change], *, si
 
 
 def _corrects(change: Change, ours: Likeness, others: list[_Bearer], since: datetime) -> bool:
-    """A source may put right a title that it gave on an earlier occasion."""
+    """A source may put right a title, or an author, that it gave on an earlier occasion."""
     return any(
-        other.source_id == change.source_id
-        and other.written_at < since
-        and (same_author(ours, other.likeness) or not ours.author or not other.likeness.author)
+        other.source_id == change.source_id and other.written_at < since and _one_slip_apart(ours, other.likeness)
         for other in others
     )
+
+
+def _one_slip_apart(ours: Likeness, theirs: Likeness) -> bool:
+    same_title = (ours.title, ours.volume) == (theirs.title, theirs.volume)
+    return same_title or same_author(ours, theirs) or not ours.author or not theirs.author
 
 
 async def _bearers(db: Session, names: list[Name]) -> dict[Name, list[_Bearer]]:

@@ -165,6 +165,28 @@ async def test_two_books_known_only_by_one_isbn_do_not_overwrite_each_other(reco
     assert len(await works(records)) == 2
 
 
+@pytest.mark.parametrize(
+    ("title", "count"), [("Poems", 2), ("New and Selected Poems", 2), ("The Collected Works", 2), ("Salt Poems", 1)]
+)
+async def test_one_isbn_does_not_join_two_authors_by_a_title_that_anyone_could_use(records, title, count):
+    both = [book(title, author, primary_identifier=isbn(ISBN)) for author in ("Marta Quill", "Ivo Brandt")]
+
+    await store(records, *both)
+    records.clock.advance(days=1)
+    await store(records, *both)
+
+    assert len(await works(records)) == count
+
+
+async def test_a_source_can_put_right_the_author_of_such_a_title(records):
+    await store(records, book("Poems", "Marta Quill", primary_identifier=isbn(ISBN)))
+    records.clock.advance(days=1)
+
+    [change] = await store(records, book("Poems", "Ivo Brandt", primary_identifier=isbn(ISBN)))
+
+    assert (change.effect, len(await works(records))) == ("updated", 1)
+
+
 async def test_authorless_books_with_no_number_are_told_apart_by_publisher_and_year(records):
     details = [("Harbor Trust", "2019"), ("Harbor Trust", "2021"), ("City Zoo", "2021")]
     reports = [
