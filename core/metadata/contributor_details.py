@@ -1,5 +1,6 @@
-"""Which sources gave a contributor's dates, numbers and biography, so that removing one takes back its word."""
+"""Which sources gave a contributor's dates, numbers and biography, so that each can correct or take back its word."""
 
+import re
 from collections.abc import Sequence
 from typing import NamedTuple
 
@@ -16,6 +17,12 @@ _TAKE_BACK = """
     FROM contributor_detail d
     WHERE d.data_source_id = %s AND d.name = '{name}' AND d.contributor_id = c.id AND d.value = c.{name}
 """
+_CORRECT = """
+    UPDATE contributor_detail d SET value = said.value
+    FROM unnest(%s::bigint[], %s::bigint[], %s::text[], %s::text[]) AS said (person, source, name, value)
+    WHERE (d.contributor_id, d.data_source_id, d.name) = (said.person, said.source, said.name)
+"""
+_YEARS = re.compile(r"\D*?([0-9]+)?[^0-9-]*(?:-\D*([0-9]+)?)?")
 
 
 class Detail(NamedTuple):
@@ -27,20 +34,49 @@ class Detail(NamedTuple):
     """The contributor lacked it, and now has this value."""
 
 
-async def note_details(db: Session, given: Sequence[Detail]) -> None:
-    """A source's first word is kept. A detail that staff filled in first is theirs, whoever agrees with them."""
+class Correction(NamedTuple):
+    contributor_id: int
+    name: str
+    before: str
+    after: str
+
+
+async def note_details(db: Session, given: Sequence[Detail]) -> list[Correction]:
+    """Gives what sources now say otherwise. A detail that staff filled in first is theirs, whoever agrees with them."""
     if not given:
-        return
-    columns = "contributor_id, data_source_id, name"
+        return []
+    columns = "contributor_id, data_source_id, name, value"
     statement = f"SELECT {columns} FROM contributor_detail WHERE contributor_id = ANY(%s::bigint[])"
-    noted = set(await sql.rows(db, statement, [sql.ids({each.contributor_id for each in given})]))
+    rows = await sql.rows(db, statement, [sql.ids({each.contributor_id for each in given})])
+    noted = {row[:3]: row[3] for row in rows}
     from_sources = {(person, name) for person, _, name in noted}
     from_sources.update((each.contributor_id, each.name) for each in given if each.adopted)
-    new: dict[tuple[int, int, str], str] = {}
+    said: dict[tuple[int, int, str], str] = {}
     for person, source, name, value, _ in given:
-        if (person, name) in from_sources and (person, source, name) not in noted:
-            new.setdefault((person, source, name), value)
-    await sql.copy(db, "contributor_detail", f"{columns}, value", [(*whose, value) for whose, value in new.items()])
+        if (person, name) in from_sources:
+            said.setdefault((person, source, name), value)
+
+    new = [(*whose, value) for whose, value in said.items() if whose not in noted]
+    await sql.copy(db, "contributor_detail", columns, new)
+    corrected = [
+        (*whose, value) for whose, value in said.items() if whose in noted and _replaces(whose[2], noted[whose], value)
+    ]
+    if corrected:
+        await sql.execute(db, _CORRECT, [list(column) for column in zip(*corrected, strict=True)])
+    return [Correction(person, name, noted[person, source, name], value) for person, source, name, value in corrected]
+
+
+def _replaces(name: str, before: str, after: str) -> bool:
+    """An old record's `1931-` does not take back the year of death that a newer one gave."""
+    if name == "dates" and any(old and not new for old, new in zip(years_of(before), years_of(after), strict=True)):
+        return False
+    return before != after
+
+
+def years_of(dates: str) -> tuple[str | None, ...]:
+    """Of birth and of death."""
+    found = _YEARS.match(dates)
+    return found.groups() if found else (None, None)
 
 
 async def take_back_details(db: Session, source_id: int) -> None:

@@ -1,13 +1,12 @@
 """Finding the Contributor that a source means by a name."""
 
-import re
 from collections import defaultdict
 from collections.abc import Iterable, Sequence
 from dataclasses import dataclass
 from operator import attrgetter
 
 from core.cataloguing.names import name_key, uniform_name
-from core.metadata.contributor_details import DETAILS, Detail, note_details
+from core.metadata.contributor_details import DETAILS, Detail, note_details, years_of
 from core.metadata.values import ContributorData
 from core.storage import sql
 from core.storage.database import Session
@@ -17,7 +16,6 @@ _COLUMNS = (
     "uniform_name"
 )
 _as_row = attrgetter(*_COLUMNS.split(", "))
-_YEARS = re.compile(r"\D*?([0-9]+)?[^0-9-]*(?:-\D*([0-9]+)?)?")
 
 
 @dataclass(slots=True, eq=False)
@@ -76,8 +74,13 @@ async def resolve_contributors(db: Session, named: Sequence[tuple[int, Contribut
     for person, number in zip(new, await sql.new_ids(db, "contributor", len(new)), strict=True):
         person.id = number
     await sql.copy(db, "contributor", _COLUMNS, [_as_row(person) for person in new])
+    by_id = {person.id: person for person in people}
+    for number, name, before, after in await note_details(db, [Detail(each[0].id, *each[1:]) for each in details]):
+        # What staff or another source put there is not this source's to change.
+        if getattr(by_id[number], name) == before:
+            setattr(by_id[number], name, after)
+            improved.add(by_id[number])
     await sql.update(db, "contributor", _COLUMNS, [_as_row(person) for person in improved])
-    await note_details(db, [Detail(each[0].id, *each[1:]) for each in details])
 
     ids = [person.merged_into_id or person.id for person in people]
     aliases = {(i, source_id, alias) for i, (source_id, data) in zip(ids, named, strict=True) for alias in data.aliases}
@@ -109,13 +112,8 @@ def _contradicts(data: ContributorData, person: _Person) -> bool:
         return any(ours and theirs and ours != theirs for ours, theirs in numbers)
     if not data.dates or not person.dates or data.dates == person.dates:
         return False
-    years = zip(_years(data.dates), _years(person.dates), strict=True)
+    years = zip(years_of(data.dates), years_of(person.dates), strict=True)
     return any(ours and theirs and abs(int(ours) - int(theirs)) > 2 for ours, theirs in years)
-
-
-def _years(dates: str) -> tuple[str | None, ...]:
-    found = _YEARS.match(dates)
-    return found.groups() if found else (None, None)
 
 
 def _fill_in(person: _Person, data: ContributorData) -> list[str]:

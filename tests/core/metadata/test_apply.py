@@ -190,6 +190,29 @@ async def test_removing_a_source_takes_back_what_it_said_of_a_person(records):
     assert left == [(None, "n1", "7", "Marta_Quill", "A novelist.")]
 
 
+async def test_a_source_corrects_its_own_word_on_a_person_and_nobody_elses(records):
+    async def said(source, **details):
+        async with records.database.transaction() as db:
+            person = ContributorData(display_name="Marta Quill", **details)
+            [effect] = await apply_authorities(db, source, [person], now=records.clock())
+        return effect, *(await query(records, "SELECT dates, wikipedia_name, biography FROM contributor"))[0]
+
+    await store(records, book(contributors=[ContributorData(display_name="Marta Quill")]))
+    await said("First", dates="1931-", wikipedia_name="Quill", biography="A diver.")
+    await said("Second", biography="A sailor.")
+    async with records.database.transaction() as db:
+        await edit_contributor(db, "Marta Quill", Authority(wikipedia_name="Marta_Quill"), now=records.clock())
+
+    assert await said("Second", biography="A pilot.") == ("unchanged", "1931-", "Marta_Quill", "A diver.")
+    later = {"dates": "1931-2019", "wikipedia_name": "M_Quill", "biography": "A novelist."}
+    assert await said("First", **later) == ("updated", "1931-2019", "Marta_Quill", "A novelist.")
+    assert await said("First", dates="1931-") == ("unchanged", "1931-2019", "Marta_Quill", "A novelist.")
+
+    async with records.database.transaction() as db:
+        await remove_source(db, "First", now=records.clock())
+    assert await query(records, "SELECT dates, biography FROM contributor") == [(None, "A pilot.")]
+
+
 async def test_spellings_of_a_name_are_one_contributor_and_namesakes_are_two(records):
     people = [{"display_name": name} for name in ("C.S. Lewis", "C. S. Lewis", "CS Lewis")]
     people += [{"display_name": "John Smith", "dates": dates} for dates in ("1580-1631", "1924-", "1924-2001")]
