@@ -9,8 +9,8 @@ from anyascii import anyascii
 
 _SYMBOLS = re.compile(r"(?<=[A-Za-z])\+\+|(?<=\b[A-Za-z])#(?!\w)|(?<=[0-9]),(?=[0-9]{3}\b)")
 _SYMBOL_NAMES = {"++": "plusplus", "#": "sharp", ",": ""}
-# What XML or PostgreSQL cannot hold, lone surrogates included, and marks that only steer display.
-_FORBIDDEN = re.compile("[\x00-\x08\x0e-\x1b\x7f-\x84\x86-\x9f\ud800-\udfff\ufeff\ufffe\uffff]")
+# A terminal's colour codes, what XML or PostgreSQL cannot hold (lone surrogates too), and marks that steer display.
+_FORBIDDEN = re.compile("\x1b\\[[0-9;]{0,40}[mK]|[\x00-\x08\x0e-\x1b\x7f-\x84\x86-\x9f\ud800-\udfff\ufeff\ufffe\uffff]")
 _SEPARATORS = re.compile("[\x0b\x0c\x1c-\x1f\x85]")
 # Accents, Hebrew points and Arabic vowels. In other scripts a mark is part of its letter.
 _ACCENTS = re.compile("[\u0300-\u036f\u0591-\u05c7\u064b-\u065f\u0670\u1dc0-\u1dff\ufe20-\ufe2f]")
