@@ -8,7 +8,7 @@ from itertools import islice
 
 from core.formats.input_file import InputFile, megabytes, size_of
 from core.formats.records import Failed, Outcome, UnreadableFile
-from core.formats.tables.header import find_header
+from core.formats.tables.header import NoHeader, find_header
 from core.formats.tables.rows import Row, usual_width
 from core.formats.tables.table import read_table
 
@@ -16,6 +16,7 @@ _SEPARATORS = ",\t;|"
 _EXCEL_HINT = re.compile(r'"?sep=(.)"?\s*$', re.I | re.M)
 _CONTROL = re.compile("[\x01-\x08\x0e-\x19\x1c-\x1f]")
 _NOT_A_TABLE = re.compile(r"""\s*(?:<[?!a-zA-Z]|\{\s*["}]|\[\s*[\[{"\]]|%PDF|PK\x03\x04)""")
+_DOCUMENT = re.compile(r"""^[ \t]*(?:<\?xml |<(?:feed|collection|ONIXMessage)\b|\{\s{0,40}"[^"\n]{1,40}" ?:)""", re.M)
 _UNCLOSED = "A quotation mark on this line is not closed, or stands in the middle of a cell."
 
 # The limit is the whole process's. Ours is on the record, and is kept by `_Lines`.
@@ -36,8 +37,17 @@ def read(file: InputFile) -> Iterator[Outcome]:
         raise UnreadableFile(f"{file.name} is not a text table. Leave out --format to have it detected.")
     separator, width = _dialect(file)
     rows = _rows(file.lines(), separator, width, file)
-    # Spreadsheets separate with semicolons where the comma is the decimal mark.
-    return read_table(rows, file, decimal_comma=separator == ";")
+    try:
+        # Spreadsheets separate with semicolons where the comma is the decimal mark.
+        yield from read_table(rows, file, decimal_comma=separator == ";")
+    except NoHeader:
+        if not (start := _DOCUMENT.search(file.text_head)):
+            raise
+        line = file.text_head.count("\n", 0, start.start()) + 1
+        raise UnreadableFile(
+            f"{file.name} has other text in front of its {'JSON' if '{' in start[0] else 'XML'}, which starts on "
+            f"line {line}. Remove that text, or fetch the file again."
+        ) from None
 
 
 def rows_of(file: InputFile) -> Iterator[Row | Failed]:

@@ -71,6 +71,8 @@ def test_a_character_may_be_split_between_chunks():
         (b'{"type":"urn:gull:busy","title":"Try later"}', {}, "a server's error message .“Try later”."),
         (b'{"title":"Not Found","status":404,"trace":"1"}', {}, "a server's error message"),
         (b'{"title":"Invoice 7","due":"May","sum":12}', {}, "JSON of an unknown kind"),
+        (b'HTTP/1.1 200 OK\r\n\r\n{\n  "metadata": {}}', {}, "in front of its JSON, which starts on line 3"),
+        (b'Warning: slow\n<?xml version="1.0"?><feed/>', {}, "in front of its XML, which starts on line 2"),
         (TABLE, {"format": "mrk"}, "is not MARC's text form"),
         (b"%PDF-1.7\n", {}, "is a PDF"),
         (b"<!DOCTYPE html><html><body>Sign in</body></html>", {}, "is a web page"),
