@@ -133,6 +133,7 @@ async def preview(visit: CatalogManager, posted: Submitted, import_id: Id, site:
         headed=_is_headed(shown, posted),
         formats=_FORMATS,
         meanings=_MEANINGS,
+        plainly=plainly,
     )
 
 

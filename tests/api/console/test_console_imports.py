@@ -59,6 +59,20 @@ async def test_the_preview_says_what_the_other_columns_are_taken_for_and_one_can
     assert "Li Wen" not in page("//tr[td/b]")[0]
 
 
+async def test_advice_on_an_encoding_names_the_box_and_not_the_commands_option(site, client, console):
+    await console.work_as("manager", "main")
+    russian = (await upload(client, "title\nВойна и мир\nПреступление и наказание\n".encode("cp1251"))).headers[
+        "location"
+    ]
+    western = (await upload(client, "title\nLe café du port\n".encode("cp1252"))).headers["location"]
+
+    assert (await console.get(russian))("//p[@role='alert']")[0].endswith("perhaps as cp1251 under “Character set”.")
+    before, report = await console.get(western), await console.post(western, start="")
+    await work_on_jobs(site)
+    for page in (before, await console.get(report.path)):
+        assert page("//td[contains(., 'Windows-1252')]")[0].endswith("name the encoding under “Character set”.")
+
+
 async def test_an_upload_is_limited_and_is_deleted_if_never_imported(settings):
     async with indexed_site(settings.model_copy(update={"max_download_megabytes": 2})) as site, Client(site) as client:
         client.headers.update(await staff(site, "manager"))
