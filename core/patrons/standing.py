@@ -27,7 +27,7 @@ def objection(expires_on: date | None, block_reason: str | None, today: date) ->
         return CardExpired(f"The card expired on {expires_on}. The library can renew it.")
     if block_reason:
         kind = OutstandingFines if block_reason in ("excessive fines", "excessive fees") else CardBlocked
-        return kind(f"The card cannot be used to borrow: {block_reason}. Please ask the library.")
+        return kind(f"The card cannot be used to borrow: {block_reason}. The library can lift the block.")
     return None
 
 
