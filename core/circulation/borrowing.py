@@ -73,15 +73,9 @@ async def _queue(title: Title, patron: Patron, pool: Pool) -> tuple[Hold, bool]:
         raise
 
 
-async def _lend(title: Title, patron: Patron, pool: Pool, hold: Hold | None) -> Loan:
-    licence = digital_supply(title).licence_to_spend(pool)
-    due_at = _due_date(title, patron, pool, licence)
-    if due_at:
-        await require_room_for_loan(title, patron, Form.DIGITAL, pool.row.collection_id)
-    spend(licence)
-    is_open = pool.row.access is Access.OPEN
-    integration_id = None if is_open else await integration_of(title.db, pool.row.collection_id)
-    loan = Loan(
+def pending_loan(title: Title, patron: Patron, pool: Pool, hold: Hold | None, integration_id: int | None) -> Loan:
+    """From now, with no due date. No limit is checked, and it is not yet on the title."""
+    return Loan(
         library_id=patron.library_id,
         patron_id=patron.id,
         identifier_id=pool.row.identifier_id,
@@ -90,12 +84,22 @@ async def _lend(title: Title, patron: Patron, pool: Pool, hold: Hold | None) -> 
         medium=pool.medium,
         state=LoanState.PENDING,
         started_at=title.now,
-        due_at=due_at,
         license_pool_id=pool.row.id,
-        license_id=licence.id if licence else None,
         integration_id=integration_id,
         checkout_id=uuid.uuid4() if integration_id else None,
     )
+
+
+async def _lend(title: Title, patron: Patron, pool: Pool, hold: Hold | None) -> Loan:
+    licence = digital_supply(title).licence_to_spend(pool)
+    due_at = _due_date(title, patron, pool, licence)
+    if due_at:
+        await require_room_for_loan(title, patron, Form.DIGITAL, pool.row.collection_id)
+    spend(licence)
+    is_open = pool.row.access is Access.OPEN
+    integration_id = None if is_open else await integration_of(title.db, pool.row.collection_id)
+    loan = pending_loan(title, patron, pool, hold, integration_id)
+    loan.due_at, loan.license_id = due_at, licence.id if licence else None
     await title.add(loan, patron)
     if not integration_id:
         await activate(title, loan)

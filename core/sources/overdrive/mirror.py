@@ -1,11 +1,10 @@
 """Writing down here what a patron has done at OverDrive. It has happened, so no limit of ours can refuse it."""
 
-import uuid
-
+from core.circulation.borrowing import pending_loan
 from core.circulation.digital import Pool, digital_supply
 from core.circulation.events import Event, record
 from core.circulation.loans import activate
-from core.circulation.tables import Form, Hold, HoldState, Loan, LoanState
+from core.circulation.tables import Form, Hold, HoldState
 from core.circulation.title import Title
 from core.patrons.tables import Patron
 from core.sources.overdrive import replies
@@ -23,21 +22,9 @@ async def mirror_loan(title: Title, patron: Patron, pool: Pool, theirs: replies.
     if not hold or hold.license_pool_id != pool.row.id:
         # A harvest may have counted this copy as a stranger's.
         pool.row.lent_elsewhere = max(0, pool.row.lent_elsewhere - 1)
-    loan = Loan(
-        library_id=patron.library_id,
-        patron_id=patron.id,
-        identifier_id=pool.row.identifier_id,
-        entry_identifier_id=hold.entry_identifier_id if hold else title.entry_identifier_id,
-        form=Form.DIGITAL,
-        medium=pool.medium,
-        state=LoanState.PENDING,
-        started_at=min(theirs.checkout_date or title.now, title.now),
-        due_at=theirs.expires,
-        license_pool_id=pool.row.id,
-        integration_id=integration_id,
-        checkout_id=uuid.uuid4(),
-        external_identifier=theirs.reserve_id,
-    )
+    loan = pending_loan(title, patron, pool, hold, integration_id)
+    loan.started_at, loan.due_at = min(theirs.checkout_date or title.now, title.now), theirs.expires
+    loan.external_identifier = theirs.reserve_id
     await title.add(loan, patron)
     await activate(title, loan)
     return True
