@@ -1,29 +1,24 @@
 """Types of patron that see only part of the catalog."""
 
-from collections.abc import Iterator
-
 from fastapi import Response
 
-from api.console.access import Manager, console_router
+from api.console.access import Manager, Visit, console_router
 from api.console.forms import FORM, Hint, ModelForm, Submitted
 from api.rest import patrons as rest
 from api.rest.access import Db
 from core.cataloguing.terms import Audience
-from core.lanes.tree import Branch
 
 router = console_router("/patron-types")
 
 
-def _lanes(lane: Branch, above: str = "") -> Iterator[tuple[int | None, str]]:
-    for child in lane.children:
-        yield child.id, above + child.name
-        yield from _lanes(child, f"{above}{child.name} / ")
+def _lanes(visit: Visit) -> dict[int | None, str]:
+    return {lane.id: lane.path for lane in visit.catalog.lanes.root.descendants()}
 
 
 @router.get("")
 async def list_types(visit: Manager, db: Db) -> Response:
     kinds = [each for each in await rest.list_types(visit.desk, db) if each.root_lane_id or each.audiences]
-    return visit.show("patrons/types.html", kinds=kinds, lanes=dict(_lanes(visit.catalog.lanes.root)))
+    return visit.show("patrons/types.html", kinds=kinds, lanes=_lanes(visit))
 
 
 @router.api_route("/edit", methods=FORM)
@@ -31,7 +26,7 @@ async def confine(visit: Manager, posted: Submitted, db: Db, name: str = "") -> 
     known = next((each.model_dump() for each in await rest.list_types(visit.desk, db) if each.name == name), None)
     hints = {
         "name": Hint("Patron type", "As it is written on patrons' records.", kind="hidden" if known else None),
-        "root_lane_id": Hint("Only this lane", choices=dict(_lanes(visit.catalog.lanes.root)), blank="Any lane"),
+        "root_lane_id": Hint("Only this lane", choices=_lanes(visit), blank="Any lane"),
         "audiences": Hint("Only books for", "With none ticked, books for anyone.", {each: each for each in Audience}),
     }
     form = ModelForm(rest.Confinement, posted, known, hints=hints)
