@@ -5,7 +5,7 @@ from typing import Annotated
 from fastapi import Depends, Response
 
 from api.console.access import Librarian, console_router
-from api.console.acquisitions.parts import BLAME, book_form, provider_hint, providers_of
+from api.console.acquisitions.parts import BLAME, book_form, provider_hint, providers_of, quoted_title
 from api.console.choosing import Choosing, branch_hint
 from api.console.forms import FORM, Confirmation, Hint, ModelForm, Submitted, at_once
 from api.console.paging import FETCHED, page_by_id
@@ -39,10 +39,6 @@ async def _borrowing(visit: Librarian, request_id: Id, db: Db) -> rest.Borrowing
 Named = Annotated[rest.BorrowingPublic, Depends(_borrowing)]
 
 
-def _title(loan: rest.BorrowingPublic) -> str:
-    return f"“{loan.book.title}”" if loan.book else "this book"
-
-
 @router.get("")
 async def list_loans(visit: Librarian, db: Db, status: BorrowingStatus | None = None, after: After = 0) -> Response:
     found = await page(db, Borrowing, visit.catalog.library.id, after, FETCHED, status=status or _OPEN)
@@ -58,7 +54,11 @@ async def list_loans(visit: Librarian, db: Db, status: BorrowingStatus | None = 
 
 @router.api_route("/new", methods=FORM)
 async def add_loan(visit: Librarian, choice: Choosing, posted: Submitted, db: Db, now: Now) -> Response:
-    hints = {"card": Hint("Patron’s card"), "provider_id": await provider_hint(visit, db, "Lender"), **_DATES}
+    hints = {
+        "card": Hint("Patron’s card"),
+        "provider_id": provider_hint("Lender", await providers_of(visit, db)),
+        **_DATES,
+    }
     form = book_form(rest.BorrowingSent, posted, choice, hints)
     if sent := form.sent:
         async with form.attempt(db, BLAME):
@@ -80,7 +80,7 @@ async def edit_loan(visit: Librarian, loan: Named, posted: Submitted, db: Db) ->
     if sent := form.sent:
         await rest.change_borrowing(visit.desk, loan.id, sent, db)
         return visit.go(f"/borrowing/{loan.id}", "Saved.")
-    return form.page(visit, f"Edit the request for {_title(loan)}", back=f"/borrowing/{loan.id}")
+    return form.page(visit, f"Edit the request for {quoted_title(loan.book)}", back=f"/borrowing/{loan.id}")
 
 
 @router.post("/{request_id}/place")
@@ -96,7 +96,7 @@ async def cancel(visit: Librarian, loan: Named, posted: Submitted, db: Db, now: 
         async with form.attempt(db):
             await rest.cancel_borrowing(visit.desk, loan.id, sent, db, now)
             return visit.go(back, "The request was cancelled.")
-    question = f"Cancel the request for {_title(loan)}?"
+    question = f"Cancel the request for {quoted_title(loan.book)}?"
     return form.ask(visit, question, "The patron is told.", back=back, button="Cancel the request")
 
 
@@ -110,7 +110,7 @@ async def lend(visit: Librarian, loan: Named, posted: Submitted, db: Db, now: No
         async with form.attempt(db, {BarcodeInUse: "barcode", Conflict: "due_on", InvalidInput: faulty}):
             await rest.lend_borrowing(visit.desk, loan.id, sent, db, now)
             return visit.go(f"/borrowing/{loan.id}", "It is on loan to the patron.")
-    return form.page(visit, f"Lend {_title(loan)}", back=f"/borrowing/{loan.id}", button="Lend it")
+    return form.page(visit, f"Lend {quoted_title(loan.book)}", back=f"/borrowing/{loan.id}", button="Lend it")
 
 
 @router.api_route("/{request_id}/return", methods=FORM)
@@ -121,7 +121,7 @@ async def take_back(visit: Librarian, loan: Named, posted: Submitted, db: Db, no
             await rest.return_borrowing(visit.desk, loan.id, db, now)
             return visit.go(back, "It is returned. Send it back to its library.")
     consequence = "The loan ends, and the request no longer names the patron."
-    return form.ask(visit, f"Has {_title(loan)} come back?", consequence, back=back, button="It is returned")
+    return form.ask(visit, f"Has {quoted_title(loan.book)} come back?", consequence, back=back, button="It is returned")
 
 
 @router.api_route("/{request_id}/extend", methods=FORM)
@@ -132,7 +132,7 @@ async def extend(visit: Librarian, loan: Named, posted: Submitted, db: Db, now: 
             await rest.accept_extension(visit.desk, loan.id, sent, db, now)
             return visit.go(f"/borrowing/{loan.id}", "The loan was extended.")
     intro = f"It is due on {visit.day(loan.due_at)}."
-    return form.page(visit, f"Extend the loan of {_title(loan)}", back=f"/borrowing/{loan.id}", intro=intro)
+    return form.page(visit, f"Extend the loan of {quoted_title(loan.book)}", back=f"/borrowing/{loan.id}", intro=intro)
 
 
 @router.api_route("/{request_id}/decline", methods=FORM)

@@ -5,7 +5,7 @@ from typing import Annotated
 from fastapi import Depends, Response
 
 from api.console.access import Librarian, Manager, console_router
-from api.console.acquisitions.parts import BLAME, book_form, provider_hint, providers_of
+from api.console.acquisitions.parts import BLAME, book_form, provider_hint, providers_of, quoted_title
 from api.console.choosing import Choosing, branch_hint
 from api.console.forms import FORM, Confirmation, Hint, ModelForm, Submitted, at_once
 from api.console.paging import FETCHED, page_by_id
@@ -45,10 +45,6 @@ def _line(order: Named, line_id: Id) -> rest.LinePublic:
     raise NotFound(f"Order {order.id} has no such line.")
 
 
-def _title(line: rest.LinePublic) -> str:
-    return f"“{line.book.title}”" if line.book else "this book"
-
-
 @router.get("")
 async def list_orders(visit: Librarian, db: Db, status: OrderStatus | None = None, after: After = 0) -> Response:
     wanted = status or (OrderStatus.PENDING, OrderStatus.ORDERED)
@@ -61,7 +57,7 @@ async def list_orders(visit: Librarian, db: Db, status: OrderStatus | None = Non
 
 @router.api_route("/new", methods=FORM)
 async def add_order(visit: Manager, posted: Submitted, db: Db, now: Now) -> Response:
-    hints = {"provider_id": await provider_hint(visit, db, "Provider"), **_HINTS}
+    hints = {"provider_id": provider_hint("Provider", await providers_of(visit, db)), **_HINTS}
     form = ModelForm(rest.OrderSent, posted, hints=hints, only=hints)
     if sent := form.sent:
         async with form.attempt(db, "provider_id"):
@@ -93,13 +89,13 @@ async def add_line(visit: Manager, order: Named, choice: Choosing, posted: Submi
     if sent := form.sent:
         async with form.attempt(db, BLAME):
             changed = await rest.add_order_line(visit.desk, order.id, sent, db, now)
-            return visit.go(f"/orders/{order.id}", f"{_title(changed.lines[-1])} was added.")
+            return visit.go(f"/orders/{order.id}", f"{quoted_title(changed.lines[-1].book)} was added.")
     return choice.page(form, f"Add a book to order {order.id}", back=f"/orders/{order.id}", button="Add the book")
 
 
 @router.api_route("/{order_id}/lines/{line_id}/remove", methods=FORM)
 async def remove_line(visit: Manager, order: Named, posted: Submitted, line_id: Id, db: Db) -> Response:
-    form, title = Confirmation(posted), _title(_line(order, line_id))
+    form, title = Confirmation(posted), quoted_title(_line(order, line_id).book)
     if form.sent:
         async with form.attempt(db):
             await rest.remove_order_line(visit.desk, order.id, line_id, db)
@@ -146,4 +142,6 @@ async def receive(visit: Librarian, order: Named, posted: Submitted, line_id: Id
             said = f"Received. Someone is waiting: check in {wanted}." if wanted else "Received."
             return visit.go(f"/orders/{order.id}", said)
     intro = f"Still to come: {awaited} of {line.copies}."
-    return form.page(visit, f"Receive {_title(line)}", back=f"/orders/{order.id}", button="Receive", intro=intro)
+    return form.page(
+        visit, f"Receive {quoted_title(line.book)}", back=f"/orders/{order.id}", button="Receive", intro=intro
+    )

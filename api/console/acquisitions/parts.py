@@ -9,6 +9,7 @@ from api.console.access import Visit
 from api.console.choosing import BookChoice
 from api.console.forms import Blame, Hint, ModelForm
 from api.pages.sessions import Form
+from core.acquisitions.books import Book
 from core.acquisitions.records import page
 from core.acquisitions.tables import Provider
 from core.errors import InvalidInput
@@ -27,9 +28,12 @@ async def providers_of(visit: Visit, db: Session) -> dict[int, str]:
     return {each.id: each.name for each in sorted(found, key=lambda each: each.name.casefold())}
 
 
-async def provider_hint(visit: Visit, db: Session, label: str) -> Hint:
-    names = await providers_of(visit, db)
-    return Hint(label, "" if names else "There are none yet. A manager adds them under Providers.", names)
+def provider_hint(label: str, choices: Mapping[Any, str]) -> Hint:
+    return Hint(label, "" if choices else "There are none yet. A manager adds them under Providers.", choices)
+
+
+def quoted_title(book: Book | None) -> str:
+    return f"“{book.title}”" if book else "this book"
 
 
 def book_form(

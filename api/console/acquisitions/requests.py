@@ -60,7 +60,7 @@ async def _orders_hint(visit: Visit, db: Db) -> Hint:
     drafts = await page(db, Order, visit.catalog.library.id, 0, _MOST_DRAFTS, status=OrderStatus.PENDING)
     choices = {f"draft:{each.id}": f"Order {each.id}, to {providers[each.provider_id]}" for each in drafts}
     choices |= {f"new:{key}": f"A new order to {name}" for key, name in providers.items()}
-    return Hint("Put it on", (await provider_hint(visit, db, "")).help, choices)
+    return provider_hint("Put it on", choices)
 
 
 async def _accept(visit: Visit, db: Db, now: Now, request_id: int, book: Book | None, **source: int) -> None:
@@ -114,7 +114,9 @@ async def buy(visit: Manager, wish: Named, choice: Choosing, posted: Submitted, 
 
 @router.api_route("/{request_id}/borrow", methods=FORM)
 async def borrow(visit: Librarian, wish: Named, choice: Choosing, posted: Submitted, db: Db, now: Now) -> Response:
-    form = book_form(_Loan, posted, choice, {"provider_id": await provider_hint(visit, db, "Lender")}, _as_asked(wish))
+    form = book_form(
+        _Loan, posted, choice, {"provider_id": provider_hint("Lender", await providers_of(visit, db))}, _as_asked(wish)
+    )
     if sent := form.sent:
         async with form.attempt(db, BLAME):
             patron = (await patrons_by_id(db, [wish.patron_id])).get(wish.patron_id)
