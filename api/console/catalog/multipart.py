@@ -1,5 +1,6 @@
 """A posted form that carries a file, read as it arrives."""
 
+import asyncio
 from collections.abc import AsyncIterator
 from dataclasses import dataclass, field
 from pathlib import Path
@@ -16,7 +17,8 @@ from api.http.bodies import TooLarge, body_of, save
 from api.pages.sessions import CSRF_FIELD, check_csrf
 from core.cataloguing.text import storable
 from core.errors import InvalidInput
-from core.settings import MEGABYTE
+from core.settings import MEGABYTE, Settings
+from indexer.uploads import scratch_file
 
 _MOST_PARTS, _LONGEST_FIELD = 20, 4096
 
@@ -33,6 +35,12 @@ async def receive_file(request: Request, file: Path, megabytes: int) -> FileForm
     form = FileForm()
     await save(_content(request, form, megabytes), file)
     return form
+
+
+async def receive_picture(request: Request, settings: Settings) -> tuple[bytes, FileForm]:
+    with scratch_file(settings) as file:
+        form = await receive_file(request, file, settings.max_unpacked_megabytes)
+        return await asyncio.to_thread(file.read_bytes), form
 
 
 async def _content(request: Request, form: FileForm, megabytes: int) -> AsyncIterator[bytes]:

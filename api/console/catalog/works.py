@@ -1,6 +1,5 @@
 """A work's page: its fields beside what each source says, its cover, and whether the library shows it."""
 
-import asyncio
 import zlib
 from collections.abc import Sequence
 
@@ -8,7 +7,7 @@ from fastapi import Request, Response
 
 from api.console.access import Librarian, Visit, console_router
 from api.console.catalog.access import Cataloguer, Confirmation, may_change, plainly
-from api.console.catalog.multipart import receive_file
+from api.console.catalog.multipart import receive_picture
 from api.console.catalog.sheet import GROUPS, Row, rows_of
 from api.console.forms import FORM, Submitted
 from api.http.files import is_known
@@ -28,7 +27,6 @@ from core.errors import Conflict, InvalidInput
 from core.feeds.cover_addresses import CoverSize
 from core.site import Site
 from core.storage.database import Session
-from indexer.uploads import scratch_file
 
 router = console_router("/catalog/works/{work_id:id}")
 
@@ -118,9 +116,7 @@ async def plain_cover(visit: Librarian, work_id: Id, db: Db) -> Response:
 @router.post("/cover")
 async def upload_cover(visit: Cataloguer, work_id: Id, request: Request, site: TheSite) -> Response:
     try:
-        with scratch_file(site.settings) as file:
-            form = await receive_file(request, file, site.settings.max_unpacked_megabytes)
-            picture = await asyncio.to_thread(file.read_bytes)
+        picture, form = await receive_picture(request, site.settings)
         await rest.set_cover(site, work_id, picture, lettered="background" in form.fields)
     except InvalidInput as error:
         return visit.go(f"/catalog/works/{work_id}", error)

@@ -1,16 +1,13 @@
 """The logo on this library's pages."""
 
-import asyncio
-
 from fastapi import Request, Response
 
 from api.console.access import Manager, console_router
-from api.console.catalog.multipart import receive_file
+from api.console.catalog.multipart import receive_picture
 from api.console.forms import FORM, Confirmation, Submitted
 from api.rest import logos as rest
 from api.rest.access import Db, TheSite
 from core.errors import InvalidInput
-from indexer.uploads import scratch_file
 
 router = console_router("/settings/library/logo")
 
@@ -20,9 +17,7 @@ _BACK = "/settings/library"
 @router.post("")
 async def upload_logo(visit: Manager, request: Request, site: TheSite) -> Response:
     try:
-        with scratch_file(site.settings) as file:
-            await receive_file(request, file, site.settings.max_unpacked_megabytes)
-            picture = await asyncio.to_thread(file.read_bytes)
+        picture, _ = await receive_picture(request, site.settings)
         await rest.set_logo(site, visit.catalog.library.id, picture)
     except InvalidInput as error:
         return visit.go(_BACK, error)
