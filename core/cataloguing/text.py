@@ -69,6 +69,11 @@ def words(text: str) -> list[str]:
     return "".join(c if unicodedata.category(c)[0] in "LMN" else " " for c in text if c not in "'`").split()
 
 
+def spelled_once(name: str) -> str:
+    """The same for all that PostgreSQL takes for one name, whatever the case. It lowers `İ` to `i`; Python does not."""
+    return (clean(name) or "").replace("İ", "i").casefold()
+
+
 def bare_words(text: str) -> list[str]:
     """In lower case, with accents kept and punctuation dropped."""
     return _PUNCTUATION.sub("", text.lower()).split()

@@ -4,6 +4,7 @@ import hmac
 from collections import OrderedDict
 from datetime import datetime, timedelta
 
+from core.cataloguing.text import spelled_once
 from core.clock import Clock
 from core.configuration.integrations import connectors
 from core.configuration.protocols import Connector, Goal
@@ -12,7 +13,7 @@ from core.patrons.tokens import Identity
 from core.security.errors import WrongCredentials
 from core.security.keyring import Keyring
 from core.security.passwords import matches
-from core.security.throttle import Throttle, spelled_once
+from core.security.throttle import Throttle
 from core.storage import sql
 from core.storage.database import Database
 

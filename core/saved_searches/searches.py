@@ -5,6 +5,7 @@ from typing import Any, NamedTuple
 
 from sqlmodel import select
 
+from core.cataloguing.text import spelled_once
 from core.errors import Conflict, NotFound
 from core.libraries.libraries import checked_name
 from core.patrons.patrons import lock_patron
@@ -95,9 +96,7 @@ def _take(rows: dict[int, SavedSearch], search_id: int) -> SavedSearch:
 
 def _free_name(name: str, others: dict[int, SavedSearch]) -> str:
     name = checked_name("saved search", name)
-    # PostgreSQL lowers “İ” to a plain “i”, and its index has the last word.
-    folded = [each.replace("İ", "i").casefold() for each in (name, *(row.name for row in others.values()))]
-    if folded[0] in folded[1:]:
+    if spelled_once(name) in (spelled_once(row.name) for row in others.values()):
         raise NameTaken(name)
     return name
 

@@ -6,7 +6,6 @@ from contextlib import asynccontextmanager
 from datetime import datetime, timedelta
 from weakref import WeakValueDictionary
 
-from core.cataloguing.text import clean
 from core.clock import Clock
 from core.security.errors import TooManyAttempts, WrongCredentials
 from core.security.keyring import Keyring
@@ -46,8 +45,3 @@ class Throttle:
 
 async def forget_failures(db: Session, now: datetime) -> int:
     return (await sql.execute(db, "DELETE FROM failed_sign_in WHERE at <= %s", [now - WINDOW])).rowcount
-
-
-def spelled_once(login: str) -> str:
-    """The same for all the spellings that find one account. PostgreSQL lowers `İ` to `i`, and Python does not."""
-    return (clean(login) or "").replace("İ", "i").casefold()

@@ -4,12 +4,12 @@ from typing import Any
 
 from sqlmodel import col, func, select
 
-from core.cataloguing.text import clean
+from core.cataloguing.text import clean, spelled_once
 from core.errors import Conflict, InvalidInput, NotFound
 from core.security.addresses import checked_email
 from core.security.errors import Forbidden, WrongCredentials
 from core.security.passwords import hash_secret, matches
-from core.security.throttle import Throttle, spelled_once
+from core.security.throttle import Throttle
 from core.staff.tables import Admin, AdminRole, Role
 from core.storage import sql
 from core.storage.database import Database, Session
