@@ -7,8 +7,7 @@ from fastapi import APIRouter, Depends, Query, Request
 from pydantic import BaseModel, Field
 
 from api.http.server import view_of
-from api.rest.access import Db, Id, Key, Librarian, Manager, Sent, Size, StaffAt
-from api.rest.catalog.access import Offset
+from api.rest.access import Db, Id, Key, Librarian, Manager, Sent, Size, Skip, StaffAt
 from core.browsing import insight
 from core.browsing.shelf import load_cards
 from core.browsing.view import View
@@ -180,7 +179,7 @@ async def preview(view: Current, query: str = "", parent: Annotated[Key | None, 
 
 
 @router.get("/report")
-async def report_on_lanes(view: Current, offset: Offset = 0, size: Size = 100) -> LaneReport:
+async def report_on_lanes(view: Current, offset: Skip = 0, size: Size = 100) -> LaneReport:
     """Empty lanes, pairs that are nearly the same, and the most popular works in no lane. The first two are paged."""
     found, page = await insight.report(view), slice(offset, offset + size)
     return LaneReport(

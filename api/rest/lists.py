@@ -6,8 +6,7 @@ from fastapi import APIRouter
 from pydantic import BaseModel, Field
 
 from api.rest import lanes
-from api.rest.access import Db, Id, Key, Librarian, Manager, Sent, Size
-from api.rest.catalog.access import Offset
+from api.rest.access import Db, Id, Key, Librarian, Manager, Sent, Size, Skip
 from api.rest.lanes import Current, LanePublic
 from core.browsing.view import View
 from core.catalog.works import begin_cataloguing
@@ -88,7 +87,7 @@ async def _to_fill(view: View, db: Session, list_id: int) -> CustomList:
 
 
 @router.get("")
-async def list_lists(view: Current, db: Db, offset: Offset = 0, size: Size = 100) -> list[ListPublic]:
+async def list_lists(view: Current, db: Db, offset: Skip = 0, size: Size = 100) -> list[ListPublic]:
     """The library's own by name, and then those that are shared with it."""
     return (await described(view, db))[offset : offset + size]
 
@@ -125,7 +124,7 @@ async def remove_list(_: Manager, list_id: Id, view: Current, db: Db) -> ListRem
 
 
 @router.get("/{list_id}/entries")
-async def list_entries(desk: Librarian, list_id: Id, db: Db, offset: Offset = 0, size: Size = 100) -> list[Listed]:
+async def list_entries(desk: Librarian, list_id: Id, db: Db, offset: Skip = 0, size: Size = 100) -> list[Listed]:
     """The books that were picked, in order. To see what its query finds too, search for `list:"NAME"`."""
     return await entries.entries_of(db, await lists.get_list(db, desk.library, list_id), offset=offset, limit=size)
 

@@ -2,7 +2,7 @@
 
 from typing import Annotated
 
-from fastapi import Depends, Query, Request
+from fastapi import Depends, Request
 from pydantic import ConfigDict
 
 from api.http.server import server_of
@@ -30,4 +30,3 @@ async def _catalog_manager(request: Request, desk: Librarian) -> StaffAt:
 
 Cataloguer = Annotated[StaffAt, Depends(_cataloguer)]
 CatalogManager = Annotated[StaffAt, Depends(_catalog_manager)]
-Offset = Annotated[int, Query(ge=0, le=10**9, description="How many come before the page.")]

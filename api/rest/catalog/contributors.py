@@ -6,8 +6,8 @@ from typing import Annotated
 from fastapi import APIRouter, Query
 from pydantic import BaseModel, Field, with_config
 
-from api.rest.access import Db, Id, Key, Librarian, Now, Sent, Size
-from api.rest.catalog.access import STRICT, Cataloguer, Offset
+from api.rest.access import Db, Id, Key, Librarian, Now, Sent, Size, Skip
+from api.rest.catalog.access import STRICT, Cataloguer
 from core.catalog.tables import Contributor
 from core.curation import contributors
 from core.curation.contributors import Authority, ContributorSummary
@@ -72,7 +72,7 @@ async def list_contributors(
     _: Librarian,
     db: Db,
     q: Annotated[str, Query(description="Parts of a name.", max_length=500)] = "",
-    offset: Offset = 0,
+    offset: Skip = 0,
     size: Size = 100,
 ) -> list[ContributorSummary]:
     return await contributors.list_contributors(db, q, limit=size, offset=offset)
@@ -85,9 +85,7 @@ async def show_contributor(_: Librarian, contributor_id: Id, db: Db) -> Contribu
 
 
 @router.get("/{contributor_id}/works")
-async def list_credited(
-    _: Librarian, contributor_id: Id, db: Db, offset: Offset = 0, size: Size = 100
-) -> list[Credited]:
+async def list_credited(_: Librarian, contributor_id: Id, db: Db, offset: Skip = 0, size: Size = 100) -> list[Credited]:
     works = await contributors.works_by(db, await contributors.get_contributor(db, str(contributor_id)))
     return [Credited(*each) for each in list(works.items())[offset : offset + size]]
 

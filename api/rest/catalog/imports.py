@@ -7,8 +7,8 @@ from fastapi import APIRouter, Query, Request, Response
 from pydantic import BaseModel, Field, field_validator
 
 from api.http.bodies import RAW_BODY, body_of, save
-from api.rest.access import Db, Id, Now, Sent, Size, SmallSize, StaffAt, TheSite
-from api.rest.catalog.access import CatalogManager, Offset
+from api.rest.access import Db, Id, Now, Sent, Size, Skip, SmallSize, StaffAt, TheSite
+from api.rest.catalog.access import CatalogManager
 from api.rest.catalog.books import as_attachment
 from core.cataloguing.text import storable
 from core.curation import uploads
@@ -155,7 +155,7 @@ async def cancel_import(desk: CatalogManager, import_id: Id, site: TheSite, db: 
 
 @router.get("/{import_id}/problems")
 async def list_problems(
-    desk: CatalogManager, import_id: Id, db: Db, now: Now, offset: Offset = 0, size: Size = 100
+    desk: CatalogManager, import_id: Id, db: Db, now: Now, offset: Skip = 0, size: Size = 100
 ) -> list[Remark]:
     """The refused records, then the skipped, then the warnings."""
     return report_of(await uploads.get_upload(db, desk.library.id, import_id, now=now)).remarks[offset : offset + size]

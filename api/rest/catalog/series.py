@@ -6,8 +6,8 @@ from typing import Annotated
 from fastapi import APIRouter, Query
 from pydantic import BaseModel, with_config
 
-from api.rest.access import Db, Id, Librarian, Now, Sent, Size
-from api.rest.catalog.access import STRICT, Cataloguer, Offset
+from api.rest.access import Db, Id, Librarian, Now, Sent, Size, Skip
+from api.rest.catalog.access import STRICT, Cataloguer
 from core.catalog.tables import Issuance, Series
 from core.curation import series, series_members
 from core.curation.series import SeriesDetails, SeriesSummary, Volume
@@ -50,7 +50,7 @@ async def list_series(
     _: Librarian,
     db: Db,
     q: Annotated[str, Query(description="Part of a title.", max_length=500)] = "",
-    offset: Offset = 0,
+    offset: Skip = 0,
     size: Size = 100,
 ) -> list[SeriesSummary]:
     return await series.list_series(db, q, limit=size, offset=offset)
@@ -78,7 +78,7 @@ async def remove_series(_: Cataloguer, series_id: Id, db: Db) -> None:
 
 
 @router.get("/{series_id}/works")
-async def list_volumes(_: Librarian, series_id: Id, db: Db, offset: Offset = 0, size: Size = 100) -> list[Volume]:
+async def list_volumes(_: Librarian, series_id: Id, db: Db, offset: Skip = 0, size: Size = 100) -> list[Volume]:
     return (await series.works_in(db, await series.get_series(db, series_id)))[offset : offset + size]
 
 

@@ -3,8 +3,8 @@
 from fastapi import APIRouter
 from pydantic import Field
 
-from api.rest.access import Db, Id, Librarian, Sent, Size, TheSite
-from api.rest.catalog.access import CatalogManager, Offset
+from api.rest.access import Db, Id, Librarian, Sent, Size, Skip, TheSite
+from api.rest.catalog.access import CatalogManager
 from core.catalog import sources
 from core.catalog.sources import SourceSummary
 from core.catalog.tables import STAFF_TRUST
@@ -24,7 +24,7 @@ class Trust(Sent):
 
 
 @router.get("")
-async def list_sources(_: Librarian, db: Db, offset: Offset = 0, size: Size = 100) -> list[SourceSummary]:
+async def list_sources(_: Librarian, db: Db, offset: Skip = 0, size: Size = 100) -> list[SourceSummary]:
     return (await sources.list_sources(db))[offset : offset + size]
 
 

@@ -3,8 +3,8 @@
 from fastapi import APIRouter
 from pydantic import BaseModel, Field
 
-from api.rest.access import Db, Librarian, Sent, Size
-from api.rest.catalog.access import Cataloguer, Offset
+from api.rest.access import Db, Librarian, Sent, Size, Skip
+from api.rest.catalog.access import Cataloguer
 from core.vocabularies import terms
 from core.vocabularies.tables import VocabularyType
 
@@ -21,7 +21,7 @@ class Added(BaseModel):
 
 
 @router.get("/{kind}")
-async def list_terms(_: Librarian, kind: VocabularyType, db: Db, offset: Offset = 0, size: Size = 100) -> list[str]:
+async def list_terms(_: Librarian, kind: VocabularyType, db: Db, offset: Skip = 0, size: Size = 100) -> list[str]:
     return [each.text for each in await terms.list_terms(db, kind)][offset : offset + size]
 
 
