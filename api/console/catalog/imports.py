@@ -7,9 +7,9 @@ from fastapi import Query, Request, Response
 
 from api.console.access import Visit, console_router
 from api.console.catalog.access import CatalogForm, CatalogManager, plainly
-from api.console.catalog.multipart import receive_file
 from api.console.fields import in_words
 from api.console.forms import FORM, Hint, Submitted
+from api.console.multipart import receive_file
 from api.console.paging import FETCHED, page_by_count, page_by_id
 from api.pages.sessions import Form, Posted
 from api.rest.access import Db, Id, Now, Skip, TheSite

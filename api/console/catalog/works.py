@@ -7,9 +7,9 @@ from fastapi import Request, Response
 
 from api.console.access import Librarian, Visit, console_router
 from api.console.catalog.access import Cataloguer, Confirmation, may_change, plainly
-from api.console.catalog.multipart import receive_picture
 from api.console.catalog.sheet import GROUPS, Row, rows_of
 from api.console.forms import FORM, Submitted
+from api.console.multipart import receive_picture
 from api.http.files import is_known
 from api.http.server import view_of
 from api.pages.sessions import Posted

@@ -3,7 +3,7 @@
 from fastapi import Response
 
 from api.console.access import Manager, console_router
-from api.console.catalog.multipart import receive_file
+from api.console.multipart import receive_file
 from api.rest.access import TheSite
 from api.rest.patrons import FILE_MEGABYTES, private_file
 from core.errors import InvalidInput

@@ -3,8 +3,8 @@
 from fastapi import Request, Response
 
 from api.console.access import Manager, console_router
-from api.console.catalog.multipart import receive_picture
 from api.console.forms import FORM, Confirmation, Submitted
+from api.console.multipart import receive_picture
 from api.rest import logos as rest
 from api.rest.access import Db, TheSite
 from core.errors import InvalidInput
