@@ -26,7 +26,7 @@ RUN python -m compileall -q . \
 
 USER 10001
 # `backup` and `restore` would otherwise download pg_dump in every new container.
-RUN python -c 'from api.embedded.programs import postgres_programs; from core.settings import Settings; postgres_programs(Settings())'
+RUN python -c 'from api.hosting.embedded.programs import postgres_programs; from core.platform.settings import Settings; postgres_programs(Settings())'
 WORKDIR /var/lib/stacklane
 VOLUME /var/lib/stacklane
 EXPOSE 8000

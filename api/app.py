@@ -54,14 +54,14 @@ from api.rest.acquisitions import routes as acquisitions
 from api.rest.catalog import routes as catalog
 from api.web import routes as web
 from core import __version__
-from core.browsing.account import Accounts
-from core.browsing.cache import FeedCache
-from core.browsing.last_good import LastGoodFeeds
-from core.browsing.snapshot import LiveSnapshot
 from core.circulation.lender import Lender
-from core.errors import Unavailable
-from core.retrying import keep_running
-from core.security.errors import NotSignedIn, TooManyAttempts
+from core.discovery.account import Accounts
+from core.discovery.cache import FeedCache
+from core.discovery.last_good import LastGoodFeeds
+from core.discovery.snapshot import LiveSnapshot
+from core.platform.errors import Unavailable
+from core.platform.retrying import keep_running
+from core.platform.security.errors import NotSignedIn, TooManyAttempts
 from core.site import Site
 
 _PROBLEM = {"description": "A problem document", "content": {PROBLEM_TYPE: {"schema": Problem.model_json_schema()}}}

@@ -14,12 +14,13 @@ import msgspec
 from psycopg import conninfo
 
 from core import __version__
-from core.errors import Conflict, InvalidInput, StacklaneError
-from core.migrations.upgrade import latest_revision
+from core.maintenance.setup import prepare_database
+from core.platform.errors import Conflict, InvalidInput, StacklaneError
+from core.platform.migrations.upgrade import latest_revision
+from core.platform.storage import sql
+from core.platform.storage.files import FileMissing
 from core.search import queue
-from core.site import Site, prepare_database
-from core.storage import sql
-from core.storage.files import FileMissing
+from core.site import Site
 from indexer.drain import catch_up
 from indexer.rebuild import ensure_index
 from indexer.tasks import gather

@@ -5,9 +5,9 @@ from collections import Counter
 from datetime import timedelta
 from typing import Any
 
-from core.jobs.monitors import Monitor
-from core.resources.discarding import delete_unused_files
-from core.resources.keeping import keep_copies
+from core.assets.resources.discarding import delete_unused_files
+from core.assets.resources.keeping import keep_copies
+from core.platform.jobs.monitors import Monitor
 from core.site import Site
 
 _TURN_SECONDS = 45

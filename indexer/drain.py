@@ -6,7 +6,9 @@ from contextlib import nullcontext
 
 import orjson
 
-from core.browsing.snapshot import SNAPSHOT_CHANNEL
+from core.discovery.snapshot import SNAPSHOT_CHANNEL
+from core.platform.storage import sql
+from core.platform.storage.database import Session
 from core.search import queue
 from core.search.document import document_for
 from core.search.engine import Engine, Json, failure
@@ -15,8 +17,6 @@ from core.search.mapping import MAPPING_VERSION
 from core.search.tables import IndexState, Priority, SearchIndex
 from core.search.works import WorkRow, load_works
 from core.site import Site
-from core.storage import sql
-from core.storage.database import Session
 from indexer.tasks import gather
 
 BATCH = 1000

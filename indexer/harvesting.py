@@ -9,19 +9,19 @@ from typing import Any
 
 from sqlmodel import col, select
 
-from core.cataloguing.text import storable
-from core.configuration.integrations import connect, get_integration, list_integrations
-from core.configuration.protocols import Goal, RemoteFailure
-from core.configuration.tables import ExternalIntegration
-from core.coverage.providers import CoverageProvider, SlowDown
-from core.errors import InvalidInput, StacklaneError
+from core.integrations.coverage.providers import CoverageProvider, SlowDown
+from core.integrations.harvests import Harvester, harvester_of
 from core.integrations.tables import Harvest
-from core.jobs.monitors import Monitor, run_monitor
-from core.jobs.tables import Timestamp
+from core.libraries.configuration.integrations import connect, get_integration, list_integrations
+from core.libraries.configuration.protocols import Goal, RemoteFailure
+from core.libraries.configuration.tables import ExternalIntegration
+from core.platform.errors import InvalidInput, StacklaneError
+from core.platform.jobs.monitors import Monitor, run_monitor
+from core.platform.jobs.tables import Timestamp
+from core.platform.storage import sql
+from core.platform.storage.database import Session
+from core.platform.text import storable
 from core.site import Site
-from core.sources.harvests import Harvester, harvester_of
-from core.storage import sql
-from core.storage.database import Session
 
 PREFIX = "harvest:"
 """With the integration's name, it names the monitor."""

@@ -3,12 +3,12 @@
 from datetime import timedelta
 from typing import Any
 
-from core.browsing.last_good import forget_old_feeds
 from core.circulation.events import forget_events
-from core.configuration.settings import SITE, read_settings
+from core.discovery.last_good import forget_old_feeds
+from core.libraries.configuration.settings import SITE, read_settings
+from core.libraries.staff.changes import forget_old_changes
+from core.platform.storage import sql
 from core.site import Site
-from core.staff.changes import forget_old_changes
-from core.storage import sql
 from indexer.rebuild import drop_previous_index
 
 JOBS_KEPT_FOR = timedelta(days=30)

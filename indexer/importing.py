@@ -9,19 +9,19 @@ from datetime import datetime
 
 import psycopg
 
+from core.bibliographic.formats.reading import Reading
+from core.bibliographic.formats.records import Authority, Failed, Outcome, ReadOptions, Record, Skipped
+from core.bibliographic.rights import is_open_access
 from core.catalog.works import begin_cataloguing
-from core.cataloguing.rights import is_open_access
-from core.errors import InvalidInput
-from core.formats.reading import Reading
-from core.formats.records import Authority, Failed, Outcome, ReadOptions, Record, Skipped
 from core.libraries.collections import ensure_collection
 from core.libraries.libraries import get_library
-from core.licensing.tables import Collection
+from core.libraries.tables import Collection
 from core.metadata.apply import apply_authorities, apply_changes
 from core.metadata.changes import Change, prepare
 from core.metadata.lending import formats_of
+from core.platform.errors import InvalidInput
+from core.platform.storage import sql
 from core.site import Site
-from core.storage import sql
 from indexer.drain import BATCH, catch_up, drain_batch
 from indexer.sources import ImportOptions, Problem, readings
 from indexer.tasks import gather

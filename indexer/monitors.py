@@ -5,18 +5,18 @@ from datetime import timedelta
 from itertools import count
 from typing import Any
 
-from core.browsing.new_matches import tell_of_new_matches
 from core.circulation import upkeep
 from core.circulation.mail import send_notices
-from core.configuration.integrations import list_integrations
-from core.coverage.batches import run_providers
-from core.errors import Conflict, NotFound
-from core.jobs.monitors import Monitor, run_monitor, timestamps
-from core.jobs.tables import Timestamp
+from core.discovery.new_matches import tell_of_new_matches
+from core.integrations.coverage.batches import run_providers
+from core.libraries.configuration.integrations import list_integrations
 from core.patrons.sessions import forget_sessions
-from core.security.throttle import forget_failures
+from core.platform.errors import Conflict, NotFound
+from core.platform.jobs.monitors import Monitor, run_monitor, timestamps
+from core.platform.jobs.tables import Timestamp
+from core.platform.security.throttle import forget_failures
+from core.platform.storage.database import Session
 from core.site import Site
-from core.storage.database import Session
 from indexer.copies import FILE_MONITORS
 from indexer.harvesting import PREFIX, harvest_monitors
 from indexer.housekeeping import clean_up

@@ -9,14 +9,14 @@ from itertools import islice
 from pathlib import Path
 from typing import cast
 
-from core.errors import InvalidInput, StacklaneError
-from core.formats.input_file import InputFile
-from core.formats.records import UnreadableFile
-from core.formats.tables.rows import heading_key
+from core.bibliographic.formats.input_file import InputFile
+from core.bibliographic.formats.records import UnreadableFile
+from core.bibliographic.formats.tables.rows import heading_key
 from core.patrons.patrons import SHORTEST_PIN, PatronData, merge_patron, set_pin
-from core.security.passwords import matches
+from core.platform.errors import InvalidInput, StacklaneError
+from core.platform.security.passwords import matches
+from core.platform.storage.database import Session
 from core.site import Site
-from core.storage.database import Session
 from indexer.sources import reading_limits
 
 _MISSHAPEN = "The line does not have the cells that the header names. Check its quotation marks."

@@ -5,11 +5,11 @@ from contextlib import aclosing
 from dataclasses import asdict
 from typing import Any
 
-from core.errors import InvalidInput
-from core.formats.jsonl import as_json
-from core.formats.records import Authority, Outcome, Record, Skipped
-from core.metadata.normalize import normalize, normalize_contributor
-from core.settings import Settings
+from core.bibliographic.formats.jsonl import as_json
+from core.bibliographic.formats.records import Authority, Outcome, Record, Skipped
+from core.bibliographic.normalize import normalize, normalize_contributor
+from core.platform.errors import InvalidInput
+from core.platform.settings import Settings
 from indexer.sources import ImportOptions, Problem, readings
 
 Json = dict[str, Any]

@@ -8,13 +8,13 @@ import asyncio
 from collections.abc import Callable
 from datetime import datetime
 
-from core.errors import Conflict
+from core.platform.errors import Conflict
+from core.platform.storage import sql
+from core.platform.storage.database import Session
 from core.search import indexes, queue
 from core.search.mapping import MAPPING_VERSION
 from core.search.tables import IndexState, SearchIndex
 from core.site import Site
-from core.storage import sql
-from core.storage.database import Session
 from indexer import verify
 from indexer.drain import catch_up, drain
 from indexer.tasks import gather

@@ -10,18 +10,17 @@ from pathlib import Path
 from typing import NamedTuple
 from urllib.parse import unquote, urlsplit
 
+from core.bibliographic.formats.reading import Reading, read
+from core.bibliographic.formats.records import ReadOptions
+from core.bibliographic.rights import GENERIC_OPEN_ACCESS, is_open_access
+from core.bibliographic.terms import Rel
+from core.bibliographic.values import MOST_ITEMS, CirculationData, ItemData, LinkData, Metadata
 from core.catalog.tables import STAFF
-from core.cataloguing.rights import GENERIC_OPEN_ACCESS, is_open_access
-from core.cataloguing.terms import Rel
-from core.cataloguing.text import clean
-from core.errors import InvalidInput
-from core.formats.reading import Reading, read
-from core.formats.records import ReadOptions
-from core.metadata import CirculationData, ItemData, LinkData, Metadata
 from core.metadata.lending import formats_of
-from core.metadata.values import MOST_ITEMS
-from core.settings import MEGABYTE, Settings
-from core.storage.download import Download, download
+from core.platform.errors import InvalidInput
+from core.platform.settings import MEGABYTE, Settings
+from core.platform.storage.download import Download, download
+from core.platform.text import clean
 
 DOWNLOAD_SECONDS = 4 * 3600
 ACCEPT = "application/atom+xml, application/opds+json;q=0.9, */*;q=0.8"

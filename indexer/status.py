@@ -4,12 +4,12 @@ from typing import Any
 from urllib.parse import urlsplit, urlunsplit
 
 from core import __version__
-from core.errors import Unavailable
-from core.logs import reason
+from core.platform.errors import Unavailable
+from core.platform.logs import reason
+from core.platform.storage import sql
 from core.search import indexes, queue
 from core.search.tables import IndexState
 from core.site import Site
-from core.storage import sql
 from indexer.worker import worker_is_running
 
 Json = dict[str, Any]

@@ -7,14 +7,14 @@ from dataclasses import dataclass, field
 from itertools import islice
 from pathlib import Path
 
-from core.curation.tables import Upload
-from core.errors import InvalidInput
-from core.formats.input_file import InputFile
-from core.formats.reading import read
-from core.formats.records import Failed, ReadOptions
-from core.formats.tables import delimited, gutenberg, workbook
-from core.formats.tables.header import NO_COLUMN, find_header, has_marc_tags, map_columns
-from core.formats.tables.rows import Row, usual_width
+from core.bibliographic.formats.input_file import InputFile
+from core.bibliographic.formats.reading import read
+from core.bibliographic.formats.records import Failed, ReadOptions
+from core.bibliographic.formats.tables import delimited, gutenberg, workbook
+from core.bibliographic.formats.tables.header import NO_COLUMN, find_header, has_marc_tags, map_columns
+from core.bibliographic.formats.tables.rows import Row, usual_width
+from core.editing.tables import Upload
+from core.platform.errors import InvalidInput
 from core.site import Site
 from indexer.importing import Remark
 from indexer.preview import Json, understood

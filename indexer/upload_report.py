@@ -4,8 +4,8 @@ from dataclasses import dataclass, field
 
 import msgspec
 
-from core.cataloguing.text import storable
-from core.curation.tables import Upload
+from core.editing.tables import Upload
+from core.platform.text import storable
 from core.site import Site
 from indexer.importing import ImportReport, Remark
 

@@ -11,15 +11,15 @@ from pathlib import Path
 
 import httpx2
 
-from core.curation.tables import Upload
-from core.curation.uploads import UploadGone, keep_upload
-from core.errors import InvalidInput
-from core.formats.reading import Reading, read
-from core.formats.records import ReadOptions
-from core.settings import MEGABYTE, Settings
+from core.bibliographic.formats.reading import Reading, read
+from core.bibliographic.formats.records import ReadOptions
+from core.editing.tables import Upload
+from core.editing.uploads import UploadGone, keep_upload
+from core.platform.errors import InvalidInput
+from core.platform.settings import MEGABYTE, Settings
+from core.platform.storage.download import Download, download
+from core.platform.storage.files import FileMissing
 from core.site import Site
-from core.storage.download import Download, download
-from core.storage.files import FileMissing
 from indexer.sources import ACCEPT, DOWNLOAD_SECONDS, page_readings
 
 OPENING_BYTES = 8 * MEGABYTE

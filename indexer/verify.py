@@ -2,12 +2,12 @@
 
 from dataclasses import dataclass, field
 
+from core.platform.storage import sql
 from core.search.engine import Engine
 from core.search.indexes import list_indexes, refresh_index, wait_for_shards
 from core.search.queue import written_indexes
 from core.search.tables import IndexState
 from core.site import Site
-from core.storage import sql
 from indexer.drain import catch_up
 
 _PAGE = 10_000

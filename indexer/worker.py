@@ -13,13 +13,13 @@ from arq.constants import health_check_key_suffix
 from arq.worker import Worker
 from redis.exceptions import RedisError
 
-from core.errors import Unavailable
-from core.jobs import jobs
-from core.retrying import keep_running
+from core.platform.errors import Unavailable
+from core.platform.jobs import jobs
+from core.platform.retrying import keep_running
+from core.platform.settings import Settings
 from core.search import queue
 from core.search.indexes import refresh_index
 from core.search.tables import Priority
-from core.settings import Settings
 from core.site import Site
 from indexer.drain import BATCH, drain, drain_batch
 from indexer.jobs.runner import work_on_jobs

@@ -3,7 +3,7 @@ import os
 import pytest
 from hypothesis import HealthCheck, settings
 
-from api.garbage import collect_rarely
+from api.hosting.garbage import collect_rarely
 
 pytest_plugins = ["tests.support.fixtures"]
 

@@ -6,9 +6,9 @@ from contextlib import ExitStack
 import httpx2
 import pytest
 
-from api.embedded.folders import PASSABLE, as_server
-from api.embedded.node import node_answers, prepare_node
-from api.embedded.server import free_port
+from api.hosting.embedded.folders import PASSABLE, as_server
+from api.hosting.embedded.node import node_answers, prepare_node
+from api.hosting.embedded.server import free_port
 from tests.support.commands import Command, eventually
 from tests.support.opds import links
 from tests.support.servers import scratch_folder

@@ -6,8 +6,8 @@ from urllib.parse import urlsplit
 
 import yaml
 
-from api.embedded.jars import locked_jars, opensearch_version
-from core.settings import Settings
+from api.hosting.embedded.jars import locked_jars, opensearch_version
+from core.platform.settings import Settings
 
 ROOT = Path(__file__).parent.parent
 TEXT = (ROOT / "docker-compose.yml").read_text()

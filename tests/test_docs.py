@@ -8,9 +8,9 @@ import typer
 from sqlmodel import SQLModel
 
 from api.cli.main import app
-from core.browsing.snapshot import load_snapshot
-from core.lanes.plans import read_plans
-from core.migrations.schema import all_tables
+from core.discovery.snapshot import load_snapshot
+from core.libraries.lanes.plans import read_plans
+from core.platform.migrations.schema import all_tables
 from core.query.fields import FIELDS
 from core.query.parser import parse
 from core.search.filters import Scope
@@ -67,12 +67,12 @@ def test_each_line_of_the_diagrams_is_a_foreign_key():
 
 def test_the_data_model_lists_every_table_under_its_folder():
     all_tables()
-    rows = re.findall(r"^\| (\w+) \| (`.+`) \|$", page("data-model.md"), re.MULTILINE)
+    rows = re.findall(r"^\| ([\w/]+) \| (`.+`) \|$", page("data-model.md"), re.MULTILINE)
     models = [mapper.class_ for mapper in SQLModel._sa_registry.mappers]
 
-    listed = {(f"core.{folder}.tables", name.strip("`")) for folder, names in rows for name in names.split()}
+    listed = {(f"core/{folder}/tables", name.strip("`")) for folder, names in rows for name in names.split()}
 
-    assert listed == {(model.__module__, model.__tablename__) for model in models}
+    assert listed == {(model.__module__.replace(".", "/"), model.__tablename__) for model in models}
 
 
 def commands_shown(path):

@@ -13,7 +13,7 @@ import pytest
 
 import api.public
 import core.metadata
-from core.configuration.integrations import run_self_test, set_up
+from core.libraries.configuration.integrations import run_self_test, set_up
 from indexer.monitors import run_now
 from tests.support.books import book, isbn, query, store
 from tests.support.samples import ROOT

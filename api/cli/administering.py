@@ -10,8 +10,8 @@ from api.cli.running import logged, run
 
 if TYPE_CHECKING:
     from core.libraries.tables import Library
+    from core.platform.storage.database import Session
     from core.site import Site
-    from core.storage.database import Session
 
 _T = TypeVar("_T")
 

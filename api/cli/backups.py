@@ -18,8 +18,8 @@ commands = typer.Typer()
 
 
 def _programs() -> Path:
-    from api.embedded.folders import plain_file_errors
-    from api.embedded.programs import postgres_programs
+    from api.hosting.embedded.folders import plain_file_errors
+    from api.hosting.embedded.programs import postgres_programs
 
     with plain_file_errors():
         return postgres_programs(load_settings(), tell)
@@ -47,8 +47,8 @@ def backup(file: Path, as_json: AsJson = False) -> None:
 @commands.command()
 def restore(file: Path, as_json: AsJson = False) -> None:
     """Fill an empty site, which is not serving, from a backup. Returns when it can be searched."""
-    from api.embedded import is_serving, serve_lock
-    from core.errors import Conflict
+    from api.hosting.embedded import is_serving, serve_lock
+    from core.platform.errors import Conflict
     from indexer import backup
 
     settings = load_settings()

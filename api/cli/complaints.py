@@ -16,7 +16,7 @@ def list_all(
     as_json: AsJson = False,
 ) -> None:
     """List the open complaints, the oldest first."""
-    from core.complaints.complaints import list_complaints
+    from core.editing.complaints.complaints import list_complaints
 
     found = at_library(library, lambda _, db, at: list_complaints(db, at.id, resolved=resolved))
     rows = [(each.id, each.title or "", each.type, each.times, each.detail or "") for each in found]
@@ -26,7 +26,7 @@ def list_all(
 @commands.command()
 def resolve(complaint_id: RowId, library: LibraryName = None, as_json: AsJson = False) -> None:
     """Mark a complaint as dealt with."""
-    from core.complaints.complaints import resolve_complaint
+    from core.editing.complaints.complaints import resolve_complaint
 
     at_library(library, lambda site, db, at: resolve_complaint(db, at.id, complaint_id, now=site.clock()))
     answer({"id": complaint_id, "resolved": True}, "The complaint is resolved.", as_json=as_json)

@@ -12,10 +12,10 @@ from api.cli.running import run
 from api.plurals import counted
 
 if TYPE_CHECKING:
-    from core.configuration.options import Options
-    from core.configuration.settings import Described, Scope
+    from core.libraries.configuration.options import Options
+    from core.libraries.configuration.settings import Described, Scope
+    from core.platform.storage.database import Session
     from core.site import Site
-    from core.storage.database import Session
 
 setting_commands = typer.Typer(help="Settings of the site, a library, an integration, or both.", no_args_is_help=True)
 integration_commands = typer.Typer(help="Outside systems: mail, an ILS, distributors.", no_args_is_help=True)
@@ -25,7 +25,7 @@ OfIntegration = Annotated[str | None, typer.Option("--integration", metavar="NAM
 
 
 async def _scope(db: "Session", integration: str | None, library: str | None) -> "Scope[Options]":
-    from core.configuration.integrations import scope_named
+    from core.libraries.configuration.integrations import scope_named
 
     return await scope_named(db, integration, await library_id_or_none(db, library))
 
@@ -52,7 +52,7 @@ def change_settings(
     changes = assigned(assignments)
 
     async def save(site: "Site", db: "Session") -> "list[Described]":
-        from core.configuration import settings
+        from core.libraries.configuration import settings
 
         scope = await _scope(db, integration, library)
         if changes:
@@ -75,7 +75,7 @@ def add(
     values = assigned(assignments)
 
     async def save(site: "Site", db: "Session") -> dict[str, Any]:
-        from core.configuration import integrations
+        from core.libraries.configuration import integrations
 
         added = await integrations.set_up(
             db, site.keyring, name, protocol, values, library=library, collection=collection
@@ -98,7 +98,7 @@ def use(
     values = assigned(assignments)
 
     async def save(site: "Site", db: "Session") -> dict[str, Any]:
-        from core.configuration import integrations
+        from core.libraries.configuration import integrations
         from core.libraries.libraries import get_library
 
         integration, at = await integrations.get_integration(db, name), await get_library(db, library)
@@ -117,7 +117,7 @@ def list_integrations(as_json: AsJson = False) -> None:
     """List the integrations, and how their last tests went."""
 
     async def look(_: "Site", db: "Session") -> list[dict[str, Any]]:
-        from core.configuration import integrations
+        from core.libraries.configuration import integrations
 
         return [await integrations.describe_integration(db, each) for each in await integrations.list_integrations(db)]
 
@@ -132,7 +132,7 @@ def list_integrations(as_json: AsJson = False) -> None:
 @integration_commands.command()
 def protocols(as_json: AsJson = False) -> None:
     """List the protocols, and the settings that each takes."""
-    from core.configuration.protocols import describe_protocols
+    from core.libraries.configuration.protocols import describe_protocols
 
     found = describe_protocols()
     rows = [(x["name"], x["goal"], ", ".join(x["settings"].get("properties", ()))) for x in found]
@@ -142,7 +142,7 @@ def protocols(as_json: AsJson = False) -> None:
 @integration_commands.command("test")
 def try_out(name: str, as_json: AsJson = False) -> None:
     """Try an integration. Exits with 1 when it does not work."""
-    from core.configuration.integrations import run_self_test
+    from core.libraries.configuration.integrations import run_self_test
 
     result = run(lambda site: run_self_test(site.database, site.keyring, name, now=site.clock()), search=False)
     lines = (f"{'ok    ' if step['ok'] else 'FAILED'}  {step['message']}" for step in result["steps"])
@@ -155,7 +155,8 @@ def remove(name: str, as_json: AsJson = False) -> None:
     """Remove an integration, with its settings."""
 
     async def delete(_: "Site", db: "Session") -> None:
-        from core.configuration.integrations import get_integration, remove_integration
+        from core.libraries.configuration.integrations import get_integration
+        from core.maintenance.integrations import remove_integration
 
         await remove_integration(db, await get_integration(db, name))
 
@@ -169,7 +170,7 @@ def rotate(
     as_json: AsJson = False,
 ) -> None:
     """Encrypt every secret under a new key. With STACKLANE_SECRET_KEYS, put the new key first there beforehand."""
-    from core.security.rotation import rotate_keys
+    from core.platform.security.rotation import rotate_keys
 
     count = run(lambda site: rotate_keys(site.database, site.keyring, forget_old=forget_old), search=False)
     answer({"secrets": count}, f"Encrypted {counted(count, 'secret')} under the new key.", as_json=as_json)

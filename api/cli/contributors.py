@@ -10,7 +10,7 @@ from api.cli.work_report import cell
 
 if TYPE_CHECKING:
     from core.catalog.tables import Contributor
-    from core.storage.database import Session
+    from core.platform.storage.database import Session
 
 commands = typer.Typer(help="Authors and other contributors, and the forms of their names.", no_args_is_help=True)
 
@@ -29,7 +29,7 @@ def list_contributors(
     as_json: AsJson = False,
 ) -> None:
     """Find contributors."""
-    from core.curation import contributors
+    from core.editing import contributors
 
     found = in_database(lambda db: contributors.list_contributors(db, words, limit=limit))
     rows = [(each.id, each.sort_name, each.dates or "", each.works) for each in found]
@@ -41,7 +41,7 @@ def show(name: Who, as_json: AsJson = False) -> None:
     """Show a contributor's names and works."""
 
     async def read(db: "Session") -> tuple[dict[str, Any], list[Any], dict[int, str]]:
-        from core.curation.contributors import aliases_of, get_contributor, works_by
+        from core.editing.contributors import aliases_of, get_contributor, works_by
 
         person = await get_contributor(db, name)
         return _described(person), await aliases_of(db, person), await works_by(db, person)
@@ -69,7 +69,7 @@ def edit(
     as_json: AsJson = False,
 ) -> None:
     """Establish the form of a name, and keep its aliases."""
-    from core.curation.contributors import Authority, edit_contributor
+    from core.editing.contributors import Authority, edit_contributor
 
     authority = Authority(
         display_name=display_name,
@@ -91,7 +91,7 @@ def merge(
     name: Who, others: Annotated[list[str], typer.Argument(metavar="CONTRIBUTOR...")], as_json: AsJson = False
 ) -> None:
     """Make one contributor of several. The first keeps its name, and the others become aliases."""
-    from core.curation.contributors import merge_contributors
+    from core.editing.contributors import merge_contributors
 
     person = in_catalog(lambda site, db: merge_contributors(db, name, others, now=site.clock()))
     answer(_described(person), f"Merged into {person.display_name}.", as_json=as_json)
@@ -100,7 +100,7 @@ def merge(
 @commands.command()
 def revert(name: Who, as_json: AsJson = False) -> None:
     """Undo the established form, staff's aliases, and merges into this contributor."""
-    from core.curation.contributors import revert_contributor
+    from core.editing.contributors import revert_contributor
 
     person = in_catalog(lambda site, db: revert_contributor(db, name, now=site.clock()))
     answer(_described(person), f"Reverted {person.display_name}.", as_json=as_json)

@@ -8,8 +8,8 @@ from api.cli.output import answer, table
 from api.cli.running import in_database
 
 if TYPE_CHECKING:
-    from core.coverage.records import Failure
-    from core.storage.database import Session
+    from core.integrations.coverage.records import Failure
+    from core.platform.storage.database import Session
 
 commands = typer.Typer(help="What outside sources have been asked about, and how it went.", no_args_is_help=True)
 
@@ -19,7 +19,7 @@ Integration = Annotated[str, typer.Argument(metavar="INTEGRATION")]
 @commands.command("list")
 def list_coverage(as_json: AsJson = False) -> None:
     """Count each source's successes and failures."""
-    from core.coverage.records import tallies
+    from core.integrations.coverage.records import tallies
 
     found = in_database(tallies)
     text = table(("Integration", "Covered", "Failed for now", "Failed for good"), [astuple(each) for each in found])
@@ -31,8 +31,8 @@ def failures(
     name: Integration, limit: Annotated[int, typer.Option(min=1, max=100_000)] = 50, as_json: AsJson = False
 ) -> None:
     """List the books that a source has failed on, the latest first."""
-    from core.configuration.integrations import get_integration
-    from core.coverage.records import failures_of
+    from core.integrations.coverage.records import failures_of
+    from core.libraries.configuration.integrations import get_integration
 
     async def look(db: "Session") -> "list[Failure]":
         return await failures_of(db, (await get_integration(db, name)).id, limit=limit)
@@ -49,8 +49,8 @@ def retry(
     as_json: AsJson = False,
 ) -> None:
     """Ask a source again about the books that it has failed on."""
-    from core.configuration.integrations import get_integration
-    from core.coverage import records
+    from core.integrations.coverage import records
+    from core.libraries.configuration.integrations import get_integration
 
     async def forget(db: "Session") -> int:
         return await records.retry(db, (await get_integration(db, name)).id, everything=everything)

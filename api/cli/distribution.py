@@ -54,7 +54,7 @@ def add(
     as_json: AsJson = False,
 ) -> None:
     """Let another system harvest a collection. Prints its secret, which is shown only now."""
-    from core.sharing.clients import add_client
+    from core.integrations.sharing.clients import add_client
 
     secret = on_site(lambda site, db: add_client(db, name, collection, now=site.clock()))
     answer({"name": name, "secret": secret}, secret, as_json=as_json)
@@ -63,7 +63,7 @@ def add(
 @client_commands.command("list")
 def list_all(as_json: AsJson = False) -> None:
     """List the clients, and when each last signed in."""
-    from core.sharing.clients import list_clients
+    from core.integrations.sharing.clients import list_clients
 
     found = in_database(list_clients)
     rows = [(each.name, each.collection, str(each.used_at or "never")[:16]) for each in found]
@@ -73,7 +73,7 @@ def list_all(as_json: AsJson = False) -> None:
 @client_commands.command()
 def remove(name: str, as_json: AsJson = False) -> None:
     """End a client's secret, its tokens and its links."""
-    from core.sharing.clients import remove_client
+    from core.integrations.sharing.clients import remove_client
 
     in_database(lambda db: remove_client(db, name))
     answer({"name": name, "removed": True}, "The client is removed.", as_json=as_json)

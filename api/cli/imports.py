@@ -8,7 +8,7 @@ from api.cli.options import AsJson, LibraryName
 from api.cli.output import progress, say, say_json, tell
 from api.cli.running import load_settings, run
 from api.plurals import counted
-from core.errors import InvalidInput
+from core.platform.errors import InvalidInput
 
 if TYPE_CHECKING:
     from core.site import Site

@@ -10,7 +10,7 @@ from api.cli.output import answer, progress, table
 from api.cli.running import in_database, run
 
 if TYPE_CHECKING:
-    from core.jobs.jobs import JobSummary
+    from core.platform.jobs.jobs import JobSummary
     from core.site import Site
     from indexer.jobs.runner import AnyJob
 
@@ -43,14 +43,14 @@ def _follow(begin: "Callable[[Site], Awaitable[int]]", *, wait: bool, as_json: b
 
 
 async def _look(site: "Site", job_id: int) -> "JobSummary":
-    from core.jobs.jobs import describe_job
+    from core.platform.jobs.jobs import describe_job
 
     async with site.database.transaction() as db:
         return await describe_job(db, job_id)
 
 
 async def watch_job(site: "Site", job_id: int) -> "JobSummary":
-    from core.jobs.jobs import UNFINISHED
+    from core.platform.jobs.jobs import UNFINISHED
     from indexer.drain import catch_up
     from indexer.jobs.runner import work_on_jobs
     from indexer.rebuild import ensure_index
@@ -143,7 +143,7 @@ def harvest(
 @commands.command("list")
 def list_jobs(limit: Annotated[int, typer.Option(min=1, max=1000)] = 20, as_json: AsJson = False) -> None:
     """List the newest jobs."""
-    from core.jobs import jobs
+    from core.platform.jobs import jobs
 
     found = in_database(lambda db: jobs.list_jobs(db, limit=limit))
     rows = [(j.id, j.kind, j.state, f"{j.progress:.0%}", f"{j.created_at:%Y-%m-%d %H:%M}", _outcome(j)) for j in found]

@@ -13,8 +13,8 @@ from api.cli.running import run, view_for
 from api.plurals import counted
 
 if TYPE_CHECKING:
-    from core.browsing.insight import Reason
-    from core.browsing.view import View
+    from core.discovery.insight import Reason
+    from core.discovery.view import View
     from core.search.finder import Page
     from core.site import Site
 
@@ -46,7 +46,7 @@ def preview(query: str, parent: Parent = None, library: LibraryName = None, as_j
     """See what a lane would hold, without saving it."""
 
     async def look(site: "Site") -> tuple[Json, dict[str, int]]:
-        from core.browsing import insight
+        from core.discovery import insight
 
         view = await view_for(site, library)
         wanted, above = view.parse(query), view.catalog.lanes.named(parent) if parent else view.catalog.lanes.root
@@ -75,9 +75,9 @@ def why(
     """Say, clause by clause, why a book is in a lane or is not."""
 
     async def look(site: "Site") -> tuple[Json, str]:
-        from core.browsing import insight
-        from core.browsing.shelf import load_cards
-        from core.curation.finding import get_work
+        from core.discovery import insight
+        from core.discovery.shelf import load_cards
+        from core.editing.finding import get_work
 
         view = await view_for(site, library)
         branch = view.catalog.lanes.named(lane)
@@ -103,7 +103,7 @@ def report(library: LibraryName = None, as_json: AsJson = False) -> None:
     """Find empty lanes, lanes that are nearly the same, and works that no lane reaches."""
 
     async def look(site: "Site") -> Json:
-        from core.browsing import insight
+        from core.discovery import insight
 
         view = await view_for(site, library)
         found = await insight.report(view)

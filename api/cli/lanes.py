@@ -13,10 +13,10 @@ from api.cli.running import in_library, logged, run, view_for
 from api.plurals import counted
 
 if TYPE_CHECKING:
-    from core.browsing.view import View
-    from core.lanes.tree import Branch
+    from core.discovery.view import View
+    from core.libraries.lanes.tree import Branch
+    from core.platform.storage.database import Session
     from core.site import Site
-    from core.storage.database import Session
 
 commands = typer.Typer(help="Lanes: the saved queries that patrons browse.", no_args_is_help=True)
 
@@ -70,7 +70,7 @@ def add(
     as_json: AsJson = False,
 ) -> None:
     """Add a lane. It is in the feeds at once."""
-    from core.lanes.lanes import add_lane
+    from core.libraries.lanes.lanes import add_lane
 
     def change(view: "View", db: "Session") -> "Awaitable[Branch]":
         return add_lane(db, view.catalog.library, name, view.parse(query), parent=parent, inherits=not no_inherit)
@@ -89,7 +89,7 @@ def edit(
     as_json: AsJson = False,
 ) -> None:
     """Rename, redefine, hide or show a lane. Its address stays."""
-    from core.lanes.lanes import change_lane
+    from core.libraries.lanes.lanes import change_lane
 
     def change(view: "View", db: "Session") -> "Awaitable[Branch]":
         parsed = None if query is None else view.parse(query)
@@ -108,7 +108,7 @@ def move(
     as_json: AsJson = False,
 ) -> None:
     """Reorder a lane, or put it under another."""
-    from core.lanes.lanes import move_lane
+    from core.libraries.lanes.lanes import move_lane
 
     if top and parent:
         raise typer.BadParameter("Give --top or --parent, not both.")
@@ -143,7 +143,7 @@ def list_lanes(library: LibraryName = None, as_json: AsJson = False) -> None:
 @commands.command()
 def remove(name: LaneName, library: LibraryName = None, as_json: AsJson = False) -> None:
     """Remove a lane, and the lanes under it. No book is touched."""
-    from core.lanes.lanes import remove_lane
+    from core.libraries.lanes.lanes import remove_lane
 
     lane = in_library(library, lambda db, own: remove_lane(db, own, name))
     below = len(list(lane.descendants()))
@@ -158,7 +158,7 @@ def reset(
     as_json: AsJson = False,
 ) -> None:
     """Go back to the default lanes, fitted to the languages and audiences that the library has now."""
-    from core.lanes.lanes import reset_lanes
+    from core.libraries.lanes.lanes import reset_lanes
 
     if not yes:
         typer.confirm("This removes your own lanes. `lane export` can save them first. Go on?", abort=True, err=True)
@@ -172,8 +172,8 @@ def export_lanes(
     as_json: AsJson = False,
 ) -> None:
     """Write the lanes as a TOML file that can be edited and imported."""
-    from core.browsing.snapshot import load_snapshot
-    from core.lanes import plans
+    from core.discovery.snapshot import load_snapshot
+    from core.libraries.lanes import plans
 
     catalog = in_library(library, lambda db, _: load_snapshot(db)).catalog(library)
     found = plans.plans_of(catalog.lanes.root, catalog.names)
@@ -192,9 +192,9 @@ def import_lanes(
     as_json: AsJson = False,
 ) -> None:
     """Make the lanes agree with a file. If one of them is wrong, nothing changes."""
-    from core.formats.decoding import decode
-    from core.lanes.lanes import arrange_lanes, load_lanes
-    from core.lanes.plans import read_plans
+    from core.bibliographic.formats.decoding import decode
+    from core.libraries.lanes.lanes import arrange_lanes, load_lanes
+    from core.libraries.lanes.plans import read_plans
 
     plans = read_plans(decode(file.read_bytes()))
 

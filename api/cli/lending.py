@@ -15,8 +15,8 @@ from api.cli.running import run
 if TYPE_CHECKING:
     from core.circulation.listing import Wanted
     from core.libraries.tables import Library
+    from core.platform.storage.database import Session
     from core.site import Site
-    from core.storage.database import Session
 
 policy_commands = typer.Typer(help="Loan periods, renewals and limits.", no_args_is_help=True)
 loan_commands = typer.Typer(help="What is on loan.", no_args_is_help=True)

@@ -10,8 +10,8 @@ from api.plurals import counted
 
 if TYPE_CHECKING:
     from core.libraries.tables import Library
+    from core.platform.storage.database import Session
     from core.site import Site
-    from core.storage.database import Session
 
 library_commands = typer.Typer(help="The libraries on this server.", no_args_is_help=True)
 collection_commands = typer.Typer(help="Collections, and the libraries that show them.", no_args_is_help=True)
@@ -22,7 +22,7 @@ ShortName = Annotated[str, typer.Argument(metavar="SHORT", help="The first part 
 @library_commands.command("add")
 def add_library(short_name: ShortName, name: str, as_json: AsJson = False) -> None:
     """Add a library, with the default lanes and no collections."""
-    from core.site import open_library
+    from core.maintenance.setup import open_library
 
     library = in_database(lambda db: open_library(db, short_name, name))
     text = f"Added “{library.name}” at /{library.short_name}/opds. `stacklane collection share` gives it books."
@@ -71,10 +71,10 @@ def remove_library(
     as_json: AsJson = False,
 ) -> None:
     """Remove a library for good, with its lanes, lists, branches and figures. Its collections stay."""
-    from core import closing
+    from core.maintenance import libraries
 
     library = in_catalog(
-        lambda site, db: closing.remove_library(db, short_name, erase_patrons=erase_patrons, now=site.clock())
+        lambda site, db: libraries.remove_library(db, short_name, erase_patrons=erase_patrons, now=site.clock())
     )
     answer({"short_name": library.short_name}, f"Removed “{library.name}”.", as_json=as_json)
 
@@ -106,8 +106,8 @@ def change_collection(
 @collection_commands.command()
 def refetch(name: str, as_json: AsJson = False) -> None:
     """Have the worker fetch its kept covers and books again. Each old copy serves until the new one has come."""
+    from core.assets.resources import keeping
     from core.libraries.collections import get_collection
-    from core.resources import keeping
 
     async def mark(site: "Site", db: "Session") -> int:
         return await keeping.refetch(db, (await get_collection(db, name)).id, now=site.clock())
@@ -145,7 +145,7 @@ def _set_shared(name: str, short_name: str | None, as_json: bool, *, shared: boo
 @collection_commands.command()
 def remove(name: str, as_json: AsJson = False) -> None:
     """Take a collection out of every library. `source remove` also takes back what was said of its books."""
-    from core.metadata.removal import remove_collection
+    from core.maintenance.sources import remove_collection
 
     records = in_catalog(lambda site, db: remove_collection(db, name, now=site.clock()))
     answer({"name": name, "records": records}, f"Removed “{name}”, with {counted(records, 'record')}.", as_json=as_json)

@@ -11,10 +11,10 @@ from api.cli.running import in_catalog, in_library, load_settings, logged, run, 
 from api.plurals import counted
 
 if TYPE_CHECKING:
+    from core.libraries.lists.tables import CustomList
     from core.libraries.tables import Library
-    from core.lists.tables import CustomList
+    from core.platform.storage.database import Session
     from core.site import Site
-    from core.storage.database import Session
 
 commands = typer.Typer(help="Custom lists: books picked by staff, or kept current by a query.", no_args_is_help=True)
 
@@ -28,8 +28,8 @@ def _change_entries(
 ) -> _T:
     async def command(site: "Site", db: "Session") -> _T:
         from core.catalog.works import begin_cataloguing
+        from core.discovery.lists.lists import own_list
         from core.libraries.libraries import get_library
-        from core.lists.lists import own_list
 
         await begin_cataloguing(db)
         return await change(site, db, await own_list(db, await get_library(db, library), name))
@@ -48,7 +48,7 @@ def add(
     """Start a list."""
 
     async def save(site: "Site") -> "CustomList":
-        from core.lists.lists import add_lane_of, add_list
+        from core.discovery.lists.lists import add_lane_of, add_list
 
         view = await view_for(site, library)
         async with logged(site) as db:
@@ -74,7 +74,7 @@ def edit(
     """Rename a list, or change its query."""
 
     async def save(site: "Site") -> "CustomList":
-        from core.lists.lists import own_list, rename_list, set_query
+        from core.discovery.lists.lists import own_list, rename_list, set_query
 
         view = await view_for(site, library)
         async with logged(site) as db:
@@ -102,7 +102,7 @@ def put(
     """Put books on a list, or change their note or place."""
 
     async def change(site: "Site", db: "Session", custom_list: "CustomList") -> int:
-        from core.lists.entries import Pick, identifier_for, put_on_list
+        from core.discovery.lists.entries import Pick, identifier_for, put_on_list
 
         picks = [Pick(await identifier_for(db, book), note, featured) for book in books]
         return await put_on_list(db, custom_list, picks, now=site.clock(), position=position)
@@ -116,7 +116,7 @@ def drop(name: str, books: Books, library: LibraryName = None, as_json: AsJson =
     """Take books off a list."""
 
     async def change(_: "Site", db: "Session", custom_list: "CustomList") -> int:
-        from core.lists.entries import identifier_for, take_off_list
+        from core.discovery.lists.entries import identifier_for, take_off_list
 
         return await take_off_list(db, custom_list, [await identifier_for(db, book) for book in books])
 
@@ -133,8 +133,8 @@ def fill(
     as_json: AsJson = False,
 ) -> None:
     """Put the books of a file of ISBNs on a list, in its order."""
-    from core.formats.isbn_list import read_isbns
-    from core.lists.entries import Pick, empty_list, entries_of, put_on_list
+    from core.bibliographic.formats.isbn_list import read_isbns
+    from core.discovery.lists.entries import Pick, empty_list, entries_of, put_on_list
     from indexer.sources import reading_limits
 
     isbns, problems = read_isbns(file, reading_limits(load_settings()))
@@ -160,8 +160,8 @@ def show(name: str, library: LibraryName = None, as_json: AsJson = False) -> Non
     """Show a list's entries."""
 
     async def look(db: "Session", own: "Library") -> list[dict[str, Any]]:
-        from core.lists.entries import entries_of
-        from core.lists.lists import get_list
+        from core.discovery.lists.entries import entries_of
+        from core.discovery.lists.lists import get_list
 
         return [asdict(entry) for entry in await entries_of(db, await get_list(db, own, name))]
 
@@ -178,8 +178,8 @@ def list_lists(library: LibraryName = None, as_json: AsJson = False) -> None:
     """List a library's lists, and those shared with it."""
 
     async def look(db: "Session", own: "Library") -> list[dict[str, Any]]:
-        from core.libraries.names import load_names
-        from core.lists.lists import summarise_lists
+        from core.discovery.lists.lists import summarise_lists
+        from core.holdings.names import load_names
         from core.query.printer import print_query
 
         names = await load_names(db)
@@ -201,8 +201,8 @@ def share(
     """Let another library use a list in its lanes. It shows only the books that it has."""
 
     async def change(db: "Session", own: "Library") -> None:
+        from core.discovery.lists.lists import own_list, share_list
         from core.libraries.libraries import get_library
-        from core.lists.lists import own_list, share_list
 
         await share_list(db, await own_list(db, own, name), await get_library(db, other), shared=not stop)
 
@@ -214,7 +214,7 @@ def share(
 @commands.command()
 def remove(name: str, library: LibraryName = None, as_json: AsJson = False) -> None:
     """Remove a list. No book is touched."""
-    from core.lists.lists import remove_list
+    from core.discovery.lists.lists import remove_list
 
     lanes = _change_entries(library, name, lambda _, db, custom_list: remove_list(db, custom_list))
     text = f"Removed “{name}”." + f" It now matches nothing in these lanes: {', '.join(lanes)}." * bool(lanes)

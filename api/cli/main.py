@@ -21,7 +21,7 @@ from api.cli import (
     lanes,
     lending,
     libraries,
-    licences,
+    licenses,
     lists,
     notices,
     operations,
@@ -35,9 +35,9 @@ from api.cli import (
     works,
 )
 from api.cli.output import tell
-from api.garbage import collect_rarely
+from api.hosting.garbage import collect_rarely
 from core import __version__
-from core.errors import StacklaneError
+from core.platform.errors import StacklaneError
 
 app = typer.Typer(
     name="stacklane",
@@ -53,7 +53,7 @@ lanes.commands.add_typer(lane_insight.commands)
 app.add_typer(lanes.commands, name="lane")
 app.add_typer(lists.commands, name="list")
 app.add_typer(libraries.library_commands, name="library")
-libraries.collection_commands.add_typer(licences.collection_commands)
+libraries.collection_commands.add_typer(licenses.collection_commands)
 app.add_typer(libraries.collection_commands, name="collection")
 app.add_typer(sources.commands, name="source")
 app.add_typer(patrons.commands, name="patron")
@@ -61,8 +61,8 @@ app.add_typer(staff.commands, name="staff")
 app.add_typer(lending.policy_commands, name="policy")
 app.add_typer(lending.loan_commands, name="loan")
 app.add_typer(lending.hold_commands, name="hold")
-app.add_typer(licences.commands, name="licence")
-app.add_typer(licences.suppress_commands, name="suppress")
+app.add_typer(licenses.commands, name="licence")
+app.add_typer(licenses.suppress_commands, name="suppress")
 app.add_typer(complaints.commands, name="complaint")
 app.add_typer(distribution.harvest_commands, name="harvest")
 app.add_typer(distribution.client_commands, name="client")

@@ -6,7 +6,7 @@ import typer
 from api.cli.administering import at_library
 from api.cli.options import AsJson, LibraryName
 from api.cli.output import answer
-from core.errors import InvalidInput
+from core.platform.errors import InvalidInput
 
 commands = typer.Typer(help="The wording of the notices that patrons are sent.", no_args_is_help=True)
 
@@ -26,8 +26,8 @@ def show(kind: Kind, library: LibraryName = None, as_json: AsJson = False) -> No
 @commands.command("set")
 def change(kind: Kind, file: Path, library: LibraryName = None, as_json: AsJson = False) -> None:
     """Replace a template with a file in the form that `show` prints."""
+    from core.bibliographic.formats.decoding import decode
     from core.circulation.templates import Wording, set_wording
-    from core.formats.decoding import decode
 
     subject, _, body = decode(file.read_bytes()).replace("\r\n", "\n").partition("\n")
     if not subject.strip() or not body.strip():

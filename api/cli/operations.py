@@ -7,7 +7,7 @@ from api.cli.options import AsJson
 from api.cli.output import answer, tell
 from api.cli.running import load_settings, run, run_on
 from api.plurals import counted
-from core.errors import Conflict
+from core.platform.errors import Conflict
 
 if TYPE_CHECKING:
     from core.site import Site
@@ -82,7 +82,7 @@ def verify(
 @commands.command()
 def status(as_json: AsJson = False) -> None:
     """Show the services, the index and how far it lags. Exits with 1 when one of them has a problem."""
-    from api.embedded import services
+    from api.hosting.embedded import services
     from indexer.status import site_status
 
     with services(load_settings(), report=tell) as settings:

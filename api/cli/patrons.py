@@ -10,14 +10,14 @@ from api.cli.options import AsJson, LibraryName
 from api.cli.output import answer, say_json, table, tell
 from api.cli.running import run
 from api.plurals import counted
-from core.errors import InvalidInput
+from core.platform.errors import InvalidInput
 
 if TYPE_CHECKING:
     from core.libraries.tables import Library
     from core.patrons.patrons import PatronData
     from core.patrons.tables import Patron
+    from core.platform.storage.database import Session
     from core.site import Site
-    from core.storage.database import Session
     from indexer.patron_import import PatronReport
 
 commands = typer.Typer(help="Patrons and their cards.", no_args_is_help=True)
@@ -148,7 +148,7 @@ def export(card: Card, library: LibraryName = None, as_json: AsJson = True) -> N
     """Print all that is kept about a patron, as JSON."""
 
     async def gather(_: "Site", db: "Session", at: "Library") -> dict[str, Any]:
-        from core.circulation.accounts import export_patron
+        from core.maintenance.patrons import export_patron
         from core.patrons.patrons import get_patron
 
         return await export_patron(db, (await get_patron(db, at.id, card)).id)
@@ -161,7 +161,7 @@ def erase(card: Card, library: LibraryName = None, as_json: AsJson = False) -> N
     """Erase a patron for good. Their holds are cancelled, and the counts of past loans stay."""
 
     async def delete(site: "Site", db: "Session", at: "Library") -> None:
-        from core.circulation.accounts import erase_patron
+        from core.maintenance.patrons import erase_patron
         from core.patrons.patrons import get_patron
 
         await erase_patron(db, (await get_patron(db, at.id, card)).id, now=site.clock())
@@ -181,7 +181,7 @@ def confine(
     """Confine a type of patron. With neither option, it sees everything again."""
 
     async def save(_: "Site", db: "Session", at: "Library") -> dict[str, Any]:
-        from core.browsing.snapshot import load_snapshot
+        from core.discovery.snapshot import load_snapshot
         from core.patrons import types
 
         root = (await load_snapshot(db)).catalog(at.short_name).lanes.named(lane).id if lane else None

@@ -5,14 +5,14 @@ from contextlib import asynccontextmanager
 from typing import TYPE_CHECKING, TypeVar
 
 from api.cli.output import tell
-from core.errors import InvalidInput
+from core.platform.errors import InvalidInput
 
 if TYPE_CHECKING:
-    from core.browsing.view import View
+    from core.discovery.view import View
     from core.libraries.tables import Library
-    from core.settings import Settings
+    from core.platform.settings import Settings
+    from core.platform.storage.database import Session
     from core.site import Site
-    from core.storage.database import Session
 
 _T = TypeVar("_T")
 
@@ -20,7 +20,7 @@ _T = TypeVar("_T")
 def load_settings() -> "Settings":
     from pydantic import ValidationError
 
-    from core.settings import Settings
+    from core.platform.settings import Settings
 
     try:
         return Settings()
@@ -31,8 +31,9 @@ def load_settings() -> "Settings":
 
 def run_on(settings: "Settings", command: "Callable[[Site], Awaitable[_T]]") -> _T:
     """Against services that are running already."""
-    from api.runtime import run_loop
-    from core.site import open_site, prepare_database
+    from api.hosting.runtime import run_loop
+    from core.maintenance.setup import prepare_database
+    from core.site import open_site
 
     async def prepared() -> _T:
         async with open_site(settings) as site:
@@ -43,7 +44,7 @@ def run_on(settings: "Settings", command: "Callable[[Site], Awaitable[_T]]") -> 
 
 
 def run(command: "Callable[[Site], Awaitable[_T]]", *, search: bool = True) -> _T:
-    from api.embedded import Service, services
+    from api.hosting.embedded import Service, services
 
     needed = [Service.DATABASE, Service.SEARCH] if search else [Service.DATABASE]
     with services(load_settings(), needed, report=tell) as settings:
@@ -53,7 +54,7 @@ def run(command: "Callable[[Site], Awaitable[_T]]", *, search: bool = True) -> _
 @asynccontextmanager
 async def logged(site: "Site") -> "AsyncIterator[Session]":
     """A transaction whose changes go into the log of who changed what."""
-    from core.storage.acting import acting_as
+    from core.platform.storage.acting import acting_as
 
     with acting_as("The command line", site.clock()):
         async with site.database.transaction() as db:
@@ -97,10 +98,10 @@ def in_catalog(change: "Callable[[Site, Session], Awaitable[_T]]") -> _T:
 
 async def view_for(site: "Site", library: str | None) -> "View":
     """A library's catalog as its patrons would see it now."""
-    from api.embedded import is_serving
-    from core.browsing.snapshot import load_snapshot
-    from core.browsing.view import View
-    from core.feeds.addresses import Addresses
+    from api.hosting.embedded import is_serving
+    from core.discovery.feeds.urls import Addresses
+    from core.discovery.snapshot import load_snapshot
+    from core.discovery.view import View
     from indexer.rebuild import bring_up_to_date
 
     async with site.database.transaction() as db:

@@ -31,7 +31,7 @@ def search(
 
     async def find(site: "Site") -> "SearchPublic":
         from api.rest.results import search_public
-        from core.browsing.search import search
+        from core.discovery.search import search
 
         view = await view_for(site, library)
         parameters = {"q": query, "size": str(limit)}
@@ -86,8 +86,8 @@ def export(
     """Write the works that match a query."""
 
     async def write(site: "Site", out: BinaryIO) -> int:
-        from core.browsing.export import export_works
-        from core.formats.writing import Writer
+        from core.bibliographic.formats.writing import Writer
+        from core.discovery.export import export_works
 
         view = await view_for(site, library)
         wanted = view.parse(query)

@@ -9,7 +9,7 @@ from api.cli.running import in_catalog, in_database
 from api.cli.work_report import cell
 
 if TYPE_CHECKING:
-    from core.storage.database import Session
+    from core.platform.storage.database import Session
 
 commands = typer.Typer(help="Serials and multipart monographs.", no_args_is_help=True)
 
@@ -29,7 +29,7 @@ def list_series(
     as_json: AsJson = False,
 ) -> None:
     """Find series."""
-    from core.curation import series
+    from core.editing import series
 
     found = in_database(lambda db: series.list_series(db, words, limit=limit))
     rows = [(each.id, each.title, each.mode, each.works) for each in found]
@@ -41,8 +41,8 @@ def show(name: Title, as_json: AsJson = False) -> None:
     """Show a series and what it holds."""
 
     async def read(db: "Session") -> dict[str, Any]:
-        from core.curation.series import get_series, monographs_in, works_in
-        from core.curation.series_members import sequence_of
+        from core.editing.series import get_series, monographs_in, works_in
+        from core.editing.series_members import sequence_of
 
         series = await get_series(db, name)
         continues, continued_by = await sequence_of(db, series)
@@ -79,7 +79,7 @@ def add(
 ) -> None:
     """Add a series. Imports add those that their records name."""
     from core.catalog.tables import Issuance
-    from core.curation.series import SeriesDetails, add_series
+    from core.editing.series import SeriesDetails, add_series
 
     details = SeriesDetails(title=title, mode=mode and Issuance(mode), issn=issn, publisher=publisher, summary=summary)
     series = in_catalog(lambda site, db: add_series(db, details, now=site.clock()))
@@ -98,7 +98,7 @@ def edit(
 ) -> None:
     """Change a series."""
     from core.catalog.tables import Issuance
-    from core.curation.series import SeriesDetails, edit_series
+    from core.editing.series import SeriesDetails, edit_series
 
     details = SeriesDetails(title=title, mode=mode and Issuance(mode), issn=issn, publisher=publisher, summary=summary)
     series = in_catalog(lambda site, db: edit_series(db, name, details, now=site.clock()))
@@ -108,7 +108,7 @@ def edit(
 @commands.command()
 def remove(name: Title, as_json: AsJson = False) -> None:
     """Remove a series that holds nothing."""
-    from core.curation.series import remove_series
+    from core.editing.series import remove_series
 
     series = in_catalog(lambda _, db: remove_series(db, name))
     answer({"id": series.id, "title": series.title}, f"Removed “{series.title}”.", as_json=as_json)
@@ -119,7 +119,7 @@ def put(
     name: Title, part: Part, volume: float | None = None, monograph: IsSeries = False, as_json: AsJson = False
 ) -> None:
     """Put a work in a series, or a multipart monograph in a serial."""
-    from core.curation.series_members import put_monograph, put_work
+    from core.editing.series_members import put_monograph, put_work
 
     if monograph:
         title = in_catalog(lambda _, db: put_monograph(db, name, part, volume)).title
@@ -131,7 +131,7 @@ def put(
 @commands.command()
 def take(name: Title, part: Part, monograph: IsSeries = False, as_json: AsJson = False) -> None:
     """Take a work out of a series, or a multipart monograph out of a serial."""
-    from core.curation.series_members import take_monograph, take_work
+    from core.editing.series_members import take_monograph, take_work
 
     if monograph:
         title = in_catalog(lambda _, db: take_monograph(db, name, part)).title
@@ -148,7 +148,7 @@ def continue_series(
     as_json: AsJson = False,
 ) -> None:
     """Say that the first series is continued by the second."""
-    from core.curation.series_members import set_sequence
+    from core.editing.series_members import set_sequence
 
     old, new = in_catalog(lambda _, db: set_sequence(db, earlier, later, continued=not undo))
     text = f"“{old.title}” is {'not ' * undo}continued by “{new.title}”."

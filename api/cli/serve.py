@@ -6,7 +6,7 @@ import typer
 from api.cli.options import AsJson
 from api.cli.output import answer, say, tell
 from api.cli.running import in_catalog, load_settings, run_on
-from core.demo.accounts import CARD, OTHER_CARD, PIN, STAFF_EMAIL, STAFF_PASSWORD
+from core.maintenance.demo.accounts import CARD, OTHER_CARD, PIN, STAFF_EMAIL, STAFF_PASSWORD
 
 commands = typer.Typer()
 demo_commands = typer.Typer(help="The demo collection.", no_args_is_help=True)
@@ -21,8 +21,8 @@ def serve(
     no_worker: Annotated[bool, typer.Option("--no-worker", help="Leave the indexing to `stacklane worker`.")] = False,
 ) -> None:
     """Serve the catalog, with the services that it needs."""
-    from api.embedded import serve_lock, services
-    from api.supervisor import Supervisor, reserve_port
+    from api.hosting.embedded import serve_lock, services
+    from api.hosting.supervisor import Supervisor, reserve_port
 
     settings = load_settings().model_copy(update={"demo": demo})
     with suppress(KeyboardInterrupt), serve_lock(settings), reserve_port(host, port) as listener:
@@ -60,9 +60,9 @@ def _welcome(public_url: str | None, host: str, port: int, data: str, demo: bool
 @commands.command()
 def worker() -> None:
     """Run a worker alone. It keeps the index up to date and runs scheduled jobs."""
-    from api.embedded import services
-    from api.processes import work
-    from core.logs import configure_logging
+    from api.hosting.embedded import services
+    from api.hosting.processes import work
+    from core.platform.logs import configure_logging
 
     configure_logging()
     with suppress(KeyboardInterrupt), services(load_settings(), report=tell) as running:
@@ -73,7 +73,7 @@ def worker() -> None:
 @demo_commands.command()
 def remove(as_json: AsJson = False) -> None:
     """Take out all that `serve --demo` put in."""
-    from core.demo.install import remove_demo
+    from core.maintenance.demo.install import remove_demo
 
     removed = in_catalog(lambda site, db: remove_demo(db, now=site.clock()))
     answer({"removed": removed}, "The demo is gone." if removed else "There is no demo to remove.", as_json=as_json)

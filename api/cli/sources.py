@@ -35,7 +35,7 @@ def trust(
 @commands.command()
 def remove(name: str, as_json: AsJson = False) -> None:
     """Take back all that a source said, which undoes a wrong import."""
-    from core.metadata.removal import remove_source
+    from core.maintenance.sources import remove_source
 
     records = in_catalog(lambda site, db: remove_source(db, name, now=site.clock()))
     answer({"name": name, "records": records}, f"Removed “{name}”, with {counted(records, 'record')}.", as_json=as_json)

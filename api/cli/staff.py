@@ -9,9 +9,9 @@ from api.cli.options import AsJson
 from api.cli.output import answer, table, tell
 
 if TYPE_CHECKING:
+    from core.libraries.staff.tables import Admin
+    from core.platform.storage.database import Session
     from core.site import Site
-    from core.staff.tables import Admin
-    from core.storage.database import Session
 
 commands = typer.Typer(help="Staff accounts, their roles and their API tokens.", no_args_is_help=True)
 token_commands = typer.Typer(help="Tokens for /api/v1.", no_args_is_help=True)
@@ -29,15 +29,15 @@ class RoleName(StrEnum):
 
 
 async def _grant(db: "Session", admin: "Admin", role: RoleName | None, library: str | None) -> dict[str, Any]:
-    from core.staff.accounts import set_role
-    from core.staff.tables import Role
+    from core.libraries.staff.accounts import set_role
+    from core.libraries.staff.tables import Role
 
     await set_role(db, admin, Role(role) if role else None, await library_id_or_none(db, library))
     return next(each for each in await _listed(db) if each["id"] == admin.id)
 
 
 async def _listed(db: "Session") -> list[dict[str, Any]]:
-    from core.staff.accounts import describe_staff
+    from core.libraries.staff.accounts import describe_staff
 
     return await describe_staff(db)
 
@@ -59,7 +59,7 @@ def add(
     secret = ask_secret("Password") if password is None else password
 
     async def save(site: "Site", db: "Session") -> dict[str, Any]:
-        from core.staff.accounts import add_admin
+        from core.libraries.staff.accounts import add_admin
 
         return await _grant(db, await add_admin(db, email, secret, now=site.clock()), role, library)
 
@@ -77,7 +77,7 @@ def change_role(
     """Set someone's role in a library, or for the whole site."""
 
     async def save(_: "Site", db: "Session") -> dict[str, Any]:
-        from core.staff.accounts import get_admin
+        from core.libraries.staff.accounts import get_admin
 
         return await _grant(db, await get_admin(db, email), role, library)
 
@@ -91,7 +91,7 @@ def change_password(email: str, password: Password = None, as_json: AsJson = Fal
     secret = ask_secret("Password") if password is None else password
 
     async def save(_: "Site", db: "Session") -> None:
-        from core.staff.accounts import get_admin, reset_password
+        from core.libraries.staff.accounts import get_admin, reset_password
 
         await reset_password(db, await get_admin(db, email), secret)
 
@@ -111,7 +111,7 @@ def remove(email: str, as_json: AsJson = False) -> None:
     """Remove a member of staff, and their tokens."""
 
     async def delete(_: "Site", db: "Session") -> None:
-        from core.staff.accounts import get_admin
+        from core.libraries.staff.accounts import get_admin
 
         await db.delete(await get_admin(db, email))
 
@@ -129,8 +129,8 @@ def add_token(
     """Make a token that acts as this member of staff."""
 
     async def issue(site: "Site", db: "Session") -> dict[str, Any]:
-        from core.staff.accounts import get_admin
-        from core.staff.tokens import issue_token
+        from core.libraries.staff.accounts import get_admin
+        from core.libraries.staff.tokens import issue_token
 
         admin, lasts = await get_admin(db, email), timedelta(days) if days else None
         token, secret = await issue_token(db, admin.id, name, now=site.clock(), lasts=lasts)
@@ -146,7 +146,7 @@ def list_tokens(email: str, as_json: AsJson = False) -> None:
     """List someone's tokens."""
 
     async def look(_: "Site", db: "Session") -> list[dict[str, Any]]:
-        from core.staff import accounts, tokens
+        from core.libraries.staff import accounts, tokens
 
         admin = await accounts.get_admin(db, email)
         return [each.model_dump(exclude={"digest"}) for each in await tokens.list_tokens(db, admin.id)]
@@ -161,7 +161,7 @@ def revoke(email: str, token_id: RowId, as_json: AsJson = False) -> None:
     """End a token at once."""
 
     async def delete(_: "Site", db: "Session") -> None:
-        from core.staff import accounts, tokens
+        from core.libraries.staff import accounts, tokens
 
         await tokens.revoke_token(db, (await accounts.get_admin(db, email)).id, token_id)
 

@@ -15,8 +15,8 @@ Kind = Literal["subject", "tag"]
 @commands.command("list")
 def list_terms(kind: Annotated[Kind | None, typer.Argument()] = None, as_json: AsJson = False) -> None:
     """List the values."""
-    from core.vocabularies import terms
-    from core.vocabularies.tables import VocabularyType
+    from core.catalog.vocabularies import terms
+    from core.catalog.vocabularies.tables import VocabularyType
 
     found = in_database(lambda db: terms.list_terms(db, kind and VocabularyType(kind)))
     text = table(("Vocabulary", "Value"), [(each.type, each.text) for each in found])
@@ -26,8 +26,8 @@ def list_terms(kind: Annotated[Kind | None, typer.Argument()] = None, as_json: A
 @commands.command()
 def add(kind: Kind, values: list[str], as_json: AsJson = False) -> None:
     """Add values."""
-    from core.vocabularies.tables import VocabularyType
-    from core.vocabularies.terms import add_terms
+    from core.catalog.vocabularies.tables import VocabularyType
+    from core.catalog.vocabularies.terms import add_terms
 
     added = in_database(lambda db: add_terms(db, VocabularyType(kind), values))
     answer({"type": kind, "added": added}, f"Added {counted(added, kind)}.", as_json=as_json)
@@ -36,8 +36,8 @@ def add(kind: Kind, values: list[str], as_json: AsJson = False) -> None:
 @commands.command()
 def remove(kind: Kind, value: str, as_json: AsJson = False) -> None:
     """Remove a value that no work has."""
-    from core.vocabularies.tables import VocabularyType
-    from core.vocabularies.terms import remove_term
+    from core.catalog.vocabularies.tables import VocabularyType
+    from core.catalog.vocabularies.terms import remove_term
 
     text = in_database(lambda db: remove_term(db, VocabularyType(kind), value))
     answer({"type": kind, "text": text}, f"Removed the {kind} “{text}”.", as_json=as_json)

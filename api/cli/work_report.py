@@ -5,7 +5,7 @@ from typing import TYPE_CHECKING
 from api.cli.output import table
 
 if TYPE_CHECKING:
-    from core.curation.report import Record, Vote, WorkReport
+    from core.editing.report import Record, Vote, WorkReport
 
 _WIDEST = 70
 

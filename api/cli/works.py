@@ -10,10 +10,10 @@ from api.cli.running import in_catalog, in_database
 from api.cli.work_report import as_text
 
 if TYPE_CHECKING:
-    from core.curation.finding import FoundWork
-    from core.curation.report import WorkReport
+    from core.editing.finding import FoundWork
+    from core.editing.report import WorkReport
+    from core.platform.storage.database import Session
     from core.site import Site
-    from core.storage.database import Session
 
 commands = typer.Typer(help="See and correct how books are catalogued.", no_args_is_help=True)
 
@@ -35,8 +35,8 @@ def show(name: WorkName, as_json: AsJson = False) -> None:
     """Show each field with its source, what each source says, the votes and the relations."""
 
     async def read(db: "Session") -> "WorkReport":
-        from core.curation.finding import get_work
-        from core.curation.report import report_on
+        from core.editing.finding import get_work
+        from core.editing.report import report_on
 
         return await report_on(db, await get_work(db, name))
 
@@ -76,8 +76,8 @@ def edit(
     as_json: AsJson = False,
 ) -> None:
     """Correct a work. A correction outranks every source, and survives later imports."""
-    from core.curation.corrections import edit_work
-    from core.curation.fields import FIELDS, Correction
+    from core.editing.corrections import edit_work
+    from core.editing.fields import FIELDS, Correction
 
     given = {option: value for option, value in context.params.items() if option in FIELDS and value not in ((), [])}
     correction = Correction(**given, clear=clear or ())
@@ -92,7 +92,7 @@ def revert(
     as_json: AsJson = False,
 ) -> None:
     """Take corrections back, so that the sources' values show again."""
-    from core.curation.corrections import revert_work
+    from core.editing.corrections import revert_work
 
     work = in_catalog(lambda site, db: revert_work(db, name, fields or (), now=site.clock(), files=site.files))
     answer(_brief(work), f"Reverted {work}.", as_json=as_json)
@@ -103,7 +103,7 @@ def merge(
     name: WorkName, others: Annotated[list[str], typer.Argument(metavar="WORK...")], as_json: AsJson = False
 ) -> None:
     """Make one work of several. The oldest keeps its id, and the others lead to it."""
-    from core.curation.merging import merge_works
+    from core.editing.merging import merge_works
 
     work = in_catalog(lambda site, db: merge_works(db, [name, *others], now=site.clock()))
     answer(_brief(work), f"Merged into {work}.", as_json=as_json)
@@ -116,7 +116,7 @@ def split(
     as_json: AsJson = False,
 ) -> None:
     """Take records out of a work, and make another work of them."""
-    from core.curation.merging import split_work
+    from core.editing.merging import split_work
 
     rest, taken = in_catalog(lambda site, db: split_work(db, name, records, now=site.clock()))
     answer({"rest": _brief(rest), "split": _brief(taken)}, f"Split {taken} from {rest}.", as_json=as_json)
@@ -130,7 +130,7 @@ def cover(
     as_json: AsJson = False,
 ) -> None:
     """Give a work a cover. `work revert WORK cover` takes it off."""
-    from core.curation.pictures import set_cover
+    from core.editing.pictures import set_cover
 
     picture = file.read_bytes()
 
@@ -148,7 +148,7 @@ def cover(
 def relate(name: WorkName, other: WorkName, kind: Kind, note: str | None = None, as_json: AsJson = False) -> None:
     """Show two works among each other's related books: as editions, as translations, or otherwise."""
     from core.catalog.tables import RelationKind
-    from core.curation.relations import relate_works
+    from core.editing.relations import relate_works
 
     work = in_catalog(lambda _, db: relate_works(db, name, other, RelationKind(kind), note=note))
     answer(_brief(work), f"Saved the relations of {work}.", as_json=as_json)
@@ -158,7 +158,7 @@ def relate(name: WorkName, other: WorkName, kind: Kind, note: str | None = None,
 def unrelate(name: WorkName, kind: Kind, as_json: AsJson = False) -> None:
     """Take a work out of a group of related works."""
     from core.catalog.tables import RelationKind
-    from core.curation.relations import unrelate_work
+    from core.editing.relations import unrelate_work
 
     work = in_catalog(lambda _, db: unrelate_work(db, name, RelationKind(kind)))
     answer(_brief(work), f"Saved the relations of {work}.", as_json=as_json)

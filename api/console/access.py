@@ -13,14 +13,14 @@ from api.console.messages import Message, forget_message, leave_message, message
 from api.http.server import prefix_of, server_of
 from api.pages.rendering import Pages, answering_errors
 from api.rest.access import StaffAt, at_work
-from core.browsing.snapshot import Catalog
-from core.curation.rights import holds_everywhere
-from core.errors import StacklaneError
-from core.security.errors import Forbidden, NotSignedIn
-from core.staff.accounts import Staff
-from core.staff.first_account import SpentLink
-from core.staff.sessions import holder_of
-from core.staff.tables import Role
+from core.discovery.snapshot import Catalog
+from core.editing.rights import holds_everywhere
+from core.libraries.staff.accounts import Staff
+from core.libraries.staff.first_account import SpentLink
+from core.libraries.staff.sessions import holder_of
+from core.libraries.staff.tables import Role
+from core.platform.errors import StacklaneError
+from core.platform.security.errors import Forbidden, NotSignedIn
 
 COOKIE = "stacklane_staff"
 

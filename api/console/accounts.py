@@ -11,12 +11,12 @@ from api.http.credentials import address_of
 from api.http.server import server_of
 from api.pages.sessions import Posted, clear_cookie, set_cookie
 from api.rest.access import Db, Id, Now, TheSite
-from core.errors import Conflict, InvalidInput
-from core.security.addresses import checked_email
-from core.security.errors import TooManyAttempts, WrongCredentials
+from core.libraries.staff import first_account, sessions, tokens
+from core.libraries.staff.accounts import SHORTEST_PASSWORD, sign_in_staff
+from core.platform.errors import Conflict, InvalidInput
+from core.platform.security.addresses import checked_email
+from core.platform.security.errors import TooManyAttempts, WrongCredentials
 from core.site import Site
-from core.staff import first_account, sessions, tokens
-from core.staff.accounts import SHORTEST_PASSWORD, sign_in_staff
 
 router = console_router()
 

@@ -4,9 +4,9 @@ from fastapi import Response
 
 from api.console.access import Manager, console_router
 from api.rest.access import Db, Only
-from core.cataloguing.text import storable
-from core.staff.changes import list_acts
-from core.staff.tables import Role
+from core.libraries.staff.changes import list_acts
+from core.libraries.staff.tables import Role
+from core.platform.text import storable
 
 router = console_router("/changes")
 

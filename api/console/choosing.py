@@ -10,11 +10,11 @@ from api.console.forms import Hint, ModelForm
 from api.http.server import view_of
 from api.rest.access import Db, Now, Only
 from core.acquisitions.books import Book, book_by_work
-from core.branches.locations import list_locations
-from core.branches.tables import Location
-from core.browsing.search import search
-from core.feeds.card import Card
-from core.storage.database import Session
+from core.discovery.search import search
+from core.holdings.branches.locations import list_locations
+from core.holdings.branches.tables import Location
+from core.platform.storage.database import Session
+from core.search.summary import Card
 
 BRANCH_COOKIE = "stacklane_branch"
 

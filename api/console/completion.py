@@ -4,12 +4,12 @@ import re
 from collections.abc import Iterable
 from dataclasses import dataclass
 
-from core.browsing import headings
-from core.browsing.view import View
-from core.cataloguing.languages import language_name
-from core.cataloguing.terms import Audience, BookFormat, Feature, Medium
-from core.cataloguing.text import key
-from core.classification.genres import GENRES
+from core.bibliographic.languages import language_name
+from core.bibliographic.terms import Audience, BookFormat, Feature, Medium
+from core.catalog.classification.genres import GENRES
+from core.discovery import headings
+from core.discovery.view import View
+from core.platform.text import key
 from core.query.fields import COMMON_LANGUAGES, FIELDS, FILE_FORMATS
 from core.query.tree import EVERYTHING, Sort
 from core.search.headings import find_headings

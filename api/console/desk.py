@@ -11,16 +11,16 @@ from api.console.patrons.claims import claims_of
 from api.pages.sessions import Posted, set_cookie
 from api.rest.access import Db, Id, Now
 from core.acquisitions.returns import check_in_any
-from core.branches.locations import get_location, list_locations
-from core.branches.tables import Location
+from core.circulation.desk import checkout, lists, renewals
+from core.circulation.desk.scans import Answer, Counter, UnknownBarcode, as_barcode
 from core.circulation.errors import CannotRenew
-from core.desk import checkout, lists, renewals
-from core.desk.scans import Answer, Counter, UnknownBarcode, as_barcode
-from core.errors import InvalidInput, NotFound, StacklaneError
+from core.holdings.branches.locations import get_location, list_locations
+from core.holdings.branches.tables import Location
 from core.patrons.patrons import find_patron, get_patron
 from core.patrons.standing import objection
 from core.patrons.tables import Patron
-from core.security.errors import Forbidden
+from core.platform.errors import InvalidInput, NotFound, StacklaneError
+from core.platform.security.errors import Forbidden
 
 router = console_router("/desk")
 

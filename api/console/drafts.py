@@ -4,11 +4,11 @@ from collections.abc import Callable, Mapping
 from dataclasses import dataclass, field
 
 from api.rest.lanes import Sample, lane_of, samples
-from core.browsing import insight
-from core.browsing.search import search
-from core.browsing.view import View
-from core.errors import InvalidInput
-from core.lanes.tree import Branch
+from core.discovery import insight
+from core.discovery.search import search
+from core.discovery.view import View
+from core.libraries.lanes.tree import Branch
+from core.platform.errors import InvalidInput
 from core.query.parser import QueryError
 from core.query.printer import print_node, print_query
 from core.query.tree import EVERYTHING, Node, Query, all_of, conjuncts

@@ -13,12 +13,12 @@ from api.console.paging import FETCHED, page_by_count
 from api.pages.rendering import HEADERS
 from api.pages.sessions import Form as Typed
 from api.rest.access import Day, Db, Now, Skip
+from core.circulation.reports import activity, loans, stock
+from core.circulation.reports.scope import Scope
+from core.circulation.reports.sheets import as_csv
 from core.circulation.tables import Form
-from core.errors import NotFound
-from core.figures import activity, loans, stock
-from core.figures.scope import Scope
-from core.figures.sheets import as_csv
-from core.storage.database import Session
+from core.platform.errors import NotFound
+from core.platform.storage.database import Session
 
 router = console_router("/figures")
 

@@ -24,8 +24,8 @@ from pydantic_core import ErrorDetails
 from api.console.access import Visit
 from api.console.fields import Box, Hint, boxes_of, mark_of
 from api.pages.sessions import Form, checked_form
-from core.errors import StacklaneError
-from core.storage.database import Session
+from core.platform.errors import StacklaneError
+from core.platform.storage.database import Session
 
 __all__ = ["FORM", "Confirmation", "Hint", "ModelForm", "Submitted", "at_once"]
 

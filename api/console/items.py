@@ -12,11 +12,11 @@ from api.console.paging import FETCHED, page_by_count, page_by_id
 from api.rest import items as rest
 from api.rest.access import After, Db, Id, Now, Only, Skip
 from core.acquisitions.books import book_by_work
-from core.branches.tables import Status
+from core.circulation.desk.lists import CopySummary, WantedCopies, history_of, list_copies
+from core.circulation.desk.scans import BarcodeInUse, as_barcode
 from core.circulation.policies import known_restrictions
-from core.desk.lists import CopySummary, WantedCopies, history_of, list_copies
-from core.desk.scans import BarcodeInUse, as_barcode
-from core.errors import InvalidInput, NotFound
+from core.holdings.branches.tables import Status
+from core.platform.errors import InvalidInput, NotFound
 
 router = console_router("/items")
 

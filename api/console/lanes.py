@@ -11,12 +11,12 @@ from api.console.forms import at_once
 from api.pages.sessions import Form, Posted
 from api.rest import lanes as rest
 from api.rest.access import Db, Id, Only
-from core.browsing import insight
-from core.browsing.view import View
-from core.errors import Conflict, InvalidInput
-from core.lanes.tree import Branch
+from core.discovery import insight
+from core.discovery.view import View
+from core.libraries.lanes.tree import Branch
+from core.libraries.staff.tables import Role
+from core.platform.errors import Conflict, InvalidInput
 from core.query.printer import print_query
-from core.staff.tables import Role
 
 router = console_router("/lanes")
 

@@ -11,10 +11,10 @@ from api.console.picking import Picking, change_entry, find_picks, picking_of
 from api.pages.sessions import Form, Posted
 from api.rest import lists as rest
 from api.rest.access import Db, Id, Skip
-from core.browsing.view import View
-from core.errors import Conflict, InvalidInput, StacklaneError
-from core.lists.lists import check_query, lists_named_in
-from core.storage.database import Session
+from core.discovery.lists.lists import check_query, lists_named_in
+from core.discovery.view import View
+from core.platform.errors import Conflict, InvalidInput, StacklaneError
+from core.platform.storage.database import Session
 
 router = console_router("/lists")
 

@@ -3,7 +3,7 @@
 from collections.abc import Callable
 from dataclasses import dataclass
 
-from core.staff.tables import Role
+from core.libraries.staff.tables import Role
 
 
 @dataclass(frozen=True, slots=True)

@@ -6,7 +6,7 @@ from urllib.parse import quote, unquote
 from fastapi import Request, Response
 
 from api.pages.sessions import clear_cookie, set_cookie
-from core.cataloguing.text import storable
+from core.platform.text import storable
 
 _COOKIE = "stacklane_said"
 _SECONDS = 60

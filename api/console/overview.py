@@ -8,10 +8,10 @@ from api.console.access import Librarian, SystemAdmin, console_router
 from api.console.forms import at_once
 from api.pages.sessions import Posted
 from api.rest.access import Db, Id, Now, TheSite
-from core.figures import loans, stock
-from core.figures.scope import Scope
-from core.jobs import jobs
-from core.jobs.monitors import timestamps
+from core.circulation.reports import loans, stock
+from core.circulation.reports.scope import Scope
+from core.platform.jobs import jobs
+from core.platform.jobs.monitors import timestamps
 from indexer.jobs import runner
 from indexer.jobs.catalog import Reindex
 from indexer.status import site_status

@@ -9,12 +9,12 @@ from api.http.server import view_of
 from api.pages.sessions import Form
 from api.rest import lists as rest
 from api.rest.lanes import Sample, sample_of
-from core.browsing.shelf import load_cards
-from core.browsing.view import View
-from core.cataloguing.identifiers import parse_isbn
-from core.errors import Conflict, InvalidInput
-from core.lists.entries import MOST_ENTRIES, Listed
-from core.storage.database import Session
+from core.bibliographic.identifiers import parse_isbn
+from core.discovery.lists.entries import MOST_ENTRIES, Listed
+from core.discovery.shelf import load_cards
+from core.discovery.view import View
+from core.platform.errors import Conflict, InvalidInput
+from core.platform.storage.database import Session
 
 _FOUND = 8
 

@@ -9,7 +9,7 @@ from starlette.exceptions import HTTPException
 from starlette.requests import ClientDisconnect
 
 from api.http.limits import allow_body
-from core.errors import InvalidInput, LimitExceeded, Unavailable
+from core.platform.errors import InvalidInput, LimitExceeded, Unavailable
 
 RAW_BODY = {
     "requestBody": {

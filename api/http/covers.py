@@ -4,14 +4,14 @@ from fastapi import APIRouter, Request, Response
 
 from api.http.files import is_known
 from api.http.server import READ, server_of, view_of
-from core.browsing.works import card_at
-from core.cataloguing.terms import MediaType
-from core.covers.generated import generated_cover
-from core.covers.images import off_the_loop
-from core.covers.lettering import Lettering
-from core.feeds.addresses import cover_version
-from core.feeds.cover_addresses import CoverSize
-from core.resources.thumbnails import NoSuchCover, thumbnail
+from core.assets.covers.generated import generated_cover
+from core.assets.covers.images import off_the_loop
+from core.assets.covers.lettering import Lettering
+from core.assets.covers.urls import CoverSize
+from core.assets.resources.thumbnails import NoSuchCover, thumbnail
+from core.bibliographic.terms import MediaType
+from core.discovery.feeds.urls import cover_version
+from core.discovery.works import card_at
 
 router = APIRouter(prefix="/covers", include_in_schema=False)
 

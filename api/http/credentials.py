@@ -6,8 +6,8 @@ from typing import NamedTuple
 from fastapi import Request
 
 from api.http.server import prefix_of, server_of
-from core.browsing.account import Account
-from core.security.errors import NotSignedIn
+from core.discovery.account import Account
+from core.platform.security.errors import NotSignedIn
 
 
 class Basic(NamedTuple):

@@ -2,9 +2,9 @@ from fastapi import APIRouter, Request, Response
 
 from api.http.server import READ, server_of
 from core import __version__
-from core.errors import Unavailable
+from core.platform.errors import Unavailable
+from core.platform.storage import sql
 from core.search.engine import IndexMissing, SearchUnavailable
-from core.storage import sql
 
 router = APIRouter(include_in_schema=False)
 

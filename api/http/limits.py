@@ -4,7 +4,7 @@ from fastapi import Request
 from starlette.exceptions import HTTPException
 from starlette.types import ASGIApp, Message, Receive, Scope, Send
 
-from core.settings import MEGABYTE
+from core.platform.settings import MEGABYTE
 
 _KEY = "stacklane.body_limit"
 

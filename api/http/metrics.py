@@ -10,12 +10,12 @@ from prometheus_client import CONTENT_TYPE_LATEST, REGISTRY, CollectorRegistry, 
 from prometheus_client.core import GaugeMetricFamily, Metric
 
 from api.http.server import READ, server_of
-from core.errors import Unavailable
-from core.jobs.monitors import timestamps
-from core.jobs.tables import JobState
+from core.platform.errors import Unavailable
+from core.platform.jobs.monitors import timestamps
+from core.platform.jobs.tables import JobState
+from core.platform.storage import sql
 from core.search.queue import backlog
 from core.site import Site
-from core.storage import sql
 
 router = APIRouter(include_in_schema=False)
 

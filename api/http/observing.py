@@ -9,7 +9,7 @@ from prometheus_client import Counter, Histogram
 from starlette.types import ASGIApp, Message, Receive, Scope, Send
 
 from api.http.problems import problem
-from core.settings import Settings
+from core.platform.settings import Settings
 
 _SECONDS = Histogram(
     "stacklane_request_seconds",

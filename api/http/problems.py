@@ -11,9 +11,9 @@ from fastapi.exceptions import RequestValidationError
 from pydantic import BaseModel
 from starlette.exceptions import HTTPException
 
-from core.cataloguing.text import storable
-from core.errors import InvalidInput, StacklaneError, Unavailable
-from core.logs import reason
+from core.platform.errors import InvalidInput, StacklaneError, Unavailable
+from core.platform.logs import reason
+from core.platform.text import storable
 from core.query.parser import QueryError
 
 PROBLEM_TYPE = "application/problem+json"

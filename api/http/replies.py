@@ -6,7 +6,7 @@ from functools import lru_cache
 from fastapi import Request, Response
 
 from api.http.server import server_of
-from core.browsing.cache import CachedFeed
+from core.discovery.cache import CachedFeed
 
 _WORTH_COMPRESSING = 1024
 

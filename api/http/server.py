@@ -7,14 +7,14 @@ from typing import Annotated
 from fastapi import Depends, Request
 
 from api.http.prefixes import Prefix
-from core.browsing.account import Accounts
-from core.browsing.cache import FeedCache
-from core.browsing.last_good import LastGoodFeeds
-from core.browsing.snapshot import LiveSnapshot
-from core.browsing.view import View
 from core.circulation.lender import Lender
-from core.errors import InvalidInput
-from core.feeds.addresses import Addresses
+from core.discovery.account import Accounts
+from core.discovery.cache import FeedCache
+from core.discovery.feeds.urls import Addresses
+from core.discovery.last_good import LastGoodFeeds
+from core.discovery.snapshot import LiveSnapshot
+from core.discovery.view import View
+from core.platform.errors import InvalidInput
 from core.query.tree import EVERYTHING, Node
 from core.site import Site
 

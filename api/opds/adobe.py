@@ -8,13 +8,13 @@ from fastapi.responses import PlainTextResponse
 
 from api.http.server import READ, Lends, server_of, view_of
 from api.opds.replies import SignedIn
-from core.credentials import devices
-from core.credentials.adobe import forget_adobe_id
-from core.credentials.vendor_id import VendorId
-from core.errors import InvalidInput
-from core.feeds.model import DEVICES_TYPE
-from core.formats.xml_stream import local_name, parse_document
-from core.security.errors import TooManyAttempts, WrongCredentials
+from core.bibliographic.formats.xml_stream import local_name, parse_document
+from core.discovery.feeds.model import DEVICES_TYPE
+from core.patrons.credentials import devices
+from core.patrons.credentials.adobe import forget_adobe_id
+from core.patrons.credentials.vendor_id import VendorId
+from core.platform.errors import InvalidInput
+from core.platform.security.errors import TooManyAttempts, WrongCredentials
 
 router = APIRouter(include_in_schema=False)
 

@@ -9,13 +9,13 @@ from fastapi import APIRouter, Request, Response
 from api.http.replies import document_reply
 from api.http.server import READ, Lends
 from api.opds.replies import PRIVATE, SignedIn
-from core.annotations import annotations
-from core.annotations.documents import read_annotation, write_annotation, write_container
-from core.annotations.tables import Annotation
-from core.browsing.cache import CachedFeed
-from core.browsing.lending import book_to_annotate, find_book
-from core.feeds.addresses import identifier_path
-from core.feeds.model import ANNOTATION_TYPE
+from core.bibliographic.urls import identifier_path
+from core.discovery.cache import CachedFeed
+from core.discovery.feeds.model import ANNOTATION_TYPE
+from core.discovery.lending import book_to_annotate, find_book
+from core.patrons.annotations import annotations
+from core.patrons.annotations.documents import read_annotation, write_annotation, write_container
+from core.patrons.annotations.tables import Annotation
 
 router = APIRouter(prefix="/annotations", include_in_schema=False)
 

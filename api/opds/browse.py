@@ -4,7 +4,7 @@ from fastapi import APIRouter, Request, Response
 
 from api.http.server import READ
 from api.opds.replies import reply
-from core.browsing import headings
+from core.discovery import headings
 
 router = APIRouter(prefix="/browse", include_in_schema=False)
 

@@ -5,10 +5,10 @@ from fastapi import Request, Response
 
 from api.http.problems import problem
 from api.opds.replies import app_view, wants_opds2
-from core.browsing.authentication import authentication_document
-from core.feeds.model import AUTHENTICATION, AUTHENTICATION_TYPE
-from core.security.errors import BadToken, ExpiredToken, NotSignedIn, TooManyAttempts, WrongCredentials
-from core.security.throttle import WINDOW
+from core.discovery.authentication import authentication_document
+from core.discovery.feeds.model import AUTHENTICATION, AUTHENTICATION_TYPE
+from core.platform.security.errors import BadToken, ExpiredToken, NotSignedIn, TooManyAttempts, WrongCredentials
+from core.platform.security.throttle import WINDOW
 
 _PALACE = "http://palaceproject.io/terms/problem/auth/"
 

@@ -14,16 +14,16 @@ from api.http.files import file_reply
 from api.http.server import READ, Lends, server_of, site_address, view_of
 from api.rest.access import After
 from core.circulation.errors import NoLicenses
-from core.feeds.addresses import EXTENSIONS
-from core.feeds.model import AUTHENTICATION_TYPE
-from core.feeds.opds2 import FEED_TYPE
+from core.discovery.feeds.model import AUTHENTICATION_TYPE
+from core.discovery.feeds.opds2 import FEED_TYPE
+from core.discovery.feeds.urls import EXTENSIONS
 from core.integrations.opds.account import CLIENT_CREDENTIALS
 from core.integrations.opds.notifications import take_notification
-from core.security.errors import BadToken, NotSignedIn
-from core.sharing import clients
-from core.sharing.feed import ROOT, shared_copy, shared_page
-from core.sharing.tables import IntegrationClient
-from core.storage.database import Session
+from core.integrations.sharing import clients
+from core.integrations.sharing.feed import ROOT, shared_copy, shared_page
+from core.integrations.sharing.tables import IntegrationClient
+from core.platform.security.errors import BadToken, NotSignedIn
+from core.platform.storage.database import Session
 
 _TOKEN_LASTS, _LINK_LASTS = timedelta(hours=1), timedelta(minutes=15)
 _HARVEST = "harvest"

@@ -9,18 +9,18 @@ from fastapi.responses import RedirectResponse
 from api.http.replies import document_reply, preferences
 from api.http.server import READ, prefix_of, server_of
 from api.opds.replies import app_view, lane_reply, reply, wants_opds2
-from core.browsing import lanes
-from core.browsing.authentication import authentication_document
-from core.browsing.cache import CachedFeed
-from core.browsing.choices import given
-from core.browsing.search import search_feed
-from core.browsing.view import View, lane_path
-from core.feeds import atom
-from core.feeds.addresses import segment
-from core.feeds.model import AUTHENTICATION_TYPE, Feed
-from core.lanes.tree import Branch
+from core.bibliographic.urls import segment
+from core.discovery import lanes
+from core.discovery.authentication import authentication_document
+from core.discovery.cache import CachedFeed
+from core.discovery.choices import given
+from core.discovery.feeds import atom
+from core.discovery.feeds.model import AUTHENTICATION_TYPE, Feed
+from core.discovery.lists.lists import UnknownList
+from core.discovery.search import search_feed
+from core.discovery.view import View, lane_path
 from core.libraries.collections import UnknownCollection
-from core.lists.lists import UnknownList
+from core.libraries.lanes.tree import Branch
 from core.query.fields import BadValue
 from core.query.tree import Match
 

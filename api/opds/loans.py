@@ -8,14 +8,14 @@ from fastapi.responses import RedirectResponse
 from api.http.files import file_reply
 from api.http.server import READ, Lends, server_of
 from api.opds.replies import PRIVATE, SignedIn, private_reply, reader_view
-from core.browsing import lending
-from core.browsing.shelf import caught_up, own_entry, shelf_feed
 from core.circulation import holds
 from core.circulation.distributors import Redirect
 from core.circulation.errors import HoldNotFound, NoActiveLoan, NoLicenses, NothingOnShelf
 from core.circulation.fulfilment import Stored, deliver
-from core.feeds.addresses import EXTENSIONS
-from core.security.errors import NotSignedIn
+from core.discovery import lending
+from core.discovery.feeds.urls import EXTENSIONS
+from core.discovery.shelf import caught_up, own_entry, shelf_feed
+from core.platform.security.errors import NotSignedIn
 
 router = APIRouter(include_in_schema=False)
 

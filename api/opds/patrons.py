@@ -8,20 +8,21 @@ from fastapi import APIRouter, HTTPException, Request, Response
 from api.http.credentials import Basic, credentials_of
 from api.http.server import READ, server_of
 from api.opds.replies import Reader, SignedIn
-from core.annotations.annotations import set_synchronizing
-from core.circulation.accounts import export_patron, set_keep_history
-from core.credentials.adobe import licensor_for
-from core.credentials.credentials import find_credential
-from core.credentials.tables import CredentialType
-from core.errors import InvalidInput
-from core.feeds import model
-from core.feeds.model import PROFILE_TYPE
+from core.circulation.accounts import set_keep_history
+from core.discovery.feeds import model
+from core.discovery.feeds.model import PROFILE_TYPE
+from core.maintenance.patrons import export_patron
+from core.patrons.annotations.annotations import set_synchronizing
+from core.patrons.credentials.adobe import licensor_for
+from core.patrons.credentials.credentials import find_credential
+from core.patrons.credentials.tables import CredentialType
 from core.patrons.patrons import lock_patron
 from core.patrons.tables import Patron
-from core.search.cards import timestamp
-from core.security.errors import NotSignedIn
-from core.security.keyring import Keyring
-from core.storage.database import Session
+from core.platform.errors import InvalidInput
+from core.platform.security.errors import NotSignedIn
+from core.platform.security.keyring import Keyring
+from core.platform.storage.database import Session
+from core.search.summarizing import timestamp
 
 router = APIRouter(prefix="/patrons/me", include_in_schema=False)
 

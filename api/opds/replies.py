@@ -9,15 +9,15 @@ from fastapi import Depends, Request, Response
 from api.http.credentials import account_of
 from api.http.replies import document_reply, preferences, public_reply
 from api.http.server import prefix_of, server_of, view_of
-from core.browsing.account import Account
-from core.browsing.cache import CachedFeed
-from core.browsing.last_good import key_of
-from core.browsing.view import View
-from core.feeds import atom, opds2
-from core.feeds.model import Entry, Feed
+from core.discovery.account import Account
+from core.discovery.cache import CachedFeed
+from core.discovery.feeds import atom, opds2
+from core.discovery.feeds.model import Entry, Feed
+from core.discovery.last_good import key_of
+from core.discovery.view import View
+from core.platform.security.errors import NotSignedIn
 from core.query.tree import Match
 from core.search.engine import SearchUnavailable
-from core.security.errors import NotSignedIn
 
 PRIVATE = "private, no-cache"
 

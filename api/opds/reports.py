@@ -5,12 +5,12 @@ from fastapi import APIRouter, Request, Response
 
 from api.http.server import READ, Lends
 from api.opds.replies import reader_view
-from core.browsing.lending import Book, find_book, require_known
-from core.browsing.view import View
 from core.circulation.outside_events import record_from_app
-from core.complaints.complaints import PREFIX, TYPES, file_complaint
-from core.errors import InvalidInput
-from core.storage.database import Session
+from core.discovery.lending import Book, find_book, require_known
+from core.discovery.view import View
+from core.editing.complaints.complaints import PREFIX, TYPES, file_complaint
+from core.platform.errors import InvalidInput
+from core.platform.storage.database import Session
 
 router = APIRouter(include_in_schema=False)
 

@@ -4,7 +4,7 @@ from fastapi import APIRouter, Request, Response
 
 from api.http.server import READ
 from api.opds.replies import SignedIn, private_reply
-from core.browsing.saved import PATH, saved_navigation, saved_page
+from core.discovery.saved import PATH, saved_navigation, saved_page
 
 router = APIRouter(prefix=f"/{PATH}", include_in_schema=False)
 

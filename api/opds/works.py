@@ -5,9 +5,9 @@ from fastapi.responses import RedirectResponse
 
 from api.http.server import READ
 from api.opds.replies import reply
-from core.browsing import related, works
-from core.browsing.view import View
-from core.feeds.model import Feed
+from core.discovery import related, works
+from core.discovery.feeds.model import Feed
+from core.discovery.view import View
 
 router = APIRouter(prefix="/works", include_in_schema=False)
 

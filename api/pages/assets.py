@@ -7,7 +7,7 @@ from pathlib import Path
 from fastapi import APIRouter, Request, Response
 
 from api.http.server import READ
-from core.errors import NotFound
+from core.platform.errors import NotFound
 
 router = APIRouter(prefix="/static", include_in_schema=False)
 

@@ -16,8 +16,8 @@ from markupsafe import Markup
 from api.http.replies import preferences
 from api.pages.assets import asset_address
 from api.pages.sessions import CSRF_FIELD, csrf_token, keep_csrf_token
-from core.cataloguing.text import storable
-from core.errors import InvalidInput, StacklaneError
+from core.platform.errors import InvalidInput, StacklaneError
+from core.platform.text import storable
 
 TRANSLATIONS = gettext.translation("pages", Path(__file__).parent / "locale", fallback=True)
 """In the language that the process's `LANGUAGE` names, if there is a catalogue for it."""

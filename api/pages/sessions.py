@@ -10,8 +10,8 @@ from fastapi import Depends, Request, Response
 from starlette.datastructures import ImmutableMultiDict
 
 from api.http.server import site_address
-from core.cataloguing.text import storable
-from core.security.errors import Forbidden
+from core.platform.security.errors import Forbidden
+from core.platform.text import storable
 
 CSRF_FIELD = "csrf"
 _CSRF_COOKIE = "stacklane_csrf"

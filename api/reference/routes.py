@@ -4,7 +4,7 @@ from markupsafe import Markup
 from api.pages.rendering import Pages
 from api.reference.operations import subjects_of
 from api.reference.shapes import fields_of, kind_of
-from core.errors import NotFound
+from core.platform.errors import NotFound
 
 router = APIRouter(prefix="/api/v1/docs", include_in_schema=False)
 

@@ -15,17 +15,17 @@ from pydantic import BaseModel, ConfigDict, Field
 
 from api.http.credentials import Bearer, account_of, address_of, credentials_of
 from api.http.server import READ, prefix_of, server_of, view_of
-from core.browsing.account import Account
-from core.browsing.view import View
+from core.discovery.account import Account
+from core.discovery.view import View
 from core.libraries.libraries import get_library
+from core.libraries.staff.accounts import Staff, sign_in_staff
+from core.libraries.staff.tables import Role
+from core.libraries.staff.tokens import TOKEN_PREFIX, bearer_of
 from core.libraries.tables import Library
-from core.security.errors import NotSignedIn
+from core.platform.security.errors import NotSignedIn
+from core.platform.storage.acting import acting_as
+from core.platform.storage.database import Session
 from core.site import Site
-from core.staff.accounts import Staff, sign_in_staff
-from core.staff.tables import Role
-from core.staff.tokens import TOKEN_PREFIX, bearer_of
-from core.storage.acting import acting_as
-from core.storage.database import Session
 
 _DESCRIBED = HTTPBearer(auto_error=False, description="An API token. Basic, with e-mail and password, also works.")
 

@@ -4,12 +4,13 @@ from fastapi import APIRouter
 from pydantic import BaseModel
 
 from api.rest.access import Db, Id, Librarian, Manager, Now, Sent, StaffAt
-from core.branches import locations
-from core.branches.hours import Hours
-from core.branches.tables import Location
-from core.configuration.options import Email, Line, TimeZone
-from core.desk.renewals import follow_calendar
-from core.staff.tables import Role
+from core.circulation.desk.renewals import follow_calendar
+from core.holdings.branches import locations
+from core.holdings.branches.hours import Hours
+from core.holdings.branches.tables import Location
+from core.libraries.configuration.options import Email, Line, TimeZone
+from core.libraries.staff.tables import Role
+from core.maintenance import branches
 
 router = APIRouter(tags=["Branches"], prefix="/locations")
 
@@ -82,7 +83,7 @@ async def change_location(desk: Manager, location_id: Id, sent: LocationChange, 
 
 @router.delete("/{location_id}", status_code=204)
 async def remove_location(desk: Manager, location_id: Id, db: Db) -> None:
-    await locations.remove_location(db, await _managed(db, desk, location_id))
+    await branches.remove_location(db, await _managed(db, desk, location_id))
 
 
 @router.get("/{location_id}/internal-locations")

@@ -6,9 +6,9 @@ from fastapi import APIRouter, Query, Request
 
 from api.http.server import server_of
 from api.rest.access import AnyStaff, Db, SmallSize
-from core.cataloguing.text import storable
-from core.staff.changes import Act, list_acts
-from core.staff.tables import Role
+from core.libraries.staff.changes import Act, list_acts
+from core.libraries.staff.tables import Role
+from core.platform.text import storable
 
 router = APIRouter(tags=["Staff"])
 

@@ -1,8 +1,8 @@
 from fastapi import APIRouter
 
 from api.rest.access import After, Db, Id, Librarian, Now, Size
-from core.complaints import complaints
-from core.complaints.complaints import ComplaintSummary
+from core.editing.complaints import complaints
+from core.editing.complaints.complaints import ComplaintSummary
 
 router = APIRouter(prefix="/complaints", tags=["Complaints"])
 

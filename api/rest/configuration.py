@@ -7,12 +7,13 @@ from fastapi import APIRouter, Depends, Query
 from pydantic import BaseModel, Field
 
 from api.rest.access import AnyStaff, Db, Now, Sent, SystemAdmin, TheSite
-from core.configuration import integrations, settings
-from core.configuration.options import Options
-from core.configuration.protocols import describe_protocols
-from core.configuration.settings import Described, Scope
+from core.libraries.configuration import integrations, settings
+from core.libraries.configuration.options import Options
+from core.libraries.configuration.protocols import describe_protocols
+from core.libraries.configuration.settings import Described, Scope
 from core.libraries.libraries import get_library
-from core.staff.tables import Role
+from core.libraries.staff.tables import Role
+from core.maintenance import integrations as removal
 from indexer.monitors import describe_monitors, run_now
 
 router = APIRouter(tags=["Configuration"])
@@ -137,7 +138,7 @@ async def try_out(_: SystemAdmin, name: str, site: TheSite, now: Now) -> SelfTes
 @router.delete("/integrations/{name:text}", status_code=204)
 async def remove_integration(_: SystemAdmin, name: str, db: Db) -> None:
     """Remove an integration, with its settings."""
-    await integrations.remove_integration(db, await integrations.get_integration(db, name))
+    await removal.remove_integration(db, await integrations.get_integration(db, name))
 
 
 @router.get("/monitors")

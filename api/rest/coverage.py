@@ -2,9 +2,9 @@ from fastapi import APIRouter
 from pydantic import BaseModel
 
 from api.rest.access import After, Db, Sent, Size, SystemAdmin
-from core.configuration.integrations import get_integration
-from core.coverage import records
-from core.coverage.records import Failure, Tally
+from core.integrations.coverage import records
+from core.integrations.coverage.records import Failure, Tally
+from core.libraries.configuration.integrations import get_integration
 
 router = APIRouter(prefix="/coverage", tags=["Coverage"])
 

@@ -8,14 +8,14 @@ from pydantic import Field
 
 from api.rest.access import Db, Id, Key, Librarian, Now, Sent, StaffAt
 from core.acquisitions.returns import check_in_any
-from core.branches.locations import get_location
-from core.cataloguing.terms import BookFormat
+from core.bibliographic.terms import BookFormat
+from core.circulation.desk import checkout, lists, renewals, requests
+from core.circulation.desk.lists import CopySummary, RequestSummary
+from core.circulation.desk.renewals import Renewal
+from core.circulation.desk.scans import Answer, Counter
 from core.circulation.listing import patron_of
 from core.circulation.tables import Hold
-from core.desk import checkout, lists, renewals, requests
-from core.desk.lists import CopySummary, RequestSummary
-from core.desk.renewals import Renewal
-from core.desk.scans import Answer, Counter
+from core.holdings.branches.locations import get_location
 from core.patrons.patrons import get_patron
 
 router = APIRouter(tags=["The desk"], prefix="/desk")

@@ -8,10 +8,10 @@ from typing_extensions import TypedDict
 from api.rest.access import OwnView
 from api.rest.results import HeadingPublic, heading_public, query_for, search_address
 from api.rest.search import json_reply
-from core.browsing.headings import FIELDS, headings
-from core.browsing.search import suggestions
-from core.browsing.view import View
-from core.search.box.suggestions import Suggestion
+from core.discovery.headings import FIELDS, headings
+from core.discovery.search import suggestions
+from core.discovery.view import View
+from core.search.relevance.suggestions import Suggestion
 
 router = APIRouter(tags=["Search"])
 

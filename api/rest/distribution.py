@@ -6,9 +6,9 @@ from pydantic import BaseModel
 
 from api.http.server import site_address
 from api.rest.access import Db, Now, Sent, SystemAdmin, TheSite
-from core.sharing import clients
-from core.sharing.clients import ClientSummary
-from core.sharing.feed import ROOT
+from core.integrations.sharing import clients
+from core.integrations.sharing.clients import ClientSummary
+from core.integrations.sharing.feed import ROOT
 from indexer import harvesting
 
 router = APIRouter(tags=["Distribution"])

@@ -6,11 +6,11 @@ from typing import Annotated, Any, Literal
 from fastapi import APIRouter, Depends, Query, Response
 
 from api.rest.access import Db, Librarian, Now, Skip
+from core.circulation.reports import activity, loans, stock
+from core.circulation.reports.scope import Scope
+from core.circulation.reports.sheets import as_csv
 from core.circulation.tables import Form
-from core.configuration.settings import load_zones
-from core.figures import activity, loans, stock
-from core.figures.scope import Scope
-from core.figures.sheets import as_csv
+from core.libraries.configuration.settings import load_zones
 
 router = APIRouter(prefix="/figures", tags=["Figures"], responses={200: {"content": {"text/csv": {}}}})
 

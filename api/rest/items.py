@@ -7,13 +7,13 @@ from fastapi import APIRouter, Query
 from pydantic import BaseModel, Field
 
 from api.rest.access import After, Db, Key, Librarian, Now, Only, Sent, Size, Skip, StaffAt
-from core.branches.locations import get_location
-from core.branches.tables import State, Status
-from core.cataloguing.terms import BookFormat, Feature
-from core.desk import copies, lists
-from core.desk.copies import CopyData
-from core.desk.lists import CopySummary, HistoryLine, WantedCopies
-from core.desk.scans import Counter, UnknownBarcode, as_barcode
+from core.bibliographic.terms import BookFormat, Feature
+from core.circulation.desk import copies, lists
+from core.circulation.desk.copies import CopyData
+from core.circulation.desk.lists import CopySummary, HistoryLine, WantedCopies
+from core.circulation.desk.scans import Counter, UnknownBarcode, as_barcode
+from core.holdings.branches.locations import get_location
+from core.holdings.branches.tables import State, Status
 
 router = APIRouter(tags=["Print copies"], prefix="/items")
 

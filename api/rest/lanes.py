@@ -8,17 +8,17 @@ from pydantic import BaseModel, Field
 
 from api.http.server import view_of
 from api.rest.access import Db, Id, Key, Librarian, Manager, Sent, Size, Skip, StaffAt
-from core.browsing import insight
-from core.browsing.shelf import load_cards
-from core.browsing.view import View
-from core.curation.finding import get_work
-from core.feeds.card import Card
-from core.feeds.cover_addresses import CoverSize
-from core.lanes import lanes
-from core.lanes.tree import Branch, UnknownLane
+from core.assets.covers.urls import CoverSize
+from core.discovery import insight
+from core.discovery.shelf import load_cards
+from core.discovery.view import View
+from core.editing.finding import get_work
+from core.libraries.lanes import lanes
+from core.libraries.lanes.tree import Branch, UnknownLane
+from core.platform.storage.database import Session
 from core.query.printer import print_node, print_query
 from core.search.finder import Page, count_each
-from core.storage.database import Session
+from core.search.summary import Card
 
 router = APIRouter(tags=["Lanes"], prefix="/lanes")
 

@@ -21,11 +21,11 @@ from api.rest.access import (
 from core.circulation import holds, listing, loans, policies, stock, templates
 from core.circulation.listing import HoldSummary, LoanSummary, PoolSummary, Wanted
 from core.circulation.tables import Form, Hold, Loan
+from core.holdings.licensing.licenses import LicenseData
+from core.holdings.licensing.visibility import suppressed_works
 from core.libraries.collections import get_collection
 from core.libraries.libraries import get_library
-from core.licensing.licenses import LicenseData
-from core.licensing.visibility import suppressed_works
-from core.staff.tables import Role
+from core.libraries.staff.tables import Role
 
 router = APIRouter(tags=["Lending"])
 

@@ -6,14 +6,14 @@ from fastapi import APIRouter, Path
 from pydantic import BaseModel, Field
 
 from api.rest.access import AnyStaff, Db, Id, Librarian, Now, Sent, SitewideManager, SystemAdmin
-from core import closing
+from core.assets.resources.keeping import refetch
+from core.holdings.licensing.visibility import set_parent
 from core.libraries import collections, libraries
 from core.libraries.collections import CollectionDetails
-from core.licensing.visibility import set_parent
-from core.metadata import removal
-from core.resources.keeping import refetch
-from core.site import open_library
-from core.staff.tables import Role
+from core.libraries.staff.tables import Role
+from core.maintenance import libraries as closing
+from core.maintenance import sources
+from core.maintenance.setup import open_library
 
 router = APIRouter(tags=["Libraries and collections"])
 
@@ -142,4 +142,4 @@ async def unshare_collection(_: SitewideManager, collection_id: Id, short_name: 
 @router.delete("/collections/{collection_id}", status_code=204)
 async def remove_collection(_: SitewideManager, collection_id: Id, db: Db, now: Now) -> None:
     """Its books and copies leave every library. It is refused while any of them is on loan."""
-    await removal.remove_collection(db, (await collections.collection_at(db, collection_id)).name, now=now)
+    await sources.remove_collection(db, (await collections.collection_at(db, collection_id)).name, now=now)

@@ -8,14 +8,14 @@ from pydantic import BaseModel, Field
 from api.rest import lanes
 from api.rest.access import Db, Id, Key, Librarian, Manager, Sent, Size, Skip
 from api.rest.lanes import Current, LanePublic
-from core.browsing.view import View
 from core.catalog.works import begin_cataloguing
+from core.discovery.lists import entries, lists
+from core.discovery.lists.entries import Listed, Pick, identifier_for
+from core.discovery.view import View
 from core.libraries.libraries import get_library
-from core.lists import entries, lists
-from core.lists.entries import Listed, Pick, identifier_for
-from core.lists.tables import CustomList
+from core.libraries.lists.tables import CustomList
+from core.platform.storage.database import Session
 from core.query.printer import print_query
-from core.storage.database import Session
 
 router = APIRouter(tags=["Lists"], prefix="/lists")
 

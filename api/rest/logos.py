@@ -5,10 +5,10 @@ from fastapi import APIRouter, Request
 from api.http.bodies import RAW_BODY, body_of
 from api.rest.access import AnyStaff, Db, Now, TheSite
 from api.rest.libraries import ShortName
+from core.assets.resources import logos
 from core.libraries.libraries import get_library
-from core.resources import logos
+from core.libraries.staff.tables import Role
 from core.site import Site
-from core.staff.tables import Role
 
 router = APIRouter(tags=["Libraries and collections"], prefix="/libraries/{short_name}/logo")
 

@@ -8,13 +8,13 @@ from fastapi import APIRouter
 from api.rest.access import Db, Id, Me, Now, Sent
 from api.rest.branches import LocationPublic
 from api.rest.desk import Pickup, Request, Scanned, place_request
-from core.branches.locations import get_location, list_locations
-from core.browsing.lending import book_of_copy, book_of_work, require_allowed
+from core.circulation.desk import checkout, lists, renewals, requests
+from core.circulation.desk.lists import RequestSummary, WantedCopies
+from core.circulation.desk.renewals import Renewal
+from core.circulation.desk.scans import Answer, Counter
 from core.circulation.holds import cancel_hold, on_hold
-from core.desk import checkout, lists, renewals, requests
-from core.desk.lists import RequestSummary, WantedCopies
-from core.desk.renewals import Renewal
-from core.desk.scans import Answer, Counter
+from core.discovery.lending import book_of_copy, book_of_work, require_allowed
+from core.holdings.branches.locations import get_location, list_locations
 
 router = APIRouter(tags=["A patron's print copies"], prefix="/me")
 

@@ -5,10 +5,10 @@ from dataclasses import dataclass
 from fastapi import APIRouter
 
 from api.rest.access import Db, Id, Me, Now, Sent
-from core.browsing.saved import checked_query, saved_path
-from core.browsing.view import View
+from core.discovery.saved import checked_query, saved_path
+from core.discovery.view import View
+from core.patrons.saved_searches.searches import Saved, change_search, remove_search, save_search
 from core.query.printer import print_query
-from core.saved_searches.searches import Saved, change_search, remove_search, save_search
 
 router = APIRouter(tags=["A patron's saved searches"], prefix="/me/searches")
 

@@ -7,17 +7,17 @@ from pydantic import AwareDatetime, BaseModel, ConfigDict
 
 from api.http.server import Lends
 from api.rest.access import Db, Id, Key, Me, Sent, SignedInPatron, Size, Skip
-from core.browsing import lending
-from core.browsing.account import Account, load_account
-from core.browsing.shelf import caught_up, shelf_feed
-from core.cataloguing.terms import Medium
+from core.bibliographic.terms import Medium
 from core.circulation import holds
 from core.circulation.history import PastLoan, past_loans
 from core.circulation.lender import Lender
-from core.feeds.addresses import Addresses
-from core.feeds.claims import Claim
-from core.feeds.model import Entry
-from core.security.errors import BadToken
+from core.discovery import lending
+from core.discovery.account import Account, load_account
+from core.discovery.feeds.claims import Claim
+from core.discovery.feeds.model import Entry
+from core.discovery.feeds.urls import Addresses
+from core.discovery.shelf import caught_up, shelf_feed
+from core.platform.security.errors import BadToken
 
 router = APIRouter(tags=["A patron's digital shelf"], prefix="/me")
 

@@ -6,9 +6,9 @@ from fastapi import APIRouter, Body, Query
 
 from api.rest.access import Db, Id, SmallSize, SystemAdmin, TheSite
 from api.rest.status import Status
-from core.errors import InvalidInput
-from core.jobs import jobs
-from core.jobs.jobs import JobSummary
+from core.platform.errors import InvalidInput
+from core.platform.jobs import jobs
+from core.platform.jobs.jobs import JobSummary
 from indexer.jobs import runner
 from indexer.jobs.catalog import Import
 from indexer.jobs.runner import AnyJob

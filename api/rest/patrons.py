@@ -12,6 +12,7 @@ from api.http.bodies import RAW_BODY, body_of, save
 from api.rest.access import After, Db, Id, Librarian, Manager, Now, Sent, Size, Skip, TheSite
 from core.circulation import accounts
 from core.circulation.notices import NoticeSummary, notices_to
+from core.maintenance import patrons as records
 from core.patrons import patrons, types
 from core.patrons.patrons import PatronData, patron_at
 from core.patrons.tables import Patron
@@ -130,13 +131,13 @@ async def list_notices(desk: Librarian, patron_id: Id, db: Db, size: Size = 100,
 @router.get("/patrons/{patron_id}/export")
 async def export_patron(desk: Manager, patron_id: Id, db: Db) -> dict[str, Any]:
     """All that is kept about a patron, by table."""
-    return await accounts.export_patron(db, (await patron_at(db, desk.library.id, patron_id)).id)
+    return await records.export_patron(db, (await patron_at(db, desk.library.id, patron_id)).id)
 
 
 @router.delete("/patrons/{patron_id}", status_code=204)
 async def erase_patron(desk: Manager, patron_id: Id, db: Db, now: Now) -> None:
     """Erase a patron for good. Their holds are cancelled, and the counts of past loans stay."""
-    await accounts.erase_patron(db, (await patron_at(db, desk.library.id, patron_id)).id, now=now)
+    await records.erase_patron(db, (await patron_at(db, desk.library.id, patron_id)).id, now=now)
 
 
 @router.get("/patron-types")

@@ -5,16 +5,16 @@ from typing import NotRequired
 # Before Python 3.12, pydantic can describe only this TypedDict.
 from typing_extensions import TypedDict
 
-from core.browsing.asking import AS_WORDS
-from core.browsing.search import Results
-from core.browsing.view import View
-from core.feeds.addresses import segment
-from core.feeds.card import Card
-from core.feeds.entries import offers_in
+from core.bibliographic.urls import segment
+from core.discovery.asking import AS_WORDS
+from core.discovery.feeds.entries import offers_in
+from core.discovery.search import Results
+from core.discovery.view import View
 from core.query.printer import print_node, print_query
 from core.query.tree import Match, Query, Sort
-from core.search.box.facets import FACETS, facet_of
-from core.search.box.highlights import Highlighter
+from core.search.relevance.facets import FACETS, facet_of
+from core.search.relevance.highlights import Highlighter
+from core.search.summary import Card
 
 
 class IdentifierPublic(TypedDict):

@@ -6,8 +6,8 @@ from fastapi import APIRouter, Query, Request, Response
 from api.http.replies import document_reply
 from api.rest.access import OwnView
 from api.rest.results import SearchPublic, search_public
-from core.browsing.cache import CachedFeed
-from core.browsing.search import search
+from core.discovery.cache import CachedFeed
+from core.discovery.search import search
 
 router = APIRouter(tags=["Search"])
 

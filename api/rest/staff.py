@@ -7,9 +7,9 @@ from pydantic import BaseModel, Field
 
 from api.rest.access import AnyStaff, Db, Id, Now, Sent
 from core.libraries.libraries import get_library
-from core.staff import accounts, managing, tokens
-from core.staff.tables import Role
-from core.storage.database import Session
+from core.libraries.staff import accounts, managing, tokens
+from core.libraries.staff.tables import Role
+from core.platform.storage.database import Session
 
 router = APIRouter(tags=["Staff"])
 

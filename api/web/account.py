@@ -17,13 +17,14 @@ from api.web.ways import held
 from core.acquisitions import requests
 from core.acquisitions.records import lock, page
 from core.acquisitions.tables import DeclineReason, LiteratureRequest
-from core.browsing.shelf import caught_up
-from core.circulation.accounts import export_patron, set_keep_history
+from core.circulation.accounts import set_keep_history
 from core.circulation.history import past_loans
-from core.errors import Conflict
+from core.discovery.shelf import caught_up
+from core.maintenance.patrons import export_patron
 from core.patrons.sessions import end_session
 from core.patrons.tables import Patron
-from core.security.errors import NotSignedIn, TooManyAttempts
+from core.platform.errors import Conflict
+from core.platform.security.errors import NotSignedIn, TooManyAttempts
 
 router = catalog_router()
 

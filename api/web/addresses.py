@@ -4,9 +4,10 @@ import re
 from collections.abc import Mapping
 from urllib.parse import urlencode
 
-from core.feeds.addresses import Addresses, segment
-from core.lanes.tree import Branch
-from core.saved_searches.searches import Saved
+from core.bibliographic.urls import segment
+from core.discovery.feeds.urls import Addresses
+from core.libraries.lanes.tree import Branch
+from core.patrons.saved_searches.searches import Saved
 
 _LANE_FEED = re.compile(r"(groups|feed)/(\d*)")
 

@@ -7,17 +7,17 @@ from api.http.server import READ
 from api.web.listing import Listing
 from api.web.visit import Visit, Visitor, catalog_router
 from api.web.ways import standing
-from core.browsing.asking import read_question
-from core.browsing.lanes import lane_groups, order_of, own_lanes
-from core.browsing.saved import saved_order
-from core.browsing.search import search, suggestions
-from core.errors import NotFound
-from core.lanes.tree import Branch
+from core.discovery.asking import read_question
+from core.discovery.lanes import lane_groups, order_of, own_lanes
+from core.discovery.saved import saved_order
+from core.discovery.search import search, suggestions
+from core.libraries.lanes.tree import Branch
+from core.patrons.saved_searches.searches import Saved
+from core.platform.errors import NotFound
 from core.query.tree import Match, Query, Sort
-from core.saved_searches.searches import Saved
-from core.search.box.highlights import Highlighter
 from core.search.lists import list_shown_by
 from core.search.paging import Order
+from core.search.relevance.highlights import Highlighter
 
 router = catalog_router()
 

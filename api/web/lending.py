@@ -11,13 +11,13 @@ from api.web.visit import Member, Visitor, catalog_router
 from core.acquisitions import borrowing
 from core.acquisitions.records import lock
 from core.acquisitions.tables import Borrowing
-from core.branches.locations import get_location
-from core.browsing import lending
 from core.circulation import holds
+from core.circulation.desk import renewals, requests
+from core.circulation.desk.scans import Counter
 from core.circulation.tables import Loan
-from core.desk import renewals, requests
-from core.desk.scans import Counter
-from core.errors import InvalidInput
+from core.discovery import lending
+from core.holdings.branches.locations import get_location
+from core.platform.errors import InvalidInput
 
 router = catalog_router()
 

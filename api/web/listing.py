@@ -6,14 +6,14 @@ from typing import NamedTuple
 from urllib.parse import urlencode
 
 from api.web.wording import FACETS, ORDERS
-from core.browsing.asking import AS_WORDS
-from core.browsing.search import Results
-from core.lanes.tree import Branch
+from core.discovery.asking import AS_WORDS
+from core.discovery.search import Results
+from core.libraries.lanes.tree import Branch
 from core.query.fields import Names
 from core.query.printer import print_node
 from core.query.tree import EVERYTHING, Node, all_of, conjuncts
-from core.search.box.facets import facet_of
 from core.search.paging import Cursor, Order
+from core.search.relevance.facets import facet_of
 
 _ONLY_WHERE_APT = (Order.RELEVANCE, Order.LIST, Order.SERIES)
 

@@ -6,9 +6,9 @@ from fastapi import Request, Response
 
 from api.http.server import READ, server_of, view_of
 from api.web.visit import catalog_router
-from core.cataloguing.terms import MediaType
-from core.errors import NotFound
+from core.bibliographic.terms import MediaType
 from core.libraries.colours import readable_on
+from core.platform.errors import NotFound
 
 router = catalog_router()
 

@@ -7,8 +7,8 @@ from fastapi import APIRouter, Request, Response
 from api.http.server import READ, server_of, view_of
 from api.web.visit import pages
 from core.circulation.accounts import ask_for_new_pin, reset_pin
-from core.errors import InvalidInput
-from core.security.errors import BadToken
+from core.platform.errors import InvalidInput
+from core.platform.security.errors import BadToken
 
 router = APIRouter(prefix="/patrons/pin", include_in_schema=False)
 

@@ -5,7 +5,7 @@ from fastapi import Response
 from api.http.server import READ
 from api.web import account, browse, lending, look, pin_reset, searches, works
 from api.web.visit import Visitor, catalog_router
-from core.errors import NotFound
+from core.platform.errors import NotFound
 
 _elsewhere = catalog_router()
 

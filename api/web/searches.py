@@ -8,12 +8,12 @@ from api.http.server import READ
 from api.pages.sessions import Posted
 from api.web.browse import show_listing
 from api.web.visit import Member, Visit, catalog_router
-from core.browsing.saved import checked_query
-from core.errors import Conflict, InvalidInput, StacklaneError
-from core.lanes.tree import Branch
+from core.discovery.saved import checked_query
+from core.libraries.lanes.tree import Branch
+from core.patrons.saved_searches.searches import Saved, TooManySearches, change_search, remove_search, save_search
 from core.patrons.tables import Patron
+from core.platform.errors import Conflict, InvalidInput, StacklaneError
 from core.query.printer import print_query
-from core.saved_searches.searches import Saved, TooManySearches, change_search, remove_search, save_search
 
 router = catalog_router()
 

@@ -12,13 +12,13 @@ from api.http.server import server_of, view_of
 from api.pages.rendering import Pages, answering_errors
 from api.web import wording
 from api.web.addresses import WebAddresses
-from core.browsing.account import Account
-from core.browsing.authentication import logo_address
-from core.browsing.view import View
 from core.circulation.lender import Lender
-from core.errors import StacklaneError
+from core.discovery.account import Account
+from core.discovery.authentication import logo_address
+from core.discovery.view import View
+from core.platform.errors import StacklaneError
+from core.platform.security.errors import BadToken, NotSignedIn
 from core.search.engine import SearchUnavailable
-from core.security.errors import BadToken, NotSignedIn
 
 pages = Pages("api.web")
 pages.environment.globals.update(wording.FOR_TEMPLATES)

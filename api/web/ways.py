@@ -9,18 +9,18 @@ from typing import NamedTuple
 from api.web.visit import Visit
 from core.acquisitions.borrowing import on_loan_to
 from core.acquisitions.tables import Borrowing
-from core.browsing.shelf import shelf_feed
-from core.browsing.view import View
+from core.circulation.desk import lists
+from core.circulation.desk.lists import CopySummary, RequestSummary, WantedCopies
 from core.circulation.queue import foresee
 from core.circulation.tables import Form
-from core.desk import lists
-from core.desk.lists import CopySummary, RequestSummary, WantedCopies
-from core.feeds.card import Card, Shelf
-from core.feeds.claims import Claim
-from core.feeds.entries import offers_in
-from core.feeds.model import BORROW, OPEN_ACCESS, Acquisition, Leads
+from core.discovery.feeds.claims import Claim
+from core.discovery.feeds.entries import offers_in
+from core.discovery.feeds.model import BORROW, OPEN_ACCESS, Acquisition, Leads
+from core.discovery.shelf import shelf_feed
+from core.discovery.view import View
 from core.patrons.tables import Patron
-from core.storage.database import Session
+from core.platform.storage.database import Session
+from core.search.summary import Card, Shelf
 
 
 class Way(NamedTuple):

@@ -6,10 +6,10 @@ from zoneinfo import ZoneInfo
 from markupsafe import Markup
 
 from api.pages.rendering import TRANSLATIONS
-from core.cataloguing.languages import language_name
-from core.cataloguing.terms import MediaType, Medium
-from core.feeds.cover_addresses import CoverSize
-from core.feeds.model import Acquisition
+from core.assets.covers.urls import CoverSize
+from core.bibliographic.languages import language_name
+from core.bibliographic.terms import MediaType, Medium
+from core.discovery.feeds.model import Acquisition
 from core.query.printer import print_query
 from core.search.paging import Order
 

@@ -8,21 +8,21 @@ from api.pages.sessions import Posted
 from api.web import ways
 from api.web.visit import Visit, Visitor, catalog_router
 from api.web.wording import PROBLEMS
-from core.branches.locations import list_locations, named
-from core.browsing.lending import book_of_work, require_within_reach
-from core.browsing.related import related_books
-from core.browsing.shelf import load_cards
-from core.browsing.works import WorkNotFound, card_at
-from core.cataloguing.languages import bcp47
-from core.cataloguing.terms import Medium
-from core.complaints.complaints import file_complaint
-from core.curation.finding import UnknownWork, get_work
-from core.feeds.card import Card
-from core.feeds.cover_addresses import CoverSize
+from core.assets.covers.urls import CoverSize
+from core.bibliographic.languages import bcp47
+from core.bibliographic.terms import Medium
+from core.discovery.lending import book_of_work, require_within_reach
+from core.discovery.related import related_books
+from core.discovery.shelf import load_cards
+from core.discovery.works import WorkNotFound, card_at
+from core.editing.complaints.complaints import file_complaint
+from core.editing.finding import UnknownWork, get_work
+from core.holdings.branches.locations import list_locations, named
 from core.patrons.tables import Patron
 from core.query.printer import print_node
 from core.query.tree import EVERYTHING, Match
 from core.search.engine import SearchUnavailable
+from core.search.summary import Card
 from core.search.text.fields import plain_text
 
 router = catalog_router()

@@ -4,17 +4,18 @@ from collections.abc import Iterable, Sequence
 from dataclasses import dataclass
 from datetime import datetime
 
+from core.bibliographic.identifiers import parse_isbn
+from core.bibliographic.terms import Medium
+from core.bibliographic.values import ADD, ContributorData, IdentifierData, Metadata
+from core.catalog.dedup import Likeness, cluster, read_likeness
 from core.catalog.grouping import LEAST_STRENGTH
-from core.catalog.likeness import Likeness, cluster, read_likeness
-from core.cataloguing.identifiers import parse_isbn
-from core.errors import InvalidInput, NotFound
 from core.libraries.collections import ensure_collection
 from core.libraries.tables import Library
-from core.metadata import ADD, ContributorData, IdentifierData, Medium, Metadata
 from core.metadata.apply import apply
 from core.metadata.changes import likeness_of, prepare
-from core.storage import sql
-from core.storage.database import Session
+from core.platform.errors import InvalidInput, NotFound
+from core.platform.storage import sql
+from core.platform.storage.database import Session
 
 SOURCE = "Acquisitions"
 

@@ -7,20 +7,20 @@ from sqlmodel import select
 from core.acquisitions.books import Wanted, books_of, identify
 from core.acquisitions.records import find, require_status, tell
 from core.acquisitions.tables import Borrowing, BorrowingStatus, Extension, Provider
-from core.branches.locations import get_location, load_branches
-from core.cataloguing.terms import Medium
+from core.bibliographic.terms import Medium
+from core.circulation.desk.scans import BarcodeInUse, as_barcode
 from core.circulation.events import Event, record
 from core.circulation.loans import activate, on_loan
 from core.circulation.notices import notify, withdraw_notices
 from core.circulation.queue import on_title
 from core.circulation.tables import Form, Loan, LoanState
-from core.configuration.settings import load_zones
-from core.desk.scans import BarcodeInUse, as_barcode
-from core.errors import Conflict, InvalidInput
+from core.holdings.branches.locations import get_location, load_branches
+from core.libraries.configuration.settings import load_zones
 from core.patrons.patrons import lock_patron
 from core.patrons.standing import require_good_standing
-from core.storage import sql
-from core.storage.database import Session
+from core.platform.errors import Conflict, InvalidInput
+from core.platform.storage import sql
+from core.platform.storage.database import Session
 
 _UNLINK = """
     UPDATE literature_request r SET patron_id = NULL, note = NULL FROM patron p

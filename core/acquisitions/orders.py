@@ -10,16 +10,16 @@ from sqlmodel import col, select
 from core.acquisitions.books import Book, Wanted, book_of, books_of, identify, show_in
 from core.acquisitions.records import find, require_status, tell
 from core.acquisitions.tables import Order, OrderLine, OrderStatus, Provider
-from core.branches.locations import get_location, list_locations, named
+from core.circulation.desk.copies import CopyData, add_copy
+from core.circulation.desk.requests import AlreadyRequested, Wishes, request_copy
+from core.circulation.desk.scans import Answer, Counter, on_copy
 from core.circulation.tables import Form
-from core.desk.copies import CopyData, add_copy
-from core.desk.requests import AlreadyRequested, Wishes, request_copy
-from core.desk.scans import Answer, Counter, on_copy
-from core.errors import Conflict, InvalidInput, NotFound, StacklaneError
+from core.holdings.branches.locations import get_location, list_locations, named
 from core.libraries.tables import Library
 from core.patrons.patrons import lock_patron
-from core.storage import sql
-from core.storage.database import Session
+from core.platform.errors import Conflict, InvalidInput, NotFound, StacklaneError
+from core.platform.storage import sql
+from core.platform.storage.database import Session
 
 _ASKED_FOR = """
     SELECT r.patron_id FROM literature_request r JOIN work_identifier m USING (identifier_id)

@@ -6,9 +6,9 @@ from typing import Any
 from sqlalchemy.exc import IntegrityError
 
 from core.acquisitions.tables import Provider
-from core.errors import Conflict
-from core.storage import sql
-from core.storage.database import Session
+from core.platform.errors import Conflict
+from core.platform.storage import sql
+from core.platform.storage.database import Session
 
 _USERS = {"orders": "acquisition_order", "borrowing requests": "borrowing_request"}
 _MOST_NAMED = 10

@@ -12,10 +12,10 @@ from sqlmodel import col, select
 
 from core.acquisitions.tables import Borrowing, LiteratureRequest, Order, Provider
 from core.circulation.notices import notify
-from core.errors import Conflict, NotFound
 from core.patrons.patrons import lock_patron
 from core.patrons.tables import Patron
-from core.storage.database import Session
+from core.platform.errors import Conflict, NotFound
+from core.platform.storage.database import Session
 
 R = TypeVar("R", Provider, Order, Borrowing, LiteratureRequest)
 

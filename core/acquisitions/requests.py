@@ -6,12 +6,12 @@ from core.acquisitions.books import Wanted, book_of, books_of, identify
 from core.acquisitions.orders import lines_of
 from core.acquisitions.records import find, require_status, tell
 from core.acquisitions.tables import Borrowing, DeclineReason, LiteratureRequest, Order, RequestStatus
-from core.configuration.settings import load_zones
-from core.errors import Conflict, InvalidInput
+from core.libraries.configuration.settings import load_zones
 from core.patrons.patrons import lock_patron
 from core.patrons.standing import require_good_standing
-from core.storage import sql
-from core.storage.database import Session
+from core.platform.errors import Conflict, InvalidInput
+from core.platform.storage import sql
+from core.platform.storage.database import Session
 
 MOST_PENDING = 20
 

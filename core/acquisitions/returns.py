@@ -4,11 +4,11 @@ from core.acquisitions.books import books_of
 from core.acquisitions.borrowing import take_back
 from core.acquisitions.records import find, lock
 from core.acquisitions.tables import Borrowing, BorrowingStatus, Provider
-from core.branches.tables import State, Status
-from core.desk.checkin import check_in
-from core.desk.scans import Answer, Counter, UnknownBarcode, as_barcode
-from core.storage import sql
-from core.storage.database import Session
+from core.circulation.desk.checkin import check_in
+from core.circulation.desk.scans import Answer, Counter, UnknownBarcode, as_barcode
+from core.holdings.branches.tables import State, Status
+from core.platform.storage import sql
+from core.platform.storage.database import Session
 
 # The same copy may have been borrowed before.
 _LABELLED = """

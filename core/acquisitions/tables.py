@@ -6,7 +6,7 @@ import sqlalchemy as sa
 from sqlmodel import Field
 
 from core.circulation.tables import Form
-from core.storage import columns as c
+from core.platform.storage import columns as c
 
 
 class OrderStatus(StrEnum):

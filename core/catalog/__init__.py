@@ -1,1 +1,1 @@
-"""Sources, identifiers, editions, contributors, resources and works."""
+"""Sources, identifiers, editions, contributors, works and their classification."""

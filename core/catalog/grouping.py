@@ -6,7 +6,7 @@ from dataclasses import dataclass, field
 from itertools import pairwise, product
 from typing import NamedTuple
 
-from core.catalog.likeness import Likeness, clearly_differ, cluster
+from core.catalog.dedup import Likeness, clearly_differ, cluster
 
 MAX_STEPS = 3
 LEAST_STRENGTH = 0.5

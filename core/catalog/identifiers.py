@@ -1,7 +1,7 @@
 from collections.abc import Iterable
 
-from core.storage import sql
-from core.storage.database import Session
+from core.platform.storage import sql
+from core.platform.storage.database import Session
 
 Name = tuple[str, str]
 """A type and a value, both in stored form."""

@@ -3,11 +3,11 @@
 from collections.abc import Iterable
 from dataclasses import dataclass, field
 
+from core.catalog.dedup import read_likeness
 from core.catalog.grouping import Claim, Described
-from core.catalog.likeness import read_likeness
 from core.catalog.tables import STAFF
-from core.storage import sql
-from core.storage.database import Session
+from core.platform.storage import sql
+from core.platform.storage.database import Session
 
 _EDITIONS = """
     SELECT e.identifier_id, i.type, i.value, e.likeness, e.match_key

@@ -7,8 +7,8 @@ from typing import NamedTuple
 import msgspec
 
 from core.catalog.tables import STAFF
-from core.storage import sql
-from core.storage.database import Session
+from core.platform.storage import sql
+from core.platform.storage.database import Session
 
 EDITION_FIELDS = (
     *("title", "subtitle", "sort_title", "variant_titles", "series", "series_position", "language", "publisher"),

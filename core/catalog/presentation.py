@@ -7,14 +7,14 @@ from typing import Any, TypeVar
 
 import msgspec
 
+from core.bibliographic.dates import year_of
+from core.bibliographic.identifiers import IdentifierType
+from core.bibliographic.roles import CREDIT_ORDER
+from core.bibliographic.terms import Rel, SubjectType
+from core.bibliographic.titles import uniform_title
+from core.catalog.classification.rules import heading
 from core.catalog.opinions import Credit, Link, Opinion
-from core.cataloguing.dates import year_of
-from core.cataloguing.identifiers import IdentifierType
-from core.cataloguing.roles import CREDIT_ORDER
-from core.cataloguing.terms import Rel, SubjectType
-from core.cataloguing.text import key
-from core.cataloguing.titles import uniform_title
-from core.classification.rules import heading
+from core.platform.text import key
 
 _MOST_SUBJECTS = 60
 _MOST_VARIANT_TITLES = 30

@@ -2,9 +2,9 @@
 
 import math
 
+from core.bibliographic.terms import Quantity, SubjectType
 from core.catalog.opinions import Opinion
 from core.catalog.presentation import PresentationEdition
-from core.cataloguing.terms import Quantity, SubjectType
 
 TOP_COUNTS: dict[str, float] = {
     Quantity.RATING_COUNT: 5_000_000,

@@ -4,9 +4,9 @@ from collections.abc import Iterable
 
 from core.catalog.opinions import Opinion
 from core.catalog.tables import Issuance
-from core.cataloguing.text import key
-from core.storage import sql
-from core.storage.database import Session
+from core.platform.storage import sql
+from core.platform.storage.database import Session
+from core.platform.text import key
 
 _KNOWN = """
     SELECT n.key, s.id, CASE WHEN s.established THEN s.title END

@@ -4,13 +4,13 @@ from datetime import datetime
 
 from sqlmodel import func, select
 
+from core.bibliographic.terms import Quantity
 from core.catalog.scores import ceiling_above
 from core.catalog.tables import DEFAULT_TRUST, STAFF, STAFF_TRUST, DataSource
 from core.catalog.works import begin_cataloguing, refresh_works
-from core.cataloguing.terms import Quantity
-from core.errors import InvalidInput, NotFound
-from core.storage import sql
-from core.storage.database import Session
+from core.platform.errors import InvalidInput, NotFound
+from core.platform.storage import sql
+from core.platform.storage.database import Session
 
 
 class UnknownSource(NotFound):

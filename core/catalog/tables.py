@@ -8,9 +8,9 @@ from uuid import UUID
 import sqlalchemy as sa
 from sqlmodel import Field
 
-from core.cataloguing.roles import Role
-from core.cataloguing.terms import Audience, BookFormat, Medium
-from core.storage import columns as c
+from core.bibliographic.roles import Role
+from core.bibliographic.terms import Audience, BookFormat, Medium
+from core.platform.storage import columns as c
 
 STAFF = "Library staff"
 STAFF_TRUST = 100
@@ -72,7 +72,7 @@ class Edition(c.Table, table=True):
     cleared: list[str] = c.texts()
     """Fields that staff have emptied, so that no source fills them."""
     likeness: str | None = None
-    """What tells this book from others (`core.catalog.likeness`), as JSON."""
+    """What tells this book from others (`core.catalog.dedup`), as JSON."""
     match_key: int | None = c.big_integer(optional=True, index=True)
     fingerprint: bytes
     """Of the value last applied, so that applying it again costs one comparison."""
@@ -338,3 +338,18 @@ class WorkIdentifier(c.Table, table=True):
 
     identifier_id: int = c.reference("identifier", "CASCADE", key=True, index=False)
     work_id: int = c.reference("work", "RESTRICT")
+
+
+class Holding(c.Table, table=True):
+    """A record's place in a collection, which is how a library sees it, with or without a copy to lend."""
+
+    __tablename__ = "holding"
+    __table_args__ = (sa.UniqueConstraint("edition_id", "collection_id"),)
+
+    id: int = c.primary_key()
+    edition_id: int = c.reference("edition", "CASCADE", index=False)
+    collection_id: int = c.reference("collection", "CASCADE")
+    withdrawn: bool = False
+    fingerprint: bytes
+    """Of the circulation data last applied."""
+    added_at: datetime

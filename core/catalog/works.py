@@ -8,18 +8,18 @@ from typing import Any, NamedTuple
 
 import msgspec
 
+from core.bibliographic.terms import SubjectType
 from core.catalog import scores
+from core.catalog.classification.genres import GENRES
+from core.catalog.classification.rules import interpret
+from core.catalog.classification.vote import Ballot, Verdict, decide
 from core.catalog.grouping import group
 from core.catalog.neighbourhood import Neighbourhood, load_neighbourhood
 from core.catalog.opinions import Opinion, load_opinions
 from core.catalog.presentation import PresentationEdition, by_trust, present
 from core.catalog.series import settle_series
-from core.cataloguing.terms import SubjectType
-from core.classification.genres import GENRES
-from core.classification.rules import interpret
-from core.classification.vote import Ballot, Verdict, decide
-from core.storage import sql
-from core.storage.database import Session
+from core.platform.storage import sql
+from core.platform.storage.database import Session
 
 _CHUNK = 2000
 _GENRE_COLUMNS = "work_id, genre_id, position, affinity"

@@ -9,11 +9,11 @@ from core.circulation.errors import BadDeliveryMechanism, HoldLimitReached, NoLi
 from core.circulation.holds import place_hold
 from core.circulation.limits import require_room_for_loan
 from core.circulation.loans import activate
+from core.circulation.locked_work import Title, case_of
 from core.circulation.notices import withdraw_notices
 from core.circulation.tables import Form, Hold, HoldState, Loan, LoanState
-from core.circulation.title import Title, case_of
-from core.licensing.licenses import at_once
-from core.licensing.tables import Access, License
+from core.holdings.licensing.licenses import at_once
+from core.holdings.licensing.tables import Access, License
 from core.patrons.standing import require_good_standing
 from core.patrons.tables import Patron
 

@@ -8,14 +8,14 @@ from typing import Self
 from sqlmodel import col, select
 
 from core.circulation.errors import CannotRenew
+from core.circulation.locked_work import Supply, Title
 from core.circulation.policies import Terms
 from core.circulation.tables import Form, Hold, HoldState, Loan
-from core.circulation.title import Supply, Title
-from core.licensing.licenses import UNBOUNDED, free_copies, owned_copies, spending_order
-from core.licensing.tables import Access, License, LicensePool
-from core.storage import sql
+from core.holdings.licensing.licenses import UNBOUNDED, free_copies, owned_copies, spending_order
+from core.holdings.licensing.tables import Access, License, LicensePool
+from core.platform.storage import sql
 
-# The medium is found as `core.search.cards.medium_of` finds it, so that it is the one of the borrow link.
+# The medium is found as `core.search.summarizing.medium_of` finds it, so that it is the one of the borrow link.
 _POOLS = """
     SELECT p.id,
         (array_agg(coalesce(e.medium, CASE WHEN dm.content_type LIKE '%%audio%%' THEN 'Audio' ELSE 'Book' END)

@@ -7,12 +7,12 @@ from typing import ClassVar
 from core.circulation.errors import CannotIssueLoan
 from core.circulation.services import Services
 from core.circulation.tables import Loan
-from core.configuration.integrations import connect
-from core.configuration.protocols import Connector, Goal, connector_class
-from core.configuration.tables import ExternalIntegration
-from core.licensing.tables import License
-from core.storage import sql
-from core.storage.database import Session
+from core.holdings.licensing.tables import License
+from core.libraries.configuration.integrations import connect
+from core.libraries.configuration.protocols import Connector, Goal, connector_class
+from core.libraries.configuration.tables import ExternalIntegration
+from core.platform.storage import sql
+from core.platform.storage.database import Session
 
 _NEAREST = """
     WITH RECURSIVE line AS (

@@ -1,7 +1,7 @@
 """The refusals that reading apps tell apart."""
 
-from core.errors import InvalidInput, NotFound, StacklaneError
-from core.security.errors import Forbidden
+from core.platform.errors import InvalidInput, NotFound, StacklaneError
+from core.platform.security.errors import Forbidden
 
 
 class NoLicenses(NotFound):

@@ -2,8 +2,8 @@ from datetime import datetime
 from enum import StrEnum
 
 from core.circulation.tables import CirculationEvent, Hold, Loan
-from core.storage import sql
-from core.storage.database import Session
+from core.platform.storage import sql
+from core.platform.storage.database import Session
 
 
 class Event(StrEnum):

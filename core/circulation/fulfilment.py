@@ -10,8 +10,8 @@ from core.circulation.errors import BadDeliveryMechanism, CannotFulfil, FormatLo
 from core.circulation.events import Event
 from core.circulation.lender import Lender
 from core.circulation.tables import CirculationEvent, Loan, LoanState
-from core.storage import sql
-from core.storage.database import Session
+from core.platform.storage import sql
+from core.platform.storage.database import Session
 
 _COPIES = """
     SELECT dm.id, dm.content_type, dm.drm_scheme, r.url, kept.digest, p.identifier_id, w.id, w.presentation->>'title',

@@ -3,8 +3,8 @@
 from dataclasses import dataclass
 from datetime import datetime
 
-from core.storage import sql
-from core.storage.database import Session
+from core.platform.storage import sql
+from core.platform.storage.database import Session
 
 _ENDED = """
     SELECT w.id, coalesce(w.presentation->>'title', i.value), l.form, l.medium, l.started_at, l.ended_at

@@ -7,15 +7,15 @@ from datetime import datetime, timedelta
 from core.circulation.errors import AlreadyOnLoan, HoldNotFound
 from core.circulation.events import Event, record
 from core.circulation.limits import require_room_for_hold
+from core.circulation.locked_work import Title
 from core.circulation.queue import on_title
 from core.circulation.tables import Form, Hold, HoldState
-from core.circulation.title import Title
-from core.errors import Conflict, InvalidInput
 from core.patrons.standing import require_good_standing
 from core.patrons.tables import Patron
-from core.security.errors import Forbidden
-from core.storage import sql
-from core.storage.database import Session
+from core.platform.errors import Conflict, InvalidInput
+from core.platform.security.errors import Forbidden
+from core.platform.storage import sql
+from core.platform.storage.database import Session
 
 
 async def place_hold(

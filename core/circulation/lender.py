@@ -10,14 +10,14 @@ from core.circulation.distributors import NoCopy, order_for
 from core.circulation.errors import CannotIssueLoan, NothingOnShelf
 from core.circulation.holds import cancel_hold
 from core.circulation.loans import activate, on_loan, renew
+from core.circulation.locked_work import Title
 from core.circulation.queue import on_title
 from core.circulation.services import Services
 from core.circulation.tables import Form, Hold, Loan, LoanState
-from core.circulation.title import Title
-from core.configuration.protocols import RemoteFailure
+from core.libraries.configuration.protocols import RemoteFailure
 from core.patrons.patrons import lock_patron
-from core.storage import sql
-from core.storage.database import Session
+from core.platform.storage import sql
+from core.platform.storage.database import Session
 
 _MOST_LICENCES_TRIED = 10
 

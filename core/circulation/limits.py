@@ -1,10 +1,10 @@
 """How many loans and holds a patron may have. Each form is counted apart. The caller has locked the patron."""
 
 from core.circulation.errors import HoldLimitReached, LoanLimitReached
+from core.circulation.locked_work import Title, case_of
 from core.circulation.tables import Form
-from core.circulation.title import Title, case_of
 from core.patrons.tables import Patron
-from core.storage import sql
+from core.platform.storage import sql
 
 _COUNT = """
     SELECT count(*), count(*) FILTER (WHERE EXISTS (

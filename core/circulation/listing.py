@@ -6,10 +6,10 @@ from datetime import datetime
 from sqlmodel import col, select
 
 from core.circulation.tables import Hold, Loan
-from core.errors import NotFound
-from core.licensing.tables import License
-from core.storage import sql
-from core.storage.database import Session
+from core.holdings.licensing.tables import License
+from core.platform.errors import NotFound
+from core.platform.storage import sql
+from core.platform.storage.database import Session
 
 _OPEN = """
     SELECT t.id, p.id, p.authorization_identifier, w.id, w.presentation->>'title', t.form, t.medium, t.state, {columns}

@@ -6,14 +6,14 @@ from datetime import datetime
 
 from core.circulation.errors import CannotRenew, NothingOnShelf
 from core.circulation.events import Event, record
+from core.circulation.locked_work import Title
 from core.circulation.notices import withdraw_notices
 from core.circulation.queue import on_title
 from core.circulation.tables import Hold, HoldState, Loan, LoanState
-from core.circulation.title import Title
-from core.errors import StacklaneError
 from core.patrons.standing import objection
-from core.storage import sql
-from core.storage.database import Session
+from core.platform.errors import StacklaneError
+from core.platform.storage import sql
+from core.platform.storage.database import Session
 
 
 async def activate(title: Title, loan: Loan) -> None:

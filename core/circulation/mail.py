@@ -13,16 +13,16 @@ from sqlmodel import col, select
 from core.circulation.services import Services
 from core.circulation.tables import Notice
 from core.circulation.templates import WORDING, render, wording_of
-from core.configuration.integrations import connectors
-from core.configuration.protocols import Connector, Goal, RemoteFailure
-from core.configuration.settings import SITE, library_scope, read_settings
-from core.errors import InvalidInput, StacklaneError
+from core.libraries.configuration.integrations import connectors
+from core.libraries.configuration.protocols import Connector, Goal, RemoteFailure
+from core.libraries.configuration.settings import SITE, library_scope, read_settings
 from core.libraries.libraries import list_libraries
 from core.libraries.tables import Library
 from core.patrons.tables import Patron
 from core.patrons.tokens import Identity, Purpose, seal
-from core.storage import sql
-from core.storage.database import Session
+from core.platform.errors import InvalidInput, StacklaneError
+from core.platform.storage import sql
+from core.platform.storage.database import Session
 
 RESET_LASTS = timedelta(hours=1)
 RETRY_AFTER = timedelta(minutes=5)

@@ -8,8 +8,8 @@ import orjson
 
 from core.circulation.tables import Hold, Loan
 from core.patrons.tables import Patron
-from core.storage import sql
-from core.storage.database import Session
+from core.platform.storage import sql
+from core.platform.storage.database import Session
 
 _QUEUE = """
     INSERT INTO notice (patron_id, loan_id, hold_id, kind, step, facts, created_at, send_at, attempts)

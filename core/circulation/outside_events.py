@@ -4,9 +4,9 @@ from datetime import datetime, timedelta
 from enum import StrEnum
 
 from core.circulation.tables import CirculationEvent
-from core.errors import InvalidInput
-from core.storage import sql
-from core.storage.database import Session
+from core.platform.errors import InvalidInput
+from core.platform.storage import sql
+from core.platform.storage.database import Session
 
 OPEN_BOOK = "open_book"
 MOST_OPENINGS_A_MINUTE = 600

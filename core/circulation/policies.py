@@ -8,11 +8,11 @@ from typing import Any
 from pydantic import BaseModel, ConfigDict, Field, ValidationError
 from sqlmodel import col, select
 
-from core.cataloguing.text import indexable
 from core.circulation.tables import CirculationPolicy, Form
-from core.errors import Conflict, InvalidInput
-from core.storage import sql
-from core.storage.database import Session
+from core.platform.errors import Conflict, InvalidInput
+from core.platform.storage import sql
+from core.platform.storage.database import Session
+from core.platform.text import indexable
 
 
 class Terms(BaseModel):

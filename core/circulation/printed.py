@@ -6,15 +6,15 @@ from typing import Self
 
 from sqlmodel import col, select
 
-from core.branches.locations import Branches, load_branches
-from core.branches.moves import Move, can, move
-from core.branches.tables import Item, State, Status
 from core.circulation.errors import CannotRenew
+from core.circulation.locked_work import Supply, Title
 from core.circulation.policies import Terms
 from core.circulation.tables import Form, Hold, HoldState, Loan
-from core.circulation.title import Supply, Title
+from core.holdings.branches.locations import Branches, load_branches
+from core.holdings.branches.moves import Move, can, move
+from core.holdings.branches.tables import Item, State, Status
 from core.patrons.tables import Patron
-from core.storage import sql
+from core.platform.storage import sql
 
 _COPIES = """
     SELECT i.id, h.collection_id, coalesce(e.medium, 'Book'), coalesce(i.format, e.format), h.withdrawn,

@@ -15,14 +15,14 @@ from core.catalog.tables import WorkIdentifier
 from core.catalog.works import refresh_works
 from core.circulation.digital import DigitalSupply, digital_supply
 from core.circulation.errors import NoLicenses
+from core.circulation.locked_work import Supply, Title
 from core.circulation.policies import load_policies
 from core.circulation.printed import PrintSupply, print_supply
 from core.circulation.tables import Form, Hold, HoldState, Loan, LoanState
-from core.circulation.title import Supply, Title
-from core.configuration.settings import ZONES, Zones
+from core.libraries.configuration.settings import ZONES, Zones
 from core.patrons.tables import Patron
-from core.storage import sql
-from core.storage.database import Session
+from core.platform.storage import sql
+from core.platform.storage.database import Session
 
 SUPPLIES: dict[Form, type[Supply]] = {
     Form.DIGITAL: DigitalSupply,

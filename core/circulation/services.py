@@ -1,9 +1,9 @@
 from typing import Protocol
 
-from core.clock import Clock
-from core.security.keyring import Keyring
-from core.settings import Settings
-from core.storage.database import Database
+from core.platform.clock import Clock
+from core.platform.security.keyring import Keyring
+from core.platform.settings import Settings
+from core.platform.storage.database import Database
 
 
 class Services(Protocol):

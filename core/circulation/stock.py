@@ -5,16 +5,16 @@ from collections.abc import Iterable, Sequence
 from dataclasses import asdict
 from datetime import datetime
 
-from core.cataloguing.text import indexable
 from core.circulation.digital import digital_supply
 from core.circulation.queue import on_title
 from core.circulation.tables import Form, HoldState, LoanState
-from core.errors import Conflict, InvalidInput, NotFound
-from core.licensing.licenses import LicenseData, at_once
-from core.licensing.tables import License
-from core.licensing.visibility import set_suppressed
-from core.storage import sql
-from core.storage.database import Session
+from core.holdings.licensing.licenses import LicenseData, at_once
+from core.holdings.licensing.tables import License
+from core.holdings.licensing.visibility import set_suppressed
+from core.platform.errors import Conflict, InvalidInput, NotFound
+from core.platform.storage import sql
+from core.platform.storage.database import Session
+from core.platform.text import indexable
 
 _NAMED = 10
 _GOING = """

@@ -7,7 +7,7 @@ from uuid import UUID
 
 import sqlalchemy as sa
 
-from core.storage import columns as c
+from core.platform.storage import columns as c
 
 
 def _where(name: str, *columns: str, only: str, unique: bool = False) -> sa.Index:

@@ -8,11 +8,11 @@ from jinja2 import StrictUndefined
 from jinja2.sandbox import ImmutableSandboxedEnvironment
 from sqlmodel import select
 
-from core.cataloguing.text import clean, storable
 from core.circulation.tables import NoticeTemplate
-from core.errors import InvalidInput, NotFound
-from core.storage import sql
-from core.storage.database import Session
+from core.platform.errors import InvalidInput, NotFound
+from core.platform.storage import sql
+from core.platform.storage.database import Session
+from core.platform.text import clean, storable
 
 _LONGEST = 10_000
 _A_MOMENT = datetime(2027, 3, 1, 18, tzinfo=UTC)

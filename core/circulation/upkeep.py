@@ -16,8 +16,8 @@ from core.circulation.policies import DEFAULTS, Case, Terms, list_policies, load
 from core.circulation.queue import on_title
 from core.circulation.services import Services
 from core.circulation.tables import Form, Loan, LoanState
-from core.configuration.protocols import RemoteFailure
-from core.storage import sql
+from core.libraries.configuration.protocols import RemoteFailure
+from core.platform.storage import sql
 
 _GRACE = timedelta(minutes=1)
 _LAST_ZONE = timezone(timedelta(hours=-12))

@@ -1,1 +1,1 @@
-"""Which records are in which collection."""
+"""What each library owns: licences, branches and copies."""

@@ -1,1 +1,1 @@
-"""One module or folder for each outside system. `core.configuration.protocols` lists them."""
+"""One module or folder for each outside system. `core.libraries.configuration.protocols` lists them."""

@@ -7,8 +7,8 @@ import aiosmtplib
 from pydantic import Field, SecretStr
 
 from core.circulation.mail import Mailer, Undeliverable
-from core.configuration.options import Email, Line, Options
-from core.configuration.protocols import RemoteFailure
+from core.libraries.configuration.options import Email, Line, Options
+from core.libraries.configuration.protocols import RemoteFailure
 
 
 class SmtpOptions(Options):

@@ -1,1 +1,1 @@
-"""The libraries on a server, and the collections that each may show."""
+"""Libraries and their collections, staff, settings, lanes and lists."""

@@ -4,12 +4,12 @@ from dataclasses import dataclass
 
 from sqlmodel import func, select
 
-from core.cataloguing.text import clean
-from core.errors import Conflict, NotFound
 from core.libraries.libraries import checked_name, get_library, share_collection
-from core.licensing.tables import Collection
-from core.storage import sql
-from core.storage.database import Session
+from core.libraries.tables import Collection
+from core.platform.errors import Conflict, NotFound
+from core.platform.storage import sql
+from core.platform.storage.database import Session
+from core.platform.text import clean
 
 
 class UnknownCollection(NotFound):

@@ -2,12 +2,11 @@ import re
 
 from sqlmodel import col, select
 
-from core.cataloguing.text import clean
-from core.errors import Conflict, InvalidInput, NotFound
-from core.libraries.tables import Library, LibraryCollection
-from core.licensing.tables import Collection
-from core.storage import sql
-from core.storage.database import Session
+from core.libraries.tables import Collection, Library, LibraryCollection
+from core.platform.errors import Conflict, InvalidInput, NotFound
+from core.platform.storage import sql
+from core.platform.storage.database import Session
+from core.platform.text import clean
 
 ROUTE_NAMES = frozenset(
     {

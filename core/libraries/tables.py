@@ -1,7 +1,7 @@
 import sqlalchemy as sa
 from sqlmodel import Field
 
-from core.storage import columns as c
+from core.platform.storage import columns as c
 
 
 class Library(c.Table, table=True):
@@ -30,3 +30,18 @@ class LibraryCollection(c.Table, table=True):
 
     library_id: int = c.reference("library", "CASCADE", key=True, index=False)
     collection_id: int = c.reference("collection", "CASCADE", key=True)
+
+
+class Collection(c.Table, table=True):
+    """The books reached through one account or loaded together. It can serve several libraries."""
+
+    __tablename__ = "collection"
+    __table_args__ = (c.unique_ignoring_case("collection", "name"), c.check("name", "name <> ''"))
+
+    id: int = c.primary_key()
+    name: str
+    parent_id: int | None = c.reference("collection", "SET NULL", optional=True)
+    """A library that shows a child also shows its parent's books. The view `library_reach` works that out."""
+    keep_covers: bool = Field(default=False, sa_column_kwargs={"server_default": "false"})
+    """The worker fetches the covers that its records link to, and we serve our own copies."""
+    keep_books: bool = Field(default=False, sa_column_kwargs={"server_default": "false"})

@@ -1,8 +1,8 @@
 """The one way in for facts about books: fill in these values, and pass them to `apply`. See docs/python.md."""
 
-from core.cataloguing.roles import Role
-from core.cataloguing.terms import BookFormat, Feature, Medium, Quantity, Rel, SubjectType
-from core.metadata.values import (
+from core.bibliographic.roles import Role
+from core.bibliographic.terms import BookFormat, Feature, Medium, Quantity, Rel, SubjectType
+from core.bibliographic.values import (
     ADD,
     REPLACE,
     CirculationData,

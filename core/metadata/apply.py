@@ -5,27 +5,27 @@ from collections.abc import Iterable, Sequence
 from dataclasses import replace
 from datetime import datetime
 
+from core.bibliographic.normalize import normalize_contributor
+from core.bibliographic.terms import Quantity
+from core.bibliographic.values import ADD, REPLACE, CirculationData, ContributorData, Metadata, ReplacementPolicy
 from core.catalog.identifiers import ensure_identifiers
 from core.catalog.opinions import load_opinions
 from core.catalog.sources import ensure_sources, make_room_for_popularity
 from core.catalog.tables import STAFF, DataSource
 from core.catalog.works import begin_cataloguing
-from core.cataloguing.terms import Quantity
 from core.circulation.queue import regroup
 from core.circulation.stock import cancel_hopeless_holds
-from core.licensing.tables import Collection
+from core.libraries.tables import Collection
 from core.metadata.changes import Change, Effect, as_metadata, prepare
 from core.metadata.contributors import identifiers_credited_to, resolve_contributors
 from core.metadata.editions import write_editions
 from core.metadata.lending import shelve
-from core.metadata.normalize import normalize_contributor
 from core.metadata.resources import Resources
 from core.metadata.restate import combine, restate
 from core.metadata.shared_numbers import set_aside_shared_numbers
-from core.metadata.values import ADD, REPLACE, CirculationData, ContributorData, Metadata, ReplacementPolicy
-from core.storage import sql
-from core.storage.database import Session
-from core.storage.files import FileStore
+from core.platform.storage import sql
+from core.platform.storage.database import Session
+from core.platform.storage.files import FileStore
 
 _SHARED_NUMBER = "It shares an identifier with a clearly different title, so the two were not merged."
 _REPEATED = "It replaces an earlier record of this file. If they are two books, give each an identifier of its own."

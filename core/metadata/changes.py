@@ -9,12 +9,12 @@ from typing import Any
 
 import msgspec
 
+from core.bibliographic.normalize import normalize
+from core.bibliographic.values import REPLACE, CirculationData, Metadata, ReplacementPolicy
+from core.catalog.dedup import Likeness, likeness
 from core.catalog.identifiers import Name
-from core.catalog.likeness import Likeness, likeness
 from core.catalog.presentation import credited
-from core.metadata.normalize import normalize
-from core.metadata.values import REPLACE, CirculationData, Metadata, ReplacementPolicy
-from core.storage.files import measure
+from core.platform.storage.files import measure
 
 
 class Effect(StrEnum):

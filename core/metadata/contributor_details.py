@@ -4,8 +4,8 @@ import re
 from collections.abc import Sequence
 from typing import NamedTuple
 
-from core.storage import sql
-from core.storage.database import Session
+from core.platform.storage import sql
+from core.platform.storage.database import Session
 
 DETAILS = ("dates", "lc", "viaf", "wikipedia_name", "biography")
 

@@ -5,11 +5,11 @@ from collections.abc import Iterable, Sequence
 from dataclasses import dataclass
 from operator import attrgetter
 
-from core.cataloguing.names import name_key, uniform_name
+from core.bibliographic.names import name_key, uniform_name
+from core.bibliographic.values import ContributorData
 from core.metadata.contributor_details import DETAILS, Detail, note_details, years_of
-from core.metadata.values import ContributorData
-from core.storage import sql
-from core.storage.database import Session
+from core.platform.storage import sql
+from core.platform.storage.database import Session
 
 _COLUMNS = (
     "id, name_key, display_name, sort_name, merged_into_id, family_name, dates, lc, viaf, wikipedia_name, biography, "

@@ -10,8 +10,8 @@ from core.catalog.opinions import EDITION_FIELDS
 from core.metadata.changes import Change, likeness_of
 from core.metadata.contributors import identifiers_credited_to, resolve_contributors
 from core.metadata.resources import Resources
-from core.storage import sql
-from core.storage.database import Session
+from core.platform.storage import sql
+from core.platform.storage.database import Session
 
 _COLUMNS = ", ".join(
     (

@@ -6,13 +6,13 @@ A file sets where a copy belongs. Its status and whereabouts are set once, and f
 from collections.abc import Sequence
 from datetime import datetime
 
-from core.branches.hours import Hours
-from core.branches.locations import ensure_room, list_locations, named, save_location
-from core.branches.tables import Location, State, Status
+from core.bibliographic.values import ItemData
+from core.holdings.branches.hours import Hours
+from core.holdings.branches.locations import ensure_room, list_locations, named, save_location
+from core.holdings.branches.tables import Location, State, Status
 from core.metadata.changes import Change
-from core.metadata.values import ItemData
-from core.storage import sql
-from core.storage.database import Session
+from core.platform.storage import sql
+from core.platform.storage.database import Session
 
 FIRST_BRANCH = "Main"
 

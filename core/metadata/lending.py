@@ -4,16 +4,16 @@ from collections.abc import Sequence
 from dataclasses import dataclass
 from datetime import datetime
 
-from core.cataloguing import rights
-from core.cataloguing.terms import MediaType, Rel
-from core.licensing.pools import Delivery, Stock, stock_pools
-from core.licensing.tables import Collection
+from core.bibliographic import rights
+from core.bibliographic.terms import MediaType, Rel
+from core.bibliographic.values import CirculationData, FormatData, Metadata
+from core.holdings.licensing.pools import Delivery, Stock, stock_pools
+from core.libraries.tables import Collection
 from core.metadata.changes import Change, fingerprint
 from core.metadata.items import stock_items
 from core.metadata.resources import Resources
-from core.metadata.values import CirculationData, FormatData, Metadata
-from core.storage import sql
-from core.storage.database import Session
+from core.platform.storage import sql
+from core.platform.storage.database import Session
 
 _NOTHING = CirculationData()
 

@@ -4,11 +4,11 @@ import hashlib
 from collections.abc import Iterable
 from datetime import datetime
 
-from core.errors import InvalidInput
-from core.metadata.values import LinkData
-from core.storage import sql
-from core.storage.database import Session
-from core.storage.files import FileStore
+from core.bibliographic.values import LinkData
+from core.platform.errors import InvalidInput
+from core.platform.storage import sql
+from core.platform.storage.database import Session
+from core.platform.storage.files import FileStore
 
 _UNUSED = """
     DELETE FROM resource r WHERE NOT EXISTS (SELECT FROM hyperlink WHERE resource_id = r.id)

@@ -4,11 +4,10 @@ from collections.abc import Callable, Hashable, Iterable
 from dataclasses import replace
 from typing import Any
 
-from core.catalog.opinions import EDITION_FIELDS, Credit, Opinion
-from core.cataloguing.names import name_key
-from core.cataloguing.roles import Role
-from core.cataloguing.terms import BookFormat, Feature, Medium, Rel
-from core.metadata.values import (
+from core.bibliographic.names import name_key
+from core.bibliographic.roles import Role
+from core.bibliographic.terms import BookFormat, Feature, Medium, Rel
+from core.bibliographic.values import (
     ContributorData,
     IdentifierData,
     LinkData,
@@ -17,7 +16,8 @@ from core.metadata.values import (
     ReplacementPolicy,
     SubjectData,
 )
-from core.storage.files import measure
+from core.catalog.opinions import EDITION_FIELDS, Credit, Opinion
+from core.platform.storage.files import measure
 
 _PROSE = (Rel.DESCRIPTION, Rel.SHORT_DESCRIPTION)
 

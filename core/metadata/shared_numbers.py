@@ -6,14 +6,14 @@ from dataclasses import replace
 from datetime import datetime
 from typing import NamedTuple
 
+from core.bibliographic.identifiers import IdentifierType
+from core.bibliographic.normalize import fingerprint_identifier
+from core.bibliographic.values import IdentifierData
+from core.catalog.dedup import Likeness, clearly_differ, read_likeness, same_author
 from core.catalog.identifiers import Name, find_identifiers
-from core.catalog.likeness import Likeness, clearly_differ, read_likeness, same_author
-from core.cataloguing.identifiers import IdentifierType
 from core.metadata.changes import Change, likeness_of
-from core.metadata.normalize import fingerprint_identifier
-from core.metadata.values import IdentifierData
-from core.storage import sql
-from core.storage.database import Session
+from core.platform.storage import sql
+from core.platform.storage.database import Session
 
 _EDITIONS = """
     SELECT identifier_id, data_source_id, likeness, updated_at FROM edition

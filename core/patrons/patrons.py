@@ -8,12 +8,12 @@ from typing import Any, TypedDict, cast
 from sqlalchemy.exc import IntegrityError
 from sqlmodel import col, func, or_, select
 
-from core.cataloguing.text import clean
-from core.errors import Conflict, InvalidInput, NotFound
 from core.patrons.tables import Patron, new_stamp
-from core.security.addresses import checked_email
-from core.security.passwords import hash_secret
-from core.storage.database import Session
+from core.platform.errors import Conflict, InvalidInput, NotFound
+from core.platform.security.addresses import checked_email
+from core.platform.security.passwords import hash_secret
+from core.platform.storage.database import Session
+from core.platform.text import clean
 
 SHORTEST_PIN = 4
 _LONGEST_TEXT = 200

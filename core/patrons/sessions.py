@@ -4,8 +4,8 @@ from datetime import datetime
 
 from core.patrons.tables import PatronSession
 from core.patrons.tokens import Identity
-from core.storage import sql
-from core.storage.database import Session
+from core.platform.storage import sql
+from core.platform.storage.database import Session
 
 
 async def open_session(db: Session, identity: Identity, *, until: datetime) -> Identity:

@@ -4,18 +4,18 @@ import hmac
 from collections import OrderedDict
 from datetime import datetime, timedelta
 
-from core.cataloguing.text import spelled_once
-from core.clock import Clock
-from core.configuration.integrations import connectors
-from core.configuration.protocols import Connector, Goal
+from core.libraries.configuration.integrations import connectors
+from core.libraries.configuration.protocols import Connector, Goal
 from core.patrons.patrons import PatronData, find_patron, merge_patron
 from core.patrons.tokens import Identity
-from core.security.errors import WrongCredentials
-from core.security.keyring import Keyring
-from core.security.passwords import matches
-from core.security.throttle import Throttle
-from core.storage import sql
-from core.storage.database import Database
+from core.platform.clock import Clock
+from core.platform.security.errors import WrongCredentials
+from core.platform.security.keyring import Keyring
+from core.platform.security.passwords import matches
+from core.platform.security.throttle import Throttle
+from core.platform.storage import sql
+from core.platform.storage.database import Database
+from core.platform.text import spelled_once
 
 REMEMBERED_FOR = timedelta(minutes=5)
 _MOST_REMEMBERED = 20_000

@@ -3,7 +3,7 @@
 from datetime import date
 
 from core.patrons.tables import Patron
-from core.security.errors import Forbidden
+from core.platform.security.errors import Forbidden
 
 
 class CardExpired(Forbidden):

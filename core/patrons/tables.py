@@ -4,7 +4,7 @@ from datetime import date, datetime
 import sqlalchemy as sa
 from sqlmodel import Field
 
-from core.storage import columns as c
+from core.platform.storage import columns as c
 
 
 def new_stamp() -> str:

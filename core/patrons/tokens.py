@@ -4,8 +4,8 @@ from datetime import datetime, timedelta
 from enum import StrEnum
 from typing import NamedTuple
 
-from core.security.errors import BadToken, ExpiredToken
-from core.security.keyring import Keyring, Undecipherable
+from core.platform.security.errors import BadToken, ExpiredToken
+from core.platform.security.keyring import Keyring, Undecipherable
 
 
 class Purpose(StrEnum):

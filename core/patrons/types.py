@@ -4,12 +4,12 @@ from collections.abc import Iterable
 
 from sqlmodel import col, select
 
-from core.errors import InvalidInput, NotFound
 from core.libraries.libraries import checked_name
 from core.patrons.tables import PatronType
+from core.platform.errors import InvalidInput, NotFound
+from core.platform.storage import sql
+from core.platform.storage.database import Session
 from core.query.fields import CHOICE_FIELDS, BadValue
-from core.storage import sql
-from core.storage.database import Session
 
 
 async def list_types(db: Session, library_id: int) -> list[PatronType]:

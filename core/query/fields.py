@@ -4,10 +4,10 @@ from collections.abc import Callable, Iterable, Mapping
 from dataclasses import dataclass, field
 from difflib import get_close_matches
 
-from core.cataloguing import identifiers, languages
-from core.cataloguing.terms import Audience, BookFormat, Feature, Medium
-from core.cataloguing.text import key
-from core.classification.genres import GENRES, find_genre
+from core.bibliographic import identifiers, languages
+from core.bibliographic.terms import Audience, BookFormat, Feature, Medium
+from core.catalog.classification.genres import GENRES, find_genre
+from core.platform.text import key
 from core.query.tree import Node, Sort
 
 TEXT_FIELDS = ("title", "author", "contributor", "series", "subject", "publisher", "tag")

@@ -6,8 +6,8 @@ from typing import Any
 
 import orjson
 
-from core.cataloguing.text import storable, words
-from core.errors import InvalidInput, LimitExceeded
+from core.platform.errors import InvalidInput, LimitExceeded
+from core.platform.text import storable, words
 from core.query.fields import CHOICE_FIELDS, BadValue, Names
 from core.query.parser import MAX_DEPTH
 from core.query.ranges import read_range

@@ -5,8 +5,8 @@ from functools import cache
 
 from lark import Lark, ParseTree, Token, UnexpectedCharacters, UnexpectedToken
 
-from core.cataloguing.text import storable, words
-from core.errors import InvalidInput, LimitExceeded
+from core.platform.errors import InvalidInput, LimitExceeded
+from core.platform.text import storable, words
 from core.query import fields
 from core.query.fields import BadValue, Names
 from core.query.ranges import read_range

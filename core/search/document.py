@@ -6,16 +6,16 @@ from typing import Any
 
 import msgspec
 
+from core.bibliographic.dates import year_of
+from core.bibliographic.names import name_catalogue_key, name_key
+from core.bibliographic.titles import filing_key, title_catalogue_key
+from core.catalog.classification.genres import lineage
 from core.catalog.presentation import PresentationEdition
-from core.cataloguing.dates import year_of
-from core.cataloguing.names import name_catalogue_key, name_key
-from core.cataloguing.text import key
-from core.cataloguing.titles import filing_key, title_catalogue_key
-from core.classification.genres import lineage
-from core.feeds.card import Card, pack
+from core.platform.text import key
 from core.search import holdings
-from core.search.cards import card_for, medium_of
 from core.search.lists import list_fields
+from core.search.summarizing import card_for, medium_of
+from core.search.summary import Card, pack
 from core.search.text.fields import text_fields
 from core.search.works import WorkRow
 

@@ -9,8 +9,8 @@ import msgspec
 import orjson
 from opensearchpy import AsyncOpenSearch, JSONSerializer, exceptions
 
-from core.errors import LimitExceeded, StacklaneError, Unavailable
-from core.settings import Settings
+from core.platform.errors import LimitExceeded, StacklaneError, Unavailable
+from core.platform.settings import Settings
 
 Json = dict[str, Any]
 

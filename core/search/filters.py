@@ -7,10 +7,10 @@ from datetime import date, datetime
 from itertools import product
 from typing import Any
 
-from core.cataloguing import identifiers
-from core.cataloguing.identifiers import IdentifierType, InvalidIdentifier
-from core.cataloguing.text import key
-from core.errors import LimitExceeded
+from core.bibliographic import identifiers
+from core.bibliographic.identifiers import IdentifierType, InvalidIdentifier
+from core.platform.errors import LimitExceeded
+from core.platform.text import key
 from core.query.fields import TEXT_FIELDS, Names
 from core.query.tree import And, Match, Node, Not, Or, Phrase, Range, Recent, Word, conjuncts
 from core.search import holdings

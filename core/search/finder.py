@@ -3,9 +3,8 @@
 from collections.abc import Sequence
 from dataclasses import dataclass
 
-from core.errors import LimitExceeded
-from core.feeds.addresses import identifier_path
-from core.feeds.card import Card, unpack
+from core.bibliographic.urls import identifier_path
+from core.platform.errors import LimitExceeded
 from core.query.tree import Node
 from core.search import ranking
 from core.search.document import identifier_term
@@ -13,6 +12,7 @@ from core.search.engine import Engine, Json
 from core.search.filters import Clause, Scope, compile_filter
 from core.search.lists import in_list_order
 from core.search.paging import Cursor, Order, sort_clause
+from core.search.summary import Card, unpack
 
 DEEPEST_OFFSET = 10_000
 CARDS: Json = {"stored_fields": "_none_", "docvalue_fields": ["card"], "track_total_hits": True}

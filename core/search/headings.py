@@ -5,12 +5,12 @@ from collections.abc import Iterable
 from itertools import groupby
 from typing import NamedTuple
 
-from core.cataloguing.titles import filing_key
+from core.bibliographic.titles import filing_key
 from core.query.tree import Node
-from core.search.box.facets import merged
 from core.search.engine import Engine, Json
 from core.search.filters import Scope, compile_filter
 from core.search.paging import InvalidCursor
+from core.search.relevance.facets import merged
 from core.search.text.fields import FILED_AS
 
 _SPARE_SPELLINGS = 50

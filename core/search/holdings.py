@@ -8,7 +8,7 @@ from collections.abc import Iterable
 from functools import lru_cache
 from itertools import product
 
-from core.cataloguing.terms import BookFormat, MediaType, Medium
+from core.bibliographic.terms import BookFormat, MediaType, Medium
 
 ANY = "*"
 

@@ -4,9 +4,9 @@ import re
 import secrets
 from datetime import datetime
 
+from core.platform.settings import Settings
 from core.search.engine import Engine, IndexMissing
 from core.search.mapping import ANALYSIS, MAPPING
-from core.settings import Settings
 
 
 def write_alias(name: str) -> str:

@@ -3,9 +3,9 @@
 from collections import defaultdict
 from typing import Any, NamedTuple
 
+from core.platform.storage import sql
+from core.platform.storage.database import Session
 from core.query.tree import Match, Node, conjuncts
-from core.storage import sql
-from core.storage.database import Session
 
 _LAST_PLACE = 1_000_000
 

@@ -6,7 +6,7 @@ from typing import Annotated, Any
 
 import msgspec
 
-from core.errors import InvalidInput
+from core.platform.errors import InvalidInput
 
 
 class Order(StrEnum):

@@ -1,13 +1,13 @@
-"""The queue of works whose documents are out of date. Triggers fill it; see `core.migrations.triggers`."""
+"""The queue of works whose documents are out of date. Triggers fill it; see `core.platform.migrations.triggers`."""
 
 from dataclasses import dataclass
 from typing import NamedTuple
 
 from sqlmodel import select
 
+from core.platform.storage import sql
+from core.platform.storage.database import Session
 from core.search.tables import IndexState, Priority, SearchIndex
-from core.storage import sql
-from core.storage.database import Session
 
 CHANNEL = "stacklane_index"
 

@@ -1,11 +1,11 @@
 """The scores by which matching works are ranked. No I/O."""
 
-from core.classification.genres import GENRES
+from core.catalog.classification.genres import GENRES
 from core.query.fields import TEXT_FIELDS
 from core.query.tree import And, Match, Node, Or, Phrase, Word
 from core.search.filters import Clause, Scope, compile_filter, compile_test
 from core.search.lists import featured_term, list_shown_by
-from core.search.signs import Signs, scored, signs_of
+from core.search.signals import Signs, scored, signs_of
 from core.search.text.wording import Wording
 from core.search.weights import Weight
 

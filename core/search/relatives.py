@@ -3,9 +3,9 @@
 from collections import defaultdict
 from dataclasses import dataclass, field
 
-from core.feeds.card import CONTINUED_BY, CONTINUES, MEMBER
-from core.storage import sql
-from core.storage.database import Session
+from core.platform.storage import sql
+from core.platform.storage.database import Session
+from core.search.summary import CONTINUED_BY, CONTINUES, MEMBER
 
 _SERIES = f"""
     WITH own AS (

@@ -4,8 +4,8 @@ from collections import defaultdict
 
 import msgspec
 
-from core.storage import sql
-from core.storage.database import Session
+from core.platform.storage import sql
+from core.platform.storage.database import Session
 
 # A copy on a shelf counts where it stands, and any other at its home.
 _SHELVES = """

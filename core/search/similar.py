@@ -1,10 +1,10 @@
 """Works that a reader of one work may like. No I/O."""
 
-from core.cataloguing.terms import Audience
-from core.feeds.card import Card
+from core.bibliographic.terms import Audience
 from core.query.tree import EVERYTHING, Match, Node, Not, all_of, any_of
 from core.search.document import exact_term
 from core.search.filters import Clause, Scope, compile_filter, compile_test
+from core.search.summary import Card
 from core.search.text.fields import plain_text
 from core.search.text.forms import plain
 

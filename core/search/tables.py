@@ -4,7 +4,7 @@ from enum import IntEnum, StrEnum
 import sqlalchemy as sa
 from sqlmodel import Field
 
-from core.storage import columns as c
+from core.platform.storage import columns as c
 
 
 class IndexState(StrEnum):

@@ -5,11 +5,11 @@ from datetime import datetime
 
 import msgspec
 
+from core.platform.storage import sql
+from core.platform.storage.database import Session
 from core.search.lists import Listing, load_listings
 from core.search.relatives import Relatives, load_relatives
 from core.search.shelves import ShelfRow, load_shelves
-from core.storage import sql
-from core.storage.database import Session
 
 
 class HoldingRow(msgspec.Struct):

@@ -6,24 +6,24 @@ from typing import Literal
 
 from pydantic import Field
 
-from core.browsing.snapshot import load_snapshot
+from core.catalog.vocabularies.tables import VocabularyType
+from core.catalog.vocabularies.terms import checked_terms
 from core.catalog.works import begin_cataloguing
 from core.circulation.queue import regroup
-from core.curation.bulk import tag_works
-from core.curation.selection import Among, Selection
-from core.curation.tables import Upload
-from core.curation.uploads import get_upload, keep_for_import
-from core.errors import InvalidInput
+from core.discovery.snapshot import load_snapshot
+from core.editing.bulk import tag_works
+from core.editing.selection import Among, Selection
+from core.editing.tables import Upload
+from core.editing.uploads import get_upload, keep_for_import
 from core.libraries.collections import get_collection
 from core.libraries.libraries import get_library
+from core.platform.errors import InvalidInput
+from core.platform.storage import sql
+from core.platform.storage.database import Session
 from core.query.parser import parse
 from core.search.filters import Scope
 from core.search.queue import written_indexes
 from core.site import Site
-from core.storage import sql
-from core.storage.database import Session
-from core.vocabularies.tables import VocabularyType
-from core.vocabularies.terms import checked_terms
 from indexer import rebuild, verify
 from indexer.drain import drain
 from indexer.importing import import_all

@@ -3,12 +3,12 @@
 from typing import Literal
 
 from core.circulation.distributors import integration_of
-from core.configuration.integrations import get_integration
-from core.configuration.tables import ExternalIntegration
-from core.errors import InvalidInput
 from core.libraries.collections import get_collection
+from core.libraries.configuration.integrations import get_integration
+from core.libraries.configuration.tables import ExternalIntegration
+from core.platform.errors import InvalidInput
+from core.platform.storage.database import Session
 from core.site import Site
-from core.storage.database import Session
 from indexer.harvesting import harvest, source_named
 from indexer.jobs.kind import ChunkResult, JobKind, Json, OnProgress
 

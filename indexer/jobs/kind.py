@@ -4,8 +4,8 @@ from typing import Any
 
 from pydantic import BaseModel, ConfigDict
 
+from core.platform.storage.database import Session
 from core.site import Site
-from core.storage.database import Session
 
 Json = dict[str, Any]
 OnProgress = Callable[[float], None]

@@ -8,15 +8,15 @@ import structlog
 from pydantic import Field, TypeAdapter
 from sqlmodel import col, select
 
-from core.cataloguing.text import storable
-from core.errors import StacklaneError, Unavailable
-from core.jobs import jobs
-from core.jobs.monitors import turn
-from core.jobs.tables import Job, JobChunk, JobState
-from core.logs import reason
+from core.platform.errors import StacklaneError, Unavailable
+from core.platform.jobs import jobs
+from core.platform.jobs.monitors import turn
+from core.platform.jobs.tables import Job, JobChunk, JobState
+from core.platform.logs import reason
+from core.platform.storage import sql
+from core.platform.storage.database import Session
+from core.platform.text import storable
 from core.site import Site
-from core.storage import sql
-from core.storage.database import Session
 from indexer.jobs.catalog import Import, Reclassify, Reindex, Verify
 from indexer.jobs.harvest import Harvest
 from indexer.jobs.kind import ChunkResult, JobKind

@@ -6,10 +6,10 @@ from pydantic import Field
 
 from core.catalog.sources import get_source, set_trust
 from core.catalog.tables import STAFF_TRUST
-from core.metadata.removal import remove_source
+from core.maintenance.sources import remove_source
+from core.platform.storage import sql
+from core.platform.storage.database import Session
 from core.site import Site
-from core.storage import sql
-from core.storage.database import Session
 from indexer.jobs.kind import ChunkResult, JobKind, Json, OnProgress
 
 

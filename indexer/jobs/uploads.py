@@ -1,10 +1,10 @@
 """Starting and stopping the import of an upload, which has one job at a time."""
 
-from core.curation.tables import Upload
-from core.errors import Conflict
-from core.jobs import jobs
+from core.editing.tables import Upload
+from core.platform.errors import Conflict
+from core.platform.jobs import jobs
+from core.platform.storage.database import Session
 from core.site import Site
-from core.storage.database import Session
 from indexer.jobs.catalog import Import
 from indexer.jobs.runner import queue_job
 

@@ -2,9 +2,9 @@
 
 import pytest
 
-from core.cataloguing.terms import SubjectType
+from core.bibliographic.terms import SubjectType
+from core.maintenance.setup import open_library
 from core.metadata import SubjectData
-from core.site import open_library
 from tests.support.books import query
 from tests.support.desk import Desk, ok
 from tests.support.lending import PIN, Copies, lendable, set_policy, staff

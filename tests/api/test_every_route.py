@@ -5,8 +5,8 @@ import re
 import pytest
 from fastapi.routing import iter_route_contexts
 
-from core.migrations.schema import all_tables
-from core.site import open_library
+from core.maintenance.setup import open_library
+from core.platform.migrations.schema import all_tables
 from tests.support.books import load, query
 from tests.support.lending import CONTENT, PIN, Copies, lendable, patron, staff
 

@@ -14,7 +14,7 @@ import pytest
 import schemathesis
 from schemathesis import GenerationMode
 
-from core.demo.install import add_demo
+from core.maintenance.demo.install import add_demo
 from indexer.drain import catch_up
 from tests.support.lending import staff
 

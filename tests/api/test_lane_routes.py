@@ -1,6 +1,6 @@
 import pytest
 
-from core.site import open_library
+from core.maintenance.setup import open_library
 from tests.support.books import book, load, query
 from tests.support.desk import ok, why
 from tests.support.lending import staff

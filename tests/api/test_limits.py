@@ -5,8 +5,8 @@ from dataclasses import replace
 
 import pytest
 
-from core.formats.records import ReadOptions
-from core.settings import MEGABYTE, Settings
+from core.bibliographic.formats.records import ReadOptions
+from core.platform.settings import MEGABYTE, Settings
 from indexer.sources import reading_limits
 from tests.support.books import book, load
 from tests.support.commands import Command

@@ -4,8 +4,8 @@ import asyncio
 
 import pytest
 
-from core.cataloguing.terms import MediaType, Rel
-from core.lanes.lanes import add_lane
+from core.bibliographic.terms import MediaType, Rel
+from core.libraries.lanes.lanes import add_lane
 from core.libraries.libraries import get_library
 from core.metadata import LinkData
 from core.patrons.types import confine

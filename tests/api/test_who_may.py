@@ -8,9 +8,9 @@ import httpx2
 import pytest
 from fastapi.routing import iter_route_contexts
 
-from core.site import open_library
-from core.staff.accounts import add_admin, set_role
-from core.staff.tables import Role
+from core.libraries.staff.accounts import add_admin, set_role
+from core.libraries.staff.tables import Role
+from core.maintenance.setup import open_library
 from tests.support.lending import PIN, patron, staff
 from tests.support.sites import BASE
 

@@ -2,8 +2,8 @@
 
 from contextlib import contextmanager
 
-from api.embedded import services
-from core.settings import Settings
+from api.hosting.embedded import services
+from core.platform.settings import Settings
 from tests.support.commands import Command
 from tests.support.samples import real_catalog_files
 

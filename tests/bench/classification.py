@@ -9,11 +9,11 @@ from collections import Counter
 from dataclasses import dataclass
 from pathlib import Path
 
-from core.cataloguing.terms import SubjectType
-from core.classification.genres import GENRES, lineage
-from core.classification.meaning import FAINT
-from core.classification.rules import interpret
-from core.classification.vote import Ballot, decide
+from core.bibliographic.terms import SubjectType
+from core.catalog.classification.genres import GENRES, lineage
+from core.catalog.classification.meaning import FAINT
+from core.catalog.classification.rules import interpret
+from core.catalog.classification.vote import Ballot, decide
 from tests.support.samples import SHARED
 
 CATALOG = "data/gutenberg/pg_catalog_rebuilt.csv.gz"

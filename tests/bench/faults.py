@@ -10,13 +10,13 @@ from contextlib import suppress
 
 import httpx2
 
-from core.errors import Unavailable
-from core.jobs.jobs import UNFINISHED, list_jobs
+from core.platform.errors import Unavailable
+from core.platform.jobs.jobs import UNFINISHED, list_jobs
 from core.site import open_site
 from indexer.jobs.catalog import Import, Reindex
 from indexer.jobs.runner import start_job
 from indexer.verify import verify_live_index
-from tests.api.embedded.rig import children_of, named, processes, those
+from tests.api.hosting.embedded.rig import children_of, named, processes, those
 from tests.bench.catalog import own_servers
 from tests.support.books import book, load, query, store
 from tests.support.lending import PIN, borrow_url, lendable, patron, standing

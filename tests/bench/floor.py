@@ -5,10 +5,10 @@ import random
 
 import orjson
 
-from core.classification.rules import heading, interpret
-from core.formats.reading import read
-from core.formats.records import ReadOptions, Record
-from core.metadata.normalize import normalize
+from core.bibliographic.formats.reading import read
+from core.bibliographic.formats.records import ReadOptions, Record
+from core.bibliographic.normalize import normalize
+from core.catalog.classification.rules import heading, interpret
 from tests.bench.wire import Connection
 
 INDEX = "floor"

@@ -6,9 +6,9 @@ from collections import Counter
 
 import psutil
 
-from api.embedded import Service, services
-from core.settings import Settings
-from tests.api.embedded.rig import children_of
+from api.hosting.embedded import Service, services
+from core.platform.settings import Settings
+from tests.api.hosting.embedded.rig import children_of
 from tests.bench.rows import MEGABYTE, Row, processes_on
 from tests.bench.wire import Connection
 from tests.support.commands import Command

@@ -7,10 +7,10 @@ from collections import defaultdict
 from dataclasses import dataclass, field
 from pathlib import Path
 
-from core.cataloguing.names import bare_name_words, is_body, is_placeholder
-from core.cataloguing.roles import Role
-from core.cataloguing.text import key
-from core.classification.genres import lineage
+from core.bibliographic.names import bare_name_words, is_body, is_placeholder
+from core.bibliographic.roles import Role
+from core.catalog.classification.genres import lineage
+from core.platform.text import key
 
 TARGETS = {
     "exact title": 0.99,

@@ -8,7 +8,7 @@ import shutil
 
 import psutil
 
-from core.settings import Settings
+from core.platform.settings import Settings
 from tests.bench import footprint, freshness, pages, serving
 from tests.bench.catalog import own_servers
 from tests.bench.corpus import corpus_in

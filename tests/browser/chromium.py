@@ -6,7 +6,7 @@ from contextlib import asynccontextmanager
 import pytest
 from playwright.async_api import async_playwright
 
-from core.demo.install import PIN, STAFF_EMAIL, STAFF_PASSWORD
+from core.maintenance.demo.install import PIN, STAFF_EMAIL, STAFF_PASSWORD
 
 DESKTOP, PHONE = {"width": 1280, "height": 800}, {"width": 320, "height": 640}
 """320 is the width at which WCAG asks that nothing scroll sideways."""

@@ -2,7 +2,7 @@
 
 from datetime import UTC, datetime, timedelta
 
-from core.demo.install import CARD, PIN, STAFF_EMAIL, STAFF_PASSWORD
+from core.maintenance.demo.install import CARD, PIN, STAFF_EMAIL, STAFF_PASSWORD
 from tests.support.commands import eventually
 from tests.support.pictures import picture
 from tests.support.servers import unused_address

@@ -6,10 +6,10 @@ from types import SimpleNamespace
 import pytest
 
 from api.app import create_app
+from core.libraries.staff.accounts import add_admin, set_role
+from core.libraries.staff.first_account import set_up_key
+from core.libraries.staff.tables import Role
 from core.site import open_site
-from core.staff.accounts import add_admin, set_role
-from core.staff.first_account import set_up_key
-from core.staff.tables import Role
 from tests.browser.chromium import DESKTOP, PHONE
 from tests.browser.crawling import Example, Reader, crawl, route_of, routes_for_people
 from tests.browser.furnishing import furnish, sign_in

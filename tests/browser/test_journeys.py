@@ -8,7 +8,7 @@ import pytest
 from lxml import etree
 from playwright.async_api import expect
 
-from core.demo.install import CARD, OTHER_CARD
+from core.maintenance.demo.install import CARD, OTHER_CARD
 from tests.browser.chromium import press_by_keyboard, scan, sign_in_as_patron, sign_in_as_staff
 from tests.support.commands import eventually
 

@@ -5,11 +5,11 @@ import tempfile
 import zipfile
 from pathlib import Path
 
-from core.errors import InvalidInput
-from core.formats.reading import read
-from core.formats.records import Authority, ReadOptions, Record
-from core.formats.writing import FORMATS
-from core.metadata.normalize import normalize, normalize_contributor
+from core.bibliographic.formats.reading import read
+from core.bibliographic.formats.records import Authority, ReadOptions, Record
+from core.bibliographic.formats.writing import FORMATS
+from core.bibliographic.normalize import normalize, normalize_contributor
+from core.platform.errors import InvalidInput
 from tests.fuzz.texts import check_showable
 
 BETWEEN_PARTS = b"\n@@"

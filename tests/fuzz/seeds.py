@@ -4,7 +4,7 @@ import base64
 import gzip
 
 from core.search.paging import Cursor, Order
-from tests.core.formats.marc_fixtures import fixed, marc, with_title_bytes
+from tests.core.bibliographic.formats.marc_fixtures import fixed, marc, with_title_bytes
 from tests.fuzz.files import BETWEEN_PARTS, packed
 from tests.support.pictures import picture
 

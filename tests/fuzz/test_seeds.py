@@ -1,7 +1,7 @@
 import pytest
 
-from core.formats.reading import READERS
-from tests.core.formats.outcomes import load, saved
+from core.bibliographic.formats.reading import READERS
+from tests.core.bibliographic.formats.outcomes import load, saved
 from tests.fuzz.targets import TARGETS
 
 

@@ -7,13 +7,13 @@ from datetime import UTC, date, datetime
 
 import orjson
 
-from core.cataloguing import dates, identifiers, names
-from core.cataloguing.text import storable
-from core.errors import InvalidInput
+from core.bibliographic import dates, identifiers, names
+from core.bibliographic.normalize import normalize_contributor
 from core.integrations.sip2.frames import BadFrame, Codec
 from core.integrations.sip2.patrons import is_accepted, patron_in
 from core.metadata import ContributorData
-from core.metadata.normalize import normalize_contributor
+from core.platform.errors import InvalidInput
+from core.platform.text import storable
 from core.query.json_search import parse_json_search
 from core.query.parser import QueryError, parse, parse_forgivingly
 from core.query.printer import print_query

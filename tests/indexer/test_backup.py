@@ -4,10 +4,11 @@ import tarfile
 
 import pytest
 
-from api.embedded.programs import postgres_programs
-from core.errors import Conflict, InvalidInput
-from core.migrations.upgrade import latest_revision
-from core.site import open_site, prepare_database
+from api.hosting.embedded.programs import postgres_programs
+from core.maintenance.setup import prepare_database
+from core.platform.errors import Conflict, InvalidInput
+from core.platform.migrations.upgrade import latest_revision
+from core.site import open_site
 from indexer.backup import back_up, restore
 from tests.support.books import book, load, query
 from tests.support.commands import Command

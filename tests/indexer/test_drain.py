@@ -2,11 +2,11 @@ import asyncio
 
 import pytest
 
+from core.platform.storage import sql
 from core.search import queue
 from core.search.engine import SearchUnavailable
 from core.search.tables import Priority
 from core.site import open_site
-from core.storage import sql
 from indexer import drain
 from indexer.drain import catch_up, drain_batch
 from indexer.verify import verify_live_index

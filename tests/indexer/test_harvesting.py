@@ -2,8 +2,9 @@ import asyncio
 
 import pytest
 
-from core.configuration.integrations import get_integration, remove_integration
-from core.jobs.monitors import turn
+from core.libraries.configuration.integrations import get_integration
+from core.maintenance.integrations import remove_integration
+from core.platform.jobs.monitors import turn
 from indexer.harvesting import harvest, harvest_monitors
 from indexer.monitors import describe_monitors, run_monitors, run_now
 from tests.support.books import query

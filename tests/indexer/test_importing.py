@@ -3,7 +3,7 @@ import json
 
 import pytest
 
-from core.formats.records import ReadOptions
+from core.bibliographic.formats.records import ReadOptions
 from indexer import importing
 from indexer.importing import import_all
 from indexer.sources import ImportOptions

@@ -3,11 +3,11 @@ from dataclasses import replace
 
 import pytest
 
-from core.errors import Conflict, InvalidInput
-from core.jobs.jobs import describe_job
+from core.platform.errors import Conflict, InvalidInput
+from core.platform.jobs.jobs import describe_job
+from core.platform.storage.files import FileStore, StorageUnavailable
 from core.search.engine import Engine, SearchUnavailable
 from core.search.indexes import list_indexes
-from core.storage.files import FileStore, StorageUnavailable
 from indexer.drain import catch_up
 from indexer.housekeeping import clean_up
 from indexer.jobs import catalog, runner

@@ -3,7 +3,7 @@ from datetime import date
 
 import pytest
 
-from core.formats.records import UnreadableFile
+from core.bibliographic.formats.records import UnreadableFile
 from indexer.patron_import import import_patrons
 from tests.support.books import query
 

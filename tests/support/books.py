@@ -2,11 +2,11 @@
 
 import itertools
 
-from core.cataloguing.terms import MediaType, Rel, SubjectType
+from core.bibliographic.terms import MediaType, Rel, SubjectType
 from core.libraries.collections import ensure_collection
 from core.metadata import REPLACE, ContributorData, IdentifierData, LinkData, Metadata, SubjectData
 from core.metadata.apply import apply
-from core.storage import sql
+from core.platform.storage import sql
 from indexer.drain import catch_up
 
 _numbers = itertools.count(1)

@@ -1,7 +1,7 @@
 """A library with the branches North and South, open Monday to Friday, as its staff's HTTP requests see it."""
 
-from core.branches.hours import WEEKDAYS
 from core.circulation import upkeep
+from core.holdings.branches.hours import WEEKDAYS
 from tests.support.books import book, query, store
 from tests.support.lending import PIN, patron, staff
 

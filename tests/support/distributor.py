@@ -10,7 +10,7 @@ import uvicorn
 from starlette.requests import Request
 from starlette.responses import JSONResponse, RedirectResponse, Response
 
-from core.configuration.integrations import set_up
+from core.libraries.configuration.integrations import set_up
 from tests.support.samples import shared
 
 EPUB = "application/epub+zip"

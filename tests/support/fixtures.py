@@ -1,8 +1,9 @@
 import pytest
 
-from core.demo.install import add_demo
-from core.formats.records import ReadOptions
-from core.site import open_site, prepare_database
+from core.bibliographic.formats.records import ReadOptions
+from core.maintenance.demo.install import add_demo
+from core.maintenance.setup import prepare_database
+from core.site import open_site
 from indexer.drain import catch_up
 from indexer.importing import import_all
 from indexer.sources import ImportOptions

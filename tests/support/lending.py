@@ -4,15 +4,15 @@ from functools import cache
 
 from argon2 import PasswordHasher
 
-from core.cataloguing.terms import MediaType, Rel
+from core.bibliographic.terms import MediaType, Rel
 from core.circulation import policies
 from core.circulation.lender import Lender
 from core.libraries.libraries import get_library
+from core.libraries.staff.accounts import add_admin, set_role
+from core.libraries.staff.tables import Role
+from core.libraries.staff.tokens import issue_token
 from core.metadata import CirculationData, LinkData
 from core.patrons.patrons import add_patron
-from core.staff.accounts import add_admin, set_role
-from core.staff.tables import Role
-from core.staff.tokens import issue_token
 from tests.support.books import book, query, store
 from tests.support.opds import ACQUISITION, Atom
 

@@ -7,7 +7,7 @@ from contextlib import asynccontextmanager
 
 from aiosmtpd.smtp import SMTP
 
-from core.configuration.integrations import set_up
+from core.libraries.configuration.integrations import set_up
 
 
 class Postbox:

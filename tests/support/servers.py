@@ -14,8 +14,8 @@ from unittest.mock import patch
 
 import psycopg
 
-from api.embedded import Service, postgres, services
-from core.settings import Settings
+from api.hosting.embedded import Service, postgres, services
+from core.platform.settings import Settings
 
 
 @contextmanager

@@ -7,8 +7,8 @@ from datetime import UTC, datetime, timedelta
 import httpx2
 
 from api.app import create_app
+from core.platform.tls import trusted_certificates
 from core.site import open_site
-from core.tls import trusted_certificates
 from indexer.rebuild import ensure_index
 from tests.support.connections import OneConnectionAtATime
 from tests.support.servers import new_database, scratch_folder

@@ -1,8 +1,8 @@
 """Turning an outside source on, and looking at what it did."""
 
-from core.configuration.integrations import run_self_test, set_up
-from core.jobs.jobs import describe_job
-from core.jobs.monitors import run_monitor
+from core.libraries.configuration.integrations import run_self_test, set_up
+from core.platform.jobs.jobs import describe_job
+from core.platform.jobs.monitors import run_monitor
 from indexer.harvesting import harvest_monitors
 from indexer.jobs.harvest import Harvest
 from indexer.jobs.runner import start_job, work_on_jobs

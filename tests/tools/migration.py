@@ -5,9 +5,9 @@ import sys
 
 from alembic import command
 
-from api.embedded import Service
-from core.migrations.upgrade import alembic_config, latest_revision, migrate
-from core.storage.database import Database
+from api.hosting.embedded import Service
+from core.platform.migrations.upgrade import alembic_config, latest_revision, migrate
+from core.platform.storage.database import Database
 from tests.support.servers import new_database, running_servers
 
 

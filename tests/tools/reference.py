@@ -3,7 +3,7 @@
 import typer
 
 from api.cli.main import app
-from core.settings import Settings
+from core.platform.settings import Settings
 from tests.support.samples import ROOT
 
 _COMPUTED = {

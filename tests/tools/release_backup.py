@@ -3,9 +3,10 @@
 import asyncio
 import gzip
 
-from api.embedded.programs import postgres_programs
+from api.hosting.embedded.programs import postgres_programs
 from core import __version__
-from core.site import open_site, prepare_database
+from core.maintenance.setup import prepare_database
+from core.site import open_site
 from indexer.backup import back_up
 from indexer.rebuild import ensure_index
 from tests.support.books import book, load

@@ -15,9 +15,9 @@ from api.rest.acquisitions import borrowing as rest
 from api.rest.acquisitions.fields import Cancellation
 from core.acquisitions.records import page
 from core.acquisitions.tables import Borrowing, BorrowingStatus
-from core.desk.scans import BarcodeInUse
-from core.errors import Conflict, InvalidInput
+from core.circulation.desk.scans import BarcodeInUse
 from core.patrons.patrons import patrons_by_id
+from core.platform.errors import Conflict, InvalidInput
 
 router = console_router("/borrowing")
 

@@ -16,8 +16,8 @@ from api.rest.acquisitions.fields import Cancellation
 from core.acquisitions.records import page
 from core.acquisitions.tables import Order, OrderStatus
 from core.circulation.tables import Form
-from core.errors import NotFound
 from core.patrons.patrons import patrons_by_id
+from core.platform.errors import NotFound
 
 router = console_router("/orders")
 

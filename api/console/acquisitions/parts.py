@@ -12,9 +12,9 @@ from api.pages.sessions import Form
 from core.acquisitions.books import Book
 from core.acquisitions.records import page
 from core.acquisitions.tables import Provider
-from core.errors import InvalidInput
 from core.patrons.patrons import PatronNotFound
-from core.storage.database import Session
+from core.platform.errors import InvalidInput
+from core.platform.storage.database import Session
 
 _M = TypeVar("_M", bound=BaseModel)
 _MOST_PROVIDERS = 10_000

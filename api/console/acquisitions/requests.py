@@ -18,8 +18,8 @@ from api.rest.acquisitions.fields import BookSent
 from core.acquisitions.books import Book
 from core.acquisitions.records import page
 from core.acquisitions.tables import DeclineReason, LiteratureRequest, Order, OrderStatus, RequestKind, RequestStatus
-from core.errors import Conflict
 from core.patrons.patrons import patrons_by_id
+from core.platform.errors import Conflict
 
 router = console_router("/requests")
 

@@ -11,8 +11,8 @@ from api.console.forms import ModelForm
 from api.pages.sessions import Form
 from api.rest.access import Sent
 from api.rest.catalog.access import library_ids
-from core.curation.rights import holds_everywhere, require_everywhere
-from core.staff.tables import Role
+from core.editing.rights import holds_everywhere, require_everywhere
+from core.libraries.staff.tables import Role
 
 _M = TypeVar("_M", bound=BaseModel)
 _SENTENCE_END = re.compile(r"(?<=[.?]) (?=[A-Z`“])")

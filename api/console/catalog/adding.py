@@ -8,12 +8,12 @@ from api.console.access import Librarian, console_router
 from api.console.catalog.access import CatalogForm, plainly
 from api.console.forms import FORM, Hint, Submitted
 from api.rest.access import Db, TheSite
-from core.cataloguing.languages import language_name
-from core.cataloguing.terms import Audience, Medium
-from core.cataloguing.text import storable
-from core.curation.adding import NewBook, add_book, described
-from core.errors import InvalidInput, StacklaneError
-from core.sources.isbn_lookup import Lookup, look_up, open_library_of
+from core.bibliographic.languages import language_name
+from core.bibliographic.terms import Audience, Medium
+from core.editing.adding import NewBook, add_book, described
+from core.integrations.isbn_lookup import Lookup, look_up, open_library_of
+from core.platform.errors import InvalidInput, StacklaneError
+from core.platform.text import storable
 
 router = console_router("/catalog/new")
 

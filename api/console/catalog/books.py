@@ -14,17 +14,17 @@ from api.plurals import counted
 from api.rest.access import Db, Id, TheSite
 from api.rest.catalog import books as rest
 from api.rest.lanes import Sample, samples
-from core.browsing.shelf import load_cards
-from core.browsing.view import View
-from core.curation.selection import Among
-from core.errors import InvalidInput
-from core.jobs.jobs import UNFINISHED
-from core.lists.lists import lists_of
+from core.catalog.vocabularies.tables import VocabularyType
+from core.catalog.vocabularies.terms import list_terms
+from core.discovery.lists.lists import lists_of
+from core.discovery.shelf import load_cards
+from core.discovery.view import View
+from core.editing.selection import Among
+from core.platform.errors import InvalidInput
+from core.platform.jobs.jobs import UNFINISHED
+from core.platform.storage.database import Session
 from core.query.parser import QueryError
 from core.search import finder
-from core.storage.database import Session
-from core.vocabularies.tables import VocabularyType
-from core.vocabularies.terms import list_terms
 
 router = console_router("/catalog")
 

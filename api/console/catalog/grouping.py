@@ -11,11 +11,11 @@ from api.pages.sessions import Posted
 from api.rest.access import Db, Id, TheSite
 from api.rest.catalog import works as rest
 from api.rest.catalog.books import find_books
+from core.bibliographic.identifiers import IdentifierType, from_urn
 from core.catalog.tables import STAFF, RelationKind
-from core.cataloguing.identifiers import IdentifierType, from_urn
-from core.cataloguing.text import key
-from core.curation.finding import get_work
-from core.curation.report import Record
+from core.editing.finding import get_work
+from core.editing.report import Record
+from core.platform.text import key
 
 router = console_router("/catalog/works/{work_id:id}")
 

@@ -14,11 +14,11 @@ from api.console.paging import FETCHED, page_by_count, page_by_id
 from api.pages.sessions import Form, Posted
 from api.rest.access import Db, Id, Now, Skip, TheSite
 from api.rest.catalog import imports as rest
-from core.curation.uploads import keep_upload
-from core.errors import InvalidInput
-from core.formats.tables.columns import MEANINGS, PLAIN_COLUMNS
-from core.formats.tables.header import NO_COLUMN
-from core.jobs.jobs import UNFINISHED
+from core.bibliographic.formats.tables.columns import MEANINGS, PLAIN_COLUMNS
+from core.bibliographic.formats.tables.header import NO_COLUMN
+from core.editing.uploads import keep_upload
+from core.platform.errors import InvalidInput
+from core.platform.jobs.jobs import UNFINISHED
 from core.site import Site
 from indexer.upload_preview import Column, Preview
 from indexer.uploads import scratch_file

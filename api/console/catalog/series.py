@@ -15,7 +15,7 @@ from api.rest.access import Db, Id, Key, Now, Skip
 from api.rest.catalog import series as rest
 from api.rest.catalog.books import find_books
 from core.catalog.tables import Issuance
-from core.curation.series import get_series
+from core.editing.series import get_series
 
 router = console_router("/catalog/series")
 

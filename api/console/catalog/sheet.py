@@ -5,14 +5,14 @@ from dataclasses import dataclass, field
 from typing import Any, Literal
 
 from api.pages.sessions import Form
+from core.bibliographic.descriptions import plain_text
+from core.bibliographic.languages import language_name
+from core.bibliographic.roles import Role
+from core.bibliographic.terms import Audience, Feature, Medium
 from core.catalog.tables import STAFF
-from core.cataloguing.descriptions import plain_text
-from core.cataloguing.languages import language_name
-from core.cataloguing.roles import Role
-from core.cataloguing.terms import Audience, Feature, Medium
-from core.curation.fields import ADDED_TO, RULINGS
-from core.curation.report import BY_VOTE, WorkReport
-from core.errors import InvalidInput
+from core.editing.fields import ADDED_TO, RULINGS
+from core.editing.report import BY_VOTE, WorkReport
+from core.platform.errors import InvalidInput
 
 
 @dataclass(frozen=True, slots=True)

@@ -11,10 +11,10 @@ from api.rest.access import Db, Id, Skip, TheSite
 from api.rest.catalog import sources as rest
 from core.catalog.sources import SourceSummary, list_sources
 from core.catalog.tables import STAFF
-from core.errors import NotFound
-from core.jobs.jobs import UNFINISHED
-from core.staff.tables import Role
-from core.storage.database import Session
+from core.libraries.staff.tables import Role
+from core.platform.errors import NotFound
+from core.platform.jobs.jobs import UNFINISHED
+from core.platform.storage.database import Session
 
 router = console_router("/catalog/sources")
 

@@ -10,8 +10,8 @@ from api.pages.sessions import Form, Posted
 from api.plurals import counted
 from api.rest.access import Db, Skip
 from api.rest.catalog import vocabularies as rest
-from core.storage.database import Session
-from core.vocabularies.tables import VocabularyType
+from core.catalog.vocabularies.tables import VocabularyType
+from core.platform.storage.database import Session
 
 router = console_router("/catalog/vocabularies")
 

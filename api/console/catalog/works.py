@@ -15,18 +15,18 @@ from api.http.server import view_of
 from api.pages.sessions import Posted
 from api.rest.access import Db, Id, Now, TheSite
 from api.rest.catalog import works as rest
-from core.browsing.shelf import load_cards
+from core.assets.covers.generated import generated_cover
+from core.assets.covers.images import off_the_loop
+from core.assets.covers.lettering import Lettering
+from core.assets.covers.urls import CoverSize
+from core.bibliographic.terms import MediaType
 from core.catalog.tables import STAFF
-from core.cataloguing.terms import MediaType
 from core.circulation.stock import suppress_work
-from core.covers.generated import generated_cover
-from core.covers.images import off_the_loop
-from core.covers.lettering import Lettering
-from core.curation.finding import get_work
-from core.errors import Conflict, InvalidInput
-from core.feeds.cover_addresses import CoverSize
+from core.discovery.shelf import load_cards
+from core.editing.finding import get_work
+from core.platform.errors import Conflict, InvalidInput
+from core.platform.storage.database import Session
 from core.site import Site
-from core.storage.database import Session
 
 router = console_router("/catalog/works/{work_id:id}")
 

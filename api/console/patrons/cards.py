@@ -14,9 +14,9 @@ from api.pages.rendering import HEADERS
 from api.pages.sessions import Posted
 from api.rest import patrons as rest
 from api.rest.access import After, Day, Db, Id, Now
-from core.branches.locations import list_locations
 from core.circulation.notices import notices_to
-from core.configuration.options import Email
+from core.holdings.branches.locations import list_locations
+from core.libraries.configuration.options import Email
 from core.patrons.patrons import SHORTEST_PIN, CardInUse
 from core.patrons.standing import objection
 

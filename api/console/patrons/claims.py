@@ -14,11 +14,11 @@ from api.console.forms import FORM, Confirmation, ModelForm, Submitted, at_once
 from api.pages.sessions import Posted
 from api.rest import desk, lending
 from api.rest.access import Day, Db, Id, Now
+from core.circulation.desk import lists
 from core.circulation.listing import HoldSummary, LoanSummary, Wanted, open_holds, open_loans
-from core.desk import lists
-from core.errors import InvalidInput, NotFound
 from core.patrons.patrons import patron_at
-from core.storage.database import Session
+from core.platform.errors import InvalidInput, NotFound
+from core.platform.storage.database import Session
 
 router = console_router("/patrons/{patron_id}")
 at_desk = console_router("/desk/patrons/{patron_id}")

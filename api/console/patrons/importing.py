@@ -6,7 +6,7 @@ from api.console.access import Manager, console_router
 from api.console.multipart import receive_file
 from api.rest.access import TheSite
 from api.rest.patrons import FILE_MEGABYTES, private_file
-from core.errors import InvalidInput
+from core.platform.errors import InvalidInput
 from indexer.patron_import import import_patrons
 
 router = console_router("/patrons/import")

@@ -6,7 +6,7 @@ from api.console.access import Manager, Visit, console_router
 from api.console.forms import FORM, Hint, ModelForm, Submitted
 from api.rest import patrons as rest
 from api.rest.access import Db
-from core.cataloguing.terms import Audience
+from core.bibliographic.terms import Audience
 
 router = console_router("/patron-types")
 

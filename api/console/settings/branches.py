@@ -11,10 +11,10 @@ from api.console.forms import FORM, Confirmation, Hint, ModelForm, Submitted
 from api.console.settings.week import Week, as_typed, week_of
 from api.rest import branches as rest
 from api.rest.access import Db, Id, Now
-from core.branches.hours import WEEKDAYS, Hours, SpecialDays
-from core.branches.locations import get_location
-from core.configuration.options import Line
-from core.errors import InvalidInput, NotFound
+from core.holdings.branches.hours import WEEKDAYS, Hours, SpecialDays
+from core.holdings.branches.locations import get_location
+from core.libraries.configuration.options import Line
+from core.platform.errors import InvalidInput, NotFound
 
 router = console_router("/settings/branches")
 

@@ -10,7 +10,7 @@ from api.pages.sessions import Posted
 from api.rest import libraries as rest
 from api.rest.access import Db, Id, Now
 from core.libraries.collections import details_of
-from core.staff.tables import Role
+from core.libraries.staff.tables import Role
 
 router = console_router("/settings/collections")
 

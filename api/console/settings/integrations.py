@@ -11,12 +11,13 @@ from api.console.forms import FORM, Confirmation, Hint, ModelForm, Submitted
 from api.console.settings.options import changes_of, options_form
 from api.pages.sessions import Posted
 from api.rest.access import Db, Id, Now, TheSite
-from core.configuration import integrations
-from core.configuration.protocols import Connector, Goal, connector_class, protocol_names
-from core.configuration.settings import change_settings
-from core.configuration.tables import ExternalIntegration
-from core.errors import Conflict, NotFound
+from core.libraries.configuration import integrations
+from core.libraries.configuration.protocols import Connector, Goal, connector_class, protocol_names
+from core.libraries.configuration.settings import change_settings
+from core.libraries.configuration.tables import ExternalIntegration
 from core.libraries.libraries import get_library, list_libraries
+from core.maintenance import integrations as removal
+from core.platform.errors import Conflict, NotFound
 
 router = console_router("/settings/integrations")
 
@@ -147,7 +148,7 @@ async def remove_integration(visit: SystemAdmin, known: Named, posted: Submitted
     form, name = Confirmation(posted), known.name
     if form.sent:
         async with form.attempt(db):
-            await integrations.remove_integration(db, known)
+            await removal.remove_integration(db, known)
             return visit.go(_LIST, f"{name} was removed.")
     consequence = "Every library stops using it, and its settings and secrets are not kept."
     return form.ask(visit, f"Remove {name}?", consequence, back=f"{_LIST}/{known.id}", button="Remove it")

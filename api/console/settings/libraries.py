@@ -10,10 +10,10 @@ from api.console.forms import FORM, Hint, ModelForm, Submitted
 from api.console.settings.options import changes_of, options_form
 from api.rest import libraries as rest
 from api.rest.access import Db, Now, TheSite
-from core.closing import HasPatrons
-from core.configuration.options import LibraryOptions
-from core.configuration.settings import SITE, change_settings, library_scope, read_settings
+from core.libraries.configuration.options import LibraryOptions
+from core.libraries.configuration.settings import SITE, change_settings, library_scope, read_settings
 from core.libraries.libraries import get_library
+from core.maintenance.libraries import HasPatrons
 
 router = console_router("/settings")
 

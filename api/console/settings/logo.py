@@ -7,7 +7,7 @@ from api.console.forms import FORM, Confirmation, Submitted
 from api.console.multipart import receive_picture
 from api.rest import logos as rest
 from api.rest.access import Db, TheSite
-from core.errors import InvalidInput
+from core.platform.errors import InvalidInput
 
 router = console_router("/settings/library/logo")
 

@@ -5,10 +5,10 @@ from typing import Any
 
 from api.console.forms import Hint, ModelForm
 from api.pages.sessions import Form
-from core.configuration.options import Options
-from core.configuration.settings import Scope, read_settings
-from core.security.keyring import Keyring
-from core.storage.database import Session
+from core.libraries.configuration.options import Options
+from core.libraries.configuration.settings import Scope, read_settings
+from core.platform.security.keyring import Keyring
+from core.platform.storage.database import Session
 
 
 async def options_form(

@@ -12,8 +12,8 @@ from api.rest import lending as rest
 from api.rest.access import Db
 from api.rest.libraries import list_collections
 from core.circulation.policies import Terms
-from core.errors import NotFound
-from core.staff.tables import Role
+from core.libraries.staff.tables import Role
+from core.platform.errors import NotFound
 
 router = console_router("/settings/policies")
 

@@ -9,12 +9,12 @@ from api.console.access import Manager, Visit, console_router
 from api.console.forms import FORM, Confirmation, Hint, ModelForm, Submitted
 from api.pages.sessions import Form
 from api.rest.access import Db, Id, Now
-from core.configuration.options import Email
-from core.errors import Conflict
+from core.libraries.configuration.options import Email
 from core.libraries.libraries import list_libraries
-from core.staff import managing
-from core.staff.accounts import SHORTEST_PASSWORD, Staff, staff_of
-from core.staff.tables import Role
+from core.libraries.staff import managing
+from core.libraries.staff.accounts import SHORTEST_PASSWORD, Staff, staff_of
+from core.libraries.staff.tables import Role
+from core.platform.errors import Conflict
 
 router = console_router("/settings/staff")
 

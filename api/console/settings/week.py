@@ -5,7 +5,7 @@ from typing import Annotated, Any
 
 from pydantic import AfterValidator, BaseModel, create_model
 
-from core.branches.hours import WEEKDAYS, Hours
+from core.holdings.branches.hours import WEEKDAYS, Hours
 
 _CLOCK = r"([01]?[0-9]|2[0-4])(?:[:.]([0-5][0-9]))?"
 _PERIOD = re.compile(rf"\s*{_CLOCK}\s*(?:-|\N{{EN DASH}}|to)\s*{_CLOCK}\s*")

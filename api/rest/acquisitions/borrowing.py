@@ -14,8 +14,8 @@ from core.acquisitions.books import Book, books_of
 from core.acquisitions.records import find, lock
 from core.acquisitions.tables import Borrowing, BorrowingStatus, Extension
 from core.patrons.patrons import get_patron
-from core.storage import sql
-from core.storage.database import Session
+from core.platform.storage import sql
+from core.platform.storage.database import Session
 
 router = APIRouter(tags=["Inter-library loans"])
 

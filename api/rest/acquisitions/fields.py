@@ -6,7 +6,7 @@ from pydantic import AfterValidator, BaseModel, ConfigDict, Field
 
 from api.rest.access import Key, Sent
 from core.acquisitions.books import Wanted
-from core.cataloguing.text import clean, storable
+from core.platform.text import clean, storable
 
 
 def _filled(text: str) -> str:

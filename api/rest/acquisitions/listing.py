@@ -8,7 +8,7 @@ from fastapi import Depends
 
 from api.rest.access import After, Db, Librarian, Me, Size
 from core.acquisitions.records import R, page
-from core.storage.database import Session
+from core.platform.storage.database import Session
 
 _S = TypeVar("_S")
 

@@ -13,11 +13,11 @@ from core.acquisitions import orders
 from core.acquisitions.books import Book, books_of
 from core.acquisitions.records import find, lock
 from core.acquisitions.tables import Order, OrderLine, OrderStatus
+from core.circulation.desk.scans import Answer, Counter
 from core.circulation.tables import Form
-from core.desk.scans import Answer, Counter
 from core.libraries.tables import Library
 from core.patrons.patrons import get_patron
-from core.storage.database import Session
+from core.platform.storage.database import Session
 
 router = APIRouter(tags=["Acquisitions"])
 

@@ -8,8 +8,8 @@ from api.rest.acquisitions.listing import StaffListing
 from core.acquisitions import providers
 from core.acquisitions.records import lock
 from core.acquisitions.tables import Provider
-from core.configuration.options import Email
-from core.storage.database import Session
+from core.libraries.configuration.options import Email
+from core.platform.storage.database import Session
 
 router = APIRouter(tags=["Acquisitions"])
 

@@ -14,7 +14,7 @@ from core.acquisitions.records import find, lock
 from core.acquisitions.tables import DeclineReason, LiteratureRequest, RequestKind, RequestStatus
 from core.circulation.tables import Form
 from core.patrons.patrons import get_patron
-from core.storage.database import Session
+from core.platform.storage.database import Session
 
 router = APIRouter(tags=["Requests for literature"])
 

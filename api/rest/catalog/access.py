@@ -7,8 +7,8 @@ from pydantic import ConfigDict
 
 from api.http.server import server_of
 from api.rest.access import Librarian, StaffAt
-from core.curation.rights import require_everywhere
-from core.staff.tables import Role
+from core.editing.rights import require_everywhere
+from core.libraries.staff.tables import Role
 
 STRICT = ConfigDict(extra="forbid", allow_inf_nan=False)
 """For a dataclass of `core` that is a request's body."""

@@ -13,22 +13,22 @@ from api.http.server import view_of
 from api.rest.access import Db, Id, Librarian, Sent, TheSite
 from api.rest.catalog.access import Cataloguer
 from api.rest.lanes import Sample, samples
-from core.browsing.export import export_works
-from core.browsing.view import View
+from core.bibliographic.formats.writing import FORMATS, Writer
 from core.catalog.works import begin_cataloguing
-from core.cataloguing.text import storable
-from core.curation import bulk
-from core.curation.selection import Among, Selection
-from core.errors import NotFound
-from core.formats.writing import FORMATS, Writer
-from core.jobs import jobs
-from core.jobs.jobs import JobSummary
-from core.licensing.visibility import suppressed_identifiers
-from core.lists.entries import put_works_on_list
-from core.lists.lists import own_list
+from core.discovery.export import export_works
+from core.discovery.lists.entries import put_works_on_list
+from core.discovery.lists.lists import own_list
+from core.discovery.view import View
+from core.editing import bulk
+from core.editing.selection import Among, Selection
+from core.holdings.licensing.visibility import suppressed_identifiers
+from core.platform.errors import NotFound
+from core.platform.jobs import jobs
+from core.platform.jobs.jobs import JobSummary
+from core.platform.storage.database import Session
+from core.platform.text import storable
 from core.query.parser import parse_forgivingly
 from core.query.printer import print_query
-from core.storage.database import Session
 from indexer.jobs.catalog import Reclassify
 from indexer.jobs.runner import queue_job
 

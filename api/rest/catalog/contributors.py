@@ -9,10 +9,10 @@ from pydantic import BaseModel, Field, with_config
 from api.rest.access import Db, Id, Key, Librarian, Now, Sent, Size, Skip
 from api.rest.catalog.access import STRICT, Cataloguer
 from core.catalog.tables import Contributor
-from core.curation import contributors
-from core.curation.contributors import Authority, ContributorSummary
-from core.curation.namesakes import split_contributor
-from core.storage.database import Session
+from core.editing import contributors
+from core.editing.contributors import Authority, ContributorSummary
+from core.editing.namesakes import split_contributor
+from core.platform.storage.database import Session
 
 router = APIRouter(tags=["Catalog"], prefix="/contributors")
 

@@ -10,13 +10,13 @@ from api.http.bodies import RAW_BODY, body_of, save
 from api.rest.access import Db, Id, Now, Sent, Size, Skip, SmallSize, StaffAt, TheSite
 from api.rest.catalog.access import CatalogManager
 from api.rest.catalog.books import as_attachment
-from core.cataloguing.text import storable
-from core.curation import uploads
-from core.curation.tables import Upload
-from core.figures.sheets import as_csv
-from core.jobs import jobs
-from core.jobs.tables import JobState
-from core.storage.database import Session
+from core.circulation.reports.sheets import as_csv
+from core.editing import uploads
+from core.editing.tables import Upload
+from core.platform.jobs import jobs
+from core.platform.jobs.tables import JobState
+from core.platform.storage.database import Session
+from core.platform.text import storable
 from indexer.importing import Remark
 from indexer.jobs import uploads as upload_jobs
 from indexer.jobs.catalog import Import

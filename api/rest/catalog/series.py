@@ -9,9 +9,9 @@ from pydantic import BaseModel, with_config
 from api.rest.access import Db, Id, Librarian, Now, Sent, Size, Skip
 from api.rest.catalog.access import STRICT, Cataloguer
 from core.catalog.tables import Issuance, Series
-from core.curation import series, series_members
-from core.curation.series import SeriesDetails, SeriesSummary, Volume
-from core.storage.database import Session
+from core.editing import series, series_members
+from core.editing.series import SeriesDetails, SeriesSummary, Volume
+from core.platform.storage.database import Session
 
 router = APIRouter(tags=["Catalog"], prefix="/series")
 

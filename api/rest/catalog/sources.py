@@ -8,10 +8,10 @@ from api.rest.catalog.access import CatalogManager
 from core.catalog import sources
 from core.catalog.sources import SourceSummary
 from core.catalog.tables import STAFF_TRUST
-from core.cataloguing.text import storable
-from core.errors import NotFound
-from core.jobs import jobs
-from core.jobs.jobs import JobSummary
+from core.platform.errors import NotFound
+from core.platform.jobs import jobs
+from core.platform.jobs.jobs import JobSummary
+from core.platform.text import storable
 from indexer.jobs.runner import queue_job
 from indexer.jobs.sources import RemoveSource, TrustSource
 

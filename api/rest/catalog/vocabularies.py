@@ -5,8 +5,8 @@ from pydantic import BaseModel, Field
 
 from api.rest.access import Db, Librarian, Sent, Size, Skip
 from api.rest.catalog.access import Cataloguer
-from core.vocabularies import terms
-from core.vocabularies.tables import VocabularyType
+from core.catalog.vocabularies import terms
+from core.catalog.vocabularies.tables import VocabularyType
 
 router = APIRouter(tags=["Catalog"], prefix="/vocabularies")
 

@@ -10,15 +10,15 @@ from api.http.bodies import RAW_BODY, body_of
 from api.rest.access import Db, Id, Librarian, Sent, TheSite
 from api.rest.catalog.access import STRICT, Cataloguer
 from core.catalog.tables import RelationKind
-from core.curation import adding, corrections, merging, pictures, relations
-from core.curation.adding import NewBook
-from core.curation.bulk import suppressed_among
-from core.curation.fields import Correction
-from core.curation.finding import FoundWork, get_work
-from core.curation.holdings import Held, holdings_of
-from core.curation.report import WorkReport, report_on
+from core.editing import adding, corrections, merging, pictures, relations
+from core.editing.adding import NewBook
+from core.editing.bulk import suppressed_among
+from core.editing.fields import Correction
+from core.editing.finding import FoundWork, get_work
+from core.editing.holdings import Held, holdings_of
+from core.editing.report import WorkReport, report_on
+from core.integrations import isbn_lookup
 from core.site import Site
-from core.sources import isbn_lookup
 
 router = APIRouter(tags=["Catalog"])
 

@@ -6,15 +6,15 @@ import time
 from contextlib import suppress
 from dataclasses import dataclass, field
 
-from core.configuration.protocols import RemoteFailure
-from core.errors import InvalidInput
-from core.feeds.model import AUTHENTICATION
-from core.formats.opds import entry
-from core.formats.opds.publication import fields_of, links_in, text
-from core.formats.xml_stream import parse_document
+from core.bibliographic.formats.opds import entry
+from core.bibliographic.formats.opds.publication import fields_of, links_in, text
+from core.bibliographic.formats.xml_stream import parse_document
+from core.discovery.feeds.model import AUTHENTICATION
 from core.integrations.opds.documents import Nonsense, count_in, json_object, listed
 from core.integrations.opds.options import DistributorOptions
 from core.integrations.opds.remote import Remote, Reply
+from core.libraries.configuration.protocols import RemoteFailure
+from core.platform.errors import InvalidInput
 
 CLIENT_CREDENTIALS = "http://opds-spec.org/auth/oauth/client_credentials"
 

@@ -7,15 +7,15 @@ from functools import cached_property
 
 import orjson
 
-from core.cataloguing.terms import MediaType, Rel
+from core.bibliographic.terms import MediaType, Rel
+from core.bibliographic.values import CirculationData, FormatData, LinkData, Metadata
 from core.circulation.distributors import Confirmation, Distributor, Document, Format, Order, Redirect
 from core.circulation.errors import CannotFulfil
-from core.configuration.protocols import RemoteFailure
 from core.integrations.opds.account import Account
 from core.integrations.opds.options import DistributorOptions
 from core.integrations.opds.pages import Listing, Page, read_page
 from core.integrations.opds.remote import web_address
-from core.metadata import CirculationData, FormatData, LinkData, Metadata
+from core.libraries.configuration.protocols import RemoteFailure
 
 BEARER_TOKEN = "application/vnd.librarysimplified.bearer-token+json"
 _FEEDS = "application/opds+json, application/atom+xml;q=0.9, */*;q=0.1"

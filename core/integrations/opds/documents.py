@@ -7,9 +7,9 @@ from typing import Self
 
 import orjson
 
-from core.configuration.protocols import RemoteFailure
-from core.formats.opds.links import Link
-from core.formats.opds.publication import fields_of, links_in, text
+from core.bibliographic.formats.opds.links import Link
+from core.bibliographic.formats.opds.publication import fields_of, links_in, text
+from core.libraries.configuration.protocols import RemoteFailure
 
 STATUS_TYPE = "application/vnd.readium.license.status.v1.0+json"
 _LIVE, _ENDED = ("ready", "active"), ("revoked", "returned", "cancelled", "expired")

@@ -4,18 +4,18 @@ import asyncio
 from collections import Counter
 from contextlib import suppress
 
-from core.cataloguing import identifiers
-from core.cataloguing.text import storable
+from core.bibliographic import identifiers
 from core.circulation.services import Services
-from core.configuration.protocols import RemoteFailure
-from core.errors import InvalidInput
+from core.holdings.licensing.licenses import LicenseData
 from core.integrations.opds.distributor import OpdsDistributor
 from core.integrations.opds.odl import Odl
 from core.integrations.opds.pages import Listing, Page
 from core.integrations.opds.shelving import Supplied, held_titles, shelve_titles, withdraw_titles
-from core.licensing.licenses import LicenseData
-from core.licensing.tables import Collection
+from core.libraries.configuration.protocols import RemoteFailure
+from core.libraries.tables import Collection
 from core.metadata.changes import Effect, prepare
+from core.platform.errors import InvalidInput
+from core.platform.text import storable
 
 _AT_ONCE = 4
 _BATCH = 100

@@ -12,10 +12,10 @@ from core.circulation.loans import on_loan
 from core.circulation.outside_events import DistributorEvent
 from core.circulation.services import Services
 from core.circulation.tables import Loan, LoanState
-from core.errors import InvalidInput, NotFound
 from core.integrations.opds.documents import LoanStatus, Nonsense
-from core.security.errors import BadToken
-from core.security.keyring import Keyring, Undecipherable
+from core.platform.errors import InvalidInput, NotFound
+from core.platform.security.errors import BadToken
+from core.platform.security.keyring import Keyring, Undecipherable
 
 _PURPOSE = "odl-notification"
 

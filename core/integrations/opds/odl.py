@@ -5,24 +5,24 @@ from dataclasses import replace
 
 from uritemplate import URITemplate
 
-from core.cataloguing.terms import Rel
-from core.cataloguing.text import storable
+from core.bibliographic.formats.opds.publication import links_in, text
+from core.bibliographic.terms import Rel
+from core.bibliographic.values import CirculationData, FormatData, Metadata
 from core.circulation.distributors import Confirmation, Document, Format, LoanEnded, NoCopy, Order, Redirect
 from core.circulation.errors import CannotFulfil, CannotIssueLoan
-from core.configuration.protocols import RemoteFailure
-from core.credentials.credentials import ensure_credential, lcp_key
-from core.credentials.tables import CredentialType
-from core.feeds.model import LCP_DRM
-from core.formats.opds.publication import links_in, text
+from core.discovery.feeds.model import LCP_DRM
+from core.holdings.licensing.licenses import LicenseData
 from core.integrations.opds.distributor import OpdsDistributor
 from core.integrations.opds.documents import STATUS_TYPE, LoanStatus, Nonsense, json_object
-from core.integrations.opds.licences import FEEDBOOKS_AUDIO, brought_up_to_date
+from core.integrations.opds.licenses import FEEDBOOKS_AUDIO, brought_up_to_date
 from core.integrations.opds.notifications import notification_address
 from core.integrations.opds.options import OdlOptions
 from core.integrations.opds.pages import Listing
 from core.integrations.opds.remote import Reply, UnfitAddress, web_address
-from core.licensing.licenses import LicenseData
-from core.metadata import CirculationData, FormatData, Metadata
+from core.libraries.configuration.protocols import RemoteFailure
+from core.patrons.credentials.credentials import ensure_credential, lcp_key
+from core.patrons.credentials.tables import CredentialType
+from core.platform.text import storable
 
 _ERROR = "http://opds-spec.org/odl/error"
 _NO_COPY = (f"{_ERROR}/checkout/unavailable", f"{_ERROR}/checkout/expired")

@@ -3,7 +3,7 @@ from typing import Annotated, Literal
 import httpx2
 from pydantic import AfterValidator, Field, SecretStr
 
-from core.configuration.options import Line, Options, WebAddress
+from core.libraries.configuration.options import Line, Options, WebAddress
 
 
 def split_addresses(text: str) -> list[str]:

@@ -4,17 +4,17 @@ from collections.abc import Callable, Iterable
 from dataclasses import dataclass, field
 from typing import TypeVar
 
-from core.errors import InvalidInput
-from core.formats.markup import text_of
-from core.formats.opds import entry, terms
-from core.formats.opds.links import Link
-from core.formats.opds.publication import fields_of, links_in, read_publication, text
-from core.formats.opds.repeats import without_repeats
-from core.formats.records import Failed, Outcome, Record, Skipped
-from core.formats.xml_stream import Element, local_name, parse_document
+from core.bibliographic.formats.markup import text_of
+from core.bibliographic.formats.opds import entry, terms
+from core.bibliographic.formats.opds.links import Link
+from core.bibliographic.formats.opds.publication import fields_of, links_in, read_publication, text
+from core.bibliographic.formats.opds.repeats import without_repeats
+from core.bibliographic.formats.records import Failed, Outcome, Record, Skipped
+from core.bibliographic.formats.xml_stream import Element, local_name, parse_document
+from core.bibliographic.values import IdentifierData, Metadata
 from core.integrations.opds.documents import Nonsense, count_in, json_object, listed
-from core.integrations.opds.licences import Offered, is_offered, licence_in_json, licence_in_xml
-from core.metadata import IdentifierData, Metadata
+from core.integrations.opds.licenses import Offered, is_offered, licence_in_json, licence_in_xml
+from core.platform.errors import InvalidInput
 
 _T = TypeVar("_T")
 

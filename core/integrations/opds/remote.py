@@ -9,11 +9,11 @@ from dataclasses import dataclass
 import httpx2
 
 from core import __version__
-from core.configuration.protocols import RemoteFailure
 from core.integrations.opds.options import DistributorOptions, split_addresses
-from core.settings import MEGABYTE
-from core.storage.download import resolve_public
-from core.tls import trusted_certificates
+from core.libraries.configuration.protocols import RemoteFailure
+from core.platform.settings import MEGABYTE
+from core.platform.storage.download import resolve_public
+from core.platform.tls import trusted_certificates
 
 _MOST_REDIRECTS = 5
 _LARGEST = 32 * MEGABYTE

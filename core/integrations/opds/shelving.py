@@ -5,20 +5,21 @@ from dataclasses import dataclass
 from datetime import datetime
 from typing import NamedTuple
 
+from core.bibliographic.terms import Rel
+from core.bibliographic.values import CirculationData, IdentifierData
 from core.catalog.identifiers import find_identifiers
-from core.cataloguing.terms import Rel
 from core.circulation.digital import digital_supply
 from core.circulation.outside_events import DistributorEvent
 from core.circulation.queue import on_title
 from core.circulation.stock import set_licenses
 from core.circulation.tables import CirculationEvent
-from core.licensing.licenses import LicenseData
-from core.licensing.tables import Access, Collection
-from core.metadata import CirculationData, IdentifierData
+from core.holdings.licensing.licenses import LicenseData
+from core.holdings.licensing.tables import Access
+from core.libraries.tables import Collection
 from core.metadata.apply import apply, apply_changes
 from core.metadata.changes import Change
-from core.storage import sql
-from core.storage.database import Session
+from core.platform.storage import sql
+from core.platform.storage.database import Session
 
 _COUNTS = ("licenses_owned", "licenses_available", "licenses_reserved", "licenses_lent", "patrons_in_hold_queue")
 _HELD = """

@@ -8,9 +8,9 @@ from collections.abc import AsyncIterator, Mapping
 from contextlib import asynccontextmanager
 from itertools import count
 
-from core.configuration.protocols import RemoteFailure
 from core.integrations.sip2.frames import BadFrame, Codec, Frame
 from core.integrations.sip2.options import Sip2Options
+from core.libraries.configuration.protocols import RemoteFailure
 
 _RESEND = "96"
 _TRIES = 5

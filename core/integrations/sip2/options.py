@@ -2,7 +2,7 @@ from typing import Literal
 
 from pydantic import Field, SecretStr
 
-from core.configuration.options import Line, Options
+from core.libraries.configuration.options import Line, Options
 
 
 class Sip2Options(Options):

@@ -5,11 +5,11 @@ from contextlib import suppress
 from datetime import date
 from decimal import Decimal
 
-from core.cataloguing.text import clean
-from core.errors import InvalidInput
 from core.integrations.sip2.frames import Frame
 from core.patrons.patrons import PatronData
-from core.security.addresses import checked_email
+from core.platform.errors import InvalidInput
+from core.platform.security.addresses import checked_email
+from core.platform.text import clean
 
 _LONGEST = 200
 # By place in the patron status. The other flags do not stand in the way of borrowing.

@@ -9,12 +9,12 @@ from collections.abc import Iterable
 from functools import lru_cache
 from typing import Any, NamedTuple
 
+from core.bibliographic.names import is_placeholder
+from core.bibliographic.titles import filing_key
+from core.catalog.classification.genres import lineage
 from core.catalog.presentation import PresentationEdition
-from core.cataloguing.names import is_placeholder
-from core.cataloguing.text import key
-from core.cataloguing.titles import filing_key
-from core.classification.genres import lineage
-from core.feeds.card import Card
+from core.platform.text import key
+from core.search.summary import Card
 from core.search.text.forms import SMALL_WORDS, gist, hidden_words, plain, spaced, standard, telling, without_article
 from core.search.text.keys import Key, main_title, name_forms, other_title_keys, title_keys
 from core.search.text.label import Label, pack

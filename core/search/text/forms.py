@@ -3,7 +3,7 @@
 import re
 from itertools import pairwise
 
-from core.cataloguing.text import spell_symbols, words
+from core.platform.text import spell_symbols, words
 from core.search.text.numbers import in_digits
 from core.search.text.spellings import STANDARD
 

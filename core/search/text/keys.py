@@ -5,7 +5,7 @@ from enum import StrEnum
 from functools import lru_cache
 from typing import NamedTuple
 
-from core.cataloguing.name_words import HONORIFICS, SUFFIXES
+from core.bibliographic.name_words import HONORIFICS, SUFFIXES
 from core.search.text.forms import gist, plain, standard, without_article
 
 LONGEST = 120

@@ -6,7 +6,7 @@ import httpx2
 import psutil
 import pytest
 
-from tests.api.embedded.rig import alive, named, processes
+from tests.api.hosting.embedded.rig import alive, named, processes
 from tests.support.commands import Command, eventually
 from tests.support.opds import ACQUISITION, Atom
 from tests.support.servers import scratch_folder

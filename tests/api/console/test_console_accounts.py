@@ -1,10 +1,10 @@
 import pytest
 
-from core.demo.install import STAFF_EMAIL, STAFF_PASSWORD, add_demo_staff
-from core.site import open_library
-from core.staff.accounts import get_admin, set_password
-from core.staff.first_account import set_up_key
-from core.staff.sessions import begin_session, holder_of
+from core.libraries.staff.accounts import get_admin, set_password
+from core.libraries.staff.first_account import set_up_key
+from core.libraries.staff.sessions import begin_session, holder_of
+from core.maintenance.demo.install import STAFF_EMAIL, STAFF_PASSWORD, add_demo_staff
+from core.maintenance.setup import open_library
 from tests.support.lending import staff
 
 MARKED = "//input[@aria-invalid='true']/@name"

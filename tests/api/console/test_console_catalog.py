@@ -1,12 +1,12 @@
 import json
 
-from core.cataloguing.terms import Quantity
-from core.complaints.complaints import file_complaint
-from core.curation import bulk
+from core.bibliographic.terms import Quantity
+from core.discovery.lists.lists import add_list
+from core.editing import bulk
+from core.editing.complaints.complaints import file_complaint
 from core.libraries.libraries import get_library
-from core.lists.lists import add_list
+from core.maintenance.setup import open_library
 from core.metadata import MeasurementData
-from core.site import open_library
 from indexer.drain import catch_up
 from indexer.jobs.runner import work_on_jobs
 from tests.support.books import book, load, query

@@ -1,10 +1,10 @@
 from datetime import timedelta
 
-from core.curation.corrections import edit_work
-from core.curation.fields import Correction
-from core.site import open_library
-from core.staff.changes import forget_old_changes
-from core.storage.acting import acting_as
+from core.editing.corrections import edit_work
+from core.editing.fields import Correction
+from core.libraries.staff.changes import forget_old_changes
+from core.maintenance.setup import open_library
+from core.platform.storage.acting import acting_as
 from tests.support.books import book, load, query
 from tests.support.desk import Desk, ok
 from tests.support.lending import staff

@@ -1,6 +1,6 @@
 import pytest
 
-from core.site import open_library
+from core.maintenance.setup import open_library
 from tests.support.desk import Desk, ok
 from tests.support.lending import patron
 

@@ -1,7 +1,7 @@
 import pytest
 
-from core.resources.discarding import delete_unused_files
-from core.site import open_library
+from core.assets.resources.discarding import delete_unused_files
+from core.maintenance.setup import open_library
 from indexer.jobs.runner import work_on_jobs
 from tests.support.books import query
 from tests.support.lending import staff

@@ -1,6 +1,6 @@
 import pytest
 
-from core.demo.install import add_demo
+from core.maintenance.demo.install import add_demo
 from indexer.drain import catch_up
 from tests.support.books import query
 

@@ -1,4 +1,4 @@
-from core.site import open_library
+from core.maintenance.setup import open_library
 from indexer.drain import catch_up
 from tests.support.books import book, load
 from tests.support.console import MARKED, SAID

@@ -1,4 +1,4 @@
-from core.configuration.protocols import describe_protocols
+from core.libraries.configuration.protocols import describe_protocols
 from indexer.status import site_status
 from tests.support.lending import staff
 

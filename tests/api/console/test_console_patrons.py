@@ -1,7 +1,7 @@
 import pytest
 
 from core.circulation.mail import send_notices
-from core.site import open_library
+from core.maintenance.setup import open_library
 from tests.support.console import FAULTS, MARKED, SAID, facts
 from tests.support.desk import Desk, ok
 from tests.support.lending import patron

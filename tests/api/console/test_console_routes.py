@@ -5,7 +5,7 @@ import re
 import pytest
 from fastapi.routing import iter_route_contexts
 
-from core.site import open_library
+from core.maintenance.setup import open_library
 from tests.support.desk import Desk
 
 FIELDS = ("name", "query", "why", "text", "parent", "way", "barcode", "card", "action", "days", "branch")

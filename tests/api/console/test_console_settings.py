@@ -1,10 +1,10 @@
 from dataclasses import replace
 
-from core.cataloguing.terms import Rel
-from core.configuration.protocols import PROTOCOLS
+from core.assets.resources.keeping import keep_copies
+from core.bibliographic.terms import Rel
+from core.libraries.configuration.protocols import PROTOCOLS
+from core.maintenance.setup import open_library
 from core.metadata import LinkData
-from core.resources.keeping import keep_copies
-from core.site import open_library
 from tests.support.books import book, query, store
 from tests.support.console import FAULTS, MARKED, SAID, facts
 from tests.support.desk import Desk, ok

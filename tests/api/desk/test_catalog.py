@@ -5,11 +5,11 @@ from collections import Counter
 import pymarc
 import pytest
 
-from core.branches.locations import get_location, save_location
-from core.demo.install import add_demo, add_demo_branches, add_demo_lending, remove_demo
-from core.formats.records import ReadOptions
+from core.bibliographic.formats.records import ReadOptions
+from core.holdings.branches.locations import get_location, save_location
+from core.maintenance.demo.install import add_demo, add_demo_branches, add_demo_lending, remove_demo
+from core.maintenance.sources import remove_source
 from core.metadata import CirculationData, ItemData
-from core.metadata.removal import remove_source
 from indexer.drain import catch_up
 from indexer.importing import import_all
 from indexer.sources import ImportOptions

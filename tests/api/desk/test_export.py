@@ -3,9 +3,9 @@ import io
 import pymarc
 
 from api.cli.running import view_for
-from core.browsing.export import export_works
-from core.formats.records import ReadOptions
-from core.formats.writing import write
+from core.bibliographic.formats.records import ReadOptions
+from core.bibliographic.formats.writing import write
+from core.discovery.export import export_works
 from indexer.importing import import_all
 from indexer.sources import ImportOptions
 from tests.support.desk import Desk, ok

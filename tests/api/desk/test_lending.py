@@ -3,10 +3,10 @@ import asyncio
 import psycopg
 import pytest
 
-from core.circulation.accounts import erase_patron
-from core.errors import Conflict
-from core.metadata.removal import remove_source
-from core.site import open_library
+from core.maintenance.patrons import erase_patron
+from core.maintenance.setup import open_library
+from core.maintenance.sources import remove_source
+from core.platform.errors import Conflict
 from tests.support.books import query
 from tests.support.desk import ok, why
 from tests.support.lending import set_policy, staff

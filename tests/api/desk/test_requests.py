@@ -1,4 +1,4 @@
-from core.curation.merging import merge_works
+from core.editing.merging import merge_works
 from tests.support.desk import ok, why
 from tests.support.lending import PIN, refusal, standing
 

@@ -1,7 +1,7 @@
 import pytest
 
-from core.cataloguing.roles import Role
-from core.cataloguing.terms import MediaType, Medium, Rel, SubjectType
+from core.bibliographic.roles import Role
+from core.bibliographic.terms import MediaType, Medium, Rel, SubjectType
 from core.metadata import CirculationData, ContributorData, FormatData, IdentifierData, LinkData, SubjectData
 from tests.support.books import book, free, isbn, lent, load
 from tests.support.sites import Client, indexed_site, own_settings

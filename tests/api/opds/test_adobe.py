@@ -5,11 +5,11 @@ import uuid
 import pytest
 from lxml import etree
 
-from core.circulation.accounts import erase_patron
-from core.configuration.integrations import set_up
-from core.credentials.adobe import Adobe, AdobeLibraryOptions, AdobeOptions
+from core.libraries.configuration.integrations import set_up
+from core.maintenance.patrons import erase_patron
 from core.metadata import CirculationData, FormatData
-from core.security.rotation import rotate_keys
+from core.patrons.credentials.adobe import Adobe, AdobeLibraryOptions, AdobeOptions
+from core.platform.security.rotation import rotate_keys
 from tests.support.books import book, query
 from tests.support.lending import PIN, Copies, patron
 

@@ -1,7 +1,7 @@
 import pytest
 
-from core.annotations import annotations
-from core.circulation.accounts import erase_patron
+from core.maintenance.patrons import erase_patron
+from core.patrons.annotations import annotations
 from tests.support.books import query
 from tests.support.lending import PIN, Copies, lendable, patron, refusal
 from tests.support.opds import Atom

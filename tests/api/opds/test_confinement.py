@@ -2,17 +2,17 @@
 
 import pytest
 
-from core.cataloguing.terms import MediaType, Rel, SubjectType
+from core.bibliographic.terms import MediaType, Rel, SubjectType
 from core.circulation.stock import suppress_work
-from core.errors import Conflict
-from core.lanes.lanes import add_lane, remove_lane
+from core.holdings.licensing.visibility import set_parent
 from core.libraries.collections import get_collection
+from core.libraries.lanes.lanes import add_lane, remove_lane
 from core.libraries.libraries import get_library
-from core.licensing.visibility import set_parent
+from core.maintenance.setup import open_library
 from core.metadata import LinkData, SubjectData
 from core.patrons.types import confine
+from core.platform.errors import Conflict
 from core.query.tree import Match, Query
-from core.site import open_library
 from tests.support.books import book, load, query
 from tests.support.lending import CONTENT, PIN, borrow_url, lendable, patron, refusal
 from tests.support.opds import Atom

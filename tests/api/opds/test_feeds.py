@@ -1,13 +1,13 @@
 import pytest
 from sqlalchemy import event
 
-from core.lanes.lanes import add_lane
 from core.libraries.collections import get_collection
+from core.libraries.lanes.lanes import add_lane
 from core.libraries.libraries import change_library, get_library, share_collection
+from core.maintenance.setup import open_library
 from core.query.fields import Names
 from core.query.parser import parse
 from core.search.paging import Cursor, Order
-from core.site import open_library
 from tests.support.books import book, free, load, query
 from tests.support.opds import ACQUISITION, Atom, links, pages
 from tests.support.sites import BASE, Client, indexed_site

@@ -2,7 +2,7 @@ from dataclasses import replace
 
 import pytest
 
-from core.cataloguing.terms import MediaType, Medium, Rel
+from core.bibliographic.terms import MediaType, Medium, Rel
 from core.metadata import CirculationData, LinkData
 from core.search.engine import Engine
 from indexer.drain import catch_up

@@ -1,6 +1,6 @@
 from core.circulation import outside_events
-from core.complaints import complaints
-from core.site import open_library
+from core.editing.complaints import complaints
+from core.maintenance.setup import open_library
 from tests.support.books import query
 from tests.support.lending import PIN, PROBLEMS, Copies, refusal, staff
 from tests.support.opds import Atom

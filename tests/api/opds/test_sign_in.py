@@ -7,13 +7,13 @@ import pytest
 
 from core.circulation.accounts import update_patron
 from core.circulation.mail import send_notices
-from core.configuration import protocols
-from core.configuration.integrations import set_up
-from core.configuration.protocols import RemoteFailure
-from core.configuration.settings import change_settings, library_scope
+from core.libraries.configuration import protocols
+from core.libraries.configuration.integrations import set_up
+from core.libraries.configuration.protocols import RemoteFailure
+from core.libraries.configuration.settings import change_settings, library_scope
 from core.patrons.patrons import get_patron
 from core.patrons.sign_in import PatronAuthority
-from core.storage import sql
+from core.platform.storage import sql
 from tests.support.books import query, store
 from tests.support.lending import PIN, borrow_url, lendable, patron, refusal
 from tests.support.mail import mail_server
@@ -181,7 +181,7 @@ async def test_another_system_can_vouch_for_a_card_and_its_outage_is_no_wrong_pi
             return {"external_identifier": Ils.cards[login], "name": "Pat"} if pin == "right" else None
 
     monkeypatch.setattr(protocols, "Ils", Ils, raising=False)
-    monkeypatch.setitem(protocols.PROTOCOLS, "ils", "core.configuration.protocols:Ils")
+    monkeypatch.setitem(protocols.PROTOCOLS, "ils", "core.libraries.configuration.protocols:Ils")
     async with records.database.transaction() as db:
         await set_up(db, records.keyring, "ILS", "ils", {})
 

@@ -1,15 +1,15 @@
 import pytest
 
-from core.branches.hours import Hours
-from core.branches.locations import save_location
-from core.branches.tables import Location
-from core.circulation.accounts import export_patron
+from core.circulation.desk.checkout import check_out
+from core.circulation.desk.scans import Counter
 from core.circulation.templates import WORDING, render
-from core.desk.checkout import check_out
-from core.desk.scans import Counter
-from core.errors import Conflict
-from core.metadata.removal import remove_source
-from core.site import open_library
+from core.holdings.branches.hours import Hours
+from core.holdings.branches.locations import save_location
+from core.holdings.branches.tables import Location
+from core.maintenance.patrons import export_patron
+from core.maintenance.setup import open_library
+from core.maintenance.sources import remove_source
+from core.platform.errors import Conflict
 from indexer.drain import catch_up
 from tests.support.books import book, isbn, query, store
 from tests.support.lending import PIN, patron, staff

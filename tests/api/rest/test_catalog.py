@@ -1,9 +1,9 @@
 import json
 
-from core.cataloguing.terms import Quantity, SubjectType
-from core.curation.fields import FIELDS
+from core.bibliographic.terms import Quantity, SubjectType
+from core.editing.fields import FIELDS
+from core.maintenance.setup import open_library
 from core.metadata import MeasurementData, SubjectData
-from core.site import open_library
 from indexer import uploads
 from indexer.jobs.runner import work_on_jobs
 from tests.support.books import book, isbn, load, query

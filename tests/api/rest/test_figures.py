@@ -2,11 +2,11 @@ from datetime import UTC, datetime
 
 import pytest
 
-from core.circulation.accounts import erase_patron
-from core.desk.checkout import check_out
-from core.desk.scans import Counter
+from core.circulation.desk.checkout import check_out
+from core.circulation.desk.scans import Counter
+from core.maintenance.patrons import erase_patron
+from core.maintenance.setup import open_library
 from core.metadata import CirculationData, ItemData
-from core.site import open_library
 from indexer.drain import catch_up
 from tests.support.books import book, isbn, query, store
 from tests.support.lending import Copies, lendable, patron, staff

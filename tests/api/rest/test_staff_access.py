@@ -2,8 +2,8 @@ from dataclasses import replace
 
 import pytest
 
-from core.site import open_library
-from core.staff.accounts import add_admin
+from core.libraries.staff.accounts import add_admin
+from core.maintenance.setup import open_library
 from tests.support.books import query
 from tests.support.lending import PIN, Copies, patron, refusal, staff
 from tests.support.sites import Client

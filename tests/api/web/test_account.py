@@ -4,9 +4,9 @@ import httpx2
 import pytest
 
 from core.circulation.accounts import set_keep_history
-from core.configuration.settings import change_settings, library_scope
 from core.libraries.collections import ensure_collection
-from core.site import open_library
+from core.libraries.configuration.settings import change_settings, library_scope
+from core.maintenance.setup import open_library
 from tests.support.books import catch_up, query
 from tests.support.desk import Desk, ok
 from tests.support.lending import CONTENT, PIN, Copies, lendable, patron

@@ -2,7 +2,7 @@ import json
 
 import pytest
 
-from core.cataloguing.terms import Rel
+from core.bibliographic.terms import Rel
 from core.metadata import ContributorData, LinkData
 from tests.support.books import book, free, isbn, load, query
 

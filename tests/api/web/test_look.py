@@ -5,10 +5,10 @@ from itertools import product
 
 from PIL import Image
 
-from api.embedded.programs import postgres_programs
+from api.hosting.embedded.programs import postgres_programs
+from core.assets.resources.discarding import delete_unused_files
 from core.libraries.colours import readable_on
-from core.resources.discarding import delete_unused_files
-from core.site import open_library
+from core.maintenance.setup import open_library
 from indexer.backup import back_up
 from tests.support.books import query
 from tests.support.lending import staff

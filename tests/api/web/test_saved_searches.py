@@ -1,9 +1,9 @@
 import pytest
 
-from core.browsing import new_matches
-from core.browsing.new_matches import tell_of_new_matches
-from core.circulation.accounts import erase_patron
 from core.circulation.mail import send_notices
+from core.discovery import new_matches
+from core.discovery.new_matches import tell_of_new_matches
+from core.maintenance.patrons import erase_patron
 from tests.support.books import book, load, query
 from tests.support.lending import PIN, patron
 from tests.support.mail import mail_server

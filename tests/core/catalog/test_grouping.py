@@ -5,11 +5,11 @@ import random
 
 import pytest
 
+from core.bibliographic.formats.records import ReadOptions
+from core.bibliographic.terms import Medium
 from core.catalog.tables import STAFF
-from core.cataloguing.terms import Medium
-from core.formats.records import ReadOptions
+from core.maintenance.sources import remove_source
 from core.metadata import ContributorData, IdentifierData, Metadata
-from core.metadata.removal import remove_source
 from core.site import open_site
 from indexer.importing import import_all
 from indexer.sources import ImportOptions

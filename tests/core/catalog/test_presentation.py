@@ -1,12 +1,12 @@
 import msgspec
 import pytest
 
+from core.bibliographic.terms import Quantity, Rel, SubjectType
 from core.catalog.presentation import PresentationEdition
 from core.catalog.sources import set_trust
 from core.catalog.tables import STAFF
-from core.cataloguing.terms import Quantity, Rel, SubjectType
+from core.maintenance.sources import remove_source
 from core.metadata import IdentifierData, LinkData, MeasurementData, Metadata, SubjectData
-from core.metadata.removal import remove_source
 from tests.support.books import book, free, isbn, load, query, store
 from tests.support.opds import ACQUISITION, Atom
 

@@ -8,10 +8,11 @@ from core.circulation import upkeep
 from core.circulation.distributors import Confirmation, Distributor, LoanEnded, NoCopy, Redirect
 from core.circulation.errors import CannotIssueLoan, NoActiveLoan
 from core.circulation.fulfilment import deliver, find_delivery
-from core.configuration import protocols
-from core.configuration.integrations import add_integration, get_integration, remove_integration
-from core.configuration.protocols import RemoteFailure
-from core.errors import Conflict
+from core.libraries.configuration import protocols
+from core.libraries.configuration.integrations import add_integration, get_integration
+from core.libraries.configuration.protocols import RemoteFailure
+from core.maintenance.integrations import remove_integration
+from core.platform.errors import Conflict
 from tests.support.books import query
 
 
@@ -45,7 +46,7 @@ async def remote(records, copy, monkeypatch):
             Remote.loans.discard(order.loan.checkout_id)
 
     monkeypatch.setattr(protocols, "Remote", Remote, raising=False)
-    monkeypatch.setitem(protocols.PROTOCOLS, "remote", "core.configuration.protocols:Remote")
+    monkeypatch.setitem(protocols.PROTOCOLS, "remote", "core.libraries.configuration.protocols:Remote")
     async with records.database.transaction() as db:
         await add_integration(db, records.keyring, "Remote", "remote", {}, collection_id=1)
     return Remote

@@ -8,8 +8,8 @@ import pytest
 
 from core.circulation import holds, upkeep
 from core.circulation.accounts import update_patron
-from core.errors import StacklaneError
 from core.patrons.patrons import get_patron
+from core.platform.errors import StacklaneError
 from tests.support.books import query, store
 from tests.support.lending import Copies, lendable
 

@@ -12,10 +12,10 @@ from cryptography.hazmat.primitives.asymmetric import ec
 from core.circulation import upkeep
 from core.circulation.mail import send_notices
 from core.circulation.templates import Wording, set_wording
-from core.configuration.integrations import run_self_test, scope_named
-from core.configuration.protocols import RemoteFailure
-from core.configuration.settings import change_settings
-from core.errors import InvalidInput
+from core.libraries.configuration.integrations import run_self_test, scope_named
+from core.libraries.configuration.protocols import RemoteFailure
+from core.libraries.configuration.settings import change_settings
+from core.platform.errors import InvalidInput
 from tests.support.books import query
 from tests.support.lending import Copies, lendable, patron
 from tests.support.mail import mail_server

@@ -1,6 +1,7 @@
 from core.circulation import upkeep
-from core.circulation.accounts import erase_patron, export_patron, set_keep_history
-from core.migrations.schema import all_tables
+from core.circulation.accounts import set_keep_history
+from core.maintenance.patrons import erase_patron, export_patron
+from core.platform.migrations.schema import all_tables
 from tests.support.books import query
 from tests.support.lending import Copies, lendable, patron
 

@@ -9,14 +9,14 @@ from core.circulation.accounts import update_patron
 from core.circulation.errors import AlreadyOnLoan, CannotRenew, LoanLimitReached
 from core.circulation.queue import on_title
 from core.circulation.tables import Form
-from core.configuration.settings import change_settings, library_scope
-from core.errors import Conflict
+from core.libraries.configuration.settings import change_settings, library_scope
+from core.maintenance.setup import open_library
+from core.maintenance.sources import remove_collection, remove_source
 from core.metadata import CirculationData
-from core.metadata.removal import remove_collection, remove_source
 from core.patrons.patrons import get_patron
 from core.patrons.standing import CardBlocked, CardExpired
-from core.security.errors import Forbidden
-from core.site import open_library
+from core.platform.errors import Conflict
+from core.platform.security.errors import Forbidden
 from tests.support.books import book, free, query, store
 from tests.support.lending import Copies, lendable, patron, set_policy
 from tests.support.statements import counting_statements

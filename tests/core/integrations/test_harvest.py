@@ -4,11 +4,11 @@ from datetime import UTC, datetime
 import pytest
 from starlette.responses import RedirectResponse, Response
 
-from core.configuration.integrations import run_self_test
-from core.configuration.protocols import RemoteFailure
-from core.integrations.opds.licences import brought_up_to_date
+from core.holdings.licensing.licenses import LicenseData
+from core.integrations.opds.licenses import brought_up_to_date
 from core.integrations.opds.pages import read_page
-from core.licensing.licenses import LicenseData
+from core.libraries.configuration.integrations import run_self_test
+from core.libraries.configuration.protocols import RemoteFailure
 from indexer.harvesting import harvest
 from tests.support.books import query
 from tests.support.distributor import ADOBE, EPUB, LCP, Distributor, title
@@ -178,7 +178,7 @@ async def test_no_address_in_the_feed_leads_to_a_private_server_unless_the_opera
 
 
 async def test_credentials_go_to_no_other_public_server(records, gull, monkeypatch):
-    monkeypatch.setattr("core.storage.download.is_public", lambda address: address == "127.0.0.1")
+    monkeypatch.setattr("core.platform.storage.download.is_public", lambda address: address == "127.0.0.1")
     async with Distributor.running() as other:
         gull.pages = [[title(1, at=other.url)]]
         await gull.supply(records)

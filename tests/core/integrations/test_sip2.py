@@ -13,13 +13,13 @@ from cryptography.hazmat.primitives.asymmetric import ec
 from hypothesis import given, settings
 from hypothesis import strategies as st
 
-from core.configuration.integrations import run_self_test, set_up
-from core.configuration.protocols import RemoteFailure
 from core.integrations.sip2.frames import BadFrame, Codec
 from core.integrations.sip2.options import Sip2LibraryOptions, Sip2Options
 from core.integrations.sip2.patrons import is_accepted, patron_in
 from core.integrations.sip2.sign_in import Sip2
-from core.security.errors import Forbidden
+from core.libraries.configuration.integrations import run_self_test, set_up
+from core.libraries.configuration.protocols import RemoteFailure
+from core.platform.security.errors import Forbidden
 from tests.support.books import query
 from tests.support.lending import refusal
 from tests.support.samples import shared

@@ -3,10 +3,11 @@ from dataclasses import replace
 
 import pytest
 
-from core.cataloguing import rights
-from core.cataloguing.roles import Role
-from core.cataloguing.terms import BookFormat, Feature, MediaType, Medium, Quantity, Rel, SubjectType
-from core.curation.contributors import Authority, edit_contributor
+from core.bibliographic import rights
+from core.bibliographic.roles import Role
+from core.bibliographic.terms import BookFormat, Feature, MediaType, Medium, Quantity, Rel, SubjectType
+from core.editing.contributors import Authority, edit_contributor
+from core.maintenance.sources import remove_source
 from core.metadata import (
     ADD,
     REPLACE,
@@ -19,7 +20,6 @@ from core.metadata import (
     SubjectData,
 )
 from core.metadata.apply import apply_authorities
-from core.metadata.removal import remove_source
 from indexer.drain import catch_up
 from tests.support.books import book, free, isbn, lent, load, query, store
 from tests.support.lending import Copies, lendable

@@ -4,7 +4,7 @@ import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 
-from core.errors import LimitExceeded
+from core.platform.errors import LimitExceeded
 from core.query.fields import Names
 from core.query.parser import QueryError, parse, parse_forgivingly
 from core.query.printer import print_query

@@ -9,7 +9,7 @@ import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
 
-from core.cataloguing.terms import MediaType, Medium, SubjectType
+from core.bibliographic.terms import MediaType, Medium, SubjectType
 from core.metadata import CirculationData, SubjectData
 from core.query.parser import parse
 from core.query.tree import And, Match, Not, Or, Phrase, Range, Recent, Word

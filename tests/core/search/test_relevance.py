@@ -2,8 +2,8 @@
 
 import pytest
 
-from core.demo.classics import classics
-from core.metadata.normalize import normalize
+from core.bibliographic.normalize import normalize
+from core.maintenance.demo.classics import classics
 from tests.bench.floor import records_of
 from tests.bench.relevance import judged_cases, shares_right
 from tests.bench.relevance_cases import TARGETS, generated_cases, halves

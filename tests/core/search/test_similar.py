@@ -1,4 +1,4 @@
-from core.cataloguing.terms import SubjectType
+from core.bibliographic.terms import SubjectType
 from core.metadata import IdentifierData, SubjectData
 from tests.support.books import book, load
 

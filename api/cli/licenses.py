@@ -1,0 +1,104 @@
+"""Licences with terms of their own, child collections, and hiding a title in one library."""
+
+from dataclasses import asdict
+from datetime import UTC, datetime
+from typing import TYPE_CHECKING, Annotated
+
+import typer
+
+from api.cli.administering import RowId, at_library, on_site
+from api.cli.options import AsJson, LibraryName
+from api.cli.output import answer, table
+
+if TYPE_CHECKING:
+    from core.platform.storage.database import Session
+    from core.site import Site
+
+commands = typer.Typer(help="A work's pools and their licences.", no_args_is_help=True)
+suppress_commands = typer.Typer(help="Titles that one library hides.", no_args_is_help=True)
+collection_commands = typer.Typer()
+
+WorkId = Annotated[int, typer.Argument(metavar="WORK", min=1, max=2**63 - 1, help="Its id, from `search --json`.")]
+Count = Annotated[int | None, typer.Option(min=0, max=10**6)]
+
+
+@commands.command("list")
+def list_pools(work_id: WorkId, as_json: AsJson = False) -> None:
+    """Show a work's pools, and their licences."""
+    from core.circulation.listing import pools_of
+
+    pools = on_site(lambda _, db: pools_of(db, work_id))
+    rows = [(p.id, p.collection, p.access, p.owned, p.available, p.waiting, len(p.licenses)) for p in pools]
+    headings = ("Pool", "Collection", "Access", "Owned", "Free", "Holds", "Licences")
+    answer([asdict(each) for each in pools], table(headings, rows), as_json=as_json)
+
+
+@commands.command("set")
+def set_licence(
+    pool_id: RowId,
+    name: Annotated[str, typer.Argument(help="What tells it from the pool's others, such as an order number.")],
+    copies: Annotated[int, typer.Option(min=0, max=10**6, help="How many loans can run at once.")] = 1,
+    loans: Annotated[int | None, typer.Option(min=0, max=10**9, help="How many loans are left in all.")] = None,
+    expires: Annotated[datetime | None, typer.Option(formats=["%Y-%m-%d"], help="It ends as this day begins.")] = None,
+    as_json: AsJson = False,
+) -> None:
+    """Add a licence to a pool, or change one. From then on the pool is counted from its licences."""
+    from core.circulation.stock import set_licenses
+    from core.holdings.licensing.licenses import LicenseData
+
+    ends = expires.replace(tzinfo=UTC) if expires else None
+    licence = LicenseData(identifier=name, concurrency=copies, checkouts_left=loans, expires_at=ends)
+    on_site(lambda site, db: set_licenses(db, pool_id, [licence], now=site.clock(), complete=False))
+    answer(asdict(licence), "The licence is saved.", as_json=as_json)
+
+
+@collection_commands.command()
+def parent(
+    name: str,
+    parent_name: Annotated[str | None, typer.Argument(metavar="[PARENT]", help="Left out, it has none.")] = None,
+    as_json: AsJson = False,
+) -> None:
+    """Put a collection under another. A library that shows the child also shows the parent's books."""
+
+    async def save(_: "Site", db: "Session") -> None:
+        from core.holdings.licensing.visibility import set_parent
+        from core.libraries.collections import get_collection
+
+        await set_parent(
+            db, await get_collection(db, name), await get_collection(db, parent_name) if parent_name else None
+        )
+
+    on_site(save)
+    text = f"“{name}” is under “{parent_name}”." if parent_name else f"“{name}” stands alone."
+    answer({"name": name, "parent": parent_name}, text, as_json=as_json)
+
+
+@suppress_commands.command("add")
+def suppress(work_id: WorkId, library: LibraryName = None, as_json: AsJson = False) -> None:
+    """Hide a title in a library. Its holds there are cancelled, and its loans run on."""
+    _set_suppressed(work_id, library, as_json, suppressed=True)
+
+
+@suppress_commands.command("remove")
+def show_again(work_id: WorkId, library: LibraryName = None, as_json: AsJson = False) -> None:
+    """Show a title again."""
+    _set_suppressed(work_id, library, as_json, suppressed=False)
+
+
+def _set_suppressed(work_id: int, library: str | None, as_json: bool, *, suppressed: bool) -> None:
+    from core.circulation.stock import suppress_work
+
+    name = at_library(
+        library, lambda site, db, at: suppress_work(db, at.id, work_id, now=site.clock(), suppressed=suppressed)
+    )
+    text = f"“{name}” is {'hidden' if suppressed else 'shown'}."
+    answer({"id": work_id, "title": name, "suppressed": suppressed}, text, as_json=as_json)
+
+
+@suppress_commands.command("list")
+def list_suppressed(library: LibraryName = None, as_json: AsJson = False) -> None:
+    """List the titles that a library hides."""
+    from core.holdings.licensing.visibility import suppressed_works
+
+    found = at_library(library, lambda _, db, at: suppressed_works(db, at.id))
+    answer([{"id": i, "title": title} for i, title in found], table(("Work", "Title"), found), as_json=as_json)

@@ -1,6 +1,0 @@
-"""Real PostgreSQL, Valkey and OpenSearch servers, for a site that names none of its own."""
-
-from api.embedded.lifetime import Service, services
-from api.embedded.serving import is_serving, serve_lock
-
-__all__ = ["Service", "is_serving", "serve_lock", "services"]

@@ -1,0 +1,6 @@
+"""Real PostgreSQL, Valkey and OpenSearch servers, for a site that names none of its own."""
+
+from api.hosting.embedded.lifetime import Service, services
+from api.hosting.embedded.serving import is_serving, serve_lock
+
+__all__ = ["Service", "is_serving", "serve_lock", "services"]

@@ -1,0 +1,166 @@
+"""Fetching copies of the covers and books that records link to, for the collections that ask for it."""
+
+import asyncio
+import tempfile
+from collections import Counter
+from datetime import datetime
+from pathlib import Path
+from typing import NamedTuple
+from uuid import UUID
+
+from core.assets.covers import images
+from core.assets.resources.failures import next_try
+from core.bibliographic.terms import MediaType, Rel
+from core.catalog.works import begin_cataloguing, refresh_works
+from core.metadata.resources import resource_id_of
+from core.platform.errors import InvalidInput
+from core.platform.settings import MEGABYTE
+from core.platform.storage import sql
+from core.platform.storage.database import Session
+from core.platform.storage.download import DownloadFailed, download
+from core.platform.text import shorten
+from core.site import Site
+
+BATCH = 40
+
+_AT_ONCE = 4
+_COVER_SECONDS = 30
+_BOOK_SECONDS = 900
+_SIGNATURES: dict[str | None, bytes] = {
+    MediaType.EPUB: b"PK\x03\x04",
+    MediaType.AUDIOBOOK_ZIP: b"PK\x03\x04",
+    MediaType.PDF: b"%PDF",
+}
+# A book under DRM, or a manifest of other files, is of no use as a copy.
+_WANTED = """
+    SELECT c.id AS collection_id, l.resource_id, NULL AS content_type FROM collection c
+    JOIN holding h ON h.collection_id = c.id AND NOT h.withdrawn JOIN hyperlink l USING (edition_id)
+    WHERE c.keep_covers AND l.rel = %(image)s
+    UNION ALL SELECT c.id, d.resource_id, m.content_type FROM collection c
+    JOIN holding h ON h.collection_id = c.id AND NOT h.withdrawn
+    JOIN license_pool_delivery_mechanism d USING (edition_id)
+    JOIN license_pool pool ON pool.id = d.license_pool_id AND pool.collection_id = c.id
+    JOIN delivery_mechanism m ON m.id = d.delivery_mechanism_id
+    WHERE c.keep_books AND m.drm_scheme IS NULL AND m.content_type <> ALL(%(in_parts)s)
+"""
+_KINDS = {"image": Rel.IMAGE.value, "in_parts": [MediaType.AUDIOBOOK.value, MediaType.HTML.value]}
+_DUE = f"""
+    SELECT r.id, r.url, link.content_type, coalesce(p.failures, 0) FROM ({_WANTED}) link
+    JOIN resource r ON r.id = link.resource_id LEFT JOIN representation p ON p.resource_id = r.id
+    WHERE r.url IS NOT NULL AND (p.id IS NULL OR p.retry_at <= %(now)s)
+        AND EXISTS (SELECT FROM collection WHERE keep_covers OR keep_books)
+    LIMIT %(most)s
+"""
+_TRIED = f"""
+    SELECT DISTINCT p.id, r.id, r.url FROM ({_WANTED}) link JOIN resource r ON r.id = link.resource_id
+    JOIN representation p ON p.resource_id = r.id WHERE link.collection_id = %(collection)s AND r.url IS NOT NULL
+"""
+# Deleting it takes its thumbnails too, and has a trigger discard the files.
+_OUTDATED = "DELETE FROM representation WHERE resource_id = %s AND digest IS DISTINCT FROM %s"
+# A failure leaves an earlier copy in use.
+_RECORD = """
+    INSERT INTO representation (resource_id, media_type, digest, size, fetched_at, failure, failures, retry_at)
+    SELECT id, %s, %s, %s, %s, %s, %s, %s FROM resource WHERE id = %s FOR KEY SHARE
+    ON CONFLICT (resource_id) DO UPDATE SET (fetched_at, failure, failures, retry_at)
+        = (excluded.fetched_at, excluded.failure, excluded.failures, excluded.retry_at)
+"""
+_LINKED_FROM = "SELECT e.identifier_id FROM hyperlink l JOIN edition e ON e.id = l.edition_id WHERE l.resource_id = %s"
+
+
+class _Wanted(NamedTuple):
+    resource_id: UUID
+    url: str
+    book_type: str | None
+    """None for a cover."""
+    failures: int
+
+
+async def keep_copies(site: Site) -> Counter[bool]:
+    """Fetch one batch of what is due. Returns how many were kept (True) and how many failed (False)."""
+    async with site.database.transaction() as db:
+        due = await sql.rows(db, _DUE, {**_KINDS, "now": site.clock(), "most": BATCH})
+    waiting = {row[0]: _Wanted(*row) for row in due}
+    outcomes: Counter[bool] = Counter()
+
+    async def fetch_in_turn() -> None:
+        while waiting:
+            kept = await _keep(site, waiting.popitem()[1])
+            outcomes[kept] += 1
+
+    for ended in await asyncio.gather(*(fetch_in_turn() for _ in range(_AT_ONCE)), return_exceptions=True):
+        if ended:
+            raise ended
+    return outcomes
+
+
+async def refetch(db: Session, collection_id: int, *, now: datetime) -> int:
+    """Make the collection's copies due again, and those that failed too. Counts them."""
+    tried = await sql.rows(db, _TRIED, {**_KINDS, "collection": collection_id})
+    # A file that came with its record is known by its content, and is not replaced by what its address holds.
+    fetched = [number for number, resource_id, url in tried if resource_id.hex == resource_id_of(url)]
+    statement = "UPDATE representation SET retry_at = %s, failures = 0 WHERE id = ANY(%s::bigint[])"
+    # A trigger queues their works, which must not go ahead of loans and edits.
+    await begin_cataloguing(db, bulk=True)
+    await sql.execute(db, statement, [now, sql.ids(fetched)])
+    return len(fetched)
+
+
+async def _keep(site: Site, wanted: _Wanted) -> bool:
+    with tempfile.TemporaryDirectory(prefix="stacklane-") as folder:
+        file = Path(folder) / "copy"
+        try:
+            media_type = await (_fetch_book if wanted.book_type else _fetch_cover)(site, wanted, file)
+        except InvalidInput as error:
+            await _record_failure(site, wanted, error)
+            return False
+        stored = await site.files.put(file)
+        async with site.database.transaction() as db:
+            await begin_cataloguing(db, bulk=True)
+            # Files are deleted under this lock, and an old one with the same content may just have been.
+            if not await site.files.has(stored.digest):
+                await site.files.put(file)
+            now = site.clock()
+            kept = [media_type, stored.digest, stored.size, now, None, 0, None, wanted.resource_id]
+            await sql.execute(db, _OUTDATED, [wanted.resource_id, stored.digest])
+            await sql.execute(db, _RECORD, kept)
+            await refresh_works(db, await sql.column(db, _LINKED_FROM, [wanted.resource_id]), now=now)
+    return True
+
+
+async def _fetch_cover(site: Site, wanted: _Wanted, file: Path) -> str | None:
+    settings = site.settings
+    got = await download(
+        wanted.url,
+        file,
+        max_bytes=settings.max_unpacked_megabytes * MEGABYTE,
+        seconds=_COVER_SECONDS,
+        allowed=settings.allowed_servers,
+        accept="image/jpeg, image/png, image/*;q=0.5",
+    )
+    await images.off_the_loop(lambda: images.read_picture(file.read_bytes(), (64, 64), settings.max_image_megapixels))
+    return got.media_type
+
+
+async def _fetch_book(site: Site, wanted: _Wanted, file: Path) -> str | None:
+    limit = site.settings.max_download_megabytes * MEGABYTE
+    allowed = site.settings.allowed_servers
+    got = await download(wanted.url, file, max_bytes=limit, seconds=_BOOK_SECONDS, allowed=allowed)
+    opening = await asyncio.to_thread(_opening, file)
+    signature = _SIGNATURES.get(wanted.book_type)
+    # A supplier's sign-in page comes with status 200 too.
+    if not (signature in opening if signature else opening and got.media_type != MediaType.HTML):
+        raise InvalidInput(f"What the server sent is not a book of the type {wanted.book_type}.")
+    return wanted.book_type
+
+
+def _opening(file: Path) -> bytes:
+    with file.open("rb") as content:
+        return content.read(1024)
+
+
+async def _record_failure(site: Site, wanted: _Wanted, error: InvalidInput) -> None:
+    now, failures = site.clock(), wanted.failures + 1
+    retry_at = next_try(failures, now, lasting=isinstance(error, DownloadFailed) and error.for_good)
+    async with site.database.transaction() as db:
+        failed = [None, None, None, now, shorten(str(error), 500), failures, retry_at, wanted.resource_id]
+        await sql.execute(db, _RECORD, failed)

@@ -1,0 +1,50 @@
+"""A library's logo. What staff send is never served: it is drawn anew, as a PNG on white."""
+
+import io
+from datetime import datetime
+
+from PIL import Image
+
+from core.assets.covers.images import off_the_loop, read_picture
+from core.libraries.tables import Library
+from core.platform.storage import sql
+from core.platform.storage.database import Session
+from core.platform.storage.files import FileStore
+
+LOGO_HEIGHT = 144
+
+_WIDEST = 4 * LOGO_HEIGHT
+_DISCARD = """
+    INSERT INTO discarded_file SELECT logo_digest, %s FROM library WHERE id = %s AND logo_digest IS NOT NULL
+    ON CONFLICT (digest) DO UPDATE SET discarded_at = excluded.discarded_at
+"""
+
+
+async def set_logo(
+    db: Session, library_id: int, picture: bytes, *, now: datetime, files: FileStore, megapixels: int
+) -> Library:
+    content, width = await off_the_loop(_drawn, picture, megapixels)
+    library = await remove_logo(db, library_id, now=now)
+    library.logo_digest, library.logo_width = (await files.put(content)).digest, width
+    return library
+
+
+async def remove_logo(db: Session, library_id: int, *, now: datetime) -> Library:
+    # Clean-up takes this lock too, so it cannot delete a file between our finding it in the store and naming it.
+    await sql.lock(db, sql.Lock.CATALOG)
+    await sql.execute(db, _DISCARD, [now, library_id])
+    library = await db.get_one(Library, library_id, populate_existing=True)
+    library.logo_digest = library.logo_width = None
+    return library
+
+
+def _drawn(content: bytes, megapixels: int) -> tuple[bytes, int]:
+    """Always of one height, so that a page can leave room for it."""
+    picture = read_picture(content, (_WIDEST, LOGO_HEIGHT), megapixels)
+    scale = min(_WIDEST / picture.width, LOGO_HEIGHT / picture.height)
+    width, height = round(picture.width * scale), round(picture.height * scale)
+    plate = Image.new("RGB", (max(width, LOGO_HEIGHT), LOGO_HEIGHT), "white")
+    corner = (plate.width - width) // 2, (LOGO_HEIGHT - height) // 2
+    plate.paste(picture.resize((width, height), Image.Resampling.LANCZOS), corner)
+    plate.save(buffer := io.BytesIO(), "PNG", optimize=True)
+    return buffer.getvalue(), plate.width

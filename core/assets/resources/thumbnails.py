@@ -1,0 +1,86 @@
+"""The three sizes of a cover that we hold, made when the first is asked for."""
+
+from contextlib import suppress
+from dataclasses import dataclass
+from datetime import datetime
+
+from core.assets.covers import images
+from core.assets.covers.rasters import UnusableImage
+from core.assets.covers.urls import CoverSize
+from core.assets.resources.failures import next_try
+from core.bibliographic.terms import MediaType, Rel
+from core.platform.errors import NotFound
+from core.platform.settings import MEGABYTE
+from core.platform.storage import sql
+from core.platform.storage.files import DIGEST, FileMissing
+from core.site import Site
+
+# Only a file that a record names as its cover is found, so no book can be had through here.
+_COVER = """
+    SELECT p.id, p.size, t.digest, t.failure, coalesce(t.failures, 0), t.retry_at FROM representation p
+    LEFT JOIN representation t ON t.thumbnail_of_id = p.id AND t.thumbnail_size = %s
+    WHERE p.digest = %s AND EXISTS (SELECT FROM hyperlink WHERE resource_id = p.resource_id AND rel IN (%s, %s))
+    ORDER BY p.id LIMIT 1
+"""
+_RECORD = """
+    INSERT INTO representation
+        (thumbnail_of_id, thumbnail_size, media_type, digest, size, fetched_at, failure, failures, retry_at)
+    SELECT id, %s, %s, %s, %s, %s, %s, %s, %s FROM representation WHERE id = %s FOR KEY SHARE
+    ON CONFLICT (thumbnail_of_id, thumbnail_size) DO UPDATE SET (digest, size, fetched_at, failure, failures, retry_at)
+        = (excluded.digest, excluded.size, excluded.fetched_at, excluded.failure, excluded.failures, excluded.retry_at)
+"""
+
+
+class NoSuchCover(NotFound):
+    def __init__(self, why: str = "") -> None:
+        super().__init__(f"This cover cannot be shown. {why}" if why else "There is no such cover.")
+
+
+@dataclass(frozen=True, slots=True)
+class _Cover:
+    id: int
+    size: int
+    thumbnail: str | None
+    failure: str | None
+    failures: int
+    retry_at: datetime | None
+
+
+async def thumbnail(site: Site, digest: str, size: CoverSize) -> bytes:
+    """A JPEG. It opens its own transactions, so that no connection is held while a picture is scaled."""
+    if not DIGEST.fullmatch(digest):
+        raise NoSuchCover
+    async with site.database.transaction() as db:
+        found = await sql.rows(db, _COVER, [size.value, digest, Rel.IMAGE.value, Rel.THUMBNAIL.value])
+    if not found:
+        raise NoSuchCover
+    cover = _Cover(*found[0])
+    if cover.thumbnail:
+        with suppress(FileMissing):
+            return await site.files.read(cover.thumbnail)
+    if cover.failure and cover.retry_at and site.clock() < cover.retry_at:
+        raise NoSuchCover(cover.failure)
+    return (await _make(site, digest, cover))[size]
+
+
+async def _make(site: Site, digest: str, cover: _Cover) -> dict[CoverSize, bytes]:
+    now, settings = site.clock(), site.settings
+    try:
+        if cover.size > settings.max_unpacked_megabytes * MEGABYTE:
+            raise UnusableImage(f"The picture is larger than {settings.max_unpacked_megabytes} MB, the limit.")
+        made = await images.off_the_loop(
+            images.thumbnails, await site.files.read(digest), settings.max_image_megapixels
+        )
+    except UnusableImage as error:
+        failed = (None, None, now, str(error), cover.failures + 1, next_try(cover.failures + 1, now))
+        await _record(site, cover, dict.fromkeys(CoverSize, failed))
+        raise NoSuchCover(str(error)) from error
+    stored = {size: await site.files.put(content) for size, content in made.items()}
+    await _record(site, cover, {size: (each.digest, each.size, now, None, 0, None) for size, each in stored.items()})
+    return made
+
+
+async def _record(site: Site, cover: _Cover, outcomes: dict[CoverSize, sql.Row]) -> None:
+    async with site.database.transaction() as db:
+        for size, outcome in outcomes.items():
+            await sql.execute(db, _RECORD, [size.value, MediaType.JPEG.value, *outcome, cover.id])

@@ -1,0 +1,64 @@
+"""What a reader is told, and what it yields."""
+
+from collections.abc import Mapping
+from dataclasses import dataclass, field
+
+from core.bibliographic.values import REPLACE, ContributorData, Metadata, ReplacementPolicy
+from core.platform.errors import InvalidInput
+from core.platform.text import storable
+
+
+class UnreadableFile(InvalidInput):
+    """The file, or the rest of it, cannot be read. The message names the cause and the way out."""
+
+    def __init__(self, message: str) -> None:
+        super().__init__(storable(message))
+
+
+@dataclass(frozen=True, slots=True, kw_only=True)
+class ReadOptions:
+    source: str | None = None
+    """Overrides the source that the file names."""
+    format: str | None = None
+    encoding: str | None = None
+    columns: Mapping[str, str] = field(default_factory=dict)
+    """Our column name to the file's header, or to its number counted from 1."""
+    max_record_bytes: int = 4 * 1024 * 1024
+    max_unpacked_bytes: int = 50 * 1024 * 1024
+    max_image_pixels: int = 50_000_000
+
+
+@dataclass(slots=True)
+class Record:
+    position: int
+    """The line in a text table, otherwise the record's number. Both count from 1."""
+    metadata: Metadata
+    policy: ReplacementPolicy = REPLACE
+    warnings: list[str] = field(default_factory=list)
+    """What was wrong in a record that loads all the same."""
+
+
+@dataclass(slots=True)
+class Authority:
+    """A record about a person or body, from an authority file."""
+
+    position: int
+    data_source: str
+    contributor: ContributorData
+
+
+@dataclass(frozen=True, slots=True)
+class Skipped:
+    """A record left out on purpose: a supplier's test record, a navigation entry."""
+
+    position: int
+    message: str
+
+
+@dataclass(frozen=True, slots=True)
+class Failed:
+    position: int
+    message: str
+
+
+Outcome = Record | Authority | Skipped | Failed

@@ -1,0 +1,162 @@
+"""A work under its row lock, with its open loans and holds. Every decision about them is made on one of these."""
+
+from abc import ABC, abstractmethod
+from dataclasses import dataclass, field
+from datetime import date, datetime
+from typing import Self
+
+from core.circulation.events import Event, record
+from core.circulation.notices import notify, withdraw_notices
+from core.circulation.policies import Case, Policies, Terms
+from core.circulation.tables import Form, Hold, HoldState, Loan, LoanState
+from core.libraries.configuration.settings import Zones
+from core.patrons.standing import objection
+from core.patrons.tables import Patron
+from core.platform.storage.database import Session
+
+_HOLD_EVENTS = {
+    HoldState.FULFILLED: Event.HOLD_CONVERTED,
+    HoldState.CANCELLED: Event.HOLD_RELEASE,
+    HoldState.EXPIRED: Event.HOLD_EXPIRED,
+}
+
+
+class Supply(ABC):
+    """One form of copy, as the queue sees it. A source is a thing that has copies: a pool, or a print item."""
+
+    @classmethod
+    @abstractmethod
+    async def load(cls, title: "Title") -> Self: ...
+
+    @abstractmethod
+    def sources_for(self, hold: Hold) -> frozenset[int]:
+        """The ids of those that could fill the hold, now or later."""
+
+    @abstractmethod
+    def source_of(self, loan: Loan) -> int | None: ...
+
+    @abstractmethod
+    def terms_of(self, claim: Loan | Hold) -> Terms: ...
+
+    @abstractmethod
+    def overpromised(self) -> list[Hold]:
+        """The holds whose copy, once set aside, is no longer there."""
+
+    @abstractmethod
+    async def set_aside(self, hold: Hold) -> None:
+        """If a copy that suits is free, take it; and once the patron can collect it, call `Title.make_ready`."""
+
+    @abstractmethod
+    async def take_back(self, hold: Hold) -> None:
+        """The hold no longer has its copy."""
+
+    @abstractmethod
+    def next_free(self, sources: frozenset[int], terms: Terms) -> list[datetime]:
+        """For each copy of these sources, the latest that it should come free."""
+
+    @abstractmethod
+    async def extend(self, loan: Loan, until: datetime) -> datetime:
+        """The due date that a renewal gets, or `CannotRenew`."""
+
+    @abstractmethod
+    async def recount(self) -> None:
+        """Store what follows from the loans and holds."""
+
+
+@dataclass(slots=True, eq=False, kw_only=True)
+class Title:
+    db: Session
+    now: datetime
+    work_id: int
+    entry_identifier_id: int
+    name: str
+    hidden_in: list[int]
+    """The libraries that suppress it."""
+    zones: Zones
+    policies: Policies
+    loans: list[Loan]
+    holds: list[Hold]
+    """In the order of the queue."""
+    patrons: dict[int | None, Patron]
+    """Of the loans and holds."""
+    supplies: dict[Form, Supply] = field(default_factory=dict)
+
+    def loan_of(self, patron_id: int | None, form: Form, medium: str) -> Loan | None:
+        mine = (each for each in self.loans if each.patron_id == patron_id and each.state is not LoanState.RETURNING)
+        return next((each for each in mine if (each.form, each.medium) == (form, medium)), None)
+
+    def hold_of(self, patron_id: int | None, form: Form, medium: str) -> Hold | None:
+        return next((h for h in self.holds if (h.patron_id, h.form, h.medium) == (patron_id, form, medium)), None)
+
+    def is_eligible(self, hold: Hold) -> bool:
+        """A waiting hold that is not is passed over, and keeps its place."""
+        patron = self.patrons[hold.patron_id]
+        waiting = hold.state is HoldState.WAITING and not hold.suspended
+        return waiting and objection(patron.expires_on, patron.block_reason, self.today_for(patron)) is None
+
+    def today_for(self, patron: Patron) -> date:
+        return self.zones.today(patron.library_id, self.now)
+
+    def terms(
+        self, patron: Patron, form: Form, *, collection_id: int | None = None, item_restriction: str | None = None
+    ) -> Terms:
+        return self.policies.terms(case_of(patron, form, collection_id, item_restriction))
+
+    async def add(self, claim: Loan | Hold, patron: Patron) -> None:
+        self.db.add(claim)
+        await self.db.flush()
+        self.patrons[patron.id] = patron
+        if isinstance(claim, Loan):
+            self.loans.append(claim)
+        else:
+            self.holds.append(claim)
+
+    async def make_ready(self, hold: Hold, collect_by: datetime, *, branch: str | None = None) -> None:
+        hold.state, hold.ready_at, hold.collect_by = HoldState.READY, self.now, collect_by
+        record(self.db, Event.HOLD_READY, hold, self.now)
+        facts = {"title": self.name, "collect_by": collect_by, "branch": branch}
+        await notify(self.db, self.patrons[hold.patron_id], "hold_ready", facts, now=self.now, about=hold)
+
+    async def send_back(self, hold: Hold) -> None:
+        """To its old place in the queue, giving up any copy."""
+        if hold.state is not HoldState.WAITING:
+            hold.state, hold.ready_at, hold.collect_by = HoldState.WAITING, None, None
+            await self.supplies[hold.form].take_back(hold)
+            await withdraw_notices(self.db, hold)
+
+    async def end_hold(self, hold: Hold, state: HoldState, *, tell: str | None = None) -> None:
+        """`tell` is the kind of notice to send."""
+        record(self.db, _HOLD_EVENTS[state], hold, self.now)
+        had_copy = hold.state is not HoldState.WAITING
+        hold.state, hold.ended_at, hold.position, hold.expected_at = state, self.now, None, None
+        self.holds = [each for each in self.holds if each is not hold]
+        if had_copy:
+            await self.supplies[hold.form].take_back(hold)
+        if tell:
+            await notify(self.db, self.patrons[hold.patron_id], tell, {"title": self.name}, now=self.now)
+        await self._unlink(hold)
+
+    async def end_loan(self, loan: Loan, state: LoanState) -> None:
+        expired = state is LoanState.EXPIRED
+        ended_at = min(loan.due_at or self.now, self.now) if expired else self.now
+        record(self.db, Event.LOAN_EXPIRED if expired else Event.CHECK_IN, loan, ended_at)
+        loan.state, loan.ended_at = state, ended_at
+        # The distributor knows the patron by these.
+        loan.external_identifier = loan.checkout_id = None
+        self.loans = [each for each in self.loans if each is not loan]
+        await self._unlink(loan)
+
+    async def _unlink(self, ended: Loan | Hold) -> None:
+        if not self.patrons[ended.patron_id].keep_history:
+            ended.patron_id = None
+        await withdraw_notices(self.db, ended)
+
+
+def case_of(patron: Patron, form: Form, collection_id: int | None = None, item_restriction: str | None = None) -> Case:
+    return Case(
+        library_id=patron.library_id,
+        patron_type=patron.patron_type,
+        form=form,
+        collection_id=collection_id,
+        item_restriction=item_restriction,
+    )

@@ -1,0 +1,127 @@
+"""The works that match a query, as Metadata for the writers."""
+
+from collections.abc import AsyncIterator, Iterable
+
+import msgspec
+
+from core.bibliographic.terms import BookFormat, Feature, MediaType, Medium, Rel, SubjectType
+from core.bibliographic.values import (
+    CirculationData,
+    IdentifierData,
+    ItemData,
+    LinkData,
+    MeasurementData,
+    Metadata,
+    SubjectData,
+)
+from core.catalog.opinions import Opinion, load_opinions
+from core.catalog.presentation import PresentationEdition, by_trust
+from core.discovery.feeds.entries import offers_in
+from core.discovery.view import View
+from core.metadata.restate import as_contributors
+from core.platform.storage import sql
+from core.platform.storage.database import Database, Session
+from core.query.tree import Query
+from core.search.finder import find_page
+from core.search.paging import Cursor, Order
+from core.search.summary import Card
+
+_BATCH = 500
+_WORKS = """
+    SELECT w.id, w.presentation::text, ARRAY(SELECT identifier_id FROM work_identifier WHERE work_id = w.id)
+    FROM work w WHERE w.id = ANY(%s::bigint[]) AND w.presentation IS NOT NULL
+"""
+# A branch goes by the word that its files use, and a status by the one that the importer reads.
+_COPIES = """
+    SELECT m.work_id, i.barcode, coalesce(home.code, home.name), coalesce(here.code, here.name), room.name,
+        i.shelf_mark, i.restriction, CASE i.status WHEN 'lent_before' THEN 'on loan'
+            ELSE nullif(i.status, 'can_circulate') END
+    FROM work_identifier m JOIN item i USING (identifier_id) JOIN holding h ON h.id = i.holding_id AND NOT h.withdrawn
+    JOIN library_reach r ON r.collection_id = h.collection_id AND r.library_id = %s
+    JOIN location home ON home.id = i.home_id JOIN location here ON here.id = i.at_id
+    LEFT JOIN internal_location room ON room.id = i.internal_location_id
+    WHERE m.work_id = ANY(%s::bigint[]) ORDER BY i.id
+"""
+_COPY_FACTS = ("barcode", "location", "current_location", "internal_location", "shelf_mark", "item_type", "status")
+
+
+async def export_works(database: Database, view: View, query: Query) -> AsyncIterator[tuple[list[Metadata], int]]:
+    """A batch at a time, with the number of works in all."""
+    order = Order(query.sort or Order.TITLE)
+    start: Cursor | int | None = 0
+    while start is not None:
+        page = await find_page(view.engine, view.within(query.root), view.scope, order, size=_BATCH, start=start)
+        if page.cards:
+            async with database.transaction() as db:
+                records = await _records(db, view, page.cards)
+            yield records, page.total
+        start = page.next
+
+
+async def _records(db: Session, view: View, cards: list[Card]) -> list[Metadata]:
+    works = {row[0]: row[1:] for row in await sql.rows(db, _WORKS, [sql.ids(card.id for card in cards)])}
+    opinions = await load_opinions(db, (member for _, members in works.values() for member in members))
+    statement = "SELECT id, marc FROM edition WHERE identifier_id = ANY(%s::bigint[]) AND marc IS NOT NULL"
+    marc = await sql.mapping(db, statement, [sql.ids(opinions)])
+    copies = await _copies(db, view.catalog.library.id, works)
+    records = []
+    for card in (card for card in cards if card.id in works):
+        presentation, members = works[card.id]
+        ranked = by_trust(opinion for member in members for opinion in opinions[member])
+        record = _record(card, msgspec.json.decode(presentation, type=PresentationEdition), ranked)
+        record.links += _downloads(view, card)
+        record.marc = next((marc[o.edition_id] for o in ranked if o.edition_id in marc), None)
+        record.circulation = CirculationData(items=copies[card.id]) if card.id in copies else None
+        records.append(record)
+    return records
+
+
+async def _copies(db: Session, library_id: int, work_ids: Iterable[int]) -> dict[int, list[ItemData]]:
+    found: dict[int, list[ItemData]] = {}
+    for work_id, *facts in await sql.rows(db, _COPIES, [library_id, sql.ids(work_ids)]):
+        found.setdefault(work_id, []).append(ItemData(**dict(zip(_COPY_FACTS, facts, strict=True))))
+    return found
+
+
+def _record(card: Card, edition: PresentationEdition, ranked: list[Opinion]) -> Metadata:
+    primary, *others = (IdentifierData(*pair) for pair in edition.identifiers)
+    pictures = ((Rel.IMAGE, edition.cover), (Rel.THUMBNAIL, edition.thumbnail))
+    links = [LinkData(rel=rel, href=p.url, media_type=p.media_type) for rel, p in pictures if p and p.url]
+    links += [LinkData(rel=Rel.DESCRIPTION, content=edition.summary, media_type=MediaType.HTML)]
+    links += [LinkData(rel=Rel.PAGE, href=edition.page, media_type=MediaType.HTML)]
+    measurements = {quantity: value for o in reversed(ranked) for quantity, value in o.measurements.items()}
+    return Metadata(
+        data_source=next(o.source for o in ranked if not o.by_staff or o is ranked[-1]),
+        primary_identifier=primary,
+        identifiers=others + [IdentifierData(kind, value, 0) for kind, value in edition.unsure_identifiers],
+        **{name: getattr(edition, name) for name in _COPIED},
+        medium=Medium(edition.medium) if edition.medium else None,
+        format=next((BookFormat(o.format) for o in ranked if o.format), None),
+        features=[Feature(feature) for feature in edition.features],
+        contributors=as_contributors(edition.credits),
+        subjects=_subjects(card, ranked),
+        measurements=[MeasurementData(*pair) for pair in measurements.items()],
+        links=[link for link in links if link.href or link.content],
+    )
+
+
+_COPIED = (
+    *("title", "subtitle", "sort_title", "variant_titles", "series", "series_position", "language", "publisher"),
+    *("imprint", "issued", "published", "pages", "duration"),
+)
+
+
+def _subjects(card: Card, ranked: list[Opinion]) -> list[SubjectData]:
+    """What the sources gave, and the genres that came of it."""
+    given = [SubjectData(*vote) for o in ranked for vote in o.subjects if vote.type != SubjectType.GENRE]
+    return given + [SubjectData(SubjectType.GENRE, genre) for genre in card.genres]
+
+
+def _downloads(view: View, card: Card) -> list[LinkData]:
+    """Only those that are free for anyone."""
+    formats = (each for offer in offers_in(card, view.catalog.collections) for each in offer.formats if each.open_url)
+    best = {each.content_type: each for each in reversed(list(formats))}
+    return [
+        LinkData(rel=Rel.OPEN_ACCESS, href=each.open_url, media_type=each.content_type, rights_uri=each.open_rights)
+        for each in best.values()
+    ]

@@ -1,0 +1,32 @@
+import msgspec
+
+from core.discovery.feeds.model import State
+
+
+class Claim(msgspec.Struct, gc=False):
+    """A patron's loan or hold, as an entry shows it."""
+
+    id: int
+    """Of the loan or the hold."""
+    work_id: int
+    urn: str
+    """The id of the entry when the patron asked for the book."""
+    path: str
+    """The identifier that was asked for, as it stands in addresses."""
+    digital: bool
+    medium: str
+    state: State
+    """`AVAILABLE` is on loan."""
+    since: str
+    until: str | None
+    """When a loan is due, a ready hold lapses, or a waiting one should be ready at the latest."""
+    pool_id: int | None
+    mechanism_id: int | None
+    """The format that a loan is locked to."""
+    position: int | None
+    suspended: bool
+    suspended_until: str | None
+
+    @property
+    def is_loan(self) -> bool:
+        return self.state is State.AVAILABLE

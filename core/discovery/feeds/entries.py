@@ -1,0 +1,160 @@
+"""The ways in which a library offers a work, and what its entry says of the reader's own loans and holds."""
+
+from collections.abc import Container, Sequence
+from typing import NamedTuple
+
+from core.bibliographic.terms import MediaType
+from core.discovery.feeds.claims import Claim
+from core.discovery.feeds.model import (
+    ACQUISITION,
+    BORROW,
+    OPEN_ACCESS,
+    RENEW,
+    RESUME,
+    REVOKE,
+    SUSPEND,
+    Acquisition,
+    Entry,
+    Leads,
+    Link,
+    State,
+)
+from core.discovery.feeds.urls import Addresses
+from core.search.summary import Card, Format, Offer
+
+
+def offers_in(card: Card, collections: Container[int], media: Container[str] | None = None) -> list[Offer]:
+    return [o for o in card.offers if o.collection_id in collections and (media is None or o.medium in media)]
+
+
+def entry_for(card: Card, offers: list[Offer], addresses: Addresses, claims: Sequence[Claim] = ()) -> Entry:
+    """`offers` are those that the library may show, and there is at least one. `claims` are the reader's own."""
+    borrowing: list[Acquisition] = []
+    downloads: list[Acquisition] = []
+    mine = _claimed(card, offers, addresses, claims) if claims else None
+    by_medium: dict[str, list[Offer]] = {}
+    added, shown = offers[0].added, offers[0]
+    for offer in offers:
+        added = min(added, offer.added)
+        if offer.pool_id:
+            shown = shown if by_medium else offer
+            by_medium.setdefault(offer.medium, []).append(offer)
+    for medium, pools in by_medium.items():
+        if mine and medium in mine.media:
+            continue
+        if free := _downloads(pools, addresses):
+            downloads += free
+        else:
+            borrowing.append(_borrow(pools, addresses))
+    # Apps go by the last link: a download outranks an offer to lend, and what the reader has outranks both.
+    digital = borrowing + downloads + (mine.acquisitions if mine else [])
+    in_print = next((claim for claim in claims if not claim.digital), None) if claims else None
+    acquisitions = [_in_print(card, offers, addresses, in_print), *digital] if in_print or not digital else digital
+    if mine and mine.media:
+        return Entry(card, mine.media[-1], shown.source, added, acquisitions, mine.links)
+    return Entry(card, shown.medium, shown.source, added, acquisitions)
+
+
+def chain(each: Format) -> tuple[str, ...]:
+    return (each.drm_scheme, each.content_type) if each.drm_scheme else (each.content_type,)
+
+
+def _in_print(card: Card, offers: list[Offer], addresses: Addresses, claim: Claim | None) -> Acquisition:
+    """It leads to a web page and is never `available`, so that no app takes it for something to download."""
+    link = Acquisition(BORROW, addresses.web_page(card), MediaType.HTML, State.UNAVAILABLE)
+    collections = {offer.collection_id for offer in offers}
+    if shelves := [shelf for shelf in card.shelves if shelf.collection_id in collections]:
+        link.copies = sum(shelf.copies for shelf in shelves), sum(shelf.available for shelf in shelves)
+    if claim:
+        link.state = State.UNAVAILABLE if claim.is_loan else State.RESERVED
+        link.since, link.until, link.position = claim.since, claim.until, claim.position
+        link.holds = claim.position
+    return link
+
+
+def _downloads(pools: list[Offer], addresses: Addresses) -> list[Acquisition]:
+    """The best open-access copy in each format."""
+    best: dict[str, Acquisition] = {}
+    for pool in pools:
+        for each in pool.formats:
+            if each.open_rights and pool.pool_id and each.content_type not in best:
+                href = each.open_url or addresses.fulfil(pool.pool_id, each.mechanism_id, each.content_type)
+                found = Acquisition(OPEN_ACCESS, href, each.content_type, State.AVAILABLE, rights=each.open_rights)
+                best[each.content_type] = found
+    return list(best.values())
+
+
+def _borrow(pools: list[Offer], addresses: Addresses) -> Acquisition:
+    best = max(pools, key=lambda pool: (not pool.metered, pool.available, pool.owned))
+    link = Acquisition(
+        BORROW,
+        addresses.work(best.path) + "/borrow",
+        Leads.TO_ENTRY,
+        State.AVAILABLE if best.is_available else State.UNAVAILABLE,
+        chains=list(dict.fromkeys(chain(each) for each in best.formats)),
+    )
+    if best.metered:
+        _count(link, pools)
+    return link
+
+
+def _count(link: Acquisition, pools: list[Offer]) -> None:
+    link.copies = sum(pool.owned for pool in pools), sum(pool.available for pool in pools)
+    # The pools share one queue, and each counts every hold that it could fill.
+    link.holds = max(pool.waiting for pool in pools)
+
+
+class _Claimed(NamedTuple):
+    media: list[str]
+    acquisitions: list[Acquisition]
+    links: list[Link]
+
+
+def _claimed(card: Card, offers: list[Offer], addresses: Addresses, claims: Sequence[Claim]) -> _Claimed:
+    """A loan's acquisition links come last, and its other links first: that is where apps look."""
+    mine = _Claimed([], [], [])
+    for claim in sorted((each for each in claims if each.digital), key=lambda c: (c.is_loan, c.state is State.READY)):
+        pools = [offer for offer in offers if offer.pool_id and offer.medium == claim.medium]
+        acquisitions = _on_loan(card, pools, claim, addresses) if claim.is_loan else [_on_hold(pools, claim, addresses)]
+        if acquisitions:
+            mine.media.append(claim.medium)
+            mine.acquisitions.extend(acquisitions)
+            mine.links[:0] = _actions(claim, pools, addresses)
+    return mine
+
+
+def _on_loan(card: Card, pools: list[Offer], loan: Claim, addresses: Addresses) -> list[Acquisition]:
+    pool = next((offer for offer in card.offers if offer.pool_id == loan.pool_id), None)
+    if pool is None or loan.pool_id is None:
+        return []
+    links = []
+    for each in {each.mechanism_id: each for each in pool.formats}.values():
+        if loan.mechanism_id in (None, each.mechanism_id):
+            first, *rest = chain(each)
+            href = addresses.fulfil(loan.pool_id, each.mechanism_id, first)
+            link = Acquisition(
+                ACQUISITION, href, first, loan.state, [tuple(rest)] if rest else [], loan.since, loan.until
+            )
+            if pool.metered:
+                _count(link, pools or [pool])
+            links.append(link)
+    return links
+
+
+def _on_hold(pools: list[Offer], hold: Claim, addresses: Addresses) -> Acquisition:
+    alone = Acquisition(BORROW, addresses.work(hold.path) + "/borrow", Leads.TO_ENTRY, hold.state)
+    link = _borrow(pools, addresses) if pools else alone
+    link.state, link.since, link.until, link.position = hold.state, hold.since, hold.until, hold.position
+    link.holds = max(link.holds or 0, hold.position or 1)
+    return link
+
+
+def _actions(claim: Claim, pools: list[Offer], addresses: Addresses) -> list[Link]:
+    if claim.is_loan:
+        loan = addresses.route(f"loans/{claim.pool_id}")
+        renewal = [Link(RENEW, f"{loan}/renew", Leads.TO_ENTRY)] if claim.until else []
+        return [Link(REVOKE, f"{loan}/revoke", None), *renewal]
+    hold = addresses.route(f"loans/holds/{claim.id}")
+    revoke = addresses.route(f"loans/{pools[0].pool_id}/revoke") if pools else f"{hold}/revoke"
+    rel, action = (RESUME, "resume") if claim.suspended else (SUSPEND, "suspend")
+    return [Link(REVOKE, revoke, None), Link(rel, f"{hold}/{action}", Leads.TO_ENTRY)]

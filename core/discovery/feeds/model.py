@@ -1,0 +1,157 @@
+"""A feed, before it is written as Atom or OPDS 2."""
+
+from dataclasses import dataclass, field
+from enum import Enum, StrEnum, auto
+
+import msgspec
+
+from core.discovery.feeds.urls import Addresses
+from core.search.summary import Card
+
+ACQUISITION = "http://opds-spec.org/acquisition"
+BORROW = ACQUISITION + "/borrow"
+OPEN_ACCESS = ACQUISITION + "/open-access"
+SHELF = "http://opds-spec.org/shelf"
+REVOKE = "http://librarysimplified.org/terms/rel/revoke"
+PROFILE = "http://librarysimplified.org/terms/rel/user-profile"
+PROFILE_TYPE = "vnd.librarysimplified/user-profile+json"
+RENEW, SUSPEND, RESUME = (f"urn:stacklane:rel:{action}" for action in ("renew", "suspend", "resume"))
+ANNOTATIONS = "http://www.w3.org/ns/oa#annotationService"
+ANNOTATION_TYPE = 'application/ld+json; profile="http://www.w3.org/ns/anno.jsonld"'
+OPEN_BOOK = "http://librarysimplified.org/terms/rel/analytics/open-book"
+ADOBE_DRM, LCP_DRM = "application/vnd.adobe.adept+xml", "application/vnd.readium.lcp.license.v1.0+json"
+ADOBE_SCHEME = "http://librarysimplified.org/terms/drm/scheme/ACS"
+DEVICES = "http://librarysimplified.org/terms/drm/rel/devices"
+DEVICES_TYPE = "vnd.librarysimplified/drm-device-id-list"
+CRAWLABLE = "http://opds-spec.org/crawlable"
+AUTHENTICATION = "http://opds-spec.org/auth/document"
+AUTHENTICATION_TYPE = "application/vnd.opds.authentication.v1.0+json"
+ENTRY_POINT_FACETS = "http://librarysimplified.org/terms/rel/entrypoint"
+SORT_FACETS = "http://palaceproject.io/terms/rel/sort"
+
+
+class Leads(Enum):
+    """To one of our own documents, whose media type depends on the writer."""
+
+    TO_BOOKS = auto()
+    TO_NAVIGATION = auto()
+    TO_ENTRY = auto()
+
+
+class State(StrEnum):
+    AVAILABLE = "available"
+    UNAVAILABLE = "unavailable"
+    RESERVED = "reserved"
+    READY = "ready"
+
+
+class Link(msgspec.Struct, gc=False):
+    rel: str
+    href: str
+    type: Leads | str | None = Leads.TO_BOOKS
+    title: str | None = None
+
+
+class Acquisition(msgspec.Struct, gc=False):
+    rel: str
+    href: str
+    type: Leads | str
+    state: State
+    chains: list[tuple[str, ...]] = []
+    """For each format, the media types that are passed through to reach it."""
+    since: str | None = None
+    until: str | None = None
+    copies: tuple[int, int] | None = None
+    """In all, and available."""
+    holds: int | None = None
+    position: int | None = None
+    rights: str | None = None
+    licensor: tuple[str, str] | None = None
+    """For Adobe DRM: the vendor, and the patron's client token."""
+    hashed_passphrase: str | None = None
+    """For LCP."""
+
+
+class Entry(msgspec.Struct, gc=False):
+    card: Card
+    medium: str
+    source: str
+    added: str
+    acquisitions: list[Acquisition]
+    links: list[Link] = []
+
+
+@dataclass(frozen=True, slots=True)
+class Facet:
+    title: str
+    href: str
+    active: bool
+    default: bool = False
+
+
+@dataclass(frozen=True, slots=True)
+class FacetGroup:
+    title: str
+    facets: list[Facet]
+    type: str | None = None
+
+
+@dataclass(frozen=True, slots=True)
+class Group:
+    title: str
+    href: str
+    total: int
+    entries: list[Entry]
+
+
+@dataclass(frozen=True, slots=True)
+class Subsection:
+    title: str
+    href: str
+    leads: Leads
+    total: int | None = None
+
+
+@dataclass(frozen=True, slots=True)
+class Message:
+    """Why a URN that was looked up has no entry."""
+
+    urn: str
+    status: int
+    description: str
+
+
+@dataclass(slots=True, kw_only=True)
+class Feed:
+    """It holds entries, groups or subsections, and never a mix: apps refuse one."""
+
+    addresses: Addresses
+    href: str
+    title: str
+    author: str
+    start: str
+    search: str
+    """The route of the search that belongs to this feed."""
+    links: list[Link] = field(default_factory=list)
+    breadcrumbs: list[Link] = field(default_factory=list)
+    facets: list[FacetGroup] = field(default_factory=list)
+    entry_point: str | None = None
+    entries: list[Entry] = field(default_factory=list)
+    groups: list[Group] = field(default_factory=list)
+    subsections: list[Subsection] | None = None
+    messages: list[Message] = field(default_factory=list)
+    total: int | None = None
+    page_size: int | None = None
+    offset: int = 0
+    patron: tuple[str, str | None] | None = None
+    """On a shelf: the number of the card, and the user name."""
+    licensor: tuple[str, str] | None = None
+    """On a shelf: as on an `Acquisition`."""
+    dated: str = ""
+    """Stands for the time of the last change in a feed that has no books."""
+
+    @property
+    def updated(self) -> str:
+        """Taken from the content, so that the same feed is the same bytes and keeps its ETag."""
+        entries = self.entries or [entry for group in self.groups for entry in group.entries]
+        return max((entry.card.updated for entry in entries), default=self.dated)

@@ -1,0 +1,95 @@
+"""The addresses that feeds link to. The routes in `api/opds` answer them."""
+
+import zlib
+from collections.abc import Mapping
+from dataclasses import dataclass
+
+from core.assets.covers.urls import CoverSize, service_cover
+from core.bibliographic.terms import MediaType
+from core.bibliographic.urls import segment
+from core.search.summary import Card, Picture
+
+EXTENSIONS: dict[str, str] = {
+    MediaType.EPUB: ".epub",
+    MediaType.PDF: ".pdf",
+    MediaType.MOBI: ".mobi",
+    MediaType.MP3: ".mp3",
+    MediaType.AUDIOBOOK_ZIP: ".audiobook",
+    MediaType.HTML: ".html",
+    MediaType.TEXT: ".txt",
+}
+
+
+@dataclass(frozen=True, slots=True)
+class Addresses:
+    site: str
+    """Without a closing slash: `https://books.example`."""
+    library: str
+    """`https://books.example/main`."""
+    opds: str
+    """The library's address, with `/opds` or `/opds2` if the request had it."""
+    cover_service: str | None = None
+    """A template for `service_cover`."""
+
+    def route(self, path: str, parameters: Mapping[str, str] | None = None) -> str:
+        return f"{self.opds}/{path}{_query(parameters)}"
+
+    def api(self, path: str, parameters: Mapping[str, str] | None = None) -> str:
+        return f"{self.site}/api/v1/{path}{_query(parameters)}"
+
+    def work(self, path: str) -> str:
+        return f"{self.opds}/works/{path}"
+
+    def contributor(self, name: str) -> str:
+        return f"{self.opds}/works/contributor/{segment(name)}"
+
+    def series(self, name: str) -> str:
+        return f"{self.opds}/works/series/{segment(name)}"
+
+    def fulfil(self, pool_id: int, mechanism_id: int, content_type: str) -> str:
+        """Some apps take the kind of file from the end of the path."""
+        name = f"/book{EXTENSIONS[content_type]}" if content_type in EXTENSIONS else ""
+        return f"{self.opds}/works/{pool_id}/fulfill/{mechanism_id}{name}"
+
+    def web_page(self, card: Card) -> str:
+        return f"{self.library}/catalog/works/{card.id}"
+
+    def pictures(self, card: Card) -> tuple[tuple[str, str], tuple[str, str]] | None:
+        """The address and type of the cover, and of its thumbnail."""
+        if card.cover is None:
+            if not self.cover_service:
+                return None
+            large = service_cover(self.cover_service, card.identifiers, CoverSize.LARGE)
+            medium = service_cover(self.cover_service, card.identifiers, CoverSize.MEDIUM)
+            return (_remote(Picture(large, None, None)), _remote(Picture(medium, None, None))) if large else None
+        if card.cover.digest:
+            base = f"{self.site}/covers/{card.cover.digest}"
+            return (f"{base}/large.jpg", MediaType.JPEG), (f"{base}/medium.jpg", MediaType.JPEG)
+        return _remote(card.cover), _remote(card.thumbnail if card.thumbnail and card.thumbnail.url else card.cover)
+
+    def cover(self, card: Card, size: CoverSize) -> str:
+        """The best there is, for a page that shows one for every book."""
+        if card.cover and card.cover.digest:
+            return f"{self.site}/covers/{card.cover.digest}/{size}.jpg"
+        if card.cover and (found := self.pictures(card)):
+            return found[size is not CoverSize.LARGE][0]
+        at_service = self.cover_service and service_cover(self.cover_service, card.identifiers, size)
+        return at_service or self.generated_cover(card, size)
+
+    def generated_cover(self, card: Card, size: CoverSize) -> str:
+        """Every work has one. The address changes only when the words on it do."""
+        return f"{self.library}/covers/generated/{card.path}/{size}.jpg?v={cover_version(card)}"
+
+
+def cover_version(card: Card) -> str:
+    words = "\n".join((card.title, card.subtitle or "", *(author.name for author in card.authors)))
+    return f"{zlib.crc32(words.encode()):08x}"
+
+
+def _query(parameters: Mapping[str, str] | None) -> str:
+    return "?" + "&".join(f"{name}={segment(value)}" for name, value in parameters.items()) if parameters else ""
+
+
+def _remote(picture: Picture) -> tuple[str, str]:
+    url = picture.url or ""
+    return url, picture.media_type or (MediaType.PNG if url.lower().endswith(".png") else MediaType.JPEG)

@@ -1,0 +1,171 @@
+"""For librarians: what a lane would hold, why a book is in it or not, and what the lanes miss."""
+
+from collections.abc import Iterator
+from dataclasses import dataclass, field
+from itertools import combinations
+
+from core.discovery.lanes import order_of
+from core.discovery.view import View
+from core.libraries.lanes.tree import Branch
+from core.query.printer import print_node
+from core.query.tree import EVERYTHING, And, Match, Node, Not, Or, Query, Range, all_of, any_of, conjuncts
+from core.search.engine import Json
+from core.search.filters import compile_filter
+from core.search.finder import Page, count_each, find_page
+from core.search.paging import Order
+from core.search.relevance.facets import FEW_WORKS, FacetValue, facet_request, read_facets
+from core.search.summary import Card
+
+SAMPLE = 12
+NEARLY_THE_SAME = 0.9
+"""The share of two lanes' works that are in both."""
+
+_SMALLEST_COMPARED = 5
+
+
+@dataclass(frozen=True, slots=True)
+class Preview:
+    page: Page
+    breakdown: dict[str, list[FacetValue]]
+
+
+@dataclass(frozen=True, slots=True)
+class Reason:
+    clause: str
+    holds: bool
+    lane: str | None = None
+    """The lane that the clause comes from."""
+    found: str | None = None
+    """What the work has in that field."""
+    parts: "list[Reason]" = field(default_factory=list)
+
+
+@dataclass(frozen=True, slots=True)
+class Explanation:
+    inside: bool
+    reasons: list[Reason]
+
+
+@dataclass(frozen=True, slots=True)
+class Report:
+    empty: list[Branch]
+    near_duplicates: list[tuple[Branch, Branch, float]]
+    unreached: Page
+    """Works that are in no lane, but for lanes that hold everything."""
+
+
+async def preview(view: View, query: Query, parent: Branch) -> Preview:
+    """The lane that this query would make under `parent`, before it is saved."""
+    whole = Query(all_of((parent.query.root, query.root)), query.sort or parent.query.sort)
+    page = await find_page(view.engine, whole.root, view.scope, order_of(whole), size=SAMPLE)
+    counts = facet_request([], lambda *more: all_of((whole.root, *more)), view.scope, few_works=page.total < FEW_WORKS)
+    reply = await view.engine.search({"query": compile_filter(whole.root, view.scope), "size": 0, "aggs": counts})
+    return Preview(page, read_facets(reply["aggregations"], []))
+
+
+async def clause_sizes(view: View, query: Query, parent: Branch) -> dict[str, int]:
+    """How many works each clause finds alone, which shows why together they find none."""
+    clauses = list(conjuncts(all_of((parent.query.root, query.root))))
+    sizes = await count_each(view.engine, clauses, view.scope)
+    return {print_node(clause, view.catalog.names): size for clause, size in zip(clauses, sizes, strict=True)}
+
+
+async def explain(view: View, lane: Branch, card: Card) -> Explanation:
+    """Each clause of the lane, and of the lanes that it inherits from, tried alone on the work."""
+    clauses = [(each, clause) for each in _inherited(lane) for clause in conjuncts(each.own_query.root)]
+    asked = list(dict.fromkeys([EVERYTHING, lane.query.root, *(n for _, clause in clauses for n in _shown(clause))]))
+    bodies: list[Json] = [
+        {"query": {"bool": {"filter": [{"term": {"id": card.id}}, compile_filter(node, view.scope)]}}, "size": 0}
+        for node in asked
+    ]
+    replies = await view.engine.search_each(bodies)
+    holds = {node: bool(reply["hits"]["total"]["value"]) for node, reply in zip(asked, replies, strict=True)}
+    if not holds[EVERYTHING]:
+        return Explanation(False, [Reason("It is in a collection that this library shows", False)])
+
+    def reason(node: Node, source: str | None = None) -> Reason:
+        parts = [reason(part) for part in _parts(node)]
+        return Reason(print_node(node, view.catalog.names), holds[node], source, _found(node, card), parts)
+
+    reasons = [reason(clause, each.path) for each, clause in clauses]
+    if not holds[lane.query.root] and all(each.holds for each in reasons):
+        reasons.append(Reason("One and the same copy meets the clauses on format, place and availability", False))
+    return Explanation(holds[lane.query.root], reasons)
+
+
+async def report(view: View) -> Report:
+    lanes = list(_seen_by_patrons(view.catalog.lanes.root))
+    counts = await count_each(view.engine, [lane.query.root for lane in lanes], view.scope)
+    sizes = dict(zip(lanes, counts, strict=True))
+    # Lanes of very different sizes cannot be nearly the same, and one order of the same books is not another.
+    filled = [lane for lane in lanes if sizes[lane] >= _SMALLEST_COMPARED]
+    pairs = [
+        (a, b)
+        for a, b in combinations(filled, 2)
+        if min(sizes[a], sizes[b]) >= NEARLY_THE_SAME * max(sizes[a], sizes[b]) and not _sorted_apart(a, b)
+    ]
+    shared = await count_each(view.engine, [all_of((a.query.root, b.query.root)) for a, b in pairs], view.scope)
+    overlaps = [(a, b, both / (sizes[a] + sizes[b] - both)) for (a, b), both in zip(pairs, shared, strict=True)]
+
+    widest = [lane.query.root for lane in lanes if _narrows(lane) and not (lane.inherits and _narrows(lane.parent))]
+    unreached = Not(any_of(widest)) if widest else EVERYTHING
+    return Report(
+        # Below an empty lane, those that narrow it are empty as a matter of course.
+        [lane for lane in lanes if not sizes[lane] and not (lane.inherits and sizes.get(lane.ancestors[-1]) == 0)],
+        [overlap for overlap in overlaps if overlap[2] >= NEARLY_THE_SAME],
+        await find_page(view.engine, unreached, view.scope, Order.POPULAR, size=SAMPLE),
+    )
+
+
+def _inherited(lane: Branch) -> list[Branch]:
+    return [*(_inherited(lane.parent) if lane.parent and lane.inherits else []), lane]
+
+
+def _parts(node: Node) -> tuple[Node, ...]:
+    if isinstance(node, Not):
+        return _parts(node.child)
+    return node.children if isinstance(node, And | Or) else ()
+
+
+def _shown(node: Node) -> Iterator[Node]:
+    yield node
+    for part in _parts(node):
+        yield from _shown(part)
+
+
+def _found(node: Node, card: Card) -> str | None:
+    if isinstance(node, Not):
+        return _found(node.child, card)
+    values: dict[str, list[str | None]] = {
+        "title": [card.title],
+        "author": [person.name for person in card.authors],
+        "contributor": [person.name for person in card.authors + card.contributors],
+        "series": [*card.all_series],
+        "subject": [*card.subjects],
+        "publisher": [card.publisher, card.imprint],
+        "genre": [*card.genres],
+        "audience": [card.audience],
+        "language": [card.language],
+        "fiction": [None if card.fiction is None else "yes" if card.fiction else "no"],
+        "published": [card.published],
+        "age": ["{}..{}".format(*card.ages) if card.ages else None],
+        "medium": [*dict.fromkeys(offer.medium.lower() for offer in card.offers)],
+        "added": [min((offer.added[:10] for offer in card.offers), default=None)],
+    }
+    if not isinstance(node, Match | Range) or node.field not in values:
+        return None
+    return "; ".join(filter(None, values[node.field])) or "none"
+
+
+def _seen_by_patrons(lane: Branch) -> Iterator[Branch]:
+    for child in lane.shown_children:
+        yield child
+        yield from _seen_by_patrons(child)
+
+
+def _narrows(lane: Branch | None) -> bool:
+    return lane is not None and lane.query.root != EVERYTHING
+
+
+def _sorted_apart(one: Branch, other: Branch) -> bool:
+    return one.query.sort != other.query.sort and not (_narrows(one) and _narrows(other))

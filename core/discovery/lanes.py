@@ -1,0 +1,139 @@
+"""A lane as a feed: paged, grouped by its sublanes, or as a list of them. An empty lane is never listed."""
+
+import html
+from collections.abc import Mapping
+from functools import partial
+
+from core.bibliographic.urls import segment
+from core.discovery.choices import ENTRY_POINTS, read_choices
+from core.discovery.feeds.model import CRAWLABLE, Entry, Feed, Group, Leads, Link, Subsection
+from core.discovery.pages import paged_feed
+from core.discovery.saved import saved_link, saved_order, saved_path
+from core.discovery.view import View, lane_path
+from core.libraries.lanes.tree import Branch
+from core.patrons.saved_searches.searches import Saved
+from core.query.tree import EVERYTHING, Node, Query
+from core.search.finder import count_each, find_rows
+from core.search.lists import list_shown_by
+from core.search.paging import Order
+from core.search.summary import Card
+
+ROW_LENGTH = 15
+_SPARES = 5
+_CRAWL_SIZE = 100
+
+
+async def lane_page(view: View, lane: Branch, parameters: Mapping[str, str]) -> Feed:
+    choices = read_choices(view, parameters, order=order_of(lane.query))
+    feed = await paged_feed(view, lane.name, lane_path("feed", lane), lane.query.root, choices, lane)
+    if name := view.catalog.names.known.get("list", {}).get(list_shown_by(lane.query.root) or 0):
+        feed.links.append(Link(CRAWLABLE, view.addresses.route(f"lists/{segment(name)}/crawlable"), title=name))
+    _add_notes(feed.entries, lane)
+    return feed
+
+
+def order_of(query: Query) -> Order:
+    return Order(query.sort or (Order.LIST if list_shown_by(query.root) else Order.AUTHOR))
+
+
+async def lane_groups(view: View, lane: Branch, parameters: Mapping[str, str]) -> Feed:
+    """A row for each sublane, and a last one for the lane itself. At the top, a patron's saved searches lead."""
+    own = own_lanes(view, lane)
+    if not (lane.shown_children or own):
+        return await lane_page(view, lane, parameters)
+    choices = read_choices(view, parameters, order=Order.AUTHOR)
+    rows = [*lane.shown_children, lane]
+    queries = [
+        (view.within(row.query.root, choices.narrowing), Order(row.query.sort) if row.query.sort else None)
+        for row in rows
+    ]
+    searches = [(view.within(each.query.root, choices.narrowing), saved_order(each)) for each in own]
+    pages = await find_rows(view.engine, [*queries, *searches], view.scope, size=ROW_LENGTH + _SPARES)
+    pages, own_pages = pages[: len(rows)], pages[len(rows) :]
+
+    href = partial(view.addresses.route, lane_path("groups", lane))
+    feed = view.feed(lane.name, href(choices.parameters), lane)
+    feed.entry_point = ENTRY_POINTS[choices.entry_point].uri
+    feed.facets = [choices.entry_point_facets(href)]
+    feed.total = pages[-1].total
+    feed.links += _other_ways_in(view, lane)
+    for saved, page in zip(own, own_pages, strict=True):
+        if page.cards:
+            more = view.addresses.route(saved_path(saved), choices.parameters)
+            entries = view.entries(page.cards[:ROW_LENGTH], choices.media)
+            feed.groups.append(Group(_own_title(saved, lane, feed.groups), more, page.total, entries))
+    shown: set[int] = set()
+    for row, page in zip(rows, pages, strict=True):
+        if page.cards:
+            # A lane with a sort of its own shows its true first works.
+            cards = page.cards[:ROW_LENGTH] if row.query.sort else _fresh_first(page.cards, shown)
+            shown.update(card.id for card in cards)
+            route = "groups" if row is not lane and row.shown_children else "feed"
+            more = view.addresses.route(lane_path(route, row), choices.parameters)
+            title = _all_of(lane) if row is lane else row.name
+            feed.groups.append(Group(title, more, page.total, view.entries(cards, choices.media)))
+            _add_notes(feed.groups[-1].entries, row)
+    return feed
+
+
+async def lane_navigation(view: View, lane: Branch, parameters: Mapping[str, str]) -> Feed:
+    choices = read_choices(view, parameters, order=Order.AUTHOR)
+    rows = [*lane.shown_children, lane]
+    sizes = await count_each(view.engine, [view.within(r.query.root, choices.narrowing) for r in rows], view.scope)
+    feed = view.feed(lane.name, view.addresses.route(lane_path("navigation", lane), choices.parameters), lane)
+    feed.subsections = []
+    if own_lanes(view, lane):
+        link = saved_link(view)
+        feed.subsections.append(Subsection(link.title or "", link.href, Leads.TO_NAVIGATION))
+    for row, size in zip(rows, sizes, strict=True):
+        deeper = row is not lane and row.shown_children
+        route, leads = ("navigation", Leads.TO_NAVIGATION) if deeper else ("feed", Leads.TO_BOOKS)
+        if size:
+            href = view.addresses.route(lane_path(route, row), choices.parameters)
+            feed.subsections.append(Subsection(_all_of(lane) if row is lane else row.name, href, leads, size))
+    return feed
+
+
+async def crawlable(view: View, title: str, path: str, parameters: Mapping[str, str], node: Node = EVERYTHING) -> Feed:
+    """For harvesters: everything, the latest change first."""
+    choices = read_choices(view, parameters, order=Order.LAST_UPDATE, size=_CRAWL_SIZE)
+    feed = await paged_feed(view, title, path, node, choices)
+    feed.facets = []
+    return feed
+
+
+def own_lanes(view: View, lane: Branch) -> tuple[Saved, ...]:
+    return view.account.searches if view.account and lane.id is None else ()
+
+
+def _own_title(saved: Saved, root: Branch, earlier: list[Group]) -> str:
+    taken = {_all_of(root), *(child.name for child in root.children), *(group.title for group in earlier)}
+    title = saved.name
+    while title in taken:
+        title += " (mine)"
+    return title
+
+
+def _add_notes(entries: list[Entry], lane: Branch) -> None:
+    """In the lane of a list, what staff say of a book opens its summary."""
+    if list_id := list_shown_by(lane.query.root):
+        for card in (entry.card for entry in entries if list_id in entry.card.list_notes):
+            card.summary = f"<blockquote>{html.escape(card.list_notes[list_id])}</blockquote>{card.summary or ''}"
+
+
+def _all_of(lane: Branch) -> str:
+    """Apps key rows by title, so this one must differ from every sublane's."""
+    title = f"All {lane.name}" if lane.id else "All books"
+    while any(child.name == title for child in lane.children):
+        title += " (everything)"
+    return title
+
+
+def _fresh_first(cards: list[Card], shown: set[int]) -> list[Card]:
+    return sorted(cards, key=lambda card: card.id in shown)[:ROW_LENGTH]
+
+
+def _other_ways_in(view: View, lane: Branch) -> list[Link]:
+    route = view.addresses.route
+    links = [Link("related", route(lane_path("navigation", lane)), Leads.TO_NAVIGATION, "Browse by lane")]
+    return links if lane.id else [*links, Link(CRAWLABLE, route("crawlable"), title="Everything"), saved_link(view)]

@@ -1,0 +1,89 @@
+"""Feeds that lead on from a book: its author's works, its series, and books like it."""
+
+from collections.abc import Mapping
+
+from core.bibliographic.urls import segment
+from core.discovery.choices import read_choices
+from core.discovery.feeds.model import Feed, Group
+from core.discovery.lanes import ROW_LENGTH
+from core.discovery.pages import feed_of, paged_feed
+from core.discovery.siblings import catalogued_rows, sibling_row
+from core.discovery.view import View
+from core.platform.errors import InvalidInput
+from core.query.fields import CHOICE_FIELDS, BadValue
+from core.query.tree import EVERYTHING, Match, Node, Not, all_of
+from core.search.engine import Json
+from core.search.filters import Clause, compile_filter
+from core.search.finder import Page, cards_of, page_request, read_page
+from core.search.paging import Order
+from core.search.ranking import shuffled
+from core.search.similar import recommended_with, similar_to, suitable_after
+from core.search.summary import Card
+
+_ORDERS = {"contributor": Order.TITLE, "series": Order.SERIES}
+_SIMILAR = "Similar books"
+
+
+async def named_feed(view: View, field: str, name: str, narrowed: list[str], parameters: Mapping[str, str]) -> Feed:
+    """The works of a contributor or a series. `narrowed` holds the languages and audiences of the address, if any."""
+    clauses: list[Node] = [Match(field, (name,), exact=True)]
+    try:
+        for each, typed in zip(("language", "audience"), narrowed, strict=False):
+            clauses.append(Match(each, tuple(map(CHOICE_FIELDS[each], typed.split(",")[:50]))))
+    except BadValue as error:
+        raise InvalidInput(f"{error}.") from error
+    path = "/".join(("works", field, *map(segment, (name, *narrowed))))
+    return await paged_feed(view, name, path, all_of(clauses), read_choices(view, parameters, order=_ORDERS[field]))
+
+
+async def related_books(view: View, card: Card) -> Feed:
+    """A row for its series, for each of its authors, and of books like it. The book itself is in none."""
+    others, addresses = Not(Match("id", (card.urn,))), view.addresses
+
+    def named(field: str, name: str, order: Order) -> Json:
+        query = compile_filter(view.within(Match(field, (name,), exact=True), others), view.scope)
+        return page_request(query, order, ROW_LENGTH, 0, catalogue_keys=view.scope.catalogue_keys)
+
+    rows = [
+        (a.name, addresses.contributor(a.name), named("contributor", a.name, Order.POPULAR)) for a in card.authors[:3]
+    ]
+    for row in reversed(catalogued_rows(card)):
+        query = compile_filter(view.within(row.query, others), view.scope)
+        rows.insert(0, (row.title, addresses.route(row.path), page_request(query, Order.SERIES, ROW_LENGTH, 0)))
+    if card.series:
+        rows.insert(0, (card.series, addresses.series(card.series), named("series", card.series, Order.SERIES)))
+    more = f"{addresses.work(card.path)}/recommendations"
+    rows += [
+        (_SIMILAR, more, page_request(query, Order.RELEVANCE, ROW_LENGTH, 0)) for query in _recommending(view, card)
+    ]
+
+    feed = view.feed(f"Related to {card.title}", f"{addresses.work(card.path)}/related_books")
+    replies = await view.engine.search_each([request for _, _, request in rows])
+    for (title, href, _), reply in zip(rows, replies, strict=True):
+        if (cards := cards_of(reply, ROW_LENGTH)) and all(group.href != href for group in feed.groups):
+            feed.groups.append(Group(title, href, reply["hits"]["total"]["value"], view.entries(cards)))
+    return feed
+
+
+async def siblings(view: View, card: Card, kind: str, parameters: Mapping[str, str]) -> Feed:
+    title, path, query = sibling_row(card, kind)
+    return await paged_feed(view, title, path, query, read_choices(view, parameters, order=Order.TITLE))
+
+
+async def recommendations(view: View, card: Card, parameters: Mapping[str, str]) -> Feed:
+    choices = read_choices(view, parameters, order=Order.RELEVANCE)
+    order, size, start = choices.order, choices.size, choices.start
+    page = Page([], 0)
+    for query in _recommending(view, card, choices.narrowing):
+        ranked = shuffled(query, view.scope) if order is Order.RANDOM else query
+        request = page_request(ranked, order, size, start, catalogue_keys=view.scope.catalogue_keys)
+        if (page := read_page(await view.engine.search(request), order, size, start)).total:
+            break
+    return feed_of(view, f"Books like {card.title}", f"works/{card.path}/recommendations", page, choices)
+
+
+def _recommending(view: View, card: Card, narrowing: Node = EVERYTHING) -> list[Clause]:
+    """The first that finds anything is used: a source's own recommendations, or else similar works."""
+    allowed = view.within(suitable_after(card), narrowing)
+    similar = similar_to(card, allowed, view.scope)
+    return [recommended_with(card, allowed, view.scope), similar] if card.recommendations else [similar]

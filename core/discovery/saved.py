@@ -1,0 +1,57 @@
+"""A patron's saved searches, as their own lanes."""
+
+from collections.abc import Mapping
+
+from core.discovery.choices import read_choices
+from core.discovery.feeds.model import Feed, Leads, Link, Subsection
+from core.discovery.pages import paged_feed
+from core.discovery.view import View
+from core.patrons.saved_searches.searches import Saved
+from core.platform.errors import InvalidInput
+from core.query.tree import EVERYTHING, Query
+from core.search.finder import count_each
+from core.search.paging import Order
+
+PATH, TITLE = "patrons/me/searches", "My saved searches"
+
+_SUBSCRIPTIONS = "http://opds-spec.org/subscriptions"
+
+
+def saved_link(view: View) -> Link:
+    """The same for everyone, so that a public feed can carry it."""
+    return Link(_SUBSCRIPTIONS, view.addresses.route(PATH), Leads.TO_NAVIGATION, TITLE)
+
+
+def saved_path(saved: Saved) -> str:
+    return f"{PATH}/{saved.id}"
+
+
+def saved_order(saved: Saved) -> Order:
+    """A search is kept in order to see what has come since."""
+    return Order(saved.query.sort or Order.ADDED)
+
+
+async def checked_query(view: View, text: str) -> Query:
+    query = await view.tried(text)
+    if query == Query(EVERYTHING):
+        raise InvalidInput("Give some words or filters to search for.")
+    return query
+
+
+async def saved_page(view: View, saved: Saved, parameters: Mapping[str, str]) -> Feed:
+    choices = read_choices(view, parameters, order=saved_order(saved))
+    feed = await paged_feed(view, saved.name, saved_path(saved), saved.query.root, choices)
+    feed.links.append(Link("up", view.addresses.route(PATH), Leads.TO_NAVIGATION, TITLE))
+    return feed
+
+
+async def saved_navigation(view: View, searches: tuple[Saved, ...]) -> Feed:
+    """One with no match is listed too: the patron is waiting for it to fill."""
+    nodes = [view.within(each.query.root) for each in searches]
+    sizes = await count_each(view.engine, nodes, view.scope) if nodes else []
+    feed = view.feed(TITLE, view.addresses.route(PATH))
+    feed.subsections = [
+        Subsection(each.name, view.addresses.route(saved_path(each)), Leads.TO_BOOKS, size)
+        for each, size in zip(searches, sizes, strict=True)
+    ]
+    return feed

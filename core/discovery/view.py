@@ -1,0 +1,111 @@
+from collections.abc import Container, Iterable
+from dataclasses import dataclass, replace
+from datetime import date, datetime, time, timedelta
+from zoneinfo import ZoneInfo
+
+from core.discovery.account import Account
+from core.discovery.feeds import model
+from core.discovery.feeds.entries import entry_for, offers_in
+from core.discovery.feeds.model import Entry, Feed, Link
+from core.discovery.feeds.urls import Addresses
+from core.discovery.snapshot import Catalog
+from core.libraries.lanes.tree import Branch
+from core.platform.settings import Settings
+from core.query.parser import parse
+from core.query.tree import EVERYTHING, Node, Query, all_of
+from core.search.engine import Engine
+from core.search.filters import Scope
+from core.search.finder import count_each
+from core.search.summary import Card
+
+
+@dataclass(frozen=True, slots=True)
+class View:
+    """One reader's look at one library's catalog."""
+
+    engine: Engine
+    settings: Settings
+    catalog: Catalog
+    addresses: Addresses
+    now: datetime
+    limit: Node = EVERYTHING
+    """What this reader may be shown."""
+    account: Account | None = None
+
+    def for_patron(self, account: Account) -> "View":
+        """Confined as the patron is, and showing their loans and holds. What it draws must not be shared."""
+        return replace(self, limit=self.within(account.confinement(self.catalog.lanes)), account=account)
+
+    @property
+    def scope(self) -> Scope:
+        return Scope(
+            self.catalog.collections,
+            self.now,
+            self.catalog.names,
+            self.catalog.library.files_by_catalogue_keys,
+            self.catalog.suppressed,
+        )
+
+    @property
+    def today(self) -> date:
+        return self.now.astimezone(ZoneInfo(self.catalog.options.time_zone)).date()
+
+    def start_of(self, day: date) -> datetime:
+        """A day that a reader names is one of the library's own calendar."""
+        return datetime.combine(day, time(), ZoneInfo(self.catalog.options.time_zone))
+
+    def end_of(self, day: date) -> datetime:
+        """Its last second. Some systems write "never" as the last day of 9999, whose end may have no UTC time."""
+        return self.start_of(min(day, date.max - timedelta(1))).replace(hour=23, minute=59, second=59)
+
+    def within(self, *nodes: Node) -> Node:
+        """Every query of a feed passes through here."""
+        return all_of((*nodes, self.limit))
+
+    def parse(self, text: str) -> Query:
+        """Strictly, as a query that is to be saved."""
+        return parse(text, self.catalog.names, max_length=self.settings.max_saved_query_characters)
+
+    async def tried(self, text: str) -> Query:
+        """As `parse`, and run once, so that a query which the engine refuses is never saved."""
+        query = self.parse(text)
+        await count_each(self.engine, [query.root], self.scope)
+        return query
+
+    def entries(self, cards: Iterable[Card], media: Container[str] | None = None) -> list[Entry]:
+        """`media` narrows the links of a work that comes in several."""
+        mine, claims = self.catalog.collections, self.account.claims if self.account else {}
+        return [
+            entry_for(
+                card,
+                offers_in(card, mine, media) or offers_in(card, mine),
+                self.addresses,
+                [claim for claim in claims.get(card.id, ()) if media is None or claim.medium in media],
+            )
+            for card in cards
+        ]
+
+    def feed(self, title: str, href: str, lane: Branch | None = None) -> Feed:
+        """An empty feed with the links that every feed carries."""
+        route = self.addresses.route
+        above = lane.ancestors if lane else []
+        crumbs = [Link("up", route(lane_path("groups", each)), title=each.name) for each in above]
+        return Feed(
+            addresses=self.addresses,
+            href=href,
+            title=title,
+            author=self.catalog.library.name,
+            start=route("groups/"),
+            search=route(lane_path("search", lane or self.catalog.lanes.root)),
+            links=[
+                Link(model.AUTHENTICATION, route("authentication_document"), model.AUTHENTICATION_TYPE),
+                Link(model.SHELF, route("loans/"), title="My loans and holds"),
+                *crumbs[-1:],
+            ],
+            breadcrumbs=crumbs,
+            dated=f"{self.now:%Y-%m-%d}T00:00:00Z",
+        )
+
+
+def lane_path(route: str, lane: Branch) -> str:
+    return f"{route}/{lane.id or ''}"

@@ -1,0 +1,68 @@
+"""One work's entry, and looking works up by URN."""
+
+from collections.abc import Sequence
+from urllib.parse import quote
+
+from core.bibliographic import identifiers
+from core.bibliographic.identifiers import InvalidIdentifier
+from core.bibliographic.urls import identifier_path
+from core.discovery.feeds.model import Entry, Feed, Message
+from core.discovery.view import View
+from core.platform.errors import LimitExceeded, NotFound
+from core.search.finder import find_identified
+from core.search.summary import Card
+
+
+class WorkNotFound(NotFound):
+    code = "no-licenses"
+    title = "Book not found"
+
+    def __init__(self) -> None:
+        super().__init__("This library has no such book.")
+
+
+class WorkMoved(Exception):
+    """The address is that of a work which was merged into another."""
+
+    def __init__(self, address: str) -> None:
+        self.address = address
+
+
+async def card_at(view: View, kind: str, value: str) -> Card:
+    """Any identifier of a work leads to it, those of works that were merged into it too."""
+    try:
+        identifier = identifiers.normalize(kind, value)
+    except InvalidIdentifier as error:
+        raise WorkNotFound from error
+    [card] = await find_identified(view.engine, [identifier], view.within(), view.scope)
+    if card is None:
+        raise WorkNotFound
+    return card
+
+
+async def work_entry(view: View, kind: str, value: str) -> Entry:
+    card = await card_at(view, kind, value)
+    if identifier_path(*identifiers.normalize(kind, value)) in card.former_paths:
+        raise WorkMoved(view.addresses.work(card.path))
+    return view.entries([card])[0]
+
+
+async def lookup(view: View, urns: Sequence[str]) -> Feed:
+    """A URN that yields no entry yields a message."""
+    if len(urns) > view.settings.max_page_size:
+        raise LimitExceeded(f"At most {view.settings.max_page_size} URNs can be looked up at once.")
+    asked = "&".join(f"urn={quote(urn, safe='')}" for urn in urns)
+    feed = view.feed("Lookup results", view.addresses.route(f"works/?{asked}".rstrip("?")))
+    named = {}
+    for urn in urns:
+        try:
+            named[urn] = identifiers.from_urn(urn)
+        except InvalidIdentifier as error:
+            feed.messages.append(Message(urn, 400, str(error)))
+    cards = await find_identified(view.engine, list(named.values()), view.within(), view.scope)
+    feed.messages += [
+        Message(urn, 404, str(WorkNotFound())) for urn, card in zip(named, cards, strict=True) if not card
+    ]
+    feed.entries = view.entries({card.id: card for card in cards if card}.values())
+    feed.total = len(feed.entries)
+    return feed

@@ -1,0 +1,84 @@
+"""Changes to many works at once."""
+
+from collections import defaultdict
+from collections.abc import Sequence
+from datetime import datetime
+
+from core.bibliographic.values import SubjectData
+from core.catalog.identifiers import Name
+from core.catalog.vocabularies.tables import VocabularyType
+from core.catalog.vocabularies.terms import SCHEMES, checked_terms
+from core.catalog.works import begin_cataloguing
+from core.circulation.stock import suppress_work
+from core.editing.opinions import staff_opinions
+from core.platform.errors import LimitExceeded
+from core.platform.storage import sql
+from core.platform.storage.database import Session
+
+MOST_SUPPRESSED = 10_000
+"""Each of a library's searches carries its suppressed records, so they cannot be many."""
+
+_OF_WORKS = "SELECT identifier_id FROM work_identifier WHERE work_id = ANY(%(works)s::bigint[])"
+_LOCK = "SELECT count(*) FROM (SELECT FROM work WHERE id = ANY(%(works)s::bigint[]) ORDER BY id FOR NO KEY UPDATE) held"
+_WOULD_BE_HIDDEN = f"""
+    SELECT count(*) FROM ({_OF_WORKS} UNION SELECT identifier_id FROM suppression WHERE library_id = %(library)s) hidden
+"""
+_WAITED_FOR = """
+    SELECT DISTINCT work_id FROM hold JOIN work_identifier USING (identifier_id)
+    WHERE ended_at IS NULL AND work_id = ANY(%(works)s::bigint[]) ORDER BY 1
+"""
+_HIDE = f"""
+    INSERT INTO suppression (library_id, identifier_id) SELECT %(library)s, identifier_id FROM ({_OF_WORKS}) records
+    ON CONFLICT DO NOTHING
+"""
+_SHOW = f"DELETE FROM suppression WHERE library_id = %(library)s AND identifier_id IN ({_OF_WORKS})"
+_HIDDEN = """
+    SELECT DISTINCT work_id FROM suppression JOIN work_identifier USING (identifier_id)
+    WHERE library_id = %s AND work_id = ANY(%s::bigint[])
+"""
+_MEMBERS = """
+    SELECT w.id, i.id, i.type, i.value FROM work w JOIN work_identifier m ON m.work_id = w.id
+    JOIN identifier i ON i.id = m.identifier_id WHERE w.id = ANY(%s::bigint[])
+    ORDER BY w.id, i.id <> w.identifier_id, i.id
+"""
+
+
+async def suppress_works(
+    db: Session, library_id: int, work_ids: Sequence[int], *, suppressed: bool, now: datetime
+) -> None:
+    await begin_cataloguing(db)
+    values = {"library": library_id, "works": sql.ids(work_ids)}
+    if suppressed and await sql.value(db, _WOULD_BE_HIDDEN, values) > MOST_SUPPRESSED:
+        raise LimitExceeded(
+            f"A library suppresses at most {MOST_SUPPRESSED:,} records. To hide more, stop showing their collection."
+        )
+    await sql.execute(db, _LOCK, values)
+    # Only a work with a queue needs the rules of circulation, which take one title at a time.
+    for work_id in await sql.column(db, _WAITED_FOR, values):
+        await suppress_work(db, library_id, work_id, now=now, suppressed=suppressed)
+    await sql.execute(db, _HIDE if suppressed else _SHOW, values)
+
+
+async def suppressed_among(db: Session, library_id: int, work_ids: Sequence[int]) -> set[int]:
+    return set(await sql.column(db, _HIDDEN, [library_id, sql.ids(work_ids)]))
+
+
+async def members_of(db: Session, work_ids: Sequence[int]) -> list[dict[int, Name]]:
+    """The identifiers of each work that still exists, its first one first."""
+    works: defaultdict[int, dict[int, Name]] = defaultdict(dict)
+    for work_id, number, kind, value in await sql.rows(db, _MEMBERS, [sql.ids(work_ids)]):
+        works[work_id][number] = kind, value
+    return list(works.values())
+
+
+async def tag_works(db: Session, work_ids: Sequence[int], tag: str, *, tagged: bool, now: datetime) -> None:
+    """Their other tags stay. Only staff's own can be taken off."""
+    await begin_cataloguing(db, bulk=True)
+    [text] = await checked_terms(db, VocabularyType.TAG, [tag])
+    vote = SubjectData(SCHEMES[VocabularyType.TAG], text)
+    works = await members_of(db, work_ids)
+    async with staff_opinions(db, {n: name for work in works for n, name in work.items()}, now=now) as opinions:
+        for record in (opinion.record for opinion in opinions.values()):
+            record.subjects = [each for each in record.subjects if (each.type, each.identifier) != (vote.type, text)]
+        for work in works if tagged else ():
+            opinions[next(iter(work))].record.subjects.append(vote)

@@ -1,0 +1,89 @@
+"""Correcting a work, and taking a correction back."""
+
+from collections.abc import Iterable, Sequence
+from datetime import datetime
+from typing import Any
+
+from core.bibliographic.languages import language_code
+from core.bibliographic.titles import sort_title
+from core.catalog.vocabularies.tables import VocabularyType
+from core.catalog.vocabularies.terms import checked_terms
+from core.catalog.works import begin_cataloguing
+from core.editing.fields import ADDED_TO, FIELDS, NEVER_EMPTY, Correction, field_named, say, stored_name, unsay
+from core.editing.finding import FoundWork, get_work, work_of
+from core.editing.nesting import check_one_monograph
+from core.editing.opinions import StaffOpinion, staff_opinions
+from core.editing.pictures import reset_lettering
+from core.platform.errors import Conflict, InvalidInput
+from core.platform.storage.database import Session
+from core.platform.storage.files import FileStore
+from core.platform.text import clean
+
+_CONTROLLED = {"subjects": VocabularyType.SUBJECT, "tags": VocabularyType.TAG}
+
+
+async def edit_work(
+    db: Session, name: str | int, correction: Correction, *, now: datetime, files: FileStore | None = None
+) -> FoundWork:
+    """With `files`, a cover that was made from a background follows a change of title or author."""
+    await begin_cataloguing(db)
+    work = await get_work(db, name)
+    values, cleared = correction.given(), {field_named(text) for text in correction.clear}
+    _check(values, cleared)
+    for field in values.keys() & _CONTROLLED:
+        values[field] = await checked_terms(db, _CONTROLLED[field], values[field])
+    if "title" in values:
+        language = language_code(values["language"]) if "language" in values else work.edition.language
+        values.setdefault("sort_title", sort_title(clean(values["title"]) or "", language))
+
+    async with staff_opinions(db, work.members, now=now) as opinions:
+        _take_back(opinions.values(), cleared | values.keys(), still_cleared=ADDED_TO)
+        opinions[work.anchor].cleared |= set(map(stored_name, cleared))
+        for field, value in values.items():
+            # A record that staff catalogued must keep a title, since that is what makes it a book.
+            for number, opinion in opinions.items():
+                if number == work.anchor or (field == "title" and opinion.original):
+                    say(opinion.record, field, value)
+    return await _finish(db, work, now, files)
+
+
+async def revert_work(
+    db: Session, name: str | int, fields: Sequence[str] = (), *, now: datetime, files: FileStore | None = None
+) -> FoundWork:
+    """Let the sources speak again on these fields, or on all. Merges and splits stay."""
+    await begin_cataloguing(db)
+    work = await get_work(db, name)
+    reverted = set(map(field_named, fields or FIELDS))
+    async with staff_opinions(db, work.members, now=now) as opinions:
+        if "title" in reverted and any(opinion.original for opinion in opinions.values()):
+            raise Conflict(f"Staff catalogued {work} themselves, so it has no title to go back to. Name other fields.")
+        _take_back(opinions.values(), reverted | ({"sort_title"} if "title" in reverted else set()))
+    return await _finish(db, work, now, files)
+
+
+def _check(values: dict[str, Any], cleared: set[str]) -> None:
+    if not values and not cleared:
+        raise InvalidInput("Nothing to change was given.")
+    for field in sorted(cleared):
+        if field in NEVER_EMPTY:
+            raise InvalidInput(f"Every work has its {field}, so that cannot be cleared.")
+        if field in values and field not in ADDED_TO:
+            raise InvalidInput(f"The {field} cannot be both set and cleared.")
+    for field, value in values.items():
+        if isinstance(value, str) and not clean(value):
+            raise InvalidInput(f"The {field} is blank. To empty a field, clear it.")
+
+
+def _take_back(opinions: Iterable[StaffOpinion], fields: set[str], still_cleared: frozenset[str] = frozenset()) -> None:
+    """On every record of the work: after a merge, several may carry corrections."""
+    for opinion in opinions:
+        opinion.cleared -= set(map(stored_name, fields - still_cleared))
+        for field in fields:
+            unsay(opinion.record, field)
+
+
+async def _finish(db: Session, before: FoundWork, now: datetime, files: FileStore | None) -> FoundWork:
+    work = await work_of(db, before.anchor)
+    if work.series_id != before.series_id:
+        await check_one_monograph(db, [work.id])
+    return await reset_lettering(db, work, now=now, files=files) if files else work

@@ -1,0 +1,103 @@
+"""A draft of a book's record from its ISBN: out of the catalog, or else from Open Library."""
+
+import re
+from dataclasses import dataclass
+from typing import Any
+
+from pydantic import BaseModel
+
+from core.bibliographic.languages import language_code
+from core.circulation.services import Services
+from core.editing.adding import NewBook, checked_isbn, copied_from, work_with_isbn
+from core.editing.finding import FoundWork
+from core.editing.holdings import holdings_of
+from core.integrations.open_library import SOURCE, OpenLibrary
+from core.integrations.remote import Remote
+from core.libraries.configuration.integrations import connectors
+from core.platform.security.keyring import Keyring
+from core.platform.storage.database import Session
+
+_MOST_AUTHORS = 5
+
+
+@dataclass(frozen=True, slots=True)
+class Lookup:
+    isbn: str
+    held: FoundWork | None = None
+    """The library has it already."""
+    draft: NewBook | None = None
+    found_in: str | None = None
+
+
+class _Entry(BaseModel):
+    """An edition, a work or an author. They share their fields' names."""
+
+    title: str = ""
+    name: str = ""
+    subtitle: str | None = None
+    description: str | dict[str, Any] | None = None
+    publishers: list[str] = []
+    publish_date: str = ""
+    number_of_pages: int | None = None
+    authors: list[dict[str, Any]] = []
+    works: list[dict[str, Any]] = []
+    languages: list[dict[str, Any]] = []
+
+    @property
+    def text(self) -> str | None:
+        said = self.description
+        return str(said.get("value", "")) if isinstance(said, dict) else said
+
+
+async def look_up(site: Services, library_id: int, scanned: str) -> Lookup:
+    """It has its own transaction, which ends before Open Library is waited for. Nothing is stored."""
+    isbn = checked_isbn(scanned)
+    async with site.database.transaction() as db:
+        if known := await work_with_isbn(db, isbn):
+            if await holdings_of(db, known.id, library_id):
+                return Lookup(isbn, held=known)
+            return Lookup(isbn, draft=copied_from(known, isbn), found_in="the shared catalog")
+        source = await open_library_of(db, site.keyring, library_id)
+    # Someone is waiting, and the calls are few, so there is no pause between them.
+    if source and (draft := await _draft(Remote(SOURCE, source.options.url, contact=source.options.contact), isbn)):
+        return Lookup(isbn, draft=draft, found_in=SOURCE)
+    return Lookup(isbn)
+
+
+async def open_library_of(db: Session, keyring: Keyring, library_id: int) -> OpenLibrary | None:
+    return next(iter(await connectors(db, keyring, OpenLibrary, library_id)), None)
+
+
+async def _draft(remote: Remote, isbn: str) -> NewBook | None:
+    edition = await _entry(remote, f"/isbn/{isbn}.json")
+    if not edition.title.strip():
+        return None
+    works, work = _names(edition.works), _Entry()
+    if works and not (edition.authors and edition.text):
+        work = await _entry(remote, f"/works/{works[0]}.json")
+    keys = _names(edition.authors or work.authors)[:_MOST_AUTHORS]
+    authors = [(await _entry(remote, f"/authors/{key}.json")).name for key in keys]
+    year = re.search(r"\b\d{4}\b", edition.publish_date)
+    return NewBook(
+        title=edition.title,
+        isbn=isbn,
+        subtitle=edition.subtitle,
+        contributors=tuple(filter(None, authors)),
+        language=next(map(language_code, _names(edition.languages)), None),
+        publisher=next(iter(edition.publishers), None),
+        published=year[0] if year else None,
+        pages=edition.number_of_pages,
+        summary=edition.text or work.text,
+    )
+
+
+async def _entry(remote: Remote, path: str) -> _Entry:
+    reply = await remote.call("GET", path)
+    return _Entry() if reply.status == 404 else reply.read(_Entry)
+
+
+def _names(references: list[dict[str, Any]]) -> list[str]:
+    """The last step of each key. A work wraps each reference to an author in another."""
+    inner = (each.get("author", each) for each in references)
+    names = (str(each.get("key", "") if isinstance(each, dict) else each).rpartition("/")[2] for each in inner)
+    return [name for name in names if name.isalnum()]

@@ -1,0 +1,77 @@
+"""Writing down here what a patron has done at OverDrive. It has happened, so no limit of ours can refuse it."""
+
+from core.circulation.borrowing import pending_loan
+from core.circulation.digital import Pool, digital_supply
+from core.circulation.events import Event, record
+from core.circulation.loans import activate
+from core.circulation.locked_work import Title
+from core.circulation.tables import Form, Hold, HoldState
+from core.integrations.overdrive import replies
+from core.patrons.tables import Patron
+from core.platform.storage import sql
+
+_READY = "SELECT patron_id FROM remote_hold WHERE identifier_id = %s AND ready"
+
+
+async def mirror_loan(title: Title, patron: Patron, pool: Pool, theirs: replies.Checkout, integration_id: int) -> bool:
+    """False if it is here already, or has run out."""
+    ours = (each for each in title.loans if each.patron_id == patron.id and each.integration_id == integration_id)
+    if theirs.expires <= title.now or any(each.identifier_id == pool.row.identifier_id for each in ours):
+        return False
+    hold = title.hold_of(patron.id, Form.DIGITAL, pool.medium)
+    if not hold or hold.license_pool_id != pool.row.id:
+        # A harvest may have counted this copy as a stranger's.
+        pool.row.lent_elsewhere = max(0, pool.row.lent_elsewhere - 1)
+    loan = pending_loan(title, patron, pool, hold, integration_id)
+    loan.started_at, loan.due_at = min(theirs.checkout_date or title.now, title.now), theirs.expires
+    loan.external_identifier = theirs.reserve_id
+    await title.add(loan, patron)
+    await activate(title, loan)
+    return True
+
+
+async def mirror_hold(title: Title, patron: Patron, pool: Pool) -> Hold | None:
+    """None while the patron has the book: our queue would cancel the hold, which is their way to renew it there."""
+    if title.loan_of(patron.id, Form.DIGITAL, pool.medium) or not pool.row.licenses_owned:
+        return None
+    if hold := title.hold_of(patron.id, Form.DIGITAL, pool.medium):
+        return hold
+    hold = Hold(
+        library_id=patron.library_id,
+        patron_id=patron.id,
+        identifier_id=pool.row.identifier_id,
+        entry_identifier_id=title.entry_identifier_id,
+        form=Form.DIGITAL,
+        medium=pool.medium,
+        placed_at=title.now,
+    )
+    await title.add(hold, patron)
+    record(title.db, Event.HOLD_PLACE, hold, title.now)
+    pool.row.waiting_elsewhere = max(0, pool.row.waiting_elsewhere - 1)
+    return hold
+
+
+async def keep_copy(title: Title, hold: Hold, pool: Pool, theirs: replies.Hold) -> None:
+    """OverDrive's queue is the real one, so its choice stands whatever the order of ours."""
+    supply = digital_supply(title)
+    until = theirs.hold_expires or title.now + supply.terms_of(hold).collect_period
+    if not title.is_eligible(hold) or until <= title.now:
+        return
+    if not supply.free(pool):
+        chosen = await sql.column(title.db, _READY, [pool.row.identifier_id])
+        mistaken = [h for h in title.holds if h.license_pool_id == pool.row.id and h.patron_id not in chosen]
+        if mistaken:
+            await title.send_back(mistaken[-1])
+        else:
+            pool.row.lent_elsewhere = max(0, pool.row.lent_elsewhere - 1)
+    if supply.free(pool):
+        hold.license_pool_id = pool.row.id
+        await title.make_ready(hold, until)
+
+
+async def end_hold(title: Title, hold_id: int) -> bool:
+    """One that is being turned into a loan has left OverDrive's queue for that reason."""
+    hold = next((each for each in title.holds if each.id == hold_id and each.state is not HoldState.COLLECTING), None)
+    if hold:
+        await title.end_hold(hold, HoldState.CANCELLED)
+    return hold is not None

@@ -1,0 +1,33 @@
+from pydantic import Field, SecretStr
+
+from core.libraries.configuration.options import Line, Options, WebAddress
+
+
+class OverDriveOptions(Options):
+    client_key: Line
+    """Of the API account, which must be approved for circulation."""
+    client_secret: SecretStr
+    """Of the same account."""
+    account_id: int = Field(ge=1)
+    """The library's or consortium's id at OverDrive."""
+    website_id: int = Field(ge=1)
+    """The id of its OverDrive website."""
+    every_minutes: int = Field(default=15, ge=1, le=1440)
+    """How often changes are read, and holds passed on."""
+    read_shelves: bool = True
+    """When a patron opens their shelf, ask what they have in OverDrive's own app. That tells OverDrive their card."""
+    url: WebAddress = "https://api.overdrive.com"
+    """Where the discovery APIs are."""
+    token_url: WebAddress = "https://oauth.overdrive.com/token"
+    """Where our own token comes from."""
+    patron_url: WebAddress = "https://patron.api.overdrive.com"
+    """Where the circulation APIs are."""
+    patron_token_url: WebAddress = "https://oauth-patron.overdrive.com/patrontoken"
+    """Where a patron's token comes from."""
+
+
+class OverDriveLibraryOptions(Options):
+    ils_name: str = Field(default="default", pattern=r"^\S{1,100}$")
+    """The name under which OverDrive checks this library's cards."""
+    advantage_id: int | None = Field(default=None, ge=1)
+    """This library's Advantage account, whose copies become a child collection."""

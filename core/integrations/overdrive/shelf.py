@@ -1,0 +1,190 @@
+"""Making one patron's loans and holds agree with their account at OverDrive.
+
+Ours are read before OverDrive is asked, and only those can be ended: a loan made meanwhile is not in its answer.
+"""
+
+from collections import Counter
+from collections.abc import AsyncIterator
+from contextlib import asynccontextmanager, suppress
+from typing import NamedTuple
+
+from core.circulation.digital import Pool, digital_supply
+from core.circulation.errors import NothingOnShelf
+from core.circulation.lender import Lender
+from core.circulation.loans import on_loan
+from core.circulation.locked_work import Title
+from core.circulation.queue import on_title
+from core.circulation.services import Services
+from core.circulation.tables import Form, HoldState, LoanState
+from core.integrations.overdrive import mirror
+from core.integrations.overdrive.patrons import PatronAccount
+from core.integrations.overdrive.replies import Checkout, Hold
+from core.integrations.tables import RemoteHold
+from core.patrons.patrons import lock_patron
+from core.patrons.tables import Patron
+from core.platform.storage import sql
+
+COLLECTIONS = """
+    SELECT c.id FROM collection c JOIN external_integration x ON x.collection_id IN (c.id, c.parent_id)
+    WHERE x.id = %(integration)s
+"""
+# A hold is on a work, which may be OverDrive's under another identifier than the hold's own.
+WANTED = f"""
+    SELECT DISTINCT ON (h.id) h.patron_id, i.value, i.id, h.id, placed.patron_id IS NOT NULL FROM hold h
+    JOIN work_identifier own ON own.identifier_id = h.identifier_id JOIN work_identifier m USING (work_id)
+    JOIN license_pool p ON p.identifier_id = m.identifier_id AND p.licenses_owned > 0
+    JOIN identifier i ON i.id = p.identifier_id AND i.type = 'Overdrive ID'
+    JOIN edition e ON e.identifier_id = i.id AND coalesce(e.medium, 'Book') = h.medium
+    JOIN library_reach r ON r.collection_id = p.collection_id AND r.library_id = h.library_id
+    LEFT JOIN remote_hold placed ON (placed.patron_id, placed.identifier_id) = (h.patron_id, i.id)
+    WHERE h.ended_at IS NULL AND h.form = 'digital' AND p.collection_id IN ({COLLECTIONS})
+        AND h.patron_id = coalesce(%(patron)s, h.patron_id)
+        AND (h.state = 'waiting' AND NOT h.suspended OR h.state <> 'waiting' AND placed.patron_id IS NOT NULL)
+    ORDER BY h.id, placed.patron_id IS NULL, p.id
+"""
+_LOANS = """
+    SELECT i.value, l.id, l.state, l.due_at FROM loan l JOIN identifier i ON i.id = l.identifier_id
+    WHERE l.integration_id = %(integration)s AND l.patron_id = %(patron)s AND l.ended_at IS NULL
+"""
+# A hold is also cancelled here when the last copy goes, and that is not the patron's wish.
+_PLACED = f"""
+    SELECT i.value, i.id, r.hold_id, r.made_there, h.id IS NOT NULL AND h.ended_at IS NULL,
+        h.state IN ('cancelled', 'fulfilled') AND EXISTS (SELECT FROM license_pool
+            WHERE identifier_id = i.id AND licenses_owned > 0 AND collection_id IN ({COLLECTIONS}))
+    FROM remote_hold r JOIN identifier i ON i.id = r.identifier_id LEFT JOIN hold h ON h.id = r.hold_id
+    WHERE r.integration_id = %(integration)s AND r.patron_id = %(patron)s
+"""
+# The library's own Advantage copies come first, as they do at OverDrive.
+_POOL = f"""
+    SELECT p.identifier_id, p.id FROM license_pool p JOIN identifier i ON i.id = p.identifier_id
+    JOIN collection c ON c.id = p.collection_id JOIN library_reach r ON r.collection_id = c.id
+    WHERE i.type = 'Overdrive ID' AND i.value = %(title)s AND r.library_id = %(library)s AND c.id IN ({COLLECTIONS})
+    ORDER BY p.licenses_owned = 0, c.parent_id IS NULL, c.id LIMIT 1
+"""
+_FORGET = "DELETE FROM remote_hold WHERE (integration_id, patron_id, identifier_id) = (%s, %s, %s)"
+
+
+class _Placed(NamedTuple):
+    identifier_id: int
+    hold_id: int | None
+    made_there: bool
+    is_open: bool
+    given_up: bool | None
+
+
+class Shelf:
+    """Titles are named by OverDrive's ids. The caller has the patron's turn."""
+
+    def __init__(self, site: Services, integration_id: int, patron: Patron, account: PatronAccount) -> None:
+        self._site, self._integration_id, self._patron, self._account = site, integration_id, patron, account
+        self._where = {"integration": integration_id, "patron": patron.id, "library": patron.library_id}
+        self.counts = Counter[str]()
+        self.titles: set[str] = set()
+        """Those whose counts of copies and holds may have changed."""
+
+    async def review(self) -> None:
+        """Nothing changes unless both of OverDrive's lists arrive whole."""
+        async with self._site.database.transaction() as db:
+            loans = await sql.rows(db, _LOANS, self._where)
+            wanted = {row[1]: row[3] for row in await sql.rows(db, WANTED, self._where)}
+            placed = {row[0]: _Placed(*row[1:]) for row in await sql.rows(db, _PLACED, self._where)}
+        # In this order, a hold that becomes a checkout between the two is in one of them.
+        holds, checkouts = await self._account.holds(), await self._account.checkouts()
+        await self._review_loans(loans, checkouts)
+        for name, ours in placed.items():
+            if await self._review_hold(name, ours, wanted.get(name), holds.get(name)):
+                holds.pop(name, None)
+        for theirs in holds.values():
+            await self._take_hold(theirs, made_there=True)
+        self.titles.update(placed, holds)
+
+    async def place(self, name: str) -> None:
+        """Unless the hold has been placed or given up since the harvest began."""
+        async with self._site.database.transaction() as db:
+            found = [row[2:4] for row in await sql.rows(db, WANTED, self._where) if row[1] == name and not row[4]]
+            if not found:
+                return
+            identifier_id, hold_id = found[0]
+            # Noted first: a hold whose answer is lost must still be cancelled one day.
+            db.add(noted := self._remote_hold(identifier_id))
+        if await self._account.place_hold(name):
+            async with self._site.database.transaction() as db:
+                db.add(noted.sqlmodel_update({"hold_id": hold_id}))
+            self.counts["holds placed"] += 1
+        else:
+            await self._forget(identifier_id)
+            self.counts["holds refused"] += 1
+
+    async def _review_loans(self, loans: list[sql.Row], checkouts: dict[str, Checkout]) -> None:
+        for name, loan_id, state, due_at in loans:
+            if state == LoanState.ACTIVE and name not in checkouts:
+                await Lender(self._site).ended_remotely(loan_id)
+                self.titles.add(name)
+                self.counts["loans ended"] += 1
+            elif state == LoanState.ACTIVE and checkouts[name].expires != due_at:
+                await self._move_due_date(loan_id, checkouts[name])
+        for name in sorted(checkouts.keys() - {row[0] for row in loans}):
+            async with self._on_title(name) as found:
+                if found and await mirror.mirror_loan(*found, checkouts[name], self._integration_id):
+                    self.titles.add(name)
+                    self.counts["loans found"] += 1
+
+    async def _move_due_date(self, loan_id: int, theirs: Checkout) -> None:
+        with suppress(NothingOnShelf):
+            async with self._site.database.transaction() as db, on_loan(db, None, loan_id, self._site.clock()) as found:
+                found[1].due_at = theirs.expires
+
+    async def _review_hold(self, name: str, ours: _Placed, wanted_as: int | None, theirs: Hold | None) -> bool:
+        """False if OverDrive's hold outlives ours, and is to be shown afresh."""
+        if theirs and (wanted_as or (ours.made_there and ours.is_open)):
+            await self._take_hold(theirs, made_there=ours.made_there, is_new=False)
+            return True
+        cancel = theirs is not None and (bool(ours.given_up) or not ours.made_there)
+        if cancel:
+            await self._account.cancel_hold(name)
+            self.counts["holds cancelled"] += 1
+        elif not theirs and ours.hold_id and ours.is_open:
+            now = self._site.clock()
+            async with self._site.database.transaction() as db, on_title(db, ours.identifier_id, now) as title:
+                self.counts["holds ended"] += await mirror.end_hold(title, ours.hold_id)
+        await self._forget(ours.identifier_id)
+        return cancel
+
+    async def _take_hold(self, theirs: Hold, *, made_there: bool, is_new: bool = True) -> None:
+        async with self._on_title(theirs.reserve_id) as found:
+            if not found:
+                return
+            title, patron, pool = found
+            # A hold that we knew of, and that has ended since ours were read, is not brought back.
+            known = title.hold_of(patron.id, Form.DIGITAL, pool.medium)
+            hold = await mirror.mirror_hold(title, patron, pool) if is_new else known
+            if hold is None or await self._stands_for_another(title, hold.id, pool):
+                return
+            facts = {"hold_id": hold.id, "made_there": made_there, "ready": theirs.is_ready}
+            await title.db.merge(self._remote_hold(pool.row.identifier_id).sqlmodel_update(facts))
+            if theirs.is_ready and hold.state is HoldState.WAITING:
+                await mirror.keep_copy(title, hold, pool, theirs)
+            self.counts["holds found"] += is_new
+
+    async def _stands_for_another(self, title: Title, hold_id: int, pool: Pool) -> bool:
+        """A patron can queue for two editions there, and has one hold on the work here."""
+        statement = "SELECT true FROM remote_hold WHERE hold_id = %s AND identifier_id <> %s"
+        return bool(await sql.value(title.db, statement, [hold_id, pool.row.identifier_id]))
+
+    @asynccontextmanager
+    async def _on_title(self, name: str) -> AsyncIterator[tuple[Title, Patron, Pool] | None]:
+        """None for a title that no harvest has brought to the patron's library."""
+        async with self._site.database.transaction() as db:
+            if not (found := await sql.rows(db, _POOL, self._where | {"title": name})):
+                yield None
+                return
+            patron = await lock_patron(db, self._patron.id)
+            async with on_title(db, found[0][0], self._site.clock()) as title:
+                yield title, patron, digital_supply(title).pools[found[0][1]]
+
+    def _remote_hold(self, identifier_id: int) -> RemoteHold:
+        return RemoteHold(integration_id=self._integration_id, patron_id=self._patron.id, identifier_id=identifier_id)
+
+    async def _forget(self, identifier_id: int) -> None:
+        async with self._site.database.transaction() as db:
+            await sql.execute(db, _FORGET, [self._integration_id, self._patron.id, identifier_id])

@@ -1,0 +1,89 @@
+"""When patrons' accounts at OverDrive are read: at each harvest, and when a patron looks at their shelf."""
+
+from collections import Counter
+from collections.abc import Awaitable, Callable
+from datetime import timedelta
+from functools import partial
+
+from core.circulation.services import Services
+from core.integrations.coverage.providers import SlowDown
+from core.integrations.overdrive.patrons import CardRefused, PatronAccount
+from core.integrations.overdrive.shelf import WANTED, Shelf
+from core.libraries.configuration.protocols import RemoteFailure
+from core.patrons.tables import Patron
+from core.platform.jobs.monitors import turn
+from core.platform.storage import sql
+
+_MOST_FAILURES_IN_A_ROW = 5
+_BETWEEN_VISITS = timedelta(minutes=2)
+_WITH_SOMETHING_THERE = """
+    SELECT patron_id FROM loan WHERE integration_id = %(integration)s AND state = 'active' AND ended_at IS NULL
+    UNION SELECT patron_id FROM remote_hold WHERE integration_id = %(integration)s ORDER BY 1
+"""
+_NOTE_VISIT = """
+    INSERT INTO remote_shelf (integration_id, patron_id, asked_at) VALUES (%s, %s, %s)
+    ON CONFLICT (integration_id, patron_id) DO UPDATE SET asked_at = excluded.asked_at
+    WHERE remote_shelf.asked_at <= %s RETURNING true
+"""
+
+
+class Shelves:
+    def __init__(self, site: Services, integration_id: int, account_of: Callable[[Patron], PatronAccount]) -> None:
+        self._site, self._integration_id, self._account_of = site, integration_id, account_of
+        self._passed_over: set[int] = set()
+        self._failures_in_a_row = 0
+        self.counts = Counter[str]()
+        self.titles: set[str] = set()
+        """Those whose counts of copies and holds may have changed."""
+
+    async def align(self) -> None:
+        where = {"integration": self._integration_id, "patron": None}
+        async with self._site.database.transaction() as db:
+            patron_ids = await sql.column(db, _WITH_SOMETHING_THERE, where)
+        for patron_id in patron_ids:
+            await self._for(patron_id, Shelf.review)
+        async with self._site.database.transaction() as db:
+            wanted = await sql.rows(db, WANTED, where)
+        # In the order of our queue, which thereby is theirs too.
+        for patron_id, name, *_, is_placed in wanted:
+            self.titles.add(name)
+            if not is_placed:
+                await self._for(patron_id, partial(Shelf.place, name=name))
+
+    async def visit(self, patron_id: int) -> bool:
+        """False if the patron's account was asked for lately, whether or not it answered."""
+        now = self._site.clock()
+        async with self._site.database.transaction() as db:
+            is_due = await sql.value(db, _NOTE_VISIT, [self._integration_id, patron_id, now, now - _BETWEEN_VISITS])
+        if is_due:
+            await self._for(patron_id, Shelf.review)
+        return bool(is_due)
+
+    async def _for(self, patron_id: int, step: Callable[[Shelf], Awaitable[None]]) -> None:
+        """Trouble with one patron's account holds up neither the others nor the catalog."""
+        if patron_id in self._passed_over or self._failures_in_a_row >= _MOST_FAILURES_IN_A_ROW:
+            return
+        try:
+            await self._in_turn(patron_id, step)
+            self._failures_in_a_row = 0
+        except SlowDown:
+            raise
+        except CardRefused:
+            self._passed_over.add(patron_id)
+            self.counts["cards refused"] += 1
+        except RemoteFailure:
+            self._passed_over.add(patron_id)
+            self._failures_in_a_row += 1
+            self.counts["accounts not reached"] += 1
+
+    async def _in_turn(self, patron_id: int, step: Callable[[Shelf], Awaitable[None]]) -> None:
+        async with self._site.database.transaction() as db:
+            patron = await db.get(Patron, patron_id)
+        async with turn(self._site.database, f"shelf {self._integration_id} {patron_id}") as ours:
+            if patron and ours:
+                shelf = Shelf(self._site, self._integration_id, patron, self._account_of(patron))
+                try:
+                    await step(shelf)
+                finally:
+                    self.counts += shelf.counts
+                    self.titles |= shelf.titles

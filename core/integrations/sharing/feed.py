@@ -1,0 +1,82 @@
+"""A collection as a feed of OPDS for Distributors. It is drawn from PostgreSQL, so no title is missed for being new.
+
+The protocol has no way to count copies, so books that are lent a few at a time are not in it.
+"""
+
+from typing import Any
+
+import msgspec
+import orjson
+
+from core.bibliographic.identifiers import to_urn
+from core.circulation.distributors import integration_of
+from core.circulation.errors import NoLicenses
+from core.circulation.fulfilment import Copy, copies_of
+from core.discovery.feeds import model, opds2
+from core.discovery.feeds.model import Acquisition, Entry, State
+from core.discovery.feeds.urls import Addresses
+from core.discovery.shelf import load_cards
+from core.libraries.tables import Collection
+from core.platform.storage import sql
+from core.platform.storage.database import Session
+from core.search.summary import Card, Format
+
+ROOT = "collections/shared"
+PAGE_SIZE = 100
+
+_POOLS = """
+    SELECT p.id, m.work_id, i.type, i.value FROM license_pool p
+    JOIN work_identifier m USING (identifier_id) JOIN identifier i ON i.id = p.identifier_id
+    WHERE p.collection_id = %s AND p.access <> 'metered' AND p.id > %s ORDER BY p.id LIMIT %s
+"""
+
+
+async def shared_page(db: Session, collection_id: int, addresses: Addresses, after: int) -> dict[str, Any]:
+    collection = await db.get_one(Collection, collection_id)
+    pools = await _pools(db, collection_id, after, PAGE_SIZE)
+    cards = await load_cards(db, [row[1] for row in pools])
+    entries = (_entry(cards.get(work_id), pool_id, to_urn(*name), addresses) for pool_id, work_id, *name in pools)
+    places = {"self": after} | ({"next": pools[-1][0]} if len(pools) == PAGE_SIZE else {})
+    return {
+        "metadata": {"title": collection.name},
+        "links": [
+            {"rel": rel, "href": f"{addresses.site}/{ROOT}?after={place}", "type": opds2.FEED_TYPE}
+            for rel, place in places.items()
+        ],
+        "publications": [orjson.Fragment(opds2.write_entry(each, addresses)) for each in entries if each],
+    }
+
+
+async def shared_copy(db: Session, collection_id: int, pool_id: int, mechanism_id: int) -> Copy:
+    """Only what the feed lists."""
+    for found, work_id, *_ in await _pools(db, collection_id, pool_id - 1, 1):
+        card = (await load_cards(db, [work_id])).get(work_id)
+        if found == pool_id and card and mechanism_id in _formats(card, pool_id):
+            return (await copies_of(db, 0, pool_id))[mechanism_id]
+    raise NoLicenses
+
+
+async def _pools(db: Session, collection_id: int, after: int, size: int) -> list[sql.Row]:
+    """A collection can have been given a distributor since it was shared."""
+    return [] if await integration_of(db, collection_id) else await sql.rows(db, _POOLS, [collection_id, after, size])
+
+
+def _formats(card: Card, pool_id: int) -> dict[int, Format]:
+    offers = (offer for offer in card.offers if offer.pool_id == pool_id)
+    return {each.mechanism_id: each for offer in offers for each in offer.formats if not each.drm_scheme}
+
+
+def _entry(card: Card | None, pool_id: int, urn: str, addresses: Addresses) -> Entry | None:
+    if card is None or not (formats := _formats(card, pool_id)):
+        return None
+    offer = next(each for each in card.offers if each.pool_id == pool_id)
+    links = [
+        Acquisition(
+            model.OPEN_ACCESS if each.open_url else model.ACQUISITION,
+            each.open_url or f"{addresses.site}/{ROOT}/books/{pool_id}/{each.mechanism_id}",
+            each.content_type,
+            State.AVAILABLE,
+        )
+        for each in formats.values()
+    ]
+    return Entry(msgspec.structs.replace(card, urn=urn), offer.medium, offer.source, offer.added, links)

@@ -1,0 +1,1 @@
+"""Lists as they are stored. `core.discovery.lists` fills and shows them."""

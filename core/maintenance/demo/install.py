@@ -1,0 +1,81 @@
+from datetime import datetime
+
+from core.catalog.identifiers import find_identifiers
+from core.catalog.sources import find_source
+from core.catalog.works import begin_cataloguing
+from core.circulation.borrowing import borrow
+from core.circulation.queue import on_title
+from core.libraries.collections import ensure_collection
+from core.libraries.libraries import get_library
+from core.libraries.staff.accounts import add_admin, find_admin, set_role
+from core.libraries.staff.tables import Role
+from core.maintenance.demo import branches, classics, samples
+from core.maintenance.demo.accounts import CARD, OTHER_CARD, PIN, STAFF_EMAIL, STAFF_PASSWORD
+from core.maintenance.patrons import erase_patron
+from core.maintenance.sources import remove_source
+from core.metadata.apply import apply
+from core.patrons.patrons import PatronData, add_patron, find_patron
+from core.patrons.tables import Patron
+from core.platform.storage import sql
+from core.platform.storage.database import Session
+from core.platform.storage.files import FileStore
+
+_KNOWN_ONLY_FROM = """
+    SELECT identifier_id FROM edition WHERE data_source_id = %(source)s
+    EXCEPT SELECT identifier_id FROM edition WHERE data_source_id <> %(source)s
+"""
+
+
+async def add_demo(db: Session, *, now: datetime) -> None:
+    """The classics, which need no sign-in."""
+    await apply(db, classics.classics(), collection=await ensure_collection(db, classics.SOURCE), now=now)
+
+
+async def add_demo_lending(db: Session, files: FileStore, *, now: datetime) -> None:
+    """The sample books and two patrons, the second of whom has borrowed the only copy of one."""
+    library = await get_library(db, None)
+    collection = await ensure_collection(db, samples.SOURCE, library=library.short_name)
+    await apply(db, samples.samples(), collection=collection, now=now, files=files)
+    await _add_patron(db, library.id, CARD, now)
+    if other := await _add_patron(db, library.id, OTHER_CARD, now):
+        for identifier_id in (await find_identifiers(db, samples.lent_out())).values():
+            async with on_title(db, identifier_id, now) as title:
+                await borrow(title, other, identifier_id)
+
+
+async def add_demo_branches(db: Session, *, now: datetime) -> None:
+    """After the classics and the patrons. The second patron has print loans, and the first waits for one of them."""
+    library = await get_library(db, None)
+    waiter, borrower = [await find_patron(db, library.id, card) for card in (CARD, OTHER_CARD)]
+    if waiter and borrower and waiter.demo and borrower.demo:
+        await branches.add_branches(db, library.id, borrower.id, waiter.id, now=now)
+
+
+async def add_demo_staff(db: Session, *, now: datetime) -> None:
+    if not await find_admin(db, STAFF_EMAIL):
+        await set_role(db, await add_admin(db, STAFF_EMAIL, STAFF_PASSWORD, now=now, demo=True), Role.SYSTEM)
+
+
+async def _add_patron(db: Session, library_id: int, card: str, now: datetime) -> Patron | None:
+    """None if there is one with that card already."""
+    if await find_patron(db, library_id, card):
+        return None
+    data = PatronData(authorization_identifier=card, name="Demo patron (invented)")
+    return await add_patron(db, library_id, data, pin=PIN, demo=True, now=now)
+
+
+async def remove_demo(db: Session, *, now: datetime) -> bool:
+    """False if there was none. Loans of its books end, whoever has them."""
+    await begin_cataloguing(db, bulk=True)
+    patrons = await sql.column(db, "SELECT id FROM patron WHERE demo ORDER BY id FOR NO KEY UPDATE")
+    for patron_id in patrons:
+        await erase_patron(db, patron_id, now=now, recall=True)
+    staff = (await sql.execute(db, "DELETE FROM admin WHERE demo")).rowcount
+    sources = [source for name in (classics.SOURCE, samples.SOURCE) if (source := await find_source(db, name))]
+    for source in sources:
+        own = sql.ids(await sql.column(db, _KNOWN_ONLY_FROM, {"source": source.id}))
+        await remove_source(db, source.name, now=now, recall=True)
+        for table in ("circulation_event", "loan", "hold", "suppression"):
+            await sql.execute(db, f"DELETE FROM {table} WHERE identifier_id = ANY(%s::bigint[])", [own])
+    await branches.remove_branches(db)
+    return bool(patrons or staff or sources)

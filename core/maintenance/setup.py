@@ -1,0 +1,25 @@
+"""Preparing a site's database and opening a library."""
+
+from core.catalog.works import add_genres
+from core.libraries.lanes.lanes import reset_lanes
+from core.libraries.libraries import add_library, list_libraries
+from core.libraries.tables import Library
+from core.platform.migrations.upgrade import migrate
+from core.platform.storage.database import Session
+from core.site import Site
+
+
+async def prepare_database(site: Site) -> None:
+    """Migrate, and on the first start create the library `main`."""
+    async with site.database.transaction() as db:
+        await migrate(db)
+        await add_genres(db)
+        if not await list_libraries(db):
+            await open_library(db, "main", "Main Library")
+
+
+async def open_library(db: Session, short_name: str, name: str) -> Library:
+    """A new library, with the default lanes."""
+    library = await add_library(db, short_name, name)
+    await reset_lanes(db, library)
+    return library

@@ -1,0 +1,85 @@
+"""Running a monitor in one process at a time, and keeping its Timestamp."""
+
+import zlib
+from collections.abc import AsyncIterator, Awaitable, Callable
+from contextlib import asynccontextmanager
+from dataclasses import dataclass
+from datetime import datetime, timedelta
+from typing import Any, Generic, TypeVar
+
+import psycopg
+import structlog
+from sqlmodel import select
+
+from core.platform.clock import Clock
+from core.platform.errors import StacklaneError
+from core.platform.jobs.tables import Timestamp
+from core.platform.logs import reason
+from core.platform.storage.database import Database, DatabaseUnavailable, Session
+from core.platform.text import storable
+
+_S = TypeVar("_S")
+_LOCKS = 0x5AC1
+
+log = structlog.get_logger()
+
+
+@dataclass(frozen=True, slots=True)
+class Monitor(Generic[_S]):
+    name: str
+    every: timedelta
+    run: Callable[[_S, dict[str, Any]], Awaitable[str]]
+    """Given the site and its own progress, which it may change; says what it did. It must be safe to repeat."""
+
+    def is_due(self, last: Timestamp | None, now: datetime) -> bool:
+        return last is None or last.finished_at is None or not last.started_at <= now < last.started_at + self.every
+
+
+async def timestamps(db: Session) -> dict[str, Timestamp]:
+    return {each.monitor: each for each in await db.exec(select(Timestamp))}
+
+
+async def run_monitor(
+    monitor: Monitor[_S], site: _S, database: Database, clock: Clock, *, force: bool = False
+) -> Timestamp | None:
+    """None if it is not due, or is running elsewhere. A failure is recorded, not raised."""
+    async with turn(database, monitor.name) as ours:
+        if not ours:
+            return None
+        async with database.transaction() as db:
+            last = await db.get(Timestamp, monitor.name)
+            if not force and not monitor.is_due(last, clock()):
+                return None
+            stamp = last or Timestamp(monitor=monitor.name, started_at=clock())
+            stamp.started_at, stamp.finished_at = clock(), None
+            db.add(stamp)
+        progress = dict(stamp.progress or {})
+        try:
+            stamp.achievements, stamp.error = await monitor.run(site, progress), None
+            stamp.succeeded_at = clock()
+        except Exception as error:
+            expected = isinstance(error, StacklaneError)
+            # Another error's text may quote the parameters of a statement.
+            message = storable(reason(error)) if expected else f"{type(error).__name__}; see the log."
+            if not expected:
+                log.exception("a monitor failed", monitor=monitor.name)
+            elif message != stamp.error:
+                log.warning("a monitor could not finish", monitor=monitor.name, reason=message)
+            stamp.achievements, stamp.error = None, message
+        stamp.finished_at, stamp.progress = clock(), progress or None
+        async with database.transaction() as db:
+            return await db.merge(stamp)
+
+
+@asynccontextmanager
+async def turn(database: Database, name: str) -> AsyncIterator[bool]:
+    """The lock goes with its connection, so a killed process holds nothing up."""
+    try:
+        async with await database.connect(autocommit=True) as connection:
+            key = zlib.crc32(name.encode()) >> 1
+            cursor = await connection.execute("SELECT pg_try_advisory_lock(%s::int, %s::int)", [_LOCKS, key])
+            yield (ours := await cursor.fetchone() == (True,))
+            if ours:
+                await connection.execute("SELECT pg_advisory_unlock_all()")
+    except psycopg.OperationalError as error:
+        raise DatabaseUnavailable(error) from error

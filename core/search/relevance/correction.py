@@ -1,0 +1,103 @@
+"""Correcting a query against the works that it resembles.
+
+There is no dictionary: a correction is made of the words of a work that the reader may see, so it never leads to
+nothing and never gives away a hidden one.
+"""
+
+from itertools import pairwise
+
+from core.search.engine import Engine
+from core.search.filters import Clause
+from core.search.finder import CARDS, cards_of
+from core.search.relevance.edit_distance import slips
+from core.search.relevance.guesses import Guess, best_guess, guess_from_text
+from core.search.summary import Card
+from core.search.text.fields import plain_text
+from core.search.text.forms import STRAY_WORDS, spaced, telling
+from core.search.text.keys import name_forms
+from core.search.text.label import LABELS, labels_in
+from core.search.text.sounds import skeleton, sound
+from core.search.text.wording import Wording
+from core.search.weights import FAMOUS
+
+_FEW, _MANY = 12, 40
+_MOST_WORDS = 10
+_CONVINCING_SLIPS = 1
+
+
+async def correct_quickly(engine: Engine, wording: Wording, visible: Clause) -> Guess | None:
+    """Among the works that have some of the words, or words that sound like them."""
+    return best_guess(wording, labels_in(await engine.search(_request(wording, visible, near=False))))
+
+
+async def correct(engine: Engine, wording: Wording, visible: Clause) -> Guess | None:
+    """Near spellings are slow to look up, so they wait until the quick way has failed."""
+    guess = await correct_quickly(engine, wording, visible)
+    if guess and guess.whole and guess.slips <= max(_CONVINCING_SLIPS, len(wording.whole) / 9):
+        return guess
+    wider = best_guess(wording, labels_in(await engine.search(_request(wording, visible, near=True))))
+    guess = min(filter(None, (guess, wider)), default=None)
+    if len(wording.typed) == 1 and not (guess and (guess.whole or guess.slips < 1)):
+        return await famous_namesake(engine, wording.typed[0], visible) or guess
+    return guess
+
+
+async def famous_namesake(engine: Engine, word: str, visible: Clause) -> Guess | None:
+    """A famous author whose surname sounds like the word, which `Shakespear` is more likely to mean than not."""
+    alike = [visible, {"term": {"sound": skeleton(sound(word))}}, {"range": {"popularity": {"gte": FAMOUS}}}]
+    request = LABELS | {"query": {"bool": {"filter": alike}}, "size": _FEW, "sort": [{"popularity": "desc"}]}
+    authors = (author for label in labels_in(await engine.search(request)) for author in label.authors[:1])
+    surnames = dict.fromkeys(" ".join(name_forms(*author).surname) for author in authors)
+    near = ((slips(word, surname), surname) for surname in surnames)
+    return min((Guess(count, surname, count, whole=True) for count, surname in near if count is not None), default=None)
+
+
+async def correct_from_descriptions(engine: Engine, wording: Wording, visible: Clause) -> Guess | None:
+    """The last resort, for a misspelled topic or character."""
+    words = telling(wording.typed)
+    if len(words) > _MOST_WORDS // 2:
+        return None
+    query = {"bool": {"filter": visible, "must": [_near("words", word, 1) for word in words]}}
+    cards = cards_of(await engine.search(CARDS | {"query": query, "size": _FEW // 2, "track_total_hits": False}))
+    return min(filter(None, (guess_from_text(wording, _description(card)) for card in cards)), default=None)
+
+
+def _description(card: Card) -> str:
+    names = (person.name for person in card.authors + card.contributors)
+    return " ".join((card.title, *names, *card.subjects, card.publisher or "", plain_text(card.summary or "")))
+
+
+def _request(wording: Wording, visible: Clause, *, near: bool) -> Clause:
+    words = sorted(dict.fromkeys(telling(wording.typed)), key=len, reverse=True)[:_MOST_WORDS]
+    sounds = [sound(word) for word in telling(wording.typed)]
+    joined = [one + other for one, other in pairwise(wording.typed[:_MOST_WORDS])]
+    all_sounds = {*map(skeleton, sounds), skeleton("".join(sounds)), skeleton(sound("".join(wording.typed)))}
+    clauses: list[Clause] = [{"match": {"sound": {"query": " ".join(sorted(all_sounds)), "boost": 0.7}}}]
+    if strays := [word for word in wording.typed if word in STRAY_WORDS and word != "by"]:
+        clauses.append({"match": {"heading": " ".join(strays)}})
+    if near:
+        # Few words say little, so then even the first letter may be wrong.
+        clauses += [_near("heading", word, int(len(words) > 2)) for word in words]
+        # `heading` favours short titles, and this field does not, so a long subtitle cannot hide a book.
+        clauses.append({"match": {"titled": {"query": spaced(words), "boost": 0.5}}})
+        clauses += [{"match": {"heading": spaced(joined)}}, *_beginnings(wording)]
+        clauses.append(_near("sound", skeleton("".join(sounds)), 1, "AUTO:5,9"))
+    else:
+        clauses.append({"match": {"heading": spaced(words + joined)}})
+    query = {"bool": {"filter": visible, "should": clauses, "minimum_should_match": 1}}
+    popular = {"field_value_factor": {"field": "popularity", "modifier": "ln2p", "factor": 0.8, "missing": 0}}
+    return LABELS | {"query": {"function_score": {"query": query, **popular}}, "size": _MANY if near else _FEW}
+
+
+def _near(field: str, word: str, sure_letters: int, edits: str = "AUTO:4,6") -> Clause:
+    if not word.isalpha():
+        return {"match": {field: word}}
+    return {"match": {field: {"query": word, "fuzziness": edits, "prefix_length": sure_letters, "max_expansions": 25}}}
+
+
+def _beginnings(wording: Wording) -> list[Clause]:
+    last = wording.typed[-1]
+    if len(last) < 3 or not last.isalpha():
+        return []
+    heard = [{"prefix": {"sound": {"value": skeleton(sound(last)), "boost": 4}}}] if len(last) > 6 else []
+    return [{"prefix": {"heading": {"value": last, "boost": 6}}}, *heard]
