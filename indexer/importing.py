@@ -12,7 +12,7 @@ import psycopg
 from core.bibliographic.formats.reading import Reading
 from core.bibliographic.formats.records import Authority, Failed, Outcome, ReadOptions, Record, Skipped
 from core.bibliographic.rights import is_open_access
-from core.catalog.works import begin_cataloguing
+from core.catalog.works import lock_catalog
 from core.libraries.collections import ensure_collection
 from core.libraries.libraries import get_library
 from core.libraries.tables import Collection
@@ -192,7 +192,7 @@ class _Import:
         if batch.authorities:
             people = [authority.contributor for authority in batch.authorities]
             async with self._site.database.transaction() as db:
-                await begin_cataloguing(db, bulk=True)
+                await lock_catalog(db, bulk=True)
                 effects = await apply_authorities(db, batch.authorities[0].data_source, people, now=self._site.clock())
             self._report.counts.update(effect.value for effect in effects)
 
@@ -202,7 +202,7 @@ class _Import:
         changes = [replace(change, warnings=list(change.warnings)) for _, change in records]
         try:
             async with self._site.database.transaction() as db:
-                await begin_cataloguing(db, bulk=True)
+                await lock_catalog(db, bulk=True)
                 now, files = self._site.clock(), self._site.files
                 await apply_changes(db, changes, now=now, collection=collection, files=files, since=self._started)
         except (psycopg.DataError, psycopg.IntegrityError, InvalidInput) as error:

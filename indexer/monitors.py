@@ -31,7 +31,7 @@ async def _expire(site: Site, _: dict[str, Any]) -> str:
 
 
 async def _remind(site: Site, _: dict[str, Any]) -> str:
-    return f"Reminders queued: {await upkeep.remind(site) + await upkeep.chase(site)}."
+    return f"Reminders queued: {await upkeep.remind(site) + await upkeep.queue_overdue_notices(site)}."
 
 
 async def _find_new_matches(site: Site, _: dict[str, Any]) -> str:

@@ -76,13 +76,13 @@ def why(
 
     async def look(site: "Site") -> tuple[Json, str]:
         from core.discovery import insight
-        from core.discovery.shelf import load_cards
+        from core.discovery.shelf import load_summaries
         from core.editing.finding import get_work
 
         view = await view_for(site, library)
         branch = view.catalog.lanes.named(lane)
         async with site.database.transaction() as db:
-            [card] = (await load_cards(db, [(await get_work(db, work)).id])).values()
+            [card] = (await load_summaries(db, [(await get_work(db, work)).id])).values()
         found = await insight.explain(view, branch, card)
         verdict = f"“{card.title}” is {'' if found.inside else 'not '}in “{branch.path}”."
         return asdict(found), "\n".join([verdict, *_reasons(found.reasons, branch.path, depth=1)])

@@ -14,7 +14,7 @@ from api.plurals import counted
 
 if TYPE_CHECKING:
     from core.discovery.view import View
-    from core.libraries.lanes.tree import Branch
+    from core.libraries.lanes.tree import LaneNode
     from core.platform.storage.database import Session
     from core.site import Site
 
@@ -24,7 +24,7 @@ LaneName = Annotated[str, typer.Argument(metavar="NAME", help="A name, a path su
 Parent = Annotated[str | None, typer.Option(metavar="NAME", help="The lane to put it under.")]
 
 
-async def _described(view: "View", lanes: "list[Branch]") -> list[dict[str, Any]]:
+async def _described(view: "View", lanes: "list[LaneNode]") -> list[dict[str, Any]]:
     from core.query.printer import print_query
     from core.search.finder import count_each
 
@@ -45,7 +45,7 @@ async def _described(view: "View", lanes: "list[Branch]") -> list[dict[str, Any]
 
 
 def _save(
-    library: str | None, change: "Callable[[View, Session], Awaitable[Branch]]", verb: str, as_json: bool
+    library: str | None, change: "Callable[[View, Session], Awaitable[LaneNode]]", verb: str, as_json: bool
 ) -> None:
     async def save(site: "Site") -> dict[str, Any]:
         view = await view_for(site, library)
@@ -72,7 +72,7 @@ def add(
     """Add a lane. It is in the feeds at once."""
     from core.libraries.lanes.lanes import add_lane
 
-    def change(view: "View", db: "Session") -> "Awaitable[Branch]":
+    def change(view: "View", db: "Session") -> "Awaitable[LaneNode]":
         return add_lane(db, view.catalog.library, name, view.parse(query), parent=parent, inherits=not no_inherit)
 
     _save(library, change, "Added", as_json)
@@ -91,7 +91,7 @@ def edit(
     """Rename, redefine, hide or show a lane. Its address stays."""
     from core.libraries.lanes.lanes import change_lane
 
-    def change(view: "View", db: "Session") -> "Awaitable[Branch]":
+    def change(view: "View", db: "Session") -> "Awaitable[LaneNode]":
         parsed = None if query is None else view.parse(query)
         return change_lane(db, view.catalog.library, lane, name=name, query=parsed, inherits=inherits, visible=visible)
 
@@ -113,7 +113,7 @@ def move(
     if top and parent:
         raise typer.BadParameter("Give --top or --parent, not both.")
 
-    def change(view: "View", db: "Session") -> "Awaitable[Branch]":
+    def change(view: "View", db: "Session") -> "Awaitable[LaneNode]":
         return move_lane(db, view.catalog.library, lane, parent=parent, to_top=top, position=position)
 
     _save(library, change, "Moved", as_json)

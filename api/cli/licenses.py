@@ -34,7 +34,7 @@ def list_pools(work_id: WorkId, as_json: AsJson = False) -> None:
 
 
 @commands.command("set")
-def set_licence(
+def set_license(
     pool_id: RowId,
     name: Annotated[str, typer.Argument(help="What tells it from the pool's others, such as an order number.")],
     copies: Annotated[int, typer.Option(min=0, max=10**6, help="How many loans can run at once.")] = 1,
@@ -47,9 +47,9 @@ def set_licence(
     from core.holdings.licensing.licenses import LicenseData
 
     ends = expires.replace(tzinfo=UTC) if expires else None
-    licence = LicenseData(identifier=name, concurrency=copies, checkouts_left=loans, expires_at=ends)
-    on_site(lambda site, db: set_licenses(db, pool_id, [licence], now=site.clock(), complete=False))
-    answer(asdict(licence), "The licence is saved.", as_json=as_json)
+    license_ = LicenseData(identifier=name, concurrency=copies, checkouts_left=loans, expires_at=ends)
+    on_site(lambda site, db: set_licenses(db, pool_id, [license_], now=site.clock(), complete=False))
+    answer(asdict(license_), "The licence is saved.", as_json=as_json)
 
 
 @collection_commands.command()

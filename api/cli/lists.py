@@ -27,11 +27,11 @@ def _change_entries(
     library: str | None, name: str, change: "Callable[[Site, Session, CustomList], Awaitable[_T]]"
 ) -> _T:
     async def command(site: "Site", db: "Session") -> _T:
-        from core.catalog.works import begin_cataloguing
+        from core.catalog.works import lock_catalog
         from core.discovery.lists.lists import own_list
         from core.libraries.libraries import get_library
 
-        await begin_cataloguing(db)
+        await lock_catalog(db)
         return await change(site, db, await own_list(db, await get_library(db, library), name))
 
     return in_catalog(command)

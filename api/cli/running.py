@@ -99,7 +99,7 @@ def in_catalog(change: "Callable[[Site, Session], Awaitable[_T]]") -> _T:
 async def view_for(site: "Site", library: str | None) -> "View":
     """A library's catalog as its patrons would see it now."""
     from api.hosting.embedded import is_serving
-    from core.discovery.feeds.urls import Addresses
+    from core.discovery.feeds.urls import Urls
     from core.discovery.snapshot import load_snapshot
     from core.discovery.view import View
     from indexer.rebuild import bring_up_to_date
@@ -110,4 +110,4 @@ async def view_for(site: "Site", library: str | None) -> "View":
         await bring_up_to_date(site)
     root = (site.settings.public_url or "").rstrip("/")
     base = f"{root}/{catalog.library.short_name}"
-    return View(site.engine, site.settings, catalog, Addresses(root, base, base), site.clock())
+    return View(site.engine, site.settings, catalog, Urls(root, base, base), site.clock())

@@ -14,7 +14,7 @@ from core.discovery.search import search
 from core.holdings.branches.locations import list_locations
 from core.holdings.branches.tables import Location
 from core.platform.storage.database import Session
-from core.search.summary import Card
+from core.search.summary import WorkSummary
 
 BRANCH_COOKIE = "stacklane_branch"
 
@@ -25,7 +25,7 @@ class BookChoice:
 
     visit: Visit
     words: str
-    found: list[Card]
+    found: list[WorkSummary]
     chosen: Book | None
 
     def page(self, form: ModelForm[Any] | None, heading: str, *, back: str, button: str) -> Response:
@@ -36,7 +36,7 @@ class BookChoice:
         )
 
 
-async def find_books(visit: Visit, words: str) -> list[Card]:
+async def find_books(visit: Visit, words: str) -> list[WorkSummary]:
     if not words.strip():
         return []
     view = view_of(visit.request, library=visit.catalog.library.short_name)

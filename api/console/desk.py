@@ -12,7 +12,7 @@ from api.pages.sessions import Posted, set_cookie
 from api.rest.access import Db, Id, Now
 from core.acquisitions.returns import check_in_any
 from core.circulation.desk import checkout, lists, renewals
-from core.circulation.desk.scans import Answer, Counter, UnknownBarcode, as_barcode
+from core.circulation.desk.scans import Answer, DeskContext, UnknownBarcode, as_barcode
 from core.circulation.errors import CannotRenew
 from core.holdings.branches.locations import get_location, list_locations
 from core.holdings.branches.tables import Location
@@ -41,14 +41,14 @@ class Station:
     branches: list[Location]
     branch: Location | None
     """None until one of several has been chosen."""
-    counter: Counter
+    counter: DeskContext
 
     def show(self, template: str, *, error: StacklaneError | None = None, **context: object) -> Response:
         blank: dict[str, object] = {"answer": None, "typed": "", "action": ""}
         page, status = template if self.branch else "desk.html", error.status if error else 200
         return self.visit.show(page, status, station=self, error=error, **(blank | context))
 
-    def at_branch(self) -> Counter:
+    def at_branch(self) -> DeskContext:
         if self.branch is None:
             raise InvalidInput("Choose this desk's branch first.")
         return self.counter
@@ -58,7 +58,9 @@ async def _station(visit: Librarian, db: Db, now: Now) -> Station:
     library_id = visit.catalog.library.id
     branches = await list_locations(db, library_id)
     branch = desk_branch(visit, branches)
-    return Station(visit, branches, branch, Counter(library_id, now, visit.staff.email, branch.id if branch else None))
+    return Station(
+        visit, branches, branch, DeskContext(library_id, now, visit.staff.email, branch.id if branch else None)
+    )
 
 
 Here = Annotated[Station, Depends(_station)]
@@ -115,7 +117,9 @@ async def account(here: Here, patron_id: Id, db: Db) -> Response:
     return await _account(db, here, patron_id)
 
 
-async def _lend_or_renew(db: Db, counter: Counter, patron_id: int, action: str, barcode: str, override: bool) -> Answer:
+async def _lend_or_renew(
+    db: Db, counter: DeskContext, patron_id: int, action: str, barcode: str, override: bool
+) -> Answer:
     async with db.begin_nested():
         if action == "renew":
             return await renewals.renew_copy(db, counter, barcode, patron_id=patron_id, override=override)

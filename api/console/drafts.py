@@ -7,7 +7,7 @@ from api.rest.lanes import Sample, lane_of, samples
 from core.discovery import insight
 from core.discovery.search import search
 from core.discovery.view import View
-from core.libraries.lanes.tree import Branch
+from core.libraries.lanes.tree import LaneNode
 from core.platform.errors import InvalidInput
 from core.query.parser import QueryError
 from core.query.printer import print_node, print_query
@@ -16,14 +16,14 @@ from core.query.tree import EVERYTHING, Node, Query, all_of, conjuncts
 _VALUES_SHOWN = 6
 
 
-def lane_sent(view: View, number: str) -> Branch:
+def lane_sent(view: View, number: str) -> LaneNode:
     """What is no number means the whole library."""
     return lane_of(view, int(number) if number.isdecimal() and len(number) < 19 else None)
 
 
 @dataclass(frozen=True, slots=True)
 class Draft:
-    parent: Branch
+    parent: LaneNode
     name: str = ""
     query: str = ""
     inherits: bool = True
@@ -32,7 +32,7 @@ class Draft:
     """The book that is asked about."""
 
     @classmethod
-    def sent(cls, view: View, form: Mapping[str, str], parent: Branch | None = None) -> "Draft":
+    def sent(cls, view: View, form: Mapping[str, str], parent: LaneNode | None = None) -> "Draft":
         """A button named `try` carries the query that pressing it makes."""
         above = parent or lane_sent(view, form.get("parent", ""))
         query = form.get("try", form.get("query", "")).replace("\r\n", "\n")
@@ -99,7 +99,7 @@ async def _outcome(view: View, draft: Draft, query: Query) -> Outcome:
             outcome.facets[facet] = steps
     if draft.why.strip():
         whole = Query(all_of((above.query.root, query.root)))
-        lane = Branch(None, draft.name or "This lane", query, whole, draft.inherits, parent=draft.parent)
+        lane = LaneNode(None, draft.name or "This lane", query, whole, draft.inherits, parent=draft.parent)
         for card in (await search(view, {"q": draft.why, "size": "1"})).page.cards[:1]:
             outcome.book, outcome.explanation = card.title, await insight.explain(view, lane, card)
     return outcome

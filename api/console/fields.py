@@ -33,7 +33,7 @@ class Hint:
 
 
 @dataclass(slots=True)
-class Box:
+class FormField:
     name: str
     """A nested model's field is `book.title`."""
     label: str
@@ -102,11 +102,11 @@ def in_words(name: str) -> str:
     return words[:1].upper() + words[1:]
 
 
-def boxes_of(schema: Schema, hints: Mapping[str, Hint]) -> Iterator[Box]:
+def boxes_of(schema: Schema, hints: Mapping[str, Hint]) -> Iterator[FormField]:
     return _boxes(schema, schema.get("$defs", {}), hints, "")
 
 
-def _boxes(schema: Schema, known: Schema, hints: Mapping[str, Hint], prefix: str) -> Iterator[Box]:
+def _boxes(schema: Schema, known: Schema, hints: Mapping[str, Hint], prefix: str) -> Iterator[FormField]:
     for key, own in schema.get("properties", {}).items():
         name, shape = prefix + key, _shape(own, known)
         if "properties" in shape:
@@ -115,7 +115,7 @@ def _boxes(schema: Schema, known: Schema, hints: Mapping[str, Hint], prefix: str
             yield _box(name, own, shape, known, hints.get(name, Hint()), required=key in schema.get("required", ()))
 
 
-def _box(name: str, own: Schema, shape: Schema, known: Schema, hint: Hint, *, required: bool) -> Box:
+def _box(name: str, own: Schema, shape: Schema, known: Schema, hint: Hint, *, required: bool) -> FormField:
     key, nullable = name.rpartition(".")[2], {"type": "null"} in own.get("anyOf", ())
     values = _shape(shape.get("items", shape), known).get("enum", ())
     choices = {str(value): in_words(str(value)) for value in values}
@@ -128,7 +128,7 @@ def _box(name: str, own: Schema, shape: Schema, known: Schema, hint: Hint, *, re
     described = re.sub(r"`(.+?)`", r"“\1”", own.get("description", "")) if hint.help is None else hint.help
     kind = hint.kind or _kind(key, shape, has_choices=bool(choices) or hint.choices is not None)
     default = own.get("default") if hint.default is None else hint.default
-    return Box(name, label, described, kind, choices, hint.blank, required or hint.required, nullable, default)
+    return FormField(name, label, described, kind, choices, hint.blank, required or hint.required, nullable, default)
 
 
 def _shape(schema: Schema, known: Schema) -> Schema:

@@ -22,7 +22,7 @@ from pydantic import BaseModel, ValidationError
 from pydantic_core import ErrorDetails
 
 from api.console.access import Visit
-from api.console.fields import Box, Hint, boxes_of, mark_of
+from api.console.fields import FormField, Hint, boxes_of, mark_of
 from api.pages.sessions import Form, checked_form
 from core.platform.errors import StacklaneError
 from core.platform.storage.database import Session
@@ -30,7 +30,7 @@ from core.platform.storage.database import Session
 __all__ = ["FORM", "Confirmation", "Hint", "ModelForm", "Submitted", "at_once"]
 
 FORM = ["GET", "POST"]
-Blame = Mapping[type[StacklaneError], str]
+ErrorFields = Mapping[type[StacklaneError], str]
 """The box that each kind of refusal is about."""
 
 _M = TypeVar("_M", bound=BaseModel)
@@ -100,7 +100,7 @@ class ModelForm(Generic[_M]):
             self.error = str(message)
 
     @asynccontextmanager
-    async def attempt(self, db: Session, about: str | Blame | None = None) -> AsyncIterator[None]:
+    async def attempt(self, db: Session, about: str | ErrorFields | None = None) -> AsyncIterator[None]:
         """A refusal undoes the block, is put on the form, and goes no further."""
         loaded = list(db.identity_map.values())
         try:
@@ -151,7 +151,7 @@ class ModelForm(Generic[_M]):
             for fault in error.errors():
                 self.reject(_in_plain_words(fault), ".".join(part for part in fault["loc"] if isinstance(part, str)))
 
-    def _read(self, box: Box, posted: Form) -> object:
+    def _read(self, box: FormField, posted: Form) -> object:
         typed = posted.getlist(box.name)
         is_untouched = self.has_values and posted.get(f"{box.name}:mark") == mark_of(typed)
         value = box.read(box.texts if is_untouched else typed)

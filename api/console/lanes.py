@@ -13,7 +13,7 @@ from api.rest import lanes as rest
 from api.rest.access import Db, Id, Only
 from core.discovery import insight
 from core.discovery.view import View
-from core.libraries.lanes.tree import Branch
+from core.libraries.lanes.tree import LaneNode
 from core.libraries.staff.tables import Role
 from core.platform.errors import Conflict, InvalidInput
 from core.query.printer import print_query
@@ -28,7 +28,7 @@ async def _view(visit: Librarian, db: Db) -> View:
 Current = Annotated[View, Depends(_view)]
 
 
-def _moves(lane: Branch) -> dict[str, rest.LaneMove]:
+def _moves(lane: LaneNode) -> dict[str, rest.LaneMove]:
     """Where each arrow takes the lane. One that leads nowhere is left out."""
     parent, moves = lane.ancestors[-1], {}
     place = parent.children.index(lane) + 1
@@ -42,7 +42,7 @@ def _moves(lane: Branch) -> dict[str, rest.LaneMove]:
     return moves
 
 
-def _dropped(lane: Branch, way: str, target: Branch) -> rest.LaneMove:
+def _dropped(lane: LaneNode, way: str, target: LaneNode) -> rest.LaneMove:
     if lane.parent and way == "inside":
         return rest.LaneMove(parent=target.id)
     if not (lane.parent and target.parent and way in ("before", "after")) or target is lane:
@@ -52,7 +52,7 @@ def _dropped(lane: Branch, way: str, target: Branch) -> rest.LaneMove:
 
 
 async def _editor(
-    visit: Visit, view: View, lane: Branch | None, draft: Draft, error: InvalidInput | Conflict | None = None
+    visit: Visit, view: View, lane: LaneNode | None, draft: Draft, error: InvalidInput | Conflict | None = None
 ) -> Response:
     opened = [*draft.parent.ancestors, draft.parent, *([lane] if lane else [])]
     listed = await rest.described(view, [child for each in opened for child in each.children])
@@ -70,7 +70,7 @@ async def _editor(
     )
 
 
-async def _save(visit: Visit, view: View, db: Db, lane: Branch | None, form: Form) -> Response:
+async def _save(visit: Visit, view: View, db: Db, lane: LaneNode | None, form: Form) -> Response:
     draft = Draft.sent(view, form, lane.parent if lane else None)
     if "try" in form or "look" in form:
         return await _editor(visit, view, lane, draft)

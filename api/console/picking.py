@@ -11,7 +11,7 @@ from api.rest import lists as rest
 from api.rest.lanes import Sample, sample_of
 from core.bibliographic.identifiers import parse_isbn
 from core.discovery.lists.entries import MOST_ENTRIES, Listed
-from core.discovery.shelf import load_cards
+from core.discovery.shelf import load_summaries
 from core.discovery.view import View
 from core.platform.errors import Conflict, InvalidInput
 from core.platform.storage.database import Session
@@ -41,7 +41,7 @@ async def picking_of(
     visit: Visit, view: View, db: Session, shown: rest.ListPublic, words: str = "", skip: int = 0
 ) -> Picking:
     entries = await rest.list_entries(visit.desk, shown.id, db, skip, FETCHED)
-    cards = await load_cards(db, [each.work_id for each in entries if each.work_id])
+    cards = await load_summaries(db, [each.work_id for each in entries if each.work_id])
     # A library serves the covers of its own books only, and a shared list may have others.
     owner = view_of(visit.request, library=shown.owner)
     books = {work_id: sample_of(owner, card) for work_id, card in cards.items()}

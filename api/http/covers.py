@@ -11,7 +11,7 @@ from core.assets.covers.urls import CoverSize
 from core.assets.resources.thumbnails import NoSuchCover, thumbnail
 from core.bibliographic.terms import MediaType
 from core.discovery.feeds.urls import cover_version
-from core.discovery.works import card_at
+from core.discovery.works import summary_at
 
 router = APIRouter(prefix="/covers", include_in_schema=False)
 
@@ -21,7 +21,7 @@ _FOR_GOOD = "public, max-age=31536000, immutable"
 @router.api_route("/generated/{kind:text}/{value:texts}/{size}.jpg", methods=READ)
 async def generated(request: Request, kind: str, value: str, size: str) -> Response:
     """The words come from the catalog, never from the address, so that no one can put their own on our covers."""
-    wanted, card = _size(size), await card_at(view_of(request), kind, value)
+    wanted, card = _size(size), await summary_at(view_of(request), kind, value)
     version = cover_version(card)
     headers = _headers(f"{version}-{wanted}", _FOR_GOOD if request.query_params.get("v") == version else "no-cache")
     if is_known(request, headers["ETag"]):

@@ -10,7 +10,7 @@ from api.http.prefixes import Prefix
 from core.circulation.lender import Lender
 from core.discovery.account import Accounts
 from core.discovery.cache import FeedCache
-from core.discovery.feeds.urls import Addresses
+from core.discovery.feeds.urls import Urls
 from core.discovery.last_good import LastGoodFeeds
 from core.discovery.snapshot import LiveSnapshot
 from core.discovery.view import View
@@ -68,5 +68,5 @@ def view_of(request: Request, *, library: str | None = None, limit: Node = EVERY
     opds = f"{root if prefix.opds and not prefix.library else base}{prefix.opds}"
     site = server.site
     return View(
-        site.engine, site.settings, catalog, Addresses(root, base, opds, site.settings.cover_url), site.clock(), limit
+        site.engine, site.settings, catalog, Urls(root, base, opds, site.settings.cover_url), site.clock(), limit
     )

@@ -20,7 +20,7 @@ from core.discovery.lists.lists import UnknownList
 from core.discovery.search import search_feed
 from core.discovery.view import View, lane_path
 from core.libraries.collections import UnknownCollection
-from core.libraries.lanes.tree import Branch
+from core.libraries.lanes.tree import LaneNode
 from core.query.fields import BadValue
 from core.query.tree import Match
 
@@ -29,7 +29,7 @@ router = APIRouter(include_in_schema=False)
 _SELDOM_CHANGES = "public, max-age=600"
 
 
-def _lane(request: Request, view: View) -> Branch:
+def _lane(request: Request, view: View) -> LaneNode:
     return view.catalog.lanes.shown(request.path_params.get("lane"))
 
 

@@ -14,7 +14,7 @@ from core.circulation.errors import HoldNotFound, NoActiveLoan, NoLicenses, Noth
 from core.circulation.fulfilment import Stored, deliver
 from core.discovery import lending
 from core.discovery.feeds.urls import EXTENSIONS
-from core.discovery.shelf import caught_up, own_entry, shelf_feed
+from core.discovery.shelf import own_entry, shelf_feed, sync_distributor_loans
 from core.platform.security.errors import NotSignedIn
 
 router = APIRouter(include_in_schema=False)
@@ -55,7 +55,7 @@ async def borrow(request: Request, kind: str, value: str, reader: SignedIn, lend
     async with lender.transaction() as db:
         book = await lending.find_book(db, view, kind, value)
     if request.method == "HEAD":
-        await lending.require_within_reach(view, account, book)
+        await lending.require_can_borrow(view, account, book)
         return await _entry_reply(request, reader, book.work_id)
     entry, is_new = await lending.borrow(lender, view, account, book, request.path_params.get("mechanism"))
     return private_reply(request, view, entry, status=201 if is_new else 200)
@@ -63,7 +63,7 @@ async def borrow(request: Request, kind: str, value: str, reader: SignedIn, lend
 
 @router.api_route("/loans", methods=READ)
 async def shelf(request: Request, reader: SignedIn, lender: Lends) -> Response:
-    account = await caught_up(lender.site, reader.account)
+    account = await sync_distributor_loans(lender.site, reader.account)
     async with lender.transaction() as db:
         return private_reply(request, reader.view, await shelf_feed(db, reader.view, account), conditional=True)
 

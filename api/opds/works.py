@@ -38,7 +38,7 @@ async def series(request: Request) -> Response:
 @router.api_route("/{kind:text}/{value:texts}/related_books", methods=READ)
 async def related_books(request: Request, kind: str, value: str) -> Response:
     async def draw(view: View) -> Feed:
-        return await related.related_books(view, await works.card_at(view, kind, value))
+        return await related.related_books(view, await works.summary_at(view, kind, value))
 
     return await reply(request, draw)
 
@@ -46,7 +46,7 @@ async def related_books(request: Request, kind: str, value: str) -> Response:
 @router.api_route("/{kind:text}/{value:texts}/recommendations", methods=READ)
 async def recommendations(request: Request, kind: str, value: str) -> Response:
     async def draw(view: View) -> Feed:
-        return await related.recommendations(view, await works.card_at(view, kind, value), request.query_params)
+        return await related.recommendations(view, await works.summary_at(view, kind, value), request.query_params)
 
     return await reply(request, draw)
 
@@ -54,7 +54,7 @@ async def recommendations(request: Request, kind: str, value: str) -> Response:
 @router.api_route("/{kind:text}/{value:texts}/related_books/{relation}", methods=READ)
 async def siblings(request: Request, kind: str, value: str, relation: str) -> Response:
     async def draw(view: View) -> Feed:
-        return await related.siblings(view, await works.card_at(view, kind, value), relation, request.query_params)
+        return await related.siblings(view, await works.summary_at(view, kind, value), relation, request.query_params)
 
     return await reply(request, draw)
 

@@ -30,7 +30,7 @@ from core.site import Site
 _DESCRIBED = HTTPBearer(auto_error=False, description="An API token. Basic, with e-mail and password, also works.")
 
 
-class Sent(BaseModel):
+class RequestModel(BaseModel):
     """The base of a request's body: a misspelt field is refused, not ignored."""
 
     model_config = ConfigDict(extra="forbid", use_attribute_docstrings=True)

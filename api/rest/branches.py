@@ -3,7 +3,7 @@
 from fastapi import APIRouter
 from pydantic import BaseModel
 
-from api.rest.access import Db, Id, Librarian, Manager, Now, Sent, StaffAt
+from api.rest.access import Db, Id, Librarian, Manager, Now, RequestModel, StaffAt
 from core.circulation.desk.renewals import follow_calendar
 from core.holdings.branches import locations
 from core.holdings.branches.hours import Hours
@@ -15,7 +15,7 @@ from core.maintenance import branches
 router = APIRouter(tags=["Branches"], prefix="/locations")
 
 
-class LocationChange(Sent):
+class LocationChange(RequestModel):
     """What is left out stays as it is."""
 
     name: Line | None = None
@@ -37,7 +37,7 @@ class Room(BaseModel):
     name: str
 
 
-class NewRoom(Sent):
+class NewRoom(RequestModel):
     name: Line
 
 

@@ -6,7 +6,7 @@ from typing import Annotated, Any
 from fastapi import APIRouter, Depends, Query
 from pydantic import BaseModel, Field
 
-from api.rest.access import AnyStaff, Db, Now, Sent, SystemAdmin, TheSite
+from api.rest.access import AnyStaff, Db, Now, RequestModel, SystemAdmin, TheSite
 from core.libraries.configuration import integrations, settings
 from core.libraries.configuration.options import Options
 from core.libraries.configuration.protocols import describe_protocols
@@ -19,7 +19,7 @@ from indexer.monitors import describe_monitors, run_now
 router = APIRouter(tags=["Configuration"])
 
 
-class IntegrationCreate(Sent):
+class IntegrationCreate(RequestModel):
     name: str
     protocol: str
     settings: dict[str, Any] = Field(default_factory=dict)

@@ -1,7 +1,7 @@
 from fastapi import APIRouter
 from pydantic import BaseModel
 
-from api.rest.access import After, Db, Sent, Size, SystemAdmin
+from api.rest.access import After, Db, RequestModel, Size, SystemAdmin
 from core.integrations.coverage import records
 from core.integrations.coverage.records import Failure, Tally
 from core.libraries.configuration.integrations import get_integration
@@ -9,7 +9,7 @@ from core.libraries.configuration.integrations import get_integration
 router = APIRouter(prefix="/coverage", tags=["Coverage"])
 
 
-class Retry(Sent):
+class Retry(RequestModel):
     everything: bool = False
     """The books that it has covered too."""
 

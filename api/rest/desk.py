@@ -6,13 +6,13 @@ from typing import Annotated
 from fastapi import APIRouter, Query
 from pydantic import Field
 
-from api.rest.access import Db, Id, Key, Librarian, Now, Sent, StaffAt
+from api.rest.access import Db, Id, Key, Librarian, Now, RequestModel, StaffAt
 from core.acquisitions.returns import check_in_any
 from core.bibliographic.terms import BookFormat
 from core.circulation.desk import checkout, lists, renewals, requests
 from core.circulation.desk.lists import CopySummary, RequestSummary
 from core.circulation.desk.renewals import Renewal
-from core.circulation.desk.scans import Answer, Counter
+from core.circulation.desk.scans import Answer, DeskContext
 from core.circulation.listing import patron_of
 from core.circulation.tables import Hold
 from core.holdings.branches.locations import get_location
@@ -25,7 +25,7 @@ Branch = Annotated[str | None, Field(description=_BRANCH)]
 At = Annotated[str, Query(description=_BRANCH)]
 
 
-class Scanned(Sent):
+class Scanned(RequestModel):
     barcode: str
     at: Branch = None
 
@@ -38,22 +38,22 @@ class Checkout(Scanned):
     """Lend it despite the copy's status, the card's standing, the limit and the queue. This is recorded."""
 
 
-class RenewalOfOne(Sent):
+class RenewalOfOne(RequestModel):
     barcode: str
     override: bool = False
     """Renew it despite the card's standing, the number of renewals and the queue. This is recorded."""
 
 
-class DueDate(Sent):
+class DueDate(RequestModel):
     barcode: str
     due_on: date
 
 
-class Card(Sent):
+class Card(RequestModel):
     card: str
 
 
-class Pickup(Sent):
+class Pickup(RequestModel):
     pickup: Branch = None
 
 
@@ -71,13 +71,13 @@ class RequestFor(Request, Card):
 
 async def place_request(db: Db, library_id: int, patron_id: int, sent: Request, now: datetime) -> RequestSummary:
     pickup = await get_location(db, library_id, sent.pickup)
-    wishes = requests.Wishes(sent.medium, sent.format, sent.not_needed_after)
+    wishes = requests.HoldOptions(sent.medium, sent.format, sent.not_needed_after)
     hold = await requests.request_copy(db, patron_id, sent.work_id, pickup.id, wishes, now=now)
     return await lists.request_of(db, patron_id, hold.id)
 
 
-async def _counter(db: Db, desk: StaffAt, at: str | None, now: datetime) -> Counter:
-    return Counter(desk.library.id, now, desk.staff.email, (await get_location(db, desk.library.id, at)).id)
+async def _counter(db: Db, desk: StaffAt, at: str | None, now: datetime) -> DeskContext:
+    return DeskContext(desk.library.id, now, desk.staff.email, (await get_location(db, desk.library.id, at)).id)
 
 
 @router.post("/checkout")
@@ -94,14 +94,14 @@ async def check_in(desk: Librarian, sent: Scanned, db: Db, now: Now) -> Answer:
 
 @router.post("/renew")
 async def renew(desk: Librarian, sent: RenewalOfOne, db: Db, now: Now) -> Answer:
-    counter = Counter(desk.library.id, now, desk.staff.email)
+    counter = DeskContext(desk.library.id, now, desk.staff.email)
     return await renewals.renew_copy(db, counter, sent.barcode, override=sent.override)
 
 
 @router.post("/due-date")
 async def change_due_date(desk: Librarian, sent: DueDate, db: Db, now: Now) -> Answer:
     """Move a loan's due date either way, and tell the patron. It counts as no renewal."""
-    counter = Counter(desk.library.id, now, desk.staff.email)
+    counter = DeskContext(desk.library.id, now, desk.staff.email)
     return await renewals.change_due_date(db, counter, sent.barcode, sent.due_on)
 
 
@@ -109,7 +109,7 @@ async def change_due_date(desk: Librarian, sent: DueDate, db: Db, now: Now) -> A
 async def renew_all(desk: Librarian, sent: Card, db: Db, now: Now) -> list[Renewal]:
     """Each copy on the card that is overdue or due within a week."""
     patron = await get_patron(db, desk.library.id, sent.card)
-    return await renewals.renew_all(db, Counter(desk.library.id, now, desk.staff.email), patron.id)
+    return await renewals.renew_all(db, DeskContext(desk.library.id, now, desk.staff.email), patron.id)
 
 
 @router.post("/requests", status_code=201)

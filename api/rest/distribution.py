@@ -5,7 +5,7 @@ from fastapi import APIRouter, Request
 from pydantic import BaseModel
 
 from api.http.server import site_address
-from api.rest.access import Db, Now, Sent, SystemAdmin, TheSite
+from api.rest.access import Db, Now, RequestModel, SystemAdmin, TheSite
 from core.integrations.sharing import clients
 from core.integrations.sharing.clients import ClientSummary
 from core.integrations.sharing.feed import ROOT
@@ -21,7 +21,7 @@ class HarvestState(BaseModel):
     report: dict[str, Any] | None
 
 
-class NewClient(Sent):
+class NewClient(RequestModel):
     name: str
     collection: str
 

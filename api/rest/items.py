@@ -6,19 +6,19 @@ from typing import Annotated, cast
 from fastapi import APIRouter, Query
 from pydantic import BaseModel, Field
 
-from api.rest.access import After, Db, Key, Librarian, Now, Only, Sent, Size, Skip, StaffAt
+from api.rest.access import After, Db, Key, Librarian, Now, Only, RequestModel, Size, Skip, StaffAt
 from core.bibliographic.terms import BookFormat, Feature
 from core.circulation.desk import copies, lists
 from core.circulation.desk.copies import CopyData
 from core.circulation.desk.lists import CopySummary, HistoryLine, WantedCopies
-from core.circulation.desk.scans import Counter, UnknownBarcode, as_barcode
+from core.circulation.desk.scans import DeskContext, UnknownBarcode, as_barcode
 from core.holdings.branches.locations import get_location
 from core.holdings.branches.tables import State, Status
 
 router = APIRouter(tags=["Print copies"], prefix="/items")
 
 
-class CopyChange(Sent):
+class CopyChange(RequestModel):
     """What is left out stays as it is."""
 
     barcode: str = ""
@@ -47,8 +47,8 @@ class CopyWithHistory(BaseModel):
     """The newest first."""
 
 
-def _counter(desk: StaffAt, now: datetime) -> Counter:
-    return Counter(desk.library.id, now, desk.staff.email)
+def _counter(desk: StaffAt, now: datetime) -> DeskContext:
+    return DeskContext(desk.library.id, now, desk.staff.email)
 
 
 async def _summary(db: Db, desk: StaffAt, barcode: str) -> CopySummary:

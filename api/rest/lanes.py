@@ -7,23 +7,23 @@ from fastapi import APIRouter, Depends, Query, Request
 from pydantic import BaseModel, Field
 
 from api.http.server import view_of
-from api.rest.access import Db, Id, Key, Librarian, Manager, Sent, Size, Skip, StaffAt
+from api.rest.access import Db, Id, Key, Librarian, Manager, RequestModel, Size, Skip, StaffAt
 from core.assets.covers.urls import CoverSize
 from core.discovery import insight
-from core.discovery.shelf import load_cards
+from core.discovery.shelf import load_summaries
 from core.discovery.view import View
 from core.editing.finding import get_work
 from core.libraries.lanes import lanes
-from core.libraries.lanes.tree import Branch, UnknownLane
+from core.libraries.lanes.tree import LaneNode, UnknownLane
 from core.platform.storage.database import Session
 from core.query.printer import print_node, print_query
 from core.search.finder import Page, count_each
-from core.search.summary import Card
+from core.search.summary import WorkSummary
 
 router = APIRouter(tags=["Lanes"], prefix="/lanes")
 
 
-class LaneCreate(Sent):
+class LaneCreate(RequestModel):
     name: str
     query: str
     parent: Key | None = None
@@ -31,14 +31,14 @@ class LaneCreate(Sent):
     """Narrow it by its parent's query."""
 
 
-class LaneChange(Sent):
+class LaneChange(RequestModel):
     name: str | None = None
     query: str | None = None
     inherits: bool | None = None
     visible: bool | None = None
 
 
-class LaneMove(Sent):
+class LaneMove(RequestModel):
     parent: Key | None
     """Null is the top."""
     position: int | None = Field(default=None, ge=1, le=10**6)
@@ -112,7 +112,7 @@ async def _view(request: Request, desk: Librarian, db: Db) -> View:
 Current = Annotated[View, Depends(_view)]
 
 
-def lane_of(view: View, lane_id: int | None) -> Branch:
+def lane_of(view: View, lane_id: int | None) -> LaneNode:
     """With no id, the whole library."""
     root = view.catalog.lanes.root
     for lane in (root, *root.descendants()):
@@ -121,7 +121,7 @@ def lane_of(view: View, lane_id: int | None) -> Branch:
     raise UnknownLane(f"This library has no lane {lane_id}.")
 
 
-async def described(view: View, branches: list[Branch]) -> list[LanePublic]:
+async def described(view: View, branches: list[LaneNode]) -> list[LanePublic]:
     sizes = await count_each(view.engine, [lane.query.root for lane in branches], view.scope)
     return [
         LanePublic(
@@ -138,12 +138,12 @@ async def described(view: View, branches: list[Branch]) -> list[LanePublic]:
     ]
 
 
-async def saved(view: View, lane: Branch) -> LanePublic:
+async def saved(view: View, lane: LaneNode) -> LanePublic:
     """Counted before the commit: a lane that the engine refuses would spoil its parent's feed."""
     return (await described(view, [lane, *lane.descendants()]))[0]
 
 
-def sample_of(view: View, card: Card) -> Sample:
+def sample_of(view: View, card: WorkSummary) -> Sample:
     cover, generated, size = view.addresses.cover, view.addresses.generated_cover, CoverSize.MEDIUM
     return Sample(card.id, card.title, [each.name for each in card.authors], cover(card, size), generated(card, size))
 
@@ -190,7 +190,7 @@ async def report_on_lanes(view: Current, offset: Skip = 0, size: Size = 100) -> 
     )
 
 
-def _named(*branches: Branch) -> list[NamedLane]:
+def _named(*branches: LaneNode) -> list[NamedLane]:
     return [NamedLane(lane.id or 0, lane.path) for lane in branches]
 
 
@@ -224,5 +224,5 @@ async def why(
 ) -> insight.Explanation:
     """Clause by clause, why a book is in a lane or is not."""
     lane = lane_of(view, lane_id)
-    [card] = (await load_cards(db, [(await get_work(db, work)).id])).values()
+    [card] = (await load_summaries(db, [(await get_work(db, work)).id])).values()
     return await insight.explain(view, lane, card)

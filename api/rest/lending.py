@@ -13,7 +13,7 @@ from api.rest.access import (
     Manager,
     Now,
     Only,
-    Sent,
+    RequestModel,
     SitewideLibrarian,
     SitewideManager,
     Size,
@@ -30,12 +30,12 @@ from core.libraries.staff.tables import Role
 router = APIRouter(tags=["Lending"])
 
 
-class Suspension(Sent):
+class Suspension(RequestModel):
     suspended: bool
     until: AwareDatetime | None = None
 
 
-class Conditions(Sent):
+class Conditions(RequestModel):
     """One that is left out matches all."""
 
     library: str | None = None
@@ -45,7 +45,7 @@ class Conditions(Sent):
     item_restriction: str | None = None
 
 
-class _Policy(Sent):
+class _Policy(RequestModel):
     when: Conditions = Conditions()
     terms: dict[str, int | bool | None]
     """Null takes a term away."""
@@ -60,14 +60,14 @@ class PolicyPublic(_Policy):
     default: bool
 
 
-class LicenceChange(Sent):
+class LicenseChange(RequestModel):
     identifier: str
     concurrency: int = Field(default=1, ge=0, le=10**6)
     checkouts_left: int | None = Field(default=None, ge=0, le=10**9)
     expires_at: AwareDatetime | None = None
 
 
-class Template(Sent):
+class Template(RequestModel):
     subject: str
     body: str
 
@@ -164,7 +164,7 @@ async def list_pools(_: SitewideLibrarian, work_id: Id, db: Db) -> list[PoolSumm
 
 
 @router.put("/pools/{pool_id}/licenses", status_code=204)
-async def set_licence(_: SitewideManager, pool_id: Id, sent: LicenceChange, db: Db, now: Now) -> None:
+async def set_license(_: SitewideManager, pool_id: Id, sent: LicenseChange, db: Db, now: Now) -> None:
     """Add a licence to a pool, or change one. From then on the pool is counted from its licences."""
     await stock.set_licenses(db, pool_id, [LicenseData(**sent.model_dump())], now=now, complete=False)
 

@@ -5,7 +5,7 @@ from typing import Annotated
 from fastapi import APIRouter, Path
 from pydantic import BaseModel, Field
 
-from api.rest.access import AnyStaff, Db, Id, Librarian, Now, Sent, SitewideManager, SystemAdmin
+from api.rest.access import AnyStaff, Db, Id, Librarian, Now, RequestModel, SitewideManager, SystemAdmin
 from core.assets.resources.keeping import refetch
 from core.holdings.licensing.visibility import set_parent
 from core.libraries import collections, libraries
@@ -20,13 +20,13 @@ router = APIRouter(tags=["Libraries and collections"])
 ShortName = Annotated[str, Path(description="A library's short name.")]
 
 
-class NewLibrary(Sent):
+class NewLibrary(RequestModel):
     name: str
     short_name: str
     """The first part of its addresses, such as `north`. It cannot be changed."""
 
 
-class LibraryChange(Sent):
+class LibraryChange(RequestModel):
     """What is left out stays as it is. Its other settings are at `/settings`."""
 
     name: str | None = None
@@ -43,11 +43,11 @@ class LibraryPublic(BaseModel):
     files_by_catalogue_keys: bool
 
 
-class NewCollection(Sent):
+class NewCollection(RequestModel):
     name: str
 
 
-class CollectionChange(Sent):
+class CollectionChange(RequestModel):
     """What is left out stays as it is."""
 
     parent_id: int | None = Field(default=None, ge=1, lt=2**63)

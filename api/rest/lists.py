@@ -6,9 +6,9 @@ from fastapi import APIRouter
 from pydantic import BaseModel, Field
 
 from api.rest import lanes
-from api.rest.access import Db, Id, Key, Librarian, Manager, Sent, Size, Skip
+from api.rest.access import Db, Id, Key, Librarian, Manager, RequestModel, Size, Skip
 from api.rest.lanes import Current, LanePublic
-from core.catalog.works import begin_cataloguing
+from core.catalog.works import lock_catalog
 from core.discovery.lists import entries, lists
 from core.discovery.lists.entries import Listed, Pick, identifier_for
 from core.discovery.view import View
@@ -20,19 +20,19 @@ from core.query.printer import print_query
 router = APIRouter(tags=["Lists"], prefix="/lists")
 
 
-class ListCreate(Sent):
+class ListCreate(RequestModel):
     name: str
     query: str = ""
     """Whatever it matches is on the list, now and later, after the entries."""
 
 
-class ListChange(Sent):
+class ListChange(RequestModel):
     name: str | None = None
     query: str | None = None
     """An empty one leaves the list with its entries alone."""
 
 
-class BookPick(Sent):
+class BookPick(RequestModel):
     book: str
     """A work's id, or a URN or ISBN, which the catalog need not have yet."""
     note: str | None = None
@@ -40,13 +40,13 @@ class BookPick(Sent):
     featured: bool | None = None
 
 
-class Picks(Sent):
+class Picks(RequestModel):
     books: Annotated[list[BookPick], Field(max_length=1000)]
     position: int | None = Field(default=None, ge=1, le=entries.MOST_ENTRIES)
     """Where they go, from 1. By default new books go last, and the others stay."""
 
 
-class ListLane(Sent):
+class ListLane(RequestModel):
     parent: Key | None = None
 
 
@@ -82,7 +82,7 @@ async def described(view: View, db: Session) -> list[ListPublic]:
 
 
 async def _to_fill(view: View, db: Session, list_id: int) -> CustomList:
-    await begin_cataloguing(db)
+    await lock_catalog(db)
     return await lists.own_list(db, view.catalog.library, list_id)
 
 

@@ -5,13 +5,13 @@ from datetime import datetime
 
 from fastapi import APIRouter
 
-from api.rest.access import Db, Id, Me, Now, Sent
+from api.rest.access import Db, Id, Me, Now, RequestModel
 from api.rest.branches import LocationPublic
 from api.rest.desk import Pickup, Request, Scanned, place_request
 from core.circulation.desk import checkout, lists, renewals, requests
 from core.circulation.desk.lists import RequestSummary, WantedCopies
 from core.circulation.desk.renewals import Renewal
-from core.circulation.desk.scans import Answer, Counter
+from core.circulation.desk.scans import Answer, DeskContext
 from core.circulation.holds import cancel_hold, on_hold
 from core.discovery.lending import book_of_copy, book_of_work, require_allowed
 from core.holdings.branches.locations import get_location, list_locations
@@ -27,7 +27,7 @@ class Borrowed:
     due_at: datetime | None
 
 
-class Barcode(Sent):
+class Barcode(RequestModel):
     barcode: str
 
 
@@ -48,21 +48,21 @@ async def my_items(me: Me, db: Db) -> list[Borrowed]:
 async def self_checkout(me: Me, sent: Scanned, db: Db, now: Now) -> Answer:
     """Where a policy sets `self_checkout`."""
     library_id = me.account.library_id
-    counter = Counter(library_id, now, location_id=(await get_location(db, library_id, sent.at)).id)
+    counter = DeskContext(library_id, now, location_id=(await get_location(db, library_id, sent.at)).id)
     await require_allowed(me.view, me.account, await book_of_copy(db, me.view, sent.barcode))
     return await checkout.check_out(db, counter, sent.barcode, me.account.patron_id)
 
 
 @router.post("/renew")
 async def renew_mine(me: Me, sent: Barcode, db: Db, now: Now) -> Answer:
-    counter = Counter(me.account.library_id, now)
+    counter = DeskContext(me.account.library_id, now)
     return await renewals.renew_copy(db, counter, sent.barcode, patron_id=me.account.patron_id)
 
 
 @router.post("/renew-all")
 async def renew_all_mine(me: Me, db: Db, now: Now) -> list[Renewal]:
     """Each copy that is overdue or due within a week."""
-    return await renewals.renew_all(db, Counter(me.account.library_id, now), me.account.patron_id)
+    return await renewals.renew_all(db, DeskContext(me.account.library_id, now), me.account.patron_id)
 
 
 @router.get("/requests")

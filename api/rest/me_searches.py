@@ -4,7 +4,7 @@ from dataclasses import dataclass
 
 from fastapi import APIRouter
 
-from api.rest.access import Db, Id, Me, Now, Sent
+from api.rest.access import Db, Id, Me, Now, RequestModel
 from core.discovery.saved import checked_query, saved_path
 from core.discovery.view import View
 from core.patrons.saved_searches.searches import Saved, change_search, remove_search, save_search
@@ -13,7 +13,7 @@ from core.query.printer import print_query
 router = APIRouter(tags=["A patron's saved searches"], prefix="/me/searches")
 
 
-class NewSearch(Sent):
+class NewSearch(RequestModel):
     name: str
     query: str
     """In the query language, read strictly."""
@@ -21,7 +21,7 @@ class NewSearch(Sent):
     """Send a notice of new books that match."""
 
 
-class SearchChange(Sent):
+class SearchChange(RequestModel):
     """What is left out stays as it is."""
 
     name: str | None = None

@@ -6,17 +6,17 @@ from fastapi import APIRouter
 from pydantic import AwareDatetime, BaseModel, ConfigDict
 
 from api.http.server import Lends
-from api.rest.access import Db, Id, Key, Me, Sent, SignedInPatron, Size, Skip
+from api.rest.access import Db, Id, Key, Me, RequestModel, SignedInPatron, Size, Skip
 from core.bibliographic.terms import Medium
 from core.circulation import holds
 from core.circulation.history import PastLoan, past_loans
 from core.circulation.lender import Lender
 from core.discovery import lending
 from core.discovery.account import Account, load_account
-from core.discovery.feeds.claims import Claim
+from core.discovery.feeds.claims import LoanOrHold
 from core.discovery.feeds.model import Entry
-from core.discovery.feeds.urls import Addresses
-from core.discovery.shelf import caught_up, shelf_feed
+from core.discovery.feeds.urls import Urls
+from core.discovery.shelf import shelf_feed, sync_distributor_loans
 from core.platform.security.errors import BadToken
 
 router = APIRouter(tags=["A patron's digital shelf"], prefix="/me")
@@ -59,20 +59,20 @@ class MyShelf(BaseModel):
     holds: list[MyHold] = []
 
 
-class WantedWork(Sent):
+class WantedWork(RequestModel):
     work_id: Key
     medium: Medium | None = None
     """By default, the ebook if there is one."""
 
 
-class MyPause(Sent):
+class MyPause(RequestModel):
     until: AwareDatetime | None = None
 
 
 @router.get("/shelf")
 async def my_shelf(me: Me, lender: Lends) -> MyShelf:
     """Print copies are at `/me/items` and `/me/requests`."""
-    return await _shelf(me, lender, await caught_up(lender.site, me.account))
+    return await _shelf(me, lender, await sync_distributor_loans(lender.site, me.account))
 
 
 @router.get("/history")
@@ -86,7 +86,7 @@ async def borrow_for_me(me: Me, sent: WantedWork, lender: Lends) -> MyShelf:
     """Borrow a work, or join its queue if every copy is out."""
     async with lender.transaction() as db:
         book = await lending.digital_book_of_work(db, me.view, sent.work_id, sent.medium)
-    await lending.require_within_reach(me.view, me.account, book)
+    await lending.require_can_borrow(me.view, me.account, book)
     await lender.borrow(me.account.patron_id, book.identifier_id)
     return await _shelf(me, lender)
 
@@ -138,19 +138,19 @@ async def _shelf(me: SignedInPatron, lender: Lender, account: Account | None = N
     return shelf
 
 
-def _loan(entry: Entry, claim: Claim, addresses: Addresses) -> MyLoan:
+def _loan(entry: Entry, claim: LoanOrHold, addresses: Urls) -> MyLoan:
     ours = addresses.work(f"{claim.pool_id}/fulfill")
     files = [{"href": each.href, "type": each.type} for each in entry.acquisitions if each.href.startswith(ours)]
     facts = {"pool_id": claim.pool_id, "due_at": claim.until, "downloads": files}
     return MyLoan.model_validate(_book(entry, claim) | facts)
 
 
-def _hold(entry: Entry, claim: Claim) -> MyHold:
+def _hold(entry: Entry, claim: LoanOrHold) -> MyHold:
     facts = {"id": claim.id, "position": claim.position, "suspended": claim.suspended, "until": claim.until}
     return MyHold.model_validate(_book(entry, claim) | facts | {"ready": claim.state == "ready"})
 
 
-def _book(entry: Entry, claim: Claim) -> dict[str, object]:
+def _book(entry: Entry, claim: LoanOrHold) -> dict[str, object]:
     card = entry.card
     authors = [author.name for author in card.authors]
     return {"work_id": card.id, "title": card.title, "authors": authors, "medium": claim.medium, "since": claim.since}

@@ -9,7 +9,7 @@ from fastapi import APIRouter, Query, Request
 from pydantic import BaseModel, Field
 
 from api.http.bodies import RAW_BODY, body_of, save
-from api.rest.access import After, Db, Id, Librarian, Manager, Now, Sent, Size, Skip, TheSite
+from api.rest.access import After, Db, Id, Librarian, Manager, Now, RequestModel, Size, Skip, TheSite
 from core.circulation import accounts
 from core.circulation.notices import NoticeSummary, notices_to
 from core.maintenance import patrons as records
@@ -24,7 +24,7 @@ router = APIRouter(tags=["Patrons"])
 FILE_MEGABYTES = 20
 
 
-class PatronChange(Sent):
+class PatronChange(RequestModel):
     """What is left out stays as it is, and null empties."""
 
     card: str | None = None
@@ -64,7 +64,7 @@ class PatronPublic(BaseModel):
     created_at: datetime
 
 
-class Confinement(Sent):
+class Confinement(RequestModel):
     name: str
     """The type of patron."""
     root_lane_id: int | None = Field(default=None, ge=1, lt=2**63)

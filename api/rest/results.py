@@ -14,7 +14,7 @@ from core.query.printer import print_node, print_query
 from core.query.tree import Match, Query, Sort
 from core.search.relevance.facets import FACETS, facet_of
 from core.search.relevance.highlights import Highlighter
-from core.search.summary import Card
+from core.search.summary import WorkSummary
 
 
 class IdentifierPublic(TypedDict):
@@ -112,7 +112,7 @@ class SearchPublic(TypedDict):
     works: list[WorkPublic]
 
 
-def work_public(view: View, card: Card) -> WorkPublic:
+def work_public(view: View, card: WorkSummary) -> WorkPublic:
     offers = offers_in(card, view.catalog.collections)
     unlimited = any(offer.pool_id and not offer.metered for offer in offers)
     shelves: list[ShelfPublic] = [

@@ -5,7 +5,7 @@ from datetime import datetime, timedelta
 from fastapi import APIRouter
 from pydantic import BaseModel, Field
 
-from api.rest.access import AnyStaff, Db, Id, Now, Sent
+from api.rest.access import AnyStaff, Db, Id, Now, RequestModel
 from core.libraries.libraries import get_library
 from core.libraries.staff import accounts, managing, tokens
 from core.libraries.staff.tables import Role
@@ -14,7 +14,7 @@ from core.platform.storage.database import Session
 router = APIRouter(tags=["Staff"])
 
 
-class RoleHeld(Sent):
+class RoleHeld(RequestModel):
     role: Role
     library: str | None = None
     """Its short name. Left out, the whole site."""
@@ -26,19 +26,19 @@ class StaffPublic(BaseModel):
     roles: list[RoleHeld]
 
 
-class StaffCreate(Sent):
+class StaffCreate(RequestModel):
     email: str
     password: str
     roles: list[RoleHeld] = Field(max_length=1000)
 
 
-class StaffChange(Sent):
+class StaffChange(RequestModel):
     password: str | None = None
     roles: list[RoleHeld] | None = Field(default=None, max_length=1000)
     """They replace the roles that the account has."""
 
 
-class TokenCreate(Sent):
+class TokenCreate(RequestModel):
     name: str
     days: int | None = Field(default=None, ge=1, le=3650)
 

@@ -19,7 +19,7 @@ from core.acquisitions.records import lock, page
 from core.acquisitions.tables import DeclineReason, LiteratureRequest
 from core.circulation.accounts import set_keep_history
 from core.circulation.history import past_loans
-from core.discovery.shelf import caught_up
+from core.discovery.shelf import sync_distributor_loans
 from core.maintenance.patrons import export_patron
 from core.patrons.sessions import end_session
 from core.patrons.tables import Patron
@@ -64,7 +64,7 @@ async def sign_out(visit: Member, _: Posted) -> Response:
 @router.api_route("/account", methods=READ)
 async def account_page(visit: Member) -> Response:
     """`title` and `authors` fill in the form for a suggestion."""
-    view = replace(visit.view, account=await caught_up(visit.lender.site, visit.account))
+    view = replace(visit.view, account=await sync_distributor_loans(visit.lender.site, visit.account))
     return await _account(replace(visit, view=view), visit.request.query_params)
 
 

@@ -5,24 +5,24 @@ from collections.abc import Mapping
 from urllib.parse import urlencode
 
 from core.bibliographic.urls import segment
-from core.discovery.feeds.urls import Addresses
-from core.libraries.lanes.tree import Branch
+from core.discovery.feeds.urls import Urls
+from core.libraries.lanes.tree import LaneNode
 from core.patrons.saved_searches.searches import Saved
 
 _LANE_FEED = re.compile(r"(groups|feed)/(\d*)")
 
 
-class WebAddresses(Addresses):
+class WebAddresses(Urls):
     """Given these, the code that draws feeds links its rows and downloads to pages in place of OPDS routes."""
 
     @classmethod
-    def beside(cls, feeds: Addresses) -> "WebAddresses":
+    def beside(cls, feeds: Urls) -> "WebAddresses":
         return cls(feeds.site, feeds.library, f"{feeds.library}/catalog", feeds.cover_service)
 
     def page(self, path: str = "", parameters: Mapping[str, str] | None = None) -> str:
         return f"{self.opds}/{path}?{urlencode(parameters)}" if parameters else f"{self.opds}/{path}"
 
-    def lane(self, lane: Branch) -> str:
+    def lane(self, lane: LaneNode) -> str:
         return self.page(f"lanes/{lane.id}" if lane.id else "")
 
     def route(self, path: str, parameters: Mapping[str, str] | None = None) -> str:

@@ -11,7 +11,7 @@ from core.discovery.asking import read_question
 from core.discovery.lanes import lane_groups, order_of, own_lanes
 from core.discovery.saved import saved_order
 from core.discovery.search import search, suggestions
-from core.libraries.lanes.tree import Branch
+from core.libraries.lanes.tree import LaneNode
 from core.patrons.saved_searches.searches import Saved
 from core.platform.errors import NotFound
 from core.query.tree import Match, Query, Sort
@@ -70,17 +70,19 @@ async def apps(visit: Visitor) -> Response:
     return visit.render("apps.html")
 
 
-def _heading(name: str, query: Query) -> Branch:
-    return Branch(None, name, query, query)
+def _heading(name: str, query: Query) -> LaneNode:
+    return LaneNode(None, name, query, query)
 
 
-async def _rows(visit: Visit, lane: Branch) -> Response:
+async def _rows(visit: Visit, lane: LaneNode) -> Response:
     if not (lane.shown_children or own_lanes(visit.view, lane)):
         return await show_listing(visit, lane)
     return visit.render("rows.html", lane=lane, feed=await lane_groups(visit.view, lane, {}))
 
 
-async def show_listing(visit: Visit, lane: Branch, heading: str | None = None, saved: Saved | None = None) -> Response:
+async def show_listing(
+    visit: Visit, lane: LaneNode, heading: str | None = None, saved: Saved | None = None
+) -> Response:
     view, asked = visit.view, dict(visit.request.query_params)
     question = read_question(view, asked)
     if question.words or question.sort:

@@ -13,7 +13,7 @@ from core.acquisitions.records import lock
 from core.acquisitions.tables import Borrowing
 from core.circulation import holds
 from core.circulation.desk import renewals, requests
-from core.circulation.desk.scans import Counter
+from core.circulation.desk.scans import DeskContext
 from core.circulation.tables import Loan
 from core.discovery import lending
 from core.holdings.branches.locations import get_location
@@ -36,7 +36,7 @@ async def download(visit: Visitor, pool: int) -> Response:
 async def borrow(visit: Member, kind: str, value: str, _: Posted) -> Response:
     async with visit.lender.transaction() as db:
         book = await lending.find_book(db, visit.view, kind, value)
-    await lending.require_within_reach(visit.view, visit.account, book)
+    await lending.require_can_borrow(visit.view, visit.account, book)
     claim, _new = await visit.lender.borrow(visit.account.patron_id, book.identifier_id)
     return visit.go(f"works/{book.work_id}", "borrowed" if isinstance(claim, Loan) else "queued")
 
@@ -47,7 +47,7 @@ async def request_print(visit: Member, work_id: int, form: Posted) -> Response:
     async with visit.lender.transaction() as db:
         await lending.require_allowed(view, account, await lending.book_of_work(db, view, work_id))
         pickup = await get_location(db, account.library_id, form.get("pickup"))
-        await requests.request_copy(db, account.patron_id, work_id, pickup.id, requests.Wishes(), now=view.now)
+        await requests.request_copy(db, account.patron_id, work_id, pickup.id, requests.HoldOptions(), now=view.now)
     return visit.go(f"works/{work_id}", "requested")
 
 
@@ -65,7 +65,7 @@ async def renew(visit: Member, pool: int, _: Posted) -> Response:
 
 @router.post("/copies/renew")
 async def renew_print(visit: Member, form: Posted) -> Response:
-    counter = Counter(visit.account.library_id, visit.view.now)
+    counter = DeskContext(visit.account.library_id, visit.view.now)
     async with visit.lender.transaction() as db:
         await renewals.renew_copy(db, counter, form.get("barcode", ""), patron_id=visit.account.patron_id)
     return visit.go("account", "renewed")

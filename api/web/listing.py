@@ -8,7 +8,7 @@ from urllib.parse import urlencode
 from api.web.wording import FACETS, ORDERS
 from core.discovery.asking import AS_WORDS
 from core.discovery.search import Results
-from core.libraries.lanes.tree import Branch
+from core.libraries.lanes.tree import LaneNode
 from core.query.fields import Names
 from core.query.printer import print_node
 from core.query.tree import EVERYTHING, Node, all_of, conjuncts
@@ -76,7 +76,7 @@ class Listing:
     def as_typed(self) -> str:
         return _href({"q": self.results.choices.parameters.get("q", ""), "reading": AS_WORDS})
 
-    def to_save(self, lane: Branch) -> dict[str, str] | None:
+    def to_save(self, lane: LaneNode) -> dict[str, str] | None:
         """A name and a strict query for what is shown: the words as they were understood, within the lane."""
         question, reading = self.results.question, self.results.reading
         words, clauses = question.words, [lane.query.root, *question.clauses]

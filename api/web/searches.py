@@ -9,7 +9,7 @@ from api.pages.sessions import Posted
 from api.web.browse import show_listing
 from api.web.visit import Member, Visit, catalog_router
 from core.discovery.saved import checked_query
-from core.libraries.lanes.tree import Branch
+from core.libraries.lanes.tree import LaneNode
 from core.patrons.saved_searches.searches import Saved, TooManySearches, change_search, remove_search, save_search
 from core.patrons.tables import Patron
 from core.platform.errors import Conflict, InvalidInput, StacklaneError
@@ -32,7 +32,7 @@ async def save(visit: Member, form: Posted) -> Response:
 @router.api_route("/account/searches/{search_id:id}", methods=READ)
 async def matches(visit: Member, search_id: int) -> Response:
     saved = visit.account.search(search_id)
-    return await show_listing(visit, Branch(None, saved.name, saved.query, saved.query), "saved", saved)
+    return await show_listing(visit, LaneNode(None, saved.name, saved.query, saved.query), "saved", saved)
 
 
 @router.api_route("/account/searches/{search_id:id}/change", methods=READ)

@@ -11,16 +11,16 @@ from core.acquisitions.borrowing import on_loan_to
 from core.acquisitions.tables import Borrowing
 from core.circulation.desk import lists
 from core.circulation.desk.lists import CopySummary, RequestSummary, WantedCopies
-from core.circulation.queue import foresee
+from core.circulation.queue import estimate_hold_dates
 from core.circulation.tables import Form
-from core.discovery.feeds.claims import Claim
+from core.discovery.feeds.claims import LoanOrHold
 from core.discovery.feeds.entries import offers_in
 from core.discovery.feeds.model import BORROW, OPEN_ACCESS, Acquisition, Leads
 from core.discovery.shelf import shelf_feed
 from core.discovery.view import View
 from core.patrons.tables import Patron
 from core.platform.storage.database import Session
-from core.search.summary import Card, Shelf
+from core.search.summary import Shelf, WorkSummary
 
 
 class Way(NamedTuple):
@@ -34,8 +34,8 @@ class Way(NamedTuple):
 class Held(NamedTuple):
     """A loan or a hold, print or digital."""
 
-    claim: Claim
-    card: Card
+    claim: LoanOrHold
+    card: WorkSummary
     downloads: list[Acquisition]
     copy: CopySummary | None = None
     request: RequestSummary | None = None
@@ -43,7 +43,7 @@ class Held(NamedTuple):
     """Of a loan of another library's book."""
 
 
-def standing(card: Card, collections: Container[int]) -> str:
+def standing(card: WorkSummary, collections: Container[int]) -> str:
     """The best that can be said of a book in a list: `free`, `now`, `shelf`, `wait` or `none`."""
     offers, shelves = offers_in(card, collections), shelves_in(card, collections)
     if any(offer.is_open for offer in offers):
@@ -55,11 +55,11 @@ def standing(card: Card, collections: Container[int]) -> str:
     return "wait" if shelves or any(offer.pool_id for offer in offers) else "none"
 
 
-def shelves_in(card: Card, collections: Container[int]) -> list[Shelf]:
+def shelves_in(card: WorkSummary, collections: Container[int]) -> list[Shelf]:
     return [shelf for shelf in card.shelves if shelf.collection_id in collections]
 
 
-def digital_ways(view: View, card: Card) -> list[Way]:
+def digital_ways(view: View, card: WorkSummary) -> list[Way]:
     """Those of which the reader has no loan or hold."""
     claims = view.account.claims.get(card.id, []) if view.account else []
     claimed, ways = {claim.medium for claim in claims if claim.digital}, []
@@ -84,7 +84,7 @@ async def expected_waits(visit: Visit, identifier_id: int, ways: list[Way], shel
         anyone = Patron(
             library_id=view.catalog.library.id, external_identifier="", authorization_identifier="", created_at=view.now
         )
-        expected = await foresee(db, identifier_id, known or anyone, view.now)
+        expected = await estimate_hold_dates(db, identifier_id, known or anyone, view.now)
     days = {kind: max(1, math.ceil((moment - view.now) / timedelta(days=1))) for kind, moment in expected.items()}
     waits = {medium: days[Form.DIGITAL, medium] for medium in all_lent if (Form.DIGITAL, medium) in days}
     printed = [wait for (form, _), wait in days.items() if form is Form.PRINT]

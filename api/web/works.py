@@ -11,10 +11,10 @@ from api.web.wording import PROBLEMS
 from core.assets.covers.urls import CoverSize
 from core.bibliographic.languages import bcp47
 from core.bibliographic.terms import Medium
-from core.discovery.lending import book_of_work, require_within_reach
+from core.discovery.lending import book_of_work, require_can_borrow
 from core.discovery.related import related_books
-from core.discovery.shelf import load_cards
-from core.discovery.works import WorkNotFound, card_at
+from core.discovery.shelf import load_summaries
+from core.discovery.works import WorkNotFound, summary_at
 from core.editing.complaints.complaints import file_complaint
 from core.editing.finding import UnknownWork, get_work
 from core.holdings.branches.locations import list_locations, named
@@ -22,7 +22,7 @@ from core.patrons.tables import Patron
 from core.query.printer import print_node
 from core.query.tree import EVERYTHING, Match
 from core.search.engine import SearchUnavailable
-from core.search.summary import Card
+from core.search.summary import WorkSummary
 from core.search.text.fields import plain_text
 
 router = catalog_router()
@@ -44,7 +44,7 @@ async def work(visit: Visitor, work_id: int) -> Response:
             # Not to be remembered, since a split can give the address its work back.
             return RedirectResponse(visit.links.page(f"works/{current}"), 301, {"Cache-Control": "no-cache"})
         book = await book_of_work(db, view, work_id)
-        card = (await load_cards(db, [work_id])).get(work_id)
+        card = (await load_summaries(db, [work_id])).get(work_id)
         mine = await ways.held(db, visit, work_id) if is_mine else []
         branches = await list_locations(db, view.catalog.library.id)
         patron = await db.get(Patron, view.account.patron_id) if view.account and len(branches) > 1 else None
@@ -52,7 +52,7 @@ async def work(visit: Visitor, work_id: int) -> Response:
         raise WorkNotFound
     try:
         if not is_mine:
-            await card_at(view, *book.entry_identifier)  # Only the index knows all that this reader may be shown.
+            await summary_at(view, *book.entry_identifier)  # Only the index knows all that this reader may be shown.
         related = (await related_books(view, card)).groups
     except SearchUnavailable:
         if not (is_mine or (book.is_shown and view.limit == EVERYTHING)):
@@ -82,7 +82,7 @@ async def report(visit: Visitor, work_id: int, form: Posted) -> Response:
     async with visit.lender.transaction() as db:
         book = await book_of_work(db, view, work_id)
         if view.account:
-            await require_within_reach(view, view.account, book)
+            await require_can_borrow(view, view.account, book)
         elif not book.is_shown:
             raise WorkNotFound
         said = form.get("type", ""), "Web catalog", form.get("detail", "")
@@ -90,7 +90,7 @@ async def report(visit: Visitor, work_id: int, form: Posted) -> Response:
     return visit.go(f"works/{work_id}", "reported")
 
 
-def _topics(visit: Visit, card: Card) -> dict[str, str]:
+def _topics(visit: Visit, card: WorkSummary) -> dict[str, str]:
     """Its genres and first subjects, each with the search for it."""
     clauses = {genre: Match("genre", (genre,)) for genre in card.genres}
     genres = {genre.casefold() for genre in card.genres}
@@ -101,7 +101,7 @@ def _topics(visit: Visit, card: Card) -> dict[str, str]:
     return {name: visit.links.page("search", {"q": print_node(node, names)}) for name, node in clauses.items()}
 
 
-def _for_search_engines(visit: Visit, card: Card) -> dict[str, object]:
+def _for_search_engines(visit: Visit, card: WorkSummary) -> dict[str, object]:
     described = {
         "@context": "https://schema.org",
         "@type": "Audiobook" if {offer.medium for offer in card.offers} == {Medium.AUDIO} else "Book",

@@ -7,7 +7,7 @@ from datetime import datetime
 from core.bibliographic.identifiers import parse_isbn
 from core.bibliographic.terms import Medium
 from core.bibliographic.values import ADD, ContributorData, IdentifierData, Metadata
-from core.catalog.dedup import Likeness, cluster, read_likeness
+from core.catalog.dedup import DedupKey, cluster, read_likeness
 from core.catalog.grouping import LEAST_STRENGTH
 from core.libraries.collections import ensure_collection
 from core.libraries.tables import Library
@@ -98,7 +98,7 @@ async def _lookalike(db: Session, record: Metadata) -> int | None:
     if ours is None:
         return None
     rows = await sql.rows(db, _LOOKALIKES, [ours.match_key])
-    known: dict[Likeness, int] = {read_likeness(stored): number for stored, number in rows}
+    known: dict[DedupKey, int] = {read_likeness(stored): number for stored, number in rows}
     book = next(each for each in cluster([ours, *known]) if ours in each)
     return min((known[each] for each in book if each in known), default=None)
 

@@ -12,7 +12,7 @@ from core.circulation.desk.scans import BarcodeInUse, as_barcode
 from core.circulation.events import Event, record
 from core.circulation.loans import activate, on_loan
 from core.circulation.notices import notify, withdraw_notices
-from core.circulation.queue import on_title
+from core.circulation.queue import lock_work
 from core.circulation.tables import Form, Loan, LoanState
 from core.holdings.branches.locations import get_location, load_branches
 from core.libraries.configuration.settings import load_zones
@@ -63,7 +63,7 @@ async def lend(db: Session, request: Borrowing, location: str | None, due_on: da
     patron = await lock_patron(db, request.patron_id or 0)
     require_good_standing(patron, (await load_zones(db)).today(patron.library_id, now))
     branch = await get_location(db, request.library_id, location)
-    async with on_title(db, request.identifier_id, now) as title:
+    async with lock_work(db, request.identifier_id, now) as title:
         loan = Loan(
             library_id=request.library_id,
             patron_id=patron.id,

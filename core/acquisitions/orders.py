@@ -11,8 +11,8 @@ from core.acquisitions.books import Book, Wanted, book_of, books_of, identify, s
 from core.acquisitions.records import find, require_status, tell
 from core.acquisitions.tables import Order, OrderLine, OrderStatus, Provider
 from core.circulation.desk.copies import CopyData, add_copy
-from core.circulation.desk.requests import AlreadyRequested, Wishes, request_copy
-from core.circulation.desk.scans import Answer, Counter, on_copy
+from core.circulation.desk.requests import AlreadyRequested, HoldOptions, request_copy
+from core.circulation.desk.scans import Answer, DeskContext, on_copy
 from core.circulation.tables import Form
 from core.holdings.branches.locations import get_location, list_locations, named
 from core.libraries.tables import Library
@@ -104,7 +104,7 @@ async def _tell_of_dropped_books(db: Session, order: Order, now: datetime) -> No
         await tell(db, [patron_id], "request_failed", now, title=title)
 
 
-async def receive(db: Session, counter: Counter, order: Order, deliveries: Sequence[Delivery]) -> list[Answer]:
+async def receive(db: Session, counter: DeskContext, order: Order, deliveries: Sequence[Delivery]) -> list[Answer]:
     """What to do with each new print copy. Those who asked for it get a hold. The last copy completes the order."""
     require_status(order, "received", OrderStatus.ORDERED)
     arrivals = []
@@ -141,7 +141,7 @@ def _count(line: OrderLine, delivery: Delivery) -> int:
     return count
 
 
-async def _add_copies(db: Session, counter: Counter, book: Book, delivery: Delivery) -> None:
+async def _add_copies(db: Session, counter: DeskContext, book: Book, delivery: Delivery) -> None:
     if delivery.barcodes:
         home = await get_location(db, counter.library_id, delivery.location)
         for barcode in delivery.barcodes:
@@ -155,21 +155,21 @@ async def _take_askers(db: Session, line: OrderLine, book: Book) -> list[int]:
     return list(dict.fromkeys(filter(None, askers)))
 
 
-async def _hold_for(db: Session, counter: Counter, patron_id: int, book: Book, delivery: Delivery) -> bool:
+async def _hold_for(db: Session, counter: DeskContext, patron_id: int, book: Book, delivery: Delivery) -> bool:
     """At their home branch, or else where the book came. A card that may not have a hold does not stop the receipt."""
     patron = await lock_patron(db, patron_id)
     home = named(await list_locations(db, counter.library_id), patron.home_location or "")
     pickup = home or await get_location(db, counter.library_id, delivery.location)
     try:
         async with db.begin_nested():
-            await request_copy(db, patron_id, book.work, pickup.id, Wishes(), now=counter.now)
+            await request_copy(db, patron_id, book.work, pickup.id, HoldOptions(), now=counter.now)
     except StacklaneError as refusal:
         await lock_patron(db, patron_id)
         return isinstance(refusal, AlreadyRequested)
     return True
 
 
-async def _answer(db: Session, counter: Counter, barcode: str) -> Answer:
+async def _answer(db: Session, counter: DeskContext, barcode: str) -> Answer:
     async with on_copy(db, counter, barcode) as scan:
         return scan.answer()
 

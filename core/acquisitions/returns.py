@@ -5,7 +5,7 @@ from core.acquisitions.borrowing import take_back
 from core.acquisitions.records import find, lock
 from core.acquisitions.tables import Borrowing, BorrowingStatus, Provider
 from core.circulation.desk.checkin import check_in
-from core.circulation.desk.scans import Answer, Counter, UnknownBarcode, as_barcode
+from core.circulation.desk.scans import Answer, DeskContext, UnknownBarcode, as_barcode
 from core.holdings.branches.tables import State, Status
 from core.platform.storage import sql
 from core.platform.storage.database import Session
@@ -17,7 +17,7 @@ _LABELLED = """
 """
 
 
-async def check_in_any(db: Session, counter: Counter, barcode: str) -> Answer:
+async def check_in_any(db: Session, counter: DeskContext, barcode: str) -> Answer:
     """Scanning it again gives the same answer."""
     try:
         return await check_in(db, counter, barcode)
@@ -27,7 +27,7 @@ async def check_in_any(db: Session, counter: Counter, barcode: str) -> Answer:
         raise
 
 
-async def _send_back(db: Session, counter: Counter, request: Borrowing) -> Answer:
+async def _send_back(db: Session, counter: DeskContext, request: Borrowing) -> Answer:
     if request.status is BorrowingStatus.ON_LOAN:
         await take_back(db, request, counter.now)
     book = (await books_of(db, [request.identifier_id])).get(request.identifier_id)

@@ -260,10 +260,10 @@ def _circulation(given: CirculationData, warnings: list[str]) -> CirculationData
     return CirculationData(
         data_source=indexable(given.data_source),
         primary_identifier=identifier if identifier and identifier.strength == 1 else None,
-        licenses_owned=_licences(given.licenses_owned),
-        licenses_available=_licences(given.licenses_available),
-        licenses_reserved=_licences(given.licenses_reserved),
-        patrons_in_hold_queue=_licences(given.patrons_in_hold_queue),
+        licenses_owned=_licenses(given.licenses_owned),
+        licenses_available=_licenses(given.licenses_available),
+        licenses_reserved=_licenses(given.licenses_reserved),
+        patrons_in_hold_queue=_licenses(given.patrons_in_hold_queue),
         formats=[offered for offered in formats if offered],
         default_rights_uri=_term(given.default_rights_uri),
         links=_links(given.links, warnings),
@@ -272,7 +272,7 @@ def _circulation(given: CirculationData, warnings: list[str]) -> CirculationData
     )
 
 
-def _licences(count: int | None) -> int | None:
+def _licenses(count: int | None) -> int | None:
     """Brought into range and never dropped, since None would mean that there is no limit."""
     return None if count is None else int(min(count, _LARGEST)) if count > 0 else 0
 

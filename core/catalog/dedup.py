@@ -61,7 +61,7 @@ _BIRTH = re.compile(r"([0-9]{3,4})\D{0,6}-")
 _NO_BOOKS = (Medium.MUSIC, Medium.VIDEO, Medium.IMAGE, Medium.COURSEWARE)
 
 
-class Likeness(msgspec.Struct, frozen=True, order=True, array_like=True):
+class DedupKey(msgspec.Struct, frozen=True, order=True, array_like=True):
     """The folded facts that are compared. An empty one is not known."""
 
     title: str
@@ -83,7 +83,7 @@ class Likeness(msgspec.Struct, frozen=True, order=True, array_like=True):
         return int.from_bytes(hashlib.blake2b(text.encode(), digest_size=8).digest(), signed=True)
 
 
-read_likeness = msgspec.json.Decoder(Likeness).decode
+read_likeness = msgspec.json.Decoder(DedupKey).decode
 
 
 def likeness(
@@ -96,7 +96,7 @@ def likeness(
     medium: Medium | None = None,
     series: str | None = None,
     position: float | None = None,
-) -> Likeness:
+) -> DedupKey:
     parts = _PARTS.split(spell_symbols(f"{title}: {subtitle or ''}"))
     main, *rest = [part for part in map(key, parts) if part] or [title]
     main = main.removesuffix(" a novel")
@@ -113,7 +113,7 @@ def likeness(
         main = main.removeprefix(f"{' '.join(names)}s ")
     article = _ARTICLE.match(main)
     birth = _BIRTH.search(dates or "")
-    return Likeness(
+    return DedupKey(
         title=main[article.end() :] if article else main,
         subtitle=" ".join(filter(None, rest)),
         volume=volume,
@@ -148,7 +148,7 @@ def _number(word: str) -> str:
     return str(_NUMBER_WORDS.index(word) + 1 if word in _NUMBER_WORDS else roman_value(word) or word)
 
 
-def cluster(candidates: Iterable[Likeness]) -> list[list[Likeness]]:
+def cluster(candidates: Iterable[DedupKey]) -> list[list[DedupKey]]:
     """Sort descriptions that share a match key into books. The result does not depend on their order."""
     # The fullest descriptions go first, so that a vague one cannot bridge two that disagree.
     ordered = sorted(
@@ -156,7 +156,7 @@ def cluster(candidates: Iterable[Likeness]) -> list[list[Likeness]]:
     )
     subtitles = sorted({c.subtitle for c in ordered if _describes(c.subtitle)})
     one_subtitle = all(other.startswith(subtitles[0]) for other in subtitles[1:])
-    books: list[list[Likeness]] = []
+    books: list[list[DedupKey]] = []
     for candidate in ordered:
         for book in books:
             if all(_agree(candidate, other, one_subtitle) for other in book):
@@ -167,7 +167,7 @@ def cluster(candidates: Iterable[Likeness]) -> list[list[Likeness]]:
     return books
 
 
-def _agree(a: Likeness, b: Likeness, one_subtitle: bool) -> bool:
+def _agree(a: DedupKey, b: DedupKey, one_subtitle: bool) -> bool:
     if a.subtitle and b.subtitle:
         subtitles_agree = _same_subtitle(a.subtitle, b.subtitle)
     else:
@@ -192,14 +192,14 @@ def _describes(subtitle: str) -> bool:
     return wordy and not re.search("[0-9]", subtitle) and not _DERIVED.search(subtitle)
 
 
-def same_author(a: Likeness, b: Likeness) -> bool:
+def same_author(a: DedupKey, b: DedupKey) -> bool:
     if not a.author or a.author[-1:] != b.author[-1:] or (a.born and b.born and abs(a.born - b.born) > 2):
         return False
     forenames = zip(a.author[:-1], b.author[:-1], strict=False)
     return all(x == y or (min(len(x), len(y)) == 1 and x[0] == y[0]) for x, y in forenames)
 
 
-def clearly_differ(a: Likeness, b: Likeness) -> bool:
+def clearly_differ(a: DedupKey, b: DedupKey) -> bool:
     """So unlike that a shared number is a mistake, or the number of a set."""
     if a.volume and b.volume and a.volume != b.volume:
         return True

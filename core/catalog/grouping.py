@@ -6,7 +6,7 @@ from dataclasses import dataclass, field
 from itertools import pairwise, product
 from typing import NamedTuple
 
-from core.catalog.dedup import Likeness, clearly_differ, cluster
+from core.catalog.dedup import DedupKey, clearly_differ, cluster
 
 MAX_STEPS = 3
 LEAST_STRENGTH = 0.5
@@ -20,10 +20,10 @@ class Described:
 
     name: tuple[str, str]
     """Its type and value: an order that is the same in every database."""
-    likenesses: set[Likeness] = field(default_factory=set)
+    likenesses: set[DedupKey] = field(default_factory=set)
 
 
-class Claim(NamedTuple):
+class EquivalencyEdge(NamedTuple):
     one: int
     other: int
     strength: float
@@ -37,7 +37,7 @@ class Grouping:
     """Identifiers that share a number with a clearly different title, and were not merged with it."""
 
 
-def group(described: Mapping[int, Described], claims: Iterable[Claim]) -> Grouping:
+def group(described: Mapping[int, Described], claims: Iterable[EquivalencyEdge]) -> Grouping:
     """Staff decisions count first, then shared numbers, then title and author."""
     claims = list(claims)
     books = _Books(described)
@@ -55,7 +55,9 @@ def group(described: Mapping[int, Described], claims: Iterable[Claim]) -> Groupi
     return Grouping(books.all(), books.doubtful)
 
 
-def _denials(stated: list[Claim], claims: list[Claim], described: Mapping[int, Described]) -> Iterator[tuple[int, int]]:
+def _denials(
+    stated: list[EquivalencyEdge], claims: list[EquivalencyEdge], described: Mapping[int, Described]
+) -> Iterator[tuple[int, int]]:
     """To deny a bare number is to deny the records that carry it."""
     for denial in (claim for claim in stated if claim.strength < 0):
         if denial.other in described:
@@ -64,7 +66,7 @@ def _denials(stated: list[Claim], claims: list[Claim], described: Mapping[int, D
             yield from ((denial.one, c.one) for c in claims if c.other == denial.other and c.strength > LEAST_STRENGTH)
 
 
-def _equivalents(claims: list[Claim], described: Mapping[int, Described]) -> list[tuple[int, int]]:
+def _equivalents(claims: list[EquivalencyEdge], described: Mapping[int, Described]) -> list[tuple[int, int]]:
     """Pairs of described identifiers within a few steps of each other, the surest first."""
     neighbours: defaultdict[int, dict[int, float]] = defaultdict(dict)
     for one, other, strength, _ in claims:
@@ -89,11 +91,11 @@ def _equivalents(claims: list[Claim], described: Mapping[int, Described]) -> lis
 
 
 def _lookalikes(described: Mapping[int, Described]) -> Iterator[tuple[int, int]]:
-    bearers: defaultdict[Likeness, list[int]] = defaultdict(list)
+    bearers: defaultdict[DedupKey, list[int]] = defaultdict(list)
     for identifier in sorted(described, key=lambda each: described[each].name):
         for likeness in described[identifier].likenesses:
             bearers[likeness].append(identifier)
-    candidates: defaultdict[int, list[Likeness]] = defaultdict(list)
+    candidates: defaultdict[int, list[DedupKey]] = defaultdict(list)
     for likeness in bearers:
         if (match_key := likeness.match_key) is not None:
             candidates[match_key].append(likeness)
@@ -109,7 +111,7 @@ def _lookalikes(described: Mapping[int, Described]) -> Iterator[tuple[int, int]]
 @dataclass(slots=True, eq=False)
 class _Book:
     members: list[int]
-    likenesses: set[Likeness]
+    likenesses: set[DedupKey]
     barred: set[int] = field(default_factory=set)
 
 

@@ -4,7 +4,7 @@ from collections.abc import Iterable
 from dataclasses import dataclass, field
 
 from core.catalog.dedup import read_likeness
-from core.catalog.grouping import Claim, Described
+from core.catalog.grouping import Described, EquivalencyEdge
 from core.catalog.tables import STAFF
 from core.platform.storage import sql
 from core.platform.storage.database import Session
@@ -31,7 +31,7 @@ _LOOKALIKES = "SELECT identifier_id FROM edition WHERE match_key = ANY(%s::bigin
 class Neighbourhood:
     identifiers: set[int] = field(default_factory=set)
     described: dict[int, Described] = field(default_factory=dict)
-    claims: set[Claim] = field(default_factory=set)
+    claims: set[EquivalencyEdge] = field(default_factory=set)
     work_of: dict[int, int] = field(default_factory=dict)
     """As it stands in the database."""
 
@@ -54,7 +54,7 @@ async def load_neighbourhood(db: Session, identifier_ids: Iterable[int]) -> Neig
         seen_keys |= keys
 
         both_ends = f"{_CLAIMS.format(end='e')} UNION ALL {_CLAIMS.format(end='q')}"
-        claims = {Claim(*row) for row in await sql.rows(db, both_ends, parameters)}
+        claims = {EquivalencyEdge(*row) for row in await sql.rows(db, both_ends, parameters)}
         found.claims |= claims
         members = await sql.mapping(db, _FELLOW_MEMBERS, parameters)
         found.work_of |= members

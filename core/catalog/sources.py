@@ -7,7 +7,7 @@ from sqlmodel import func, select
 from core.bibliographic.terms import Quantity
 from core.catalog.scores import ceiling_above
 from core.catalog.tables import DEFAULT_TRUST, STAFF, STAFF_TRUST, DataSource
-from core.catalog.works import begin_cataloguing, refresh_works
+from core.catalog.works import lock_catalog, refresh_works
 from core.platform.errors import InvalidInput, NotFound
 from core.platform.storage import sql
 from core.platform.storage.database import Session
@@ -61,7 +61,7 @@ async def list_sources(db: Session) -> list[SourceSummary]:
 
 async def set_trust(db: Session, name: str, trust: int, *, now: datetime) -> None:
     """Where sources disagree, patrons see what the most trusted one says."""
-    await begin_cataloguing(db, bulk=True)
+    await lock_catalog(db, bulk=True)
     source = await get_source(db, name)
     if source.name == STAFF or not 0 <= trust < STAFF_TRUST:
         raise InvalidInput(f"Trust runs from 0 to {STAFF_TRUST - 1}. Staff are always trusted most.")

@@ -50,7 +50,7 @@ class _Stored(NamedTuple):
     fingerprint: bytes | None
 
 
-async def begin_cataloguing(db: Session, *, bulk: bool = False) -> None:
+async def lock_catalog(db: Session, *, bulk: bool = False) -> None:
     """Take the turn to change the catalog, until the transaction ends.
 
     One record can join any two works, so writers take turns a batch at a time. Readers and loans do not wait.

@@ -3,7 +3,7 @@
 from datetime import datetime, timedelta
 
 from core.circulation.notices import notify
-from core.circulation.queue import serve_works
+from core.circulation.queue import fill_holds_of_works
 from core.patrons.patrons import PatronData, change_patron, find_patron, lock_patron, set_pin
 from core.patrons.tables import Patron
 from core.patrons.tokens import Purpose, unseal
@@ -28,7 +28,7 @@ async def update_patron(
     await change_patron(db, await lock_patron(db, patron.id), data)
     if pin is not None:
         await set_pin(patron, pin)
-    await serve_works(db, await sql.column(db, OPEN_WORKS, {"patron": patron.id}), now)
+    await fill_holds_of_works(db, await sql.column(db, OPEN_WORKS, {"patron": patron.id}), now)
 
 
 async def set_keep_history(db: Session, patron_id: int, *, keep: bool) -> None:

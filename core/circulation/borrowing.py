@@ -3,13 +3,13 @@
 import uuid
 from datetime import datetime
 
-from core.circulation.digital import Pool, digital_supply, spend, within_licence
+from core.circulation.digital import Pool, digital_supply, spend, within_license
 from core.circulation.distributors import integration_of
 from core.circulation.errors import BadDeliveryMechanism, HoldLimitReached, NoLicenses
 from core.circulation.holds import place_hold
 from core.circulation.limits import require_room_for_loan
 from core.circulation.loans import activate
-from core.circulation.locked_work import Title, case_of
+from core.circulation.locked_work import LockedWork, case_of
 from core.circulation.notices import withdraw_notices
 from core.circulation.tables import Form, Hold, HoldState, Loan, LoanState
 from core.holdings.licensing.licenses import at_once
@@ -19,7 +19,7 @@ from core.patrons.tables import Patron
 
 
 async def borrow(
-    title: Title, patron: Patron, identifier_id: int, mechanism_id: int | None = None
+    title: LockedWork, patron: Patron, identifier_id: int, mechanism_id: int | None = None
 ) -> tuple[Loan | Hold, bool]:
     """The loan or hold, and whether it is new. The identifier picks the medium. The caller has locked the patron."""
     supply = digital_supply(title)
@@ -39,21 +39,21 @@ async def borrow(
     return await _queue(title, patron, pools[0])
 
 
-async def call_off(title: Title, loan: Loan, *, no_copy: bool) -> None:
+async def call_off(title: LockedWork, loan: Loan, *, no_copy: bool) -> None:
     """The distributor has refused a pending loan. It is as if it had never been asked for."""
     supply = digital_supply(title)
-    pool, licence = supply.pools[loan.license_pool_id], supply.licence_of(loan)
+    pool, license_ = supply.pools[loan.license_pool_id], supply.license_of(loan)
     title.loans = [each for each in title.loans if each is not loan]
     await title.db.delete(loan)
-    spend(licence, -1)
+    spend(license_, -1)
     if no_copy:
         ours = [each for each in supply.loans_of(pool) if each.license_id == loan.license_id]
-        (licence or pool.row).lent_elsewhere = max(
-            0, (at_once(licence) if licence else pool.row.licenses_owned) - len(ours)
+        (license_ or pool.row).lent_elsewhere = max(
+            0, (at_once(license_) if license_ else pool.row.licenses_owned) - len(ours)
         )
 
 
-def _medium(title: Title, patron: Patron, identifier_id: int) -> str:
+def _medium(title: LockedWork, patron: Patron, identifier_id: int) -> str:
     mine = {loan.license_pool_id for loan in title.loans if loan.patron_id == patron.id}
     pools = [p for p in digital_supply(title).pools.values() if p.serves(patron.library_id) or p.row.id in mine]
     if not pools:
@@ -61,7 +61,7 @@ def _medium(title: Title, patron: Patron, identifier_id: int) -> str:
     return max(pools, key=lambda pool: (pool.row.identifier_id == identifier_id, pool.medium == "Book")).medium
 
 
-async def _queue(title: Title, patron: Patron, pool: Pool) -> tuple[Hold, bool]:
+async def _queue(title: LockedWork, patron: Patron, pool: Pool) -> tuple[Hold, bool]:
     row = pool.row
     try:
         return await place_hold(
@@ -73,7 +73,7 @@ async def _queue(title: Title, patron: Patron, pool: Pool) -> tuple[Hold, bool]:
         raise
 
 
-def pending_loan(title: Title, patron: Patron, pool: Pool, hold: Hold | None, integration_id: int | None) -> Loan:
+def pending_loan(title: LockedWork, patron: Patron, pool: Pool, hold: Hold | None, integration_id: int | None) -> Loan:
     """From now, with no due date. No limit is checked, and it is not yet on the title."""
     return Loan(
         library_id=patron.library_id,
@@ -90,16 +90,16 @@ def pending_loan(title: Title, patron: Patron, pool: Pool, hold: Hold | None, in
     )
 
 
-async def _lend(title: Title, patron: Patron, pool: Pool, hold: Hold | None) -> Loan:
-    licence = digital_supply(title).licence_to_spend(pool)
-    due_at = _due_date(title, patron, pool, licence)
+async def _lend(title: LockedWork, patron: Patron, pool: Pool, hold: Hold | None) -> Loan:
+    license_ = digital_supply(title).license_to_spend(pool)
+    due_at = _due_date(title, patron, pool, license_)
     if due_at:
         await require_room_for_loan(title, patron, Form.DIGITAL, pool.row.collection_id)
-    spend(licence)
+    spend(license_)
     is_open = pool.row.access is Access.OPEN
     integration_id = None if is_open else await integration_of(title.db, pool.row.collection_id)
     loan = pending_loan(title, patron, pool, hold, integration_id)
-    loan.due_at, loan.license_id = due_at, licence.id if licence else None
+    loan.due_at, loan.license_id = due_at, license_.id if license_ else None
     await title.add(loan, patron)
     if not integration_id:
         await activate(title, loan)
@@ -109,10 +109,10 @@ async def _lend(title: Title, patron: Patron, pool: Pool, hold: Hold | None) -> 
     return loan
 
 
-def _due_date(title: Title, patron: Patron, pool: Pool, licence: License | None) -> datetime | None:
+def _due_date(title: LockedWork, patron: Patron, pool: Pool, license_: License | None) -> datetime | None:
     """Where copies are not limited a loan has no end, unless a policy for that collection gives it one."""
     case = case_of(patron, Form.DIGITAL, pool.row.collection_id)
     limited = pool.row.access is Access.UNLIMITED and "loan_days" in title.policies.of_collection(case)
     if not pool.is_metered and not limited:
         return None
-    return within_licence(licence, title.now + title.policies.terms(case).loan_period, title.now)
+    return within_license(license_, title.now + title.policies.terms(case).loan_period, title.now)

@@ -8,7 +8,7 @@ from typing import Self
 from sqlmodel import col, select
 
 from core.circulation.errors import CannotRenew
-from core.circulation.locked_work import Supply, Title
+from core.circulation.locked_work import LockedWork, Supply
 from core.circulation.policies import Terms
 from core.circulation.tables import Form, Hold, HoldState, Loan
 from core.holdings.licensing.licenses import UNBOUNDED, free_copies, owned_copies, spending_order
@@ -51,11 +51,11 @@ class Pool:
 
 
 class DigitalSupply(Supply):
-    def __init__(self, title: Title, pools: dict[int | None, Pool]) -> None:
+    def __init__(self, title: LockedWork, pools: dict[int | None, Pool]) -> None:
         self._title, self.pools = title, pools
 
     @classmethod
-    async def load(cls, title: Title) -> Self:
+    async def load(cls, title: LockedWork) -> Self:
         facts = {row[0]: row[1:] for row in await sql.rows(title.db, _POOLS, [title.work_id])}
         statement = (
             select(LicensePool, License)
@@ -65,12 +65,12 @@ class DigitalSupply(Supply):
             .execution_options(populate_existing=True)
         )
         pools: dict[int | None, Pool] = {}
-        for row, licence in await title.db.exec(statement):
+        for row, license_ in await title.db.exec(statement):
             medium, libraries, mechanisms = facts[row.id]
             pool = pools.setdefault(row.id, Pool(row, medium, libraries, mechanisms, []))
-            if licence:
-                licence.active = licence.active and (licence.expires_at is None or title.now < licence.expires_at)
-                pool.licenses.append(licence)
+            if license_:
+                license_.active = license_.active and (license_.expires_at is None or title.now < license_.expires_at)
+                pool.licenses.append(license_)
         supply = cls(title, pools)
         for loan in (each for pool in pools.values() if pool.is_metered for each in supply.loans_of(pool)):
             # A loan made while copies were not limited has no end, and would keep its copy for good.
@@ -92,13 +92,13 @@ class DigitalSupply(Supply):
         free = [pool for pool in pools if self.free(pool)]
         return max(free, key=lambda p: (p.row.access is Access.OPEN, not p.is_metered, self.free(p)), default=None)
 
-    def licence_to_spend(self, pool: Pool) -> License | None:
+    def license_to_spend(self, pool: Pool) -> License | None:
         lent = Counter(loan.license_id for loan in self.loans_of(pool))
         return min(
             (each for each in pool.licenses if free_copies(each, lent[each.id])), key=spending_order, default=None
         )
 
-    def licence_of(self, loan: Loan) -> License | None:
+    def license_of(self, loan: Loan) -> License | None:
         return next((each for each in self.pools[loan.license_pool_id].licenses if each.id == loan.license_id), None)
 
     def sources_for(self, hold: Hold) -> frozenset[int]:
@@ -146,13 +146,13 @@ class DigitalSupply(Supply):
     async def extend(self, loan: Loan, until: datetime) -> datetime:
         if loan.integration_id:
             raise CannotRenew("The distributor does not renew loans. The book can be borrowed again once it is due.")
-        pool, licence = self.pools[loan.license_pool_id], self.licence_of(loan)
-        overlent = pool.is_metered and not licence and len(self.loans_of(pool)) > pool.row.licenses_owned
-        until = within_licence(licence, until, loan.due_at or self._title.now)
-        spent = licence and (not licence.active or licence.checkouts_left == 0 or until == loan.due_at)
+        pool, license_ = self.pools[loan.license_pool_id], self.license_of(loan)
+        overlent = pool.is_metered and not license_ and len(self.loans_of(pool)) > pool.row.licenses_owned
+        until = within_license(license_, until, loan.due_at or self._title.now)
+        spent = license_ and (not license_.active or license_.checkouts_left == 0 or until == loan.due_at)
         if overlent or spent or not pool.serves(loan.library_id):
             raise CannotRenew("The library's licence for this book has run out.")
-        spend(licence)
+        spend(license_)
         return until
 
     async def recount(self) -> None:
@@ -185,19 +185,19 @@ class DigitalSupply(Supply):
         return [hold for hold in self._title.holds if hold.license_pool_id == pool.row.id]
 
 
-def digital_supply(title: Title) -> DigitalSupply:
+def digital_supply(title: LockedWork) -> DigitalSupply:
     supply = title.supplies[Form.DIGITAL]
     assert isinstance(supply, DigitalSupply)
     return supply
 
 
-def within_licence(licence: License | None, until: datetime, start: datetime) -> datetime:
+def within_license(license_: License | None, until: datetime, start: datetime) -> datetime:
     """A loan outlasts neither its licence nor the longest loan that the licence allows."""
-    if licence and licence.longest_loan_seconds and licence.longest_loan_seconds < (until - start).total_seconds():
-        until = start + timedelta(seconds=licence.longest_loan_seconds)
-    return min(until, licence.expires_at) if licence and licence.expires_at else until
+    if license_ and license_.longest_loan_seconds and license_.longest_loan_seconds < (until - start).total_seconds():
+        until = start + timedelta(seconds=license_.longest_loan_seconds)
+    return min(until, license_.expires_at) if license_ and license_.expires_at else until
 
 
-def spend(licence: License | None, loans: int = 1) -> None:
-    if licence and licence.checkouts_left is not None:
-        licence.checkouts_left -= loans
+def spend(license_: License | None, loans: int = 1) -> None:
+    if license_ and license_.checkouts_left is not None:
+        license_.checkouts_left -= loans

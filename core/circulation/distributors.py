@@ -119,6 +119,6 @@ async def order_for(db: Session, site: Services, loan: Loan) -> tuple[Distributo
         db, site.keyring, await db.get_one(ExternalIntegration, loan.integration_id), loan.library_id
     )
     assert isinstance(distributor, Distributor)
-    licence = await db.get(License, loan.license_id) if loan.license_id else None
+    license_ = await db.get(License, loan.license_id) if loan.license_id else None
     [identifier] = await sql.rows(db, "SELECT type, value FROM identifier WHERE id = %s", [loan.identifier_id])
-    return distributor, Order(site, loan, licence, identifier)
+    return distributor, Order(site, loan, license_, identifier)

@@ -7,8 +7,8 @@ from datetime import datetime, timedelta
 from core.circulation.errors import AlreadyOnLoan, HoldNotFound
 from core.circulation.events import Event, record
 from core.circulation.limits import require_room_for_hold
-from core.circulation.locked_work import Title
-from core.circulation.queue import on_title
+from core.circulation.locked_work import LockedWork
+from core.circulation.queue import lock_work
 from core.circulation.tables import Form, Hold, HoldState
 from core.patrons.standing import require_good_standing
 from core.patrons.tables import Patron
@@ -19,7 +19,7 @@ from core.platform.storage.database import Session
 
 
 async def place_hold(
-    title: Title, patron: Patron, form: Form, medium: str, identifier_id: int, *, collection_id: int | None = None
+    title: LockedWork, patron: Patron, form: Form, medium: str, identifier_id: int, *, collection_id: int | None = None
 ) -> tuple[Hold, bool]:
     """The hold, and whether it is new. The caller has locked the patron."""
     if hold := title.hold_of(patron.id, form, medium):
@@ -47,24 +47,24 @@ async def place_hold(
 
 
 @asynccontextmanager
-async def on_hold(db: Session, patron_id: int, hold_id: int, now: datetime) -> AsyncIterator[tuple[Title, Hold]]:
+async def on_hold(db: Session, patron_id: int, hold_id: int, now: datetime) -> AsyncIterator[tuple[LockedWork, Hold]]:
     """One of this patron's open holds, with its work locked."""
     statement = "SELECT identifier_id FROM hold WHERE id = %s AND patron_id = %s AND ended_at IS NULL"
     identifier_id = await sql.value(db, statement, [hold_id, patron_id])
     if identifier_id is None:
         raise HoldNotFound
-    async with on_title(db, identifier_id, now) as title:
+    async with lock_work(db, identifier_id, now) as title:
         hold = next((each for each in title.holds if each.id == hold_id), None)
         if hold is None:
             raise HoldNotFound
         yield title, hold
 
 
-async def cancel_hold(title: Title, hold: Hold, *, by_staff: bool = False) -> None:
+async def cancel_hold(title: LockedWork, hold: Hold, *, by_staff: bool = False) -> None:
     await title.end_hold(hold, HoldState.CANCELLED, tell="hold_cancelled" if by_staff else None)
 
 
-async def suspend_hold(title: Title, hold: Hold, until: datetime | None = None) -> None:
+async def suspend_hold(title: LockedWork, hold: Hold, until: datetime | None = None) -> None:
     """It keeps its place and is passed over. A copy that was ready goes to the next patron."""
     if until and until <= title.now:
         raise InvalidInput("A hold can be suspended only until a day in the future.")

@@ -10,8 +10,8 @@ from core.circulation.distributors import NoCopy, order_for
 from core.circulation.errors import CannotIssueLoan, NothingOnShelf
 from core.circulation.holds import cancel_hold
 from core.circulation.loans import activate, on_loan, renew
-from core.circulation.locked_work import Title
-from core.circulation.queue import on_title
+from core.circulation.locked_work import LockedWork
+from core.circulation.queue import lock_work
 from core.circulation.services import Services
 from core.circulation.tables import Form, Hold, Loan, LoanState
 from core.libraries.configuration.protocols import RemoteFailure
@@ -19,7 +19,7 @@ from core.patrons.patrons import lock_patron
 from core.platform.storage import sql
 from core.platform.storage.database import Session
 
-_MOST_LICENCES_TRIED = 10
+_MOST_LICENSES_TRIED = 10
 
 
 class Lender:
@@ -37,10 +37,10 @@ class Lender:
         self, patron_id: int, identifier_id: int, mechanism_id: int | None = None
     ) -> tuple[Loan | Hold, bool]:
         """The loan or hold, and whether it is new."""
-        for _ in range(_MOST_LICENCES_TRIED):
+        for _ in range(_MOST_LICENSES_TRIED):
             async with self.transaction() as db:
                 patron = await lock_patron(db, patron_id)
-                async with on_title(db, identifier_id, self.site.clock()) as title:
+                async with lock_work(db, identifier_id, self.site.clock()) as title:
                     claim, is_new = await borrowing.borrow(title, patron, identifier_id, mechanism_id)
             if not isinstance(claim, Loan) or claim.state is LoanState.ACTIVE:
                 return claim, is_new
@@ -137,12 +137,12 @@ class Lender:
         return loan
 
     @asynccontextmanager
-    async def _on_pool(self, pool_id: int) -> AsyncIterator[tuple[Title, str]]:
+    async def _on_pool(self, pool_id: int) -> AsyncIterator[tuple[LockedWork, str]]:
         async with self.transaction() as db:
             identifier_id = await sql.value(db, "SELECT identifier_id FROM license_pool WHERE id = %s", [pool_id])
             if identifier_id is None:
                 raise NothingOnShelf
-            async with on_title(db, identifier_id, self.site.clock()) as title:
+            async with lock_work(db, identifier_id, self.site.clock()) as title:
                 pool = digital_supply(title).pools.get(pool_id)
                 if pool is None:
                     raise NothingOnShelf
@@ -150,7 +150,7 @@ class Lender:
                 yield title, next((x.medium for x in title.loans if x.license_pool_id == pool_id), pool.medium)
 
 
-async def _give_back(title: Title, loan: Loan, state: LoanState) -> None:
+async def _give_back(title: LockedWork, loan: Loan, state: LoanState) -> None:
     if loan.state is LoanState.PENDING:
         raise RemoteFailure("The distributor has not yet confirmed this loan. It can be returned once it has.")
     if loan.integration_id:

@@ -1,7 +1,7 @@
 """How many loans and holds a patron may have. Each form is counted apart. The caller has locked the patron."""
 
 from core.circulation.errors import HoldLimitReached, LoanLimitReached
-from core.circulation.locked_work import Title, case_of
+from core.circulation.locked_work import LockedWork, case_of
 from core.circulation.tables import Form
 from core.patrons.tables import Patron
 from core.platform.storage import sql
@@ -18,18 +18,18 @@ _LOANS = _COUNT.format(
 _HOLDS = _COUNT.format(table="hold", counted="(state <> 'ready' OR collect_by > %(now)s)")
 
 
-async def require_room_for_loan(title: Title, patron: Patron, form: Form, collection_id: int | None) -> None:
+async def require_room_for_loan(title: LockedWork, patron: Patron, form: Form, collection_id: int | None) -> None:
     if limit := await _reached(title, patron, form, collection_id, "loan_limit", _LOANS):
         raise LoanLimitReached(f"You have reached the limit on loans ({limit}). Return a book to borrow another.")
 
 
-async def require_room_for_hold(title: Title, patron: Patron, form: Form, collection_id: int | None) -> None:
+async def require_room_for_hold(title: LockedWork, patron: Patron, form: Form, collection_id: int | None) -> None:
     if limit := await _reached(title, patron, form, collection_id, "hold_limit", _HOLDS):
         raise HoldLimitReached(f"You have reached the limit on holds ({limit}). Cancel one to place another.")
 
 
 async def _reached(
-    title: Title, patron: Patron, form: Form, collection_id: int | None, term: str, statement: str
+    title: LockedWork, patron: Patron, form: Form, collection_id: int | None, term: str, statement: str
 ) -> str | None:
     """A collection's limit counts that collection's books, and holds beside the library's."""
     overall = getattr(title.terms(patron, form), term)

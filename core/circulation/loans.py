@@ -6,9 +6,9 @@ from datetime import datetime
 
 from core.circulation.errors import CannotRenew, NothingOnShelf
 from core.circulation.events import Event, record
-from core.circulation.locked_work import Title
+from core.circulation.locked_work import LockedWork
 from core.circulation.notices import withdraw_notices
-from core.circulation.queue import on_title
+from core.circulation.queue import lock_work
 from core.circulation.tables import Hold, HoldState, Loan, LoanState
 from core.patrons.standing import objection
 from core.platform.errors import StacklaneError
@@ -16,7 +16,7 @@ from core.platform.storage import sql
 from core.platform.storage.database import Session
 
 
-async def activate(title: Title, loan: Loan) -> None:
+async def activate(title: LockedWork, loan: Loan) -> None:
     """A loan that was added to the title begins. The patron's hold closes, and frees any other copy kept for it."""
     loan.state = LoanState.ACTIVE
     record(title.db, Event.CHECK_OUT, loan, title.now)
@@ -25,27 +25,29 @@ async def activate(title: Title, loan: Loan) -> None:
 
 
 @asynccontextmanager
-async def on_loan(db: Session, patron_id: int | None, loan_id: int, now: datetime) -> AsyncIterator[tuple[Title, Loan]]:
+async def on_loan(
+    db: Session, patron_id: int | None, loan_id: int, now: datetime
+) -> AsyncIterator[tuple[LockedWork, Loan]]:
     """One open loan, with its work locked. With a patron, it must be theirs."""
     statement = "SELECT identifier_id, patron_id FROM loan WHERE id = %s AND ended_at IS NULL"
     found = await sql.rows(db, statement, [loan_id])
     if not found or patron_id not in (None, found[0][1]):
         raise NothingOnShelf
-    async with on_title(db, found[0][0], now) as title:
+    async with lock_work(db, found[0][0], now) as title:
         loan = next((each for each in title.loans if each.id == loan_id), None)
         if loan is None:
             raise NothingOnShelf
         yield title, loan
 
 
-def waiting_for(title: Title, loan: Loan) -> list[Hold]:
+def waiting_for(title: LockedWork, loan: Loan) -> list[Hold]:
     """The holds that this loan's copy could fill."""
     supply = title.supplies[loan.form]
     waiting = (hold for hold in title.holds if hold.form is loan.form and title.is_eligible(hold))
     return [hold for hold in waiting if supply.source_of(loan) in supply.sources_for(hold)]
 
 
-def objections_to_renewal(title: Title, loan: Loan) -> list[StacklaneError]:
+def objections_to_renewal(title: LockedWork, loan: Loan) -> list[StacklaneError]:
     patron, allowed = title.patrons[loan.patron_id], title.supplies[loan.form].terms_of(loan).renewals
     found: list[StacklaneError] = []
     if standing := objection(patron.expires_on, patron.block_reason, title.today_for(patron)):
@@ -57,7 +59,7 @@ def objections_to_renewal(title: Title, loan: Loan) -> list[StacklaneError]:
     return found
 
 
-async def renew(title: Title, loan: Loan, *, override: bool = False) -> None:
+async def renew(title: LockedWork, loan: Loan, *, override: bool = False) -> None:
     """One more period. Staff can override the patron's standing, the number of renewals and the queue."""
     supply = title.supplies[loan.form]
     terms = supply.terms_of(loan)

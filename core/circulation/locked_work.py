@@ -26,7 +26,7 @@ class Supply(ABC):
 
     @classmethod
     @abstractmethod
-    async def load(cls, title: "Title") -> Self: ...
+    async def load(cls, title: "LockedWork") -> Self: ...
 
     @abstractmethod
     def sources_for(self, hold: Hold) -> frozenset[int]:
@@ -64,7 +64,7 @@ class Supply(ABC):
 
 
 @dataclass(slots=True, eq=False, kw_only=True)
-class Title:
+class LockedWork:
     db: Session
     now: datetime
     work_id: int

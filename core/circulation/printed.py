@@ -7,7 +7,7 @@ from typing import Self
 from sqlmodel import col, select
 
 from core.circulation.errors import CannotRenew
-from core.circulation.locked_work import Supply, Title
+from core.circulation.locked_work import LockedWork, Supply
 from core.circulation.policies import Terms
 from core.circulation.tables import Form, Hold, HoldState, Loan
 from core.holdings.branches.locations import Branches, load_branches
@@ -45,11 +45,11 @@ class Copy:
 
 
 class PrintSupply(Supply):
-    def __init__(self, title: Title, copies: dict[int | None, Copy], branches: Branches) -> None:
+    def __init__(self, title: LockedWork, copies: dict[int | None, Copy], branches: Branches) -> None:
         self._title, self.copies, self.branches = title, copies, branches
 
     @classmethod
-    async def load(cls, title: Title) -> Self:
+    async def load(cls, title: LockedWork) -> Self:
         facts = {row[0]: row[1:] for row in await sql.rows(title.db, _COPIES, [title.work_id])}
         if not facts:
             return cls(title, {}, Branches({}, title.zones))
@@ -138,7 +138,7 @@ class PrintSupply(Supply):
                 move(item, Move.RELEASE)
 
 
-def print_supply(title: Title) -> PrintSupply:
+def print_supply(title: LockedWork) -> PrintSupply:
     supply = title.supplies[Form.PRINT]
     assert isinstance(supply, PrintSupply)
     return supply

@@ -15,7 +15,7 @@ from core.catalog.tables import WorkIdentifier
 from core.catalog.works import refresh_works
 from core.circulation.digital import DigitalSupply, digital_supply
 from core.circulation.errors import NoLicenses
-from core.circulation.locked_work import Supply, Title
+from core.circulation.locked_work import LockedWork, Supply
 from core.circulation.policies import load_policies
 from core.circulation.printed import PrintSupply, print_supply
 from core.circulation.tables import Form, Hold, HoldState, Loan, LoanState
@@ -55,12 +55,12 @@ _IN_CIRCULATION = """
 
 
 @asynccontextmanager
-async def on_title(db: Session, identifier_id: int, now: datetime) -> AsyncIterator[Title]:
+async def lock_work(db: Session, identifier_id: int, now: datetime) -> AsyncIterator[LockedWork]:
     """Lock the identifier's work. The queue is served before the block, as time has passed, and after it."""
     title = await _load(db, await _lock(db, identifier_id), now)
-    await serve(title)
+    await fill_holds(title)
     yield title
-    await serve(title)
+    await fill_holds(title)
     await db.flush()
 
 
@@ -68,19 +68,19 @@ async def regroup(db: Session, identifier_ids: Iterable[int], *, now: datetime) 
     """`refresh_works`, for a change that can merge or split works, and so bring copies and holds together or apart."""
     changed = list(identifier_ids)
     doubtful = await refresh_works(db, changed, now=now)
-    await serve_works(db, changed, now)
+    await fill_holds_of_works(db, changed, now)
     return doubtful
 
 
-async def serve_works(db: Session, identifier_ids: Iterable[int], now: datetime) -> None:
+async def fill_holds_of_works(db: Session, identifier_ids: Iterable[int], now: datetime) -> None:
     """After the catalog has changed. Works with no loan, hold or licence cost one statement for them all."""
     if (wanted := sql.ids(identifier_ids)) != "{}":
         for identifier_id in await sql.column(db, _IN_CIRCULATION, [wanted]):
-            async with on_title(db, identifier_id, now):
+            async with lock_work(db, identifier_id, now):
                 pass
 
 
-async def serve(title: Title) -> None:
+async def fill_holds(title: LockedWork) -> None:
     await _end_what_is_over(title)
     for supply in title.supplies.values():
         for hold in supply.overpromised():
@@ -97,7 +97,9 @@ async def serve(title: Title) -> None:
         await supply.recount()
 
 
-async def foresee(db: Session, identifier_id: int, patron: Patron, now: datetime) -> dict[tuple[Form, str], datetime]:
+async def estimate_hold_dates(
+    db: Session, identifier_id: int, patron: Patron, now: datetime
+) -> dict[tuple[Form, str], datetime]:
     """By form and medium, when a hold that the patron placed now should be ready. Nothing is locked or changed."""
     expected = {}
     async with db.begin_nested() as trial:
@@ -122,7 +124,7 @@ async def foresee(db: Session, identifier_id: int, patron: Patron, now: datetime
     return expected
 
 
-async def _load(db: Session, work: sql.Row, now: datetime) -> Title:
+async def _load(db: Session, work: sql.Row, now: datetime) -> LockedWork:
     work_id, entry_identifier_id, name, hidden_in, zones = work
     of_work = select(WorkIdentifier.identifier_id).where(WorkIdentifier.work_id == work_id)
     loans, holds = [
@@ -137,7 +139,7 @@ async def _load(db: Session, work: sql.Row, now: datetime) -> Title:
         ).all()
         for table in (Loan, Hold)
     ]
-    title = Title(
+    title = LockedWork(
         db=db,
         now=now,
         work_id=work_id,
@@ -163,7 +165,7 @@ async def _lock(db: Session, identifier_id: int) -> sql.Row:
     raise NoLicenses
 
 
-async def _end_what_is_over(title: Title) -> None:
+async def _end_what_is_over(title: LockedWork) -> None:
     now = title.now
     for loan in title.loans:
         # An overdue print copy stays on loan.
@@ -187,7 +189,7 @@ async def _end_what_is_over(title: Title) -> None:
             queued.add(key)
 
 
-def _number(title: Title, supply: Supply, holds: list[Hold]) -> None:
+def _number(title: LockedWork, supply: Supply, holds: list[Hold]) -> None:
     """Only holds that want the same copies are in each other's way."""
     ahead: Counter[frozenset[int]] = Counter()
     forecasts: dict[frozenset[int], list[datetime]] = {}

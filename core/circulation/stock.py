@@ -6,7 +6,7 @@ from dataclasses import asdict
 from datetime import datetime
 
 from core.circulation.digital import digital_supply
-from core.circulation.queue import on_title
+from core.circulation.queue import lock_work
 from core.circulation.tables import Form, HoldState, LoanState
 from core.holdings.licensing.licenses import LicenseData, at_once
 from core.holdings.licensing.tables import License
@@ -56,7 +56,7 @@ async def set_licenses(
         raise NotFound(f"There is no pool {pool_id}.")
     if any(each.identifier != indexable(each.identifier) for each in licenses):
         raise InvalidInput("A licence is named by one line of 1 to 500 characters.")
-    async with on_title(db, identifier_id, now) as title:
+    async with lock_work(db, identifier_id, now) as title:
         supply = digital_supply(title)
         pool = supply.pools[pool_id]
         known = {each.identifier: each for each in pool.licenses}
@@ -64,14 +64,14 @@ async def set_licenses(
         for missing in known.keys() - {each.identifier for each in licenses} if complete else ():
             known[missing].active = False
         for said in licenses:
-            licence = known.setdefault(said.identifier, License(license_pool_id=pool_id, identifier=said.identifier))
-            licence.sqlmodel_update({name: value for name, value in asdict(said).items() if name != "available"})
-            licence.active = said.active and (said.expires_at is None or now < said.expires_at)
+            license_ = known.setdefault(said.identifier, License(license_pool_id=pool_id, identifier=said.identifier))
+            license_.sqlmodel_update({name: value for name, value in asdict(said).items() if name != "available"})
+            license_.active = said.active and (said.expires_at is None or now < said.expires_at)
             scarce = said.available is not None and said.available != said.checkouts_left
-            licence.lent_elsewhere = (
-                max(0, at_once(licence) - (said.available or 0) - lent[licence.id]) if scarce else 0
+            license_.lent_elsewhere = (
+                max(0, at_once(license_) - (said.available or 0) - lent[license_.id]) if scarce else 0
             )
-            db.add(licence)
+            db.add(license_)
         await db.flush()
         pool.licenses = list(known.values())
 
@@ -82,7 +82,7 @@ async def suppress_work(db: Session, library_id: int, work_id: int, *, now: date
     identifier_id = await sql.value(db, statement, [work_id])
     if identifier_id is None:
         raise NotFound(f"There is no work {work_id}.")
-    async with on_title(db, identifier_id, now) as title:
+    async with lock_work(db, identifier_id, now) as title:
         await set_suppressed(db, library_id, title.work_id, suppressed=suppressed)
         for hold in title.holds:
             if suppressed and hold.library_id == library_id:
@@ -100,7 +100,7 @@ async def release(
     going = {"source": source_id, "collection": collection_id}
     await sql.execute(db, _LOCK, going)
     for identifier_id in dict.fromkeys(row[1] for row in await sql.rows(db, _ON_LOAN, going)):
-        async with on_title(db, identifier_id, now):
+        async with lock_work(db, identifier_id, now):
             pass
     loans = await sql.rows(db, _ON_LOAN, going)
     if not recall and (names := sorted({name for _, _, name, is_open in loans if not is_open})):
@@ -108,7 +108,7 @@ async def release(
         listed = ", ".join(f"“{name}”" for name in names[:_NAMED])
         raise Conflict(f"Nothing was removed, because these are on loan: {listed}{more}.")
     for loan_id, identifier_id, _, _ in loans:
-        async with on_title(db, identifier_id, now) as title:
+        async with lock_work(db, identifier_id, now) as title:
             for loan in [each for each in title.loans if each.id == loan_id]:
                 await title.end_loan(loan, LoanState.REVOKED)
 
@@ -124,7 +124,7 @@ async def cancel_hopeless_holds(db: Session, identifier_ids: Iterable[int], now:
         GROUP BY m.work_id ORDER BY m.work_id
     """
     for identifier_id in await sql.column(db, statement, {"ids": sql.ids(identifier_ids)}):
-        async with on_title(db, identifier_id, now) as title:
+        async with lock_work(db, identifier_id, now) as title:
             for hold in title.holds:
                 if hold.form is Form.DIGITAL and not digital_supply(title).sources_for(hold):
                     await title.end_hold(hold, HoldState.CANCELLED, tell="hold_cancelled")

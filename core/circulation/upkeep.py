@@ -13,7 +13,7 @@ from core.circulation.lender import Lender
 from core.circulation.loans import on_loan
 from core.circulation.notices import notify
 from core.circulation.policies import DEFAULTS, Case, Terms, list_policies, load_policies
-from core.circulation.queue import on_title
+from core.circulation.queue import lock_work
 from core.circulation.services import Services
 from core.circulation.tables import Form, Loan, LoanState
 from core.libraries.configuration.protocols import RemoteFailure
@@ -60,7 +60,7 @@ async def expire(site: Services) -> int:
     async with site.database.transaction() as db:
         due = await sql.column(db, _DUE, {"now": site.clock(), "today": site.clock().astimezone(_LAST_ZONE).date()})
     for identifier_id in due:
-        async with site.database.transaction() as db, on_title(db, identifier_id, site.clock()):
+        async with site.database.transaction() as db, lock_work(db, identifier_id, site.clock()):
             pass
     return len(due)
 
@@ -74,7 +74,7 @@ async def remind(site: Services) -> int:
         candidates = await sql.column(db, _NOT_REMINDED, parameters)
     queued = 0
     for identifier_id in candidates:
-        async with site.database.transaction() as db, on_title(db, identifier_id, site.clock()) as title:
+        async with site.database.transaction() as db, lock_work(db, identifier_id, site.clock()) as title:
             for loan in title.loans:
                 warning = timedelta(title.supplies[loan.form].terms_of(loan).due_soon_days)
                 if loan.state is LoanState.ACTIVE and loan.due_at and title.now < loan.due_at <= title.now + warning:
@@ -84,7 +84,7 @@ async def remind(site: Services) -> int:
     return queued
 
 
-async def chase(site: Services) -> int:
+async def queue_overdue_notices(site: Services) -> int:
     """Queue the overdue notices that are owed. After a gap only the latest is. Counts them."""
     async with site.database.transaction() as db:
         policies, overdue = await load_policies(db), await sql.rows(db, _OVERDUE, [site.clock()])

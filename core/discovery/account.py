@@ -10,7 +10,7 @@ from sqlalchemy import exc
 from core.bibliographic.identifiers import to_urn
 from core.bibliographic.urls import identifier_path
 from core.circulation.services import Services
-from core.discovery.feeds.claims import Claim
+from core.discovery.feeds.claims import LoanOrHold
 from core.discovery.feeds.model import State
 from core.libraries.configuration.settings import SITE, read_settings
 from core.libraries.lanes.tree import LaneTree
@@ -65,7 +65,7 @@ class Account:
     demo: bool
     root_lane_id: int | None
     audiences: tuple[str, ...]
-    claims: dict[int, list[Claim]]
+    claims: dict[int, list[LoanOrHold]]
     """By work."""
     searches: tuple[Saved, ...]
 
@@ -116,7 +116,7 @@ def _parameters(library_id: int, identity: Identity, now: datetime) -> dict[str,
 def _account(rows: list[sql.Row], library_id: int, identity: Identity) -> Account | None:
     if not rows:
         return None
-    claims: dict[int, list[Claim]] = {}
+    claims: dict[int, list[LoanOrHold]] = {}
     for claim in (_claim(row[5:-1]) for row in rows if row[6]):
         claims.setdefault(claim.work_id, []).append(claim)
     card, username, demo, root_lane_id, audiences = rows[0][:5]
@@ -124,9 +124,9 @@ def _account(rows: list[sql.Row], library_id: int, identity: Identity) -> Accoun
     return Account(identity, library_id, card, username, demo, root_lane_id, tuple(audiences or ()), claims, searches)
 
 
-def _claim(row: sql.Row) -> Claim:
+def _claim(row: sql.Row) -> LoanOrHold:
     form, medium, state, since, until, pool_id, mechanism_id, position, suspended, suspended_until = row[6:]
-    return Claim(
+    return LoanOrHold(
         id=row[0],
         work_id=row[1],
         urn=to_urn(*row[2:4]),

@@ -24,7 +24,7 @@ from core.platform.storage.database import Database, Session
 from core.query.tree import Query
 from core.search.finder import find_page
 from core.search.paging import Cursor, Order
-from core.search.summary import Card
+from core.search.summary import WorkSummary
 
 _BATCH = 500
 _WORKS = """
@@ -58,7 +58,7 @@ async def export_works(database: Database, view: View, query: Query) -> AsyncIte
         start = page.next
 
 
-async def _records(db: Session, view: View, cards: list[Card]) -> list[Metadata]:
+async def _records(db: Session, view: View, cards: list[WorkSummary]) -> list[Metadata]:
     works = {row[0]: row[1:] for row in await sql.rows(db, _WORKS, [sql.ids(card.id for card in cards)])}
     opinions = await load_opinions(db, (member for _, members in works.values() for member in members))
     statement = "SELECT id, marc FROM edition WHERE identifier_id = ANY(%s::bigint[]) AND marc IS NOT NULL"
@@ -83,7 +83,7 @@ async def _copies(db: Session, library_id: int, work_ids: Iterable[int]) -> dict
     return found
 
 
-def _record(card: Card, edition: PresentationEdition, ranked: list[Opinion]) -> Metadata:
+def _record(card: WorkSummary, edition: PresentationEdition, ranked: list[Opinion]) -> Metadata:
     primary, *others = (IdentifierData(*pair) for pair in edition.identifiers)
     pictures = ((Rel.IMAGE, edition.cover), (Rel.THUMBNAIL, edition.thumbnail))
     links = [LinkData(rel=rel, href=p.url, media_type=p.media_type) for rel, p in pictures if p and p.url]
@@ -111,13 +111,13 @@ _COPIED = (
 )
 
 
-def _subjects(card: Card, ranked: list[Opinion]) -> list[SubjectData]:
+def _subjects(card: WorkSummary, ranked: list[Opinion]) -> list[SubjectData]:
     """What the sources gave, and the genres that came of it."""
     given = [SubjectData(*vote) for o in ranked for vote in o.subjects if vote.type != SubjectType.GENRE]
     return given + [SubjectData(SubjectType.GENRE, genre) for genre in card.genres]
 
 
-def _downloads(view: View, card: Card) -> list[LinkData]:
+def _downloads(view: View, card: WorkSummary) -> list[LinkData]:
     """Only those that are free for anyone."""
     formats = (each for offer in offers_in(card, view.catalog.collections) for each in offer.formats if each.open_url)
     best = {each.content_type: each for each in reversed(list(formats))}

@@ -6,7 +6,7 @@ from itertools import combinations
 
 from core.discovery.lanes import order_of
 from core.discovery.view import View
-from core.libraries.lanes.tree import Branch
+from core.libraries.lanes.tree import LaneNode
 from core.query.printer import print_node
 from core.query.tree import EVERYTHING, And, Match, Node, Not, Or, Query, Range, all_of, any_of, conjuncts
 from core.search.engine import Json
@@ -14,7 +14,7 @@ from core.search.filters import compile_filter
 from core.search.finder import Page, count_each, find_page
 from core.search.paging import Order
 from core.search.relevance.facets import FEW_WORKS, FacetValue, facet_request, read_facets
-from core.search.summary import Card
+from core.search.summary import WorkSummary
 
 SAMPLE = 12
 NEARLY_THE_SAME = 0.9
@@ -48,13 +48,13 @@ class Explanation:
 
 @dataclass(frozen=True, slots=True)
 class Report:
-    empty: list[Branch]
-    near_duplicates: list[tuple[Branch, Branch, float]]
+    empty: list[LaneNode]
+    near_duplicates: list[tuple[LaneNode, LaneNode, float]]
     unreached: Page
     """Works that are in no lane, but for lanes that hold everything."""
 
 
-async def preview(view: View, query: Query, parent: Branch) -> Preview:
+async def preview(view: View, query: Query, parent: LaneNode) -> Preview:
     """The lane that this query would make under `parent`, before it is saved."""
     whole = Query(all_of((parent.query.root, query.root)), query.sort or parent.query.sort)
     page = await find_page(view.engine, whole.root, view.scope, order_of(whole), size=SAMPLE)
@@ -63,14 +63,14 @@ async def preview(view: View, query: Query, parent: Branch) -> Preview:
     return Preview(page, read_facets(reply["aggregations"], []))
 
 
-async def clause_sizes(view: View, query: Query, parent: Branch) -> dict[str, int]:
+async def clause_sizes(view: View, query: Query, parent: LaneNode) -> dict[str, int]:
     """How many works each clause finds alone, which shows why together they find none."""
     clauses = list(conjuncts(all_of((parent.query.root, query.root))))
     sizes = await count_each(view.engine, clauses, view.scope)
     return {print_node(clause, view.catalog.names): size for clause, size in zip(clauses, sizes, strict=True)}
 
 
-async def explain(view: View, lane: Branch, card: Card) -> Explanation:
+async def explain(view: View, lane: LaneNode, card: WorkSummary) -> Explanation:
     """Each clause of the lane, and of the lanes that it inherits from, tried alone on the work."""
     clauses = [(each, clause) for each in _inherited(lane) for clause in conjuncts(each.own_query.root)]
     asked = list(dict.fromkeys([EVERYTHING, lane.query.root, *(n for _, clause in clauses for n in _shown(clause))]))
@@ -117,7 +117,7 @@ async def report(view: View) -> Report:
     )
 
 
-def _inherited(lane: Branch) -> list[Branch]:
+def _inherited(lane: LaneNode) -> list[LaneNode]:
     return [*(_inherited(lane.parent) if lane.parent and lane.inherits else []), lane]
 
 
@@ -133,7 +133,7 @@ def _shown(node: Node) -> Iterator[Node]:
         yield from _shown(part)
 
 
-def _found(node: Node, card: Card) -> str | None:
+def _found(node: Node, card: WorkSummary) -> str | None:
     if isinstance(node, Not):
         return _found(node.child, card)
     values: dict[str, list[str | None]] = {
@@ -157,15 +157,15 @@ def _found(node: Node, card: Card) -> str | None:
     return "; ".join(filter(None, values[node.field])) or "none"
 
 
-def _seen_by_patrons(lane: Branch) -> Iterator[Branch]:
+def _seen_by_patrons(lane: LaneNode) -> Iterator[LaneNode]:
     for child in lane.shown_children:
         yield child
         yield from _seen_by_patrons(child)
 
 
-def _narrows(lane: Branch | None) -> bool:
+def _narrows(lane: LaneNode | None) -> bool:
     return lane is not None and lane.query.root != EVERYTHING
 
 
-def _sorted_apart(one: Branch, other: Branch) -> bool:
+def _sorted_apart(one: LaneNode, other: LaneNode) -> bool:
     return one.query.sort != other.query.sort and not (_narrows(one) and _narrows(other))

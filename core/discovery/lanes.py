@@ -10,20 +10,20 @@ from core.discovery.feeds.model import CRAWLABLE, Entry, Feed, Group, Leads, Lin
 from core.discovery.pages import paged_feed
 from core.discovery.saved import saved_link, saved_order, saved_path
 from core.discovery.view import View, lane_path
-from core.libraries.lanes.tree import Branch
+from core.libraries.lanes.tree import LaneNode
 from core.patrons.saved_searches.searches import Saved
 from core.query.tree import EVERYTHING, Node, Query
 from core.search.finder import count_each, find_rows
 from core.search.lists import list_shown_by
 from core.search.paging import Order
-from core.search.summary import Card
+from core.search.summary import WorkSummary
 
 ROW_LENGTH = 15
 _SPARES = 5
 _CRAWL_SIZE = 100
 
 
-async def lane_page(view: View, lane: Branch, parameters: Mapping[str, str]) -> Feed:
+async def lane_page(view: View, lane: LaneNode, parameters: Mapping[str, str]) -> Feed:
     choices = read_choices(view, parameters, order=order_of(lane.query))
     feed = await paged_feed(view, lane.name, lane_path("feed", lane), lane.query.root, choices, lane)
     if name := view.catalog.names.known.get("list", {}).get(list_shown_by(lane.query.root) or 0):
@@ -36,7 +36,7 @@ def order_of(query: Query) -> Order:
     return Order(query.sort or (Order.LIST if list_shown_by(query.root) else Order.AUTHOR))
 
 
-async def lane_groups(view: View, lane: Branch, parameters: Mapping[str, str]) -> Feed:
+async def lane_groups(view: View, lane: LaneNode, parameters: Mapping[str, str]) -> Feed:
     """A row for each sublane, and a last one for the lane itself. At the top, a patron's saved searches lead."""
     own = own_lanes(view, lane)
     if not (lane.shown_children or own):
@@ -76,7 +76,7 @@ async def lane_groups(view: View, lane: Branch, parameters: Mapping[str, str]) -
     return feed
 
 
-async def lane_navigation(view: View, lane: Branch, parameters: Mapping[str, str]) -> Feed:
+async def lane_navigation(view: View, lane: LaneNode, parameters: Mapping[str, str]) -> Feed:
     choices = read_choices(view, parameters, order=Order.AUTHOR)
     rows = [*lane.shown_children, lane]
     sizes = await count_each(view.engine, [view.within(r.query.root, choices.narrowing) for r in rows], view.scope)
@@ -102,11 +102,11 @@ async def crawlable(view: View, title: str, path: str, parameters: Mapping[str, 
     return feed
 
 
-def own_lanes(view: View, lane: Branch) -> tuple[Saved, ...]:
+def own_lanes(view: View, lane: LaneNode) -> tuple[Saved, ...]:
     return view.account.searches if view.account and lane.id is None else ()
 
 
-def _own_title(saved: Saved, root: Branch, earlier: list[Group]) -> str:
+def _own_title(saved: Saved, root: LaneNode, earlier: list[Group]) -> str:
     taken = {_all_of(root), *(child.name for child in root.children), *(group.title for group in earlier)}
     title = saved.name
     while title in taken:
@@ -114,14 +114,14 @@ def _own_title(saved: Saved, root: Branch, earlier: list[Group]) -> str:
     return title
 
 
-def _add_notes(entries: list[Entry], lane: Branch) -> None:
+def _add_notes(entries: list[Entry], lane: LaneNode) -> None:
     """In the lane of a list, what staff say of a book opens its summary."""
     if list_id := list_shown_by(lane.query.root):
         for card in (entry.card for entry in entries if list_id in entry.card.list_notes):
             card.summary = f"<blockquote>{html.escape(card.list_notes[list_id])}</blockquote>{card.summary or ''}"
 
 
-def _all_of(lane: Branch) -> str:
+def _all_of(lane: LaneNode) -> str:
     """Apps key rows by title, so this one must differ from every sublane's."""
     title = f"All {lane.name}" if lane.id else "All books"
     while any(child.name == title for child in lane.children):
@@ -129,11 +129,11 @@ def _all_of(lane: Branch) -> str:
     return title
 
 
-def _fresh_first(cards: list[Card], shown: set[int]) -> list[Card]:
+def _fresh_first(cards: list[WorkSummary], shown: set[int]) -> list[WorkSummary]:
     return sorted(cards, key=lambda card: card.id in shown)[:ROW_LENGTH]
 
 
-def _other_ways_in(view: View, lane: Branch) -> list[Link]:
+def _other_ways_in(view: View, lane: LaneNode) -> list[Link]:
     route = view.addresses.route
     links = [Link("related", route(lane_path("navigation", lane)), Leads.TO_NAVIGATION, "Browse by lane")]
     return links if lane.id else [*links, Link(CRAWLABLE, route("crawlable"), title="Everything"), saved_link(view)]

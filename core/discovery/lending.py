@@ -13,7 +13,7 @@ from core.circulation.lender import Lender
 from core.discovery.account import Account
 from core.discovery.feeds.entries import offers_in
 from core.discovery.feeds.model import Entry
-from core.discovery.shelf import load_cards, own_entry
+from core.discovery.shelf import load_summaries, own_entry
 from core.discovery.view import View
 from core.patrons.annotations.documents import BadTarget
 from core.platform.errors import Unavailable
@@ -81,7 +81,7 @@ async def book_of_work(db: Session, view: View, work_id: int) -> Book:
 
 async def digital_book_of_work(db: Session, view: View, work_id: int, medium: Medium | None) -> Book:
     """With no medium, the ebook if there is one."""
-    card = (await load_cards(db, [work_id])).get(work_id)
+    card = (await load_summaries(db, [work_id])).get(work_id)
     offers = offers_in(card, view.catalog.collections, [medium] if medium else None) if card else []
     pools = [each.pool_id for each in sorted(offers, key=lambda each: each.medium != Medium.BOOK) if each.pool_id]
     if not pools:
@@ -110,7 +110,7 @@ async def borrow(
     lender: Lender, view: View, account: Account, book: Book, mechanism_id: int | None = None
 ) -> tuple[Entry, bool]:
     """The entry with its loan or hold, and whether that is new."""
-    await require_within_reach(view, account, book)
+    await require_can_borrow(view, account, book)
     _, is_new = await lender.borrow(account.patron_id, book.identifier_id, mechanism_id)
     async with lender.transaction() as db:
         return await own_entry(db, view, account, book.work_id), is_new
@@ -122,7 +122,7 @@ def require_known(account: Account | None, book: Book) -> None:
         raise NoLicenses
 
 
-async def require_within_reach(view: View, account: Account, book: Book) -> None:
+async def require_can_borrow(view: View, account: Account, book: Book) -> None:
     require_known(account, book)
     await require_allowed(view, account, book)
 

@@ -7,7 +7,7 @@ from sqlmodel import col, select
 
 from core.circulation.notices import notify
 from core.discovery.account import load_account
-from core.discovery.feeds.urls import Addresses
+from core.discovery.feeds.urls import Urls
 from core.discovery.snapshot import Catalog, load_snapshot
 from core.discovery.view import View
 from core.patrons.patrons import lock_patron
@@ -20,7 +20,7 @@ from core.query.tree import Query
 from core.search.filters import compile_filter
 from core.search.finder import Page, page_request, read_page
 from core.search.paging import Order
-from core.search.summary import Card
+from core.search.summary import WorkSummary
 from core.site import Site
 
 _OVERLAP = timedelta(days=3)
@@ -75,7 +75,7 @@ async def _look(site: Site, catalogs: dict[int, Catalog], search_id: int) -> boo
 def _view(site: Site, catalog: Catalog, now: datetime) -> View:
     public = (site.settings.public_url or "").rstrip("/")
     library = f"{public}/{catalog.library.short_name}"
-    return View(site.engine, site.settings, catalog, Addresses(public, library, library), now)
+    return View(site.engine, site.settings, catalog, Urls(public, library, library), now)
 
 
 async def _added_since(view: View, query: Query, since: datetime) -> Page:
@@ -86,17 +86,17 @@ async def _added_since(view: View, query: Query, since: datetime) -> Page:
     return read_page(reply, Order.ADDED_ASC, _MOST_REMEMBERED, 0)
 
 
-def _identifiers(card: Card) -> set[str]:
+def _identifiers(card: WorkSummary) -> set[str]:
     """All of them, so that the book is still known after a merge or a split."""
     return {card.path, *(offer.path for offer in card.offers)}
 
 
-def _remember(row: SavedSearch, fresh: list[Card], since: datetime, now: datetime) -> None:
+def _remember(row: SavedSearch, fresh: list[WorkSummary], since: datetime, now: datetime) -> None:
     told = row.told | {each: int(now.timestamp()) for card in fresh for each in _identifiers(card)}
     row.new_since, row.told = since, {each: at for each, at in told.items() if at > int(since.timestamp())}
 
 
-def _facts(view: View, row: SavedSearch, fresh: list[Card], count: int) -> dict[str, object]:
+def _facts(view: View, row: SavedSearch, fresh: list[WorkSummary], count: int) -> dict[str, object]:
     titles = [
         f"{card.title}, by {card.authors[0].name}" if card.authors else card.title for card in fresh[:_MOST_NAMED]
     ]

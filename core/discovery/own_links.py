@@ -8,14 +8,14 @@ from datetime import datetime
 from core.discovery.account import Account
 from core.discovery.feeds import model
 from core.discovery.feeds.model import Entry, Link
-from core.discovery.feeds.urls import Addresses
+from core.discovery.feeds.urls import Urls
 from core.patrons.credentials.adobe import licensor_for
 from core.patrons.credentials.credentials import lcp_key
 from core.platform.security.keyring import Keyring
 from core.platform.storage.database import Session
 
 
-def reading_links(addresses: Addresses, path: str) -> list[Link]:
+def reading_links(addresses: Urls, path: str) -> list[Link]:
     return [
         Link(model.ANNOTATIONS, addresses.route(f"annotations/{path}"), model.ANNOTATION_TYPE),
         Link(model.OPEN_BOOK, addresses.route(f"analytics/{path}/open_book"), None),

@@ -14,11 +14,11 @@ from core.query.fields import CHOICE_FIELDS, BadValue
 from core.query.tree import EVERYTHING, Match, Node, Not, all_of
 from core.search.engine import Json
 from core.search.filters import Clause, compile_filter
-from core.search.finder import Page, cards_of, page_request, read_page
+from core.search.finder import Page, page_request, read_page, summaries_of
 from core.search.paging import Order
 from core.search.ranking import shuffled
 from core.search.similar import recommended_with, similar_to, suitable_after
-from core.search.summary import Card
+from core.search.summary import WorkSummary
 
 _ORDERS = {"contributor": Order.TITLE, "series": Order.SERIES}
 _SIMILAR = "Similar books"
@@ -36,7 +36,7 @@ async def named_feed(view: View, field: str, name: str, narrowed: list[str], par
     return await paged_feed(view, name, path, all_of(clauses), read_choices(view, parameters, order=_ORDERS[field]))
 
 
-async def related_books(view: View, card: Card) -> Feed:
+async def related_books(view: View, card: WorkSummary) -> Feed:
     """A row for its series, for each of its authors, and of books like it. The book itself is in none."""
     others, addresses = Not(Match("id", (card.urn,))), view.addresses
 
@@ -60,17 +60,17 @@ async def related_books(view: View, card: Card) -> Feed:
     feed = view.feed(f"Related to {card.title}", f"{addresses.work(card.path)}/related_books")
     replies = await view.engine.search_each([request for _, _, request in rows])
     for (title, href, _), reply in zip(rows, replies, strict=True):
-        if (cards := cards_of(reply, ROW_LENGTH)) and all(group.href != href for group in feed.groups):
+        if (cards := summaries_of(reply, ROW_LENGTH)) and all(group.href != href for group in feed.groups):
             feed.groups.append(Group(title, href, reply["hits"]["total"]["value"], view.entries(cards)))
     return feed
 
 
-async def siblings(view: View, card: Card, kind: str, parameters: Mapping[str, str]) -> Feed:
+async def siblings(view: View, card: WorkSummary, kind: str, parameters: Mapping[str, str]) -> Feed:
     title, path, query = sibling_row(card, kind)
     return await paged_feed(view, title, path, query, read_choices(view, parameters, order=Order.TITLE))
 
 
-async def recommendations(view: View, card: Card, parameters: Mapping[str, str]) -> Feed:
+async def recommendations(view: View, card: WorkSummary, parameters: Mapping[str, str]) -> Feed:
     choices = read_choices(view, parameters, order=Order.RELEVANCE)
     order, size, start = choices.order, choices.size, choices.start
     page = Page([], 0)
@@ -82,7 +82,7 @@ async def recommendations(view: View, card: Card, parameters: Mapping[str, str])
     return feed_of(view, f"Books like {card.title}", f"works/{card.path}/recommendations", page, choices)
 
 
-def _recommending(view: View, card: Card, narrowing: Node = EVERYTHING) -> list[Clause]:
+def _recommending(view: View, card: WorkSummary, narrowing: Node = EVERYTHING) -> list[Clause]:
     """The first that finds anything is used: a source's own recommendations, or else similar works."""
     allowed = view.within(suitable_after(card), narrowing)
     similar = similar_to(card, allowed, view.scope)

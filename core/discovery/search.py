@@ -8,7 +8,7 @@ from core.discovery.choices import Choices, read_choices
 from core.discovery.feeds.model import Feed
 from core.discovery.pages import feed_of
 from core.discovery.view import View, lane_path
-from core.libraries.lanes.tree import Branch
+from core.libraries.lanes.tree import LaneNode
 from core.query.printer import print_node
 from core.query.tree import Node, all_of
 from core.search import ranking
@@ -67,7 +67,7 @@ class Results:
 async def search(
     view: View,
     parameters: Mapping[str, str],
-    lane: Branch | None = None,
+    lane: LaneNode | None = None,
     *,
     facets: bool = False,
     reasons: bool = False,
@@ -95,7 +95,7 @@ async def search(
     )
 
 
-async def search_feed(view: View, lane: Branch, parameters: Mapping[str, str]) -> Feed:
+async def search_feed(view: View, lane: LaneNode, parameters: Mapping[str, str]) -> Feed:
     if not parameters["q"].strip():
         nothing = read_choices(view, parameters, order=Order.RELEVANCE, size=PAGE_SIZE)
         return feed_of(view, "Search", lane_path("search", lane), Page([], 0), nothing, lane)

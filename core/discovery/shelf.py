@@ -13,7 +13,7 @@ from core.circulation.fulfilment import copies_of
 from core.circulation.services import Services
 from core.discovery.account import Account, load_account
 from core.discovery.feeds import model
-from core.discovery.feeds.claims import Claim
+from core.discovery.feeds.claims import LoanOrHold
 from core.discovery.feeds.entries import entry_for, offers_in
 from core.discovery.feeds.model import Entry, Feed, Link
 from core.discovery.own_links import add_keys, reading_links
@@ -25,8 +25,8 @@ from core.platform.logs import reason
 from core.platform.security.errors import BadToken
 from core.platform.security.keyring import Keyring
 from core.platform.storage.database import Session
-from core.search.summarizing import card_for
-from core.search.summary import Card, Format, Offer
+from core.search.summarizing import summarize
+from core.search.summary import Format, Offer, WorkSummary
 from core.search.works import load_works
 
 _read_presentation = msgspec.json.Decoder(PresentationEdition).decode
@@ -38,7 +38,7 @@ _catching_up: set[asyncio.Task[bool]] = set()
 log = structlog.get_logger()
 
 
-async def caught_up(site: Services, account: Account) -> Account:
+async def sync_distributor_loans(site: Services, account: Account) -> Account:
     """With what the patron has done in distributors' own apps. A slow answer is left to arrive for the next visit."""
     try:
         async with site.database.transaction() as db:
@@ -71,9 +71,9 @@ async def _catch_up(distributor: Distributor, site: Services, account: Account) 
 
 async def shelf_feed(db: Session, view: View, account: Account) -> Feed:
     """Unpaged: loans, then holds that are ready, then the rest; the newest first."""
-    cards = await load_cards(db, account.claims)
+    cards = await load_summaries(db, account.claims)
     claims = sorted((claim for each in account.claims.values() for claim in each), key=_shelf_order, reverse=True)
-    by_entry: dict[tuple[int, str], list[Claim]] = {}
+    by_entry: dict[tuple[int, str], list[LoanOrHold]] = {}
     for claim in claims:
         by_entry.setdefault((claim.work_id, claim.urn), []).append(claim)
     feed = view.feed("Active loans and holds", view.addresses.route("loans/"))
@@ -94,7 +94,7 @@ async def own_entry(db: Session, view: View, account: Account, work_id: int, *, 
     if current is None:
         raise BadToken
     claims = current.claims.get(work_id, [])
-    card = (await load_cards(db, [work_id])).get(work_id)
+    card = (await load_summaries(db, [work_id])).get(work_id)
     if on_shelf and not claims:
         raise NothingOnShelf
     if card is None:
@@ -106,16 +106,16 @@ async def own_entry(db: Session, view: View, account: Account, work_id: int, *, 
     return entry
 
 
-async def load_cards(db: Session, work_ids: Iterable[int]) -> dict[int, Card]:
+async def load_summaries(db: Session, work_ids: Iterable[int]) -> dict[int, WorkSummary]:
     works = await load_works(db, work_ids)
-    return {work.id: card_for(work, _read_presentation(work.presentation)) for work in works if work.presentation}
+    return {work.id: summarize(work, _read_presentation(work.presentation)) for work in works if work.presentation}
 
 
-def _shelf_order(claim: Claim) -> tuple[bool, bool, str, int]:
+def _shelf_order(claim: LoanOrHold) -> tuple[bool, bool, str, int]:
     return claim.is_loan, claim.state is model.State.READY, claim.since, claim.id
 
 
-async def _entry(db: Session, view: View, card: Card, claims: list[Claim], urn: str | None = None) -> Entry:
+async def _entry(db: Session, view: View, card: WorkSummary, claims: list[LoanOrHold], urn: str | None = None) -> Entry:
     """A book that has been withdrawn is in no offer any more, and its loans run on."""
     offered = {offer.pool_id for offer in card.offers}
     gone = [
@@ -132,5 +132,5 @@ async def _entry(db: Session, view: View, card: Card, claims: list[Claim], urn: 
     return entry
 
 
-def _stand_in(card: Card, medium: str, pool_id: int | None) -> Offer:
+def _stand_in(card: WorkSummary, medium: str, pool_id: int | None) -> Offer:
     return Offer(0, card.path, medium, "Library", card.updated, pool_id, False, 0, 0, 0, [])

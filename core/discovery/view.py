@@ -7,16 +7,16 @@ from core.discovery.account import Account
 from core.discovery.feeds import model
 from core.discovery.feeds.entries import entry_for, offers_in
 from core.discovery.feeds.model import Entry, Feed, Link
-from core.discovery.feeds.urls import Addresses
+from core.discovery.feeds.urls import Urls
 from core.discovery.snapshot import Catalog
-from core.libraries.lanes.tree import Branch
+from core.libraries.lanes.tree import LaneNode
 from core.platform.settings import Settings
 from core.query.parser import parse
 from core.query.tree import EVERYTHING, Node, Query, all_of
 from core.search.engine import Engine
 from core.search.filters import Scope
 from core.search.finder import count_each
-from core.search.summary import Card
+from core.search.summary import WorkSummary
 
 
 @dataclass(frozen=True, slots=True)
@@ -26,7 +26,7 @@ class View:
     engine: Engine
     settings: Settings
     catalog: Catalog
-    addresses: Addresses
+    addresses: Urls
     now: datetime
     limit: Node = EVERYTHING
     """What this reader may be shown."""
@@ -72,7 +72,7 @@ class View:
         await count_each(self.engine, [query.root], self.scope)
         return query
 
-    def entries(self, cards: Iterable[Card], media: Container[str] | None = None) -> list[Entry]:
+    def entries(self, cards: Iterable[WorkSummary], media: Container[str] | None = None) -> list[Entry]:
         """`media` narrows the links of a work that comes in several."""
         mine, claims = self.catalog.collections, self.account.claims if self.account else {}
         return [
@@ -85,7 +85,7 @@ class View:
             for card in cards
         ]
 
-    def feed(self, title: str, href: str, lane: Branch | None = None) -> Feed:
+    def feed(self, title: str, href: str, lane: LaneNode | None = None) -> Feed:
         """An empty feed with the links that every feed carries."""
         route = self.addresses.route
         above = lane.ancestors if lane else []
@@ -107,5 +107,5 @@ class View:
         )
 
 
-def lane_path(route: str, lane: Branch) -> str:
+def lane_path(route: str, lane: LaneNode) -> str:
     return f"{route}/{lane.id or ''}"

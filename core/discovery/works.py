@@ -10,7 +10,7 @@ from core.discovery.feeds.model import Entry, Feed, Message
 from core.discovery.view import View
 from core.platform.errors import LimitExceeded, NotFound
 from core.search.finder import find_identified
-from core.search.summary import Card
+from core.search.summary import WorkSummary
 
 
 class WorkNotFound(NotFound):
@@ -28,7 +28,7 @@ class WorkMoved(Exception):
         self.address = address
 
 
-async def card_at(view: View, kind: str, value: str) -> Card:
+async def summary_at(view: View, kind: str, value: str) -> WorkSummary:
     """Any identifier of a work leads to it, those of works that were merged into it too."""
     try:
         identifier = identifiers.normalize(kind, value)
@@ -41,7 +41,7 @@ async def card_at(view: View, kind: str, value: str) -> Card:
 
 
 async def work_entry(view: View, kind: str, value: str) -> Entry:
-    card = await card_at(view, kind, value)
+    card = await summary_at(view, kind, value)
     if identifier_path(*identifiers.normalize(kind, value)) in card.former_paths:
         raise WorkMoved(view.addresses.work(card.path))
     return view.entries([card])[0]

@@ -9,7 +9,7 @@ from core.bibliographic.descriptions import plain_text
 from core.bibliographic.identifiers import IdentifierType, parse_isbn
 from core.bibliographic.terms import Medium, SubjectType
 from core.bibliographic.values import CirculationData, IdentifierData, ItemData, Metadata
-from core.catalog.works import begin_cataloguing
+from core.catalog.works import lock_catalog
 from core.editing.fields import credit_lines, say
 from core.editing.finding import FoundWork, UnknownWork, get_work, work_of
 from core.editing.holdings import holdings_of
@@ -100,7 +100,7 @@ async def add_book(db: Session, library: Library, book: NewBook, *, now: datetim
     """
     name = f"Added by hand ({library.short_name})"
     change = described(book, name)
-    await begin_cataloguing(db)
+    await lock_catalog(db)
     known = await work_with_isbn(db, checked_isbn(book.isbn)) if book.isbn else None
     if known and await holdings_of(db, known.id, library.id):
         raise Conflict(f"The library has this ISBN already, as “{known.edition.title}”. Add copies to that.")

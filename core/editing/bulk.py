@@ -8,7 +8,7 @@ from core.bibliographic.values import SubjectData
 from core.catalog.identifiers import Name
 from core.catalog.vocabularies.tables import VocabularyType
 from core.catalog.vocabularies.terms import SCHEMES, checked_terms
-from core.catalog.works import begin_cataloguing
+from core.catalog.works import lock_catalog
 from core.circulation.stock import suppress_work
 from core.editing.opinions import staff_opinions
 from core.platform.errors import LimitExceeded
@@ -46,7 +46,7 @@ _MEMBERS = """
 async def suppress_works(
     db: Session, library_id: int, work_ids: Sequence[int], *, suppressed: bool, now: datetime
 ) -> None:
-    await begin_cataloguing(db)
+    await lock_catalog(db)
     values = {"library": library_id, "works": sql.ids(work_ids)}
     if suppressed and await sql.value(db, _WOULD_BE_HIDDEN, values) > MOST_SUPPRESSED:
         raise LimitExceeded(
@@ -73,7 +73,7 @@ async def members_of(db: Session, work_ids: Sequence[int]) -> list[dict[int, Nam
 
 async def tag_works(db: Session, work_ids: Sequence[int], tag: str, *, tagged: bool, now: datetime) -> None:
     """Their other tags stay. Only staff's own can be taken off."""
-    await begin_cataloguing(db, bulk=True)
+    await lock_catalog(db, bulk=True)
     [text] = await checked_terms(db, VocabularyType.TAG, [tag])
     vote = SubjectData(SCHEMES[VocabularyType.TAG], text)
     works = await members_of(db, work_ids)

@@ -9,7 +9,7 @@ from sqlmodel import col, select
 from core.bibliographic.names import name_key, parse_name, uniform_name
 from core.catalog.sources import ensure_sources
 from core.catalog.tables import STAFF, Contributor
-from core.catalog.works import begin_cataloguing
+from core.catalog.works import lock_catalog
 from core.circulation.queue import regroup
 from core.editing.finding import ID
 from core.metadata.contributor_details import DETAILS
@@ -92,7 +92,7 @@ async def works_by(db: Session, person: Contributor) -> dict[int, str]:
 
 async def edit_contributor(db: Session, name: str, authority: Authority, *, now: datetime) -> Contributor:
     """A name or sort name given here is established: patrons see it in place of each source's spelling."""
-    await begin_cataloguing(db)
+    await lock_catalog(db)
     person = await get_contributor(db, name)
     if authority.display_name is not None:
         await _rename(db, person, _checked(authority.display_name))
@@ -112,7 +112,7 @@ async def edit_contributor(db: Session, name: str, authority: Authority, *, now:
 
 async def merge_contributors(db: Session, name: str, others: Sequence[str], *, now: datetime) -> Contributor:
     """The first one's name is established. The others' become its aliases, and lead later imports to it."""
-    await begin_cataloguing(db)
+    await lock_catalog(db)
     heir = await get_contributor(db, name)
     for other in [await get_contributor(db, each) for each in others]:
         if other is heir:
@@ -129,7 +129,7 @@ async def merge_contributors(db: Session, name: str, others: Sequence[str], *, n
 
 async def revert_contributor(db: Session, name: str, *, now: datetime) -> Contributor:
     """Show each source's spelling again, drop staff's aliases, and give those merged into it their books back."""
-    await begin_cataloguing(db)
+    await lock_catalog(db)
     person = await get_contributor(db, name)
     credited = await identifiers_credited_to(db, [person.id])
     statement = "SELECT DISTINCT display_name, coalesce(dates, '') FROM contribution WHERE contributor_id = %s"

@@ -8,7 +8,7 @@ from core.bibliographic.languages import language_code
 from core.bibliographic.titles import sort_title
 from core.catalog.vocabularies.tables import VocabularyType
 from core.catalog.vocabularies.terms import checked_terms
-from core.catalog.works import begin_cataloguing
+from core.catalog.works import lock_catalog
 from core.editing.fields import ADDED_TO, FIELDS, NEVER_EMPTY, Correction, field_named, say, stored_name, unsay
 from core.editing.finding import FoundWork, get_work, work_of
 from core.editing.nesting import check_one_monograph
@@ -26,7 +26,7 @@ async def edit_work(
     db: Session, name: str | int, correction: Correction, *, now: datetime, files: FileStore | None = None
 ) -> FoundWork:
     """With `files`, a cover that was made from a background follows a change of title or author."""
-    await begin_cataloguing(db)
+    await lock_catalog(db)
     work = await get_work(db, name)
     values, cleared = correction.given(), {field_named(text) for text in correction.clear}
     _check(values, cleared)
@@ -51,7 +51,7 @@ async def revert_work(
     db: Session, name: str | int, fields: Sequence[str] = (), *, now: datetime, files: FileStore | None = None
 ) -> FoundWork:
     """Let the sources speak again on these fields, or on all. Merges and splits stay."""
-    await begin_cataloguing(db)
+    await lock_catalog(db)
     work = await get_work(db, name)
     reverted = set(map(field_named, fields or FIELDS))
     async with staff_opinions(db, work.members, now=now) as opinions:

@@ -5,7 +5,7 @@ from datetime import datetime
 
 from core.catalog.identifiers import Name
 from core.catalog.opinions import Opinion, load_opinions
-from core.catalog.works import begin_cataloguing
+from core.catalog.works import lock_catalog
 from core.editing.finding import FoundWork, get_work, identifier_named, work_of
 from core.editing.nesting import check_one_monograph
 from core.editing.opinions import staff_opinions
@@ -15,7 +15,7 @@ from core.platform.storage.database import Session
 
 async def merge_works(db: Session, names: Sequence[str | int], *, now: datetime) -> FoundWork:
     """The oldest of them keeps its id, and the others lead to it. This undoes an earlier split."""
-    await begin_cataloguing(db)
+    await lock_catalog(db)
     works = {work.id: work for work in [await get_work(db, name) for name in names]}
     if len(works) < 2:
         raise Conflict("These are one work already.")
@@ -40,7 +40,7 @@ async def split_work(
 
     Returns what is left, and what was split off.
     """
-    await begin_cataloguing(db)
+    await lock_catalog(db)
     work = await get_work(db, name)
     said = await load_opinions(db, work.members)
     chosen = {number for text in records for number in _records_named(text, work, said)}

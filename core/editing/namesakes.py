@@ -5,7 +5,7 @@ from dataclasses import replace
 from datetime import datetime
 
 from core.catalog.tables import Contributor
-from core.catalog.works import begin_cataloguing
+from core.catalog.works import lock_catalog
 from core.editing.contributors import get_contributor
 from core.editing.finding import get_work, work_of
 from core.editing.opinions import staff_opinions
@@ -21,7 +21,7 @@ async def split_contributor(
     """Credit these works to someone else, who is returned. It is a correction of each, and is reverted there."""
     if not work_ids or not any(map(str.isalnum, other_name)):
         raise InvalidInput("Choose the books that are someone else's, and give that person's name.")
-    await begin_cataloguing(db)
+    await lock_catalog(db)
     person = await get_contributor(db, name)
     for work_id in dict.fromkeys(work_ids):
         work = await get_work(db, work_id)

@@ -8,7 +8,7 @@ from core.assets.covers.lettering import Lettering, letter_on
 from core.bibliographic.terms import MediaType, Rel
 from core.bibliographic.values import LinkData
 from core.catalog.tables import ResourceTransformation
-from core.catalog.works import begin_cataloguing
+from core.catalog.works import lock_catalog
 from core.editing.fields import unsay
 from core.editing.finding import FoundWork, get_work, work_of
 from core.editing.opinions import staff_opinions
@@ -29,7 +29,7 @@ async def set_cover(
 ) -> FoundWork:
     """With `lettered` the picture is a background. It is stored as a JPEG, without its camera and place data."""
     cover = await images.off_the_loop(images.cleaned, picture, megapixels)
-    await begin_cataloguing(db)
+    await lock_catalog(db)
     work = await get_work(db, name)
     return await (_letter if lettered else _put)(db, work, _link(cover), now, files)
 

@@ -3,7 +3,7 @@
 from dataclasses import dataclass
 
 from core.catalog.tables import RelationKind
-from core.catalog.works import begin_cataloguing
+from core.catalog.works import lock_catalog
 from core.editing.finding import FoundWork, get_work
 from core.platform.errors import Conflict
 from core.platform.storage import sql
@@ -39,7 +39,7 @@ async def relate_works(
     db: Session, name: str | int, other_name: str | int, kind: RelationKind, *, note: str | None = None
 ) -> FoundWork:
     """The siblings that either has already become the other's too."""
-    await begin_cataloguing(db)
+    await lock_catalog(db)
     work, other = await get_work(db, name), await get_work(db, other_name)
     if work.id == other.id:
         raise Conflict("These are one work. Split it first, if it holds two.")
@@ -55,7 +55,7 @@ async def relate_works(
 
 async def unrelate_work(db: Session, name: str | int, kind: RelationKind) -> FoundWork:
     """Take a work out of its group. The others stay siblings of each other."""
-    await begin_cataloguing(db)
+    await lock_catalog(db)
     work = await get_work(db, name)
     statement = "DELETE FROM work_relation WHERE kind = %s AND identifier_id = ANY(%s::bigint[])"
     if not (await sql.execute(db, statement, [kind.value, sql.ids(work.members)])).rowcount:

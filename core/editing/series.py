@@ -8,7 +8,7 @@ from sqlmodel import col, select
 from core.bibliographic import identifiers
 from core.catalog.series import series_key
 from core.catalog.tables import Issuance, Series, SeriesName
-from core.catalog.works import begin_cataloguing, refresh_works
+from core.catalog.works import lock_catalog, refresh_works
 from core.editing.finding import ID
 from core.editing.nesting import check_one_monograph
 from core.platform.errors import Conflict, InvalidInput, NotFound
@@ -91,7 +91,7 @@ async def monographs_in(db: Session, series: Series) -> list[Series]:
 
 
 async def add_series(db: Session, details: SeriesDetails, *, now: datetime) -> Series:
-    await begin_cataloguing(db)
+    await lock_catalog(db)
     series = await find_series(db, details.title or "")
     if series and (series.established or await works_in(db, series)):
         raise Conflict(f"There is already a series called “{series.title}”.")
@@ -101,12 +101,12 @@ async def add_series(db: Session, details: SeriesDetails, *, now: datetime) -> S
 
 
 async def edit_series(db: Session, name: str | int, details: SeriesDetails, *, now: datetime) -> Series:
-    await begin_cataloguing(db)
+    await lock_catalog(db)
     return await _describe(db, await get_series(db, name), details, now)
 
 
 async def remove_series(db: Session, name: str | int) -> Series:
-    await begin_cataloguing(db)
+    await lock_catalog(db)
     series = await get_series(db, name)
     held = [each.title for each in await monographs_in(db, series)] + [v.title for v in await works_in(db, series)]
     if held:

@@ -3,7 +3,7 @@
 from datetime import datetime
 
 from core.catalog.tables import Issuance, Series
-from core.catalog.works import begin_cataloguing
+from core.catalog.works import lock_catalog
 from core.editing.corrections import edit_work
 from core.editing.fields import Correction
 from core.editing.finding import FoundWork, get_work
@@ -22,7 +22,7 @@ _LEADS_BACK = """
 
 async def put_work(db: Session, title: str | int, name: str | int, volume: float | None, *, now: datetime) -> FoundWork:
     """A work's entry names its first series. Any further one is shown among its related books."""
-    await begin_cataloguing(db)
+    await lock_catalog(db)
     series, work = await get_series(db, title), await get_work(db, name)
     _check_volume(volume)
     series.established = True
@@ -38,7 +38,7 @@ async def put_work(db: Session, title: str | int, name: str | int, volume: float
 
 
 async def take_work(db: Session, title: str | int, name: str | int, *, now: datetime) -> FoundWork:
-    await begin_cataloguing(db)
+    await lock_catalog(db)
     series, work = await get_series(db, title), await get_work(db, name)
     was_member = await _leave(db, series, work)
     if work.series_id == series.id:
@@ -49,7 +49,7 @@ async def take_work(db: Session, title: str | int, name: str | int, *, now: date
 
 
 async def put_monograph(db: Session, title: str | int, part: str | int, volume: float | None) -> Series:
-    await begin_cataloguing(db)
+    await lock_catalog(db)
     serial, monograph = await get_series(db, title), await get_series(db, part)
     _check_volume(volume)
     if (serial.mode, monograph.mode) != (Issuance.SERIAL, Issuance.MULTIPART_MONOGRAPH):
@@ -62,7 +62,7 @@ async def put_monograph(db: Session, title: str | int, part: str | int, volume: 
 
 
 async def take_monograph(db: Session, title: str | int, part: str | int) -> Series:
-    await begin_cataloguing(db)
+    await lock_catalog(db)
     serial, monograph = await get_series(db, title), await get_series(db, part)
     if monograph.serial_id != serial.id:
         raise Conflict(f"“{monograph.title}” is not in “{serial.title}”.")
@@ -73,7 +73,7 @@ async def take_monograph(db: Session, title: str | int, part: str | int) -> Seri
 async def set_sequence(
     db: Session, earlier: str | int, later: str | int, *, continued: bool = True
 ) -> tuple[Series, Series]:
-    await begin_cataloguing(db)
+    await lock_catalog(db)
     old, new = await get_series(db, earlier), await get_series(db, later)
     if not continued:
         await sql.execute(db, "DELETE FROM series_sequence WHERE earlier_id = %s AND later_id = %s", [old.id, new.id])

@@ -14,7 +14,7 @@ from core.bibliographic.identifiers import IdentifierType, parse_isbn
 from core.bibliographic.names import split_names
 from core.bibliographic.terms import Rel
 from core.bibliographic.values import ContributorData, IdentifierData, LinkData, Metadata
-from core.catalog.works import begin_cataloguing
+from core.catalog.works import lock_catalog
 from core.circulation.services import Services
 from core.discovery.lists.entries import Pick, empty_list, put_on_list
 from core.discovery.lists.lists import UnknownList, add_list, own_list
@@ -145,7 +145,7 @@ class BestSellers(Harvester):
         name = f"{self.options.prefix} {theirs.display_name}"
         using = select(Library).join(IntegrationLibrary).where(IntegrationLibrary.integration_id == self.integration_id)
         async with site.database.transaction() as db:
-            await begin_cataloguing(db)
+            await lock_catalog(db)
             changes = await apply(db, [record for _, record in ranked], now=site.clock())
             picks = [Pick(change.name, f"No. {rank}") for (rank, _), change in zip(ranked, changes, strict=True)]
             for library in (await db.exec(using.order_by(col(Library.id)))).all():

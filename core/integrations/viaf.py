@@ -16,7 +16,7 @@ from core.bibliographic.names import Name, name_key, parse_catalog_name
 from core.bibliographic.values import ContributorData
 from core.catalog.sources import ensure_sources
 from core.catalog.tables import Contributor
-from core.catalog.works import begin_cataloguing
+from core.catalog.works import lock_catalog
 from core.circulation.queue import regroup
 from core.circulation.services import Services
 from core.integrations.coverage.providers import NotCovered, Question, WorkCoverageProvider
@@ -150,7 +150,7 @@ def _birth(dates: str | None) -> str | None:
 
 
 async def _adopt(db: Session, person: Contributor, cluster: Cluster, now: datetime) -> None:
-    await begin_cataloguing(db)
+    await lock_catalog(db)
     stored = await db.get(Contributor, person.id)
     if stored is None or stored.merged_into_id:
         return

@@ -3,7 +3,7 @@
 from datetime import datetime
 
 from core.assets.resources.logos import remove_logo
-from core.catalog.works import begin_cataloguing
+from core.catalog.works import lock_catalog
 from core.holdings.branches.locations import list_locations, list_rooms, remove_room
 from core.libraries.libraries import get_library
 from core.libraries.tables import Library
@@ -36,7 +36,7 @@ class HasPatrons(Conflict):
 
 
 async def remove_library(db: Session, short_name: str, *, erase_patrons: bool, now: datetime) -> Library:
-    await begin_cataloguing(db)
+    await lock_catalog(db)
     library = await get_library(db, short_name)
     if library.is_default:
         raise Conflict(f"“{library.name}” is the default library, which cannot be removed. It can be renamed.")

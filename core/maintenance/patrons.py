@@ -4,7 +4,7 @@ from datetime import datetime
 from typing import Any
 
 from core.circulation.accounts import OPEN_WORKS
-from core.circulation.queue import on_title
+from core.circulation.queue import lock_work
 from core.circulation.tables import Form, HoldState, LoanState
 from core.patrons.patrons import lock_patron
 from core.platform.errors import Conflict
@@ -60,7 +60,7 @@ async def erase_patron(db: Session, patron_id: int, *, now: datetime, recall: bo
     """
     patron = await lock_patron(db, patron_id)
     for identifier_id in await sql.column(db, OPEN_WORKS, {"patron": patron_id}):
-        async with on_title(db, identifier_id, now) as title:
+        async with lock_work(db, identifier_id, now) as title:
             for loan in (each for each in title.loans if each.patron_id == patron_id):
                 if not recall and (loan.form is not Form.DIGITAL or loan.integration_id):
                     raise Conflict(f"Nothing was erased, because “{title.name}” is still on loan.")

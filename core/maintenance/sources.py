@@ -4,7 +4,7 @@ from datetime import datetime
 
 from core.catalog.sources import get_source
 from core.catalog.tables import STAFF
-from core.catalog.works import begin_cataloguing, refresh_works
+from core.catalog.works import lock_catalog, refresh_works
 from core.circulation.loans import on_loan
 from core.circulation.stock import cancel_hopeless_holds, release
 from core.circulation.tables import LoanState
@@ -61,7 +61,7 @@ _BORROWED = """
 
 async def remove_source(db: Session, name: str, *, now: datetime, recall: bool = False) -> int:
     """Take back all that a source said, and its copies. Returns the number of its records."""
-    await begin_cataloguing(db, bulk=True)
+    await lock_catalog(db, bulk=True)
     source = await get_source(db, name)
     await release(db, now, source_id=source.id, recall=recall)
     await _release_borrowed(db, source.id, now, recall=recall)
@@ -93,7 +93,7 @@ async def remove_source(db: Session, name: str, *, now: datetime, recall: bool =
 
 async def remove_collection(db: Session, name: str, *, now: datetime) -> int:
     """Its books leave every library. What sources said of them stays. Returns the number of its records."""
-    await begin_cataloguing(db, bulk=True)
+    await lock_catalog(db, bulk=True)
     collection = await get_collection(db, name)
     await release(db, now, collection_id=collection.id)
     statement = """

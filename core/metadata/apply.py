@@ -12,7 +12,7 @@ from core.catalog.identifiers import ensure_identifiers
 from core.catalog.opinions import load_opinions
 from core.catalog.sources import ensure_sources, make_room_for_popularity
 from core.catalog.tables import STAFF, DataSource
-from core.catalog.works import begin_cataloguing
+from core.catalog.works import lock_catalog
 from core.circulation.queue import regroup
 from core.circulation.stock import cancel_hopeless_holds
 from core.libraries.tables import Collection
@@ -61,7 +61,7 @@ async def apply_changes(
     since: datetime | None = None,
 ) -> None:
     """`since` is when the file that these records come from began to be read."""
-    await begin_cataloguing(db)
+    await lock_catalog(db)
     sources = await ensure_sources(db, (change.record.data_source for change in changes))
     for change in changes:
         change.source_id = sources[change.record.data_source].id
@@ -94,7 +94,7 @@ async def apply_authorities(
     db: Session, data_source: str, people: Sequence[ContributorData], *, now: datetime
 ) -> list[Effect]:
     """Add what an authority file knows of people and bodies, chiefly the other names that they go by."""
-    await begin_cataloguing(db)
+    await lock_catalog(db)
     source = (await ensure_sources(db, [data_source]))[data_source]
     named = [normalize_contributor(person) for person in people]
     resolved = await resolve_contributors(db, [(source.id, person) for person in named if person])

@@ -11,7 +11,7 @@ import msgspec
 
 from core.bibliographic.normalize import normalize
 from core.bibliographic.values import REPLACE, CirculationData, Metadata, ReplacementPolicy
-from core.catalog.dedup import Likeness, likeness
+from core.catalog.dedup import DedupKey, likeness
 from core.catalog.identifiers import Name
 from core.catalog.presentation import credited
 from core.platform.storage.files import measure
@@ -65,7 +65,7 @@ def as_metadata(circulation: CirculationData) -> Metadata:
     )
 
 
-def likeness_of(record: Metadata) -> Likeness | None:
+def likeness_of(record: Metadata) -> DedupKey | None:
     if not record.title:
         return None
     authors = credited(record.contributors, lambda person: person.roles)

@@ -9,7 +9,7 @@ from typing import NamedTuple
 from core.bibliographic.identifiers import IdentifierType
 from core.bibliographic.normalize import fingerprint_identifier
 from core.bibliographic.values import IdentifierData
-from core.catalog.dedup import Likeness, clearly_differ, read_likeness, same_author
+from core.catalog.dedup import DedupKey, clearly_differ, read_likeness, same_author
 from core.catalog.identifiers import Name, find_identifiers
 from core.metadata.changes import Change, likeness_of
 from core.platform.storage import sql
@@ -23,7 +23,7 @@ _EDITIONS = """
 
 class _Bearer(NamedTuple):
     source_id: int
-    likeness: Likeness
+    likeness: DedupKey
     written_at: datetime
 
 
@@ -47,7 +47,7 @@ async def set_aside_shared_numbers(db: Session, changes: Sequence[Change], *, si
             )
 
 
-def _corrects(change: Change, ours: Likeness, others: list[_Bearer], since: datetime) -> bool:
+def _corrects(change: Change, ours: DedupKey, others: list[_Bearer], since: datetime) -> bool:
     """A source may put right a title, or an author, that it gave on an earlier occasion."""
     return any(
         other.source_id == change.source_id and other.written_at < since and _one_slip_apart(ours, other.likeness)
@@ -55,7 +55,7 @@ def _corrects(change: Change, ours: Likeness, others: list[_Bearer], since: date
     )
 
 
-def _one_slip_apart(ours: Likeness, theirs: Likeness) -> bool:
+def _one_slip_apart(ours: DedupKey, theirs: DedupKey) -> bool:
     same_title = (ours.title, ours.volume) == (theirs.title, theirs.volume)
     return same_title or same_author(ours, theirs) or not ours.author or not theirs.author
 

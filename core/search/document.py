@@ -14,8 +14,8 @@ from core.catalog.presentation import PresentationEdition
 from core.platform.text import key
 from core.search import holdings
 from core.search.lists import list_fields
-from core.search.summarizing import card_for, medium_of
-from core.search.summary import Card, pack
+from core.search.summarizing import medium_of, summarize
+from core.search.summary import WorkSummary, pack
 from core.search.text.fields import text_fields
 from core.search.works import WorkRow
 
@@ -37,7 +37,7 @@ def identifier_term(kind: str, value: str) -> str:
 def document_for(work: WorkRow) -> dict[str, Any]:
     assert work.presentation is not None
     edition = _read_presentation(work.presentation)
-    card = card_for(work, edition)
+    card = summarize(work, edition)
     identifiers = [(work.identifier_type, work.identifier_value), *edition.identifiers, *edition.unsure_identifiers]
     added = int(min((h.added_at for h in work.holdings), default=work.updated_at).timestamp())
     return {
@@ -68,7 +68,7 @@ def document_for(work: WorkRow) -> dict[str, Any]:
     }
 
 
-def _exact_terms(edition: PresentationEdition, card: Card) -> list[str]:
+def _exact_terms(edition: PresentationEdition, card: WorkSummary) -> list[str]:
     whole: dict[str, Iterable[str | None]] = {
         "title": [edition.title],
         "author": [person.name for person in card.authors],
@@ -82,7 +82,7 @@ def _exact_terms(edition: PresentationEdition, card: Card) -> list[str]:
     return [exact_term(field, text) for field, texts in whole.items() for text in texts if text]
 
 
-def _sort_keys(edition: PresentationEdition, card: Card) -> dict[str, str]:
+def _sort_keys(edition: PresentationEdition, card: WorkSummary) -> dict[str, str]:
     """Each breaks its own ties, and puts what is unknown last."""
     title = filing_key(edition.sort_title)[:150]
     subtitle = filing_key(edition.subtitle)[:60] if edition.subtitle else ""
@@ -96,13 +96,13 @@ def _sort_keys(edition: PresentationEdition, card: Card) -> dict[str, str]:
     }
 
 
-def _catalogue_keys(card: Card) -> dict[str, str]:
+def _catalogue_keys(card: WorkSummary) -> dict[str, str]:
     title = title_catalogue_key(card.title)[:150]
     author = _name_catalogue_key(card.authors[0].name)[:100] if card.authors else _LAST
     return {"by_title_key": f"{title}\x01{author}", "by_author_key": f"{author}\x01{title}"}
 
 
-def _holding_keywords(work: WorkRow, card: Card) -> list[str]:
+def _holding_keywords(work: WorkRow, card: WorkSummary) -> list[str]:
     found: set[str] = set()
     for offer in card.offers:
         if offer.pool_id:

@@ -12,7 +12,7 @@ from core.search.engine import Engine, Json
 from core.search.filters import Clause, Scope, compile_filter
 from core.search.lists import in_list_order
 from core.search.paging import Cursor, Order, sort_clause
-from core.search.summary import Card, unpack
+from core.search.summary import WorkSummary, unpack
 
 DEEPEST_OFFSET = 10_000
 CARDS: Json = {"stored_fields": "_none_", "docvalue_fields": ["card"], "track_total_hits": True}
@@ -20,7 +20,7 @@ CARDS: Json = {"stored_fields": "_none_", "docvalue_fields": ["card"], "track_to
 
 @dataclass(frozen=True, slots=True)
 class Page:
-    cards: list[Card]
+    cards: list[WorkSummary]
     total: int
     offset: int = 0
     previous: Cursor | None = None
@@ -86,7 +86,9 @@ async def find_rows(
         for row, (node, order) in enumerate(rows)
     ]
     replies = await engine.search_each(bodies + [_counting(node, scope) for node, _ in rows])
-    return [Page(cards_of(found), _total(count)) for found, count in zip(replies, replies[len(rows) :], strict=False)]
+    return [
+        Page(summaries_of(found), _total(count)) for found, count in zip(replies, replies[len(rows) :], strict=False)
+    ]
 
 
 async def count_each(engine: Engine, nodes: Sequence[Node], scope: Scope) -> list[int]:
@@ -104,7 +106,7 @@ def _total(reply: Json) -> int:
 
 async def find_identified(
     engine: Engine, identifiers: Sequence[tuple[str, str]], within: Node, scope: Scope
-) -> list[Card | None]:
+) -> list[WorkSummary | None]:
     """For each identifier, the work that it names."""
     bodies = []
     for identifier in identifiers:
@@ -115,11 +117,11 @@ async def find_identified(
     return [_best_bearer(_cards(r["hits"]["hits"]), i) for r, i in zip(replies, identifiers, strict=True)]
 
 
-def _best_bearer(cards: list[Card], identifier: tuple[str, str]) -> Card | None:
+def _best_bearer(cards: list[WorkSummary], identifier: tuple[str, str]) -> WorkSummary | None:
     """A number can be on several works. It belongs to the one whose address it is, and not to a misprint."""
     path = identifier_path(*identifier)
 
-    def claim(card: Card) -> tuple[bool, ...]:
+    def claim(card: WorkSummary) -> tuple[bool, ...]:
         return card.path == path, any(offer.path == path for offer in card.offers), identifier in card.identifiers
 
     return max(cards, key=claim, default=None)
@@ -134,9 +136,9 @@ def _ranked(node: Node, scope: Scope, order: Order) -> Clause:
     return ranking.shuffled(matching, scope) if order is Order.RANDOM else matching
 
 
-def cards_of(reply: Json, most: int | None = None) -> list[Card]:
+def summaries_of(reply: Json, most: int | None = None) -> list[WorkSummary]:
     return _cards(reply["hits"]["hits"][:most])
 
 
-def _cards(hits: list[Json]) -> list[Card]:
+def _cards(hits: list[Json]) -> list[WorkSummary]:
     return [unpack(hit["fields"]["card"][0]) for hit in hits]

@@ -4,7 +4,7 @@ from core.bibliographic.terms import Audience
 from core.query.tree import EVERYTHING, Match, Node, Not, all_of, any_of
 from core.search.document import exact_term
 from core.search.filters import Clause, Scope, compile_filter, compile_test
-from core.search.summary import Card
+from core.search.summary import WorkSummary
 from core.search.text.fields import plain_text
 from core.search.text.forms import plain
 
@@ -19,14 +19,14 @@ _SUITS = {
 _SUMMARY_WORDS = 200
 
 
-def suitable_after(card: Card) -> Node:
+def suitable_after(card: WorkSummary) -> Node:
     """Never the book itself, and nothing meant for older readers than it is."""
     audiences = _SUITS.get(Audience(card.audience))
     for_whom = Match("audience", tuple(each.value for each in audiences)) if audiences else EVERYTHING
     return all_of((Not(Match("id", (card.urn,))), for_whom))
 
 
-def recommended_with(card: Card, allowed: Node, scope: Scope) -> Clause:
+def recommended_with(card: WorkSummary, allowed: Node, scope: Scope) -> Clause:
     """Those that a source recommends, in its order."""
     each = [
         {"constant_score": {"filter": compile_test(Match("id", (urn,)), scope), "boost": place}}
@@ -35,7 +35,7 @@ def recommended_with(card: Card, allowed: Node, scope: Scope) -> Clause:
     return {"bool": {"filter": compile_filter(allowed, scope), "must": {"dis_max": {"queries": each}}}}
 
 
-def similar_to(card: Card, allowed: Node, scope: Scope) -> Clause:
+def similar_to(card: WorkSummary, allowed: Node, scope: Scope) -> Clause:
     """They share a subject, a genre or an author with it. Its series is left out, having a feed of its own."""
     shared = [_sharing("exact", exact_term("subject", text), "subject") for text in card.subjects]
     shared += [_sharing("genre", genre, "genre") for genre in card.genres]

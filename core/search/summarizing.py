@@ -9,7 +9,7 @@ from core.bibliographic.urls import identifier_path
 from core.catalog import presentation
 from core.catalog.presentation import PresentationEdition
 from core.holdings.licensing.tables import Access
-from core.search.summary import Card, Format, Offer, Person, Picture, Shelf
+from core.search.summary import Format, Offer, Person, Picture, Shelf, WorkSummary
 from core.search.works import HoldingRow, WorkRow
 
 _MOST_LISTED = 20
@@ -23,11 +23,11 @@ def timestamp(moment: datetime) -> str:
     return moment.astimezone(UTC).strftime("%Y-%m-%dT%H:%M:%SZ")
 
 
-def card_for(work: WorkRow, edition: PresentationEdition) -> Card:
+def summarize(work: WorkRow, edition: PresentationEdition) -> WorkSummary:
     authors = edition.authors
     named = [pair for pair in edition.identifiers if pair[0] != IdentifierType.FINGERPRINT]
     ages = None if work.youngest_age is None or work.oldest_age is None else (work.youngest_age, work.oldest_age)
-    return Card(
+    return WorkSummary(
         id=work.id,
         urn=to_urn(work.identifier_type, work.identifier_value),
         path=identifier_path(work.identifier_type, work.identifier_value),

@@ -76,7 +76,7 @@ class Shelf(_Part):
     shelf_mark: str | None
 
 
-class Card(_Part):
+class WorkSummary(_Part):
     id: int
     urn: str
     path: str
@@ -134,13 +134,13 @@ class Card(_Part):
 
 
 _encode = msgspec.msgpack.Encoder().encode
-_decode = msgspec.msgpack.Decoder(Card).decode
+_decode = msgspec.msgpack.Decoder(WorkSummary).decode
 
 
-def pack(card: Card) -> str:
+def pack(card: WorkSummary) -> str:
     return binascii.b2a_base64(_encode(card), newline=False).decode()
 
 
-def unpack(packed: str) -> Card:
+def unpack(packed: str) -> WorkSummary:
     # OpenSearch returns base64 without its padding.
     return _decode(binascii.a2b_base64(packed + "=="))

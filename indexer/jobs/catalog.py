@@ -8,7 +8,7 @@ from pydantic import Field
 
 from core.catalog.vocabularies.tables import VocabularyType
 from core.catalog.vocabularies.terms import checked_terms
-from core.catalog.works import begin_cataloguing
+from core.catalog.works import lock_catalog
 from core.circulation.queue import regroup
 from core.discovery.snapshot import load_snapshot
 from core.editing.bulk import tag_works
@@ -95,7 +95,7 @@ class Reindex(_OnWorks):
             await rebuild.await_rebuild(site, name, lambda left, total: on_progress(1 - left / total))
             return ChunkResult({"indexes": 1})
         async with site.database.transaction() as db:
-            await begin_cataloguing(db, bulk=True)
+            await lock_catalog(db, bulk=True)
             statement = "UPDATE work SET version = version + 1 WHERE id = ANY(%s::bigint[])"
             await sql.execute(db, statement, [sql.ids(chunk["works"])])
         await drain(site)
@@ -134,7 +134,7 @@ class Reclassify(_OnWorks):
             if self.tag:
                 await tag_works(db, chunk["works"], self.tag, tagged=not self.untag, now=site.clock())
             else:
-                await begin_cataloguing(db, bulk=True)
+                await lock_catalog(db, bulk=True)
                 statement = "SELECT identifier_id FROM work_identifier WHERE work_id = ANY(%s::bigint[])"
                 await regroup(db, await sql.column(db, statement, [sql.ids(chunk["works"])]), now=site.clock())
         return ChunkResult({"works": len(chunk["works"])})

@@ -10,7 +10,7 @@ from sqlmodel import col, select
 
 from core.platform.errors import StacklaneError, Unavailable
 from core.platform.jobs import jobs
-from core.platform.jobs.monitors import turn
+from core.platform.jobs.monitors import try_advisory_lock
 from core.platform.jobs.tables import Job, JobChunk, JobState
 from core.platform.logs import reason
 from core.platform.storage import sql
@@ -92,7 +92,7 @@ async def plan_a_job(site: Site, only: int | None, *, but: Container[int] = ()) 
     async with site.database.transaction() as db:
         queued = list(await db.exec(select(Job).where(Job.state == JobState.QUEUED).order_by(col(Job.id))))
     for job in (job for job in queued if only in (None, job.id) and job.id not in but):
-        async with turn(site.database, f"job {job.id}") as ours:
+        async with try_advisory_lock(site.database, f"job {job.id}") as ours:
             if ours:
                 await _plan(site, job)
                 return True
@@ -118,7 +118,7 @@ async def _run_one(site: Site, only: int | None, *, but: Container[int]) -> bool
     async with site.database.transaction() as db:
         candidates = await sql.rows(db, _OPEN_CHUNKS)
     for job_id, chunk_id in (row for row in candidates if only in (None, row[0]) and row[0] not in but):
-        async with turn(site.database, f"chunk {chunk_id}") as ours:
+        async with try_advisory_lock(site.database, f"chunk {chunk_id}") as ours:
             if ours:
                 await _run(site, job_id, chunk_id)
                 return True

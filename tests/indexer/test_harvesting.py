@@ -4,7 +4,7 @@ import pytest
 
 from core.libraries.configuration.integrations import get_integration
 from core.maintenance.integrations import remove_integration
-from core.platform.jobs.monitors import turn
+from core.platform.jobs.monitors import try_advisory_lock
 from indexer.harvesting import harvest, harvest_monitors
 from indexer.monitors import describe_monitors, run_monitors, run_now
 from tests.support.books import query
@@ -57,7 +57,7 @@ async def test_a_source_that_is_added_again_inherits_no_mark(records, vendor):
 
 async def test_a_harvest_that_is_asked_for_waits_for_the_one_that_runs(records, vendor, monkeypatch):
     monkeypatch.setattr("indexer.harvesting._WAIT_SECONDS", 0.01)
-    async with turn(records.database, "harvest:Source"):
+    async with try_advisory_lock(records.database, "harvest:Source"):
         asked = asyncio.create_task(harvest(records, "source"))
         await asyncio.wait([asked], timeout=0.3)
         assert vendor.requests == []

@@ -36,13 +36,13 @@ async def serving(app):
 def title(number, *, concurrency=1, at="", **metadata):
     """With one licence, whose links lead to the server `at`."""
     terms = {"concurrency": concurrency, "checkouts": 20}
-    licence = {"identifier": f"L{number}", "format": EPUB, "terms": terms, "protection": {"format": [ADOBE, LCP]}}
+    license_ = {"identifier": f"L{number}", "format": EPUB, "terms": terms, "protection": {"format": [ADOBE, LCP]}}
     links = [
         {"rel": "http://opds-spec.org/acquisition/borrow", "href": f"{at}/checkout{VARIABLES}", "templated": True},
         {"rel": "self", "href": f"{at}/info/L{number}"},
     ]
     described = {"identifier": f"urn:gull:{number}", "title": f"Tide Tables {number}", "author": "Marta Quill"}
-    return {"metadata": described | metadata, "licenses": [{"metadata": licence, "links": links}]}
+    return {"metadata": described | metadata, "licenses": [{"metadata": license_, "links": links}]}
 
 
 class Distributor:

@@ -7,7 +7,7 @@ from pydantic import BaseModel
 
 from api.console.access import Visit
 from api.console.choosing import BookChoice
-from api.console.forms import Blame, Hint, ModelForm
+from api.console.forms import ErrorFields, Hint, ModelForm
 from api.pages.sessions import Form
 from core.acquisitions.books import Book
 from core.acquisitions.records import page
@@ -20,7 +20,7 @@ _M = TypeVar("_M", bound=BaseModel)
 _MOST_PROVIDERS = 10_000
 _DESCRIBED = ("book.title", "book.authors", "book.isbn", "book.language")
 
-BLAME: Blame = {PatronNotFound: "card", InvalidInput: "book.isbn"}
+BLAME: ErrorFields = {PatronNotFound: "card", InvalidInput: "book.isbn"}
 
 
 async def providers_of(visit: Visit, db: Session) -> dict[int, str]:

@@ -11,7 +11,7 @@ from api.console.acquisitions.parts import BLAME, book_form, provider_hint, prov
 from api.console.choosing import Choosing
 from api.console.forms import FORM, Confirmation, Hint, ModelForm, Submitted
 from api.console.paging import FETCHED, page_by_id
-from api.rest.access import After, Db, Id, Key, Now, Sent
+from api.rest.access import After, Db, Id, Key, Now, RequestModel
 from api.rest.acquisitions import borrowing, orders
 from api.rest.acquisitions import requests as rest
 from api.rest.acquisitions.fields import BookSent
@@ -39,7 +39,7 @@ class _Purchase(orders.LineSent):
     """A draft's id, or the provider's of a new one."""
 
 
-class _Loan(Sent):
+class _Loan(RequestModel):
     book: BookSent
     provider_id: Key
 

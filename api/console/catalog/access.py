@@ -9,7 +9,7 @@ from pydantic import BaseModel
 from api.console.access import Librarian, Visit
 from api.console.forms import ModelForm
 from api.pages.sessions import Form
-from api.rest.access import Sent
+from api.rest.access import RequestModel
 from api.rest.catalog.access import library_ids
 from core.editing.rights import holds_everywhere, require_everywhere
 from core.libraries.staff.tables import Role
@@ -53,8 +53,8 @@ class CatalogForm(ModelForm[_M]):
         super().reject(plainly(message), about, status)
 
 
-class Confirmation(CatalogForm[Sent]):
+class Confirmation(CatalogForm[RequestModel]):
     """A form with no boxes."""
 
     def __init__(self, posted: Form | None) -> None:
-        super().__init__(Sent, posted)
+        super().__init__(RequestModel, posted)

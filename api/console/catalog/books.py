@@ -17,7 +17,7 @@ from api.rest.lanes import Sample, samples
 from core.catalog.vocabularies.tables import VocabularyType
 from core.catalog.vocabularies.terms import list_terms
 from core.discovery.lists.lists import lists_of
-from core.discovery.shelf import load_cards
+from core.discovery.shelf import load_summaries
 from core.discovery.view import View
 from core.editing.selection import Among
 from core.platform.errors import InvalidInput
@@ -41,7 +41,7 @@ Current = Annotated[View, Depends(_view)]
 
 async def shelf_of(view: View, db: Session, work_ids: list[int]) -> list[Sample]:
     """From the records, since a list of the whole site's works may hold some that this library's searches do not."""
-    cards = await load_cards(db, work_ids)
+    cards = await load_summaries(db, work_ids)
     return samples(view, finder.Page([cards[each] for each in work_ids if each in cards], len(cards)))
 
 

@@ -22,7 +22,7 @@ from core.assets.covers.urls import CoverSize
 from core.bibliographic.terms import MediaType
 from core.catalog.tables import STAFF
 from core.circulation.stock import suppress_work
-from core.discovery.shelf import load_cards
+from core.discovery.shelf import load_summaries
 from core.editing.finding import get_work
 from core.platform.errors import Conflict, InvalidInput
 from core.platform.storage.database import Session
@@ -34,7 +34,7 @@ router = console_router("/catalog/works/{work_id:id}")
 async def _page(
     visit: Visit, db: Session, report: rest.WorkPublic, rows: dict[str, Row], status: int = 200
 ) -> Response:
-    work, card = await get_work(db, report.id), (await load_cards(db, [report.id]))[report.id]
+    work, card = await get_work(db, report.id), (await load_summaries(db, [report.id]))[report.id]
     addresses = view_of(visit.request, library=visit.catalog.library.short_name).addresses
     cover = report.fields.get("cover")
     return visit.show(

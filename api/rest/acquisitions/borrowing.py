@@ -6,7 +6,7 @@ from typing import Any
 from fastapi import APIRouter
 from pydantic import Field
 
-from api.rest.access import Day, Db, Id, Key, Librarian, Me, Now, Sent
+from api.rest.access import Day, Db, Id, Key, Librarian, Me, Now, RequestModel
 from api.rest.acquisitions.fields import BookSent, Cancellation, Line, Shown, Text
 from api.rest.acquisitions.listing import OwnListing, StaffListing
 from core.acquisitions import borrowing
@@ -20,7 +20,7 @@ from core.platform.storage.database import Session
 router = APIRouter(tags=["Inter-library loans"])
 
 
-class BorrowingChange(Sent):
+class BorrowingChange(RequestModel):
     expected_on: Day | None = None
     due_back_on: Day | None = None
     """When the lender wants it back. The patron's loan cannot run past it."""
@@ -33,7 +33,7 @@ class BorrowingSent(BorrowingChange):
     book: BookSent
 
 
-class NewDueDate(Sent):
+class NewDueDate(RequestModel):
     due_on: Day
 
 

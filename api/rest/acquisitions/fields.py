@@ -4,7 +4,7 @@ from typing import Annotated
 
 from pydantic import AfterValidator, BaseModel, ConfigDict, Field
 
-from api.rest.access import Key, Sent
+from api.rest.access import Key, RequestModel
 from core.acquisitions.books import Wanted
 from core.platform.text import clean, storable
 
@@ -23,7 +23,7 @@ class Shown(BaseModel):
     model_config = ConfigDict(from_attributes=True, use_attribute_docstrings=True)
 
 
-class BookSent(Sent):
+class BookSent(RequestModel):
     """A work of the catalog, or the title, authors and ISBN of a book that it may lack."""
 
     work: Key | None = None
@@ -36,5 +36,5 @@ class BookSent(Sent):
         return Wanted(**self.model_dump())
 
 
-class Cancellation(Sent):
+class Cancellation(RequestModel):
     reason: Line

@@ -6,14 +6,14 @@ from decimal import Decimal
 from fastapi import APIRouter
 from pydantic import Field
 
-from api.rest.access import Day, Db, Id, Key, Librarian, Manager, Now, Sent
+from api.rest.access import Day, Db, Id, Key, Librarian, Manager, Now, RequestModel
 from api.rest.acquisitions.fields import BookSent, Cancellation, Line, Shown, Text
 from api.rest.acquisitions.listing import StaffListing
 from core.acquisitions import orders
 from core.acquisitions.books import Book, books_of
 from core.acquisitions.records import find, lock
 from core.acquisitions.tables import Order, OrderLine, OrderStatus
-from core.circulation.desk.scans import Answer, Counter
+from core.circulation.desk.scans import Answer, DeskContext
 from core.circulation.tables import Form
 from core.libraries.tables import Library
 from core.patrons.patrons import get_patron
@@ -22,7 +22,7 @@ from core.platform.storage.database import Session
 router = APIRouter(tags=["Acquisitions"])
 
 
-class LineSent(Sent):
+class LineSent(RequestModel):
     book: BookSent
     form: Form = Form.PRINT
     copies: int = Field(default=1, ge=1, le=10_000)
@@ -32,7 +32,7 @@ class LineSent(Sent):
     """Of a patron to tell when it comes."""
 
 
-class OrderChange(Sent):
+class OrderChange(RequestModel):
     currency: str | None = Field(default=None, pattern="^[A-Z]{3}$")
     expected_on: Day | None = None
     notes: Text | None = None
@@ -43,7 +43,7 @@ class OrderSent(OrderChange):
     lines: list[LineSent] = Field(default=[], max_length=200)
 
 
-class DeliverySent(Sent):
+class DeliverySent(RequestModel):
     line: Key
     barcodes: list[Line] = Field(default=[], max_length=200)
     """One for each print copy."""
@@ -53,7 +53,7 @@ class DeliverySent(Sent):
     shelf_mark: Line | None = None
 
 
-class ReceiptSent(Sent):
+class ReceiptSent(RequestModel):
     lines: list[DeliverySent] = Field(min_length=1, max_length=200)
 
 
@@ -177,5 +177,5 @@ async def receive_order(desk: Librarian, order_id: Id, sent: ReceiptSent, db: Db
     """Receive some or all of an order. Each barcode becomes a copy, and the reply says what to do with it."""
     order = await lock(db, Order, desk.library.id, order_id)
     deliveries = [orders.Delivery(**each.model_dump()) for each in sent.lines]
-    copies = await orders.receive(db, Counter(desk.library.id, now, desk.staff.email), order, deliveries)
+    copies = await orders.receive(db, DeskContext(desk.library.id, now, desk.staff.email), order, deliveries)
     return Receipt(order=await _show(db, order), copies=copies)

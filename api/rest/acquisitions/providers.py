@@ -2,7 +2,7 @@
 
 from fastapi import APIRouter
 
-from api.rest.access import Db, Id, Manager, Sent
+from api.rest.access import Db, Id, Manager, RequestModel
 from api.rest.acquisitions.fields import Line, Shown, Text
 from api.rest.acquisitions.listing import StaffListing
 from core.acquisitions import providers
@@ -14,7 +14,7 @@ from core.platform.storage.database import Session
 router = APIRouter(tags=["Acquisitions"])
 
 
-class ProviderSent(Sent):
+class ProviderSent(RequestModel):
     name: Line
     email: Email | None = None
     phone: Line | None = None

@@ -5,7 +5,7 @@ from typing import Any
 
 from fastapi import APIRouter
 
-from api.rest.access import Db, Id, Key, Librarian, Me, Now, Sent
+from api.rest.access import Db, Id, Key, Librarian, Me, Now, RequestModel
 from api.rest.acquisitions.fields import Line, Shown, Text
 from api.rest.acquisitions.listing import OwnListing, StaffListing
 from core.acquisitions import requests
@@ -19,7 +19,7 @@ from core.platform.storage.database import Session
 router = APIRouter(tags=["Requests for literature"])
 
 
-class Wish(Sent):
+class Wish(RequestModel):
     title: Line
     authors: Line | None = None
     isbn: Line | None = None
@@ -34,7 +34,7 @@ class WishAtDesk(Wish):
     card: Line
 
 
-class RequestLinks(Sent):
+class RequestLinks(RequestModel):
     """One that is left out is detached."""
 
     work: Key | None = None
@@ -42,7 +42,7 @@ class RequestLinks(Sent):
     borrowing_id: Key | None = None
 
 
-class Declining(Sent):
+class Declining(RequestModel):
     reason: DeclineReason
 
 

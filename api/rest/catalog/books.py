@@ -10,11 +10,11 @@ from fastapi.responses import StreamingResponse
 from pydantic import BaseModel, Field
 
 from api.http.server import view_of
-from api.rest.access import Db, Id, Librarian, Sent, TheSite
+from api.rest.access import Db, Id, Librarian, RequestModel, TheSite
 from api.rest.catalog.access import Cataloguer
 from api.rest.lanes import Sample, samples
 from core.bibliographic.formats.writing import FORMATS, Writer
-from core.catalog.works import begin_cataloguing
+from core.catalog.works import lock_catalog
 from core.discovery.export import export_works
 from core.discovery.lists.entries import put_works_on_list
 from core.discovery.lists.lists import own_list
@@ -50,7 +50,7 @@ class Books(BaseModel):
     works: list[Book]
 
 
-class Found(Sent):
+class Found(RequestModel):
     query: str
     """Strictly in the query language. Empty, it finds every work of the library."""
     among: Among = Among.ALL
@@ -134,7 +134,7 @@ async def unsuppress_books(sent: Found, view: Current, db: Db) -> Changed:
 async def list_books(sent: Listing, view: Current, db: Db) -> Changed:
     """Add them to the end of a list. The reply counts those that were not on it."""
     ids = await (await _confirmed(view, sent)).ids()
-    await begin_cataloguing(db, bulk=True)
+    await lock_catalog(db, bulk=True)
     custom_list = await own_list(db, view.catalog.library, sent.list)
     return Changed(works=await put_works_on_list(db, custom_list, ids, now=view.now))
 

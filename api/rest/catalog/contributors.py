@@ -6,7 +6,7 @@ from typing import Annotated
 from fastapi import APIRouter, Query
 from pydantic import BaseModel, Field, with_config
 
-from api.rest.access import Db, Id, Key, Librarian, Now, Sent, Size, Skip
+from api.rest.access import Db, Id, Key, Librarian, Now, RequestModel, Size, Skip
 from api.rest.catalog.access import STRICT, Cataloguer
 from core.catalog.tables import Contributor
 from core.editing import contributors
@@ -50,11 +50,11 @@ class ContributorChange(Authority):
     """What is left out stays as it is, and a detail that is blank is emptied."""
 
 
-class ContributorMerger(Sent):
+class ContributorMerger(RequestModel):
     others: list[Key] = Field(min_length=1, max_length=100)
 
 
-class ContributorSplit(Sent):
+class ContributorSplit(RequestModel):
     works: list[Key] = Field(min_length=1, max_length=100)
     name: str
     """Of the person whose works these are."""

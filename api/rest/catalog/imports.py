@@ -7,7 +7,7 @@ from fastapi import APIRouter, Query, Request, Response
 from pydantic import BaseModel, Field, field_validator
 
 from api.http.bodies import RAW_BODY, body_of, save
-from api.rest.access import Db, Id, Now, Sent, Size, Skip, SmallSize, StaffAt, TheSite
+from api.rest.access import Db, Id, Now, RequestModel, Size, Skip, SmallSize, StaffAt, TheSite
 from api.rest.catalog.access import CatalogManager
 from api.rest.catalog.books import as_attachment
 from core.circulation.reports.sheets import as_csv
@@ -30,12 +30,12 @@ FileFormat = Literal["csv", "tsv", "xlsx", "marc", "mrk", "marcxml", "onix", "op
 NEWEST = 2**63 - 1
 
 
-class Address(Sent):
+class Address(RequestModel):
     url: str
     """Of a file or an OPDS feed. It must be public, or on a server that `STACKLANE_FETCH_FROM` names."""
 
 
-class Terms(Sent):
+class Terms(RequestModel):
     source: str | None = Field(default=None, max_length=200)
     """Who says so. Give the same name to later versions of a file, so that they update its records."""
     collection: str | None = Field(default=None, max_length=200)

@@ -6,7 +6,7 @@ from typing import Annotated
 from fastapi import APIRouter, Query
 from pydantic import BaseModel, with_config
 
-from api.rest.access import Db, Id, Librarian, Now, Sent, Size, Skip
+from api.rest.access import Db, Id, Librarian, Now, RequestModel, Size, Skip
 from api.rest.catalog.access import STRICT, Cataloguer
 from core.catalog.tables import Issuance, Series
 from core.editing import series, series_members
@@ -34,7 +34,7 @@ class SeriesChange(SeriesDetails):
     """What is left out stays as it is, and what is blank is emptied."""
 
 
-class Place(Sent):
+class Place(RequestModel):
     volume: float | None = None
 
 

@@ -3,7 +3,7 @@
 from fastapi import APIRouter
 from pydantic import Field
 
-from api.rest.access import Db, Id, Librarian, Sent, Size, Skip, TheSite
+from api.rest.access import Db, Id, Librarian, RequestModel, Size, Skip, TheSite
 from api.rest.catalog.access import CatalogManager
 from core.catalog import sources
 from core.catalog.sources import SourceSummary
@@ -18,7 +18,7 @@ from indexer.jobs.sources import RemoveSource, TrustSource
 router = APIRouter(tags=["Catalog"], prefix="/sources")
 
 
-class Trust(Sent):
+class Trust(RequestModel):
     trust: int = Field(ge=0, le=STAFF_TRUST - 1)
     """From 0 to 99. Where sources disagree, patrons see what the most trusted one says."""
 

@@ -3,7 +3,7 @@
 from fastapi import APIRouter
 from pydantic import BaseModel, Field
 
-from api.rest.access import Db, Librarian, Sent, Size, Skip
+from api.rest.access import Db, Librarian, RequestModel, Size, Skip
 from api.rest.catalog.access import Cataloguer
 from core.catalog.vocabularies import terms
 from core.catalog.vocabularies.tables import VocabularyType
@@ -11,7 +11,7 @@ from core.catalog.vocabularies.tables import VocabularyType
 router = APIRouter(tags=["Catalog"], prefix="/vocabularies")
 
 
-class NewTerms(Sent):
+class NewTerms(RequestModel):
     terms: list[str] = Field(min_length=1, max_length=1000)
 
 

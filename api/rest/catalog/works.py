@@ -7,7 +7,7 @@ from fastapi import APIRouter, Query, Request
 from pydantic import BaseModel, Field, with_config
 
 from api.http.bodies import RAW_BODY, body_of
-from api.rest.access import Db, Id, Librarian, Sent, TheSite
+from api.rest.access import Db, Id, Librarian, RequestModel, TheSite
 from api.rest.catalog.access import STRICT, Cataloguer
 from core.catalog.tables import RelationKind
 from core.editing import adding, corrections, merging, pictures, relations
@@ -43,17 +43,17 @@ class WorkChange(Correction):
     """What is left out stays as it is."""
 
 
-class Reversion(Sent):
+class Reversion(RequestModel):
     fields: tuple[str, ...] = ()
     """By default, all."""
 
 
-class Merger(Sent):
+class Merger(RequestModel):
     others: list[str | int] = Field(min_length=1, max_length=100)
     """Ids, URNs or ISBNs."""
 
 
-class Split(Sent):
+class Split(RequestModel):
     records: list[str] = Field(min_length=1, max_length=1000)
     """The URNs of the records that make the new work."""
 
@@ -63,7 +63,7 @@ class Halves(BaseModel):
     split: WorkBrief
 
 
-class Relation(Sent):
+class Relation(RequestModel):
     other: str | int
     """An id, URN or ISBN."""
     note: str | None = None

@@ -2,7 +2,7 @@
 
 from datetime import timedelta
 
-from core.catalog.works import begin_cataloguing
+from core.catalog.works import lock_catalog
 from core.metadata.resources import drop_unused_resources
 from core.platform.storage import sql
 from core.site import Site
@@ -28,7 +28,7 @@ async def delete_unused_files(site: Site) -> int:
     while True:
         async with site.database.transaction() as db:
             # An import holds this lock from finding a file in the store until it has named it.
-            await begin_cataloguing(db)
+            await lock_catalog(db)
             in_use = await sql.mapping(db, _TAKE, [site.clock() - GRACE, _BATCH])
             unused = [digest for digest, used in in_use.items() if not used]
             await site.files.delete(unused)

@@ -11,7 +11,7 @@ from uuid import UUID
 from core.assets.covers import images
 from core.assets.resources.failures import next_try
 from core.bibliographic.terms import MediaType, Rel
-from core.catalog.works import begin_cataloguing, refresh_works
+from core.catalog.works import lock_catalog, refresh_works
 from core.metadata.resources import resource_id_of
 from core.platform.errors import InvalidInput
 from core.platform.settings import MEGABYTE
@@ -100,7 +100,7 @@ async def refetch(db: Session, collection_id: int, *, now: datetime) -> int:
     fetched = [number for number, resource_id, url in tried if resource_id.hex == resource_id_of(url)]
     statement = "UPDATE representation SET retry_at = %s, failures = 0 WHERE id = ANY(%s::bigint[])"
     # A trigger queues their works, which must not go ahead of loans and edits.
-    await begin_cataloguing(db, bulk=True)
+    await lock_catalog(db, bulk=True)
     await sql.execute(db, statement, [now, sql.ids(fetched)])
     return len(fetched)
 
@@ -115,7 +115,7 @@ async def _keep(site: Site, wanted: _Wanted) -> bool:
             return False
         stored = await site.files.put(file)
         async with site.database.transaction() as db:
-            await begin_cataloguing(db, bulk=True)
+            await lock_catalog(db, bulk=True)
             # Files are deleted under this lock, and an old one with the same content may just have been.
             if not await site.files.has(stored.digest):
                 await site.files.put(file)

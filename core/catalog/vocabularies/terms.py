@@ -9,7 +9,7 @@ from sqlmodel import col, select
 from core.bibliographic.terms import SubjectType
 from core.catalog.tables import STAFF
 from core.catalog.vocabularies.tables import Vocabulary, VocabularyType
-from core.catalog.works import begin_cataloguing
+from core.catalog.works import lock_catalog
 from core.platform.errors import Conflict, InvalidInput
 from core.platform.storage import sql
 from core.platform.storage.database import Session
@@ -46,7 +46,7 @@ async def add_terms(db: Session, kind: VocabularyType, texts: Iterable[str]) -> 
 
 
 async def remove_term(db: Session, kind: VocabularyType, text: str) -> str:
-    await begin_cataloguing(db)
+    await lock_catalog(db)
     [text] = await checked_terms(db, kind, [text])
     if uses := await sql.value(db, _USES, [SCHEMES[kind], text, STAFF]):
         raise Conflict(f"Staff have given the {kind} “{text}” to {uses:,} of the works. Take it off them first.")

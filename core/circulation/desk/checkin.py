@@ -1,14 +1,14 @@
 """One scan returns a loan, receives a copy from transit, fetches it for a hold, or finds it again."""
 
-from core.circulation.desk.scans import Answer, Counter, Scan, on_copy
-from core.circulation.queue import serve
+from core.circulation.desk.scans import Answer, DeskContext, Scan, on_copy
+from core.circulation.queue import fill_holds
 from core.circulation.tables import HoldState, LoanState
 from core.holdings.branches.moves import Move, move
 from core.holdings.branches.tables import UNACCOUNTED_FOR, State, Status
 from core.platform.storage.database import Session
 
 
-async def check_in(db: Session, counter: Counter, barcode: str) -> Answer:
+async def check_in(db: Session, counter: DeskContext, barcode: str) -> Answer:
     """Scanning it again gives the same answer, and adds nothing to its history."""
     async with on_copy(db, counter, barcode) as scan:
         item, before = scan.item, _standing(scan)
@@ -24,7 +24,7 @@ async def check_in(db: Session, counter: Counter, barcode: str) -> Answer:
             await scan.title.send_back(hold)
         move(item, Move.SCAN)
         item.at_id = scan.here
-        await serve(scan.title)
+        await fill_holds(scan.title)
         step = await _pass_on(scan)
         if _standing(scan) != before:
             scan.log(f"returned and {step}" if loan else f"found and {step}" if found else step)

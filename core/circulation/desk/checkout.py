@@ -2,7 +2,7 @@
 
 from datetime import date, datetime
 
-from core.circulation.desk.scans import Answer, Counter, Scan, on_copy
+from core.circulation.desk.scans import Answer, DeskContext, Scan, on_copy
 from core.circulation.errors import LoanLimitReached
 from core.circulation.limits import require_room_for_loan
 from core.circulation.loans import activate
@@ -34,7 +34,13 @@ class CopyRequested(Conflict):
 
 
 async def check_out(
-    db: Session, counter: Counter, barcode: str, patron_id: int, *, due_on: date | None = None, override: bool = False
+    db: Session,
+    counter: DeskContext,
+    barcode: str,
+    patron_id: int,
+    *,
+    due_on: date | None = None,
+    override: bool = False,
 ) -> Answer:
     """Lending it again to the same patron gives the same loan. No override takes a copy from another borrower."""
     patron = await lock_patron(db, patron_id)

@@ -4,8 +4,8 @@ from typing import TypedDict
 
 from sqlalchemy.exc import IntegrityError
 
-from core.circulation.desk.scans import Answer, BarcodeInUse, Counter, Scan, as_barcode, on_copy
-from core.circulation.queue import on_title
+from core.circulation.desk.scans import Answer, BarcodeInUse, DeskContext, Scan, as_barcode, on_copy
+from core.circulation.queue import lock_work
 from core.circulation.tables import LoanState
 from core.holdings.branches.locations import ensure_room
 from core.holdings.branches.moves import Move, move
@@ -38,13 +38,15 @@ class CopyData(TypedDict, total=False):
     features: list[str]
 
 
-async def add_copy(db: Session, counter: Counter, work_id: int, barcode: str, home_id: int, data: CopyData) -> Answer:
+async def add_copy(
+    db: Session, counter: DeskContext, work_id: int, barcode: str, home_id: int, data: CopyData
+) -> Answer:
     """It goes on the library's record of the work, a print one if there is one."""
     held = await sql.rows(db, _HOLDING, [counter.library_id, work_id])
     if not held:
         raise NotFound(f"This library has no work {work_id}.")
     [(holding_id, identifier_id)] = held
-    async with on_title(db, identifier_id, counter.now):
+    async with lock_work(db, identifier_id, counter.now):
         item = Item(
             identifier_id=identifier_id,
             holding_id=holding_id,
@@ -59,7 +61,7 @@ async def add_copy(db: Session, counter: Counter, work_id: int, barcode: str, ho
     return scan.answer()
 
 
-async def change_copy(db: Session, counter: Counter, barcode: str, data: CopyData) -> Answer:
+async def change_copy(db: Session, counter: DeskContext, barcode: str, data: CopyData) -> Answer:
     """A copy that is declared lost ends its loan, and its hold goes back to the front of the queue."""
     async with on_copy(db, counter, barcode) as scan:
         item, before = scan.item, (scan.item.status, scan.item.home_id)
@@ -72,7 +74,7 @@ async def change_copy(db: Session, counter: Counter, barcode: str, data: CopyDat
     return scan.answer()
 
 
-async def remove_copy(db: Session, counter: Counter, barcode: str) -> None:
+async def remove_copy(db: Session, counter: DeskContext, barcode: str) -> None:
     """Its history goes with it. Past loans stay, as loans of the work."""
     async with on_copy(db, counter, barcode) as scan:
         item, loan, hold = scan.item, scan.supply.loan_of(scan.item), scan.supply.hold_on(scan.item)

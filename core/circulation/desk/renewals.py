@@ -3,7 +3,7 @@
 from dataclasses import dataclass
 from datetime import date, datetime, timedelta
 
-from core.circulation.desk.scans import Answer, Counter, on_copy
+from core.circulation.desk.scans import Answer, DeskContext, on_copy
 from core.circulation.errors import CannotRenew
 from core.circulation.loans import objections_to_renewal, on_loan, renew
 from core.circulation.notices import notify, withdraw_notices
@@ -31,7 +31,7 @@ class Renewal:
 
 
 async def renew_copy(
-    db: Session, counter: Counter, barcode: str, *, patron_id: int | None = None, override: bool = False
+    db: Session, counter: DeskContext, barcode: str, *, patron_id: int | None = None, override: bool = False
 ) -> Answer:
     """With a patron, the loan must be theirs."""
     async with on_copy(db, counter, barcode) as scan:
@@ -44,7 +44,7 @@ async def renew_copy(
     return scan.answer(overrode)
 
 
-async def change_due_date(db: Session, counter: Counter, barcode: str, due_on: date) -> Answer:
+async def change_due_date(db: Session, counter: DeskContext, barcode: str, due_on: date) -> Answer:
     """It counts as no renewal, and the queue does not stop it. A day when the branch is closed gives the next."""
     async with on_copy(db, counter, barcode) as scan:
         loan = scan.supply.loan_of(scan.item)
@@ -60,7 +60,7 @@ async def change_due_date(db: Session, counter: Counter, barcode: str, due_on: d
     return scan.answer()
 
 
-async def renew_all(db: Session, counter: Counter, patron_id: int) -> list[Renewal]:
+async def renew_all(db: Session, counter: DeskContext, patron_id: int) -> list[Renewal]:
     """Tries each of the patron's copies that is overdue or due within a week, and sends one notice for them all."""
     patron, results = await lock_patron(db, patron_id), []
     statement = _OPEN.format(which="l.patron_id = %s AND l.due_at < %s")

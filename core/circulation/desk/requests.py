@@ -5,7 +5,7 @@ from typing import NamedTuple
 
 from core.circulation.errors import NoLicenses
 from core.circulation.holds import on_hold, place_hold
-from core.circulation.queue import on_title
+from core.circulation.queue import lock_work
 from core.circulation.tables import Form, Hold, HoldState
 from core.holdings.branches.locations import load_branches
 from core.patrons.patrons import lock_patron
@@ -31,7 +31,7 @@ class AlreadyRequested(Conflict):
     title = "Already requested"
 
 
-class Wishes(NamedTuple):
+class HoldOptions(NamedTuple):
     medium: str | None = None
     """None is the book, where the work is one."""
     format: str | None = None
@@ -43,7 +43,7 @@ async def request_copy(
     patron_id: int,
     work_id: int,
     pickup_id: int,
-    wishes: Wishes,
+    wishes: HoldOptions,
     *,
     now: datetime,
 ) -> Hold:
@@ -56,7 +56,7 @@ async def request_copy(
     if not wanted:
         raise InvalidInput("The library has this work on its shelves, but not in that medium or format.")
     identifier_id, medium, collection_id, _ = wanted[0]
-    async with on_title(db, identifier_id, now) as title:
+    async with lock_work(db, identifier_id, now) as title:
         if patron.library_id in title.hidden_in:
             raise NoLicenses
         hold, is_new = await place_hold(

@@ -5,9 +5,9 @@ from contextlib import asynccontextmanager
 from dataclasses import dataclass
 from datetime import datetime
 
-from core.circulation.locked_work import Title
+from core.circulation.locked_work import LockedWork
 from core.circulation.printed import Copy, PrintSupply, print_supply
-from core.circulation.queue import on_title
+from core.circulation.queue import lock_work
 from core.holdings.branches.tables import Item, ItemEvent, State, Status
 from core.platform.errors import Conflict, NotFound
 from core.platform.storage import sql
@@ -31,7 +31,7 @@ class BarcodeInUse(Conflict):
 
 
 @dataclass(frozen=True, slots=True)
-class Counter:
+class DeskContext:
     """Who acts, and where."""
 
     library_id: int
@@ -58,8 +58,8 @@ class Answer:
 
 @dataclass(frozen=True, slots=True)
 class Scan:
-    counter: Counter
-    title: Title
+    counter: DeskContext
+    title: LockedWork
     supply: PrintSupply
     copy: Copy
 
@@ -118,11 +118,11 @@ def as_barcode(text: str) -> str:
 
 
 @asynccontextmanager
-async def on_copy(db: Session, counter: Counter, barcode: str) -> AsyncIterator[Scan]:
+async def on_copy(db: Session, counter: DeskContext, barcode: str) -> AsyncIterator[Scan]:
     """Lock the patron first, if there is one."""
     wanted = as_barcode(barcode)
     for item_id, identifier_id in await sql.rows(db, "SELECT id, identifier_id FROM item WHERE barcode = %s", [wanted]):
-        async with on_title(db, identifier_id, counter.now) as title:
+        async with lock_work(db, identifier_id, counter.now) as title:
             supply = print_supply(title)
             if (copy := supply.copies.get(item_id)) and counter.library_id in copy.libraries:
                 yield Scan(counter, title, supply, copy)

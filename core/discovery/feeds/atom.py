@@ -13,9 +13,9 @@ from core.bibliographic.terms import MediaType, Rel
 from core.discovery.feeds import model
 from core.discovery.feeds.categories import MEDIUM_TYPES, categories
 from core.discovery.feeds.model import Acquisition, Entry, FacetGroup, Feed, Leads, Link, Message, Subsection
-from core.discovery.feeds.urls import Addresses
+from core.discovery.feeds.urls import Urls
 from core.platform.text import storable
-from core.search.summary import Card
+from core.search.summary import WorkSummary
 
 BOOKS_TYPE = "application/atom+xml;profile=opds-catalog;kind=acquisition"
 NAVIGATION_TYPE = "application/atom+xml;profile=opds-catalog;kind=navigation"
@@ -69,7 +69,7 @@ def write_feed(feed: Feed, *, sort_links: bool = False) -> bytes:
     return b"".join(map(str.encode, parts))
 
 
-def write_entry(entry: Entry, addresses: Addresses) -> bytes:
+def write_entry(entry: Entry, addresses: Urls) -> bytes:
     return (_DECLARATION + _entry(entry, addresses, namespaces=_NAMESPACES)).encode()
 
 
@@ -154,7 +154,7 @@ def _subsection(subsection: Subsection, updated: str) -> str:
     )
 
 
-def _entry(entry: Entry, addresses: Addresses, collection: str = "", namespaces: str = "") -> str:
+def _entry(entry: Entry, addresses: Urls, collection: str = "", namespaces: str = "") -> str:
     card = entry.card
     urn, work = _x(card.urn), _x(addresses.work(card.path))
     parts = [
@@ -193,7 +193,7 @@ def _entry(entry: Entry, addresses: Addresses, collection: str = "", namespaces:
     return "".join(parts)
 
 
-def _add_description(parts: list[str], card: Card, addresses: Addresses) -> None:
+def _add_description(parts: list[str], card: WorkSummary, addresses: Urls) -> None:
     summary = card.summary or ""
     if card.subtitle:
         parts.append(f"<schema:alternativeHeadline>{_x(card.subtitle)}</schema:alternativeHeadline>")

@@ -3,7 +3,7 @@ import msgspec
 from core.discovery.feeds.model import State
 
 
-class Claim(msgspec.Struct, gc=False):
+class LoanOrHold(msgspec.Struct, gc=False):
     """A patron's loan or hold, as an entry shows it."""
 
     id: int

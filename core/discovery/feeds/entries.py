@@ -4,7 +4,7 @@ from collections.abc import Container, Sequence
 from typing import NamedTuple
 
 from core.bibliographic.terms import MediaType
-from core.discovery.feeds.claims import Claim
+from core.discovery.feeds.claims import LoanOrHold
 from core.discovery.feeds.model import (
     ACQUISITION,
     BORROW,
@@ -19,15 +19,15 @@ from core.discovery.feeds.model import (
     Link,
     State,
 )
-from core.discovery.feeds.urls import Addresses
-from core.search.summary import Card, Format, Offer
+from core.discovery.feeds.urls import Urls
+from core.search.summary import Format, Offer, WorkSummary
 
 
-def offers_in(card: Card, collections: Container[int], media: Container[str] | None = None) -> list[Offer]:
+def offers_in(card: WorkSummary, collections: Container[int], media: Container[str] | None = None) -> list[Offer]:
     return [o for o in card.offers if o.collection_id in collections and (media is None or o.medium in media)]
 
 
-def entry_for(card: Card, offers: list[Offer], addresses: Addresses, claims: Sequence[Claim] = ()) -> Entry:
+def entry_for(card: WorkSummary, offers: list[Offer], addresses: Urls, claims: Sequence[LoanOrHold] = ()) -> Entry:
     """`offers` are those that the library may show, and there is at least one. `claims` are the reader's own."""
     borrowing: list[Acquisition] = []
     downloads: list[Acquisition] = []
@@ -59,7 +59,7 @@ def chain(each: Format) -> tuple[str, ...]:
     return (each.drm_scheme, each.content_type) if each.drm_scheme else (each.content_type,)
 
 
-def _in_print(card: Card, offers: list[Offer], addresses: Addresses, claim: Claim | None) -> Acquisition:
+def _in_print(card: WorkSummary, offers: list[Offer], addresses: Urls, claim: LoanOrHold | None) -> Acquisition:
     """It leads to a web page and is never `available`, so that no app takes it for something to download."""
     link = Acquisition(BORROW, addresses.web_page(card), MediaType.HTML, State.UNAVAILABLE)
     collections = {offer.collection_id for offer in offers}
@@ -72,7 +72,7 @@ def _in_print(card: Card, offers: list[Offer], addresses: Addresses, claim: Clai
     return link
 
 
-def _downloads(pools: list[Offer], addresses: Addresses) -> list[Acquisition]:
+def _downloads(pools: list[Offer], addresses: Urls) -> list[Acquisition]:
     """The best open-access copy in each format."""
     best: dict[str, Acquisition] = {}
     for pool in pools:
@@ -84,7 +84,7 @@ def _downloads(pools: list[Offer], addresses: Addresses) -> list[Acquisition]:
     return list(best.values())
 
 
-def _borrow(pools: list[Offer], addresses: Addresses) -> Acquisition:
+def _borrow(pools: list[Offer], addresses: Urls) -> Acquisition:
     best = max(pools, key=lambda pool: (not pool.metered, pool.available, pool.owned))
     link = Acquisition(
         BORROW,
@@ -110,7 +110,7 @@ class _Claimed(NamedTuple):
     links: list[Link]
 
 
-def _claimed(card: Card, offers: list[Offer], addresses: Addresses, claims: Sequence[Claim]) -> _Claimed:
+def _claimed(card: WorkSummary, offers: list[Offer], addresses: Urls, claims: Sequence[LoanOrHold]) -> _Claimed:
     """A loan's acquisition links come last, and its other links first: that is where apps look."""
     mine = _Claimed([], [], [])
     for claim in sorted((each for each in claims if each.digital), key=lambda c: (c.is_loan, c.state is State.READY)):
@@ -123,7 +123,7 @@ def _claimed(card: Card, offers: list[Offer], addresses: Addresses, claims: Sequ
     return mine
 
 
-def _on_loan(card: Card, pools: list[Offer], loan: Claim, addresses: Addresses) -> list[Acquisition]:
+def _on_loan(card: WorkSummary, pools: list[Offer], loan: LoanOrHold, addresses: Urls) -> list[Acquisition]:
     pool = next((offer for offer in card.offers if offer.pool_id == loan.pool_id), None)
     if pool is None or loan.pool_id is None:
         return []
@@ -141,7 +141,7 @@ def _on_loan(card: Card, pools: list[Offer], loan: Claim, addresses: Addresses) 
     return links
 
 
-def _on_hold(pools: list[Offer], hold: Claim, addresses: Addresses) -> Acquisition:
+def _on_hold(pools: list[Offer], hold: LoanOrHold, addresses: Urls) -> Acquisition:
     alone = Acquisition(BORROW, addresses.work(hold.path) + "/borrow", Leads.TO_ENTRY, hold.state)
     link = _borrow(pools, addresses) if pools else alone
     link.state, link.since, link.until, link.position = hold.state, hold.since, hold.until, hold.position
@@ -149,7 +149,7 @@ def _on_hold(pools: list[Offer], hold: Claim, addresses: Addresses) -> Acquisiti
     return link
 
 
-def _actions(claim: Claim, pools: list[Offer], addresses: Addresses) -> list[Link]:
+def _actions(claim: LoanOrHold, pools: list[Offer], addresses: Urls) -> list[Link]:
     if claim.is_loan:
         loan = addresses.route(f"loans/{claim.pool_id}")
         renewal = [Link(RENEW, f"{loan}/renew", Leads.TO_ENTRY)] if claim.until else []

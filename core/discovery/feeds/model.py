@@ -5,8 +5,8 @@ from enum import Enum, StrEnum, auto
 
 import msgspec
 
-from core.discovery.feeds.urls import Addresses
-from core.search.summary import Card
+from core.discovery.feeds.urls import Urls
+from core.search.summary import WorkSummary
 
 ACQUISITION = "http://opds-spec.org/acquisition"
 BORROW = ACQUISITION + "/borrow"
@@ -73,7 +73,7 @@ class Acquisition(msgspec.Struct, gc=False):
 
 
 class Entry(msgspec.Struct, gc=False):
-    card: Card
+    card: WorkSummary
     medium: str
     source: str
     added: str
@@ -125,7 +125,7 @@ class Message:
 class Feed:
     """It holds entries, groups or subsections, and never a mix: apps refuse one."""
 
-    addresses: Addresses
+    addresses: Urls
     href: str
     title: str
     author: str

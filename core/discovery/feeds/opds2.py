@@ -22,8 +22,8 @@ from core.discovery.feeds.model import (
     Link,
     Subsection,
 )
-from core.discovery.feeds.urls import Addresses
-from core.search.summary import Card
+from core.discovery.feeds.urls import Urls
+from core.search.summary import WorkSummary
 
 FEED_TYPE = "application/opds+json"
 ENTRY_TYPE = "application/opds-publication+json"
@@ -69,7 +69,7 @@ def write_feed(feed: Feed) -> bytes:
     return orjson.dumps(document)
 
 
-def write_entry(entry: Entry, addresses: Addresses) -> bytes:
+def write_entry(entry: Entry, addresses: Urls) -> bytes:
     return orjson.dumps(_publication(entry, addresses))
 
 
@@ -102,7 +102,7 @@ def _facet(facet: Facet) -> Json:
     return link
 
 
-def _group(group: Group, addresses: Addresses) -> Json:
+def _group(group: Group, addresses: Urls) -> Json:
     return {
         "metadata": {"title": group.title, "numberOfItems": group.total},
         "links": [_link(Link("self", group.href, title=group.title))],
@@ -110,7 +110,7 @@ def _group(group: Group, addresses: Addresses) -> Json:
     }
 
 
-def _publication(entry: Entry, addresses: Addresses) -> Json:
+def _publication(entry: Entry, addresses: Urls) -> Json:
     card = entry.card
     work = addresses.work(card.path)
     links = [
@@ -131,7 +131,7 @@ def _publication(entry: Entry, addresses: Addresses) -> Json:
     return publication
 
 
-def _metadata(card: Card, medium: str, addresses: Addresses) -> Json:
+def _metadata(card: WorkSummary, medium: str, addresses: Urls) -> Json:
     metadata: Json = {
         "@type": _SCHEMA_TYPES[medium],
         "identifier": card.urn,

@@ -7,7 +7,7 @@ from dataclasses import dataclass
 from core.assets.covers.urls import CoverSize, service_cover
 from core.bibliographic.terms import MediaType
 from core.bibliographic.urls import segment
-from core.search.summary import Card, Picture
+from core.search.summary import Picture, WorkSummary
 
 EXTENSIONS: dict[str, str] = {
     MediaType.EPUB: ".epub",
@@ -21,7 +21,7 @@ EXTENSIONS: dict[str, str] = {
 
 
 @dataclass(frozen=True, slots=True)
-class Addresses:
+class Urls:
     site: str
     """Without a closing slash: `https://books.example`."""
     library: str
@@ -51,10 +51,10 @@ class Addresses:
         name = f"/book{EXTENSIONS[content_type]}" if content_type in EXTENSIONS else ""
         return f"{self.opds}/works/{pool_id}/fulfill/{mechanism_id}{name}"
 
-    def web_page(self, card: Card) -> str:
+    def web_page(self, card: WorkSummary) -> str:
         return f"{self.library}/catalog/works/{card.id}"
 
-    def pictures(self, card: Card) -> tuple[tuple[str, str], tuple[str, str]] | None:
+    def pictures(self, card: WorkSummary) -> tuple[tuple[str, str], tuple[str, str]] | None:
         """The address and type of the cover, and of its thumbnail."""
         if card.cover is None:
             if not self.cover_service:
@@ -67,7 +67,7 @@ class Addresses:
             return (f"{base}/large.jpg", MediaType.JPEG), (f"{base}/medium.jpg", MediaType.JPEG)
         return _remote(card.cover), _remote(card.thumbnail if card.thumbnail and card.thumbnail.url else card.cover)
 
-    def cover(self, card: Card, size: CoverSize) -> str:
+    def cover(self, card: WorkSummary, size: CoverSize) -> str:
         """The best there is, for a page that shows one for every book."""
         if card.cover and card.cover.digest:
             return f"{self.site}/covers/{card.cover.digest}/{size}.jpg"
@@ -76,12 +76,12 @@ class Addresses:
         at_service = self.cover_service and service_cover(self.cover_service, card.identifiers, size)
         return at_service or self.generated_cover(card, size)
 
-    def generated_cover(self, card: Card, size: CoverSize) -> str:
+    def generated_cover(self, card: WorkSummary, size: CoverSize) -> str:
         """Every work has one. The address changes only when the words on it do."""
         return f"{self.library}/covers/generated/{card.path}/{size}.jpg?v={cover_version(card)}"
 
 
-def cover_version(card: Card) -> str:
+def cover_version(card: WorkSummary) -> str:
     words = "\n".join((card.title, card.subtitle or "", *(author.name for author in card.authors)))
     return f"{zlib.crc32(words.encode()):08x}"
 

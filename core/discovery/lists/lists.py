@@ -6,7 +6,7 @@ from sqlmodel import col, select
 
 from core.libraries.lanes.lanes import add_lane
 from core.libraries.lanes.tables import Lane
-from core.libraries.lanes.tree import Branch
+from core.libraries.lanes.tree import LaneNode
 from core.libraries.libraries import checked_name
 from core.libraries.lists.tables import CustomList, CustomListShare
 from core.libraries.tables import Library
@@ -112,7 +112,7 @@ def check_query(query: Query) -> None:
         raise InvalidInput("A list's query has no sort. Put the sort on the lane that shows the list.")
 
 
-async def add_lane_of(db: Session, library: Library, custom_list: CustomList, *, parent: int | None = None) -> Branch:
+async def add_lane_of(db: Session, library: Library, custom_list: CustomList, *, parent: int | None = None) -> LaneNode:
     return await add_lane(db, library, custom_list.name, Query(Match("list", (custom_list.id,))), parent=parent)
 
 

@@ -23,25 +23,25 @@ class LicenseData:
     status_url: str | None = None
 
 
-def at_once(licence: License) -> int:
-    return UNBOUNDED if licence.concurrency is None else licence.concurrency
+def at_once(license_: License) -> int:
+    return UNBOUNDED if license_.concurrency is None else license_.concurrency
 
 
-def free_copies(licence: License, lent: int) -> int:
-    if not licence.active:
+def free_copies(license_: License, lent: int) -> int:
+    if not license_.active:
         return 0
-    left = UNBOUNDED if licence.checkouts_left is None else licence.checkouts_left
-    return max(0, min(left, at_once(licence) - lent - licence.lent_elsewhere))
+    left = UNBOUNDED if license_.checkouts_left is None else license_.checkouts_left
+    return max(0, min(left, at_once(license_) - lent - license_.lent_elsewhere))
 
 
-def owned_copies(licence: License) -> int:
-    left = UNBOUNDED if licence.checkouts_left is None else licence.checkouts_left
-    return min(left, at_once(licence)) if licence.active else 0
+def owned_copies(license_: License) -> int:
+    left = UNBOUNDED if license_.checkouts_left is None else license_.checkouts_left
+    return min(left, at_once(license_)) if license_.active else 0
 
 
-def spending_order(licence: License) -> tuple[int, float, int]:
+def spending_order(license_: License) -> tuple[int, float, int]:
     """First what costs nothing to use, then what would be lost soonest."""
-    expiry, left = licence.expires_at, licence.checkouts_left
+    expiry, left = license_.expires_at, license_.checkouts_left
     if left is None:
-        return (0, expiry.timestamp(), licence.id) if expiry else (1, 0, licence.id)
-    return (2, expiry.timestamp(), licence.id) if expiry else (3, -left, licence.id)
+        return (0, expiry.timestamp(), license_.id) if expiry else (1, 0, license_.id)
+    return (2, expiry.timestamp(), license_.id) if expiry else (3, -left, license_.id)

@@ -97,24 +97,24 @@ class Pass:
             return None
         self._taken.add(change.name)
         self._listed.add(change.name)
-        licences = await self._licences(listing)
-        return Supplied(change, licences, listing.all_licences_read and len(licences) == len(listing.licences))
+        licenses = await self._licenses(listing)
+        return Supplied(change, licenses, listing.all_licenses_read and len(licenses) == len(listing.licenses))
 
-    async def _licences(self, listing: Listing) -> list[LicenseData]:
+    async def _licenses(self, listing: Listing) -> list[LicenseData]:
         """One that cannot be asked about is left out, and so stays as it was."""
         current: list[LicenseData] = []
         if not isinstance(self._distributor, Odl):
             return current
-        for licence in listing.licences:
+        for license_ in listing.licenses:
             async with self._turns:
                 if self._failures_in_a_row >= _MOST_FAILURES_IN_A_ROW:
                     break
                 try:
-                    current.append(await self._distributor.current_terms(licence.terms))
+                    current.append(await self._distributor.current_terms(license_.terms))
                     self._failures_in_a_row = 0
                 except RemoteFailure as error:
                     self._failures_in_a_row += 1
-                    self._note(f"The licence {licence.terms.identifier[:80]} is left as it was. {error}", listing)
+                    self._note(f"The licence {license_.terms.identifier[:80]} is left as it was. {error}", listing)
         return current
 
     def _note(self, problem: str, listing: Listing | None = None) -> None:

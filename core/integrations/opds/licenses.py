@@ -28,7 +28,7 @@ class Offered:
     """Each content type, with its DRM."""
 
 
-def licence_in_json(value: object, base: str) -> Offered:
+def license_in_json(value: object, base: str) -> Offered:
     metadata, links = fields_of(fields_of(value).get("metadata")), fields_of(value).get("links")
     hrefs = {
         text(rel): _absolute(base, text(link.get("href")))
@@ -47,7 +47,7 @@ def licence_in_json(value: object, base: str) -> Offered:
     return Offered(_with_terms(terms, fields_of(metadata.get("terms"))), _formats(metadata))
 
 
-def licence_in_xml(element: Element, base: str) -> Offered:
+def license_in_xml(element: Element, base: str) -> Offered:
     terms = {local_name(each): text_of(each) for each in element.iterfind("{*}terms/{*}*")}
     metadata = {
         "identifier": text_of(element.find("{*}identifier")),
@@ -56,7 +56,7 @@ def licence_in_xml(element: Element, base: str) -> Offered:
         "protection": {"format": [text_of(each) for each in element.iterfind("{*}protection/{*}format")]},
     }
     links = [{"rel": each.get("rel"), "href": each.get("href")} for each in element.iterchildren("{*}link", "{*}tlink")]
-    return licence_in_json({"metadata": metadata, "links": links}, base)
+    return license_in_json({"metadata": metadata, "links": links}, base)
 
 
 def is_offered(metadata: dict[str, object]) -> bool:
@@ -78,13 +78,13 @@ def brought_up_to_date(terms: LicenseData, info: bytes) -> LicenseData:
     )
 
 
-def _with_terms(licence: LicenseData, terms: dict[str, object]) -> LicenseData:
+def _with_terms(license_: LicenseData, terms: dict[str, object]) -> LicenseData:
     return replace(
-        licence,
-        concurrency=count_in(terms.get("concurrency", licence.concurrency)),
-        checkouts_left=count_in(terms.get("checkouts", licence.checkouts_left)),
-        longest_loan_seconds=count_in(terms.get("length", licence.longest_loan_seconds)),
-        expires_at=moment_in(terms.get("expires")) or licence.expires_at,
+        license_,
+        concurrency=count_in(terms.get("concurrency", license_.concurrency)),
+        checkouts_left=count_in(terms.get("checkouts", license_.checkouts_left)),
+        longest_loan_seconds=count_in(terms.get("length", license_.longest_loan_seconds)),
+        expires_at=moment_in(terms.get("expires")) or license_.expires_at,
     )
 
 

@@ -38,19 +38,19 @@ class Odl(OpdsDistributor):
     def record_of(self, listing: Listing) -> Metadata | None:
         if listing.book is None or not listing.is_licensed:
             return super().record_of(listing)
-        offered = dict.fromkeys(each for licence in listing.licences for each in licence.formats)
+        offered = dict.fromkeys(each for license_ in listing.licenses for each in license_.formats)
         formats = [FormatData(content_type=kind, drm_scheme=drm) for kind, drm in offered]
         links = [each for each in listing.book.links if each.rel not in (Rel.DOWNLOAD, Rel.OPEN_ACCESS)]
         # The pool is counted from its licences, and lends nothing until it has one.
         lending = CirculationData(licenses_owned=0, formats=formats)
         return replace(listing.book, links=links, circulation=lending) if formats else None
 
-    async def current_terms(self, licence: LicenseData) -> LicenseData:
+    async def current_terms(self, license_: LicenseData) -> LicenseData:
         """The feed gives what was bought. Only the License Info Document says what is left."""
-        if licence.status_url is None:
+        if license_.status_url is None:
             raise Nonsense("licence, which links to no License Info Document,")
-        reply = await self.account.send("GET", licence.status_url, accept=_INFO_TYPE)
-        return brought_up_to_date(licence, reply.content())
+        reply = await self.account.send("GET", license_.status_url, accept=_INFO_TYPE)
+        return brought_up_to_date(license_, reply.content())
 
     async def checkout(self, order: Order) -> Confirmation:
         if order.license is None:
@@ -127,8 +127,8 @@ class Odl(OpdsDistributor):
         """Where a status document does not give its own address, the LCP licence does."""
         if own := status.href("self"):
             return own
-        if licence := status.href("license", LCP_DRM):
-            reply = await self.account.send("GET", licence)
+        if license_ := status.href("license", LCP_DRM):
+            reply = await self.account.send("GET", license_)
             for link in links_in(json_object(reply.content()).get("links"), reply.url):
                 if link.rel == "status" and link.href:
                     return link.href

@@ -13,7 +13,7 @@ from core.bibliographic.formats.records import Failed, Outcome, Record, Skipped
 from core.bibliographic.formats.xml_stream import Element, local_name, parse_document
 from core.bibliographic.values import IdentifierData, Metadata
 from core.integrations.opds.documents import Nonsense, count_in, json_object, listed
-from core.integrations.opds.licenses import Offered, is_offered, licence_in_json, licence_in_xml
+from core.integrations.opds.licenses import Offered, is_offered, license_in_json, license_in_xml
 from core.platform.errors import InvalidInput
 
 _T = TypeVar("_T")
@@ -27,13 +27,13 @@ class Listing:
     book: Metadata | None = None
     """None if it could not be read, or repeats another."""
     withdrawn: bool = False
-    licences: list[Offered] = field(default_factory=list)
-    all_licences_read: bool = True
+    licenses: list[Offered] = field(default_factory=list)
+    all_licenses_read: bool = True
     problems: list[str] = field(default_factory=list)
 
     @property
     def is_licensed(self) -> bool:
-        return bool(self.licences) or not self.all_licences_read
+        return bool(self.licenses) or not self.all_licenses_read
 
 
 @dataclass(frozen=True, slots=True)
@@ -81,8 +81,8 @@ def _once_each(listings: list[Listing]) -> list[Listing]:
         if isinstance(outcome, Record):
             listing.problems += outcome.warnings
         else:
-            first.licences += [each for each in listing.licences if each not in first.licences]
-            first.all_licences_read &= listing.all_licences_read
+            first.licenses += [each for each in listing.licenses if each not in first.licenses]
+            first.all_licenses_read &= listing.all_licenses_read
             listing.book = None
     return listings
 
@@ -95,14 +95,14 @@ def _json_listing(publication: dict[str, object], base: str, source: str) -> Lis
     metadata = fields_of(publication.get("metadata"))
     listing = _listing(text(metadata.get("identifier")), read_publication(1, publication, source, base), source)
     listing.withdrawn = not is_offered(metadata)
-    _add_licences(listing, listed(publication.get("licenses")), licence_in_json, base)
+    _add_licenses(listing, listed(publication.get("licenses")), license_in_json, base)
     return listing
 
 
 def _xml_listing(element: Element, base: str, source: str) -> Listing:
     listing = _listing(text_of(element.find("{*}id")), entry.read_entry(1, element, source, base), source)
     # Dublin Core has an element of the same name, which holds only text.
-    _add_licences(listing, (each for each in element.iterchildren("{*}license") if len(each)), licence_in_xml, base)
+    _add_licenses(listing, (each for each in element.iterchildren("{*}license") if len(each)), license_in_xml, base)
     return listing
 
 
@@ -115,10 +115,10 @@ def _listing(name: str, outcome: Outcome, source: str) -> Listing:
     return listing
 
 
-def _add_licences(listing: Listing, found: Iterable[_T], read: Callable[[_T, str], Offered], base: str) -> None:
+def _add_licenses(listing: Listing, found: Iterable[_T], read: Callable[[_T, str], Offered], base: str) -> None:
     for each in found:
         try:
-            listing.licences.append(read(each, base))
+            listing.licenses.append(read(each, base))
         except Nonsense as error:
-            listing.all_licences_read = False
+            listing.all_licenses_read = False
             listing.problems.append(str(error))

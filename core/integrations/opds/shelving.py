@@ -10,7 +10,7 @@ from core.bibliographic.values import CirculationData, IdentifierData
 from core.catalog.identifiers import find_identifiers
 from core.circulation.digital import digital_supply
 from core.circulation.outside_events import DistributorEvent
-from core.circulation.queue import on_title
+from core.circulation.queue import lock_work
 from core.circulation.stock import set_licenses
 from core.circulation.tables import CirculationEvent
 from core.holdings.licensing.licenses import LicenseData
@@ -40,7 +40,7 @@ _POOLS = """
 @dataclass(frozen=True, slots=True)
 class Supplied:
     change: Change
-    licences: list[LicenseData]
+    licenses: list[LicenseData]
     complete: bool
     """It has no other licences."""
 
@@ -62,8 +62,8 @@ async def shelve_titles(db: Session, collection: Collection, titles: Sequence[Su
     pools = await _pools(db, collection, identifier_ids)
     for each in titles:
         pool = pools.get(each.change.identifier_id)
-        if pool and each.licences:
-            await set_licenses(db, pool.id, each.licences, now=now, complete=each.complete)
+        if pool and each.licenses:
+            await set_licenses(db, pool.id, each.licenses, now=now, complete=each.complete)
         elif pool and pool.is_metered and each.complete:
             await _lift_limit(db, pool.id, each.change, now)
     _record(db, before, await _pools(db, collection, identifier_ids), now)
@@ -88,11 +88,11 @@ async def withdraw_titles(
 
 async def _lift_limit(db: Session, pool_id: int, change: Change, now: datetime) -> None:
     """A title that was lent by licence is now supplied without. A limit that staff set is left alone."""
-    async with on_title(db, change.identifier_id, now) as title:
+    async with lock_work(db, change.identifier_id, now) as title:
         pool = digital_supply(title).pools[pool_id]
         if any(each.checkout_url for each in pool.licenses):
-            for licence in pool.licenses:
-                await db.delete(licence)
+            for license_ in pool.licenses:
+                await db.delete(license_)
             is_open = any(link.rel == Rel.OPEN_ACCESS for link in change.record.links)
             pool.licenses, pool.row.access = [], Access.OPEN if is_open else Access.UNLIMITED
             pool.row.sqlmodel_update(dict.fromkeys(_COUNTS, 0))

@@ -12,7 +12,7 @@ from pydantic import ValidationError
 from core.bibliographic.identifiers import IdentifierType
 from core.bibliographic.terms import MediaType
 from core.bibliographic.values import CirculationData, FormatData, IdentifierData, Metadata
-from core.catalog.works import begin_cataloguing
+from core.catalog.works import lock_catalog
 from core.circulation.services import Services
 from core.integrations.overdrive.discovery import AT_ONCE, Discovery
 from core.integrations.overdrive.products import SOURCE, Product
@@ -86,7 +86,7 @@ class Catalog:
         if not values:
             return
         async with self.site.database.transaction() as db:
-            await begin_cataloguing(db, bulk=True)
+            await lock_catalog(db, bulk=True)
             await sql.execute(
                 db, _DRIFTED, [owned, [stock[each].licenses_available for each in owned], self.collection.id]
             )

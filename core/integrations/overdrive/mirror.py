@@ -4,7 +4,7 @@ from core.circulation.borrowing import pending_loan
 from core.circulation.digital import Pool, digital_supply
 from core.circulation.events import Event, record
 from core.circulation.loans import activate
-from core.circulation.locked_work import Title
+from core.circulation.locked_work import LockedWork
 from core.circulation.tables import Form, Hold, HoldState
 from core.integrations.overdrive import replies
 from core.patrons.tables import Patron
@@ -13,7 +13,9 @@ from core.platform.storage import sql
 _READY = "SELECT patron_id FROM remote_hold WHERE identifier_id = %s AND ready"
 
 
-async def mirror_loan(title: Title, patron: Patron, pool: Pool, theirs: replies.Checkout, integration_id: int) -> bool:
+async def mirror_loan(
+    title: LockedWork, patron: Patron, pool: Pool, theirs: replies.Checkout, integration_id: int
+) -> bool:
     """False if it is here already, or has run out."""
     ours = (each for each in title.loans if each.patron_id == patron.id and each.integration_id == integration_id)
     if theirs.expires <= title.now or any(each.identifier_id == pool.row.identifier_id for each in ours):
@@ -30,7 +32,7 @@ async def mirror_loan(title: Title, patron: Patron, pool: Pool, theirs: replies.
     return True
 
 
-async def mirror_hold(title: Title, patron: Patron, pool: Pool) -> Hold | None:
+async def mirror_hold(title: LockedWork, patron: Patron, pool: Pool) -> Hold | None:
     """None while the patron has the book: our queue would cancel the hold, which is their way to renew it there."""
     if title.loan_of(patron.id, Form.DIGITAL, pool.medium) or not pool.row.licenses_owned:
         return None
@@ -51,7 +53,7 @@ async def mirror_hold(title: Title, patron: Patron, pool: Pool) -> Hold | None:
     return hold
 
 
-async def keep_copy(title: Title, hold: Hold, pool: Pool, theirs: replies.Hold) -> None:
+async def keep_copy(title: LockedWork, hold: Hold, pool: Pool, theirs: replies.Hold) -> None:
     """OverDrive's queue is the real one, so its choice stands whatever the order of ours."""
     supply = digital_supply(title)
     until = theirs.hold_expires or title.now + supply.terms_of(hold).collect_period
@@ -69,7 +71,7 @@ async def keep_copy(title: Title, hold: Hold, pool: Pool, theirs: replies.Hold) 
         await title.make_ready(hold, until)
 
 
-async def end_hold(title: Title, hold_id: int) -> bool:
+async def end_hold(title: LockedWork, hold_id: int) -> bool:
     """One that is being turned into a loan has left OverDrive's queue for that reason."""
     hold = next((each for each in title.holds if each.id == hold_id and each.state is not HoldState.COLLECTING), None)
     if hold:

@@ -12,8 +12,8 @@ from core.circulation.digital import Pool, digital_supply
 from core.circulation.errors import NothingOnShelf
 from core.circulation.lender import Lender
 from core.circulation.loans import on_loan
-from core.circulation.locked_work import Title
-from core.circulation.queue import on_title
+from core.circulation.locked_work import LockedWork
+from core.circulation.queue import lock_work
 from core.circulation.services import Services
 from core.circulation.tables import Form, HoldState, LoanState
 from core.integrations.overdrive import mirror
@@ -145,7 +145,7 @@ class Shelf:
             self.counts["holds cancelled"] += 1
         elif not theirs and ours.hold_id and ours.is_open:
             now = self._site.clock()
-            async with self._site.database.transaction() as db, on_title(db, ours.identifier_id, now) as title:
+            async with self._site.database.transaction() as db, lock_work(db, ours.identifier_id, now) as title:
                 self.counts["holds ended"] += await mirror.end_hold(title, ours.hold_id)
         await self._forget(ours.identifier_id)
         return cancel
@@ -166,20 +166,20 @@ class Shelf:
                 await mirror.keep_copy(title, hold, pool, theirs)
             self.counts["holds found"] += is_new
 
-    async def _stands_for_another(self, title: Title, hold_id: int, pool: Pool) -> bool:
+    async def _stands_for_another(self, title: LockedWork, hold_id: int, pool: Pool) -> bool:
         """A patron can queue for two editions there, and has one hold on the work here."""
         statement = "SELECT true FROM remote_hold WHERE hold_id = %s AND identifier_id <> %s"
         return bool(await sql.value(title.db, statement, [hold_id, pool.row.identifier_id]))
 
     @asynccontextmanager
-    async def _on_title(self, name: str) -> AsyncIterator[tuple[Title, Patron, Pool] | None]:
+    async def _on_title(self, name: str) -> AsyncIterator[tuple[LockedWork, Patron, Pool] | None]:
         """None for a title that no harvest has brought to the patron's library."""
         async with self._site.database.transaction() as db:
             if not (found := await sql.rows(db, _POOL, self._where | {"title": name})):
                 yield None
                 return
             patron = await lock_patron(db, self._patron.id)
-            async with on_title(db, found[0][0], self._site.clock()) as title:
+            async with lock_work(db, found[0][0], self._site.clock()) as title:
                 yield title, patron, digital_supply(title).pools[found[0][1]]
 
     def _remote_hold(self, identifier_id: int) -> RemoteHold:

@@ -11,7 +11,7 @@ from core.integrations.overdrive.patrons import CardRefused, PatronAccount
 from core.integrations.overdrive.shelf import WANTED, Shelf
 from core.libraries.configuration.protocols import RemoteFailure
 from core.patrons.tables import Patron
-from core.platform.jobs.monitors import turn
+from core.platform.jobs.monitors import try_advisory_lock
 from core.platform.storage import sql
 
 _MOST_FAILURES_IN_A_ROW = 5
@@ -79,7 +79,7 @@ class Shelves:
     async def _in_turn(self, patron_id: int, step: Callable[[Shelf], Awaitable[None]]) -> None:
         async with self._site.database.transaction() as db:
             patron = await db.get(Patron, patron_id)
-        async with turn(self._site.database, f"shelf {self._integration_id} {patron_id}") as ours:
+        async with try_advisory_lock(self._site.database, f"shelf {self._integration_id} {patron_id}") as ours:
             if patron and ours:
                 shelf = Shelf(self._site, self._integration_id, patron, self._account_of(patron))
                 try:

@@ -14,12 +14,12 @@ from core.circulation.errors import NoLicenses
 from core.circulation.fulfilment import Copy, copies_of
 from core.discovery.feeds import model, opds2
 from core.discovery.feeds.model import Acquisition, Entry, State
-from core.discovery.feeds.urls import Addresses
-from core.discovery.shelf import load_cards
+from core.discovery.feeds.urls import Urls
+from core.discovery.shelf import load_summaries
 from core.libraries.tables import Collection
 from core.platform.storage import sql
 from core.platform.storage.database import Session
-from core.search.summary import Card, Format
+from core.search.summary import Format, WorkSummary
 
 ROOT = "collections/shared"
 PAGE_SIZE = 100
@@ -31,10 +31,10 @@ _POOLS = """
 """
 
 
-async def shared_page(db: Session, collection_id: int, addresses: Addresses, after: int) -> dict[str, Any]:
+async def shared_page(db: Session, collection_id: int, addresses: Urls, after: int) -> dict[str, Any]:
     collection = await db.get_one(Collection, collection_id)
     pools = await _pools(db, collection_id, after, PAGE_SIZE)
-    cards = await load_cards(db, [row[1] for row in pools])
+    cards = await load_summaries(db, [row[1] for row in pools])
     entries = (_entry(cards.get(work_id), pool_id, to_urn(*name), addresses) for pool_id, work_id, *name in pools)
     places = {"self": after} | ({"next": pools[-1][0]} if len(pools) == PAGE_SIZE else {})
     return {
@@ -50,7 +50,7 @@ async def shared_page(db: Session, collection_id: int, addresses: Addresses, aft
 async def shared_copy(db: Session, collection_id: int, pool_id: int, mechanism_id: int) -> Copy:
     """Only what the feed lists."""
     for found, work_id, *_ in await _pools(db, collection_id, pool_id - 1, 1):
-        card = (await load_cards(db, [work_id])).get(work_id)
+        card = (await load_summaries(db, [work_id])).get(work_id)
         if found == pool_id and card and mechanism_id in _formats(card, pool_id):
             return (await copies_of(db, 0, pool_id))[mechanism_id]
     raise NoLicenses
@@ -61,12 +61,12 @@ async def _pools(db: Session, collection_id: int, after: int, size: int) -> list
     return [] if await integration_of(db, collection_id) else await sql.rows(db, _POOLS, [collection_id, after, size])
 
 
-def _formats(card: Card, pool_id: int) -> dict[int, Format]:
+def _formats(card: WorkSummary, pool_id: int) -> dict[int, Format]:
     offers = (offer for offer in card.offers if offer.pool_id == pool_id)
     return {each.mechanism_id: each for offer in offers for each in offer.formats if not each.drm_scheme}
 
 
-def _entry(card: Card | None, pool_id: int, urn: str, addresses: Addresses) -> Entry | None:
+def _entry(card: WorkSummary | None, pool_id: int, urn: str, addresses: Urls) -> Entry | None:
     if card is None or not (formats := _formats(card, pool_id)):
         return None
     offer = next(each for each in card.offers if each.pool_id == pool_id)

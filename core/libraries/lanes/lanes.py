@@ -7,7 +7,7 @@ from sqlmodel import col, delete, select
 from core.libraries.lanes.defaults import default_lanes, profile_of
 from core.libraries.lanes.plans import LanePlan
 from core.libraries.lanes.tables import Lane
-from core.libraries.lanes.tree import Branch, LaneTree
+from core.libraries.lanes.tree import LaneNode, LaneTree
 from core.libraries.libraries import checked_name
 from core.libraries.tables import Library
 from core.platform.errors import Conflict, InvalidInput, LimitExceeded
@@ -26,7 +26,7 @@ async def load_lanes(db: Session, library: Library) -> LaneTree:
 
 async def add_lane(
     db: Session, library: Library, name: str, query: Query, *, parent: str | int | None = None, inherits: bool = True
-) -> Branch:
+) -> LaneNode:
     """It goes after its siblings."""
     rows, tree = await _begin(db, library)
     above = tree.root if parent is None else tree.named(parent)
@@ -52,7 +52,7 @@ async def change_lane(
     query: Query | None = None,
     inherits: bool | None = None,
     visible: bool | None = None,
-) -> Branch:
+) -> LaneNode:
     """What is None stays. The lane keeps its id, and so its address."""
     rows, tree = await _begin(db, library)
     branch = tree.named(reference)
@@ -72,7 +72,7 @@ async def move_lane(
     parent: str | int | None = None,
     to_top: bool = False,
     position: int | None = None,
-) -> Branch:
+) -> LaneNode:
     """To a place among its siblings, counted from 1, or else to the last; under a new parent if one is given."""
     rows, tree = await _begin(db, library)
     branch = tree.named(reference)
@@ -89,7 +89,7 @@ async def move_lane(
     return await _as_saved(db, library, rows[branch.id])
 
 
-async def remove_lane(db: Session, library: Library, reference: str | int) -> Branch:
+async def remove_lane(db: Session, library: Library, reference: str | int) -> LaneNode:
     """The lanes below it go too."""
     _, tree = await _begin(db, library)
     branch = tree.named(reference)
@@ -171,7 +171,7 @@ async def _begin(db: Session, library: Library) -> tuple[dict[int | None, Lane],
     return {row.id: row for row in rows}, LaneTree(library.name, rows)
 
 
-async def _as_saved(db: Session, library: Library, lane: Lane) -> Branch:
+async def _as_saved(db: Session, library: Library, lane: Lane) -> LaneNode:
     await db.flush()
     return next(branch for branch in (await load_lanes(db, library)).root.descendants() if branch.id == lane.id)
 
@@ -181,7 +181,7 @@ def _check_depth(levels: int) -> None:
         raise LimitExceeded(f"Lanes can be nested {MAX_LEVELS} deep, and no deeper.")
 
 
-def _free_name(name: str, above: Branch, *, but: Branch | None = None) -> str:
+def _free_name(name: str, above: LaneNode, *, but: LaneNode | None = None) -> str:
     name = checked_name("lane", name)
     if any(sibling.name.casefold() == name.casefold() and sibling is not but for sibling in above.children):
         where = f"under “{above.path}”" if above.id else "at the top"

@@ -5,7 +5,7 @@ from collections.abc import Iterator
 
 import msgspec
 
-from core.libraries.lanes.tree import Branch
+from core.libraries.lanes.tree import LaneNode
 from core.platform.errors import InvalidInput
 from core.query.fields import Names
 from core.query.printer import print_query
@@ -27,7 +27,7 @@ class _File(msgspec.Struct, forbid_unknown_fields=True):
     lane: list[LanePlan]
 
 
-def plans_of(parent: Branch, names: Names) -> list[LanePlan]:
+def plans_of(parent: LaneNode, names: Names) -> list[LanePlan]:
     return [
         LanePlan(lane.name, print_query(lane.own_query, names), lane.inherits, lane.visible, plans_of(lane, names))
         for lane in parent.children

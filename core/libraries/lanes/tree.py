@@ -16,7 +16,7 @@ class UnknownLane(NotFound):
 
 
 @dataclass(slots=True, eq=False)
-class Branch:
+class LaneNode:
     """A lane or, with no id, the whole library."""
 
     id: int | None
@@ -26,11 +26,11 @@ class Branch:
     """With what it inherits."""
     inherits: bool = True
     visible: bool = True
-    parent: "Branch | None" = None
-    children: "list[Branch]" = field(default_factory=list)
+    parent: "LaneNode | None" = None
+    children: "list[LaneNode]" = field(default_factory=list)
 
     @property
-    def ancestors(self) -> "list[Branch]":
+    def ancestors(self) -> "list[LaneNode]":
         """From the root down."""
         return [*self.parent.ancestors, self.parent] if self.parent else []
 
@@ -39,10 +39,10 @@ class Branch:
         return " / ".join(branch.name for branch in (*self.ancestors[1:], self))
 
     @property
-    def shown_children(self) -> "list[Branch]":
+    def shown_children(self) -> "list[LaneNode]":
         return [child for child in self.children if child.visible]
 
-    def descendants(self) -> "Iterator[Branch]":
+    def descendants(self) -> "Iterator[LaneNode]":
         for child in self.children:
             yield child
             yield from child.descendants()
@@ -50,23 +50,23 @@ class Branch:
 
 class LaneTree:
     def __init__(self, name: str, lanes: Iterable[Lane]) -> None:
-        self.root = Branch(None, name, Query(), Query())
+        self.root = LaneNode(None, name, Query(), Query())
         below: defaultdict[int | None, list[Lane]] = defaultdict(list)
         for lane in sorted(lanes, key=lambda each: (each.position, each.id)):
             below[lane.parent_id].append(lane)
         self._grow(self.root, below)
         self._by_id = {branch.id: branch for branch in self.root.descendants()}
 
-    def _grow(self, parent: Branch, below: dict[int | None, list[Lane]]) -> None:
+    def _grow(self, parent: LaneNode, below: dict[int | None, list[Lane]]) -> None:
         for lane in below[parent.id]:
             query = own = Query.from_stored(lane.query)
             if lane.inherits:
                 query = Query(all_of((parent.query.root, own.root)), own.sort or parent.query.sort)
-            branch = Branch(lane.id, lane.name, own, query, lane.inherits, lane.visible, parent)
+            branch = LaneNode(lane.id, lane.name, own, query, lane.inherits, lane.visible, parent)
             parent.children.append(branch)
             self._grow(branch, below)
 
-    def shown(self, lane_id: str | None) -> Branch:
+    def shown(self, lane_id: str | None) -> LaneNode:
         """The lane at a patron's address. A hidden one, and all below it, are not there."""
         if lane_id is None:
             return self.root
@@ -75,7 +75,7 @@ class LaneTree:
             raise UnknownLane(f"This library has no lane with the id “{lane_id[:40]}”.")
         return branch
 
-    def named(self, reference: str | int) -> Branch:
+    def named(self, reference: str | int) -> LaneNode:
         """By name, by a path such as `Fiction/Mystery`, or by id. Of several with one name, the nearest the top."""
         if isinstance(reference, int):
             if reference not in self._by_id:
@@ -94,7 +94,7 @@ class LaneTree:
             raise Conflict(f"Several lanes are called “{reference}”. Give one's path or id: {choices}.")
         return nearest[0]
 
-    def _numbered(self, text: str) -> Branch | None:
+    def _numbered(self, text: str) -> LaneNode | None:
         return self._by_id.get(int(text)) if text.isascii() and text.isdecimal() and len(text) < 19 else None
 
 

@@ -9,8 +9,8 @@ from sqlmodel import col, select
 from core.bibliographic.terms import BookFormat
 from core.circulation.desk.checkout import check_out
 from core.circulation.desk.copies import CopyData, add_copy
-from core.circulation.desk.requests import Wishes, request_copy
-from core.circulation.desk.scans import Counter
+from core.circulation.desk.requests import HoldOptions, request_copy
+from core.circulation.desk.scans import DeskContext
 from core.holdings.branches.hours import WEEKDAYS, Hours
 from core.holdings.branches.locations import list_locations, save_location
 from core.holdings.branches.tables import Location
@@ -34,7 +34,7 @@ async def add_branches(db: Session, library_id: int, borrower_id: int, waiter_id
         await save_location(db, Location(library_id=library_id, name=name, demo=True), {"hours": _HOURS.model_dump()})
         for name in ("North", "South")
     ]
-    counter, works = Counter(library_id, now, _STAFF, north.id), []
+    counter, works = DeskContext(library_id, now, _STAFF, north.id), []
     for number, book in enumerate(islice(classics.classics(), _TITLES), 1):
         assert book.primary_identifier
         works.append(await sql.value(db, _WORK, [book.primary_identifier.type, book.primary_identifier.value]))
@@ -46,7 +46,7 @@ async def add_branches(db: Session, library_id: int, borrower_id: int, waiter_id
         await check_out(db, counter, barcode, borrower_id)
     # The first must wait for its return. The second goes on North's pull list, to be sent across.
     for work_id in (works[0], works[4]):
-        await request_copy(db, waiter_id, work_id, south.id, Wishes(), now=now)
+        await request_copy(db, waiter_id, work_id, south.id, HoldOptions(), now=now)
 
 
 async def remove_branches(db: Session) -> None:

@@ -2,9 +2,9 @@ from datetime import datetime
 
 from core.catalog.identifiers import find_identifiers
 from core.catalog.sources import find_source
-from core.catalog.works import begin_cataloguing
+from core.catalog.works import lock_catalog
 from core.circulation.borrowing import borrow
-from core.circulation.queue import on_title
+from core.circulation.queue import lock_work
 from core.libraries.collections import ensure_collection
 from core.libraries.libraries import get_library
 from core.libraries.staff.accounts import add_admin, find_admin, set_role
@@ -39,7 +39,7 @@ async def add_demo_lending(db: Session, files: FileStore, *, now: datetime) -> N
     await _add_patron(db, library.id, CARD, now)
     if other := await _add_patron(db, library.id, OTHER_CARD, now):
         for identifier_id in (await find_identifiers(db, samples.lent_out())).values():
-            async with on_title(db, identifier_id, now) as title:
+            async with lock_work(db, identifier_id, now) as title:
                 await borrow(title, other, identifier_id)
 
 
@@ -66,7 +66,7 @@ async def _add_patron(db: Session, library_id: int, card: str, now: datetime) ->
 
 async def remove_demo(db: Session, *, now: datetime) -> bool:
     """False if there was none. Loans of its books end, whoever has them."""
-    await begin_cataloguing(db, bulk=True)
+    await lock_catalog(db, bulk=True)
     patrons = await sql.column(db, "SELECT id FROM patron WHERE demo ORDER BY id FOR NO KEY UPDATE")
     for patron_id in patrons:
         await erase_patron(db, patron_id, now=now, recall=True)

@@ -43,7 +43,7 @@ async def run_monitor(
     monitor: Monitor[_S], site: _S, database: Database, clock: Clock, *, force: bool = False
 ) -> Timestamp | None:
     """None if it is not due, or is running elsewhere. A failure is recorded, not raised."""
-    async with turn(database, monitor.name) as ours:
+    async with try_advisory_lock(database, monitor.name) as ours:
         if not ours:
             return None
         async with database.transaction() as db:
@@ -72,7 +72,7 @@ async def run_monitor(
 
 
 @asynccontextmanager
-async def turn(database: Database, name: str) -> AsyncIterator[bool]:
+async def try_advisory_lock(database: Database, name: str) -> AsyncIterator[bool]:
     """The lock goes with its connection, so a killed process holds nothing up."""
     try:
         async with await database.connect(autocommit=True) as connection:

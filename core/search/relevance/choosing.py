@@ -5,7 +5,7 @@ from dataclasses import dataclass, replace
 
 from core.search.engine import Engine, Json
 from core.search.filters import Clause
-from core.search.finder import cards_of
+from core.search.finder import summaries_of
 from core.search.relevance.correction import correct, correct_from_descriptions, correct_quickly, famous_namesake
 from core.search.relevance.guesses import Guess
 from core.search.relevance.intents import Intent, read_intent, respell_kind
@@ -21,7 +21,7 @@ _NOTHING = -1
 _OBSCURE = 0.5
 _SHORTEST_RARE_NAME = 7
 """Shorter names that sound alike are simply different names: Green and Greene."""
-_PLAIN_SLIPS = 1.5
+_PLAIN_DISTANCE = 1.5
 _HARDLY_IN_DOUBT = 0.2
 
 
@@ -83,7 +83,7 @@ class Chooser:
         if not literal or len(wording.typed) > 1 or len(word) < _SHORTEST_RARE_NAME or literal.popularity >= _OBSCURE:
             return None
         guess = await famous_namesake(self.engine, word, self.visible())
-        if not guess or not guess.slips or sound(guess.text) != sound(word):
+        if not guess or not guess.edit_distance or sound(guess.text) != sound(word):
             return None
         return await self._ask(Reading(Wording(guess.text), typed=wording))
 
@@ -91,7 +91,7 @@ class Chooser:
         """Words that some long title happens to hold are more likely a famous one with a slip in it."""
         wording = literal.reading.wording
         guess = len(wording.telling) > 1 and await correct_quickly(self.engine, wording, self.visible())
-        if guess and guess.whole and guess.slips and guess.doubt <= _HARDLY_IN_DOUBT:
+        if guess and guess.whole and guess.edit_distance and guess.doubt <= _HARDLY_IN_DOUBT:
             return await self._ask(Reading(Wording(guess.text), typed=wording)) or literal
         return literal
 
@@ -109,7 +109,7 @@ class Chooser:
             return best
         if _overrules(guess, best):
             return await self._ask(Reading(meant, typed=wording)) or replace(best, suggestion=meant)
-        return replace(best, suggestion=meant) if guess.whole and 0 < guess.slips <= 1 else best
+        return replace(best, suggestion=meant) if guess.whole and 0 < guess.edit_distance <= 1 else best
 
     async def _rest_corrected(self, wording: Wording, intent: Intent) -> Answer | None:
         guess = await correct(self.engine, intent.rest, self.visible())
@@ -130,9 +130,9 @@ def _overrules(guess: Guess, best: Answer) -> bool:
     """The better the words match as they stand, the plainer the mistake must be."""
     if best.score < Strength.LOOSE:
         return not (best and guess.drops_words)
-    if best.score >= Strength.TOGETHER and not guess.slips:
+    if best.score >= Strength.TOGETHER and not guess.edit_distance:
         return False
-    return guess.whole and guess.slips <= _PLAIN_SLIPS and len(best.reading.wording.telling) > 1
+    return guess.whole and guess.edit_distance <= _PLAIN_DISTANCE and len(best.reading.wording.telling) > 1
 
 
 def _rests_on_part_of_a_name(answer: Answer) -> bool:
@@ -140,5 +140,5 @@ def _rests_on_part_of_a_name(answer: Answer) -> bool:
     wording = answer.reading.wording
     if len(wording.telling) != 2:
         return False
-    [first] = cards_of(answer.reply, 1)
+    [first] = summaries_of(answer.reply, 1)
     return any(not name_forms(p.name, p.sort_name).short.isdisjoint(wording.names) for p in first.authors)

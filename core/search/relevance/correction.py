@@ -8,10 +8,10 @@ from itertools import pairwise
 
 from core.search.engine import Engine
 from core.search.filters import Clause
-from core.search.finder import CARDS, cards_of
-from core.search.relevance.edit_distance import slips
+from core.search.finder import CARDS, summaries_of
+from core.search.relevance.edit_distance import edit_distance
 from core.search.relevance.guesses import Guess, best_guess, guess_from_text
-from core.search.summary import Card
+from core.search.summary import WorkSummary
 from core.search.text.fields import plain_text
 from core.search.text.forms import STRAY_WORDS, spaced, telling
 from core.search.text.keys import name_forms
@@ -22,7 +22,7 @@ from core.search.weights import FAMOUS
 
 _FEW, _MANY = 12, 40
 _MOST_WORDS = 10
-_CONVINCING_SLIPS = 1
+_CONVINCING_DISTANCE = 1
 
 
 async def correct_quickly(engine: Engine, wording: Wording, visible: Clause) -> Guess | None:
@@ -33,11 +33,11 @@ async def correct_quickly(engine: Engine, wording: Wording, visible: Clause) -> 
 async def correct(engine: Engine, wording: Wording, visible: Clause) -> Guess | None:
     """Near spellings are slow to look up, so they wait until the quick way has failed."""
     guess = await correct_quickly(engine, wording, visible)
-    if guess and guess.whole and guess.slips <= max(_CONVINCING_SLIPS, len(wording.whole) / 9):
+    if guess and guess.whole and guess.edit_distance <= max(_CONVINCING_DISTANCE, len(wording.whole) / 9):
         return guess
     wider = best_guess(wording, labels_in(await engine.search(_request(wording, visible, near=True))))
     guess = min(filter(None, (guess, wider)), default=None)
-    if len(wording.typed) == 1 and not (guess and (guess.whole or guess.slips < 1)):
+    if len(wording.typed) == 1 and not (guess and (guess.whole or guess.edit_distance < 1)):
         return await famous_namesake(engine, wording.typed[0], visible) or guess
     return guess
 
@@ -48,7 +48,7 @@ async def famous_namesake(engine: Engine, word: str, visible: Clause) -> Guess |
     request = LABELS | {"query": {"bool": {"filter": alike}}, "size": _FEW, "sort": [{"popularity": "desc"}]}
     authors = (author for label in labels_in(await engine.search(request)) for author in label.authors[:1])
     surnames = dict.fromkeys(" ".join(name_forms(*author).surname) for author in authors)
-    near = ((slips(word, surname), surname) for surname in surnames)
+    near = ((edit_distance(word, surname), surname) for surname in surnames)
     return min((Guess(count, surname, count, whole=True) for count, surname in near if count is not None), default=None)
 
 
@@ -58,11 +58,11 @@ async def correct_from_descriptions(engine: Engine, wording: Wording, visible: C
     if len(words) > _MOST_WORDS // 2:
         return None
     query = {"bool": {"filter": visible, "must": [_near("words", word, 1) for word in words]}}
-    cards = cards_of(await engine.search(CARDS | {"query": query, "size": _FEW // 2, "track_total_hits": False}))
+    cards = summaries_of(await engine.search(CARDS | {"query": query, "size": _FEW // 2, "track_total_hits": False}))
     return min(filter(None, (guess_from_text(wording, _description(card)) for card in cards)), default=None)
 
 
-def _description(card: Card) -> str:
+def _description(card: WorkSummary) -> str:
     names = (person.name for person in card.authors + card.contributors)
     return " ".join((card.title, *names, *card.subjects, card.publisher or "", plain_text(card.summary or "")))
 

@@ -23,7 +23,7 @@ def allowance(typed: str) -> float:
     return 1 if length < 6 else 1.5 if length < 8 else min(length / 4, 2 + length / 10)
 
 
-def slips(typed: str, meant: str) -> float | None:
+def edit_distance(typed: str, meant: str) -> float | None:
     """None if there are too many. A number is right or wrong, never near."""
     if typed == meant:
         return 0
@@ -41,6 +41,6 @@ def slips(typed: str, meant: str) -> float | None:
     return count if count <= allowed or sounds_right else None
 
 
-def is_slip_of(typed: str, meant: str) -> bool:
-    count = slips(typed, meant)
+def is_misspelling_of(typed: str, meant: str) -> bool:
+    count = edit_distance(typed, meant)
     return count is not None and count <= 1

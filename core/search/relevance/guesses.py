@@ -11,7 +11,7 @@ from typing import NamedTuple
 from rapidfuzz.distance import OSA
 from rapidfuzz.process import extract
 
-from core.search.relevance.edit_distance import allowance, slips
+from core.search.relevance.edit_distance import allowance, edit_distance
 from core.search.text.forms import SMALL_WORDS, STRAY_WORDS, plain, telling, without_article
 from core.search.text.keys import main_title, name_forms
 from core.search.text.label import Label
@@ -37,7 +37,7 @@ class Guess(NamedTuple):
     doubt: float
     """The slips and all else that speaks against it. The least doubtful guess wins."""
     text: str
-    slips: float
+    edit_distance: float
     whole: bool = False
     """It is all of a title, name or series."""
     drops_words: bool = False
@@ -117,7 +117,7 @@ def _as_a_whole(as_typed: tuple[str, str], without_small_words: str, names: _Nam
             (as_typed[0], whole): 0,
         }
         for pair, more in pairs.items():
-            if (count := slips(*pair)) is not None:
+            if (count := edit_distance(*pair)) is not None:
                 yield Guess(count + doubt + more, " ".join(words), count, whole=True)
 
 
@@ -180,10 +180,10 @@ def _nearest(
     if word in vocabulary:
         return 0, vocabulary[word]
     near = extract(word, vocabulary.keys(), scorer=OSA.distance, score_cutoff=1 + len(word) // 3, limit=4)
-    found = [(count, vocabulary[each]) for each, _, _ in near if (count := slips(word, each)) is not None]
+    found = [(count, vocabulary[each]) for each, _, _ in near if (count := edit_distance(word, each)) is not None]
     if may_be_unfinished:
         longer = [each for each, words in vocabulary.items() if len(words) == 1 and len(each) > len(word)]
-        begun = ((slips(word, each[: len(word)]), [each]) for each in longer if each[0] == word[0])
+        begun = ((edit_distance(word, each[: len(word)]), [each]) for each in longer if each[0] == word[0])
         most = int(len(word) >= _SHORTEST_UNFINISHED_SLIP)
         found += [(count + _UNFINISHED_WORD, words) for count, words in begun if count is not None and count <= most]
     return min(found, default=None)

@@ -5,7 +5,7 @@ from collections.abc import Iterator
 from functools import lru_cache
 from typing import NamedTuple
 
-from core.search.summary import Card
+from core.search.summary import WorkSummary
 from core.search.text.fields import plain_text
 from core.search.text.forms import SMALL_WORDS, hidden_words, plain, singular, standard
 from core.search.text.wording import Wording
@@ -31,7 +31,7 @@ class Highlighter:
         last = wording.typed[-1] if wording else ""
         self._beginning = last if len(last) >= _SHORTEST_BEGINNING and last.isalpha() else None
 
-    def highlights(self, card: Card) -> list[Highlight]:
+    def highlights(self, card: WorkSummary) -> list[Highlight]:
         """The summary and subjects are shown only when the title, authors and series do not explain the match."""
         shown = [("title", card.title), ("subtitle", card.subtitle), ("series", card.series)]
         shown += [("author", author.name) for author in card.authors]
@@ -49,7 +49,7 @@ class Highlighter:
         spans += [(at, at + len(word)) for word in self._unspaced if (at := text.find(word)) >= 0]
         return _joined(sorted(spans + small), text) if spans else []
 
-    def _elsewhere(self, card: Card) -> Iterator[Highlight]:
+    def _elsewhere(self, card: WorkSummary) -> Iterator[Highlight]:
         summary = " ".join(plain_text(card.summary or "").split())
         first = next((w.start() for w in _WORD.finditer(summary) if not self._telling.isdisjoint(_forms(w[0]))), None)
         if first is not None:

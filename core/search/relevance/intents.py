@@ -13,7 +13,7 @@ from core.bibliographic.terms import Audience
 from core.catalog.classification.ages import ADULT_AGE, OLDEST, audience_for, read_ages, read_grades
 from core.catalog.classification.genres import genre_names
 from core.query.tree import Match, Node, Not, Range, all_of, any_of
-from core.search.relevance.edit_distance import is_slip_of
+from core.search.relevance.edit_distance import is_misspelling_of
 from core.search.text.forms import ARTICLES, SMALL_WORDS, STRAY_WORDS, singular
 from core.search.text.numbers import in_digits
 from core.search.text.wording import Wording
@@ -116,7 +116,7 @@ def respell_kind(wording: Wording) -> Wording | None:
 
     def respelled(word: str) -> str:
         near = None if word in known or len(word) < 5 else extractOne(word, known, scorer=OSA.distance, score_cutoff=2)
-        return near[0] if near and is_slip_of(word, near[0]) else word
+        return near[0] if near and is_misspelling_of(word, near[0]) else word
 
     better = Wording(" ".join(map(respelled, wording.typed)))
     intent = better.typed != wording.typed and read_intent(better)

@@ -14,7 +14,7 @@ from core.bibliographic.titles import filing_key
 from core.catalog.classification.genres import lineage
 from core.catalog.presentation import PresentationEdition
 from core.platform.text import key
-from core.search.summary import Card
+from core.search.summary import WorkSummary
 from core.search.text.forms import SMALL_WORDS, gist, hidden_words, plain, spaced, standard, telling, without_article
 from core.search.text.keys import Key, main_title, name_forms, other_title_keys, title_keys
 from core.search.text.label import Label, pack
@@ -41,7 +41,7 @@ class _Part(NamedTuple):
     keys: list[str]
 
 
-def text_fields(edition: PresentationEdition, card: Card, popularity: float) -> dict[str, Any]:
+def text_fields(edition: PresentationEdition, card: WorkSummary, popularity: float) -> dict[str, Any]:
     return _as_written(edition, card) | _other_forms(edition, card) | _headings(edition, card, popularity)
 
 
@@ -53,7 +53,7 @@ def _keys(texts: Iterable[str | None]) -> list[str]:
     return list({_key(text): None for text in texts if text}) if texts else []
 
 
-def _as_written(edition: PresentationEdition, card: Card) -> dict[str, Any]:
+def _as_written(edition: PresentationEdition, card: WorkSummary) -> dict[str, Any]:
     title = key(f"{edition.title} {edition.subtitle or ''}")
     authors = _keys(name for c in edition.authors for name in (c.name, c.sort_name, *c.aliases))
     everyone = _keys(name for c in edition.credits for name in (c.name, c.sort_name, *c.aliases))
@@ -70,7 +70,7 @@ def _as_written(edition: PresentationEdition, card: Card) -> dict[str, Any]:
     return fields | {"tag": _keys(edition.tags), "words": searched + _keys(edition.keywords + card.genres) + summary}
 
 
-def _other_forms(edition: PresentationEdition, card: Card) -> dict[str, Any]:
+def _other_forms(edition: PresentationEdition, card: WorkSummary) -> dict[str, Any]:
     titles = [_title(edition.title, edition.subtitle), *map(_variant_title, edition.variant_titles)]
     authors = edition.authors
     others = [
@@ -97,7 +97,7 @@ def _other_forms(edition: PresentationEdition, card: Card) -> dict[str, Any]:
     }
 
 
-def _is_named_for_its_subject(edition: PresentationEdition, card: Card) -> bool:
+def _is_named_for_its_subject(edition: PresentationEdition, card: WorkSummary) -> bool:
     """A life of Voltaire that is called *Voltaire* must not come before his books, so it cannot match as a title."""
     opening = edition.title[:2]
     return not card.fiction and any(
@@ -167,7 +167,7 @@ def _publisher(name: str) -> str:
     return Key.PUBLISHER.of(gist(standard(plain(name))))
 
 
-def _headings(edition: PresentationEdition, card: Card, popularity: float) -> dict[str, Any]:
+def _headings(edition: PresentationEdition, card: WorkSummary, popularity: float) -> dict[str, Any]:
     authors = [(person.name, person.sort_name) for person in card.authors]
     others = [(alias, alias) for credit in edition.authors for alias in credit.aliases]
     others += [(person.name, person.sort_name) for person in card.contributors]

@@ -125,7 +125,7 @@ async def test_an_open_access_file_needs_no_sign_in_and_a_lent_one_asks_for_it(s
     assert await query(site, "SELECT type FROM circulation_event") == [("circulation_manager_fulfill",)]
 
 
-async def test_a_count_of_licences_makes_a_free_book_metered(site, client):
+async def test_a_count_of_licenses_makes_a_free_book_metered(site, client):
     free = LinkData(rel=Rel.OPEN_ACCESS, content=b"free", media_type=MediaType.EPUB)
     await load(site, book("Free Verse", links=[free], circulation=CirculationData(licenses_owned=2)))
 

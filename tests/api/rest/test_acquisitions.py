@@ -1,7 +1,7 @@
 import pytest
 
 from core.circulation.desk.checkout import check_out
-from core.circulation.desk.scans import Counter
+from core.circulation.desk.scans import DeskContext
 from core.circulation.templates import WORDING, render
 from core.holdings.branches.hours import Hours
 from core.holdings.branches.locations import save_location
@@ -89,7 +89,7 @@ async def test_a_copy_that_is_received_serves_the_queue(site, api):
     await api("POST orders/1/receive", lines=[{"line": 1, "barcodes": ["s1"]}])
     await patron(site, "bob")
     async with site.database.transaction() as db:
-        await check_out(db, Counter(1, site.clock(), "desk@main.example"), "s1", 2)
+        await check_out(db, DeskContext(1, site.clock(), "desk@main.example"), "s1", 2)
     await catch_up(site)
     await api("POST me/requests", 201, by="ann", work_id=1, pickup="North")
 

@@ -102,7 +102,7 @@ def test_indexed_values_fit_an_index():
     assert [len(value.encode()) for value in values] == [2000] * 4
 
 
-def test_a_negative_number_of_licences_never_becomes_no_limit():
+def test_a_negative_number_of_licenses_never_becomes_no_limit():
     assert normalized(circulation=CirculationData(licenses_owned=-1))[0].circulation.licenses_owned == 0
 
 

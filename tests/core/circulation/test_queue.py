@@ -7,7 +7,7 @@ import pytest
 from core.circulation import holds, upkeep
 from core.circulation.accounts import update_patron
 from core.circulation.errors import AlreadyOnLoan, CannotRenew, LoanLimitReached
-from core.circulation.queue import on_title
+from core.circulation.queue import lock_work
 from core.circulation.tables import Form
 from core.libraries.configuration.settings import change_settings, library_scope
 from core.maintenance.setup import open_library
@@ -64,7 +64,7 @@ async def test_a_ready_hold_that_is_cancelled_or_lapses_passes_its_copy_on(recor
     assert await upkeep.expire(records) == 0
 
 
-async def test_more_licences_serve_the_queue_in_the_import_itself(records, copy):
+async def test_more_licenses_serve_the_queue_in_the_import_itself(records, copy):
     await copy.borrow(*"abcdef")
 
     await store(records, lendable(copies=4))
@@ -73,7 +73,7 @@ async def test_more_licences_serve_the_queue_in_the_import_itself(records, copy)
     assert await copy.counts() == (4, 0, 3, 5)
 
 
-async def test_fewer_licences_leave_loans_to_run_out_and_put_ready_holds_back(records):
+async def test_fewer_licenses_leave_loans_to_run_out_and_put_ready_holds_back(records):
     copies = await Copies.of(records, lendable(copies=3))
     await copies.borrow(*"abcd")
     await copies.revoke("c")
@@ -184,7 +184,7 @@ async def test_libraries_queue_together_for_a_shared_collection_and_apart_for_th
 async def test_a_patron_cannot_queue_for_what_they_have_on_loan(records, copy):
     await copy.borrow("ana")
 
-    async with records.database.transaction() as db, on_title(db, copy.identifier_id, records.clock()) as title:
+    async with records.database.transaction() as db, lock_work(db, copy.identifier_id, records.clock()) as title:
         with pytest.raises(AlreadyOnLoan):
             await holds.place_hold(title, await get_patron(db, 1, "ana"), Form.DIGITAL, "Book", copy.identifier_id)
 

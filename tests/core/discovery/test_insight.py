@@ -2,8 +2,8 @@ from dataclasses import asdict
 
 from core.bibliographic.terms import MediaType, Medium
 from core.discovery import insight
-from core.discovery.feeds.urls import Addresses
-from core.discovery.shelf import load_cards
+from core.discovery.feeds.urls import Urls
+from core.discovery.shelf import load_summaries
 from core.discovery.snapshot import load_snapshot
 from core.discovery.view import View
 from core.libraries.lanes.lanes import arrange_lanes
@@ -18,12 +18,14 @@ async def view_with(site, *plans):
     async with site.database.transaction() as db:
         await arrange_lanes(db, await get_library(db, None), list(plans), Names(), remove_others=True)
         catalog = (await load_snapshot(db)).default
-    return View(site.engine, site.settings, catalog, Addresses("", "", ""), site.clock())
+    return View(site.engine, site.settings, catalog, Urls("", "", ""), site.clock())
 
 
 async def why(site, view, lane, work_id=1):
     async with site.database.transaction() as db:
-        return await insight.explain(view, view.catalog.lanes.named(lane), (await load_cards(db, [work_id]))[work_id])
+        return await insight.explain(
+            view, view.catalog.lanes.named(lane), (await load_summaries(db, [work_id]))[work_id]
+        )
 
 
 async def test_a_preview_counts_lists_and_breaks_down_what_a_lane_would_hold(site):

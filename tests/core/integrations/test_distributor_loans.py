@@ -46,9 +46,9 @@ async def test_a_book_is_borrowed_downloaded_and_returned(site, client, gull):
     assert (await client.put(BORROW, auth=ADA)).status_code == 201
     await copies.borrow("ben")
     links, [there] = await downloads(client), gull.loans.values()
-    licence = await client.get(links[LCP]["href"], auth=ADA)
+    license_ = await client.get(links[LCP]["href"], auth=ADA)
 
-    assert (licence.headers["content-type"], licence.json()) == (LCP, {"from": "/loan/lcp"})
+    assert (license_.headers["content-type"], license_.json()) == (LCP, {"from": "/loan/lcp"})
     assert refusal(await client.get(links[ADOBE]["href"], auth=ADA)) == (409, "delivery-mechanism-conflict")
     assert (there["id"], there["expires"]) == ("L1", "2027-03-22T10:00:00+00:00")
     assert links[LCP]["properties"]["availability"]["until"] == "2027-03-15T10:00:00Z"
@@ -122,7 +122,7 @@ async def test_a_crash_in_the_middle_of_a_checkout_is_made_good(records, gull):
     assert (await copies.state(), len(gull.loans)) == ({ADA[0]: "active"}, 1)
 
 
-async def test_a_licence_with_no_copy_after_all_queues_the_patron_until_a_harvest_finds_one(records, gull):
+async def test_a_license_with_no_copy_after_all_queues_the_patron_until_a_harvest_finds_one(records, gull):
     copies = await stocked(records, gull)
     gull.faults["/checkout"] = Response(gull.sample("problem_unavailable.json"), 400)
 
@@ -156,7 +156,7 @@ async def test_a_return_during_an_outage_is_finished_later(records, gull):
     assert await copies.state() == {"ben": "ready"}
 
 
-async def test_a_bad_licence_locks_nothing_and_an_ended_loan_is_dropped(site, client, gull):
+async def test_a_bad_license_locks_nothing_and_an_ended_loan_is_dropped(site, client, gull):
     copies = await stocked(site, gull)
     await copies.borrow(ADA[0])
     links, [there] = await downloads(client), gull.loans.values()
@@ -214,7 +214,7 @@ async def test_no_token_is_given_for_a_book_on_another_server(site, client, gull
     assert (reply.status_code, reply.headers["location"]) == (302, "https://elsewhere.example/1.epub")
 
 
-async def test_a_title_that_no_longer_needs_a_licence_serves_its_whole_queue(records, gull):
+async def test_a_title_that_no_longer_needs_a_license_serves_its_whole_queue(records, gull):
     copies = await stocked(records, gull)
     await copies.borrow(ADA[0], "ben", "cy")
     gull.pages = unlimited("/books/1.epub")

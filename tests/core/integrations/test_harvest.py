@@ -36,10 +36,10 @@ async def copies(site):
         ("feedbooks_harvest.json", 5, (5, 15, 5097600), [("application/audiobook+lcp", LCP)]),
     ],
 )
-def test_licences_are_read_in_both_syntaxes(name, entries, first_terms, first_formats):
+def test_licenses_are_read_in_both_syntaxes(name, entries, first_terms, first_formats):
     page = read_page(shared(f"data/odl/{name}").read_bytes(), "https://gull.example/", "Gull")
 
-    first = next(licence for each in page.listings for licence in each.licences)
+    first = next(license_ for each in page.listings for license_ in each.licenses)
     assert len(page.listings) == entries
     assert (first.terms.concurrency, first.terms.checkouts_left, first.terms.longest_loan_seconds) == first_terms
     assert first.formats == first_formats
@@ -54,7 +54,7 @@ def test_licences_are_read_in_both_syntaxes(name, entries, first_terms, first_fo
         ("ul-ab", (True, 2, 2)),
     ],
 )
-def test_a_licence_is_brought_up_to_date_by_its_info_document(name, expected):
+def test_a_license_is_brought_up_to_date_by_its_info_document(name, expected):
     info = shared(f"data/odl/license-info/{name}.json").read_bytes()
 
     found = brought_up_to_date(LicenseData(identifier="urn:uuid:123"), info)
@@ -149,7 +149,7 @@ async def test_a_title_is_withdrawn_only_on_evidence_and_can_come_back(records, 
     assert await copies(records) == [(1, 1)] * 4
 
 
-async def test_a_licence_that_cannot_be_read_or_asked_about_stays_as_it_was(records, gull):
+async def test_a_license_that_cannot_be_read_or_asked_about_stays_as_it_was(records, gull):
     gull.pages = [[title(1), title(2)]]
     await gull.supply(records)
     await harvest(records, "Gull")

@@ -6,7 +6,7 @@ import threading
 
 import pytest
 
-from core.circulation.queue import serve_works
+from core.circulation.queue import fill_holds_of_works
 from core.discovery import shelf
 from core.libraries.configuration.integrations import get_integration, scope_of
 from core.libraries.configuration.settings import change_settings
@@ -139,7 +139,7 @@ async def test_a_hold_made_there_is_cancelled_there_only_when_the_patron_gives_i
     vendor.ready.clear()
     site.clock.advance(days=3)
     async with site.database.transaction() as db:
-        await serve_works(db, [ebb.identifier_id], site.clock())
+        await fill_holds_of_works(db, [ebb.identifier_id], site.clock())
     await harvest(site)
     assert (await look(), vendor.holds) == ({"Ebb": "reserved"}, [("ann", "ebb")])
 

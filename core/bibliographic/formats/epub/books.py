@@ -7,7 +7,7 @@ from pathlib import Path
 
 from core.bibliographic.formats.epub.archive import CONTAINER, Archive, open_archive, pack
 from core.bibliographic.formats.epub.cover import find_cover
-from core.bibliographic.formats.epub.package import Package, describe, free_licence
+from core.bibliographic.formats.epub.package import Package, describe, free_license
 from core.bibliographic.formats.input_file import InputFile
 from core.bibliographic.formats.records import Failed, Outcome, Record, Skipped
 from core.bibliographic.identifiers import IdentifierType, parse_isbn
@@ -102,7 +102,7 @@ def _record(position: int, archive: Archive, packed: Path | bytes, name: str, so
         book.title = Path(name).stem.replace("_", " ")
         record.warnings.append("The book has no title, so the name of its file stands in.")
     book.primary_identifier = _identity(book, archive.signature() if untitled else package.text("identifier"))
-    download = LinkData(rel=Rel.DOWNLOAD, media_type=MediaType.EPUB, rights_uri=free_licence(package))
+    download = LinkData(rel=Rel.DOWNLOAD, media_type=MediaType.EPUB, rights_uri=free_license(package))
     download.file, download.content = (packed, None) if isinstance(packed, Path) else (None, packed)
     if download.rights_uri:
         download.rel = Rel.OPEN_ACCESS

@@ -83,7 +83,7 @@ def describe(package: Package, source: str) -> Metadata:
     return book
 
 
-def free_licence(package: Package) -> str | None:
+def free_license(package: Package) -> str | None:
     """A licence mentioned beside "all rights reserved" is that of a picture or a font, not of the book."""
     statements = package.texts("cc:license", "dcterms:license", "license", "rights", "dcterms:rights")
     if any("all rights reserved" in statement.lower() for statement in statements):

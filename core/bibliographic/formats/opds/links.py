@@ -74,8 +74,8 @@ def is_absolute(href: str) -> bool:
 def stored_links(links: Iterable[Link], statements: Iterable[str], warnings: list[str]) -> list[LinkData]:
     """What is worth keeping of an entry's links. `statements` are what the entry says of its rights."""
     links = list(links)
-    licences = [link.href for link in links if link.rel == "license"]
-    rights = next(filter(None, map(rights_in, [*statements, *licences])), None)
+    licenses = [link.href for link in links if link.rel == "license"]
+    rights = next(filter(None, map(rights_in, [*statements, *licenses])), None)
     kept = []
     for link in links:
         stored = _stored(link, rights) if link.href and not link.href.startswith("data:") else None

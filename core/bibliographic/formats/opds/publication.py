@@ -142,8 +142,8 @@ def _pictures(value: object, base: str) -> list[Link]:
 
 def _types_behind(publication: dict[str, object]) -> Iterator[str]:
     """The types of what borrowing gives, and of what ODL licences are for."""
-    for licence in map(fields_of, _each(publication.get("licenses"))):
-        yield from map(text, _each(fields_of(licence.get("metadata")).get("format")))
+    for license_ in map(fields_of, _each(publication.get("licenses"))):
+        yield from map(text, _each(fields_of(license_.get("metadata")).get("format")))
     properties = (fields_of(fields_of(link).get("properties")) for link in _each(publication.get("links")))
     steps = [fields_of(step) for each in properties for step in _each(each.get("indirectAcquisition"))]
     for _ in range(_DEEPEST_CHAIN):

@@ -8,7 +8,7 @@ from core.assets.resources.discarding import delete_unused_files
 from core.assets.resources.keeping import keep_copies, refetch
 from core.bibliographic.formats.records import ReadOptions
 from core.bibliographic.terms import MediaType, Rel
-from core.discovery.feeds.urls import Addresses
+from core.discovery.feeds.urls import Urls
 from core.editing.corrections import edit_work
 from core.editing.fields import Correction
 from core.editing.finding import get_work
@@ -77,7 +77,7 @@ async def test_a_book_with_no_cover_has_a_generated_one_outside_feeds(site, clie
         hit["fields"]["card"] for hit in (await site.engine.search({"docvalue_fields": ["card"]}))["hits"]["hits"]
     ]
 
-    reply = await client.get(Addresses("", "/main", "/main").cover(unpack(packed), CoverSize.SMALL))
+    reply = await client.get(Urls("", "/main", "/main").cover(unpack(packed), CoverSize.SMALL))
 
     assert (opened(reply.content).size, "immutable" in reply.headers["cache-control"]) == ((120, 180), True)
     assert "images" not in (await client.get(ENTRY)).json()

@@ -8,9 +8,9 @@ from core.bibliographic.formats.records import ReadOptions, UnreadableFile
 from core.bibliographic.rights import PUBLIC_DOMAIN_USA
 from core.bibliographic.terms import Quantity, Rel
 from core.discovery.feeds import atom, model, opds2
-from core.discovery.feeds.urls import Addresses
+from core.discovery.feeds.urls import Urls
 from core.metadata import IdentifierData, MeasurementData
-from core.search.summary import Card, Person
+from core.search.summary import Person, WorkSummary
 from tests.core.bibliographic.formats.feed_outcomes import books_at, credits_of, kinds, outcomes_at
 from tests.core.bibliographic.formats.outcomes import saved, subjects
 
@@ -168,7 +168,7 @@ def test_a_feed_that_breaks_off_gives_its_books_and_says_so(tmp_path, text):
 
 @pytest.mark.parametrize("writer", [atom, opds2])
 def test_our_own_feeds_read_back(tmp_path, writer):
-    card = Card(
+    card = WorkSummary(
         **dict.fromkeys(("imprint", "pages", "duration", "cover", "thumbnail", "page")),
         **{name: [] for name in ("subjects", "identifiers", "offers")},
         id=1,
@@ -193,7 +193,7 @@ def test_our_own_feeds_read_back(tmp_path, writer):
     )
     offer = model.Acquisition(model.OPEN_ACCESS, "https://town.example/1.epub", EPUB, model.State.AVAILABLE)
     ours = model.Feed(
-        addresses=Addresses(*["https://town.example"] * 3),
+        addresses=Urls(*["https://town.example"] * 3),
         **dict.fromkeys(("href", "start", "search"), "https://town.example/"),
         title="Town",
         author="Town",

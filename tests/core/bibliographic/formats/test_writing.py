@@ -160,7 +160,7 @@ def test_an_unknown_format_is_refused():
 
 
 @pytest.mark.parametrize(("links", "copies"), [(BOOK.links, ""), ([], "2")])
-def test_print_copies_are_not_written_where_they_would_be_read_as_licences(links, copies):
+def test_print_copies_are_not_written_where_they_would_be_read_as_licenses(links, copies):
     out = io.BytesIO()
 
     write([replace(BOOK, links=links, circulation=CirculationData(items=[ItemData(), ItemData()]))], "csv", out)

@@ -1,6 +1,6 @@
 import pytest
 
-from core.catalog.works import begin_cataloguing
+from core.catalog.works import lock_catalog
 from core.discovery.lists import lists
 from core.discovery.lists.entries import Pick, entries_of, put_on_list, take_off_list
 from core.libraries.collections import get_collection
@@ -38,7 +38,7 @@ class Picks:
 
     async def do(self, change, library=None):
         async with self.site.database.transaction() as db:
-            await begin_cataloguing(db)
+            await lock_catalog(db)
             result = await change(db, await lists.own_list(db, await get_library(db, library), "picks"))
         await catch_up(self.site)
         return result

@@ -166,9 +166,9 @@ def test_few_links_are_downloads_and_none_is_free_without_evidence(described, fi
     assert [(link.rel, link.rights_uri) for link in described(field).links] == [(rel, None)]
 
 
-def test_a_licence_is_evidence(described):
-    licence = "https://creativecommons.org/licenses/by/4.0/"
-    assert described(f"540 __$u{licence}", "856 40$uhttp://x.example/t.pdf").links[0].rights_uri == licence
+def test_a_license_is_evidence(described):
+    license_ = "https://creativecommons.org/licenses/by/4.0/"
+    assert described(f"540 __$u{license_}", "856 40$uhttp://x.example/t.pdf").links[0].rights_uri == license_
 
 
 @pytest.mark.parametrize(
