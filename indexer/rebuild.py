@@ -76,7 +76,9 @@ async def start_going_back(site: Site) -> str:
         if IndexState.BUILDING in known:
             raise Conflict("A new index is being filled. Wait for it, or cancel its job.")
         if previous is None or previous.mapping_version != MAPPING_VERSION:
-            raise Conflict("There is no earlier index that this release can read. `stacklane reindex` makes a new one.")
+            raise Conflict(
+                "There is no earlier index that this release can read.", advice="`stacklane reindex` makes a new one."
+            )
         previous.state = IndexState.BUILDING
         return previous.name
 

@@ -86,14 +86,6 @@ def _freed(link: LinkData) -> LinkData:
     return replace(link, rel=Rel.OPEN_ACCESS) if locked else link
 
 
-def reading_limits(settings: Settings) -> ReadOptions:
-    return ReadOptions(
-        max_record_bytes=settings.max_record_megabytes * MEGABYTE,
-        max_unpacked_bytes=settings.max_unpacked_megabytes * MEGABYTE,
-        max_image_pixels=settings.max_image_megapixels * 1_000_000,
-    )
-
-
 def is_address(location: str) -> bool:
     return location.lower().startswith(("http://", "https://"))
 

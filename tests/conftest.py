@@ -5,7 +5,7 @@ from hypothesis import HealthCheck, settings
 
 from api.hosting.garbage import collect_rarely
 
-pytest_plugins = ["tests.support.fixtures"]
+pytest_plugins = ["tests.support.fixtures", "tests.support.typed_rows"]
 
 settings.register_profile(
     "seeded", derandomize=True, database=None, deadline=None, suppress_health_check=list(HealthCheck)

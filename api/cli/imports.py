@@ -45,7 +45,8 @@ def import_records(
     as_json: AsJson = False,
 ) -> None:
     """Load catalog files, folders of books, or feeds. Returns when the records can be searched."""
-    from indexer.sources import ImportOptions, reading_limits
+    from core.bibliographic.formats.records import reading_limits
+    from indexer.sources import ImportOptions
 
     reading = replace(
         reading_limits(load_settings()), source=source, format=file_format, encoding=encoding, columns=_columns(column)

@@ -82,9 +82,9 @@ def _pairs(values: dict[str, Any]) -> str:
 
 async def _wanted(db: "Session", library: "Library", card: str | None) -> "Wanted":
     from core.circulation.listing import Wanted
-    from core.patrons.patrons import get_patron
+    from core.patrons.patrons import patron_with_login
 
-    return Wanted(library.id, (await get_patron(db, library.id, card)).id if card else None)
+    return Wanted(library.id, (await patron_with_login(db, library.id, card)).id if card else None)
 
 
 @loan_commands.command("list")

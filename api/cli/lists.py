@@ -134,8 +134,8 @@ def fill(
 ) -> None:
     """Put the books of a file of ISBNs on a list, in its order."""
     from core.bibliographic.formats.isbn_list import read_isbns
+    from core.bibliographic.formats.records import reading_limits
     from core.discovery.lists.entries import Pick, empty_list, entries_of, put_on_list
-    from indexer.sources import reading_limits
 
     isbns, problems = read_isbns(file, reading_limits(load_settings()))
 

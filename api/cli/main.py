@@ -120,7 +120,7 @@ def main() -> None:
     try:
         app(_with_data_first(sys.argv[1:]), prog_name="stacklane")
     except StacklaneError as error:
-        tell(" ".join([str(error), *getattr(error, "__notes__", ())]))
+        tell(" ".join(filter(None, [str(error), error.advice, *getattr(error, "__notes__", ())])))
         sys.exit(1)
     except OSError as error:
         tell(f"{error.filename}: {error.strerror}." if error.filename else f"{error}.")

@@ -1,24 +1,21 @@
 from dataclasses import asdict
-from datetime import datetime
 from pathlib import Path
-from typing import TYPE_CHECKING, Annotated, Any, cast
+from typing import TYPE_CHECKING, Annotated, Any
 
 import typer
 
-from api.cli.administering import ask_secret, at_library
+from api.cli.administering import ask_secret
 from api.cli.options import AsJson, LibraryName
 from api.cli.output import answer, say_json, table, tell
-from api.cli.running import run
+from api.cli.running import as_operator, call, from_options
 from api.plurals import counted
-from core.platform.errors import InvalidInput
 
 if TYPE_CHECKING:
-    from core.libraries.tables import Library
-    from core.patrons.patrons import PatronData
+    from pydantic import SecretStr
+
+    from core.libraries.staff.actor import Actor
     from core.patrons.tables import Patron
     from core.platform.storage.database import Session
-    from core.site import Site
-    from indexer.patron_import import PatronReport
 
 commands = typer.Typer(help="Patrons and their cards.", no_args_is_help=True)
 
@@ -29,15 +26,11 @@ Type = Annotated[str | None, typer.Option("--type", help="Policies and confineme
 Expires = Annotated[str | None, typer.Option(metavar="YYYY-MM-DD", help="The last day on which the card is good.")]
 
 
-def _data(**given: str | None) -> "PatronData":
-    """An option that is left out says nothing, and an empty one empties its field."""
-    data: dict[str, object] = {name: value or None for name, value in given.items() if value is not None}
-    if expiry := given.get("expires_on"):
-        try:
-            data["expires_on"] = datetime.fromisoformat(expiry).date()
-        except ValueError as error:
-            raise InvalidInput(f"“{expiry[:40]}” is not a date such as 2027-12-31.") from error
-    return cast("PatronData", data)
+def _secret(pin: str | None) -> "SecretStr | None":
+    """An empty PIN is refused as too short, where any other empty option would empty its field."""
+    from pydantic import SecretStr
+
+    return None if pin is None else SecretStr(pin)
 
 
 def _shown(patron: "Patron") -> dict[str, Any]:
@@ -58,12 +51,14 @@ def add(
     as_json: AsJson = False,
 ) -> None:
     """Add a patron. The PIN is asked for when left out."""
-    from core.patrons.patrons import add_patron
+    from core.patrons.accounts import add_patron
+    from core.patrons.schemas import PatronCreate
 
-    secret = ask_secret("PIN") if pin is None else pin
     said = {"name": name, "email": email, "username": username, "patron_type": patron_type, "home_location": home}
-    data = _data(authorization_identifier=card, expires_on=expires, **said)
-    patron = at_library(library, lambda site, db, at: add_patron(db, at.id, data, pin=secret, now=site.clock()))
+    sent = from_options(
+        PatronCreate, card=card, pin=_secret(ask_secret("PIN") if pin is None else pin), expires_on=expires, **said
+    )
+    patron = call(library, add_patron, sent)
     answer(_shown(patron), f"Added card {patron.authorization_identifier}.", as_json=as_json)
 
 
@@ -83,32 +78,27 @@ def change(
     as_json: AsJson = False,
 ) -> None:
     """Change a patron."""
+    from core.circulation.accounts import update_patron
+    from core.patrons.schemas import PatronChange
+
     said = {"name": name, "email": email, "username": username, "patron_type": patron_type, "home_location": home}
-    data = _data(authorization_identifier=new_card, expires_on=expires, block_reason=block, **said)
-
-    async def save(site: "Site", db: "Session", at: "Library") -> "Patron":
-        from core.circulation.accounts import update_patron
-        from core.patrons.patrons import get_patron
-
-        patron = await get_patron(db, at.id, card)
-        await update_patron(db, patron, data, now=site.clock(), pin=pin)
-        return patron
-
-    patron = at_library(library, save)
+    sent = from_options(PatronChange, card=new_card, pin=_secret(pin), expires_on=expires, block_reason=block, **said)
+    patron = call(library, update_patron, card, sent)
     answer(_shown(patron), f"Saved card {patron.authorization_identifier}.", as_json=as_json)
 
 
 @commands.command("list")
 def list_patrons(
-    text: Annotated[str, typer.Argument(help="Part of a card, name or address.")] = "",
+    text: Annotated[str, typer.Argument(help="Part of a card, name or e-mail address.")] = "",
     limit: Annotated[int, typer.Option(min=1, max=10**9)] = 100,
     library: LibraryName = None,
     as_json: AsJson = False,
 ) -> None:
     """List patrons."""
-    from core.patrons import patrons
+    from core.patrons import accounts
+    from core.platform.paging import Paging
 
-    found = at_library(library, lambda _, db, at: patrons.list_patrons(db, at.id, text=text, size=limit))
+    found = call(library, accounts.list_patrons, Paging(limit), text)
     rows = [
         [x or "" for x in (p.authorization_identifier, p.name, p.patron_type, p.expires_on, p.block_reason)]
         for p in found
@@ -124,16 +114,9 @@ def import_file(
     as_json: AsJson = False,
 ) -> None:
     """Add and update patrons from CSV: card, id, username, pin, name, email, type, home, expires, block."""
+    from core.maintenance.patron_import import import_patrons
 
-    async def load(site: "Site") -> "PatronReport":
-        from core.libraries.libraries import get_library
-        from indexer.patron_import import import_patrons
-
-        async with site.database.transaction() as db:
-            at = await get_library(db, library)
-        return await import_patrons(site, at.id, file, encoding=encoding)
-
-    report = run(load, search=False)
+    report = as_operator(library, lambda site, by: import_patrons(site, by, file, encoding=encoding))
     for problem in report.problems:
         tell(f"Line {problem['position']}: {problem['message']}")
     if report.ignored_columns:
@@ -146,27 +129,17 @@ def import_file(
 @commands.command()
 def export(card: Card, library: LibraryName = None, as_json: AsJson = True) -> None:
     """Print all that is kept about a patron, as JSON."""
+    from core.maintenance.patrons import export_patron
 
-    async def gather(_: "Site", db: "Session", at: "Library") -> dict[str, Any]:
-        from core.maintenance.patrons import export_patron
-        from core.patrons.patrons import get_patron
-
-        return await export_patron(db, (await get_patron(db, at.id, card)).id)
-
-    say_json(at_library(library, gather))
+    say_json(call(library, export_patron, card))
 
 
 @commands.command()
 def erase(card: Card, library: LibraryName = None, as_json: AsJson = False) -> None:
     """Erase a patron for good. Their holds are cancelled, and the counts of past loans stay."""
+    from core.maintenance.patrons import erase_patron
 
-    async def delete(site: "Site", db: "Session", at: "Library") -> None:
-        from core.maintenance.patrons import erase_patron
-        from core.patrons.patrons import get_patron
-
-        await erase_patron(db, (await get_patron(db, at.id, card)).id, now=site.clock())
-
-    at_library(library, delete)
+    call(library, erase_patron, card)
     answer({"erased": True}, "The patron is erased.", as_json=as_json)
 
 
@@ -180,15 +153,17 @@ def confine(
 ) -> None:
     """Confine a type of patron. With neither option, it sees everything again."""
 
-    async def save(_: "Site", db: "Session", at: "Library") -> dict[str, Any]:
-        from core.discovery.snapshot import load_snapshot
+    async def save(db: "Session", by: "Actor") -> dict[str, Any]:
+        from core.libraries.lanes.lanes import load_lanes
         from core.patrons import types
+        from core.patrons.schemas import Confinement
 
-        root = (await load_snapshot(db)).catalog(at.short_name).lanes.named(lane).id if lane else None
+        root = (await load_lanes(db, by.library)).named(lane).id if lane else None
         audiences = [part for each in audience or () for part in each.split(",")]
-        return (await types.confine(db, at.id, patron_type, root_lane_id=root, audiences=audiences)).model_dump()
+        sent = Confinement(name=patron_type, root_lane_id=root, audiences=audiences)
+        return (await types.confine(db, by, sent)).model_dump()
 
-    kind = at_library(library, save)
+    kind = call(library, save)
     limits = [f"the lane “{lane}”"] * bool(lane) + [f"books for {', '.join(kind['audiences'])}"] * bool(audience)
     answer(
         kind, f"Patrons of type “{kind['name']}” see {', and in it '.join(limits) or 'everything'}.", as_json=as_json

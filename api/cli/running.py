@@ -2,19 +2,24 @@
 
 from collections.abc import AsyncIterator, Awaitable, Callable
 from contextlib import asynccontextmanager
-from typing import TYPE_CHECKING, TypeVar
+from typing import TYPE_CHECKING, Concatenate, ParamSpec, TypeVar
 
 from api.cli.output import tell
 from core.platform.errors import InvalidInput
 
 if TYPE_CHECKING:
+    from pydantic import BaseModel
+
     from core.discovery.view import View
+    from core.libraries.staff.actor import Actor
     from core.libraries.tables import Library
     from core.platform.settings import Settings
     from core.platform.storage.database import Session
     from core.site import Site
 
 _T = TypeVar("_T")
+_P = ParamSpec("_P")
+_M = TypeVar("_M", bound="BaseModel")
 
 
 def load_settings() -> "Settings":
@@ -49,6 +54,48 @@ def run(command: "Callable[[Site], Awaitable[_T]]", *, search: bool = True) -> _
     needed = [Service.DATABASE, Service.SEARCH] if search else [Service.DATABASE]
     with services(load_settings(), needed, report=tell) as settings:
         return run_on(settings, command)
+
+
+def as_operator(library: str | None, command: "Callable[[Site, Actor], Awaitable[_T]]", *, search: bool = False) -> _T:
+    """Run a command with every role, in the library named or the default one, and log what it changes."""
+    from core.libraries.staff.actor import OPERATOR, load_actor
+    from core.platform.storage.acting import acting_as
+
+    async def logged(site: "Site") -> _T:
+        async with site.database.transaction() as db:
+            by = await load_actor(db, OPERATOR, library, site.clock())
+        with acting_as(OPERATOR.email, by.now):
+            return await command(site, by)
+
+    return run(logged, search=search)
+
+
+def call(
+    library: str | None,
+    service: "Callable[Concatenate[Session, Actor, _P], Awaitable[_T]]",
+    *arguments: _P.args,
+    **options: _P.kwargs,
+) -> _T:
+    """Call a service as the operator, in one transaction."""
+
+    async def command(site: "Site", by: "Actor") -> _T:
+        async with site.database.transaction() as db:
+            return await service(db, by, *arguments, **options)
+
+    return as_operator(library, command)
+
+
+def from_options(schema: type[_M], **options: object) -> _M:
+    """Check a command's options against a schema. One that was left out says nothing, and an empty one is null."""
+    from pydantic import ValidationError
+
+    from core.platform.schemas import describe
+
+    try:
+        return schema.model_validate({k: None if v == "" else v for k, v in options.items() if v is not None})
+    except ValidationError as error:
+        faults = (": ".join([*map(str, each["loc"][:1]), describe(each)]) for each in error.errors())
+        raise InvalidInput(" ".join(faults)) from None
 
 
 @asynccontextmanager

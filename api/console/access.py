@@ -1,21 +1,21 @@
 """Who is at the console and in which library, and how its pages and refusals are drawn."""
 
+from collections.abc import Callable
 from dataclasses import dataclass
 from datetime import date, datetime
-from typing import Annotated
+from typing import Annotated, Any
 from zoneinfo import ZoneInfo
 
 from fastapi import APIRouter, Depends, Request, Response
 from fastapi.responses import RedirectResponse
 
-from api.console.menu import Entry, Menu, menu_at
+from api.console.menu import Menu, menu_at
 from api.console.messages import Message, forget_message, leave_message, message_of
+from api.http.dependencies import Now, at_work
 from api.http.server import prefix_of, server_of
 from api.pages.rendering import Pages, answering_errors
-from api.rest.access import StaffAt, at_work
 from core.discovery.snapshot import Catalog
-from core.editing.rights import holds_everywhere
-from core.libraries.staff.accounts import Staff
+from core.libraries.staff.actor import PERMISSIONS, Actor, Permission, Staff
 from core.libraries.staff.first_account import SpentLink
 from core.libraries.staff.sessions import holder_of
 from core.libraries.staff.tables import Role
@@ -32,7 +32,7 @@ class Visit:
     """A member of staff, in a library where they are at least a librarian."""
 
     request: Request
-    staff: Staff
+    actor: Actor
     catalog: Catalog
     choices: list[Catalog]
     """Every library that they work in."""
@@ -43,8 +43,8 @@ class Visit:
         return f"/{self.catalog.library.short_name}/admin"
 
     @property
-    def desk(self) -> StaffAt:
-        return StaffAt(self.staff, self.catalog.library)
+    def staff(self) -> Staff:
+        return self.actor.staff
 
     @property
     def libraries(self) -> list[Catalog]:
@@ -57,18 +57,15 @@ class Visit:
 
     @property
     def menu(self) -> Menu:
-        return menu_at(self.request.scope["path"].removeprefix("/admin"), self._opens)
+        return menu_at(self.request.scope["path"].removeprefix("/admin"), self.actor)
 
     @property
     def message(self) -> Message | None:
         return message_of(self.request)
 
-    def _opens(self, entry: Entry) -> bool:
-        among = self.libraries if entry.everywhere else [self.catalog]
-        return holds_everywhere(self.staff, entry.role, (each.library.id for each in among))
-
-    def may(self, role: str) -> bool:
-        return self.staff.may(Role(role), self.catalog.library.id)
+    def may(self, permission: str) -> bool:
+        """For templates, which name a `Permission` in lower case."""
+        return self.actor.may(Permission[permission.upper()])
 
     def date_of(self, moment: datetime) -> date:
         return moment.astimezone(self.zone).date()
@@ -105,7 +102,7 @@ async def _staff(request: Request) -> Staff:
 SignedIn = Annotated[Staff, Depends(at_work(_staff))]
 
 
-async def _librarian(request: Request, staff: SignedIn) -> Visit:
+async def _librarian(request: Request, staff: SignedIn, now: Now) -> Visit:
     snapshot, named = server_of(request).snapshot.current, prefix_of(request).library
     choices = [each for each in snapshot.catalogs.values() if staff.may(Role.LIBRARIAN, each.library.id)]
     if not choices:
@@ -113,25 +110,27 @@ async def _librarian(request: Request, staff: SignedIn) -> Visit:
     catalog = snapshot.catalog(named)
     if named is None and not staff.may(Role.LIBRARIAN, catalog.library.id):
         catalog = choices[0]
-    staff.require(Role.LIBRARIAN, catalog.library.id)
-    return Visit(request, staff, catalog, choices)
+    actor = Actor(staff, catalog.library, now, tuple(each.library.id for each in snapshot.catalogs.values()))
+    actor.require(Permission.LIBRARIAN)
+    return Visit(request, actor, catalog, choices)
 
 
 Librarian = Annotated[Visit, Depends(_librarian)]
 
 
-async def _manager(visit: Librarian) -> Visit:
-    visit.staff.require(Role.MANAGER, visit.catalog.library.id)
-    return visit
+def may(do: Callable[..., object] | Permission) -> Any:
+    """A dependency that gives the visit, if its actor has the permission or may call the service."""
+    permission = do if isinstance(do, Permission) else PERMISSIONS[do]
+
+    async def check(visit: Librarian) -> Visit:
+        visit.actor.require(permission)
+        return visit
+
+    return Depends(check)
 
 
-async def _system_admin(visit: Librarian) -> Visit:
-    visit.staff.require(Role.SYSTEM)
-    return visit
-
-
-Manager = Annotated[Visit, Depends(_manager)]
-SystemAdmin = Annotated[Visit, Depends(_system_admin)]
+Manager = Annotated[Visit, may(Permission.MANAGER)]
+SystemAdmin = Annotated[Visit, may(Permission.SYSTEM_ADMIN)]
 
 
 async def _refusal(request: Request, error: StacklaneError) -> Response:

@@ -8,9 +8,9 @@ from fastapi.responses import RedirectResponse
 
 from api.console.access import COOKIE, Librarian, SignedIn, Visit, console_router, pages
 from api.http.credentials import address_of
+from api.http.dependencies import Db, Id, Now, TheSite
 from api.http.server import server_of
 from api.pages.sessions import Posted, clear_cookie, set_cookie
-from api.rest.access import Db, Id, Now, TheSite
 from core.libraries.staff import first_account, sessions, tokens
 from core.libraries.staff.accounts import SHORTEST_PASSWORD, sign_in_staff
 from core.platform.errors import Conflict, InvalidInput

@@ -3,7 +3,7 @@
 from fastapi import Response
 
 from api.console.access import Manager, console_router
-from api.rest.access import Db, Only
+from api.http.dependencies import Db, Only
 from core.libraries.staff.changes import list_acts
 from core.libraries.staff.tables import Role
 from core.platform.text import storable

@@ -7,8 +7,8 @@ from fastapi import Depends, Response
 
 from api.console.access import Librarian, Visit
 from api.console.forms import Hint, ModelForm
+from api.http.dependencies import Db, Now, Only
 from api.http.server import view_of
-from api.rest.access import Db, Now, Only
 from core.acquisitions.books import Book, book_by_work
 from core.discovery.search import search
 from core.holdings.branches.locations import list_locations

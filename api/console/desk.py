@@ -8,15 +8,15 @@ from fastapi import Depends, Response
 from api.console.access import Librarian, Visit, console_router
 from api.console.choosing import BRANCH_COOKIE, desk_branch
 from api.console.patrons.claims import claims_of
+from api.http.dependencies import Db, Id, Now
 from api.pages.sessions import Posted, set_cookie
-from api.rest.access import Db, Id, Now
 from core.acquisitions.returns import check_in_any
 from core.circulation.desk import checkout, lists, renewals
 from core.circulation.desk.scans import Answer, DeskContext, UnknownBarcode, as_barcode
 from core.circulation.errors import CannotRenew
 from core.holdings.branches.locations import get_location, list_locations
 from core.holdings.branches.tables import Location
-from core.patrons.patrons import find_patron, get_patron
+from core.patrons.patrons import find_patron, patron_with_login
 from core.patrons.standing import objection
 from core.patrons.tables import Patron
 from core.platform.errors import InvalidInput, NotFound, StacklaneError
@@ -83,7 +83,7 @@ async def find_card(here: Here, form: Posted, db: Db) -> Response:
     """The card's number stays out of the address, and so out of the browser's history."""
     card = form.get("card", "")
     try:
-        patron = await get_patron(db, here.counter.library_id, card)
+        patron = await patron_with_login(db, here.counter.library_id, card)
     except NotFound as error:
         return here.show("desk_card.html", error=error, typed=card)
     return here.visit.go(f"/desk/patrons/{patron.id}")

@@ -10,14 +10,16 @@ from pydantic import BaseModel, Field
 from api.console.access import Librarian, console_router
 from api.console.forms import Hint, ModelForm
 from api.console.paging import FETCHED, page_by_count
+from api.http.dependencies import Db, Now
 from api.pages.rendering import HEADERS
 from api.pages.sessions import Form as Typed
-from api.rest.access import Day, Db, Now, Skip
+from api.rest.access import Skip
 from core.circulation.reports import activity, loans, stock
 from core.circulation.reports.scope import Scope
 from core.circulation.reports.sheets import as_csv
 from core.circulation.tables import Form
 from core.platform.errors import NotFound
+from core.platform.schemas import Day
 from core.platform.storage.database import Session
 
 router = console_router("/figures")

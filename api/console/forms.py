@@ -19,12 +19,12 @@ from typing import Annotated, Any, Generic, TypeVar
 
 from fastapi import Depends, Request, Response
 from pydantic import BaseModel, ValidationError
-from pydantic_core import ErrorDetails
 
 from api.console.access import Visit
 from api.console.fields import FormField, Hint, boxes_of, mark_of
 from api.pages.sessions import Form, checked_form
 from core.platform.errors import StacklaneError
+from core.platform.schemas import describe
 from core.platform.storage.database import Session
 
 __all__ = ["FORM", "Confirmation", "Hint", "ModelForm", "Submitted", "at_once"]
@@ -34,16 +34,6 @@ ErrorFields = Mapping[type[StacklaneError], str]
 """The box that each kind of refusal is about."""
 
 _M = TypeVar("_M", bound=BaseModel)
-_FAULTS = {
-    "missing": "Fill this in.",
-    "int_parsing": "Give a whole number.",
-    "float_parsing": "Give a number.",
-    "decimal_parsing": "Give a number, such as 12.50.",
-    "date_from_datetime_parsing": "Give a date, such as 2027-03-25.",
-    "string_pattern_mismatch": "This is not written in the way that is needed.",
-    "enum": "Choose one of those offered.",
-    "literal_error": "Choose one of those offered.",
-}
 
 
 async def _submitted(request: Request) -> Form | None:
@@ -145,11 +135,14 @@ class ModelForm(Generic[_M]):
             value = self._read(box, posted)
             if value is not None or (box.nullable and not box.required):
                 place[key] = value
+            elif box.required and box.nullable:
+                self.reject("Fill this in.", box.name)
         try:
-            self.sent = model.model_validate(given)
+            sent = model.model_validate(given)
+            self.sent = sent if self.status == 200 else None
         except ValidationError as error:
             for fault in error.errors():
-                self.reject(_in_plain_words(fault), ".".join(part for part in fault["loc"] if isinstance(part, str)))
+                self.reject(describe(fault), ".".join(part for part in fault["loc"] if isinstance(part, str)))
 
     def _read(self, box: FormField, posted: Form) -> object:
         typed = posted.getlist(box.name)
@@ -180,13 +173,3 @@ async def at_once(visit: Visit, db: Session, work: Awaitable[object], path: str,
     except StacklaneError as error:
         return visit.go(path, error)
     return visit.go(path, said)
-
-
-def _in_plain_words(fault: ErrorDetails) -> str:
-    message = fault["msg"].removeprefix("Value error, ")
-    if (context := fault.get("ctx", {})).get("field_type") == "Value" and "min_length" in context:
-        # Of a secret, pydantic counts "items".
-        return f"Give at least {context['min_length']} characters."
-    for jargon in ("Input", "String", "Value", "List", "Decimal input"):
-        message = message.replace(f"{jargon} should", "It should")
-    return _FAULTS.get(fault["type"], f"{message[:1].upper()}{message[1:].rstrip('.')}.")

@@ -9,8 +9,9 @@ from api.console.choosing import branch_hint, find_books
 from api.console.fields import in_words
 from api.console.forms import FORM, Confirmation, Hint, ModelForm, Submitted
 from api.console.paging import FETCHED, page_by_count, page_by_id
+from api.http.dependencies import Db, Id, Now, Only
 from api.rest import items as rest
-from api.rest.access import After, Db, Id, Now, Only, Skip
+from api.rest.access import After, Skip
 from core.acquisitions.books import book_by_work
 from core.circulation.desk.lists import CopySummary, WantedCopies, history_of, list_copies
 from core.circulation.desk.scans import BarcodeInUse, as_barcode
@@ -92,7 +93,7 @@ async def add_items(visit: Librarian, posted: Submitted, work_id: Id, db: Db, no
         ):
             shared = sent.model_dump(exclude_unset=True, exclude={"barcodes"})
             new = [rest.NewCopy(**shared, barcode=barcode, work_id=book.work) for barcode in sent.barcodes]
-            added = [await rest.add_item(visit.desk, each, db, now) for each in new]
+            added = [await rest.add_item(visit.actor, each, db, now) for each in new]
             said = "The copy was added." if len(added) == 1 else f"{len(added)} copies were added."
             if wanted := ", ".join(each.barcode for each in added if each.hold_id):
                 said += f" Someone is waiting: check in {wanted}."
@@ -113,7 +114,7 @@ async def edit_item(visit: Librarian, copy: Named, posted: Submitted, db: Db, no
     form = ModelForm(rest.CopyChange, posted, values, hints=await _hints(visit, db), only=only)
     if form.sent:
         async with form.attempt(db, "barcode"):
-            await rest.change_item(visit.desk, copy.barcode, rest.CopyChange(**form.changes), db, now)
+            await rest.change_item(visit.actor, copy.barcode, rest.CopyChange(**form.changes), db, now)
             return visit.go(f"/items/{copy.id}", "Saved.")
     return form.page(visit, f"Edit copy {copy.barcode}", back=f"/items/{copy.id}")
 
@@ -126,7 +127,7 @@ async def mark_item(
     form = ModelForm(rest.CopyChange, posted, values, hints=hints, only=["status"])
     if sent := form.sent:
         async with form.attempt(db, "status"):
-            changed = await rest.change_item(visit.desk, copy.barcode, sent, db, now)
+            changed = await rest.change_item(visit.actor, copy.barcode, sent, db, now)
             return visit.go(f"/items/{copy.id}", f"The copy is now marked “{STATUSES[changed.status]}”.")
     intro = "A missing or lost copy is found again by any scan. A withdrawn one is no longer lent or counted."
     if copy.loan_id:
@@ -139,7 +140,7 @@ async def remove_item(visit: Librarian, copy: Named, posted: Submitted, db: Db, 
     form = Confirmation(posted)
     if form.sent:
         async with form.attempt(db):
-            await rest.remove_item(visit.desk, copy.barcode, db, now)
+            await rest.remove_item(visit.actor, copy.barcode, db, now)
             return visit.go(f"/items?work={copy.work_id}", f"The copy {copy.barcode} was removed.")
     consequence = "Its history goes with it. To keep that, mark it withdrawn instead."
     return form.ask(visit, f"Remove copy {copy.barcode}?", consequence, back=f"/items/{copy.id}", button="Remove it")

@@ -8,9 +8,9 @@ from api.console.access import Librarian, Manager, Visit, console_router
 from api.console.completion import Completions, complete
 from api.console.drafts import Draft, lane_sent, try_out
 from api.console.forms import at_once
+from api.http.dependencies import Db, Id, Only
 from api.pages.sessions import Form, Posted
 from api.rest import lanes as rest
-from api.rest.access import Db, Id, Only
 from core.discovery import insight
 from core.discovery.view import View
 from core.libraries.lanes.tree import LaneNode
@@ -22,7 +22,7 @@ router = console_router("/lanes")
 
 
 async def _view(visit: Librarian, db: Db) -> View:
-    return await rest.current_view(visit.request, db, visit.desk)
+    return await rest.current_view(visit.request, db, visit.actor)
 
 
 Current = Annotated[View, Depends(_view)]
@@ -81,12 +81,12 @@ async def _save(visit: Visit, view: View, db: Db, lane: LaneNode | None, form: F
                 change = rest.LaneChange(
                     name=draft.name, query=draft.query, inherits=draft.inherits, visible=draft.visible
                 )
-                saved = await rest.change_lane(visit.desk, lane.id, change, view, db)
+                saved = await rest.change_lane(visit.actor, lane.id, change, view, db)
             else:
                 new = rest.LaneCreate(
                     name=draft.name, query=draft.query, parent=draft.parent.id, inherits=draft.inherits
                 )
-                saved = await rest.add_lane(visit.desk, new, view, db)
+                saved = await rest.add_lane(visit.actor, new, view, db)
     except (InvalidInput, Conflict) as error:
         return await _editor(visit, view, lane, draft, error)
     return visit.go(f"/lanes/{saved.id}?done=saved")
@@ -118,7 +118,7 @@ async def completions(_: Librarian, form: Posted, view: Current) -> Completions:
 async def drop_lane(visit: Manager, form: Posted, view: Current, db: Db) -> Response:
     """A lane was dragged to before, after or inside another."""
     lane, target = (lane_sent(view, form.get(name, "")) for name in ("moved", "target"))
-    moving = rest.move_lane(visit.desk, lane.id or 0, _dropped(lane, way := form.get("way", ""), target), view, db)
+    moving = rest.move_lane(visit.actor, lane.id or 0, _dropped(lane, way := form.get("way", ""), target), view, db)
     return await at_once(visit, db, moving, f"/lanes/{lane.id}", f"“{lane.name}” is now {way} “{target.name}”.")
 
 
@@ -145,11 +145,11 @@ async def move_lane(visit: Manager, form: Posted, lane_id: Id, view: Current, db
     moves, way = _moves(rest.lane_of(view, lane_id)), form.get("way", "")
     if way not in moves:
         raise Conflict("The lane cannot move that way.")
-    await rest.move_lane(visit.desk, lane_id, moves[way], view, db)
+    await rest.move_lane(visit.actor, lane_id, moves[way], view, db)
     return visit.go(f"/lanes/{lane_id}?done={way}")
 
 
 @router.post("/{lane_id:id}/remove")
 async def remove_lane(visit: Manager, _: Posted, lane_id: Id, view: Current, db: Db) -> Response:
-    await rest.remove_lane(visit.desk, lane_id, view, db)
+    await rest.remove_lane(visit.actor, lane_id, view, db)
     return visit.go("/lanes?done=removed")

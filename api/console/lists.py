@@ -8,9 +8,10 @@ from api.console.drafts import Draft, Outcome, try_out
 from api.console.forms import at_once
 from api.console.lanes import Current
 from api.console.picking import Picking, change_entry, find_picks, picking_of
+from api.http.dependencies import Db, Id
 from api.pages.sessions import Form, Posted
 from api.rest import lists as rest
-from api.rest.access import Db, Id, Skip
+from api.rest.access import Skip
 from core.discovery.lists.lists import check_query, lists_named_in
 from core.discovery.view import View
 from core.platform.errors import Conflict, InvalidInput, StacklaneError
@@ -118,13 +119,13 @@ async def change_entries(visit: Librarian, form: Posted, list_id: Id, view: Curr
 async def share(visit: Manager, form: Posted, list_id: Id, db: Db) -> Response:
     for other in (each.library.short_name for each in visit.libraries):
         change = rest.share_list if other in form.getlist("with") else rest.stop_sharing_list
-        await change(visit.desk, list_id, other, db)
+        await change(visit.actor, list_id, other, db)
     return visit.go(f"/lists/{list_id}", "The sharing is saved.")
 
 
 @router.post("/{list_id:id}/lane")
 async def make_lane(visit: Manager, _: Posted, list_id: Id, view: Current, db: Db) -> Response:
-    adding = rest.add_lane_of_list(visit.desk, list_id, rest.ListLane(), view, db)
+    adding = rest.add_lane_of_list(visit.actor, list_id, rest.ListLane(), view, db)
     return await at_once(visit, db, adding, f"/lists/{list_id}", "The list now has a lane, after the other lanes.")
 
 
@@ -132,7 +133,7 @@ async def make_lane(visit: Manager, _: Posted, list_id: Id, view: Current, db: D
 async def remove_list(visit: Manager, _: Posted, list_id: Id, view: Current, db: Db) -> Response:
     try:
         async with db.begin_nested():
-            await rest.remove_list(visit.desk, list_id, view, db)
+            await rest.remove_list(visit.actor, list_id, view, db)
     except Conflict as error:
         return visit.go(f"/lists/{list_id}", error)
     return visit.go("/lists", "The list is removed.")

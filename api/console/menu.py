@@ -1,9 +1,8 @@
 """The console's sections, and the pages of each that a member of staff may open."""
 
-from collections.abc import Callable
 from dataclasses import dataclass
 
-from core.libraries.staff.tables import Role
+from core.libraries.staff.actor import Actor, Permission
 
 
 @dataclass(frozen=True, slots=True)
@@ -11,9 +10,7 @@ class Entry:
     name: str
     path: str
     """After the console's own address. Every page under it belongs to it, unless a longer path claims it."""
-    role: Role = Role.LIBRARIAN
-    everywhere: bool = False
-    """The role is needed in every library, and not only in this one."""
+    permission: Permission = Permission.LIBRARIAN
 
 
 _SECTIONS: dict[str, list[Entry]] = {
@@ -21,8 +18,8 @@ _SECTIONS: dict[str, list[Entry]] = {
     "Desk": [Entry("Desk", "/desk"), Entry("Copies", "/items")],
     "Patrons": [
         Entry("Patrons", "/patrons"),
-        Entry("Import", "/patrons/import", Role.MANAGER),
-        Entry("Types", "/patron-types", Role.MANAGER),
+        Entry("Import", "/patrons/import", Permission.MANAGER),
+        Entry("Types", "/patron-types", Permission.MANAGER),
     ],
     "Catalog": [
         Entry("Books", "/catalog"),
@@ -31,7 +28,7 @@ _SECTIONS: dict[str, list[Entry]] = {
         Entry("Vocabularies", "/catalog/vocabularies"),
         Entry("Complaints", "/catalog/complaints"),
         Entry("Sources", "/catalog/sources"),
-        Entry("Import", "/catalog/imports", Role.MANAGER, everywhere=True),
+        Entry("Import", "/catalog/imports", Permission.CATALOG_MANAGER),
     ],
     "Shelves": [Entry("Lanes", "/lanes"), Entry("Lists", "/lists")],
     "Acquisitions": [
@@ -41,19 +38,19 @@ _SECTIONS: dict[str, list[Entry]] = {
         Entry("Providers", "/providers"),
     ],
     "Settings": [
-        Entry("This library", "/settings/library", Role.MANAGER),
-        Entry("Branches", "/settings/branches", Role.MANAGER),
-        Entry("Loan policies", "/settings/policies", Role.MANAGER),
-        Entry("Notices", "/settings/notices", Role.MANAGER),
-        Entry("Collections", "/settings/collections", Role.MANAGER),
-        Entry("Staff", "/settings/staff", Role.MANAGER),
-        Entry("Integrations", "/settings/integrations", Role.SYSTEM),
-        Entry("Libraries", "/settings/libraries", Role.SYSTEM),
-        Entry("The site", "/settings/site", Role.SYSTEM),
+        Entry("This library", "/settings/library", Permission.MANAGER),
+        Entry("Branches", "/settings/branches", Permission.MANAGER),
+        Entry("Loan policies", "/settings/policies", Permission.MANAGER),
+        Entry("Notices", "/settings/notices", Permission.MANAGER),
+        Entry("Collections", "/settings/collections", Permission.MANAGER),
+        Entry("Staff", "/settings/staff", Permission.MANAGER),
+        Entry("Integrations", "/settings/integrations", Permission.SYSTEM_ADMIN),
+        Entry("Libraries", "/settings/libraries", Permission.SYSTEM_ADMIN),
+        Entry("The site", "/settings/site", Permission.SYSTEM_ADMIN),
     ],
     "Operations": [
-        Entry("Operations", "/operations", Role.SYSTEM),
-        Entry("Who changed what", "/changes", Role.MANAGER),
+        Entry("Operations", "/operations", Permission.SYSTEM_ADMIN),
+        Entry("Who changed what", "/changes", Permission.MANAGER),
     ],
 }
 
@@ -65,8 +62,8 @@ class Menu:
     entry: Entry | None
 
 
-def menu_at(path: str, opens: Callable[[Entry], bool]) -> Menu:
-    allowed = {name: [each for each in entries if opens(each)] for name, entries in _SECTIONS.items()}
+def menu_at(path: str, actor: Actor) -> Menu:
+    allowed = {name: [each for each in entries if actor.may(each.permission)] for name, entries in _SECTIONS.items()}
     sections = {name: entries for name, entries in allowed.items() if entries}
     above = [
         (name, each)

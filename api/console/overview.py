@@ -6,8 +6,8 @@ from fastapi import Response
 
 from api.console.access import Librarian, SystemAdmin, console_router
 from api.console.forms import at_once
+from api.http.dependencies import Db, Id, Now, TheSite
 from api.pages.sessions import Posted
-from api.rest.access import Db, Id, Now, TheSite
 from core.circulation.reports import loans, stock
 from core.circulation.reports.scope import Scope
 from core.platform.jobs import jobs

@@ -1,19 +1,11 @@
 """A page of a list, for the macro `pager` of `forms.html`. Fetch `FETCHED` rows: the extra one tells of a next page."""
 
 from collections.abc import Sequence
-from dataclasses import dataclass
 from typing import Any
 
-ROWS = 50
+from api.pages.paging import ROWS, Page
+
 FETCHED = ROWS + 1
-
-
-@dataclass(frozen=True, slots=True)
-class Page:
-    rows: Sequence[Any]
-    parameter: str
-    """The part of the address that says where a page starts."""
-    next: int | str | None
 
 
 def page_by_id(rows: Sequence[Any], parameter: str = "after") -> Page:

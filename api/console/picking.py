@@ -4,8 +4,9 @@ from dataclasses import dataclass
 
 from api.console.access import Visit
 from api.console.choosing import find_books
-from api.console.paging import FETCHED, Page, page_by_count
+from api.console.paging import FETCHED, page_by_count
 from api.http.server import view_of
+from api.pages.paging import Page
 from api.pages.sessions import Form
 from api.rest import lists as rest
 from api.rest.lanes import Sample, sample_of
@@ -40,7 +41,7 @@ class Picking:
 async def picking_of(
     visit: Visit, view: View, db: Session, shown: rest.ListPublic, words: str = "", skip: int = 0
 ) -> Picking:
-    entries = await rest.list_entries(visit.desk, shown.id, db, skip, FETCHED)
+    entries = await rest.list_entries(visit.actor, shown.id, db, skip, FETCHED)
     cards = await load_summaries(db, [each.work_id for each in entries if each.work_id])
     # A library serves the covers of its own books only, and a shared list may have others.
     owner = view_of(visit.request, library=shown.owner)
@@ -50,7 +51,7 @@ async def picking_of(
 
 async def find_picks(visit: Visit, view: View, db: Session, list_id: int, words: str) -> Found:
     cards = (await find_books(visit, words))[:_FOUND]
-    entries = await rest.list_entries(visit.desk, list_id, db, 0, MOST_ENTRIES) if cards else []
+    entries = await rest.list_entries(visit.actor, list_id, db, 0, MOST_ENTRIES) if cards else []
     return Found([sample_of(view, card) for card in cards], {each.work_id for each in entries}, parse_isbn(words))
 
 
@@ -63,7 +64,7 @@ async def change_entry(visit: Visit, view: View, db: Session, shown: rest.ListPu
     if "add" in form:
         is_new = await put(rest.BookPick(book=form["add"]))
         return f"Added as number {shown.entries + 1:,}." if is_new else "That book is on the list already."
-    entries = await rest.list_entries(visit.desk, shown.id, db, 0, MOST_ENTRIES)
+    entries = await rest.list_entries(visit.actor, shown.id, db, 0, MOST_ENTRIES)
     entry, way = entries[_place(entries, form.get("moved", "")) - 1], form.get("way", "")
     title = f"“{entry.title}”" if entry.title else "The book"
     if way == "off":

@@ -11,7 +11,7 @@ from api.opds.replies import Reader, SignedIn
 from core.circulation.accounts import set_keep_history
 from core.discovery.feeds import model
 from core.discovery.feeds.model import PROFILE_TYPE
-from core.maintenance.patrons import export_patron
+from core.maintenance.patrons import patron_records
 from core.patrons.annotations.annotations import set_synchronizing
 from core.patrons.credentials.adobe import licensor_for
 from core.patrons.credentials.credentials import find_credential
@@ -61,7 +61,7 @@ async def change_profile(request: Request, reader: SignedIn) -> Response:
 @router.api_route("/export", methods=READ)
 async def export(request: Request, reader: SignedIn) -> Response:
     async with server_of(request).site.database.transaction() as db:
-        return _json(await export_patron(db, reader.account.patron_id))
+        return _json(await patron_records(db, reader.account.patron_id))
 
 
 async def _profile(db: Session, keyring: Keyring, reader: Reader, patron: Patron) -> dict[str, Any]:

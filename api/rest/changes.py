@@ -4,8 +4,9 @@ from typing import Annotated
 
 from fastapi import APIRouter, Query, Request
 
+from api.http.dependencies import Db
 from api.http.server import server_of
-from api.rest.access import AnyStaff, Db, SmallSize
+from api.rest.access import AnyStaff, SmallSize
 from core.libraries.staff.changes import Act, list_acts
 from core.libraries.staff.tables import Role
 from core.platform.text import storable

@@ -6,7 +6,8 @@ from typing import Annotated, Any
 from fastapi import APIRouter, Depends, Query
 from pydantic import BaseModel, Field
 
-from api.rest.access import AnyStaff, Db, Now, RequestModel, SystemAdmin, TheSite
+from api.http.dependencies import Db, Now, TheSite
+from api.rest.access import AnyStaff, SystemAdmin
 from core.libraries.configuration import integrations, settings
 from core.libraries.configuration.options import Options
 from core.libraries.configuration.protocols import describe_protocols
@@ -14,6 +15,7 @@ from core.libraries.configuration.settings import Described, Scope
 from core.libraries.libraries import get_library
 from core.libraries.staff.tables import Role
 from core.maintenance import integrations as removal
+from core.platform.schemas import RequestModel
 from indexer.monitors import describe_monitors, run_now
 
 router = APIRouter(tags=["Configuration"])

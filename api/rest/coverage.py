@@ -1,10 +1,12 @@
 from fastapi import APIRouter
 from pydantic import BaseModel
 
-from api.rest.access import After, Db, RequestModel, Size, SystemAdmin
+from api.http.dependencies import Db
+from api.rest.access import After, Size, SystemAdmin
 from core.integrations.coverage import records
 from core.integrations.coverage.records import Failure, Tally
 from core.libraries.configuration.integrations import get_integration
+from core.platform.schemas import RequestModel
 
 router = APIRouter(prefix="/coverage", tags=["Coverage"])
 

@@ -6,7 +6,8 @@ from typing import Annotated
 from fastapi import APIRouter, Query
 from pydantic import Field
 
-from api.rest.access import Db, Id, Key, Librarian, Now, RequestModel, StaffAt
+from api.http.dependencies import Db, Id, Now
+from api.rest.access import Librarian
 from core.acquisitions.returns import check_in_any
 from core.bibliographic.terms import BookFormat
 from core.circulation.desk import checkout, lists, renewals, requests
@@ -16,7 +17,9 @@ from core.circulation.desk.scans import Answer, DeskContext
 from core.circulation.listing import patron_of
 from core.circulation.tables import Hold
 from core.holdings.branches.locations import get_location
-from core.patrons.patrons import get_patron
+from core.libraries.staff.actor import Actor
+from core.patrons.patrons import patron_with_login
+from core.platform.schemas import Key, RequestModel
 
 router = APIRouter(tags=["The desk"], prefix="/desk")
 
@@ -76,64 +79,64 @@ async def place_request(db: Db, library_id: int, patron_id: int, sent: Request, 
     return await lists.request_of(db, patron_id, hold.id)
 
 
-async def _counter(db: Db, desk: StaffAt, at: str | None, now: datetime) -> DeskContext:
-    return DeskContext(desk.library.id, now, desk.staff.email, (await get_location(db, desk.library.id, at)).id)
+async def _counter(db: Db, by: Actor, at: str | None, now: datetime) -> DeskContext:
+    return DeskContext(by.library.id, now, by.staff.email, (await get_location(db, by.library.id, at)).id)
 
 
 @router.post("/checkout")
-async def check_out(desk: Librarian, sent: Checkout, db: Db, now: Now) -> Answer:
-    patron, counter = await get_patron(db, desk.library.id, sent.card), await _counter(db, desk, sent.at, now)
+async def check_out(by: Librarian, sent: Checkout, db: Db, now: Now) -> Answer:
+    patron, counter = await patron_with_login(db, by.library.id, sent.card), await _counter(db, by, sent.at, now)
     return await checkout.check_out(db, counter, sent.barcode, patron.id, due_on=sent.due_on, override=sent.override)
 
 
 @router.post("/checkin")
-async def check_in(desk: Librarian, sent: Scanned, db: Db, now: Now) -> Answer:
+async def check_in(by: Librarian, sent: Scanned, db: Db, now: Now) -> Answer:
     """For every book that comes to the desk: returned, from another branch, off the pull list or another library's."""
-    return await check_in_any(db, await _counter(db, desk, sent.at, now), sent.barcode)
+    return await check_in_any(db, await _counter(db, by, sent.at, now), sent.barcode)
 
 
 @router.post("/renew")
-async def renew(desk: Librarian, sent: RenewalOfOne, db: Db, now: Now) -> Answer:
-    counter = DeskContext(desk.library.id, now, desk.staff.email)
+async def renew(by: Librarian, sent: RenewalOfOne, db: Db, now: Now) -> Answer:
+    counter = DeskContext(by.library.id, now, by.staff.email)
     return await renewals.renew_copy(db, counter, sent.barcode, override=sent.override)
 
 
 @router.post("/due-date")
-async def change_due_date(desk: Librarian, sent: DueDate, db: Db, now: Now) -> Answer:
+async def change_due_date(by: Librarian, sent: DueDate, db: Db, now: Now) -> Answer:
     """Move a loan's due date either way, and tell the patron. It counts as no renewal."""
-    counter = DeskContext(desk.library.id, now, desk.staff.email)
+    counter = DeskContext(by.library.id, now, by.staff.email)
     return await renewals.change_due_date(db, counter, sent.barcode, sent.due_on)
 
 
 @router.post("/renew-all")
-async def renew_all(desk: Librarian, sent: Card, db: Db, now: Now) -> list[Renewal]:
+async def renew_all(by: Librarian, sent: Card, db: Db, now: Now) -> list[Renewal]:
     """Each copy on the card that is overdue or due within a week."""
-    patron = await get_patron(db, desk.library.id, sent.card)
-    return await renewals.renew_all(db, DeskContext(desk.library.id, now, desk.staff.email), patron.id)
+    patron = await patron_with_login(db, by.library.id, sent.card)
+    return await renewals.renew_all(db, DeskContext(by.library.id, now, by.staff.email), patron.id)
 
 
 @router.post("/requests", status_code=201)
-async def request(desk: Librarian, sent: RequestFor, db: Db, now: Now) -> RequestSummary:
+async def request(by: Librarian, sent: RequestFor, db: Db, now: Now) -> RequestSummary:
     """It is a hold, so `/holds` lists, suspends and cancels it."""
-    patron = await get_patron(db, desk.library.id, sent.card)
-    return await place_request(db, desk.library.id, patron.id, sent, now)
+    patron = await patron_with_login(db, by.library.id, sent.card)
+    return await place_request(db, by.library.id, patron.id, sent, now)
 
 
 @router.patch("/requests/{hold_id}")
-async def change_pickup(desk: Librarian, hold_id: Id, sent: Pickup, db: Db, now: Now) -> RequestSummary:
-    patron_id = await patron_of(db, Hold, hold_id, desk.library.id)
-    pickup = await get_location(db, desk.library.id, sent.pickup)
+async def change_pickup(by: Librarian, hold_id: Id, sent: Pickup, db: Db, now: Now) -> RequestSummary:
+    patron_id = await patron_of(db, Hold, hold_id, by.library.id)
+    pickup = await get_location(db, by.library.id, sent.pickup)
     await requests.change_pickup(db, patron_id, hold_id, pickup.id, now=now)
     return await lists.request_of(db, patron_id, hold_id)
 
 
 @router.get("/pull-list")
-async def pull_list(desk: Librarian, db: Db, at: At = "") -> list[CopySummary]:
+async def pull_list(by: Librarian, db: Db, at: At = "") -> list[CopySummary]:
     """The copies to fetch and check in: from the shelves (`to_pull`), then from the hold shelf (`to_clear`)."""
-    return await lists.pull_list(db, desk.library.id, (await get_location(db, desk.library.id, at)).id)
+    return await lists.pull_list(db, by.library.id, (await get_location(db, by.library.id, at)).id)
 
 
 @router.get("/hold-shelf")
-async def hold_shelf(desk: Librarian, db: Db, at: At = "") -> list[CopySummary]:
+async def hold_shelf(by: Librarian, db: Db, at: At = "") -> list[CopySummary]:
     """The first to lapse comes first."""
-    return await lists.hold_shelf(db, desk.library.id, (await get_location(db, desk.library.id, at)).id)
+    return await lists.hold_shelf(db, by.library.id, (await get_location(db, by.library.id, at)).id)

@@ -4,11 +4,13 @@ from typing import Any
 from fastapi import APIRouter, Request
 from pydantic import BaseModel
 
+from api.http.dependencies import Db, Now, TheSite
 from api.http.server import site_address
-from api.rest.access import Db, Now, RequestModel, SystemAdmin, TheSite
+from api.rest.access import SystemAdmin
 from core.integrations.sharing import clients
 from core.integrations.sharing.clients import ClientSummary
 from core.integrations.sharing.feed import ROOT
+from core.platform.schemas import RequestModel
 from indexer import harvesting
 
 router = APIRouter(tags=["Distribution"])

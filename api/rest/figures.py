@@ -5,7 +5,8 @@ from typing import Annotated, Any, Literal
 
 from fastapi import APIRouter, Depends, Query, Response
 
-from api.rest.access import Db, Librarian, Now, Skip
+from api.http.dependencies import Db, Now
+from api.rest.access import Librarian, Skip
 from core.circulation.reports import activity, loans, stock
 from core.circulation.reports.scope import Scope
 from core.circulation.reports.sheets import as_csv
@@ -20,15 +21,15 @@ Rows = Annotated[int, Query(ge=1, le=50_000)]
 
 
 async def _scope(
-    desk: Librarian,
+    by: Librarian,
     db: Db,
     now: Now,
     first: Annotated[date | None, Query(alias="from", ge=_EARLIEST, lt=_LATEST)] = None,
     last: Annotated[date | None, Query(alias="to", ge=_EARLIEST, lt=_LATEST)] = None,
     form: Form | None = None,
 ) -> Scope:
-    zone = (await load_zones(db)).of(desk.library.id)
-    return Scope(library_id=desk.library.id, zone=zone, now=now, first_day=first, last_day=last, form=form)
+    zone = (await load_zones(db)).of(by.library.id)
+    return Scope(library_id=by.library.id, zone=zone, now=now, first_day=first, last_day=last, form=form)
 
 
 Covered = Annotated[Scope, Depends(_scope)]

@@ -6,7 +6,8 @@ from typing import Annotated, cast
 from fastapi import APIRouter, Query
 from pydantic import BaseModel, Field
 
-from api.rest.access import After, Db, Key, Librarian, Now, Only, RequestModel, Size, Skip, StaffAt
+from api.http.dependencies import Db, Now, Only
+from api.rest.access import After, Librarian, Size, Skip
 from core.bibliographic.terms import BookFormat, Feature
 from core.circulation.desk import copies, lists
 from core.circulation.desk.copies import CopyData
@@ -14,6 +15,8 @@ from core.circulation.desk.lists import CopySummary, HistoryLine, WantedCopies
 from core.circulation.desk.scans import DeskContext, UnknownBarcode, as_barcode
 from core.holdings.branches.locations import get_location
 from core.holdings.branches.tables import State, Status
+from core.libraries.staff.actor import Actor
+from core.platform.schemas import Key, RequestModel
 
 router = APIRouter(tags=["Print copies"], prefix="/items")
 
@@ -47,19 +50,19 @@ class CopyWithHistory(BaseModel):
     """The newest first."""
 
 
-def _counter(desk: StaffAt, now: datetime) -> DeskContext:
-    return DeskContext(desk.library.id, now, desk.staff.email)
+def _counter(by: Actor, now: datetime) -> DeskContext:
+    return DeskContext(by.library.id, now, by.staff.email)
 
 
-async def _summary(db: Db, desk: StaffAt, barcode: str) -> CopySummary:
-    for found in await lists.list_copies(db, WantedCopies(library=desk.library.id, barcode=as_barcode(barcode))):
+async def _summary(db: Db, by: Actor, barcode: str) -> CopySummary:
+    for found in await lists.list_copies(db, WantedCopies(library=by.library.id, barcode=as_barcode(barcode))):
         return found
     raise UnknownBarcode(as_barcode(barcode))
 
 
 @router.get("")
 async def list_items(
-    desk: Librarian,
+    by: Librarian,
     db: Db,
     work: Only = None,
     patron: Annotated[Only, Query(description="On loan to this patron.")] = None,
@@ -70,10 +73,10 @@ async def list_items(
     size: Size = 100,
 ) -> list[CopySummary]:
     wanted = WantedCopies(
-        library=desk.library.id,
+        library=by.library.id,
         work=work,
         patron=patron,
-        at=(await get_location(db, desk.library.id, at)).id if at else None,
+        at=(await get_location(db, by.library.id, at)).id if at else None,
         status=status and status.value,
         states=[state.value] if state else None,
         after=after,
@@ -83,30 +86,30 @@ async def list_items(
 
 
 @router.post("", status_code=201)
-async def add_item(desk: Librarian, sent: NewCopy, db: Db, now: Now) -> CopySummary:
+async def add_item(by: Librarian, sent: NewCopy, db: Db, now: Now) -> CopySummary:
     """If someone is waiting for the work, the new copy goes on the pull list."""
-    home = await get_location(db, desk.library.id, sent.location)
-    await copies.add_copy(db, _counter(desk, now), sent.work_id, sent.barcode, home.id, sent.data())
-    return await _summary(db, desk, sent.barcode)
+    home = await get_location(db, by.library.id, sent.location)
+    await copies.add_copy(db, _counter(by, now), sent.work_id, sent.barcode, home.id, sent.data())
+    return await _summary(db, by, sent.barcode)
 
 
 @router.get("/{barcode:path}")
-async def show_item(desk: Librarian, barcode: str, db: Db, size: Size = 100, skip: Skip = 0) -> CopyWithHistory:
+async def show_item(by: Librarian, barcode: str, db: Db, size: Size = 100, skip: Skip = 0) -> CopyWithHistory:
     """`size` and `skip` page its history. Looking changes nothing."""
-    item = await _summary(db, desk, barcode)
+    item = await _summary(db, by, barcode)
     return CopyWithHistory(item=item, history=await lists.history_of(db, item.id, size, skip))
 
 
 @router.patch("/{barcode:path}")
-async def change_item(desk: Librarian, barcode: str, sent: CopyChange, db: Db, now: Now) -> CopySummary:
+async def change_item(by: Librarian, barcode: str, sent: CopyChange, db: Db, now: Now) -> CopySummary:
     """Marking it `lost` or `missing` ends its loan, and puts its hold back at the front of the queue."""
     data = sent.data()
     if sent.location:
-        data["home_id"] = (await get_location(db, desk.library.id, sent.location)).id
-    changed = await copies.change_copy(db, _counter(desk, now), barcode, data)
-    return await _summary(db, desk, changed.barcode)
+        data["home_id"] = (await get_location(db, by.library.id, sent.location)).id
+    changed = await copies.change_copy(db, _counter(by, now), barcode, data)
+    return await _summary(db, by, changed.barcode)
 
 
 @router.delete("/{barcode:path}", status_code=204)
-async def remove_item(desk: Librarian, barcode: str, db: Db, now: Now) -> None:
-    await copies.remove_copy(db, _counter(desk, now), barcode)
+async def remove_item(by: Librarian, barcode: str, db: Db, now: Now) -> None:
+    await copies.remove_copy(db, _counter(by, now), barcode)

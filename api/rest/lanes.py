@@ -6,8 +6,9 @@ from typing import Annotated
 from fastapi import APIRouter, Depends, Query, Request
 from pydantic import BaseModel, Field
 
+from api.http.dependencies import Db, Id
 from api.http.server import view_of
-from api.rest.access import Db, Id, Key, Librarian, Manager, RequestModel, Size, Skip, StaffAt
+from api.rest.access import Librarian, Manager, Size, Skip
 from core.assets.covers.urls import CoverSize
 from core.discovery import insight
 from core.discovery.shelf import load_summaries
@@ -15,6 +16,8 @@ from core.discovery.view import View
 from core.editing.finding import get_work
 from core.libraries.lanes import lanes
 from core.libraries.lanes.tree import LaneNode, UnknownLane
+from core.libraries.staff.actor import Actor
+from core.platform.schemas import Key, RequestModel
 from core.platform.storage.database import Session
 from core.query.printer import print_node, print_query
 from core.search.finder import Page, count_each
@@ -99,14 +102,14 @@ class LaneReport(BaseModel):
     unreached_works: list[Sample]
 
 
-async def current_view(request: Request, db: Session, desk: StaffAt) -> View:
+async def current_view(request: Request, db: Session, by: Actor) -> View:
     """With the lanes as they are stored, since this process hears of a change a moment after it is made."""
-    view = view_of(request, library=desk.library.short_name)
-    return replace(view, catalog=replace(view.catalog, lanes=await lanes.load_lanes(db, desk.library)))
+    view = view_of(request, library=by.library.short_name)
+    return replace(view, catalog=replace(view.catalog, lanes=await lanes.load_lanes(db, by.library)))
 
 
-async def _view(request: Request, desk: Librarian, db: Db) -> View:
-    return await current_view(request, db, desk)
+async def _view(request: Request, by: Librarian, db: Db) -> View:
+    return await current_view(request, db, by)
 
 
 Current = Annotated[View, Depends(_view)]
@@ -159,11 +162,11 @@ async def list_lanes(view: Current) -> list[LanePublic]:
 
 
 @router.post("", status_code=201)
-async def add_lane(desk: Manager, sent: LaneCreate, view: Current, db: Db) -> LanePublic:
+async def add_lane(by: Manager, sent: LaneCreate, view: Current, db: Db) -> LanePublic:
     """It goes after its siblings, and is in the feeds at once."""
     query = view.parse(sent.query)
     return await saved(
-        view, await lanes.add_lane(db, desk.library, sent.name, query, parent=sent.parent, inherits=sent.inherits)
+        view, await lanes.add_lane(db, by.library, sent.name, query, parent=sent.parent, inherits=sent.inherits)
     )
 
 
@@ -195,27 +198,27 @@ def _named(*branches: LaneNode) -> list[NamedLane]:
 
 
 @router.patch("/{lane_id}")
-async def change_lane(desk: Manager, lane_id: Id, sent: LaneChange, view: Current, db: Db) -> LanePublic:
+async def change_lane(by: Manager, lane_id: Id, sent: LaneChange, view: Current, db: Db) -> LanePublic:
     """Rename, redefine, hide or show a lane. Its address stays."""
     query = None if sent.query is None else view.parse(sent.query)
     changed = await lanes.change_lane(
-        db, desk.library, lane_id, name=sent.name, query=query, inherits=sent.inherits, visible=sent.visible
+        db, by.library, lane_id, name=sent.name, query=query, inherits=sent.inherits, visible=sent.visible
     )
     return await saved(view, changed)
 
 
 @router.post("/{lane_id}/move")
-async def move_lane(desk: Manager, lane_id: Id, sent: LaneMove, view: Current, db: Db) -> LanePublic:
+async def move_lane(by: Manager, lane_id: Id, sent: LaneMove, view: Current, db: Db) -> LanePublic:
     """Reorder a lane, or put it under another."""
     parent = sent.parent
-    moved = await lanes.move_lane(db, desk.library, lane_id, parent=parent, to_top=not parent, position=sent.position)
+    moved = await lanes.move_lane(db, by.library, lane_id, parent=parent, to_top=not parent, position=sent.position)
     return await saved(view, moved)
 
 
 @router.delete("/{lane_id}", status_code=204)
-async def remove_lane(desk: Manager, lane_id: Id, view: Current, db: Db) -> None:
+async def remove_lane(by: Manager, lane_id: Id, view: Current, db: Db) -> None:
     """The lanes under it go too. No book is touched."""
-    await lanes.remove_lane(db, desk.library, lane_id)
+    await lanes.remove_lane(db, by.library, lane_id)
 
 
 @router.get("/{lane_id}/why")

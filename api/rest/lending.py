@@ -3,21 +3,9 @@
 from fastapi import APIRouter, Request
 from pydantic import AwareDatetime, BaseModel, Field
 
+from api.http.dependencies import Db, Id, Now, Only
 from api.http.server import server_of
-from api.rest.access import (
-    After,
-    AnyStaff,
-    Db,
-    Id,
-    Librarian,
-    Manager,
-    Now,
-    Only,
-    RequestModel,
-    SitewideLibrarian,
-    SitewideManager,
-    Size,
-)
+from api.rest.access import After, AnyStaff, Librarian, Manager, SitewideLibrarian, SitewideManager, Size
 from core.circulation import holds, listing, loans, policies, stock, templates
 from core.circulation.listing import HoldSummary, LoanSummary, PoolSummary, Wanted
 from core.circulation.tables import Form, Hold, Loan
@@ -26,6 +14,7 @@ from core.holdings.licensing.visibility import suppressed_works
 from core.libraries.collections import get_collection
 from core.libraries.libraries import get_library
 from core.libraries.staff.tables import Role
+from core.platform.schemas import RequestModel
 
 router = APIRouter(tags=["Lending"])
 
@@ -84,63 +73,63 @@ class SuppressedWork(BaseModel):
 
 @router.get("/loans")
 async def list_loans(
-    desk: Librarian, db: Db, patron: Only = None, work: Only = None, after: After = 0, size: Size = 100
+    by: Librarian, db: Db, patron: Only = None, work: Only = None, after: After = 0, size: Size = 100
 ) -> list[LoanSummary]:
     """The loans that have not ended."""
-    return await listing.open_loans(db, Wanted(desk.library.id, patron, work, after, size))
+    return await listing.open_loans(db, Wanted(by.library.id, patron, work, after, size))
 
 
 @router.post("/loans/{loan_id}/renew")
-async def renew(desk: Librarian, loan_id: Id, db: Db, now: Now) -> LoanSummary:
+async def renew(by: Librarian, loan_id: Id, db: Db, now: Now) -> LoanSummary:
     """Renew a loan for a patron, by the rules that hold for them."""
-    patron_id = await listing.patron_of(db, Loan, loan_id, desk.library.id)
+    patron_id = await listing.patron_of(db, Loan, loan_id, by.library.id)
     async with loans.on_loan(db, patron_id, loan_id, now) as (title, loan):
         await loans.renew(title, loan)
-    return (await listing.open_loans(db, Wanted(desk.library.id, patron_id, after=loan_id - 1, size=1)))[0]
+    return (await listing.open_loans(db, Wanted(by.library.id, patron_id, after=loan_id - 1, size=1)))[0]
 
 
 @router.delete("/loans/{loan_id}", status_code=204)
-async def end_loan(desk: Librarian, loan_id: Id, request: Request) -> None:
+async def end_loan(by: Librarian, loan_id: Id, request: Request) -> None:
     """End a digital loan now. Its copy goes to the next patron."""
     lender = server_of(request).lender
     async with lender.transaction() as db:
-        patron_id = await listing.patron_of(db, Loan, loan_id, desk.library.id)
+        patron_id = await listing.patron_of(db, Loan, loan_id, by.library.id)
     await lender.recall(loan_id, patron_id)
 
 
 @router.get("/holds")
 async def list_holds(
-    desk: Librarian, db: Db, patron: Only = None, work: Only = None, after: After = 0, size: Size = 100
+    by: Librarian, db: Db, patron: Only = None, work: Only = None, after: After = 0, size: Size = 100
 ) -> list[HoldSummary]:
     """The holds, in the order in which they were placed."""
-    return await listing.open_holds(db, Wanted(desk.library.id, patron, work, after, size))
+    return await listing.open_holds(db, Wanted(by.library.id, patron, work, after, size))
 
 
 @router.patch("/holds/{hold_id}")
-async def suspend_hold(desk: Librarian, hold_id: Id, sent: Suspension, db: Db, now: Now) -> HoldSummary:
+async def suspend_hold(by: Librarian, hold_id: Id, sent: Suspension, db: Db, now: Now) -> HoldSummary:
     """Suspend or resume a hold. It keeps its place."""
-    patron_id = await listing.patron_of(db, Hold, hold_id, desk.library.id)
+    patron_id = await listing.patron_of(db, Hold, hold_id, by.library.id)
     async with holds.on_hold(db, patron_id, hold_id, now) as (title, hold):
         if sent.suspended:
             await holds.suspend_hold(title, hold, sent.until)
         else:
             holds.resume_hold(hold)
-    return (await listing.open_holds(db, Wanted(desk.library.id, patron_id, after=hold_id - 1, size=1)))[0]
+    return (await listing.open_holds(db, Wanted(by.library.id, patron_id, after=hold_id - 1, size=1)))[0]
 
 
 @router.delete("/holds/{hold_id}", status_code=204)
-async def cancel_hold(desk: Librarian, hold_id: Id, db: Db, now: Now) -> None:
+async def cancel_hold(by: Librarian, hold_id: Id, db: Db, now: Now) -> None:
     """Cancel a hold, and tell the patron."""
-    patron_id = await listing.patron_of(db, Hold, hold_id, desk.library.id)
+    patron_id = await listing.patron_of(db, Hold, hold_id, by.library.id)
     async with holds.on_hold(db, patron_id, hold_id, now) as (title, hold):
         await holds.cancel_hold(title, hold, by_staff=True)
 
 
 @router.get("/policies")
-async def list_policies(desk: Librarian, db: Db) -> list[PolicyPublic]:
+async def list_policies(by: Librarian, db: Db) -> list[PolicyPublic]:
     """The defaults, and the policies that hold in a library."""
     found = await policies.describe_policies(db)
-    return [PolicyPublic(**each) for each in found if each["when"].get("library") in (None, desk.library.short_name)]
+    return [PolicyPublic(**each) for each in found if each["when"].get("library") in (None, by.library.short_name)]
 
 
 @router.put("/policies")
@@ -170,27 +159,27 @@ async def set_license(_: SitewideManager, pool_id: Id, sent: LicenseChange, db: 
 
 
 @router.get("/suppressed")
-async def list_suppressed(desk: Librarian, db: Db) -> list[SuppressedWork]:
+async def list_suppressed(by: Librarian, db: Db) -> list[SuppressedWork]:
     """The titles that a library hides."""
-    return [SuppressedWork(id=i, title=title) for i, title in await suppressed_works(db, desk.library.id)]
+    return [SuppressedWork(id=i, title=title) for i, title in await suppressed_works(db, by.library.id)]
 
 
 @router.put("/suppressed/{work_id}", status_code=204)
-async def suppress(desk: Librarian, work_id: Id, db: Db, now: Now) -> None:
+async def suppress(by: Librarian, work_id: Id, db: Db, now: Now) -> None:
     """Hide a title in a library. Its holds there are cancelled, and its loans run on."""
-    await stock.suppress_work(db, desk.library.id, work_id, now=now, suppressed=True)
+    await stock.suppress_work(db, by.library.id, work_id, now=now, suppressed=True)
 
 
 @router.delete("/suppressed/{work_id}", status_code=204)
-async def show_again(desk: Librarian, work_id: Id, db: Db, now: Now) -> None:
+async def show_again(by: Librarian, work_id: Id, db: Db, now: Now) -> None:
     """Show a title again."""
-    await stock.suppress_work(db, desk.library.id, work_id, now=now, suppressed=False)
+    await stock.suppress_work(db, by.library.id, work_id, now=now, suppressed=False)
 
 
 @router.get("/notice-templates")
-async def list_templates(desk: Librarian, db: Db) -> list[TemplatePublic]:
+async def list_templates(by: Librarian, db: Db) -> list[TemplatePublic]:
     """The wording of each kind of notice, and the facts that it can use."""
-    found = {kind: await templates.wording_of(db, desk.library.id, kind) for kind in templates.WORDING}
+    found = {kind: await templates.wording_of(db, by.library.id, kind) for kind in templates.WORDING}
     return [
         TemplatePublic(kind=kind, subject=each.subject, body=each.body, facts=["name", "library", *each.example])
         for kind, each in found.items()
@@ -198,12 +187,12 @@ async def list_templates(desk: Librarian, db: Db) -> list[TemplatePublic]:
 
 
 @router.put("/notice-templates/{kind}", status_code=204)
-async def set_template(desk: Manager, kind: str, sent: Template, db: Db) -> None:
+async def set_template(by: Manager, kind: str, sent: Template, db: Db) -> None:
     """Replace a template. One that does not work is refused."""
-    await templates.set_wording(db, desk.library.id, kind, templates.Wording(sent.subject, sent.body))
+    await templates.set_wording(db, by.library.id, kind, templates.Wording(sent.subject, sent.body))
 
 
 @router.delete("/notice-templates/{kind}", status_code=204)
-async def reset_template(desk: Manager, kind: str, db: Db) -> None:
+async def reset_template(by: Manager, kind: str, db: Db) -> None:
     """Bring back the standard wording."""
-    await templates.set_wording(db, desk.library.id, kind, None)
+    await templates.set_wording(db, by.library.id, kind, None)

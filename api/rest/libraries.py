@@ -5,7 +5,8 @@ from typing import Annotated
 from fastapi import APIRouter, Path
 from pydantic import BaseModel, Field
 
-from api.rest.access import AnyStaff, Db, Id, Librarian, Now, RequestModel, SitewideManager, SystemAdmin
+from api.http.dependencies import Db, Id, Now
+from api.rest.access import AnyStaff, Librarian, SitewideManager, SystemAdmin
 from core.assets.resources.keeping import refetch
 from core.holdings.licensing.visibility import set_parent
 from core.libraries import collections, libraries
@@ -14,6 +15,7 @@ from core.libraries.staff.tables import Role
 from core.maintenance import libraries as closing
 from core.maintenance import sources
 from core.maintenance.setup import open_library
+from core.platform.schemas import RequestModel
 
 router = APIRouter(tags=["Libraries and collections"])
 
@@ -93,10 +95,10 @@ async def remove_library(_: SystemAdmin, short_name: ShortName, db: Db, now: Now
 
 
 @router.get("/collections")
-async def list_collections(desk: Librarian, db: Db) -> list[CollectionDetails]:
+async def list_collections(by: Librarian, db: Db) -> list[CollectionDetails]:
     """Those that the library shows. Staff of the whole site get them all."""
     found = await collections.detail_collections(db)
-    return [each for each in found if desk.staff.may(Role.LIBRARIAN) or desk.library.short_name in each.libraries]
+    return [each for each in found if by.staff.may(Role.LIBRARIAN) or by.library.short_name in each.libraries]
 
 
 @router.post("/collections", status_code=201)

@@ -5,8 +5,9 @@ from typing import Annotated
 from fastapi import APIRouter
 from pydantic import BaseModel, Field
 
+from api.http.dependencies import Db, Id
 from api.rest import lanes
-from api.rest.access import Db, Id, Key, Librarian, Manager, RequestModel, Size, Skip
+from api.rest.access import Librarian, Manager, Size, Skip
 from api.rest.lanes import Current, LanePublic
 from core.catalog.works import lock_catalog
 from core.discovery.lists import entries, lists
@@ -14,6 +15,7 @@ from core.discovery.lists.entries import Listed, Pick, identifier_for
 from core.discovery.view import View
 from core.libraries.libraries import get_library
 from core.libraries.lists.tables import CustomList
+from core.platform.schemas import Key, RequestModel
 from core.platform.storage.database import Session
 from core.query.printer import print_query
 
@@ -124,9 +126,9 @@ async def remove_list(_: Manager, list_id: Id, view: Current, db: Db) -> ListRem
 
 
 @router.get("/{list_id}/entries")
-async def list_entries(desk: Librarian, list_id: Id, db: Db, offset: Skip = 0, size: Size = 100) -> list[Listed]:
+async def list_entries(by: Librarian, list_id: Id, db: Db, offset: Skip = 0, size: Size = 100) -> list[Listed]:
     """The books that were picked, in order. To see what its query finds too, search for `list:"NAME"`."""
-    return await entries.entries_of(db, await lists.get_list(db, desk.library, list_id), offset=offset, limit=size)
+    return await entries.entries_of(db, await lists.get_list(db, by.library, list_id), offset=offset, limit=size)
 
 
 @router.post("/{list_id}/entries")
@@ -144,19 +146,19 @@ async def remove_entry(list_id: Id, book: str, view: Current, db: Db) -> None:
 
 
 @router.put("/{list_id}/libraries/{short_name}", status_code=204)
-async def share_list(desk: Manager, list_id: Id, short_name: str, db: Db) -> None:
+async def share_list(by: Manager, list_id: Id, short_name: str, db: Db) -> None:
     """The other library can use it in its lanes, and shows only the books that it has."""
-    await lists.share_list(db, await lists.own_list(db, desk.library, list_id), await get_library(db, short_name))
+    await lists.share_list(db, await lists.own_list(db, by.library, list_id), await get_library(db, short_name))
 
 
 @router.delete("/{list_id}/libraries/{short_name}", status_code=204)
-async def stop_sharing_list(desk: Manager, list_id: Id, short_name: str, db: Db) -> None:
-    shared = await lists.own_list(db, desk.library, list_id)
+async def stop_sharing_list(by: Manager, list_id: Id, short_name: str, db: Db) -> None:
+    shared = await lists.own_list(db, by.library, list_id)
     await lists.share_list(db, shared, await get_library(db, short_name), shared=False)
 
 
 @router.post("/{list_id}/lane", status_code=201)
-async def add_lane_of_list(desk: Manager, list_id: Id, sent: ListLane, view: Current, db: Db) -> LanePublic:
+async def add_lane_of_list(by: Manager, list_id: Id, sent: ListLane, view: Current, db: Db) -> LanePublic:
     """A lane of the same name that shows the list, in its order."""
-    shown = await lists.get_list(db, desk.library, list_id)
-    return await lanes.saved(view, await lists.add_lane_of(db, desk.library, shown, parent=sent.parent))
+    shown = await lists.get_list(db, by.library, list_id)
+    return await lanes.saved(view, await lists.add_lane_of(db, by.library, shown, parent=sent.parent))

@@ -3,7 +3,8 @@
 from fastapi import APIRouter, Request
 
 from api.http.bodies import RAW_BODY, body_of
-from api.rest.access import AnyStaff, Db, Now, TheSite
+from api.http.dependencies import Db, Now, TheSite
+from api.rest.access import AnyStaff
 from api.rest.libraries import ShortName
 from core.assets.resources import logos
 from core.libraries.libraries import get_library

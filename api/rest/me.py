@@ -5,7 +5,8 @@ from datetime import datetime
 
 from fastapi import APIRouter
 
-from api.rest.access import Db, Id, Me, Now, RequestModel
+from api.http.dependencies import Db, Id, Now
+from api.rest.access import Me
 from api.rest.branches import LocationPublic
 from api.rest.desk import Pickup, Request, Scanned, place_request
 from core.circulation.desk import checkout, lists, renewals, requests
@@ -15,6 +16,7 @@ from core.circulation.desk.scans import Answer, DeskContext
 from core.circulation.holds import cancel_hold, on_hold
 from core.discovery.lending import book_of_copy, book_of_work, require_allowed
 from core.holdings.branches.locations import get_location, list_locations
+from core.platform.schemas import RequestModel
 
 router = APIRouter(tags=["A patron's print copies"], prefix="/me")
 

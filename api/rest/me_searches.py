@@ -4,10 +4,12 @@ from dataclasses import dataclass
 
 from fastapi import APIRouter
 
-from api.rest.access import Db, Id, Me, Now, RequestModel
+from api.http.dependencies import Db, Id, Now
+from api.rest.access import Me
 from core.discovery.saved import checked_query, saved_path
 from core.discovery.view import View
 from core.patrons.saved_searches.searches import Saved, change_search, remove_search, save_search
+from core.platform.schemas import RequestModel
 from core.query.printer import print_query
 
 router = APIRouter(tags=["A patron's saved searches"], prefix="/me/searches")

@@ -5,8 +5,9 @@ from datetime import datetime
 from fastapi import APIRouter
 from pydantic import AwareDatetime, BaseModel, ConfigDict
 
+from api.http.dependencies import Db, Id
 from api.http.server import Lends
-from api.rest.access import Db, Id, Key, Me, RequestModel, SignedInPatron, Size, Skip
+from api.rest.access import Me, SignedInPatron, Size, Skip
 from core.bibliographic.terms import Medium
 from core.circulation import holds
 from core.circulation.history import PastLoan, past_loans
@@ -17,6 +18,7 @@ from core.discovery.feeds.claims import LoanOrHold
 from core.discovery.feeds.model import Entry
 from core.discovery.feeds.urls import Urls
 from core.discovery.shelf import shelf_feed, sync_distributor_loans
+from core.platform.schemas import Key, RequestModel
 from core.platform.security.errors import BadToken
 
 router = APIRouter(tags=["A patron's digital shelf"], prefix="/me")

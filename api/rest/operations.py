@@ -4,7 +4,8 @@ from typing import Annotated
 
 from fastapi import APIRouter, Body, Query
 
-from api.rest.access import Db, Id, SmallSize, SystemAdmin, TheSite
+from api.http.dependencies import Db, Id, TheSite
+from api.rest.access import SmallSize, SystemAdmin
 from api.rest.status import Status
 from core.platform.errors import InvalidInput
 from core.platform.jobs import jobs

@@ -5,10 +5,12 @@ from datetime import datetime, timedelta
 from fastapi import APIRouter
 from pydantic import BaseModel, Field
 
-from api.rest.access import AnyStaff, Db, Id, Now, RequestModel
+from api.http.dependencies import Db, Id, Now
+from api.rest.access import AnyStaff
 from core.libraries.libraries import get_library
 from core.libraries.staff import accounts, managing, tokens
 from core.libraries.staff.tables import Role
+from core.platform.schemas import RequestModel
 from core.platform.storage.database import Session
 
 router = APIRouter(tags=["Staff"])

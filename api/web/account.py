@@ -20,7 +20,7 @@ from core.acquisitions.tables import DeclineReason, LiteratureRequest
 from core.circulation.accounts import set_keep_history
 from core.circulation.history import past_loans
 from core.discovery.shelf import sync_distributor_loans
-from core.maintenance.patrons import export_patron
+from core.maintenance.patrons import patron_records
 from core.patrons.sessions import end_session
 from core.patrons.tables import Patron
 from core.platform.errors import Conflict
@@ -109,7 +109,7 @@ async def history(visit: Member, skip: Skip = 0) -> Response:
 async def export(visit: Member) -> Response:
     headers = {"Cache-Control": "no-store", "Content-Disposition": 'attachment; filename="library-account.json"'}
     async with visit.lender.transaction() as db:
-        return JSONResponse(await export_patron(db, visit.account.patron_id), headers=headers)
+        return JSONResponse(await patron_records(db, visit.account.patron_id), headers=headers)
 
 
 async def _account(

@@ -17,7 +17,7 @@ class UnknownSource(NotFound):
     code = "unrecognized-data-source"
 
     def __init__(self, name: str) -> None:
-        super().__init__(f"There is no source called “{name}”. `stacklane source list` shows them.")
+        super().__init__(f"There is no source called “{name}”.", advice="`stacklane source list` shows them.")
 
 
 @dataclass(frozen=True, slots=True)

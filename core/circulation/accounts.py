@@ -4,7 +4,10 @@ from datetime import datetime, timedelta
 
 from core.circulation.notices import notify
 from core.circulation.queue import fill_holds_of_works
-from core.patrons.patrons import PatronData, change_patron, find_patron, lock_patron, set_pin
+from core.libraries.staff.actor import Actor, Permission, requires
+from core.patrons.accounts import get_patron
+from core.patrons.patrons import change_patron, find_patron, lock_patron, set_pin
+from core.patrons.schemas import PatronChange
 from core.patrons.tables import Patron
 from core.patrons.tokens import Purpose, unseal
 from core.platform.security.errors import BadToken
@@ -21,14 +24,15 @@ OPEN_WORKS = """
 """
 
 
-async def update_patron(
-    db: Session, patron: Patron, data: PatronData, *, now: datetime, pin: str | None = None
-) -> None:
-    """A card that is renewed or unblocked may be owed a copy at once."""
-    await change_patron(db, await lock_patron(db, patron.id), data)
-    if pin is not None:
-        await set_pin(patron, pin)
-    await fill_holds_of_works(db, await sql.column(db, OPEN_WORKS, {"patron": patron.id}), now)
+@requires(Permission.LIBRARIAN)
+async def update_patron(db: Session, by: Actor, which: int | str, sent: PatronChange) -> Patron:
+    """Change a patron, and fill the holds that a renewed or unblocked card is now owed."""
+    patron = await lock_patron(db, (await get_patron(db, by, which)).id)
+    await change_patron(db, patron, sent.data)
+    if sent.pin:
+        await set_pin(patron, sent.pin.get_secret_value())
+    await fill_holds_of_works(db, await sql.fetch_all(db, int, OPEN_WORKS, {"patron": patron.id}), by.now)
+    return patron
 
 
 async def set_keep_history(db: Session, patron_id: int, *, keep: bool) -> None:

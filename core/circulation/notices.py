@@ -7,7 +7,10 @@ from typing import Any
 import orjson
 
 from core.circulation.tables import Hold, Loan
+from core.libraries.staff.actor import Actor, Permission, requires
+from core.patrons.accounts import get_patron
 from core.patrons.tables import Patron
+from core.platform.paging import Paging
 from core.platform.storage import sql
 from core.platform.storage.database import Session
 
@@ -59,6 +62,8 @@ async def withdraw_notices(db: Session, about: Loan | Hold) -> None:
     await sql.delete(db, "notice", "loan_id" if isinstance(about, Loan) else "hold_id", [about.id])
 
 
-async def notices_to(db: Session, patron_id: int, size: int, skip: int = 0) -> list[NoticeSummary]:
-    """The newest first. They name no book."""
-    return [NoticeSummary(*row) for row in await sql.rows(db, _TO_PATRON, [patron_id, size, skip])]
+@requires(Permission.LIBRARIAN)
+async def list_notices(db: Session, by: Actor, patron_id: int, paging: Paging) -> list[NoticeSummary]:
+    """List the notices to a patron, the newest first. They name no book."""
+    patron = await get_patron(db, by, patron_id)
+    return await sql.fetch_all(db, NoticeSummary, _TO_PATRON, [patron.id, paging.size, paging.skip])

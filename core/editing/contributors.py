@@ -72,7 +72,7 @@ async def get_contributor(db: Session, name: str) -> Contributor:
     if len(found) > 1:
         raise Conflict(f"Several are called “{name}”. Name one by its id: {', '.join(map(str, found))}.")
     if not found:
-        raise NotFound(f"There is no contributor “{name[:200]}”. `stacklane contributor list` finds them.")
+        raise NotFound(f"There is no contributor “{name[:200]}”.", advice="`stacklane contributor list` finds them.")
     return await db.get_one(Contributor, found[0])
 
 

@@ -44,7 +44,9 @@ class UnknownWork(NotFound):
     title = "Work not found"
 
     def __init__(self, name: str | int) -> None:
-        super().__init__(f"No work has the id, URN or ISBN “{str(name)[:200]}”. `stacklane search` finds works.")
+        super().__init__(
+            f"No work has the id, URN or ISBN “{str(name)[:200]}”.", advice="`stacklane search` finds works."
+        )
 
 
 @dataclass(frozen=True, slots=True)

@@ -49,7 +49,9 @@ async def split_work(
     async with staff_opinions(db, work.members, now=now) as opinions:
         for side, other in ((leaving, staying), (staying, leaving)):
             if not any(o.title and (not o.by_staff or opinions[n].original) for n in side for o in said[n]):
-                raise Conflict(f"A split needs a record with a title on each side. `work show {work.id}` lists them.")
+                raise Conflict(
+                    "A split needs a record with a title on each side.", advice=f"`work show {work.id}` lists them."
+                )
             for number in side:
                 opinions[number].withdraw_claims(set(other.values()), positive=True)
             # Each side stays whole, though all that tied it together may now be on the other.
@@ -73,5 +75,5 @@ def _records_named(text: str, work: FoundWork, said: dict[int, list[Opinion]]) -
         number for number in work.members if any(name in _numbers(o) for o in said[number] if not o.by_staff)
     ]
     if not found:
-        raise InvalidInput(f"{work} has no record “{text[:200]}”. `work show {work.id}` lists its records.")
+        raise InvalidInput(f"{work} has no record “{text[:200]}”.", advice=f"`work show {work.id}` lists its records.")
     return found

@@ -72,7 +72,7 @@ async def get_series(db: Session, name: str | int) -> Series:
     found = await find_series(db, name) if isinstance(name, str) else None
     if found := found or (await db.get(Series, int(name)) if ID.fullmatch(str(name)) else None):
         return found
-    raise NotFound(f"There is no series called “{str(name)[:200]}”. `stacklane series list` shows them.")
+    raise NotFound(f"There is no series called “{str(name)[:200]}”.", advice="`stacklane series list` shows them.")
 
 
 async def list_series(db: Session, words: str = "", *, limit: int, offset: int = 0) -> list[SeriesSummary]:
@@ -111,7 +111,7 @@ async def remove_series(db: Session, name: str | int) -> Series:
     held = [each.title for each in await monographs_in(db, series)] + [v.title for v in await works_in(db, series)]
     if held:
         named = ", ".join(f"“{title}”" for title in held[:5]) + (f" and {len(held) - 5:,} more" if held[5:] else "")
-        raise Conflict(f"“{series.title}” still holds {named}. `stacklane series take` takes them out.")
+        raise Conflict(f"“{series.title}” still holds {named}.", advice="`stacklane series take` takes them out.")
     await db.delete(series)
     return series
 

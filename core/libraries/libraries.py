@@ -43,11 +43,15 @@ async def list_libraries(db: Session) -> list[Library]:
 
 
 async def get_library(db: Session, short_name: str | None) -> Library:
-    """The default library, when no name is given."""
+    return library_among(await list_libraries(db), short_name)
+
+
+def library_among(libraries: list[Library], short_name: str | None) -> Library:
+    """The one with this short name, or with None the default library."""
     wanted = (clean(short_name) or "").lower()
-    which = col(Library.is_default) if short_name is None else col(Library.short_name) == wanted
-    if library := (await db.exec(select(Library).where(which))).first():
-        return library
+    for library in libraries:
+        if library.is_default if short_name is None else library.short_name == wanted:
+            return library
     raise LibraryNotFound(wanted)
 
 

@@ -8,7 +8,7 @@ from core.holdings.branches.locations import list_locations, list_rooms, remove_
 from core.libraries.libraries import get_library
 from core.libraries.tables import Library
 from core.maintenance.branches import remove_location
-from core.maintenance.patrons import erase_patron
+from core.maintenance.patrons import delete_patron
 from core.platform.errors import Conflict
 from core.platform.storage import sql
 from core.platform.storage.database import Session
@@ -47,10 +47,11 @@ async def remove_library(db: Session, short_name: str, *, erase_patrons: bool, n
     if patrons and not erase_patrons:
         raise HasPatrons(
             f"“{library.name}” was not removed, because it has patrons ({len(patrons):,}). "
-            "Choose to erase them with it (--erase-patrons; in the API, erase_patrons)."
+            "Choose to erase them with it.",
+            advice="Add --erase-patrons.",
         )
     for patron_id in patrons:
-        await erase_patron(db, patron_id, now=now, recall=True)
+        await delete_patron(db, patron_id, now=now, recall=True)
     for table in _HISTORY:
         await sql.delete(db, table, "library_id", [library.id])
     await _remove_branches(db, library)

@@ -6,6 +6,8 @@ from typing import Any
 from core.circulation.accounts import OPEN_WORKS
 from core.circulation.queue import lock_work
 from core.circulation.tables import Form, HoldState, LoanState
+from core.libraries.staff.actor import Actor, Permission, requires
+from core.patrons.accounts import get_patron
 from core.patrons.patrons import lock_patron
 from core.platform.errors import Conflict
 from core.platform.migrations.schema import all_tables
@@ -40,7 +42,17 @@ _BOOK = """
 """
 
 
-async def export_patron(db: Session, patron_id: int) -> dict[str, Any]:
+@requires(Permission.MANAGER)
+async def export_patron(db: Session, by: Actor, which: int | str) -> dict[str, Any]:
+    return await patron_records(db, (await get_patron(db, by, which)).id)
+
+
+@requires(Permission.MANAGER)
+async def erase_patron(db: Session, by: Actor, which: int | str) -> None:
+    await delete_patron(db, (await get_patron(db, by, which)).id, now=by.now)
+
+
+async def patron_records(db: Session, patron_id: int) -> dict[str, Any]:
     """The patron's row, and the rows of every table that refers to it, by table. Secrets are left out."""
     statement = "SELECT to_jsonb(p) - %s::text[] FROM patron p WHERE id = %s"
     exported = {"patron": await sql.value(db, statement, [list(_NOT_EXPORTED), patron_id])}
@@ -53,7 +65,7 @@ async def export_patron(db: Session, patron_id: int) -> dict[str, Any]:
     return exported
 
 
-async def erase_patron(db: Session, patron_id: int, *, now: datetime, recall: bool = False) -> None:
+async def delete_patron(db: Session, patron_id: int, *, now: datetime, recall: bool = False) -> None:
     """Holds are cancelled, and the library's own digital loans end. Counts and events stay, and name nobody.
 
     It is refused while a print copy or a distributor's book is out, or a book is on order for them, unless `recall`.

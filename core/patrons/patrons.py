@@ -1,4 +1,4 @@
-"""Adding, finding and changing patrons."""
+"""Storing and finding patrons, for staff, imports and sign-in alike."""
 
 import uuid
 from collections.abc import Iterable, Mapping
@@ -16,7 +16,7 @@ from core.platform.storage.database import Session
 from core.platform.text import clean
 
 SHORTEST_PIN = 4
-_LONGEST_TEXT = 200
+LONGEST_TEXT = 200
 _OUR_PREFIX = "local:"
 _LOGINS = ("authorization_identifier", "username")
 _REQUIRED = ("authorization_identifier", "external_identifier")
@@ -49,24 +49,16 @@ class CardInUse(Conflict):
 
 
 async def find_patron(db: Session, library_id: int, login: str) -> Patron | None:
-    """By card number or user name."""
+    """Find a patron by card number or user name."""
     wanted = func.lower(clean(login) or "")
     named = or_(func.lower(Patron.authorization_identifier) == wanted, func.lower(Patron.username) == wanted)
     return (await db.exec(select(Patron).where(Patron.library_id == library_id, named))).first()
 
 
-async def get_patron(db: Session, library_id: int, login: str) -> Patron:
+async def patron_with_login(db: Session, library_id: int, login: str) -> Patron:
     if patron := await find_patron(db, library_id, login):
         return patron
     raise PatronNotFound
-
-
-async def patron_at(db: Session, library_id: int, patron_id: int) -> Patron:
-    """One of another library is not there."""
-    patron = await db.get(Patron, patron_id)
-    if patron is None or patron.library_id != library_id:
-        raise PatronNotFound
-    return patron
 
 
 async def patrons_by_id(db: Session, patron_ids: Iterable[int | None]) -> dict[int | None, Patron]:
@@ -75,25 +67,14 @@ async def patrons_by_id(db: Session, patron_ids: Iterable[int | None]) -> dict[i
 
 
 async def lock_patron(db: Session, patron_id: int) -> Patron:
-    """Makes a patron's actions take turns, so that limits hold. It comes before any work's lock."""
+    """Lock the patron until the transaction ends, so that limits hold. Take it before any work's lock."""
     found = await db.get(Patron, patron_id, with_for_update={"key_share": True}, populate_existing=True)
     if found is None:
         raise PatronNotFound
     return found
 
 
-async def list_patrons(
-    db: Session, library_id: int, *, text: str = "", after: int = 0, size: int = 100
-) -> list[Patron]:
-    """Those whose card, user name, name or address holds the text, from the id after `after`."""
-    statement = select(Patron).where(Patron.library_id == library_id, Patron.id > after)
-    if wanted := clean(text):
-        columns = (Patron.authorization_identifier, Patron.username, Patron.name, Patron.email)
-        statement = statement.where(or_(*(col(each).icontains(wanted, autoescape=True) for each in columns)))
-    return list(await db.exec(statement.order_by(col(Patron.id)).limit(size)))
-
-
-async def add_patron(
+async def create_patron(
     db: Session, library_id: int, data: PatronData, *, now: datetime, pin: str | None = None, demo: bool = False
 ) -> Patron:
     values = _checked({"external_identifier": f"{_OUR_PREFIX}{uuid.uuid4()}", "authorization_identifier": None, **data})
@@ -105,7 +86,7 @@ async def add_patron(
 
 
 async def change_patron(db: Session, patron: Patron, data: PatronData) -> None:
-    """A new card keeps the loans and holds, and signs the old one out."""
+    """Change the fields given. A new card keeps the loans and holds, and signs the old one out."""
     values = {key: value for key, value in _checked(data).items() if value != getattr(patron, key)}
     if values:
         await _save(db, patron, values | ({"stamp": new_stamp()} if values.keys() & _LOGINS else {}))
@@ -128,7 +109,7 @@ async def merge_patron(db: Session, library_id: int, data: PatronData, *, now: d
             # The card has been given to someone else, who must not inherit the loans.
             raise CardInUse
     if patron is None:
-        return await add_patron(db, library_id, data, now=now), True
+        return await create_patron(db, library_id, data, now=now), True
     await change_patron(db, patron, data)
     return patron, False
 
@@ -156,8 +137,8 @@ def _checked(data: Mapping[str, Any]) -> dict[str, Any]:
         label = "card number" if key == "authorization_identifier" else key.replace("_", " ")
         if value is None and key in _REQUIRED:
             raise InvalidInput(f"A patron needs a {label}.")
-        if isinstance(value, str) and len(value) > _LONGEST_TEXT:
-            raise InvalidInput(f"A patron's {label} has at most {_LONGEST_TEXT} characters.")
+        if isinstance(value, str) and len(value) > LONGEST_TEXT:
+            raise InvalidInput(f"A patron's {label} has at most {LONGEST_TEXT} characters.")
         if value and key in _LOGINS and ":" in value:
             raise InvalidInput(f"A {label} cannot hold a colon, since reading apps could not send it.")
     if email := values.get("email"):

@@ -1,36 +1,37 @@
 """Confining a type of patron to a lane or to audiences."""
 
-from collections.abc import Iterable
-
 from sqlmodel import col, select
 
+from core.libraries.lanes.tables import Lane
 from core.libraries.libraries import checked_name
+from core.libraries.staff.actor import Actor, Permission, requires
+from core.patrons.schemas import Confinement
 from core.patrons.tables import PatronType
 from core.platform.errors import InvalidInput, NotFound
-from core.platform.storage import sql
 from core.platform.storage.database import Session
 from core.query.fields import CHOICE_FIELDS, BadValue
 
 
-async def list_types(db: Session, library_id: int) -> list[PatronType]:
-    statement = select(PatronType).where(PatronType.library_id == library_id).order_by(col(PatronType.name))
+@requires(Permission.LIBRARIAN)
+async def list_types(db: Session, by: Actor) -> list[PatronType]:
+    statement = select(PatronType).where(PatronType.library_id == by.library.id).order_by(col(PatronType.name))
     return list(await db.exec(statement))
 
 
-async def confine(
-    db: Session, library_id: int, name: str, *, root_lane_id: int | None = None, audiences: Iterable[str] = ()
-) -> PatronType:
-    """With neither a lane nor audiences, the type sees everything again."""
-    if root_lane_id and await sql.value(db, "SELECT library_id FROM lane WHERE id = %s", [root_lane_id]) != library_id:
-        raise NotFound(f"This library has no lane {root_lane_id}.")
-    name = checked_name("patron type", name)
-    known = next((each for each in await list_types(db, library_id) if each.name.lower() == name.lower()), None)
-    kind = known or PatronType(library_id=library_id, name=name)
+@requires(Permission.MANAGER)
+async def confine(db: Session, by: Actor, sent: Confinement) -> PatronType:
+    """Set what a type of patron sees. With neither a lane nor audiences, it sees everything again."""
+    lane = select(Lane.id).where(Lane.id == sent.root_lane_id, Lane.library_id == by.library.id)
+    if sent.root_lane_id and not await db.scalar(lane):
+        raise NotFound(f"This library has no lane {sent.root_lane_id}.")
+    name = checked_name("patron type", sent.name)
+    known = next((each for each in await list_types(db, by) if each.name.lower() == name.lower()), None)
+    kind = known or PatronType(library_id=by.library.id, name=name)
     try:
-        kind.audiences = sorted(set(map(CHOICE_FIELDS["audience"], audiences)))
+        kind.audiences = sorted(set(map(CHOICE_FIELDS["audience"], sent.audiences)))
     except BadValue as error:
         raise InvalidInput(f"{error}.") from error
-    kind.root_lane_id = root_lane_id
+    kind.root_lane_id = sent.root_lane_id
     db.add(kind)
     await db.flush()
     return kind

@@ -7,8 +7,8 @@
     ├── Conflict          it is understood, but the records do not allow it
     └── Unavailable       a service is down; trying again later may work
 
-The message is shown as it is, on the command line or as the `detail` of a problem document,
-so it says what happened and what can be done.
+The message is shown as it is: on a page, on the command line, or as the `detail` of a problem document. So it says
+what happened and what can be done, and names no command or option. Those go in `advice`.
 """
 
 from typing import ClassVar
@@ -19,6 +19,11 @@ class StacklaneError(Exception):
     code: ClassVar[str] = "internal-server-error"
     """The last part of the problem type, which reading apps branch on."""
     title: ClassVar[str] = "Something went wrong"
+
+    def __init__(self, *message: object, advice: str = "") -> None:
+        super().__init__(*message)
+        self.advice = advice
+        """What to type next. Only the command line shows it."""
 
 
 class InvalidInput(StacklaneError):

@@ -6,6 +6,7 @@ from typing import Literal
 
 from pydantic import Field
 
+from core.bibliographic.formats.records import reading_limits
 from core.catalog.vocabularies.tables import VocabularyType
 from core.catalog.vocabularies.terms import checked_terms
 from core.catalog.works import lock_catalog
@@ -28,7 +29,7 @@ from indexer import rebuild, verify
 from indexer.drain import drain
 from indexer.importing import import_all
 from indexer.jobs.kind import ChunkResult, JobKind, Json, OnProgress
-from indexer.sources import ImportOptions, reading_limits
+from indexer.sources import ImportOptions
 from indexer.upload_report import keep_report
 from indexer.uploads import upload_readings
 

@@ -5,9 +5,8 @@ from dataclasses import replace
 
 import pytest
 
-from core.bibliographic.formats.records import ReadOptions
+from core.bibliographic.formats.records import ReadOptions, reading_limits
 from core.platform.settings import MEGABYTE, Settings
-from indexer.sources import reading_limits
 from tests.support.books import book, load
 from tests.support.commands import Command
 from tests.support.lending import PIN, patron, staff

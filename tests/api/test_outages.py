@@ -7,7 +7,9 @@ import pytest
 from core.bibliographic.terms import MediaType, Rel
 from core.libraries.lanes.lanes import add_lane
 from core.libraries.libraries import get_library
+from core.libraries.staff.actor import OPERATOR, load_actor
 from core.metadata import LinkData
+from core.patrons.schemas import Confinement
 from core.patrons.types import confine
 from core.query.tree import EVERYTHING, Query
 from core.search.engine import SearchUnavailable
@@ -66,7 +68,9 @@ async def test_with_opensearch_down_a_patron_confined_to_a_lane_downloads_their_
     await load(site, lendable("Reeds", number="2"), book("Free Verse", links=[verse]))
     async with site.database.transaction() as db:
         lane = await add_lane(db, await get_library(db, None), "All of it", Query(EVERYTHING))
-        await confine(db, 1, "child", root_lane_id=lane.id)
+        await confine(
+            db, await load_actor(db, OPERATOR, None, site.clock()), Confinement(name="child", root_lane_id=lane.id)
+        )
     await patron(site, "kid", patron_type="child")
     await client.reload()
     kid = ("kid", PIN)

@@ -12,7 +12,7 @@ from core.libraries.staff.accounts import add_admin, set_role
 from core.libraries.staff.tables import Role
 from core.libraries.staff.tokens import issue_token
 from core.metadata import CirculationData, LinkData
-from core.patrons.patrons import add_patron
+from core.patrons.patrons import create_patron
 from tests.support.books import book, query, store
 from tests.support.opds import ACQUISITION, Atom
 
@@ -32,7 +32,7 @@ async def patron(site, card, *, library=None, pin=PIN, **data):
     """Gives the id."""
     async with site.database.transaction() as db:
         at = await get_library(db, library)
-        added = await add_patron(db, at.id, {"authorization_identifier": card, **data}, now=site.clock())
+        added = await create_patron(db, at.id, {"authorization_identifier": card, **data}, now=site.clock())
         added.pin_hash = pin and _cheap_hash(pin)
     return added.id
 

@@ -1,4 +1,4 @@
-"""`python -m tests.tools.interface` records this release's commands, settings and routes, which later ones must keep."""
+"""`python -m tests.tools.interface` records this release's commands, settings and routes, for later ones to keep."""
 
 import re
 

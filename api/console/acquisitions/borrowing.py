@@ -9,8 +9,9 @@ from api.console.acquisitions.parts import BLAME, book_form, provider_hint, prov
 from api.console.choosing import Choosing, branch_hint
 from api.console.forms import FORM, Confirmation, Hint, ModelForm, Submitted, at_once
 from api.console.paging import FETCHED, page_by_id
+from api.http.dependencies import Db, Id, Now
 from api.pages.sessions import Posted
-from api.rest.access import After, Db, Id, Now
+from api.rest.access import After
 from api.rest.acquisitions import borrowing as rest
 from api.rest.acquisitions.fields import Cancellation
 from core.acquisitions.records import page
@@ -33,7 +34,7 @@ _DATES = {"expected_on": Hint(), "due_back_on": Hint(), "notes": Hint()}
 
 
 async def _borrowing(visit: Librarian, request_id: Id, db: Db) -> rest.BorrowingPublic:
-    return await rest.show_borrowing(visit.desk, request_id, db)
+    return await rest.show_borrowing(visit.actor, request_id, db)
 
 
 Named = Annotated[rest.BorrowingPublic, Depends(_borrowing)]
@@ -62,7 +63,7 @@ async def add_loan(visit: Librarian, choice: Choosing, posted: Submitted, db: Db
     form = book_form(rest.BorrowingSent, posted, choice, hints)
     if sent := form.sent:
         async with form.attempt(db, BLAME):
-            loan = await rest.add_borrowing(visit.desk, sent, db, now)
+            loan = await rest.add_borrowing(visit.actor, sent, db, now)
             return visit.go(f"/borrowing/{loan.id}", "The request is drafted.")
     return choice.page(form, "Borrow from another library", back="/borrowing", button="Draft the request")
 
@@ -78,14 +79,14 @@ async def show_loan(visit: Librarian, loan: Named, db: Db) -> Response:
 async def edit_loan(visit: Librarian, loan: Named, posted: Submitted, db: Db) -> Response:
     form = ModelForm(rest.BorrowingChange, posted, loan.model_dump())
     if sent := form.sent:
-        await rest.change_borrowing(visit.desk, loan.id, sent, db)
+        await rest.change_borrowing(visit.actor, loan.id, sent, db)
         return visit.go(f"/borrowing/{loan.id}", "Saved.")
     return form.page(visit, f"Edit the request for {quoted_title(loan.book)}", back=f"/borrowing/{loan.id}")
 
 
 @router.post("/{request_id}/place")
 async def place(visit: Librarian, loan: Named, _: Posted, db: Db, now: Now) -> Response:
-    placing = rest.place_borrowing(visit.desk, loan.id, db, now)
+    placing = rest.place_borrowing(visit.actor, loan.id, db, now)
     return await at_once(visit, db, placing, f"/borrowing/{loan.id}", "It is recorded as asked for.")
 
 
@@ -94,7 +95,7 @@ async def cancel(visit: Librarian, loan: Named, posted: Submitted, db: Db, now: 
     form, back = ModelForm(Cancellation, posted), f"/borrowing/{loan.id}"
     if sent := form.sent:
         async with form.attempt(db):
-            await rest.cancel_borrowing(visit.desk, loan.id, sent, db, now)
+            await rest.cancel_borrowing(visit.actor, loan.id, sent, db, now)
             return visit.go(back, "The request was cancelled.")
     question = f"Cancel the request for {quoted_title(loan.book)}?"
     return form.ask(visit, question, "The patron is told.", back=back, button="Cancel the request")
@@ -108,7 +109,7 @@ async def lend(visit: Librarian, loan: Named, posted: Submitted, db: Db, now: No
     if sent := form.sent:
         faulty = "due_on" if sent.location or branch.kind else "location"
         async with form.attempt(db, {BarcodeInUse: "barcode", Conflict: "due_on", InvalidInput: faulty}):
-            await rest.lend_borrowing(visit.desk, loan.id, sent, db, now)
+            await rest.lend_borrowing(visit.actor, loan.id, sent, db, now)
             return visit.go(f"/borrowing/{loan.id}", "It is on loan to the patron.")
     return form.page(visit, f"Lend {quoted_title(loan.book)}", back=f"/borrowing/{loan.id}", button="Lend it")
 
@@ -118,7 +119,7 @@ async def take_back(visit: Librarian, loan: Named, posted: Submitted, db: Db, no
     form, back = Confirmation(posted), f"/borrowing/{loan.id}"
     if form.sent:
         async with form.attempt(db):
-            await rest.return_borrowing(visit.desk, loan.id, db, now)
+            await rest.return_borrowing(visit.actor, loan.id, db, now)
             return visit.go(back, "It is returned. Send it back to its library.")
     consequence = "The loan ends, and the request no longer names the patron."
     return form.ask(visit, f"Has {quoted_title(loan.book)} come back?", consequence, back=back, button="It is returned")
@@ -129,7 +130,7 @@ async def extend(visit: Librarian, loan: Named, posted: Submitted, db: Db, now: 
     form = ModelForm(rest.NewDueDate, posted)
     if sent := form.sent:
         async with form.attempt(db, "due_on"):
-            await rest.accept_extension(visit.desk, loan.id, sent, db, now)
+            await rest.accept_extension(visit.actor, loan.id, sent, db, now)
             return visit.go(f"/borrowing/{loan.id}", "The loan was extended.")
     intro = f"It is due on {visit.day(loan.due_at)}."
     return form.page(visit, f"Extend the loan of {quoted_title(loan.book)}", back=f"/borrowing/{loan.id}", intro=intro)
@@ -140,7 +141,7 @@ async def decline_extension(visit: Librarian, loan: Named, posted: Submitted, db
     form, back = Confirmation(posted), f"/borrowing/{loan.id}"
     if form.sent:
         async with form.attempt(db):
-            await rest.decline_extension(visit.desk, loan.id, db, now)
+            await rest.decline_extension(visit.actor, loan.id, db, now)
             return visit.go(back, "The extension was declined.")
     consequence = "The patron is told, and cannot ask again."
     return form.ask(visit, "Decline the extension?", consequence, back=back, button="Decline it")

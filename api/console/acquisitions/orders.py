@@ -9,8 +9,9 @@ from api.console.acquisitions.parts import BLAME, book_form, provider_hint, prov
 from api.console.choosing import Choosing, branch_hint
 from api.console.forms import FORM, Confirmation, Hint, ModelForm, Submitted, at_once
 from api.console.paging import FETCHED, page_by_id
+from api.http.dependencies import Db, Id, Now
 from api.pages.sessions import Posted
-from api.rest.access import After, Db, Id, Now
+from api.rest.access import After
 from api.rest.acquisitions import orders as rest
 from api.rest.acquisitions.fields import Cancellation
 from core.acquisitions.records import page
@@ -32,7 +33,7 @@ _HINTS = {"currency": Hint(help="Three capitals, such as EUR."), "expected_on": 
 
 
 async def _order(visit: Librarian, order_id: Id, db: Db) -> rest.OrderPublic:
-    return await rest.show_order(visit.desk, order_id, db)
+    return await rest.show_order(visit.actor, order_id, db)
 
 
 Named = Annotated[rest.OrderPublic, Depends(_order)]
@@ -61,7 +62,7 @@ async def add_order(visit: Manager, posted: Submitted, db: Db, now: Now) -> Resp
     form = ModelForm(rest.OrderSent, posted, hints=hints, only=hints)
     if sent := form.sent:
         async with form.attempt(db, "provider_id"):
-            order = await rest.add_order(visit.desk, sent, db, now)
+            order = await rest.add_order(visit.actor, sent, db, now)
             return visit.go(f"/orders/{order.id}", "The order is drafted. Now add its books.")
     return form.page(visit, "A new order", back="/orders", button="Draft the order")
 
@@ -77,7 +78,7 @@ async def show_order(visit: Librarian, order: Named, db: Db) -> Response:
 async def edit_order(visit: Manager, order: Named, posted: Submitted, db: Db) -> Response:
     form = ModelForm(rest.OrderChange, posted, order.model_dump(), hints=_HINTS)
     if sent := form.sent:
-        await rest.change_order(visit.desk, order.id, sent, db)
+        await rest.change_order(visit.actor, order.id, sent, db)
         return visit.go(f"/orders/{order.id}", "Saved.")
     return form.page(visit, f"Edit order {order.id}", back=f"/orders/{order.id}")
 
@@ -88,7 +89,7 @@ async def add_line(visit: Manager, order: Named, choice: Choosing, posted: Submi
     form = book_form(rest.LineSent, posted, choice, {**LINE_HINTS, "card": card})
     if sent := form.sent:
         async with form.attempt(db, BLAME):
-            changed = await rest.add_order_line(visit.desk, order.id, sent, db, now)
+            changed = await rest.add_order_line(visit.actor, order.id, sent, db, now)
             return visit.go(f"/orders/{order.id}", f"{quoted_title(changed.lines[-1].book)} was added.")
     return choice.page(form, f"Add a book to order {order.id}", back=f"/orders/{order.id}", button="Add the book")
 
@@ -98,14 +99,14 @@ async def remove_line(visit: Manager, order: Named, posted: Submitted, line_id: 
     form, title = Confirmation(posted), quoted_title(_line(order, line_id).book)
     if form.sent:
         async with form.attempt(db):
-            await rest.remove_order_line(visit.desk, order.id, line_id, db)
+            await rest.remove_order_line(visit.actor, order.id, line_id, db)
             return visit.go(f"/orders/{order.id}", f"The order no longer has {title}.")
     return form.ask(visit, f"Take {title} off the order?", "", back=f"/orders/{order.id}", button="Take it off")
 
 
 @router.post("/{order_id}/place")
 async def place_order(visit: Manager, order: Named, _: Posted, db: Db, now: Now) -> Response:
-    placing = rest.place_order(visit.desk, order.id, db, now)
+    placing = rest.place_order(visit.actor, order.id, db, now)
     return await at_once(visit, db, placing, f"/orders/{order.id}", "It is on order, and patrons can find its books.")
 
 
@@ -114,7 +115,7 @@ async def cancel_order(visit: Manager, order: Named, posted: Submitted, db: Db, 
     form = ModelForm(Cancellation, posted)
     if sent := form.sent:
         async with form.attempt(db):
-            await rest.cancel_order(visit.desk, order.id, sent, db, now)
+            await rest.cancel_order(visit.actor, order.id, sent, db, now)
             return visit.go(f"/orders/{order.id}", "The order was cancelled.")
     consequence = "Copies that have come stay. Patrons who asked for a book that has not are told."
     return form.ask(
@@ -137,7 +138,7 @@ async def receive(visit: Librarian, order: Named, posted: Submitted, line_id: Id
         form.reject("Fill this in.", counted)
     if sent := form.sent:
         async with form.attempt(db, "location" if is_print and not sent.location and branch.kind is None else counted):
-            receipt = await rest.receive_order(visit.desk, order.id, rest.ReceiptSent(lines=[sent]), db, now)
+            receipt = await rest.receive_order(visit.actor, order.id, rest.ReceiptSent(lines=[sent]), db, now)
             wanted = ", ".join(each.barcode for each in receipt.copies if each.hold_id)
             said = f"Received. Someone is waiting: check in {wanted}." if wanted else "Received."
             return visit.go(f"/orders/{order.id}", said)

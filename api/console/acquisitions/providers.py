@@ -5,7 +5,8 @@ from fastapi import Response
 from api.console.access import Librarian, Manager, console_router
 from api.console.forms import FORM, Confirmation, ModelForm, Submitted
 from api.console.paging import FETCHED, page_by_id
-from api.rest.access import After, Db, Id
+from api.http.dependencies import Db, Id
+from api.rest.access import After
 from api.rest.acquisitions import providers as rest
 from core.acquisitions.records import find, page
 from core.acquisitions.tables import Provider
@@ -24,7 +25,7 @@ async def add_provider(visit: Manager, posted: Submitted, db: Db) -> Response:
     form = ModelForm(rest.ProviderSent, posted)
     if sent := form.sent:
         async with form.attempt(db, "name"):
-            await rest.add_provider(visit.desk, sent, db)
+            await rest.add_provider(visit.actor, sent, db)
             return visit.go("/providers", f"{sent.name} was added.")
     return form.page(visit, "Add a provider", back="/providers", button="Add the provider")
 
@@ -35,7 +36,7 @@ async def edit_provider(visit: Manager, posted: Submitted, provider_id: Id, db: 
     form = ModelForm(rest.ProviderSent, posted, provider.model_dump())
     if sent := form.sent:
         async with form.attempt(db, "name"):
-            await rest.replace_provider(visit.desk, provider_id, sent, db)
+            await rest.replace_provider(visit.actor, provider_id, sent, db)
             return visit.go("/providers", "Saved.")
     return form.page(visit, f"Edit {provider.name}", back="/providers")
 
@@ -45,7 +46,7 @@ async def remove_provider(visit: Manager, posted: Submitted, provider_id: Id, db
     form, name = Confirmation(posted), (await find(db, Provider, visit.catalog.library.id, provider_id)).name
     if form.sent:
         async with form.attempt(db):
-            await rest.remove_provider(visit.desk, provider_id, db)
+            await rest.remove_provider(visit.actor, provider_id, db)
             return visit.go("/providers", f"{name} was removed.")
     consequence = "Only a provider that no order or inter-library loan names can be removed."
     return form.ask(visit, f"Remove {name}?", consequence, back="/providers", button="Remove it")

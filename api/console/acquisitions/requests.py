@@ -11,7 +11,8 @@ from api.console.acquisitions.parts import BLAME, book_form, provider_hint, prov
 from api.console.choosing import Choosing
 from api.console.forms import FORM, Confirmation, Hint, ModelForm, Submitted
 from api.console.paging import FETCHED, page_by_id
-from api.rest.access import After, Db, Id, Key, Now, RequestModel
+from api.http.dependencies import Db, Id, Now
+from api.rest.access import After
 from api.rest.acquisitions import borrowing, orders
 from api.rest.acquisitions import requests as rest
 from api.rest.acquisitions.fields import BookSent
@@ -20,6 +21,7 @@ from core.acquisitions.records import page
 from core.acquisitions.tables import DeclineReason, LiteratureRequest, Order, OrderStatus, RequestKind, RequestStatus
 from core.patrons.patrons import patrons_by_id
 from core.platform.errors import Conflict
+from core.platform.schemas import Key, RequestModel
 
 router = console_router("/requests")
 
@@ -45,7 +47,7 @@ class _Loan(RequestModel):
 
 
 async def _request(visit: Librarian, request_id: Id, db: Db) -> rest.RequestPublic:
-    return await rest.show_request(visit.desk, request_id, db)
+    return await rest.show_request(visit.actor, request_id, db)
 
 
 Named = Annotated[rest.RequestPublic, Depends(_request)]
@@ -65,8 +67,8 @@ async def _orders_hint(visit: Visit, db: Db) -> Hint:
 
 async def _accept(visit: Visit, db: Db, now: Now, request_id: int, book: Book | None, **source: int) -> None:
     links = rest.RequestLinks(work=book.work if book else None, **source)
-    await rest.link_request(visit.desk, request_id, links, db, now)
-    await rest.accept_request(visit.desk, request_id, db, now)
+    await rest.link_request(visit.actor, request_id, links, db, now)
+    await rest.accept_request(visit.actor, request_id, db, now)
 
 
 @router.get("")
@@ -84,7 +86,7 @@ async def add_request(visit: Librarian, posted: Submitted, db: Db, now: Now) -> 
     form = ModelForm(rest.WishAtDesk, posted, hints=hints, only=("card", *rest.Wish.model_fields))
     if sent := form.sent:
         async with form.attempt(db, "card"):
-            wish = await rest.add_request(visit.desk, sent, db, now)
+            wish = await rest.add_request(visit.actor, sent, db, now)
             return visit.go(f"/requests/{wish.id}", "The request was written down.")
     return form.page(visit, "Write down a request", back="/requests")
 
@@ -103,9 +105,9 @@ async def buy(visit: Manager, wish: Named, choice: Choosing, posted: Submitted, 
             kind, _, key = sent.order.partition(":")
             order_id = int(key)
             if kind == "new":
-                order_id = (await orders.add_order(visit.desk, orders.OrderSent(provider_id=int(key)), db, now)).id
+                order_id = (await orders.add_order(visit.actor, orders.OrderSent(provider_id=int(key)), db, now)).id
             order = await orders.add_order_line(
-                visit.desk, order_id, orders.LineSent(**sent.model_dump(exclude={"order"})), db, now
+                visit.actor, order_id, orders.LineSent(**sent.model_dump(exclude={"order"})), db, now
             )
             await _accept(visit, db, now, wish.id, order.lines[-1].book, order_id=order_id)
             return visit.go(f"/requests/{wish.id}", f"It is on order {order_id}, which has yet to be sent.")
@@ -123,7 +125,7 @@ async def borrow(visit: Librarian, wish: Named, choice: Choosing, posted: Submit
             if patron is None:
                 raise Conflict("The request no longer has a patron.")
             draft = borrowing.BorrowingSent(**sent.model_dump(), card=patron.authorization_identifier)
-            loan = await borrowing.add_borrowing(visit.desk, draft, db, now)
+            loan = await borrowing.add_borrowing(visit.actor, draft, db, now)
             await _accept(visit, db, now, wish.id, loan.book, borrowing_id=loan.id)
             return visit.go(f"/borrowing/{loan.id}", "The request is accepted. Now ask the lender.")
     return choice.page(form, f"Borrow “{wish.title}”", back=f"/requests/{wish.id}", button="Accept the request")
@@ -134,8 +136,8 @@ async def point_to(visit: Librarian, wish: Named, choice: Choosing, posted: Subm
     form, back = Confirmation(posted), f"/requests/{wish.id}"
     if form.sent and choice.chosen:
         async with form.attempt(db):
-            await rest.link_request(visit.desk, wish.id, rest.RequestLinks(work=choice.chosen.work), db, now)
-            await rest.decline_request(visit.desk, wish.id, rest.Declining(reason=DeclineReason.IN_CATALOG), db, now)
+            await rest.link_request(visit.actor, wish.id, rest.RequestLinks(work=choice.chosen.work), db, now)
+            await rest.decline_request(visit.actor, wish.id, rest.Declining(reason=DeclineReason.IN_CATALOG), db, now)
             return visit.go(back, "The request is answered: the library has it.")
     heading = f"Which book is “{wish.title}”?"
     return choice.page(form if choice.chosen else None, heading, back=back, button="Tell the patron that we have it")
@@ -147,7 +149,7 @@ async def decline(visit: Librarian, wish: Named, posted: Submitted, db: Db, now:
     form, back = ModelForm(rest.Declining, posted, hints={"reason": Hint(choices=reasons)}), f"/requests/{wish.id}"
     if sent := form.sent:
         async with form.attempt(db):
-            await rest.decline_request(visit.desk, wish.id, sent, db, now)
+            await rest.decline_request(visit.actor, wish.id, sent, db, now)
             return visit.go(back, "The request was declined.")
     consequence = "The answer is final. The patron is told, unless they withdrew it."
     return form.ask(visit, f"Decline “{wish.title}”?", consequence, back=back, button="Decline it")

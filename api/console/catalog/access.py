@@ -3,16 +3,14 @@
 import re
 from typing import Annotated, TypeVar
 
-from fastapi import Depends
 from pydantic import BaseModel
 
-from api.console.access import Librarian, Visit
+from api.console.access import Visit, may
 from api.console.forms import ModelForm
 from api.pages.sessions import Form
-from api.rest.access import RequestModel
-from api.rest.catalog.access import library_ids
-from core.editing.rights import holds_everywhere, require_everywhere
+from core.libraries.staff.actor import Permission
 from core.libraries.staff.tables import Role
+from core.platform.schemas import RequestModel
 
 _M = TypeVar("_M", bound=BaseModel)
 _SENTENCE_END = re.compile(r"(?<=[.?]) (?=[A-Z`“])")
@@ -20,22 +18,12 @@ _ENCODING_OPTION = re.compile(r"with --encoding( \w+)?")
 _OF_THE_COMMAND = re.compile(r"`(stacklane|work) |\s--[a-z]")
 
 
+Cataloguer = Annotated[Visit, may(Permission.CATALOGER)]
+CatalogManager = Annotated[Visit, may(Permission.CATALOG_MANAGER)]
+
+
 def may_change(visit: Visit, role: Role = Role.LIBRARIAN) -> bool:
-    return holds_everywhere(visit.staff, role, library_ids(visit.request))
-
-
-async def _cataloguer(visit: Librarian) -> Visit:
-    require_everywhere(visit.staff, Role.LIBRARIAN, library_ids(visit.request))
-    return visit
-
-
-async def _catalog_manager(visit: Librarian) -> Visit:
-    require_everywhere(visit.staff, Role.MANAGER, library_ids(visit.request))
-    return visit
-
-
-Cataloguer = Annotated[Visit, Depends(_cataloguer)]
-CatalogManager = Annotated[Visit, Depends(_catalog_manager)]
+    return visit.actor.may(Permission.CATALOGER if role is Role.LIBRARIAN else Permission.CATALOG_MANAGER)
 
 
 def plainly(refusal: object) -> str:

@@ -7,7 +7,7 @@ from fastapi import Response
 from api.console.access import Librarian, console_router
 from api.console.catalog.access import CatalogForm, plainly
 from api.console.forms import FORM, Hint, Submitted
-from api.rest.access import Db, TheSite
+from api.http.dependencies import Db, TheSite
 from core.bibliographic.languages import language_name
 from core.bibliographic.terms import Audience, Medium
 from core.editing.adding import NewBook, add_book, described

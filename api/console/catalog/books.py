@@ -9,9 +9,9 @@ from pydantic import BaseModel, Field
 from api.console.access import Librarian, console_router
 from api.console.catalog.access import CatalogForm, Cataloguer, may_change
 from api.console.forms import FORM, Hint, Submitted
-from api.console.paging import Page
+from api.http.dependencies import Db, Id, TheSite
+from api.pages.paging import Page
 from api.plurals import counted
-from api.rest.access import Db, Id, TheSite
 from api.rest.catalog import books as rest
 from api.rest.lanes import Sample, samples
 from core.catalog.vocabularies.tables import VocabularyType
@@ -140,7 +140,7 @@ async def tag(visit: Cataloguer, posted: Submitted, search: Search, site: TheSit
     if sent := form.sent:
         async with form.attempt(db, about="tag"):
             job = await rest.tag_books(
-                visit.desk, rest.Tagging.model_validate(search.found(sent)), search.view, site, db
+                visit.actor, rest.Tagging.model_validate(search.found(sent)), search.view, site, db
             )
             return visit.go(f"/catalog/tagging/{job.id}")
     return await search.ask(form, "tag")
@@ -148,7 +148,7 @@ async def tag(visit: Cataloguer, posted: Submitted, search: Search, site: TheSit
 
 @router.get("/tagging/{job_id:id}")
 async def tagging(visit: Cataloguer, job_id: Id, db: Db) -> Response:
-    job = await rest.get_tagging(visit.desk, job_id, db)
+    job = await rest.get_tagging(visit.actor, job_id, db)
     return visit.show("catalog/tagging.html", job=job, running=job.state in UNFINISHED)
 
 

@@ -4,9 +4,10 @@ from fastapi import Response
 
 from api.console.access import Librarian, console_router
 from api.console.paging import FETCHED, page_by_id
+from api.http.dependencies import Db, Id, Now
 from api.pages.sessions import Posted
 from api.rest import complaints as rest
-from api.rest.access import After, Db, Id, Now
+from api.rest.access import After
 
 router = console_router("/catalog/complaints")
 
@@ -21,11 +22,11 @@ _IN_WORDS = {
 
 @router.get("")
 async def show(visit: Librarian, db: Db, resolved: bool = False, after: After = 0) -> Response:
-    page = page_by_id(await rest.list_complaints(visit.desk, db, resolved, after, FETCHED))
+    page = page_by_id(await rest.list_complaints(visit.actor, db, resolved, after, FETCHED))
     return visit.show("catalog/complaints.html", page=page, resolved=resolved, words=_IN_WORDS)
 
 
 @router.post("/{complaint_id:id}/resolve")
 async def resolve(visit: Librarian, _: Posted, complaint_id: Id, db: Db, now: Now) -> Response:
-    await rest.resolve_complaint(visit.desk, complaint_id, db, now)
+    await rest.resolve_complaint(visit.actor, complaint_id, db, now)
     return visit.go("/catalog/complaints", "The complaint is resolved.")

@@ -7,8 +7,8 @@ from api.console.access import console_router
 from api.console.catalog.access import CatalogForm, Cataloguer, Confirmation
 from api.console.catalog.books import Current
 from api.console.forms import FORM, Hint, Submitted
+from api.http.dependencies import Db, Id, TheSite
 from api.pages.sessions import Posted
-from api.rest.access import Db, Id, TheSite
 from api.rest.catalog import works as rest
 from api.rest.catalog.books import find_books
 from core.bibliographic.identifiers import IdentifierType, from_urn
@@ -49,14 +49,14 @@ async def merge(visit: Cataloguer, posted: Submitted, work_id: Id, other_id: Id,
     works, form = [await get_work(db, work_id), await get_work(db, other_id)], Confirmation(posted)
     if form.sent:
         async with form.attempt(db):
-            merged = await rest.merge_works(visit.desk, work_id, rest.Merger(others=[other_id]), site, db)
+            merged = await rest.merge_works(visit.actor, work_id, rest.Merger(others=[other_id]), site, db)
             return visit.go(f"/catalog/works/{merged.id}", "They are one book now.")
     return visit.show("catalog/merge.html", form.status, form=form, works=works)
 
 
 @router.api_route("/split", methods=FORM)
 async def split(visit: Cataloguer, posted: Submitted, work_id: Id, site: TheSite, db: Db) -> Response:
-    work = await rest.show_work(visit.desk, work_id, db)
+    work = await rest.show_work(visit.actor, work_id, db)
     titled = [each for each in work.records if "title" in each.says]
     # Staff's correction of a record is no help in telling the records apart, so a source's words win.
     records = {each.urn: _in_words(each) for each in sorted(titled, key=lambda each: each.source != STAFF)}
@@ -65,7 +65,7 @@ async def split(visit: Cataloguer, posted: Submitted, work_id: Id, site: TheSite
         form.reject("Tick at least one.", "records")
     if sent := form.sent:
         async with form.attempt(db, about="records"):
-            halves = await rest.split_work(visit.desk, work_id, rest.Split(records=sent.records[:1000]), site, db)
+            halves = await rest.split_work(visit.actor, work_id, rest.Split(records=sent.records[:1000]), site, db)
             return visit.go(f"/catalog/works/{halves.split.id}", f"This was split from “{halves.rest.title}”.")
     return visit.show("catalog/split.html", form.status, form=form, work=work)
 
@@ -91,7 +91,7 @@ async def relate(visit: Cataloguer, posted: Submitted, work_id: Id, other_id: Id
     form, back = CatalogForm(Relating, posted, hints={"kind": Hint(choices=_RELATIONS)}), f"/catalog/works/{work.id}"
     if sent := form.sent:
         async with form.attempt(db, about="kind"):
-            await rest.relate_works(visit.desk, work_id, sent.kind, rest.Relation(other=other_id, note=sent.note), db)
+            await rest.relate_works(visit.actor, work_id, sent.kind, rest.Relation(other=other_id, note=sent.note), db)
             return visit.go(back, "Each is now among the other’s related books.")
     return form.page(
         visit, f"Relate “{work.edition.title}” to “{other.edition.title}”", back=back, button="Relate them"
@@ -100,5 +100,5 @@ async def relate(visit: Cataloguer, posted: Submitted, work_id: Id, other_id: Id
 
 @router.post("/unrelate/{kind}")
 async def unrelate(visit: Cataloguer, _: Posted, work_id: Id, kind: RelationKind, db: Db) -> Response:
-    await rest.unrelate_work(visit.desk, work_id, kind, db)
+    await rest.unrelate_work(visit.actor, work_id, kind, db)
     return visit.go(f"/catalog/works/{work_id}", "It is no longer related to them.")

@@ -11,8 +11,9 @@ from api.console.fields import in_words
 from api.console.forms import FORM, Hint, Submitted
 from api.console.multipart import receive_file
 from api.console.paging import FETCHED, page_by_count, page_by_id
+from api.http.dependencies import Db, Id, Now, TheSite
 from api.pages.sessions import Form, Posted
-from api.rest.access import Db, Id, Now, Skip, TheSite
+from api.rest.access import Skip
 from api.rest.catalog import imports as rest
 from core.bibliographic.formats.tables.columns import MEANINGS, PLAIN_COLUMNS
 from core.bibliographic.formats.tables.header import NO_COLUMN
@@ -61,7 +62,7 @@ async def _start_page(
     before: int = rest.NEWEST,
 ) -> Response:
     async with site.database.transaction() as db:
-        page = page_by_id(await rest.list_imports(visit.desk, db, site.clock(), before, FETCHED), "before")
+        page = page_by_id(await rest.list_imports(visit.actor, db, site.clock(), before, FETCHED), "before")
     status, limit = refusal.status if refusal else form.status, site.settings.max_download_megabytes
     return visit.show("catalog/imports.html", status, form=form, refusal=refusal, page=page, megabytes=limit)
 
@@ -95,7 +96,7 @@ async def fetch(visit: CatalogManager, posted: Posted, site: TheSite) -> Respons
     form = _address_form(posted)
     if sent := form.sent:
         try:
-            return visit.go(f"/catalog/imports/{(await rest.name_address(visit.desk, sent, site)).id}/preview")
+            return visit.go(f"/catalog/imports/{(await rest.name_address(visit.actor, sent, site)).id}/preview")
         except InvalidInput as error:
             form.reject(error, "url")
     return await _start_page(visit, site, form)
@@ -105,21 +106,21 @@ async def fetch(visit: CatalogManager, posted: Posted, site: TheSite) -> Respons
 async def preview(visit: CatalogManager, posted: Submitted, import_id: Id, site: TheSite, db: Db) -> Response:
     # Not in `db`, which would then hold its connection for as long as an archive takes to read.
     async with site.database.transaction() as brief:
-        found = await rest.show_import(visit.desk, import_id, brief, site.clock())
+        found = await rest.show_import(visit.actor, import_id, brief, site.clock())
     terms = found.terms or rest.Terms()
     form = CatalogForm(rest.Terms, posted, terms.model_dump(), hints=_HINTS, only=_OPTIONS)
     if posted is not None:
         terms = form.sent or rest.Terms()
         terms.columns = _mapping(posted)
     try:
-        shown = await rest.preview_import(visit.desk, import_id, terms, site)
+        shown = await rest.preview_import(visit.actor, import_id, terms, site)
     except InvalidInput as error:
         form.reject(error, "metadata_only" if terms.metadata_only else "open_access")
         how = terms.model_dump(include={"source", "format", "encoding", "columns"})
-        shown = await rest.preview_import(visit.desk, import_id, rest.Terms(**how), site)
+        shown = await rest.preview_import(visit.actor, import_id, rest.Terms(**how), site)
     if posted and "start" in posted and form.sent and not shown.error:
         async with form.attempt(db):
-            await rest.start_import(visit.desk, import_id, terms, site, db)
+            await rest.start_import(visit.actor, import_id, terms, site, db)
             return visit.go(f"/catalog/imports/{import_id}")
     return visit.show(
         "catalog/import_preview.html",
@@ -165,10 +166,10 @@ def _is_headed(shown: Preview, posted: Form | None) -> bool:
 
 @router.get("/{import_id:id}")
 async def show(visit: CatalogManager, import_id: Id, db: Db, now: Now, skip: Skip = 0) -> Response:
-    found = await rest.show_import(visit.desk, import_id, db, now)
+    found = await rest.show_import(visit.actor, import_id, db, now)
     if found.state is None:
         return visit.go(f"/catalog/imports/{import_id}/preview")
-    page = page_by_count(await rest.list_problems(visit.desk, import_id, db, now, skip, FETCHED), skip)
+    page = page_by_count(await rest.list_problems(visit.actor, import_id, db, now, skip, FETCHED), skip)
     return visit.show(
         "catalog/import.html", upload=found, page=page, running=found.state in UNFINISHED, plainly=plainly
     )
@@ -176,10 +177,10 @@ async def show(visit: CatalogManager, import_id: Id, db: Db, now: Now, skip: Ski
 
 @router.post("/{import_id:id}/cancel")
 async def cancel(visit: CatalogManager, _: Posted, import_id: Id, site: TheSite, db: Db) -> Response:
-    await rest.cancel_import(visit.desk, import_id, site, db)
+    await rest.cancel_import(visit.actor, import_id, site, db)
     return visit.go(f"/catalog/imports/{import_id}", "The import was stopped. What it had loaded stays.")
 
 
 @router.get("/{import_id:id}/problems.csv")
 async def problems(visit: CatalogManager, import_id: Id, db: Db, now: Now) -> Response:
-    return await rest.download_problems(visit.desk, import_id, db, now)
+    return await rest.download_problems(visit.actor, import_id, db, now)

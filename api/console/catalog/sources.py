@@ -6,8 +6,9 @@ from api.console.access import Librarian, console_router
 from api.console.catalog.access import CatalogForm, CatalogManager, Confirmation, may_change, plainly
 from api.console.forms import FORM, Submitted
 from api.console.paging import FETCHED, page_by_count
+from api.http.dependencies import Db, Id, TheSite
 from api.plurals import counted
-from api.rest.access import Db, Id, Skip, TheSite
+from api.rest.access import Skip
 from api.rest.catalog import sources as rest
 from core.catalog.sources import SourceSummary, list_sources
 from core.catalog.tables import STAFF
@@ -30,7 +31,7 @@ async def _source(db: Session, name: str) -> SourceSummary:
 
 @router.get("")
 async def show(visit: Librarian, db: Db, skip: Skip = 0) -> Response:
-    page = page_by_count(await rest.list_sources(visit.desk, db, skip, FETCHED), skip)
+    page = page_by_count(await rest.list_sources(visit.actor, db, skip, FETCHED), skip)
     return visit.show("catalog/sources.html", page=page, staff=STAFF, may_change=may_change(visit, Role.MANAGER))
 
 
@@ -39,7 +40,7 @@ async def trust(visit: CatalogManager, posted: Submitted, name: str, db: Db, sit
     form = CatalogForm(rest.Trust, posted, {"trust": (await _source(db, name)).trust})
     if sent := form.sent:
         async with form.attempt(db, about="trust"):
-            job = await rest.trust_source(visit.desk, name, sent, site, db)
+            job = await rest.trust_source(visit.actor, name, sent, site, db)
             return visit.go(f"{_BACK}/jobs/{job.id}")
     return form.page(visit, f"How far is “{name}” trusted?", back=_BACK)
 
@@ -49,7 +50,7 @@ async def remove(visit: CatalogManager, posted: Submitted, name: str, db: Db, si
     records, form = counted((await _source(db, name)).records, "record"), Confirmation(posted)
     if form.sent:
         async with form.attempt(db):
-            job = await rest.remove_source(visit.desk, name, site, db)
+            job = await rest.remove_source(visit.actor, name, site, db)
             return visit.go(f"{_BACK}/jobs/{job.id}")
     consequence = (
         f"It has {records}. All that it said goes from every library, with its copies and licences. "
@@ -60,7 +61,7 @@ async def remove(visit: CatalogManager, posted: Submitted, name: str, db: Db, si
 
 @router.get("/jobs/{job_id:id}")
 async def follow(visit: CatalogManager, job_id: Id, db: Db) -> Response:
-    job = await rest.get_source_job(visit.desk, job_id, db)
+    job = await rest.get_source_job(visit.actor, job_id, db)
     return visit.show(
         "catalog/source_job.html", job=job, running=job.state in UNFINISHED, refusal=plainly(job.error or "")
     )

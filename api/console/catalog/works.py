@@ -10,10 +10,10 @@ from api.console.catalog.access import Cataloguer, Confirmation, may_change, pla
 from api.console.catalog.sheet import GROUPS, Row, rows_of
 from api.console.forms import FORM, Submitted
 from api.console.multipart import receive_picture
+from api.http.dependencies import Db, Id, Now, TheSite
 from api.http.files import is_known
 from api.http.server import view_of
 from api.pages.sessions import Posted
-from api.rest.access import Db, Id, Now, TheSite
 from api.rest.catalog import works as rest
 from core.assets.covers.generated import generated_cover
 from core.assets.covers.images import off_the_loop
@@ -56,14 +56,14 @@ async def _page(
 
 @router.get("")
 async def show(visit: Librarian, work_id: Id, db: Db) -> Response:
-    report = await rest.show_work(visit.desk, work_id, db)
+    report = await rest.show_work(visit.actor, work_id, db)
     return await _page(visit, db, report, rows_of(report))
 
 
 @router.post("")
 async def save(visit: Cataloguer, form: Posted, work_id: Id, site: TheSite, db: Db) -> Response:
     """“Use this” and “Revert” also save whatever else has been typed."""
-    report = await rest.show_work(visit.desk, work_id, db)
+    report = await rest.show_work(visit.actor, work_id, db)
     rows = rows_of(report)
     for row in rows.values():
         row.take(form)
@@ -83,12 +83,12 @@ async def save(visit: Cataloguer, form: Posted, work_id: Id, site: TheSite, db: 
 async def _correct(visit: Visit, site: Site, db: Session, work_id: int, rows: Sequence[Row]) -> None:
     # Staff's subjects, tags and keywords are given anew, so that emptying the box leaves the sources' in place.
     if reverted := tuple(row.name for row in rows if row.reverting or row.adds):
-        await rest.revert_work(visit.desk, work_id, rest.Reversion(fields=reverted), site, db)
+        await rest.revert_work(visit.actor, work_id, rest.Reversion(fields=reverted), site, db)
     typed = [row for row in rows if not row.reverting]
     values = {row.name: row.value for row in typed if row.text}
     cleared = [row.name for row in typed if (row.alone if row.adds else not row.text)]
     if values or cleared:
-        await rest.edit_work(visit.desk, work_id, rest.WorkChange(**values, clear=cleared), site, db)
+        await rest.edit_work(visit.actor, work_id, rest.WorkChange(**values, clear=cleared), site, db)
 
 
 async def _mark_faults(visit: Visit, site: Site, db: Session, work_id: int, rows: Sequence[Row]) -> None:
@@ -127,7 +127,7 @@ async def upload_cover(visit: Cataloguer, work_id: Id, request: Request, site: T
 async def remove_cover(visit: Cataloguer, posted: Submitted, work_id: Id, site: TheSite, db: Db) -> Response:
     form, back = Confirmation(posted), f"/catalog/works/{work_id}"
     if form.sent:
-        await rest.revert_work(visit.desk, work_id, rest.Reversion(fields=("cover",)), site, db)
+        await rest.revert_work(visit.actor, work_id, rest.Reversion(fields=("cover",)), site, db)
         return visit.go(back, "Our cover was taken off.")
     question = f"Take our cover off “{(await get_work(db, work_id)).edition.title}”?"
     return form.ask(

@@ -11,13 +11,14 @@ from pydantic import BaseModel, Field
 from api.console.access import Librarian, Visit, console_router
 from api.console.choosing import Choosing, branch_hint
 from api.console.forms import FORM, Confirmation, ModelForm, Submitted, at_once
+from api.http.dependencies import Db, Id, Now
 from api.pages.sessions import Posted
 from api.rest import desk, lending
-from api.rest.access import Day, Db, Id, Now
 from core.circulation.desk import lists
 from core.circulation.listing import HoldSummary, LoanSummary, Wanted, open_holds, open_loans
-from core.patrons.patrons import patron_at
+from core.patrons.accounts import get_patron
 from core.platform.errors import InvalidInput, NotFound
+from core.platform.schemas import Day
 from core.platform.storage.database import Session
 
 router = console_router("/patrons/{patron_id}")
@@ -61,7 +62,7 @@ class Account:
 
 async def _account(visit: Librarian, patron_id: Id, db: Db, now: Now) -> Account:
     place = "/desk" if visit.request.scope["path"].startswith("/admin/desk/") else ""
-    patron, back = await patron_at(db, visit.catalog.library.id, patron_id), f"{place}/patrons/{patron_id}"
+    patron, back = await get_patron(db, visit.actor, patron_id), f"{place}/patrons/{patron_id}"
     name = patron.name or f"card {patron.authorization_identifier}"
     return Account(patron_id, name, patron.home_location, await claims_of(db, visit, patron_id, now), back)
 
@@ -88,7 +89,7 @@ class _Hold(BaseModel):
 async def renew(visit: Librarian, account: Theirs, _: Posted, loan_id: Id, db: Db, now: Now) -> Response:
     barcode = next((copy.barcode for copy in account.claims.copies if copy.loan_id == loan_id), None)
     of_copy = barcode and desk.RenewalOfOne(barcode=barcode)
-    renewal = desk.renew(visit.desk, of_copy, db, now) if of_copy else lending.renew(visit.desk, loan_id, db, now)
+    renewal = desk.renew(visit.actor, of_copy, db, now) if of_copy else lending.renew(visit.actor, loan_id, db, now)
     return await at_once(visit, db, renewal, account.back, "The loan was renewed.")
 
 
@@ -103,7 +104,7 @@ async def change_due_date(
     if sent := form.sent:
         async with form.attempt(db, "due_on"):
             change = desk.DueDate(barcode=copy.barcode, due_on=sent.due_on)
-            answer = await desk.change_due_date(visit.desk, change, db, now)
+            answer = await desk.change_due_date(visit.actor, change, db, now)
             return visit.go(account.back, f"“{answer.title}”: {answer.next}")
     intro = "The patron is told. It does not count as a renewal."
     return form.page(visit, f"A new due date for “{copy.title}”", back=account.back, intro=intro)
@@ -131,14 +132,14 @@ async def suspend_hold(visit: Librarian, account: Theirs, posted: Submitted, hol
     if sent := form.sent:
         async with form.attempt(db, {InvalidInput: "until"}):
             until = datetime.combine(sent.until, time(), visit.zone) if sent.until else None
-            await lending.suspend_hold(visit.desk, hold.id, lending.Suspension(suspended=True, until=until), db, now)
+            await lending.suspend_hold(visit.actor, hold.id, lending.Suspension(suspended=True, until=until), db, now)
             return visit.go(account.back, "The hold is suspended, and keeps its place.")
     return form.page(visit, f"Suspend the hold on “{hold.title}”", back=account.back, button="Suspend it")
 
 
 @router.post("/holds/{hold_id}/resume")
 async def resume_hold(visit: Librarian, account: Theirs, _: Posted, hold_id: Id, db: Db, now: Now) -> Response:
-    change = lending.suspend_hold(visit.desk, account.hold(hold_id).id, lending.Suspension(suspended=False), db, now)
+    change = lending.suspend_hold(visit.actor, account.hold(hold_id).id, lending.Suspension(suspended=False), db, now)
     return await at_once(visit, db, change, account.back, "The hold is back in the queue.")
 
 
@@ -147,7 +148,7 @@ async def cancel_hold(visit: Librarian, account: Theirs, posted: Submitted, hold
     form, hold = Confirmation(posted), account.hold(hold_id)
     if form.sent:
         async with form.attempt(db):
-            await lending.cancel_hold(visit.desk, hold.id, db, now)
+            await lending.cancel_hold(visit.actor, hold.id, db, now)
             return visit.go(account.back, f"The hold on “{hold.title}” was cancelled.")
     question, consequence = f"Cancel the hold on “{hold.title}”?", "The patron loses their place, and is told."
     return form.ask(visit, question, consequence, back=account.back, button="Cancel the hold")

@@ -9,8 +9,8 @@ from pydantic import ValidationError
 from api.console.access import Manager, Visit, console_router
 from api.console.forms import FORM, Confirmation, Hint, ModelForm, Submitted
 from api.console.settings.week import Week, as_typed, week_of
+from api.http.dependencies import Db, Id, Now
 from api.rest import branches as rest
-from api.rest.access import Db, Id, Now
 from core.holdings.branches.hours import WEEKDAYS, Hours, SpecialDays
 from core.holdings.branches.locations import get_location
 from core.libraries.configuration.options import Line
@@ -56,7 +56,7 @@ async def _save_hours(visit: Visit, branch: rest.LocationPublic, db: Db, now: da
     except ValidationError as error:
         raise InvalidInput(error.errors()[0]["msg"].removeprefix("Value error, ") + ".") from None
     moved = (
-        await rest.change_location(visit.desk, branch.id, rest.LocationChange(hours=hours), db, now)
+        await rest.change_location(visit.actor, branch.id, rest.LocationChange(hours=hours), db, now)
     ).due_dates_moved
     said = f"Saved. Due dates that moved to the next open day: {moved:,}." if moved else "Saved."
     return visit.go(f"{_LIST}/{branch.id}", said)
@@ -64,7 +64,7 @@ async def _save_hours(visit: Visit, branch: rest.LocationPublic, db: Db, now: da
 
 @router.get("")
 async def list_branches(visit: Manager, db: Db) -> Response:
-    return visit.show("settings/branches.html", branches=await rest.list_locations(visit.desk, db), days=WEEKDAYS)
+    return visit.show("settings/branches.html", branches=await rest.list_locations(visit.actor, db), days=WEEKDAYS)
 
 
 @router.api_route("/new", methods=FORM)
@@ -72,14 +72,14 @@ async def add_branch(visit: Manager, posted: Submitted, db: Db) -> Response:
     form = ModelForm(_Details, posted, hints=_DETAILS, only=_DETAILS)
     if sent := form.sent:
         async with form.attempt(db, "name"):
-            branch = await rest.add_location(visit.desk, sent, db)
+            branch = await rest.add_location(visit.actor, sent, db)
             return visit.go(f"{_LIST}/{branch.id}", "The branch was added.")
     return form.page(visit, "Add a branch", back=_LIST, button="Add the branch")
 
 
 @router.get("/{location_id}")
 async def show_branch(visit: Manager, branch: Named, db: Db, now: Now) -> Response:
-    rooms = await rest.list_rooms(visit.desk, branch.id, db)
+    rooms = await rest.list_rooms(visit.actor, branch.id, db)
     coming = [each for each in branch.hours.exceptions if each.end >= visit.date_of(now)]
     week = as_typed(branch.hours)
     return visit.show("settings/branch.html", branch=branch, rooms=rooms, week=week, days=WEEKDAYS, coming=coming)
@@ -90,7 +90,7 @@ async def edit_branch(visit: Manager, branch: Named, posted: Submitted, db: Db, 
     form = ModelForm(_Details, posted, branch.model_dump(), hints=_DETAILS, only=_DETAILS)
     if form.sent:
         async with form.attempt(db):
-            await rest.change_location(visit.desk, branch.id, rest.LocationChange(**form.changes), db, now)
+            await rest.change_location(visit.actor, branch.id, rest.LocationChange(**form.changes), db, now)
             return visit.go(f"{_LIST}/{branch.id}", "Saved.")
     return form.page(visit, f"Edit {branch.name}", back=f"{_LIST}/{branch.id}")
 
@@ -132,7 +132,7 @@ async def add_room(visit: Manager, branch: Named, posted: Submitted, db: Db) -> 
     form = ModelForm(rest.NewRoom, posted)
     if sent := form.sent:
         async with form.attempt(db, "name"):
-            await rest.add_room(visit.desk, branch.id, sent, db)
+            await rest.add_room(visit.actor, branch.id, sent, db)
             return visit.go(f"{_LIST}/{branch.id}", "The room was added.")
     return form.page(visit, f"Add a room to {branch.name}", back=f"{_LIST}/{branch.id}", button="Add the room")
 
@@ -140,12 +140,12 @@ async def add_room(visit: Manager, branch: Named, posted: Submitted, db: Db) -> 
 @router.api_route("/{location_id}/rooms/{room_id}/remove", methods=FORM)
 async def remove_room(visit: Manager, branch: Named, posted: Submitted, room_id: Id, db: Db) -> Response:
     form, back = Confirmation(posted), f"{_LIST}/{branch.id}"
-    names = {each.id: each.name for each in await rest.list_rooms(visit.desk, branch.id, db)}
+    names = {each.id: each.name for each in await rest.list_rooms(visit.actor, branch.id, db)}
     if room_id not in names:
         raise NotFound(f"{branch.name} has no such room.")
     if form.sent:
         async with form.attempt(db):
-            await rest.remove_room(visit.desk, branch.id, room_id, db)
+            await rest.remove_room(visit.actor, branch.id, room_id, db)
             return visit.go(back, "The room was removed.")
     return form.ask(visit, f"Remove {names[room_id]}?", "It must have no copies.", back=back, button="Remove it")
 
@@ -155,7 +155,7 @@ async def remove_branch(visit: Manager, branch: Named, posted: Submitted, db: Db
     form = Confirmation(posted)
     if form.sent:
         async with form.attempt(db):
-            await rest.remove_location(visit.desk, branch.id, db)
+            await rest.remove_location(visit.actor, branch.id, db)
             return visit.go(_LIST, f"{branch.name} was removed.")
     consequence = "It must have no copies, rooms, loans or holds."
     return form.ask(visit, f"Remove {branch.name}?", consequence, back=f"{_LIST}/{branch.id}", button="Remove it")

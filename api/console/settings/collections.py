@@ -6,9 +6,9 @@ from fastapi import Depends, Response
 
 from api.console.access import Manager, Visit, console_router
 from api.console.forms import FORM, Confirmation, Hint, ModelForm, Submitted
+from api.http.dependencies import Db, Id, Now
 from api.pages.sessions import Posted
 from api.rest import libraries as rest
-from api.rest.access import Db, Id, Now
 from core.libraries.collections import details_of
 from core.libraries.staff.tables import Role
 
@@ -35,7 +35,7 @@ async def _library_names(visit: Visit, db: Db) -> dict[str, str]:
 
 @router.get("")
 async def list_collections(visit: Manager, db: Db) -> Response:
-    found = {each.id: each for each in await rest.list_collections(visit.desk, db)}
+    found = {each.id: each for each in await rest.list_collections(visit.actor, db)}
     names, may_change = await _library_names(visit, db), visit.staff.may(Role.MANAGER)
     return visit.show("settings/collections.html", collections=found, libraries=names, may_change=may_change)
 
@@ -53,7 +53,7 @@ async def add_collection(visit: SitewideManager, posted: Submitted, db: Db) -> R
 @router.api_route("/{collection_id}", methods=FORM)
 async def edit_collection(visit: SitewideManager, posted: Submitted, collection_id: Id, db: Db) -> Response:
     known = await details_of(db, collection_id)
-    others = {each.id: each.name for each in await rest.list_collections(visit.desk, db) if each.id != known.id}
+    others = {each.id: each.name for each in await rest.list_collections(visit.actor, db) if each.id != known.id}
     hints = {
         "libraries": Hint("Shown in", choices=await _library_names(visit, db)),
         "parent_id": Hint("Parent", choices=others, blank="None"),

@@ -9,8 +9,8 @@ from pydantic import BaseModel, Field, create_model
 from api.console.access import SystemAdmin, console_router
 from api.console.forms import FORM, Confirmation, Hint, ModelForm, Submitted
 from api.console.settings.options import changes_of, options_form
+from api.http.dependencies import Db, Id, Now, TheSite
 from api.pages.sessions import Posted
-from api.rest.access import Db, Id, Now, TheSite
 from core.libraries.configuration import integrations
 from core.libraries.configuration.protocols import Connector, Goal, connector_class, protocol_names
 from core.libraries.configuration.settings import change_settings

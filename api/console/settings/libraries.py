@@ -8,8 +8,8 @@ from pydantic import BaseModel, Field
 from api.console.access import Manager, SystemAdmin, console_router
 from api.console.forms import FORM, Hint, ModelForm, Submitted
 from api.console.settings.options import changes_of, options_form
+from api.http.dependencies import Db, Now, TheSite
 from api.rest import libraries as rest
-from api.rest.access import Db, Now, TheSite
 from core.libraries.configuration.options import LibraryOptions
 from core.libraries.configuration.settings import SITE, change_settings, library_scope, read_settings
 from core.libraries.libraries import get_library

@@ -5,8 +5,8 @@ from fastapi import Request, Response
 from api.console.access import Manager, console_router
 from api.console.forms import FORM, Confirmation, Submitted
 from api.console.multipart import receive_picture
+from api.http.dependencies import Db, TheSite
 from api.rest import logos as rest
-from api.rest.access import Db, TheSite
 from core.platform.errors import InvalidInput
 
 router = console_router("/settings/library/logo")

@@ -5,8 +5,8 @@ from fastapi import Response
 from api.console.access import Manager, console_router
 from api.console.fields import in_words
 from api.console.forms import FORM, Confirmation, Hint, ModelForm, Submitted
+from api.http.dependencies import Db
 from api.rest import lending as rest
-from api.rest.access import Db
 from core.circulation.templates import WORDING, render, standard_wording, wording_of
 
 router = console_router("/settings/notices")
@@ -32,7 +32,7 @@ async def edit_notice(visit: Manager, posted: Submitted, kind: str, db: Db) -> R
     form = ModelForm(rest.Template, posted, wording._asdict(), hints=hints)
     if sent := form.sent:
         async with form.attempt(db):
-            await rest.set_template(visit.desk, kind, sent, db)
+            await rest.set_template(visit.actor, kind, sent, db)
             return visit.go(_LIST, "Saved.")
     return form.page(visit, f"Notice: {in_words(kind)}", back=_LIST)
 
@@ -42,7 +42,7 @@ async def reset_notice(visit: Manager, posted: Submitted, kind: str, db: Db) -> 
     standard_wording(kind)
     form = Confirmation(posted)
     if form.sent:
-        await rest.reset_template(visit.desk, kind, db)
+        await rest.reset_template(visit.actor, kind, db)
         return visit.go(_LIST, "The standard wording is back.")
     question = f"Bring back the standard wording of “{in_words(kind)}”?"
     return form.ask(visit, question, "Your own is not kept.", back=_LIST, button="Bring it back")

@@ -8,8 +8,8 @@ from pydantic import Field, create_model
 from api.console.access import Manager, console_router
 from api.console.fields import boxes_of
 from api.console.forms import FORM, Confirmation, Hint, ModelForm, Submitted
+from api.http.dependencies import Db
 from api.rest import lending as rest
-from api.rest.access import Db
 from api.rest.libraries import list_collections
 from core.circulation.policies import Terms
 from core.libraries.staff.tables import Role
@@ -42,7 +42,7 @@ _Policy = create_model("Policy", __base__=rest.Conditions, **_OPTIONAL)
 
 
 async def _policy(visit: Manager, db: Db) -> rest.PolicyPublic:
-    for policy in await rest.list_policies(visit.desk, db):
+    for policy in await rest.list_policies(visit.actor, db):
         if not policy.default and _conditions(policy) == dict(visit.request.query_params):
             return policy
     raise NotFound("There is no such policy.")
@@ -57,7 +57,7 @@ def _conditions(policy: rest.PolicyPublic) -> dict[str, str]:
 
 @router.get("")
 async def list_policies(visit: Manager, db: Db) -> Response:
-    found = await rest.list_policies(visit.desk, db)
+    found = await rest.list_policies(visit.actor, db)
     return visit.show(
         "settings/policies.html",
         policies=[(_conditions(each), each.terms) for each in found if not each.default],
@@ -69,7 +69,7 @@ async def list_policies(visit: Manager, db: Db) -> Response:
 
 @router.api_route("/new", methods=FORM)
 async def add_policy(visit: Manager, posted: Submitted, db: Db) -> Response:
-    library, names = visit.catalog.library, [each.name for each in await list_collections(visit.desk, db)]
+    library, names = visit.catalog.library, [each.name for each in await list_collections(visit.actor, db)]
     hidden = None if visit.staff.may(Role.MANAGER) else Hint(kind="hidden")
     hints = _HINTS | {
         "library": hidden or Hint("In", choices={library.short_name: library.name}, blank="Every library"),

@@ -7,12 +7,13 @@ from pydantic import BaseModel, Field, SecretStr, create_model
 
 from api.console.access import Manager, Visit, console_router
 from api.console.forms import FORM, Confirmation, Hint, ModelForm, Submitted
+from api.http.dependencies import Db, Id, Now
 from api.pages.sessions import Form
-from api.rest.access import Db, Id, Now
 from core.libraries.configuration.options import Email
 from core.libraries.libraries import list_libraries
 from core.libraries.staff import managing
-from core.libraries.staff.accounts import SHORTEST_PASSWORD, Staff, staff_of
+from core.libraries.staff.accounts import SHORTEST_PASSWORD, staff_of
+from core.libraries.staff.actor import Staff
 from core.libraries.staff.tables import Role
 from core.platform.errors import Conflict
 

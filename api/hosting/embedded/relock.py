@@ -1,6 +1,6 @@
 """Rewrites the locks of the embedded servers.
 
-`python -m api.hosting.embedded.relock` takes the newest PostgreSQL, Valkey and Java for this platform into `conda.lock`.
+`python -m api.hosting.embedded.relock` pins this platform's newest PostgreSQL, Valkey and Java in `conda.lock`.
 `python -m api.hosting.embedded.relock 3.9.0` takes that OpenSearch into `jars.lock`, and needs `mvn`.
 """
 

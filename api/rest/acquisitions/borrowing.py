@@ -6,14 +6,16 @@ from typing import Any
 from fastapi import APIRouter
 from pydantic import Field
 
-from api.rest.access import Day, Db, Id, Key, Librarian, Me, Now, RequestModel
+from api.http.dependencies import Db, Id, Now
+from api.rest.access import Librarian, Me
 from api.rest.acquisitions.fields import BookSent, Cancellation, Line, Shown, Text
 from api.rest.acquisitions.listing import OwnListing, StaffListing
 from core.acquisitions import borrowing
 from core.acquisitions.books import Book, books_of
 from core.acquisitions.records import find, lock
 from core.acquisitions.tables import Borrowing, BorrowingStatus, Extension
-from core.patrons.patrons import get_patron
+from core.patrons.patrons import patron_with_login
+from core.platform.schemas import Day, Key, RequestModel
 from core.platform.storage import sql
 from core.platform.storage.database import Session
 
@@ -92,72 +94,72 @@ async def list_borrowings(
 
 
 @router.post("/borrowing-requests", status_code=201)
-async def add_borrowing(desk: Librarian, sent: BorrowingSent, db: Db, now: Now) -> BorrowingPublic:
+async def add_borrowing(by: Librarian, sent: BorrowingSent, db: Db, now: Now) -> BorrowingPublic:
     """Draft a request to another library, for a patron."""
-    request = Borrowing(**sent.model_dump(exclude={"card", "book"}), library_id=desk.library.id, created_at=now)
-    request.patron_id = (await get_patron(db, desk.library.id, sent.card)).id
+    request = Borrowing(**sent.model_dump(exclude={"card", "book"}), library_id=by.library.id, created_at=now)
+    request.patron_id = (await patron_with_login(db, by.library.id, sent.card)).id
     await borrowing.draft(db, request, sent.book.wanted())
     return await _show(db, request)
 
 
 @router.get("/borrowing-requests/{request_id}")
-async def show_borrowing(desk: Librarian, request_id: Id, db: Db) -> BorrowingPublic:
+async def show_borrowing(by: Librarian, request_id: Id, db: Db) -> BorrowingPublic:
     """One borrowing request."""
-    return await _show(db, await find(db, Borrowing, desk.library.id, request_id))
+    return await _show(db, await find(db, Borrowing, by.library.id, request_id))
 
 
 @router.patch("/borrowing-requests/{request_id}")
-async def change_borrowing(desk: Librarian, request_id: Id, sent: BorrowingChange, db: Db) -> BorrowingPublic:
+async def change_borrowing(by: Librarian, request_id: Id, sent: BorrowingChange, db: Db) -> BorrowingPublic:
     """Change the fields that are sent."""
-    request = await lock(db, Borrowing, desk.library.id, request_id)
+    request = await lock(db, Borrowing, by.library.id, request_id)
     return await _show(db, request.sqlmodel_update(sent.model_dump(exclude_unset=True)))
 
 
 @router.post("/borrowing-requests/{request_id}/place")
-async def place_borrowing(desk: Librarian, request_id: Id, db: Db, now: Now) -> BorrowingPublic:
+async def place_borrowing(by: Librarian, request_id: Id, db: Db, now: Now) -> BorrowingPublic:
     """Record that the other library has been asked."""
-    request = await lock(db, Borrowing, desk.library.id, request_id)
+    request = await lock(db, Borrowing, by.library.id, request_id)
     borrowing.mark_requested(request, now)
     return await _show(db, request)
 
 
 @router.post("/borrowing-requests/{request_id}/cancel")
-async def cancel_borrowing(desk: Librarian, request_id: Id, sent: Cancellation, db: Db, now: Now) -> BorrowingPublic:
+async def cancel_borrowing(by: Librarian, request_id: Id, sent: Cancellation, db: Db, now: Now) -> BorrowingPublic:
     """Cancel a request that is not yet on loan, and tell the patron."""
-    request = await lock(db, Borrowing, desk.library.id, request_id)
+    request = await lock(db, Borrowing, by.library.id, request_id)
     await borrowing.cancel(db, request, sent.reason, now)
     return await _show(db, request)
 
 
 @router.post("/borrowing-requests/{request_id}/loan")
-async def lend_borrowing(desk: Librarian, request_id: Id, sent: Lending, db: Db, now: Now) -> BorrowingPublic:
+async def lend_borrowing(by: Librarian, request_id: Id, sent: Lending, db: Db, now: Now) -> BorrowingPublic:
     """The book has come: make the patron's loan, and tell them."""
-    request = await lock(db, Borrowing, desk.library.id, request_id)
+    request = await lock(db, Borrowing, by.library.id, request_id)
     await borrowing.lend(db, request, sent.location, sent.due_on, now)
     await borrowing.label(db, request, sent.barcode)
     return await _show(db, request)
 
 
 @router.post("/borrowing-requests/{request_id}/return")
-async def return_borrowing(desk: Librarian, request_id: Id, db: Db, now: Now) -> BorrowingPublic:
+async def return_borrowing(by: Librarian, request_id: Id, db: Db, now: Now) -> BorrowingPublic:
     """The patron has brought it back."""
-    request = await lock(db, Borrowing, desk.library.id, request_id)
+    request = await lock(db, Borrowing, by.library.id, request_id)
     await borrowing.take_back(db, request, now)
     return await _show(db, request)
 
 
 @router.post("/borrowing-requests/{request_id}/extension/accept")
-async def accept_extension(desk: Librarian, request_id: Id, sent: NewDueDate, db: Db, now: Now) -> BorrowingPublic:
+async def accept_extension(by: Librarian, request_id: Id, sent: NewDueDate, db: Db, now: Now) -> BorrowingPublic:
     """Give the loan a later due date."""
-    request = await lock(db, Borrowing, desk.library.id, request_id)
+    request = await lock(db, Borrowing, by.library.id, request_id)
     await borrowing.extend(db, request, sent.due_on, now)
     return await _show(db, request)
 
 
 @router.post("/borrowing-requests/{request_id}/extension/decline")
-async def decline_extension(desk: Librarian, request_id: Id, db: Db, now: Now) -> BorrowingPublic:
+async def decline_extension(by: Librarian, request_id: Id, db: Db, now: Now) -> BorrowingPublic:
     """Decline an extension. The patron cannot ask again."""
-    request = await lock(db, Borrowing, desk.library.id, request_id)
+    request = await lock(db, Borrowing, by.library.id, request_id)
     await borrowing.decline_extension(db, request, now)
     return await _show(db, request)
 

@@ -4,8 +4,8 @@ from typing import Annotated
 
 from pydantic import AfterValidator, BaseModel, ConfigDict, Field
 
-from api.rest.access import Key, RequestModel
 from core.acquisitions.books import Wanted
+from core.platform.schemas import Key, RequestModel
 from core.platform.text import clean, storable
 
 

@@ -6,7 +6,8 @@ from typing import Annotated, TypeVar
 
 from fastapi import Depends
 
-from api.rest.access import After, Db, Librarian, Me, Size
+from api.http.dependencies import Db
+from api.rest.access import After, Librarian, Me, Size
 from core.acquisitions.records import R, page
 from core.platform.storage.database import Session
 
@@ -30,8 +31,8 @@ class Listing:
         return await show(self.db, found)
 
 
-async def _of_library(desk: Librarian, db: Db, after: After = 0, size: Size = 100) -> Listing:
-    return Listing(db, desk.library.id, after, size)
+async def _of_library(by: Librarian, db: Db, after: After = 0, size: Size = 100) -> Listing:
+    return Listing(db, by.library.id, after, size)
 
 
 async def _of_patron(me: Me, db: Db, after: After = 0, size: Size = 100) -> Listing:

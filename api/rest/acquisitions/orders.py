@@ -6,7 +6,8 @@ from decimal import Decimal
 from fastapi import APIRouter
 from pydantic import Field
 
-from api.rest.access import Day, Db, Id, Key, Librarian, Manager, Now, RequestModel
+from api.http.dependencies import Db, Id, Now
+from api.rest.access import Librarian, Manager
 from api.rest.acquisitions.fields import BookSent, Cancellation, Line, Shown, Text
 from api.rest.acquisitions.listing import StaffListing
 from core.acquisitions import orders
@@ -16,7 +17,8 @@ from core.acquisitions.tables import Order, OrderLine, OrderStatus
 from core.circulation.desk.scans import Answer, DeskContext
 from core.circulation.tables import Form
 from core.libraries.tables import Library
-from core.patrons.patrons import get_patron
+from core.patrons.patrons import patron_with_login
+from core.platform.schemas import Day, Key, RequestModel
 from core.platform.storage.database import Session
 
 router = APIRouter(tags=["Acquisitions"])
@@ -107,7 +109,7 @@ async def _show(db: Session, order: Order) -> OrderPublic:
 
 async def _add_line(db: Session, library: Library, order: Order, sent: LineSent, now: datetime) -> None:
     line = OrderLine(**sent.model_dump(exclude={"book", "card"}))
-    line.patron_id = (await get_patron(db, library.id, sent.card)).id if sent.card else None
+    line.patron_id = (await patron_with_login(db, library.id, sent.card)).id if sent.card else None
     await orders.add_line(db, order, line, sent.book.wanted(), now)
     await db.flush()
     await db.refresh(line)
@@ -120,62 +122,62 @@ async def list_orders(listing: StaffListing, status: OrderStatus | None = None) 
 
 
 @router.post("/orders", status_code=201)
-async def add_order(desk: Manager, sent: OrderSent, db: Db, now: Now) -> OrderPublic:
+async def add_order(by: Manager, sent: OrderSent, db: Db, now: Now) -> OrderPublic:
     """Draft an order."""
-    order = Order(**sent.model_dump(exclude={"lines"}), library_id=desk.library.id, created_at=now)
+    order = Order(**sent.model_dump(exclude={"lines"}), library_id=by.library.id, created_at=now)
     await orders.draft(db, order)
     for line in sent.lines:
-        await _add_line(db, desk.library, order, line, now)
+        await _add_line(db, by.library, order, line, now)
     return await _show(db, order)
 
 
 @router.get("/orders/{order_id}")
-async def show_order(desk: Librarian, order_id: Id, db: Db) -> OrderPublic:
+async def show_order(by: Librarian, order_id: Id, db: Db) -> OrderPublic:
     """An order and its lines."""
-    return await _show(db, await find(db, Order, desk.library.id, order_id))
+    return await _show(db, await find(db, Order, by.library.id, order_id))
 
 
 @router.patch("/orders/{order_id}")
-async def change_order(desk: Manager, order_id: Id, sent: OrderChange, db: Db) -> OrderPublic:
+async def change_order(by: Manager, order_id: Id, sent: OrderChange, db: Db) -> OrderPublic:
     """Change the fields that are sent."""
-    order = await lock(db, Order, desk.library.id, order_id)
+    order = await lock(db, Order, by.library.id, order_id)
     return await _show(db, order.sqlmodel_update(sent.model_dump(exclude_unset=True)))
 
 
 @router.post("/orders/{order_id}/lines", status_code=201)
-async def add_order_line(desk: Manager, order_id: Id, sent: LineSent, db: Db, now: Now) -> OrderPublic:
+async def add_order_line(by: Manager, order_id: Id, sent: LineSent, db: Db, now: Now) -> OrderPublic:
     """Add a line to a pending order."""
-    order = await lock(db, Order, desk.library.id, order_id)
-    await _add_line(db, desk.library, order, sent, now)
+    order = await lock(db, Order, by.library.id, order_id)
+    await _add_line(db, by.library, order, sent, now)
     return await _show(db, order)
 
 
 @router.delete("/orders/{order_id}/lines/{line_id}", status_code=204)
-async def remove_order_line(desk: Manager, order_id: Id, line_id: Id, db: Db) -> None:
+async def remove_order_line(by: Manager, order_id: Id, line_id: Id, db: Db) -> None:
     """Take a line off a pending order."""
-    await orders.remove_line(db, await lock(db, Order, desk.library.id, order_id), line_id)
+    await orders.remove_line(db, await lock(db, Order, by.library.id, order_id), line_id)
 
 
 @router.post("/orders/{order_id}/place")
-async def place_order(desk: Manager, order_id: Id, db: Db, now: Now) -> OrderPublic:
+async def place_order(by: Manager, order_id: Id, db: Db, now: Now) -> OrderPublic:
     """Record that the order has gone to its provider. Its books appear in the catalog."""
-    order = await lock(db, Order, desk.library.id, order_id)
-    await orders.place(db, desk.library, order, now)
+    order = await lock(db, Order, by.library.id, order_id)
+    await orders.place(db, by.library, order, now)
     return await _show(db, order)
 
 
 @router.post("/orders/{order_id}/cancel")
-async def cancel_order(desk: Manager, order_id: Id, sent: Cancellation, db: Db, now: Now) -> OrderPublic:
+async def cancel_order(by: Manager, order_id: Id, sent: Cancellation, db: Db, now: Now) -> OrderPublic:
     """Cancel what has not come."""
-    order = await lock(db, Order, desk.library.id, order_id)
+    order = await lock(db, Order, by.library.id, order_id)
     await orders.cancel(db, order, sent.reason, now)
     return await _show(db, order)
 
 
 @router.post("/orders/{order_id}/receive")
-async def receive_order(desk: Librarian, order_id: Id, sent: ReceiptSent, db: Db, now: Now) -> Receipt:
+async def receive_order(by: Librarian, order_id: Id, sent: ReceiptSent, db: Db, now: Now) -> Receipt:
     """Receive some or all of an order. Each barcode becomes a copy, and the reply says what to do with it."""
-    order = await lock(db, Order, desk.library.id, order_id)
+    order = await lock(db, Order, by.library.id, order_id)
     deliveries = [orders.Delivery(**each.model_dump()) for each in sent.lines]
-    copies = await orders.receive(db, DeskContext(desk.library.id, now, desk.staff.email), order, deliveries)
+    copies = await orders.receive(db, DeskContext(by.library.id, now, by.staff.email), order, deliveries)
     return Receipt(order=await _show(db, order), copies=copies)

@@ -5,7 +5,8 @@ from typing import Any
 
 from fastapi import APIRouter
 
-from api.rest.access import Db, Id, Key, Librarian, Me, Now, RequestModel
+from api.http.dependencies import Db, Id, Now
+from api.rest.access import Librarian, Me
 from api.rest.acquisitions.fields import Line, Shown, Text
 from api.rest.acquisitions.listing import OwnListing, StaffListing
 from core.acquisitions import requests
@@ -13,7 +14,8 @@ from core.acquisitions.books import Book, books_of
 from core.acquisitions.records import find, lock
 from core.acquisitions.tables import DeclineReason, LiteratureRequest, RequestKind, RequestStatus
 from core.circulation.tables import Form
-from core.patrons.patrons import get_patron
+from core.patrons.patrons import patron_with_login
+from core.platform.schemas import Key, RequestModel
 from core.platform.storage.database import Session
 
 router = APIRouter(tags=["Requests for literature"])
@@ -112,39 +114,39 @@ async def list_requests(listing: StaffListing, status: RequestStatus | None = No
 
 
 @router.post("/literature-requests", status_code=201)
-async def add_request(desk: Librarian, sent: WishAtDesk, db: Db, now: Now) -> RequestPublic:
+async def add_request(by: Librarian, sent: WishAtDesk, db: Db, now: Now) -> RequestPublic:
     """Write down a request for a patron."""
-    patron = await get_patron(db, desk.library.id, sent.card)
+    patron = await patron_with_login(db, by.library.id, sent.card)
     return await _show(
         db, await requests.ask(db, patron.id, LiteratureRequest(**sent.model_dump(exclude={"card"})), now)
     )
 
 
 @router.get("/literature-requests/{request_id}")
-async def show_request(desk: Librarian, request_id: Id, db: Db) -> RequestPublic:
+async def show_request(by: Librarian, request_id: Id, db: Db) -> RequestPublic:
     """One request."""
-    return await _show(db, await find(db, LiteratureRequest, desk.library.id, request_id))
+    return await _show(db, await find(db, LiteratureRequest, by.library.id, request_id))
 
 
 @router.put("/literature-requests/{request_id}/links")
-async def link_request(desk: Librarian, request_id: Id, sent: RequestLinks, db: Db, now: Now) -> RequestPublic:
+async def link_request(by: Librarian, request_id: Id, sent: RequestLinks, db: Db, now: Now) -> RequestPublic:
     """Say which work a pending request means, and which order or borrowing request will bring it."""
-    request = await lock(db, LiteratureRequest, desk.library.id, request_id)
+    request = await lock(db, LiteratureRequest, by.library.id, request_id)
     await requests.link(db, request, sent.work, sent.order_id, sent.borrowing_id, now)
     return await _show(db, request)
 
 
 @router.post("/literature-requests/{request_id}/accept")
-async def accept_request(desk: Librarian, request_id: Id, db: Db, now: Now) -> RequestPublic:
+async def accept_request(by: Librarian, request_id: Id, db: Db, now: Now) -> RequestPublic:
     """Accept a request that has a work and a source, and tell the patron."""
-    request = await lock(db, LiteratureRequest, desk.library.id, request_id)
+    request = await lock(db, LiteratureRequest, by.library.id, request_id)
     await requests.accept(db, request, now)
     return await _show(db, request)
 
 
 @router.post("/literature-requests/{request_id}/decline")
-async def decline_request(desk: Librarian, request_id: Id, sent: Declining, db: Db, now: Now) -> RequestPublic:
+async def decline_request(by: Librarian, request_id: Id, sent: Declining, db: Db, now: Now) -> RequestPublic:
     """Decline a request, and tell the patron."""
-    request = await lock(db, LiteratureRequest, desk.library.id, request_id)
+    request = await lock(db, LiteratureRequest, by.library.id, request_id)
     await requests.decline(db, request, sent.reason, now)
     return await _show(db, request)

@@ -9,8 +9,9 @@ from fastapi import APIRouter, Depends, Query, Request
 from fastapi.responses import StreamingResponse
 from pydantic import BaseModel, Field
 
+from api.http.dependencies import Db, Id, TheSite
 from api.http.server import view_of
-from api.rest.access import Db, Id, Librarian, RequestModel, TheSite
+from api.rest.access import Librarian
 from api.rest.catalog.access import Cataloguer
 from api.rest.lanes import Sample, samples
 from core.bibliographic.formats.writing import FORMATS, Writer
@@ -25,6 +26,7 @@ from core.holdings.licensing.visibility import suppressed_identifiers
 from core.platform.errors import NotFound
 from core.platform.jobs import jobs
 from core.platform.jobs.jobs import JobSummary
+from core.platform.schemas import RequestModel
 from core.platform.storage.database import Session
 from core.platform.text import storable
 from core.query.parser import parse_forgivingly
@@ -78,8 +80,8 @@ async def staff_view(request: Request, db: Session, library_id: int, short_name:
     return replace(view, catalog=replace(view.catalog, suppressed=tuple(hidden)))
 
 
-async def _view(request: Request, desk: Librarian, db: Db) -> View:
-    return await staff_view(request, db, desk.library.id, desk.library.short_name)
+async def _view(request: Request, by: Librarian, db: Db) -> View:
+    return await staff_view(request, db, by.library.id, by.library.short_name)
 
 
 Current = Annotated[View, Depends(_view)]
@@ -140,11 +142,11 @@ async def list_books(sent: Listing, view: Current, db: Db) -> Changed:
 
 
 @router.post("/taggings", status_code=202)
-async def tag_books(desk: Cataloguer, sent: Tagging, view: Current, site: TheSite, db: Db) -> JobSummary:
+async def tag_books(by: Cataloguer, sent: Tagging, view: Current, site: TheSite, db: Db) -> JobSummary:
     """Give them a tag of the vocabulary, or take it off, as a job."""
     await _confirmed(view, sent)
     query, tag = storable(sent.query), storable(sent.tag)
-    job = Reclassify(library=desk.library.short_name, query=query, among=sent.among, tag=tag, untag=sent.untag)
+    job = Reclassify(library=by.library.short_name, query=query, among=sent.among, tag=tag, untag=sent.untag)
     return await jobs.describe_job(db, await queue_job(site, db, job))
 
 

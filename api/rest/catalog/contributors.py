@@ -6,12 +6,14 @@ from typing import Annotated
 from fastapi import APIRouter, Query
 from pydantic import BaseModel, Field, with_config
 
-from api.rest.access import Db, Id, Key, Librarian, Now, RequestModel, Size, Skip
+from api.http.dependencies import Db, Id, Now
+from api.rest.access import Librarian, Size, Skip
 from api.rest.catalog.access import STRICT, Cataloguer
 from core.catalog.tables import Contributor
 from core.editing import contributors
 from core.editing.contributors import Authority, ContributorSummary
 from core.editing.namesakes import split_contributor
+from core.platform.schemas import Key, RequestModel
 from core.platform.storage.database import Session
 
 router = APIRouter(tags=["Catalog"], prefix="/contributors")

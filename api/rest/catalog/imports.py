@@ -7,14 +7,17 @@ from fastapi import APIRouter, Query, Request, Response
 from pydantic import BaseModel, Field, field_validator
 
 from api.http.bodies import RAW_BODY, body_of, save
-from api.rest.access import Db, Id, Now, RequestModel, Size, Skip, SmallSize, StaffAt, TheSite
+from api.http.dependencies import Db, Id, Now, TheSite
+from api.rest.access import Size, Skip, SmallSize
 from api.rest.catalog.access import CatalogManager
 from api.rest.catalog.books import as_attachment
 from core.circulation.reports.sheets import as_csv
 from core.editing import uploads
 from core.editing.tables import Upload
+from core.libraries.staff.actor import Actor
 from core.platform.jobs import jobs
 from core.platform.jobs.tables import JobState
+from core.platform.schemas import RequestModel
 from core.platform.storage.database import Session
 from core.platform.text import storable
 from indexer.importing import Remark
@@ -87,26 +90,26 @@ async def _described(db: Session, upload: Upload) -> ImportPublic:
     return found
 
 
-def _job(desk: StaffAt, upload: Upload, terms: Terms) -> Import:
-    return Import(upload=upload.id, library=desk.library.short_name, **terms.model_dump())
+def _job(by: Actor, upload: Upload, terms: Terms) -> Import:
+    return Import(upload=upload.id, library=by.library.short_name, **terms.model_dump())
 
 
 @router.get("")
 async def list_imports(
-    desk: CatalogManager,
+    by: CatalogManager,
     db: Db,
     now: Now,
     before: Annotated[int, Query(ge=1, le=NEWEST, description="The last id of the page before.")] = NEWEST,
     size: SmallSize = 20,
 ) -> list[ImportPublic]:
     """The newest first."""
-    found = await uploads.list_uploads(db, desk.library.id, now=now, before=before, size=size)
+    found = await uploads.list_uploads(db, by.library.id, now=now, before=before, size=size)
     return [await _described(db, each) for each in found]
 
 
 @router.post("/files", status_code=201, openapi_extra=RAW_BODY)
 async def upload_file(
-    desk: CatalogManager,
+    by: CatalogManager,
     name: Annotated[str, Query(description="The file's name, which is the source's by default.")],
     request: Request,
     site: TheSite,
@@ -114,55 +117,55 @@ async def upload_file(
     """The body is the file. Nothing is loaded until it is started, and it is kept for a week."""
     with scratch_file(site.settings) as file:
         await save(body_of(request, site.settings.max_download_megabytes), file)
-        kept = await uploads.keep_upload(site.database, site.files, desk.library.id, file, name, None, now=site.clock())
+        kept = await uploads.keep_upload(site.database, site.files, by.library.id, file, name, None, now=site.clock())
     return ImportPublic.model_validate(kept, from_attributes=True)
 
 
 @router.post("/addresses", status_code=201)
-async def name_address(desk: CatalogManager, sent: Address, site: TheSite) -> ImportPublic:
+async def name_address(by: CatalogManager, sent: Address, site: TheSite) -> ImportPublic:
     """Its beginning is fetched now, for the preview."""
-    return ImportPublic.model_validate(await keep_address(site, desk.library.id, sent.url), from_attributes=True)
+    return ImportPublic.model_validate(await keep_address(site, by.library.id, sent.url), from_attributes=True)
 
 
 @router.get("/{import_id}")
-async def show_import(desk: CatalogManager, import_id: Id, db: Db, now: Now) -> ImportPublic:
-    return await _described(db, await uploads.get_upload(db, desk.library.id, import_id, now=now))
+async def show_import(by: CatalogManager, import_id: Id, db: Db, now: Now) -> ImportPublic:
+    return await _described(db, await uploads.get_upload(db, by.library.id, import_id, now=now))
 
 
 @router.post("/{import_id}/preview")
-async def preview_import(desk: CatalogManager, import_id: Id, sent: Terms, site: TheSite) -> Preview:
+async def preview_import(by: CatalogManager, import_id: Id, sent: Terms, site: TheSite) -> Preview:
     """The format, the first records as they would be loaded, and the columns of a table."""
     async with site.database.transaction() as db:
-        upload = await uploads.get_upload(db, desk.library.id, import_id, now=site.clock())
-    return await preview_upload(site, upload, _job(desk, upload, sent).options(site))
+        upload = await uploads.get_upload(db, by.library.id, import_id, now=site.clock())
+    return await preview_upload(site, upload, _job(by, upload, sent).options(site))
 
 
 @router.post("/{import_id}/start", status_code=202)
-async def start_import(desk: CatalogManager, import_id: Id, sent: Terms, site: TheSite, db: Db) -> ImportPublic:
+async def start_import(by: CatalogManager, import_id: Id, sent: Terms, site: TheSite, db: Db) -> ImportPublic:
     """The library will show the collection. One that has ended can be started again, on other terms too."""
-    upload = await uploads.get_upload(db, desk.library.id, import_id, now=site.clock(), lock=True)
-    await upload_jobs.start_import(site, db, upload, _job(desk, upload, sent))
+    upload = await uploads.get_upload(db, by.library.id, import_id, now=site.clock(), lock=True)
+    await upload_jobs.start_import(site, db, upload, _job(by, upload, sent))
     return await _described(db, upload)
 
 
 @router.post("/{import_id}/cancel")
-async def cancel_import(desk: CatalogManager, import_id: Id, site: TheSite, db: Db) -> ImportPublic:
+async def cancel_import(by: CatalogManager, import_id: Id, site: TheSite, db: Db) -> ImportPublic:
     """What it has loaded stays."""
-    upload = await uploads.get_upload(db, desk.library.id, import_id, now=site.clock())
+    upload = await uploads.get_upload(db, by.library.id, import_id, now=site.clock())
     await upload_jobs.cancel_import(site, db, upload)
     return await _described(db, upload)
 
 
 @router.get("/{import_id}/problems")
 async def list_problems(
-    desk: CatalogManager, import_id: Id, db: Db, now: Now, offset: Skip = 0, size: Size = 100
+    by: CatalogManager, import_id: Id, db: Db, now: Now, offset: Skip = 0, size: Size = 100
 ) -> list[Remark]:
     """The refused records, then the skipped, then the warnings."""
-    return report_of(await uploads.get_upload(db, desk.library.id, import_id, now=now)).remarks[offset : offset + size]
+    return report_of(await uploads.get_upload(db, by.library.id, import_id, now=now)).remarks[offset : offset + size]
 
 
 @router.get("/{import_id}/problems.csv", response_class=Response)
-async def download_problems(desk: CatalogManager, import_id: Id, db: Db, now: Now) -> Response:
+async def download_problems(by: CatalogManager, import_id: Id, db: Db, now: Now) -> Response:
     """All of them, with no cell that a spreadsheet would take for a formula."""
-    sheet = as_csv(Remark, report_of(await uploads.get_upload(db, desk.library.id, import_id, now=now)).remarks)
+    sheet = as_csv(Remark, report_of(await uploads.get_upload(db, by.library.id, import_id, now=now)).remarks)
     return Response(sheet, headers=as_attachment(f"import-{import_id}-problems.csv"), media_type="text/csv")

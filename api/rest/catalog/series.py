@@ -6,11 +6,13 @@ from typing import Annotated
 from fastapi import APIRouter, Query
 from pydantic import BaseModel, with_config
 
-from api.rest.access import Db, Id, Librarian, Now, RequestModel, Size, Skip
+from api.http.dependencies import Db, Id, Now
+from api.rest.access import Librarian, Size, Skip
 from api.rest.catalog.access import STRICT, Cataloguer
 from core.catalog.tables import Issuance, Series
 from core.editing import series, series_members
 from core.editing.series import SeriesDetails, SeriesSummary, Volume
+from core.platform.schemas import RequestModel
 from core.platform.storage.database import Session
 
 router = APIRouter(tags=["Catalog"], prefix="/series")

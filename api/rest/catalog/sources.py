@@ -3,7 +3,8 @@
 from fastapi import APIRouter
 from pydantic import Field
 
-from api.rest.access import Db, Id, Librarian, RequestModel, Size, Skip, TheSite
+from api.http.dependencies import Db, Id, TheSite
+from api.rest.access import Librarian, Size, Skip
 from api.rest.catalog.access import CatalogManager
 from core.catalog import sources
 from core.catalog.sources import SourceSummary
@@ -11,6 +12,7 @@ from core.catalog.tables import STAFF_TRUST
 from core.platform.errors import NotFound
 from core.platform.jobs import jobs
 from core.platform.jobs.jobs import JobSummary
+from core.platform.schemas import RequestModel
 from core.platform.text import storable
 from indexer.jobs.runner import queue_job
 from indexer.jobs.sources import RemoveSource, TrustSource

@@ -3,10 +3,12 @@
 from fastapi import APIRouter
 from pydantic import BaseModel, Field
 
-from api.rest.access import Db, Librarian, RequestModel, Size, Skip
+from api.http.dependencies import Db
+from api.rest.access import Librarian, Size, Skip
 from api.rest.catalog.access import Cataloguer
 from core.catalog.vocabularies import terms
 from core.catalog.vocabularies.tables import VocabularyType
+from core.platform.schemas import RequestModel
 
 router = APIRouter(tags=["Catalog"], prefix="/vocabularies")
 

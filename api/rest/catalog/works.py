@@ -7,7 +7,8 @@ from fastapi import APIRouter, Query, Request
 from pydantic import BaseModel, Field, with_config
 
 from api.http.bodies import RAW_BODY, body_of
-from api.rest.access import Db, Id, Librarian, RequestModel, TheSite
+from api.http.dependencies import Db, Id, TheSite
+from api.rest.access import Librarian
 from api.rest.catalog.access import STRICT, Cataloguer
 from core.catalog.tables import RelationKind
 from core.editing import adding, corrections, merging, pictures, relations
@@ -18,6 +19,7 @@ from core.editing.finding import FoundWork, get_work
 from core.editing.holdings import Held, holdings_of
 from core.editing.report import WorkReport, report_on
 from core.integrations import isbn_lookup
+from core.platform.schemas import RequestModel
 from core.site import Site
 
 router = APIRouter(tags=["Catalog"])
@@ -82,29 +84,29 @@ def _brief(work: FoundWork) -> WorkBrief:
 
 
 @router.get("/isbns/{isbn:text}")
-async def look_up(desk: Librarian, isbn: str, site: TheSite) -> Lookup:
+async def look_up(by: Librarian, isbn: str, site: TheSite) -> Lookup:
     """A draft of a new book: from the catalog or, where the library uses it, from Open Library. Nothing is stored."""
-    found = await isbn_lookup.look_up(site, desk.library.id, isbn)
+    found = await isbn_lookup.look_up(site, by.library.id, isbn)
     held = _brief(found.held) if found.held else None
     return Lookup(isbn=found.isbn, held=held, draft=found.draft, found_in=found.found_in)
 
 
 @router.post("/works", status_code=201)
-async def add_work(desk: Librarian, sent: NewBook, site: TheSite, db: Db) -> WorkBrief:
+async def add_work(by: Librarian, sent: NewBook, site: TheSite, db: Db) -> WorkBrief:
     """Catalogue a book by hand, in a collection of the library's own. It joins a work that is the same book."""
-    return _brief(await adding.add_book(db, desk.library, sent, now=site.clock()))
+    return _brief(await adding.add_book(db, by.library, sent, now=site.clock()))
 
 
 @router.get("/works/{work_id}")
-async def show_work(desk: Librarian, work_id: Id, db: Db) -> WorkPublic:
+async def show_work(by: Librarian, work_id: Id, db: Db) -> WorkPublic:
     """Each field with its source, each source's record, the votes and the relations."""
     work = await get_work(db, work_id)
     report = await report_on(db, work)
     return WorkPublic(
         **{name: getattr(report, name) for name in WorkReport.__dataclass_fields__},
         identifiers=work.edition.identifiers,
-        holdings=await holdings_of(db, work.id, desk.library.id),
-        suppressed=bool(await suppressed_among(db, desk.library.id, [work.id])),
+        holdings=await holdings_of(db, work.id, by.library.id),
+        suppressed=bool(await suppressed_among(db, by.library.id, [work.id])),
     )
 
 

@@ -3,8 +3,14 @@
 from collections.abc import Mapping
 from dataclasses import dataclass, field
 
-from core.bibliographic.values import REPLACE, ContributorData, Metadata, ReplacementPolicy
+from core.bibliographic.values import (
+    REPLACE,
+    ContributorData,
+    Metadata,
+    ReplacementPolicy,
+)
 from core.platform.errors import InvalidInput
+from core.platform.settings import MEGABYTE, Settings
 from core.platform.text import storable
 
 
@@ -62,3 +68,11 @@ class Failed:
 
 
 Outcome = Record | Authority | Skipped | Failed
+
+
+def reading_limits(settings: Settings) -> ReadOptions:
+    return ReadOptions(
+        max_record_bytes=settings.max_record_megabytes * MEGABYTE,
+        max_unpacked_bytes=settings.max_unpacked_megabytes * MEGABYTE,
+        max_image_pixels=settings.max_image_megapixels * 1_000_000,
+    )

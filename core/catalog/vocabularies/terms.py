@@ -70,4 +70,4 @@ def one_of(known: Mapping[str, _T], text: str, what: str, advice: str = "") -> _
         hint = f"Did you mean “{known[nearest[0]]}”?"
     else:
         hint = f"Choose from: {', '.join(map(str, known.values()))}." if 0 < len(known) <= _FEW else ""
-    raise InvalidInput(" ".join(filter(None, (f"“{text[:80]}” is not a known {what}.", hint, advice))))
+    raise InvalidInput(" ".join(filter(None, (f"“{text[:80]}” is not a known {what}.", hint))), advice=advice)

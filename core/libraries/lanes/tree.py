@@ -86,7 +86,7 @@ class LaneTree:
         if not found:
             if branch := self._numbered(reference):
                 return branch
-            raise UnknownLane(f"There is no lane called “{reference}”. `stacklane lane list` shows them.")
+            raise UnknownLane(f"There is no lane called “{reference}”.", advice="`stacklane lane list` shows them.")
         depth = min(len(branch.ancestors) for branch in found)
         nearest = [branch for branch in found if len(branch.ancestors) == depth]
         if len(nearest) > 1:

@@ -1,13 +1,13 @@
-from dataclasses import dataclass
 from datetime import datetime
 from typing import Any
 
 from sqlmodel import col, func, select
 
+from core.libraries.staff.actor import Staff
 from core.libraries.staff.tables import Admin, AdminRole, Role
 from core.platform.errors import Conflict, InvalidInput, NotFound
 from core.platform.security.addresses import checked_email
-from core.platform.security.errors import Forbidden, WrongCredentials
+from core.platform.security.errors import WrongCredentials
 from core.platform.security.passwords import hash_secret, matches
 from core.platform.security.throttle import Throttle
 from core.platform.storage import sql
@@ -15,28 +15,6 @@ from core.platform.storage.database import Database, Session
 from core.platform.text import clean, spelled_once
 
 SHORTEST_PASSWORD = 8
-
-_RANKS = {role: rank for rank, role in enumerate(Role)}
-
-
-@dataclass(frozen=True, slots=True)
-class Staff:
-    """A member of staff, and what they may do."""
-
-    id: int
-    email: str
-    roles: dict[int | None, Role]
-    """By library, with None for the whole site."""
-
-    def may(self, role: Role, library_id: int | None = None) -> bool:
-        """With no library, the role must be sitewide."""
-        return any(_RANKS[held] >= _RANKS[role] for where, held in self.roles.items() if where in (None, library_id))
-
-    def require(self, role: Role, library_id: int | None = None) -> None:
-        if not self.may(role, library_id):
-            who = "system administrator" if role is Role.SYSTEM else role.value
-            where = "" if role is Role.SYSTEM else " of this library" if library_id else " of the whole site"
-            raise Forbidden(f"Only a {who}{where} may do this.")
 
 
 async def find_admin(db: Session, email: str) -> Admin | None:

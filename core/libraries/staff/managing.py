@@ -5,7 +5,8 @@ from datetime import datetime
 
 from sqlmodel import col, func, select
 
-from core.libraries.staff.accounts import Staff, add_admin, reset_password, set_password, set_role, staff_of
+from core.libraries.staff.accounts import add_admin, reset_password, set_password, set_role, staff_of
+from core.libraries.staff.actor import Staff
 from core.libraries.staff.tables import Admin, AdminRole, Role
 from core.platform.errors import Conflict, InvalidInput, NotFound
 from core.platform.security.errors import Forbidden

@@ -5,7 +5,8 @@ from datetime import datetime, timedelta
 
 from sqlmodel import col, delete, select
 
-from core.libraries.staff.accounts import Staff, staff_of
+from core.libraries.staff.accounts import staff_of
+from core.libraries.staff.actor import Staff
 from core.libraries.staff.tables import Admin, StaffSession
 from core.platform.security.passwords import digest_of
 from core.platform.storage.database import Session

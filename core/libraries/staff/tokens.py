@@ -6,7 +6,8 @@ from datetime import datetime, timedelta
 from sqlmodel import col, select
 
 from core.libraries.libraries import checked_name
-from core.libraries.staff.accounts import Staff, staff_of
+from core.libraries.staff.accounts import staff_of
+from core.libraries.staff.actor import Staff
 from core.libraries.staff.tables import Admin, ApiToken
 from core.platform.errors import NotFound
 from core.platform.security.errors import BadToken

@@ -11,10 +11,10 @@ from core.libraries.staff.accounts import add_admin, find_admin, set_role
 from core.libraries.staff.tables import Role
 from core.maintenance.demo import branches, classics, samples
 from core.maintenance.demo.accounts import CARD, OTHER_CARD, PIN, STAFF_EMAIL, STAFF_PASSWORD
-from core.maintenance.patrons import erase_patron
+from core.maintenance.patrons import delete_patron
 from core.maintenance.sources import remove_source
 from core.metadata.apply import apply
-from core.patrons.patrons import PatronData, add_patron, find_patron
+from core.patrons.patrons import PatronData, create_patron, find_patron
 from core.patrons.tables import Patron
 from core.platform.storage import sql
 from core.platform.storage.database import Session
@@ -61,7 +61,7 @@ async def _add_patron(db: Session, library_id: int, card: str, now: datetime) ->
     if await find_patron(db, library_id, card):
         return None
     data = PatronData(authorization_identifier=card, name="Demo patron (invented)")
-    return await add_patron(db, library_id, data, pin=PIN, demo=True, now=now)
+    return await create_patron(db, library_id, data, pin=PIN, demo=True, now=now)
 
 
 async def remove_demo(db: Session, *, now: datetime) -> bool:
@@ -69,7 +69,7 @@ async def remove_demo(db: Session, *, now: datetime) -> bool:
     await lock_catalog(db, bulk=True)
     patrons = await sql.column(db, "SELECT id FROM patron WHERE demo ORDER BY id FOR NO KEY UPDATE")
     for patron_id in patrons:
-        await erase_patron(db, patron_id, now=now, recall=True)
+        await delete_patron(db, patron_id, now=now, recall=True)
     staff = (await sql.execute(db, "DELETE FROM admin WHERE demo")).rowcount
     sources = [source for name in (classics.SOURCE, samples.SOURCE) if (source := await find_source(db, name))]
     for source in sources:

@@ -2,13 +2,15 @@
 
 from collections.abc import Iterable, Mapping, Sequence
 from enum import IntEnum
-from typing import Any, cast
+from itertools import starmap
+from typing import Any, TypeVar, cast, get_origin
 
 import orjson
 from psycopg import AsyncConnection, AsyncCursor
 
 from core.platform.storage.database import Session
 
+_T = TypeVar("_T")
 Row = tuple[Any, ...]
 Pair = tuple[str, str]
 Parameters = Sequence[Any] | Mapping[str, Any]
@@ -33,6 +35,20 @@ async def _connection(db: Session) -> AsyncConnection[Row]:
 async def execute(db: Session, statement: str, parameters: Parameters | None = None) -> AsyncCursor[Row]:
     # Never prepared: a plan made while a table was nearly empty would be kept as an import fills it.
     return await (await _connection(db)).execute(statement, parameters, prepare=False)
+
+
+async def fetch_all(db: Session, shape: type[_T], statement: str, parameters: Parameters | None = None) -> list[_T]:
+    """Each row as a `shape`: the type of the only column, a tuple of the columns' types, or a class that takes them."""
+    cursor = await execute(db, statement, parameters)
+    found = await cursor.fetchall()
+    if found and len(found[0]) == 1:
+        return [row[0] for row in found]
+    return cast(list[_T], found) if get_origin(shape) is tuple else list(starmap(shape, found))
+
+
+async def fetch_one(db: Session, shape: type[_T], statement: str, parameters: Parameters | None = None) -> _T | None:
+    """The first row, as `fetch_all` gives it."""
+    return next(iter(await fetch_all(db, shape, statement, parameters)), None)
 
 
 async def rows(db: Session, statement: str, parameters: Parameters | None = None) -> list[Row]:

@@ -26,7 +26,7 @@ async def test_a_patron_is_added_found_changed_blocked_and_erased(client, consol
 
     await console.post("/admin/patrons/1/edit", card="c2", name="Ana")
     await console.post("/admin/patrons/1/pin", pin="5678")
-    await console.post("/admin/patrons/1/block", reason="lost card")
+    await console.post("/admin/patrons/1/block", block_reason="lost card")
     assert (await console.get("/admin/patrons?q=an"))("//td") == ["Ana", "c2", "", "", "Blocked"]
     assert (await client.get("/api/v1/me/items", auth=("c2", "5678"))).status_code == 200
     await console.post("/admin/patrons/1/unblock")

@@ -3,7 +3,7 @@ import asyncio
 import psycopg
 import pytest
 
-from core.maintenance.patrons import erase_patron
+from core.maintenance.patrons import delete_patron
 from core.maintenance.setup import open_library
 from core.maintenance.sources import remove_source
 from core.platform.errors import Conflict
@@ -103,7 +103,7 @@ async def test_a_patron_with_a_copy_out_is_erased_only_once_it_is_back(site, des
 
     async def erase():
         async with site.database.transaction() as db:
-            await erase_patron(db, desk.cards["ann"], now=site.clock())
+            await delete_patron(db, desk.cards["ann"], now=site.clock())
 
     with pytest.raises(Conflict, match="The Salt Orchard"):
         await erase()

@@ -6,7 +6,7 @@ import pytest
 from lxml import etree
 
 from core.libraries.configuration.integrations import set_up
-from core.maintenance.patrons import erase_patron
+from core.maintenance.patrons import delete_patron
 from core.metadata import CirculationData, FormatData
 from core.patrons.credentials.adobe import Adobe, AdobeLibraryOptions, AdobeOptions
 from core.platform.security.rotation import rotate_keys
@@ -123,5 +123,5 @@ async def test_devices_are_their_owners_alone_and_go_with_the_patron(site, clien
     assert len(exported["drm_device"]) == 2
     assert [(each["type"], "secret" in each) for each in exported["credential"]] == [("adobe-alias", False)]
     async with site.database.transaction() as db:
-        await erase_patron(db, exported["patron"]["id"], now=site.clock())
+        await delete_patron(db, exported["patron"]["id"], now=site.clock())
     assert await query(site, "SELECT id FROM credential UNION ALL SELECT id FROM drm_device") == []

@@ -1,6 +1,6 @@
 import pytest
 
-from core.maintenance.patrons import erase_patron
+from core.maintenance.patrons import delete_patron
 from core.patrons.annotations import annotations
 from tests.support.books import query
 from tests.support.lending import PIN, Copies, lendable, patron, refusal
@@ -100,7 +100,7 @@ async def test_annotations_are_exported_and_erased_with_the_patron(site, client,
 
     [exported] = (await client.get("/patrons/me/export", auth=ADA)).json()["annotation"]
     async with site.database.transaction() as db:
-        await erase_patron(db, exported["patron_id"], now=site.clock())
+        await delete_patron(db, exported["patron_id"], now=site.clock())
 
     assert (exported["title"], exported["body"]) == ("The Salt Orchard", {"urn:x:chapter": "Low Tide"})
     assert await query(site, "SELECT * FROM annotation") == []

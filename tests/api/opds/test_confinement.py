@@ -8,8 +8,10 @@ from core.holdings.licensing.visibility import set_parent
 from core.libraries.collections import get_collection
 from core.libraries.lanes.lanes import add_lane, remove_lane
 from core.libraries.libraries import get_library
+from core.libraries.staff.actor import OPERATOR, load_actor
 from core.maintenance.setup import open_library
 from core.metadata import LinkData, SubjectData
+from core.patrons.schemas import Confinement
 from core.patrons.types import confine
 from core.platform.errors import Conflict
 from core.query.tree import Match, Query
@@ -42,7 +44,11 @@ async def test_a_confined_patron_meets_the_same_limit_everywhere(site, client, b
     await client.get("/feed")
     async with site.database.transaction() as db:
         lane = await add_lane(db, await get_library(db, None), "Young", Query(Match("audience", ("Children",))))
-        await confine(db, 1, "Child", **({"root_lane_id": lane.id} if by == "lane" else {"audiences": ["children"]}))
+        await confine(
+            db,
+            await load_actor(db, OPERATOR, None, site.clock()),
+            Confinement(name="Child", **({"root_lane_id": lane.id} if by == "lane" else {"audiences": ["children"]})),
+        )
 
     for url in EVERYWHERE:
         feed = Atom(await client.get(url, auth=KID))
@@ -65,7 +71,9 @@ async def test_a_patron_whose_lane_is_removed_sees_nothing_rather_than_everythin
     async with site.database.transaction() as db:
         library = await get_library(db, None)
         lane = await add_lane(db, library, "Young", Query(Match("audience", ("Children",))))
-        await confine(db, 1, "child", root_lane_id=lane.id)
+        await confine(
+            db, await load_actor(db, OPERATOR, None, site.clock()), Confinement(name="child", root_lane_id=lane.id)
+        )
         await remove_lane(db, library, lane.id)
 
     assert Atom(await client.get("/feed", auth=KID)).total == 0

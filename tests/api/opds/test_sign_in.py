@@ -11,9 +11,10 @@ from core.libraries.configuration import protocols
 from core.libraries.configuration.integrations import set_up
 from core.libraries.configuration.protocols import RemoteFailure
 from core.libraries.configuration.settings import change_settings, library_scope
-from core.patrons.patrons import get_patron
+from core.patrons.schemas import PatronChange
 from core.patrons.sign_in import PatronAuthority
 from core.platform.storage import sql
+from tests.support.actors import call
 from tests.support.books import query, store
 from tests.support.lending import PIN, borrow_url, lendable, patron, refusal
 from tests.support.mail import mail_server
@@ -36,9 +37,8 @@ async def status(app, auth):
     return (await app.get("/patrons/me", auth=auth)).status_code
 
 
-async def change(site, card, pin=None, **data):
-    async with site.database.transaction() as db:
-        await update_patron(db, await get_patron(db, 1, card), data, now=site.clock(), pin=pin)
+async def change(site, login, **data):
+    await call(site, update_patron, login, PatronChange(**data))
 
 
 async def bearer(app):
@@ -73,7 +73,7 @@ async def test_a_new_pin_or_card_ends_what_was_remembered_and_keeps_the_loans(re
     assert refusal(await app.get("/loans", headers=token)) == (401, PALACE + "recoverable/token/invalid")
     assert await status(app, ("ana", "a:new pin")) == 200
 
-    await change(records, "ana", authorization_identifier="2100045")
+    await change(records, "ana", card="2100045")
     assert await status(app, ("ana", "a:new pin")) == 401
     assert Atom(await app.get("/loans", auth=("2100045", "a:new pin"))).titles == ["The Salt Orchard"]
 

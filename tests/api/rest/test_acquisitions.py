@@ -6,7 +6,7 @@ from core.circulation.templates import WORDING, render
 from core.holdings.branches.hours import Hours
 from core.holdings.branches.locations import save_location
 from core.holdings.branches.tables import Location
-from core.maintenance.patrons import export_patron
+from core.maintenance.patrons import patron_records
 from core.maintenance.setup import open_library
 from core.maintenance.sources import remove_source
 from core.platform.errors import Conflict
@@ -274,7 +274,7 @@ async def test_erasure_waits_for_the_loan_and_then_cancels_requests_and_keeps_th
     await api("POST borrowing-requests", 201, provider_id=1, card="ann", book=TIDES)
     await api("POST me/literature-requests", 201, by="ann", title="Lamp Oil", note="For my son Tom")
     async with site.database.transaction() as db:
-        assert (await export_patron(db, 1))["literature_request"][0]["note"] == "For my son Tom"
+        assert (await patron_records(db, 1))["literature_request"][0]["note"] == "For my son Tom"
     await api("DELETE patrons/1", 409)
     assert (await api("GET literature-requests/1"))["status"] == "pending"
 

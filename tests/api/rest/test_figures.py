@@ -4,7 +4,7 @@ import pytest
 
 from core.circulation.desk.checkout import check_out
 from core.circulation.desk.scans import DeskContext
-from core.maintenance.patrons import erase_patron
+from core.maintenance.patrons import delete_patron
 from core.maintenance.setup import open_library
 from core.metadata import CirculationData, ItemData
 from indexer.drain import catch_up
@@ -62,7 +62,7 @@ async def test_the_most_borrowed_outlast_an_erasure_and_follow_a_merge(site, fig
     await (await Copies.of(site, lendable("Orchard of Salt", number="2"))).borrow("cy")
     ann = await first.id_of("ann")
     async with site.database.transaction() as db:
-        await erase_patron(db, ann, now=site.clock())
+        await delete_patron(db, ann, now=site.clock())
 
     assert await figure("most-borrowed", "title author loans") == [
         ("The Salt Orchard", "Marta Quill", 2),

@@ -3,7 +3,7 @@ import pytest
 from core.circulation.mail import send_notices
 from core.discovery import new_matches
 from core.discovery.new_matches import tell_of_new_matches
-from core.maintenance.patrons import erase_patron
+from core.maintenance.patrons import delete_patron
 from tests.support.books import book, load, query
 from tests.support.lending import PIN, patron
 from tests.support.mail import mail_server
@@ -67,7 +67,7 @@ async def test_mistakes_and_the_limit_are_refused_and_searches_are_exported_and_
     exported = (await client.get("/patrons/me/export", auth=ANN)).json()
     assert sorted(each["name"] for each in exported["saved_search"]) == ["B", "Salt"]
     async with site.database.transaction() as db:
-        await erase_patron(db, ann, now=site.clock())
+        await delete_patron(db, ann, now=site.clock())
     assert await query(site, "SELECT id FROM saved_search") == []
 
 

@@ -8,8 +8,9 @@ import pytest
 
 from core.circulation import holds, upkeep
 from core.circulation.accounts import update_patron
-from core.patrons.patrons import get_patron
+from core.patrons.schemas import PatronChange
 from core.platform.errors import StacklaneError
+from tests.support.actors import call
 from tests.support.books import query, store
 from tests.support.lending import Copies, lendable
 
@@ -55,9 +56,7 @@ class Walk:
         await self.suspend(card, resume=True)
 
     async def block_or_unblock(self, card):
-        async with self.site.database.transaction() as db:
-            data = {"block_reason": self.random.choice([None, None, "lost"])}
-            await update_patron(db, await get_patron(db, 1, card), data, now=self.site.clock())
+        await call(self.site, update_patron, card, PatronChange(block_reason=self.random.choice([None, None, "lost"])))
 
     async def restock(self, _):
         collection = self.random.choice(["Books", "More"])

@@ -1,6 +1,6 @@
 from core.circulation import upkeep
 from core.circulation.accounts import set_keep_history
-from core.maintenance.patrons import erase_patron, export_patron
+from core.maintenance.patrons import delete_patron, patron_records
 from core.platform.migrations.schema import all_tables
 from tests.support.books import query
 from tests.support.lending import Copies, lendable, patron
@@ -41,7 +41,7 @@ async def test_a_history_is_kept_on_request_and_exported_until_it_is_turned_off(
     await copy.revoke("ana")
 
     async with records.database.transaction() as db:
-        exported = await export_patron(db, ana)
+        exported = await patron_records(db, ana)
 
     assert [(loan["title"], loan["state"]) for loan in exported["loan"]] == [("The Salt Orchard", "returned")]
     assert exported["hold"] == []
@@ -60,7 +60,7 @@ async def test_erasing_a_patron_passes_their_copies_on_and_leaves_no_trace(recor
     await other.revoke("ben")
 
     async with records.database.transaction() as db:
-        await erase_patron(db, zelda, now=records.clock())
+        await delete_patron(db, zelda, now=records.clock())
 
     assert (await copy.state(), await other.state()) == ({"ben": "ready"}, {"cy": "ready"})
     assert await query(records, "SELECT count(*), count(patron_id) FROM loan") == [(2, 0)]

@@ -13,10 +13,12 @@ from core.libraries.configuration.settings import change_settings, library_scope
 from core.maintenance.setup import open_library
 from core.maintenance.sources import remove_collection, remove_source
 from core.metadata import CirculationData
-from core.patrons.patrons import get_patron
+from core.patrons.patrons import patron_with_login
+from core.patrons.schemas import PatronChange
 from core.patrons.standing import CardBlocked, CardExpired
 from core.platform.errors import Conflict
 from core.platform.security.errors import Forbidden
+from tests.support.actors import call
 from tests.support.books import book, free, query, store
 from tests.support.lending import Copies, lendable, patron, set_policy
 from tests.support.statements import counting_statements
@@ -35,8 +37,7 @@ async def suspend(copy, hold, until=None):
 
 
 async def change(site, card, **data):
-    async with site.database.transaction() as db:
-        await update_patron(db, await get_patron(db, 1, card), data, now=site.clock())
+    await call(site, update_patron, card, PatronChange(**data))
 
 
 async def test_a_returned_copy_goes_to_the_first_in_line_and_not_to_a_walk_in(copy):
@@ -186,7 +187,9 @@ async def test_a_patron_cannot_queue_for_what_they_have_on_loan(records, copy):
 
     async with records.database.transaction() as db, lock_work(db, copy.identifier_id, records.clock()) as title:
         with pytest.raises(AlreadyOnLoan):
-            await holds.place_hold(title, await get_patron(db, 1, "ana"), Form.DIGITAL, "Book", copy.identifier_id)
+            await holds.place_hold(
+                title, await patron_with_login(db, 1, "ana"), Form.DIGITAL, "Book", copy.identifier_id
+            )
 
 
 async def in_zone(site, zone):

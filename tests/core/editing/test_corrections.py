@@ -89,7 +89,7 @@ async def test_a_mistake_is_named_and_changes_nothing(records, staff):
     for values, words in [
         ({"genres": ["Mistery"]}, "Did you mean “Mystery”"),
         ({"tags": ["Staf pick"]}, "Did you mean “Staff pick”"),
-        ({"subjects": ["Salt"]}, "vocabulary add subject"),
+        ({"subjects": ["Salt"]}, "not a known subject"),
         ({"title": "New", "language": "Elvish"}, "“Elvish” is not known"),
         ({"published": "soon"}, "not a date"),
         ({"pages": -1}, "out of range"),
@@ -101,6 +101,9 @@ async def test_a_mistake_is_named_and_changes_nothing(records, staff):
     ]:
         with pytest.raises(InvalidInput, match=words):
             await staff(edit_work, 1, Correction(**values))
+    with pytest.raises(InvalidInput) as refusal:
+        await staff(edit_work, 1, Correction(subjects=["Salt"]))
+    assert refusal.value.advice == "`stacklane vocabulary add subject` adds one."
     assert await query(records, "SELECT count(*) FROM edition") == [(1,)]
 
 

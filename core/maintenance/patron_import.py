@@ -3,21 +3,25 @@
 import csv
 import re
 from collections.abc import Iterable, Iterator
+from contextlib import contextmanager
 from dataclasses import dataclass, field, replace
 from datetime import date
 from itertools import islice
 from pathlib import Path
+from tempfile import TemporaryDirectory
 from typing import cast
 
 from core.bibliographic.formats.input_file import InputFile
-from core.bibliographic.formats.records import UnreadableFile
+from core.bibliographic.formats.records import UnreadableFile, reading_limits
 from core.bibliographic.formats.tables.rows import heading_key
+from core.libraries.staff.actor import Actor, Permission, requires
 from core.patrons.patrons import SHORTEST_PIN, PatronData, merge_patron, set_pin
 from core.platform.errors import InvalidInput, StacklaneError
 from core.platform.security.passwords import matches
 from core.platform.storage.database import Session
 from core.site import Site
-from indexer.sources import reading_limits
+
+MAX_UPLOAD_MEGABYTES = 20
 
 _MISSHAPEN = "The line does not have the cells that the header names. Check its quotation marks."
 _BATCH = 100
@@ -50,7 +54,15 @@ class PatronReport:
     ignored_columns: list[str] = field(default_factory=list)
 
 
-async def import_patrons(site: Site, library_id: int, path: Path, *, encoding: str | None = None) -> PatronReport:
+@contextmanager
+def private_file() -> Iterator[Path]:
+    """A place for an upload. It holds PINs, so it is on disk only while it is read, where no other user can see it."""
+    with TemporaryDirectory() as folder:
+        yield Path(folder) / "patrons.csv"
+
+
+@requires(Permission.MANAGER)
+async def import_patrons(site: Site, by: Actor, path: Path, *, encoding: str | None = None) -> PatronReport:
     """A patron is found by permanent id, else by card. An empty cell empties its field, but leaves a PIN as it is."""
     report = PatronReport()
     rows = _rows(InputFile(path, replace(reading_limits(site.settings), encoding=encoding), path.name), report)
@@ -60,7 +72,7 @@ async def import_patrons(site: Site, library_id: int, path: Path, *, encoding: s
                 report.read += 1
                 try:
                     async with db.begin_nested():
-                        is_new = await _store(db, site, library_id, cells)
+                        is_new = await _store(db, by, cells)
                 except StacklaneError as error:
                     report.failed += 1
                     if len(report.problems) < _MOST_PROBLEMS:
@@ -71,13 +83,13 @@ async def import_patrons(site: Site, library_id: int, path: Path, *, encoding: s
     return report
 
 
-async def _store(db: Session, site: Site, library_id: int, cells: dict[str, str] | InvalidInput) -> bool:
+async def _store(db: Session, by: Actor, cells: dict[str, str] | InvalidInput) -> bool:
     if isinstance(cells, InvalidInput):
         raise cells
     pin = cells.pop("pin", "")
     if 0 < len(pin) < SHORTEST_PIN:
         raise InvalidInput(f"A PIN has at least {SHORTEST_PIN} characters. A spreadsheet may have dropped its zeros.")
-    patron, is_new = await merge_patron(db, library_id, _data(cells), now=site.clock())
+    patron, is_new = await merge_patron(db, by.library.id, _data(cells), now=by.now)
     # The same PIN again must not sign the patron out.
     if pin and not (patron.pin_hash and await matches(patron.pin_hash, pin)):
         await set_pin(patron, pin)

@@ -4,7 +4,8 @@ from datetime import date
 import pytest
 
 from core.bibliographic.formats.records import UnreadableFile
-from indexer.patron_import import import_patrons
+from core.maintenance.patron_import import import_patrons
+from tests.support.actors import operator
 from tests.support.books import query
 
 
@@ -12,7 +13,7 @@ from tests.support.books import query
 def load(records, tmp_path):
     async def load(text, encoding="utf-8"):
         (tmp_path / "patrons.csv").write_bytes(text.encode(encoding))
-        return await import_patrons(records, 1, tmp_path / "patrons.csv")
+        return await import_patrons(records, await operator(records), tmp_path / "patrons.csv")
 
     return load
 
@@ -35,7 +36,7 @@ async def test_a_line_over_the_limit_for_a_record_is_refused_alone(records, tmp_
     site = replace(records, settings=records.settings.model_copy(update={"max_record_megabytes": 1}))
     (tmp_path / "patrons.csv").write_text(f"card,notes\n100,{'x' * 2**20}\n200,\n")
 
-    report = await import_patrons(site, 1, tmp_path / "patrons.csv")
+    report = await import_patrons(site, await operator(site), tmp_path / "patrons.csv")
 
     assert (report.created, report.failed) == (1, 1)
     assert "limit of 1 MB" in str(report.problems)

@@ -1,0 +1,38 @@
+"""What staff do with patrons' accounts. Changing one can fill a hold, so that is in `core.circulation.accounts`."""
+
+from sqlmodel import col, or_, select
+
+from core.libraries.staff.actor import Actor, Permission, requires
+from core.patrons.patrons import PatronNotFound, create_patron, patron_with_login
+from core.patrons.schemas import PatronCreate
+from core.patrons.tables import Patron
+from core.platform.paging import Paging
+from core.platform.storage.database import Session
+from core.platform.text import clean
+
+
+@requires(Permission.LIBRARIAN)
+async def get_patron(db: Session, by: Actor, which: int | str) -> Patron:
+    """Find a patron of the actor's library by id, or by card number or user name."""
+    if isinstance(which, str):
+        return await patron_with_login(db, by.library.id, which)
+    patron = await db.get(Patron, which)
+    if patron is None or patron.library_id != by.library.id:
+        raise PatronNotFound
+    return patron
+
+
+@requires(Permission.LIBRARIAN)
+async def list_patrons(db: Session, by: Actor, paging: Paging, text: str = "") -> list[Patron]:
+    """List the patrons whose card, user name, name or e-mail address holds the text."""
+    statement = select(Patron).where(Patron.library_id == by.library.id)
+    if wanted := clean(text):
+        columns = (Patron.authorization_identifier, Patron.username, Patron.name, Patron.email)
+        statement = statement.where(or_(*(col(each).icontains(wanted, autoescape=True) for each in columns)))
+    return list(await db.exec(paging.by_id(statement, Patron.id)))
+
+
+@requires(Permission.LIBRARIAN)
+async def add_patron(db: Session, by: Actor, sent: PatronCreate) -> Patron:
+    pin = sent.pin.get_secret_value() if sent.pin else None
+    return await create_patron(db, by.library.id, sent.data, pin=pin, now=by.now)
