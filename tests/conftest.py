@@ -1,9 +1,13 @@
 import os
+from contextlib import ExitStack
 
 import pytest
+from argon2 import PasswordHasher
 from hypothesis import HealthCheck, settings
 
 from api.hosting.garbage import collect_rarely
+from core.platform.security import passwords
+from tests.support.servers import servers_folder
 
 pytest_plugins = ["tests.support.fixtures", "tests.support.typed_rows"]
 
@@ -14,9 +18,22 @@ settings.load_profile("seeded")
 # As in the product's own processes. At the default, full collections keep stopping the tests for a second or more.
 collect_rarely()
 
+_SERVERS = pytest.StashKey()
+
 
 def pytest_addoption(parser):
     parser.addoption("--full", action="store_true", help="also run the slow tests, and fail on a skip")
+
+
+def pytest_xdist_setupnodes(config):
+    """The processes of one run share their servers."""
+    cleanup = ExitStack()
+    config.add_cleanup(cleanup.close)
+    config.stash[_SERVERS] = str(cleanup.enter_context(servers_folder()))
+
+
+def pytest_configure_node(node):
+    node.workerinput["servers"] = node.config.stash[_SERVERS]
 
 
 @pytest.hookimpl(tryfirst=True)
@@ -47,4 +64,12 @@ def _no_settings_from_outside():
     with pytest.MonkeyPatch.context() as patch:
         for name in [name for name in os.environ if name.startswith("STACKLANE_") and name not in kept]:
             patch.delenv(name)
+        yield
+
+
+@pytest.fixture(scope="session", autouse=True)
+def _cheap_hashes():
+    """Real argon2 at its least cost, in this process. Commands and servers hash at full cost."""
+    with pytest.MonkeyPatch.context() as patch:
+        patch.setattr(passwords, "_HASHER", PasswordHasher(time_cost=1, memory_cost=8, parallelism=1))
         yield

@@ -110,7 +110,6 @@ async def test_the_table_names_every_route_and_no_other(demo):
     assert set(routes(demo.app)) == set(table())
 
 
-@pytest.mark.slow
 async def test_each_route_admits_those_whom_the_table_names_and_refuses_the_rest(client, visitors):
     admitted = {}
 

@@ -9,6 +9,8 @@ import sys
 import time
 from contextlib import contextmanager
 
+from tests.support import forking
+
 PROGRAM = [sys.executable, "-P", "-m", "api.cli"]
 
 
@@ -26,14 +28,13 @@ class Command:
         self.environment = os.environ | environment
 
     def __call__(self, *arguments, status=0, **options):
-        done = subprocess.run(
-            [*PROGRAM, *map(str, arguments)],
-            env=self.environment,
-            capture_output=True,
-            text=True,
-            timeout=3600,
-            **options,
-        )
+        command = [*PROGRAM, *map(str, arguments)]
+        if forking.can_run(self.environment, options):
+            done = forking.run(command[len(PROGRAM) :], self.environment, **options)
+        else:
+            done = subprocess.run(
+                command, env=self.environment, capture_output=True, text=True, timeout=3600, **options
+            )
         assert "Traceback" not in done.stderr, done.stderr
         assert done.returncode == status, done.stderr
         return done

@@ -1,3 +1,6 @@
+from contextlib import aclosing
+from dataclasses import replace
+
 import pytest
 
 from core.bibliographic.formats.records import ReadOptions
@@ -6,45 +9,60 @@ from core.maintenance.setup import prepare_database
 from core.site import open_site
 from indexer.drain import catch_up
 from indexer.importing import import_all
+from indexer.rebuild import ensure_index
 from indexer.sources import ImportOptions
 from tests.support.commands import Command
+from tests.support.databases import ReusedDatabase
 from tests.support.samples import real_catalog_files
 from tests.support.servers import running_servers
-from tests.support.sites import Client, FakeClock, indexed_site, own_settings
+from tests.support.sites import Client, FakeClock, indexed_site, own_settings, settings_for
 
 
 @pytest.fixture(scope="session")
-def servers():
-    with running_servers() as settings:
+def servers(pytestconfig):
+    with running_servers(folder=getattr(pytestconfig, "workerinput", {}).get("servers")) as settings:
         yield settings
 
 
 @pytest.fixture(scope="session")
 async def template(servers):
-    """A database as the first start leaves it. Each test gets a copy."""
+    """A database as the first start leaves it."""
     with own_settings(servers) as settings:
         async with open_site(settings) as site:
             await prepare_database(site)
         yield settings.database_url
 
 
+@pytest.fixture(scope="session")
+async def reused_database(servers, template):
+    async with aclosing(ReusedDatabase(servers.database_url, template)) as reused:
+        yield reused
+
+
 @pytest.fixture
-def settings(servers, template):
-    with own_settings(servers, template) as settings:
+async def database(reused_database):
+    async with reused_database.borrowed() as database:
+        yield database
+
+
+@pytest.fixture
+def settings(servers, database):
+    with settings_for(servers, database.url) as settings:
         yield settings
 
 
 @pytest.fixture
-async def records(settings):
+async def records(settings, database):
     """A site with no index, for tests of the records alone."""
     async with open_site(settings, clock=FakeClock()) as site:
-        yield site
+        yield replace(site, database=database)
 
 
 @pytest.fixture
-async def site(settings):
-    async with indexed_site(settings) as site:
-        yield site
+async def site(records):
+    """Each test's index is new: an emptied one would still count its deleted documents in scores."""
+    await ensure_index(records)
+    return records
 
 
 @pytest.fixture

@@ -2,7 +2,6 @@
 
 import atexit
 import os
-import secrets
 import shutil
 import socket
 import tempfile
@@ -12,49 +11,53 @@ from http.server import BaseHTTPRequestHandler, ThreadingHTTPServer
 from pathlib import Path
 from unittest.mock import patch
 
-import psycopg
-
-from api.hosting.embedded import Service, postgres, services
+from api.hosting.embedded import Service, node, opensearch, postgres, services
 from core.platform.settings import Settings
+
+_MEMORY = Path("/dev/shm")
+_ROOM_FOR_THE_REAL_CATALOG = 4 * 1024**3
+
+# Nothing here has to outlast a power cut.
+_POSTGRES = {"fsync": "off", "full_page_writes": "off", "wal_level": "minimal", "max_wal_senders": "0"}
+_POSTGRES |= {"synchronous_commit": "off", "max_wal_size": "512MB", "shared_buffers": "256MB"}
+# In a run of minutes, Java's optimising compiler and concurrent collector cost more than they save.
+_JAVA = ["-XX:TieredStopAtLevel=1", "-XX:-UseG1GC", "-XX:+UseSerialGC", "-Xms512m"]
 
 
 @contextmanager
-def scratch_folder():
+def scratch_folder(within=None):
     """pytest's own temporary folders are closed to the user that the servers run as under root."""
-    folder = Path(tempfile.mkdtemp(prefix="stacklane-test-"))
+    folder = Path(tempfile.mkdtemp(prefix="stacklane-test-", dir=within))
     try:
         yield folder
     finally:
         shutil.rmtree(folder, ignore_errors=True)
 
 
+def servers_folder():
+    """A scratch folder in memory, if the system has such a place with enough room."""
+    has_room = os.access(_MEMORY, os.W_OK) and shutil.disk_usage(_MEMORY).free > _ROOM_FOR_THE_REAL_CATALOG
+    return scratch_folder(_MEMORY if has_room else None)
+
+
 @contextmanager
-def running_servers(need=tuple(Service)):
-    """With STACKLANE_TEST_DATA set to the folder of a running `serve`, its servers are used and none is started."""
-    with scratch_folder() as folder, ExitStack() as running:
-        kept = os.environ.get("STACKLANE_TEST_DATA")
-        # Dropping a database waits for the disk, which only a power cut could justify.
-        with patch.dict(postgres.TUNING, {} if kept else {"fsync": "off"}):
-            settings = running.enter_context(services(Settings(data=Path(kept or folder)), need))
+def running_servers(need=tuple(Service), folder=None):
+    """Processes that name the same folder share one set of servers.
+
+    With STACKLANE_TEST_DATA set to the folder of a running `serve`, its servers are used and none is started.
+    """
+    with ExitStack() as running:
+        if kept := os.environ.get("STACKLANE_TEST_DATA"):
+            settings = running.enter_context(services(Settings(data=Path(kept)), need))
+        else:
+            data = folder or running.enter_context(servers_folder())
+            with patch.dict(postgres.TUNING, _POSTGRES), patch.object(opensearch, "prepare_node", _prepare_brief_node):
+                settings = running.enter_context(services(Settings(data=data), need))
         yield settings
 
 
-@contextmanager
-def new_database(url, *, like=None):
-    """The URL of an empty database, or of a copy of the one at `like`."""
-    name = f"test_{secrets.token_hex(6)}"
-    template = like.rpartition("/")[2] if like else "template1"
-    with psycopg.connect(url, autocommit=True) as connection:
-        connection.execute(f"CREATE DATABASE {name} TEMPLATE {template} STRATEGY FILE_COPY")
-    try:
-        yield f"{url.rpartition('/')[0]}/{name}"
-    finally:
-        with psycopg.connect(url, autocommit=True) as connection:
-            # WITH (FORCE) fails if it meets an autovacuum worker, which our role may not end. A plain DROP stops one.
-            connection.execute(f"ALTER DATABASE {name} ALLOW_CONNECTIONS false")
-            ours = "FROM pg_stat_activity WHERE datname = %s AND usename = current_user"
-            connection.execute(f"SELECT pg_terminate_backend(pid) {ours}", [name])
-            connection.execute(f"DROP DATABASE {name}")
+def _prepare_brief_node(settings, folder, identity, java_options):
+    return node.prepare_node(settings, folder, identity, [*java_options, *_JAVA])
 
 
 def unused_address():

@@ -8,7 +8,8 @@ from alembic import command
 from api.hosting.embedded import Service
 from core.platform.migrations.upgrade import alembic_config, latest_revision, migrate
 from core.platform.storage.database import Database
-from tests.support.servers import new_database, running_servers
+from tests.support.databases import new_database
+from tests.support.servers import running_servers
 
 
 async def draft(url, message):
