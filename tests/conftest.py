@@ -36,14 +36,23 @@ def pytest_configure_node(node):
     node.workerinput["servers"] = node.config.stash[_SERVERS]
 
 
+def _group(item):
+    """A file stays in one process, and so do all that need the real catalog or the browser, which are slow to start."""
+    if "real_site" in item.fixturenames:
+        return "real-catalog"
+    return "browser" if item.nodeid.startswith("tests/browser/") else item.nodeid.partition("::")[0]
+
+
 @pytest.hookimpl(tryfirst=True)
 def pytest_collection_modifyitems(config, items):
     for item in items:
-        # A file stays in one process, and so does all that needs the real catalog, which takes minutes to load.
-        group = "real-catalog" if "real_site" in item.fixturenames else item.nodeid.partition("::")[0]
-        item.add_marker(pytest.mark.xdist_group(group))
-    if not config.getoption("--full"):
-        slow = [item for item in items if item.get_closest_marker("slow")]
+        item.add_marker(pytest.mark.xdist_group(_group(item)))
+    slow = [item for item in items if item.get_closest_marker("slow")]
+    if config.getoption("--full"):
+        # The long groups go first, so that the processes end together.
+        long = set(map(_group, slow))
+        items.sort(key=lambda item: (_group(item) not in ("real-catalog", "browser"), _group(item) not in long))
+    else:
         config.hook.pytest_deselected(items=slow)
         items[:] = [item for item in items if not item.get_closest_marker("slow")]
 
