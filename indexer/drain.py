@@ -4,7 +4,7 @@ import asyncio
 from collections import defaultdict
 from contextlib import nullcontext
 
-import orjson
+import msgspec
 
 from core.discovery.snapshot import SNAPSHOT_CHANNEL
 from core.platform.storage import sql
@@ -105,7 +105,7 @@ async def _actions(works: list[WorkRow]) -> tuple[dict[int, bytes], dict[int, st
             actions[work.id] = b'{"delete":%b}\n' % target
             continue
         try:
-            actions[work.id] = b'{"index":%b}\n%b\n' % (target, orjson.dumps(document_for(work)))
+            actions[work.id] = b'{"index":%b}\n%b\n' % (target, msgspec.json.encode(document_for(work)))
         except (ValueError, TypeError, LookupError) as error:
             rejected[work.id] = f"No document could be made: {error!r}"
     return actions, rejected

@@ -6,7 +6,7 @@ from dataclasses import dataclass, field, replace
 from datetime import UTC
 from typing import Any
 
-import orjson
+import msgspec
 from arq import cron
 from arq.connections import RedisSettings, create_pool
 from arq.constants import health_check_key_suffix
@@ -128,8 +128,8 @@ async def _run_arq(site: Site, wake: asyncio.Event) -> None:
         redis_settings=_valkey(site.settings),
         queue_name=_queue_name(site.settings),
         # arq's own choice is pickle, with which whoever can write to Valkey could run code here.
-        job_serializer=orjson.dumps,
-        job_deserializer=orjson.loads,
+        job_serializer=msgspec.json.encode,
+        job_deserializer=msgspec.json.decode,
         job_timeout=_JOB_TIMEOUT_SECONDS,
         keep_result=0,
         health_check_interval=SWEEP_SECONDS,

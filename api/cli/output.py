@@ -4,8 +4,9 @@ import re
 import sys
 from collections.abc import Callable, Iterator, Sequence
 from contextlib import contextmanager
+from datetime import datetime
 
-import orjson
+import msgspec
 
 _CONTROLS = re.compile("[\x00-\x09\x0b-\x1f\x7f-\x9f\ud800-\udfff]")
 
@@ -26,7 +27,18 @@ def tell(text: str) -> None:
 
 
 def say_json(value: object) -> None:
-    sys.stdout.buffer.write(orjson.dumps(value, option=orjson.OPT_APPEND_NEWLINE))
+    sys.stdout.buffer.write(
+        msgspec.json.encode(_with_offsets(msgspec.to_builtins(value, builtin_types=[datetime]))) + b"\n"
+    )
+
+
+def _with_offsets(value: object) -> object:
+    """Write times with `+00:00`, which is what scripts that read `--json` expect, in place of msgspec's `Z`."""
+    if isinstance(value, dict):
+        return {name: _with_offsets(each) for name, each in value.items()}
+    if isinstance(value, list | tuple):
+        return [_with_offsets(each) for each in value]
+    return value.isoformat() if isinstance(value, datetime) else value
 
 
 def answer(value: object, text: str, *, as_json: bool) -> None:

@@ -4,7 +4,7 @@ import time
 from collections.abc import Mapping
 from http import HTTPStatus
 
-import orjson
+import msgspec
 import structlog
 from fastapi import FastAPI, Request, Response
 from fastapi.exceptions import RequestValidationError
@@ -41,7 +41,7 @@ def problem(
     status: int, code: str, title: str, detail: str, *, headers: Mapping[str, str] | None = None, **more: object
 ) -> Response:
     body = {"type": _TYPES + code, "title": title, "status": status, "detail": storable(detail), **more}
-    return Response(orjson.dumps(body), status, {"Cache-Control": "no-store", **(headers or {})}, PROBLEM_TYPE)
+    return Response(msgspec.json.encode(body), status, {"Cache-Control": "no-store", **(headers or {})}, PROBLEM_TYPE)
 
 
 async def _reply(request: Request, error: Exception) -> Response:

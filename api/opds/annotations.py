@@ -3,7 +3,7 @@
 from datetime import UTC
 from email.utils import format_datetime
 
-import orjson
+import msgspec
 from fastapi import APIRouter, Request, Response
 
 from api.http.replies import document_reply
@@ -71,12 +71,12 @@ async def of_book(request: Request, kind: str, value: str, reader: SignedIn, len
 
 def _one(reader: SignedIn, found: Annotation) -> Response:
     document = write_annotation(found, reader.view.addresses.route("annotations/"))
-    return Response(orjson.dumps(document), headers=_RESOURCE | {"Content-Type": ANNOTATION_TYPE})
+    return Response(msgspec.json.encode(document), headers=_RESOURCE | {"Content-Type": ANNOTATION_TYPE})
 
 
 def _container(request: Request, reader: SignedIn, found: list[Annotation], path: str) -> Response:
     root = reader.view.addresses.route("annotations/")
-    document = CachedFeed(orjson.dumps(write_container(found, root + path, root)), ANNOTATION_TYPE)
+    document = CachedFeed(msgspec.json.encode(write_container(found, root + path, root)), ANNOTATION_TYPE)
     reply = document_reply(request, document, PRIVATE)
     reply.headers["Link"] = _CONTAINER
     if found:

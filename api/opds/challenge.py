@@ -1,6 +1,6 @@
 """Answering a request that lacks a good sign-in, in the way that each reading app understands."""
 
-import orjson
+import msgspec
 from fastapi import Request, Response
 
 from api.http.problems import problem
@@ -32,5 +32,5 @@ async def challenge(request: Request, error: Exception) -> Response:
     if isinstance(error, WrongCredentials) and request.scope["path"] == "/patrons/me/token":
         return problem(*refusal, headers=headers, type=f"{_PALACE}unrecoverable/credentials/invalid")
     # Given a problem document, Thorium would never ask for a card.
-    document = orjson.dumps(authentication_document(view, opds2=wants_opds2(request)))
+    document = msgspec.json.encode(authentication_document(view, opds2=wants_opds2(request)))
     return Response(document, 401, headers | {"Cache-Control": "no-store"}, AUTHENTICATION_TYPE)

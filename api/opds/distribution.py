@@ -4,7 +4,7 @@ from collections.abc import Awaitable, Callable
 from datetime import timedelta
 from typing import Any
 
-import orjson
+import msgspec
 from fastapi import APIRouter, Request, Response
 from fastapi.responses import RedirectResponse
 from fastapi.routing import APIRoute
@@ -44,7 +44,7 @@ class _ForClients(APIRoute):
                 flow = {"type": CLIENT_CREDENTIALS, "links": [{"rel": "authenticate", "href": f"{feed}/token"}]}
                 document = {"id": feed, "title": "Shared collection", "authentication": [flow]}
                 headers = _FRESH | {"WWW-Authenticate": 'Bearer realm="Shared collection"'}
-                return Response(orjson.dumps(document), 401, headers, AUTHENTICATION_TYPE)
+                return Response(msgspec.json.encode(document), 401, headers, AUTHENTICATION_TYPE)
 
         return challenging
 
@@ -68,14 +68,14 @@ async def token(request: Request, lender: Lends) -> Response:
         client = await clients.sign_in_client(db, credentials.secret, now=site.clock())
     issued = clients.seal(site.keyring, client, _HARVEST, now=site.clock(), lasts=_TOKEN_LASTS)
     granted = {"access_token": issued, "token_type": "Bearer", "expires_in": int(_TOKEN_LASTS.total_seconds())}
-    return Response(orjson.dumps(granted), headers=_FRESH, media_type="application/json")
+    return Response(msgspec.json.encode(granted), headers=_FRESH, media_type="application/json")
 
 
 @shared.api_route("", methods=READ)
 async def feed(request: Request, lender: Lends, after: After = 0) -> Response:
     async with lender.transaction() as db:
         page = await shared_page(db, (await _client(request, db)).collection_id, view_of(request).addresses, after)
-    return Response(orjson.dumps(page), headers=_FRESH, media_type=FEED_TYPE)
+    return Response(msgspec.json.encode(page), headers=_FRESH, media_type=FEED_TYPE)
 
 
 @shared.api_route("/books/{pool:id}/{mechanism:id}", methods=READ)

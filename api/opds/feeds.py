@@ -2,7 +2,7 @@
 
 from dataclasses import replace
 
-import orjson
+import msgspec
 from fastapi import APIRouter, Request, Response
 from fastapi.responses import RedirectResponse
 
@@ -126,4 +126,4 @@ async def crawlable_list(request: Request, name: str) -> Response:
 @router.api_route("/authentication_document", methods=READ)
 async def authentication(request: Request) -> Response:
     document = authentication_document(app_view(request), opds2=wants_opds2(request))
-    return document_reply(request, CachedFeed(orjson.dumps(document), AUTHENTICATION_TYPE), _SELDOM_CHANGES)
+    return document_reply(request, CachedFeed(msgspec.json.encode(document), AUTHENTICATION_TYPE), _SELDOM_CHANGES)

@@ -2,7 +2,7 @@
 
 from typing import Any
 
-import orjson
+import msgspec
 from fastapi import APIRouter, HTTPException, Request, Response
 
 from api.http.credentials import Basic, credentials_of
@@ -90,8 +90,8 @@ async def _settings_sent(request: Request) -> dict[str, bool | None]:
     if request.headers.get("content-type", "").partition(";")[0].strip().lower() != PROFILE_TYPE:
         raise HTTPException(415, f"A profile is sent as {PROFILE_TYPE}.")
     try:
-        document = orjson.loads(await request.body())
-    except orjson.JSONDecodeError as error:
+        document = msgspec.json.decode(await request.body())
+    except (ValueError, RecursionError) as error:
         raise InvalidInput("The profile is not JSON.") from error
     settings = document.get("settings", {}) if isinstance(document, dict) else None
     if not isinstance(settings, dict):
@@ -105,4 +105,4 @@ async def _settings_sent(request: Request) -> dict[str, bool | None]:
 
 
 def _json(document: object, media_type: str = "application/json") -> Response:
-    return Response(orjson.dumps(document), headers={"Cache-Control": "no-store", "Content-Type": media_type})
+    return Response(msgspec.json.encode(document), headers={"Cache-Control": "no-store", "Content-Type": media_type})

@@ -1,6 +1,6 @@
 from typing import Annotated
 
-import orjson
+import msgspec
 from fastapi import APIRouter, Query, Request, Response
 
 from api.http.replies import document_reply
@@ -30,4 +30,4 @@ async def search_works(
 
 def json_reply(request: Request, document: object) -> Response:
     caching = "private, no-cache" if "authorization" in request.headers else "no-cache"
-    return document_reply(request, CachedFeed(orjson.dumps(document), "application/json"), caching)
+    return document_reply(request, CachedFeed(msgspec.json.encode(document), "application/json"), caching)

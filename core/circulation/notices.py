@@ -4,7 +4,7 @@ from dataclasses import dataclass
 from datetime import datetime
 from typing import Any
 
-import orjson
+import msgspec
 
 from core.circulation.tables import Hold, Loan
 from core.libraries.staff.actor import Actor, Permission, requires
@@ -52,7 +52,7 @@ async def notify(
         return False
     await db.flush()
     loan_id, hold_id = (about.id if isinstance(about, table) else None for table in (Loan, Hold))
-    stored = orjson.dumps({name: {"moment": v} if isinstance(v, datetime) else v for name, v in facts.items()})
+    stored = msgspec.json.encode({name: {"moment": v} if isinstance(v, datetime) else v for name, v in facts.items()})
     values = [patron.id, loan_id, hold_id, kind, step, stored.decode(), now, now]
     return bool((await sql.execute(db, _QUEUE, values)).rowcount)
 

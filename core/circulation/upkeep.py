@@ -5,7 +5,7 @@ from contextlib import suppress
 from dataclasses import replace
 from datetime import timedelta, timezone
 
-import orjson
+import msgspec
 from sqlmodel import col, select
 
 from core.circulation.errors import NothingOnShelf
@@ -70,7 +70,7 @@ async def remind(site: Services) -> int:
     async with site.database.transaction() as db:
         stated = max((policy.terms.get("due_soon_days", 0) for policy in await list_policies(db)), default=0)
         standard = {form.value: Terms(**terms).due_soon_days for form, terms in DEFAULTS.items()}
-        parameters = {"now": site.clock(), "stated": stated, "standard": orjson.dumps(standard).decode()}
+        parameters = {"now": site.clock(), "stated": stated, "standard": msgspec.json.encode(standard).decode()}
         candidates = await sql.column(db, _NOT_REMINDED, parameters)
     queued = 0
     for identifier_id in candidates:

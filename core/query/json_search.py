@@ -4,7 +4,7 @@ import re
 from collections.abc import Callable
 from typing import Any
 
-import orjson
+import msgspec
 
 from core.platform.errors import InvalidInput, LimitExceeded
 from core.platform.text import storable, words
@@ -42,8 +42,8 @@ def parse_json_search(text: str, names: Names, *, max_length: int = 2_000) -> No
     if len(text) > max_length:
         raise LimitExceeded(f"The query has {len(text):,} characters, and the limit is {max_length:,}.")
     try:
-        root = orjson.loads(storable(text))
-    except orjson.JSONDecodeError as error:
+        root = msgspec.json.decode(storable(text))
+    except (ValueError, RecursionError) as error:
         raise InvalidInput(f"The query is not JSON: {error}.") from error
     if not isinstance(root, dict) or "query" not in root:
         raise InvalidInput("A JSON search is an object with the key “query”.")

@@ -6,7 +6,6 @@ from collections.abc import Mapping
 from typing import Any, Self
 
 import msgspec
-import orjson
 from opensearchpy import AsyncOpenSearch, JSONSerializer, exceptions
 
 from core.platform.errors import LimitExceeded, StacklaneError, Unavailable
@@ -16,7 +15,6 @@ Json = dict[str, Any]
 
 _UPKEEP_SECONDS = 120
 _TIMEOUTS_OF_A_HUNG_ENGINE = 3
-# orjson stops at 255 levels, and a query that is nested to our limit compiles to more.
 _encode = msgspec.json.encode
 
 # The client logs every failed request with a traceback. Ours are reported where they are handled.
@@ -39,7 +37,7 @@ class SearchRefused(StacklaneError):
 
 class _Serializer(JSONSerializer):
     def loads(self, s: str) -> Any:
-        return orjson.loads(s)
+        return msgspec.json.decode(s)
 
     def dumps(self, data: Any) -> Any:
         return data if isinstance(data, str | bytes) else _encode(data)

@@ -6,7 +6,7 @@ Text is folded in Python, the same way for documents and queries, because stock 
 import hashlib
 from typing import Any
 
-import orjson
+import msgspec
 
 DOCUMENT_VERSION = 5
 """Raise it when the content of documents or cards changes while the fields stay the same."""
@@ -79,4 +79,4 @@ MAPPING: dict[str, Any] = {
     },
 }
 
-MAPPING_VERSION = hashlib.sha256(orjson.dumps([DOCUMENT_VERSION, ANALYSIS, MAPPING])).hexdigest()[:12]
+MAPPING_VERSION = hashlib.sha256(msgspec.json.encode([DOCUMENT_VERSION, ANALYSIS, MAPPING])).hexdigest()[:12]

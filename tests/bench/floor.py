@@ -3,7 +3,7 @@
 import itertools
 import random
 
-import orjson
+import msgspec
 
 from core.bibliographic.formats.reading import read
 from core.bibliographic.formats.records import ReadOptions, Record
@@ -73,7 +73,7 @@ def bodies_of(documents):
     chance = random.Random(1)
     lines = (
         b'{"index":{"_id":"%d"}}\n%b\n'
-        % (number, orjson.dumps(document | {"id": number, "popularity": chance.random()}))
+        % (number, msgspec.json.encode(document | {"id": number, "popularity": chance.random()}))
         for number, document in enumerate(documents)
     )
     return iter(lambda: b"".join(itertools.islice(lines, 2000)), b"")
@@ -88,7 +88,7 @@ class Floor:
     def bulk_load(self, bodies):
         """2,000 at a time from one client, with refresh off until the end. Only the requests are timed."""
         self._link.request("DELETE", f"/{INDEX}?ignore_unavailable=true")
-        self._link.request("PUT", f"/{INDEX}", orjson.dumps(_DEFINITION))
+        self._link.request("PUT", f"/{INDEX}", msgspec.json.encode(_DEFINITION))
         total = 0
         for body in bodies:
             seconds, reply = self._link.request("POST", f"/{INDEX}/_bulk?filter_path=errors", body)
@@ -109,7 +109,7 @@ class Floor:
             {"size": 15, "query": {"function_score": {"query": {"term": {"genre": genre}}, "functions": functions}}}
             for genre in genres[:10]
         )
-        body = b"".join(b"{}\n%b\n" % orjson.dumps(search) for search in searches)
+        body = b"".join(b"{}\n%b\n" % msgspec.json.encode(search) for search in searches)
         seconds, reply = self._link.request("POST", f"/{INDEX}/_msearch", body)
         assert reply.count(b'"_id"') == 150
         return seconds
@@ -122,11 +122,13 @@ class Floor:
 
     def first_hit(self, text):
         """The source of the plain search's first hit, for a baseline of relevance."""
-        _, reply = self._link.request("POST", f"/{INDEX}/_search", orjson.dumps(plain_search_body(text) | {"size": 1}))
-        return next((hit["_source"] for hit in orjson.loads(reply)["hits"]["hits"]), None)
+        _, reply = self._link.request(
+            "POST", f"/{INDEX}/_search", msgspec.json.encode(plain_search_body(text) | {"size": 1})
+        )
+        return next((hit["_source"] for hit in msgspec.json.decode(reply)["hits"]["hits"]), None)
 
     def _search(self, body, hits=None):
-        seconds, reply = self._link.request("POST", f"/{INDEX}/_search", orjson.dumps(body))
+        seconds, reply = self._link.request("POST", f"/{INDEX}/_search", msgspec.json.encode(body))
         assert hits is None or reply.count(b'"_id"') == hits
         return seconds
 

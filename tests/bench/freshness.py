@@ -7,7 +7,7 @@ import time
 from collections import deque
 from contextlib import contextmanager
 
-import orjson
+import msgspec
 
 from tests.bench.invented import invented, write_catalog
 from tests.bench.rows import Row, medians, percentile
@@ -31,7 +31,7 @@ def one_book_to_lend(link, command, folder):
     if not command.json("staff", "list"):
         command("patron", "add", "bench", "--pin", "1234")
         command("staff", "add", _STAFF, "--role", "system", input="a long password\n")
-    patron = orjson.loads(link.request("POST", "/patrons/me/token", None, _CARD)[1])["accessToken"]
+    patron = msgspec.json.decode(link.request("POST", "/patrons/me/token", None, _CARD)[1])["accessToken"]
     staff = command.json("staff", "token", "add", _STAFF, "--name", "Benchmark")["token"]
     yield ({"Authorization": f"Bearer {token}"} for token in (patron, staff))
     command("source", "remove", SOURCE)
@@ -47,14 +47,14 @@ def delays(link, patron, staff):
         return time.perf_counter() - started, reply.decode()
 
     borrow = re.search(r'href="([^"]+/borrow)"', link.get(_FEED)[1].decode())[1]
-    work = orjson.loads(link.get(f"/api/v1/search?q=source:{SOURCE}")[1])["works"][0]["id"]
+    work = msgspec.json.decode(link.get(f"/api/v1/search?q=source:{SOURCE}")[1])["works"][0]["id"]
     while True:
         seconds, entry = until_shown(b'available="0"', "PUT", borrow, None, patron, status=201)
         yield seconds
         yield until_shown(b'available="1"', "PUT", re.search(r'href="([^"]+/revoke)"', entry)[1], None, patron)[0]
         subtitle = f"As of {time.time()}"
         yield until_shown(
-            subtitle.encode(), "PATCH", f"/api/v1/works/{work}", orjson.dumps({"subtitle": subtitle}), staff
+            subtitle.encode(), "PATCH", f"/api/v1/works/{work}", msgspec.json.encode({"subtitle": subtitle}), staff
         )[0]
 
 

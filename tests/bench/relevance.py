@@ -6,7 +6,7 @@ import statistics
 from collections import defaultdict
 from urllib.parse import quote
 
-import orjson
+import msgspec
 
 from tests.bench.catalog import real_catalog
 from tests.bench.floor import Floor, bodies_of, flat_document, records_of
@@ -47,7 +47,7 @@ def main(argv: list[str]) -> int:
 
 
 def report_relevance(cases, link, floor, *, misses):
-    replies = (orjson.loads(link.get(f"/api/v1/search?size=1&q={quote(case.query)}")[1]) for case in cases)
+    replies = (msgspec.json.decode(link.get(f"/api/v1/search?size=1&q={quote(case.query)}")[1]) for case in cases)
     firsts = [next(iter(reply["works"]), None) for reply in replies]
     plain = [hit and hit | {"genres": [hit["genre"] or ""]} for hit in (floor.first_hit(case.query) for case in cases)]
     for case, first in zip(cases, firsts, strict=True):

@@ -8,7 +8,7 @@ import time
 from concurrent.futures import ThreadPoolExecutor
 from urllib.parse import quote
 
-import orjson
+import msgspec
 
 from tests.bench.rows import Row, medians, percentile
 from tests.bench.wire import Connection
@@ -32,7 +32,7 @@ def lane_walker(link, lanes, prefix, chance):
                 found = _NEXT.search(body)
                 count, following = body.count(b"</entry>"), found and html.unescape(found[1].decode())
             else:
-                feed = orjson.loads(body)
+                feed = msgspec.json.decode(body)
                 count = len(feed["publications"])
                 following = next((each["href"] for each in feed["links"] if each["rel"] == "next"), None)
             places[start] = following or start

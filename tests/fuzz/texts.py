@@ -5,7 +5,7 @@ import re
 from contextlib import suppress
 from datetime import UTC, date, datetime
 
-import orjson
+import msgspec
 
 from core.bibliographic import dates, identifiers, names
 from core.bibliographic.normalize import normalize_contributor
@@ -40,7 +40,7 @@ def check_showable(*texts):
 
 
 def check_tree(query):
-    assert Query.from_stored(orjson.loads(orjson.dumps(query.stored()))) == query
+    assert Query.from_stored(msgspec.json.decode(msgspec.json.encode(query.stored()))) == query
     with suppress(InvalidInput):
         compile_filter(query.root, SCOPE)
 
@@ -78,7 +78,9 @@ def cursor(data):
                 found = read_cursor(key, order)
             except InvalidCursor:
                 continue
-            assert [type(value) in (int, float, str) for value in orjson.loads(orjson.dumps(found.values))] == [1, 1]
+            assert [
+                type(value) in (int, float, str) for value in msgspec.json.decode(msgspec.json.encode(found.values))
+            ] == [1, 1]
             assert read_cursor(str(found), order) == found
 
 

@@ -2,7 +2,7 @@
 
 from typing import Annotated
 
-import orjson
+import msgspec
 from fastapi import Depends, Query, Response
 
 from api.console.access import Librarian, Visit, console_router, may
@@ -118,7 +118,7 @@ async def unblock(visit: Librarian, patron: Named, _: Posted, db: Db) -> Respons
 
 @router.get("/{patron_id}/export")
 async def export(visit: Annotated[Visit, may(export_patron)], patron: Named, db: Db) -> Response:
-    document = orjson.dumps(await export_patron(db, visit.actor, patron.id), option=orjson.OPT_INDENT_2)
+    document = msgspec.json.format(msgspec.json.encode(await export_patron(db, visit.actor, patron.id)))
     headers = HEADERS | {"Content-Disposition": 'attachment; filename="patron.json"'}
     return Response(document, headers=headers, media_type="application/json")
 

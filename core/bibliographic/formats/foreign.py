@@ -1,6 +1,6 @@
 """Telling users what a file is, and what to do with it, when no reader is for it."""
 
-import orjson
+import msgspec
 
 from core.bibliographic.formats import xml_stream
 from core.bibliographic.formats.input_file import InputFile
@@ -44,8 +44,8 @@ def unrecognized(file: InputFile) -> str:
 def _problem_in(text: str) -> str | None:
     """The title of a problem document (RFC 9457), which would pass for a book's."""
     try:
-        document = orjson.loads(text)
-    except orjson.JSONDecodeError:
+        document = msgspec.json.decode(text)
+    except (ValueError, RecursionError):
         return None
     match document:
         case {"title": str(title), "status": int(status)} if 400 <= status <= 599:

@@ -7,7 +7,6 @@ from itertools import takewhile
 from typing import Any
 
 import msgspec
-import orjson
 
 from core.bibliographic.formats.input_file import InputFile
 from core.bibliographic.formats.records import Failed, Outcome, Record
@@ -21,7 +20,7 @@ def as_json(metadata: Metadata) -> dict[str, Any]:
     record: dict[str, Any] = msgspec.to_builtins(metadata, builtin_types=[bytes], enc_hook=str)
     primary = record.pop("primary_identifier")
     record["identifiers"][:0] = [primary] if primary else []
-    record["marc"] = orjson.loads(metadata.marc) if metadata.marc else None
+    record["marc"] = msgspec.json.decode(metadata.marc) if metadata.marc else None
     for link in _links_in(record):
         if isinstance(link["content"], bytes):
             link[_IN_HAND], link["content"] = base64.b64encode(link["content"]).decode(), None
@@ -29,7 +28,7 @@ def as_json(metadata: Metadata) -> dict[str, Any]:
 
 
 def encode(metadata: Metadata) -> bytes:
-    return orjson.dumps(as_json(metadata), option=orjson.OPT_APPEND_NEWLINE)
+    return msgspec.json.encode(as_json(metadata)) + b"\n"
 
 
 def _links_in(record: dict[str, Any]) -> list[dict[str, Any]]:
@@ -49,8 +48,8 @@ def recognizes(file: InputFile) -> bool:
 
 def _is_book(line: str) -> bool:
     try:
-        names = orjson.loads(line).keys()
-    except orjson.JSONDecodeError:
+        names = msgspec.json.decode(line).keys()
+    except (ValueError, RecursionError):
         return False
     # Many kinds of JSON have a title, so at least half of the fields must be ours.
     is_ours = 2 * len(names & Metadata.__slots__) >= len(names)
@@ -67,10 +66,10 @@ def read(file: InputFile) -> Iterator[Outcome]:
             yield Failed(number, file.too_large)
         elif line.strip():
             try:
-                fields = _fields(orjson.loads(line), file)
+                fields = _fields(msgspec.json.decode(line), file)
                 yield Record(number, validate(fields), warnings=_unknown_fields(fields))
-            except orjson.JSONDecodeError as error:
-                yield Failed(number, f"The line is not JSON: {error.msg}.")
+            except (msgspec.DecodeError, RecursionError) as error:
+                yield Failed(number, f"The line is not JSON: {error}.")
             except ValidationError as error:
                 fault = error.errors()[0]
                 yield Failed(number, f"{'.'.join(map(str, fault['loc']))}: {fault['msg']}.")
@@ -81,7 +80,7 @@ def read(file: InputFile) -> Iterator[Outcome]:
 def _fields(record: dict[str, Any], file: InputFile) -> dict[str, Any]:
     fields = {name: value for name, value in record.items() if value is not None}
     fields["data_source"] = file.source(fields.get("data_source"))
-    fields["marc"] = orjson.dumps(fields["marc"]) if "marc" in fields else None
+    fields["marc"] = msgspec.json.encode(fields["marc"]) if "marc" in fields else None
     fields |= {name: str(fields[name]) for name in ("issued", "published") if name in fields}
     for link in _links_in(fields):
         # A file from elsewhere must never be able to name a file on this machine.

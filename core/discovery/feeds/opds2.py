@@ -3,7 +3,7 @@
 from functools import lru_cache
 from typing import Any
 
-import orjson
+import msgspec
 
 from core.bibliographic.languages import bcp47
 from core.bibliographic.roles import Role
@@ -66,11 +66,11 @@ def write_feed(feed: Feed) -> bytes:
             for link in feed.links
             if link.rel == SHELF
         ]
-    return orjson.dumps(document)
+    return msgspec.json.encode(document)
 
 
 def write_entry(entry: Entry, addresses: Urls) -> bytes:
-    return orjson.dumps(_publication(entry, addresses))
+    return msgspec.json.encode(_publication(entry, addresses))
 
 
 def _link(link: Link) -> Json:
@@ -182,10 +182,10 @@ def _full_date(date: str) -> str | None:
 @lru_cache(maxsize=4096)
 def _subjects(
     fiction: bool | None, genres: tuple[str, ...], audience: str, ages: tuple[int, int] | None
-) -> orjson.Fragment:
+) -> msgspec.Raw:
     terms = categories(fiction, genres, audience, ages)
-    return orjson.Fragment(
-        orjson.dumps([{"name": label, "code": term, "scheme": scheme} for scheme, term, label in terms])
+    return msgspec.Raw(
+        msgspec.json.encode([{"name": label, "code": term, "scheme": scheme} for scheme, term, label in terms])
     )
 
 

@@ -5,7 +5,7 @@ from collections.abc import AsyncIterator
 from dataclasses import replace
 from functools import cached_property
 
-import orjson
+import msgspec
 
 from core.bibliographic.terms import MediaType, Rel
 from core.bibliographic.values import CirculationData, FormatData, LinkData, Metadata
@@ -72,7 +72,7 @@ class OpdsDistributor(Distributor):
             return Redirect(str(web_address(reply.location)))
         token = await self.account.token(lasting=_TIME_TO_DOWNLOAD)
         document = {"token_type": "Bearer", "access_token": token.value, "expires_in": token.seconds_left}
-        return Document(orjson.dumps(document | {"location": url}), BEARER_TOKEN)
+        return Document(msgspec.json.encode(document | {"location": url}), BEARER_TOKEN)
 
     async def self_test(self) -> AsyncIterator[str]:
         if self.options.authentication == "oauth":

@@ -5,7 +5,7 @@ from dataclasses import dataclass
 from datetime import UTC, datetime
 from typing import Self
 
-import orjson
+import msgspec
 
 from core.bibliographic.formats.opds.links import Link
 from core.bibliographic.formats.opds.publication import fields_of, links_in, text
@@ -23,8 +23,8 @@ class Nonsense(RemoteFailure):
 
 def json_object(body: bytes) -> dict[str, object]:
     """Empty if it is not one."""
-    with suppress(orjson.JSONDecodeError):
-        return fields_of(orjson.loads(body.removeprefix(b"\xef\xbb\xbf")))
+    with suppress(ValueError, RecursionError):
+        return fields_of(msgspec.json.decode(body.removeprefix(b"\xef\xbb\xbf")))
     return {}
 
 

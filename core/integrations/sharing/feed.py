@@ -6,7 +6,6 @@ The protocol has no way to count copies, so books that are lent a few at a time 
 from typing import Any
 
 import msgspec
-import orjson
 
 from core.bibliographic.identifiers import to_urn
 from core.circulation.distributors import integration_of
@@ -43,7 +42,7 @@ async def shared_page(db: Session, collection_id: int, addresses: Urls, after: i
             {"rel": rel, "href": f"{addresses.site}/{ROOT}?after={place}", "type": opds2.FEED_TYPE}
             for rel, place in places.items()
         ],
-        "publications": [orjson.Fragment(opds2.write_entry(each, addresses)) for each in entries if each],
+        "publications": [msgspec.Raw(opds2.write_entry(each, addresses)) for each in entries if each],
     }
 
 

@@ -4,7 +4,7 @@ import hashlib
 from dataclasses import dataclass
 from typing import Any
 
-import orjson
+import msgspec
 
 from core.patrons.annotations.tables import Annotation
 from core.platform.errors import InvalidInput, LimitExceeded
@@ -44,15 +44,15 @@ class AnnotationData:
     def place(self) -> str:
         """A book has one reading position, and one mark of each other kind at each spot."""
         spot = None if self.motivation == IDLING else self.target
-        return hashlib.sha256(orjson.dumps([self.motivation, spot], option=orjson.OPT_SORT_KEYS)).hexdigest()
+        return hashlib.sha256(msgspec.json.encode([self.motivation, spot], order="sorted")).hexdigest()
 
 
 def read_annotation(sent: bytes) -> AnnotationData:
     if len(sent) > _LARGEST:
         raise LimitExceeded(f"An annotation is at most {_LARGEST // 1024} kB.")
     try:
-        document = orjson.loads(sent)
-    except orjson.JSONDecodeError as error:
+        document = msgspec.json.decode(sent)
+    except (ValueError, RecursionError) as error:
         raise BadAnnotation("The annotation is not JSON.") from error
     if not isinstance(document, dict) or not _is_storable(document, _DEEPEST):
         raise BadAnnotation(f"An annotation is a JSON object, at most {_DEEPEST} deep, with no null character.")

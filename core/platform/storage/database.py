@@ -2,7 +2,7 @@ from collections.abc import AsyncIterator
 from contextlib import asynccontextmanager
 from typing import Any, Self
 
-import orjson
+import msgspec
 import psycopg
 from sqlalchemy import event, exc
 from sqlalchemy.ext.asyncio import create_async_engine
@@ -36,8 +36,8 @@ class Database:
             pool_pre_ping=True,
             # An error's text is logged, and a statement's parameters may be a patron's card number.
             hide_parameters=True,
-            json_serializer=orjson.dumps,
-            json_deserializer=orjson.loads,
+            json_serializer=msgspec.json.encode,
+            json_deserializer=msgspec.json.decode,
         )
 
     async def __aenter__(self) -> Self:

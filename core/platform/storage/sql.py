@@ -5,7 +5,7 @@ from enum import IntEnum
 from itertools import starmap
 from typing import Any, TypeVar, cast, get_origin
 
-import orjson
+import msgspec
 from psycopg import AsyncConnection, AsyncCursor
 
 from core.platform.storage.database import Session
@@ -124,7 +124,7 @@ async def find_pairs(db: Session, table: str, key: tuple[str, str], pairs: Itera
         SELECT t.{one}, t.{other}, t.id FROM jsonb_array_elements(%s::jsonb) AS wanted,
         LATERAL (SELECT * FROM {table} WHERE {one} = wanted->>0 AND {other} = wanted->>1 LIMIT 1) t
     """
-    return {(a, b): number for a, b, number in await rows(db, statement, [orjson.dumps(list(pairs)).decode()])}
+    return {(a, b): number for a, b, number in await rows(db, statement, [msgspec.json.encode(list(pairs)).decode()])}
 
 
 async def ensure_pairs(db: Session, table: str, key: tuple[str, str], pairs: Iterable[Pair]) -> dict[Pair, int]:

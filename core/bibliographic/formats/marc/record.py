@@ -5,7 +5,7 @@ from dataclasses import dataclass, field
 from functools import cached_property
 from typing import Any, Self
 
-import orjson
+import msgspec
 
 BOOK_LEADER = "00000nam a22000007i 4500"
 _MOST_SCRIPTS = 10
@@ -69,11 +69,11 @@ class MarcRecord:
         return found
 
     def to_json(self) -> bytes:
-        return orjson.dumps({"leader": self.leader, "fields": [{f.tag: _as_json(f)} for f in self.fields]})
+        return msgspec.json.encode({"leader": self.leader, "fields": [{f.tag: _as_json(f)} for f in self.fields]})
 
     @classmethod
     def from_json(cls, data: bytes) -> Self:
-        record = orjson.loads(data)
+        record = msgspec.json.decode(data)
         return cls(record["leader"], (_from_json(*item) for each in record["fields"] for item in each.items()))
 
 

@@ -1,4 +1,4 @@
-import orjson
+import msgspec
 import pytest
 
 from core.platform.errors import InvalidInput
@@ -14,7 +14,7 @@ def leaf(key, value, op=None):
 
 
 def compiled(node):
-    return parse_json_search(orjson.dumps({"query": node}).decode(), NAMES)
+    return parse_json_search(msgspec.json.encode({"query": node}).decode(), NAMES)
 
 
 @pytest.mark.parametrize(
@@ -62,7 +62,7 @@ def test_what_cannot_be_said_is_refused_by_name(node, named):
 
 
 async def test_a_reading_app_can_search_with_it(box):
-    query = orjson.dumps({"query": {"and": [leaf("genre", "poetry"), leaf("language", "fr")]}}).decode()
+    query = msgspec.json.encode({"query": {"and": [leaf("genre", "poetry"), leaf("language", "fr")]}}).decode()
     feed = (await box.get("/opds2/search", params={"search_type": "json", "q": query})).json()
 
     assert [each["metadata"]["title"] for each in feed["publications"]] == ["Les Fleurs"]
