@@ -7,6 +7,7 @@ from contextlib import nullcontext
 import msgspec
 
 from core.discovery.snapshot import SNAPSHOT_CHANNEL
+from core.platform.concurrency import gather
 from core.platform.storage import sql
 from core.platform.storage.database import Session
 from core.search import queue
@@ -17,7 +18,6 @@ from core.search.mapping import MAPPING_VERSION
 from core.search.tables import IndexState, Priority, SearchIndex
 from core.search.works import WorkRow, load_works
 from core.site import Site
-from indexer.tasks import gather
 
 BATCH = 1000
 IN_FLIGHT = 2

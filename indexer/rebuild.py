@@ -8,6 +8,7 @@ import asyncio
 from collections.abc import Callable
 from datetime import datetime
 
+from core.platform.concurrency import gather
 from core.platform.errors import Conflict
 from core.platform.storage import sql
 from core.platform.storage.database import Session
@@ -17,7 +18,6 @@ from core.search.tables import IndexState, SearchIndex
 from core.site import Site
 from indexer import verify
 from indexer.drain import catch_up, drain
-from indexer.tasks import gather
 
 _POLL_SECONDS = 0.2
 _COUNTED_A_SECOND = 100_000
@@ -57,6 +57,24 @@ async def bring_up_to_date(site: Site) -> None:
         await await_rebuild(site, building.name)
     if waiting.changes:
         await catch_up(site)
+
+
+async def fill_index(site: Site, on_progress: Callable[[float], None] = lambda _: None) -> None:
+    """Build the index of a site that has none, as after a restore. `on_progress` gets the share that is done."""
+
+    async def watch() -> None:
+        most = 0
+        while True:
+            async with site.database.transaction() as db:
+                waiting = (await queue.backlog(db)).changes
+            most = max(most, waiting)
+            on_progress(1 - waiting / (most or 1))
+            if not waiting:
+                return
+            await asyncio.sleep(max(_POLL_SECONDS, waiting / _COUNTED_A_SECOND))
+
+    await ensure_index(site)
+    await gather(catch_up(site), watch())
 
 
 async def start_rebuild(site: Site) -> str:

@@ -13,6 +13,7 @@ from arq.constants import health_check_key_suffix
 from arq.worker import Worker
 from redis.exceptions import RedisError
 
+from core.platform.concurrency import gather
 from core.platform.errors import Unavailable
 from core.platform.jobs import jobs
 from core.platform.retrying import keep_running
@@ -25,7 +26,6 @@ from indexer.drain import BATCH, drain, drain_batch
 from indexer.jobs.runner import work_on_jobs
 from indexer.monitors import run_monitors
 from indexer.rebuild import ensure_index, finish_rebuild
-from indexer.tasks import gather
 
 SWEEP_SECONDS = 5
 # Each batch of edits costs OpenSearch a refresh, so at a busy time they are gathered for a moment.

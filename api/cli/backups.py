@@ -1,4 +1,3 @@
-from collections.abc import Awaitable, Callable
 from dataclasses import asdict
 from functools import partial
 from pathlib import Path
@@ -12,7 +11,8 @@ from api.cli.running import load_settings, run
 from api.plurals import counted
 
 if TYPE_CHECKING:
-    from indexer.backup import Contents, Report
+    from core.maintenance.backup import Contents
+    from core.site import Site
 
 commands = typer.Typer()
 
@@ -25,18 +25,18 @@ def _programs() -> Path:
         return postgres_programs(load_settings(), tell)
 
 
-async def _shown(work: "Callable[[Report], Awaitable[Contents]]") -> "Contents":
-    with progress() as bar:
-        return await work(bar)
-
-
 @commands.command()
 def backup(file: Path, as_json: AsJson = False) -> None:
     """Write the database, the stored files and the keys to one archive. The server can go on running."""
-    from indexer.backup import back_up
+    from core.maintenance.backup import back_up
 
     programs = _programs()
-    contents = run(lambda site: _shown(partial(back_up, site, file.absolute(), programs)), search=False)
+
+    async def write(site: "Site") -> "Contents":
+        with progress() as bar:
+            return await back_up(site, file.absolute(), programs, bar)
+
+    contents = run(write, search=False)
     if contents.missing_files:
         tell(f"{counted(len(contents.missing_files), 'stored file')} could not be found, and the backup lacks them.")
     text = f"Wrote {file}, with {counted(contents.works, 'work')} and {counted(contents.files, 'stored file')}."
@@ -48,15 +48,23 @@ def backup(file: Path, as_json: AsJson = False) -> None:
 def restore(file: Path, as_json: AsJson = False) -> None:
     """Fill an empty site, which is not serving, from a backup. Returns when it can be searched."""
     from api.hosting.embedded import is_serving, serve_lock
+    from core.maintenance import backup
     from core.platform.errors import Conflict
-    from indexer import backup
+    from indexer.rebuild import fill_index
 
     settings = load_settings()
     if is_serving(settings):
         raise Conflict("Stacklane is serving from this data folder. Stop it first, or restore into a new one.")
     programs = _programs()
+
+    async def read(site: "Site") -> "Contents":
+        with progress() as bar:
+            restored = await backup.restore(site, file, programs, bar)
+            await fill_index(site, partial(bar, "Indexing"))
+        return restored
+
     with serve_lock(settings):
-        contents = run(lambda site: _shown(partial(backup.restore, site, file, programs)))
+        contents = run(read)
     text = f"Restored {counted(contents.works, 'work')} and {counted(contents.files, 'stored file')}."
     text += f" The backup was made on {contents.made_at:%Y-%m-%d %H:%M %Z}."
     answer(asdict(contents), text, as_json=as_json)

@@ -11,9 +11,9 @@ from api.plurals import counted
 from core.platform.errors import InvalidInput
 
 if TYPE_CHECKING:
+    from core.editing.imports.loading import ImportReport
+    from core.editing.imports.locations import ImportOptions, Problem
     from core.site import Site
-    from indexer.importing import ImportReport
-    from indexer.sources import ImportOptions, Problem
 
 commands = typer.Typer()
 
@@ -46,7 +46,7 @@ def import_records(
 ) -> None:
     """Load catalog files, folders of books, or feeds. Returns when the records can be searched."""
     from core.bibliographic.formats.records import reading_limits
-    from indexer.sources import ImportOptions
+    from core.editing.imports.locations import ImportOptions
 
     reading = replace(
         reading_limits(load_settings()), source=source, format=file_format, encoding=encoding, columns=_columns(column)
@@ -80,8 +80,8 @@ def _columns(pairs: list[str] | None) -> dict[str, str]:
 
 def _leave_to_workers(locations: list[str], options: "ImportOptions", as_json: bool) -> None:
     from api.cli.jobs import start
+    from core.editing.imports.locations import is_address
     from indexer.jobs.catalog import Import
-    from indexer.sources import is_address
 
     chosen = asdict(options.reading) | asdict(options)
     anywhere = [location if is_address(location) else str(Path(location).resolve()) for location in locations]
@@ -157,8 +157,8 @@ def _summary(report: "ImportReport") -> str:
 def _preview(locations: list[str], options: "ImportOptions", as_json: bool) -> bool:
     import asyncio
 
-    from indexer.preview import describe, preview
-    from indexer.sources import Problem
+    from core.editing.imports.locations import Problem
+    from core.editing.imports.preview import describe, preview
 
     async def show() -> bool:
         succeeded = True

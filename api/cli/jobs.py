@@ -50,11 +50,11 @@ async def _look(site: "Site", job_id: int) -> "JobSummary":
 
 
 async def watch_job(site: "Site", job_id: int) -> "JobSummary":
+    from core.platform.concurrency import gather
     from core.platform.jobs.jobs import UNFINISHED
     from indexer.drain import catch_up
     from indexer.jobs.runner import work_on_jobs
     from indexer.rebuild import ensure_index
-    from indexer.tasks import gather
 
     async def work() -> None:
         while (await _look(site, job_id)).state in UNFINISHED:

@@ -1,4 +1,4 @@
-"""Policies, loans, holds, the wording of notices, and monitors."""
+"""Policies, loans and holds."""
 
 from dataclasses import asdict
 from datetime import datetime
@@ -21,7 +21,6 @@ if TYPE_CHECKING:
 policy_commands = typer.Typer(help="Loan periods, renewals and limits.", no_args_is_help=True)
 loan_commands = typer.Typer(help="What is on loan.", no_args_is_help=True)
 hold_commands = typer.Typer(help="Who is waiting.", no_args_is_help=True)
-monitor_commands = typer.Typer(help="Scheduled jobs.", no_args_is_help=True)
 
 OfCard = Annotated[str | None, typer.Option("--card", help="Only this patron's.")]
 
@@ -140,23 +139,3 @@ def cancel(hold_id: RowId, library: LibraryName = None, as_json: AsJson = False)
 
     at_library(library, save)
     answer({"id": hold_id, "cancelled": True}, "The hold is cancelled.", as_json=as_json)
-
-
-@monitor_commands.command("list")
-def list_monitors(as_json: AsJson = False) -> None:
-    """Show when each monitor last ran, and how that went."""
-    from indexer.monitors import describe_monitors
-
-    found = on_site(lambda _, db: describe_monitors(db))
-    rows = [(x["name"], _when(x["started_at"]) or "never", x["error"] or x["achievements"] or "") for x in found]
-    answer(found, table(("Monitor", "Last run", "Result"), rows), as_json=as_json)
-
-
-@monitor_commands.command("run")
-def run_monitor(name: str, as_json: AsJson = False) -> None:
-    """Run a monitor now. Exits with 1 when it fails."""
-    from indexer.monitors import run_now
-
-    stamp = run(lambda site: run_now(site, name), search=False)
-    answer(stamp.model_dump(), stamp.error or stamp.achievements or "", as_json=as_json)
-    raise typer.Exit(1 if stamp.error else 0)

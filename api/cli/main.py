@@ -23,6 +23,7 @@ from api.cli import (
     libraries,
     licenses,
     lists,
+    monitors,
     notices,
     operations,
     patrons,
@@ -64,13 +65,13 @@ app.add_typer(lending.hold_commands, name="hold")
 app.add_typer(licenses.commands, name="licence")
 app.add_typer(licenses.suppress_commands, name="suppress")
 app.add_typer(complaints.commands, name="complaint")
-app.add_typer(distribution.harvest_commands, name="harvest")
+app.add_typer(monitors.harvest_commands, name="harvest")
 app.add_typer(distribution.client_commands, name="client")
 app.add_typer(notices.commands, name="notice")
 app.add_typer(configuration.setting_commands, name="setting")
 app.add_typer(configuration.integration_commands, name="integration")
 app.add_typer(configuration.secret_commands, name="secrets")
-app.add_typer(lending.monitor_commands, name="monitor")
+app.add_typer(monitors.monitor_commands, name="monitor")
 app.add_typer(works.commands, name="work")
 app.add_typer(contributors.commands, name="contributor")
 app.add_typer(series.commands, name="series")

@@ -17,8 +17,8 @@ from api.http.bodies import TooLarge, body_of, save
 from api.pages.sessions import CSRF_FIELD, check_csrf
 from core.platform.errors import InvalidInput
 from core.platform.settings import MEGABYTE, Settings
+from core.platform.storage.scratch import scratch_file
 from core.platform.text import storable
-from indexer.uploads import scratch_file
 
 _MOST_PARTS, _LONGEST_FIELD = 20, 4096
 

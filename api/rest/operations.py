@@ -7,13 +7,13 @@ from fastapi import APIRouter, Body, Query
 from api.http.dependencies import Db, Id, TheSite
 from api.rest.access import SmallSize, SystemAdmin
 from api.rest.status import Status
+from core.editing.imports.locations import is_address
 from core.platform.errors import InvalidInput
 from core.platform.jobs import jobs
 from core.platform.jobs.jobs import JobSummary
 from indexer.jobs import runner
 from indexer.jobs.catalog import Import
 from indexer.jobs.runner import AnyJob
-from indexer.sources import is_address
 from indexer.status import site_status
 
 router = APIRouter(tags=["Operations"])

@@ -13,9 +13,12 @@ from core.catalog.works import lock_catalog
 from core.circulation.queue import regroup
 from core.discovery.snapshot import load_snapshot
 from core.editing.bulk import tag_works
+from core.editing.imports.locations import ImportOptions
+from core.editing.imports.tables import Upload
+from core.editing.imports.upload_files import upload_readings
+from core.editing.imports.upload_report import keep_report
+from core.editing.imports.uploads import get_upload, keep_for_import
 from core.editing.selection import Among, Selection
-from core.editing.tables import Upload
-from core.editing.uploads import get_upload, keep_for_import
 from core.libraries.collections import get_collection
 from core.libraries.libraries import get_library
 from core.platform.errors import InvalidInput
@@ -29,9 +32,6 @@ from indexer import rebuild, verify
 from indexer.drain import drain
 from indexer.importing import import_all
 from indexer.jobs.kind import ChunkResult, JobKind, Json, OnProgress
-from indexer.sources import ImportOptions
-from indexer.upload_report import keep_report
-from indexer.uploads import upload_readings
 
 CHUNK = 2000
 

@@ -1,6 +1,6 @@
 """Starting and stopping the import of an upload, which has one job at a time."""
 
-from core.editing.tables import Upload
+from core.editing.imports.tables import Upload
 from core.platform.errors import Conflict
 from core.platform.jobs import jobs
 from core.platform.storage.database import Session

@@ -4,9 +4,9 @@ import json
 import pytest
 
 from core.bibliographic.formats.records import ReadOptions
-from indexer import importing
+from core.editing.imports import loading
+from core.editing.imports.locations import ImportOptions
 from indexer.importing import import_all
-from indexer.sources import ImportOptions
 from tests.support.books import query
 from tests.support.samples import shared
 from tests.support.servers import web_server
@@ -95,7 +95,7 @@ async def test_a_file_that_cannot_be_read_is_reported_and_the_next_one_loads(sit
 async def test_an_import_that_is_stopped_leaves_whole_records_and_finishes_when_run_again(
     site, client, table, monkeypatch
 ):
-    monkeypatch.setattr(importing, "_BATCH_RECORDS", 1)
+    monkeypatch.setattr(loading, "_BATCH_RECORDS", 1)
 
     def stop(*_):
         raise InterruptedError

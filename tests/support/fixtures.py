@@ -4,13 +4,13 @@ from dataclasses import replace
 import pytest
 
 from core.bibliographic.formats.records import ReadOptions
+from core.editing.imports.locations import ImportOptions
 from core.maintenance.demo.install import add_demo
 from core.maintenance.setup import prepare_database
 from core.site import open_site
 from indexer.drain import catch_up
 from indexer.importing import import_all
 from indexer.rebuild import ensure_index
-from indexer.sources import ImportOptions
 from tests.support.commands import Command
 from tests.support.databases import ReusedDatabase
 from tests.support.samples import real_catalog_files

@@ -5,9 +5,9 @@ import gzip
 
 from api.hosting.embedded.programs import postgres_programs
 from core import __version__
+from core.maintenance.backup import back_up
 from core.maintenance.setup import prepare_database
 from core.site import open_site
-from indexer.backup import back_up
 from indexer.rebuild import ensure_index
 from tests.support.books import book, load
 from tests.support.lending import PIN, Copies, lendable

@@ -17,12 +17,12 @@ from api.rest.access import Skip
 from api.rest.catalog import imports as rest
 from core.bibliographic.formats.tables.columns import MEANINGS, PLAIN_COLUMNS
 from core.bibliographic.formats.tables.header import NO_COLUMN
-from core.editing.uploads import keep_upload
+from core.editing.imports.upload_preview import Column, Preview
+from core.editing.imports.uploads import keep_upload
 from core.platform.errors import InvalidInput
 from core.platform.jobs.jobs import UNFINISHED
+from core.platform.storage.scratch import scratch_file
 from core.site import Site
-from indexer.upload_preview import Column, Preview
-from indexer.uploads import scratch_file
 
 router = console_router("/catalog/imports")
 

@@ -12,20 +12,21 @@ from api.rest.access import Size, Skip, SmallSize
 from api.rest.catalog.access import CatalogManager
 from api.rest.catalog.books import as_attachment
 from core.circulation.reports.sheets import as_csv
-from core.editing import uploads
-from core.editing.tables import Upload
+from core.editing.imports import uploads
+from core.editing.imports.loading import Remark
+from core.editing.imports.tables import Upload
+from core.editing.imports.upload_files import keep_address
+from core.editing.imports.upload_preview import Preview, preview_upload
+from core.editing.imports.upload_report import Outcome, outcome_of, report_of
 from core.libraries.staff.actor import Actor
 from core.platform.jobs import jobs
 from core.platform.jobs.tables import JobState
 from core.platform.schemas import RequestModel
 from core.platform.storage.database import Session
+from core.platform.storage.scratch import scratch_file
 from core.platform.text import storable
-from indexer.importing import Remark
 from indexer.jobs import uploads as upload_jobs
 from indexer.jobs.catalog import Import
-from indexer.upload_preview import Preview, preview_upload
-from indexer.upload_report import Outcome, outcome_of, report_of
-from indexer.uploads import keep_address, scratch_file
 
 router = APIRouter(tags=["Imports"], prefix="/imports")
 

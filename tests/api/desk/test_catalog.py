@@ -6,13 +6,13 @@ import pymarc
 import pytest
 
 from core.bibliographic.formats.records import ReadOptions
+from core.editing.imports.locations import ImportOptions
 from core.holdings.branches.locations import get_location, save_location
 from core.maintenance.demo.install import add_demo, add_demo_branches, add_demo_lending, remove_demo
 from core.maintenance.sources import remove_source
 from core.metadata import CirculationData, ItemData
 from indexer.drain import catch_up
 from indexer.importing import import_all
-from indexer.sources import ImportOptions
 from tests.support.books import book, query, store
 from tests.support.desk import Desk, ok
 from tests.support.lending import staff

@@ -6,8 +6,8 @@ from api.cli.running import view_for
 from core.bibliographic.formats.records import ReadOptions
 from core.bibliographic.formats.writing import write
 from core.discovery.export import export_works
+from core.editing.imports.locations import ImportOptions
 from indexer.importing import import_all
-from indexer.sources import ImportOptions
 from tests.support.desk import Desk, ok
 
 

@@ -2,9 +2,9 @@ import json
 
 from core.bibliographic.terms import Quantity, SubjectType
 from core.editing.fields import FIELDS
+from core.editing.imports import upload_files
 from core.maintenance.setup import open_library
 from core.metadata import MeasurementData, SubjectData
-from indexer import uploads
 from indexer.jobs.runner import work_on_jobs
 from tests.support.books import book, isbn, load, query
 from tests.support.lending import staff
@@ -53,7 +53,7 @@ async def test_a_long_download_is_previewed_from_its_opening_and_a_feed_is_follo
         feed = {"metadata": {"title": "Gull"}, "links": [{"rel": "next", "href": following}]}
         return 200, {}, json.dumps(feed | {"publications": [{"metadata": described, "links": [link]}]}).encode()
 
-    monkeypatch.setattr(uploads, "OPENING_BYTES", 1000)
+    monkeypatch.setattr(upload_files, "OPENING_BYTES", 1000)
     pages = {"/1": page(1, "/2"), "/2": page(2, "/1"), "/long": (200, {}, b"title,authors\n" + b"Reeds,Li\n" * 99_000)}
     with listening(pages) as server:
         async with indexed_site(settings.model_copy(update={"fetch_from": server.url})) as site, Client(site) as client:

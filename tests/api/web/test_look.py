@@ -8,8 +8,8 @@ from PIL import Image
 from api.hosting.embedded.programs import postgres_programs
 from core.assets.resources.discarding import delete_unused_files
 from core.libraries.colours import readable_on
+from core.maintenance.backup import back_up
 from core.maintenance.setup import open_library
-from indexer.backup import back_up
 from tests.support.books import query
 from tests.support.lending import staff
 from tests.support.pictures import picture

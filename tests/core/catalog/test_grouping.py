@@ -8,11 +8,11 @@ import pytest
 from core.bibliographic.formats.records import ReadOptions
 from core.bibliographic.terms import Medium
 from core.catalog.tables import STAFF
+from core.editing.imports.locations import ImportOptions
 from core.maintenance.sources import remove_source
 from core.metadata import ContributorData, IdentifierData, Metadata
 from core.site import open_site
 from indexer.importing import import_all
-from indexer.sources import ImportOptions
 from tests.support.books import book, isbn, query, store
 from tests.support.samples import shared
 from tests.support.sites import own_settings

@@ -12,6 +12,7 @@ from core.discovery.feeds.urls import Urls
 from core.editing.corrections import edit_work
 from core.editing.fields import Correction
 from core.editing.finding import get_work
+from core.editing.imports.locations import ImportOptions
 from core.editing.pictures import set_cover
 from core.editing.report import report_on
 from core.libraries.collections import change_collection, get_collection
@@ -22,7 +23,6 @@ from core.search.summary import unpack
 from indexer.drain import catch_up
 from indexer.importing import import_all
 from indexer.monitors import run_now
-from indexer.sources import ImportOptions
 from tests.support.books import book, free, isbn, load, query, store
 from tests.support.pictures import colour_at, giant_png, listening, opened, picture
 from tests.support.samples import shared

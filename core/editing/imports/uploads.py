@@ -6,7 +6,7 @@ from pathlib import Path
 
 from sqlmodel import col, or_, select
 
-from core.editing.tables import Upload
+from core.editing.imports.tables import Upload
 from core.platform.errors import NotFound
 from core.platform.storage import sql
 from core.platform.storage.database import Database, Session

@@ -8,9 +8,9 @@ from typing import Any
 from core.bibliographic.formats.jsonl import as_json
 from core.bibliographic.formats.records import Authority, Outcome, Record, Skipped
 from core.bibliographic.normalize import normalize, normalize_contributor
+from core.editing.imports.locations import ImportOptions, Problem, readings
 from core.platform.errors import InvalidInput
 from core.platform.settings import Settings
-from indexer.sources import ImportOptions, Problem, readings
 
 Json = dict[str, Any]
 

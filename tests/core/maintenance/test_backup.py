@@ -5,11 +5,12 @@ import tarfile
 import pytest
 
 from api.hosting.embedded.programs import postgres_programs
+from core.maintenance.backup import back_up, restore
 from core.maintenance.setup import prepare_database
 from core.platform.errors import Conflict, InvalidInput
 from core.platform.migrations.upgrade import latest_revision
 from core.site import open_site
-from indexer.backup import back_up, restore
+from indexer.rebuild import fill_index
 from tests.support.books import book, load, query
 from tests.support.commands import Command
 from tests.support.lending import CONTENT, standing
@@ -40,6 +41,7 @@ async def test_a_restored_site_has_the_same_feeds_loans_files_and_keys(site, cli
 
     steps = {}
     contents = await restore(empty, archive, postgres_programs(site.settings), steps.__setitem__)
+    await fill_index(empty, lambda share: steps.update(Indexing=share))
 
     assert (list(steps), steps["Indexing"]) == (["Restoring the files", "Restoring the database", "Indexing"], 1)
 
@@ -108,6 +110,7 @@ async def test_a_backup_made_with_an_earlier_schema_opens_whole(empty, kept, cap
         schema = json.load(archive.extractfile("manifest.json"))["schema"]
 
     await restore(empty, kept, postgres_programs(empty.settings))
+    await fill_index(empty)
 
     said = f"Migrating the database from schema {schema} to {latest_revision()}."
     assert (said in caplog.messages) == (schema < latest_revision())

@@ -13,13 +13,13 @@ from core.bibliographic.formats.records import Failed, ReadOptions
 from core.bibliographic.formats.tables import delimited, gutenberg, workbook
 from core.bibliographic.formats.tables.header import NO_COLUMN, find_header, has_marc_tags, map_columns
 from core.bibliographic.formats.tables.rows import Row, usual_width
-from core.editing.tables import Upload
+from core.editing.imports.loading import Remark
+from core.editing.imports.locations import ImportOptions, Problem
+from core.editing.imports.preview import Json, understood
+from core.editing.imports.tables import Upload
+from core.editing.imports.upload_files import OPENING_BYTES, local_copy
 from core.platform.errors import InvalidInput
 from core.site import Site
-from indexer.importing import Remark
-from indexer.preview import Json, understood
-from indexer.sources import ImportOptions, Problem
-from indexer.uploads import OPENING_BYTES, local_copy
 
 RECORDS = 12
 

@@ -19,11 +19,7 @@ from core.platform.errors import Conflict, InvalidInput, StacklaneError
 from core.platform.migrations.upgrade import latest_revision
 from core.platform.storage import sql
 from core.platform.storage.files import FileMissing
-from core.search import queue
 from core.site import Site
-from indexer.drain import catch_up
-from indexer.rebuild import ensure_index
-from indexer.tasks import gather
 
 FORMAT = 1
 
@@ -36,7 +32,6 @@ _STORED_FILES = """
     SELECT digest FROM representation WHERE digest IS NOT NULL
     UNION SELECT logo_digest FROM library WHERE logo_digest IS NOT NULL
 """
-_POLL_SECONDS = 1
 _REBUILT = ("search_index", "index_queue", "rejected_document", "cached_feed")
 _IN_USE = {"edition": "books", "patron": "patrons", "admin": "staff accounts", "custom_list": "lists"}
 
@@ -99,7 +94,7 @@ async def back_up(site: Site, archive: Path, programs: Path, report: Report = _s
 
 
 async def restore(site: Site, archive: Path, programs: Path, report: Report = _silent) -> Contents:
-    """Into a site that holds nothing. Returns when it can be searched."""
+    """Fill an empty site from an archive. The caller then builds its index."""
     await _refuse_unless_empty(site)
     site.settings.data.mkdir(parents=True, exist_ok=True)
     with tempfile.TemporaryDirectory(dir=site.settings.data, prefix=".restore-") as name:
@@ -120,26 +115,9 @@ async def restore(site: Site, archive: Path, programs: Path, report: Report = _s
     # Connections that were open have seen the tables of before.
     await site.database.engine.dispose()
     await prepare_database(site)
-    await _index(site, report)
     async with site.database.transaction() as db:
         await sql.execute(db, "ANALYZE (SKIP_LOCKED)")
         return Contents(manifest.made_at, await sql.value(db, _WORKS), manifest.files)
-
-
-async def _index(site: Site, report: Report) -> None:
-    async def show() -> None:
-        most = 0
-        while True:
-            async with site.database.transaction() as db:
-                waiting = (await queue.backlog(db)).changes
-            most = max(most, waiting)
-            report("Indexing", 1 - waiting / (most or 1))
-            if not waiting:
-                return
-            await asyncio.sleep(_POLL_SECONDS)
-
-    await ensure_index(site)
-    await gather(catch_up(site), show())
 
 
 async def _add_files(

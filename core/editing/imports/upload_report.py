@@ -4,10 +4,10 @@ from dataclasses import dataclass, field
 
 import msgspec
 
-from core.editing.tables import Upload
+from core.editing.imports.loading import ImportReport, Remark
+from core.editing.imports.tables import Upload
 from core.platform.text import storable
 from core.site import Site
-from indexer.importing import ImportReport, Remark
 
 _KINDS = ("failed", "skipped", "warning")
 

@@ -1,11 +1,8 @@
 """Reading what staff upload, or name by its address."""
 
 import asyncio
-import shutil
-import tempfile
-import time
-from collections.abc import AsyncGenerator, AsyncIterator, Iterator
-from contextlib import aclosing, asynccontextmanager, contextmanager
+from collections.abc import AsyncGenerator, AsyncIterator
+from contextlib import aclosing, asynccontextmanager
 from functools import partial
 from pathlib import Path
 
@@ -13,35 +10,22 @@ import httpx2
 
 from core.bibliographic.formats.reading import Reading, read
 from core.bibliographic.formats.records import ReadOptions
-from core.editing.tables import Upload
-from core.editing.uploads import UploadGone, keep_upload
+from core.editing.imports.locations import ACCEPT, DOWNLOAD_SECONDS, page_readings
+from core.editing.imports.tables import Upload
+from core.editing.imports.uploads import UploadGone, keep_upload
 from core.platform.errors import InvalidInput
 from core.platform.settings import MEGABYTE, Settings
 from core.platform.storage.download import Download, download
 from core.platform.storage.files import FileMissing
+from core.platform.storage.scratch import scratch_file
 from core.site import Site
-from indexer.sources import ACCEPT, DOWNLOAD_SECONDS, page_readings
 
 OPENING_BYTES = 8 * MEGABYTE
 """As much of a file as a preview reads. An archive is read whole, since its index is at its end."""
 
 _ARCHIVE = b"PK\x03\x04"
 _PREVIEW_SECONDS = 50
-_ABANDONED_SECONDS = 2 * 24 * 3600
 _LONGEST_ADDRESS = 2000
-
-
-@contextmanager
-def scratch_file(settings: Settings) -> Iterator[Path]:
-    """In the data folder, since the system's temporary one may be memory. What a killed process left is cleared."""
-    folder = settings.data / "scratch"
-    folder.mkdir(parents=True, exist_ok=True)
-    for old in folder.iterdir():
-        made = old.name.partition("-")[0]
-        if made.isdecimal() and int(made) < time.time() - _ABANDONED_SECONDS:
-            shutil.rmtree(old, ignore_errors=True)
-    with tempfile.TemporaryDirectory(dir=folder, prefix=f"{time.time():.0f}-") as own:
-        yield Path(own) / "file"
 
 
 async def keep_address(site: Site, library_id: int, url: str) -> Upload:
