@@ -13,8 +13,8 @@ from core.platform.settings import Settings
 
 HOLD = """
 import signal, sys
-from api.embedded import Service, services
-from core.settings import Settings
+from api.hosting.embedded import Service, services
+from core.platform.settings import Settings
 
 # As the real command does: a shell starts a background job with SIGINT ignored.
 signal.signal(signal.SIGINT, signal.default_int_handler)
