@@ -15,7 +15,7 @@ FAILURES = {"onix30_short_mit_press.xml": 1, "palace_bad_feed.json": 1, "small_f
 COUNTS = {"test_catalog_navigation.json": 5}
 
 
-@pytest.mark.parametrize(("folder", "files"), [("onix", 17), ("opds1", 24), ("opds2", 11), ("odl", 7), ("epub", 10)])
+@pytest.mark.parametrize(("folder", "files"), [("onix", 17), ("opds1", 24), ("opds2", 11), ("odl", 8), ("epub", 10)])
 def test_every_record_is_accounted_for(folder, files):
     section = shared("data/README.md").read_text().partition(f": `{folder}/`\n")[2].partition("\n## ")[0]
     stated = {
