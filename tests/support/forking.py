@@ -9,10 +9,12 @@ import runpy
 import subprocess
 import sys
 import tempfile
+from importlib import import_module
 from pathlib import Path
 
+_PRELOADED = "tests.support.preloaded"
 _forks = multiprocessing.get_context("forkserver")
-_forks.set_forkserver_preload(["tests.support.preloaded", __name__])
+_forks.set_forkserver_preload([_PRELOADED, __name__])
 
 
 def _apart_from_settings(environment):
@@ -48,5 +50,6 @@ def _be_the_command(arguments, environment, streams):
     sys.stdin = open(0, closefd=False)  # noqa: SIM115
     os.environ.clear()
     os.environ.update(environment)
+    import_module(_PRELOADED)  # The fork server hides an ImportError, and commands would only be slow.
     sys.argv[1:] = arguments
     runpy.run_module("api.cli", run_name="__main__")
