@@ -49,19 +49,20 @@ from api.rest import (
     staff,
 )
 from api.rest import distribution as rest_distribution
+from api.rest import loans as rest_loans
 from api.rest import patrons as rest_patrons
 from api.rest.acquisitions import routes as acquisitions
 from api.rest.catalog import routes as catalog
 from api.web import routes as web
 from core import __version__
+from core.circulation.account import Accounts
 from core.circulation.lender import Lender
-from core.discovery.account import Accounts
 from core.discovery.cache import FeedCache
 from core.discovery.last_good import LastGoodFeeds
-from core.discovery.snapshot import LiveSnapshot
 from core.platform.errors import Unavailable
 from core.platform.retrying import keep_running
 from core.platform.security.errors import NotSignedIn, TooManyAttempts
+from core.search.snapshot import LiveSnapshot
 from core.site import Site
 
 _PROBLEM = {"description": "A problem document", "content": {PROBLEM_TYPE: {"schema": Problem.model_json_schema()}}}
@@ -127,6 +128,7 @@ def create_app(site: Site) -> FastAPI:
         staff.router,
         changes.router,
         rest_patrons.router,
+        rest_loans.router,
         lending.router,
         configuration.router,
         libraries.router,

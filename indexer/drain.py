@@ -6,7 +6,6 @@ from contextlib import nullcontext
 
 import msgspec
 
-from core.discovery.snapshot import SNAPSHOT_CHANNEL
 from core.platform.concurrency import gather
 from core.platform.storage import sql
 from core.platform.storage.database import Session
@@ -15,6 +14,7 @@ from core.search.document import document_for
 from core.search.engine import Engine, Json, failure
 from core.search.indexes import refresh_index, write_alias
 from core.search.mapping import MAPPING_VERSION
+from core.search.snapshot import SNAPSHOT_CHANNEL
 from core.search.tables import IndexState, Priority, SearchIndex
 from core.search.works import WorkRow, load_works
 from core.site import Site

@@ -8,7 +8,6 @@ import typer
 from sqlmodel import SQLModel
 
 from api.cli.main import app
-from core.discovery.snapshot import load_snapshot
 from core.libraries.lanes.plans import read_plans
 from core.platform.migrations.schema import all_tables
 from core.query.fields import FIELDS
@@ -16,6 +15,7 @@ from core.query.parser import parse
 from core.search.filters import Scope
 from core.search.finder import find_page
 from core.search.paging import Order
+from core.search.snapshot import load_snapshot
 from tests.support.samples import ROOT
 from tests.tools import reference
 

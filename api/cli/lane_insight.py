@@ -32,7 +32,7 @@ def _works(view: "View", page: "Page") -> list[Json]:
             "cover": pictures and pictures[1][0],
         }
         for card in page.cards
-        for pictures in [view.addresses.pictures(card)]
+        for pictures in [view.urls.pictures(card)]
     ]
 
 
@@ -76,8 +76,8 @@ def why(
 
     async def look(site: "Site") -> tuple[Json, str]:
         from core.discovery import insight
-        from core.discovery.shelf import load_summaries
         from core.editing.finding import get_work
+        from core.search.summarizing import load_summaries
 
         view = await view_for(site, library)
         branch = view.catalog.lanes.named(lane)

@@ -172,8 +172,8 @@ def export_lanes(
     as_json: AsJson = False,
 ) -> None:
     """Write the lanes as a TOML file that can be edited and imported."""
-    from core.discovery.snapshot import load_snapshot
     from core.libraries.lanes import plans
+    from core.search.snapshot import load_snapshot
 
     catalog = in_library(library, lambda db, _: load_snapshot(db)).catalog(library)
     found = plans.plans_of(catalog.lanes.root, catalog.names)

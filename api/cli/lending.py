@@ -1,20 +1,19 @@
 """Policies, loans and holds."""
 
-from dataclasses import asdict
+from dataclasses import asdict, replace
 from datetime import datetime
 from enum import StrEnum
 from typing import TYPE_CHECKING, Annotated, Any
 
 import typer
 
-from api.cli.administering import Assignments, OnlyLibrary, RowId, assigned, at_library, library_id_or_none, on_site
+from api.cli.administering import Assignments, OnlyLibrary, RowId, assigned, library_id_or_none, on_site
 from api.cli.options import AsJson, LibraryName
 from api.cli.output import answer, table
-from api.cli.running import run
+from api.cli.running import as_operator, call
 
 if TYPE_CHECKING:
-    from core.circulation.listing import Wanted
-    from core.libraries.tables import Library
+    from core.libraries.staff.actor import Actor
     from core.platform.storage.database import Session
     from core.site import Site
 
@@ -79,23 +78,12 @@ def _pairs(values: dict[str, Any]) -> str:
     return " ".join(f"{name}={value}" for name, value in values.items() if value is not None)
 
 
-async def _wanted(db: "Session", library: "Library", card: str | None) -> "Wanted":
-    from core.circulation.listing import Wanted
-    from core.patrons.patrons import patron_with_login
-
-    return Wanted(library.id, (await patron_with_login(db, library.id, card)).id if card else None)
-
-
 @loan_commands.command("list")
 def list_loans(card: OfCard = None, library: LibraryName = None, as_json: AsJson = False) -> None:
     """List the loans that have not ended."""
+    from core.circulation import listing
 
-    async def look(_: "Site", db: "Session", at: "Library") -> list[dict[str, Any]]:
-        from core.circulation.listing import open_loans
-
-        return [asdict(each) for each in await open_loans(db, await _wanted(db, at, card))]
-
-    found = at_library(library, look)
+    found = list(map(asdict, call(library, listing.list_loans, patron=card or None)))
     rows = [(x["id"], x["card"], x["title"], x["state"], _when(x["due_at"])) for x in found]
     answer(found, table(("Id", "Card", "Title", "State", "Due"), rows), as_json=as_json)
 
@@ -104,21 +92,23 @@ def list_loans(card: OfCard = None, library: LibraryName = None, as_json: AsJson
 def end(loan_id: RowId, as_json: AsJson = False) -> None:
     """End a digital loan now. Its copy goes to the next patron."""
     from core.circulation.lender import Lender
+    from core.circulation.loans import library_of_loan
 
-    run(lambda site: Lender(site).recall(loan_id), search=False)
+    async def recall(site: "Site", by: "Actor") -> None:
+        async with site.database.transaction() as db:
+            library = await library_of_loan(db, loan_id)
+        await Lender(site).recall(replace(by, library=library or by.library), loan_id)
+
+    as_operator(None, recall)
     answer({"id": loan_id, "ended": True}, "The loan has ended.", as_json=as_json)
 
 
 @hold_commands.command("list")
 def list_holds(card: OfCard = None, library: LibraryName = None, as_json: AsJson = False) -> None:
     """List the holds, in the order in which they were placed."""
+    from core.circulation import listing
 
-    async def look(_: "Site", db: "Session", at: "Library") -> list[dict[str, Any]]:
-        from core.circulation.listing import open_holds
-
-        return [asdict(each) for each in await open_holds(db, await _wanted(db, at, card))]
-
-    found = at_library(library, look)
+    found = list(map(asdict, call(library, listing.list_holds, patron=card or None)))
     rows = [
         (x["id"], x["card"], x["title"], "suspended" if x["suspended"] else x["state"], x["position"] or "")
         for x in found
@@ -129,13 +119,7 @@ def list_holds(card: OfCard = None, library: LibraryName = None, as_json: AsJson
 @hold_commands.command()
 def cancel(hold_id: RowId, library: LibraryName = None, as_json: AsJson = False) -> None:
     """Cancel a hold, and tell the patron."""
+    from core.circulation.holds import cancel_hold
 
-    async def save(site: "Site", db: "Session", at: "Library") -> None:
-        from core.circulation import holds, listing, tables
-
-        patron_id = await listing.patron_of(db, tables.Hold, hold_id, at.id)
-        async with holds.on_hold(db, patron_id, hold_id, site.clock()) as (title, hold):
-            await holds.cancel_hold(title, hold, by_staff=True)
-
-    at_library(library, save)
+    call(library, cancel_hold, hold_id)
     answer({"id": hold_id, "cancelled": True}, "The hold is cancelled.", as_json=as_json)

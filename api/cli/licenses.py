@@ -25,7 +25,7 @@ Count = Annotated[int | None, typer.Option(min=0, max=10**6)]
 @commands.command("list")
 def list_pools(work_id: WorkId, as_json: AsJson = False) -> None:
     """Show a work's pools, and their licences."""
-    from core.circulation.listing import pools_of
+    from core.circulation.pools import pools_of
 
     pools = on_site(lambda _, db: pools_of(db, work_id))
     rows = [(p.id, p.collection, p.access, p.owned, p.available, p.waiting, len(p.licenses)) for p in pools]

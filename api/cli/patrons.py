@@ -78,7 +78,7 @@ def change(
     as_json: AsJson = False,
 ) -> None:
     """Change a patron."""
-    from core.circulation.accounts import update_patron
+    from core.circulation.patron_changes import update_patron
     from core.patrons.schemas import PatronChange
 
     said = {"name": name, "email": email, "username": username, "patron_type": patron_type, "home_location": home}

@@ -147,8 +147,8 @@ async def view_for(site: "Site", library: str | None) -> "View":
     """A library's catalog as its patrons would see it now."""
     from api.hosting.embedded import is_serving
     from core.discovery.feeds.urls import Urls
-    from core.discovery.snapshot import load_snapshot
     from core.discovery.view import View
+    from core.search.snapshot import load_snapshot
     from indexer.rebuild import bring_up_to_date
 
     async with site.database.transaction() as db:
@@ -157,4 +157,6 @@ async def view_for(site: "Site", library: str | None) -> "View":
         await bring_up_to_date(site)
     root = (site.settings.public_url or "").rstrip("/")
     base = f"{root}/{catalog.library.short_name}"
-    return View(site.engine, site.settings, catalog, Urls(root, base, base), site.clock())
+    return View(
+        engine=site.engine, settings=site.settings, catalog=catalog, urls=Urls(root, base, base), now=site.clock()
+    )

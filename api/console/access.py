@@ -14,13 +14,13 @@ from api.console.messages import Message, forget_message, leave_message, message
 from api.http.dependencies import Now, at_work
 from api.http.server import prefix_of, server_of
 from api.pages.rendering import Pages, answering_errors
-from core.discovery.snapshot import Catalog
 from core.libraries.staff.actor import PERMISSIONS, Actor, Permission, Staff
 from core.libraries.staff.first_account import SpentLink
 from core.libraries.staff.sessions import holder_of
 from core.libraries.staff.tables import Role
 from core.platform.errors import StacklaneError
 from core.platform.security.errors import Forbidden, NotSignedIn
+from core.search.snapshot import Catalog
 
 COOKIE = "stacklane_staff"
 

@@ -14,7 +14,7 @@ from api.pages.sessions import Posted, clear_cookie, set_cookie
 from core.libraries.staff import first_account, sessions, tokens
 from core.libraries.staff.accounts import SHORTEST_PASSWORD, sign_in_staff
 from core.platform.errors import Conflict, InvalidInput
-from core.platform.security.addresses import checked_email
+from core.platform.security.emails import checked_email
 from core.platform.security.errors import TooManyAttempts, WrongCredentials
 from core.site import Site
 

@@ -1,4 +1,4 @@
-"""The desk. Every page leaves the cursor in the box that the next scan belongs in."""
+"""The desk. Every page leaves the cursor in the field that the next scan belongs in."""
 
 from dataclasses import dataclass
 from typing import Annotated
@@ -7,18 +7,18 @@ from fastapi import Depends, Response
 
 from api.console.access import Librarian, Visit, console_router
 from api.console.choosing import BRANCH_COOKIE, desk_branch
-from api.console.patrons.claims import claims_of
-from api.http.dependencies import Db, Id, Now
+from api.console.patrons.loans import loans_and_holds_of
+from api.http.dependencies import Db, Id
 from api.pages.sessions import Posted, set_cookie
 from core.acquisitions.returns import check_in_any
 from core.circulation.desk import checkout, lists, renewals
-from core.circulation.desk.scans import Answer, DeskContext, UnknownBarcode, as_barcode
+from core.circulation.desk.scans import UnknownBarcode
 from core.circulation.errors import CannotRenew
 from core.holdings.branches.locations import get_location, list_locations
 from core.holdings.branches.tables import Location
-from core.patrons.patrons import find_patron, patron_with_login
+from core.patrons.accounts import get_patron
+from core.patrons.patrons import find_patron
 from core.patrons.standing import objection
-from core.patrons.tables import Patron
 from core.platform.errors import InvalidInput, NotFound, StacklaneError
 from core.platform.security.errors import Forbidden
 
@@ -41,26 +41,21 @@ class Station:
     branches: list[Location]
     branch: Location | None
     """None until one of several has been chosen."""
-    counter: DeskContext
 
     def show(self, template: str, *, error: StacklaneError | None = None, **context: object) -> Response:
         blank: dict[str, object] = {"answer": None, "typed": "", "action": ""}
         page, status = template if self.branch else "desk.html", error.status if error else 200
         return self.visit.show(page, status, station=self, error=error, **(blank | context))
 
-    def at_branch(self) -> DeskContext:
+    def branch_id(self) -> int:
         if self.branch is None:
             raise InvalidInput("Choose this desk's branch first.")
-        return self.counter
+        return self.branch.id
 
 
-async def _station(visit: Librarian, db: Db, now: Now) -> Station:
-    library_id = visit.catalog.library.id
-    branches = await list_locations(db, library_id)
-    branch = desk_branch(visit, branches)
-    return Station(
-        visit, branches, branch, DeskContext(library_id, now, visit.staff.email, branch.id if branch else None)
-    )
+async def _station(visit: Librarian, db: Db) -> Station:
+    branches = await list_locations(db, visit.catalog.library.id)
+    return Station(visit, branches, desk_branch(visit, branches))
 
 
 Here = Annotated[Station, Depends(_station)]
@@ -80,34 +75,29 @@ async def ask_for_card(here: Here) -> Response:
 
 @router.post("")
 async def find_card(here: Here, form: Posted, db: Db) -> Response:
-    """The card's number stays out of the address, and so out of the browser's history."""
+    """The card's number stays out of the URL, and so out of the browser's history."""
     card = form.get("card", "")
     try:
-        patron = await patron_with_login(db, here.counter.library_id, card)
+        patron = await get_patron(db, here.visit.actor, card)
     except NotFound as error:
         return here.show("desk_card.html", error=error, typed=card)
     return here.visit.go(f"/desk/patrons/{patron.id}")
 
 
-async def _patron(db: Db, here: Station, patron_id: int) -> Patron:
-    patron = await db.get(Patron, patron_id, populate_existing=True)
-    if patron is None or patron.library_id != here.counter.library_id:
-        raise NotFound("This library has no such patron.")
-    return patron
-
-
 async def _account(
     db: Db, here: Station, patron_id: int, error: StacklaneError | None = None, **context: object
 ) -> Response:
-    patron = await _patron(db, here, patron_id)
+    patron = await get_patron(db, here.visit.actor, patron_id)
+    # A refused scan was rolled back, which emptied the record.
+    await db.refresh(patron)
     return here.show(
         "desk_patron.html",
         error=error,
         overridable=isinstance(error, _OVERRIDABLE),
         halts=isinstance(error, _UnknownScan),
         patron=patron,
-        standing=objection(patron.expires_on, patron.block_reason, here.visit.date_of(here.counter.now)),
-        claims=await claims_of(db, here.visit, patron_id, here.counter.now),
+        standing=objection(patron.expires_on, patron.block_reason, here.visit.date_of(here.visit.actor.now)),
+        loans_and_holds=await loans_and_holds_of(db, here.visit.actor, patron_id),
         **context,
     )
 
@@ -117,26 +107,22 @@ async def account(here: Here, patron_id: Id, db: Db) -> Response:
     return await _account(db, here, patron_id)
 
 
-async def _lend_or_renew(
-    db: Db, counter: DeskContext, patron_id: int, action: str, barcode: str, override: bool
-) -> Answer:
-    async with db.begin_nested():
-        if action == "renew":
-            return await renewals.renew_copy(db, counter, barcode, patron_id=patron_id, override=override)
-        return await checkout.check_out(db, counter, barcode, patron_id, override=override)
-
-
 @router.post("/patrons/{patron_id}")
 async def lend_or_renew(here: Here, form: Posted, patron_id: Id, db: Db) -> Response:
     """Scanning the next patron's card in place of a copy turns to their account."""
-    await _patron(db, here, patron_id)
-    counter, barcode, action = here.at_branch(), form.get("barcode", ""), form.get("action", "lend")
+    by, barcode, action = here.visit.actor, form.get("barcode", ""), form.get("action", "lend")
+    await get_patron(db, by, patron_id)
+    branch, override = here.branch_id(), "override" in form
     try:
-        answer = await _lend_or_renew(db, counter, patron_id, action, barcode, "override" in form)
+        async with db.begin_nested():
+            if action == "renew":
+                answer = await renewals.renew_copy(db, by, barcode, patron_id=patron_id, override=override)
+            else:
+                answer = await checkout.check_out(db, by, barcode, to=patron_id, at=branch, override=override)
     except StacklaneError as error:
         if not isinstance(error, UnknownBarcode):
             return await _account(db, here, patron_id, error, typed=barcode, action=action)
-        if other := await find_patron(db, counter.library_id, barcode):
+        if other := await find_patron(db, by.library.id, barcode):
             return here.visit.go(f"/desk/patrons/{other.id}")
         return await _account(db, here, patron_id, _UnknownScan(barcode), typed=barcode, action=action)
     if action == "renew":
@@ -156,7 +142,7 @@ async def check_in(here: Here, form: Posted, db: Db) -> Response:
     barcode = form.get("barcode", "")
     try:
         async with db.begin_nested():
-            answer = await check_in_any(db, here.at_branch(), barcode)
+            answer = await check_in_any(db, here.visit.actor, barcode, here.branch_id())
     except StacklaneError as error:
         return here.show("desk_check_in.html", error=error, typed=barcode)
     return here.show("desk_check_in.html", answer=answer)
@@ -164,20 +150,19 @@ async def check_in(here: Here, form: Posted, db: Db) -> Response:
 
 @router.get("/pull-list")
 async def pull_list(here: Here, db: Db) -> Response:
-    copies = await lists.pull_list(db, here.counter.library_id, here.branch.id) if here.branch else []
+    copies = await lists.pull_list(db, here.visit.actor, here.branch.id) if here.branch else []
     return here.show("desk_pull_list.html", copies=copies)
 
 
 @router.get("/hold-shelf")
 async def hold_shelf(here: Here, db: Db) -> Response:
-    copies = await lists.hold_shelf(db, here.counter.library_id, here.branch.id) if here.branch else []
+    copies = await lists.hold_shelf(db, here.visit.actor, here.branch.id) if here.branch else []
     return here.show("desk_hold_shelf.html", copies=copies)
 
 
 @router.get("/slip")
-async def slip(visit: Librarian, db: Db, now: Now, barcode: str = "") -> Response:
-    wanted = lists.WantedCopies(library=visit.catalog.library.id, barcode=as_barcode(barcode))
-    for copy in await lists.list_copies(db, wanted):
-        if copy.bound_for or copy.collect_by:
-            return visit.show("desk_slip.html", copy=copy, now=now)
-    raise NotFound("Only a copy that is in transit or on the hold shelf has a slip.")
+async def slip(visit: Librarian, db: Db, barcode: str = "") -> Response:
+    copy = await lists.get_copy(db, visit.actor, barcode)
+    if not copy.bound_for and not copy.collect_by:
+        raise NotFound("Only a copy that is in transit or on the hold shelf has a slip.")
+    return visit.show("desk_slip.html", copy=copy, now=visit.actor.now)

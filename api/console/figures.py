@@ -90,7 +90,7 @@ FIGURES = {
         "What to weed: books that were not out at any time in these days.",
         stock.Unborrowed,
         stock.never_borrowed,
-        _BOOK | {"form": "Form", "shelf_marks": "Shelf marks", "barcodes": "Barcodes", "added_on": "Added"},
+        _BOOK | {"form": "Form", "shelf_marks": "Call numbers", "barcodes": "Barcodes", "added_on": "Added"},
     ),
     "activity": Figure(
         "Activity",

@@ -46,6 +46,7 @@ Submitted = Annotated[Form | None, Depends(_submitted)]
 
 class ModelForm(Generic[_M]):
     """`values` fill the boxes at first. `only` picks and orders the boxes, and `hints` reword them.
+    `fixed` gives the model's fields that the page knows and the form does not show.
 
     A blank is None where the model allows that, and is otherwise left out. A secret is never shown: left blank it
     keeps its place in `values`, and is not among the `changes`. A box that was not touched takes today's value, so
@@ -60,6 +61,7 @@ class ModelForm(Generic[_M]):
         *,
         hints: Mapping[str, Hint] | None = None,
         only: Collection[str] | None = None,
+        fixed: Mapping[str, Any] | None = None,
     ) -> None:
         known = {box.name: box for box in boxes_of(model.model_json_schema(), hints or {})}
         self.id = model.__name__.lower()
@@ -74,7 +76,7 @@ class ModelForm(Generic[_M]):
         for name, box in self.boxes.items():
             box.show(self._values.get(name, box.default))
         if posted is not None:
-            self._check(model, posted)
+            self._check(model, posted, {**(fixed or {})})
 
     @property
     def changes(self) -> dict[str, Any]:
@@ -125,8 +127,7 @@ class ModelForm(Generic[_M]):
     def _page(self, visit: Visit, **context: object) -> Response:
         return visit.show("form.html", self.status, form=self, **context)
 
-    def _check(self, model: type[_M], posted: Form) -> None:
-        given: dict[str, Any] = {}
+    def _check(self, model: type[_M], posted: Form, given: dict[str, Any]) -> None:
         for box in self.boxes.values():
             *parents, key = box.name.split(".")
             place = given

@@ -12,10 +12,10 @@ from api.rest import lists as rest
 from api.rest.lanes import Sample, sample_of
 from core.bibliographic.identifiers import parse_isbn
 from core.discovery.lists.entries import MOST_ENTRIES, Listed
-from core.discovery.shelf import load_summaries
 from core.discovery.view import View
 from core.platform.errors import Conflict, InvalidInput
 from core.platform.storage.database import Session
+from core.search.summarizing import load_summaries
 
 _FOUND = 8
 

@@ -6,7 +6,7 @@ from typing import NamedTuple
 from fastapi import Request
 
 from api.http.server import prefix_of, server_of
-from core.discovery.account import Account
+from core.circulation.account import Account
 from core.platform.security.errors import NotSignedIn
 
 

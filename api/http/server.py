@@ -7,15 +7,15 @@ from typing import Annotated
 from fastapi import Depends, Request
 
 from api.http.prefixes import Prefix
+from core.circulation.account import Accounts
 from core.circulation.lender import Lender
-from core.discovery.account import Accounts
 from core.discovery.cache import FeedCache
 from core.discovery.feeds.urls import Urls
 from core.discovery.last_good import LastGoodFeeds
-from core.discovery.snapshot import LiveSnapshot
 from core.discovery.view import View
 from core.platform.errors import InvalidInput
 from core.query.tree import EVERYTHING, Node
+from core.search.snapshot import LiveSnapshot
 from core.site import Site
 
 READ = ["GET", "HEAD"]
@@ -67,6 +67,5 @@ def view_of(request: Request, *, library: str | None = None, limit: Node = EVERY
     # The address that someone pasted into an app is kept as it was, since apps tie credentials to it.
     opds = f"{root if prefix.opds and not prefix.library else base}{prefix.opds}"
     site = server.site
-    return View(
-        site.engine, site.settings, catalog, Urls(root, base, opds, site.settings.cover_url), site.clock(), limit
-    )
+    urls = Urls(root, base, opds, site.settings.cover_url)
+    return View(engine=site.engine, settings=site.settings, catalog=catalog, urls=urls, now=site.clock(), limit=limit)

@@ -60,15 +60,15 @@ async def account_info(request: Request, lender: Lends) -> Response:
 async def auth_data(request: Request, reader: SignedIn, lender: Lends) -> Response:
     service = await _service(request)
     async with lender.transaction() as db:
-        token = await service.auth_data(db, reader.account.patron_id, reader.view.addresses.library)
+        token = await service.auth_data(db, reader.patron.patron_id, reader.urls.library)
     return PlainTextResponse(token, headers=_FRESH)
 
 
 @router.api_route("/AdobeAuth/devices", methods=READ)
 async def list_devices(reader: SignedIn, lender: Lends) -> Response:
     async with lender.transaction() as db:
-        found = await devices.list_devices(db, reader.account.patron_id)
-    template = f'<{reader.view.addresses.route("AdobeAuth/devices/{id}")}>; rel="item"'
+        found = await devices.list_devices(db, reader.patron.patron_id)
+    template = f'<{reader.urls.route("AdobeAuth/devices/{id}")}>; rel="item"'
     return Response("\n".join(found), headers=_FRESH | {"Content-Type": DEVICES_TYPE, "Link-Template": template})
 
 
@@ -80,21 +80,21 @@ async def register_device(request: Request, reader: SignedIn, lender: Lends) -> 
     if "\n" in device:
         raise HTTPException(413, "Only one device can be registered at a time.")
     async with lender.transaction() as db:
-        await devices.register_device(db, reader.account.patron_id, device)
+        await devices.register_device(db, reader.patron.patron_id, device)
     return Response()
 
 
 @router.delete("/AdobeAuth/devices/{device:texts}")
 async def forget_device(device: str, reader: SignedIn, lender: Lends) -> Response:
     async with lender.transaction() as db:
-        await devices.forget_device(db, reader.account.patron_id, device)
+        await devices.forget_device(db, reader.patron.patron_id, device)
     return Response()
 
 
 @router.delete("/patrons/me/adobe_id")
 async def forget_id(reader: SignedIn, lender: Lends) -> Response:
     async with lender.transaction() as db:
-        await forget_adobe_id(db, reader.account.patron_id)
+        await forget_adobe_id(db, reader.patron.patron_id)
     return Response()
 
 

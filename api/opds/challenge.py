@@ -22,7 +22,7 @@ async def challenge(request: Request, error: Exception) -> Response:
         # Never Basic: a browser would remember the password, and send it on another site's behalf.
         return problem(*refusal, headers={"WWW-Authenticate": 'Bearer realm="Stacklane staff"'})
     view = app_view(request)
-    headers = {"Link": f'<{view.addresses.route("authentication_document")}>; rel="{AUTHENTICATION}"'}
+    headers = {"Link": f'<{view.urls.route("authentication_document")}>; rel="{AUTHENTICATION}"'}
     if request.headers.get("x-requested-with") != "XMLHttpRequest":
         headers["WWW-Authenticate"] = 'Basic realm="Library card"'
     # Only Palace uses tokens, and it goes by the type: after a recoverable one, it signs in again by itself.

@@ -74,7 +74,7 @@ async def token(request: Request, lender: Lends) -> Response:
 @shared.api_route("", methods=READ)
 async def feed(request: Request, lender: Lends, after: After = 0) -> Response:
     async with lender.transaction() as db:
-        page = await shared_page(db, (await _client(request, db)).collection_id, view_of(request).addresses, after)
+        page = await shared_page(db, (await _client(request, db)).collection_id, view_of(request).urls, after)
     return Response(msgspec.json.encode(page), headers=_FRESH, media_type=FEED_TYPE)
 
 

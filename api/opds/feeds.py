@@ -37,9 +37,9 @@ def _lane(request: Request, view: View) -> LaneNode:
 async def start(request: Request) -> Response:
     if prefix_of(request).opds:
         return await groups(request)
-    addresses, accepted = app_view(request).addresses, preferences(request.headers.get("accept", ""))
+    urls, accepted = app_view(request).urls, preferences(request.headers.get("accept", ""))
     is_browser = accepted.get("text/html") and not any("opds" in kind or "atom" in kind for kind in accepted)
-    target = f"{addresses.library}/catalog/" if is_browser else addresses.route("groups/")
+    target = f"{urls.library}/catalog/" if is_browser else urls.route("groups/")
     return RedirectResponse(target, 302, {"Vary": "Accept"})
 
 
@@ -65,7 +65,7 @@ async def search(request: Request) -> Response:
         return await reply(request, lambda view: search_feed(view, _lane(request, view), parameters))
     view = app_view(request)
     lane = _lane(request, view)
-    template = view.addresses.route(lane_path("search", lane)) + "?q={searchTerms}"
+    template = view.urls.route(lane_path("search", lane)) + "?q={searchTerms}"
     description = CachedFeed(atom.write_search_description(lane.name, template), atom.DESCRIPTION_TYPE)
     return document_reply(request, description, _SELDOM_CHANGES)
 

@@ -7,8 +7,8 @@ from fastapi import APIRouter, HTTPException, Request, Response
 
 from api.http.credentials import Basic, credentials_of
 from api.http.server import READ, server_of
-from api.opds.replies import Reader, SignedIn
-from core.circulation.accounts import set_keep_history
+from api.opds.replies import SignedIn
+from core.circulation.patron_changes import set_keep_history
 from core.discovery.feeds import model
 from core.discovery.feeds.model import PROFILE_TYPE
 from core.maintenance.patrons import patron_records
@@ -34,7 +34,7 @@ KEEP_HISTORY = "stacklane:keep_history"
 async def token(request: Request, reader: SignedIn) -> Response:
     if not isinstance(credentials_of(request), Basic):
         raise NotSignedIn("A token is given for a card and PIN, not for another token.")
-    issued, lasts = await server_of(request).accounts.issue_token(reader.account)
+    issued, lasts = await server_of(request).accounts.issue_token(reader.patron)
     return _json({"accessToken": issued, "tokenType": "Bearer", "expiresIn": int(lasts.total_seconds())})
 
 
@@ -42,7 +42,7 @@ async def token(request: Request, reader: SignedIn) -> Response:
 async def profile(request: Request, reader: SignedIn) -> Response:
     site = server_of(request).site
     async with site.database.transaction() as db:
-        patron = await db.get_one(Patron, reader.account.patron_id)
+        patron = await db.get_one(Patron, reader.patron.patron_id)
         return _json(await _profile(db, site.keyring, reader, patron), PROFILE_TYPE)
 
 
@@ -50,7 +50,7 @@ async def profile(request: Request, reader: SignedIn) -> Response:
 async def change_profile(request: Request, reader: SignedIn) -> Response:
     site, settings = server_of(request).site, await _settings_sent(request)
     async with site.database.transaction() as db:
-        patron = await lock_patron(db, reader.account.patron_id)
+        patron = await lock_patron(db, reader.patron.patron_id)
         if KEEP_HISTORY in settings:
             await set_keep_history(db, patron.id, keep=bool(settings[KEEP_HISTORY]))
         if SYNCHRONIZE in settings:
@@ -61,18 +61,18 @@ async def change_profile(request: Request, reader: SignedIn) -> Response:
 @router.api_route("/export", methods=READ)
 async def export(request: Request, reader: SignedIn) -> Response:
     async with server_of(request).site.database.transaction() as db:
-        return _json(await patron_records(db, reader.account.patron_id))
+        return _json(await patron_records(db, reader.patron.patron_id))
 
 
-async def _profile(db: Session, keyring: Keyring, reader: Reader, patron: Patron) -> dict[str, Any]:
+async def _profile(db: Session, keyring: Keyring, reader: SignedIn, patron: Patron) -> dict[str, Any]:
     last_day = patron.expires_on
-    expiry = {"simplified:authorization_expires": timestamp(reader.view.end_of(last_day))} if last_day else {}
+    expiry = {"simplified:authorization_expires": timestamp(reader.end_of(last_day))} if last_day else {}
     links = [
         ("urn:stacklane:rel:export", "patrons/me/export", "application/json"),
         (model.ANNOTATIONS, "annotations/", model.ANNOTATION_TYPE),
     ]
     drm: dict[str, Any] = {}
-    if licensor := await licensor_for(db, keyring, patron.library_id, patron.id, reader.view.now):
+    if licensor := await licensor_for(db, keyring, patron.library_id, patron.id, reader.now):
         drm["drm"] = [{"drm:vendor": licensor[0], "drm:scheme": model.ADOBE_SCHEME, "drm:clientToken": licensor[1]}]
         links.append((model.DEVICES, "AdobeAuth/devices", model.DEVICES_TYPE))
     if passphrase := await find_credential(db, keyring, patron.id, CredentialType.LCP_PASSPHRASE):
@@ -82,7 +82,7 @@ async def _profile(db: Session, keyring: Keyring, reader: Reader, patron: Patron
         **expiry,
         "settings": {SYNCHRONIZE: patron.synchronize_annotations, KEEP_HISTORY: patron.keep_history},
         **drm,
-        "links": [{"rel": rel, "href": reader.view.addresses.route(path), "type": kind} for rel, path, kind in links],
+        "links": [{"rel": rel, "href": reader.urls.route(path), "type": kind} for rel, path, kind in links],
     }
 
 

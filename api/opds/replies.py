@@ -2,20 +2,18 @@
 
 from collections.abc import Awaitable, Callable
 from dataclasses import replace
-from typing import Annotated, NamedTuple
+from typing import Annotated
 
 from fastapi import Depends, Request, Response
 
 from api.http.credentials import account_of
 from api.http.replies import document_reply, preferences, public_reply
 from api.http.server import prefix_of, server_of, view_of
-from core.discovery.account import Account
 from core.discovery.cache import CachedFeed
 from core.discovery.feeds import atom, opds2
 from core.discovery.feeds.model import Entry, Feed
 from core.discovery.last_good import key_of
 from core.discovery.view import View
-from core.platform.security.errors import NotSignedIn
 from core.query.tree import Match
 from core.search.engine import SearchUnavailable
 
@@ -44,25 +42,17 @@ async def reader_view(request: Request) -> View:
     return view.for_patron(account) if account else view
 
 
-class Reader(NamedTuple):
-    view: View
-    account: Account
+async def _signed_in(request: Request) -> View:
+    return (await reader_view(request)).signed_in()
 
 
-async def _signed_in(request: Request) -> Reader:
-    view = await reader_view(request)
-    if view.account is None:
-        raise NotSignedIn("Sign in with your library card.")
-    return Reader(view, view.account)
-
-
-SignedIn = Annotated[Reader, Depends(_signed_in)]
+SignedIn = Annotated[View, Depends(_signed_in)]
 
 
 def render(request: Request, view: View, document: Feed | Entry) -> CachedFeed:
     if isinstance(document, Entry):
         writer = opds2 if wants_opds2(request) else atom
-        return CachedFeed(writer.write_entry(document, view.addresses), writer.ENTRY_TYPE)
+        return CachedFeed(writer.write_entry(document, view.urls), writer.ENTRY_TYPE)
     if wants_opds2(request):
         return CachedFeed(opds2.write_feed(document), opds2.FEED_TYPE)
     return CachedFeed(atom.write_feed(document, sort_links=_wants_sort_links(request)), atom.feed_type(document))
@@ -76,13 +66,13 @@ async def reply(request: Request, draw: Callable[[View], Awaitable[Feed | Entry]
     async def build() -> CachedFeed:
         return render(request, view, await draw(view))
 
-    return await public_reply(request, (view.addresses, wants_opds2(request), _wants_sort_links(request)), build)
+    return await public_reply(request, (view.urls, wants_opds2(request), _wants_sort_links(request)), build)
 
 
 async def lane_reply(request: Request, draw: Callable[[View], Awaitable[Feed]]) -> Response:
     """As `reply`. While OpenSearch is down, a lane's first page is sent as it last was, and marked stale."""
     view, last_good = await reader_view(request), server_of(request).last_good
-    variant = (view.addresses, wants_opds2(request), _wants_sort_links(request))
+    variant = (view.urls, wants_opds2(request), _wants_sort_links(request))
 
     def key() -> bytes:
         # What a reader may see is part of the key, so a confined patron never gets the public copy.

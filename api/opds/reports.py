@@ -5,12 +5,10 @@ from fastapi import APIRouter, Request, Response
 
 from api.http.server import READ, Lends
 from api.opds.replies import reader_view
+from core.circulation.books import find_known_book
 from core.circulation.outside_events import record_from_app
-from core.discovery.lending import Book, find_book, require_known
-from core.discovery.view import View
 from core.editing.complaints.complaints import PREFIX, TYPES, file_complaint
 from core.platform.errors import InvalidInput
-from core.platform.storage.database import Session
 
 router = APIRouter(include_in_schema=False)
 
@@ -36,7 +34,7 @@ async def complain(request: Request, kind: str, value: str, lender: Lends) -> Re
     except (ValueError, msgspec.DecodeError, RecursionError) as error:
         raise InvalidInput("A report is a JSON object whose type, source and detail are texts.") from error
     async with lender.transaction() as db:
-        book = await _known_here(db, view, kind, value)
+        book = await find_known_book(db, view, (kind, value))
         said = sent.type, sent.source or "", sent.detail or ""
         await file_complaint(db, view.catalog.library.id, book.identifier_id, *said, now=view.now)
     return Response(status_code=201, headers=_FRESH)
@@ -46,13 +44,7 @@ async def complain(request: Request, kind: str, value: str, lender: Lends) -> Re
 async def track(request: Request, kind: str, value: str, event: str, lender: Lends) -> Response:
     view = await reader_view(request)
     async with lender.transaction() as db:
-        book = await _known_here(db, view, kind, value)
+        book = await find_known_book(db, view, (kind, value))
         if request.method != "HEAD":
             await record_from_app(db, event, view.catalog.library.id, book.identifier_id, view.now)
     return Response(headers=_FRESH)
-
-
-async def _known_here(db: Session, view: View, kind: str, value: str) -> Book:
-    book = await find_book(db, view, kind, value)
-    require_known(view.account, book)
-    return book

@@ -5,7 +5,6 @@ A staff route takes `by: Librarian`. Where its service requires anything else, i
 """
 
 from collections.abc import Awaitable, Callable
-from dataclasses import dataclass
 from typing import Annotated, Any
 
 from fastapi import Depends, Query, Request
@@ -14,7 +13,6 @@ from fastapi.security import HTTPBearer
 from api.http.credentials import Bearer, account_of, address_of, credentials_of
 from api.http.dependencies import Now, at_work
 from api.http.server import prefix_of, server_of, view_of
-from core.discovery.account import Account
 from core.discovery.view import View
 from core.libraries.staff.accounts import sign_in_staff
 from core.libraries.staff.actor import PERMISSIONS, Actor, Permission, Staff, load_actor
@@ -23,12 +21,6 @@ from core.libraries.staff.tokens import TOKEN_PREFIX, bearer_of
 from core.platform.security.errors import NotSignedIn
 
 _DESCRIBED = HTTPBearer(auto_error=False, description="An API token. Basic, with e-mail and password, also works.")
-
-
-@dataclass(frozen=True, slots=True)
-class SignedInPatron:
-    account: Account
-    view: View
 
 
 LibraryName = Annotated[str, Query(description="A library's short name. By default, the first library.")]
@@ -45,10 +37,8 @@ async def _own_view(request: Request, library: LibraryName = "") -> View:
 OwnView = Annotated[View, Depends(_own_view)]
 
 
-async def _patron(view: OwnView) -> SignedInPatron:
-    if view.account is None:
-        raise NotSignedIn("Sign in with your library card.")
-    return SignedInPatron(view.account, view)
+async def _patron(view: OwnView) -> View:
+    return view.signed_in()
 
 
 async def _staff(request: Request, _: Annotated[object, Depends(_DESCRIBED)]) -> Staff:
@@ -103,7 +93,7 @@ After = Annotated[int, Query(ge=0, lt=2**63, description="The last id of the pag
 Skip = Annotated[int, Query(ge=0, le=10**9, description="How many rows to pass over.")]
 Size = Annotated[int, Depends(_page_size(100))]
 SmallSize = Annotated[int, Depends(_page_size(20))]
-Me = Annotated[SignedInPatron, Depends(_patron)]
+Me = Annotated[View, Depends(_patron)]
 Librarian = Annotated[Actor, may(Permission.LIBRARIAN)]
 Manager = Annotated[Actor, may(Permission.MANAGER)]
 SitewideLibrarian = Annotated[Staff, Depends(_sitewide(Role.LIBRARIAN))]

@@ -61,7 +61,7 @@ async def browse(
     found = await headings(view, listing, {"from": start, "size": size, "key": key})
     here = {"library": view.catalog.library.short_name}
     page: HeadingsPublic = {
-        "next": view.addresses.api(f"browse/{listing}", found.next | here) if found.next else None,
+        "next": view.urls.api(f"browse/{listing}", found.next | here) if found.next else None,
         "headings": [heading_public(view, FIELDS[listing], name, count) for name, count in found.works],
     }
     return json_reply(request, page)

@@ -11,7 +11,6 @@ from api.http.server import view_of
 from api.rest.access import Librarian, Manager, Size, Skip
 from core.assets.covers.urls import CoverSize
 from core.discovery import insight
-from core.discovery.shelf import load_summaries
 from core.discovery.view import View
 from core.editing.finding import get_work
 from core.libraries.lanes import lanes
@@ -21,6 +20,7 @@ from core.platform.schemas import Key, RequestModel
 from core.platform.storage.database import Session
 from core.query.printer import print_node, print_query
 from core.search.finder import Page, count_each
+from core.search.summarizing import load_summaries
 from core.search.summary import WorkSummary
 
 router = APIRouter(tags=["Lanes"], prefix="/lanes")
@@ -147,7 +147,7 @@ async def saved(view: View, lane: LaneNode) -> LanePublic:
 
 
 def sample_of(view: View, card: WorkSummary) -> Sample:
-    cover, generated, size = view.addresses.cover, view.addresses.generated_cover, CoverSize.MEDIUM
+    cover, generated, size = view.urls.cover, view.urls.generated_cover, CoverSize.MEDIUM
     return Sample(card.id, card.title, [each.name for each in card.authors], cover(card, size), generated(card, size))
 
 

@@ -1,14 +1,13 @@
-"""Loans, holds, policies, licences and notices, for staff."""
+"""Policies, licences and notices, for staff."""
 
-from fastapi import APIRouter, Request
+from fastapi import APIRouter
 from pydantic import AwareDatetime, BaseModel, Field
 
-from api.http.dependencies import Db, Id, Now, Only
-from api.http.server import server_of
-from api.rest.access import After, AnyStaff, Librarian, Manager, SitewideLibrarian, SitewideManager, Size
-from core.circulation import holds, listing, loans, policies, stock, templates
-from core.circulation.listing import HoldSummary, LoanSummary, PoolSummary, Wanted
-from core.circulation.tables import Form, Hold, Loan
+from api.http.dependencies import Db, Id, Now
+from api.rest.access import AnyStaff, Librarian, Manager, SitewideLibrarian, SitewideManager
+from core.circulation import policies, stock, templates
+from core.circulation.pools import PoolSummary, pools_of
+from core.circulation.tables import Form
 from core.holdings.licensing.licenses import LicenseData
 from core.holdings.licensing.visibility import suppressed_works
 from core.libraries.collections import get_collection
@@ -17,11 +16,6 @@ from core.libraries.staff.tables import Role
 from core.platform.schemas import RequestModel
 
 router = APIRouter(tags=["Lending"])
-
-
-class Suspension(RequestModel):
-    suspended: bool
-    until: AwareDatetime | None = None
 
 
 class Conditions(RequestModel):
@@ -71,60 +65,6 @@ class SuppressedWork(BaseModel):
     title: str
 
 
-@router.get("/loans")
-async def list_loans(
-    by: Librarian, db: Db, patron: Only = None, work: Only = None, after: After = 0, size: Size = 100
-) -> list[LoanSummary]:
-    """The loans that have not ended."""
-    return await listing.open_loans(db, Wanted(by.library.id, patron, work, after, size))
-
-
-@router.post("/loans/{loan_id}/renew")
-async def renew(by: Librarian, loan_id: Id, db: Db, now: Now) -> LoanSummary:
-    """Renew a loan for a patron, by the rules that hold for them."""
-    patron_id = await listing.patron_of(db, Loan, loan_id, by.library.id)
-    async with loans.on_loan(db, patron_id, loan_id, now) as (title, loan):
-        await loans.renew(title, loan)
-    return (await listing.open_loans(db, Wanted(by.library.id, patron_id, after=loan_id - 1, size=1)))[0]
-
-
-@router.delete("/loans/{loan_id}", status_code=204)
-async def end_loan(by: Librarian, loan_id: Id, request: Request) -> None:
-    """End a digital loan now. Its copy goes to the next patron."""
-    lender = server_of(request).lender
-    async with lender.transaction() as db:
-        patron_id = await listing.patron_of(db, Loan, loan_id, by.library.id)
-    await lender.recall(loan_id, patron_id)
-
-
-@router.get("/holds")
-async def list_holds(
-    by: Librarian, db: Db, patron: Only = None, work: Only = None, after: After = 0, size: Size = 100
-) -> list[HoldSummary]:
-    """The holds, in the order in which they were placed."""
-    return await listing.open_holds(db, Wanted(by.library.id, patron, work, after, size))
-
-
-@router.patch("/holds/{hold_id}")
-async def suspend_hold(by: Librarian, hold_id: Id, sent: Suspension, db: Db, now: Now) -> HoldSummary:
-    """Suspend or resume a hold. It keeps its place."""
-    patron_id = await listing.patron_of(db, Hold, hold_id, by.library.id)
-    async with holds.on_hold(db, patron_id, hold_id, now) as (title, hold):
-        if sent.suspended:
-            await holds.suspend_hold(title, hold, sent.until)
-        else:
-            holds.resume_hold(hold)
-    return (await listing.open_holds(db, Wanted(by.library.id, patron_id, after=hold_id - 1, size=1)))[0]
-
-
-@router.delete("/holds/{hold_id}", status_code=204)
-async def cancel_hold(by: Librarian, hold_id: Id, db: Db, now: Now) -> None:
-    """Cancel a hold, and tell the patron."""
-    patron_id = await listing.patron_of(db, Hold, hold_id, by.library.id)
-    async with holds.on_hold(db, patron_id, hold_id, now) as (title, hold):
-        await holds.cancel_hold(title, hold, by_staff=True)
-
-
 @router.get("/policies")
 async def list_policies(by: Librarian, db: Db) -> list[PolicyPublic]:
     """The defaults, and the policies that hold in a library."""
@@ -149,7 +89,7 @@ async def set_policy(staff: AnyStaff, sent: PolicyChange, db: Db) -> dict[str, i
 @router.get("/works/{work_id}/pools")
 async def list_pools(_: SitewideLibrarian, work_id: Id, db: Db) -> list[PoolSummary]:
     """A work's pools, and their licences."""
-    return await listing.pools_of(db, work_id)
+    return await pools_of(db, work_id)
 
 
 @router.put("/pools/{pool_id}/licenses", status_code=204)

@@ -42,35 +42,35 @@ class SavedSearchPublic:
 
 @router.get("")
 async def my_searches(me: Me) -> list[SavedSearchPublic]:
-    return [_public(me.view, each) for each in me.account.searches]
+    return [_public(me, each) for each in me.patron.searches]
 
 
 @router.post("", status_code=201)
 async def save_my_search(me: Me, sent: NewSearch, db: Db, now: Now) -> SavedSearchPublic:
-    query, most = await checked_query(me.view, sent.query), me.view.catalog.options.saved_searches
-    saved = await save_search(db, me.account.patron_id, sent.name, query, notify=sent.notify, most=most, now=now)
-    return _public(me.view, saved)
+    query, most = await checked_query(me, sent.query), me.catalog.options.saved_searches
+    saved = await save_search(db, me.patron.patron_id, sent.name, query, notify=sent.notify, most=most, now=now)
+    return _public(me, saved)
 
 
 @router.get("/{search_id}")
 async def my_search(me: Me, search_id: Id) -> SavedSearchPublic:
-    return _public(me.view, me.account.search(search_id))
+    return _public(me, me.patron.search(search_id))
 
 
 @router.patch("/{search_id}")
 async def change_my_search(me: Me, search_id: Id, sent: SearchChange, db: Db, now: Now) -> SavedSearchPublic:
-    query = None if sent.query is None else await checked_query(me.view, sent.query)
+    query = None if sent.query is None else await checked_query(me, sent.query)
     saved = await change_search(
-        db, me.account.patron_id, search_id, name=sent.name, query=query, notify=sent.notify, now=now
+        db, me.patron.patron_id, search_id, name=sent.name, query=query, notify=sent.notify, now=now
     )
-    return _public(me.view, saved)
+    return _public(me, saved)
 
 
 @router.delete("/{search_id}", status_code=204)
 async def remove_my_search(me: Me, search_id: Id, db: Db) -> None:
-    await remove_search(db, me.account.patron_id, search_id)
+    await remove_search(db, me.patron.patron_id, search_id)
 
 
 def _public(view: View, saved: Saved) -> SavedSearchPublic:
-    text, feed = print_query(saved.query, view.catalog.names), view.addresses.route(saved_path(saved))
+    text, feed = print_query(saved.query, view.catalog.names), view.urls.route(saved_path(saved))
     return SavedSearchPublic(saved.id, saved.name, text, saved.notify, feed)

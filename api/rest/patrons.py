@@ -7,7 +7,7 @@ from api.http.dependencies import Db, Id, TheSite
 from api.http.paging import ByAfter, BySkip
 from api.rest.access import Librarian, may
 from core.circulation import notices
-from core.circulation.accounts import update_patron
+from core.circulation.patron_changes import update_patron
 from core.libraries.staff.actor import Actor
 from core.maintenance import patron_import, patrons
 from core.patrons import accounts, types

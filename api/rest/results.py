@@ -176,7 +176,7 @@ def search_public(view: View, results: Results) -> SearchPublic:
 
 
 def search_address(view: View, parameters: dict[str, str]) -> str:
-    return view.addresses.api("search", parameters | {"library": view.catalog.library.short_name})
+    return view.urls.api("search", parameters | {"library": view.catalog.library.short_name})
 
 
 def heading_public(view: View, field: str, name: str, count: int) -> HeadingPublic:

@@ -9,17 +9,17 @@ from pydantic import ValidationError
 
 from api.http.credentials import address_of
 from api.http.server import READ, server_of
+from api.pages.paging import Page, Paged
 from api.pages.sessions import Posted, clear_cookie, set_cookie
-from api.rest.access import Skip
 from api.rest.acquisitions.requests import Wish
 from api.web.visit import Member, Visit, Visitor, catalog_router
 from api.web.ways import held
 from core.acquisitions import requests
 from core.acquisitions.records import lock, page
 from core.acquisitions.tables import DeclineReason, LiteratureRequest
-from core.circulation.accounts import set_keep_history
-from core.circulation.history import past_loans
-from core.discovery.shelf import sync_distributor_loans
+from core.circulation.listing import past_loans
+from core.circulation.patron_changes import set_keep_history
+from core.circulation.shelf import sync_distributor_loans
 from core.maintenance.patrons import patron_records
 from core.patrons.sessions import end_session
 from core.patrons.tables import Patron
@@ -30,7 +30,6 @@ router = catalog_router()
 
 _WISH_FIELDS = ("title", "authors", "isbn", "note", "form")
 _MOST_WISHES = 500
-_PAST_LOANS = 50
 
 
 @router.api_route("/sign-in", methods=READ)
@@ -97,12 +96,11 @@ async def choose_privacy(visit: Member, form: Posted) -> Response:
 
 
 @router.api_route("/account/history", methods=READ)
-async def history(visit: Member, skip: Skip = 0) -> Response:
+async def history(visit: Member, paging: Paged) -> Response:
     async with visit.lender.transaction() as db:
-        loans = await past_loans(db, visit.account.patron_id, _PAST_LOANS + 1, skip)
-    newer = max(0, skip - _PAST_LOANS) if skip else None
-    older = skip + _PAST_LOANS if len(loans) > _PAST_LOANS else None
-    return visit.render("history.html", loans=loans[:_PAST_LOANS], newer=newer, older=older)
+        page = Page.by_count(await past_loans(db, visit.view, paging), paging)
+    newer = max(0, paging.skip - paging.size + 1) if paging.skip else None
+    return visit.render("history.html", loans=page.rows, newer=newer, older=page.next)
 
 
 @router.api_route("/account/export", methods=READ)
@@ -123,8 +121,8 @@ async def _account(
             "account.html",
             status,
             patron=patron,
-            loans=[each for each in mine if each.claim.is_loan],
-            holds=[each for each in mine if not each.claim.is_loan],
+            loans=[each for each in mine if each.loan_or_hold.is_loan],
+            holds=[each for each in mine if not each.loan_or_hold.is_loan],
             wishes=[each for each in reversed(wishes) if each.decline_reason != DeclineReason.USER_CANCEL],
             typed=typed,
             faults=faults or [],

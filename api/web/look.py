@@ -39,7 +39,7 @@ async def qr_code(request: Request) -> Response:
     """Dark on white in either scheme, since not every camera reads the reverse."""
     import segno
 
-    code = segno.make_qr(f"{view_of(request).addresses.library}/opds", error="m")
+    code = segno.make_qr(f"{view_of(request).urls.library}/opds", error="m")
     code.save(drawn := io.BytesIO(), kind="svg", light="#fff", omitsize=True)
     return _file(request, drawn.getvalue(), "image/svg+xml", None)
 

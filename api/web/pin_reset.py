@@ -6,7 +6,7 @@ from fastapi import APIRouter, Request, Response
 
 from api.http.server import READ, server_of, view_of
 from api.web.visit import pages
-from core.circulation.accounts import ask_for_new_pin, reset_pin
+from core.circulation.patron_changes import ask_for_new_pin, reset_pin
 from core.platform.errors import InvalidInput
 from core.platform.security.errors import BadToken
 
@@ -44,7 +44,7 @@ def _page(request: Request, step: str, done: str = "", *, code: str = "", refusa
         400 if refusal or done == "spent" else 200,
         library=view.catalog.library.name,
         login_label=view.catalog.options.login_label,
-        action=f"{view.addresses.library}/patrons/pin",
+        action=f"{view.urls.library}/patrons/pin",
         step=step,
         done=done,
         code=code,

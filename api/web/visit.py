@@ -11,9 +11,9 @@ from fastapi.responses import RedirectResponse
 from api.http.server import server_of, view_of
 from api.pages.rendering import Pages, answering_errors
 from api.web import wording
-from api.web.addresses import WebAddresses
+from api.web.urls import WebUrls
+from core.circulation.account import Account
 from core.circulation.lender import Lender
-from core.discovery.account import Account
 from core.discovery.authentication import logo_address
 from core.discovery.view import View
 from core.platform.errors import StacklaneError
@@ -28,7 +28,7 @@ pages.environment.globals.update(wording.FOR_TEMPLATES)
 class Visit:
     request: Request
     view: View
-    links: WebAddresses
+    links: WebUrls
 
     @property
     def cookie(self) -> str:
@@ -37,9 +37,7 @@ class Visit:
 
     @property
     def account(self) -> Account:
-        if self.view.account is None:
-            raise NotSignedIn("Sign in with your library card.")
-        return self.view.account
+        return self.view.patron
 
     @property
     def lender(self) -> Lender:
@@ -74,8 +72,8 @@ class Visit:
 
 def _anonymous(request: Request) -> Visit:
     view = view_of(request)
-    links = WebAddresses.beside(view.addresses)
-    return Visit(request, replace(view, addresses=links), links)
+    links = WebUrls.beside(view.urls)
+    return Visit(request, replace(view, urls=links), links)
 
 
 async def _visitor(request: Request) -> Visit:
@@ -92,8 +90,7 @@ Visitor = Annotated[Visit, Depends(_visitor)]
 
 
 async def _member(visit: Visitor) -> Visit:
-    if visit.view.account is None:
-        raise NotSignedIn("Sign in with your library card.")
+    visit.view.signed_in()
     return visit
 
 

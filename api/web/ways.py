@@ -2,21 +2,21 @@
 
 import math
 from collections.abc import Container
-from dataclasses import replace
 from datetime import timedelta
 from typing import NamedTuple
 
 from api.web.visit import Visit
 from core.acquisitions.borrowing import on_loan_to
 from core.acquisitions.tables import Borrowing
-from core.circulation.desk import lists
-from core.circulation.desk.lists import CopySummary, RequestSummary, WantedCopies
+from core.circulation.desk.lists import borrowed_copies
+from core.circulation.desk.requests import list_requests
+from core.circulation.desk.schemas import CopySummary, RequestSummary
+from core.circulation.loan_or_hold import LoanOrHold
 from core.circulation.queue import estimate_hold_dates
+from core.circulation.shelf import load_shelf
 from core.circulation.tables import Form
-from core.discovery.feeds.claims import LoanOrHold
-from core.discovery.feeds.entries import offers_in
+from core.discovery.feeds.entries import loan_links, offers_in
 from core.discovery.feeds.model import BORROW, OPEN_ACCESS, Acquisition, Leads
-from core.discovery.shelf import shelf_feed
 from core.discovery.view import View
 from core.patrons.tables import Patron
 from core.platform.storage.database import Session
@@ -34,7 +34,7 @@ class Way(NamedTuple):
 class Held(NamedTuple):
     """A loan or a hold, print or digital."""
 
-    claim: LoanOrHold
+    loan_or_hold: LoanOrHold
     card: WorkSummary
     downloads: list[Acquisition]
     copy: CopySummary | None = None
@@ -61,8 +61,8 @@ def shelves_in(card: WorkSummary, collections: Container[int]) -> list[Shelf]:
 
 def digital_ways(view: View, card: WorkSummary) -> list[Way]:
     """Those of which the reader has no loan or hold."""
-    claims = view.account.claims.get(card.id, []) if view.account else []
-    claimed, ways = {claim.medium for claim in claims if claim.digital}, []
+    loans_and_holds = view.account.loans_and_holds.get(card.id, []) if view.account else []
+    claimed, ways = {loan_or_hold.medium for loan_or_hold in loans_and_holds if loan_or_hold.digital}, []
     for medium in dict.fromkeys(o.medium for o in offers_in(card, view.catalog.collections) if o.pool_id):
         if medium not in claimed:
             links = view.entries([card], [medium])[0].acquisitions
@@ -92,23 +92,15 @@ async def expected_waits(visit: Visit, identifier_id: int, ways: list[Way], shel
 
 
 async def held(db: Session, visit: Visit, work_id: int | None = None) -> list[Held]:
-    """Of one work or of all, the soonest due first."""
-    account = visit.account
-    if work_id:
-        account = replace(account, claims={work_id: account.claims[work_id]})
-    entries = {(e.card.id, e.card.urn): e for e in (await shelf_feed(db, visit.view, account)).entries}
-    wanted = WantedCopies(library=account.library_id, patron=account.patron_id)
-    copies = {copy.loan_id: copy for copy in await lists.borrowed(db, wanted)}
-    requests = {request.id: request for request in await lists.requests_of(db, account.patron_id)}
-    borrowings = await on_loan_to(db, account.patron_id)
-    found = []
-    for claim in (claim for claims in account.claims.values() for claim in claims):
-        if not (entry := entries.get((claim.work_id, claim.urn))):
-            continue
-        if claim.is_loan:
-            pool = claim.pool_id or 0
-            files = [each for each in entry.acquisitions if each.href.startswith(visit.links.downloads(pool))]
-            found.append(Held(claim, entry.card, files, copy=copies.get(claim.id), borrowing=borrowings.get(claim.id)))
+    """List the patron's loans and holds, of one work or of all, the soonest due first."""
+    view, found = visit.view, []
+    copies = {copy.loan_id: copy for copy in await borrowed_copies(db, view)}
+    requests = {request.id: request for request in await list_requests(db, view)}
+    borrowings = await on_loan_to(db, view.patron.patron_id)
+    for each, work in await load_shelf(db, view.patron, [work_id] if work_id else None):
+        if each.is_loan:
+            files = loan_links(work, each, view.urls)
+            found.append(Held(each, work, files, copy=copies.get(each.id), borrowing=borrowings.get(each.id)))
         else:
-            found.append(Held(claim, entry.card, [], request=requests.get(claim.id)))
-    return sorted(found, key=lambda each: (each.claim.until is None, each.claim.until or "", each.claim.id))
+            found.append(Held(each, work, [], request=requests.get(each.id)))
+    return sorted(found, key=lambda x: (x.loan_or_hold.until is None, x.loan_or_hold.until or "", x.loan_or_hold.id))

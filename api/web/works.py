@@ -11,9 +11,8 @@ from api.web.wording import PROBLEMS
 from core.assets.covers.urls import CoverSize
 from core.bibliographic.languages import bcp47
 from core.bibliographic.terms import Medium
-from core.discovery.lending import book_of_work, require_can_borrow
+from core.circulation.books import find_book, find_known_book, require_can_borrow
 from core.discovery.related import related_books
-from core.discovery.shelf import load_summaries
 from core.discovery.works import WorkNotFound, summary_at
 from core.editing.complaints.complaints import file_complaint
 from core.editing.finding import UnknownWork, get_work
@@ -22,6 +21,7 @@ from core.patrons.tables import Patron
 from core.query.printer import print_node
 from core.query.tree import EVERYTHING, Match
 from core.search.engine import SearchUnavailable
+from core.search.summarizing import load_summaries
 from core.search.summary import WorkSummary
 from core.search.text.fields import plain_text
 
@@ -34,7 +34,7 @@ _MOST_SUBJECTS = 10
 async def work(visit: Visitor, work_id: int) -> Response:
     """Its counts come from PostgreSQL, so that the page is right a moment after a loan."""
     view = visit.view
-    is_mine = bool(view.account and work_id in view.account.claims)
+    is_mine = bool(view.account and work_id in view.account.loans_and_holds)
     async with visit.lender.transaction() as db:
         try:
             current = (await get_work(db, work_id)).id
@@ -43,7 +43,7 @@ async def work(visit: Visitor, work_id: int) -> Response:
         if current != work_id:
             # Not to be remembered, since a split can give the address its work back.
             return RedirectResponse(visit.links.page(f"works/{current}"), 301, {"Cache-Control": "no-cache"})
-        book = await book_of_work(db, view, work_id)
+        book = await find_book(db, view, work_id)
         card = (await load_summaries(db, [work_id])).get(work_id)
         mine = await ways.held(db, visit, work_id) if is_mine else []
         branches = await list_locations(db, view.catalog.library.id)
@@ -80,11 +80,9 @@ async def report(visit: Visitor, work_id: int, form: Posted) -> Response:
     """It names no one."""
     view = visit.view
     async with visit.lender.transaction() as db:
-        book = await book_of_work(db, view, work_id)
+        book = await find_known_book(db, view, work_id)
         if view.account:
-            await require_can_borrow(view, view.account, book)
-        elif not book.is_shown:
-            raise WorkNotFound
+            await require_can_borrow(view, book)
         said = form.get("type", ""), "Web catalog", form.get("detail", "")
         await file_complaint(db, view.catalog.library.id, book.identifier_id, *said, now=view.now)
     return visit.go(f"works/{work_id}", "reported")

@@ -10,7 +10,7 @@ from core.acquisitions.tables import Borrowing, BorrowingStatus, Extension, Prov
 from core.bibliographic.terms import Medium
 from core.circulation.desk.scans import BarcodeInUse, as_barcode
 from core.circulation.events import Event, record
-from core.circulation.loans import activate, on_loan
+from core.circulation.loans import activate, lock_loan
 from core.circulation.notices import notify, withdraw_notices
 from core.circulation.queue import lock_work
 from core.circulation.tables import Form, Loan, LoanState
@@ -63,12 +63,12 @@ async def lend(db: Session, request: Borrowing, location: str | None, due_on: da
     patron = await lock_patron(db, request.patron_id or 0)
     require_good_standing(patron, (await load_zones(db)).today(patron.library_id, now))
     branch = await get_location(db, request.library_id, location)
-    async with lock_work(db, request.identifier_id, now) as title:
+    async with lock_work(db, request.identifier_id, now) as work:
         loan = Loan(
             library_id=request.library_id,
             patron_id=patron.id,
             identifier_id=request.identifier_id,
-            entry_identifier_id=title.entry_identifier_id,
+            entry_identifier_id=work.entry_identifier_id,
             form=Form.PRINT,
             medium=Medium.BOOK.value,
             state=LoanState.ACTIVE,
@@ -76,9 +76,9 @@ async def lend(db: Session, request: Borrowing, location: str | None, due_on: da
             due_at=await _due(db, request, branch.id, due_on, now),
             location_id=branch.id,
         )
-        await title.add(loan, patron)
-        await activate(title, loan)
-        facts = {"title": title.name, "branch": branch.name, "due_at": loan.due_at}
+        await work.add(loan, patron)
+        await activate(work, loan)
+        facts = {"title": work.name, "branch": branch.name, "due_at": loan.due_at}
         await notify(db, patron, "borrowed_for_you", facts, now=now, about=loan)
     request.status, request.loan_id = BorrowingStatus.ON_LOAN, loan.id
 
@@ -95,8 +95,8 @@ async def take_back(db: Session, request: Borrowing, now: datetime) -> None:
     """It also closes a request whose loan was ended some other way."""
     require_status(request, "returned", BorrowingStatus.ON_LOAN)
     if loan_id := await sql.value(db, "SELECT id FROM loan WHERE id = %s AND ended_at IS NULL", [request.loan_id]):
-        async with on_loan(db, None, loan_id, now) as (title, loan):
-            await title.end_loan(loan, LoanState.RETURNED)
+        async with lock_loan(db, loan_id, now) as (work, loan):
+            await work.end_loan(loan, LoanState.RETURNED)
     request.status, request.extension, request.patron_id = BorrowingStatus.RETURNED, None, None
     await sql.execute(db, _UNLINK, [request.id])
 
@@ -113,24 +113,24 @@ def ask_for_extension(request: Borrowing) -> None:
 async def extend(db: Session, request: Borrowing, due_on: date, now: datetime) -> None:
     """Staff need not have been asked, and may think again about one that they declined."""
     require_status(request, "extended", BorrowingStatus.ON_LOAN)
-    async with on_loan(db, None, request.loan_id or 0, now) as (title, loan):
+    async with lock_loan(db, request.loan_id or 0, now) as (work, loan):
         due_at = await _due(db, request, loan.location_id or 0, due_on, now)
         if loan.due_at and due_at <= loan.due_at:
             raise InvalidInput("An extension ends after the day on which the loan is due now.")
         loan.due_at, loan.renewals, request.extension = due_at, loan.renewals + 1, None
         record(db, Event.RENEW, loan, now)
         await withdraw_notices(db, loan)
-        facts = {"title": title.name, "due_at": due_at}
-        await notify(db, title.patrons[loan.patron_id], "extension_granted", facts, now=now, about=loan)
+        facts = {"title": work.name, "due_at": due_at}
+        await notify(db, work.patrons[loan.patron_id], "extension_granted", facts, now=now, about=loan)
 
 
 async def decline_extension(db: Session, request: Borrowing, now: datetime) -> None:
     if request.extension is not Extension.PENDING:
         raise Conflict(f"No extension of borrowing request {request.id} awaits an answer.")
     request.extension = Extension.DECLINED
-    async with on_loan(db, None, request.loan_id or 0, now) as (title, loan):
-        facts = {"title": title.name, "due_at": loan.due_at}
-        await notify(db, title.patrons[loan.patron_id], "extension_declined", facts, now=now, about=loan)
+    async with lock_loan(db, request.loan_id or 0, now) as (work, loan):
+        facts = {"title": work.name, "due_at": loan.due_at}
+        await notify(db, work.patrons[loan.patron_id], "extension_declined", facts, now=now, about=loan)
 
 
 async def _due(db: Session, request: Borrowing, location_id: int, due_on: date, now: datetime) -> datetime:

@@ -10,11 +10,13 @@ from sqlmodel import col, select
 from core.acquisitions.books import Book, Wanted, book_of, books_of, identify, show_in
 from core.acquisitions.records import find, require_status, tell
 from core.acquisitions.tables import Order, OrderLine, OrderStatus, Provider
-from core.circulation.desk.copies import CopyData, add_copy
-from core.circulation.desk.requests import AlreadyRequested, HoldOptions, request_copy
-from core.circulation.desk.scans import Answer, DeskContext, on_copy
+from core.circulation.desk.copies import add_copy
+from core.circulation.desk.requests import AlreadyRequested, request_copy
+from core.circulation.desk.scans import desk_of, lock_copy
+from core.circulation.desk.schemas import NewCopy, PrintRequest, ScanResult
 from core.circulation.tables import Form
 from core.holdings.branches.locations import get_location, list_locations, named
+from core.libraries.staff.actor import Actor, Permission, requires
 from core.libraries.tables import Library
 from core.patrons.patrons import lock_patron
 from core.platform.errors import Conflict, InvalidInput, NotFound, StacklaneError
@@ -104,7 +106,8 @@ async def _tell_of_dropped_books(db: Session, order: Order, now: datetime) -> No
         await tell(db, [patron_id], "request_failed", now, title=title)
 
 
-async def receive(db: Session, counter: DeskContext, order: Order, deliveries: Sequence[Delivery]) -> list[Answer]:
+@requires(Permission.LIBRARIAN)
+async def receive(db: Session, by: Actor, order: Order, deliveries: Sequence[Delivery]) -> list[ScanResult]:
     """What to do with each new print copy. Those who asked for it get a hold. The last copy completes the order."""
     require_status(order, "received", OrderStatus.ORDERED)
     arrivals = []
@@ -118,17 +121,17 @@ async def receive(db: Session, counter: DeskContext, order: Order, deliveries: S
     arrivals.sort(key=lambda arrival: arrival[0].work)
     for book, line, delivery in arrivals:
         line.received += _count(line, delivery)
-        await _add_copies(db, counter, book, delivery)
+        await _add_copies(db, by, book, delivery)
     if all(line.received == line.copies for line in await lines_of(db, [order.id])):
-        order.status, order.received_at = OrderStatus.RECEIVED, counter.now
+        order.status, order.received_at = OrderStatus.RECEIVED, by.now
     for book, _, delivery in arrivals:
         for patron_id in askers.pop(delivery.line, ()):
-            held = bool(delivery.barcodes) and await _hold_for(db, counter, patron_id, book, delivery)
-            await tell(db, [patron_id], "request_arrived", counter.now, title=book.title, held=held)
+            held = bool(delivery.barcodes) and await _hold_for(db, by, patron_id, book, delivery)
+            await tell(db, [patron_id], "request_arrived", by.now, title=book.title, held=held)
     # Undoing a hold that was refused empties every record that was loaded.
     await db.flush()
     await db.refresh(order)
-    return [await _answer(db, counter, barcode) for _, _, delivery in arrivals for barcode in delivery.barcodes]
+    return [await _answer(db, by, barcode) for _, _, delivery in arrivals for barcode in delivery.barcodes]
 
 
 def _count(line: OrderLine, delivery: Delivery) -> int:
@@ -141,11 +144,10 @@ def _count(line: OrderLine, delivery: Delivery) -> int:
     return count
 
 
-async def _add_copies(db: Session, counter: DeskContext, book: Book, delivery: Delivery) -> None:
-    if delivery.barcodes:
-        home = await get_location(db, counter.library_id, delivery.location)
-        for barcode in delivery.barcodes:
-            await add_copy(db, counter, book.work, barcode, home.id, CopyData(shelf_mark=delivery.shelf_mark))
+async def _add_copies(db: Session, by: Actor, book: Book, delivery: Delivery) -> None:
+    for barcode in delivery.barcodes:
+        new = NewCopy(work_id=book.work, barcode=barcode, location=delivery.location, shelf_mark=delivery.shelf_mark)
+        await add_copy(db, by, new)
 
 
 async def _take_askers(db: Session, line: OrderLine, book: Book) -> list[int]:
@@ -155,23 +157,23 @@ async def _take_askers(db: Session, line: OrderLine, book: Book) -> list[int]:
     return list(dict.fromkeys(filter(None, askers)))
 
 
-async def _hold_for(db: Session, counter: DeskContext, patron_id: int, book: Book, delivery: Delivery) -> bool:
+async def _hold_for(db: Session, by: Actor, patron_id: int, book: Book, delivery: Delivery) -> bool:
     """At their home branch, or else where the book came. A card that may not have a hold does not stop the receipt."""
     patron = await lock_patron(db, patron_id)
-    home = named(await list_locations(db, counter.library_id), patron.home_location or "")
-    pickup = home or await get_location(db, counter.library_id, delivery.location)
+    home = named(await list_locations(db, by.library.id), patron.home_location or "")
+    pickup = home or await get_location(db, by.library.id, delivery.location)
     try:
         async with db.begin_nested():
-            await request_copy(db, patron_id, book.work, pickup.id, HoldOptions(), now=counter.now)
+            await request_copy(db, by, PrintRequest(work_id=book.work, pickup=pickup.name), patron_id)
     except StacklaneError as refusal:
         await lock_patron(db, patron_id)
         return isinstance(refusal, AlreadyRequested)
     return True
 
 
-async def _answer(db: Session, counter: DeskContext, barcode: str) -> Answer:
-    async with on_copy(db, counter, barcode) as scan:
-        return scan.answer()
+async def _answer(db: Session, by: Actor, barcode: str) -> ScanResult:
+    async with lock_copy(db, desk_of(by), barcode) as scan:
+        return scan.result()
 
 
 async def _line(db: Session, order: Order, line_id: int) -> OrderLine:

@@ -18,33 +18,32 @@ from core.patrons.standing import require_good_standing
 from core.patrons.tables import Patron
 
 
-async def borrow(
-    title: LockedWork, patron: Patron, identifier_id: int, mechanism_id: int | None = None
+async def lend_or_queue(
+    work: LockedWork, patron: Patron, medium: str, mechanism_id: int | None = None
 ) -> tuple[Loan | Hold, bool]:
-    """The loan or hold, and whether it is new. The identifier picks the medium. The caller has locked the patron."""
-    supply = digital_supply(title)
-    medium = _medium(title, patron, identifier_id)
-    if loan := title.loan_of(patron.id, Form.DIGITAL, medium):
+    """Give the loan or hold, and whether it is new. The caller has locked the patron."""
+    supply = digital_supply(work)
+    if loan := work.loan_of(patron.id, Form.DIGITAL, medium):
         return loan, False
     pools = supply.pools_for(patron.library_id, medium)
-    if not pools or patron.library_id in title.hidden_in:
+    if not pools or patron.library_id in work.hidden_in:
         raise NoLicenses
     if mechanism_id and not (pools := [pool for pool in pools if mechanism_id in pool.mechanisms]):
         raise BadDeliveryMechanism("The book does not come in that format.")
-    require_good_standing(patron, title.today_for(patron))
-    hold = title.hold_of(patron.id, Form.DIGITAL, medium)
-    # The queue has been served, so a copy that is still free is wanted by nobody in it.
+    require_good_standing(patron, work.today_for(patron))
+    hold = work.hold_of(patron.id, Form.DIGITAL, medium)
+    # Holds were filled when the work was locked, so nobody in the queue wants a copy that is still free.
     if pool := supply.pools.get(hold.license_pool_id if hold else None) or supply.best_free(pools):
-        return await _lend(title, patron, pool, hold), True
-    return await _queue(title, patron, pools[0])
+        return await _lend(work, patron, pool, hold), True
+    return await _queue(work, patron, pools[0])
 
 
-async def call_off(title: LockedWork, loan: Loan, *, no_copy: bool) -> None:
-    """The distributor has refused a pending loan. It is as if it had never been asked for."""
-    supply = digital_supply(title)
+async def cancel_pending_loan(work: LockedWork, loan: Loan, *, no_copy: bool) -> None:
+    """Undo a pending loan that the distributor has refused, as if it had never been asked for."""
+    supply = digital_supply(work)
     pool, license_ = supply.pools[loan.license_pool_id], supply.license_of(loan)
-    title.loans = [each for each in title.loans if each is not loan]
-    await title.db.delete(loan)
+    work.loans = [each for each in work.loans if each is not loan]
+    await work.db.delete(loan)
     spend(license_, -1)
     if no_copy:
         ours = [each for each in supply.loans_of(pool) if each.license_id == loan.license_id]
@@ -53,66 +52,67 @@ async def call_off(title: LockedWork, loan: Loan, *, no_copy: bool) -> None:
         )
 
 
-def _medium(title: LockedWork, patron: Patron, identifier_id: int) -> str:
-    mine = {loan.license_pool_id for loan in title.loans if loan.patron_id == patron.id}
-    pools = [p for p in digital_supply(title).pools.values() if p.serves(patron.library_id) or p.row.id in mine]
+def medium_for(work: LockedWork, patron: Patron, identifier_id: int | None) -> str:
+    """The medium in which the library lends this identifier. Failing that, the ebook if there is one."""
+    mine = {loan.license_pool_id for loan in work.loans if loan.patron_id == patron.id}
+    pools = [p for p in digital_supply(work).pools.values() if p.serves(patron.library_id) or p.row.id in mine]
     if not pools:
         raise NoLicenses
     return max(pools, key=lambda pool: (pool.row.identifier_id == identifier_id, pool.medium == "Book")).medium
 
 
-async def _queue(title: LockedWork, patron: Patron, pool: Pool) -> tuple[Hold, bool]:
+async def _queue(work: LockedWork, patron: Patron, pool: Pool) -> tuple[Hold, bool]:
     row = pool.row
     try:
         return await place_hold(
-            title, patron, Form.DIGITAL, pool.medium, row.identifier_id, collection_id=row.collection_id
+            work, patron, Form.DIGITAL, pool.medium, row.identifier_id, collection_id=row.collection_id
         )
     except HoldLimitReached:
         # At both limits, apps expect to hear of the loans.
-        await require_room_for_loan(title, patron, Form.DIGITAL, row.collection_id)
+        await require_room_for_loan(work, patron, Form.DIGITAL, row.collection_id)
         raise
 
 
-def pending_loan(title: LockedWork, patron: Patron, pool: Pool, hold: Hold | None, integration_id: int | None) -> Loan:
-    """From now, with no due date. No limit is checked, and it is not yet on the title."""
+def pending_loan(work: LockedWork, patron: Patron, pool: Pool, hold: Hold | None, integration_id: int | None) -> Loan:
+    """Build a loan that starts now and has no due date. No limit is checked, and it is not yet added to the work."""
     return Loan(
         library_id=patron.library_id,
         patron_id=patron.id,
         identifier_id=pool.row.identifier_id,
-        entry_identifier_id=hold.entry_identifier_id if hold else title.entry_identifier_id,
+        entry_identifier_id=hold.entry_identifier_id if hold else work.entry_identifier_id,
         form=Form.DIGITAL,
         medium=pool.medium,
         state=LoanState.PENDING,
-        started_at=title.now,
+        started_at=work.now,
         license_pool_id=pool.row.id,
         integration_id=integration_id,
         checkout_id=uuid.uuid4() if integration_id else None,
     )
 
 
-async def _lend(title: LockedWork, patron: Patron, pool: Pool, hold: Hold | None) -> Loan:
-    license_ = digital_supply(title).license_to_spend(pool)
-    due_at = _due_date(title, patron, pool, license_)
+async def _lend(work: LockedWork, patron: Patron, pool: Pool, hold: Hold | None) -> Loan:
+    license_ = digital_supply(work).license_to_spend(pool)
+    due_at = _due_date(work, patron, pool, license_)
     if due_at:
-        await require_room_for_loan(title, patron, Form.DIGITAL, pool.row.collection_id)
+        await require_room_for_loan(work, patron, Form.DIGITAL, pool.row.collection_id)
     spend(license_)
     is_open = pool.row.access is Access.OPEN
-    integration_id = None if is_open else await integration_of(title.db, pool.row.collection_id)
-    loan = pending_loan(title, patron, pool, hold, integration_id)
+    integration_id = None if is_open else await integration_of(work.db, pool.row.collection_id)
+    loan = pending_loan(work, patron, pool, hold, integration_id)
     loan.due_at, loan.license_id = due_at, license_.id if license_ else None
-    await title.add(loan, patron)
+    await work.add(loan, patron)
     if not integration_id:
-        await activate(title, loan)
+        await activate(work, loan)
     elif hold:
         hold.state, hold.license_pool_id = HoldState.COLLECTING, None
-        await withdraw_notices(title.db, hold)
+        await withdraw_notices(work.db, hold)
     return loan
 
 
-def _due_date(title: LockedWork, patron: Patron, pool: Pool, license_: License | None) -> datetime | None:
+def _due_date(work: LockedWork, patron: Patron, pool: Pool, license_: License | None) -> datetime | None:
     """Where copies are not limited a loan has no end, unless a policy for that collection gives it one."""
     case = case_of(patron, Form.DIGITAL, pool.row.collection_id)
-    limited = pool.row.access is Access.UNLIMITED and "loan_days" in title.policies.of_collection(case)
+    limited = pool.row.access is Access.UNLIMITED and "loan_days" in work.policies.of_collection(case)
     if not pool.is_metered and not limited:
         return None
-    return within_license(license_, title.now + title.policies.terms(case).loan_period, title.now)
+    return within_license(license_, work.now + work.policies.terms(case).loan_period, work.now)

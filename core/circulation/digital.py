@@ -51,12 +51,13 @@ class Pool:
 
 
 class DigitalSupply(Supply):
-    def __init__(self, title: LockedWork, pools: dict[int | None, Pool]) -> None:
-        self._title, self.pools = title, pools
+    def __init__(self, work: LockedWork, pools: dict[int | None, Pool]) -> None:
+        self._work, self.pools = work, pools
 
     @classmethod
-    async def load(cls, title: LockedWork) -> Self:
-        facts = {row[0]: row[1:] for row in await sql.rows(title.db, _POOLS, [title.work_id])}
+    async def load(cls, work: LockedWork) -> Self:
+        rows = await sql.fetch_all(work.db, tuple[int, str, list[int], list[int]], _POOLS, [work.work_id])
+        facts = {row[0]: row[1:] for row in rows}
         statement = (
             select(LicensePool, License)
             .outerjoin(License)
@@ -65,30 +66,30 @@ class DigitalSupply(Supply):
             .execution_options(populate_existing=True)
         )
         pools: dict[int | None, Pool] = {}
-        for row, license_ in await title.db.exec(statement):
+        for row, license_ in await work.db.exec(statement):
             medium, libraries, mechanisms = facts[row.id]
             pool = pools.setdefault(row.id, Pool(row, medium, libraries, mechanisms, []))
             if license_:
-                license_.active = license_.active and (license_.expires_at is None or title.now < license_.expires_at)
+                license_.active = license_.active and (license_.expires_at is None or work.now < license_.expires_at)
                 pool.licenses.append(license_)
-        supply = cls(title, pools)
+        supply = cls(work, pools)
         for loan in (each for pool in pools.values() if pool.is_metered for each in supply.loans_of(pool)):
             # A loan made while copies were not limited has no end, and would keep its copy for good.
-            loan.due_at = loan.due_at or title.now + supply.terms_of(loan).loan_period
+            loan.due_at = loan.due_at or work.now + supply.terms_of(loan).loan_period
         return supply
 
     def pools_for(self, library_id: int, medium: str) -> list[Pool]:
         return [pool for pool in self.pools.values() if pool.medium == medium and pool.serves(library_id)]
 
     def loans_of(self, pool: Pool) -> list[Loan]:
-        return [loan for loan in self._title.loans if loan.license_pool_id == pool.row.id]
+        return [loan for loan in self._work.loans if loan.license_pool_id == pool.row.id]
 
     def free(self, pool: Pool) -> int:
-        """Neither lent nor set aside."""
+        """Count the copies that are neither lent nor set aside."""
         return max(0, self._not_lent(pool) - len(self._set_aside_in(pool)))
 
     def best_free(self, pools: list[Pool]) -> Pool | None:
-        """What is free for all comes first, then what has no limit, then the pool with the most copies free."""
+        """Choose a pool with a free copy: open access first, then one with no limit, then the one with most free."""
         free = [pool for pool in pools if self.free(pool)]
         return max(free, key=lambda p: (p.row.access is Access.OPEN, not p.is_metered, self.free(p)), default=None)
 
@@ -107,13 +108,15 @@ class DigitalSupply(Supply):
     def source_of(self, loan: Loan) -> int | None:
         return loan.license_pool_id
 
-    def terms_of(self, claim: Loan | Hold) -> Terms:
-        pool = self.pools.get(claim.license_pool_id) or next(iter(self.pools_for(claim.library_id, claim.medium)), None)
-        patron = self._title.patrons[claim.patron_id]
-        return self._title.terms(patron, Form.DIGITAL, collection_id=pool.row.collection_id if pool else None)
+    def terms_of(self, loan_or_hold: Loan | Hold) -> Terms:
+        pool = self.pools.get(loan_or_hold.license_pool_id) or next(
+            iter(self.pools_for(loan_or_hold.library_id, loan_or_hold.medium)), None
+        )
+        patron = self._work.patrons[loan_or_hold.patron_id]
+        return self._work.terms(patron, Form.DIGITAL, collection_id=pool.row.collection_id if pool else None)
 
     def overpromised(self) -> list[Hold]:
-        ready = [hold for hold in self._title.holds if hold.form is Form.DIGITAL and hold.state is HoldState.READY]
+        ready = [hold for hold in self._work.holds if hold.form is Form.DIGITAL and hold.state is HoldState.READY]
         lost, kept = [], Counter[int | None]()
         for hold in ready:
             pool_id = hold.license_pool_id
@@ -126,14 +129,14 @@ class DigitalSupply(Supply):
     async def set_aside(self, hold: Hold) -> None:
         if pool := self.best_free(self.pools_for(hold.library_id, hold.medium)):
             hold.license_pool_id = pool.row.id
-            await self._title.make_ready(hold, self._title.now + self.terms_of(hold).collect_period)
+            await self._work.make_ready(hold, self._work.now + self.terms_of(hold).collect_period)
 
     async def take_back(self, hold: Hold) -> None:
         hold.license_pool_id = None
 
     def next_free(self, sources: frozenset[int], terms: Terms) -> list[datetime]:
         # Of a copy that is out elsewhere nothing is known. A whole day keeps the guess from moving at every action.
-        unknown = self._title.now.replace(hour=0, minute=0, second=0, microsecond=0) + timedelta(1) + terms.loan_period
+        unknown = self._work.now.replace(hour=0, minute=0, second=0, microsecond=0) + timedelta(1) + terms.loan_period
         times: list[datetime] = []
         for pool in map(self.pools.__getitem__, sources):
             known = [loan.due_at or unknown for loan in self.loans_of(pool)]
@@ -148,7 +151,7 @@ class DigitalSupply(Supply):
             raise CannotRenew("The distributor does not renew loans. The book can be borrowed again once it is due.")
         pool, license_ = self.pools[loan.license_pool_id], self.license_of(loan)
         overlent = pool.is_metered and not license_ and len(self.loans_of(pool)) > pool.row.licenses_owned
-        until = within_license(license_, until, loan.due_at or self._title.now)
+        until = within_license(license_, until, loan.due_at or self._work.now)
         spent = license_ and (not license_.active or license_.checkouts_left == 0 or until == loan.due_at)
         if overlent or spent or not pool.serves(loan.library_id):
             raise CannotRenew("The library's licence for this book has run out.")
@@ -157,8 +160,8 @@ class DigitalSupply(Supply):
 
     async def recount(self) -> None:
         """A row that is left as it was is not written, so the work is not indexed again for nothing."""
-        digital = [hold for hold in self._title.holds if hold.form is Form.DIGITAL]
-        queued = (h for h in digital if h.state is HoldState.READY or self._title.is_eligible(h))
+        digital = [hold for hold in self._work.holds if hold.form is Form.DIGITAL]
+        queued = (h for h in digital if h.state is HoldState.READY or self._work.is_eligible(h))
         waiting = Counter(source for hold in queued for source in self.sources_for(hold))
         for pool in self.pools.values():
             if pool.is_metered:
@@ -179,14 +182,14 @@ class DigitalSupply(Supply):
             return max(0, sum(free_copies(each, lent[each.id]) for each in pool.licenses) - lent[None])
         if pool.is_metered:
             return max(0, pool.row.licenses_owned - pool.row.lent_elsewhere - len(loans))
-        return UNBOUNDED + len(self._title.holds)
+        return UNBOUNDED + len(self._work.holds)
 
     def _set_aside_in(self, pool: Pool) -> list[Hold]:
-        return [hold for hold in self._title.holds if hold.license_pool_id == pool.row.id]
+        return [hold for hold in self._work.holds if hold.license_pool_id == pool.row.id]
 
 
-def digital_supply(title: LockedWork) -> DigitalSupply:
-    supply = title.supplies[Form.DIGITAL]
+def digital_supply(work: LockedWork) -> DigitalSupply:
+    supply = work.supplies[Form.DIGITAL]
     assert isinstance(supply, DigitalSupply)
     return supply
 

@@ -4,6 +4,7 @@ from dataclasses import dataclass
 from datetime import datetime
 from typing import ClassVar
 
+from core.catalog.tables import Identifier
 from core.circulation.errors import CannotIssueLoan
 from core.circulation.services import Services
 from core.circulation.tables import Loan
@@ -39,7 +40,7 @@ class Order:
 class Confirmation:
     external_identifier: str | None = None
     due_at: datetime | None = None
-    """If it differs from the one asked for."""
+    """Set only if it differs from the due date that was asked for."""
 
 
 @dataclass(frozen=True, slots=True)
@@ -82,15 +83,15 @@ class Distributor(Connector):
     """Patrons also borrow from it without us."""
 
     async def checkout(self, order: Order) -> Confirmation:
-        """Repeated with the same `loan.checkout_id`, it makes no second loan. A firm no is `CannotIssueLoan`."""
+        """Make the loan, only once for each `loan.checkout_id`. A refusal raises `CannotIssueLoan`."""
         raise NotImplementedError
 
     async def fulfil(self, order: Order, wanted: Format) -> Redirect | Document:
-        """May raise `LoanEnded` or `CannotFulfil`."""
+        """Get the book, or a licence for it. May raise `LoanEnded` or `CannotFulfil`."""
         raise NotImplementedError
 
     async def check_in(self, order: Order) -> None:
-        """A loan that is over already is a success."""
+        """Return the loan. One that has already ended counts as a success."""
         raise NotImplementedError
 
     async def catch_up(self, site: Services, patron_id: int) -> bool:
@@ -99,9 +100,9 @@ class Distributor(Connector):
 
 
 async def with_own_apps(db: Session, site: Services, library_id: int) -> list[Distributor]:
-    """Those that supply a library."""
+    """Connect to each distributor that supplies the library and has an app of its own."""
     found = []
-    for integration_id, protocol in await sql.rows(db, _SUPPLYING, [library_id]):
+    for integration_id, protocol in await sql.fetch_all(db, tuple[int, str], _SUPPLYING, [library_id]):
         if issubclass(kind := connector_class(protocol), Distributor) and kind.has_own_app:
             integration = await db.get_one(ExternalIntegration, integration_id)
             found.append(await connect(db, site.keyring, integration, library_id))
@@ -109,9 +110,8 @@ async def with_own_apps(db: Session, site: Services, library_id: int) -> list[Di
 
 
 async def integration_of(db: Session, collection_id: int) -> int | None:
-    """A child collection with no distributor of its own uses its parent's."""
-    found: int | None = await sql.value(db, _NEAREST, [collection_id])
-    return found
+    """Find the id of the collection's distributor. A child with none of its own uses its parent's."""
+    return await sql.fetch_one(db, int, _NEAREST, [collection_id])
 
 
 async def order_for(db: Session, site: Services, loan: Loan) -> tuple[Distributor, Order]:
@@ -120,5 +120,5 @@ async def order_for(db: Session, site: Services, loan: Loan) -> tuple[Distributo
     )
     assert isinstance(distributor, Distributor)
     license_ = await db.get(License, loan.license_id) if loan.license_id else None
-    [identifier] = await sql.rows(db, "SELECT type, value FROM identifier WHERE id = %s", [loan.identifier_id])
-    return distributor, Order(site, loan, license_, identifier)
+    identifier = await db.get_one(Identifier, loan.identifier_id)
+    return distributor, Order(site, loan, license_, (identifier.type, identifier.value))

@@ -1,15 +1,19 @@
-"""Handing over the book. A loan's end is judged by the clock, whether or not a monitor has run."""
+"""Delivering a digital book. A loan's end is judged by the clock, whether or not a monitor has run."""
 
 from dataclasses import dataclass
 from datetime import datetime
 
-from sqlmodel import col, or_, select
+from sqlmodel import col, or_, select, update
 
+from core.circulation.books import book_of_identifier, require_can_borrow
 from core.circulation.distributors import Document, Format, LoanEnded, Redirect, order_for
 from core.circulation.errors import BadDeliveryMechanism, CannotFulfil, FormatLocked, NoActiveLoan, NoLicenses
 from core.circulation.events import Event
 from core.circulation.lender import Lender
+from core.circulation.reader import Reader
 from core.circulation.tables import CirculationEvent, Loan, LoanState
+from core.platform.errors import Unavailable
+from core.platform.security.errors import NotSignedIn
 from core.platform.storage import sql
 from core.platform.storage.database import Session
 
@@ -37,19 +41,26 @@ _COPIES = """
 class Copy:
     """A pool's book in one format."""
 
-    format: Format
+    mechanism_id: int
+    content_type: str
+    drm_scheme: str | None
+    url: str | None
     digest: str | None
     identifier_id: int
     work_id: int
     title: str
     is_open: bool
     is_shown: bool
-    """In the library that is asking."""
+    """Whether the library that is asking shows it."""
+
+    @property
+    def format(self) -> Format:
+        return Format(self.mechanism_id, self.content_type, self.drm_scheme, self.url)
 
 
 @dataclass(frozen=True, slots=True)
 class Delivery:
-    """What has been found due to someone."""
+    """A download that a reader has been found entitled to."""
 
     library_id: int
     pool_id: int
@@ -63,42 +74,55 @@ class Stored:
 
 
 async def copies_of(db: Session, library_id: int, pool_id: int) -> dict[int, Copy]:
-    """The best in each format, by mechanism."""
+    """Give the pool's best copy in each format, by the id of its delivery mechanism."""
     copies: dict[int, Copy] = {}
-    for row in await sql.rows(db, _COPIES, {"library": library_id, "pool": pool_id}):
-        copies.setdefault(row[0], Copy(Format(*row[:4]), *row[4:]))
+    for copy in await sql.fetch_all(db, Copy, _COPIES, {"library": library_id, "pool": pool_id}):
+        copies.setdefault(copy.mechanism_id, copy)
     return copies
 
 
-async def find_delivery(
-    db: Session, library_id: int, patron_id: int | None, pool_id: int, mechanism_id: int | None, now: datetime
-) -> Delivery:
-    """Changes nothing. `NoActiveLoan` also tells an anonymous caller that the book needs a sign-in."""
+async def find_delivery(lender: Lender, reader: Reader, pool_id: int, mechanism_id: int | None) -> Delivery:
+    """Find what this reader, signed in or not, may download. It changes nothing."""
+    async with lender.transaction() as db:
+        delivery = await _delivery(db, reader, pool_id, mechanism_id)
+        book = await book_of_identifier(db, reader, delivery.copy.identifier_id)
+    if reader.account:
+        try:
+            await require_can_borrow(reader, book)
+        except Unavailable:
+            # A book on loan was allowed when it was lent, which will do while the index is down.
+            if not reader.account.has_on_loan(book.work_id):
+                raise
+    return delivery
+
+
+async def _delivery(db: Session, reader: Reader, pool_id: int, mechanism_id: int | None) -> Delivery:
+    library_id, account = reader.catalog.library.id, reader.account
     copies = await copies_of(db, library_id, pool_id)
-    loan = await _live_loan(db, patron_id, pool_id, now) if patron_id else None
+    loan = await _live_loan(db, account.patron_id, pool_id, reader.now) if account else None
     if loan is None and not any(copy.is_shown for copy in copies.values()):
         raise NoLicenses
     only = next(iter(copies)) if len(copies) == 1 else None
     copy = copies.get(mechanism_id or (loan and loan.delivery_mechanism_id) or only or 0)
     if loan is None and not any(c.is_open and c.is_shown for c in ([copy] if copy else copies.values())):
-        raise NoActiveLoan
+        raise NoActiveLoan if account else NotSignedIn("Sign in with your library card to download this book.")
     if copy is None:
         raise BadDeliveryMechanism("Name one of the formats that the book comes in.")
-    if loan and loan.delivery_mechanism_id not in (None, copy.format.mechanism_id):
+    if loan and loan.delivery_mechanism_id not in (None, copy.mechanism_id):
         raise FormatLocked
     return Delivery(library_id, pool_id, copy, loan)
 
 
 async def deliver(lender: Lender, delivery: Delivery, *, counted: bool = True) -> Stored | Redirect | Document:
-    """`counted` is False for a request that goes on with a download, or only asks about one."""
+    """Give the file, or what leads to it. `counted` is False for a request that resumes a download or only asks."""
     copy, loan = delivery.copy, delivery.loan
     found: Stored | Redirect | Document
     if loan and loan.integration_id:
         found = await _from_distributor(lender, loan, copy.format)
     elif copy.digest:
         found = Stored(copy.digest)
-    elif copy.format.url:
-        found = Redirect(copy.format.url)
+    elif copy.url:
+        found = Redirect(copy.url)
     else:
         raise CannotFulfil("The library has neither a file nor a distributor for this book. Please tell the library.")
     if counted:
@@ -134,6 +158,6 @@ async def _from_distributor(lender: Lender, loan: Loan, wanted: Format) -> Redir
         raise NoActiveLoan from ended
     if distributor.locks_format:
         async with lender.transaction() as db:
-            statement = "UPDATE loan SET delivery_mechanism_id = coalesce(delivery_mechanism_id, %s) WHERE id = %s"
-            await sql.execute(db, statement, [wanted.mechanism_id, loan.id])
+            unlocked = update(Loan).where(col(Loan.id) == loan.id, col(Loan.delivery_mechanism_id).is_(None))
+            await db.exec(unlocked.values(delivery_mechanism_id=wanted.mechanism_id))
     return found

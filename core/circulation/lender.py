@@ -1,51 +1,80 @@
-"""Digital lending from end to end. It owns its transactions, because a distributor is called between two of them."""
+"""Borrowing, returning and renewing digital books.
+
+These services own their transactions, because a distributor is called between two of them.
+"""
 
 import asyncio
 from collections.abc import AsyncIterator
 from contextlib import asynccontextmanager, suppress
+from typing import NamedTuple
+
+from sqlmodel import select
 
 from core.circulation import borrowing
+from core.circulation.books import Book, BookName, find_known_book, require_can_borrow
 from core.circulation.digital import digital_supply
 from core.circulation.distributors import NoCopy, order_for
 from core.circulation.errors import CannotIssueLoan, NothingOnShelf
-from core.circulation.holds import cancel_hold
-from core.circulation.loans import activate, on_loan, renew
+from core.circulation.loans import activate, get_open_loan, lock_loan, renew
 from core.circulation.locked_work import LockedWork
 from core.circulation.queue import lock_work
+from core.circulation.reader import Reader
 from core.circulation.services import Services
-from core.circulation.tables import Form, Hold, Loan, LoanState
+from core.circulation.tables import Form, Hold, HoldState, Loan, LoanState
+from core.holdings.licensing.tables import LicensePool
 from core.libraries.configuration.protocols import RemoteFailure
+from core.libraries.staff.actor import Actor, Permission, requires
 from core.patrons.patrons import lock_patron
-from core.platform.storage import sql
 from core.platform.storage.database import Session
 
 _MOST_LICENSES_TRIED = 10
 
 
+class Borrowed(NamedTuple):
+    work_id: int
+    loan_or_hold: Loan | Hold
+    is_new: bool
+
+
 class Lender:
+    """Each process has one."""
+
     def __init__(self, site: Services) -> None:
         self.site = site
         # A rush on one book waits here, and leaves the other connections to everyone else.
-        self._turns = asyncio.Semaphore(site.settings.database_connections // 2)
+        self._slots = asyncio.Semaphore(site.settings.database_connections // 2)
 
     @asynccontextmanager
     async def transaction(self) -> AsyncIterator[Session]:
-        async with self._turns, self.site.database.transaction() as db:
+        async with self._slots, self.site.database.transaction() as db:
             yield db
 
+    async def find_borrowable(self, reader: Reader, name: BookName) -> Book:
+        """Find a book, and refuse it if the patron's restrictions keep it from them."""
+        async with self.transaction() as db:
+            book = await find_known_book(db, reader, name)
+        await require_can_borrow(reader, book)
+        return book
+
     async def borrow(
-        self, patron_id: int, identifier_id: int, mechanism_id: int | None = None
-    ) -> tuple[Loan | Hold, bool]:
-        """The loan or hold, and whether it is new."""
+        self, reader: Reader, name: BookName, *, medium: str | None = None, mechanism_id: int | None = None
+    ) -> Borrowed:
+        """Lend the patron a digital copy or, if none is free, place a hold. Asking again gives the same answer.
+
+        The medium is the one asked for, or else that of the identifier named, or else the ebook if there is one.
+        """
+        book = await self.find_borrowable(reader, name)
+        named = None if isinstance(name, int) else book.identifier_id
         for _ in range(_MOST_LICENSES_TRIED):
             async with self.transaction() as db:
-                patron = await lock_patron(db, patron_id)
-                async with lock_work(db, identifier_id, self.site.clock()) as title:
-                    claim, is_new = await borrowing.borrow(title, patron, identifier_id, mechanism_id)
-            if not isinstance(claim, Loan) or claim.state is LoanState.ACTIVE:
-                return claim, is_new
+                patron = await lock_patron(db, reader.patron.patron_id)
+                async with lock_work(db, book.identifier_id, self.site.clock()) as work:
+                    medium = medium or borrowing.medium_for(work, patron, named)
+                    loan_or_hold, is_new = await borrowing.lend_or_queue(work, patron, medium, mechanism_id)
+            if not isinstance(loan_or_hold, Loan) or loan_or_hold.state is LoanState.ACTIVE:
+                return Borrowed(work.work_id, loan_or_hold, is_new)
             try:
-                return await self._check_out(claim), True
+                return Borrowed(work.work_id, await self._check_out(loan_or_hold), True)
             except (NoCopy, NothingOnShelf):
                 continue
             except RemoteFailure as error:
@@ -53,52 +82,54 @@ class Lender:
                 raise CannotIssueLoan(message) from error
         raise CannotIssueLoan("The distributor has no copy free. Please try again later.")
 
-    async def revoke(self, patron_id: int, pool_id: int) -> int:
-        """Return the patron's loan of this pool's book, or cancel their hold. Gives the id of the work."""
-        async with self._on_pool(pool_id) as (title, medium):
-            loan = title.loan_of(patron_id, Form.DIGITAL, medium)
-            loan = next(
-                (
-                    x
-                    for x in title.loans
-                    if (x.patron_id, x.license_pool_id, x.state) == (patron_id, pool_id, LoanState.ACTIVE)
-                ),
-                loan,
+    async def revoke(self, reader: Reader, pool_id: int) -> int:
+        """Return the patron's loan of this pool's book, or cancel their hold. Give the work's id."""
+        patron_id = reader.patron.patron_id
+        async with self._lock_pool(pool_id) as (work, medium):
+            mine = (
+                x
+                for x in work.loans
+                if (x.patron_id, x.license_pool_id, x.state) == (patron_id, pool_id, LoanState.ACTIVE)
             )
+            loan = next(mine, work.loan_of(patron_id, Form.DIGITAL, medium))
             if loan:
-                await _give_back(title, loan, LoanState.RETURNED)
-            elif hold := title.hold_of(patron_id, Form.DIGITAL, medium):
-                await cancel_hold(title, hold)
+                await _give_back(work, loan, LoanState.RETURNED)
+            elif hold := work.hold_of(patron_id, Form.DIGITAL, medium):
+                await work.end_hold(hold, HoldState.CANCELLED)
             else:
                 raise NothingOnShelf
         await self._try_to_finish(loan)
-        return title.work_id
+        return work.work_id
 
-    async def renew(self, patron_id: int, pool_id: int) -> int:
-        """Gives the id of the work."""
-        async with self._on_pool(pool_id) as (title, medium):
-            loan = title.loan_of(patron_id, Form.DIGITAL, medium)
+    async def renew(self, reader: Reader, pool_id: int) -> int:
+        """Renew the patron's loan of this pool's book. Give the work's id."""
+        patron_id = reader.patron.patron_id
+        async with self._lock_pool(pool_id) as (work, medium):
+            loan = work.loan_of(patron_id, Form.DIGITAL, medium)
             if loan is None:
                 raise NothingOnShelf
-            await renew(title, loan)
-        return title.work_id
+            await renew(work, loan)
+        return work.work_id
 
-    async def recall(self, loan_id: int, patron_id: int | None = None) -> None:
-        """Staff end a digital loan."""
-        async with self.transaction() as db, on_loan(db, patron_id, loan_id, self.site.clock()) as (title, loan):
+    @requires(Permission.LIBRARIAN)
+    async def recall(self, by: Actor, loan_id: int) -> None:
+        """End a digital loan now. Its copy goes to the next patron."""
+        async with self.transaction() as db:
+            await get_open_loan(db, by, loan_id)
+        async with self.transaction() as db, lock_loan(db, loan_id, self.site.clock()) as (work, loan):
             if loan.form is not Form.DIGITAL:
                 raise NothingOnShelf
             if loan.state is LoanState.ACTIVE:
-                await _give_back(title, loan, LoanState.REVOKED)
+                await _give_back(work, loan, LoanState.REVOKED)
             else:
-                await title.end_loan(loan, LoanState.REVOKED)
+                await work.end_loan(loan, LoanState.REVOKED)
         await self._try_to_finish(loan)
 
     async def ended_remotely(self, loan_id: int) -> None:
-        """The distributor says that a loan is over. One that is over here too is left alone."""
+        """End a loan that the distributor says is over, unless it has ended here too."""
         with suppress(NothingOnShelf):
-            async with self.transaction() as db, on_loan(db, None, loan_id, self.site.clock()) as (title, loan):
-                await title.end_loan(
+            async with self.transaction() as db, lock_loan(db, loan_id, self.site.clock()) as (work, loan):
+                await work.end_loan(
                     loan, LoanState.RETURNED if loan.state is LoanState.RETURNING else LoanState.REVOKED
                 )
 
@@ -125,35 +156,35 @@ class Lender:
         try:
             confirmed = await distributor.checkout(order)
         except CannotIssueLoan as refusal:
-            async with self.transaction() as db, on_loan(db, None, pending.id, self.site.clock()) as (title, loan):
+            async with self.transaction() as db, lock_loan(db, pending.id, self.site.clock()) as (work, loan):
                 if loan.state is not LoanState.PENDING:
                     return loan
-                await borrowing.call_off(title, loan, no_copy=isinstance(refusal, NoCopy))
+                await borrowing.cancel_pending_loan(work, loan, no_copy=isinstance(refusal, NoCopy))
             raise
-        async with self.transaction() as db, on_loan(db, None, pending.id, self.site.clock()) as (title, loan):
+        async with self.transaction() as db, lock_loan(db, pending.id, self.site.clock()) as (work, loan):
             if loan.state is LoanState.PENDING:
                 loan.external_identifier, loan.due_at = confirmed.external_identifier, confirmed.due_at or loan.due_at
-                await activate(title, loan)
+                await activate(work, loan)
         return loan
 
     @asynccontextmanager
-    async def _on_pool(self, pool_id: int) -> AsyncIterator[tuple[LockedWork, str]]:
+    async def _lock_pool(self, pool_id: int) -> AsyncIterator[tuple[LockedWork, str]]:
         async with self.transaction() as db:
-            identifier_id = await sql.value(db, "SELECT identifier_id FROM license_pool WHERE id = %s", [pool_id])
+            identifier_id = await db.scalar(select(LicensePool.identifier_id).where(LicensePool.id == pool_id))
             if identifier_id is None:
                 raise NothingOnShelf
-            async with lock_work(db, identifier_id, self.site.clock()) as title:
-                pool = digital_supply(title).pools.get(pool_id)
+            async with lock_work(db, identifier_id, self.site.clock()) as work:
+                pool = digital_supply(work).pools.get(pool_id)
                 if pool is None:
                     raise NothingOnShelf
                 # A source can change its mind about the medium while the book is out.
-                yield title, next((x.medium for x in title.loans if x.license_pool_id == pool_id), pool.medium)
+                yield work, next((x.medium for x in work.loans if x.license_pool_id == pool_id), pool.medium)
 
 
-async def _give_back(title: LockedWork, loan: Loan, state: LoanState) -> None:
+async def _give_back(work: LockedWork, loan: Loan, state: LoanState) -> None:
     if loan.state is LoanState.PENDING:
         raise RemoteFailure("The distributor has not yet confirmed this loan. It can be returned once it has.")
     if loan.integration_id:
         loan.state = LoanState.RETURNING
     else:
-        await title.end_loan(loan, state)
+        await work.end_loan(loan, state)

@@ -18,26 +18,26 @@ _LOANS = _COUNT.format(
 _HOLDS = _COUNT.format(table="hold", counted="(state <> 'ready' OR collect_by > %(now)s)")
 
 
-async def require_room_for_loan(title: LockedWork, patron: Patron, form: Form, collection_id: int | None) -> None:
-    if limit := await _reached(title, patron, form, collection_id, "loan_limit", _LOANS):
+async def require_room_for_loan(work: LockedWork, patron: Patron, form: Form, collection_id: int | None) -> None:
+    if limit := await _reached(work, patron, form, collection_id, "loan_limit", _LOANS):
         raise LoanLimitReached(f"You have reached the limit on loans ({limit}). Return a book to borrow another.")
 
 
-async def require_room_for_hold(title: LockedWork, patron: Patron, form: Form, collection_id: int | None) -> None:
-    if limit := await _reached(title, patron, form, collection_id, "hold_limit", _HOLDS):
+async def require_room_for_hold(work: LockedWork, patron: Patron, form: Form, collection_id: int | None) -> None:
+    if limit := await _reached(work, patron, form, collection_id, "hold_limit", _HOLDS):
         raise HoldLimitReached(f"You have reached the limit on holds ({limit}). Cancel one to place another.")
 
 
 async def _reached(
-    title: LockedWork, patron: Patron, form: Form, collection_id: int | None, term: str, statement: str
+    work: LockedWork, patron: Patron, form: Form, collection_id: int | None, term: str, statement: str
 ) -> str | None:
-    """A collection's limit counts that collection's books, and holds beside the library's."""
-    overall = getattr(title.terms(patron, form), term)
-    here = title.policies.of_collection(case_of(patron, form, collection_id)).get(term)
+    """Describe the limit that is reached, if any. A collection's counts its own books, and applies as well."""
+    overall = getattr(work.terms(patron, form), term)
+    here = work.policies.of_collection(case_of(patron, form, collection_id)).get(term)
     if not overall and not here:
         return None
-    parameters = {"patron": patron.id, "form": form.value, "collection": collection_id, "now": title.now}
-    [(in_all, in_collection)] = await sql.rows(title.db, statement, parameters)
+    parameters = {"patron": patron.id, "form": form.value, "collection": collection_id, "now": work.now}
+    [(in_all, in_collection)] = await sql.fetch_all(work.db, tuple[int, int], statement, parameters)
     if overall and in_all >= overall:
         return str(overall)
     return f"{here} from this collection" if here and in_collection >= here else None

@@ -1,16 +1,21 @@
-"""Open loans and holds, and a work's licences, as staff see them."""
+"""Listing loans and holds."""
 
-from dataclasses import asdict, dataclass, field, replace
-from datetime import datetime
+from typing import Any, TypeVar
 
-from sqlmodel import col, select
+from sqlmodel import col
 
-from core.circulation.tables import Hold, Loan
-from core.holdings.licensing.tables import License
-from core.platform.errors import NotFound
+from core.catalog.tables import Work
+from core.circulation.actors import patron_for
+from core.circulation.reader import Reader
+from core.circulation.schemas import HoldSummary, LoanSummary, PastLoan
+from core.libraries.staff.actor import Actor, Permission, requires
+from core.platform.paging import Paging
 from core.platform.storage import sql
 from core.platform.storage.database import Session
 
+WORK_TITLE: Any = col(Work.presentation)["title"].as_string()
+
+_S = TypeVar("_S", LoanSummary, HoldSummary)
 _OPEN = """
     SELECT t.id, p.id, p.authorization_identifier, w.id, w.presentation->>'title', t.form, t.medium, t.state, {columns}
     FROM {table} t JOIN patron p ON p.id = t.patron_id
@@ -18,99 +23,50 @@ _OPEN = """
     WHERE t.ended_at IS NULL AND t.library_id = %(library)s AND t.id > %(after)s
     AND p.id = coalesce(%(patron)s, p.id) AND w.id = coalesce(%(work)s, w.id) ORDER BY t.id LIMIT %(size)s
 """
-_LOANS = _OPEN.format(table="loan", columns="t.started_at, t.due_at, t.renewals")
-_HOLDS = _OPEN.format(
-    table="hold", columns="t.placed_at, t.position, t.expected_at, t.collect_by, t.suspended, t.suspended_until"
-)
-_POOLS = """
-    SELECT p.id, c.name, p.access, p.licenses_owned, p.licenses_available, p.licenses_reserved, p.patrons_in_hold_queue
-    FROM work_identifier m JOIN license_pool p USING (identifier_id) JOIN collection c ON c.id = p.collection_id
-    WHERE m.work_id = %s ORDER BY p.id
+_STATEMENTS = {
+    LoanSummary: _OPEN.format(table="loan", columns="t.started_at, t.due_at, t.renewals"),
+    HoldSummary: _OPEN.format(
+        table="hold", columns="t.placed_at, t.position, t.expected_at, t.collect_by, t.suspended, t.suspended_until"
+    ),
+}
+_ENDED = """
+    SELECT w.id, coalesce(w.presentation->>'title', i.value), l.form, l.medium, l.started_at, l.ended_at
+    FROM loan l JOIN identifier i ON i.id = l.entry_identifier_id
+    LEFT JOIN work_identifier m ON m.identifier_id = l.identifier_id
+    LEFT JOIN work w ON w.id = m.work_id AND w.presentation IS NOT NULL
+    WHERE l.patron_id = %s AND l.ended_at IS NOT NULL ORDER BY l.ended_at DESC, l.id DESC
 """
 
 
-@dataclass(frozen=True, slots=True)
-class _Listed:
-    id: int
-    patron_id: int
-    card: str
-    work_id: int
-    title: str
-    form: str
-    medium: str
-    state: str
+@requires(Permission.LIBRARIAN)
+async def list_loans(
+    db: Session, by: Actor, paging: Paging | None = None, patron: int | str | None = None, work: int | None = None
+) -> list[LoanSummary]:
+    """List the library's loans that have not ended."""
+    return await _list_open(db, by, LoanSummary, paging, patron, work)
 
 
-@dataclass(frozen=True, slots=True)
-class LoanSummary(_Listed):
-    started_at: datetime
-    due_at: datetime | None
-    renewals: int
+@requires(Permission.LIBRARIAN)
+async def list_holds(
+    db: Session, by: Actor, paging: Paging | None = None, patron: int | str | None = None, work: int | None = None
+) -> list[HoldSummary]:
+    """List the library's holds that have not ended, in the order in which they were placed."""
+    return await _list_open(db, by, HoldSummary, paging, patron, work)
 
 
-@dataclass(frozen=True, slots=True)
-class HoldSummary(_Listed):
-    placed_at: datetime
-    position: int | None
-    expected_at: datetime | None
-    collect_by: datetime | None
-    suspended: bool
-    suspended_until: datetime | None
+async def past_loans(db: Session, reader: Reader, paging: Paging) -> list[PastLoan]:
+    """List the patron's ended loans, the latest first. A loan names them only if they chose to keep a history."""
+    return await sql.fetch_all(db, PastLoan, _ENDED + paging.sql, [reader.patron.patron_id])
 
 
-@dataclass(frozen=True, slots=True)
-class LicenseSummary:
-    identifier: str
-    active: bool
-    concurrency: int | None
-    checkouts_left: int | None
-    expires_at: datetime | None
-
-
-@dataclass(frozen=True, slots=True)
-class PoolSummary:
-    id: int
-    collection: str
-    access: str
-    owned: int
-    available: int
-    reserved: int
-    waiting: int
-    licenses: list[LicenseSummary] = field(default_factory=list)
-
-
-@dataclass(frozen=True, slots=True)
-class Wanted:
-    library: int
-    patron: int | None = None
-    work: int | None = None
-    after: int = 0
-    """The last id of the page before."""
-    size: int | None = None
-
-
-async def open_loans(db: Session, wanted: Wanted) -> list[LoanSummary]:
-    return [LoanSummary(*row) for row in await sql.rows(db, _LOANS, asdict(wanted))]
-
-
-async def open_holds(db: Session, wanted: Wanted) -> list[HoldSummary]:
-    return [HoldSummary(*row) for row in await sql.rows(db, _HOLDS, asdict(wanted))]
-
-
-async def patron_of(db: Session, table: type[Loan] | type[Hold], claim_id: int, library_id: int) -> int:
-    """Whose an open loan or hold is. One of another library is not there."""
-    claim = await db.get(table, claim_id)
-    if isinstance(claim, Loan | Hold) and claim.library_id == library_id and claim.patron_id and not claim.ended_at:
-        return claim.patron_id
-    raise NotFound(f"This library has no open {table.__tablename__} {claim_id}.")
-
-
-async def pools_of(db: Session, work_id: int) -> list[PoolSummary]:
-    pools = []
-    for pool in (PoolSummary(*row) for row in await sql.rows(db, _POOLS, [work_id])):
-        licenses = await db.exec(select(License).where(License.license_pool_id == pool.id).order_by(col(License.id)))
-        listed = [
-            LicenseSummary(x.identifier, x.active, x.concurrency, x.checkouts_left, x.expires_at) for x in licenses
-        ]
-        pools.append(replace(pool, licenses=listed))
-    return pools
+async def _list_open(
+    db: Session, by: Actor, shape: type[_S], paging: Paging | None, patron: int | str | None, work: int | None
+) -> list[_S]:
+    wanted = {
+        "library": by.library.id,
+        "patron": await patron_for(db, by, patron) if isinstance(patron, str) else patron,
+        "work": work,
+        "after": (paging and paging.last_id) or 0,
+        "size": paging and paging.size,
+    }
+    return await sql.fetch_all(db, shape, _STATEMENTS[shape], wanted)

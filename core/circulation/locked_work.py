@@ -26,17 +26,17 @@ class Supply(ABC):
 
     @classmethod
     @abstractmethod
-    async def load(cls, title: "LockedWork") -> Self: ...
+    async def load(cls, work: "LockedWork") -> Self: ...
 
     @abstractmethod
     def sources_for(self, hold: Hold) -> frozenset[int]:
-        """The ids of those that could fill the hold, now or later."""
+        """The ids of the sources that could fill the hold, now or later."""
 
     @abstractmethod
     def source_of(self, loan: Loan) -> int | None: ...
 
     @abstractmethod
-    def terms_of(self, claim: Loan | Hold) -> Terms: ...
+    def terms_of(self, loan_or_hold: Loan | Hold) -> Terms: ...
 
     @abstractmethod
     def overpromised(self) -> list[Hold]:
@@ -44,11 +44,11 @@ class Supply(ABC):
 
     @abstractmethod
     async def set_aside(self, hold: Hold) -> None:
-        """If a copy that suits is free, take it; and once the patron can collect it, call `Title.make_ready`."""
+        """If a copy that suits is free, take it; and once the patron can collect it, call `LockedWork.make_ready`."""
 
     @abstractmethod
     async def take_back(self, hold: Hold) -> None:
-        """The hold no longer has its copy."""
+        """Free the copy that was set aside for the hold."""
 
     @abstractmethod
     def next_free(self, sources: frozenset[int], terms: Terms) -> list[datetime]:
@@ -60,7 +60,7 @@ class Supply(ABC):
 
     @abstractmethod
     async def recount(self) -> None:
-        """Store what follows from the loans and holds."""
+        """Store the counts and states that follow from the loans and holds."""
 
 
 @dataclass(slots=True, eq=False, kw_only=True)
@@ -78,7 +78,7 @@ class LockedWork:
     holds: list[Hold]
     """In the order of the queue."""
     patrons: dict[int | None, Patron]
-    """Of the loans and holds."""
+    """The patrons of the loans and holds, by id."""
     supplies: dict[Form, Supply] = field(default_factory=dict)
 
     def loan_of(self, patron_id: int | None, form: Form, medium: str) -> Loan | None:
@@ -89,7 +89,7 @@ class LockedWork:
         return next((h for h in self.holds if (h.patron_id, h.form, h.medium) == (patron_id, form, medium)), None)
 
     def is_eligible(self, hold: Hold) -> bool:
-        """A waiting hold that is not is passed over, and keeps its place."""
+        """Whether a copy may be set aside for the hold now. One that is passed over keeps its place."""
         patron = self.patrons[hold.patron_id]
         waiting = hold.state is HoldState.WAITING and not hold.suspended
         return waiting and objection(patron.expires_on, patron.block_reason, self.today_for(patron)) is None
@@ -102,14 +102,14 @@ class LockedWork:
     ) -> Terms:
         return self.policies.terms(case_of(patron, form, collection_id, item_restriction))
 
-    async def add(self, claim: Loan | Hold, patron: Patron) -> None:
-        self.db.add(claim)
+    async def add(self, loan_or_hold: Loan | Hold, patron: Patron) -> None:
+        self.db.add(loan_or_hold)
         await self.db.flush()
         self.patrons[patron.id] = patron
-        if isinstance(claim, Loan):
-            self.loans.append(claim)
+        if isinstance(loan_or_hold, Loan):
+            self.loans.append(loan_or_hold)
         else:
-            self.holds.append(claim)
+            self.holds.append(loan_or_hold)
 
     async def make_ready(self, hold: Hold, collect_by: datetime, *, branch: str | None = None) -> None:
         hold.state, hold.ready_at, hold.collect_by = HoldState.READY, self.now, collect_by
@@ -118,14 +118,14 @@ class LockedWork:
         await notify(self.db, self.patrons[hold.patron_id], "hold_ready", facts, now=self.now, about=hold)
 
     async def send_back(self, hold: Hold) -> None:
-        """To its old place in the queue, giving up any copy."""
+        """Return a hold to its old place in the queue, and free any copy kept for it."""
         if hold.state is not HoldState.WAITING:
             hold.state, hold.ready_at, hold.collect_by = HoldState.WAITING, None, None
             await self.supplies[hold.form].take_back(hold)
             await withdraw_notices(self.db, hold)
 
     async def end_hold(self, hold: Hold, state: HoldState, *, tell: str | None = None) -> None:
-        """`tell` is the kind of notice to send."""
+        """End a hold and free its copy. `tell` is the kind of notice to send, if any."""
         record(self.db, _HOLD_EVENTS[state], hold, self.now)
         had_copy = hold.state is not HoldState.WAITING
         hold.state, hold.ended_at, hold.position, hold.expected_at = state, self.now, None, None

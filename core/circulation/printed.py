@@ -45,24 +45,25 @@ class Copy:
 
 
 class PrintSupply(Supply):
-    def __init__(self, title: LockedWork, copies: dict[int | None, Copy], branches: Branches) -> None:
-        self._title, self.copies, self.branches = title, copies, branches
+    def __init__(self, work: LockedWork, copies: dict[int | None, Copy], branches: Branches) -> None:
+        self._work, self.copies, self.branches = work, copies, branches
 
     @classmethod
-    async def load(cls, title: LockedWork) -> Self:
-        facts = {row[0]: row[1:] for row in await sql.rows(title.db, _COPIES, [title.work_id])}
+    async def load(cls, work: LockedWork) -> Self:
+        rows = await sql.fetch_all(work.db, tuple[int, int, str, str | None, bool, list[int]], _COPIES, [work.work_id])
+        facts = {row[0]: row[1:] for row in rows}
         if not facts:
-            return cls(title, {}, Branches({}, title.zones))
+            return cls(work, {}, Branches({}, work.zones))
         statement = select(Item).where(col(Item.id).in_(facts)).order_by(col(Item.id))
-        items = await title.db.exec(statement.execution_options(populate_existing=True))
+        items = await work.db.exec(statement.execution_options(populate_existing=True))
         copies: dict[int | None, Copy] = {item.id: Copy(item, *facts[item.id]) for item in items}
-        return cls(title, copies, await load_branches(title.db, title.zones))
+        return cls(work, copies, await load_branches(work.db, work.zones))
 
     def hold_on(self, item: Item) -> Hold | None:
-        return next((hold for hold in self._title.holds if hold.item_id == item.id), None)
+        return next((hold for hold in self._work.holds if hold.item_id == item.id), None)
 
     def loan_of(self, item: Item) -> Loan | None:
-        return next((loan for loan in self._title.loans if loan.item_id == item.id), None)
+        return next((loan for loan in self._work.loans if loan.item_id == item.id), None)
 
     def sources_for(self, hold: Hold) -> frozenset[int]:
         return frozenset(copy.item.id for copy in self.copies.values() if copy.suits(hold))
@@ -70,22 +71,22 @@ class PrintSupply(Supply):
     def source_of(self, loan: Loan) -> int | None:
         return loan.item_id
 
-    def terms_of(self, claim: Loan | Hold) -> Terms:
-        return self.terms_for(self._title.patrons[claim.patron_id], self.copies.get(claim.item_id))
+    def terms_of(self, loan_or_hold: Loan | Hold) -> Terms:
+        return self.terms_for(self._work.patrons[loan_or_hold.patron_id], self.copies.get(loan_or_hold.item_id))
 
     def terms_for(self, patron: Patron, copy: Copy | None) -> Terms:
         if copy is None:
-            return self._title.terms(patron, Form.PRINT)
+            return self._work.terms(patron, Form.PRINT)
         restriction = copy.item.restriction
-        return self._title.terms(patron, Form.PRINT, collection_id=copy.collection_id, item_restriction=restriction)
+        return self._work.terms(patron, Form.PRINT, collection_id=copy.collection_id, item_restriction=restriction)
 
     def overpromised(self) -> list[Hold]:
-        served = (h for h in self._title.holds if h.form is Form.PRINT and h.state is not HoldState.WAITING)
+        served = (h for h in self._work.holds if h.form is Form.PRINT and h.state is not HoldState.WAITING)
         return [hold for hold in served if hold.item_id not in self.sources_for(hold)]
 
     async def set_aside(self, hold: Hold) -> None:
-        """The copy in hand comes first, then one that need not travel."""
-        taken = {each.item_id for each in self._title.holds}
+        """Assign a free copy to the hold: first the one being scanned, then one at the pickup branch."""
+        taken = {each.item_id for each in self._work.holds}
         suitable = (copy.item for copy in self.copies.values() if copy.suits(hold) and copy.item.id not in taken)
         item = min(
             (each for each in suitable if each.state in _FREE),
@@ -101,12 +102,12 @@ class PrintSupply(Supply):
             await self.keep(item, hold)
 
     async def keep(self, item: Item, hold: Hold) -> None:
-        """On the hold shelf of the branch where it is. The days to collect it start once."""
+        """Put the copy on the hold shelf of the branch where it is. The days to collect it start only once."""
         move(item, Move.KEEP)
         if hold.state is not HoldState.READY:
             branch = self.branches[item.at_id]
-            collect_by = branch.deadline(self._title.now, self.terms_of(hold).collect_days)
-            await self._title.make_ready(hold, collect_by, branch=branch.name)
+            collect_by = branch.deadline(self._work.now, self.terms_of(hold).collect_days)
+            await self._work.make_ready(hold, collect_by, branch=branch.name)
 
     async def take_back(self, hold: Hold) -> None:
         copy, hold.item_id = self.copies.get(hold.item_id), None
@@ -115,20 +116,20 @@ class PrintSupply(Supply):
 
     def next_free(self, sources: frozenset[int], terms: Terms) -> list[datetime]:
         # A whole day keeps the guess from moving at every action.
-        today = self._title.now.replace(hour=0, minute=0, second=0, microsecond=0)
-        due = {loan.item_id: loan.due_at for loan in self._title.loans}
-        for hold in (each for each in self._title.holds if each.item_id):
+        today = self._work.now.replace(hour=0, minute=0, second=0, microsecond=0)
+        due = {loan.item_id: loan.due_at for loan in self._work.loans}
+        for hold in (each for each in self._work.holds if each.item_id):
             due[hold.item_id] = (hold.collect_by or today + terms.collect_period) + terms.loan_period
         return [due.get(source) or today + terms.collect_period for source in sources]
 
     async def extend(self, loan: Loan, until: datetime) -> datetime:
         if loan.item_id is None or loan.location_id is None or loan.due_at is None:
             raise CannotRenew("This book belongs to another library. Ask the desk for an extension.")
-        start = max(loan.due_at, self._title.now)
+        start = max(loan.due_at, self._work.now)
         return self.branches[loan.location_id].deadline(start, (until - start).days)
 
     async def recount(self) -> None:
-        """Nothing is counted: each copy has its own state. This mends those whose hold or loan has gone."""
+        """Correct the state of each copy whose hold or loan has gone."""
         for item in (copy.item for copy in self.copies.values()):
             if item.state is State.ON_LOAN and not self.loan_of(item):
                 # Its borrower was erased, and it has not come back.
@@ -138,7 +139,7 @@ class PrintSupply(Supply):
                 move(item, Move.RELEASE)
 
 
-def print_supply(title: LockedWork) -> PrintSupply:
-    supply = title.supplies[Form.PRINT]
+def print_supply(work: LockedWork) -> PrintSupply:
+    supply = work.supplies[Form.PRINT]
     assert isinstance(supply, PrintSupply)
     return supply

@@ -1,6 +1,6 @@
 """The one queue. Whatever frees or adds a copy passes it on before its transaction ends.
 
-async with on_title(db, identifier_id, now) as title:
+async with lock_work(db, identifier_id, now) as work:
     ...  # lend, return, hold, cancel
 """
 
@@ -8,6 +8,7 @@ from collections import Counter
 from collections.abc import AsyncIterator, Iterable
 from contextlib import asynccontextmanager
 from datetime import datetime, timedelta
+from typing import NamedTuple
 
 from sqlmodel import col, select
 
@@ -54,13 +55,21 @@ _IN_CIRCULATION = """
 """
 
 
+class _WorkRow(NamedTuple):
+    id: int
+    entry_identifier_id: int
+    title: str | None
+    hidden_in: list[int]
+    zones: dict[str, str]
+
+
 @asynccontextmanager
 async def lock_work(db: Session, identifier_id: int, now: datetime) -> AsyncIterator[LockedWork]:
-    """Lock the identifier's work. The queue is served before the block, as time has passed, and after it."""
-    title = await _load(db, await _lock(db, identifier_id), now)
-    await fill_holds(title)
-    yield title
-    await fill_holds(title)
+    """Lock the identifier's work. Its holds are filled before the block, as time has passed, and again after it."""
+    work = await _load(db, await _lock(db, identifier_id), now)
+    await fill_holds(work)
+    yield work
+    await fill_holds(work)
     await db.flush()
 
 
@@ -73,41 +82,42 @@ async def regroup(db: Session, identifier_ids: Iterable[int], *, now: datetime) 
 
 
 async def fill_holds_of_works(db: Session, identifier_ids: Iterable[int], now: datetime) -> None:
-    """After the catalog has changed. Works with no loan, hold or licence cost one statement for them all."""
+    """Fill holds after a change to the catalog. Works with no loan, hold or licence cost one statement for them all."""
     if (wanted := sql.ids(identifier_ids)) != "{}":
-        for identifier_id in await sql.column(db, _IN_CIRCULATION, [wanted]):
+        for identifier_id in await sql.fetch_all(db, int, _IN_CIRCULATION, [wanted]):
             async with lock_work(db, identifier_id, now):
                 pass
 
 
-async def fill_holds(title: LockedWork) -> None:
-    await _end_what_is_over(title)
-    for supply in title.supplies.values():
+async def fill_holds(work: LockedWork) -> None:
+    """End what has run out, set free copies aside for the holds in their order, and renumber the queue."""
+    await _end_what_is_over(work)
+    for supply in work.supplies.values():
         for hold in supply.overpromised():
-            await title.send_back(hold)
+            await work.send_back(hold)
     exhausted: set[tuple[Form, frozenset[int]]] = set()
-    for hold in title.holds:
-        supply = title.supplies[hold.form]
-        if title.is_eligible(hold) and (wanted := (hold.form, supply.sources_for(hold))) not in exhausted:
+    for hold in work.holds:
+        supply = work.supplies[hold.form]
+        if work.is_eligible(hold) and (wanted := (hold.form, supply.sources_for(hold))) not in exhausted:
             await supply.set_aside(hold)
             if hold.state is HoldState.WAITING:
                 exhausted.add(wanted)
-    for form, supply in title.supplies.items():
-        _number(title, supply, [hold for hold in title.holds if hold.form is form])
+    for form, supply in work.supplies.items():
+        _number(work, supply, [hold for hold in work.holds if hold.form is form])
         await supply.recount()
 
 
 async def estimate_hold_dates(
     db: Session, identifier_id: int, patron: Patron, now: datetime
 ) -> dict[tuple[Form, str], datetime]:
-    """By form and medium, when a hold that the patron placed now should be ready. Nothing is locked or changed."""
+    """Estimate, by form and medium, when a hold placed now would be ready. Nothing is locked or changed."""
     expected = {}
     async with db.begin_nested() as trial:
-        for work in await sql.rows(db, _WORK, [identifier_id]):
-            title = await _load(db, work, now)
-            title.patrons[patron.id] = patron
-            media = {(Form.DIGITAL, pool.medium) for pool in digital_supply(title).pools.values()}
-            media |= {(Form.PRINT, copy.medium) for copy in print_supply(title).copies.values()}
+        if row := await sql.fetch_one(db, _WorkRow, _WORK, [identifier_id]):
+            work = await _load(db, row, now)
+            work.patrons[patron.id] = patron
+            media = {(Form.DIGITAL, pool.medium) for pool in digital_supply(work).pools.values()}
+            media |= {(Form.PRINT, copy.medium) for copy in print_supply(work).copies.values()}
             for form, medium in media:
                 mine = Hold(
                     library_id=patron.library_id,
@@ -117,16 +127,15 @@ async def estimate_hold_dates(
                     state=HoldState.WAITING,
                     placed_at=now,
                 )
-                _number(title, title.supplies[form], [*(each for each in title.holds if each.form is form), mine])
+                _number(work, work.supplies[form], [*(each for each in work.holds if each.form is form), mine])
                 if mine.expected_at:
                     expected[form, medium] = mine.expected_at
         await trial.rollback()
     return expected
 
 
-async def _load(db: Session, work: sql.Row, now: datetime) -> LockedWork:
-    work_id, entry_identifier_id, name, hidden_in, zones = work
-    of_work = select(WorkIdentifier.identifier_id).where(WorkIdentifier.work_id == work_id)
+async def _load(db: Session, row: _WorkRow, now: datetime) -> LockedWork:
+    of_work = select(WorkIdentifier.identifier_id).where(WorkIdentifier.work_id == row.id)
     loans, holds = [
         (
             await db.exec(
@@ -139,58 +148,57 @@ async def _load(db: Session, work: sql.Row, now: datetime) -> LockedWork:
         ).all()
         for table in (Loan, Hold)
     ]
-    title = LockedWork(
+    work = LockedWork(
         db=db,
         now=now,
-        work_id=work_id,
-        entry_identifier_id=entry_identifier_id,
-        name=name or "",
-        hidden_in=hidden_in,
-        zones=Zones(zones),
+        work_id=row.id,
+        entry_identifier_id=row.entry_identifier_id,
+        name=row.title or "",
+        hidden_in=row.hidden_in,
+        zones=Zones(row.zones),
         policies=await load_policies(db),
         loans=[loan for loan, _ in loans if isinstance(loan, Loan)],
         holds=[hold for hold, _ in holds if isinstance(hold, Hold)],
         patrons={patron.id: patron for _, patron in (*loans, *holds)},
     )
-    title.supplies = {form: await kind.load(title) for form, kind in SUPPLIES.items()}
-    return title
+    work.supplies = {form: await kind.load(work) for form, kind in SUPPLIES.items()}
+    return work
 
 
-async def _lock(db: Session, identifier_id: int) -> sql.Row:
+async def _lock(db: Session, identifier_id: int) -> _WorkRow:
     """The work may be merged into another while its lock is awaited, so it is looked up again."""
-    while locked := await sql.value(db, _LOCK, [identifier_id]):
-        for work in await sql.rows(db, _WORK, [identifier_id]):
-            if work[0] == locked:
-                return work
+    while locked := await sql.fetch_one(db, int, _LOCK, [identifier_id]):
+        if (row := await sql.fetch_one(db, _WorkRow, _WORK, [identifier_id])) and row.id == locked:
+            return row
     raise NoLicenses
 
 
-async def _end_what_is_over(title: LockedWork) -> None:
-    now = title.now
-    for loan in title.loans:
+async def _end_what_is_over(work: LockedWork) -> None:
+    now = work.now
+    for loan in work.loans:
         # An overdue print copy stays on loan.
         if loan.form is Form.DIGITAL and loan.due_at and loan.due_at <= now:
-            await title.end_loan(loan, LoanState.RETURNED if loan.state is LoanState.RETURNING else LoanState.EXPIRED)
-    loans = {(loan.patron_id, loan.form, loan.medium): loan.state for loan in title.loans}
+            await work.end_loan(loan, LoanState.RETURNED if loan.state is LoanState.RETURNING else LoanState.EXPIRED)
+    loans = {(loan.patron_id, loan.form, loan.medium): loan.state for loan in work.loans}
     queued = set()
-    for hold in title.holds:
+    for hold in work.holds:
         key = hold.patron_id, hold.form, hold.medium
         if hold.suspended_until and hold.suspended_until <= now:
             hold.suspended, hold.suspended_until = False, None
         if hold.state is HoldState.COLLECTING and loans.get(key) is not LoanState.PENDING:
-            await title.send_back(hold)
+            await work.send_back(hold)
         deadline = None if hold.state is HoldState.COLLECTING else hold.collect_by or hold.not_needed_after
         if key in queued or loans.get(key) is LoanState.ACTIVE:
-            # Two works have been merged, and the patron had a claim on each.
-            await title.end_hold(hold, HoldState.CANCELLED)
+            # Two works have been merged, and the patron had a loan or hold on each.
+            await work.end_hold(hold, HoldState.CANCELLED)
         elif deadline and deadline <= now:
-            await title.end_hold(hold, HoldState.EXPIRED, tell="hold_expired")
+            await work.end_hold(hold, HoldState.EXPIRED, tell="hold_expired")
         else:
             queued.add(key)
 
 
-def _number(title: LockedWork, supply: Supply, holds: list[Hold]) -> None:
-    """Only holds that want the same copies are in each other's way."""
+def _number(work: LockedWork, supply: Supply, holds: list[Hold]) -> None:
+    """Give each waiting hold its position and expected date. Only holds that want the same copies count."""
     ahead: Counter[frozenset[int]] = Counter()
     forecasts: dict[frozenset[int], list[datetime]] = {}
     for hold in holds:
@@ -198,10 +206,10 @@ def _number(title: LockedWork, supply: Supply, holds: list[Hold]) -> None:
         if hold.state is HoldState.WAITING:
             sources, terms = supply.sources_for(hold), supply.terms_of(hold)
             position = 1 + sum(count for theirs, count in ahead.items() if theirs & sources or theirs == sources)
-            if title.is_eligible(hold):
+            if work.is_eligible(hold):
                 ahead[sources] += 1
                 if sources not in forecasts:
-                    forecasts[sources] = sorted(max(each, title.now) for each in supply.next_free(sources, terms))
+                    forecasts[sources] = sorted(max(each, work.now) for each in supply.next_free(sources, terms))
                 if free := forecasts[sources]:
                     turns, copy = divmod(position - 1, len(free))
                     days = min(turns * (terms.loan_days + terms.collect_days), _LONGEST_WAIT_DAYS)

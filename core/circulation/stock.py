@@ -56,8 +56,8 @@ async def set_licenses(
         raise NotFound(f"There is no pool {pool_id}.")
     if any(each.identifier != indexable(each.identifier) for each in licenses):
         raise InvalidInput("A licence is named by one line of 1 to 500 characters.")
-    async with lock_work(db, identifier_id, now) as title:
-        supply = digital_supply(title)
+    async with lock_work(db, identifier_id, now) as work:
+        supply = digital_supply(work)
         pool = supply.pools[pool_id]
         known = {each.identifier: each for each in pool.licenses}
         lent = Counter(loan.license_id for loan in supply.loans_of(pool))
@@ -82,12 +82,12 @@ async def suppress_work(db: Session, library_id: int, work_id: int, *, now: date
     identifier_id = await sql.value(db, statement, [work_id])
     if identifier_id is None:
         raise NotFound(f"There is no work {work_id}.")
-    async with lock_work(db, identifier_id, now) as title:
-        await set_suppressed(db, library_id, title.work_id, suppressed=suppressed)
-        for hold in title.holds:
+    async with lock_work(db, identifier_id, now) as work:
+        await set_suppressed(db, library_id, work.work_id, suppressed=suppressed)
+        for hold in work.holds:
             if suppressed and hold.library_id == library_id:
-                await title.end_hold(hold, HoldState.CANCELLED, tell="hold_cancelled")
-    return title.name
+                await work.end_hold(hold, HoldState.CANCELLED, tell="hold_cancelled")
+    return work.name
 
 
 async def release(
@@ -108,9 +108,9 @@ async def release(
         listed = ", ".join(f"“{name}”" for name in names[:_NAMED])
         raise Conflict(f"Nothing was removed, because these are on loan: {listed}{more}.")
     for loan_id, identifier_id, _, _ in loans:
-        async with lock_work(db, identifier_id, now) as title:
-            for loan in [each for each in title.loans if each.id == loan_id]:
-                await title.end_loan(loan, LoanState.REVOKED)
+        async with lock_work(db, identifier_id, now) as work:
+            for loan in [each for each in work.loans if each.id == loan_id]:
+                await work.end_loan(loan, LoanState.REVOKED)
 
 
 async def cancel_hopeless_holds(db: Session, identifier_ids: Iterable[int], now: datetime) -> None:
@@ -124,7 +124,7 @@ async def cancel_hopeless_holds(db: Session, identifier_ids: Iterable[int], now:
         GROUP BY m.work_id ORDER BY m.work_id
     """
     for identifier_id in await sql.column(db, statement, {"ids": sql.ids(identifier_ids)}):
-        async with lock_work(db, identifier_id, now) as title:
-            for hold in title.holds:
-                if hold.form is Form.DIGITAL and not digital_supply(title).sources_for(hold):
-                    await title.end_hold(hold, HoldState.CANCELLED, tell="hold_cancelled")
+        async with lock_work(db, identifier_id, now) as work:
+            for hold in work.holds:
+                if hold.form is Form.DIGITAL and not digital_supply(work).sources_for(hold):
+                    await work.end_hold(hold, HoldState.CANCELLED, tell="hold_cancelled")

@@ -10,7 +10,7 @@ from sqlmodel import col, select
 
 from core.circulation.errors import NothingOnShelf
 from core.circulation.lender import Lender
-from core.circulation.loans import on_loan
+from core.circulation.loans import lock_loan
 from core.circulation.notices import notify
 from core.circulation.policies import DEFAULTS, Case, Terms, list_policies, load_policies
 from core.circulation.queue import lock_work
@@ -74,13 +74,13 @@ async def remind(site: Services) -> int:
         candidates = await sql.column(db, _NOT_REMINDED, parameters)
     queued = 0
     for identifier_id in candidates:
-        async with site.database.transaction() as db, lock_work(db, identifier_id, site.clock()) as title:
-            for loan in title.loans:
-                warning = timedelta(title.supplies[loan.form].terms_of(loan).due_soon_days)
-                if loan.state is LoanState.ACTIVE and loan.due_at and title.now < loan.due_at <= title.now + warning:
-                    facts, step = {"title": title.name, "due_at": loan.due_at}, f"{loan.due_at.timestamp():.0f}"
-                    patron = title.patrons[loan.patron_id]
-                    queued += await notify(db, patron, "due_soon", facts, now=title.now, about=loan, step=step)
+        async with site.database.transaction() as db, lock_work(db, identifier_id, site.clock()) as work:
+            for loan in work.loans:
+                warning = timedelta(work.supplies[loan.form].terms_of(loan).due_soon_days)
+                if loan.state is LoanState.ACTIVE and loan.due_at and work.now < loan.due_at <= work.now + warning:
+                    facts, step = {"title": work.name, "due_at": loan.due_at}, f"{loan.due_at.timestamp():.0f}"
+                    patron = work.patrons[loan.patron_id]
+                    queued += await notify(db, patron, "due_soon", facts, now=work.now, about=loan, step=step)
     return queued
 
 
@@ -96,10 +96,13 @@ async def queue_overdue_notices(site: Services) -> int:
         step = ((site.clock() - due_at).days + 1) // apart if apart else 0
         if step and str(step) not in sent:
             with suppress(NothingOnShelf):
-                async with site.database.transaction() as db, on_loan(db, None, loan_id, site.clock()) as (title, loan):
+                async with (
+                    site.database.transaction() as db,
+                    lock_loan(db, loan_id, site.clock()) as (work, loan),
+                ):
                     if loan.due_at == due_at:
-                        patron, facts = title.patrons[loan.patron_id], {"title": title.name, "due_at": due_at}
-                        queued += await notify(db, patron, "overdue", facts, now=title.now, about=loan, step=str(step))
+                        patron, facts = work.patrons[loan.patron_id], {"title": work.name, "due_at": due_at}
+                        queued += await notify(db, patron, "overdue", facts, now=work.now, about=loan, step=str(step))
     return queued
 
 

@@ -12,7 +12,7 @@ _PIN_RESET = "http://librarysimplified.org/terms/rel/patron-password-reset"
 
 def authentication_document(view: View, *, opds2: bool) -> dict[str, Any]:
     """Each app takes the first flow that it knows, and only Palace knows the token."""
-    route, options = view.addresses.route, view.catalog.options
+    route, options = view.urls.route, view.catalog.options
     form = {
         "labels": {"login": options.login_label, "password": options.pin_label},
         "inputs": {"login": {"keyboard": "Default"}, "password": {"keyboard": options.pin_keyboard}},
@@ -23,7 +23,7 @@ def authentication_document(view: View, *, opds2: bool) -> dict[str, Any]:
         ("start", route("groups/"), feed_type),
         (model.SHELF, route("loans/"), feed_type),
         (model.PROFILE, route("patrons/me/"), model.PROFILE_TYPE),
-        (_PIN_RESET, f"{view.addresses.library}/patrons/pin", "text/html"),
+        (_PIN_RESET, f"{view.urls.library}/patrons/pin", "text/html"),
         ("logo", logo_address(view), "image/png"),
         ("help", options.help_email and f"mailto:{options.help_email}", None),
         ("alternate", options.website, "text/html"),
@@ -46,4 +46,4 @@ def authentication_document(view: View, *, opds2: bool) -> dict[str, Any]:
 
 def logo_address(view: View) -> str | None:
     digest = view.catalog.library.logo_digest
-    return digest and f"{view.addresses.library}/catalog/logo.png?v={digest}"
+    return digest and f"{view.urls.library}/catalog/logo.png?v={digest}"

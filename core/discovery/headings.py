@@ -49,14 +49,14 @@ async def headings(view: View, listing: str, parameters: Mapping[str, str]) -> H
 
 
 async def listings_feed(view: View) -> Feed:
-    route = view.addresses.route
+    route = view.urls.route
     feed = view.feed("Browse", route("browse"))
     feed.subsections = [Subsection(each.capitalize(), route(f"browse/{each}"), Leads.TO_NAVIGATION) for each in FIELDS]
     return feed
 
 
 async def headings_feed(view: View, listing: str, parameters: Mapping[str, str]) -> Feed:
-    found, route = await headings(view, listing, parameters), view.addresses.route
+    found, route = await headings(view, listing, parameters), view.urls.route
     href = partial(route, f"browse/{listing}")
     feed = view.feed(listing.capitalize(), href(found.here))
     narrowed = {name: value for name, value in found.kept.items() if name != "size"}

@@ -27,7 +27,7 @@ async def lane_page(view: View, lane: LaneNode, parameters: Mapping[str, str]) -
     choices = read_choices(view, parameters, order=order_of(lane.query))
     feed = await paged_feed(view, lane.name, lane_path("feed", lane), lane.query.root, choices, lane)
     if name := view.catalog.names.known.get("list", {}).get(list_shown_by(lane.query.root) or 0):
-        feed.links.append(Link(CRAWLABLE, view.addresses.route(f"lists/{segment(name)}/crawlable"), title=name))
+        feed.links.append(Link(CRAWLABLE, view.urls.route(f"lists/{segment(name)}/crawlable"), title=name))
     _add_notes(feed.entries, lane)
     return feed
 
@@ -51,7 +51,7 @@ async def lane_groups(view: View, lane: LaneNode, parameters: Mapping[str, str])
     pages = await find_rows(view.engine, [*queries, *searches], view.scope, size=ROW_LENGTH + _SPARES)
     pages, own_pages = pages[: len(rows)], pages[len(rows) :]
 
-    href = partial(view.addresses.route, lane_path("groups", lane))
+    href = partial(view.urls.route, lane_path("groups", lane))
     feed = view.feed(lane.name, href(choices.parameters), lane)
     feed.entry_point = ENTRY_POINTS[choices.entry_point].uri
     feed.facets = [choices.entry_point_facets(href)]
@@ -59,7 +59,7 @@ async def lane_groups(view: View, lane: LaneNode, parameters: Mapping[str, str])
     feed.links += _other_ways_in(view, lane)
     for saved, page in zip(own, own_pages, strict=True):
         if page.cards:
-            more = view.addresses.route(saved_path(saved), choices.parameters)
+            more = view.urls.route(saved_path(saved), choices.parameters)
             entries = view.entries(page.cards[:ROW_LENGTH], choices.media)
             feed.groups.append(Group(_own_title(saved, lane, feed.groups), more, page.total, entries))
     shown: set[int] = set()
@@ -69,7 +69,7 @@ async def lane_groups(view: View, lane: LaneNode, parameters: Mapping[str, str])
             cards = page.cards[:ROW_LENGTH] if row.query.sort else _fresh_first(page.cards, shown)
             shown.update(card.id for card in cards)
             route = "groups" if row is not lane and row.shown_children else "feed"
-            more = view.addresses.route(lane_path(route, row), choices.parameters)
+            more = view.urls.route(lane_path(route, row), choices.parameters)
             title = _all_of(lane) if row is lane else row.name
             feed.groups.append(Group(title, more, page.total, view.entries(cards, choices.media)))
             _add_notes(feed.groups[-1].entries, row)
@@ -80,7 +80,7 @@ async def lane_navigation(view: View, lane: LaneNode, parameters: Mapping[str, s
     choices = read_choices(view, parameters, order=Order.AUTHOR)
     rows = [*lane.shown_children, lane]
     sizes = await count_each(view.engine, [view.within(r.query.root, choices.narrowing) for r in rows], view.scope)
-    feed = view.feed(lane.name, view.addresses.route(lane_path("navigation", lane), choices.parameters), lane)
+    feed = view.feed(lane.name, view.urls.route(lane_path("navigation", lane), choices.parameters), lane)
     feed.subsections = []
     if own_lanes(view, lane):
         link = saved_link(view)
@@ -89,7 +89,7 @@ async def lane_navigation(view: View, lane: LaneNode, parameters: Mapping[str, s
         deeper = row is not lane and row.shown_children
         route, leads = ("navigation", Leads.TO_NAVIGATION) if deeper else ("feed", Leads.TO_BOOKS)
         if size:
-            href = view.addresses.route(lane_path(route, row), choices.parameters)
+            href = view.urls.route(lane_path(route, row), choices.parameters)
             feed.subsections.append(Subsection(_all_of(lane) if row is lane else row.name, href, leads, size))
     return feed
 
@@ -134,6 +134,6 @@ def _fresh_first(cards: list[WorkSummary], shown: set[int]) -> list[WorkSummary]
 
 
 def _other_ways_in(view: View, lane: LaneNode) -> list[Link]:
-    route = view.addresses.route
+    route = view.urls.route
     links = [Link("related", route(lane_path("navigation", lane)), Leads.TO_NAVIGATION, "Browse by lane")]
     return links if lane.id else [*links, Link(CRAWLABLE, route("crawlable"), title="Everything"), saved_link(view)]

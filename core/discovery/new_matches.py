@@ -5,10 +5,9 @@ from datetime import datetime, timedelta
 import structlog
 from sqlmodel import col, select
 
+from core.circulation.account import load_account
 from core.circulation.notices import notify
-from core.discovery.account import load_account
 from core.discovery.feeds.urls import Urls
-from core.discovery.snapshot import Catalog, load_snapshot
 from core.discovery.view import View
 from core.patrons.patrons import lock_patron
 from core.patrons.saved_searches.tables import SavedSearch
@@ -20,6 +19,7 @@ from core.query.tree import Query
 from core.search.filters import compile_filter
 from core.search.finder import Page, page_request, read_page
 from core.search.paging import Order
+from core.search.snapshot import Catalog, load_snapshot
 from core.search.summary import WorkSummary
 from core.site import Site
 
@@ -75,7 +75,9 @@ async def _look(site: Site, catalogs: dict[int, Catalog], search_id: int) -> boo
 def _view(site: Site, catalog: Catalog, now: datetime) -> View:
     public = (site.settings.public_url or "").rstrip("/")
     library = f"{public}/{catalog.library.short_name}"
-    return View(site.engine, site.settings, catalog, Urls(public, library, library), now)
+    return View(
+        engine=site.engine, settings=site.settings, catalog=catalog, urls=Urls(public, library, library), now=now
+    )
 
 
 async def _added_since(view: View, query: Query, since: datetime) -> Page:
@@ -100,5 +102,5 @@ def _facts(view: View, row: SavedSearch, fresh: list[WorkSummary], count: int) -
     titles = [
         f"{card.title}, by {card.authors[0].name}" if card.authors else card.title for card in fresh[:_MOST_NAMED]
     ]
-    link = view.addresses.site and f"{view.addresses.library}/catalog/account/searches/{row.id}"
+    link = view.urls.site and f"{view.urls.library}/catalog/account/searches/{row.id}"
     return {"search": row.name, "titles": titles, "more": count - len(titles), "link": link}

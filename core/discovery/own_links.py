@@ -5,7 +5,7 @@ Public feeds go without them, since every link on every entry costs speed.
 
 from datetime import datetime
 
-from core.discovery.account import Account
+from core.circulation.account import Account
 from core.discovery.feeds import model
 from core.discovery.feeds.model import Entry, Link
 from core.discovery.feeds.urls import Urls
@@ -15,11 +15,11 @@ from core.platform.security.keyring import Keyring
 from core.platform.storage.database import Session
 
 
-def reading_links(addresses: Urls, path: str) -> list[Link]:
+def reading_links(urls: Urls, path: str) -> list[Link]:
     return [
-        Link(model.ANNOTATIONS, addresses.route(f"annotations/{path}"), model.ANNOTATION_TYPE),
-        Link(model.OPEN_BOOK, addresses.route(f"analytics/{path}/open_book"), None),
-        Link("issues", f"{addresses.work(path)}/report", None),
+        Link(model.ANNOTATIONS, urls.route(f"annotations/{path}"), model.ANNOTATION_TYPE),
+        Link(model.OPEN_BOOK, urls.route(f"analytics/{path}/open_book"), None),
+        Link("issues", f"{urls.work(path)}/report", None),
     ]
 
 

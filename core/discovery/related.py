@@ -38,26 +38,24 @@ async def named_feed(view: View, field: str, name: str, narrowed: list[str], par
 
 async def related_books(view: View, card: WorkSummary) -> Feed:
     """A row for its series, for each of its authors, and of books like it. The book itself is in none."""
-    others, addresses = Not(Match("id", (card.urn,))), view.addresses
+    others, urls = Not(Match("id", (card.urn,))), view.urls
 
     def named(field: str, name: str, order: Order) -> Json:
         query = compile_filter(view.within(Match(field, (name,), exact=True), others), view.scope)
         return page_request(query, order, ROW_LENGTH, 0, catalogue_keys=view.scope.catalogue_keys)
 
-    rows = [
-        (a.name, addresses.contributor(a.name), named("contributor", a.name, Order.POPULAR)) for a in card.authors[:3]
-    ]
+    rows = [(a.name, urls.contributor(a.name), named("contributor", a.name, Order.POPULAR)) for a in card.authors[:3]]
     for row in reversed(catalogued_rows(card)):
         query = compile_filter(view.within(row.query, others), view.scope)
-        rows.insert(0, (row.title, addresses.route(row.path), page_request(query, Order.SERIES, ROW_LENGTH, 0)))
+        rows.insert(0, (row.title, urls.route(row.path), page_request(query, Order.SERIES, ROW_LENGTH, 0)))
     if card.series:
-        rows.insert(0, (card.series, addresses.series(card.series), named("series", card.series, Order.SERIES)))
-    more = f"{addresses.work(card.path)}/recommendations"
+        rows.insert(0, (card.series, urls.series(card.series), named("series", card.series, Order.SERIES)))
+    more = f"{urls.work(card.path)}/recommendations"
     rows += [
         (_SIMILAR, more, page_request(query, Order.RELEVANCE, ROW_LENGTH, 0)) for query in _recommending(view, card)
     ]
 
-    feed = view.feed(f"Related to {card.title}", f"{addresses.work(card.path)}/related_books")
+    feed = view.feed(f"Related to {card.title}", f"{urls.work(card.path)}/related_books")
     replies = await view.engine.search_each([request for _, _, request in rows])
     for (title, href, _), reply in zip(rows, replies, strict=True):
         if (cards := summaries_of(reply, ROW_LENGTH)) and all(group.href != href for group in feed.groups):

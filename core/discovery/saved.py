@@ -19,7 +19,7 @@ _SUBSCRIPTIONS = "http://opds-spec.org/subscriptions"
 
 def saved_link(view: View) -> Link:
     """The same for everyone, so that a public feed can carry it."""
-    return Link(_SUBSCRIPTIONS, view.addresses.route(PATH), Leads.TO_NAVIGATION, TITLE)
+    return Link(_SUBSCRIPTIONS, view.urls.route(PATH), Leads.TO_NAVIGATION, TITLE)
 
 
 def saved_path(saved: Saved) -> str:
@@ -41,7 +41,7 @@ async def checked_query(view: View, text: str) -> Query:
 async def saved_page(view: View, saved: Saved, parameters: Mapping[str, str]) -> Feed:
     choices = read_choices(view, parameters, order=saved_order(saved))
     feed = await paged_feed(view, saved.name, saved_path(saved), saved.query.root, choices)
-    feed.links.append(Link("up", view.addresses.route(PATH), Leads.TO_NAVIGATION, TITLE))
+    feed.links.append(Link("up", view.urls.route(PATH), Leads.TO_NAVIGATION, TITLE))
     return feed
 
 
@@ -49,9 +49,9 @@ async def saved_navigation(view: View, searches: tuple[Saved, ...]) -> Feed:
     """One with no match is listed too: the patron is waiting for it to fill."""
     nodes = [view.within(each.query.root) for each in searches]
     sizes = await count_each(view.engine, nodes, view.scope) if nodes else []
-    feed = view.feed(TITLE, view.addresses.route(PATH))
+    feed = view.feed(TITLE, view.urls.route(PATH))
     feed.subsections = [
-        Subsection(each.name, view.addresses.route(saved_path(each)), Leads.TO_BOOKS, size)
+        Subsection(each.name, view.urls.route(saved_path(each)), Leads.TO_BOOKS, size)
         for each, size in zip(searches, sizes, strict=True)
     ]
     return feed

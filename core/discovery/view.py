@@ -1,62 +1,32 @@
 from collections.abc import Container, Iterable
 from dataclasses import dataclass, replace
-from datetime import date, datetime, time, timedelta
-from zoneinfo import ZoneInfo
 
-from core.discovery.account import Account
+from core.circulation.account import Account
+from core.circulation.reader import Reader
 from core.discovery.feeds import model
 from core.discovery.feeds.entries import entry_for, offers_in
 from core.discovery.feeds.model import Entry, Feed, Link
 from core.discovery.feeds.urls import Urls
-from core.discovery.snapshot import Catalog
 from core.libraries.lanes.tree import LaneNode
 from core.platform.settings import Settings
 from core.query.parser import parse
 from core.query.tree import EVERYTHING, Node, Query, all_of
-from core.search.engine import Engine
-from core.search.filters import Scope
 from core.search.finder import count_each
 from core.search.summary import WorkSummary
 
 
-@dataclass(frozen=True, slots=True)
-class View:
-    """One reader's look at one library's catalog."""
+@dataclass(frozen=True, slots=True, kw_only=True)
+class View(Reader):
+    """A reader, with what is needed to show them the catalog."""
 
-    engine: Engine
     settings: Settings
-    catalog: Catalog
-    addresses: Urls
-    now: datetime
+    urls: Urls
     limit: Node = EVERYTHING
     """What this reader may be shown."""
-    account: Account | None = None
 
     def for_patron(self, account: Account) -> "View":
         """Confined as the patron is, and showing their loans and holds. What it draws must not be shared."""
         return replace(self, limit=self.within(account.confinement(self.catalog.lanes)), account=account)
-
-    @property
-    def scope(self) -> Scope:
-        return Scope(
-            self.catalog.collections,
-            self.now,
-            self.catalog.names,
-            self.catalog.library.files_by_catalogue_keys,
-            self.catalog.suppressed,
-        )
-
-    @property
-    def today(self) -> date:
-        return self.now.astimezone(ZoneInfo(self.catalog.options.time_zone)).date()
-
-    def start_of(self, day: date) -> datetime:
-        """A day that a reader names is one of the library's own calendar."""
-        return datetime.combine(day, time(), ZoneInfo(self.catalog.options.time_zone))
-
-    def end_of(self, day: date) -> datetime:
-        """Its last second. Some systems write "never" as the last day of 9999, whose end may have no UTC time."""
-        return self.start_of(min(day, date.max - timedelta(1))).replace(hour=23, minute=59, second=59)
 
     def within(self, *nodes: Node) -> Node:
         """Every query of a feed passes through here."""
@@ -74,24 +44,28 @@ class View:
 
     def entries(self, cards: Iterable[WorkSummary], media: Container[str] | None = None) -> list[Entry]:
         """`media` narrows the links of a work that comes in several."""
-        mine, claims = self.catalog.collections, self.account.claims if self.account else {}
+        mine, loans_and_holds = self.catalog.collections, self.account.loans_and_holds if self.account else {}
         return [
             entry_for(
                 card,
                 offers_in(card, mine, media) or offers_in(card, mine),
-                self.addresses,
-                [claim for claim in claims.get(card.id, ()) if media is None or claim.medium in media],
+                self.urls,
+                [
+                    loan_or_hold
+                    for loan_or_hold in loans_and_holds.get(card.id, ())
+                    if media is None or loan_or_hold.medium in media
+                ],
             )
             for card in cards
         ]
 
     def feed(self, title: str, href: str, lane: LaneNode | None = None) -> Feed:
         """An empty feed with the links that every feed carries."""
-        route = self.addresses.route
+        route = self.urls.route
         above = lane.ancestors if lane else []
         crumbs = [Link("up", route(lane_path("groups", each)), title=each.name) for each in above]
         return Feed(
-            addresses=self.addresses,
+            urls=self.urls,
             href=href,
             title=title,
             author=self.catalog.library.name,

@@ -43,7 +43,7 @@ async def summary_at(view: View, kind: str, value: str) -> WorkSummary:
 async def work_entry(view: View, kind: str, value: str) -> Entry:
     card = await summary_at(view, kind, value)
     if identifier_path(*identifiers.normalize(kind, value)) in card.former_paths:
-        raise WorkMoved(view.addresses.work(card.path))
+        raise WorkMoved(view.urls.work(card.path))
     return view.entries([card])[0]
 
 
@@ -52,7 +52,7 @@ async def lookup(view: View, urns: Sequence[str]) -> Feed:
     if len(urns) > view.settings.max_page_size:
         raise LimitExceeded(f"At most {view.settings.max_page_size} URNs can be looked up at once.")
     asked = "&".join(f"urn={quote(urn, safe='')}" for urn in urns)
-    feed = view.feed("Lookup results", view.addresses.route(f"works/?{asked}".rstrip("?")))
+    feed = view.feed("Lookup results", view.urls.route(f"works/?{asked}".rstrip("?")))
     named = {}
     for urn in urns:
         try:

@@ -3,7 +3,7 @@
 from datetime import datetime
 from typing import Any
 
-from core.circulation.accounts import OPEN_WORKS
+from core.circulation.patron_changes import OPEN_WORKS
 from core.circulation.queue import lock_work
 from core.circulation.tables import Form, HoldState, LoanState
 from core.libraries.staff.actor import Actor, Permission, requires
@@ -72,13 +72,13 @@ async def delete_patron(db: Session, patron_id: int, *, now: datetime, recall: b
     """
     patron = await lock_patron(db, patron_id)
     for identifier_id in await sql.column(db, OPEN_WORKS, {"patron": patron_id}):
-        async with lock_work(db, identifier_id, now) as title:
-            for loan in (each for each in title.loans if each.patron_id == patron_id):
+        async with lock_work(db, identifier_id, now) as work:
+            for loan in (each for each in work.loans if each.patron_id == patron_id):
                 if not recall and (loan.form is not Form.DIGITAL or loan.integration_id):
-                    raise Conflict(f"Nothing was erased, because “{title.name}” is still on loan.")
-                await title.end_loan(loan, LoanState.REVOKED)
-            for hold in (each for each in title.holds if each.patron_id == patron_id):
-                await title.end_hold(hold, HoldState.CANCELLED)
+                    raise Conflict(f"Nothing was erased, because “{work.name}” is still on loan.")
+                await work.end_loan(loan, LoanState.REVOKED)
+            for hold in (each for each in work.holds if each.patron_id == patron_id):
+                await work.end_hold(hold, HoldState.CANCELLED)
     await _withdraw_requests(db, patron_id, now, even_if_ordered=recall)
     await db.delete(patron)
     await db.flush()

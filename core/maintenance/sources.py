@@ -5,7 +5,7 @@ from datetime import datetime
 from core.catalog.sources import get_source
 from core.catalog.tables import STAFF
 from core.catalog.works import lock_catalog, refresh_works
-from core.circulation.loans import on_loan
+from core.circulation.loans import lock_loan
 from core.circulation.stock import cancel_hopeless_holds, release
 from core.circulation.tables import LoanState
 from core.libraries.collections import get_collection
@@ -110,7 +110,7 @@ async def remove_collection(db: Session, name: str, *, now: datetime) -> int:
 async def _release_borrowed(db: Session, source_id: int, now: datetime, *, recall: bool) -> None:
     """Another library's book is in no collection, so `release` does not see its loan."""
     for loan_id in await sql.column(db, _BORROWED, [source_id]):
-        async with on_loan(db, None, loan_id, now) as (title, loan):
+        async with lock_loan(db, loan_id, now) as (work, loan):
             if not recall:
-                raise Conflict(f"Nothing was removed, because “{title.name}” is on loan from another library.")
-            await title.end_loan(loan, LoanState.REVOKED)
+                raise Conflict(f"Nothing was removed, because “{work.name}” is on loan from another library.")
+            await work.end_loan(loan, LoanState.REVOKED)

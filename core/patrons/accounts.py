@@ -1,4 +1,4 @@
-"""What staff do with patrons' accounts. Changing one can fill a hold, so that is in `core.circulation.accounts`."""
+"""Finding and adding patrons, for staff. A change can fill a hold, so see `core.circulation.patron_changes`."""
 
 from sqlmodel import col, or_, select
 

@@ -10,7 +10,7 @@ from sqlmodel import col, func, or_, select
 
 from core.patrons.tables import Patron, new_stamp
 from core.platform.errors import Conflict, InvalidInput, NotFound
-from core.platform.security.addresses import checked_email
+from core.platform.security.emails import checked_email
 from core.platform.security.passwords import hash_secret
 from core.platform.storage.database import Session
 from core.platform.text import clean

@@ -8,7 +8,7 @@ from sqlalchemy import Select
 from sqlmodel import col
 
 _T = TypeVar("_T")
-_S = TypeVar("_S", bound=Select[Any])
+_S = TypeVar("_S", bound="Select[*tuple[Any, ...]]")
 
 
 @dataclass(frozen=True, slots=True)

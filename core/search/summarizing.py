@@ -1,7 +1,10 @@
 """A work's card, from its rows. No I/O."""
 
+from collections.abc import Iterable
 from datetime import UTC, datetime
 from functools import lru_cache
+
+import msgspec
 
 from core.bibliographic.identifiers import IdentifierType, to_urn
 from core.bibliographic.terms import MediaType, Medium
@@ -9,8 +12,9 @@ from core.bibliographic.urls import identifier_path
 from core.catalog import presentation
 from core.catalog.presentation import PresentationEdition
 from core.holdings.licensing.tables import Access
+from core.platform.storage.database import Session
 from core.search.summary import Format, Offer, Person, Picture, Shelf, WorkSummary
-from core.search.works import HoldingRow, WorkRow
+from core.search.works import HoldingRow, WorkRow, load_works
 
 _MOST_LISTED = 20
 _MOST_SUBJECTS = 8
@@ -120,3 +124,11 @@ def _offers(holdings: list[HoldingRow], edition: PresentationEdition) -> list[Of
             )
             offer.formats.sort(key=lambda f: (f.drm_scheme is not None, _CONTENT_ORDER.get(f.content_type, 2)))
     return list(offers.values())
+
+
+_read_presentation = msgspec.json.Decoder(PresentationEdition).decode
+
+
+async def load_summaries(db: Session, work_ids: Iterable[int]) -> dict[int, WorkSummary]:
+    works = await load_works(db, work_ids)
+    return {work.id: summarize(work, _read_presentation(work.presentation)) for work in works if work.presentation}

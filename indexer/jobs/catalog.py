@@ -11,7 +11,6 @@ from core.catalog.vocabularies.tables import VocabularyType
 from core.catalog.vocabularies.terms import checked_terms
 from core.catalog.works import lock_catalog
 from core.circulation.queue import regroup
-from core.discovery.snapshot import load_snapshot
 from core.editing.bulk import tag_works
 from core.editing.imports.locations import ImportOptions
 from core.editing.imports.tables import Upload
@@ -27,6 +26,7 @@ from core.platform.storage.database import Session
 from core.query.parser import parse
 from core.search.filters import Scope
 from core.search.queue import written_indexes
+from core.search.snapshot import load_snapshot
 from core.site import Site
 from indexer import rebuild, verify
 from indexer.drain import drain

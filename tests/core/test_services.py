@@ -8,10 +8,12 @@ import pytest
 
 import core
 import indexer
+from core.circulation.actors import StaffOrPatron
+from core.circulation.reader import Reader
 from core.libraries.staff.actor import PERMISSIONS, Actor, Permission, Staff
 from core.libraries.staff.tables import Role
 from core.libraries.tables import Library
-from core.platform.security.errors import Forbidden
+from core.platform.security.errors import Forbidden, NotSignedIn
 
 
 def actor(roles):
@@ -27,14 +29,26 @@ def public_functions():
 
 
 async def test_each_service_refuses_staff_with_no_role_before_it_does_anything():
-    services = [each for each in public_functions() if Actor in each.__annotations__.values()]
-    services = [each for each in services if "by" in each.__annotations__]
+    services = [each for each in public_functions() if each.__annotations__.get("by") is Actor]
 
     assert len(services) > 5
     assert [each.__qualname__ for each in services if each not in PERMISSIONS] == []
     for service in (each for each in services if PERMISSIONS[each] is not Permission.ANY_STAFF):
         with pytest.raises(Forbidden):
             await service(None, actor({}))
+
+
+@pytest.mark.parametrize(
+    ("by", "refusal"), [(actor({}), Forbidden), (Reader(engine=None, catalog=None, now=None), NotSignedIn)]
+)
+async def test_each_service_for_staff_and_patrons_alike_refuses_anyone_else_before_it_does_anything(by, refusal):
+    services = [each for each in public_functions() if each.__annotations__.get("by") == StaffOrPatron]
+
+    assert len(services) > 5
+    for service in services:
+        needed = [each for each in inspect.signature(service).parameters.values() if each.default is each.empty]
+        with pytest.raises(refusal):
+            await service(None, by, *[None] * (len(needed) - 2))
 
 
 @pytest.mark.parametrize(

@@ -6,6 +6,7 @@ from argon2 import PasswordHasher
 
 from core.bibliographic.terms import MediaType, Rel
 from core.circulation import policies
+from core.circulation.fulfilment import deliver, find_delivery
 from core.circulation.lender import Lender
 from core.libraries.libraries import get_library
 from core.libraries.staff.accounts import add_admin, set_role
@@ -13,6 +14,7 @@ from core.libraries.staff.tables import Role
 from core.libraries.staff.tokens import issue_token
 from core.metadata import CirculationData, LinkData
 from core.patrons.patrons import create_patron
+from tests.support.actors import reader
 from tests.support.books import book, query, store
 from tests.support.opds import ACQUISITION, Atom
 
@@ -82,15 +84,22 @@ class Copies:
 
     async def borrow(self, *cards):
         """Gives the last one's loan or hold."""
+        [identifier] = await query(self.site, "SELECT type, value FROM identifier WHERE id = %s", [self.identifier_id])
         for card in cards:
-            claim, _ = await self.lender.borrow(await self.id_of(card), self.identifier_id)
-        return claim
+            borrowed = await self.lender.borrow(await self.reader(card), identifier)
+        return borrowed.loan_or_hold
+
+    async def reader(self, card):
+        return await reader(self.site, await self.id_of(card))
+
+    async def download(self, card):
+        return await deliver(self.lender, await find_delivery(self.lender, await self.reader(card), self.pool_id, None))
 
     async def revoke(self, card):
-        await self.lender.revoke(await self.id_of(card), self.pool_id)
+        await self.lender.revoke(await self.reader(card), self.pool_id)
 
     async def renew(self, card):
-        await self.lender.renew(await self.id_of(card), self.pool_id)
+        await self.lender.renew(await self.reader(card), self.pool_id)
 
     async def counts(self):
         """Owned, available, reserved, and holds."""

@@ -8,8 +8,8 @@ from datetime import UTC, datetime, timedelta
 import httpx2
 
 from api.app import create_app
-from core.discovery.snapshot import SNAPSHOT_CHANNEL
 from core.platform.tls import trusted_certificates
+from core.search.snapshot import SNAPSHOT_CHANNEL
 from core.site import open_site
 from indexer.rebuild import ensure_index
 from tests.support.connections import OneConnectionAtATime

@@ -96,12 +96,12 @@ async def add_line(visit: Manager, order: Named, choice: Choosing, posted: Submi
 
 @router.api_route("/{order_id}/lines/{line_id}/remove", methods=FORM)
 async def remove_line(visit: Manager, order: Named, posted: Submitted, line_id: Id, db: Db) -> Response:
-    form, title = Confirmation(posted), quoted_title(_line(order, line_id).book)
+    form, work = Confirmation(posted), quoted_title(_line(order, line_id).book)
     if form.sent:
         async with form.attempt(db):
             await rest.remove_order_line(visit.actor, order.id, line_id, db)
-            return visit.go(f"/orders/{order.id}", f"The order no longer has {title}.")
-    return form.ask(visit, f"Take {title} off the order?", "", back=f"/orders/{order.id}", button="Take it off")
+            return visit.go(f"/orders/{order.id}", f"The order no longer has {work}.")
+    return form.ask(visit, f"Take {work} off the order?", "", back=f"/orders/{order.id}", button="Take it off")
 
 
 @router.post("/{order_id}/place")

@@ -17,7 +17,6 @@ from api.rest.lanes import Sample, samples
 from core.catalog.vocabularies.tables import VocabularyType
 from core.catalog.vocabularies.terms import list_terms
 from core.discovery.lists.lists import lists_of
-from core.discovery.shelf import load_summaries
 from core.discovery.view import View
 from core.editing.selection import Among
 from core.platform.errors import InvalidInput
@@ -25,6 +24,7 @@ from core.platform.jobs.jobs import UNFINISHED
 from core.platform.storage.database import Session
 from core.query.parser import QueryError
 from core.search import finder
+from core.search.summarizing import load_summaries
 
 router = console_router("/catalog")
 

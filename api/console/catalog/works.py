@@ -22,10 +22,10 @@ from core.assets.covers.urls import CoverSize
 from core.bibliographic.terms import MediaType
 from core.catalog.tables import STAFF
 from core.circulation.stock import suppress_work
-from core.discovery.shelf import load_summaries
 from core.editing.finding import get_work
 from core.platform.errors import Conflict, InvalidInput
 from core.platform.storage.database import Session
+from core.search.summarizing import load_summaries
 from core.site import Site
 
 router = console_router("/catalog/works/{work_id:id}")
@@ -35,7 +35,7 @@ async def _page(
     visit: Visit, db: Session, report: rest.WorkPublic, rows: dict[str, Row], status: int = 200
 ) -> Response:
     work, card = await get_work(db, report.id), (await load_summaries(db, [report.id]))[report.id]
-    addresses = view_of(visit.request, library=visit.catalog.library.short_name).addresses
+    urls = view_of(visit.request, library=visit.catalog.library.short_name).urls
     cover = report.fields.get("cover")
     return visit.show(
         "catalog/work.html",
@@ -47,9 +47,9 @@ async def _page(
         groups={title: [rows[name] for name in group] for title, group in GROUPS.items()},
         faults=[row for row in rows.values() if row.error],
         votes=[v for v in report.votes if v.genre or v.fiction is not None or v.audience or v.age],
-        cover=addresses.cover(card, CoverSize.MEDIUM),
+        cover=urls.cover(card, CoverSize.MEDIUM),
         own_cover=bool(cover and cover.source == STAFF),
-        public_page=addresses.web_page(card),
+        public_page=urls.web_page(card),
         may_change=may_change(visit),
     )
 

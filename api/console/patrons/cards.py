@@ -7,13 +7,13 @@ from fastapi import Depends, Query, Response
 
 from api.console.access import Librarian, Visit, console_router, may
 from api.console.forms import FORM, Confirmation, Hint, ModelForm, Submitted
-from api.console.patrons.claims import claims_of
+from api.console.patrons.loans import loans_and_holds_of
 from api.http.dependencies import Db, Id
 from api.pages.paging import Page, Paged
 from api.pages.rendering import HEADERS
 from api.pages.sessions import Posted
-from core.circulation.accounts import update_patron
 from core.circulation.notices import list_notices
+from core.circulation.patron_changes import update_patron
 from core.holdings.branches.locations import list_locations
 from core.maintenance.patrons import erase_patron, export_patron
 from core.patrons import accounts
@@ -65,9 +65,11 @@ async def add_patron(visit: Librarian, posted: Submitted, db: Db) -> Response:
 @router.get("/{patron_id}")
 async def show_patron(visit: Librarian, patron: Named, db: Db) -> Response:
     standing = objection(patron.expires_on, patron.block_reason, visit.date_of(visit.actor.now))
-    claims = await claims_of(db, visit, patron.id, visit.actor.now)
+    loans_and_holds = await loans_and_holds_of(db, visit.actor, patron.id)
     notices = await list_notices(db, visit.actor, patron.id, _NOTICES_SHOWN)
-    return visit.show("patrons/patron.html", patron=patron, standing=standing, claims=claims, notices=notices)
+    return visit.show(
+        "patrons/patron.html", patron=patron, standing=standing, loans_and_holds=loans_and_holds, notices=notices
+    )
 
 
 @router.api_route("/{patron_id}/edit", methods=FORM)

@@ -1,3 +1,3 @@
-from api.console.patrons import cards, claims, importing, kinds
+from api.console.patrons import cards, importing, kinds, loans
 
-ROUTERS = (importing.router, cards.router, claims.router, kinds.router, claims.at_desk)
+ROUTERS = (importing.router, cards.router, loans.router, kinds.router, loans.at_desk)

@@ -173,6 +173,6 @@ async def my_borrowings(listing: OwnListing) -> list[MyBorrowing]:
 @router.post("/me/borrowing-requests/{request_id}/extension")
 async def ask_for_extension(me: Me, request_id: Id, db: Db) -> MyBorrowing:
     """Ask to keep another library's book for longer."""
-    request = await lock(db, Borrowing, me.account.library_id, request_id, me.account.patron_id)
+    request = await lock(db, Borrowing, me.patron.library_id, request_id, me.patron.patron_id)
     borrowing.ask_for_extension(request)
     return (await _show_own(db, [request]))[0]

@@ -36,7 +36,7 @@ async def _of_library(by: Librarian, db: Db, after: After = 0, size: Size = 100)
 
 
 async def _of_patron(me: Me, db: Db, after: After = 0, size: Size = 100) -> Listing:
-    return Listing(db, me.account.library_id, after, size, me.account.patron_id)
+    return Listing(db, me.patron.library_id, after, size, me.patron.patron_id)
 
 
 StaffListing = Annotated[Listing, Depends(_of_library)]

@@ -14,7 +14,7 @@ from core.acquisitions import orders
 from core.acquisitions.books import Book, books_of
 from core.acquisitions.records import find, lock
 from core.acquisitions.tables import Order, OrderLine, OrderStatus
-from core.circulation.desk.scans import Answer, DeskContext
+from core.circulation.desk.schemas import ScanResult
 from core.circulation.tables import Form
 from core.libraries.tables import Library
 from core.patrons.patrons import patron_with_login
@@ -87,7 +87,7 @@ class OrderPublic(Shown):
 
 class Receipt(Shown):
     order: OrderPublic
-    copies: list[Answer]
+    copies: list[ScanResult]
 
 
 async def show_orders(db: Session, found: list[Order]) -> list[OrderPublic]:
@@ -179,5 +179,5 @@ async def receive_order(by: Librarian, order_id: Id, sent: ReceiptSent, db: Db, 
     """Receive some or all of an order. Each barcode becomes a copy, and the reply says what to do with it."""
     order = await lock(db, Order, by.library.id, order_id)
     deliveries = [orders.Delivery(**each.model_dump()) for each in sent.lines]
-    copies = await orders.receive(db, DeskContext(by.library.id, now, by.staff.email), order, deliveries)
+    copies = await orders.receive(db, by, order, deliveries)
     return Receipt(order=await _show(db, order), copies=copies)

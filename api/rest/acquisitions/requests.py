@@ -96,14 +96,14 @@ async def my_requests(listing: OwnListing) -> list[MyRequest]:
 @router.post("/me/literature-requests", status_code=201)
 async def ask_for_literature(me: Me, sent: Wish, db: Db, now: Now) -> MyRequest:
     """Ask the library to get a book."""
-    request = await requests.ask(db, me.account.patron_id, LiteratureRequest(**sent.model_dump()), now)
+    request = await requests.ask(db, me.patron.patron_id, LiteratureRequest(**sent.model_dump()), now)
     return (await _show_own(db, [request]))[0]
 
 
 @router.delete("/me/literature-requests/{request_id}", status_code=204)
 async def withdraw_request(me: Me, request_id: Id, db: Db, now: Now) -> None:
     """Withdraw a request that has had no answer."""
-    request = await lock(db, LiteratureRequest, me.account.library_id, request_id, me.account.patron_id)
+    request = await lock(db, LiteratureRequest, me.patron.library_id, request_id, me.patron.patron_id)
     await requests.decline(db, request, DeclineReason.USER_CANCEL, now)
 
 

@@ -44,7 +44,7 @@ def read_lcc(call_number: str) -> Meaning:
     for numbers, meaning in _LCC_RANGES.get(letters, ()) if number else ():
         if int(number) in numbers:
             return meaning
-    # Only D and K have subclasses of three letters. Any other is a local shelf mark, such as `FIC 12`.
+    # Only D and K have subclasses of three letters. Any other is a local call number, such as `FIC 12`.
     if len(letters) == 3 and letters[0] != "K":
         return _LCC.get(letters, NOTHING)
     return _by_prefix(_LCC, letters)

@@ -1,15 +1,16 @@
-"""Adding, changing and removing copies. Each passes through the queue, so a new copy serves a hold at once."""
-
-from typing import TypedDict
+"""Adding, changing and removing copies. Each passes through the queue, so a new copy fills a hold at once."""
 
 from sqlalchemy.exc import IntegrityError
 
-from core.circulation.desk.scans import Answer, BarcodeInUse, DeskContext, Scan, as_barcode, on_copy
+from core.circulation.desk.lists import get_copy
+from core.circulation.desk.scans import BarcodeInUse, Scan, as_barcode, desk_of, lock_copy
+from core.circulation.desk.schemas import CopyChange, CopySummary, NewCopy
 from core.circulation.queue import lock_work
 from core.circulation.tables import LoanState
-from core.holdings.branches.locations import ensure_room
+from core.holdings.branches.locations import ensure_room, get_location
 from core.holdings.branches.moves import Move, move
-from core.holdings.branches.tables import UNACCOUNTED_FOR, Item, State, Status
+from core.holdings.branches.tables import UNACCOUNTED_FOR, Item, State
+from core.libraries.staff.actor import Actor, Permission, requires
 from core.platform.errors import Conflict, InvalidInput, NotFound
 from core.platform.storage import sql
 from core.platform.storage.database import Session
@@ -25,64 +26,54 @@ _HOLDING = """
 """
 
 
-class CopyData(TypedDict, total=False):
-    """What is left out stays as it is, and None empties."""
-
-    barcode: str
-    home_id: int
-    internal_location: str | None
-    status: Status
-    shelf_mark: str | None
-    restriction: str | None
-    format: str | None
-    features: list[str]
-
-
-async def add_copy(
-    db: Session, counter: DeskContext, work_id: int, barcode: str, home_id: int, data: CopyData
-) -> Answer:
-    """It goes on the library's record of the work, a print one if there is one."""
-    held = await sql.rows(db, _HOLDING, [counter.library_id, work_id])
+@requires(Permission.LIBRARIAN)
+async def add_copy(db: Session, by: Actor, sent: NewCopy) -> CopySummary:
+    """Add a copy to the library's record of a work, a print one if there is one."""
+    home = await get_location(db, by.library.id, sent.location)
+    held = await sql.fetch_one(db, tuple[int, int], _HOLDING, [by.library.id, sent.work_id])
     if not held:
-        raise NotFound(f"This library has no work {work_id}.")
-    [(holding_id, identifier_id)] = held
-    async with lock_work(db, identifier_id, counter.now):
+        raise NotFound(f"This library has no work {sent.work_id}.")
+    holding_id, identifier_id = held
+    async with lock_work(db, identifier_id, by.now):
         item = Item(
             identifier_id=identifier_id,
             holding_id=holding_id,
-            home_id=home_id,
-            at_id=home_id,
+            home_id=home.id,
+            at_id=home.id,
             barcode="",
-            added_at=counter.now,
+            added_at=by.now,
         )
-        await _describe(db, item, {**data, "barcode": barcode})
-    async with on_copy(db, counter, barcode) as scan:
+        await _describe(db, item, sent)
+    async with lock_copy(db, desk_of(by), sent.barcode) as scan:
         scan.log("added")
-    return scan.answer()
+    return await get_copy(db, by, item.id)
 
 
-async def change_copy(db: Session, counter: DeskContext, barcode: str, data: CopyData) -> Answer:
-    """A copy that is declared lost ends its loan, and its hold goes back to the front of the queue."""
-    async with on_copy(db, counter, barcode) as scan:
-        item, before = scan.item, (scan.item.status, scan.item.home_id)
-        if data.get("home_id", item.home_id) != item.home_id:
-            item.internal_location_id = None
-        await _describe(db, item, data)
-        if item.status is not before[0] and item.status in UNACCOUNTED_FOR:
+@requires(Permission.LIBRARIAN)
+async def change_copy(db: Session, by: Actor, barcode: str, sent: CopyChange) -> CopySummary:
+    """Change a copy. Marking it lost or missing ends its loan, and puts its hold back at the front of the queue."""
+    home = await get_location(db, by.library.id, sent.location) if sent.location else None
+    async with lock_copy(db, desk_of(by), barcode) as scan:
+        item, before = scan.item, scan.item.status
+        if home and home.id != item.home_id:
+            item.home_id, item.internal_location_id = home.id, None
+        await _describe(db, item, sent)
+        if item.status is not before and item.status in UNACCOUNTED_FOR:
             await _write_off(scan)
-        scan.log("changed" if item.status is before[0] else f"marked {item.status.replace('_', ' ')}")
-    return scan.answer()
+        scan.log("changed" if item.status is before else f"marked {item.status.replace('_', ' ')}")
+    return await get_copy(db, by, item.id)
 
 
-async def remove_copy(db: Session, counter: DeskContext, barcode: str) -> None:
-    """Its history goes with it. Past loans stay, as loans of the work."""
-    async with on_copy(db, counter, barcode) as scan:
+@requires(Permission.LIBRARIAN)
+async def remove_copy(db: Session, by: Actor, barcode: str) -> None:
+    """Delete a copy with its history. Its past loans stay, as loans of the work."""
+    async with lock_copy(db, desk_of(by), barcode) as scan:
         item, loan, hold = scan.item, scan.supply.loan_of(scan.item), scan.supply.hold_on(scan.item)
         if loan or (hold and item.state is not State.TO_PULL):
             use = f"on loan (loan {loan.id})" if loan else f"set aside for a hold (hold {hold and hold.id})"
             raise Conflict(f"The copy {item.barcode} was not removed, because it is {use}.")
         if hold:
-            await scan.title.send_back(hold)
+            await scan.work.send_back(hold)
         del scan.supply.copies[item.id]
         await db.flush()
         await db.delete(item)
@@ -90,23 +81,22 @@ async def remove_copy(db: Session, counter: DeskContext, barcode: str) -> None:
 
 async def _write_off(scan: Scan) -> None:
     if loan := scan.supply.loan_of(scan.item):
-        await scan.title.end_loan(loan, LoanState.LOST)
+        await scan.work.end_loan(loan, LoanState.LOST)
     move(scan.item, Move.WRITE_OFF)
     scan.item.at_id = scan.item.home_id
 
 
-async def _describe(db: Session, item: Item, data: CopyData) -> None:
-    values: dict[str, object] = {**data}
-    values.pop("internal_location", None)
+async def _describe(db: Session, item: Item, sent: CopyChange) -> None:
+    values = sent.model_dump(exclude_unset=True, exclude={"location", "work_id"})
     for name in values.keys() & {"shelf_mark", "restriction"}:
-        values[name] = indexable(str(values[name] or ""))
-    if "barcode" in data:
-        values["barcode"] = as_barcode(data["barcode"])
-        if not 0 < len(as_barcode(data["barcode"])) <= _LONGEST_BARCODE:
+        values[name] = indexable(values[name] or "")
+    if "barcode" in values:
+        values["barcode"] = as_barcode(sent.barcode)
+        if not 0 < len(values["barcode"]) <= _LONGEST_BARCODE:
             raise InvalidInput(f"A barcode has 1 to {_LONGEST_BARCODE} characters.")
-    if "internal_location" in data:
-        room, home_id = data["internal_location"], data.get("home_id", item.home_id)
-        values["internal_location_id"] = await ensure_room(db, home_id, room) if room else None
+    if "internal_location" in values:
+        room = values.pop("internal_location")
+        values["internal_location_id"] = await ensure_room(db, item.home_id, room) if room else None
     item.sqlmodel_update(values)
     db.add(item)
     try:

@@ -1,17 +1,24 @@
-"""Copies as staff and patrons see them. Reading changes nothing."""
+"""Listing print copies. Reading changes nothing."""
 
-from dataclasses import asdict, dataclass, replace
-from datetime import datetime
+from typing import Any
 
-from core.circulation.desk.scans import card_ending
-from core.holdings.branches.tables import State, Status
+from sqlmodel import col, select
+
+from core.circulation.actors import StaffOrPatron, patron_for, reach_of
+from core.circulation.desk.scans import CARD_ENDING, UnknownBarcode, as_barcode
+from core.circulation.desk.schemas import CopySummary, CopyWithHistory, HistoryLine
+from core.holdings.branches.locations import get_location
+from core.holdings.branches.tables import ItemEvent, Location, State, Status
+from core.libraries.staff.actor import Actor, Permission, requires
+from core.platform.errors import NotFound
+from core.platform.paging import Paging
 from core.platform.storage import sql
 from core.platform.storage.database import Session
 
-_COPIES = """
+_COPIES = f"""
     SELECT i.id, i.barcode, w.id, w.presentation->>'title', home.name, room.name, i.shelf_mark, i.status, i.state,
         here.name, there.name, i.restriction, coalesce(i.format, e.format), i.features,
-        l.id, l.due_at, h.id, pickup.name, p.authorization_identifier, h.collect_by
+        l.id, l.due_at, h.id, pickup.name, '…' || right(p.authorization_identifier, {CARD_ENDING}), h.collect_by
     FROM item i JOIN holding held ON held.id = i.holding_id JOIN edition e ON e.id = held.edition_id
     JOIN library_reach r ON r.collection_id = held.collection_id AND r.library_id = %(library)s
     JOIN work_identifier m ON m.identifier_id = i.identifier_id JOIN work w ON w.id = m.work_id
@@ -21,7 +28,7 @@ _COPIES = """
     LEFT JOIN loan l ON l.item_id = i.id AND l.ended_at IS NULL
     LEFT JOIN hold h ON h.item_id = i.id LEFT JOIN location pickup ON pickup.id = h.pickup_id
     LEFT JOIN patron p ON p.id = h.patron_id
-    WHERE i.id > %(after)s {conditions} ORDER BY {order} LIMIT %(size)s
+    WHERE i.id > %(after)s {{conditions}} ORDER BY {{order}} LIMIT %(size)s
 """
 _CONDITIONS = {
     "id": "i.id = %(id)s",
@@ -32,117 +39,72 @@ _CONDITIONS = {
     "status": "i.status = %(status)s",
     "states": "i.state = ANY(%(states)s)",
 }
-_REQUESTS = """
-    SELECT h.id, w.id, w.presentation->>'title', h.medium, h.format, pickup.name, h.state, h.position, h.suspended,
-        h.expected_at, h.collect_by, h.not_needed_after
-    FROM hold h JOIN work_identifier m USING (identifier_id) JOIN work w ON w.id = m.work_id
-    LEFT JOIN location pickup ON pickup.id = h.pickup_id
-    WHERE h.patron_id = %s AND h.ended_at IS NULL AND h.form = 'print' ORDER BY h.id
-"""
-_HISTORY = """
-    SELECT e.at, e.action, l.name, e.staff, e.overrode FROM item_event e LEFT JOIN location l ON l.id = e.location_id
-    WHERE e.item_id = %s ORDER BY e.id DESC LIMIT %s OFFSET %s
-"""
 
 
-@dataclass(frozen=True, slots=True)
-class CopySummary:
-    id: int
-    barcode: str
-    work_id: int
-    title: str
-    location: str
-    internal_location: str | None
-    shelf_mark: str | None
-    status: Status
-    state: State
-    last_seen_at: str
-    bound_for: str | None
-    restriction: str | None
-    format: str | None
-    features: list[str]
-    loan_id: int | None
-    due_at: datetime | None
-    hold_id: int | None
-    pickup: str | None
-    card_ending: str | None
-    collect_by: datetime | None
+@requires(Permission.LIBRARIAN)
+async def list_copies(
+    db: Session,
+    by: Actor,
+    paging: Paging,
+    *,
+    work: int | None = None,
+    patron: int | None = None,
+    at: str = "",
+    status: Status | None = None,
+    state: State | None = None,
+) -> list[CopySummary]:
+    """List the library's copies in the order of their ids. `at` is the branch where they were last seen."""
+    branch = (await get_location(db, by.library.id, at)).id if at else None
+    wanted: dict[str, Any] = {
+        "work": work,
+        "patron": patron,
+        "at": branch,
+        "status": status,
+        "states": state and [state.value],
+    }
+    return await _find(db, by.library.id, paging=paging, **wanted)
 
 
-@dataclass(frozen=True, slots=True)
-class RequestSummary:
-    id: int
-    work_id: int
-    title: str
-    medium: str
-    format: str | None
-    pickup: str | None
-    state: str
-    position: int | None
-    suspended: bool
-    expected_at: datetime | None
-    collect_by: datetime | None
-    not_needed_after: datetime | None
+@requires(Permission.LIBRARIAN)
+async def get_copy(db: Session, by: Actor, which: int | str) -> CopySummary:
+    """Find one of the library's copies by id or by barcode."""
+    wanted: dict[str, Any] = {"id": which} if isinstance(which, int) else {"barcode": as_barcode(which)}
+    for copy in await _find(db, by.library.id, **wanted):
+        return copy
+    raise NotFound("This library has no such copy.") if isinstance(which, int) else UnknownBarcode(as_barcode(which))
 
 
-@dataclass(frozen=True, slots=True)
-class HistoryLine:
-    at: datetime
-    action: str
-    location: str | None
-    staff: str | None
-    overrode: list[str]
+@requires(Permission.LIBRARIAN)
+async def copy_with_history(db: Session, by: Actor, which: int | str, paging: Paging) -> CopyWithHistory:
+    copy = await get_copy(db, by, which)
+    events = select(ItemEvent, Location.name).outerjoin(Location).where(ItemEvent.item_id == copy.id)
+    found = await db.exec(paging.by_count(events.order_by(col(ItemEvent.id).desc())))
+    return CopyWithHistory(item=copy, history=[HistoryLine(e.at, e.action, at, e.staff, e.overrode) for e, at in found])
 
 
-@dataclass(frozen=True, slots=True, kw_only=True)
-class WantedCopies:
-    library: int
-    id: int | None = None
-    barcode: str | None = None
-    work: int | None = None
-    patron: int | None = None
-    at: int | None = None
-    status: str | None = None
-    states: list[str] | None = None
-    after: int = 0
-    size: int | None = None
+@requires(Permission.LIBRARIAN)
+async def pull_list(db: Session, by: Actor, at: int | str | None) -> list[CopySummary]:
+    """List what to fetch from the shelves and to clear from the hold shelf, in the order of a walk through a branch."""
+    branch, states = await get_location(db, by.library.id, at), [State.TO_PULL.value, State.TO_CLEAR.value]
+    return await _find(db, by.library.id, "i.state DESC, room.name, i.shelf_mark, i.id", at=branch.id, states=states)
 
 
-async def list_copies(db: Session, wanted: WantedCopies, *, order: str = "i.id") -> list[CopySummary]:
-    given = asdict(wanted)
-    conditions = "".join(f" AND {condition}" for name, condition in _CONDITIONS.items() if given[name] is not None)
-    found = await sql.rows(db, _COPIES.format(conditions=conditions, order=order), given)
-    return [_shown(CopySummary(*row)) for row in found]
+@requires(Permission.LIBRARIAN)
+async def hold_shelf(db: Session, by: Actor, at: int | str | None) -> list[CopySummary]:
+    """List the copies on a branch's hold shelf, the first to lapse first."""
+    branch = await get_location(db, by.library.id, at)
+    return await _find(db, by.library.id, "h.collect_by, i.id", at=branch.id, states=[State.ON_HOLD_SHELF.value])
 
 
-def _shown(stored: CopySummary) -> CopySummary:
-    ending = stored.card_ending and card_ending(stored.card_ending)
-    return replace(stored, status=Status(stored.status), state=State(stored.state), card_ending=ending)
+async def borrowed_copies(db: Session, by: StaffOrPatron, patron: int | None = None) -> list[CopySummary]:
+    """List the copies on loan to the patron with this id, or to the one who asks, the first due first."""
+    library_id, _ = reach_of(by)
+    return await _find(db, library_id, "l.due_at, i.id", patron=await patron_for(db, by, patron))
 
 
-async def pull_list(db: Session, library_id: int, location_id: int) -> list[CopySummary]:
-    """What to fetch from the shelves and to clear from the hold shelf, in the order of a walk through the branch."""
-    wanted = WantedCopies(library=library_id, at=location_id, states=[State.TO_PULL.value, State.TO_CLEAR.value])
-    return await list_copies(db, wanted, order="i.state DESC, room.name, i.shelf_mark, i.id")
-
-
-async def hold_shelf(db: Session, library_id: int, location_id: int) -> list[CopySummary]:
-    wanted = WantedCopies(library=library_id, at=location_id, states=[State.ON_HOLD_SHELF.value])
-    return await list_copies(db, wanted, order="h.collect_by, i.id")
-
-
-async def borrowed(db: Session, wanted: WantedCopies) -> list[CopySummary]:
-    return await list_copies(db, wanted, order="l.due_at, i.id")
-
-
-async def requests_of(db: Session, patron_id: int) -> list[RequestSummary]:
-    return [RequestSummary(*row) for row in await sql.rows(db, _REQUESTS, [patron_id])]
-
-
-async def request_of(db: Session, patron_id: int, hold_id: int) -> RequestSummary:
-    return next(each for each in await requests_of(db, patron_id) if each.id == hold_id)
-
-
-async def history_of(db: Session, item_id: int, size: int, skip: int) -> list[HistoryLine]:
-    """The newest first."""
-    return [HistoryLine(*row) for row in await sql.rows(db, _HISTORY, [item_id, size, skip])]
+async def _find(
+    db: Session, library_id: int, order: str = "i.id", paging: Paging | None = None, **wanted: Any
+) -> list[CopySummary]:
+    conditions = "".join(f" AND {_CONDITIONS[name]}" for name, value in wanted.items() if value is not None)
+    wanted |= {"library": library_id, "after": (paging and paging.last_id) or 0, "size": paging and paging.size}
+    return await sql.fetch_all(db, CopySummary, _COPIES.format(conditions=conditions, order=order), wanted)

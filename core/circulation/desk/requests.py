@@ -1,13 +1,17 @@
 """A request for print is a hold in the work's one queue, with a branch to pick it up at."""
 
-from datetime import date, datetime
+from datetime import date
 from typing import NamedTuple
 
+from core.circulation.actors import StaffOrPatron, patron_for, reach_of
+from core.circulation.books import find_book, require_can_borrow
+from core.circulation.desk.schemas import PrintRequest, RequestSummary
 from core.circulation.errors import NoLicenses
-from core.circulation.holds import on_hold, place_hold
+from core.circulation.holds import lock_hold, place_hold
 from core.circulation.queue import lock_work
-from core.circulation.tables import Form, Hold, HoldState
-from core.holdings.branches.locations import load_branches
+from core.circulation.reader import Reader
+from core.circulation.tables import Form, HoldState
+from core.holdings.branches.locations import get_location, load_branches
 from core.patrons.patrons import lock_patron
 from core.platform.errors import Conflict, InvalidInput
 from core.platform.storage import sql
@@ -24,6 +28,13 @@ _REQUESTABLE = """
         SELECT FROM license_pool p WHERE p.identifier_id = m.identifier_id AND p.collection_id = h.collection_id))
     ORDER BY i.id IS NULL, coalesce(e.medium, 'Book') <> 'Book', h.id
 """
+_REQUESTS = """
+    SELECT h.id, w.id, w.presentation->>'title', h.medium, h.format, pickup.name, h.state, h.position, h.suspended,
+        h.expected_at, h.collect_by, h.not_needed_after
+    FROM hold h JOIN work_identifier m USING (identifier_id) JOIN work w ON w.id = m.work_id
+    LEFT JOIN location pickup ON pickup.id = h.pickup_id
+    WHERE h.patron_id = %s AND h.ended_at IS NULL AND h.form = 'print' ORDER BY h.id
+"""
 
 
 class AlreadyRequested(Conflict):
@@ -31,54 +42,63 @@ class AlreadyRequested(Conflict):
     title = "Already requested"
 
 
-class HoldOptions(NamedTuple):
-    medium: str | None = None
-    """None is the book, where the work is one."""
-    format: str | None = None
-    not_needed_after: date | None = None
+class _Record(NamedTuple):
+    identifier_id: int
+    medium: str
+    collection_id: int
+    format: str | None
 
 
 async def request_copy(
-    db: Session,
-    patron_id: int,
-    work_id: int,
-    pickup_id: int,
-    wishes: HoldOptions,
-    *,
-    now: datetime,
-) -> Hold:
-    medium, book_format, not_needed_after = wishes
-    patron = await lock_patron(db, patron_id)
-    held = await sql.rows(db, _REQUESTABLE, {"library": patron.library_id, "work": work_id})
+    db: Session, by: StaffOrPatron, sent: PrintRequest, patron: int | str | None = None
+) -> RequestSummary:
+    """Place a hold on a work's print copies, for the patron with this id or card, or for the one who asks."""
+    patron_id, (library_id, _) = await patron_for(db, by, patron), reach_of(by)
+    if isinstance(by, Reader):
+        await require_can_borrow(by, await find_book(db, by, sent.work_id))
+    pickup, borrower = await get_location(db, library_id, sent.pickup), await lock_patron(db, patron_id)
+    held = await sql.fetch_all(db, _Record, _REQUESTABLE, {"library": library_id, "work": sent.work_id})
     if not held:
         raise NoLicenses
-    wanted = [row for row in held if (medium or row[1]).lower() == row[1].lower() and book_format in (None, row[3])]
-    if not wanted:
+    wanted = (
+        r for r in held if (sent.medium or r.medium).lower() == r.medium.lower() and sent.format in (None, r.format)
+    )
+    if not (record := next(wanted, None)):
         raise InvalidInput("The library has this work on its shelves, but not in that medium or format.")
-    identifier_id, medium, collection_id, _ = wanted[0]
-    async with lock_work(db, identifier_id, now) as title:
-        if patron.library_id in title.hidden_in:
+    async with lock_work(db, record.identifier_id, by.now) as work:
+        if library_id in work.hidden_in:
             raise NoLicenses
         hold, is_new = await place_hold(
-            title, patron, Form.PRINT, str(medium), identifier_id, collection_id=collection_id
+            work, borrower, Form.PRINT, record.medium, record.identifier_id, collection_id=record.collection_id
         )
         if not is_new:
             raise AlreadyRequested("There is a request for this book on this card already.")
-        hold.pickup_id, hold.format = pickup_id, book_format
-        if not_needed_after:
-            branch = (await load_branches(db))[pickup_id]
+        hold.pickup_id, hold.format = pickup.id, sent.format
+        if sent.not_needed_after:
+            branch = (await load_branches(db))[pickup.id]
             latest = branch.day_of(hold.not_needed_after) if hold.not_needed_after else date(9000, 1, 1)
-            if not branch.day_of(now) <= not_needed_after <= latest:
+            if not branch.day_of(by.now) <= sent.not_needed_after <= latest:
                 raise InvalidInput(f"A request can wait from today until {latest} at the latest.")
-            hold.not_needed_after = branch.end_of(not_needed_after)
-    return hold
+            hold.not_needed_after = branch.end_of(sent.not_needed_after)
+    return await _summary(db, by, patron_id, hold.id)
 
 
-async def change_pickup(db: Session, patron_id: int, hold_id: int, pickup_id: int, *, now: datetime) -> None:
-    """A copy that is already travelling is sent on from where it is next scanned."""
-    async with on_hold(db, patron_id, hold_id, now) as (_, hold):
+async def change_pickup(db: Session, by: StaffOrPatron, hold_id: int, branch: str | None) -> RequestSummary:
+    """Change where a hold is picked up. A copy that is already in transit is sent on from its next scan."""
+    async with lock_hold(db, by, hold_id) as (_, hold):
+        pickup = await get_location(db, hold.library_id, branch)
         if hold.form is not Form.PRINT:
             raise InvalidInput("An e-book is not picked up anywhere.")
-        if hold.state is HoldState.READY and hold.pickup_id != pickup_id:
+        if hold.state is HoldState.READY and hold.pickup_id != pickup.id:
             raise Conflict("The copy is on the hold shelf already, so the branch can no longer be changed.")
-        hold.pickup_id = pickup_id
+        hold.pickup_id = pickup.id
+    return await _summary(db, by, hold.patron_id, hold_id)
+
+
+async def list_requests(db: Session, by: StaffOrPatron, patron: int | None = None) -> list[RequestSummary]:
+    """List the print holds of the patron with this id, or of the one who asks."""
+    return await sql.fetch_all(db, RequestSummary, _REQUESTS, [await patron_for(db, by, patron)])
+
+
+async def _summary(db: Session, by: StaffOrPatron, patron_id: int | None, hold_id: int) -> RequestSummary:
+    return next(each for each in await list_requests(db, by, patron_id) if each.id == hold_id)

@@ -1,20 +1,25 @@
-"""A copy under its work's lock, and what to tell whoever holds it."""
+"""A scanned copy under its work's lock, and what to do with it next."""
 
 from collections.abc import AsyncIterator, Sequence
 from contextlib import asynccontextmanager
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from datetime import datetime
 
+from sqlmodel import select
+
+from core.circulation.actors import StaffOrPatron, reach_of
+from core.circulation.desk.schemas import ScanResult
 from core.circulation.locked_work import LockedWork
 from core.circulation.printed import Copy, PrintSupply, print_supply
 from core.circulation.queue import lock_work
+from core.holdings.branches.locations import get_location
 from core.holdings.branches.tables import Item, ItemEvent, State, Status
+from core.libraries.staff.actor import Actor
 from core.platform.errors import Conflict, NotFound
-from core.platform.storage import sql
 from core.platform.storage.database import Session
 from core.platform.text import clean
 
-_CARD_ENDING = 4
+CARD_ENDING = 4
 
 
 class UnknownBarcode(NotFound):
@@ -32,34 +37,32 @@ class BarcodeInUse(Conflict):
 
 @dataclass(frozen=True, slots=True)
 class DeskContext:
-    """Who acts, and where."""
+    """Who acts on a copy, and at which branch."""
 
     library_id: int
     now: datetime
-    staff: str | None = None
-    """None is the patron."""
+    staff: str | None
+    """The e-mail address of the member of staff. None when a patron acts for themselves."""
+    patron_id: int | None
+    """The patron who acts for themselves."""
     location_id: int | None = None
 
 
-@dataclass(frozen=True, slots=True)
-class Answer:
-    barcode: str
-    title: str
-    state: State
-    status: Status
-    next: str
-    """What to do with the copy, in a sentence."""
-    send_to: str | None
-    loan_id: int | None
-    due_at: datetime | None
-    hold_id: int | None
-    overrode: Sequence[str] = ()
+def desk_of(by: StaffOrPatron) -> DeskContext:
+    """Require a librarian or a signed-in patron, for an action that needs no branch."""
+    library_id, patron_id = reach_of(by)
+    return DeskContext(library_id, by.now, by.staff.email if isinstance(by, Actor) else None, patron_id)
+
+
+async def desk_at(db: Session, by: StaffOrPatron, branch: str | int | None) -> DeskContext:
+    desk = desk_of(by)
+    return replace(desk, location_id=(await get_location(db, desk.library_id, branch)).id)
 
 
 @dataclass(frozen=True, slots=True)
 class Scan:
-    counter: DeskContext
-    title: LockedWork
+    desk: DeskContext
+    work: LockedWork
     supply: PrintSupply
     copy: Copy
 
@@ -69,19 +72,19 @@ class Scan:
 
     @property
     def here(self) -> int:
-        return self.counter.location_id or self.item.at_id
+        return self.desk.location_id or self.item.at_id
 
     def log(self, action: str, overrode: Sequence[str] = ()) -> None:
-        where, staff = self.counter.location_id, self.counter.staff
-        line = ItemEvent(item_id=self.item.id, at=self.title.now, action=action, location_id=where, staff=staff)
+        where, staff = self.desk.location_id, self.desk.staff
+        line = ItemEvent(item_id=self.item.id, at=self.work.now, action=action, location_id=where, staff=staff)
         line.overrode = list(overrode)
-        self.title.db.add(line)
+        self.work.db.add(line)
 
-    def answer(self, overrode: Sequence[str] = ()) -> Answer:
+    def result(self, overrode: Sequence[str] = ()) -> ScanResult:
         item, loan, hold = self.item, self.supply.loan_of(self.item), self.supply.hold_on(self.item)
-        return Answer(
+        return ScanResult(
             barcode=item.barcode,
-            title=self.title.name,
+            title=self.work.name,
             state=item.state,
             status=item.status,
             next=self._next(),
@@ -100,7 +103,7 @@ class Scan:
         if item.bound_for_id:
             return f"Send to {self.supply.branches[item.bound_for_id].name}{' for a hold' if hold else ''}."
         if hold and item.state is State.ON_HOLD_SHELF:
-            return f"Hold shelf for card {card_ending(self.title.patrons[hold.patron_id].authorization_identifier)}."
+            return f"Hold shelf for card {card_ending(self.work.patrons[hold.patron_id].authorization_identifier)}."
         if item.state is not State.ON_SHELF:
             return "Fetch it, and check it in."
         if item.status not in (Status.CAN_CIRCULATE, Status.REFERENCE):
@@ -109,8 +112,8 @@ class Scan:
 
 
 def card_ending(card: str) -> str:
-    """Enough for a slip that other patrons can see."""
-    return f"…{card[-_CARD_ENDING:]}"
+    """The last digits of a card number, for a slip that other patrons can see."""
+    return f"…{card[-CARD_ENDING:]}"
 
 
 def as_barcode(text: str) -> str:
@@ -118,13 +121,13 @@ def as_barcode(text: str) -> str:
 
 
 @asynccontextmanager
-async def on_copy(db: Session, counter: DeskContext, barcode: str) -> AsyncIterator[Scan]:
-    """Lock the patron first, if there is one."""
+async def lock_copy(db: Session, desk: DeskContext, barcode: str) -> AsyncIterator[Scan]:
+    """Lock the work of one of the library's copies. A caller that locks a patron does so first."""
     wanted = as_barcode(barcode)
-    for item_id, identifier_id in await sql.rows(db, "SELECT id, identifier_id FROM item WHERE barcode = %s", [wanted]):
-        async with lock_work(db, identifier_id, counter.now) as title:
-            supply = print_supply(title)
-            if (copy := supply.copies.get(item_id)) and counter.library_id in copy.libraries:
-                yield Scan(counter, title, supply, copy)
+    for item_id, identifier_id in await db.exec(select(Item.id, Item.identifier_id).where(Item.barcode == wanted)):
+        async with lock_work(db, identifier_id, desk.now) as work:
+            supply = print_supply(work)
+            if (copy := supply.copies.get(item_id)) and desk.library_id in copy.libraries:
+                yield Scan(desk, work, supply, copy)
                 return
     raise UnknownBarcode(wanted)

@@ -59,18 +59,18 @@ def write_feed(feed: Feed, *, sort_links: bool = False) -> bytes:
     parts = [_DECLARATION, *_head(feed, updated)]
     parts += (link for group in feed.facets for link in _facets(group, sort_links))
     parts += map(_message, feed.messages)
-    parts += (_entry(entry, feed.addresses) for entry in feed.entries)
+    parts += (_entry(entry, feed.urls) for entry in feed.entries)
     for group in feed.groups:
         collection = _link(Link("collection", group.href, title=group.title))
-        parts += (_entry(entry, feed.addresses, collection) for entry in group.entries)
+        parts += (_entry(entry, feed.urls, collection) for entry in group.entries)
     parts += (_subsection(subsection, updated) for subsection in feed.subsections or ())
     parts.append("</feed>\n")
     # Part by part: most are ASCII, and one that is not would make the whole string wide, and slow to encode.
     return b"".join(map(str.encode, parts))
 
 
-def write_entry(entry: Entry, addresses: Urls) -> bytes:
-    return (_DECLARATION + _entry(entry, addresses, namespaces=_NAMESPACES)).encode()
+def write_entry(entry: Entry, urls: Urls) -> bytes:
+    return (_DECLARATION + _entry(entry, urls, namespaces=_NAMESPACES)).encode()
 
 
 def write_search_description(name: str, template: str) -> bytes:
@@ -154,9 +154,9 @@ def _subsection(subsection: Subsection, updated: str) -> str:
     )
 
 
-def _entry(entry: Entry, addresses: Urls, collection: str = "", namespaces: str = "") -> str:
+def _entry(entry: Entry, urls: Urls, collection: str = "", namespaces: str = "") -> str:
     card = entry.card
-    urn, work = _x(card.urn), _x(addresses.work(card.path))
+    urn, work = _x(card.urn), _x(urls.work(card.path))
     parts = [
         f'<entry{namespaces} schema:additionalType="{MEDIUM_TYPES[entry.medium]}"><id>{urn}</id>'
         f"<title>{_x(card.title)}</title><updated>{card.updated}</updated><published>{entry.added}</published>"
@@ -165,7 +165,7 @@ def _entry(entry: Entry, addresses: Urls, collection: str = "", namespaces: str 
     ]
     for author in card.authors:
         name = _x(author.name)
-        href = _x(addresses.contributor(author.name))
+        href = _x(urls.contributor(author.name))
         link = f'<link rel="contributor" href="{href}" title="{name}" type="{BOOKS_TYPE}"/>'
         parts.append(f"<author><name>{name}</name><uri>{href}</uri>{link}</author>")
     if not card.authors:
@@ -173,9 +173,9 @@ def _entry(entry: Entry, addresses: Urls, collection: str = "", namespaces: str 
     for person in card.contributors:
         role = RELATOR_CODES.get(person.role, "ctb")
         parts.append(f'<contributor opf:role="{role}"><name>{_x(person.name)}</name></contributor>')
-    _add_description(parts, card, addresses)
+    _add_description(parts, card, urls)
     parts.append(_categories(card.fiction, tuple(card.genres), card.audience, card.ages))
-    if pictures := addresses.pictures(card):
+    if pictures := urls.pictures(card):
         (cover, cover_type), (thumbnail, thumbnail_type) = pictures
         parts.append(
             f'<link rel="{_IMAGE}" href="{_x(cover)}" type="{_term(cover_type)}"/>'
@@ -193,14 +193,14 @@ def _entry(entry: Entry, addresses: Urls, collection: str = "", namespaces: str 
     return "".join(parts)
 
 
-def _add_description(parts: list[str], card: WorkSummary, addresses: Urls) -> None:
+def _add_description(parts: list[str], card: WorkSummary, urls: Urls) -> None:
     summary = card.summary or ""
     if card.subtitle:
         parts.append(f"<schema:alternativeHeadline>{_x(card.subtitle)}</schema:alternativeHeadline>")
     if card.series:
         name, position = _x(card.series), card.position_in_series
         inside = "" if position is None else f"<position>{position}</position>"
-        inside += _link(Link("series", addresses.series(card.series), title=card.series))
+        inside += _link(Link("series", urls.series(card.series), title=card.series))
         # Android reads the first spelling and iOS the second. KOReader shows only the summary.
         parts.append(f'<schema:series name="{name}">{inside}</schema:series>')
         parts.append(f'<schema:Series name="{name}">{inside}</schema:Series>')

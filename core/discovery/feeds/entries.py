@@ -4,7 +4,7 @@ from collections.abc import Container, Sequence
 from typing import NamedTuple
 
 from core.bibliographic.terms import MediaType
-from core.discovery.feeds.claims import LoanOrHold
+from core.circulation.loan_or_hold import LoanOrHold, State
 from core.discovery.feeds.model import (
     ACQUISITION,
     BORROW,
@@ -17,7 +17,6 @@ from core.discovery.feeds.model import (
     Entry,
     Leads,
     Link,
-    State,
 )
 from core.discovery.feeds.urls import Urls
 from core.search.summary import Format, Offer, WorkSummary
@@ -27,11 +26,11 @@ def offers_in(card: WorkSummary, collections: Container[int], media: Container[s
     return [o for o in card.offers if o.collection_id in collections and (media is None or o.medium in media)]
 
 
-def entry_for(card: WorkSummary, offers: list[Offer], addresses: Urls, claims: Sequence[LoanOrHold] = ()) -> Entry:
+def entry_for(card: WorkSummary, offers: list[Offer], urls: Urls, loans_and_holds: Sequence[LoanOrHold] = ()) -> Entry:
     """`offers` are those that the library may show, and there is at least one. `claims` are the reader's own."""
     borrowing: list[Acquisition] = []
     downloads: list[Acquisition] = []
-    mine = _claimed(card, offers, addresses, claims) if claims else None
+    mine = _claimed(card, offers, urls, loans_and_holds) if loans_and_holds else None
     by_medium: dict[str, list[Offer]] = {}
     added, shown = offers[0].added, offers[0]
     for offer in offers:
@@ -42,14 +41,18 @@ def entry_for(card: WorkSummary, offers: list[Offer], addresses: Urls, claims: S
     for medium, pools in by_medium.items():
         if mine and medium in mine.media:
             continue
-        if free := _downloads(pools, addresses):
+        if free := _downloads(pools, urls):
             downloads += free
         else:
-            borrowing.append(_borrow(pools, addresses))
+            borrowing.append(_borrow(pools, urls))
     # Apps go by the last link: a download outranks an offer to lend, and what the reader has outranks both.
     digital = borrowing + downloads + (mine.acquisitions if mine else [])
-    in_print = next((claim for claim in claims if not claim.digital), None) if claims else None
-    acquisitions = [_in_print(card, offers, addresses, in_print), *digital] if in_print or not digital else digital
+    in_print = (
+        next((loan_or_hold for loan_or_hold in loans_and_holds if not loan_or_hold.digital), None)
+        if loans_and_holds
+        else None
+    )
+    acquisitions = [_in_print(card, offers, urls, in_print), *digital] if in_print or not digital else digital
     if mine and mine.media:
         return Entry(card, mine.media[-1], shown.source, added, acquisitions, mine.links)
     return Entry(card, shown.medium, shown.source, added, acquisitions)
@@ -59,36 +62,36 @@ def chain(each: Format) -> tuple[str, ...]:
     return (each.drm_scheme, each.content_type) if each.drm_scheme else (each.content_type,)
 
 
-def _in_print(card: WorkSummary, offers: list[Offer], addresses: Urls, claim: LoanOrHold | None) -> Acquisition:
+def _in_print(card: WorkSummary, offers: list[Offer], urls: Urls, loan_or_hold: LoanOrHold | None) -> Acquisition:
     """It leads to a web page and is never `available`, so that no app takes it for something to download."""
-    link = Acquisition(BORROW, addresses.web_page(card), MediaType.HTML, State.UNAVAILABLE)
+    link = Acquisition(BORROW, urls.web_page(card), MediaType.HTML, State.UNAVAILABLE)
     collections = {offer.collection_id for offer in offers}
     if shelves := [shelf for shelf in card.shelves if shelf.collection_id in collections]:
         link.copies = sum(shelf.copies for shelf in shelves), sum(shelf.available for shelf in shelves)
-    if claim:
-        link.state = State.UNAVAILABLE if claim.is_loan else State.RESERVED
-        link.since, link.until, link.position = claim.since, claim.until, claim.position
-        link.holds = claim.position
+    if loan_or_hold:
+        link.state = State.UNAVAILABLE if loan_or_hold.is_loan else State.RESERVED
+        link.since, link.until, link.position = loan_or_hold.since, loan_or_hold.until, loan_or_hold.position
+        link.holds = loan_or_hold.position
     return link
 
 
-def _downloads(pools: list[Offer], addresses: Urls) -> list[Acquisition]:
+def _downloads(pools: list[Offer], urls: Urls) -> list[Acquisition]:
     """The best open-access copy in each format."""
     best: dict[str, Acquisition] = {}
     for pool in pools:
         for each in pool.formats:
             if each.open_rights and pool.pool_id and each.content_type not in best:
-                href = each.open_url or addresses.fulfil(pool.pool_id, each.mechanism_id, each.content_type)
+                href = each.open_url or urls.fulfil(pool.pool_id, each.mechanism_id, each.content_type)
                 found = Acquisition(OPEN_ACCESS, href, each.content_type, State.AVAILABLE, rights=each.open_rights)
                 best[each.content_type] = found
     return list(best.values())
 
 
-def _borrow(pools: list[Offer], addresses: Urls) -> Acquisition:
+def _borrow(pools: list[Offer], urls: Urls) -> Acquisition:
     best = max(pools, key=lambda pool: (not pool.metered, pool.available, pool.owned))
     link = Acquisition(
         BORROW,
-        addresses.work(best.path) + "/borrow",
+        urls.work(best.path) + "/borrow",
         Leads.TO_ENTRY,
         State.AVAILABLE if best.is_available else State.UNAVAILABLE,
         chains=list(dict.fromkeys(chain(each) for each in best.formats)),
@@ -110,20 +113,27 @@ class _Claimed(NamedTuple):
     links: list[Link]
 
 
-def _claimed(card: WorkSummary, offers: list[Offer], addresses: Urls, claims: Sequence[LoanOrHold]) -> _Claimed:
+def _claimed(card: WorkSummary, offers: list[Offer], urls: Urls, loans_and_holds: Sequence[LoanOrHold]) -> _Claimed:
     """A loan's acquisition links come last, and its other links first: that is where apps look."""
     mine = _Claimed([], [], [])
-    for claim in sorted((each for each in claims if each.digital), key=lambda c: (c.is_loan, c.state is State.READY)):
-        pools = [offer for offer in offers if offer.pool_id and offer.medium == claim.medium]
-        acquisitions = _on_loan(card, pools, claim, addresses) if claim.is_loan else [_on_hold(pools, claim, addresses)]
+    for loan_or_hold in sorted(
+        (each for each in loans_and_holds if each.digital), key=lambda c: (c.is_loan, c.state is State.READY)
+    ):
+        pools = [offer for offer in offers if offer.pool_id and offer.medium == loan_or_hold.medium]
+        acquisitions = (
+            loan_links(card, loan_or_hold, urls, pools)
+            if loan_or_hold.is_loan
+            else [_on_hold(pools, loan_or_hold, urls)]
+        )
         if acquisitions:
-            mine.media.append(claim.medium)
+            mine.media.append(loan_or_hold.medium)
             mine.acquisitions.extend(acquisitions)
-            mine.links[:0] = _actions(claim, pools, addresses)
+            mine.links[:0] = _actions(loan_or_hold, pools, urls)
     return mine
 
 
-def _on_loan(card: WorkSummary, pools: list[Offer], loan: LoanOrHold, addresses: Urls) -> list[Acquisition]:
+def loan_links(card: WorkSummary, loan: LoanOrHold, urls: Urls, pools: list[Offer] | None = None) -> list[Acquisition]:
+    """Build a download link for each format of a loan. The copies counted on them are those of `pools`."""
     pool = next((offer for offer in card.offers if offer.pool_id == loan.pool_id), None)
     if pool is None or loan.pool_id is None:
         return []
@@ -131,7 +141,7 @@ def _on_loan(card: WorkSummary, pools: list[Offer], loan: LoanOrHold, addresses:
     for each in {each.mechanism_id: each for each in pool.formats}.values():
         if loan.mechanism_id in (None, each.mechanism_id):
             first, *rest = chain(each)
-            href = addresses.fulfil(loan.pool_id, each.mechanism_id, first)
+            href = urls.fulfil(loan.pool_id, each.mechanism_id, first)
             link = Acquisition(
                 ACQUISITION, href, first, loan.state, [tuple(rest)] if rest else [], loan.since, loan.until
             )
@@ -141,20 +151,20 @@ def _on_loan(card: WorkSummary, pools: list[Offer], loan: LoanOrHold, addresses:
     return links
 
 
-def _on_hold(pools: list[Offer], hold: LoanOrHold, addresses: Urls) -> Acquisition:
-    alone = Acquisition(BORROW, addresses.work(hold.path) + "/borrow", Leads.TO_ENTRY, hold.state)
-    link = _borrow(pools, addresses) if pools else alone
+def _on_hold(pools: list[Offer], hold: LoanOrHold, urls: Urls) -> Acquisition:
+    alone = Acquisition(BORROW, urls.work(hold.path) + "/borrow", Leads.TO_ENTRY, hold.state)
+    link = _borrow(pools, urls) if pools else alone
     link.state, link.since, link.until, link.position = hold.state, hold.since, hold.until, hold.position
     link.holds = max(link.holds or 0, hold.position or 1)
     return link
 
 
-def _actions(claim: LoanOrHold, pools: list[Offer], addresses: Urls) -> list[Link]:
-    if claim.is_loan:
-        loan = addresses.route(f"loans/{claim.pool_id}")
-        renewal = [Link(RENEW, f"{loan}/renew", Leads.TO_ENTRY)] if claim.until else []
+def _actions(loan_or_hold: LoanOrHold, pools: list[Offer], urls: Urls) -> list[Link]:
+    if loan_or_hold.is_loan:
+        loan = urls.route(f"loans/{loan_or_hold.pool_id}")
+        renewal = [Link(RENEW, f"{loan}/renew", Leads.TO_ENTRY)] if loan_or_hold.until else []
         return [Link(REVOKE, f"{loan}/revoke", None), *renewal]
-    hold = addresses.route(f"loans/holds/{claim.id}")
-    revoke = addresses.route(f"loans/{pools[0].pool_id}/revoke") if pools else f"{hold}/revoke"
-    rel, action = (RESUME, "resume") if claim.suspended else (SUSPEND, "suspend")
+    hold = urls.route(f"loans/holds/{loan_or_hold.id}")
+    revoke = urls.route(f"loans/{pools[0].pool_id}/revoke") if pools else f"{hold}/revoke"
+    rel, action = (RESUME, "resume") if loan_or_hold.suspended else (SUSPEND, "suspend")
     return [Link(REVOKE, revoke, None), Link(rel, f"{hold}/{action}", Leads.TO_ENTRY)]

@@ -1,10 +1,11 @@
 """A feed, before it is written as Atom or OPDS 2."""
 
 from dataclasses import dataclass, field
-from enum import Enum, StrEnum, auto
+from enum import Enum, auto
 
 import msgspec
 
+from core.circulation.loan_or_hold import State
 from core.discovery.feeds.urls import Urls
 from core.search.summary import WorkSummary
 
@@ -36,13 +37,6 @@ class Leads(Enum):
     TO_BOOKS = auto()
     TO_NAVIGATION = auto()
     TO_ENTRY = auto()
-
-
-class State(StrEnum):
-    AVAILABLE = "available"
-    UNAVAILABLE = "unavailable"
-    RESERVED = "reserved"
-    READY = "ready"
 
 
 class Link(msgspec.Struct, gc=False):
@@ -125,7 +119,7 @@ class Message:
 class Feed:
     """It holds entries, groups or subsections, and never a mix: apps refuse one."""
 
-    addresses: Urls
+    urls: Urls
     href: str
     title: str
     author: str

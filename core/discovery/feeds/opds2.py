@@ -53,9 +53,9 @@ def write_feed(feed: Feed) -> bytes:
     if feed.facets:
         document["facets"] = [_facet_group(group) for group in feed.facets]
     if feed.entries:
-        document["publications"] = [_publication(entry, feed.addresses) for entry in feed.entries]
+        document["publications"] = [_publication(entry, feed.urls) for entry in feed.entries]
     elif feed.groups:
-        document["groups"] = [_group(group, feed.addresses) for group in feed.groups]
+        document["groups"] = [_group(group, feed.urls) for group in feed.groups]
     else:
         # A feed with no collection at all is taken for a single book.
         document["navigation"] = [_subsection(each) for each in feed.subsections or ()] or [start]
@@ -69,8 +69,8 @@ def write_feed(feed: Feed) -> bytes:
     return msgspec.json.encode(document)
 
 
-def write_entry(entry: Entry, addresses: Urls) -> bytes:
-    return msgspec.json.encode(_publication(entry, addresses))
+def write_entry(entry: Entry, urls: Urls) -> bytes:
+    return msgspec.json.encode(_publication(entry, urls))
 
 
 def _link(link: Link) -> Json:
@@ -102,17 +102,17 @@ def _facet(facet: Facet) -> Json:
     return link
 
 
-def _group(group: Group, addresses: Urls) -> Json:
+def _group(group: Group, urls: Urls) -> Json:
     return {
         "metadata": {"title": group.title, "numberOfItems": group.total},
         "links": [_link(Link("self", group.href, title=group.title))],
-        "publications": [_publication(entry, addresses) for entry in group.entries],
+        "publications": [_publication(entry, urls) for entry in group.entries],
     }
 
 
-def _publication(entry: Entry, addresses: Urls) -> Json:
+def _publication(entry: Entry, urls: Urls) -> Json:
     card = entry.card
-    work = addresses.work(card.path)
+    work = urls.work(card.path)
     links = [
         {"rel": "self", "href": work, "type": ENTRY_TYPE},
         {"rel": "related", "href": work + "/related_books", "type": FEED_TYPE, "title": "Related books"},
@@ -121,8 +121,8 @@ def _publication(entry: Entry, addresses: Urls) -> Json:
     ]
     if card.page:
         links.append({"rel": "via", "href": card.page, "type": "text/html", "title": entry.source})
-    publication = {"metadata": _metadata(card, entry.medium, addresses), "links": links}
-    if pictures := addresses.pictures(card):
+    publication = {"metadata": _metadata(card, entry.medium, urls), "links": links}
+    if pictures := urls.pictures(card):
         (cover, cover_type), (thumbnail, thumbnail_type) = pictures
         publication["images"] = [
             {"rel": Rel.IMAGE, "href": cover, "type": cover_type},
@@ -131,7 +131,7 @@ def _publication(entry: Entry, addresses: Urls) -> Json:
     return publication
 
 
-def _metadata(card: WorkSummary, medium: str, addresses: Urls) -> Json:
+def _metadata(card: WorkSummary, medium: str, urls: Urls) -> Json:
     metadata: Json = {
         "@type": _SCHEMA_TYPES[medium],
         "identifier": card.urn,
@@ -145,7 +145,7 @@ def _metadata(card: WorkSummary, medium: str, addresses: Urls) -> Json:
             {
                 "name": a.name,
                 "sortAs": a.sort_name,
-                "links": [{"href": addresses.contributor(a.name), "type": FEED_TYPE}],
+                "links": [{"href": urls.contributor(a.name), "type": FEED_TYPE}],
             }
             for a in card.authors
         ]
@@ -154,7 +154,7 @@ def _metadata(card: WorkSummary, medium: str, addresses: Urls) -> Json:
         named = {"name": person.name} if key else {"name": person.name, "role": person.role}
         metadata.setdefault(key or "contributor", []).append(named)
     if card.series:
-        series: Json = {"name": card.series, "links": [{"href": addresses.series(card.series), "type": FEED_TYPE}]}
+        series: Json = {"name": card.series, "links": [{"href": urls.series(card.series), "type": FEED_TYPE}]}
         if card.series_position is not None:
             series["position"] = card.position_in_series
         metadata["belongsTo"] = {"series": [series]}

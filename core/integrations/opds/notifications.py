@@ -8,7 +8,7 @@ from sqlmodel import select
 from core.circulation.errors import NothingOnShelf
 from core.circulation.events import record
 from core.circulation.lender import Lender
-from core.circulation.loans import on_loan
+from core.circulation.loans import lock_loan
 from core.circulation.outside_events import DistributorEvent
 from core.circulation.services import Services
 from core.circulation.tables import Loan, LoanState
@@ -44,12 +44,12 @@ async def take_notification(lender: Lender, sealed: str, body: bytes) -> None:
             raise LoanNotFound("That loan has ended here.")
         return
     with suppress(NothingOnShelf):
-        async with lender.transaction() as db, on_loan(db, None, loan_id, now) as (title, loan):
+        async with lender.transaction() as db, lock_loan(db, loan_id, now) as (work, loan):
             if not status.is_live and loan.state is LoanState.RETURNING:
-                await title.end_loan(loan, LoanState.RETURNED)
+                await work.end_loan(loan, LoanState.RETURNED)
             elif not status.is_live:
                 record(db, DistributorEvent.CHECK_IN, loan, now)
-                await title.end_loan(loan, LoanState.REVOKED)
+                await work.end_loan(loan, LoanState.REVOKED)
             elif loan.state is LoanState.ACTIVE:
                 # An app can renew with the distributor directly.
                 loan.due_at = status.ends_at or loan.due_at

@@ -88,8 +88,8 @@ async def withdraw_titles(
 
 async def _lift_limit(db: Session, pool_id: int, change: Change, now: datetime) -> None:
     """A title that was lent by licence is now supplied without. A limit that staff set is left alone."""
-    async with lock_work(db, change.identifier_id, now) as title:
-        pool = digital_supply(title).pools[pool_id]
+    async with lock_work(db, change.identifier_id, now) as work:
+        pool = digital_supply(work).pools[pool_id]
         if any(each.checkout_url for each in pool.licenses):
             for license_ in pool.licenses:
                 await db.delete(license_)

@@ -14,66 +14,66 @@ _READY = "SELECT patron_id FROM remote_hold WHERE identifier_id = %s AND ready"
 
 
 async def mirror_loan(
-    title: LockedWork, patron: Patron, pool: Pool, theirs: replies.Checkout, integration_id: int
+    work: LockedWork, patron: Patron, pool: Pool, theirs: replies.Checkout, integration_id: int
 ) -> bool:
     """False if it is here already, or has run out."""
-    ours = (each for each in title.loans if each.patron_id == patron.id and each.integration_id == integration_id)
-    if theirs.expires <= title.now or any(each.identifier_id == pool.row.identifier_id for each in ours):
+    ours = (each for each in work.loans if each.patron_id == patron.id and each.integration_id == integration_id)
+    if theirs.expires <= work.now or any(each.identifier_id == pool.row.identifier_id for each in ours):
         return False
-    hold = title.hold_of(patron.id, Form.DIGITAL, pool.medium)
+    hold = work.hold_of(patron.id, Form.DIGITAL, pool.medium)
     if not hold or hold.license_pool_id != pool.row.id:
         # A harvest may have counted this copy as a stranger's.
         pool.row.lent_elsewhere = max(0, pool.row.lent_elsewhere - 1)
-    loan = pending_loan(title, patron, pool, hold, integration_id)
-    loan.started_at, loan.due_at = min(theirs.checkout_date or title.now, title.now), theirs.expires
+    loan = pending_loan(work, patron, pool, hold, integration_id)
+    loan.started_at, loan.due_at = min(theirs.checkout_date or work.now, work.now), theirs.expires
     loan.external_identifier = theirs.reserve_id
-    await title.add(loan, patron)
-    await activate(title, loan)
+    await work.add(loan, patron)
+    await activate(work, loan)
     return True
 
 
-async def mirror_hold(title: LockedWork, patron: Patron, pool: Pool) -> Hold | None:
+async def mirror_hold(work: LockedWork, patron: Patron, pool: Pool) -> Hold | None:
     """None while the patron has the book: our queue would cancel the hold, which is their way to renew it there."""
-    if title.loan_of(patron.id, Form.DIGITAL, pool.medium) or not pool.row.licenses_owned:
+    if work.loan_of(patron.id, Form.DIGITAL, pool.medium) or not pool.row.licenses_owned:
         return None
-    if hold := title.hold_of(patron.id, Form.DIGITAL, pool.medium):
+    if hold := work.hold_of(patron.id, Form.DIGITAL, pool.medium):
         return hold
     hold = Hold(
         library_id=patron.library_id,
         patron_id=patron.id,
         identifier_id=pool.row.identifier_id,
-        entry_identifier_id=title.entry_identifier_id,
+        entry_identifier_id=work.entry_identifier_id,
         form=Form.DIGITAL,
         medium=pool.medium,
-        placed_at=title.now,
+        placed_at=work.now,
     )
-    await title.add(hold, patron)
-    record(title.db, Event.HOLD_PLACE, hold, title.now)
+    await work.add(hold, patron)
+    record(work.db, Event.HOLD_PLACE, hold, work.now)
     pool.row.waiting_elsewhere = max(0, pool.row.waiting_elsewhere - 1)
     return hold
 
 
-async def keep_copy(title: LockedWork, hold: Hold, pool: Pool, theirs: replies.Hold) -> None:
+async def keep_copy(work: LockedWork, hold: Hold, pool: Pool, theirs: replies.Hold) -> None:
     """OverDrive's queue is the real one, so its choice stands whatever the order of ours."""
-    supply = digital_supply(title)
-    until = theirs.hold_expires or title.now + supply.terms_of(hold).collect_period
-    if not title.is_eligible(hold) or until <= title.now:
+    supply = digital_supply(work)
+    until = theirs.hold_expires or work.now + supply.terms_of(hold).collect_period
+    if not work.is_eligible(hold) or until <= work.now:
         return
     if not supply.free(pool):
-        chosen = await sql.column(title.db, _READY, [pool.row.identifier_id])
-        mistaken = [h for h in title.holds if h.license_pool_id == pool.row.id and h.patron_id not in chosen]
+        chosen = await sql.column(work.db, _READY, [pool.row.identifier_id])
+        mistaken = [h for h in work.holds if h.license_pool_id == pool.row.id and h.patron_id not in chosen]
         if mistaken:
-            await title.send_back(mistaken[-1])
+            await work.send_back(mistaken[-1])
         else:
             pool.row.lent_elsewhere = max(0, pool.row.lent_elsewhere - 1)
     if supply.free(pool):
         hold.license_pool_id = pool.row.id
-        await title.make_ready(hold, until)
+        await work.make_ready(hold, until)
 
 
-async def end_hold(title: LockedWork, hold_id: int) -> bool:
+async def end_hold(work: LockedWork, hold_id: int) -> bool:
     """One that is being turned into a loan has left OverDrive's queue for that reason."""
-    hold = next((each for each in title.holds if each.id == hold_id and each.state is not HoldState.COLLECTING), None)
+    hold = next((each for each in work.holds if each.id == hold_id and each.state is not HoldState.COLLECTING), None)
     if hold:
-        await title.end_hold(hold, HoldState.CANCELLED)
+        await work.end_hold(hold, HoldState.CANCELLED)
     return hold is not None

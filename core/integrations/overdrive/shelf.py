@@ -11,7 +11,7 @@ from typing import NamedTuple
 from core.circulation.digital import Pool, digital_supply
 from core.circulation.errors import NothingOnShelf
 from core.circulation.lender import Lender
-from core.circulation.loans import on_loan
+from core.circulation.loans import lock_loan
 from core.circulation.locked_work import LockedWork
 from core.circulation.queue import lock_work
 from core.circulation.services import Services
@@ -131,7 +131,10 @@ class Shelf:
 
     async def _move_due_date(self, loan_id: int, theirs: Checkout) -> None:
         with suppress(NothingOnShelf):
-            async with self._site.database.transaction() as db, on_loan(db, None, loan_id, self._site.clock()) as found:
+            async with (
+                self._site.database.transaction() as db,
+                lock_loan(db, loan_id, self._site.clock()) as found,
+            ):
                 found[1].due_at = theirs.expires
 
     async def _review_hold(self, name: str, ours: _Placed, wanted_as: int | None, theirs: Hold | None) -> bool:
@@ -145,8 +148,8 @@ class Shelf:
             self.counts["holds cancelled"] += 1
         elif not theirs and ours.hold_id and ours.is_open:
             now = self._site.clock()
-            async with self._site.database.transaction() as db, lock_work(db, ours.identifier_id, now) as title:
-                self.counts["holds ended"] += await mirror.end_hold(title, ours.hold_id)
+            async with self._site.database.transaction() as db, lock_work(db, ours.identifier_id, now) as work:
+                self.counts["holds ended"] += await mirror.end_hold(work, ours.hold_id)
         await self._forget(ours.identifier_id)
         return cancel
 
@@ -166,10 +169,10 @@ class Shelf:
                 await mirror.keep_copy(title, hold, pool, theirs)
             self.counts["holds found"] += is_new
 
-    async def _stands_for_another(self, title: LockedWork, hold_id: int, pool: Pool) -> bool:
+    async def _stands_for_another(self, work: LockedWork, hold_id: int, pool: Pool) -> bool:
         """A patron can queue for two editions there, and has one hold on the work here."""
         statement = "SELECT true FROM remote_hold WHERE hold_id = %s AND identifier_id <> %s"
-        return bool(await sql.value(title.db, statement, [hold_id, pool.row.identifier_id]))
+        return bool(await sql.value(work.db, statement, [hold_id, pool.row.identifier_id]))
 
     @asynccontextmanager
     async def _on_title(self, name: str) -> AsyncIterator[tuple[LockedWork, Patron, Pool] | None]:
@@ -179,8 +182,8 @@ class Shelf:
                 yield None
                 return
             patron = await lock_patron(db, self._patron.id)
-            async with lock_work(db, found[0][0], self._site.clock()) as title:
-                yield title, patron, digital_supply(title).pools[found[0][1]]
+            async with lock_work(db, found[0][0], self._site.clock()) as work:
+                yield work, patron, digital_supply(work).pools[found[0][1]]
 
     def _remote_hold(self, identifier_id: int) -> RemoteHold:
         return RemoteHold(integration_id=self._integration_id, patron_id=self._patron.id, identifier_id=identifier_id)

@@ -11,13 +11,14 @@ from core.bibliographic.identifiers import to_urn
 from core.circulation.distributors import integration_of
 from core.circulation.errors import NoLicenses
 from core.circulation.fulfilment import Copy, copies_of
+from core.circulation.loan_or_hold import State
 from core.discovery.feeds import model, opds2
-from core.discovery.feeds.model import Acquisition, Entry, State
+from core.discovery.feeds.model import Acquisition, Entry
 from core.discovery.feeds.urls import Urls
-from core.discovery.shelf import load_summaries
 from core.libraries.tables import Collection
 from core.platform.storage import sql
 from core.platform.storage.database import Session
+from core.search.summarizing import load_summaries
 from core.search.summary import Format, WorkSummary
 
 ROOT = "collections/shared"
@@ -30,19 +31,19 @@ _POOLS = """
 """
 
 
-async def shared_page(db: Session, collection_id: int, addresses: Urls, after: int) -> dict[str, Any]:
+async def shared_page(db: Session, collection_id: int, urls: Urls, after: int) -> dict[str, Any]:
     collection = await db.get_one(Collection, collection_id)
     pools = await _pools(db, collection_id, after, PAGE_SIZE)
     cards = await load_summaries(db, [row[1] for row in pools])
-    entries = (_entry(cards.get(work_id), pool_id, to_urn(*name), addresses) for pool_id, work_id, *name in pools)
+    entries = (_entry(cards.get(work_id), pool_id, to_urn(*name), urls) for pool_id, work_id, *name in pools)
     places = {"self": after} | ({"next": pools[-1][0]} if len(pools) == PAGE_SIZE else {})
     return {
         "metadata": {"title": collection.name},
         "links": [
-            {"rel": rel, "href": f"{addresses.site}/{ROOT}?after={place}", "type": opds2.FEED_TYPE}
+            {"rel": rel, "href": f"{urls.site}/{ROOT}?after={place}", "type": opds2.FEED_TYPE}
             for rel, place in places.items()
         ],
-        "publications": [msgspec.Raw(opds2.write_entry(each, addresses)) for each in entries if each],
+        "publications": [msgspec.Raw(opds2.write_entry(each, urls)) for each in entries if each],
     }
 
 
@@ -65,14 +66,14 @@ def _formats(card: WorkSummary, pool_id: int) -> dict[int, Format]:
     return {each.mechanism_id: each for offer in offers for each in offer.formats if not each.drm_scheme}
 
 
-def _entry(card: WorkSummary | None, pool_id: int, urn: str, addresses: Urls) -> Entry | None:
+def _entry(card: WorkSummary | None, pool_id: int, urn: str, urls: Urls) -> Entry | None:
     if card is None or not (formats := _formats(card, pool_id)):
         return None
     offer = next(each for each in card.offers if each.pool_id == pool_id)
     links = [
         Acquisition(
             model.OPEN_ACCESS if each.open_url else model.ACQUISITION,
-            each.open_url or f"{addresses.site}/{ROOT}/books/{pool_id}/{each.mechanism_id}",
+            each.open_url or f"{urls.site}/{ROOT}/books/{pool_id}/{each.mechanism_id}",
             each.content_type,
             State.AVAILABLE,
         )

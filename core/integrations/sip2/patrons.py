@@ -8,7 +8,7 @@ from decimal import Decimal
 from core.integrations.sip2.frames import Frame
 from core.patrons.patrons import PatronData
 from core.platform.errors import InvalidInput
-from core.platform.security.addresses import checked_email
+from core.platform.security.emails import checked_email
 from core.platform.text import clean
 
 _LONGEST = 200

@@ -6,7 +6,7 @@ from sqlmodel import col, func, select
 from core.libraries.staff.actor import Staff
 from core.libraries.staff.tables import Admin, AdminRole, Role
 from core.platform.errors import Conflict, InvalidInput, NotFound
-from core.platform.security.addresses import checked_email
+from core.platform.security.emails import checked_email
 from core.platform.security.errors import WrongCredentials
 from core.platform.security.passwords import hash_secret, matches
 from core.platform.security.throttle import Throttle

@@ -1,6 +1,7 @@
 """Two invented branches, with paperbacks of the best-known classics, a few loans and a queue."""
 
 from contextlib import suppress
+from dataclasses import replace
 from datetime import datetime
 from itertools import islice
 
@@ -8,12 +9,14 @@ from sqlmodel import col, select
 
 from core.bibliographic.terms import BookFormat
 from core.circulation.desk.checkout import check_out
-from core.circulation.desk.copies import CopyData, add_copy
-from core.circulation.desk.requests import HoldOptions, request_copy
-from core.circulation.desk.scans import DeskContext
+from core.circulation.desk.copies import add_copy
+from core.circulation.desk.requests import request_copy
+from core.circulation.desk.schemas import NewCopy, PrintRequest
 from core.holdings.branches.hours import WEEKDAYS, Hours
 from core.holdings.branches.locations import list_locations, save_location
 from core.holdings.branches.tables import Location
+from core.libraries.staff.actor import OPERATOR, Actor
+from core.libraries.tables import Library
 from core.maintenance.branches import remove_location
 from core.maintenance.demo import classics
 from core.platform.errors import Conflict
@@ -21,7 +24,7 @@ from core.platform.storage import sql
 from core.platform.storage.database import Session
 
 _TITLES = 24
-_STAFF = "the demo"
+_STAFF = replace(OPERATOR, email="the demo")
 _HOURS = Hours(week={day: [] if day == "sunday" else [("10:00", "18:00")] for day in WEEKDAYS})
 _WORK = "SELECT work_id FROM work_identifier JOIN identifier i ON i.id = identifier_id WHERE type = %s AND value = %s"
 
@@ -34,19 +37,20 @@ async def add_branches(db: Session, library_id: int, borrower_id: int, waiter_id
         await save_location(db, Location(library_id=library_id, name=name, demo=True), {"hours": _HOURS.model_dump()})
         for name in ("North", "South")
     ]
-    counter, works = DeskContext(library_id, now, _STAFF, north.id), []
+    by, works = Actor(_STAFF, await db.get_one(Library, library_id), now, (library_id,)), []
     for number, book in enumerate(islice(classics.classics(), _TITLES), 1):
         assert book.primary_identifier
         works.append(await sql.value(db, _WORK, [book.primary_identifier.type, book.primary_identifier.value]))
         mark = (book.contributors[0].sort_name or "")[:3].upper() if book.contributors else None
         for branch in (north,) if number % 2 else (north, south):
-            data = CopyData(shelf_mark=mark, format=BookFormat.PAPERBACK)
-            await add_copy(db, counter, works[-1], f"DEMO-{branch.name[0]}{number}", branch.id, data)
+            barcode, paperback = f"DEMO-{branch.name[0]}{number}", BookFormat.PAPERBACK
+            copy = NewCopy(work_id=works[-1], barcode=barcode, location=branch.name, shelf_mark=mark, format=paperback)
+            await add_copy(db, by, copy)
     for barcode in ("DEMO-N1", "DEMO-N2", "DEMO-N3"):
-        await check_out(db, counter, barcode, borrower_id)
+        await check_out(db, by, barcode, to=borrower_id, at=north.id)
     # The first must wait for its return. The second goes on North's pull list, to be sent across.
     for work_id in (works[0], works[4]):
-        await request_copy(db, waiter_id, work_id, south.id, HoldOptions(), now=now)
+        await request_copy(db, by, PrintRequest(work_id=work_id, pickup=south.name), waiter_id)
 
 
 async def remove_branches(db: Session) -> None:

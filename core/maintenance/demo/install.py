@@ -3,7 +3,7 @@ from datetime import datetime
 from core.catalog.identifiers import find_identifiers
 from core.catalog.sources import find_source
 from core.catalog.works import lock_catalog
-from core.circulation.borrowing import borrow
+from core.circulation.borrowing import lend_or_queue, medium_for
 from core.circulation.queue import lock_work
 from core.libraries.collections import ensure_collection
 from core.libraries.libraries import get_library
@@ -39,8 +39,8 @@ async def add_demo_lending(db: Session, files: FileStore, *, now: datetime) -> N
     await _add_patron(db, library.id, CARD, now)
     if other := await _add_patron(db, library.id, OTHER_CARD, now):
         for identifier_id in (await find_identifiers(db, samples.lent_out())).values():
-            async with lock_work(db, identifier_id, now) as title:
-                await borrow(title, other, identifier_id)
+            async with lock_work(db, identifier_id, now) as work:
+                await lend_or_queue(work, other, medium_for(work, other, identifier_id))
 
 
 async def add_demo_branches(db: Session, *, now: datetime) -> None:

@@ -26,7 +26,7 @@ class Lock(IntEnum):
     LIBRARIES = 0x5AC1_0005
 
 
-async def _connection(db: Session) -> AsyncConnection[Row]:
+async def connection_of(db: Session) -> AsyncConnection[Row]:
     await db.flush()
     pooled = await (await db.connection()).get_raw_connection()
     return cast(AsyncConnection[Row], pooled.driver_connection)
@@ -34,7 +34,7 @@ async def _connection(db: Session) -> AsyncConnection[Row]:
 
 async def execute(db: Session, statement: str, parameters: Parameters | None = None) -> AsyncCursor[Row]:
     # Never prepared: a plan made while a table was nearly empty would be kept as an import fills it.
-    return await (await _connection(db)).execute(statement, parameters, prepare=False)
+    return await (await connection_of(db)).execute(statement, parameters, prepare=False)
 
 
 async def fetch_all(db: Session, shape: type[_T], statement: str, parameters: Parameters | None = None) -> list[_T]:
@@ -83,7 +83,7 @@ async def new_ids(db: Session, table: str, count: int) -> list[int]:
 
 async def copy(db: Session, table: str, columns: str, values: Sequence[Sequence[Any]]) -> None:
     if values:
-        async with (await _connection(db)).cursor().copy(f"COPY {table} ({columns}) FROM STDIN") as stream:
+        async with (await connection_of(db)).cursor().copy(f"COPY {table} ({columns}) FROM STDIN") as stream:
             for row in values:
                 await stream.write_row(row)
 

@@ -5,8 +5,8 @@ from dataclasses import replace
 
 import pytest
 
-from core.circulation.accounts import update_patron
 from core.circulation.mail import send_notices
+from core.circulation.patron_changes import update_patron
 from core.libraries.configuration import protocols
 from core.libraries.configuration.integrations import set_up
 from core.libraries.configuration.protocols import RemoteFailure

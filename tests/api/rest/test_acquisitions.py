@@ -1,7 +1,6 @@
 import pytest
 
 from core.circulation.desk.checkout import check_out
-from core.circulation.desk.scans import DeskContext
 from core.circulation.templates import WORDING, render
 from core.holdings.branches.hours import Hours
 from core.holdings.branches.locations import save_location
@@ -11,6 +10,7 @@ from core.maintenance.setup import open_library
 from core.maintenance.sources import remove_source
 from core.platform.errors import Conflict
 from indexer.drain import catch_up
+from tests.support.actors import call
 from tests.support.books import book, isbn, query, store
 from tests.support.lending import PIN, patron, staff
 
@@ -88,8 +88,7 @@ async def test_a_copy_that_is_received_serves_the_queue(site, api):
     await order(api, {"book": {"work": 1}, "copies": 2})
     await api("POST orders/1/receive", lines=[{"line": 1, "barcodes": ["s1"]}])
     await patron(site, "bob")
-    async with site.database.transaction() as db:
-        await check_out(db, DeskContext(1, site.clock(), "desk@main.example"), "s1", 2)
+    await call(site, check_out, "s1", to=2, at="North")
     await catch_up(site)
     await api("POST me/requests", 201, by="ann", work_id=1, pickup="North")
 

@@ -3,11 +3,11 @@ from datetime import UTC, datetime
 import pytest
 
 from core.circulation.desk.checkout import check_out
-from core.circulation.desk.scans import DeskContext
 from core.maintenance.patrons import delete_patron
 from core.maintenance.setup import open_library
 from core.metadata import CirculationData, ItemData
 from indexer.drain import catch_up
+from tests.support.actors import call
 from tests.support.books import book, isbn, query, store
 from tests.support.lending import Copies, lendable, patron, staff
 
@@ -32,8 +32,7 @@ async def shelve(site, title, *barcodes):
 
 async def lend(site, barcode, card):
     patron_id = await patron(site, card)
-    async with site.database.transaction() as db:
-        await check_out(db, DeskContext(1, site.clock(), "desk@main.example"), barcode, patron_id)
+    await call(site, check_out, barcode, to=patron_id)
 
 
 async def test_loans_are_counted_by_the_librarys_calendar_with_no_gaps(site, figure):

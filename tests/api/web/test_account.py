@@ -3,7 +3,7 @@ from datetime import UTC, datetime
 import httpx2
 import pytest
 
-from core.circulation.accounts import set_keep_history
+from core.circulation.patron_changes import set_keep_history
 from core.libraries.collections import ensure_collection
 from core.libraries.configuration.settings import change_settings, library_scope
 from core.maintenance.setup import open_library
@@ -45,7 +45,7 @@ async def test_a_patron_who_keeps_a_history_pages_through_it_and_can_end_it(clie
     async def listed(**params):
         return [each["title"] for each in ok(await client.get("/api/v1/me/history", params=params, auth=("ann", PIN)))]
 
-    monkeypatch.setattr("api.web.account._PAST_LOANS", 2)
+    monkeypatch.setattr("api.pages.paging.ROWS", 2)
     await read("ann")
     assert "What I have borrowed" not in (await browser.sign_in("ann")).text
     await browser.press("Save", keep_history="on")

@@ -7,7 +7,6 @@ import pytest
 from core.circulation import upkeep
 from core.circulation.distributors import Confirmation, Distributor, LoanEnded, NoCopy, Redirect
 from core.circulation.errors import CannotIssueLoan, NoActiveLoan
-from core.circulation.fulfilment import deliver, find_delivery
 from core.libraries.configuration import protocols
 from core.libraries.configuration.integrations import add_integration, get_integration
 from core.libraries.configuration.protocols import RemoteFailure
@@ -52,12 +51,6 @@ async def remote(records, copy, monkeypatch):
     return Remote
 
 
-async def download(copy, card):
-    async with copy.site.database.transaction() as db:
-        delivery = await find_delivery(db, 1, await copy.id_of(card), copy.pool_id, None, copy.site.clock())
-    return await deliver(copy.lender, delivery)
-
-
 @pytest.mark.parametrize(("fault", "seen"), [(RemoteFailure("timed out"), CannotIssueLoan), (Crash(), Crash)])
 @pytest.mark.parametrize("finisher", ["patron", "monitor"])
 async def test_a_checkout_that_is_cut_short_is_neither_lost_nor_doubled(records, copy, remote, fault, seen, finisher):
@@ -67,14 +60,14 @@ async def test_a_checkout_that_is_cut_short_is_neither_lost_nor_doubled(records,
     await copy.borrow("ben")
     assert await copy.state() == {"ana": "pending", "ben": 1}
     with pytest.raises(NoActiveLoan):
-        await download(copy, "ana")
+        await copy.download("ana")
 
     remote.fault = None
     records.clock.advance(minutes=2)
     await (copy.borrow("ana") if finisher == "patron" else upkeep.ask_distributors_again(records))
 
     assert (await copy.state(), len(remote.loans)) == ({"ana": "active", "ben": 1}, 1)
-    assert await download(copy, "ana") == Redirect("https://distributor.example/1")
+    assert await copy.download("ana") == Redirect("https://distributor.example/1")
 
 
 @pytest.mark.parametrize(
@@ -98,7 +91,7 @@ async def test_a_copy_is_passed_on_only_when_the_distributor_has_it_back(records
 
     assert await copy.state() == {"ana": "returning", "ben": 1}
     with pytest.raises(NoActiveLoan):
-        await download(copy, "ana")
+        await copy.download("ana")
     with pytest.raises(Conflict, match="still needed"):
         async with records.database.transaction() as db:
             await remove_integration(db, await get_integration(db, "Remote"))
@@ -113,6 +106,6 @@ async def test_a_loan_that_has_ended_there_ends_here(copy, remote):
     remote.loans.clear()
 
     with pytest.raises(NoActiveLoan):
-        await download(copy, "ana")
+        await copy.download("ana")
 
     assert await copy.state() == {"ben": "ready"}

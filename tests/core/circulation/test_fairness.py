@@ -7,10 +7,10 @@ from datetime import timedelta
 import pytest
 
 from core.circulation import holds, upkeep
-from core.circulation.accounts import update_patron
+from core.circulation.patron_changes import update_patron
 from core.patrons.schemas import PatronChange
 from core.platform.errors import StacklaneError
-from tests.support.actors import call
+from tests.support.actors import call, operator
 from tests.support.books import query, store
 from tests.support.lending import Copies, lendable
 
@@ -45,12 +45,12 @@ class Walk:
 
     async def suspend(self, card, resume=False):
         hold_id = next((hold[0] for hold in self.holds if hold[1] == card), 0)
-        patron_id, now = await self.copies.id_of(card), self.site.clock()
-        async with self.site.database.transaction() as db, holds.on_hold(db, patron_id, hold_id, now) as (title, hold):
+        reader = await self.copies.reader(card)
+        async with self.site.database.transaction() as db:
             if resume:
-                holds.resume_hold(hold)
+                await holds.resume_hold(db, reader, hold_id)
             else:
-                await holds.suspend_hold(title, hold, self.random.choice([None, now + timedelta(4)]))
+                await holds.suspend_hold(db, reader, hold_id, self.random.choice([None, reader.now + timedelta(4)]))
 
     async def resume(self, card):
         await self.suspend(card, resume=True)
@@ -63,7 +63,9 @@ class Walk:
         await store(self.site, lendable(copies=self.random.randrange(3)), collection=collection)
 
     async def recall(self, _):
-        await self.copies.lender.recall(self.random.choice(self.loans)[0] if self.loans else 0)
+        await self.copies.lender.recall(
+            await operator(self.site), self.random.choice(self.loans)[0] if self.loans else 0
+        )
 
     async def wait(self, card):
         """What has run out is noticed by the monitor, or by whoever comes next."""

@@ -1,5 +1,5 @@
 from core.circulation import upkeep
-from core.circulation.accounts import set_keep_history
+from core.circulation.patron_changes import set_keep_history
 from core.maintenance.patrons import delete_patron, patron_records
 from core.platform.migrations.schema import all_tables
 from tests.support.books import query

@@ -5,8 +5,8 @@ from datetime import UTC, date, datetime, timedelta
 import pytest
 
 from core.circulation import holds, upkeep
-from core.circulation.accounts import update_patron
 from core.circulation.errors import AlreadyOnLoan, CannotRenew, LoanLimitReached
+from core.circulation.patron_changes import update_patron
 from core.circulation.queue import lock_work
 from core.circulation.tables import Form
 from core.libraries.configuration.settings import change_settings, library_scope
@@ -29,11 +29,7 @@ def march(day):
 
 
 async def suspend(copy, hold, until=None):
-    async with (
-        copy.site.database.transaction() as db,
-        holds.on_hold(db, hold.patron_id, hold.id, copy.site.clock()) as found,
-    ):
-        await holds.suspend_hold(*found, until)
+    await call(copy.site, holds.suspend_hold, hold.id, until)
 
 
 async def change(site, card, **data):
@@ -185,10 +181,10 @@ async def test_libraries_queue_together_for_a_shared_collection_and_apart_for_th
 async def test_a_patron_cannot_queue_for_what_they_have_on_loan(records, copy):
     await copy.borrow("ana")
 
-    async with records.database.transaction() as db, lock_work(db, copy.identifier_id, records.clock()) as title:
+    async with records.database.transaction() as db, lock_work(db, copy.identifier_id, records.clock()) as work:
         with pytest.raises(AlreadyOnLoan):
             await holds.place_hold(
-                title, await patron_with_login(db, 1, "ana"), Form.DIGITAL, "Book", copy.identifier_id
+                work, await patron_with_login(db, 1, "ana"), Form.DIGITAL, "Book", copy.identifier_id
             )
 
 

@@ -3,14 +3,14 @@ from dataclasses import asdict
 from core.bibliographic.terms import MediaType, Medium
 from core.discovery import insight
 from core.discovery.feeds.urls import Urls
-from core.discovery.shelf import load_summaries
-from core.discovery.snapshot import load_snapshot
 from core.discovery.view import View
 from core.libraries.lanes.lanes import arrange_lanes
 from core.libraries.lanes.plans import LanePlan
 from core.libraries.libraries import get_library
 from core.metadata import CirculationData
 from core.query.fields import Names
+from core.search.snapshot import load_snapshot
+from core.search.summarizing import load_summaries
 from tests.support.books import book, lent, load
 
 
@@ -18,7 +18,7 @@ async def view_with(site, *plans):
     async with site.database.transaction() as db:
         await arrange_lanes(db, await get_library(db, None), list(plans), Names(), remove_others=True)
         catalog = (await load_snapshot(db)).default
-    return View(site.engine, site.settings, catalog, Urls("", "", ""), site.clock())
+    return View(engine=site.engine, settings=site.settings, catalog=catalog, urls=Urls("", "", ""), now=site.clock())
 
 
 async def why(site, view, lane, work_id=1):

@@ -3,7 +3,6 @@ from datetime import datetime
 import pytest
 
 from core.circulation.errors import CannotIssueLoan, NoActiveLoan
-from core.circulation.fulfilment import deliver, find_delivery
 from core.integrations.overdrive.products import Product
 from core.integrations.overdrive.replies import Availability
 from core.libraries.configuration.integrations import use_in_library
@@ -39,10 +38,7 @@ async def ebb(records, vendor, integration):
 
 
 async def reading_page(copies, card):
-    patron_id = await copies.id_of(card)
-    async with copies.site.database.transaction() as db:
-        delivery = await find_delivery(db, 1, patron_id, copies.pool_id, None, copies.site.clock())
-    return (await deliver(copies.lender, delivery)).url
+    return (await copies.download(card)).url
 
 
 def asked_since(vendor):

@@ -6,8 +6,8 @@ import threading
 
 import pytest
 
+from core.circulation import shelf
 from core.circulation.queue import fill_holds_of_works
-from core.discovery import shelf
 from core.libraries.configuration.integrations import get_integration, scope_of
 from core.libraries.configuration.settings import change_settings
 from tests.support.books import query
@@ -29,7 +29,7 @@ def vendor():
 @pytest.fixture
 async def ebb(site, vendor, monkeypatch):
     """Its one copy is out, as is that of Flood."""
-    monkeypatch.setattr(shelf, "_PATIENCE_SECONDS", 30)
+    monkeypatch.setattr(shelf, "_WAIT_SECONDS", 30)
     await turn_on(site, "overdrive", collection="Coast", **vendor.settings)
     vendor.stock("ebb", available=0)
     vendor.stock("flood", available=0)
@@ -96,7 +96,7 @@ async def test_no_fault_of_overdrives_drops_a_loan_or_a_hold(vendor, ebb, look):
 
 
 async def test_a_slow_answer_is_not_waited_for_and_ends_no_loan_made_meanwhile(vendor, ebb, look, monkeypatch):
-    monkeypatch.setattr(shelf, "_PATIENCE_SECONDS", 0.01)
+    monkeypatch.setattr(shelf, "_WAIT_SECONDS", 0.01)
     asked, answer = threading.Event(), threading.Event()
     vendor.stock("ebb")
     await harvest(ebb.site)
@@ -112,7 +112,7 @@ async def test_a_slow_answer_is_not_waited_for_and_ends_no_loan_made_meanwhile(v
     vendor.pages = {}
     await ebb.borrow("ann")
     answer.set()
-    await asyncio.gather(*shelf._catching_up)
+    await asyncio.gather(*shelf._syncs)
 
     assert await look(minutes=0) == {"Ebb": "available", "Flood": "available"}
 

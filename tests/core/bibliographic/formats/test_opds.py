@@ -7,6 +7,7 @@ from core.bibliographic.formats.reading import read
 from core.bibliographic.formats.records import ReadOptions, UnreadableFile
 from core.bibliographic.rights import PUBLIC_DOMAIN_USA
 from core.bibliographic.terms import Quantity, Rel
+from core.circulation.loan_or_hold import State
 from core.discovery.feeds import atom, model, opds2
 from core.discovery.feeds.urls import Urls
 from core.metadata import IdentifierData, MeasurementData
@@ -191,9 +192,9 @@ def test_our_own_feeds_read_back(tmp_path, writer):
         ages=(9, 12),
         genres=["Cozy Mystery"],
     )
-    offer = model.Acquisition(model.OPEN_ACCESS, "https://town.example/1.epub", EPUB, model.State.AVAILABLE)
+    offer = model.Acquisition(model.OPEN_ACCESS, "https://town.example/1.epub", EPUB, State.AVAILABLE)
     ours = model.Feed(
-        addresses=Urls(*["https://town.example"] * 3),
+        urls=Urls(*["https://town.example"] * 3),
         **dict.fromkeys(("href", "start", "search"), "https://town.example/"),
         title="Town",
         author="Town",

@@ -2,16 +2,15 @@
 
 from dataclasses import dataclass
 from datetime import datetime, timedelta
-from typing import cast
+from typing import Any, NamedTuple, cast
 
 import psycopg
 from sqlalchemy import exc
 
 from core.bibliographic.identifiers import to_urn
 from core.bibliographic.urls import identifier_path
+from core.circulation.loan_or_hold import LoanOrHold, State
 from core.circulation.services import Services
-from core.discovery.feeds.claims import LoanOrHold
-from core.discovery.feeds.model import State
 from core.libraries.configuration.settings import SITE, read_settings
 from core.libraries.lanes.tree import LaneTree
 from core.patrons.saved_searches.searches import Saved, UnknownSearch
@@ -28,11 +27,11 @@ from core.search.summarizing import timestamp
 # What has run out by the clock is left off, whether or not a monitor has ended it.
 _ACCOUNT = """
     SELECT p.authorization_identifier, p.username, p.demo, t.root_lane_id, t.audiences,
-        c.id, m.work_id, entry.type, entry.value, asked.type, asked.value, c.form, c.medium, c.shown,
-        c.since, c.until, c.license_pool_id, c.mechanism_id, c.position, c.suspended, c.suspended_until,
         CASE WHEN row_number() OVER () = 1 THEN (
             SELECT json_agg(json_build_array(id, name, query, new_since IS NOT NULL) ORDER BY id)
-            FROM saved_search WHERE patron_id = p.id) END
+            FROM saved_search WHERE patron_id = p.id) END,
+        m.work_id, c.id, entry.type, entry.value, asked.type, asked.value, c.form, c.medium, c.shown,
+        c.since, c.until, c.license_pool_id, c.mechanism_id, c.position, c.suspended, c.suspended_until
     FROM patron p
     LEFT JOIN patron_type t ON t.library_id = p.library_id AND lower(t.name) = lower(p.patron_type)
     LEFT JOIN LATERAL (
@@ -65,8 +64,8 @@ class Account:
     demo: bool
     root_lane_id: int | None
     audiences: tuple[str, ...]
-    claims: dict[int, list[LoanOrHold]]
-    """By work."""
+    loans_and_holds: dict[int, list[LoanOrHold]]
+    """By the work's id."""
     searches: tuple[Saved, ...]
 
     @property
@@ -74,7 +73,7 @@ class Account:
         return self.identity.patron_id
 
     def has_on_loan(self, work_id: int) -> bool:
-        return any(claim.is_loan for claim in self.claims.get(work_id, ()))
+        return any(loan_or_hold.is_loan for loan_or_hold in self.loans_and_holds.get(work_id, ()))
 
     def search(self, search_id: int) -> Saved:
         for saved in self.searches:
@@ -83,7 +82,7 @@ class Account:
         raise UnknownSearch
 
     def confinement(self, lanes: LaneTree) -> Node:
-        """If the lane has been removed, it is nothing at all."""
+        """The query for all that the patron may see. If their lane has been removed, it matches nothing."""
         audiences = Match("audience", self.audiences) if self.audiences else EVERYTHING
         if self.root_lane_id is None:
             return audiences
@@ -91,61 +90,88 @@ class Account:
         return all_of((audiences, lane.query.root if lane else Not(EVERYTHING)))
 
 
+class _Row(NamedTuple):
+    """The patron, with one of their loans or holds if they have any."""
+
+    card: str
+    username: str | None
+    demo: bool
+    root_lane_id: int | None
+    audiences: list[str] | None
+    searches: list[list[Any]] | None
+    """Only on the first row."""
+    work_id: int | None
+    id: int
+    entry_type: str
+    entry_value: str
+    asked_type: str
+    asked_value: str
+    form: str
+    medium: str
+    state: str
+    since: datetime
+    until: datetime | None
+    pool_id: int | None
+    mechanism_id: int | None
+    position: int | None
+    suspended: bool
+    suspended_until: datetime | None
+
+
 async def load_account(db: Session, library_id: int, identity: Identity, now: datetime) -> Account | None:
-    """None if the patron is gone, belongs to another library, has signed out, or has a new card or PIN."""
-    return _account(await sql.rows(db, _ACCOUNT, _parameters(library_id, identity, now)), library_id, identity)
+    """Give None if the patron is gone, belongs to another library, has signed out, or has a new card or PIN."""
+    return await _load(await sql.connection_of(db), library_id, identity, now)
 
 
 async def _load_alone(database: Database, library_id: int, identity: Identity, now: datetime) -> Account | None:
-    """Every signed-in request does this. Planning it, and a transaction around it, would cost more than it does."""
+    """Every signed-in request does this, and a transaction around it would cost more than the statement does."""
     try:
         async with database.engine.connect() as pooled:
             await pooled.execution_options(isolation_level="AUTOCOMMIT")
-            connection = cast(psycopg.AsyncConnection[sql.Row], (await pooled.get_raw_connection()).driver_connection)
-            cursor = await connection.execute(_ACCOUNT, _parameters(library_id, identity, now), prepare=True)
-            return _account(await cursor.fetchall(), library_id, identity)
+            connection = cast(psycopg.AsyncConnection[Any], (await pooled.get_raw_connection()).driver_connection)
+            return await _load(connection, library_id, identity, now)
     except (exc.OperationalError, exc.TimeoutError, psycopg.OperationalError) as error:
         raise DatabaseUnavailable(error) from error
 
 
-def _parameters(library_id: int, identity: Identity, now: datetime) -> dict[str, object]:
+async def _load(
+    connection: psycopg.AsyncConnection[Any], library_id: int, identity: Identity, now: datetime
+) -> Account | None:
     patron_id, stamp, session_id = identity
-    return {"patron": patron_id, "stamp": stamp, "session": session_id, "library": library_id, "now": now}
-
-
-def _account(rows: list[sql.Row], library_id: int, identity: Identity) -> Account | None:
+    wanted = {"patron": patron_id, "stamp": stamp, "session": session_id, "library": library_id, "now": now}
+    rows = list(map(_Row._make, await (await connection.execute(_ACCOUNT, wanted, prepare=True)).fetchall()))
     if not rows:
         return None
-    claims: dict[int, list[LoanOrHold]] = {}
-    for claim in (_claim(row[5:-1]) for row in rows if row[6]):
-        claims.setdefault(claim.work_id, []).append(claim)
+    by_work: dict[int, list[LoanOrHold]] = {}
+    for row in rows:
+        if row.work_id:
+            by_work.setdefault(row.work_id, []).append(_loan_or_hold(row, row.work_id))
     card, username, demo, root_lane_id, audiences = rows[0][:5]
-    searches = tuple(Saved(*each) for row in rows for each in row[-1] or ())
-    return Account(identity, library_id, card, username, demo, root_lane_id, tuple(audiences or ()), claims, searches)
+    searches = tuple(Saved(*each) for row in rows for each in row.searches or ())
+    return Account(identity, library_id, card, username, demo, root_lane_id, tuple(audiences or ()), by_work, searches)
 
 
-def _claim(row: sql.Row) -> LoanOrHold:
-    form, medium, state, since, until, pool_id, mechanism_id, position, suspended, suspended_until = row[6:]
+def _loan_or_hold(row: _Row, work_id: int) -> LoanOrHold:
     return LoanOrHold(
-        id=row[0],
-        work_id=row[1],
-        urn=to_urn(*row[2:4]),
-        path=identifier_path(*row[4:6]),
-        digital=form == "digital",
-        medium=medium,
-        state=State(state),
-        since=timestamp(since),
-        until=until and timestamp(until),
-        pool_id=pool_id,
-        mechanism_id=mechanism_id,
-        position=position,
-        suspended=suspended,
-        suspended_until=suspended_until and timestamp(suspended_until),
+        id=row.id,
+        work_id=work_id,
+        urn=to_urn(row.entry_type, row.entry_value),
+        path=identifier_path(row.asked_type, row.asked_value),
+        digital=row.form == "digital",
+        medium=row.medium,
+        state=State(row.state),
+        since=timestamp(row.since),
+        until=timestamp(row.until) if row.until else None,
+        pool_id=row.pool_id,
+        mechanism_id=row.mechanism_id,
+        position=row.position,
+        suspended=row.suspended,
+        suspended_until=timestamp(row.suspended_until) if row.suspended_until else None,
     )
 
 
 class Accounts:
-    """The ways in for patrons. Each process has one."""
+    """Signs patrons in, by PIN or by token. Each process has one."""
 
     def __init__(self, site: Services) -> None:
         self._site = site

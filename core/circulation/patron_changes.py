@@ -2,8 +2,11 @@
 
 from datetime import datetime, timedelta
 
+from sqlmodel import col, select, update
+
 from core.circulation.notices import notify
 from core.circulation.queue import fill_holds_of_works
+from core.circulation.tables import Hold, Loan, Notice
 from core.libraries.staff.actor import Actor, Permission, requires
 from core.patrons.accounts import get_patron
 from core.patrons.patrons import change_patron, find_patron, lock_patron, set_pin
@@ -36,25 +39,25 @@ async def update_patron(db: Session, by: Actor, which: int | str, sent: PatronCh
 
 
 async def set_keep_history(db: Session, patron_id: int, *, keep: bool) -> None:
-    """Turning it off also unlinks what was kept."""
+    """Choose whether ended loans and holds name the patron. Turning it off also unlinks those that do."""
     (await lock_patron(db, patron_id)).keep_history = keep
-    for table in () if keep else ("loan", "hold"):
-        statement = f"UPDATE {table} SET patron_id = NULL WHERE patron_id = %s AND ended_at IS NOT NULL"
-        await sql.execute(db, statement, [patron_id])
+    for table in () if keep else (Loan, Hold):
+        ended = update(table).where(col(table.patron_id) == patron_id, col(table.ended_at).is_not(None))
+        await db.exec(ended.values(patron_id=None))
 
 
 async def ask_for_new_pin(db: Session, library_id: int, login: str, *, now: datetime) -> None:
-    """Says nothing of whether there is such a card. A PIN that an ILS checks cannot be changed here."""
+    """Mail a code for a new PIN, without revealing whether the card exists. A PIN that an ILS checks gets none."""
     patron = await find_patron(db, library_id, login)
     if patron and patron.pin_hash:
         await lock_patron(db, patron.id)
-        statement = "SELECT 1 FROM notice WHERE patron_id = %s AND kind = 'pin_reset' AND created_at > %s"
-        if not await sql.value(db, statement, [patron.id, now - _RESETS_APART]):
+        resets = select(Notice.id).where(Notice.patron_id == patron.id, Notice.kind == "pin_reset")
+        if not await db.scalar(resets.where(Notice.created_at > now - _RESETS_APART)):
             await notify(db, patron, "pin_reset", {}, now=now)
 
 
 async def reset_pin(db: Session, keyring: Keyring, code: str, pin: str, *, now: datetime) -> None:
-    """The code works once, since a new PIN changes the stamp."""
+    """Set the PIN of the patron who was mailed the code. It works once, since a new PIN changes the stamp."""
     identity = unseal(keyring, code.strip(), Purpose.PIN_RESET, now=now)
     patron = await db.get(Patron, identity.patron_id, with_for_update={"key_share": True})
     if patron is None or patron.stamp != identity.stamp:

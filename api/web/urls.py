@@ -12,11 +12,11 @@ from core.patrons.saved_searches.searches import Saved
 _LANE_FEED = re.compile(r"(groups|feed)/(\d*)")
 
 
-class WebAddresses(Urls):
+class WebUrls(Urls):
     """Given these, the code that draws feeds links its rows and downloads to pages in place of OPDS routes."""
 
     @classmethod
-    def beside(cls, feeds: Urls) -> "WebAddresses":
+    def beside(cls, feeds: Urls) -> "WebUrls":
         return cls(feeds.site, feeds.library, f"{feeds.library}/catalog", feeds.cover_service)
 
     def page(self, path: str = "", parameters: Mapping[str, str] | None = None) -> str:
@@ -40,8 +40,5 @@ class WebAddresses(Urls):
     def series(self, name: str) -> str:
         return self.page(f"series/{segment(name)}")
 
-    def downloads(self, pool_id: int) -> str:
-        return self.page(f"download/{pool_id}/")
-
     def fulfil(self, pool_id: int, mechanism_id: int, content_type: str) -> str:
-        return f"{self.downloads(pool_id)}{mechanism_id}"
+        return self.page(f"download/{pool_id}/{mechanism_id}")

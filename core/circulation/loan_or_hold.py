@@ -1,13 +1,22 @@
+from enum import StrEnum
+
 import msgspec
 
-from core.discovery.feeds.model import State
+
+class State(StrEnum):
+    """Availability, in the terms of OPDS."""
+
+    AVAILABLE = "available"
+    UNAVAILABLE = "unavailable"
+    RESERVED = "reserved"
+    READY = "ready"
 
 
 class LoanOrHold(msgspec.Struct, gc=False):
     """A patron's loan or hold, as an entry shows it."""
 
     id: int
-    """Of the loan or the hold."""
+    """The loan's id, or the hold's."""
     work_id: int
     urn: str
     """The id of the entry when the patron asked for the book."""

@@ -1,0 +1,171 @@
+"""What the desk accepts and returns."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+from datetime import date, datetime
+from typing import Annotated
+
+import pydantic.dataclasses
+from pydantic import BaseModel, Field
+
+from core.bibliographic.terms import BookFormat, Feature
+from core.holdings.branches.tables import State, Status
+from core.platform.schemas import Key, RequestModel, ResponseModel
+
+
+@pydantic.dataclasses.dataclass(frozen=True, slots=True)
+class CopySummary:
+    id: int
+    barcode: str
+    work_id: int
+    title: str
+    location: str
+    internal_location: str | None
+    shelf_mark: str | None
+    status: Status
+    state: State
+    last_seen_at: str
+    bound_for: str | None
+    restriction: str | None
+    format: str | None
+    features: list[str]
+    loan_id: int | None
+    due_at: datetime | None
+    hold_id: int | None
+    pickup: str | None
+    card_ending: str | None
+    collect_by: datetime | None
+
+
+@dataclass(frozen=True, slots=True)
+class RequestSummary:
+    id: int
+    work_id: int
+    title: str
+    medium: str
+    format: str | None
+    pickup: str | None
+    state: str
+    position: int | None
+    suspended: bool
+    expected_at: datetime | None
+    collect_by: datetime | None
+    not_needed_after: datetime | None
+
+
+@dataclass(frozen=True, slots=True)
+class HistoryLine:
+    at: datetime
+    action: str
+    location: str | None
+    staff: str | None
+    overrode: list[str]
+
+
+@dataclass(frozen=True, slots=True)
+class ScanResult:
+    barcode: str
+    title: str
+    state: State
+    status: Status
+    next: str
+    """What to do with the copy, in a sentence."""
+    send_to: str | None
+    loan_id: int | None
+    due_at: datetime | None
+    hold_id: int | None
+    overrode: Sequence[str] = ()
+
+
+@dataclass(frozen=True, slots=True)
+class Renewal:
+    barcode: str
+    title: str
+    due_at: datetime | None
+    refused: str | None
+
+
+class CopyChange(RequestModel):
+    """What is left out stays as it is."""
+
+    barcode: str = ""
+    location: str | None = None
+    """Its home branch."""
+    internal_location: str | None = None
+    status: Status = Status.CAN_CIRCULATE
+    shelf_mark: str | None = None
+    restriction: str | None = None
+    """`one_week`, `two_weeks`, `three_weeks`, or any word that a policy names."""
+    format: BookFormat | None = None
+    features: list[Feature] = Field(default=[])
+
+
+class NewCopy(CopyChange):
+    barcode: str
+    work_id: Key
+
+
+class CopyWithHistory(BaseModel):
+    item: CopySummary
+    history: list[HistoryLine]
+    """The newest first."""
+
+
+BRANCH_HELP = "A branch's name. A library with one branch can leave it out."
+
+
+Branch = Annotated[str | None, Field(description=BRANCH_HELP)]
+
+
+class Barcode(RequestModel):
+    barcode: str
+
+
+class Scanned(Barcode):
+    at: Branch = None
+
+
+class Checkout(Scanned):
+    card: str
+    due_on: date | None = None
+    """In place of the policy's."""
+    override: bool = False
+    """Lend it despite the copy's status, the card's standing, the limit and the queue. This is recorded."""
+
+
+class CopyRenewal(Barcode):
+    override: bool = False
+    """Renew it despite the card's standing, the number of renewals and the queue. This is recorded."""
+
+
+class DueDate(Barcode):
+    due_on: date
+    """If the branch is closed that day, it is due on the next open one."""
+
+
+class ForCard(RequestModel):
+    card: str
+
+
+class Pickup(RequestModel):
+    pickup: Branch = None
+
+
+class PrintRequest(Pickup):
+    work_id: Key
+    medium: str | None = None
+    """`Book` or `Audio`, say, where the work is on the shelves as more than one."""
+    format: BookFormat | None = None
+    not_needed_after: date | None = None
+    """Without it, the hold waits as long as the policy allows."""
+
+
+class PrintRequestFor(PrintRequest, ForCard):
+    pass
+
+
+class BorrowedCopy(ResponseModel):
+    barcode: str
+    work_id: int
+    title: str
+    due_at: datetime | None

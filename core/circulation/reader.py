@@ -1,0 +1,53 @@
+"""The actor of the services that patrons call."""
+
+from dataclasses import dataclass
+from datetime import date, datetime, time, timedelta
+from typing import Self
+from zoneinfo import ZoneInfo
+
+from core.circulation.account import Account
+from core.platform.security.errors import NotSignedIn
+from core.search.engine import Engine
+from core.search.filters import Scope
+from core.search.snapshot import Catalog
+
+
+@dataclass(frozen=True, slots=True, kw_only=True)
+class Reader:
+    """A patron, or someone who has not signed in, in one library's catalog."""
+
+    engine: Engine
+    catalog: Catalog
+    now: datetime
+    account: Account | None = None
+
+    @property
+    def patron(self) -> Account:
+        """The account, for a service that requires a sign-in."""
+        if self.account is None:
+            raise NotSignedIn("Sign in with your library card.")
+        return self.account
+
+    def signed_in(self) -> Self:
+        """Raise `NotSignedIn` unless this is a patron."""
+        _ = self.patron
+        return self
+
+    @property
+    def scope(self) -> Scope:
+        return Scope(
+            self.catalog.collections,
+            self.now,
+            self.catalog.names,
+            self.catalog.library.files_by_catalogue_keys,
+            self.catalog.suppressed,
+        )
+
+    @property
+    def today(self) -> date:
+        return self.now.astimezone(ZoneInfo(self.catalog.options.time_zone)).date()
+
+    def end_of(self, day: date) -> datetime:
+        """The day's last second at the library. Some systems write "never" as 9999-12-31, which may end past UTC's."""
+        last = min(day, date.max - timedelta(1))
+        return datetime.combine(last, time(23, 59, 59), ZoneInfo(self.catalog.options.time_zone))
