@@ -1,10 +1,13 @@
-"""The site's monitors. Every worker looks for those that are due, and PostgreSQL lets one run each."""
+"""The site's monitors: work that comes due again after a period. Each runs in one process at a time."""
 
-import asyncio
+import time
+from collections import Counter
+from collections.abc import Sequence
 from datetime import timedelta
-from itertools import count
 from typing import Any
 
+from core.assets.resources.discarding import delete_unused_files
+from core.assets.resources.keeping import keep_copies
 from core.circulation import upkeep
 from core.circulation.mail import send_notices
 from core.discovery.new_matches import tell_of_new_matches
@@ -17,13 +20,10 @@ from core.platform.jobs.tables import Timestamp
 from core.platform.security.throttle import forget_failures
 from core.platform.storage.database import Session
 from core.site import Site
-from indexer.copies import FILE_MONITORS
 from indexer.harvesting import PREFIX, harvest_monitors
 from indexer.housekeeping import clean_up
 
-_LOOK_EVERY_SECONDS = 2
-_LOOKS_BETWEEN_HARVESTS = 15
-"""Finding the sources means reading their settings, so it is done less often."""
+_KEEPING_SECONDS = 45
 
 
 async def _expire(site: Site, _: dict[str, Any]) -> str:
@@ -53,6 +53,18 @@ async def _forget_failures(site: Site, _: dict[str, Any]) -> str:
     return f"Records forgotten: {forgotten}."
 
 
+async def _keep_copies(site: Site, _: dict[str, Any]) -> str:
+    outcomes: Counter[bool] = Counter()
+    stop = time.monotonic() + _KEEPING_SECONDS
+    while time.monotonic() < stop and (batch := await keep_copies(site)):
+        outcomes += batch
+    return f"{outcomes[True]:,} kept, {outcomes[False]:,} failed"
+
+
+async def _delete_unused_files(site: Site, _: dict[str, Any]) -> str:
+    return f"{await delete_unused_files(site):,} deleted"
+
+
 MONITORS: list[Monitor[Site]] = [
     Monitor("expiry", timedelta(seconds=30), _expire),
     Monitor("reminders", timedelta(minutes=15), _remind),
@@ -62,8 +74,23 @@ MONITORS: list[Monitor[Site]] = [
     Monitor("failed-sign-ins", timedelta(minutes=10), _forget_failures),
     Monitor("clean-up", timedelta(hours=6), clean_up),
     Monitor("coverage", timedelta(minutes=1), run_providers),
-    *FILE_MONITORS,
+    Monitor("kept-copies", timedelta(minutes=1), _keep_copies),
+    Monitor("unused-files", timedelta(days=1), _delete_unused_files),
 ]
+
+
+async def due(site: Site, monitors: Sequence[Monitor[Site]]) -> list[str]:
+    """The names of those among `monitors` that should run now."""
+    async with site.database.transaction() as db:
+        last = await timestamps(db)
+    return [each.name for each in monitors if each.is_due(last.get(each.name), site.clock())]
+
+
+async def run_if_due(site: Site, name: str) -> None:
+    """Run a monitor or a harvest, unless it has just run, is running elsewhere, or has been removed."""
+    for monitor in await harvest_monitors(site) if name.startswith(PREFIX) else MONITORS:
+        if monitor.name == name:
+            await run_monitor(monitor, site, site.database, site.clock)
 
 
 async def run_now(site: Site, name: str) -> Timestamp:
@@ -86,23 +113,3 @@ async def describe_monitors(db: Session) -> list[dict[str, Any]]:
         {"name": name, "every_seconds": seconds} | {fact: getattr(last.get(name), fact, None) for fact in told}
         for name, seconds in periods.items()
     ]
-
-
-async def run_monitors(site: Site) -> None:
-    """Until cancelled. They run side by side, so a slow mail server does not hold up the end of a loan."""
-    running: dict[str, asyncio.Task[Timestamp | None]] = {}
-    try:
-        for look in count():
-            for name in [name for name, task in running.items() if task.done()]:
-                running.pop(name).result()
-            harvests = [] if look % _LOOKS_BETWEEN_HARVESTS else await harvest_monitors(site)
-            async with site.database.transaction() as db:
-                last = await timestamps(db)
-            for monitor in (*MONITORS, *harvests):
-                if monitor.name not in running and monitor.is_due(last.get(monitor.name), site.clock()):
-                    running[monitor.name] = asyncio.create_task(run_monitor(monitor, site, site.database, site.clock))
-            await asyncio.sleep(_LOOK_EVERY_SECONDS)
-    finally:
-        for task in running.values():
-            task.cancel()
-        await asyncio.gather(*running.values(), return_exceptions=True)

@@ -5,12 +5,12 @@ from urllib.parse import urlsplit, urlunsplit
 
 from core import __version__
 from core.platform.errors import Unavailable
+from core.platform.jobs.valkey import key_prefix, worker_is_running
 from core.platform.logs import reason
 from core.platform.storage import sql
 from core.search import indexes, queue
 from core.search.tables import IndexState
 from core.site import Site
-from indexer.worker import worker_is_running
 
 Json = dict[str, Any]
 
@@ -22,6 +22,7 @@ async def site_status(site: Site) -> Json:
         works = await sql.value(db, "SELECT count(*) FROM work WHERE presentation IS NOT NULL")
         rejected = await sql.value(db, "SELECT count(*) FROM rejected_document")
         written, waiting = await queue.written_indexes(db), await queue.backlog(db)
+        prefix = await key_prefix(db, settings)
     live, building = written.get(IndexState.LIVE), written.get(IndexState.BUILDING)
     search: Json = {
         "url": _without_password(settings.search_url),
@@ -46,7 +47,7 @@ async def site_status(site: Site) -> Json:
     except Unavailable as error:
         search["problem"] = reason(error)
     try:
-        jobs["worker"] = await worker_is_running(settings)
+        jobs["worker"] = await worker_is_running(settings, prefix)
     except Unavailable as error:
         jobs["problem"] = reason(error)
     files: Json = {"url": _without_password(settings.files_url) if settings.files_url else None, "problem": None}

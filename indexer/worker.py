@@ -1,145 +1,184 @@
-"""The worker process. arq is in maintenance-only mode, so this is the one module that knows it."""
+"""The worker process, which runs `indexer.tasks`. arq is in maintenance-only mode, so no other module knows it."""
 
 import asyncio
-from contextlib import aclosing
-from dataclasses import dataclass, field, replace
-from datetime import UTC
+from collections import defaultdict
+from contextlib import aclosing, suppress
+from datetime import UTC, timedelta
 from typing import Any
 
-import msgspec
-from arq import cron
-from arq.connections import RedisSettings, create_pool
-from arq.constants import health_check_key_suffix
-from arq.worker import Worker
+import orjson
+from arq import ArqRedis, Worker, cron, func
+from arq.typing import WorkerCoroutine
 from redis.exceptions import RedisError
 
 from core.platform.concurrency import gather
-from core.platform.errors import Unavailable
 from core.platform.jobs import jobs
-from core.platform.retrying import keep_running
-from core.platform.settings import Settings
-from core.search import queue
-from core.search.indexes import refresh_index
-from core.search.tables import Priority
+from core.platform.jobs.valkey import ValkeyUnavailable, connection_pool, health_key, key_prefix
+from core.platform.retrying import keep_running, log_failure
+from core.search import queue as index_queue
 from core.site import Site
-from indexer.drain import BATCH, drain, drain_batch
-from indexer.jobs.runner import work_on_jobs
-from indexer.monitors import run_monitors
-from indexer.rebuild import ensure_index, finish_rebuild
+from indexer import tasks
+from indexer.tasks import CRON, QUEUES, Queue, Task
 
 SWEEP_SECONDS = 5
-# Each batch of edits costs OpenSearch a refresh, so at a busy time they are gathered for a moment.
-_PAUSE_SECONDS = 0.4
-# A job whose worker was killed stays locked for the longest timeout of any job, so all of them are short.
-_JOB_TIMEOUT_SECONDS = 60
+QUIET_SECONDS = 5
+"""Bulk work is shown when no change has come for this long."""
 
-
-@dataclass(frozen=True, slots=True)
-class _Signals:
-    """One for each task that sleeps, since each clears its own."""
-
-    changes: asyncio.Event = field(default_factory=asyncio.Event)
-    edits: asyncio.Event = field(default_factory=asyncio.Event)
-    quiet: asyncio.Event = field(default_factory=asyncio.Event)
+_PAUSE_SECONDS = 0.3
+"""Each batch of edits costs OpenSearch a refresh, so at a busy time they are gathered for a moment."""
+_MOST_WAITING = 16
+"""The jobs in a queue of long work are all alike, so a few are enough to wake the idle workers."""
+_HEALTH_SECONDS = 5
+_LONGEST_JOB = timedelta(days=7)
 
 
 async def run_worker(site: Site) -> None:
-    """Until cancelled. PostgreSQL wakes the drain, so the index keeps up while Valkey is down."""
-    signals = _Signals()
-    await gather(
-        keep_running("listening for changes", lambda: _listen(site, signals)),
-        keep_running("refreshing the index", lambda: _refresh_when_quiet(site, signals.quiet)),
-        keep_running("indexing", lambda: _index_bulk(site, signals.changes)),
-        keep_running("indexing edits", lambda: _index_edits(site, signals.edits)),
-        keep_running("operators' jobs", lambda: _work_on_jobs(site)),
-        keep_running("monitors", lambda: run_monitors(site)),
-        keep_running("scheduled jobs", lambda: _run_arq(site, signals.changes), outages=(RedisError, OSError)),
-    )
-
-
-async def worker_is_running(settings: Settings) -> bool:
-    """Whether any worker has reported in lately."""
-    try:
-        async with aclosing(await create_pool(_valkey(settings))) as valkey:
-            return bool(await valkey.exists(_queue_name(settings) + health_check_key_suffix))
-    except (RedisError, OSError) as error:
-        raise Unavailable(f"Valkey is not answering ({error}). Check STACKLANE_REDIS_URL.") from error
-
-
-def _valkey(settings: Settings) -> RedisSettings:
-    return replace(RedisSettings.from_dsn(settings.redis_url or ""), conn_retries=0)
-
-
-def _queue_name(settings: Settings) -> str:
-    return f"{settings.search_index}:jobs"
-
-
-async def _listen(site: Site, signals: _Signals) -> None:
-    async for changed in site.database.notifications(queue.CHANNEL, at_least_every=SWEEP_SECONDS):
-        signals.changes.set()
-        signals.edits.set()
-        if not changed:
-            signals.quiet.set()
-
-
-async def _refresh_when_quiet(site: Site, quiet: asyncio.Event) -> None:
-    """Bulk work asks for no refresh, so it is shown when it stops."""
-    while True:
-        await quiet.wait()
-        quiet.clear()
-        await refresh_index(site.engine, site.engine.alias)
-
-
-async def _index_bulk(site: Site, wake: asyncio.Event) -> None:
-    await ensure_index(site)
-    while True:
-        wake.clear()
-        await drain(site, edits=False)
-        await finish_rebuild(site)
-        await asyncio.sleep(_PAUSE_SECONDS)
-        await wake.wait()
-
-
-async def _index_edits(site: Site, wake: asyncio.Event) -> None:
-    """Apart from the rest, so that a loan does not wait for a batch of an import or for the check of a new index."""
-    while True:
-        await wake.wait()
-        wake.clear()
-        while await drain_batch(site, Priority.EDIT) == BATCH:
-            pass
-        await asyncio.sleep(_PAUSE_SECONDS)
-
-
-async def _work_on_jobs(site: Site) -> None:
-    async for _ in site.database.notifications(jobs.CHANNEL, at_least_every=SWEEP_SECONDS):
-        await work_on_jobs(site)
-
-
-async def look_after_index(ctx: dict[Any, Any], *_: Any, **__: Any) -> None:
-    """Rebuild an index that has gone missing or empty, and wake the drain in case a wake-up was lost."""
-    await ensure_index(ctx["site"])
-    ctx["wake"].set()
-
-
-async def _run_arq(site: Site, wake: asyncio.Event) -> None:
-    worker = Worker(
-        cron_jobs=[cron(look_after_index, second=set(range(0, 60, SWEEP_SECONDS)))],
-        ctx={"site": site, "wake": wake},
-        redis_settings=_valkey(site.settings),
-        queue_name=_queue_name(site.settings),
+    """Run tasks until cancelled."""
+    async with aclosing(connection_pool(site.settings)) as pool:
         # arq's own choice is pickle, with which whoever can write to Valkey could run code here.
-        job_serializer=msgspec.json.encode,
-        job_deserializer=msgspec.json.decode,
-        job_timeout=_JOB_TIMEOUT_SECONDS,
-        keep_result=0,
-        health_check_interval=SWEEP_SECONDS,
-        timezone=UTC,
-        handle_signals=False,
-    )
-    try:
-        await worker.async_run()
-    finally:
-        for task in worker.tasks.values():
-            task.cancel()
-        if worker._pool:
-            await worker.pool.aclose()
+        await _Process(site, ArqRedis(pool, job_serializer=orjson.dumps)).run()
+
+
+class _Process:
+    """One worker: an arq `Worker` for each queue, and the sweep that stands in for them while Valkey is down."""
+
+    def __init__(self, site: Site, valkey: ArqRedis) -> None:
+        self.site, self._valkey = site, valkey
+        self._prefix, self._arq_is_running = "", False
+        self._outside_arq: set[asyncio.Task[None]] = set()
+        self._waiting: set[tuple[object, ...]] = set()
+        self._locks: defaultdict[tuple[object, ...], asyncio.Lock] = defaultdict(asyncio.Lock)
+
+    async def run(self) -> None:
+        try:
+            await gather(
+                keep_running("running tasks", self._run_arq_or_sweep),
+                keep_running("listening for changes", self._listen_for_changes),
+                keep_running("listening for jobs", self._listen_for_jobs),
+            )
+        finally:
+            while self._outside_arq:
+                for running in self._outside_arq:
+                    running.cancel()
+                await asyncio.wait(self._outside_arq)
+
+    async def enqueue(self, task: Task, *arguments: str) -> None:
+        """Give a task to arq or, while Valkey is down, start it here.
+
+        Each job has an id of its own. arq drops a job whose id is still running, and with it the news of a change.
+        """
+        if self._arq_is_running:
+            with suppress(RedisError, OSError):
+                name = self._name_of(queue := QUEUES[task])
+                if queue.max_jobs > 1 or await self._valkey.zcard(name) < _MOST_WAITING:
+                    await self._valkey.enqueue_job(task.__name__, *arguments, _queue_name=name)
+                return
+        self._keep(asyncio.create_task(self._call(task, *arguments)))
+
+    async def _listen_for_changes(self) -> None:
+        async for changed in self.site.database.notifications(index_queue.CHANNEL, at_least_every=QUIET_SECONDS):
+            for task in (tasks.index_edits, tasks.index_bulk) if changed else (tasks.show_bulk_work,):
+                await self.enqueue(task)
+            await asyncio.sleep(_PAUSE_SECONDS)
+
+    async def _listen_for_jobs(self) -> None:
+        async for changed in self.site.database.notifications(jobs.CHANNEL, at_least_every=QUIET_SECONDS):
+            if changed:
+                await self.enqueue(tasks.run_chunk)
+
+    async def _run_arq_or_sweep(self) -> None:
+        async with self.site.database.transaction() as db:
+            self._prefix = await key_prefix(db, self.site.settings)
+        while True:
+            try:
+                await self._run_arq()
+            except (RedisError, OSError) as error:
+                log_failure("arq", ValkeyUnavailable(error))
+            for task in CRON:
+                await self.enqueue(task)
+            await asyncio.sleep(SWEEP_SECONDS)
+
+    async def _run_arq(self) -> None:
+        """Run arq until Valkey fails. The jobs that have started go on."""
+        # A write, since a Valkey that is full or read-only still answers a ping.
+        await self._valkey.set(health_key(self._prefix), b"starting", ex=_HEALTH_SECONDS)
+        workers = [self._arq_worker(queue) for queue in Queue]
+        self._arq_is_running = True
+        try:
+            await gather(*(worker.async_run() for worker in workers))
+        finally:
+            self._arq_is_running = False
+            for worker in workers:
+                for running in worker.tasks.values():
+                    self._keep(running)
+
+    def _arq_worker(self, queue: Queue) -> Worker:
+        async def leave_queue(ctx: dict[Any, Any]) -> None:
+            # arq would keep a running job in the queue, and a killed worker's until its timeout, where every poll
+            # looks at it and a hundred hide the rest. `resume_work` finds such work in PostgreSQL instead.
+            await self._valkey.zrem(self._name_of(queue), ctx["job_id"])
+
+        functions = [func(self._job(task), name=task.__name__) for task in QUEUES if QUEUES[task] is queue]
+        # A tick's id is its name and time, and ids are shared by all of Valkey.
+        cron_jobs = [
+            cron(
+                self._job(task),
+                name=f"{self._prefix}:{task.__name__}",
+                second=set(range(0, 60, seconds)),
+                run_at_startup=True,
+            )
+            for task, seconds in CRON.items()
+        ]
+        worker = Worker(
+            functions,
+            cron_jobs=cron_jobs if queue is Queue.QUICK else None,
+            redis_pool=self._valkey,
+            queue_name=self._name_of(queue),
+            max_jobs=queue.max_jobs,
+            poll_delay=queue.poll_delay,
+            on_job_start=leave_queue,
+            job_serializer=orjson.dumps,
+            job_deserializer=orjson.loads,
+            job_timeout=_LONGEST_JOB,
+            keep_result=0,
+            health_check_key=health_key(self._prefix),
+            health_check_interval=_HEALTH_SECONDS,
+            timezone=UTC,
+            handle_signals=False,
+        )
+        # A job needs arq's lock only until it has left the queue.
+        worker.in_progress_timeout_s = 10
+        return worker
+
+    def _job(self, task: Task) -> WorkerCoroutine:
+        async def job(ctx: dict[Any, Any], *arguments: Any, **_: Any) -> None:
+            await self._call(task, *arguments)
+
+        return job
+
+    async def _call(self, task: Task, *arguments: str) -> None:
+        """Run a task, one at a time in this process. One more may wait, which answers for all that come meanwhile."""
+        key = (task, *arguments)
+        if key in self._waiting:
+            return
+        self._waiting.add(key)
+        try:
+            await self._locks[key].acquire()
+        finally:
+            self._waiting.remove(key)
+        try:
+            await task(self, *arguments)
+        except Exception as error:  # noqa: BLE001 - the work is still in PostgreSQL, for the next tick
+            log_failure(task.__name__, error)
+        finally:
+            self._locks[key].release()
+
+    def _keep(self, running: asyncio.Task[None]) -> None:
+        """Hold a task that no arq `Worker` watches, so that it can be stopped with the process."""
+        self._outside_arq.add(running)
+        running.add_done_callback(self._outside_arq.discard)
+        # `_call` logs its own failures. What is left is arq's, in telling Valkey that the job has ended.
+        running.add_done_callback(lambda done: done.cancelled() or done.exception())
+
+    def _name_of(self, queue: Queue) -> str:
+        return f"{self._prefix}:{queue.name.lower()}"

@@ -27,7 +27,7 @@ def reindex(
     async def rebuild(site: "Site") -> dict[str, Any]:
         from core.search.indexes import count_documents
         from indexer.jobs.catalog import Reindex
-        from indexer.jobs.runner import plan_a_job, start_job
+        from indexer.jobs.runner import plan_job, start_job
         from indexer.rebuild import ensure_index, start_going_back
         from indexer.status import newest_index
 
@@ -35,7 +35,7 @@ def reindex(
         if back:
             await start_going_back(site)
         job_id = await start_job(site, Reindex())
-        await plan_a_job(site, job_id)
+        await plan_job(site, job_id)
         if no_wait:
             return {"job": job_id, "index": await newest_index(site), "live": False}
         if (job := await watch_job(site, job_id)).state != "done":

@@ -1,1 +1,1 @@
-"""Jobs that operators start: what each kind does, and the loop in which workers share them."""
+"""Jobs that operators start: what each kind does, and how workers share their chunks."""

@@ -1,12 +1,12 @@
 """Starting, running and cancelling jobs. A chunk is held by a lock that dies with its worker's connection."""
 
 import asyncio
-from collections.abc import Container
 from typing import Annotated
 
 import structlog
 from pydantic import Field, TypeAdapter
-from sqlmodel import col, select
+from sqlmodel import col, select, update
+from sqlmodel.sql.expression import SelectOfScalar
 
 from core.platform.errors import StacklaneError, Unavailable
 from core.platform.jobs import jobs
@@ -31,19 +31,9 @@ MOST_ATTEMPTS = 10
 
 _WATCH_SECONDS = 0.5
 _read_kind: TypeAdapter[AnyJob] = TypeAdapter(AnyJob)
-_OPEN_CHUNKS = """
-    SELECT c.job_id, c.id FROM job j, LATERAL (
-        SELECT * FROM job_chunk WHERE job_id = j.id AND result IS NULL ORDER BY id LIMIT 64) c
-    WHERE j.state = 'running' ORDER BY j.id, c.id
-"""
+_CHUNKS_TRIED = 64
 
 log = structlog.get_logger()
-
-
-class _Delayed(Unavailable):
-    def __init__(self, job_id: int, outage: Unavailable) -> None:
-        super().__init__(reason(outage))
-        self.job_id, self.outage = job_id, outage
 
 
 async def queue_job(site: Site, db: Session, kind: AnyJob) -> int:
@@ -71,53 +61,65 @@ async def cancel_job(site: Site, job_id: int) -> None:
 
 
 async def work_on_jobs(site: Site, *, only: int | None = None) -> None:
-    """Until nothing is left that no other worker is doing. An outage is raised after the jobs that it spares."""
-    delayed: dict[int, Unavailable] = {}
-    while True:
+    """Run chunks until none is left that no other process has."""
+    while await run_next_chunk(site, only=only):
+        pass
+
+
+async def run_next_chunk(site: Site, *, only: int | None = None) -> bool:
+    """Plan one job or run one chunk, and return whether there was any to take.
+
+    Jobs that wait for a service go last, and the outage is raised only when no other job has anything to do.
+    """
+    order = col(Job.error).is_not(None), col(Job.state) != JobState.QUEUED, col(Job.id)
+    async with site.database.transaction() as db:
+        unfinished = list(await db.exec(select(Job).where(col(Job.state).in_(jobs.UNFINISHED)).order_by(*order)))
+    outage = None
+    for job in (job for job in unfinished if only in (None, job.id)):
         try:
-            if not (await plan_a_job(site, only, but=delayed) or await _run_one(site, only, but=delayed)):
-                break
-        except _Delayed as delay:
-            delayed[delay.job_id] = delay.outage
-    for outage in delayed.values():
+            if await (plan_job if job.state is JobState.QUEUED else _run_a_chunk)(site, job.id):
+                return True
+        except Unavailable as error:
+            outage = error
+    if outage:
         raise outage
+    return False
 
 
 def _kind_of(job: Job) -> JobKind:
     return _read_kind.validate_python(job.parameters | {"kind": job.kind})
 
 
-async def plan_a_job(site: Site, only: int | None, *, but: Container[int] = ()) -> bool:
-    """Cut the oldest job that waits into chunks. False if there is none."""
+async def plan_job(site: Site, job_id: int) -> bool:
+    """Cut a queued job into chunks. Returns False if another process is doing so, or has."""
+    async with try_advisory_lock(site.database, f"job {job_id}") as ours:
+        async with site.database.transaction() as db:
+            job = await db.get_one(Job, job_id)
+        if not ours or job.state is not JobState.QUEUED:
+            return False
+        try:
+            payloads = await _kind_of(job).plan(site)
+        except Exception as error:  # noqa: BLE001 - `_fail` raises what is not the job's fault
+            await _fail(site, job_id, error)
+            return True
+        async with site.database.transaction() as db:
+            job = await jobs.lock_job(db, job_id)
+            if job.state is JobState.QUEUED:
+                db.add_all(JobChunk(job_id=job_id, payload=payload) for payload in payloads)
+                await sql.execute(db, f"NOTIFY {jobs.CHANNEL}")
+                job.error = None
+                job.state, job.finished_at = (JobState.RUNNING, None) if payloads else (JobState.DONE, site.clock())
+        return True
+
+
+def _open_chunks(job_id: int) -> SelectOfScalar[int]:
+    return select(JobChunk.id).where(JobChunk.job_id == job_id, col(JobChunk.result).is_(None))
+
+
+async def _run_a_chunk(site: Site, job_id: int) -> bool:
     async with site.database.transaction() as db:
-        queued = list(await db.exec(select(Job).where(Job.state == JobState.QUEUED).order_by(col(Job.id))))
-    for job in (job for job in queued if only in (None, job.id) and job.id not in but):
-        async with try_advisory_lock(site.database, f"job {job.id}") as ours:
-            if ours:
-                await _plan(site, job)
-                return True
-    return False
-
-
-async def _plan(site: Site, job: Job) -> None:
-    try:
-        payloads = await _kind_of(job).plan(site)
-    except Exception as error:  # noqa: BLE001 - `_fail` raises what is not the job's fault
-        await _fail(site, job.id, error)
-        return
-    async with site.database.transaction() as db:
-        job = await jobs.lock_job(db, job.id)
-        if job.state is JobState.QUEUED:
-            db.add_all(JobChunk(job_id=job.id, payload=payload) for payload in payloads)
-            await sql.execute(db, f"NOTIFY {jobs.CHANNEL}")
-            job.error = None
-            job.state, job.finished_at = (JobState.RUNNING, None) if payloads else (JobState.DONE, site.clock())
-
-
-async def _run_one(site: Site, only: int | None, *, but: Container[int]) -> bool:
-    async with site.database.transaction() as db:
-        candidates = await sql.rows(db, _OPEN_CHUNKS)
-    for job_id, chunk_id in (row for row in candidates if only in (None, row[0]) and row[0] not in but):
+        candidates = list(await db.exec(_open_chunks(job_id).order_by(col(JobChunk.id)).limit(_CHUNKS_TRIED)))
+    for chunk_id in candidates:
         async with try_advisory_lock(site.database, f"chunk {chunk_id}") as ours:
             if ours:
                 await _run(site, job_id, chunk_id)
@@ -136,7 +138,7 @@ async def _run(site: Site, job_id: int, chunk_id: int) -> None:
             raise StacklaneError(f"Its worker stopped {MOST_ATTEMPTS} times. It may need more memory than there is.")
         result = await _watched(site, job, chunk)
     except Exception as error:  # noqa: BLE001 - `_fail` raises what is not the job's fault
-        await _note(site, chunk, "attempts = attempts - 1")
+        await _update_chunk(site, chunk, attempts=chunk.attempts - 1)
         await _fail(site, job_id, error)
         return
     if result is None:
@@ -145,7 +147,7 @@ async def _run(site: Site, job_id: int, chunk_id: int) -> None:
         job = await jobs.lock_job(db, job_id)
         chunk.progress, chunk.result = 1, {"counts": dict(result.counts), "problems": result.problems[:1000]}
         await db.merge(chunk)
-        left = await sql.value(db, "SELECT count(*) FROM job_chunk WHERE job_id = %s AND result IS NULL", [job_id])
+        left = await db.scalar(_open_chunks(job_id).limit(1))
         if job.state is JobState.RUNNING:
             job.error = None
             if not left:
@@ -158,7 +160,7 @@ async def _watched(site: Site, job: Job, chunk: JobChunk) -> ChunkResult | None:
     running = asyncio.create_task(_kind_of(job).run(site, chunk.payload, lambda share: progress.__setitem__(0, share)))
     try:
         while not (await asyncio.wait([running], timeout=_WATCH_SECONDS))[0]:
-            if await _note(site, chunk, "progress = %(progress)s", progress=progress[0]) != JobState.RUNNING:
+            if await _update_chunk(site, chunk, progress=progress[0]) is not JobState.RUNNING:
                 return None
         return running.result()
     finally:
@@ -166,12 +168,11 @@ async def _watched(site: Site, job: Job, chunk: JobChunk) -> ChunkResult | None:
         await asyncio.wait([running])
 
 
-async def _note(site: Site, chunk: JobChunk, change: str, **values: float) -> str:
-    """Returns the state of the chunk's job."""
-    statement = f"UPDATE job_chunk c SET {change} FROM job j WHERE c.id = %(id)s AND j.id = c.job_id RETURNING j.state"
+async def _update_chunk(site: Site, chunk: JobChunk, **values: float) -> JobState:
+    """Save `values` in a chunk, and return the state of its job."""
     async with site.database.transaction() as db:
-        state: str = await sql.value(db, statement, values | {"id": chunk.id})
-    return state
+        await db.exec(update(JobChunk).where(col(JobChunk.id) == chunk.id).values(**values))
+        return (await db.get_one(Job, chunk.job_id)).state
 
 
 async def _fail(site: Site, job_id: int, error: Exception) -> None:
@@ -187,4 +188,4 @@ async def _fail(site: Site, job_id: int, error: Exception) -> None:
             job.state, job.finished_at = JobState.FAILED, site.clock()
             job.error = storable(str(error)) if expected else f"{type(error).__name__}; see the worker's log."
     if isinstance(error, Unavailable):
-        raise _Delayed(job_id, error)
+        raise error

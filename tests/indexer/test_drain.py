@@ -10,7 +10,6 @@ from core.site import open_site
 from indexer import drain
 from indexer.drain import catch_up, drain_batch
 from indexer.verify import verify_live_index
-from indexer.worker import run_worker
 from tests.support.books import book, free, load, query, store
 from tests.support.servers import unused_address
 
@@ -118,28 +117,6 @@ async def test_a_document_that_is_refused_is_set_aside_and_blocks_nothing(site, 
     assert await query(site, "SELECT * FROM rejected_document") == []
 
 
-@pytest.mark.parametrize("valkey_is_up", [True, False])
-async def test_a_worker_indexes_a_change_unasked(site, client, valkey_is_up):
-    settings = (
-        site.settings if valkey_is_up else site.settings.model_copy(update={"redis_url": f"redis://{unused_address()}"})
-    )
-    async with open_site(settings) as its_own, asyncio.timeout(60):
-        worker = asyncio.create_task(run_worker(its_own))
-        try:
-            for title in ("First", "Second"):
-                await store(site, book(title))
-                while await client.found(f"title:{title}") != [title]:
-                    await asyncio.sleep(0.1)
-            # A document can be found a moment before its entry is gone.
-            while await queued(site):
-                await asyncio.sleep(0.1)
-        finally:
-            worker.cancel()
-            await asyncio.wait([worker])
-
-    assert await queued(site) == []
-
-
 async def test_an_edit_can_be_found_as_soon_as_it_is_written_and_bulk_work_is_left_for_later(site, client):
     await load(site, book("One", number=1), book("Two", number=2))
     await site.engine.request("PUT", f"/{site.engine.alias}/_settings", {"refresh_interval": -1})
@@ -150,20 +127,3 @@ async def test_an_edit_can_be_found_as_soon_as_it_is_written_and_bulk_work_is_le
 
     assert await client.found("sort:title") == ["Renamed", "Two"]
     assert await query(site, "SELECT work_id FROM index_queue") == [(2,)]
-
-
-async def test_a_worker_shows_bulk_work_once_it_stops(site, client, monkeypatch):
-    monkeypatch.setattr("indexer.worker.SWEEP_SECONDS", 1)
-    await site.engine.request("PUT", f"/{site.engine.alias}/_settings", {"refresh_interval": -1})
-    await load(site, book("One"))
-    await query(site, "SET LOCAL stacklane.bulk = on; UPDATE work SET audience = 'Children'")
-
-    worker = asyncio.create_task(run_worker(site))
-    try:
-        # Only a guard against hanging.
-        async with asyncio.timeout(60):
-            while await client.found("audience:children") != ["One"]:
-                await asyncio.sleep(0.1)
-    finally:
-        worker.cancel()
-        await asyncio.wait([worker])

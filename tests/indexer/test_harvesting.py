@@ -6,11 +6,12 @@ from core.libraries.configuration.integrations import get_integration
 from core.maintenance.integrations import remove_integration
 from core.platform.jobs.monitors import try_advisory_lock
 from indexer.harvesting import harvest, harvest_monitors
-from indexer.monitors import describe_monitors, run_monitors, run_now
+from indexer.monitors import describe_monitors, run_now
 from tests.support.books import query
 from tests.support.overdrive import OverDrive
 from tests.support.sources import harvest_what_is_due, turn_on
 from tests.support.web import serving
+from tests.support.workers import until, working
 
 STAMPS = (
     "SELECT monitor, achievements FROM monitor_timestamp WHERE monitor LIKE 'harvest%%' AND finished_at IS NOT NULL"
@@ -31,12 +32,8 @@ async def remove(site):
 
 
 async def test_a_worker_runs_each_source_as_a_monitor_that_goes_with_it(records, vendor):
-    worker = asyncio.create_task(run_monitors(records))
-    async with asyncio.timeout(20):
-        while not (stamps := await query(records, STAMPS)):
-            await asyncio.sleep(0.05)
-    worker.cancel()
-    await asyncio.wait([worker])
+    async with working(records):
+        stamps = await until(lambda: query(records, STAMPS))
 
     assert stamps == [("harvest:Source", "Created: 1.")]
     async with records.database.transaction() as db:

@@ -12,7 +12,7 @@ from indexer.drain import catch_up
 from indexer.housekeeping import clean_up
 from indexer.jobs import catalog, runner
 from indexer.jobs.catalog import Import, Reclassify, Reindex, Verify
-from indexer.jobs.runner import cancel_job, plan_a_job, retry_job, start_job, work_on_jobs
+from indexer.jobs.runner import cancel_job, plan_job, retry_job, start_job, work_on_jobs
 from indexer.rebuild import await_rebuild, start_going_back
 from indexer.status import site_status
 from tests.support.books import book, load, query
@@ -80,7 +80,7 @@ async def test_workers_share_a_job_and_do_each_chunk_once(six, monkeypatch):
 
     monkeypatch.setattr(Reclassify, "run", watched)
     job_id = await start_job(six, Reclassify())
-    await plan_a_job(six, job_id)
+    await plan_job(six, job_id)
 
     async with asyncio.timeout(60):
         await asyncio.gather(work_on_jobs(six), work_on_jobs(six))
@@ -197,7 +197,7 @@ async def test_the_status_names_a_folder_that_can_be_read_but_not_written(site, 
 
 async def test_a_chunk_that_keeps_killing_its_worker_fails_the_job(six):
     job_id = await start_job(six, Verify())
-    await plan_a_job(six, job_id)
+    await plan_job(six, job_id)
     await query(six, "UPDATE job_chunk SET attempts = %s", [runner.MOST_ATTEMPTS])
 
     await work_on_jobs(six)
@@ -215,7 +215,7 @@ async def test_a_bad_query_is_refused_before_a_job_is_made(site):
 async def test_cancelling_a_reindex_drops_the_new_index(six):
     before = await list_indexes(six.engine)
     job_id = await start_job(six, Reindex())
-    await plan_a_job(six, job_id)
+    await plan_job(six, job_id)
 
     await cancel_job(six, job_id)
 

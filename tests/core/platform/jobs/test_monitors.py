@@ -3,9 +3,10 @@ from datetime import timedelta
 
 from core.platform.errors import Unavailable
 from core.platform.jobs.monitors import Monitor, run_monitor
-from indexer.monitors import MONITORS, run_monitors
+from indexer.monitors import MONITORS
 from tests.support.books import query
 from tests.support.lending import Copies
+from tests.support.workers import working
 
 
 async def run(site, job):
@@ -65,12 +66,9 @@ async def test_the_worker_runs_every_monitor_and_so_ends_loans(records):
     records.clock.advance(days=21)
     finished = "SELECT error FROM monitor_timestamp WHERE finished_at IS NOT NULL"
 
-    worker = asyncio.create_task(run_monitors(records))
-    async with asyncio.timeout(60):
+    async with working(records), asyncio.timeout(60):
         while len(errors := await query(records, finished)) < len(MONITORS):
             await asyncio.sleep(0.05)
-    worker.cancel()
-    await asyncio.wait([worker])
 
     assert set(errors) == {(None,)}
     assert await copy.state() == {"ben": "ready"}
