@@ -38,7 +38,7 @@ async def test_each_example_query_finds_its_book(demo_site, text, title):
 
     found = await find_page(demo_site.engine, parse(text, catalog.names).root, scope, Order.TITLE, size=300)
 
-    assert title in [card.title for card in found.cards]
+    assert title in [work.title for work in found.works]
 
 
 def test_every_field_of_the_query_language_is_documented():

@@ -26,13 +26,13 @@ Json = dict[str, Any]
 def _works(view: "View", page: "Page") -> list[Json]:
     return [
         {
-            "id": card.id,
-            "title": card.title,
-            "authors": [a.name for a in card.authors],
+            "id": summary.id,
+            "title": summary.title,
+            "authors": [a.name for a in summary.authors],
             "cover": pictures and pictures[1][0],
         }
-        for card in page.cards
-        for pictures in [view.urls.pictures(card)]
+        for summary in page.works
+        for pictures in [view.urls.pictures(summary)]
     ]
 
 
@@ -82,9 +82,9 @@ def why(
         view = await view_for(site, library)
         branch = view.catalog.lanes.named(lane)
         async with site.database.transaction() as db:
-            [card] = (await load_summaries(db, [(await get_work(db, work)).id])).values()
-        found = await insight.explain(view, branch, card)
-        verdict = f"“{card.title}” is {'' if found.inside else 'not '}in “{branch.path}”."
+            [summary] = (await load_summaries(db, [(await get_work(db, work)).id])).values()
+        found = await insight.explain(view, branch, summary)
+        verdict = f"“{summary.title}” is {'' if found.inside else 'not '}in “{branch.path}”."
         return asdict(found), "\n".join([verdict, *_reasons(found.reasons, branch.path, depth=1)])
 
     answer(*run(look), as_json=as_json)

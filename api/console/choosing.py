@@ -40,7 +40,7 @@ async def find_books(visit: Visit, words: str) -> list[WorkSummary]:
     if not words.strip():
         return []
     view = view_of(visit.request, library=visit.catalog.library.short_name)
-    return (await search(view, {"q": words})).page.cards
+    return (await search(view, {"q": words})).page.works
 
 
 async def _choice(visit: Librarian, db: Db, now: Now, q: str = "", work: Only = None) -> BookChoice:

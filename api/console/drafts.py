@@ -100,6 +100,6 @@ async def _outcome(view: View, draft: Draft, query: Query) -> Outcome:
     if draft.why.strip():
         whole = Query(all_of((above.query.root, query.root)))
         lane = LaneNode(None, draft.name or "This lane", query, whole, draft.inherits, parent=draft.parent)
-        for card in (await search(view, {"q": draft.why, "size": "1"})).page.cards[:1]:
-            outcome.book, outcome.explanation = card.title, await insight.explain(view, lane, card)
+        for work in (await search(view, {"q": draft.why, "size": "1"})).page.works[:1]:
+            outcome.book, outcome.explanation = work.title, await insight.explain(view, lane, work)
     return outcome

@@ -42,17 +42,17 @@ async def picking_of(
     visit: Visit, view: View, db: Session, shown: rest.ListPublic, words: str = "", skip: int = 0
 ) -> Picking:
     entries = await rest.list_entries(visit.actor, shown.id, db, skip, FETCHED)
-    cards = await load_summaries(db, [each.work_id for each in entries if each.work_id])
+    works = await load_summaries(db, [each.work_id for each in entries if each.work_id])
     # A library serves the covers of its own books only, and a shared list may have others.
     owner = view_of(visit.request, library=shown.owner)
-    books = {work_id: sample_of(owner, card) for work_id, card in cards.items()}
+    books = {work_id: sample_of(owner, work) for work_id, work in works.items()}
     return Picking(page_by_count(entries, skip), skip, books, words, await find_picks(visit, view, db, shown.id, words))
 
 
 async def find_picks(visit: Visit, view: View, db: Session, list_id: int, words: str) -> Found:
-    cards = (await find_books(visit, words))[:_FOUND]
-    entries = await rest.list_entries(visit.actor, list_id, db, 0, MOST_ENTRIES) if cards else []
-    return Found([sample_of(view, card) for card in cards], {each.work_id for each in entries}, parse_isbn(words))
+    works = (await find_books(visit, words))[:_FOUND]
+    entries = await rest.list_entries(visit.actor, list_id, db, 0, MOST_ENTRIES) if works else []
+    return Found([sample_of(view, work) for work in works], {each.work_id for each in entries}, parse_isbn(words))
 
 
 async def change_entry(visit: Visit, view: View, db: Session, shown: rest.ListPublic, form: Form) -> str:

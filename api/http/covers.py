@@ -21,12 +21,12 @@ _FOR_GOOD = "public, max-age=31536000, immutable"
 @router.api_route("/generated/{kind:text}/{value:texts}/{size}.jpg", methods=READ)
 async def generated(request: Request, kind: str, value: str, size: str) -> Response:
     """The words come from the catalog, never from the address, so that no one can put their own on our covers."""
-    wanted, card = _size(size), await summary_at(view_of(request), kind, value)
-    version = cover_version(card)
+    wanted, work = _size(size), await summary_at(view_of(request), kind, value)
+    version = cover_version(work)
     headers = _headers(f"{version}-{wanted}", _FOR_GOOD if request.query_params.get("v") == version else "no-cache")
     if is_known(request, headers["ETag"]):
         return Response(status_code=304, headers=headers)
-    words = Lettering.of(card.title, card.subtitle, [author.name for author in card.authors])
+    words = Lettering.of(work.title, work.subtitle, [author.name for author in work.authors])
     return Response(await off_the_loop(generated_cover, words, wanted), headers=headers, media_type=MediaType.JPEG)
 
 

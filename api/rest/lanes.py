@@ -146,13 +146,19 @@ async def saved(view: View, lane: LaneNode) -> LanePublic:
     return (await described(view, [lane, *lane.descendants()]))[0]
 
 
-def sample_of(view: View, card: WorkSummary) -> Sample:
+def sample_of(view: View, summary: WorkSummary) -> Sample:
     cover, generated, size = view.urls.cover, view.urls.generated_cover, CoverSize.MEDIUM
-    return Sample(card.id, card.title, [each.name for each in card.authors], cover(card, size), generated(card, size))
+    return Sample(
+        summary.id,
+        summary.title,
+        [each.name for each in summary.authors],
+        cover(summary, size),
+        generated(summary, size),
+    )
 
 
 def samples(view: View, page: Page) -> list[Sample]:
-    return [sample_of(view, card) for card in page.cards]
+    return [sample_of(view, summary) for summary in page.works]
 
 
 @router.get("")
@@ -227,5 +233,5 @@ async def why(
 ) -> insight.Explanation:
     """Clause by clause, why a book is in a lane or is not."""
     lane = lane_of(view, lane_id)
-    [card] = (await load_summaries(db, [(await get_work(db, work)).id])).values()
-    return await insight.explain(view, lane, card)
+    [summary] = (await load_summaries(db, [(await get_work(db, work)).id])).values()
+    return await insight.explain(view, lane, summary)

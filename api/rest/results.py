@@ -112,8 +112,8 @@ class SearchPublic(TypedDict):
     works: list[WorkPublic]
 
 
-def work_public(view: View, card: WorkSummary) -> WorkPublic:
-    offers = offers_in(card, view.catalog.collections)
+def work_public(view: View, work: WorkSummary) -> WorkPublic:
+    offers = offers_in(work, view.catalog.collections)
     unlimited = any(offer.pool_id and not offer.metered for offer in offers)
     shelves: list[ShelfPublic] = [
         {
@@ -123,23 +123,23 @@ def work_public(view: View, card: WorkSummary) -> WorkPublic:
             "copies_available": each.available,
             "shelf_mark": each.shelf_mark,
         }
-        for each in card.shelves
+        for each in work.shelves
         if each.collection_id in view.catalog.collections
     ]
     return {
-        "id": card.id,
-        "urn": card.urn,
-        "title": card.title,
-        "subtitle": card.subtitle,
-        "authors": [author.name for author in card.authors],
-        "series": card.series,
-        "series_position": card.position_in_series,
-        "language": card.language,
-        "published": card.published,
-        "genres": card.genres,
-        "fiction": card.fiction,
-        "audience": card.audience,
-        "identifiers": [{"type": kind, "value": value} for kind, value in card.identifiers],
+        "id": work.id,
+        "urn": work.urn,
+        "title": work.title,
+        "subtitle": work.subtitle,
+        "authors": [author.name for author in work.authors],
+        "series": work.series,
+        "series_position": work.position_in_series,
+        "language": work.language,
+        "published": work.published,
+        "genres": work.genres,
+        "fiction": work.fiction,
+        "audience": work.audience,
+        "identifiers": [{"type": kind, "value": value} for kind, value in work.identifiers],
         "availability": {
             "available": any(offer.is_available for offer in offers) or any(s["copies_available"] for s in shelves),
             "open_access": any(offer.is_open for offer in offers),
@@ -153,12 +153,12 @@ def work_public(view: View, card: WorkSummary) -> WorkPublic:
 
 def search_public(view: View, results: Results) -> SearchPublic:
     page, reading, names = results.page, results.reading, view.catalog.names
-    works = [work_public(view, card) for card in page.cards]
+    works = [work_public(view, work) for work in page.works]
     highlighter = Highlighter(results.sought)
-    for work, card in zip(works, page.cards, strict=True):
-        work["highlights"] = [{"field": f, "text": text, "spans": at} for f, text, at in highlighter.highlights(card)]
-        if card.id in results.reasons:
-            work["explanation"] = [{"points": points, "reason": text} for points, text in results.reasons[card.id]]
+    for shown, work in zip(works, page.works, strict=True):
+        shown["highlights"] = [{"field": f, "text": text, "spans": at} for f, text, at in highlighter.highlights(work)]
+        if work.id in results.reasons:
+            shown["explanation"] = [{"points": points, "reason": text} for points, text in results.reasons[work.id]]
     filters = reading.intent.filters if reading and reading.intent else ()
     as_typed = {name: value for name, value in results.choices.parameters.items() if name != "spelling"}
     return {

@@ -103,5 +103,5 @@ async def show_listing(
         results=results,
         listing=Listing(results, view.catalog.names, usual),
         highlighter=Highlighter(results.sought),
-        standing=lambda card: standing(card, view.catalog.collections),
+        standing=lambda work: standing(work, view.catalog.collections),
     )

@@ -35,7 +35,7 @@ class Held(NamedTuple):
     """A loan or a hold, print or digital."""
 
     loan_or_hold: LoanOrHold
-    card: WorkSummary
+    work: WorkSummary
     downloads: list[Acquisition]
     copy: CopySummary | None = None
     request: RequestSummary | None = None
@@ -43,9 +43,9 @@ class Held(NamedTuple):
     """Of a loan of another library's book."""
 
 
-def standing(card: WorkSummary, collections: Container[int]) -> str:
+def standing(work: WorkSummary, collections: Container[int]) -> str:
     """The best that can be said of a book in a list: `free`, `now`, `shelf`, `wait` or `none`."""
-    offers, shelves = offers_in(card, collections), shelves_in(card, collections)
+    offers, shelves = offers_in(work, collections), shelves_in(work, collections)
     if any(offer.is_open for offer in offers):
         return "free"
     if any(offer.is_available for offer in offers):
@@ -55,17 +55,17 @@ def standing(card: WorkSummary, collections: Container[int]) -> str:
     return "wait" if shelves or any(offer.pool_id for offer in offers) else "none"
 
 
-def shelves_in(card: WorkSummary, collections: Container[int]) -> list[Shelf]:
-    return [shelf for shelf in card.shelves if shelf.collection_id in collections]
+def shelves_in(work: WorkSummary, collections: Container[int]) -> list[Shelf]:
+    return [shelf for shelf in work.shelves if shelf.collection_id in collections]
 
 
-def digital_ways(view: View, card: WorkSummary) -> list[Way]:
+def digital_ways(view: View, work: WorkSummary) -> list[Way]:
     """Those of which the reader has no loan or hold."""
-    loans_and_holds = view.account.loans_and_holds.get(card.id, []) if view.account else []
+    loans_and_holds = view.account.loans_and_holds.get(work.id, []) if view.account else []
     claimed, ways = {loan_or_hold.medium for loan_or_hold in loans_and_holds if loan_or_hold.digital}, []
-    for medium in dict.fromkeys(o.medium for o in offers_in(card, view.catalog.collections) if o.pool_id):
+    for medium in dict.fromkeys(o.medium for o in offers_in(work, view.catalog.collections) if o.pool_id):
         if medium not in claimed:
-            links = view.entries([card], [medium])[0].acquisitions
+            links = view.entries([work], [medium])[0].acquisitions
             free = [each for each in links if each.rel == OPEN_ACCESS and each.href.startswith(("https:", "http:"))]
             lent = next((each for each in links if each.rel == BORROW and each.type is Leads.TO_ENTRY), None)
             ways.append(Way(medium, free, lent))

@@ -44,24 +44,24 @@ async def work(visit: Visitor, work_id: int) -> Response:
             # Not to be remembered, since a split can give the address its work back.
             return RedirectResponse(visit.links.page(f"works/{current}"), 301, {"Cache-Control": "no-cache"})
         book = await find_book(db, view, work_id)
-        card = (await load_summaries(db, [work_id])).get(work_id)
+        work = (await load_summaries(db, [work_id])).get(work_id)
         mine = await ways.held(db, visit, work_id) if is_mine else []
         branches = await list_locations(db, view.catalog.library.id)
         patron = await db.get(Patron, view.account.patron_id) if view.account and len(branches) > 1 else None
-    if card is None:
+    if work is None:
         raise WorkNotFound
     try:
         if not is_mine:
             await summary_at(view, *book.entry_identifier)  # Only the index knows all that this reader may be shown.
-        related = (await related_books(view, card)).groups
+        related = (await related_books(view, work)).groups
     except SearchUnavailable:
         if not (is_mine or (book.is_shown and view.limit == EVERYTHING)):
             raise
         related = []
-    digital, shelves = ways.digital_ways(view, card), ways.shelves_in(card, view.catalog.collections)
+    digital, shelves = ways.digital_ways(view, work), ways.shelves_in(work, view.catalog.collections)
     return visit.render(
         "work.html",
-        card=card,
+        work=work,
         mine=mine,
         ways=digital,
         shelves=shelves,
@@ -69,9 +69,9 @@ async def work(visit: Visitor, work_id: int) -> Response:
         branches=branches,
         home=patron and patron.home_location and named(branches, patron.home_location),
         related=related,
-        topics=_topics(visit, card),
+        topics=_topics(visit, work),
         problems=PROBLEMS,
-        described=_for_search_engines(visit, card),
+        described=_for_search_engines(visit, work),
     )
 
 
@@ -88,33 +88,33 @@ async def report(visit: Visitor, work_id: int, form: Posted) -> Response:
     return visit.go(f"works/{work_id}", "reported")
 
 
-def _topics(visit: Visit, card: WorkSummary) -> dict[str, str]:
+def _topics(visit: Visit, work: WorkSummary) -> dict[str, str]:
     """Its genres and first subjects, each with the search for it."""
-    clauses = {genre: Match("genre", (genre,)) for genre in card.genres}
-    genres = {genre.casefold() for genre in card.genres}
-    for subject in card.subjects[:_MOST_SUBJECTS]:
+    clauses = {genre: Match("genre", (genre,)) for genre in work.genres}
+    genres = {genre.casefold() for genre in work.genres}
+    for subject in work.subjects[:_MOST_SUBJECTS]:
         if subject.casefold() not in genres:
             clauses[subject] = Match("subject", (subject,), exact=True)
     names = visit.view.catalog.names
     return {name: visit.links.page("search", {"q": print_node(node, names)}) for name, node in clauses.items()}
 
 
-def _for_search_engines(visit: Visit, card: WorkSummary) -> dict[str, object]:
+def _for_search_engines(visit: Visit, work: WorkSummary) -> dict[str, object]:
     described = {
         "@context": "https://schema.org",
-        "@type": "Audiobook" if {offer.medium for offer in card.offers} == {Medium.AUDIO} else "Book",
-        "url": visit.links.web_page(card),
-        "name": card.title,
-        "alternativeHeadline": card.subtitle,
-        "author": [{"@type": "Person", "name": author.name} for author in card.authors],
-        "isPartOf": card.series and {"@type": "BookSeries", "name": card.series},
-        "isbn": [value for kind, value in card.identifiers if kind == "ISBN"],
-        "inLanguage": card.language and bcp47(card.language),
-        "publisher": card.publisher and {"@type": "Organization", "name": card.publisher},
-        "datePublished": card.published,
-        "numberOfPages": card.pages,
-        "genre": card.genres,
-        "description": " ".join(plain_text(card.summary or "").split()),
-        "image": visit.links.cover(card, CoverSize.LARGE),
+        "@type": "Audiobook" if {offer.medium for offer in work.offers} == {Medium.AUDIO} else "Book",
+        "url": visit.links.web_page(work),
+        "name": work.title,
+        "alternativeHeadline": work.subtitle,
+        "author": [{"@type": "Person", "name": author.name} for author in work.authors],
+        "isPartOf": work.series and {"@type": "BookSeries", "name": work.series},
+        "isbn": [value for kind, value in work.identifiers if kind == "ISBN"],
+        "inLanguage": work.language and bcp47(work.language),
+        "publisher": work.publisher and {"@type": "Organization", "name": work.publisher},
+        "datePublished": work.published,
+        "numberOfPages": work.pages,
+        "genre": work.genres,
+        "description": " ".join(plain_text(work.summary or "").split()),
+        "image": visit.links.cover(work, CoverSize.LARGE),
     }
     return {name: value for name, value in described.items() if value}

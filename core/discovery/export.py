@@ -51,27 +51,27 @@ async def export_works(database: Database, view: View, query: Query) -> AsyncIte
     start: Cursor | int | None = 0
     while start is not None:
         page = await find_page(view.engine, view.within(query.root), view.scope, order, size=_BATCH, start=start)
-        if page.cards:
+        if page.works:
             async with database.transaction() as db:
-                records = await _records(db, view, page.cards)
+                records = await _records(db, view, page.works)
             yield records, page.total
         start = page.next
 
 
-async def _records(db: Session, view: View, cards: list[WorkSummary]) -> list[Metadata]:
-    works = {row[0]: row[1:] for row in await sql.rows(db, _WORKS, [sql.ids(card.id for card in cards)])}
-    opinions = await load_opinions(db, (member for _, members in works.values() for member in members))
+async def _records(db: Session, view: View, works: list[WorkSummary]) -> list[Metadata]:
+    loaded = {row[0]: row[1:] for row in await sql.rows(db, _WORKS, [sql.ids(work.id for work in works)])}
+    opinions = await load_opinions(db, (member for _, members in loaded.values() for member in members))
     statement = "SELECT id, marc FROM edition WHERE identifier_id = ANY(%s::bigint[]) AND marc IS NOT NULL"
     marc = await sql.mapping(db, statement, [sql.ids(opinions)])
-    copies = await _copies(db, view.catalog.library.id, works)
+    copies = await _copies(db, view.catalog.library.id, loaded)
     records = []
-    for card in (card for card in cards if card.id in works):
-        presentation, members = works[card.id]
+    for work in (work for work in works if work.id in loaded):
+        presentation, members = loaded[work.id]
         ranked = by_trust(opinion for member in members for opinion in opinions[member])
-        record = _record(card, msgspec.json.decode(presentation, type=PresentationEdition), ranked)
-        record.links += _downloads(view, card)
+        record = _record(work, msgspec.json.decode(presentation, type=PresentationEdition), ranked)
+        record.links += _downloads(view, work)
         record.marc = next((marc[o.edition_id] for o in ranked if o.edition_id in marc), None)
-        record.circulation = CirculationData(items=copies[card.id]) if card.id in copies else None
+        record.circulation = CirculationData(items=copies[work.id]) if work.id in copies else None
         records.append(record)
     return records
 
@@ -83,7 +83,7 @@ async def _copies(db: Session, library_id: int, work_ids: Iterable[int]) -> dict
     return found
 
 
-def _record(card: WorkSummary, edition: PresentationEdition, ranked: list[Opinion]) -> Metadata:
+def _record(work: WorkSummary, edition: PresentationEdition, ranked: list[Opinion]) -> Metadata:
     primary, *others = (IdentifierData(*pair) for pair in edition.identifiers)
     pictures = ((Rel.IMAGE, edition.cover), (Rel.THUMBNAIL, edition.thumbnail))
     links = [LinkData(rel=rel, href=p.url, media_type=p.media_type) for rel, p in pictures if p and p.url]
@@ -99,7 +99,7 @@ def _record(card: WorkSummary, edition: PresentationEdition, ranked: list[Opinio
         format=next((BookFormat(o.format) for o in ranked if o.format), None),
         features=[Feature(feature) for feature in edition.features],
         contributors=as_contributors(edition.credits),
-        subjects=_subjects(card, ranked),
+        subjects=_subjects(work, ranked),
         measurements=[MeasurementData(*pair) for pair in measurements.items()],
         links=[link for link in links if link.href or link.content],
     )
@@ -111,15 +111,15 @@ _COPIED = (
 )
 
 
-def _subjects(card: WorkSummary, ranked: list[Opinion]) -> list[SubjectData]:
+def _subjects(work: WorkSummary, ranked: list[Opinion]) -> list[SubjectData]:
     """What the sources gave, and the genres that came of it."""
     given = [SubjectData(*vote) for o in ranked for vote in o.subjects if vote.type != SubjectType.GENRE]
-    return given + [SubjectData(SubjectType.GENRE, genre) for genre in card.genres]
+    return given + [SubjectData(SubjectType.GENRE, genre) for genre in work.genres]
 
 
-def _downloads(view: View, card: WorkSummary) -> list[LinkData]:
+def _downloads(view: View, work: WorkSummary) -> list[LinkData]:
     """Only those that are free for anyone."""
-    formats = (each for offer in offers_in(card, view.catalog.collections) for each in offer.formats if each.open_url)
+    formats = (each for offer in offers_in(work, view.catalog.collections) for each in offer.formats if each.open_url)
     best = {each.content_type: each for each in reversed(list(formats))}
     return [
         LinkData(rel=Rel.OPEN_ACCESS, href=each.open_url, media_type=each.content_type, rights_uri=each.open_rights)

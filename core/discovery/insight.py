@@ -70,12 +70,12 @@ async def clause_sizes(view: View, query: Query, parent: LaneNode) -> dict[str, 
     return {print_node(clause, view.catalog.names): size for clause, size in zip(clauses, sizes, strict=True)}
 
 
-async def explain(view: View, lane: LaneNode, card: WorkSummary) -> Explanation:
+async def explain(view: View, lane: LaneNode, work: WorkSummary) -> Explanation:
     """Each clause of the lane, and of the lanes that it inherits from, tried alone on the work."""
     clauses = [(each, clause) for each in _inherited(lane) for clause in conjuncts(each.own_query.root)]
     asked = list(dict.fromkeys([EVERYTHING, lane.query.root, *(n for _, clause in clauses for n in _shown(clause))]))
     bodies: list[Json] = [
-        {"query": {"bool": {"filter": [{"term": {"id": card.id}}, compile_filter(node, view.scope)]}}, "size": 0}
+        {"query": {"bool": {"filter": [{"term": {"id": work.id}}, compile_filter(node, view.scope)]}}, "size": 0}
         for node in asked
     ]
     replies = await view.engine.search_each(bodies)
@@ -85,7 +85,7 @@ async def explain(view: View, lane: LaneNode, card: WorkSummary) -> Explanation:
 
     def reason(node: Node, source: str | None = None) -> Reason:
         parts = [reason(part) for part in _parts(node)]
-        return Reason(print_node(node, view.catalog.names), holds[node], source, _found(node, card), parts)
+        return Reason(print_node(node, view.catalog.names), holds[node], source, _found(node, work), parts)
 
     reasons = [reason(clause, each.path) for each, clause in clauses]
     if not holds[lane.query.root] and all(each.holds for each in reasons):
@@ -133,24 +133,24 @@ def _shown(node: Node) -> Iterator[Node]:
         yield from _shown(part)
 
 
-def _found(node: Node, card: WorkSummary) -> str | None:
+def _found(node: Node, work: WorkSummary) -> str | None:
     if isinstance(node, Not):
-        return _found(node.child, card)
+        return _found(node.child, work)
     values: dict[str, list[str | None]] = {
-        "title": [card.title],
-        "author": [person.name for person in card.authors],
-        "contributor": [person.name for person in card.authors + card.contributors],
-        "series": [*card.all_series],
-        "subject": [*card.subjects],
-        "publisher": [card.publisher, card.imprint],
-        "genre": [*card.genres],
-        "audience": [card.audience],
-        "language": [card.language],
-        "fiction": [None if card.fiction is None else "yes" if card.fiction else "no"],
-        "published": [card.published],
-        "age": ["{}..{}".format(*card.ages) if card.ages else None],
-        "medium": [*dict.fromkeys(offer.medium.lower() for offer in card.offers)],
-        "added": [min((offer.added[:10] for offer in card.offers), default=None)],
+        "title": [work.title],
+        "author": [person.name for person in work.authors],
+        "contributor": [person.name for person in work.authors + work.contributors],
+        "series": [*work.all_series],
+        "subject": [*work.subjects],
+        "publisher": [work.publisher, work.imprint],
+        "genre": [*work.genres],
+        "audience": [work.audience],
+        "language": [work.language],
+        "fiction": [None if work.fiction is None else "yes" if work.fiction else "no"],
+        "published": [work.published],
+        "age": ["{}..{}".format(*work.ages) if work.ages else None],
+        "medium": [*dict.fromkeys(offer.medium.lower() for offer in work.offers)],
+        "added": [min((offer.added[:10] for offer in work.offers), default=None)],
     }
     if not isinstance(node, Match | Range) or node.field not in values:
         return None

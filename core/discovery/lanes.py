@@ -58,20 +58,20 @@ async def lane_groups(view: View, lane: LaneNode, parameters: Mapping[str, str])
     feed.total = pages[-1].total
     feed.links += _other_ways_in(view, lane)
     for saved, page in zip(own, own_pages, strict=True):
-        if page.cards:
+        if page.works:
             more = view.urls.route(saved_path(saved), choices.parameters)
-            entries = view.entries(page.cards[:ROW_LENGTH], choices.media)
+            entries = view.entries(page.works[:ROW_LENGTH], choices.media)
             feed.groups.append(Group(_own_title(saved, lane, feed.groups), more, page.total, entries))
     shown: set[int] = set()
     for row, page in zip(rows, pages, strict=True):
-        if page.cards:
+        if page.works:
             # A lane with a sort of its own shows its true first works.
-            cards = page.cards[:ROW_LENGTH] if row.query.sort else _fresh_first(page.cards, shown)
-            shown.update(card.id for card in cards)
+            works = page.works[:ROW_LENGTH] if row.query.sort else _fresh_first(page.works, shown)
+            shown.update(work.id for work in works)
             route = "groups" if row is not lane and row.shown_children else "feed"
             more = view.urls.route(lane_path(route, row), choices.parameters)
             title = _all_of(lane) if row is lane else row.name
-            feed.groups.append(Group(title, more, page.total, view.entries(cards, choices.media)))
+            feed.groups.append(Group(title, more, page.total, view.entries(works, choices.media)))
             _add_notes(feed.groups[-1].entries, row)
     return feed
 
@@ -117,8 +117,8 @@ def _own_title(saved: Saved, root: LaneNode, earlier: list[Group]) -> str:
 def _add_notes(entries: list[Entry], lane: LaneNode) -> None:
     """In the lane of a list, what staff say of a book opens its summary."""
     if list_id := list_shown_by(lane.query.root):
-        for card in (entry.card for entry in entries if list_id in entry.card.list_notes):
-            card.summary = f"<blockquote>{html.escape(card.list_notes[list_id])}</blockquote>{card.summary or ''}"
+        for work in (entry.work for entry in entries if list_id in entry.work.list_notes):
+            work.summary = f"<blockquote>{html.escape(work.list_notes[list_id])}</blockquote>{work.summary or ''}"
 
 
 def _all_of(lane: LaneNode) -> str:
@@ -129,8 +129,8 @@ def _all_of(lane: LaneNode) -> str:
     return title
 
 
-def _fresh_first(cards: list[WorkSummary], shown: set[int]) -> list[WorkSummary]:
-    return sorted(cards, key=lambda card: card.id in shown)[:ROW_LENGTH]
+def _fresh_first(works: list[WorkSummary], shown: set[int]) -> list[WorkSummary]:
+    return sorted(works, key=lambda work: work.id in shown)[:ROW_LENGTH]
 
 
 def _other_ways_in(view: View, lane: LaneNode) -> list[Link]:

@@ -63,8 +63,8 @@ async def _look(site: Site, catalogs: dict[int, Catalog], search_id: int) -> boo
         patron, row = await lock_patron(db, account.patron_id), await db.get(SavedSearch, search_id)
         if row is None or (row.query, row.new_since) != (seen.query, seen.new_since):
             return False
-        fresh = [card for card in page.cards if row.told.keys().isdisjoint(_identifiers(card))]
-        unlisted = page.total - len(page.cards)
+        fresh = [work for work in page.works if row.told.keys().isdisjoint(_identifiers(work))]
+        unlisted = page.total - len(page.works)
         # After a flood, such as a first import, all that has come counts as told.
         _remember(row, fresh, now if unlisted else max(seen.new_since, now - _OVERLAP), now)
         if not (fresh or unlisted) or objection(patron.expires_on, patron.block_reason, view.today):
@@ -88,19 +88,19 @@ async def _added_since(view: View, query: Query, since: datetime) -> Page:
     return read_page(reply, Order.ADDED_ASC, _MOST_REMEMBERED, 0)
 
 
-def _identifiers(card: WorkSummary) -> set[str]:
+def _identifiers(work: WorkSummary) -> set[str]:
     """All of them, so that the book is still known after a merge or a split."""
-    return {card.path, *(offer.path for offer in card.offers)}
+    return {work.path, *(offer.path for offer in work.offers)}
 
 
 def _remember(row: SavedSearch, fresh: list[WorkSummary], since: datetime, now: datetime) -> None:
-    told = row.told | {each: int(now.timestamp()) for card in fresh for each in _identifiers(card)}
+    told = row.told | {each: int(now.timestamp()) for work in fresh for each in _identifiers(work)}
     row.new_since, row.told = since, {each: at for each, at in told.items() if at > int(since.timestamp())}
 
 
 def _facts(view: View, row: SavedSearch, fresh: list[WorkSummary], count: int) -> dict[str, object]:
     titles = [
-        f"{card.title}, by {card.authors[0].name}" if card.authors else card.title for card in fresh[:_MOST_NAMED]
+        f"{work.title}, by {work.authors[0].name}" if work.authors else work.title for work in fresh[:_MOST_NAMED]
     ]
     link = view.urls.site and f"{view.urls.library}/catalog/account/searches/{row.id}"
     return {"search": row.name, "titles": titles, "more": count - len(titles), "link": link}

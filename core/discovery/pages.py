@@ -21,7 +21,7 @@ async def paged_feed(
 def feed_of(view: View, title: str, path: str, page: Page, choices: Choices, lane: LaneNode | None = None) -> Feed:
     href = partial(view.urls.route, path)
     feed = view.feed(title, href(choices.page(choices.start)), lane)
-    feed.entries = view.entries(page.cards, choices.media)
+    feed.entries = view.entries(page.works, choices.media)
     feed.total, feed.page_size, feed.offset = page.total, choices.size, page.offset
     feed.entry_point = ENTRY_POINTS[choices.entry_point].uri
     feed.facets = choices.facets(href)

@@ -36,52 +36,52 @@ async def named_feed(view: View, field: str, name: str, narrowed: list[str], par
     return await paged_feed(view, name, path, all_of(clauses), read_choices(view, parameters, order=_ORDERS[field]))
 
 
-async def related_books(view: View, card: WorkSummary) -> Feed:
+async def related_books(view: View, work: WorkSummary) -> Feed:
     """A row for its series, for each of its authors, and of books like it. The book itself is in none."""
-    others, urls = Not(Match("id", (card.urn,))), view.urls
+    others, urls = Not(Match("id", (work.urn,))), view.urls
 
     def named(field: str, name: str, order: Order) -> Json:
         query = compile_filter(view.within(Match(field, (name,), exact=True), others), view.scope)
         return page_request(query, order, ROW_LENGTH, 0, catalogue_keys=view.scope.catalogue_keys)
 
-    rows = [(a.name, urls.contributor(a.name), named("contributor", a.name, Order.POPULAR)) for a in card.authors[:3]]
-    for row in reversed(catalogued_rows(card)):
+    rows = [(a.name, urls.contributor(a.name), named("contributor", a.name, Order.POPULAR)) for a in work.authors[:3]]
+    for row in reversed(catalogued_rows(work)):
         query = compile_filter(view.within(row.query, others), view.scope)
         rows.insert(0, (row.title, urls.route(row.path), page_request(query, Order.SERIES, ROW_LENGTH, 0)))
-    if card.series:
-        rows.insert(0, (card.series, urls.series(card.series), named("series", card.series, Order.SERIES)))
-    more = f"{urls.work(card.path)}/recommendations"
+    if work.series:
+        rows.insert(0, (work.series, urls.series(work.series), named("series", work.series, Order.SERIES)))
+    more = f"{urls.work(work.path)}/recommendations"
     rows += [
-        (_SIMILAR, more, page_request(query, Order.RELEVANCE, ROW_LENGTH, 0)) for query in _recommending(view, card)
+        (_SIMILAR, more, page_request(query, Order.RELEVANCE, ROW_LENGTH, 0)) for query in _recommending(view, work)
     ]
 
-    feed = view.feed(f"Related to {card.title}", f"{urls.work(card.path)}/related_books")
+    feed = view.feed(f"Related to {work.title}", f"{urls.work(work.path)}/related_books")
     replies = await view.engine.search_each([request for _, _, request in rows])
     for (title, href, _), reply in zip(rows, replies, strict=True):
-        if (cards := summaries_of(reply, ROW_LENGTH)) and all(group.href != href for group in feed.groups):
-            feed.groups.append(Group(title, href, reply["hits"]["total"]["value"], view.entries(cards)))
+        if (works := summaries_of(reply, ROW_LENGTH)) and all(group.href != href for group in feed.groups):
+            feed.groups.append(Group(title, href, reply["hits"]["total"]["value"], view.entries(works)))
     return feed
 
 
-async def siblings(view: View, card: WorkSummary, kind: str, parameters: Mapping[str, str]) -> Feed:
-    title, path, query = sibling_row(card, kind)
+async def siblings(view: View, work: WorkSummary, kind: str, parameters: Mapping[str, str]) -> Feed:
+    title, path, query = sibling_row(work, kind)
     return await paged_feed(view, title, path, query, read_choices(view, parameters, order=Order.TITLE))
 
 
-async def recommendations(view: View, card: WorkSummary, parameters: Mapping[str, str]) -> Feed:
+async def recommendations(view: View, work: WorkSummary, parameters: Mapping[str, str]) -> Feed:
     choices = read_choices(view, parameters, order=Order.RELEVANCE)
     order, size, start = choices.order, choices.size, choices.start
     page = Page([], 0)
-    for query in _recommending(view, card, choices.narrowing):
+    for query in _recommending(view, work, choices.narrowing):
         ranked = shuffled(query, view.scope) if order is Order.RANDOM else query
         request = page_request(ranked, order, size, start, catalogue_keys=view.scope.catalogue_keys)
         if (page := read_page(await view.engine.search(request), order, size, start)).total:
             break
-    return feed_of(view, f"Books like {card.title}", f"works/{card.path}/recommendations", page, choices)
+    return feed_of(view, f"Books like {work.title}", f"works/{work.path}/recommendations", page, choices)
 
 
-def _recommending(view: View, card: WorkSummary, narrowing: Node = EVERYTHING) -> list[Clause]:
+def _recommending(view: View, work: WorkSummary, narrowing: Node = EVERYTHING) -> list[Clause]:
     """The first that finds anything is used: a source's own recommendations, or else similar works."""
-    allowed = view.within(suitable_after(card), narrowing)
-    similar = similar_to(card, allowed, view.scope)
-    return [recommended_with(card, allowed, view.scope), similar] if card.recommendations else [similar]
+    allowed = view.within(suitable_after(work), narrowing)
+    similar = similar_to(work, allowed, view.scope)
+    return [recommended_with(work, allowed, view.scope), similar] if work.recommendations else [similar]

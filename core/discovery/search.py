@@ -81,7 +81,7 @@ async def search(
     reading, reply, suggestion = await asking.answer(parameters)
     page = read_page(reply, choices.order, choices.size, choices.start)
     meant = reading.wording if reading and reading.typed else suggestion
-    explained = reasons and page.cards and asking.ranked(reading, asking.wanted(), named=True)
+    explained = reasons and page.works and asking.ranked(reading, asking.wanted(), named=True)
     counted = facets and (finished_counts(reply) or await asking.count_many(reading))
     return Results(
         page,
@@ -91,7 +91,7 @@ async def search(
         question.written(view.catalog.names, words=str(meant)) if meant else None,
         read_facets(counted, asking.chosen) if counted else {},
         read_series(counted, reading.wording) if counted and reading else {},
-        await explain(view.engine, explained, [card.id for card in page.cards]) if explained else {},
+        await explain(view.engine, explained, [work.id for work in page.works]) if explained else {},
     )
 
 

@@ -23,31 +23,31 @@ class Row(NamedTuple):
     query: Node
 
 
-def catalogued_rows(card: WorkSummary) -> list[Row]:
+def catalogued_rows(work: WorkSummary) -> list[Row]:
     rows = [
         Row(_SERIES_TITLES[tie].format(title), f"works/series/{segment(title)}", Match("series", (title,), exact=True))
-        for tie, title in card.other_series
+        for tie, title in work.other_series
     ]
-    return rows + [_siblings(card, kind) for kind in RelationKind if _ways(card, kind)]
+    return rows + [_siblings(work, kind) for kind in RelationKind if _ways(work, kind)]
 
 
-def sibling_row(card: WorkSummary, kind: str) -> Row:
-    if kind not in _TITLES or not _ways(card, RelationKind(kind)):
+def sibling_row(work: WorkSummary, kind: str) -> Row:
+    if kind not in _TITLES or not _ways(work, RelationKind(kind)):
         raise NotFound("This book has no such relation.")
-    return _siblings(card, RelationKind(kind))
+    return _siblings(work, RelationKind(kind))
 
 
-def _siblings(card: WorkSummary, kind: RelationKind) -> Row:
-    query = all_of((Or(tuple(_ways(card, kind))), Not(Match("id", (card.urn,)))))
-    return Row(_TITLES[kind], f"works/{card.path}/related_books/{kind}", query)
+def _siblings(work: WorkSummary, kind: RelationKind) -> Row:
+    query = all_of((Or(tuple(_ways(work, kind))), Not(Match("id", (work.urn,)))))
+    return Row(_TITLES[kind], f"works/{work.path}/related_books/{kind}", query)
 
 
-def _ways(card: WorkSummary, kind: RelationKind) -> list[Node]:
-    urns = tuple(urn for each, urn in card.siblings if each == kind)
+def _ways(work: WorkSummary, kind: RelationKind) -> list[Node]:
+    urns = tuple(urn for each, urn in work.siblings if each == kind)
     ways: list[Node] = [Match("id", urns)] if urns else []
-    if kind is RelationKind.LANGUAGE and card.authors and card.language and not is_placeholder(card.authors[0].name):
+    if kind is RelationKind.LANGUAGE and work.authors and work.language and not is_placeholder(work.authors[0].name):
         # A translation gives the original title among its variants.
-        same_title = Match("any_title", (card.title, *card.variant_titles), exact=True)
-        same_author = Match("author", (card.authors[0].name,), exact=True)
-        ways.append(all_of((same_title, same_author, Not(Match("language", (card.language,))))))
+        same_title = Match("any_title", (work.title, *work.variant_titles), exact=True)
+        same_author = Match("author", (work.authors[0].name,), exact=True)
+        ways.append(all_of((same_title, same_author, Not(Match("language", (work.language,))))))
     return ways

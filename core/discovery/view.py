@@ -42,21 +42,21 @@ class View(Reader):
         await count_each(self.engine, [query.root], self.scope)
         return query
 
-    def entries(self, cards: Iterable[WorkSummary], media: Container[str] | None = None) -> list[Entry]:
+    def entries(self, works: Iterable[WorkSummary], media: Container[str] | None = None) -> list[Entry]:
         """`media` narrows the links of a work that comes in several."""
         mine, loans_and_holds = self.catalog.collections, self.account.loans_and_holds if self.account else {}
         return [
             entry_for(
-                card,
-                offers_in(card, mine, media) or offers_in(card, mine),
+                work,
+                offers_in(work, mine, media) or offers_in(work, mine),
                 self.urls,
                 [
                     loan_or_hold
-                    for loan_or_hold in loans_and_holds.get(card.id, ())
+                    for loan_or_hold in loans_and_holds.get(work.id, ())
                     if media is None or loan_or_hold.medium in media
                 ],
             )
-            for card in cards
+            for work in works
         ]
 
     def feed(self, title: str, href: str, lane: LaneNode | None = None) -> Feed:

@@ -34,17 +34,17 @@ async def summary_at(view: View, kind: str, value: str) -> WorkSummary:
         identifier = identifiers.normalize(kind, value)
     except InvalidIdentifier as error:
         raise WorkNotFound from error
-    [card] = await find_identified(view.engine, [identifier], view.within(), view.scope)
-    if card is None:
+    [work] = await find_identified(view.engine, [identifier], view.within(), view.scope)
+    if work is None:
         raise WorkNotFound
-    return card
+    return work
 
 
 async def work_entry(view: View, kind: str, value: str) -> Entry:
-    card = await summary_at(view, kind, value)
-    if identifier_path(*identifiers.normalize(kind, value)) in card.former_paths:
-        raise WorkMoved(view.urls.work(card.path))
-    return view.entries([card])[0]
+    work = await summary_at(view, kind, value)
+    if identifier_path(*identifiers.normalize(kind, value)) in work.former_paths:
+        raise WorkMoved(view.urls.work(work.path))
+    return view.entries([work])[0]
 
 
 async def lookup(view: View, urns: Sequence[str]) -> Feed:
@@ -59,10 +59,10 @@ async def lookup(view: View, urns: Sequence[str]) -> Feed:
             named[urn] = identifiers.from_urn(urn)
         except InvalidIdentifier as error:
             feed.messages.append(Message(urn, 400, str(error)))
-    cards = await find_identified(view.engine, list(named.values()), view.within(), view.scope)
+    works = await find_identified(view.engine, list(named.values()), view.within(), view.scope)
     feed.messages += [
-        Message(urn, 404, str(WorkNotFound())) for urn, card in zip(named, cards, strict=True) if not card
+        Message(urn, 404, str(WorkNotFound())) for urn, work in zip(named, works, strict=True) if not work
     ]
-    feed.entries = view.entries({card.id: card for card in cards if card}.values())
+    feed.entries = view.entries({work.id: work for work in works if work}.values())
     feed.total = len(feed.entries)
     return feed

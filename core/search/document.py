@@ -37,18 +37,18 @@ def identifier_term(kind: str, value: str) -> str:
 def document_for(work: WorkRow) -> dict[str, Any]:
     assert work.presentation is not None
     edition = _read_presentation(work.presentation)
-    card = summarize(work, edition)
+    summary = summarize(work, edition)
     identifiers = [(work.identifier_type, work.identifier_value), *edition.identifiers, *edition.unsure_identifiers]
     added = int(min((h.added_at for h in work.holdings), default=work.updated_at).timestamp())
     return {
         "id": work.id,
-        "card": pack(card),
-        **text_fields(edition, card, work.popularity),
-        **_sort_keys(edition, card),
-        **_catalogue_keys(card),
-        "exact": _exact_terms(edition, card),
+        "card": pack(summary),
+        **text_fields(edition, summary, work.popularity),
+        **_sort_keys(edition, summary),
+        **_catalogue_keys(summary),
+        "exact": _exact_terms(edition, summary),
         "identifier": list({identifier_term(*pair) for pair in identifiers + work.relatives.merged}),
-        "holding": _holding_keywords(work, card),
+        "holding": _holding_keywords(work, summary),
         "source": edition.sources,
         **list_fields(work.listings),
         "feature": edition.features + [name for shelf in work.shelves for name in (shelf.features or "").split()],
@@ -56,7 +56,7 @@ def document_for(work: WorkRow) -> dict[str, Any]:
         "audience": work.audience,
         "language": edition.language,
         "fiction": None if work.fiction is None else "yes" if work.fiction else "no",
-        "age": card.ages and {"gte": card.ages[0], "lte": card.ages[1]},
+        "age": summary.ages and {"gte": summary.ages[0], "lte": summary.ages[1]},
         "published": year_of(edition.published) if edition.published else None,
         "added": added,
         "@timestamp": added,
@@ -68,12 +68,12 @@ def document_for(work: WorkRow) -> dict[str, Any]:
     }
 
 
-def _exact_terms(edition: PresentationEdition, card: WorkSummary) -> list[str]:
+def _exact_terms(edition: PresentationEdition, summary: WorkSummary) -> list[str]:
     whole: dict[str, Iterable[str | None]] = {
         "title": [edition.title],
-        "author": [person.name for person in card.authors],
+        "author": [person.name for person in summary.authors],
         "contributor": [credit.name for credit in edition.credits],
-        "series": card.all_series,
+        "series": summary.all_series,
         "any_title": [edition.title, *edition.variant_titles],
         "subject": edition.subjects + edition.tags,
         "publisher": [edition.publisher, edition.imprint],
@@ -82,11 +82,11 @@ def _exact_terms(edition: PresentationEdition, card: WorkSummary) -> list[str]:
     return [exact_term(field, text) for field, texts in whole.items() for text in texts if text]
 
 
-def _sort_keys(edition: PresentationEdition, card: WorkSummary) -> dict[str, str]:
+def _sort_keys(edition: PresentationEdition, summary: WorkSummary) -> dict[str, str]:
     """Each breaks its own ties, and puts what is unknown last."""
     title = filing_key(edition.sort_title)[:150]
     subtitle = filing_key(edition.subtitle)[:60] if edition.subtitle else ""
-    author = _filing_key(card.authors[0].sort_name)[:100] if card.authors else _LAST
+    author = _filing_key(summary.authors[0].sort_name)[:100] if summary.authors else _LAST
     position = _LAST if edition.series_position is None else f"{edition.series_position:014.3f}"
     series = f"{_filing_key(edition.series)[:100]}\x01{position}" if edition.series else _LAST
     return {
@@ -96,15 +96,15 @@ def _sort_keys(edition: PresentationEdition, card: WorkSummary) -> dict[str, str
     }
 
 
-def _catalogue_keys(card: WorkSummary) -> dict[str, str]:
-    title = title_catalogue_key(card.title)[:150]
-    author = _name_catalogue_key(card.authors[0].name)[:100] if card.authors else _LAST
+def _catalogue_keys(summary: WorkSummary) -> dict[str, str]:
+    title = title_catalogue_key(summary.title)[:150]
+    author = _name_catalogue_key(summary.authors[0].name)[:100] if summary.authors else _LAST
     return {"by_title_key": f"{title}\x01{author}", "by_author_key": f"{author}\x01{title}"}
 
 
-def _holding_keywords(work: WorkRow, card: WorkSummary) -> list[str]:
+def _holding_keywords(work: WorkRow, summary: WorkSummary) -> list[str]:
     found: set[str] = set()
-    for offer in card.offers:
+    for offer in summary.offers:
         if offer.pool_id:
             types = tuple(each.content_type for each in offer.formats)
             state = {"is_open": offer.is_open, "is_available": offer.is_available}

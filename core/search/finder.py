@@ -15,12 +15,12 @@ from core.search.paging import Cursor, Order, sort_clause
 from core.search.summary import WorkSummary, unpack
 
 DEEPEST_OFFSET = 10_000
-CARDS: Json = {"stored_fields": "_none_", "docvalue_fields": ["card"], "track_total_hits": True}
+SUMMARIES: Json = {"stored_fields": "_none_", "docvalue_fields": ["card"], "track_total_hits": True}
 
 
 @dataclass(frozen=True, slots=True)
 class Page:
-    cards: list[WorkSummary]
+    works: list[WorkSummary]
     total: int
     offset: int = 0
     previous: Cursor | None = None
@@ -43,7 +43,7 @@ async def find_page(
 
 def page_request(query: Clause, order: Order, size: int, start: Cursor | int, *, catalogue_keys: bool = False) -> Json:
     # One more than the page, to learn whether another follows.
-    body = CARDS | {"query": query, "size": size + 1}
+    body = SUMMARIES | {"query": query, "size": size + 1}
     if isinstance(start, Cursor):
         sort = sort_clause(order, backwards=start.backwards, catalogue_keys=catalogue_keys)
         return body | {"sort": sort, "search_after": start.values}
@@ -63,7 +63,7 @@ def read_page(reply: Json, order: Order, size: int, start: Cursor | int) -> Page
         hits.reverse()
         offset, more_before, more_after = offset if more else 0, more, True
     return Page(
-        _cards(hits),
+        _summaries(hits),
         _total(reply),
         offset,
         Cursor(order, max(0, offset - size), True, tuple(hits[0]["sort"])) if hits and more_before else None,
@@ -80,7 +80,7 @@ async def find_rows(
         return {"query": _ranked(node, scope, order), "sort": sort_clause(order, catalogue_keys=scope.catalogue_keys)}
 
     # Counted apart: a search that need not count can pass over most of a large lane.
-    first = CARDS | {"size": size, "track_total_hits": False}
+    first = SUMMARIES | {"size": size, "track_total_hits": False}
     bodies = [
         first | (ordered(node, order) if order else ranking.featured(node, scope, row))
         for row, (node, order) in enumerate(rows)
@@ -112,19 +112,19 @@ async def find_identified(
     for identifier in identifiers:
         named = {"term": {"identifier": identifier_term(*identifier)}}
         query = {"bool": {"filter": [named, compile_filter(within, scope)]}}
-        bodies.append(CARDS | {"query": query, "size": 10, "sort": ["id"]})
+        bodies.append(SUMMARIES | {"query": query, "size": 10, "sort": ["id"]})
     replies = await engine.search_each(bodies)
-    return [_best_bearer(_cards(r["hits"]["hits"]), i) for r, i in zip(replies, identifiers, strict=True)]
+    return [_best_bearer(_summaries(r["hits"]["hits"]), i) for r, i in zip(replies, identifiers, strict=True)]
 
 
-def _best_bearer(cards: list[WorkSummary], identifier: tuple[str, str]) -> WorkSummary | None:
+def _best_bearer(works: list[WorkSummary], identifier: tuple[str, str]) -> WorkSummary | None:
     """A number can be on several works. It belongs to the one whose address it is, and not to a misprint."""
     path = identifier_path(*identifier)
 
-    def claim(card: WorkSummary) -> tuple[bool, ...]:
-        return card.path == path, any(offer.path == path for offer in card.offers), identifier in card.identifiers
+    def claim(work: WorkSummary) -> tuple[bool, ...]:
+        return work.path == path, any(offer.path == path for offer in work.offers), identifier in work.identifiers
 
-    return max(cards, key=claim, default=None)
+    return max(works, key=claim, default=None)
 
 
 def _ranked(node: Node, scope: Scope, order: Order) -> Clause:
@@ -137,8 +137,8 @@ def _ranked(node: Node, scope: Scope, order: Order) -> Clause:
 
 
 def summaries_of(reply: Json, most: int | None = None) -> list[WorkSummary]:
-    return _cards(reply["hits"]["hits"][:most])
+    return _summaries(reply["hits"]["hits"][:most])
 
 
-def _cards(hits: list[Json]) -> list[WorkSummary]:
+def _summaries(hits: list[Json]) -> list[WorkSummary]:
     return [unpack(hit["fields"]["card"][0]) for hit in hits]

@@ -9,7 +9,7 @@ from typing import Any
 import msgspec
 
 DOCUMENT_VERSION = 5
-"""Raise it when the content of documents or cards changes while the fields stay the same."""
+"""Raise it when the content of documents or summaries changes while the fields stay the same."""
 
 ANALYSIS: dict[str, Any] = {
     "filter": {"pairs": {"type": "cjk_bigram", "output_unigrams": True}},
@@ -26,7 +26,7 @@ _SORT_KEY = {"type": "keyword", "index": False}
 
 MAPPING: dict[str, Any] = {
     "dynamic": False,
-    # Documents are rebuilt from PostgreSQL, and feeds read the card, which is faster as a doc value.
+    # Documents are rebuilt from PostgreSQL, and feeds read the summary (`card`), which is faster as a doc value.
     "_source": {"enabled": False},
     "properties": {
         "id": {"type": "long"},

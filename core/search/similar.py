@@ -19,35 +19,35 @@ _SUITS = {
 _SUMMARY_WORDS = 200
 
 
-def suitable_after(card: WorkSummary) -> Node:
+def suitable_after(work: WorkSummary) -> Node:
     """Never the book itself, and nothing meant for older readers than it is."""
-    audiences = _SUITS.get(Audience(card.audience))
+    audiences = _SUITS.get(Audience(work.audience))
     for_whom = Match("audience", tuple(each.value for each in audiences)) if audiences else EVERYTHING
-    return all_of((Not(Match("id", (card.urn,))), for_whom))
+    return all_of((Not(Match("id", (work.urn,))), for_whom))
 
 
-def recommended_with(card: WorkSummary, allowed: Node, scope: Scope) -> Clause:
+def recommended_with(work: WorkSummary, allowed: Node, scope: Scope) -> Clause:
     """Those that a source recommends, in its order."""
     each = [
         {"constant_score": {"filter": compile_test(Match("id", (urn,)), scope), "boost": place}}
-        for place, urn in enumerate(reversed(card.recommendations), 1)
+        for place, urn in enumerate(reversed(work.recommendations), 1)
     ]
     return {"bool": {"filter": compile_filter(allowed, scope), "must": {"dis_max": {"queries": each}}}}
 
 
-def similar_to(card: WorkSummary, allowed: Node, scope: Scope) -> Clause:
+def similar_to(work: WorkSummary, allowed: Node, scope: Scope) -> Clause:
     """They share a subject, a genre or an author with it. Its series is left out, having a feed of its own."""
-    shared = [_sharing("exact", exact_term("subject", text), "subject") for text in card.subjects]
-    shared += [_sharing("genre", genre, "genre") for genre in card.genres]
-    shared += [_sharing("exact", exact_term("author", person.name), "author") for person in card.authors[:3]]
-    same_book = [Match("title", (card.title,), True), *([Match("series", (card.series,), True)] if card.series else [])]
-    language = Match("language", (card.language,)) if card.language else EVERYTHING
+    shared = [_sharing("exact", exact_term("subject", text), "subject") for text in work.subjects]
+    shared += [_sharing("genre", genre, "genre") for genre in work.genres]
+    shared += [_sharing("exact", exact_term("author", person.name), "author") for person in work.authors[:3]]
+    same_book = [Match("title", (work.title,), True), *([Match("series", (work.series,), True)] if work.series else [])]
+    language = Match("language", (work.language,)) if work.language else EVERYTHING
     query: Clause = {
         "filter": compile_filter(all_of((allowed, language, Not(any_of(same_book)))), scope),
         "must": {"bool": {"should": shared}} if shared else {"match_none": {}},
     }
-    if card.summary:
-        summary = " ".join(plain(plain_text(card.summary))[:_SUMMARY_WORDS])
+    if work.summary:
+        summary = " ".join(plain(plain_text(work.summary))[:_SUMMARY_WORDS])
         like = {"fields": ["words"], "like": summary, "min_term_freq": 1, "min_word_length": 4, "max_query_terms": 15}
         query["should"] = {"more_like_this": like | {"minimum_should_match": 2, "boost": WEIGHTS["summary"]}}
     popular = {"field": "popularity", "factor": WEIGHTS["popularity"], "missing": 0}

@@ -1,4 +1,4 @@
-"""A work's card, from its rows. No I/O."""
+"""Making a work's summary from its rows. No I/O."""
 
 from collections.abc import Iterable
 from datetime import UTC, datetime

@@ -1,6 +1,6 @@
-"""A catalog card: all that a feed or page shows of a work. It is stored in the index, so feeds need no SQL.
+"""A work's summary: all that a feed or page shows of it. It is stored in the index, so feeds need no SQL.
 
-Cards are encoded by position. Add fields at the end, with a default: an index built by the release before
+Summaries are encoded by position. Add fields at the end, with a default: an index built by the release before
 is still being read while its successor fills.
 """
 
@@ -137,8 +137,8 @@ _encode = msgspec.msgpack.Encoder().encode
 _decode = msgspec.msgpack.Decoder(WorkSummary).decode
 
 
-def pack(card: WorkSummary) -> str:
-    return binascii.b2a_base64(_encode(card), newline=False).decode()
+def pack(summary: WorkSummary) -> str:
+    return binascii.b2a_base64(_encode(summary), newline=False).decode()
 
 
 def unpack(packed: str) -> WorkSummary:

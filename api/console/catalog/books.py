@@ -41,8 +41,8 @@ Current = Annotated[View, Depends(_view)]
 
 async def shelf_of(view: View, db: Session, work_ids: list[int]) -> list[Sample]:
     """From the records, since a list of the whole site's works may hold some that this library's searches do not."""
-    cards = await load_summaries(db, work_ids)
-    return samples(view, finder.Page([cards[each] for each in work_ids if each in cards], len(cards)))
+    works = await load_summaries(db, work_ids)
+    return samples(view, finder.Page([works[each] for each in work_ids if each in works], len(works)))
 
 
 class Counted(BaseModel):

@@ -34,7 +34,7 @@ router = console_router("/catalog/works/{work_id:id}")
 async def _page(
     visit: Visit, db: Session, report: rest.WorkPublic, rows: dict[str, Row], status: int = 200
 ) -> Response:
-    work, card = await get_work(db, report.id), (await load_summaries(db, [report.id]))[report.id]
+    work, summary = await get_work(db, report.id), (await load_summaries(db, [report.id]))[report.id]
     urls = view_of(visit.request, library=visit.catalog.library.short_name).urls
     cover = report.fields.get("cover")
     return visit.show(
@@ -47,9 +47,9 @@ async def _page(
         groups={title: [rows[name] for name in group] for title, group in GROUPS.items()},
         faults=[row for row in rows.values() if row.error],
         votes=[v for v in report.votes if v.genre or v.fiction is not None or v.audience or v.age],
-        cover=urls.cover(card, CoverSize.MEDIUM),
+        cover=urls.cover(summary, CoverSize.MEDIUM),
         own_cover=bool(cover and cover.source == STAFF),
-        public_page=urls.web_page(card),
+        public_page=urls.web_page(summary),
         may_change=may_change(visit),
     )
 

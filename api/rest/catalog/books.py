@@ -110,7 +110,7 @@ async def find_books(
     names = view.catalog.names
     query = parse_forgivingly(q, names, max_length=view.settings.max_query_characters)
     page = await Selection(view.engine, view.scope, query, among).page(min(size, view.settings.max_page_size), key)
-    hidden = await bulk.suppressed_among(db, view.catalog.library.id, [card.id for card in page.cards])
+    hidden = await bulk.suppressed_among(db, view.catalog.library.id, [work.id for work in page.works])
     works = [Book(w.id, w.title, w.authors, w.cover, w.generated_cover, w.id in hidden) for w in samples(view, page)]
     following = str(page.next) if page.next else None
     return Books(total=page.total, query=print_query(query, names), next=following, works=works)

@@ -155,68 +155,68 @@ def _subsection(subsection: Subsection, updated: str) -> str:
 
 
 def _entry(entry: Entry, urls: Urls, collection: str = "", namespaces: str = "") -> str:
-    card = entry.card
-    urn, work = _x(card.urn), _x(urls.work(card.path))
+    work = entry.work
+    urn, work_url = _x(work.urn), _x(urls.work(work.path))
     parts = [
         f'<entry{namespaces} schema:additionalType="{MEDIUM_TYPES[entry.medium]}"><id>{urn}</id>'
-        f"<title>{_x(card.title)}</title><updated>{card.updated}</updated><published>{entry.added}</published>"
+        f"<title>{_x(work.title)}</title><updated>{work.updated}</updated><published>{entry.added}</published>"
         f"<dcterms:identifier>{urn}</dcterms:identifier>"
         f'<bibframe:distribution bibframe:ProviderName="{_term(entry.source)}"/>'
     ]
-    for author in card.authors:
+    for author in work.authors:
         name = _x(author.name)
         href = _x(urls.contributor(author.name))
         link = f'<link rel="contributor" href="{href}" title="{name}" type="{BOOKS_TYPE}"/>'
         parts.append(f"<author><name>{name}</name><uri>{href}</uri>{link}</author>")
-    if not card.authors:
+    if not work.authors:
         parts.append("<author><name>[Unknown]</name></author>")
-    for person in card.contributors:
+    for person in work.contributors:
         role = RELATOR_CODES.get(person.role, "ctb")
         parts.append(f'<contributor opf:role="{role}"><name>{_x(person.name)}</name></contributor>')
-    _add_description(parts, card, urls)
-    parts.append(_categories(card.fiction, tuple(card.genres), card.audience, card.ages))
-    if pictures := urls.pictures(card):
+    _add_description(parts, work, urls)
+    parts.append(_categories(work.fiction, tuple(work.genres), work.audience, work.ages))
+    if pictures := urls.pictures(work):
         (cover, cover_type), (thumbnail, thumbnail_type) = pictures
         parts.append(
             f'<link rel="{_IMAGE}" href="{_x(cover)}" type="{_term(cover_type)}"/>'
             f'<link rel="{_THUMBNAIL}" href="{_x(thumbnail)}" type="{_term(thumbnail_type)}"/>'
         )
     parts.append(
-        f'<link rel="alternate" href="{work}" type="{ENTRY_TYPE}"/>'
-        f'<link rel="related" href="{work}/related_books" title="Related books" type="{BOOKS_TYPE}"/>{collection}'
+        f'<link rel="alternate" href="{work_url}" type="{ENTRY_TYPE}"/>'
+        f'<link rel="related" href="{work_url}/related_books" title="Related books" type="{BOOKS_TYPE}"/>{collection}'
     )
-    if card.page:
-        parts.append(_link(Link("via", card.page, MediaType.HTML, entry.source)))
+    if work.page:
+        parts.append(_link(Link("via", work.page, MediaType.HTML, entry.source)))
     parts += map(_link, entry.links)
     parts += map(_acquisition, entry.acquisitions)
     parts.append("</entry>\n")
     return "".join(parts)
 
 
-def _add_description(parts: list[str], card: WorkSummary, urls: Urls) -> None:
-    summary = card.summary or ""
-    if card.subtitle:
-        parts.append(f"<schema:alternativeHeadline>{_x(card.subtitle)}</schema:alternativeHeadline>")
-    if card.series:
-        name, position = _x(card.series), card.position_in_series
+def _add_description(parts: list[str], work: WorkSummary, urls: Urls) -> None:
+    summary = work.summary or ""
+    if work.subtitle:
+        parts.append(f"<schema:alternativeHeadline>{_x(work.subtitle)}</schema:alternativeHeadline>")
+    if work.series:
+        name, position = _x(work.series), work.position_in_series
         inside = "" if position is None else f"<position>{position}</position>"
-        inside += _link(Link("series", urls.series(card.series), title=card.series))
+        inside += _link(Link("series", urls.series(work.series), title=work.series))
         # Android reads the first spelling and iOS the second. KOReader shows only the summary.
         parts.append(f'<schema:series name="{name}">{inside}</schema:series>')
         parts.append(f'<schema:Series name="{name}">{inside}</schema:Series>')
         summary += f"<p>Series: {name}{'' if position is None else f', book {position}'}</p>"
     if summary:
         parts.append(f'<summary type="html">{_x(summary)}</summary>')
-    if card.language:
-        parts.append(f"<dcterms:language>{bcp47(card.language)}</dcterms:language>")
-    if card.published:
-        parts.append(f"<dcterms:issued>{card.published}</dcterms:issued>")
-    if card.publisher:
-        parts.append(f"<dcterms:publisher>{_x(card.publisher)}</dcterms:publisher>")
-    if card.imprint:
-        parts.append(f"<bib:publisherImprint>{_x(card.imprint)}</bib:publisherImprint>")
-    if card.duration:
-        parts.append(f"<dcterms:duration>{card.duration:.0f}</dcterms:duration>")
+    if work.language:
+        parts.append(f"<dcterms:language>{bcp47(work.language)}</dcterms:language>")
+    if work.published:
+        parts.append(f"<dcterms:issued>{work.published}</dcterms:issued>")
+    if work.publisher:
+        parts.append(f"<dcterms:publisher>{_x(work.publisher)}</dcterms:publisher>")
+    if work.imprint:
+        parts.append(f"<bib:publisherImprint>{_x(work.imprint)}</bib:publisherImprint>")
+    if work.duration:
+        parts.append(f"<dcterms:duration>{work.duration:.0f}</dcterms:duration>")
 
 
 @lru_cache(maxsize=4096)

@@ -22,15 +22,15 @@ from core.discovery.feeds.urls import Urls
 from core.search.summary import Format, Offer, WorkSummary
 
 
-def offers_in(card: WorkSummary, collections: Container[int], media: Container[str] | None = None) -> list[Offer]:
-    return [o for o in card.offers if o.collection_id in collections and (media is None or o.medium in media)]
+def offers_in(work: WorkSummary, collections: Container[int], media: Container[str] | None = None) -> list[Offer]:
+    return [o for o in work.offers if o.collection_id in collections and (media is None or o.medium in media)]
 
 
-def entry_for(card: WorkSummary, offers: list[Offer], urls: Urls, loans_and_holds: Sequence[LoanOrHold] = ()) -> Entry:
+def entry_for(work: WorkSummary, offers: list[Offer], urls: Urls, loans_and_holds: Sequence[LoanOrHold] = ()) -> Entry:
     """`offers` are those that the library may show, and there is at least one. `claims` are the reader's own."""
     borrowing: list[Acquisition] = []
     downloads: list[Acquisition] = []
-    mine = _claimed(card, offers, urls, loans_and_holds) if loans_and_holds else None
+    mine = _claimed(work, offers, urls, loans_and_holds) if loans_and_holds else None
     by_medium: dict[str, list[Offer]] = {}
     added, shown = offers[0].added, offers[0]
     for offer in offers:
@@ -52,21 +52,21 @@ def entry_for(card: WorkSummary, offers: list[Offer], urls: Urls, loans_and_hold
         if loans_and_holds
         else None
     )
-    acquisitions = [_in_print(card, offers, urls, in_print), *digital] if in_print or not digital else digital
+    acquisitions = [_in_print(work, offers, urls, in_print), *digital] if in_print or not digital else digital
     if mine and mine.media:
-        return Entry(card, mine.media[-1], shown.source, added, acquisitions, mine.links)
-    return Entry(card, shown.medium, shown.source, added, acquisitions)
+        return Entry(work, mine.media[-1], shown.source, added, acquisitions, mine.links)
+    return Entry(work, shown.medium, shown.source, added, acquisitions)
 
 
 def chain(each: Format) -> tuple[str, ...]:
     return (each.drm_scheme, each.content_type) if each.drm_scheme else (each.content_type,)
 
 
-def _in_print(card: WorkSummary, offers: list[Offer], urls: Urls, loan_or_hold: LoanOrHold | None) -> Acquisition:
+def _in_print(work: WorkSummary, offers: list[Offer], urls: Urls, loan_or_hold: LoanOrHold | None) -> Acquisition:
     """It leads to a web page and is never `available`, so that no app takes it for something to download."""
-    link = Acquisition(BORROW, urls.web_page(card), MediaType.HTML, State.UNAVAILABLE)
+    link = Acquisition(BORROW, urls.web_page(work), MediaType.HTML, State.UNAVAILABLE)
     collections = {offer.collection_id for offer in offers}
-    if shelves := [shelf for shelf in card.shelves if shelf.collection_id in collections]:
+    if shelves := [shelf for shelf in work.shelves if shelf.collection_id in collections]:
         link.copies = sum(shelf.copies for shelf in shelves), sum(shelf.available for shelf in shelves)
     if loan_or_hold:
         link.state = State.UNAVAILABLE if loan_or_hold.is_loan else State.RESERVED
@@ -113,7 +113,7 @@ class _Claimed(NamedTuple):
     links: list[Link]
 
 
-def _claimed(card: WorkSummary, offers: list[Offer], urls: Urls, loans_and_holds: Sequence[LoanOrHold]) -> _Claimed:
+def _claimed(work: WorkSummary, offers: list[Offer], urls: Urls, loans_and_holds: Sequence[LoanOrHold]) -> _Claimed:
     """A loan's acquisition links come last, and its other links first: that is where apps look."""
     mine = _Claimed([], [], [])
     for loan_or_hold in sorted(
@@ -121,7 +121,7 @@ def _claimed(card: WorkSummary, offers: list[Offer], urls: Urls, loans_and_holds
     ):
         pools = [offer for offer in offers if offer.pool_id and offer.medium == loan_or_hold.medium]
         acquisitions = (
-            loan_links(card, loan_or_hold, urls, pools)
+            loan_links(work, loan_or_hold, urls, pools)
             if loan_or_hold.is_loan
             else [_on_hold(pools, loan_or_hold, urls)]
         )
@@ -132,9 +132,9 @@ def _claimed(card: WorkSummary, offers: list[Offer], urls: Urls, loans_and_holds
     return mine
 
 
-def loan_links(card: WorkSummary, loan: LoanOrHold, urls: Urls, pools: list[Offer] | None = None) -> list[Acquisition]:
+def loan_links(work: WorkSummary, loan: LoanOrHold, urls: Urls, pools: list[Offer] | None = None) -> list[Acquisition]:
     """Build a download link for each format of a loan. The copies counted on them are those of `pools`."""
-    pool = next((offer for offer in card.offers if offer.pool_id == loan.pool_id), None)
+    pool = next((offer for offer in work.offers if offer.pool_id == loan.pool_id), None)
     if pool is None or loan.pool_id is None:
         return []
     links = []

@@ -67,7 +67,7 @@ class Acquisition(msgspec.Struct, gc=False):
 
 
 class Entry(msgspec.Struct, gc=False):
-    card: WorkSummary
+    work: WorkSummary
     medium: str
     source: str
     added: str
@@ -148,4 +148,4 @@ class Feed:
     def updated(self) -> str:
         """Taken from the content, so that the same feed is the same bytes and keeps its ETag."""
         entries = self.entries or [entry for group in self.groups for entry in group.entries]
-        return max((entry.card.updated for entry in entries), default=self.dated)
+        return max((entry.work.updated for entry in entries), default=self.dated)

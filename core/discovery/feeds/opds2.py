@@ -111,18 +111,18 @@ def _group(group: Group, urls: Urls) -> Json:
 
 
 def _publication(entry: Entry, urls: Urls) -> Json:
-    card = entry.card
-    work = urls.work(card.path)
+    work = entry.work
+    href = urls.work(work.path)
     links = [
-        {"rel": "self", "href": work, "type": ENTRY_TYPE},
-        {"rel": "related", "href": work + "/related_books", "type": FEED_TYPE, "title": "Related books"},
+        {"rel": "self", "href": href, "type": ENTRY_TYPE},
+        {"rel": "related", "href": href + "/related_books", "type": FEED_TYPE, "title": "Related books"},
         *map(_link, entry.links),
         *map(_acquisition, entry.acquisitions),
     ]
-    if card.page:
-        links.append({"rel": "via", "href": card.page, "type": "text/html", "title": entry.source})
-    publication = {"metadata": _metadata(card, entry.medium, urls), "links": links}
-    if pictures := urls.pictures(card):
+    if work.page:
+        links.append({"rel": "via", "href": work.page, "type": "text/html", "title": entry.source})
+    publication = {"metadata": _metadata(work, entry.medium, urls), "links": links}
+    if pictures := urls.pictures(work):
         (cover, cover_type), (thumbnail, thumbnail_type) = pictures
         publication["images"] = [
             {"rel": Rel.IMAGE, "href": cover, "type": cover_type},
@@ -131,42 +131,42 @@ def _publication(entry: Entry, urls: Urls) -> Json:
     return publication
 
 
-def _metadata(card: WorkSummary, medium: str, urls: Urls) -> Json:
+def _metadata(work: WorkSummary, medium: str, urls: Urls) -> Json:
     metadata: Json = {
         "@type": _SCHEMA_TYPES[medium],
-        "identifier": card.urn,
-        "title": card.title,
-        "sortAs": card.sort_title,
-        "modified": card.updated,
-        "subject": _subjects(card.fiction, tuple(card.genres), card.audience, card.ages),
+        "identifier": work.urn,
+        "title": work.title,
+        "sortAs": work.sort_title,
+        "modified": work.updated,
+        "subject": _subjects(work.fiction, tuple(work.genres), work.audience, work.ages),
     }
-    if card.authors:
+    if work.authors:
         metadata["author"] = [
             {
                 "name": a.name,
                 "sortAs": a.sort_name,
                 "links": [{"href": urls.contributor(a.name), "type": FEED_TYPE}],
             }
-            for a in card.authors
+            for a in work.authors
         ]
-    for person in card.contributors:
+    for person in work.contributors:
         key = _ROLE_KEYS.get(person.role)
         named = {"name": person.name} if key else {"name": person.name, "role": person.role}
         metadata.setdefault(key or "contributor", []).append(named)
-    if card.series:
-        series: Json = {"name": card.series, "links": [{"href": urls.series(card.series), "type": FEED_TYPE}]}
-        if card.series_position is not None:
-            series["position"] = card.position_in_series
+    if work.series:
+        series: Json = {"name": work.series, "links": [{"href": urls.series(work.series), "type": FEED_TYPE}]}
+        if work.series_position is not None:
+            series["position"] = work.position_in_series
         metadata["belongsTo"] = {"series": [series]}
     optional = (
-        ("subtitle", card.subtitle),
-        ("language", card.language and bcp47(card.language)),
-        ("published", card.published and _full_date(card.published)),
-        ("description", card.summary),
-        ("publisher", card.publisher and {"name": card.publisher}),
-        ("imprint", card.imprint and {"name": card.imprint}),
-        ("numberOfPages", card.pages),
-        ("duration", card.duration),
+        ("subtitle", work.subtitle),
+        ("language", work.language and bcp47(work.language)),
+        ("published", work.published and _full_date(work.published)),
+        ("description", work.summary),
+        ("publisher", work.publisher and {"name": work.publisher}),
+        ("imprint", work.imprint and {"name": work.imprint}),
+        ("numberOfPages", work.pages),
+        ("duration", work.duration),
     )
     for name, value in optional:
         if value:

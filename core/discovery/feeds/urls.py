@@ -51,38 +51,38 @@ class Urls:
         name = f"/book{EXTENSIONS[content_type]}" if content_type in EXTENSIONS else ""
         return f"{self.opds}/works/{pool_id}/fulfill/{mechanism_id}{name}"
 
-    def web_page(self, card: WorkSummary) -> str:
-        return f"{self.library}/catalog/works/{card.id}"
+    def web_page(self, work: WorkSummary) -> str:
+        return f"{self.library}/catalog/works/{work.id}"
 
-    def pictures(self, card: WorkSummary) -> tuple[tuple[str, str], tuple[str, str]] | None:
+    def pictures(self, work: WorkSummary) -> tuple[tuple[str, str], tuple[str, str]] | None:
         """The address and type of the cover, and of its thumbnail."""
-        if card.cover is None:
+        if work.cover is None:
             if not self.cover_service:
                 return None
-            large = service_cover(self.cover_service, card.identifiers, CoverSize.LARGE)
-            medium = service_cover(self.cover_service, card.identifiers, CoverSize.MEDIUM)
+            large = service_cover(self.cover_service, work.identifiers, CoverSize.LARGE)
+            medium = service_cover(self.cover_service, work.identifiers, CoverSize.MEDIUM)
             return (_remote(Picture(large, None, None)), _remote(Picture(medium, None, None))) if large else None
-        if card.cover.digest:
-            base = f"{self.site}/covers/{card.cover.digest}"
+        if work.cover.digest:
+            base = f"{self.site}/covers/{work.cover.digest}"
             return (f"{base}/large.jpg", MediaType.JPEG), (f"{base}/medium.jpg", MediaType.JPEG)
-        return _remote(card.cover), _remote(card.thumbnail if card.thumbnail and card.thumbnail.url else card.cover)
+        return _remote(work.cover), _remote(work.thumbnail if work.thumbnail and work.thumbnail.url else work.cover)
 
-    def cover(self, card: WorkSummary, size: CoverSize) -> str:
+    def cover(self, work: WorkSummary, size: CoverSize) -> str:
         """The best there is, for a page that shows one for every book."""
-        if card.cover and card.cover.digest:
-            return f"{self.site}/covers/{card.cover.digest}/{size}.jpg"
-        if card.cover and (found := self.pictures(card)):
+        if work.cover and work.cover.digest:
+            return f"{self.site}/covers/{work.cover.digest}/{size}.jpg"
+        if work.cover and (found := self.pictures(work)):
             return found[size is not CoverSize.LARGE][0]
-        at_service = self.cover_service and service_cover(self.cover_service, card.identifiers, size)
-        return at_service or self.generated_cover(card, size)
+        at_service = self.cover_service and service_cover(self.cover_service, work.identifiers, size)
+        return at_service or self.generated_cover(work, size)
 
-    def generated_cover(self, card: WorkSummary, size: CoverSize) -> str:
+    def generated_cover(self, work: WorkSummary, size: CoverSize) -> str:
         """Every work has one. The address changes only when the words on it do."""
-        return f"{self.library}/covers/generated/{card.path}/{size}.jpg?v={cover_version(card)}"
+        return f"{self.library}/covers/generated/{work.path}/{size}.jpg?v={cover_version(work)}"
 
 
-def cover_version(card: WorkSummary) -> str:
-    words = "\n".join((card.title, card.subtitle or "", *(author.name for author in card.authors)))
+def cover_version(work: WorkSummary) -> str:
+    words = "\n".join((work.title, work.subtitle or "", *(author.name for author in work.authors)))
     return f"{zlib.crc32(words.encode()):08x}"
 
 

@@ -34,8 +34,8 @@ _POOLS = """
 async def shared_page(db: Session, collection_id: int, urls: Urls, after: int) -> dict[str, Any]:
     collection = await db.get_one(Collection, collection_id)
     pools = await _pools(db, collection_id, after, PAGE_SIZE)
-    cards = await load_summaries(db, [row[1] for row in pools])
-    entries = (_entry(cards.get(work_id), pool_id, to_urn(*name), urls) for pool_id, work_id, *name in pools)
+    works = await load_summaries(db, [row[1] for row in pools])
+    entries = (_entry(works.get(work_id), pool_id, to_urn(*name), urls) for pool_id, work_id, *name in pools)
     places = {"self": after} | ({"next": pools[-1][0]} if len(pools) == PAGE_SIZE else {})
     return {
         "metadata": {"title": collection.name},
@@ -50,8 +50,8 @@ async def shared_page(db: Session, collection_id: int, urls: Urls, after: int) -
 async def shared_copy(db: Session, collection_id: int, pool_id: int, mechanism_id: int) -> Copy:
     """Only what the feed lists."""
     for found, work_id, *_ in await _pools(db, collection_id, pool_id - 1, 1):
-        card = (await load_summaries(db, [work_id])).get(work_id)
-        if found == pool_id and card and mechanism_id in _formats(card, pool_id):
+        work = (await load_summaries(db, [work_id])).get(work_id)
+        if found == pool_id and work and mechanism_id in _formats(work, pool_id):
             return (await copies_of(db, 0, pool_id))[mechanism_id]
     raise NoLicenses
 
@@ -61,15 +61,15 @@ async def _pools(db: Session, collection_id: int, after: int, size: int) -> list
     return [] if await integration_of(db, collection_id) else await sql.rows(db, _POOLS, [collection_id, after, size])
 
 
-def _formats(card: WorkSummary, pool_id: int) -> dict[int, Format]:
-    offers = (offer for offer in card.offers if offer.pool_id == pool_id)
+def _formats(work: WorkSummary, pool_id: int) -> dict[int, Format]:
+    offers = (offer for offer in work.offers if offer.pool_id == pool_id)
     return {each.mechanism_id: each for offer in offers for each in offer.formats if not each.drm_scheme}
 
 
-def _entry(card: WorkSummary | None, pool_id: int, urn: str, urls: Urls) -> Entry | None:
-    if card is None or not (formats := _formats(card, pool_id)):
+def _entry(work: WorkSummary | None, pool_id: int, urn: str, urls: Urls) -> Entry | None:
+    if work is None or not (formats := _formats(work, pool_id)):
         return None
-    offer = next(each for each in card.offers if each.pool_id == pool_id)
+    offer = next(each for each in work.offers if each.pool_id == pool_id)
     links = [
         Acquisition(
             model.OPEN_ACCESS if each.open_url else model.ACQUISITION,
@@ -79,4 +79,4 @@ def _entry(card: WorkSummary | None, pool_id: int, urn: str, urls: Urls) -> Entr
         )
         for each in formats.values()
     ]
-    return Entry(msgspec.structs.replace(card, urn=urn), offer.medium, offer.source, offer.added, links)
+    return Entry(msgspec.structs.replace(work, urn=urn), offer.medium, offer.source, offer.added, links)

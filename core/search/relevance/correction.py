@@ -8,7 +8,7 @@ from itertools import pairwise
 
 from core.search.engine import Engine
 from core.search.filters import Clause
-from core.search.finder import CARDS, summaries_of
+from core.search.finder import SUMMARIES, summaries_of
 from core.search.relevance.edit_distance import edit_distance
 from core.search.relevance.guesses import Guess, best_guess, guess_from_text
 from core.search.summary import WorkSummary
@@ -58,13 +58,15 @@ async def correct_from_descriptions(engine: Engine, wording: Wording, visible: C
     if len(words) > _MOST_WORDS // 2:
         return None
     query = {"bool": {"filter": visible, "must": [_near("words", word, 1) for word in words]}}
-    cards = summaries_of(await engine.search(CARDS | {"query": query, "size": _FEW // 2, "track_total_hits": False}))
-    return min(filter(None, (guess_from_text(wording, _description(card)) for card in cards)), default=None)
+    works = summaries_of(
+        await engine.search(SUMMARIES | {"query": query, "size": _FEW // 2, "track_total_hits": False})
+    )
+    return min(filter(None, (guess_from_text(wording, _description(work)) for work in works)), default=None)
 
 
-def _description(card: WorkSummary) -> str:
-    names = (person.name for person in card.authors + card.contributors)
-    return " ".join((card.title, *names, *card.subjects, card.publisher or "", plain_text(card.summary or "")))
+def _description(work: WorkSummary) -> str:
+    names = (person.name for person in work.authors + work.contributors)
+    return " ".join((work.title, *names, *work.subjects, work.publisher or "", plain_text(work.summary or "")))
 
 
 def _request(wording: Wording, visible: Clause, *, near: bool) -> Clause:

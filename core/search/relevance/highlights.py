@@ -31,12 +31,12 @@ class Highlighter:
         last = wording.typed[-1] if wording else ""
         self._beginning = last if len(last) >= _SHORTEST_BEGINNING and last.isalpha() else None
 
-    def highlights(self, card: WorkSummary) -> list[Highlight]:
+    def highlights(self, work: WorkSummary) -> list[Highlight]:
         """The summary and subjects are shown only when the title, authors and series do not explain the match."""
-        shown = [("title", card.title), ("subtitle", card.subtitle), ("series", card.series)]
-        shown += [("author", author.name) for author in card.authors]
+        shown = [("title", work.title), ("subtitle", work.subtitle), ("series", work.series)]
+        shown += [("author", author.name) for author in work.authors]
         found = [Highlight(field, text, spans) for field, text in shown if text and (spans := self.spans(text))]
-        return found or list(self._elsewhere(card))[:2]
+        return found or list(self._elsewhere(work))[:2]
 
     def spans(self, text: str) -> list[tuple[int, int]]:
         spans, small = [], []
@@ -49,16 +49,16 @@ class Highlighter:
         spans += [(at, at + len(word)) for word in self._unspaced if (at := text.find(word)) >= 0]
         return _joined(sorted(spans + small), text) if spans else []
 
-    def _elsewhere(self, card: WorkSummary) -> Iterator[Highlight]:
-        summary = " ".join(plain_text(card.summary or "").split())
+    def _elsewhere(self, work: WorkSummary) -> Iterator[Highlight]:
+        summary = " ".join(plain_text(work.summary or "").split())
         first = next((w.start() for w in _WORD.finditer(summary) if not self._telling.isdisjoint(_forms(w[0]))), None)
         if first is not None:
             start = summary.rfind(" ", 0, max(0, first - _BEFORE)) + 1
             end = len(summary) if (space := summary.find(" ", first + _AFTER)) < 0 else space
             excerpt = "…" * (start > 0) + summary[start:end] + "…" * (end < len(summary))
             yield Highlight("summary", excerpt, self.spans(excerpt))
-        others = [("subject", subject) for subject in card.subjects] + [("publisher", card.publisher or "")]
-        others += [("contributor", person.name) for person in card.contributors]
+        others = [("subject", subject) for subject in work.subjects] + [("publisher", work.publisher or "")]
+        others += [("contributor", person.name) for person in work.contributors]
         yield from (Highlight(field, text, spans) for field, text in others if (spans := self.spans(text)))
 
 

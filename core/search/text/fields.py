@@ -41,8 +41,8 @@ class _Part(NamedTuple):
     keys: list[str]
 
 
-def text_fields(edition: PresentationEdition, card: WorkSummary, popularity: float) -> dict[str, Any]:
-    return _as_written(edition, card) | _other_forms(edition, card) | _headings(edition, card, popularity)
+def text_fields(edition: PresentationEdition, work: WorkSummary, popularity: float) -> dict[str, Any]:
+    return _as_written(edition, work) | _other_forms(edition, work) | _headings(edition, work, popularity)
 
 
 def plain_text(summary: str) -> str:
@@ -53,7 +53,7 @@ def _keys(texts: Iterable[str | None]) -> list[str]:
     return list({_key(text): None for text in texts if text}) if texts else []
 
 
-def _as_written(edition: PresentationEdition, card: WorkSummary) -> dict[str, Any]:
+def _as_written(edition: PresentationEdition, work: WorkSummary) -> dict[str, Any]:
     title = key(f"{edition.title} {edition.subtitle or ''}")
     authors = _keys(name for c in edition.authors for name in (c.name, c.sort_name, *c.aliases))
     everyone = _keys(name for c in edition.credits for name in (c.name, c.sort_name, *c.aliases))
@@ -61,16 +61,16 @@ def _as_written(edition: PresentationEdition, card: WorkSummary) -> dict[str, An
         "title": [title, *_keys(edition.variant_titles)],
         "author": authors,
         "contributor": everyone + _keys(edition.other_names),
-        "series": _keys(card.all_series),
+        "series": _keys(work.all_series),
         "subject": _keys(edition.subjects + edition.tags),
         "publisher": _keys([edition.publisher, edition.imprint]),
     }
     summary = [key(plain_text(edition.summary))] if edition.summary else []
     searched = [text for name, texts in fields.items() if name != "author" for text in texts]
-    return fields | {"tag": _keys(edition.tags), "words": searched + _keys(edition.keywords + card.genres) + summary}
+    return fields | {"tag": _keys(edition.tags), "words": searched + _keys(edition.keywords + work.genres) + summary}
 
 
-def _other_forms(edition: PresentationEdition, card: WorkSummary) -> dict[str, Any]:
+def _other_forms(edition: PresentationEdition, work: WorkSummary) -> dict[str, Any]:
     titles = [_title(edition.title, edition.subtitle), *map(_variant_title, edition.variant_titles)]
     authors = edition.authors
     others = [
@@ -79,28 +79,28 @@ def _other_forms(edition: PresentationEdition, card: WorkSummary) -> dict[str, A
         for name, sort_name in ((credit.name, credit.sort_name), *((alias, alias) for alias in credit.aliases))
     ]
     others += [_person(name, name, False) for name in edition.other_names]
-    series = [_series(name, card.position_in_series if name == card.series else None) for name in card.all_series]
+    series = [_series(name, work.position_in_series if name == work.series else None) for name in work.all_series]
     subjects = [_subject(text) for text in edition.subjects + edition.tags]
     parts = titles + others + series
     keys = {each for part in parts + subjects for each in part.keys}
     keys.update(_publisher(name) for name in (edition.publisher, edition.imprint) if name)
-    keys.update(Key.MAIN_GENRE.of(name) for genre in card.genres[:1] for name in lineage(genre))
-    if _is_named_for_its_subject(edition, card):
+    keys.update(Key.MAIN_GENRE.of(name) for genre in work.genres[:1] for name in lineage(genre))
+    if _is_named_for_its_subject(edition, work):
         keys = {each for each in keys if not each.startswith((Key.TITLE, Key.OTHER_TITLE))}
     return {
         "titled": [part.text for part in titles],
         "title_length": max(1, len(titles[0].text.split())),
         "heading": " ".join([f"{part.text} {part.extra}" for part in parts]),
-        "topic": " ".join([part.text for part in titles + series + subjects] + _keys(card.genres)),
+        "topic": " ".join([part.text for part in titles + series + subjects] + _keys(work.genres)),
         "sound": " ".join([part.sounds for part in parts]),
         "known_as": list(keys),
     }
 
 
-def _is_named_for_its_subject(edition: PresentationEdition, card: WorkSummary) -> bool:
+def _is_named_for_its_subject(edition: PresentationEdition, work: WorkSummary) -> bool:
     """A life of Voltaire that is called *Voltaire* must not come before his books, so it cannot match as a title."""
     opening = edition.title[:2]
-    return not card.fiction and any(
+    return not work.fiction and any(
         subject.startswith(f"{main_title(edition.title)}, ") and _LIFETIME.search(subject.partition(" -- ")[0])
         for subject in edition.subjects
         if subject.startswith(opening)
@@ -167,17 +167,17 @@ def _publisher(name: str) -> str:
     return Key.PUBLISHER.of(gist(standard(plain(name))))
 
 
-def _headings(edition: PresentationEdition, card: WorkSummary, popularity: float) -> dict[str, Any]:
-    authors = [(person.name, person.sort_name) for person in card.authors]
+def _headings(edition: PresentationEdition, work: WorkSummary, popularity: float) -> dict[str, Any]:
+    authors = [(person.name, person.sort_name) for person in work.authors]
     others = [(alias, alias) for credit in edition.authors for alias in credit.aliases]
-    others += [(person.name, person.sort_name) for person in card.contributors]
+    others += [(person.name, person.sort_name) for person in work.contributors]
     few = slice(_MOST_ON_A_LABEL)
     titles = edition.variant_titles[few]
-    label = Label(card.id, card.title, card.subtitle, titles, authors[few], others[few], card.series, popularity)
+    label = Label(work.id, work.title, work.subtitle, titles, authors[few], others[few], work.series, popularity)
     return {
         "label": pack(label),
         "author_heading": [_filed(*author) for author in authors if not is_placeholder(author[0])],
-        "series_heading": [_filed(name, _key(name).removeprefix("the ")) for name in card.all_series],
+        "series_heading": [_filed(name, _key(name).removeprefix("the ")) for name in work.all_series],
         "subject_heading": [
             _filed(text, _key(text)) for text in {_key(s): s for s in edition.subjects + edition.tags}.values()
         ],

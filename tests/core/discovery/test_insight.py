@@ -34,7 +34,7 @@ async def test_a_preview_counts_lists_and_breaks_down_what_a_lane_would_hold(sit
 
     found = await insight.preview(view, view.parse("sort:title"), view.catalog.lanes.named("Stories"))
 
-    assert (found.page.total, [card.title for card in found.page.cards]) == (2, ["A", "B"])
+    assert (found.page.total, [work.title for work in found.page.works]) == (2, ["A", "B"])
     assert [(value.label, value.works) for value in found.breakdown["language"]] == [("English", 1), ("French", 1)]
 
 
@@ -92,4 +92,4 @@ async def test_the_report_finds_empty_lanes_near_duplicates_and_works_in_no_lane
 
     assert [lane.name for lane in found.empty] == ["Verse"]
     assert [(a.name, b.name, overlap) for a, b, overlap in found.near_duplicates] == [("Crime", "English crime", 0.9)]
-    assert [card.title for card in found.unreached.cards] == ["Stray"]
+    assert [work.title for work in found.unreached.works] == ["Stray"]

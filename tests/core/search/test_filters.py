@@ -118,7 +118,7 @@ async def library(servers, template):
 
 async def members(site, node, collections=(1, 2)):
     page = await find_page(site.engine, node, Scope(collections, site.clock(), NAMES), Order.TITLE, size=100)
-    return {card.title for card in page.cards}
+    return {work.title for work in page.works}
 
 
 @settings(max_examples=300)
