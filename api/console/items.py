@@ -70,7 +70,7 @@ async def find_items(
     if q.strip():
         with suppress(UnknownBarcode):
             return visit.go(f"/items/{(await lists.get_copy(db, visit.actor, q)).id}")
-        return visit.show("items/books.html", words=q, cards=await find_books(visit, q))
+        return visit.show("items/books.html", words=q, works=await find_books(visit, q))
     book = await book_by_work(db, work, visit.actor.now) if work else None
     page = Page.by_id(await lists.list_copies(db, visit.actor, paging, work=book.work if book else None, status=status))
     return visit.show("items/list.html", page=page, book=book, showing=status, statuses=STATUSES)
