@@ -117,10 +117,10 @@ def _load(locations: list[str], options: "ImportOptions", as_json: bool) -> bool
 
 
 def _described(problem: "Problem") -> str:
-    name = Path(problem.location).name
+    name, message = Path(problem.location).name, f"{problem.message} {problem.advice}".strip()
     if problem.position:
-        return f"{name}:{problem.position}: {problem.message}"
-    return problem.message if name in problem.message else f"{name}: {problem.message}"
+        return f"{name}:{problem.position}: {message}"
+    return message if name in message else f"{name}: {message}"
 
 
 def _as_json(report: "ImportReport") -> dict[str, object]:

@@ -63,7 +63,7 @@ class InputFile:
 
     @cached_property
     def text_head(self) -> str:
-        return decoding.preview(self.head, self.options.encoding)
+        return decoding.decode(self.head, self.options.encoding, lenient=True)
 
     @cached_property
     def zip_names(self) -> frozenset[str]:
@@ -96,14 +96,14 @@ class InputFile:
                 self.fraction = min(packed.tell() / (size or 1), 1.0)
                 yield chunk
 
-    def text_chunks(self) -> Iterator[str]:
-        return decoding.decode_chunks(self.chunks(), self.options.encoding, self.notices.append)
+    def text_chunks(self, *, lenient: bool = False) -> Iterator[str]:
+        return decoding.decode_chunks(self.chunks(), self.options.encoding, self.notices.append, lenient=lenient)
 
-    def lines(self) -> Iterator[str | None]:
+    def lines(self, *, lenient: bool = False) -> Iterator[str | None]:
         """Each line, ending in `\\n` whatever the file uses. None stands for a line over the record limit."""
         held, too_long, after_return = "", False, False
         limit = self.options.max_record_bytes
-        for chunk in filter(None, self.text_chunks()):
+        for chunk in filter(None, self.text_chunks(lenient=lenient)):
             text = chunk.removeprefix("\n") if after_return else chunk
             after_return = chunk.endswith("\r")
             *whole, rest = text.replace("\r\n", "\n").replace("\r", "\n").split("\n")

@@ -1,7 +1,6 @@
 """A file of ISBNs: one on each line, alone or in any column of a table."""
 
 import re
-from dataclasses import replace
 from pathlib import Path
 
 from core.bibliographic.formats.input_file import InputFile
@@ -21,16 +20,9 @@ def read_isbns(path: Path, options: ReadOptions) -> tuple[list[str], list[Failed
         raise UnreadableFile(f"There is no file {path}.")
     if file.head.startswith((b"PK\x03\x04", b"\xd0\xcf\x11\xe0")):
         raise UnreadableFile(f"{path.name} is a workbook. Save it as CSV or as plain text.")
-    try:
-        return _read(file)
-    except UnreadableFile:
-        # Digits are the same in every code page, so one that cannot be guessed does no harm.
-        return _read(InputFile(path, replace(options, encoding="latin-1"), path.name))
-
-
-def _read(file: InputFile) -> tuple[list[str], list[Failed]]:
     isbns, problems = [], []
-    for number, line in enumerate(file.lines(), 1):
+    # Digits are the same in every code page, so an unknown one does no harm.
+    for number, line in enumerate(file.lines(lenient=True), 1):
         if line is None:
             problems.append(Failed(number, file.too_large))
         elif isbn := _first_isbn(line) or _first_isbn(ungroup_isbns(line)):

@@ -13,6 +13,7 @@ from core.bibliographic.formats.records import Failed, Outcome, Record
 from core.bibliographic.values import Metadata
 
 _IN_HAND = "content_base64"
+_MALFORMED = "JSON is malformed: "
 
 
 def as_json(metadata: Metadata) -> dict[str, Any]:
@@ -69,12 +70,12 @@ def read(file: InputFile) -> Iterator[Outcome]:
                 fields = _fields(msgspec.json.decode(line), file)
                 yield Record(number, validate(fields), warnings=_unknown_fields(fields))
             except (msgspec.DecodeError, RecursionError) as error:
-                yield Failed(number, f"The line is not JSON: {error}.")
+                yield Failed(number, f"The line is not JSON: {str(error).removeprefix(_MALFORMED)}.")
             except ValidationError as error:
                 fault = error.errors()[0]
                 yield Failed(number, f"{'.'.join(map(str, fault['loc']))}: {fault['msg']}.")
             except (TypeError, ValueError, AttributeError):
-                yield Failed(number, "The line is not a record in the shape that `export --format jsonl` writes.")
+                yield Failed(number, "The line is not a record in the shape of Stacklane's JSON Lines export.")
 
 
 def _fields(record: dict[str, Any], file: InputFile) -> dict[str, Any]:

@@ -17,8 +17,15 @@ from core.platform.text import storable
 class UnreadableFile(InvalidInput):
     """The file, or the rest of it, cannot be read. The message names the cause and the way out."""
 
-    def __init__(self, message: str) -> None:
-        super().__init__(storable(message))
+    def __init__(self, message: str, *, advice: str = "") -> None:
+        super().__init__(storable(message), advice=advice)
+
+
+class WrongFormat(UnreadableFile):
+    """The file is not in the format that the user named."""
+
+    def __init__(self, name: str, expected: str) -> None:
+        super().__init__(f"{name} is not {expected}.", advice="Leave out --format to have it detected.")
 
 
 @dataclass(frozen=True, slots=True, kw_only=True)

@@ -1,15 +1,15 @@
-"""Reading XML that nobody has vouched for, one record at a time.
+"""Reading untrusted XML with lxml, one record at a time, so that memory stays flat.
 
-Records are cut out of the text and parsed one by one, so memory stays flat and a broken record costs only
-itself. The parser never sees a DOCTYPE, so it has nothing to fetch and nothing to expand.
+The parser never sees a DOCTYPE or a named entity, so it has nothing to fetch and nothing to expand.
 """
 
 import re
 from collections.abc import Collection, Iterable, Iterator
-from dataclasses import dataclass, field
+from dataclasses import dataclass
+from html import unescape
 from html.entities import html5
 from itertools import chain
-from typing import TypeAlias
+from typing import Any, TypeAlias
 
 from lxml import etree
 
@@ -19,29 +19,36 @@ from core.bibliographic.formats.records import UnreadableFile
 
 Element: TypeAlias = etree._Element
 
-_TAG_END = r"""(?=[\s/>])(?>(?:"[^"<]*+"|'[^'<]*+'|[^<>])*)>"""
+_SAFE: dict[str, Any] = {
+    "resolve_entities": False,
+    "no_network": True,
+    "load_dtd": False,
+    "remove_comments": True,
+    "remove_pis": True,
+}
 _PROLOG = r"(?>(?:[\s\x00-\x1f\ufeff]++|<\?.*?\?>|<!--.*?-->|(?i:<!DOCTYPE)[^>\[]*+(?:\[.*?\]\s*)?>)*)"
-_ROOT = re.compile(rf"(?P<prolog>{_PROLOG})(?P<tag><(?P<name>[^\W\d][\w.:-]*){_TAG_END})", re.S)
+_ROOT = re.compile(rf"(?P<prolog>{_PROLOG})<(?P<name>[^\W\d][\w.:-]*)[\s/>]", re.S)
 _ENTITY_DECLARATION = re.compile(r"<!ENTITY\s+(\S+)")
-_NAMESPACE = re.compile(r"""\s(xmlns(?::[\w.-]+)?|xml:base|xml:lang)\s*=\s*("[^"<]*"|'[^'<]*')""")
-_PREFIX = re.compile(r"[<\s]((?!xml)[A-Za-z][\w.-]*):[A-Za-z][\w.-]*(?=[\s=/>])")
+_PREFIX = re.compile(r"<([\w.-]+:)")
 _CONTROL = re.compile("[\x00-\x08\x0b\x0c\x0e-\x1f\ud800-\udfff\ufffe\uffff]")
+_CDATA = "<![CDATA["
 _REFERENCE = re.compile(
     r"<!\[CDATA\[.*?(?:\]\]>|\Z)|&(?!(?:amp|lt|gt|quot|apos);)(?:#(\d{1,8});|#[xX]([0-9a-fA-F]{1,8});|(\w+;))?",
     re.S,
 )
+_DECLARATION = re.compile(r"<\?xml\s[^<>]*>")
+_UNFINISHED = re.compile(r"(?:&[#\w]*|<[^<>]*|\]+)\Z")
 
 
 @dataclass(frozen=True, slots=True)
-class Broken:
-    """An element that cannot be parsed. The ones after it can."""
+class TooLarge:
+    """Stands for an element that is over the limit for one record. The ones after it are still read."""
 
     name: str
-    message: str
 
 
 def root_name(text_head: str) -> str | None:
-    """The name of the root element without its prefix, or None if the text is not XML."""
+    """Return the name of the root element without its prefix, or None if the text is not XML."""
     match = _ROOT.match(text_head)
     return match["name"].rpartition(":")[2] if match else None
 
@@ -51,42 +58,76 @@ def local_name(element: Element) -> str:
 
 
 def parse_document(data: bytes) -> Element:
-    """A small document, whole. The caller bounds its size."""
-    text = decoding.decode(data)
-    return _parse_or_refuse(text[_find_root(text).start("tag") :])
+    """Parse a small document whole. The caller bounds its size."""
+    parser = etree.XMLParser(recover=True, **_SAFE)
+    try:
+        root = etree.fromstring(_mend(_without_prolog(decoding.decode(data))), parser)
+    except etree.XMLSyntaxError as error:
+        raise _not_well_formed(error.error_log) from error
+    if parser.error_log.filter_from_fatals():
+        raise _not_well_formed(parser.error_log)
+    return _declare_prefixes(root) if parser.error_log else root
 
 
-def elements(file: InputFile, names: Collection[str], *, holding: str = "") -> Iterator[Element | Broken]:
-    """The outermost elements with these local names, in any namespace, at any depth, the root included.
-
-    Each has a parent that carries the namespaces, `xml:base` and `xml:lang` in force. One whose text does not
-    contain `holding` is passed over: it is an envelope that shares the name of the records inside it.
-    """
-    return elements_in(file.text_chunks(), names, file, holding=holding)
+def elements(file: InputFile, names: Collection[str]) -> Iterator[Element | TooLarge]:
+    """Yield the outermost elements with these local names, in any namespace, at any depth, the root included."""
+    return elements_in(file.text_chunks(), names, file)
 
 
-def elements_in(
-    chunks: Iterator[str], names: Collection[str], file: InputFile, *, holding: str = ""
-) -> Iterator[Element | Broken]:
-    """As `elements`, for XML that is one part of the file."""
-    head = next(chunks, "")
-    for piece in _cut(chain([head], chunks), _find_root(head), names, file.options.max_record_bytes):
-        name = piece.name.rpartition(":")[2]
-        text = "".join(piece.parts)
-        if piece.size > file.options.max_record_bytes:
-            yield Broken(name, file.too_large)
-        elif holding not in text:
-            continue
-        elif not piece.closed:
-            yield Broken(name, f"The <{piece.name}> that opens on line {piece.line} is never closed.")
-        else:
-            try:
-                yield _parse(f"<_{piece.context}>{text}</_>")[0]
-            except etree.XMLSyntaxError as error:
-                yield Broken(name, _not_well_formed(error, piece.line))
+def elements_in(chunks: Iterator[str], names: Collection[str], file: InputFile) -> Iterator[Element | TooLarge]:
+    """Do as `elements` does, for XML that is one part of the file."""
+    head, limit = _without_prolog(next(chunks, "")), file.options.max_record_bytes
+    # lxml leaves a prefix that nobody declared in the element's name.
+    tags = [prefix + name for prefix in {"{*}", *_PREFIX.findall(head)} for name in names]
+    parser = etree.XMLPullParser(("start", "end"), tag=["_", *tags], **_SAFE)
+    # Under a root of our own, several documents may follow one another.
+    parser.feed("<_ >")
+    parser.feed(" ")
+    _, root = next(parser.read_events())
+    record: Element | None = None
+    most = least = 0  # The bytes of the open record lie between these.
+    for text in _mended(chain([head], chunks)):
+        fault, size = _feed(parser, text), size_of(text)
+        most += size
+        for event, element in parser.read_events():
+            if record is None and event == "start":
+                record, most, least = element, size, -size
+            elif element is record:
+                if most > limit and (
+                    least > limit or len(etree.tostring(record, encoding="utf-8", with_tail=False)) > limit
+                ):
+                    yield TooLarge(local_name(record))
+                else:
+                    yield _declare_prefixes(record) if parser.feed_error_log else record
+                record, most, least = None, size, -size
+        if fault:
+            raise _not_well_formed(fault.error_log) from fault
+        least += size
+        if least > max(limit, file.options.max_unpacked_bytes):
+            raise UnreadableFile(f"{file.too_large} The rest of the file was not read.")
+        _prune(root, keep=record if least <= limit else None)
+    if _feed(parser, "</_>") or root not in (element for _, element in parser.read_events()):
+        raise UnreadableFile("The file is cut short: it ends before its XML does.")
 
 
-def _find_root(text: str) -> re.Match[str]:
+def _feed(parser: "etree.XMLPullParser[Any]", text: str) -> etree.XMLSyntaxError | None:
+    """Return a fault in place of raising it, since the records in front of it are still wanted."""
+    try:
+        parser.feed(text)
+    except etree.XMLSyntaxError as error:
+        return error
+    return None
+
+
+def _prune(element: Element, keep: Element | None) -> None:
+    """Free the elements that have ended, except those inside `keep`."""
+    while element is not keep and len(element):
+        del element[:-1]
+        element = element[0]
+
+
+def _without_prolog(text: str) -> str:
+    """Cut what stands before the root element, keeping its line breaks so that errors name the right line."""
     root = _ROOT.match(text)
     declared = _ENTITY_DECLARATION.findall(root["prolog"] if root else text[:CHUNK_BYTES])
     # Some suppliers declare the HTML entities, which are known here anyway.
@@ -94,103 +135,47 @@ def _find_root(text: str) -> re.Match[str]:
         raise UnreadableFile("The XML declares entities of its own, which are refused as unsafe.")
     if not root:
         raise UnreadableFile("The file is not XML: it does not open with an element.")
-    return root
+    return "\n" * root["prolog"].count("\n") + text[root.end("prolog") :]
 
 
-@dataclass(slots=True)
-class _Piece:
-    name: str
-    line: int
-    context: str
-    parts: list[str] = field(default_factory=list)
-    size: int = 0
-    closed: bool = False
+def _declare_prefixes(record: Element) -> Element:
+    """Make up a namespace for each prefix that nobody declared, as in text pasted from a word processor."""
+
+    def declared(name: str) -> str:
+        return re.sub(r"^(\w[\w.-]*):(?=[^\W\d][\w.-]*$)", r"{urn:undeclared:\1}", name)
+
+    for element in record.iter(etree.Element):
+        if (tag := declared(str(element.tag))) != element.tag:
+            element.tag = tag
+        element.attrib.update({new: value for name, value in element.items() if (new := declared(name)) != name})
+    return record
 
 
-def _cut(chunks: Iterable[str], root: re.Match[str], names: Collection[str], limit: int) -> Iterator[_Piece]:
-    wanted = rf"(?:[\w.-]+:)?(?:{'|'.join(map(re.escape, names))})"
-    is_wanted = re.compile(wanted).fullmatch
-    context: dict[str, str] = {}
-    piece: _Piece | None = None
-    line, ended = 1, root["tag"].endswith("/>")
-    for text, name in _tokens(chunks, f"{wanted}|{re.escape(root['name'])}", limit):
-        closes = bool(name) and text.startswith("</")
-        ended = ended or (closes and name == root["name"])
-        if name and not closes and is_wanted(name) and (piece is None or piece.name == name):
-            if piece:
-                yield piece
-            piece = _Piece(name, line, "".join(f" {key}={value}" for key, value in context.items()))
-        line += text.count("\n")
-        if piece is None:
-            if "xml" in text and len(context) < 100 and not text.startswith("<!"):
-                context.update(_NAMESPACE.findall(text))
-            continue
-        piece.size += size_of(text)
-        if piece.size <= limit:
-            piece.parts.append(text)
-        if name == piece.name and (closes or text.endswith("/>")):
-            piece.closed = True
-            yield piece
-            piece = None
-    if piece:
-        yield piece
-    if not ended:
-        raise UnreadableFile(f"The file is cut short: it ends on line {line}, before </{root['name']}>.")
+def _not_well_formed(errors: Any) -> UnreadableFile:
+    error = errors.filter_from_fatals()[-1]
+    cause = re.sub(r" line \d+|, (?:try|use) XML_PARSE_HUGE.*", "", error.message).strip()
+    return UnreadableFile(f"The XML is not well-formed on line {error.line}: {cause}.")
 
 
-def _tokens(chunks: Iterable[str], names: str, limit: int) -> Iterator[tuple[str, str | None]]:
-    """All of the text in order. A start or end tag with one of the names comes alone, with its name."""
-    token = re.compile(
-        rf"<(?:!--.*?(?:-->|(?P<comment>\Z))|!\[CDATA\[.*?(?:\]\]>|(?P<data>\Z))|/?(?P<name>{names}){_TAG_END})",
-        re.S,
-    )
-    held = ""
+def _mended(chunks: Iterable[str]) -> Iterator[str]:
+    """Mend a stream, in which a chunk may end inside a reference or a CDATA section."""
+    held = inside = ""
     for chunk in chunks:
-        text, done = held + chunk, 0
-        last_tag = text.rfind("<")
-        for match in token.finditer(text):
-            if match.lastgroup in ("comment", "data"):
-                last_tag = match.start()
-                break
-            yield text[done : match.start()], None
-            yield match[0], match["name"]
-            done = match.end()
-        keep_from = last_tag if done <= last_tag and len(text) - last_tag <= limit else len(text)
-        yield text[done:keep_from], None
-        held = text[keep_from:]
-    yield held, None
+        text = inside + held + chunk
+        unfinished = _UNFINISHED.search(text, max(len(text) - 200, len(inside)))
+        text, held = (text[: unfinished.start()], unfinished[0]) if unfinished else (text, "")
+        yield _mend(text)[len(inside) :]
+        inside = _CDATA if text.rfind(_CDATA) > text.rfind("]]>") else ""
+    yield held
 
 
-def _parse(text: str) -> Element:
-    text = _CONTROL.sub(lambda match: " " if match[0].isspace() else "", text)
-    text = _REFERENCE.sub(_mend_reference, text) if "&" in text else text
-    parser = etree.XMLParser(
-        resolve_entities=False, no_network=True, load_dtd=False, remove_comments=True, remove_pis=True
-    )
-    try:
-        return etree.fromstring(text, parser)
-    except etree.XMLSyntaxError as error:
-        if error.code != etree.ErrorTypes.NS_ERR_UNDEFINED_NAMESPACE:
-            raise
-    # A prefix that nobody declared, as in text pasted from a word processor, gets a namespace made up for it.
-    declared = "".join(f' xmlns:{prefix}="urn:undeclared:{prefix}"' for prefix in set(_PREFIX.findall(text)))
-    return etree.fromstring(f"<_{declared}>{text}</_>", parser)[0]
-
-
-def _parse_or_refuse(text: str) -> Element:
-    try:
-        return _parse(text)
-    except etree.XMLSyntaxError as error:
-        raise UnreadableFile(_not_well_formed(error, 1)) from error
-
-
-def _not_well_formed(error: etree.XMLSyntaxError, first_line: int) -> str:
-    cause = re.sub(r",? line \d+(?:, column \d+)?", "", error.msg).strip()
-    return f"The XML is not well-formed on line {first_line + (error.lineno or 1) - 1}: {cause}."
+def _mend(text: str) -> str:
+    """Mend what suppliers' files commonly hold and XML forbids: control characters, HTML's entities, a bare `&`."""
+    text = _CONTROL.sub(lambda match: " " if match[0].isspace() else "", _DECLARATION.sub("", text))
+    return _REFERENCE.sub(_mend_reference, text) if "&" in text else text
 
 
 def _mend_reference(match: re.Match[str]) -> str:
-    """HTML's entities become numbers, forbidden characters go, and a bare `&` is itself."""
     decimal, hexadecimal, name = match.groups()
     if match[0].startswith("<"):
         return match[0]
@@ -198,8 +183,8 @@ def _mend_reference(match: re.Match[str]) -> str:
         number = int(decimal) if decimal else int(hexadecimal, 16)
         if number > 0x10FFFF or _CONTROL.match(chr(number)):
             return " "
-        # By these numbers, programs on Windows mean their own quotation marks and dashes.
-        characters = decoding.decode_western(bytes([number])) if 0x80 <= number <= 0x9F else chr(number)
+        # By these numbers, programs on Windows mean their own quotation marks and dashes, as HTML knows.
+        characters = unescape(match[0]) if 0x80 <= number <= 0x9F else chr(number)
     elif name in html5:
         characters = html5[name]
     else:

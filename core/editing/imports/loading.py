@@ -123,7 +123,7 @@ class Loader:
                     self._earlier_pages = self._report.read - before
         except (InvalidInput, OSError) as error:
             self._report.unreadable += 1
-            self._report.problems.append(Problem(self._location, 0, str(error), "failed"))
+            self._report.problems.append(Problem(self._location, 0, str(error), "failed", getattr(error, "advice", "")))
 
     async def _load(self, reading: Reading) -> None:
         outcomes = iter(reading)

@@ -35,6 +35,8 @@ class Problem(NamedTuple):
     message: str
     kind: str
     """`failed`, `skipped` or `warning`."""
+    advice: str = ""
+    """What to type next. Only the command line shows it."""
 
 
 @dataclass(frozen=True, slots=True, kw_only=True)

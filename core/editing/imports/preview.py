@@ -26,7 +26,7 @@ async def preview(
                         for found in understood(location, outcome, options):
                             yield found
         except (InvalidInput, OSError) as error:
-            yield Problem(location, 0, str(error), "failed")
+            yield Problem(location, 0, str(error), "failed", getattr(error, "advice", ""))
 
 
 def understood(location: str, outcome: Outcome, options: ImportOptions) -> Iterator[Json | Problem]:

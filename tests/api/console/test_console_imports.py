@@ -66,11 +66,13 @@ async def test_advice_on_an_encoding_names_the_box_and_not_the_commands_option(s
     ]
     western = (await upload(client, "title\nLe café du port\n".encode("cp1252"))).headers["location"]
 
-    assert (await console.get(russian))("//p[@role='alert']")[0].endswith("perhaps as cp1251 under “Character set”.")
+    assert (await console.get(russian))("//p[@role='alert']")[0].endswith(
+        "name its character set, such as cp1251 for Cyrillic."
+    )
     before, report = await console.get(western), await console.post(western, start="")
     await work_on_jobs(site)
     for page in (before, await console.get(report.path)):
-        assert page("//td[contains(., 'Windows-1252')]")[0].endswith("name the encoding under “Character set”.")
+        assert page("//td[contains(., 'Windows-1252')]")[0].endswith("name the file's character set.")
 
 
 async def test_an_upload_is_limited_and_is_deleted_if_never_imported(settings):

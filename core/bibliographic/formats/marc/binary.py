@@ -6,11 +6,13 @@ Stated lengths and offsets are wrong in many real files, so records and fields a
 import re
 from collections.abc import Iterator
 
+import pymarc
+
 from core.bibliographic.formats.input_file import InputFile
 from core.bibliographic.formats.marc.charsets import choose_decoder
 from core.bibliographic.formats.marc.outcomes import Parsed, outcomes
 from core.bibliographic.formats.marc.record import Field, MarcRecord, indicators
-from core.bibliographic.formats.records import Failed, Outcome, UnreadableFile
+from core.bibliographic.formats.records import Failed, Outcome, WrongFormat
 from core.platform.errors import InvalidInput
 from core.platform.text import storable
 
@@ -31,7 +33,7 @@ def recognizes(file: InputFile) -> bool:
 
 def read(file: InputFile) -> Iterator[Outcome]:
     if _END_OF_FIELD not in file.head:
-        raise UnreadableFile(f"{file.name} is not binary MARC. Leave out --format to have it detected.")
+        raise WrongFormat(file.name, "binary MARC")
     return outcomes(_parse_all(file), file)
 
 
@@ -138,30 +140,24 @@ def parse_field(tag: str, text: str) -> Field:
 
 
 def encode(record: MarcRecord) -> bytes:
-    """In UTF-8. What the format has no room for is cut: the end of a long field, the longest fields of a record."""
-    fields = [(each.tag.encode("ascii", "replace")[:3].rjust(3, b"0"), _encode_field(each)) for each in record.fields]
-    size = 26 + sum(12 + len(data) for _, data in fields)
-    dropped = set()
-    for number in sorted(range(len(fields)), key=lambda n: (fields[n][0] < b"300", -len(fields[n][1]), -n)):
-        if size <= _LONGEST_RECORD:
-            break
-        size -= 12 + len(fields[number][1])
-        dropped.add(number)
-    directory, body = bytearray(), bytearray()
-    for tag, data in (each for number, each in enumerate(fields) if number not in dropped):
-        directory += b"%s%04d%05d" % (tag, len(data), len(body))
-        body += data
-    leader = record.leader.encode("ascii", "replace")
-    leader = b"%05d%sa22%05d%s4500" % (size, leader[5:9], 25 + len(directory), leader[17:20])
-    return leader + directory + _END_OF_FIELD + body + _END_OF_RECORD
+    """Write a record in UTF-8. pymarc does not check the format's limits, so what has no room is cut first:
+    the end of a long field, and then the longest fields of a long record."""
+    written = record.to_pymarc()
+    sizes = {id(each): 12 + _cut_to_fit(each) for each in written.fields}
+    excess = 26 + sum(sizes.values()) - _LONGEST_RECORD
+    for each in sorted(written.fields[::-1], key=lambda each: (each.tag < "300", -sizes[id(each)])):
+        if excess > 0:
+            excess -= sizes.pop(id(each))
+    written.fields = [each for each in written.fields if id(each) in sizes]
+    return bytes(written.as_marc())
 
 
-def _encode_field(each: Field) -> bytes:
-    if each.data is not None:
-        text = storable(each.data)
-    else:
-        text = each.indicators + "".join(_SUBFIELD + storable(code[:1] + value) for code, value in each.subfields)
-    data = text.encode()
-    if len(data) >= _LONGEST_FIELD:
-        data = data[: _LONGEST_FIELD - 1].decode(errors="ignore").rstrip(_SUBFIELD).encode()
-    return data + _END_OF_FIELD
+def _cut_to_fit(field: pymarc.Field) -> int:
+    """Shorten a field to what the format has room for, and return its size in bytes."""
+    data = field.as_marc("utf-8")
+    if len(data) > _LONGEST_FIELD:
+        text = data[: _LONGEST_FIELD - 1].decode(errors="ignore")
+        field.data = text
+        field.subfields = [pymarc.Subfield(part[0], part[1:]) for part in text.split(_SUBFIELD)[1:] if part]
+        data = field.as_marc("utf-8")
+    return len(data)

@@ -2,15 +2,16 @@
 
 import re
 from collections.abc import Iterator
+from xml.etree import ElementTree
 
-from lxml import etree
+import pymarc
 
 from core.bibliographic.formats import xml_stream
 from core.bibliographic.formats.input_file import InputFile
 from core.bibliographic.formats.marc.outcomes import Parsed, outcomes
 from core.bibliographic.formats.marc.record import BOOK_LEADER, Field, MarcRecord, indicators
-from core.bibliographic.formats.records import Failed, Outcome, UnreadableFile
-from core.bibliographic.formats.xml_stream import Broken, Element, local_name
+from core.bibliographic.formats.records import Failed, Outcome, WrongFormat
+from core.bibliographic.formats.xml_stream import Element, TooLarge, local_name
 from core.platform.text import storable
 
 _NAMESPACE = "http://www.loc.gov/MARC21/slim"
@@ -27,14 +28,23 @@ def recognizes(file: InputFile) -> bool:
 
 def read(file: InputFile) -> Iterator[Outcome]:
     if xml_stream.root_name(file.text_head) and not recognizes(file):
-        raise UnreadableFile(f"{file.name} is not MARCXML. Leave out --format to have it detected.")
-    # OAI-PMH and SRU wrap each record in a `record` of their own.
-    holding = "" if xml_stream.root_name(file.text_head) in ("collection", "record") else "datafield"
+        raise WrongFormat(file.name, "MARCXML")
     parsed = (
-        Failed(position, found.message) if isinstance(found, Broken) else Parsed(position, _parse(found), [])
-        for position, found in enumerate(xml_stream.elements(file, ["record"], holding=holding), 1)
+        Failed(position, file.too_large) if isinstance(found, TooLarge) else Parsed(position, _parse(found), [])
+        for position, found in enumerate(_records(file), 1)
     )
     return outcomes(parsed, file)
+
+
+def _records(file: InputFile) -> Iterator[Element | TooLarge]:
+    in_envelope = xml_stream.root_name(file.text_head) not in ("collection", "record")
+    for found in xml_stream.elements(file, ["record"]):
+        if isinstance(found, TooLarge) or not in_envelope:
+            yield found
+        else:
+            # OAI-PMH and SRU wrap each record in a `record` of their own, which is empty for a deleted one.
+            inner = found.findall(".//{*}record") or [found]
+            yield from (each for each in inner if each.find(".//{*}datafield") is not None)
 
 
 def _parse(record: Element) -> MarcRecord:
@@ -65,15 +75,5 @@ def _positional(element: Element) -> str:
 
 
 def encode(record: MarcRecord) -> bytes:
-    root = etree.Element("record")
-    leader = record.leader
-    etree.SubElement(root, "leader").text = storable(f"00000{leader[5:9]}a2200000{leader[17:20]}4500")
-    for each in record.fields:
-        if each.data is not None:
-            etree.SubElement(root, "controlfield", {"tag": storable(each.tag)}).text = storable(each.data)
-            continue
-        attributes = {"tag": storable(each.tag), "ind1": each.indicators[0], "ind2": each.indicators[1]}
-        element = etree.SubElement(root, "datafield", attributes)
-        for code, value in each.subfields:
-            etree.SubElement(element, "subfield", code=storable(code)).text = storable(value)
-    return etree.tostring(root, encoding="utf-8") + b"\n"
+    node = pymarc.record_to_xml_node(record.to_pymarc())
+    return ElementTree.tostring(node, encoding="unicode").replace("\r", "&#13;").encode() + b"\n"

@@ -8,7 +8,7 @@ from core.bibliographic.formats.marc.binary import parse_field
 from core.bibliographic.formats.marc.mnemonics import decode_mnemonics
 from core.bibliographic.formats.marc.outcomes import Parsed, outcomes
 from core.bibliographic.formats.marc.record import BOOK_LEADER, MarcRecord
-from core.bibliographic.formats.records import Failed, Outcome, UnreadableFile
+from core.bibliographic.formats.records import Failed, Outcome, WrongFormat
 
 _START = re.compile(r"\s*=(?:LDR|[0-9]{3})[ \xa0]{2}")
 # Pasting from a mail or a web page indents lines, and turns spaces into no-break ones.
@@ -23,7 +23,7 @@ def recognizes(file: InputFile) -> bool:
 
 def read(file: InputFile) -> Iterator[Outcome]:
     if not any(map(_FIELD.match, file.text_head.splitlines())):
-        raise UnreadableFile(f"{file.name} is not MARC's text form. Leave out --format to have it detected.")
+        raise WrongFormat(file.name, "MARC's text form")
     parsed = (
         Failed(position, file.too_large) if lines is None else _parse(position, lines)
         for position, lines in enumerate(_records(file), 1)

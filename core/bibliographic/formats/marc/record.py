@@ -1,11 +1,15 @@
 """A MARC record as it was sent, and its MARC-in-JSON form."""
 
+import re
 from collections.abc import Iterable
 from dataclasses import dataclass, field
 from functools import cached_property
 from typing import Any, Self
 
 import msgspec
+import pymarc
+
+from core.platform.text import storable
 
 BOOK_LEADER = "00000nam a22000007i 4500"
 _MOST_SCRIPTS = 10
@@ -68,6 +72,14 @@ class MarcRecord:
             found.setdefault(each.first("6")[:6], []).append(each)
         return found
 
+    def to_pymarc(self) -> pymarc.Record:
+        """Return the record for pymarc to write, without the characters that XML or binary MARC cannot hold."""
+        record = pymarc.Record(force_utf8=True)
+        leader = re.sub("[^ -~]", "?", self.leader)
+        record.leader = pymarc.Leader(f"00000{leader[5:9]}a2200000{leader[17:20]}4500")
+        record.fields = [_as_pymarc(each) for each in self.fields]
+        return record
+
     def to_json(self) -> bytes:
         return msgspec.json.encode({"leader": self.leader, "fields": [{f.tag: _as_json(f)} for f in self.fields]})
 
@@ -75,6 +87,15 @@ class MarcRecord:
     def from_json(cls, data: bytes) -> Self:
         record = msgspec.json.decode(data)
         return cls(record["leader"], (_from_json(*item) for each in record["fields"] for item in each.items()))
+
+
+def _as_pymarc(each: Field) -> pymarc.Field:
+    subfields = [pymarc.Subfield(storable(code[:1]), storable(value)) for code, value in each.subfields]
+    written = pymarc.Field("999", pymarc.Indicators(*each.indicators), subfields)
+    # pymarc takes only 001 to 009 for control fields, and some systems have others, such as FMT.
+    written.tag = re.sub("[^!-~]", "?", each.tag)[:3].zfill(3)
+    written.control_field, written.data = each.data is not None, storable(each.data or "")
+    return written
 
 
 def _as_json(each: Field) -> object:

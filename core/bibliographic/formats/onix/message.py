@@ -8,15 +8,15 @@ from core.bibliographic.formats.input_file import InputFile
 from core.bibliographic.formats.onix import numbers
 from core.bibliographic.formats.onix.product import describe
 from core.bibliographic.formats.onix.tags import BLOCKS, Node
-from core.bibliographic.formats.records import Failed, Outcome, Record, Skipped, UnreadableFile
-from core.bibliographic.formats.xml_stream import Broken
+from core.bibliographic.formats.records import Failed, Outcome, Record, Skipped, UnreadableFile, WrongFormat
+from core.bibliographic.formats.xml_stream import TooLarge
 from core.bibliographic.identifiers import local_type
 from core.bibliographic.values import ADD, CirculationData, Metadata, ReplacementPolicy
 
 _UPDATE, _DELETE, _TESTS = "04", "05", ("88", "89")
 # Notices of sale and acquisition, and the market updates of 2.1, need not describe the book.
 _TRADE_NOTICES = ("08", "09", "12", "13", "14")
-_NO_SENDER = "The file names no sender. Import it and its later updates with one --source, so that they meet."
+_NO_SENDER = "The file names no sender. Import it and its later updates under one source name, so that they match."
 
 
 @dataclass(frozen=True, slots=True)
@@ -33,14 +33,14 @@ def recognizes(file: InputFile) -> bool:
 
 def read(file: InputFile) -> Iterator[Outcome]:
     if xml_stream.root_name(file.text_head) and not recognizes(file):
-        raise UnreadableFile(f"{file.name} is not ONIX. Leave out --format to have it detected.")
+        raise WrongFormat(file.name, "ONIX")
     header, position = _Header(), 0
     for found in xml_stream.elements(file, ["Header", "header", "HEADER", "Product", "product", "PRODUCT"]):
-        if isinstance(found, Broken) and found.name.lower() == "header":
-            raise UnreadableFile(f"The header, which names the sender, cannot be read. {found.message}")
-        if isinstance(found, Broken):
+        if isinstance(found, TooLarge) and found.name.lower() == "header":
+            raise UnreadableFile(f"The header, which names the sender, cannot be read. {file.too_large}")
+        if isinstance(found, TooLarge):
             position += 1
-            yield Failed(position, found.message)
+            yield Failed(position, file.too_large)
         elif (node := Node(found)).is_a("Header"):
             header = _header(node)
         else:

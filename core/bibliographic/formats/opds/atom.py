@@ -9,8 +9,8 @@ from core.bibliographic.formats.opds import terms
 from core.bibliographic.formats.opds.entry import links_in, read_entry
 from core.bibliographic.formats.opds.links import is_absolute, resolve
 from core.bibliographic.formats.opds.repeats import without_repeats
-from core.bibliographic.formats.records import Failed, Outcome, UnreadableFile
-from core.bibliographic.formats.xml_stream import Broken, local_name
+from core.bibliographic.formats.records import Failed, Outcome, WrongFormat
+from core.bibliographic.formats.xml_stream import TooLarge, local_name
 
 
 def recognizes(file: InputFile) -> bool:
@@ -19,7 +19,7 @@ def recognizes(file: InputFile) -> bool:
 
 def read(file: InputFile) -> Iterator[Outcome]:
     if not recognizes(file):
-        raise UnreadableFile(f"{file.name} is not an Atom feed. Leave out --format to have it detected.")
+        raise WrongFormat(file.name, "an Atom feed")
     return without_repeats(_entries(file))
 
 
@@ -27,9 +27,9 @@ def _entries(file: InputFile) -> Iterator[Outcome]:
     base, author, title, position = file.base_url or "", "", "", 0
     source: str | None = None
     for found in xml_stream.elements(file, ["entry", "link", "title", "author"]):
-        if isinstance(found, Broken):
+        if isinstance(found, TooLarge):
             position += 1
-            yield Failed(position, found.message)
+            yield Failed(position, file.too_large)
         elif local_name(found) == "entry":
             position += 1
             source = source or file.source(author or terms.source_name(title))

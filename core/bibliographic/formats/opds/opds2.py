@@ -6,13 +6,12 @@ from contextlib import suppress
 from itertools import count
 
 from core.bibliographic.formats.input_file import InputFile
+from core.bibliographic.formats.json_values import TOO_LARGE, JsonValues
 from core.bibliographic.formats.opds import terms
-from core.bibliographic.formats.opds.json_stream import BadValue, JsonStream
 from core.bibliographic.formats.opds.links import is_absolute, resolve
 from core.bibliographic.formats.opds.publication import fields_of, links_in, read_publication, text
 from core.bibliographic.formats.opds.repeats import without_repeats
-from core.bibliographic.formats.records import Failed, Outcome, Skipped, UnreadableFile
-from core.platform.errors import InvalidInput
+from core.bibliographic.formats.records import Failed, Outcome, Skipped, UnreadableFile, WrongFormat
 
 _SIGNS = re.compile(r'"(?:metadata"\s*:\s*\{|(?:publications|navigation|groups|catalogs)"\s*:\s*\[)')
 _COLLECTIONS = ("publications", "groups", "navigation", "catalogs", "facets")
@@ -25,7 +24,7 @@ def recognizes(file: InputFile) -> bool:
 
 def read(file: InputFile) -> Iterator[Outcome]:
     if not recognizes(file):
-        raise UnreadableFile(f"{file.name} is not OPDS 2. Leave out --format to have it detected.")
+        raise WrongFormat(file.name, "OPDS 2")
     return without_repeats(_outcomes(file))
 
 
@@ -35,14 +34,14 @@ def _outcomes(file: InputFile) -> Iterator[Outcome]:
     base = file.base_url or next((each.href for each in links if each.rel == "self" and is_absolute(each.href)), "")
     if not any(name in head for name in _COLLECTIONS) and not _is_empty_feed(head):
         # The walk refuses a file that breaks off, of which only some fields were read.
-        yield from _books(JsonStream(file), count(1), "", base)
+        yield from _books(file, count(1), "", base)
         yield read_publication(1, head, file.source(), base)
         return
     source = file.source(terms.source_name(text(fields_of(head.get("metadata")).get("title"))))
     positions = count(1)
-    yield from _books(JsonStream(file), positions, source, base)
+    yield from _books(file, positions, source, base)
     if next(positions) == 1:
-        yield from _signposts(JsonStream(file))
+        yield from _navigation(file)
     file.next_url = next((resolve(base, link.href) for link in links if link.rel == "next" and link.href), None)
 
 
@@ -53,63 +52,46 @@ def _is_empty_feed(head: dict[str, object]) -> bool:
 
 
 def _head(file: InputFile) -> dict[str, object]:
-    """All but the collections. It takes a pass of its own, since JSON may name the feed after its books."""
+    """Read all but the collections. It takes a pass of its own, since JSON may name the feed after its books."""
     head: dict[str, object] = {}
-    stream = JsonStream(file)
+    values = JsonValues(file, depth=1)
     # The second pass reports any fault, after the books that come before it.
-    with suppress(InvalidInput):
-        for name in stream.names():
+    with suppress(UnreadableFile):
+        for name in (str(path[0]) for path in values):
             if name in _COLLECTIONS:
                 head[name] = None
                 if "metadata" in head and "links" in head:
                     break
-            if name in ("metadata", "links", *_OF_A_PUBLICATION):
-                head[name] = stream.take()
-            else:
-                stream.skip()
+            elif name in ("metadata", "links", *_OF_A_PUBLICATION):
+                head[name] = values.take()
     file.notices.clear()
     return head
 
 
-def _books(
-    stream: JsonStream, positions: Iterator[int], source: str, base: str, *, top: bool = True
-) -> Iterator[Outcome]:
-    for name in stream.names():
-        if name == "publications":
-            for _ in stream.items():
-                position = next(positions)
-                try:
-                    yield read_publication(position, stream.take(), source, base)
-                except BadValue as error:
-                    yield Failed(position, str(error))
-        elif name == "groups" and top:
-            for _ in stream.items():
-                yield from _books(stream, positions, source, base, top=False)
-        elif name in ("metadata", "links") and top:
-            _check(stream, name)
-        else:
-            stream.skip()
+def _books(file: InputFile, positions: Iterator[int], source: str, base: str) -> Iterator[Outcome]:
+    values = JsonValues(file, depth=4)
+    for path in values:
+        match path:
+            case ("publications", None) | ("groups", None, "publications", None):
+                position, value = next(positions), values.take()
+                yield (
+                    Failed(position, file.too_large)
+                    if value is TOO_LARGE
+                    else read_publication(position, value, source, base)
+                )
+            case ("publications" | "groups" as name, _) | ("groups", None, "publications" as name, _) if path[-1]:
+                raise UnreadableFile(f"The JSON is not that of an OPDS feed: its “{name}” is not a list.")
+            # Without its own fields a feed would load under the wrong source, or stop short of its next page.
+            case ("metadata" | "links" as name,) if values.take() is TOO_LARGE:
+                raise UnreadableFile(f"The feed's “{name}” cannot be read. {file.too_large}")
 
 
-def _check(stream: JsonStream, name: str) -> None:
-    """Without its own fields a feed would load under the wrong source, or stop short of its next page."""
-    try:
-        stream.take()
-    except BadValue as error:
-        raise UnreadableFile(f"The feed's “{name}” cannot be read. {error}") from error
-
-
-def _signposts(stream: JsonStream) -> Iterator[Skipped]:
-    """What a feed with no books has instead. Beside books, navigation is no more than a menu."""
-    positions = count(1)
-    for name in stream.names():
-        if name not in ("navigation", "catalogs"):
-            stream.skip()
-            continue
-        for _ in stream.items():
-            item: dict[str, object] = {}
-            with suppress(BadValue):
-                item = fields_of(stream.take())
+def _navigation(file: InputFile) -> Iterator[Skipped]:
+    """Report the navigation entries of a feed that has no books."""
+    positions, values = count(1), JsonValues(file, depth=2)
+    for path in values:
+        if path in (("navigation", None), ("catalogs", None)):
+            item = fields_of(values.take())
             title = text(item.get("title") or fields_of(item.get("metadata")).get("title"))
-            reason = "is a navigation entry: it leads to another feed, which can be imported by its address."
+            reason = "is a navigation entry: it leads to another feed, which can be imported by its URL."
             yield Skipped(next(positions), f"“{title[:80]}” {reason}")

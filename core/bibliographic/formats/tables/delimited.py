@@ -7,7 +7,7 @@ from collections.abc import Iterable, Iterator
 from itertools import islice
 
 from core.bibliographic.formats.input_file import InputFile, megabytes, size_of
-from core.bibliographic.formats.records import Failed, Outcome, UnreadableFile
+from core.bibliographic.formats.records import Failed, Outcome, UnreadableFile, WrongFormat
 from core.bibliographic.formats.tables.header import NoHeader, find_header
 from core.bibliographic.formats.tables.rows import Row, usual_width
 from core.bibliographic.formats.tables.table import read_table
@@ -34,7 +34,7 @@ def recognizes_tabs(file: InputFile) -> bool:
 
 def read(file: InputFile) -> Iterator[Outcome]:
     if not recognizes(file):
-        raise UnreadableFile(f"{file.name} is not a text table. Leave out --format to have it detected.")
+        raise WrongFormat(file.name, "a text table")
     separator, width = _dialect(file)
     rows = _rows(file.lines(), separator, width, file)
     try:

@@ -108,8 +108,9 @@ def map_columns(header: Header | None, chosen: Mapping[str, str], first: Row) ->
 
 def no_header(row: Row) -> NoHeader:
     return NoHeader(
-        "No header names a title or ISBN column. Say which column is which, by header or by number, "
-        f"as in --column title=1 --column authors=2. Line {row.line} has: {_listed(row.cells)}."
+        "No header names a title or ISBN column. Say which column is which, by header or by number. "
+        f"Line {row.line} has: {_listed(row.cells)}.",
+        advice="--column does that, as in --column title=1 --column authors=2.",
     )
 
 
@@ -121,8 +122,8 @@ def _meaning(ours: str) -> str:
     if heading_key(ours) in HEADINGS:
         return HEADINGS[heading_key(ours)][0]
     nearest = get_close_matches(ours.lower(), MEANINGS, n=1)
-    advice = f"Did you mean {nearest[0]}?" if nearest else f"They are: {', '.join(MEANINGS)}."
-    raise UnreadableFile(f"“{ours}” in --column is not one of our columns. {advice}")
+    hint = f"Did you mean {nearest[0]}?" if nearest else f"They are: {', '.join(MEANINGS)}."
+    raise UnreadableFile(f"“{ours}” is not a column that can be imported. {hint}")
 
 
 def _column(ours: str, theirs: str, header: Header | None, first: Row) -> int:

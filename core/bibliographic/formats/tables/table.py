@@ -45,7 +45,7 @@ def read_table(rows: Iterator[Row | Failed], file: InputFile, *, decimal_comma: 
         width = max(len(row.cells) for row in body) if first.padded else width
         file.notices.append(
             f"No header was found, so line {first.line} was read as a book. "
-            "If it is a header, give its words in --column."
+            "If it is a header, say by its words which column is which."
         )
     shape = _Shape(len(header.cells) if header else width, width)
     convert = _layout(header, body, shape, file, decimal_comma)

@@ -12,11 +12,11 @@ from functools import lru_cache
 
 from core.bibliographic.formats import decoding, xml_stream
 from core.bibliographic.formats.input_file import CHUNK_BYTES, InputFile, megabytes, size_of
-from core.bibliographic.formats.records import Failed, Outcome, UnreadableFile
+from core.bibliographic.formats.records import Failed, Outcome, UnreadableFile, WrongFormat
 from core.bibliographic.formats.tables.header import NoHeader
 from core.bibliographic.formats.tables.rows import Row
 from core.bibliographic.formats.tables.table import read_table
-from core.bibliographic.formats.xml_stream import Broken, Element
+from core.bibliographic.formats.xml_stream import Element, TooLarge
 
 _WORKBOOK = "xl/workbook.xml"
 _DATE_FORMATS = frozenset(map(str, (*range(14, 18), 22, *range(27, 32), 36, *range(50, 59))))
@@ -32,7 +32,7 @@ def recognizes(file: InputFile) -> bool:
 def read(file: InputFile) -> Iterator[Outcome]:
     """Every visible sheet that has a header."""
     if not recognizes(file):
-        raise UnreadableFile(f"{file.name} is not an XLSX workbook. Leave out --format to have it detected.")
+        raise WrongFormat(file.name, "an XLSX workbook")
     with file.archive() as archive:
         book = Workbook(archive, file)
         refusals: dict[str, NoHeader] = {}
@@ -67,11 +67,12 @@ class Workbook:
     def rows(self, member: str) -> Iterator[Row | Failed]:
         line = 0
         for row in self._elements(member, "row", report_progress=True):
-            stated = "" if isinstance(row, Broken) else row.get("r", "")
+            stated = "" if isinstance(row, TooLarge) else row.get("r", "")
             line = int(stated) if re.fullmatch("[0-9]{1,9}", stated) else line + 1
-            if isinstance(row, Broken):
-                yield Failed(line, row.message)
-            elif sum(map(size_of, cells := self._cells(row))) > self._file.options.max_record_bytes:
+            if (
+                isinstance(row, TooLarge)
+                or sum(map(size_of, cells := self._cells(row))) > self._file.options.max_record_bytes
+            ):
                 yield Failed(line, self._file.too_large)
             elif any(cells):
                 yield Row(line, cells, padded=True)
@@ -109,7 +110,7 @@ class Workbook:
 
     def _shared_strings(self, member: str) -> list[str]:
         self._check_size(self._info(member))
-        return [_text(s) if not isinstance(s, Broken) else "#REF!" for s in self._elements(member, "si")]
+        return [_text(s) if not isinstance(s, TooLarge) else "#REF!" for s in self._elements(member, "si")]
 
     def _document(self, member: str) -> Element:
         info = self._check_size(self._info(member))
@@ -117,7 +118,7 @@ class Workbook:
         with self._archive.open(info) as stream:
             return xml_stream.parse_document(stream.read(info.file_size + 1))
 
-    def _elements(self, member: str, name: str, *, report_progress: bool = False) -> Iterator[Element | Broken]:
+    def _elements(self, member: str, name: str, *, report_progress: bool = False) -> Iterator[Element | TooLarge]:
         info = self._info(member)
         self._file.refuse_bomb(info.file_size, info.compress_size)
 

@@ -144,12 +144,12 @@ def test_updates_and_deletions_find_their_record_and_touch_only_what_is_sent(tmp
 
 
 def test_test_records_are_skipped_and_bad_ones_cost_only_themselves(tmp_path):
-    text = message(product(described(), notification="89"), product("<b>"), product(), product(described()))
+    text = message(product(described(), notification="89"), product(), product(described()))
 
     found = outcomes_at(saved(tmp_path, text))
 
-    assert kinds(found) == ["Skipped", "Failed", "Failed", "Record"]
-    assert found[2].message == "The product has no title (RecordReference “gull.1”)."
+    assert kinds(found) == ["Skipped", "Failed", "Record"]
+    assert found[1].message == "The product has no title (RecordReference “gull.1”)."
 
 
 def test_entities_of_its_own_are_refused(tmp_path):

@@ -148,12 +148,35 @@ def test_groups_are_read_wherever_the_chunks_break(tmp_path, monkeypatch, chunk_
 
 def test_a_bad_publication_costs_only_itself(tmp_path):
     good, huge = json.dumps(publication()), json.dumps(publication(description="x" * 2000))
-    text = f'{{"publications": [{{"metadata": oops}}, {huge}, 7, {good}]}}'
+    text = f'{{"publications": [{{"metadata": 5}}, {huge}, 7, {good}]}}'
 
     found = outcomes_at(saved(tmp_path, text), max_record_bytes=1000)
 
     assert kinds(found) == ["Failed", "Failed", "Failed", "Record"]
     assert "larger than the limit" in found[1].message
+
+
+@pytest.mark.parametrize(
+    ("second", "message"),
+    [
+        ('{"metadata": oops}', "not well-formed: lexical error.* oops"),
+        ("[" * 100_000, "nested more than 200 deep"),
+        (f'"{"x" * 400_000}"', "larger than the limit.* The rest of the file was not read"),
+    ],
+    ids=["ill-formed", "deep", "endless"],
+)
+def test_json_that_cannot_be_followed_is_refused_after_the_books_in_front(tmp_path, second, message):
+    text = f'{{"publications": [{json.dumps(publication())}, {second}]}}'
+    outcomes = iter(read(saved(tmp_path, text), ReadOptions(max_record_bytes=1000)))
+
+    assert next(outcomes).metadata.title == "Glass Harbor"
+    with pytest.raises(UnreadableFile, match=message):
+        next(outcomes)
+
+
+def test_a_line_break_inside_a_json_string_is_read_as_a_space(tmp_path):
+    path = saved(tmp_path, '{"publications": [{"metadata": {"title": "Glass\nHarbor"}}]}')
+    assert [book.title for book in books_at(path)] == ["Glass Harbor"]
 
 
 @pytest.mark.parametrize(

@@ -44,13 +44,33 @@ def test_windows_1252_is_read_with_a_notice(tmp_path):
 
 
 def test_a_stray_byte_does_not_spoil_the_utf8_around_it(tmp_path):
-    assert load(saved(tmp_path, "title\nŁódź\n".encode() + b"Caf\xe9\n")).titles == ["Łódź", "Café"]
+    loaded = load(saved(tmp_path, ("title\n" + "Łódź\n" * 20).encode() + b"Caf\xe9\n"))
+
+    assert loaded.titles == ["Łódź"] * 20 + ["Caf\ufffd"]
+    assert loaded.warnings == [
+        "Some bytes are not valid utf-8 and were read as “\ufffd”, as in “ź Łódź Łódź Caf\ufffd”."
+    ]
+
+
+@pytest.mark.parametrize("encoding", ["utf-8", "cp1252"])
+def test_the_first_accent_may_come_late_in_a_file(tmp_path, encoding):
+    table = "title\n" + f"{'Tide ' * 100}\n" * 400 + "Café\n"
+    assert load(saved(tmp_path, table.encode(encoding))).titles[-1] == "Café"
+
+
+def test_a_null_in_front_of_the_first_accent_does_not_change_the_encoding(tmp_path):
+    assert load(saved(tmp_path, f"title\nTi\0des\n{'Salt ' * 100}\nŁódź\n")).titles[-1] == "Łódź"
+
+
+def test_a_byte_order_mark_outranks_the_named_encoding(tmp_path):
+    assert load(saved(tmp_path, TABLE.encode("utf-8-sig")), encoding="cp1251").titles == ["Café “noir”"]
 
 
 def test_another_script_in_a_code_page_is_refused_until_it_is_named(tmp_path):
     path = saved(tmp_path, "title\nВойна и мир\n".encode("cp1251"))
-    with pytest.raises(UnreadableFile, match="--encoding"):
+    with pytest.raises(UnreadableFile, match="name its character set") as refusal:
         load(path)
+    assert ("--encoding" in str(refusal.value), "--encoding" in refusal.value.advice) == (False, True)
     assert load(path, encoding="cp1251").titles == ["Война и мир"]
 
 
@@ -105,7 +125,7 @@ def test_a_gzip_bomb_is_refused(tmp_path):
 
 
 def test_a_message_holds_nothing_of_the_file_that_cannot_be_shown(tmp_path):
-    feed = rb'{"metadata":{"title":"Gull"},"navigation":[{"title":"N\ud800e\u0000w\u001b"}]}'
+    feed = rb'{"metadata":{"title":"Gull"},"navigation":[{"title":"Ne\u0000w\u001b"}]}'
     assert load(saved(tmp_path, feed)).skipped[0][1].startswith("“New” is")
     assert load(saved(tmp_path, "title,pages\nTides,fe\0w\n")).warnings[0].startswith("“few” in pages")
     with pytest.raises(UnreadableFile, match="“Teos”"):

@@ -41,7 +41,6 @@ COUNTS = {
     "marc21/one_record_marc8.mrc": 1,
     "marc21/one_record_utf8.mrc": 1,
     "marc21/utf8_but_leader_says_marc8.mrc": 1,
-    "marc21/cp1251_mislabelled.mrc": 6,
     "marc21/openlibrary_880_Nihon_no_chasho.mrc": 1,
     "marc21/openlibrary_830_series.mrc": 1,
     "marc21/openlibrary_talis_no_title.mrc": 1,
@@ -86,10 +85,16 @@ def test_every_record_loads(name):
     ],
 )
 def test_a_file_with_no_usable_header_loads_once_it_is_mapped(name, columns, count):
-    with pytest.raises(UnreadableFile, match="--column"):
+    with pytest.raises(UnreadableFile, match="Say which column is which"):
         real(name)
     loaded = real(name, columns=columns)
     assert (len(loaded.books), loaded.failed) == (count, [])
+
+
+def test_records_in_windows_1251_load_once_that_is_named():
+    name = "marc21/cp1251_mislabelled.mrc"
+    assert ["name its character set" in message for _, message in real(name).failed] == [True] * 6
+    assert len(real(name, encoding="cp1251").books) == 6
 
 
 def test_goodreads():

@@ -12,7 +12,7 @@ def opened(folder, content, **options):
 
 def texts(file):
     found = xml_stream.elements(file, ["r"])
-    return [e.message if isinstance(e, xml_stream.Broken) else "".join(e.itertext()) for e in found]
+    return ["too large" if isinstance(e, xml_stream.TooLarge) else "".join(e.itertext()) for e in found]
 
 
 @pytest.mark.parametrize(
@@ -22,6 +22,10 @@ def texts(file):
         ("<a><!-- <r>no</r> --><r><![CDATA[</r> &eacute;]]></r></a>", "</r> &eacute;"),
         ('\n<?xml version="1.0"?><!DOCTYPE a SYSTEM "absent.dtd"><a><r>&nbsp;</r></a>', "\xa0"),
         ("<a><r><o:p>Word</o:p></r></a>", "Word"),
+        ("<a><m:r>Undeclared</m:r></a>\x1a", "Undeclared"),
+        ('<?xml version="1.0" encoding="ISO-8859-2"?><a><r>Łódź</r></a>'.encode("iso8859-2"), "Łódź"),
+        (f'<?xml version="1.0" encoding="Shift_JIS"?><a><r>猫a{"猫" * 90}</r></a>'.encode("sjis"), "猫a" + "猫" * 90),
+        ('<?xml version="1.0" encoding="ISO-2022-JP"?><a><r>猫</r></a>'.encode("iso2022_jp"), "猫"),
         ('<r t="a > b">root</r>', "root"),
         ('<?xml version="1.0" encoding="ISO-8859-1"?><a><r>Café ’</r></a>'.encode("cp1252"), "Café ’"),
         ('<?xml version="1.0" encoding="ISO-8859-1"?><a><r>Café</r></a>'.encode(), "Café"),
@@ -49,14 +53,31 @@ def test_an_entity_that_borrows_an_html_name_is_not_expanded(tmp_path):
     assert texts(opened(tmp_path, document)) == ["©"]
 
 
-def test_a_broken_record_costs_only_itself(tmp_path):
-    document = f"<a>\n<r>1</r>\n<r><b>2</r>\n<r>3\n<r>{'x' * 200_000}</r><r>5</r></a>"
-    one, two, three, four, five = texts(opened(tmp_path, document, max_record_bytes=2**17))
+def test_a_record_over_the_limit_costs_only_itself(tmp_path):
+    document = f"<a><r>1</r><r>{'x' * 200_000}</r><r>{'<b>x</b>' * 200_000}</r><r>4</r></a>"
+    assert texts(opened(tmp_path, document, max_record_bytes=2**17)) == ["1", "too large", "too large", "4"]
 
-    assert (one, five) == ("1", "5")
-    assert two.startswith("The XML is not well-formed on line 3")
-    assert three == "The <r> that opens on line 4 is never closed."
-    assert four == "The record is larger than the limit of 0.125 MB."
+
+def test_a_record_without_end_stops_the_file(tmp_path):
+    file = opened(tmp_path, f"<a><r>{'<b>x</b>' * 200_000}", max_record_bytes=2**17, max_unpacked_bytes=2**19)
+    with pytest.raises(UnreadableFile, match=r"limit of 0\.125 MB\. The rest of the file was not read"):
+        texts(file)
+
+
+def test_elements_that_were_read_are_freed(tmp_path):
+    found = xml_stream.elements(opened(tmp_path, "<a>" + f"<r>{'x' * 1000}</r><b/>" * 2000 + "</a>"), ["r"])
+    assert max(len(element.getparent()) for element in found) < 300
+
+
+def test_ill_formed_xml_is_refused_by_its_line_after_the_records_in_front(tmp_path):
+    found = xml_stream.elements(opened(tmp_path, "<?xml version='1.0'?>\n<a><r>1</r>\n<r><b>2</r><r>3</r></a>"), ["r"])
+    assert next(found).text == "1"
+    with pytest.raises(UnreadableFile, match="not well-formed on line 3: Opening and ending tag mismatch: b and r"):
+        next(found)
+
+
+def test_documents_may_follow_one_another(tmp_path):
+    assert texts(opened(tmp_path, '<?xml version="1.0"?>\n<a><r>1</r></a>\n' * 2)) == ["1", "1"]
 
 
 def test_a_file_that_is_cut_short_says_so_after_its_whole_records(tmp_path):
@@ -73,7 +94,7 @@ def test_records_keep_their_namespaces_and_base(tmp_path):
 
 
 def test_it_does_not_matter_where_chunks_end(tmp_path):
-    body = "<r x='>'>1</r><!-- <r> --><r><![CDATA[<r>]]></r></a>"
+    body = "<r x='>'>1</r><!-- <r> --><r><![CDATA[<r>&]]>&eacute;&amp;</r></a>"
     for cut in range(len(body)):
         found = xml_stream.elements_in(iter(["<a>", body[:cut], body[cut:]]), ["r"], opened(tmp_path, ""))
-        assert [element.text for element in found] == ["1", "<r>"]
+        assert [element.text for element in found] == ["1", "<r>&é&"]

@@ -19,13 +19,24 @@ ONE, TWO, THREE = (marc(f"001 {n}", f"245 00$aBook {n}", "500 __$aA note.") for 
         (b"\x1b$1!04\x1b(B", "chi", "中", False),
         (b"It&#x2019;s", "eng", "It’s", False),
         ("Le général".encode("cp1252"), "fre", "Le général", True),
-        ("Война и мир".encode("cp1251"), "rus", "Война и мир", True),
-        ("Café".encode().decode("latin-1").encode(), "fre", "Café", True),
+        ("Café".encode().decode("latin-1").encode(), "fre", "CafÃ©", True),
+        (b"\x1b)!ECaf\xe2e", "fre", "Café", False),
+        (b"\x1b(NmIR\x1fnmIR\x1b(B", "rus", "Мир. Мир", False),
+        (b"Tides\x1b", "eng", "Tides\ufffd", True),
     ],
 )
 def test_the_bytes_decide_the_character_set_and_a_guess_is_told(tmp_path, data, language, title, warns):
     loaded = load(saved(tmp_path, with_title_bytes(data, fixed(p35=language))))
     assert (loaded.titles, bool(loaded.warnings)) == ([title], warns)
+
+
+def test_a_record_in_another_scripts_code_page_fails_until_that_is_named(tmp_path):
+    path = saved(tmp_path, ONE + with_title_bytes("Война и мир".encode("cp1251")))
+
+    ((position, message),) = load(path).failed
+
+    assert (position, "name its character set, such as cp1251" in message) == (2, True)
+    assert load(path, encoding="cp1251").titles == ["Book 1", "Война и мир"]
 
 
 @pytest.mark.parametrize(

@@ -67,8 +67,9 @@ def test_a_row_that_may_have_shifted_is_warned_about(tmp_path):
 
 
 def test_a_table_with_no_usable_header_says_how_to_map_it(tmp_path):
-    with pytest.raises(UnreadableFile, match=r"--column title=1 .* 1 “0306406152”, 2 “Tides”"):
+    with pytest.raises(UnreadableFile, match=r"Say which column .* 1 “0306406152”, 2 “Tides”") as refusal:
         load(saved(tmp_path, "0306406152,Tides,Ann Reed\n080442957X,Salt,Bo Lund\n"))
+    assert "--column title=1" in refusal.value.advice
 
 
 def test_columns_are_mapped_by_number(tmp_path):

@@ -46,7 +46,7 @@ def test_a_failure_names_the_row(tmp_path):
 
 def test_a_workbook_with_no_header_says_how_to_map_it(tmp_path):
     path = workbook(tmp_path, A=[["Tides", "Ann Reed"]])
-    with pytest.raises(UnreadableFile, match="--column title=1"):
+    with pytest.raises(UnreadableFile, match="Say which column is which"):
         load(path)
     assert load(path, columns={"title": "1"}).titles == ["Tides"]
 
