@@ -9,7 +9,8 @@ from api.console.access import Librarian, Visit
 from api.console.forms import Hint, ModelForm
 from api.http.dependencies import Db, Now, Only
 from api.http.server import view_of
-from core.acquisitions.books import Book, book_by_work
+from core.acquisitions.books import book_by_work
+from core.acquisitions.schemas import Book
 from core.discovery.search import search
 from core.holdings.branches.locations import list_locations
 from core.holdings.branches.tables import Location

@@ -11,12 +11,11 @@ from api.http.credentials import address_of
 from api.http.server import READ, server_of
 from api.pages.paging import Page, Paged
 from api.pages.sessions import Posted, clear_cookie, set_cookie
-from api.rest.acquisitions.requests import Wish
 from api.web.visit import Member, Visit, Visitor, catalog_router
 from api.web.ways import held
 from core.acquisitions import requests
-from core.acquisitions.records import lock, page
-from core.acquisitions.tables import DeclineReason, LiteratureRequest
+from core.acquisitions.schemas import LiteratureRequestSent
+from core.acquisitions.tables import DeclineReason
 from core.circulation.listing import past_loans
 from core.circulation.patron_changes import set_keep_history
 from core.circulation.shelf import sync_distributor_loans
@@ -24,12 +23,13 @@ from core.maintenance.patrons import patron_records
 from core.patrons.sessions import end_session
 from core.patrons.tables import Patron
 from core.platform.errors import Conflict
+from core.platform.paging import Paging
 from core.platform.security.errors import NotSignedIn, TooManyAttempts
 
 router = catalog_router()
 
-_WISH_FIELDS = ("title", "authors", "isbn", "note", "form")
-_MOST_WISHES = 500
+_SUGGESTION_FIELDS = ("title", "authors", "isbn", "note", "form")
+_MOST_SUGGESTIONS = 500
 
 
 @router.api_route("/sign-in", methods=READ)
@@ -70,9 +70,11 @@ async def account_page(visit: Member) -> Response:
 @router.post("/account/suggestions")
 async def suggest_book(visit: Member, form: Posted) -> Response:
     try:
-        wish = Wish.model_validate({"title": ""} | {name: form[name] for name in _WISH_FIELDS if form.get(name)})
+        asked = LiteratureRequestSent.model_validate(
+            {"title": ""} | {name: form[name] for name in _SUGGESTION_FIELDS if form.get(name)}
+        )
         async with visit.lender.transaction() as db:
-            await requests.ask(db, visit.account.patron_id, LiteratureRequest(**wish.model_dump()), visit.view.now)
+            await requests.ask(db, visit.view, asked)
     except ValidationError as error:
         return await _account(visit, form, 400, faults=[str(each["loc"][0]) for each in error.errors()])
     except Conflict as error:
@@ -83,8 +85,7 @@ async def suggest_book(visit: Member, form: Posted) -> Response:
 @router.post("/account/suggestions/{request_id:id}/withdraw")
 async def withdraw(visit: Member, request_id: int, _: Posted) -> Response:
     async with visit.lender.transaction() as db:
-        wish = await lock(db, LiteratureRequest, visit.account.library_id, request_id, visit.account.patron_id)
-        await requests.decline(db, wish, DeclineReason.USER_CANCEL, visit.view.now)
+        await requests.decline(db, visit.view, request_id, DeclineReason.USER_CANCEL)
     return visit.go("account", "withdrawn")
 
 
@@ -116,14 +117,14 @@ async def _account(
     account = visit.account
     async with visit.lender.transaction() as db:
         patron, mine = await db.get_one(Patron, account.patron_id), await held(db, visit)
-        wishes = await page(db, LiteratureRequest, account.library_id, 0, _MOST_WISHES, patron_id=account.patron_id)
+        suggestions = await requests.list_requests(db, visit.view, Paging(_MOST_SUGGESTIONS))
         return visit.render(
             "account.html",
             status,
             patron=patron,
             loans=[each for each in mine if each.loan_or_hold.is_loan],
             holds=[each for each in mine if not each.loan_or_hold.is_loan],
-            wishes=[each for each in reversed(wishes) if each.decline_reason != DeclineReason.USER_CANCEL],
+            suggestions=[each for each in reversed(suggestions) if each.decline_reason != DeclineReason.USER_CANCEL],
             typed=typed,
             faults=faults or [],
             refusal=refusal,

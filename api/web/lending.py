@@ -9,8 +9,6 @@ from api.http.server import READ
 from api.pages.sessions import Posted
 from api.web.visit import Member, Visitor, catalog_router
 from core.acquisitions import borrowing
-from core.acquisitions.records import lock
-from core.acquisitions.tables import Borrowing
 from core.circulation import holds
 from core.circulation.desk import renewals, requests
 from core.circulation.desk.schemas import PrintRequest
@@ -60,9 +58,8 @@ async def renew_print(visit: Member, form: Posted) -> Response:
 
 @router.post("/borrowing-requests/{request_id:id}/extension")
 async def ask_for_extension(visit: Member, request_id: int, _: Posted) -> Response:
-    account = visit.account
     async with visit.lender.transaction() as db:
-        borrowing.ask_for_extension(await lock(db, Borrowing, account.library_id, request_id, account.patron_id))
+        await borrowing.ask_for_extension(db, visit.view, request_id)
     return visit.go("account", "extension-asked")
 
 

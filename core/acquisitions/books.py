@@ -1,14 +1,18 @@
-"""The book that a record is about, which the catalog may not have yet."""
+"""The book that an order line, loan or request is about, which the catalog may not have yet."""
 
-from collections.abc import Iterable, Sequence
-from dataclasses import dataclass
+from collections.abc import Iterable
 from datetime import datetime
 
+from sqlmodel import col, select
+
+from core.acquisitions.schemas import Book, BookSent
 from core.bibliographic.identifiers import parse_isbn
 from core.bibliographic.terms import Medium
 from core.bibliographic.values import ADD, ContributorData, IdentifierData, Metadata
 from core.catalog.dedup import DedupKey, cluster, read_likeness
 from core.catalog.grouping import LEAST_STRENGTH
+from core.catalog.tables import Work, WorkIdentifier
+from core.circulation.listing import WORK_TITLE
 from core.libraries.collections import ensure_collection
 from core.libraries.tables import Library
 from core.metadata.apply import apply
@@ -35,10 +39,6 @@ _LOOKALIKES = """
     SELECT e.likeness, min(m.identifier_id) FROM edition e JOIN work_identifier m USING (identifier_id)
     WHERE e.match_key = %s GROUP BY 1
 """
-_BOOKS = """
-    SELECT m.identifier_id, w.id, w.presentation->>'title' FROM work_identifier m JOIN work w ON w.id = m.work_id
-    WHERE m.identifier_id = ANY(%s::bigint[])
-"""
 _UNLESS_HELD = """
     SELECT i.type, i.value, w.presentation->>'title' FROM identifier i
     JOIN work_identifier m ON m.identifier_id = i.id JOIN work w ON w.id = m.work_id WHERE i.id = %s AND NOT EXISTS (
@@ -48,39 +48,22 @@ _UNLESS_HELD = """
 """
 
 
-@dataclass(frozen=True, slots=True, kw_only=True)
-class Wanted:
-    """A work of the catalog, or else a description."""
-
-    work: int | None = None
-    title: str | None = None
-    authors: Sequence[str] = ()
-    isbn: str | None = None
-    language: str | None = None
-
-
-@dataclass(frozen=True, slots=True)
-class Book:
-    work: int
-    title: str | None
-
-
-async def identify(db: Session, wanted: Wanted, now: datetime) -> int:
-    """The id of its identifier. A new book is catalogued, though no library shows it yet.
+async def identify(db: Session, wanted: BookSent, now: datetime) -> int:
+    """Give the id of the book's identifier. A new book is catalogued, though no library shows it yet.
 
     What is typed here is never added to a known one, whose description all libraries share.
     """
     if (wanted.work is None) == (wanted.title is None):
         raise InvalidInput("Give a book either by its work, or by its title with its authors and ISBN.")
     if wanted.work:
-        if found := await sql.value(db, _OF_WORK, [wanted.work]):
-            return int(found)
+        if found := await sql.fetch_one(db, int, _OF_WORK, [wanted.work]):
+            return found
         raise NotFound(f"There is no work {wanted.work}.")
     isbn = parse_isbn(wanted.isbn) if wanted.isbn else None
     if wanted.isbn and not isbn:
         raise InvalidInput(f"“{wanted.isbn}” is not a valid ISBN.")
-    if isbn and (found := await sql.value(db, _OF_ISBN, [LEAST_STRENGTH, isbn])):
-        return int(found)
+    if isbn and (found := await sql.fetch_one(db, int, _OF_ISBN, [LEAST_STRENGTH, isbn])):
+        return found
     record = Metadata(
         data_source=SOURCE,
         primary_identifier=IdentifierData("ISBN", isbn) if isbn else None,
@@ -93,11 +76,11 @@ async def identify(db: Session, wanted: Wanted, now: datetime) -> int:
 
 
 async def _lookalike(db: Session, record: Metadata) -> int | None:
-    """An identifier of the work that the record would join."""
+    """Find an identifier of the work that the record would join."""
     ours = likeness_of(prepare(record).record)
     if ours is None:
         return None
-    rows = await sql.rows(db, _LOOKALIKES, [ours.match_key])
+    rows = await sql.fetch_all(db, tuple[str, int], _LOOKALIKES, [ours.match_key])
     known: dict[DedupKey, int] = {read_likeness(stored): number for stored, number in rows}
     book = next(each for each in cluster([ours, *known]) if ours in each)
     return min((known[each] for each in book if each in known), default=None)
@@ -105,20 +88,24 @@ async def _lookalike(db: Session, record: Metadata) -> int | None:
 
 async def show_in(db: Session, library: Library, identifier_id: int, now: datetime) -> None:
     """Give the library a record of the book if it has none, for patrons to find and for copies to go on."""
-    for kind, value, title in await sql.rows(db, _UNLESS_HELD, [identifier_id, library.id]):
+    for kind, value, title in await sql.fetch_all(
+        db, tuple[str, str, str | None], _UNLESS_HELD, [identifier_id, library.id]
+    ):
         collection = await ensure_collection(db, f"{SOURCE} ({library.short_name})", library=library.short_name)
         record = Metadata(data_source=SOURCE, primary_identifier=IdentifierData(kind, value), title=title)
         await apply(db, [record], now=now, collection=collection, policy=ADD)
 
 
 async def books_of(db: Session, identifier_ids: Iterable[int | None]) -> dict[int | None, Book]:
-    """A book is left out once every record of it has been removed."""
-    return {row[0]: Book(*row[1:]) for row in await sql.rows(db, _BOOKS, [sql.ids(filter(None, identifier_ids))])}
+    """Find books by the ids of their identifiers. One whose records have all been removed is left out."""
+    books = select(WorkIdentifier.identifier_id, Work.id, WORK_TITLE).join(Work, col(Work.id) == WorkIdentifier.work_id)
+    found = await db.exec(books.where(col(WorkIdentifier.identifier_id).in_(set(filter(None, identifier_ids)))))
+    return {identifier_id: Book(work_id, title) for identifier_id, work_id, title in found}
 
 
 async def book_by_work(db: Session, work_id: int, now: datetime) -> Book:
     """The id of a work that has been merged leads to the one that took it in."""
-    return await book_of(db, await identify(db, Wanted(work=work_id), now))
+    return await book_of(db, await identify(db, BookSent(work=work_id), now))
 
 
 async def book_of(db: Session, identifier_id: int) -> Book:

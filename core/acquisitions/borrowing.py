@@ -1,69 +1,107 @@
-"""Inter-library loans. A function that changes a request takes one that the caller has locked, with its patron."""
+"""Inter-library loans: books borrowed from other libraries for patrons."""
 
 from datetime import date, datetime
 
-from sqlmodel import select
+from sqlmodel import col, select, update
 
-from core.acquisitions.books import Wanted, books_of, identify
-from core.acquisitions.records import find, require_status, tell
-from core.acquisitions.tables import Borrowing, BorrowingStatus, Extension, Provider
+from core.acquisitions.books import books_of, identify
+from core.acquisitions.records import find, lock, page, require_status, tell
+from core.acquisitions.schemas import (
+    BorrowingChange,
+    BorrowingPublic,
+    BorrowingSent,
+    Lending,
+)
+from core.acquisitions.tables import Borrowing, BorrowingStatus, Extension, LiteratureRequest, Provider, RequestStatus
 from core.bibliographic.terms import Medium
+from core.circulation.actors import StaffOrPatron, patron_for
 from core.circulation.desk.scans import BarcodeInUse, as_barcode
 from core.circulation.events import Event, record
 from core.circulation.loans import activate, lock_loan
 from core.circulation.notices import notify, withdraw_notices
 from core.circulation.queue import lock_work
+from core.circulation.reader import Reader
 from core.circulation.tables import Form, Loan, LoanState
 from core.holdings.branches.locations import get_location, load_branches
+from core.holdings.branches.tables import Item
 from core.libraries.configuration.settings import load_zones
+from core.libraries.staff.actor import Actor, Permission, requires
 from core.patrons.patrons import lock_patron
 from core.patrons.standing import require_good_standing
+from core.patrons.tables import Patron
 from core.platform.errors import Conflict, InvalidInput
-from core.platform.storage import sql
+from core.platform.paging import Paging
 from core.platform.storage.database import Session
-
-_UNLINK = """
-    UPDATE literature_request r SET patron_id = NULL, note = NULL FROM patron p
-    WHERE r.borrowing_id = %s AND r.status = 'accepted' AND p.id = r.patron_id AND NOT p.keep_history
-"""
-_IN_USE = """
-    SELECT 1 FROM item WHERE barcode = %(barcode)s UNION ALL
-    SELECT 1 FROM borrowing_request WHERE barcode = %(barcode)s AND library_id = %(library)s AND status = 'on_loan'
-"""
 
 
 async def on_loan_to(db: Session, patron_id: int) -> dict[int | None, Borrowing]:
-    """By the id of the loan."""
+    """Find the inter-library loans that a patron has now, by the id of the loan."""
     statement = select(Borrowing).filter_by(patron_id=patron_id, status=BorrowingStatus.ON_LOAN)
     return {each.loan_id: each for each in await db.exec(statement)}
 
 
-async def draft(db: Session, request: Borrowing, wanted: Wanted) -> None:
-    """Its lender must be its own library's provider."""
-    await find(db, Provider, request.library_id, request.provider_id)
-    request.identifier_id = await identify(db, wanted, request.created_at)
+async def list_borrowings(
+    db: Session,
+    by: StaffOrPatron,
+    paging: Paging,
+    status: BorrowingStatus | tuple[BorrowingStatus, ...] | None = None,
+    extension: Extension | None = None,
+) -> list[BorrowingPublic]:
+    """List the library's inter-library loans, or the patron's own, the oldest first."""
+    return await _describe_all(db, await page(db, by, Borrowing, paging, status=status, extension=extension))
+
+
+@requires(Permission.LIBRARIAN)
+async def get_borrowing(db: Session, by: Actor, request_id: int) -> BorrowingPublic:
+    return await _describe(db, await find(db, by, Borrowing, request_id))
+
+
+@requires(Permission.LIBRARIAN)
+async def draft(db: Session, by: Actor, sent: BorrowingSent) -> BorrowingPublic:
+    """Draft a request to one of the library's providers, for a patron."""
+    request = Borrowing(**sent.model_dump(exclude={"card", "book"}), library_id=by.library.id, created_at=by.now)
+    request.patron_id = await patron_for(db, by, sent.card)
+    await find(db, by, Provider, sent.provider_id)
+    request.identifier_id = await identify(db, sent.book, by.now)
     db.add(request)
+    return await _describe(db, request)
 
 
-def mark_requested(request: Borrowing, now: datetime) -> None:
+@requires(Permission.LIBRARIAN)
+async def change(db: Session, by: Actor, request_id: int, sent: BorrowingChange) -> BorrowingPublic:
+    request = await lock(db, by, Borrowing, request_id)
+    return await _describe(db, request.sqlmodel_update(sent.model_dump(exclude_unset=True)))
+
+
+@requires(Permission.LIBRARIAN)
+async def mark_requested(db: Session, by: Actor, request_id: int) -> BorrowingPublic:
+    """Record that the other library has been asked."""
+    request = await lock(db, by, Borrowing, request_id)
     require_status(request, "sent", BorrowingStatus.PENDING)
-    request.status, request.requested_at = BorrowingStatus.REQUESTED, now
+    request.status, request.requested_at = BorrowingStatus.REQUESTED, by.now
+    return await _describe(db, request)
 
 
-async def cancel(db: Session, request: Borrowing, reason: str, now: datetime) -> None:
+@requires(Permission.LIBRARIAN)
+async def cancel(db: Session, by: Actor, request_id: int, reason: str) -> BorrowingPublic:
+    """Cancel a request that is not yet on loan, and tell the patron."""
+    request = await lock(db, by, Borrowing, request_id)
     require_status(request, "cancelled", BorrowingStatus.PENDING, BorrowingStatus.REQUESTED)
     if book := (await books_of(db, [request.identifier_id])).get(request.identifier_id):
-        await tell(db, [request.patron_id], "request_failed", now, title=book.title)
+        await tell(db, [request.patron_id], "request_failed", by.now, title=book.title)
     request.status, request.cancel_reason, request.patron_id = BorrowingStatus.CANCELLED, reason, None
+    return await _describe(db, request)
 
 
-async def lend(db: Session, request: Borrowing, location: str | None, due_on: date, now: datetime) -> None:
-    """The book has come. Its loan takes none of the library's own copies."""
+@requires(Permission.LIBRARIAN)
+async def lend(db: Session, by: Actor, request_id: int, sent: Lending) -> BorrowingPublic:
+    """Lend the book that has come, and tell the patron. The loan takes none of the library's own copies."""
+    request = await lock(db, by, Borrowing, request_id)
     require_status(request, "lent", BorrowingStatus.REQUESTED)
     patron = await lock_patron(db, request.patron_id or 0)
-    require_good_standing(patron, (await load_zones(db)).today(patron.library_id, now))
-    branch = await get_location(db, request.library_id, location)
-    async with lock_work(db, request.identifier_id, now) as work:
+    require_good_standing(patron, (await load_zones(db)).today(patron.library_id, by.now))
+    branch = await get_location(db, request.library_id, sent.location)
+    async with lock_work(db, request.identifier_id, by.now) as work:
         loan = Loan(
             library_id=request.library_id,
             patron_id=patron.id,
@@ -72,65 +110,83 @@ async def lend(db: Session, request: Borrowing, location: str | None, due_on: da
             form=Form.PRINT,
             medium=Medium.BOOK.value,
             state=LoanState.ACTIVE,
-            started_at=now,
-            due_at=await _due(db, request, branch.id, due_on, now),
+            started_at=by.now,
+            due_at=await _due(db, request, branch.id, sent.due_on, by.now),
             location_id=branch.id,
         )
         await work.add(loan, patron)
         await activate(work, loan)
         facts = {"title": work.name, "branch": branch.name, "due_at": loan.due_at}
-        await notify(db, patron, "borrowed_for_you", facts, now=now, about=loan)
+        await notify(db, patron, "borrowed_for_you", facts, now=by.now, about=loan)
+    await _label(db, request, sent.barcode)
     request.status, request.loan_id = BorrowingStatus.ON_LOAN, loan.id
+    return await _describe(db, request)
 
 
-async def label(db: Session, request: Borrowing, barcode: str | None) -> None:
-    """A scan must mean one book."""
+async def _label(db: Session, request: Borrowing, barcode: str | None) -> None:
+    """Give the book a barcode that no other book at the desk has."""
     wanted = as_barcode(barcode or f"ILL-{request.id}")
-    if await sql.value(db, _IN_USE, {"barcode": wanted, "library": request.library_id}):
+    lent = select(Borrowing.id).filter_by(barcode=wanted, library_id=request.library_id, status=BorrowingStatus.ON_LOAN)
+    if await db.scalar(select(Item.id).filter_by(barcode=wanted)) or await db.scalar(lent):
         raise BarcodeInUse(wanted)
     request.barcode = wanted
 
 
-async def take_back(db: Session, request: Borrowing, now: datetime) -> None:
-    """It also closes a request whose loan was ended some other way."""
+@requires(Permission.LIBRARIAN)
+async def take_back(db: Session, by: Actor, request_id: int) -> BorrowingPublic:
+    """End the loan and close the request, even if the loan was ended some other way."""
+    request = await lock(db, by, Borrowing, request_id)
     require_status(request, "returned", BorrowingStatus.ON_LOAN)
-    if loan_id := await sql.value(db, "SELECT id FROM loan WHERE id = %s AND ended_at IS NULL", [request.loan_id]):
-        async with lock_loan(db, loan_id, now) as (work, loan):
+    if loan_id := await db.scalar(select(Loan.id).filter_by(id=request.loan_id, ended_at=None)):
+        async with lock_loan(db, loan_id, by.now) as (work, loan):
             await work.end_loan(loan, LoanState.RETURNED)
     request.status, request.extension, request.patron_id = BorrowingStatus.RETURNED, None, None
-    await sql.execute(db, _UNLINK, [request.id])
+    without_history = select(Patron.id).filter_by(keep_history=False)
+    asked = update(LiteratureRequest).filter_by(borrowing_id=request.id, status=RequestStatus.ACCEPTED)
+    await db.exec(asked.where(col(LiteratureRequest.patron_id).in_(without_history)).values(patron_id=None, note=None))
+    return await _describe(db, request)
 
 
-def ask_for_extension(request: Borrowing) -> None:
+async def ask_for_extension(db: Session, by: Reader, request_id: int) -> BorrowingPublic:
+    """Ask to keep another library's book for longer."""
+    request = await lock(db, by, Borrowing, request_id)
     require_status(request, "extended", BorrowingStatus.ON_LOAN)
     if request.extension is Extension.PENDING:
         raise Conflict("An extension has been asked for already, and the library will answer.")
     if request.extension is Extension.DECLINED:
         raise Conflict("An extension of this loan was declined, and cannot be asked for again.")
     request.extension = Extension.PENDING
+    return await _describe(db, request)
 
 
-async def extend(db: Session, request: Borrowing, due_on: date, now: datetime) -> None:
-    """Staff need not have been asked, and may think again about one that they declined."""
+@requires(Permission.LIBRARIAN)
+async def extend(db: Session, by: Actor, request_id: int, due_on: date) -> BorrowingPublic:
+    """Give the loan a later due date. Staff need not have been asked, and may grant what they declined."""
+    request = await lock(db, by, Borrowing, request_id)
     require_status(request, "extended", BorrowingStatus.ON_LOAN)
-    async with lock_loan(db, request.loan_id or 0, now) as (work, loan):
-        due_at = await _due(db, request, loan.location_id or 0, due_on, now)
+    async with lock_loan(db, request.loan_id or 0, by.now) as (work, loan):
+        due_at = await _due(db, request, loan.location_id or 0, due_on, by.now)
         if loan.due_at and due_at <= loan.due_at:
             raise InvalidInput("An extension ends after the day on which the loan is due now.")
         loan.due_at, loan.renewals, request.extension = due_at, loan.renewals + 1, None
-        record(db, Event.RENEW, loan, now)
+        record(db, Event.RENEW, loan, by.now)
         await withdraw_notices(db, loan)
         facts = {"title": work.name, "due_at": due_at}
-        await notify(db, work.patrons[loan.patron_id], "extension_granted", facts, now=now, about=loan)
+        await notify(db, work.patrons[loan.patron_id], "extension_granted", facts, now=by.now, about=loan)
+    return await _describe(db, request)
 
 
-async def decline_extension(db: Session, request: Borrowing, now: datetime) -> None:
+@requires(Permission.LIBRARIAN)
+async def decline_extension(db: Session, by: Actor, request_id: int) -> BorrowingPublic:
+    """Decline an extension, and tell the patron."""
+    request = await lock(db, by, Borrowing, request_id)
     if request.extension is not Extension.PENDING:
         raise Conflict(f"No extension of borrowing request {request.id} awaits an answer.")
     request.extension = Extension.DECLINED
-    async with lock_loan(db, request.loan_id or 0, now) as (work, loan):
+    async with lock_loan(db, request.loan_id or 0, by.now) as (work, loan):
         facts = {"title": work.name, "due_at": loan.due_at}
-        await notify(db, work.patrons[loan.patron_id], "extension_declined", facts, now=now, about=loan)
+        await notify(db, work.patrons[loan.patron_id], "extension_declined", facts, now=by.now, about=loan)
+    return await _describe(db, request)
 
 
 async def _due(db: Session, request: Borrowing, location_id: int, due_on: date, now: datetime) -> datetime:
@@ -139,3 +195,16 @@ async def _due(db: Session, request: Borrowing, location_id: int, due_on: date, 
     if request.due_back_on and branch.day_of(due_at) > request.due_back_on:
         raise Conflict(f"It would be due on {branch.day_of(due_at)}, and the lender wants it by {request.due_back_on}.")
     return due_at
+
+
+async def _describe(db: Session, request: Borrowing) -> BorrowingPublic:
+    return (await _describe_all(db, [request]))[0]
+
+
+async def _describe_all(db: Session, found: list[Borrowing]) -> list[BorrowingPublic]:
+    books = await books_of(db, (each.identifier_id for each in found))
+    loans = await db.exec(select(Loan).where(col(Loan.id).in_([each.loan_id for each in found])))
+    due: dict[int | None, datetime | None] = {loan.id: loan.due_at for loan in loans}
+    return [
+        BorrowingPublic(**r.model_dump(), book=books.get(r.identifier_id), due_at=due.get(r.loan_id)) for r in found
+    ]

@@ -1,15 +1,25 @@
-"""Buying books. Each function takes an order that the caller has locked."""
+"""Orders, from the draft to the receipt of their copies."""
 
 from collections import defaultdict
 from collections.abc import Iterable, Sequence
-from dataclasses import dataclass
 from datetime import datetime
 
 from sqlmodel import col, select
 
-from core.acquisitions.books import Book, Wanted, book_of, books_of, identify, show_in
-from core.acquisitions.records import find, require_status, tell
+from core.acquisitions.books import book_of, books_of, identify, show_in
+from core.acquisitions.records import find, lock, page, require_status, tell
+from core.acquisitions.schemas import (
+    Book,
+    DeliverySent,
+    LinePublic,
+    LineSent,
+    OrderChange,
+    OrderPublic,
+    OrderSent,
+    Receipt,
+)
 from core.acquisitions.tables import Order, OrderLine, OrderStatus, Provider
+from core.circulation.actors import patron_for
 from core.circulation.desk.copies import add_copy
 from core.circulation.desk.requests import AlreadyRequested, request_copy
 from core.circulation.desk.scans import desk_of, lock_copy
@@ -17,9 +27,9 @@ from core.circulation.desk.schemas import NewCopy, PrintRequest, ScanResult
 from core.circulation.tables import Form
 from core.holdings.branches.locations import get_location, list_locations, named
 from core.libraries.staff.actor import Actor, Permission, requires
-from core.libraries.tables import Library
 from core.patrons.patrons import lock_patron
 from core.platform.errors import Conflict, InvalidInput, NotFound, StacklaneError
+from core.platform.paging import Paging
 from core.platform.storage import sql
 from core.platform.storage.database import Session
 
@@ -36,57 +46,87 @@ _DROPPED = """
 """
 
 
-@dataclass(frozen=True, slots=True, kw_only=True)
-class Delivery:
-    """What came of one line: print copies by their barcodes, or a number of digital ones."""
-
-    line: int
-    barcodes: Sequence[str] = ()
-    copies: int = 0
-    location: str | None = None
-    shelf_mark: str | None = None
-
-
 async def lines_of(db: Session, order_ids: Iterable[int]) -> list[OrderLine]:
     statement = select(OrderLine).where(col(OrderLine.order_id).in_(list(order_ids)))
     return list(await db.exec(statement.order_by(col(OrderLine.id))))
 
 
-async def draft(db: Session, order: Order) -> None:
-    """Its provider must be its own library's."""
-    await find(db, Provider, order.library_id, order.provider_id)
-    db.add(order)
+@requires(Permission.LIBRARIAN)
+async def list_orders(
+    db: Session, by: Actor, paging: Paging, status: OrderStatus | tuple[OrderStatus, ...] | None = None
+) -> list[OrderPublic]:
+    return await _describe_all(db, await page(db, by, Order, paging, status=status))
+
+
+@requires(Permission.LIBRARIAN)
+async def get_order(db: Session, by: Actor, order_id: int) -> OrderPublic:
+    return await _describe(db, await find(db, by, Order, order_id))
+
+
+@requires(Permission.MANAGER)
+async def draft(db: Session, by: Actor, sent: OrderSent) -> OrderPublic:
+    """Draft an order to one of the library's providers."""
+    await find(db, by, Provider, sent.provider_id)
+    db.add(order := Order(**sent.model_dump(exclude={"lines"}), library_id=by.library.id, created_at=by.now))
     await db.flush()
+    for line in sent.lines:
+        await _add_line(db, by, order, line)
+    return await _describe(db, order)
 
 
-async def add_line(db: Session, order: Order, line: OrderLine, wanted: Wanted, now: datetime) -> None:
+@requires(Permission.MANAGER)
+async def change(db: Session, by: Actor, order_id: int, sent: OrderChange) -> OrderPublic:
+    order = await lock(db, by, Order, order_id)
+    return await _describe(db, order.sqlmodel_update(sent.model_dump(exclude_unset=True)))
+
+
+@requires(Permission.MANAGER)
+async def add_line(db: Session, by: Actor, order_id: int, sent: LineSent) -> OrderPublic:
+    order = await lock(db, by, Order, order_id)
+    await _add_line(db, by, order, sent)
+    return await _describe(db, order)
+
+
+async def _add_line(db: Session, by: Actor, order: Order, sent: LineSent) -> None:
+    line = OrderLine(**sent.model_dump(exclude={"book", "card"}))
+    line.patron_id = await patron_for(db, by, sent.card) if sent.card else None
     require_status(order, "given another line", OrderStatus.PENDING)
-    line.order_id, line.identifier_id = order.id, await identify(db, wanted, now)
+    line.order_id, line.identifier_id = order.id, await identify(db, sent.book, by.now)
     db.add(line)
+    await db.flush()
+    await db.refresh(line)
 
 
-async def remove_line(db: Session, order: Order, line_id: int) -> None:
+@requires(Permission.MANAGER)
+async def remove_line(db: Session, by: Actor, order_id: int, line_id: int) -> None:
+    """Take a line off an order that has not been placed."""
+    order = await lock(db, by, Order, order_id)
     require_status(order, "changed", OrderStatus.PENDING)
     await db.delete(await _line(db, order, line_id))
 
 
-async def place(db: Session, library: Library, order: Order, now: datetime) -> None:
-    """From now on patrons can find its books."""
+@requires(Permission.MANAGER)
+async def place(db: Session, by: Actor, order_id: int) -> OrderPublic:
+    """Record that an order has gone to its provider. From now on patrons can find its books."""
+    order = await lock(db, by, Order, order_id)
     require_status(order, "placed", OrderStatus.PENDING)
     lines = await lines_of(db, [order.id])
     if not lines:
         raise Conflict(f"Order {order.id} cannot be placed, because it has no lines.")
     for line in lines:
-        await show_in(db, library, line.identifier_id, now)
-    await _tell_of_dropped_books(db, order, now)
-    order.status, order.ordered_at = OrderStatus.ORDERED, now
+        await show_in(db, by.library, line.identifier_id, by.now)
+    await _tell_of_dropped_books(db, order, by.now)
+    order.status, order.ordered_at = OrderStatus.ORDERED, by.now
+    return await _describe(db, order)
 
 
-async def cancel(db: Session, order: Order, reason: str, now: datetime) -> None:
-    """Copies that have come stay. Those who wait for a book of which none came are told."""
+@requires(Permission.MANAGER)
+async def cancel(db: Session, by: Actor, order_id: int, reason: str) -> OrderPublic:
+    """Cancel an order. Copies that have come stay, and those who wait for a book of which none came are told."""
+    order = await lock(db, by, Order, order_id)
     require_status(order, "cancelled", OrderStatus.PENDING, OrderStatus.ORDERED)
     if order.status is OrderStatus.PENDING:
-        await _tell_of_dropped_books(db, order, now)
+        await _tell_of_dropped_books(db, order, by.now)
     order.status, order.cancel_reason = OrderStatus.CANCELLED, reason
     lines = await lines_of(db, [order.id])
     books = await books_of(db, (line.identifier_id for line in lines))
@@ -97,18 +137,20 @@ async def cancel(db: Session, order: Order, reason: str, now: datetime) -> None:
             waiting[book] += await _take_askers(db, line, book)
     for book, askers in waiting.items():
         if book not in came:
-            await tell(db, askers, "request_failed", now, title=book.title)
+            await tell(db, askers, "request_failed", by.now, title=book.title)
+    return await _describe(db, order)
 
 
 async def _tell_of_dropped_books(db: Session, order: Order, now: datetime) -> None:
-    """Not when a line is removed from the draft, since that is also how a line is corrected."""
-    for patron_id, title in await sql.rows(db, _DROPPED, [order.id]):
+    """Tell patrons whose book was taken off the draft. It waits until now, as a line is corrected by removing it."""
+    for patron_id, title in await sql.fetch_all(db, tuple[int | None, str], _DROPPED, [order.id]):
         await tell(db, [patron_id], "request_failed", now, title=title)
 
 
 @requires(Permission.LIBRARIAN)
-async def receive(db: Session, by: Actor, order: Order, deliveries: Sequence[Delivery]) -> list[ScanResult]:
-    """What to do with each new print copy. Those who asked for it get a hold. The last copy completes the order."""
+async def receive(db: Session, by: Actor, order_id: int, deliveries: Sequence[DeliverySent]) -> Receipt:
+    """Add the copies that have come, with a hold for each patron who asked. The last copy completes the order."""
+    order = await lock(db, by, Order, order_id)
     require_status(order, "received", OrderStatus.ORDERED)
     arrivals = []
     for delivery in deliveries:
@@ -131,10 +173,11 @@ async def receive(db: Session, by: Actor, order: Order, deliveries: Sequence[Del
     # Undoing a hold that was refused empties every record that was loaded.
     await db.flush()
     await db.refresh(order)
-    return [await _answer(db, by, barcode) for _, _, delivery in arrivals for barcode in delivery.barcodes]
+    copies = [await _next_step(db, by, barcode) for _, _, delivery in arrivals for barcode in delivery.barcodes]
+    return Receipt(order=await _describe(db, order), copies=copies)
 
 
-def _count(line: OrderLine, delivery: Delivery) -> int:
+def _count(line: OrderLine, delivery: DeliverySent) -> int:
     listed, counted = len(delivery.barcodes), delivery.copies
     count, other, field = (listed, counted, "barcodes") if line.form is Form.PRINT else (counted, listed, "copies")
     if other or not count:
@@ -144,21 +187,21 @@ def _count(line: OrderLine, delivery: Delivery) -> int:
     return count
 
 
-async def _add_copies(db: Session, by: Actor, book: Book, delivery: Delivery) -> None:
+async def _add_copies(db: Session, by: Actor, book: Book, delivery: DeliverySent) -> None:
     for barcode in delivery.barcodes:
         new = NewCopy(work_id=book.work, barcode=barcode, location=delivery.location, shelf_mark=delivery.shelf_mark)
         await add_copy(db, by, new)
 
 
 async def _take_askers(db: Session, line: OrderLine, book: Book) -> list[int]:
-    """Those who wait for the line's book, the first to ask first. The line forgets its own."""
-    askers = [*await sql.column(db, _ASKED_FOR, [line.order_id, book.work]), line.patron_id]
+    """List the patrons who wait for the line's book, the first to ask first, and unlink the line's own patron."""
+    askers = [*await sql.fetch_all(db, int, _ASKED_FOR, [line.order_id, book.work]), line.patron_id]
     line.patron_id = None
     return list(dict.fromkeys(filter(None, askers)))
 
 
-async def _hold_for(db: Session, by: Actor, patron_id: int, book: Book, delivery: Delivery) -> bool:
-    """At their home branch, or else where the book came. A card that may not have a hold does not stop the receipt."""
+async def _hold_for(db: Session, by: Actor, patron_id: int, book: Book, delivery: DeliverySent) -> bool:
+    """Place a hold at the patron's home branch, or else where the book came. Give False if the card may have none."""
     patron = await lock_patron(db, patron_id)
     home = named(await list_locations(db, by.library.id), patron.home_location or "")
     pickup = home or await get_location(db, by.library.id, delivery.location)
@@ -171,7 +214,7 @@ async def _hold_for(db: Session, by: Actor, patron_id: int, book: Book, delivery
     return True
 
 
-async def _answer(db: Session, by: Actor, barcode: str) -> ScanResult:
+async def _next_step(db: Session, by: Actor, barcode: str) -> ScanResult:
     async with lock_copy(db, desk_of(by), barcode) as scan:
         return scan.result()
 
@@ -181,3 +224,16 @@ async def _line(db: Session, order: Order, line_id: int) -> OrderLine:
     if line is None or line.order_id != order.id:
         raise NotFound(f"Order {order.id} has no line {line_id}.")
     return line
+
+
+async def _describe(db: Session, order: Order) -> OrderPublic:
+    return (await _describe_all(db, [order]))[0]
+
+
+async def _describe_all(db: Session, orders: list[Order]) -> list[OrderPublic]:
+    lines = await lines_of(db, (order.id for order in orders))
+    books = await books_of(db, (line.identifier_id for line in lines))
+    by_order: dict[int, list[LinePublic]] = {order.id: [] for order in orders}
+    for line in lines:
+        by_order[line.order_id].append(LinePublic(**line.model_dump(), book=books.get(line.identifier_id)))
+    return [OrderPublic(**order.model_dump(), lines=by_order[order.id]) for order in orders]

@@ -8,13 +8,15 @@ from datetime import datetime
 from enum import StrEnum
 from typing import TypeVar
 
-from sqlmodel import col, select
+from sqlmodel import select
 
 from core.acquisitions.tables import Borrowing, LiteratureRequest, Order, Provider
+from core.circulation.actors import StaffOrPatron, reach_of
 from core.circulation.notices import notify
 from core.patrons.patrons import lock_patron
 from core.patrons.tables import Patron
 from core.platform.errors import Conflict, NotFound
+from core.platform.paging import Paging
 from core.platform.storage.database import Session
 
 R = TypeVar("R", Provider, Order, Borrowing, LiteratureRequest)
@@ -27,16 +29,17 @@ _NOUNS: dict[type[object], str] = {
 }
 
 
-async def find(db: Session, table: type[R], library_id: int, key: int, patron_id: int | None = None) -> R:
-    """With a patron, it must be theirs."""
-    found = await db.get(table, key)
+async def find(db: Session, by: StaffOrPatron, table: type[R], key: int) -> R:
+    """Find a record of the actor's library. For a patron, it must be their own."""
+    (library_id, patron_id), found = reach_of(by), await db.get(table, key)
     if found is None or found.library_id != library_id or patron_id not in (None, getattr(found, "patron_id", None)):
         raise _missing(table, key)
     return found
 
 
-async def lock(db: Session, table: type[R], library_id: int, key: int, patron_id: int | None = None) -> R:
-    if owner := getattr(await find(db, table, library_id, key, patron_id), "patron_id", None):
+async def lock(db: Session, by: StaffOrPatron, table: type[R], key: int) -> R:
+    """Find a record, and lock first its patron and then the record."""
+    if owner := getattr(await find(db, by, table, key), "patron_id", None):
         await lock_patron(db, owner)
     locked = await db.get(table, key, with_for_update=True, populate_existing=True)
     if locked is None:
@@ -44,13 +47,14 @@ async def lock(db: Session, table: type[R], library_id: int, key: int, patron_id
     return locked
 
 
-async def page(db: Session, table: type[R], library_id: int, after: int, size: int, **wanted: object) -> list[R]:
-    """In the order of their ids. A wanted value of None matches all, and a tuple any of its members."""
-    statement = select(table).filter_by(library_id=library_id).where(col(table.id) > after)
-    for name, value in wanted.items():
+async def page(db: Session, by: StaffOrPatron, table: type[R], paging: Paging, **wanted: object) -> list[R]:
+    """List the actor's records, the oldest first. A wanted value of None matches all, and a tuple any of its own."""
+    library_id, patron_id = reach_of(by)
+    statement = select(table).filter_by(library_id=library_id)
+    for name, value in {**wanted, "patron_id": patron_id}.items():
         if value is not None:
             statement = statement.where(getattr(table, name).in_(value if isinstance(value, tuple) else [value]))
-    return list(await db.exec(statement.order_by(col(table.id)).limit(size)))
+    return list(await db.exec(paging.by_id(statement, table.id)))
 
 
 def require_status(record: Order | Borrowing | LiteratureRequest, doing: str, *allowed: StrEnum) -> None:

@@ -26,15 +26,15 @@ async def check_in_any(db: Session, by: Actor, barcode: str, at: int | str | Non
         # The same copy may have been borrowed before.
         latest = labelled.order_by(col(Borrowing.status) != BorrowingStatus.ON_LOAN, col(Borrowing.id).desc())
         if request_id := await db.scalar(latest):
-            return await _send_back(db, by, await lock(db, Borrowing, by.library.id, request_id))
+            return await _send_back(db, by, await lock(db, by, Borrowing, request_id))
         raise
 
 
 async def _send_back(db: Session, by: Actor, request: Borrowing) -> ScanResult:
     if request.status is BorrowingStatus.ON_LOAN:
-        await take_back(db, request, by.now)
+        await take_back(db, by, request.id)
     book = (await books_of(db, [request.identifier_id])).get(request.identifier_id)
-    lender = await find(db, Provider, by.library.id, request.provider_id)
+    lender = await find(db, by, Provider, request.provider_id)
     return ScanResult(
         barcode=request.barcode or "",
         title=(book.title if book else None) or "",

@@ -5,17 +5,22 @@ from typing import Annotated
 from fastapi import Depends, Response
 
 from api.console.access import Librarian, console_router
-from api.console.acquisitions.parts import BLAME, book_form, provider_hint, providers_of, quoted_title
+from api.console.acquisitions.parts import ERROR_FIELDS, book_form, provider_hint, providers_of, quoted_title
 from api.console.choosing import Choosing, branch_hint
 from api.console.forms import FORM, Confirmation, Hint, ModelForm, Submitted, at_once
-from api.console.paging import FETCHED, page_by_id
-from api.http.dependencies import Db, Id, Now
+from api.http.dependencies import Db, Id
+from api.pages.paging import Page, Paged
 from api.pages.sessions import Posted
-from api.rest.access import After
-from api.rest.acquisitions import borrowing as rest
-from api.rest.acquisitions.fields import Cancellation
-from core.acquisitions.records import page
-from core.acquisitions.tables import Borrowing, BorrowingStatus
+from core.acquisitions import borrowing
+from core.acquisitions.schemas import (
+    BorrowingChange,
+    BorrowingPublic,
+    BorrowingSent,
+    Cancellation,
+    Lending,
+    NewDueDate,
+)
+from core.acquisitions.tables import BorrowingStatus
 from core.circulation.desk.scans import BarcodeInUse
 from core.patrons.patrons import patrons_by_id
 from core.platform.errors import Conflict, InvalidInput
@@ -33,19 +38,19 @@ _OPEN = (BorrowingStatus.PENDING, BorrowingStatus.REQUESTED, BorrowingStatus.ON_
 _DATES = {"expected_on": Hint(), "due_back_on": Hint(), "notes": Hint()}
 
 
-async def _borrowing(visit: Librarian, request_id: Id, db: Db) -> rest.BorrowingPublic:
-    return await rest.show_borrowing(visit.actor, request_id, db)
+async def _borrowing(visit: Librarian, request_id: Id, db: Db) -> BorrowingPublic:
+    return await borrowing.get_borrowing(db, visit.actor, request_id)
 
 
-Named = Annotated[rest.BorrowingPublic, Depends(_borrowing)]
+Named = Annotated[BorrowingPublic, Depends(_borrowing)]
 
 
 @router.get("")
-async def list_loans(visit: Librarian, db: Db, status: BorrowingStatus | None = None, after: After = 0) -> Response:
-    found = await page(db, Borrowing, visit.catalog.library.id, after, FETCHED, status=status or _OPEN)
+async def list_loans(visit: Librarian, db: Db, paging: Paged, status: BorrowingStatus | None = None) -> Response:
+    found = await borrowing.list_borrowings(db, visit.actor, paging, status or _OPEN)
     return visit.show(
         "acquisitions/borrowings.html",
-        page=page_by_id(await rest.show_borrowings(db, found)),
+        page=Page.by_id(found),
         showing=status,
         statuses=STATUSES,
         providers=await providers_of(visit, db),
@@ -54,16 +59,16 @@ async def list_loans(visit: Librarian, db: Db, status: BorrowingStatus | None = 
 
 
 @router.api_route("/new", methods=FORM)
-async def add_loan(visit: Librarian, choice: Choosing, posted: Submitted, db: Db, now: Now) -> Response:
+async def add_loan(visit: Librarian, choice: Choosing, posted: Submitted, db: Db) -> Response:
     hints = {
         "card": Hint("Patron’s card"),
         "provider_id": provider_hint("Lender", await providers_of(visit, db)),
         **_DATES,
     }
-    form = book_form(rest.BorrowingSent, posted, choice, hints)
+    form = book_form(BorrowingSent, posted, choice, hints)
     if sent := form.sent:
-        async with form.attempt(db, BLAME):
-            loan = await rest.add_borrowing(visit.actor, sent, db, now)
+        async with form.attempt(db, ERROR_FIELDS):
+            loan = await borrowing.draft(db, visit.actor, sent)
             return visit.go(f"/borrowing/{loan.id}", "The request is drafted.")
     return choice.page(form, "Borrow from another library", back="/borrowing", button="Draft the request")
 
@@ -77,71 +82,71 @@ async def show_loan(visit: Librarian, loan: Named, db: Db) -> Response:
 
 @router.api_route("/{request_id}/edit", methods=FORM)
 async def edit_loan(visit: Librarian, loan: Named, posted: Submitted, db: Db) -> Response:
-    form = ModelForm(rest.BorrowingChange, posted, loan.model_dump())
+    form = ModelForm(BorrowingChange, posted, loan.model_dump())
     if sent := form.sent:
-        await rest.change_borrowing(visit.actor, loan.id, sent, db)
+        await borrowing.change(db, visit.actor, loan.id, sent)
         return visit.go(f"/borrowing/{loan.id}", "Saved.")
     return form.page(visit, f"Edit the request for {quoted_title(loan.book)}", back=f"/borrowing/{loan.id}")
 
 
 @router.post("/{request_id}/place")
-async def place(visit: Librarian, loan: Named, _: Posted, db: Db, now: Now) -> Response:
-    placing = rest.place_borrowing(visit.actor, loan.id, db, now)
+async def place(visit: Librarian, loan: Named, _: Posted, db: Db) -> Response:
+    placing = borrowing.mark_requested(db, visit.actor, loan.id)
     return await at_once(visit, db, placing, f"/borrowing/{loan.id}", "It is recorded as asked for.")
 
 
 @router.api_route("/{request_id}/cancel", methods=FORM)
-async def cancel(visit: Librarian, loan: Named, posted: Submitted, db: Db, now: Now) -> Response:
+async def cancel(visit: Librarian, loan: Named, posted: Submitted, db: Db) -> Response:
     form, back = ModelForm(Cancellation, posted), f"/borrowing/{loan.id}"
     if sent := form.sent:
         async with form.attempt(db):
-            await rest.cancel_borrowing(visit.actor, loan.id, sent, db, now)
+            await borrowing.cancel(db, visit.actor, loan.id, sent.reason)
             return visit.go(back, "The request was cancelled.")
     question = f"Cancel the request for {quoted_title(loan.book)}?"
     return form.ask(visit, question, "The patron is told.", back=back, button="Cancel the request")
 
 
 @router.api_route("/{request_id}/lend", methods=FORM)
-async def lend(visit: Librarian, loan: Named, posted: Submitted, db: Db, now: Now) -> Response:
+async def lend(visit: Librarian, loan: Named, posted: Submitted, db: Db) -> Response:
     branch = await branch_hint(visit, db, "Lent at")
     label = f"The lender’s, so that a check-in scan returns it. Left blank, it is ILL-{loan.id}."
-    form = ModelForm(rest.Lending, posted, hints={"location": branch, "barcode": Hint(help=label)})
+    form = ModelForm(Lending, posted, hints={"location": branch, "barcode": Hint(help=label)})
     if sent := form.sent:
         faulty = "due_on" if sent.location or branch.kind else "location"
         async with form.attempt(db, {BarcodeInUse: "barcode", Conflict: "due_on", InvalidInput: faulty}):
-            await rest.lend_borrowing(visit.actor, loan.id, sent, db, now)
+            await borrowing.lend(db, visit.actor, loan.id, sent)
             return visit.go(f"/borrowing/{loan.id}", "It is on loan to the patron.")
     return form.page(visit, f"Lend {quoted_title(loan.book)}", back=f"/borrowing/{loan.id}", button="Lend it")
 
 
 @router.api_route("/{request_id}/return", methods=FORM)
-async def take_back(visit: Librarian, loan: Named, posted: Submitted, db: Db, now: Now) -> Response:
+async def take_back(visit: Librarian, loan: Named, posted: Submitted, db: Db) -> Response:
     form, back = Confirmation(posted), f"/borrowing/{loan.id}"
     if form.sent:
         async with form.attempt(db):
-            await rest.return_borrowing(visit.actor, loan.id, db, now)
+            await borrowing.take_back(db, visit.actor, loan.id)
             return visit.go(back, "It is returned. Send it back to its library.")
     consequence = "The loan ends, and the request no longer names the patron."
     return form.ask(visit, f"Has {quoted_title(loan.book)} come back?", consequence, back=back, button="It is returned")
 
 
 @router.api_route("/{request_id}/extend", methods=FORM)
-async def extend(visit: Librarian, loan: Named, posted: Submitted, db: Db, now: Now) -> Response:
-    form = ModelForm(rest.NewDueDate, posted)
+async def extend(visit: Librarian, loan: Named, posted: Submitted, db: Db) -> Response:
+    form = ModelForm(NewDueDate, posted)
     if sent := form.sent:
         async with form.attempt(db, "due_on"):
-            await rest.accept_extension(visit.actor, loan.id, sent, db, now)
+            await borrowing.extend(db, visit.actor, loan.id, sent.due_on)
             return visit.go(f"/borrowing/{loan.id}", "The loan was extended.")
     intro = f"It is due on {visit.day(loan.due_at)}."
     return form.page(visit, f"Extend the loan of {quoted_title(loan.book)}", back=f"/borrowing/{loan.id}", intro=intro)
 
 
 @router.api_route("/{request_id}/decline", methods=FORM)
-async def decline_extension(visit: Librarian, loan: Named, posted: Submitted, db: Db, now: Now) -> Response:
+async def decline_extension(visit: Librarian, loan: Named, posted: Submitted, db: Db) -> Response:
     form, back = Confirmation(posted), f"/borrowing/{loan.id}"
     if form.sent:
         async with form.attempt(db):
-            await rest.decline_extension(visit.actor, loan.id, db, now)
+            await borrowing.decline_extension(db, visit.actor, loan.id)
             return visit.go(back, "The extension was declined.")
     consequence = "The patron is told, and cannot ask again."
     return form.ask(visit, "Decline the extension?", consequence, back=back, button="Decline it")

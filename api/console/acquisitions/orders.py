@@ -1,21 +1,27 @@
-"""Orders, from the draft to the unpacking. Spending takes a manager; looking and unpacking, a librarian."""
+"""Orders, from the draft to the receiving. Spending takes a manager; looking and receiving, a librarian."""
 
 from typing import Annotated
 
 from fastapi import Depends, Response
 
-from api.console.access import Librarian, Manager, console_router
-from api.console.acquisitions.parts import BLAME, book_form, provider_hint, providers_of, quoted_title
+from api.console.access import Librarian, Visit, console_router, may
+from api.console.acquisitions.parts import ERROR_FIELDS, book_form, provider_hint, providers_of, quoted_title
 from api.console.choosing import Choosing, branch_hint
 from api.console.forms import FORM, Confirmation, Hint, ModelForm, Submitted, at_once
-from api.console.paging import FETCHED, page_by_id
-from api.http.dependencies import Db, Id, Now
+from api.http.dependencies import Db, Id
+from api.pages.paging import Page, Paged
 from api.pages.sessions import Posted
-from api.rest.access import After
-from api.rest.acquisitions import orders as rest
-from api.rest.acquisitions.fields import Cancellation
-from core.acquisitions.records import page
-from core.acquisitions.tables import Order, OrderStatus
+from core.acquisitions import orders
+from core.acquisitions.schemas import (
+    Cancellation,
+    DeliverySent,
+    LinePublic,
+    LineSent,
+    OrderChange,
+    OrderPublic,
+    OrderSent,
+)
+from core.acquisitions.tables import OrderStatus
 from core.circulation.tables import Form
 from core.patrons.patrons import patrons_by_id
 from core.platform.errors import NotFound
@@ -32,14 +38,14 @@ LINE_HINTS = {"form": Hint(), "copies": Hint(), "unit_price": Hint("Price of one
 _HINTS = {"currency": Hint(help="Three capitals, such as EUR."), "expected_on": Hint(), "notes": Hint()}
 
 
-async def _order(visit: Librarian, order_id: Id, db: Db) -> rest.OrderPublic:
-    return await rest.show_order(visit.actor, order_id, db)
+async def _order(visit: Librarian, order_id: Id, db: Db) -> OrderPublic:
+    return await orders.get_order(db, visit.actor, order_id)
 
 
-Named = Annotated[rest.OrderPublic, Depends(_order)]
+Named = Annotated[OrderPublic, Depends(_order)]
 
 
-def _line(order: Named, line_id: Id) -> rest.LinePublic:
+def _line(order: Named, line_id: Id) -> LinePublic:
     for line in order.lines:
         if line.id == line_id:
             return line
@@ -47,22 +53,22 @@ def _line(order: Named, line_id: Id) -> rest.LinePublic:
 
 
 @router.get("")
-async def list_orders(visit: Librarian, db: Db, status: OrderStatus | None = None, after: After = 0) -> Response:
+async def list_orders(visit: Librarian, db: Db, paging: Paged, status: OrderStatus | None = None) -> Response:
     wanted = status or (OrderStatus.PENDING, OrderStatus.ORDERED)
-    found = await rest.show_orders(db, await page(db, Order, visit.catalog.library.id, after, FETCHED, status=wanted))
+    found = await orders.list_orders(db, visit.actor, paging, wanted)
     providers = await providers_of(visit, db)
     return visit.show(
-        "acquisitions/orders.html", page=page_by_id(found), showing=status, statuses=STATUSES, providers=providers
+        "acquisitions/orders.html", page=Page.by_id(found), showing=status, statuses=STATUSES, providers=providers
     )
 
 
 @router.api_route("/new", methods=FORM)
-async def add_order(visit: Manager, posted: Submitted, db: Db, now: Now) -> Response:
+async def add_order(visit: Annotated[Visit, may(orders.draft)], posted: Submitted, db: Db) -> Response:
     hints = {"provider_id": provider_hint("Provider", await providers_of(visit, db)), **_HINTS}
-    form = ModelForm(rest.OrderSent, posted, hints=hints, only=hints)
+    form = ModelForm(OrderSent, posted, hints=hints, only=hints)
     if sent := form.sent:
         async with form.attempt(db, "provider_id"):
-            order = await rest.add_order(visit.actor, sent, db, now)
+            order = await orders.draft(db, visit.actor, sent)
             return visit.go(f"/orders/{order.id}", "The order is drafted. Now add its books.")
     return form.page(visit, "A new order", back="/orders", button="Draft the order")
 
@@ -75,47 +81,53 @@ async def show_order(visit: Librarian, order: Named, db: Db) -> Response:
 
 
 @router.api_route("/{order_id}/edit", methods=FORM)
-async def edit_order(visit: Manager, order: Named, posted: Submitted, db: Db) -> Response:
-    form = ModelForm(rest.OrderChange, posted, order.model_dump(), hints=_HINTS)
+async def edit_order(visit: Annotated[Visit, may(orders.change)], order: Named, posted: Submitted, db: Db) -> Response:
+    form = ModelForm(OrderChange, posted, order.model_dump(), hints=_HINTS)
     if sent := form.sent:
-        await rest.change_order(visit.actor, order.id, sent, db)
+        await orders.change(db, visit.actor, order.id, sent)
         return visit.go(f"/orders/{order.id}", "Saved.")
     return form.page(visit, f"Edit order {order.id}", back=f"/orders/{order.id}")
 
 
 @router.api_route("/{order_id}/lines/new", methods=FORM)
-async def add_line(visit: Manager, order: Named, choice: Choosing, posted: Submitted, db: Db, now: Now) -> Response:
+async def add_line(
+    visit: Annotated[Visit, may(orders.add_line)], order: Named, choice: Choosing, posted: Submitted, db: Db
+) -> Response:
     card = Hint("For a patron", "Their card number. They get a hold on the book when it comes.")
-    form = book_form(rest.LineSent, posted, choice, {**LINE_HINTS, "card": card})
+    form = book_form(LineSent, posted, choice, {**LINE_HINTS, "card": card})
     if sent := form.sent:
-        async with form.attempt(db, BLAME):
-            changed = await rest.add_order_line(visit.actor, order.id, sent, db, now)
+        async with form.attempt(db, ERROR_FIELDS):
+            changed = await orders.add_line(db, visit.actor, order.id, sent)
             return visit.go(f"/orders/{order.id}", f"{quoted_title(changed.lines[-1].book)} was added.")
     return choice.page(form, f"Add a book to order {order.id}", back=f"/orders/{order.id}", button="Add the book")
 
 
 @router.api_route("/{order_id}/lines/{line_id}/remove", methods=FORM)
-async def remove_line(visit: Manager, order: Named, posted: Submitted, line_id: Id, db: Db) -> Response:
-    form, work = Confirmation(posted), quoted_title(_line(order, line_id).book)
+async def remove_line(
+    visit: Annotated[Visit, may(orders.remove_line)], order: Named, posted: Submitted, line_id: Id, db: Db
+) -> Response:
+    form, title = Confirmation(posted), quoted_title(_line(order, line_id).book)
     if form.sent:
         async with form.attempt(db):
-            await rest.remove_order_line(visit.actor, order.id, line_id, db)
-            return visit.go(f"/orders/{order.id}", f"The order no longer has {work}.")
-    return form.ask(visit, f"Take {work} off the order?", "", back=f"/orders/{order.id}", button="Take it off")
+            await orders.remove_line(db, visit.actor, order.id, line_id)
+            return visit.go(f"/orders/{order.id}", f"The order no longer has {title}.")
+    return form.ask(visit, f"Take {title} off the order?", "", back=f"/orders/{order.id}", button="Take it off")
 
 
 @router.post("/{order_id}/place")
-async def place_order(visit: Manager, order: Named, _: Posted, db: Db, now: Now) -> Response:
-    placing = rest.place_order(visit.actor, order.id, db, now)
+async def place_order(visit: Annotated[Visit, may(orders.place)], order: Named, _: Posted, db: Db) -> Response:
+    placing = orders.place(db, visit.actor, order.id)
     return await at_once(visit, db, placing, f"/orders/{order.id}", "It is on order, and patrons can find its books.")
 
 
 @router.api_route("/{order_id}/cancel", methods=FORM)
-async def cancel_order(visit: Manager, order: Named, posted: Submitted, db: Db, now: Now) -> Response:
+async def cancel_order(
+    visit: Annotated[Visit, may(orders.cancel)], order: Named, posted: Submitted, db: Db
+) -> Response:
     form = ModelForm(Cancellation, posted)
     if sent := form.sent:
         async with form.attempt(db):
-            await rest.cancel_order(visit.actor, order.id, sent, db, now)
+            await orders.cancel(db, visit.actor, order.id, sent.reason)
             return visit.go(f"/orders/{order.id}", "The order was cancelled.")
     consequence = "Copies that have come stay. Patrons who asked for a book that has not are told."
     return form.ask(
@@ -124,7 +136,7 @@ async def cancel_order(visit: Manager, order: Named, posted: Submitted, db: Db, 
 
 
 @router.api_route("/{order_id}/lines/{line_id}/receive", methods=FORM)
-async def receive(visit: Librarian, order: Named, posted: Submitted, line_id: Id, db: Db, now: Now) -> Response:
+async def receive(visit: Librarian, order: Named, posted: Submitted, line_id: Id, db: Db) -> Response:
     line = _line(order, line_id)
     awaited, is_print = line.copies - line.received, line.form is Form.PRINT
     hints = {"copies": Hint(help="They are only counted here. Their files and licences come by importing.")}
@@ -132,13 +144,13 @@ async def receive(visit: Librarian, order: Named, posted: Submitted, line_id: Id
         branch = await branch_hint(visit, db, "Home branch")
         hints = {"barcodes": Hint(help="Scan each copy that came."), "location": branch, "shelf_mark": Hint()}
     hints["line"] = Hint(kind="hidden")
-    form = ModelForm(rest.DeliverySent, posted, {"line": line.id, "copies": awaited}, hints=hints, only=hints)
+    form = ModelForm(DeliverySent, posted, {"line": line.id, "copies": awaited}, hints=hints, only=hints)
     counted = "barcodes" if is_print else "copies"
     if form.sent and not getattr(form.sent, counted):
         form.reject("Fill this in.", counted)
     if sent := form.sent:
         async with form.attempt(db, "location" if is_print and not sent.location and branch.kind is None else counted):
-            receipt = await rest.receive_order(visit.actor, order.id, rest.ReceiptSent(lines=[sent]), db, now)
+            receipt = await orders.receive(db, visit.actor, order.id, [sent])
             wanted = ", ".join(each.barcode for each in receipt.copies if each.hold_id)
             said = f"Received. Someone is waiting: check in {wanted}." if wanted else "Received."
             return visit.go(f"/orders/{order.id}", said)

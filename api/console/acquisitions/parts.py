@@ -9,22 +9,22 @@ from api.console.access import Visit
 from api.console.choosing import BookChoice
 from api.console.forms import ErrorFields, Hint, ModelForm
 from api.pages.sessions import Form
-from core.acquisitions.books import Book
-from core.acquisitions.records import page
-from core.acquisitions.tables import Provider
+from core.acquisitions.providers import list_providers
+from core.acquisitions.schemas import Book
 from core.patrons.patrons import PatronNotFound
 from core.platform.errors import InvalidInput
+from core.platform.paging import Paging
 from core.platform.storage.database import Session
 
 _M = TypeVar("_M", bound=BaseModel)
 _MOST_PROVIDERS = 10_000
 _DESCRIBED = ("book.title", "book.authors", "book.isbn", "book.language")
 
-BLAME: ErrorFields = {PatronNotFound: "card", InvalidInput: "book.isbn"}
+ERROR_FIELDS: ErrorFields = {PatronNotFound: "card", InvalidInput: "book.isbn"}
 
 
 async def providers_of(visit: Visit, db: Session) -> dict[int, str]:
-    found = await page(db, Provider, visit.catalog.library.id, 0, _MOST_PROVIDERS)
+    found = await list_providers(db, visit.actor, Paging(_MOST_PROVIDERS))
     return {each.id: each.name for each in sorted(found, key=lambda each: each.name.casefold())}
 
 
@@ -43,7 +43,7 @@ def book_form(
     others: Mapping[str, Hint],
     values: Mapping[str, Any] | None = None,
 ) -> ModelForm[_M]:
-    """For a model with a `book`: the one that was chosen, or else boxes to describe it. `others` come after."""
+    """For a model with a `book`: the one that was chosen, or else fields to describe it. `others` come after."""
     hints = {"book.work": Hint(kind="hidden"), "book.language": Hint(help="A name or a code, such as French or fr.")}
     only = (*(["book.work"] if choice.chosen else _DESCRIBED), *others)
     chosen = {"book.work": choice.chosen.work} if choice.chosen else {}

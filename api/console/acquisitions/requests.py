@@ -5,23 +5,26 @@ from typing import Annotated, Any
 from fastapi import Depends, Response
 from pydantic import Field
 
-from api.console.access import Librarian, Manager, Visit, console_router
+from api.console.access import Librarian, Visit, console_router, may
 from api.console.acquisitions.orders import LINE_HINTS
-from api.console.acquisitions.parts import BLAME, book_form, provider_hint, providers_of
+from api.console.acquisitions.parts import ERROR_FIELDS, book_form, provider_hint, providers_of
 from api.console.choosing import Choosing
 from api.console.forms import FORM, Confirmation, Hint, ModelForm, Submitted
-from api.console.paging import FETCHED, page_by_id
-from api.http.dependencies import Db, Id, Now
-from api.rest.access import After
-from api.rest.acquisitions import borrowing, orders
-from api.rest.acquisitions import requests as rest
-from api.rest.acquisitions.fields import BookSent
-from core.acquisitions.books import Book
-from core.acquisitions.records import page
-from core.acquisitions.tables import DeclineReason, LiteratureRequest, Order, OrderStatus, RequestKind, RequestStatus
+from api.http.dependencies import Db, Id
+from api.pages.paging import Page, Paged
+from core.acquisitions import orders, requests
+from core.acquisitions.schemas import (
+    BookFromLender,
+    Declining,
+    LineSent,
+    LiteratureRequestFor,
+    LiteratureRequestSent,
+    OrderSent,
+    RequestPublic,
+)
+from core.acquisitions.tables import DeclineReason, OrderStatus, RequestKind, RequestStatus
 from core.patrons.patrons import patrons_by_id
-from core.platform.errors import Conflict
-from core.platform.schemas import Key, RequestModel
+from core.platform.paging import Paging
 
 router = console_router("/requests")
 
@@ -36,120 +39,106 @@ _KINDS = {RequestKind.LOAN: "Borrow it", RequestKind.PURCHASE: "Buy it"}
 _MOST_DRAFTS = 200
 
 
-class _Purchase(orders.LineSent):
+class _Purchase(LineSent):
     order: Annotated[str, Field(pattern=r"^(draft|new):[1-9][0-9]{0,17}$")]
-    """A draft's id, or the provider's of a new one."""
+    """`draft:` and an order's id, or `new:` and a provider's id."""
 
 
-class _Loan(RequestModel):
-    book: BookSent
-    provider_id: Key
+async def _request(visit: Librarian, request_id: Id, db: Db) -> RequestPublic:
+    return await requests.get_request(db, visit.actor, request_id)
 
 
-async def _request(visit: Librarian, request_id: Id, db: Db) -> rest.RequestPublic:
-    return await rest.show_request(visit.actor, request_id, db)
+Named = Annotated[RequestPublic, Depends(_request)]
 
 
-Named = Annotated[rest.RequestPublic, Depends(_request)]
-
-
-def _as_asked(wish: rest.RequestPublic) -> dict[str, Any]:
-    return {"book.title": wish.title, "book.authors": wish.authors, "book.isbn": wish.isbn, "form": wish.form}
+def _as_asked(asked: RequestPublic) -> dict[str, Any]:
+    return {"book.title": asked.title, "book.authors": asked.authors, "book.isbn": asked.isbn, "form": asked.form}
 
 
 async def _orders_hint(visit: Visit, db: Db) -> Hint:
     providers = await providers_of(visit, db)
-    drafts = await page(db, Order, visit.catalog.library.id, 0, _MOST_DRAFTS, status=OrderStatus.PENDING)
+    drafts = await orders.list_orders(db, visit.actor, Paging(_MOST_DRAFTS), OrderStatus.PENDING)
     choices = {f"draft:{each.id}": f"Order {each.id}, to {providers[each.provider_id]}" for each in drafts}
     choices |= {f"new:{key}": f"A new order to {name}" for key, name in providers.items()}
     return provider_hint("Put it on", choices)
 
 
-async def _accept(visit: Visit, db: Db, now: Now, request_id: int, book: Book | None, **source: int) -> None:
-    links = rest.RequestLinks(work=book.work if book else None, **source)
-    await rest.link_request(visit.actor, request_id, links, db, now)
-    await rest.accept_request(visit.actor, request_id, db, now)
-
-
 @router.get("")
-async def list_requests(visit: Librarian, db: Db, status: RequestStatus | None = None, after: After = 0) -> Response:
+async def list_requests(visit: Librarian, db: Db, paging: Paged, status: RequestStatus | None = None) -> Response:
     wanted = status or RequestStatus.PENDING
-    found = await page(db, LiteratureRequest, visit.catalog.library.id, after, FETCHED, status=wanted)
+    found = await requests.list_requests(db, visit.actor, paging, wanted)
     patrons = await patrons_by_id(db, (each.patron_id for each in found))
-    shown = page_by_id(found)
+    shown = Page.by_id(found)
     return visit.show("acquisitions/requests.html", page=shown, showing=status, statuses=STATUSES, patrons=patrons)
 
 
 @router.api_route("/new", methods=FORM)
-async def add_request(visit: Librarian, posted: Submitted, db: Db, now: Now) -> Response:
+async def add_request(visit: Librarian, posted: Submitted, db: Db) -> Response:
     hints = {"card": Hint("Patron’s card"), "kind": Hint("They would like the library to", choices=_KINDS)}
-    form = ModelForm(rest.WishAtDesk, posted, hints=hints, only=("card", *rest.Wish.model_fields))
+    form = ModelForm(LiteratureRequestFor, posted, hints=hints, only=("card", *LiteratureRequestSent.model_fields))
     if sent := form.sent:
         async with form.attempt(db, "card"):
-            wish = await rest.add_request(visit.actor, sent, db, now)
-            return visit.go(f"/requests/{wish.id}", "The request was written down.")
-    return form.page(visit, "Write down a request", back="/requests")
+            asked = await requests.ask(db, visit.actor, sent, sent.card)
+            return visit.go(f"/requests/{asked.id}", "The request was recorded.")
+    return form.page(visit, "Record a request", back="/requests")
 
 
 @router.get("/{request_id}")
-async def show_request(visit: Librarian, wish: Named, db: Db) -> Response:
-    patron = (await patrons_by_id(db, [wish.patron_id])).get(wish.patron_id)
-    return visit.show("acquisitions/request.html", wish=wish, patron=patron, reasons=REASONS, kinds=_KINDS)
+async def show_request(visit: Librarian, asked: Named, db: Db) -> Response:
+    patron = (await patrons_by_id(db, [asked.patron_id])).get(asked.patron_id)
+    return visit.show("acquisitions/request.html", asked=asked, patron=patron, reasons=REASONS, kinds=_KINDS)
 
 
 @router.api_route("/{request_id}/buy", methods=FORM)
-async def buy(visit: Manager, wish: Named, choice: Choosing, posted: Submitted, db: Db, now: Now) -> Response:
-    form = book_form(_Purchase, posted, choice, {"order": await _orders_hint(visit, db), **LINE_HINTS}, _as_asked(wish))
+async def buy(
+    visit: Annotated[Visit, may(requests.buy)], asked: Named, choice: Choosing, posted: Submitted, db: Db
+) -> Response:
+    form = book_form(
+        _Purchase, posted, choice, {"order": await _orders_hint(visit, db), **LINE_HINTS}, _as_asked(asked)
+    )
     if sent := form.sent:
-        async with form.attempt(db, BLAME):
+        async with form.attempt(db, ERROR_FIELDS):
             kind, _, key = sent.order.partition(":")
-            order_id = int(key)
-            if kind == "new":
-                order_id = (await orders.add_order(visit.actor, orders.OrderSent(provider_id=int(key)), db, now)).id
-            order = await orders.add_order_line(
-                visit.actor, order_id, orders.LineSent(**sent.model_dump(exclude={"order"})), db, now
-            )
-            await _accept(visit, db, now, wish.id, order.lines[-1].book, order_id=order_id)
-            return visit.go(f"/requests/{wish.id}", f"It is on order {order_id}, which has yet to be sent.")
-    return choice.page(form, f"Buy “{wish.title}”", back=f"/requests/{wish.id}", button="Accept the request")
+            onto = OrderSent(provider_id=int(key)) if kind == "new" else int(key)
+            order = await requests.buy(db, visit.actor, asked.id, LineSent(**sent.model_dump(exclude={"order"})), onto)
+            return visit.go(f"/requests/{asked.id}", f"It is on order {order.id}, which has yet to be sent.")
+    return choice.page(form, f"Buy “{asked.title}”", back=f"/requests/{asked.id}", button="Accept the request")
 
 
 @router.api_route("/{request_id}/borrow", methods=FORM)
-async def borrow(visit: Librarian, wish: Named, choice: Choosing, posted: Submitted, db: Db, now: Now) -> Response:
+async def borrow(visit: Librarian, asked: Named, choice: Choosing, posted: Submitted, db: Db) -> Response:
     form = book_form(
-        _Loan, posted, choice, {"provider_id": provider_hint("Lender", await providers_of(visit, db))}, _as_asked(wish)
+        BookFromLender,
+        posted,
+        choice,
+        {"provider_id": provider_hint("Lender", await providers_of(visit, db))},
+        _as_asked(asked),
     )
     if sent := form.sent:
-        async with form.attempt(db, BLAME):
-            patron = (await patrons_by_id(db, [wish.patron_id])).get(wish.patron_id)
-            if patron is None:
-                raise Conflict("The request no longer has a patron.")
-            draft = borrowing.BorrowingSent(**sent.model_dump(), card=patron.authorization_identifier)
-            loan = await borrowing.add_borrowing(visit.actor, draft, db, now)
-            await _accept(visit, db, now, wish.id, loan.book, borrowing_id=loan.id)
+        async with form.attempt(db, ERROR_FIELDS):
+            loan = await requests.borrow(db, visit.actor, asked.id, sent)
             return visit.go(f"/borrowing/{loan.id}", "The request is accepted. Now ask the lender.")
-    return choice.page(form, f"Borrow “{wish.title}”", back=f"/requests/{wish.id}", button="Accept the request")
+    return choice.page(form, f"Borrow “{asked.title}”", back=f"/requests/{asked.id}", button="Accept the request")
 
 
 @router.api_route("/{request_id}/held", methods=FORM)
-async def point_to(visit: Librarian, wish: Named, choice: Choosing, posted: Submitted, db: Db, now: Now) -> Response:
-    form, back = Confirmation(posted), f"/requests/{wish.id}"
+async def point_to(visit: Librarian, asked: Named, choice: Choosing, posted: Submitted, db: Db) -> Response:
+    form, back = Confirmation(posted), f"/requests/{asked.id}"
     if form.sent and choice.chosen:
         async with form.attempt(db):
-            await rest.link_request(visit.actor, wish.id, rest.RequestLinks(work=choice.chosen.work), db, now)
-            await rest.decline_request(visit.actor, wish.id, rest.Declining(reason=DeclineReason.IN_CATALOG), db, now)
+            await requests.decline_as_held(db, visit.actor, asked.id, choice.chosen.work)
             return visit.go(back, "The request is answered: the library has it.")
-    heading = f"Which book is “{wish.title}”?"
+    heading = f"Which book is “{asked.title}”?"
     return choice.page(form if choice.chosen else None, heading, back=back, button="Tell the patron that we have it")
 
 
 @router.api_route("/{request_id}/decline", methods=FORM)
-async def decline(visit: Librarian, wish: Named, posted: Submitted, db: Db, now: Now) -> Response:
+async def decline(visit: Librarian, asked: Named, posted: Submitted, db: Db) -> Response:
     reasons = {reason: label for reason, label in REASONS.items() if reason is not DeclineReason.IN_CATALOG}
-    form, back = ModelForm(rest.Declining, posted, hints={"reason": Hint(choices=reasons)}), f"/requests/{wish.id}"
+    form, back = ModelForm(Declining, posted, hints={"reason": Hint(choices=reasons)}), f"/requests/{asked.id}"
     if sent := form.sent:
         async with form.attempt(db):
-            await rest.decline_request(visit.actor, wish.id, sent, db, now)
+            await requests.decline(db, visit.actor, asked.id, sent.reason)
             return visit.go(back, "The request was declined.")
     consequence = "The answer is final. The patron is told, unless they withdrew it."
-    return form.ask(visit, f"Decline “{wish.title}”?", consequence, back=back, button="Decline it")
+    return form.ask(visit, f"Decline “{asked.title}”?", consequence, back=back, button="Decline it")
