@@ -31,7 +31,7 @@ async def _expire(site: Site, _: dict[str, Any]) -> str:
 
 
 async def _remind(site: Site, _: dict[str, Any]) -> str:
-    return f"Reminders queued: {await upkeep.remind(site) + await upkeep.queue_overdue_notices(site)}."
+    return f"Reminders queued: {await upkeep.queue_due_soon_notices(site) + await upkeep.queue_overdue_notices(site)}."
 
 
 async def _find_new_matches(site: Site, _: dict[str, Any]) -> str:
@@ -44,7 +44,7 @@ async def _send(site: Site, _: dict[str, Any]) -> str:
 
 
 async def _ask_distributors(site: Site, _: dict[str, Any]) -> str:
-    return f"Checkouts and returns finished: {await upkeep.ask_distributors_again(site)}."
+    return f"Checkouts and returns finished: {await upkeep.retry_distributor_calls(site)}."
 
 
 async def _forget_failures(site: Site, _: dict[str, Any]) -> str:

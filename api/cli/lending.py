@@ -7,14 +7,13 @@ from typing import TYPE_CHECKING, Annotated, Any
 
 import typer
 
-from api.cli.administering import Assignments, OnlyLibrary, RowId, assigned, library_id_or_none, on_site
+from api.cli.administering import Assignments, OnlyLibrary, RowId, assigned
 from api.cli.options import AsJson, LibraryName
 from api.cli.output import answer, table
-from api.cli.running import as_operator, call
+from api.cli.running import as_operator, call, from_options
 
 if TYPE_CHECKING:
     from core.libraries.staff.actor import Actor
-    from core.platform.storage.database import Session
     from core.site import Site
 
 policy_commands = typer.Typer(help="Loan periods, renewals and limits.", no_args_is_help=True)
@@ -44,32 +43,23 @@ def set_policy(
     as_json: AsJson = False,
 ) -> None:
     """Set loan terms, such as loan_days or loan_limit. `policy list` shows them all."""
-    changes = assigned(assignments)
+    from core.circulation.policies import change_policy
+    from core.circulation.schemas import Conditions
 
-    async def save(_: "Site", db: "Session") -> dict[str, Any]:
-        from core.circulation import policies
-        from core.circulation.tables import Form
-        from core.libraries.collections import get_collection
-
-        where = policies.Case(
-            library_id=await library_id_or_none(db, library),
-            collection_id=(await get_collection(db, collection)).id if collection else None,
-            patron_type=patron_type,
-            form=Form(form) if form else None,
-            item_restriction=restriction,
-        )
-        return await policies.set_policy(db, where, changes)
-
-    terms = on_site(save)
+    kinds = {"patron_type": patron_type, "form": form and form.value, "item_restriction": restriction}
+    when = from_options(Conditions, library=library, collection=collection, **kinds)
+    terms = call(None, change_policy, when, assigned(assignments))
     answer(terms, f"This policy sets {_pairs(terms) or 'nothing'}.", as_json=as_json)
 
 
 @policy_commands.command("list")
 def list_policies(as_json: AsJson = False) -> None:
     """List the policies, after the defaults that they override."""
-    from core.circulation.policies import describe_policies
+    from core.circulation import policies
 
-    found = on_site(lambda _, db: describe_policies(db))
+    found = [
+        each.model_dump(mode="json", exclude_none=True) for each in call(None, policies.list_policies, everywhere=True)
+    ]
     rows = [(_pairs(each["when"]) or "always", _pairs(each["terms"]), "default" * each["default"]) for each in found]
     answer(found, table(("When", "Terms", ""), rows), as_json=as_json)
 

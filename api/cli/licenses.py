@@ -6,9 +6,10 @@ from typing import TYPE_CHECKING, Annotated
 
 import typer
 
-from api.cli.administering import RowId, at_library, on_site
+from api.cli.administering import RowId, on_site
 from api.cli.options import AsJson, LibraryName
 from api.cli.output import answer, table
+from api.cli.running import call
 
 if TYPE_CHECKING:
     from core.platform.storage.database import Session
@@ -23,18 +24,18 @@ Count = Annotated[int | None, typer.Option(min=0, max=10**6)]
 
 
 @commands.command("list")
-def list_pools(work_id: WorkId, as_json: AsJson = False) -> None:
+def list_all(work_id: WorkId, as_json: AsJson = False) -> None:
     """Show a work's pools, and their licences."""
-    from core.circulation.pools import pools_of
+    from core.circulation.pools import list_pools
 
-    pools = on_site(lambda _, db: pools_of(db, work_id))
+    pools = call(None, list_pools, work_id)
     rows = [(p.id, p.collection, p.access, p.owned, p.available, p.waiting, len(p.licenses)) for p in pools]
     headings = ("Pool", "Collection", "Access", "Owned", "Free", "Holds", "Licences")
     answer([asdict(each) for each in pools], table(headings, rows), as_json=as_json)
 
 
 @commands.command("set")
-def set_license(
+def change(
     pool_id: RowId,
     name: Annotated[str, typer.Argument(help="What tells it from the pool's others, such as an order number.")],
     copies: Annotated[int, typer.Option(min=0, max=10**6, help="How many loans can run at once.")] = 1,
@@ -43,12 +44,12 @@ def set_license(
     as_json: AsJson = False,
 ) -> None:
     """Add a licence to a pool, or change one. From then on the pool is counted from its licences."""
-    from core.circulation.stock import set_licenses
-    from core.holdings.licensing.licenses import LicenseData
+    from core.circulation.pools import set_license
+    from core.circulation.schemas import LicenseChange
 
     ends = expires.replace(tzinfo=UTC) if expires else None
-    license_ = LicenseData(identifier=name, concurrency=copies, checkouts_left=loans, expires_at=ends)
-    on_site(lambda site, db: set_licenses(db, pool_id, [license_], now=site.clock(), complete=False))
+    sent = LicenseChange(identifier=name, concurrency=copies, checkouts_left=loans, expires_at=ends)
+    license_ = call(None, set_license, pool_id, sent)
     answer(asdict(license_), "The licence is saved.", as_json=as_json)
 
 
@@ -88,9 +89,7 @@ def show_again(work_id: WorkId, library: LibraryName = None, as_json: AsJson = F
 def _set_suppressed(work_id: int, library: str | None, as_json: bool, *, suppressed: bool) -> None:
     from core.circulation.stock import suppress_work
 
-    name = at_library(
-        library, lambda site, db, at: suppress_work(db, at.id, work_id, now=site.clock(), suppressed=suppressed)
-    )
+    name = call(library, suppress_work, work_id, suppressed=suppressed)
     text = f"“{name}” is {'hidden' if suppressed else 'shown'}."
     answer({"id": work_id, "title": name, "suppressed": suppressed}, text, as_json=as_json)
 
@@ -100,5 +99,5 @@ def list_suppressed(library: LibraryName = None, as_json: AsJson = False) -> Non
     """List the titles that a library hides."""
     from core.holdings.licensing.visibility import suppressed_works
 
-    found = at_library(library, lambda _, db, at: suppressed_works(db, at.id))
+    found = call(library, suppressed_works)
     answer([{"id": i, "title": title} for i, title in found], table(("Work", "Title"), found), as_json=as_json)

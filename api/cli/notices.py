@@ -3,9 +3,9 @@ from typing import Annotated
 
 import typer
 
-from api.cli.administering import at_library
 from api.cli.options import AsJson, LibraryName
 from api.cli.output import answer
+from api.cli.running import call
 from core.platform.errors import InvalidInput
 
 commands = typer.Typer(help="The wording of the notices that patrons are sent.", no_args_is_help=True)
@@ -16,30 +16,30 @@ Kind = Annotated[str, typer.Argument(help="Such as hold_ready or due_soon.")]
 @commands.command()
 def show(kind: Kind, library: LibraryName = None, as_json: AsJson = False) -> None:
     """Print a template: its subject, an empty line, and its body."""
-    from core.circulation.templates import wording_of
+    from core.circulation.templates import get_template
 
-    wording = at_library(library, lambda _, db, at: wording_of(db, at.id, kind))
-    shown = {"subject": wording.subject, "body": wording.body, "facts": ["name", "library", *wording.example]}
-    answer(shown, f"{wording.subject}\n\n{wording.body.rstrip()}", as_json=as_json)
+    wording = call(library, get_template, kind)
+    answer(wording.model_dump(exclude={"kind"}), f"{wording.subject}\n\n{wording.body.rstrip()}", as_json=as_json)
 
 
 @commands.command("set")
 def change(kind: Kind, file: Path, library: LibraryName = None, as_json: AsJson = False) -> None:
     """Replace a template with a file in the form that `show` prints."""
     from core.bibliographic.formats.decoding import decode
-    from core.circulation.templates import Wording, set_wording
+    from core.circulation.schemas import Template
+    from core.circulation.templates import set_template
 
     subject, _, body = decode(file.read_bytes()).replace("\r\n", "\n").partition("\n")
     if not subject.strip() or not body.strip():
         raise InvalidInput(f"{file.name} needs a subject on its first line, and a body below it.")
-    at_library(library, lambda _, db, at: set_wording(db, at.id, kind, Wording(subject, body.lstrip("\n"))))
+    call(library, set_template, kind, Template(subject=subject, body=body.lstrip("\n")))
     answer({"kind": kind, "standard": False}, "The template is saved.", as_json=as_json)
 
 
 @commands.command()
 def reset(kind: Kind, library: LibraryName = None, as_json: AsJson = False) -> None:
     """Bring back the standard wording."""
-    from core.circulation.templates import set_wording
+    from core.circulation.templates import set_template
 
-    at_library(library, lambda _, db, at: set_wording(db, at.id, kind, None))
+    call(library, set_template, kind, None)
     answer({"kind": kind, "standard": True}, "The standard wording is back.", as_json=as_json)

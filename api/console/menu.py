@@ -14,7 +14,7 @@ class Entry:
 
 
 _SECTIONS: dict[str, list[Entry]] = {
-    "Overview": [Entry("Overview", ""), Entry("Figures", "/figures")],
+    "Overview": [Entry("Overview", ""), Entry("Reports", "/figures")],
     "Desk": [Entry("Desk", "/desk"), Entry("Copies", "/items")],
     "Patrons": [
         Entry("Patrons", "/patrons"),

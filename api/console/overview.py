@@ -1,17 +1,20 @@
 """The dashboard, and the operations page."""
 
 from datetime import timedelta
+from functools import partial
 
 from fastapi import Response
 
 from api.console.access import Librarian, SystemAdmin, console_router
 from api.console.forms import at_once
-from api.http.dependencies import Db, Id, Now, TheSite
+from api.http.dependencies import Db, Id, TheSite
 from api.pages.sessions import Posted
 from core.circulation.reports import loans, stock
-from core.circulation.reports.scope import Scope
+from core.circulation.reports.schemas import ReportRange
+from core.circulation.reports.scope import run_report
 from core.platform.jobs import jobs
 from core.platform.jobs.monitors import timestamps
+from core.platform.paging import Paging
 from indexer.jobs import runner
 from indexer.jobs.catalog import Reindex
 from indexer.status import site_status
@@ -19,20 +22,19 @@ from indexer.status import site_status
 router = console_router()
 
 _DAYS = 30
-_ROWS = 8
+_ROWS = Paging(8)
 
 
 @router.get("")
-async def dashboard(visit: Librarian, db: Db, now: Now) -> Response:
-    library_id, first_day = visit.catalog.library.id, visit.date_of(now) - timedelta(_DAYS - 1)
-    ever = Scope(library_id=library_id, zone=visit.zone, now=now)
-    lately = Scope(library_id=library_id, zone=visit.zone, now=now, first_day=first_day)
+async def dashboard(visit: Librarian, db: Db) -> Response:
+    by, ever = visit.actor, ReportRange()
+    lately = ReportRange(first=visit.date_of(by.now) - timedelta(_DAYS - 1))
     return visit.show(
         "dashboard.html",
-        days=await loans.loans_over_time(db, lately, loans.Period.DAY),
-        borrowed=await loans.most_borrowed(db, lately, _ROWS, 0),
-        wanted=await stock.holds_per_copy(db, ever, _ROWS, 0),
-        overdue=await loans.overdue(db, ever, _ROWS, 0),
+        days=await run_report(db, by, partial(loans.loans_over_time, period=loans.Period.DAY), lately, Paging(_DAYS)),
+        borrowed=await run_report(db, by, loans.most_borrowed, lately, _ROWS),
+        wanted=await run_report(db, by, stock.holds_per_copy, ever, _ROWS),
+        overdue=await run_report(db, by, loans.overdue, ever, _ROWS),
     )
 
 

@@ -11,8 +11,8 @@ from fastapi.routing import APIRoute
 
 from api.http.credentials import Basic, Bearer, credentials_of
 from api.http.files import file_reply
+from api.http.paging import ByAfter
 from api.http.server import READ, Lends, server_of, site_address, view_of
-from api.rest.access import After
 from core.circulation.errors import NoLicenses
 from core.discovery.feeds.model import AUTHENTICATION_TYPE
 from core.discovery.feeds.opds2 import FEED_TYPE
@@ -72,9 +72,11 @@ async def token(request: Request, lender: Lends) -> Response:
 
 
 @shared.api_route("", methods=READ)
-async def feed(request: Request, lender: Lends, after: After = 0) -> Response:
+async def feed(request: Request, lender: Lends, paging: ByAfter) -> Response:
     async with lender.transaction() as db:
-        page = await shared_page(db, (await _client(request, db)).collection_id, view_of(request).urls, after)
+        page = await shared_page(
+            db, (await _client(request, db)).collection_id, view_of(request).urls, paging.last_id or 0
+        )
     return Response(msgspec.json.encode(page), headers=_FRESH, media_type=FEED_TYPE)
 
 

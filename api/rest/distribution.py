@@ -1,16 +1,16 @@
 from datetime import datetime
-from typing import Any
+from typing import Annotated, Any
 
 from fastapi import APIRouter, Request
 from pydantic import BaseModel
 
-from api.http.dependencies import Db, Now, TheSite
+from api.http.dependencies import Db, TheSite
 from api.http.server import site_address
-from api.rest.access import SystemAdmin
+from api.rest.access import SystemAdmin, may
 from core.integrations.sharing import clients
-from core.integrations.sharing.clients import ClientSummary
 from core.integrations.sharing.feed import ROOT
-from core.platform.schemas import RequestModel
+from core.integrations.sharing.schemas import ClientSecret, ClientSummary, NewClient
+from core.libraries.staff.actor import Actor
 from indexer import harvesting
 
 router = APIRouter(tags=["Distribution"])
@@ -21,16 +21,6 @@ class HarvestState(BaseModel):
     harvested_at: datetime | None
     error: str | None
     report: dict[str, Any] | None
-
-
-class NewClient(RequestModel):
-    name: str
-    collection: str
-
-
-class ClientSecret(BaseModel):
-    url: str
-    secret: str
 
 
 @router.get("/harvests")
@@ -46,19 +36,21 @@ async def harvest(_: SystemAdmin, name: str, site: TheSite, db: Db) -> None:
 
 
 @router.get("/clients")
-async def list_clients(_: SystemAdmin, db: Db) -> list[ClientSummary]:
-    """The systems that may harvest a collection."""
-    return await clients.list_clients(db)
+async def list_clients(by: Annotated[Actor, may(clients.list_clients)], db: Db) -> list[ClientSummary]:
+    """List the systems that may harvest a collection."""
+    return await clients.list_clients(db, by)
 
 
 @router.post("/clients", status_code=201)
-async def add_client(_: SystemAdmin, request: Request, sent: NewClient, db: Db, now: Now) -> ClientSecret:
+async def add_client(
+    by: Annotated[Actor, may(clients.add_client)], request: Request, sent: NewClient, db: Db
+) -> ClientSecret:
     """Let another system harvest a collection. Its secret is shown only now."""
-    secret = await clients.add_client(db, sent.name, sent.collection, now=now)
+    secret = await clients.add_client(db, by, sent)
     return ClientSecret(url=f"{site_address(request)}/{ROOT}", secret=secret)
 
 
 @router.delete("/clients/{name:text}", status_code=204)
-async def remove_client(_: SystemAdmin, name: str, db: Db) -> None:
+async def remove_client(by: Annotated[Actor, may(clients.remove_client)], name: str, db: Db) -> None:
     """End a client's secret, its tokens and its links."""
-    await clients.remove_client(db, name)
+    await clients.remove_client(db, by, name)

@@ -4,7 +4,6 @@ from fastapi import APIRouter
 
 from api.http.dependencies import Db, Id
 from api.rest.access import Me
-from api.rest.branches import LocationPublic
 from core.circulation.desk import checkout, lists, renewals, requests
 from core.circulation.desk.schemas import (
     Barcode,
@@ -16,7 +15,8 @@ from core.circulation.desk.schemas import (
     Scanned,
     ScanResult,
 )
-from core.holdings.branches.locations import list_locations
+from core.holdings.branches.schemas import LocationPublic
+from core.maintenance.branches import list_branches
 
 router = APIRouter(tags=["A patron's print copies"], prefix="/me")
 
@@ -24,7 +24,7 @@ router = APIRouter(tags=["A patron's print copies"], prefix="/me")
 @router.get("/locations")
 async def my_branches(me: Me, db: Db) -> list[LocationPublic]:
     """List the branches where a hold can be picked up."""
-    return [LocationPublic(**each.model_dump()) for each in await list_locations(db, me.patron.library_id)]
+    return await list_branches(db, me)
 
 
 @router.get("/items")

@@ -8,6 +8,7 @@ from api.http.paging import ByAfter, BySkip
 from api.rest.access import Librarian, may
 from core.circulation import notices
 from core.circulation.patron_changes import update_patron
+from core.circulation.schemas import NoticeSummary
 from core.libraries.staff.actor import Actor
 from core.maintenance import patron_import, patrons
 from core.patrons import accounts, types
@@ -56,7 +57,7 @@ async def change_patron(by: Librarian, patron_id: Id, sent: PatronChange, db: Db
 
 
 @router.get("/patrons/{patron_id}/notices")
-async def list_notices(by: Librarian, patron_id: Id, db: Db, paging: BySkip) -> list[notices.NoticeSummary]:
+async def list_notices(by: Librarian, patron_id: Id, db: Db, paging: BySkip) -> list[NoticeSummary]:
     """List a patron's sent, queued and failed notices, the newest first. Those of a loan or hold go when it ends."""
     return await notices.list_notices(db, by, patron_id, paging)
 

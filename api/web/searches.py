@@ -8,11 +8,19 @@ from api.http.server import READ
 from api.pages.sessions import Posted
 from api.web.browse import show_listing
 from api.web.visit import Member, Visit, catalog_router
-from core.discovery.saved import checked_query
+from core.discovery.saving import (
+    BadName,
+    NameTaken,
+    TooManySearches,
+    change_search,
+    remove_search,
+    save_search,
+)
 from core.libraries.lanes.tree import LaneNode
-from core.patrons.saved_searches.searches import Saved, TooManySearches, change_search, remove_search, save_search
+from core.patrons.saved_searches.schemas import NewSearch, SearchChange
+from core.patrons.saved_searches.searches import Saved
 from core.patrons.tables import Patron
-from core.platform.errors import Conflict, InvalidInput, StacklaneError
+from core.platform.errors import InvalidInput, StacklaneError
 from core.query.printer import print_query
 
 router = catalog_router()
@@ -54,27 +62,22 @@ async def ask_to_remove(visit: Member, search_id: int) -> Response:
 @router.post("/account/searches/{search_id:id}/remove")
 async def remove(visit: Member, search_id: int, _: Posted) -> Response:
     async with visit.lender.transaction() as db:
-        await remove_search(db, visit.account.patron_id, search_id)
+        await remove_search(db, visit.view, search_id)
     return visit.go("account", "search-removed")
 
 
 async def _keep(visit: Visit, saved: Saved | None, form: Mapping[str, str]) -> Response:
-    view, patron_id = visit.view, visit.account.patron_id
-    name, text, notify = form.get("name", ""), form.get("query", ""), "notify" in form
-    try:
-        # A search can be renamed though its list has gone, or the index is down.
-        query = saved.query if saved and text == _text(visit, saved) else await checked_query(view, text)
-    except InvalidInput as error:
-        return await _form(visit, saved, form, error, "query")
+    sent = NewSearch(name=form.get("name", ""), query=form.get("query", ""), notify="notify" in form)
     try:
         async with visit.lender.transaction() as db:
             if saved:
-                await change_search(db, patron_id, saved.id, name=name, query=query, notify=notify, now=view.now)
+                await change_search(db, visit.view, saved.id, SearchChange(**sent.model_dump()))
                 return visit.go("account", "search-changed")
-            most = view.catalog.options.saved_searches
-            kept = await save_search(db, patron_id, name, query, notify=notify, most=most, now=view.now)
-    except (InvalidInput, Conflict) as error:
-        return await _form(visit, saved, form, error, None if isinstance(error, TooManySearches) else "name")
+            kept = await save_search(db, visit.view, sent)
+    except (BadName, NameTaken) as error:
+        return await _form(visit, saved, form, error, "name")
+    except (InvalidInput, TooManySearches) as error:
+        return await _form(visit, saved, form, error, "query" if isinstance(error, InvalidInput) else None)
     return visit.go(f"account/searches/{kept.id}", "search-saved")
 
 

@@ -11,8 +11,7 @@ from core.bibliographic.terms import Medium
 from core.bibliographic.values import ADD, ContributorData, IdentifierData, Metadata
 from core.catalog.dedup import DedupKey, cluster, read_likeness
 from core.catalog.grouping import LEAST_STRENGTH
-from core.catalog.tables import Work, WorkIdentifier
-from core.circulation.listing import WORK_TITLE
+from core.catalog.tables import WORK_TITLE, Work, WorkIdentifier
 from core.libraries.collections import ensure_collection
 from core.libraries.tables import Library
 from core.metadata.apply import apply

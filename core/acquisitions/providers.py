@@ -24,7 +24,7 @@ async def list_providers(db: Session, by: Actor, paging: Paging) -> list[Provide
 @requires(Permission.MANAGER)
 async def save_provider(db: Session, by: Actor, sent: ProviderSent, provider_id: int | None = None) -> Provider:
     """Replace a provider's details or, with no id, add a provider."""
-    provider = await lock(db, by, Provider, provider_id) if provider_id else Provider(library_id=by.library.id)
+    provider = await lock(db, by, Provider, provider_id) if provider_id else Provider(library_id=by.library.id, name="")
     db.add(provider.sqlmodel_update(sent.model_dump()))
     try:
         await db.flush()

@@ -6,7 +6,7 @@ from typing import Any
 from uuid import UUID
 
 import sqlalchemy as sa
-from sqlmodel import Field
+from sqlmodel import Field, col
 
 from core.bibliographic.roles import Role
 from core.bibliographic.terms import Audience, BookFormat, Medium
@@ -353,3 +353,7 @@ class Holding(c.Table, table=True):
     fingerprint: bytes
     """Of the circulation data last applied."""
     added_at: datetime
+
+
+WORK_TITLE: Any = col(Work.presentation)["title"].as_string()
+"""A work's title, as a column."""

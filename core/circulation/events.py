@@ -1,8 +1,9 @@
 from datetime import datetime
 from enum import StrEnum
 
+from sqlmodel import col, delete
+
 from core.circulation.tables import CirculationEvent, Hold, Loan
-from core.platform.storage import sql
 from core.platform.storage.database import Session
 
 
@@ -35,4 +36,4 @@ def record(db: Session, event: str, of: Loan | Hold, now: datetime) -> None:
 
 
 async def forget_events(db: Session, before: datetime) -> int:
-    return (await sql.execute(db, "DELETE FROM circulation_event WHERE at < %s", [before])).rowcount
+    return (await db.exec(delete(CirculationEvent).where(col(CirculationEvent.at) < before))).rowcount

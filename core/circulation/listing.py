@@ -1,10 +1,7 @@
 """Listing loans and holds."""
 
-from typing import Any, TypeVar
+from typing import TypeVar
 
-from sqlmodel import col
-
-from core.catalog.tables import Work
 from core.circulation.actors import patron_for
 from core.circulation.reader import Reader
 from core.circulation.schemas import HoldSummary, LoanSummary, PastLoan
@@ -12,8 +9,6 @@ from core.libraries.staff.actor import Actor, Permission, requires
 from core.platform.paging import Paging
 from core.platform.storage import sql
 from core.platform.storage.database import Session
-
-WORK_TITLE: Any = col(Work.presentation)["title"].as_string()
 
 _S = TypeVar("_S", LoanSummary, HoldSummary)
 _OPEN = """

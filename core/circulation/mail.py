@@ -8,7 +8,7 @@ from email.utils import format_datetime, formataddr
 from typing import Any
 from zoneinfo import ZoneInfo
 
-from sqlmodel import col, select
+from sqlmodel import col, delete, func, select, update
 
 from core.circulation.services import Services
 from core.circulation.tables import Notice
@@ -21,7 +21,6 @@ from core.libraries.tables import Library
 from core.patrons.tables import Patron
 from core.patrons.tokens import Identity, Purpose, seal
 from core.platform.errors import InvalidInput, StacklaneError
-from core.platform.storage import sql
 from core.platform.storage.database import Session
 
 RESET_LASTS = timedelta(hours=1)
@@ -50,7 +49,7 @@ class Mailer(Connector):
 
 
 @dataclass(frozen=True, slots=True)
-class _Office:
+class _Outbox:
     """What it takes to send one library's notices."""
 
     library: Library
@@ -60,15 +59,15 @@ class _Office:
 
 
 async def send_notices(site: Services) -> Counter[str]:
-    """Counts those `sent` and `refused`. If a library's mail server is down, the others still send."""
+    """Send the queued notices, and count those `sent` and `refused`. One library's outage stops no other."""
     async with site.database.transaction() as db:
         await _give_up_on_old(db, site)
-        offices = [office for each in await list_libraries(db) if (office := await _office(db, site, each))]
+        outboxes = [outbox for each in await list_libraries(db) if (outbox := await _outbox_of(db, site, each))]
     counts: Counter[str] = Counter()
     failure = None
-    for office in offices:
+    for outbox in outboxes:
         try:
-            while outcome := await _send_next(site, office):
+            while outcome := await _send_next(site, outbox):
                 counts[outcome] += 1
         except RemoteFailure as error:
             failure = error
@@ -79,30 +78,29 @@ async def send_notices(site: Services) -> Counter[str]:
 
 async def _give_up_on_old(db: Session, site: Services) -> None:
     oldest = site.clock() - timedelta(days=(await read_settings(db, site.keyring, SITE)).notice_days)
-    statement = """
-        UPDATE notice SET send_at = NULL, facts = '{}', error = coalesce(error, 'No mail server was set up.')
-        WHERE send_at IS NOT NULL AND created_at < %s
-    """
-    await sql.execute(db, statement, [oldest])
-    statement = "DELETE FROM notice WHERE loan_id IS NULL AND hold_id IS NULL AND send_at IS NULL AND created_at < %s"
-    await sql.execute(db, statement, [oldest - timedelta(days=30)])
+    unsent = update(Notice).where(col(Notice.send_at).is_not(None), col(Notice.created_at) < oldest)
+    await db.exec(
+        unsent.values(send_at=None, facts={}, error=func.coalesce(Notice.error, "No mail server was set up."))
+    )
+    done = delete(Notice).filter_by(loan_id=None, hold_id=None, send_at=None)
+    await db.exec(done.where(col(Notice.created_at) < oldest - timedelta(days=30)))
 
 
-async def _office(db: Session, site: Services, library: Library) -> _Office | None:
+async def _outbox_of(db: Session, site: Services, library: Library) -> _Outbox | None:
     mailers = await connectors(db, site.keyring, Mailer, library.id)
     if not mailers:
         return None
     options = await read_settings(db, site.keyring, library_scope(library.id))
-    return _Office(library, mailers[0], ZoneInfo(options.time_zone), options.help_email)
+    return _Outbox(library, mailers[0], ZoneInfo(options.time_zone), options.help_email)
 
 
-async def _send_next(site: Services, office: _Office) -> str | None:
+async def _send_next(site: Services, outbox: _Outbox) -> str | None:
     # The claim is committed first. A lock held while the mail server thinks would hold up a return.
     async with site.database.transaction() as db:
         statement = (
             select(Notice, Patron)
             .join(Patron)
-            .where(col(Notice.send_at) <= site.clock(), Patron.library_id == office.library.id)
+            .where(col(Notice.send_at) <= site.clock(), Patron.library_id == outbox.library.id)
             .order_by(col(Notice.send_at), col(Notice.id))
             .limit(1)
             .with_for_update(of=Notice, skip_locked=True)
@@ -112,44 +110,43 @@ async def _send_next(site: Services, office: _Office) -> str | None:
             return None
         notice, patron = found
         notice.send_at, notice.attempts = site.clock() + RETRY_AFTER, notice.attempts + 1
-        message = await _compose(db, site, office, notice, patron)
+        message = await _compose(db, site, outbox, notice, patron)
     try:
         if not patron.email:
-            raise Undeliverable("The patron no longer has an address.", final=True)
-        await office.mailer.send(message)
+            raise Undeliverable("The patron no longer has an e-mail address.", final=True)
+        await outbox.mailer.send(message)
     except (Undeliverable, RemoteFailure) as error:
-        await _note(site, notice, str(error), done=isinstance(error, Undeliverable) and error.final)
+        await _record_outcome(site, notice, str(error), done=isinstance(error, Undeliverable) and error.final)
         if isinstance(error, RemoteFailure):
             raise
         return "refused"
-    await _note(site, notice, None, done=True)
+    await _record_outcome(site, notice, None, done=True)
     return "sent"
 
 
-async def _note(site: Services, notice: Notice, error: str | None, *, done: bool) -> None:
-    finish = ", send_at = NULL, facts = '{}'" if done else ""
+async def _record_outcome(site: Services, notice: Notice, error: str | None, *, done: bool) -> None:
+    outcome = update(Notice).filter_by(id=notice.id).values(error=error, sent_at=None if error else site.clock())
     async with site.database.transaction() as db:
-        values = [error, None if error else site.clock(), notice.id]
-        await sql.execute(db, f"UPDATE notice SET error = %s, sent_at = %s{finish} WHERE id = %s", values)
+        await db.exec(outcome.values(send_at=None, facts={}) if done else outcome)
 
 
-async def _compose(db: Session, site: Services, office: _Office, notice: Notice, patron: Patron) -> EmailMessage:
-    facts = {name: _local(value, office.zone) for name, value in notice.facts.items()}
-    facts |= {"name": patron.name or "", "library": office.library.name}
+async def _compose(db: Session, site: Services, outbox: _Outbox, notice: Notice, patron: Patron) -> EmailMessage:
+    facts = {name: _local(value, outbox.zone) for name, value in notice.facts.items()}
+    facts |= {"name": patron.name or "", "library": outbox.library.name}
     if notice.kind == "pin_reset":
-        facts |= _reset_code(site, office.library, patron)
+        facts |= _reset_code(site, outbox.library, patron)
     try:
-        subject, body = render(await wording_of(db, office.library.id, notice.kind), facts)
+        subject, body = render(await wording_of(db, outbox.library.id, notice.kind), facts)
     except InvalidInput:
         subject, body = render(WORDING[notice.kind], facts)
-    message, sender = EmailMessage(), office.mailer.sender
-    message["From"] = formataddr((office.library.name, sender)) if sender.isascii() else sender
+    message, sender = EmailMessage(), outbox.mailer.sender
+    message["From"] = formataddr((outbox.library.name, sender)) if sender.isascii() else sender
     message["To"], message["Subject"] = patron.email or "", subject
     message["Date"], message["Auto-Submitted"] = format_datetime(site.clock()), "auto-generated"
     # The same on every try, so that mailboxes drop a repeat sent after a crash.
     message["Message-ID"] = f"<notice.{notice.id}.{notice.created_at.timestamp():.0f}@{sender.partition('@')[2]}>"
-    if office.reply_to:
-        message["Reply-To"] = office.reply_to
+    if outbox.reply_to:
+        message["Reply-To"] = outbox.reply_to
     message.set_content(body, cte="quoted-printable")
     return message
 
@@ -159,7 +156,7 @@ def _local(fact: Any, zone: ZoneInfo) -> Any:
 
 
 def _reset_code(site: Services, library: Library, patron: Patron) -> dict[str, str]:
-    """Made now, so that it is never stored. A link needs the public address: a request's Host could be anyone's."""
+    """Make the code now, so that it is never stored. A link needs the public URL: a request's Host could be forged."""
     identity = Identity(patron.id, patron.stamp)
     code = seal(site.keyring, identity, Purpose.PIN_RESET, now=site.clock(), lasts=RESET_LASTS)
     public = (site.settings.public_url or "").rstrip("/")

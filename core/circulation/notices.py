@@ -1,37 +1,18 @@
 """Owing a patron a notice. It is queued in the transaction that gives the reason, and `mail` sends it."""
 
-from dataclasses import dataclass
 from datetime import datetime
 from typing import Any
 
-import msgspec
+from sqlalchemy.dialects.postgresql import insert
+from sqlmodel import col, delete, select
 
-from core.circulation.tables import Hold, Loan
+from core.circulation.schemas import NoticeSummary
+from core.circulation.tables import Hold, Loan, Notice
 from core.libraries.staff.actor import Actor, Permission, requires
 from core.patrons.accounts import get_patron
 from core.patrons.tables import Patron
 from core.platform.paging import Paging
-from core.platform.storage import sql
 from core.platform.storage.database import Session
-
-_QUEUE = """
-    INSERT INTO notice (patron_id, loan_id, hold_id, kind, step, facts, created_at, send_at, attempts)
-    VALUES (%s, %s, %s, %s, %s, %s::jsonb, %s, %s, 0) ON CONFLICT DO NOTHING
-"""
-_TO_PATRON = """
-    SELECT kind, created_at, sent_at, send_at, error FROM notice WHERE patron_id = %s
-    ORDER BY id DESC LIMIT %s OFFSET %s
-"""
-
-
-@dataclass(frozen=True, slots=True)
-class NoticeSummary:
-    kind: str
-    created_at: datetime
-    sent_at: datetime | None
-    next_try_at: datetime | None
-    error: str | None
-    """Why the last try failed."""
 
 
 async def notify(
@@ -44,26 +25,30 @@ async def notify(
     about: Loan | Hold | None = None,
     step: str = "",
 ) -> bool:
-    """`kind` is a key of `templates.WORDING`. A fact that is a moment reaches the template in the library's time zone.
+    """Queue a notice. Give False if the patron has no e-mail address, or the loan has had this kind and step.
 
-    False if the patron has no address, or this loan has had the notice of this kind and step.
+    `kind` is a key of `templates.WORDING`. A fact that is a moment reaches the template in the library's time zone.
     """
     if not patron.email:
         return False
     await db.flush()
     loan_id, hold_id = (about.id if isinstance(about, table) else None for table in (Loan, Hold))
-    stored = msgspec.json.encode({name: {"moment": v} if isinstance(v, datetime) else v for name, v in facts.items()})
-    values = [patron.id, loan_id, hold_id, kind, step, stored.decode(), now, now]
-    return bool((await sql.execute(db, _QUEUE, values)).rowcount)
+    stored = {name: {"moment": v.isoformat()} if isinstance(v, datetime) else v for name, v in facts.items()}
+    notice = insert(Notice).values(patron_id=patron.id, loan_id=loan_id, hold_id=hold_id, kind=kind, step=step)
+    queued = notice.values(facts=stored, created_at=now, send_at=now, attempts=0).on_conflict_do_nothing()
+    return await db.scalar(queued.returning(col(Notice.id))) is not None
 
 
 async def withdraw_notices(db: Session, about: Loan | Hold) -> None:
-    """Those still owed are no longer true, and those sent would link the patron to the book."""
-    await sql.delete(db, "notice", "loan_id" if isinstance(about, Loan) else "hold_id", [about.id])
+    """Delete the notices about a loan or hold: unsent ones are out of date, and sent ones name the patron's book."""
+    await db.exec(delete(Notice).where(col(Notice.loan_id if isinstance(about, Loan) else Notice.hold_id) == about.id))
 
 
 @requires(Permission.LIBRARIAN)
 async def list_notices(db: Session, by: Actor, patron_id: int, paging: Paging) -> list[NoticeSummary]:
     """List the notices to a patron, the newest first. They name no book."""
     patron = await get_patron(db, by, patron_id)
-    return await sql.fetch_all(db, NoticeSummary, _TO_PATRON, [patron.id, paging.size, paging.skip])
+    found = await db.exec(
+        paging.by_count(select(Notice).filter_by(patron_id=patron.id).order_by(col(Notice.id).desc()))
+    )
+    return [NoticeSummary(each.kind, each.created_at, each.sent_at, each.send_at, each.error) for each in found]

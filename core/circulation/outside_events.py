@@ -3,15 +3,14 @@
 from datetime import datetime, timedelta
 from enum import StrEnum
 
+from sqlmodel import func, select
+
 from core.circulation.tables import CirculationEvent
 from core.platform.errors import InvalidInput
-from core.platform.storage import sql
 from core.platform.storage.database import Session
 
 OPEN_BOOK = "open_book"
 MOST_OPENINGS_A_MINUTE = 600
-
-_RECENT = "SELECT count(*) FROM circulation_event WHERE library_id = %s AND at > %s AND type = %s"
 
 
 class DistributorEvent(StrEnum):
@@ -32,5 +31,6 @@ async def record_from_app(db: Session, event: str, library_id: int, identifier_i
     """Anyone can send these, so past a library's limit for the minute they are dropped."""
     if event != OPEN_BOOK:
         raise BadEventType(f"The only event that an app can send is {OPEN_BOOK}.")
-    if await sql.value(db, _RECENT, [library_id, now - timedelta(minutes=1), event]) < MOST_OPENINGS_A_MINUTE:
+    same = select(func.count()).where(CirculationEvent.library_id == library_id, CirculationEvent.type == event)
+    if (await db.exec(same.where(CirculationEvent.at > now - timedelta(minutes=1)))).one() < MOST_OPENINGS_A_MINUTE:
         db.add(CirculationEvent(type=event, at=now, library_id=library_id, identifier_id=identifier_id))

@@ -8,7 +8,16 @@ from typing import Any
 from pydantic import BaseModel, ConfigDict, Field, ValidationError
 from sqlmodel import col, select
 
+from core.circulation.schemas import (
+    Conditions,
+    PolicyPublic,
+)
 from core.circulation.tables import CirculationPolicy, Form
+from core.libraries.collections import get_collection
+from core.libraries.libraries import get_library
+from core.libraries.staff.actor import Actor, Permission, requires
+from core.libraries.staff.tables import Role
+from core.libraries.tables import Collection, Library
 from core.platform.errors import Conflict, InvalidInput
 from core.platform.storage import sql
 from core.platform.storage.database import Session
@@ -58,7 +67,7 @@ _SHORT_LOANS = {"one_week": 7, "two_weeks": 14, "three_weeks": 21}
 
 @dataclass(frozen=True, slots=True, kw_only=True)
 class Case:
-    """The conditions of a policy, or the circumstances of a loan. The weightiest comes first."""
+    """The conditions of a policy, or the circumstances of a loan. The most specific field comes first."""
 
     item_restriction: str | None = None
     collection_id: int | None = None
@@ -95,32 +104,32 @@ class Policies:
         return self._known[case]
 
     def of_collection(self, case: Case) -> dict[str, Any]:
-        """Only what is set by policies that name the case's collection."""
+        """Give only the terms that are set by policies that name the case's collection."""
         named = (terms for where, terms in self._rules if where.collection_id and where.covers(case))
         return {name: value for terms in named for name, value in terms.items()}
 
 
-async def list_policies(db: Session) -> list[CirculationPolicy]:
+async def stored_policies(db: Session) -> list[CirculationPolicy]:
     return list(await db.exec(select(CirculationPolicy).order_by(col(CirculationPolicy.id))))
 
 
 async def known_restrictions(db: Session) -> list[str]:
-    """Those that change a loan's terms: the short loans, and any that a policy names."""
-    named = sorted({each.item_restriction for each in await list_policies(db) if each.item_restriction})
+    """List the restrictions that change a loan's terms: the short loans, and any that a policy names."""
+    named = sorted({each.item_restriction for each in await stored_policies(db) if each.item_restriction})
     return list(dict.fromkeys([*_SHORT_LOANS, *named]))
 
 
 async def load_policies(db: Session) -> Policies:
-    return Policies(await list_policies(db))
+    return Policies(await stored_policies(db))
 
 
 async def set_policy(db: Session, where: Case, changes: Mapping[str, Any], *, new: bool = False) -> dict[str, Any]:
-    """None takes a term away, and a policy with none left is removed. Returns the terms that it now sets."""
+    """Change a policy and give its terms. None takes a term away, and a policy with none left is removed."""
     if unknown := sorted(changes.keys() - Terms.model_fields.keys()):
         raise InvalidInput(f"There is no term “{unknown[0][:80]}”. The terms are: {', '.join(Terms.model_fields)}.")
     where = replace(where, patron_type=indexable(where.patron_type), item_restriction=indexable(where.item_restriction))
     await sql.lock(db, sql.Lock.LIBRARIES)
-    known = next((each for each in await list_policies(db) if conditions_of(each).key == where.key), None)
+    known = next((each for each in await stored_policies(db) if conditions_of(each).key == where.key), None)
     if known and new:
         raise Conflict("There is already a policy with these conditions. Edit that one instead.")
     policy = known or CirculationPolicy(**asdict(where), terms={})
@@ -136,14 +145,33 @@ async def set_policy(db: Session, where: Case, changes: Mapping[str, Any], *, ne
     return policy.terms
 
 
-async def describe_policies(db: Session) -> list[dict[str, Any]]:
-    """The defaults, then each policy: `when` it holds, by name, and its `terms`."""
-    statement = """
-        SELECT jsonb_strip_nulls(jsonb_build_object('library', l.short_name, 'collection', c.name,
-            'patron_type', p.patron_type, 'form', p.form, 'item_restriction', p.item_restriction)), p.terms
-        FROM circulation_policy p LEFT JOIN library l ON l.id = p.library_id
-        LEFT JOIN collection c ON c.id = p.collection_id ORDER BY p.id
-    """
-    defaults = [({"form": form.value}, Terms(**terms).model_dump(), True) for form, terms in DEFAULTS.items()]
-    stated = [(when, terms, False) for when, terms in await sql.rows(db, statement)]
-    return [{"when": when, "terms": terms, "default": default} for when, terms, default in defaults + stated]
+@requires(Permission.ANY_STAFF)
+async def change_policy(
+    db: Session, by: Actor, when: Conditions, terms: Mapping[str, Any], *, new: bool = False
+) -> dict[str, Any]:
+    """Set terms under some conditions. It requires a manager of the library named or, with none, of the whole site."""
+    library_id = (await get_library(db, when.library)).id if when.library else None
+    by.staff.require(Role.MANAGER, library_id)
+    collection_id = (await get_collection(db, when.collection)).id if when.collection else None
+    others = when.model_dump(exclude={"library", "collection"})
+    return await set_policy(db, Case(library_id=library_id, collection_id=collection_id, **others), terms, new=new)
+
+
+@requires(Permission.LIBRARIAN)
+async def list_policies(db: Session, by: Actor, *, everywhere: bool = False) -> list[PolicyPublic]:
+    """List the defaults, then the policies that apply in the actor's library, or in any."""
+    if everywhere:
+        by.require(Permission.SITE_LIBRARIAN)
+    found = [
+        PolicyPublic(when=Conditions(form=f), terms=Terms(**t).model_dump(), default=True) for f, t in DEFAULTS.items()
+    ]
+    named = select(CirculationPolicy, Library.short_name, Collection.name).outerjoin(
+        Library, col(Library.id) == CirculationPolicy.library_id
+    )
+    named = named.outerjoin(Collection, col(Collection.id) == CirculationPolicy.collection_id)
+    for policy, library, collection in await db.exec(named.order_by(col(CirculationPolicy.id))):
+        if everywhere or policy.library_id in (None, by.library.id):
+            others = policy.model_dump(include={"patron_type", "form", "item_restriction"})
+            when = Conditions(library=library, collection=collection, **others)
+            found.append(PolicyPublic(when=when, terms=policy.terms, default=False))
+    return found

@@ -1,48 +1,35 @@
-"""A work's licence pools, as staff see them."""
-
-from dataclasses import dataclass, field, replace
-from datetime import datetime
+"""Listing a work's licence pools, and changing their licences."""
 
 from sqlmodel import col, select
 
-from core.holdings.licensing.tables import License
-from core.platform.storage import sql
+from core.catalog.tables import WorkIdentifier
+from core.circulation.schemas import LicenseChange, LicenseSummary, PoolSummary
+from core.circulation.stock import set_licenses
+from core.holdings.licensing.licenses import LicenseData
+from core.holdings.licensing.tables import License, LicensePool
+from core.libraries.staff.actor import Actor, Permission, requires
+from core.libraries.tables import Collection
 from core.platform.storage.database import Session
 
-_POOLS = """
-    SELECT p.id, c.name, p.access, p.licenses_owned, p.licenses_available, p.licenses_reserved, p.patrons_in_hold_queue
-    FROM work_identifier m JOIN license_pool p USING (identifier_id) JOIN collection c ON c.id = p.collection_id
-    WHERE m.work_id = %s ORDER BY p.id
-"""
 
-
-@dataclass(frozen=True, slots=True)
-class LicenseSummary:
-    identifier: str
-    active: bool
-    concurrency: int | None
-    checkouts_left: int | None
-    expires_at: datetime | None
-
-
-@dataclass(frozen=True, slots=True)
-class PoolSummary:
-    id: int
-    collection: str
-    access: str
-    owned: int
-    available: int
-    reserved: int
-    waiting: int
-    licenses: list[LicenseSummary] = field(default_factory=list)
-
-
-async def pools_of(db: Session, work_id: int) -> list[PoolSummary]:
+@requires(Permission.SITE_LIBRARIAN)
+async def list_pools(db: Session, by: Actor, work_id: int) -> list[PoolSummary]:
+    of_work = select(WorkIdentifier.identifier_id).filter_by(work_id=work_id)
+    named = select(LicensePool, Collection.name).join(Collection).where(col(LicensePool.identifier_id).in_(of_work))
     pools = []
-    for pool in (PoolSummary(*row) for row in await sql.rows(db, _POOLS, [work_id])):
-        licenses = await db.exec(select(License).where(License.license_pool_id == pool.id).order_by(col(License.id)))
+    for pool, collection in await db.exec(named.order_by(col(LicensePool.id))):
+        licenses = await db.exec(select(License).filter_by(license_pool_id=pool.id).order_by(col(License.id)))
+        counts = pool.licenses_owned, pool.licenses_available, pool.licenses_reserved, pool.patrons_in_hold_queue
         listed = [
             LicenseSummary(x.identifier, x.active, x.concurrency, x.checkouts_left, x.expires_at) for x in licenses
         ]
-        pools.append(replace(pool, licenses=listed))
+        pools.append(PoolSummary(pool.id, collection, pool.access.value, *counts, listed))
     return pools
+
+
+@requires(Permission.SITE_MANAGER)
+async def set_license(db: Session, by: Actor, pool_id: int, sent: LicenseChange) -> LicenseData:
+    """Add a licence to a pool, or change one. From then on the pool is counted from its licences."""
+    license_ = LicenseData(**sent.model_dump())
+    await set_licenses(db, pool_id, [license_], now=by.now, complete=False)
+    return license_

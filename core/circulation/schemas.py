@@ -1,11 +1,12 @@
-"""What is accepted and returned about loans and holds."""
+"""What is accepted and returned about loans, holds, policies, licences and notices."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from datetime import datetime
 
 from pydantic import AwareDatetime, Field
 
 from core.bibliographic.terms import Medium
+from core.circulation.tables import Form
 from core.platform.schemas import Key, RequestModel, ResponseModel
 
 
@@ -97,3 +98,81 @@ class MyHold(_OnShelf):
 class MyShelf(ResponseModel):
     loans: list[MyLoan] = Field(default=[])
     holds: list[MyHold] = Field(default=[])
+
+
+class Conditions(RequestModel):
+    """When a policy applies. A condition that is left out matches all."""
+
+    library: str | None = None
+    collection: str | None = None
+    patron_type: str | None = None
+    form: Form | None = None
+    item_restriction: str | None = None
+
+
+class _Policy(RequestModel):
+    when: Conditions = Conditions()
+    terms: dict[str, int | bool | None]
+    """Null takes a term away."""
+
+
+class PolicyChange(_Policy):
+    new: bool = False
+    """Refuse, instead of changing a policy that has these conditions already."""
+
+
+class PolicyPublic(_Policy):
+    default: bool
+
+
+class LicenseChange(RequestModel):
+    identifier: str
+    concurrency: int = Field(default=1, ge=0, le=10**6)
+    checkouts_left: int | None = Field(default=None, ge=0, le=10**9)
+    expires_at: AwareDatetime | None = None
+
+
+class Template(RequestModel):
+    subject: str
+    body: str
+
+
+class TemplatePublic(Template):
+    kind: str
+    facts: list[str]
+
+
+class SuppressedWork(ResponseModel):
+    id: int
+    title: str
+
+
+@dataclass(frozen=True, slots=True)
+class LicenseSummary:
+    identifier: str
+    active: bool
+    concurrency: int | None
+    checkouts_left: int | None
+    expires_at: datetime | None
+
+
+@dataclass(frozen=True, slots=True)
+class PoolSummary:
+    id: int
+    collection: str
+    access: str
+    owned: int
+    available: int
+    reserved: int
+    waiting: int
+    licenses: list[LicenseSummary] = field(default_factory=list)
+
+
+@dataclass(frozen=True, slots=True)
+class NoticeSummary:
+    kind: str
+    created_at: datetime
+    sent_at: datetime | None
+    next_try_at: datetime | None
+    error: str | None
+    """Why the last try failed."""

@@ -5,12 +5,16 @@ from collections.abc import Iterable, Sequence
 from dataclasses import asdict
 from datetime import datetime
 
+from sqlmodel import select
+
+from core.catalog.tables import WorkIdentifier
 from core.circulation.digital import digital_supply
 from core.circulation.queue import lock_work
 from core.circulation.tables import Form, HoldState, LoanState
 from core.holdings.licensing.licenses import LicenseData, at_once
-from core.holdings.licensing.tables import License
+from core.holdings.licensing.tables import License, LicensePool
 from core.holdings.licensing.visibility import set_suppressed
+from core.libraries.staff.actor import Actor, Permission, requires
 from core.platform.errors import Conflict, InvalidInput, NotFound
 from core.platform.storage import sql
 from core.platform.storage.database import Session
@@ -50,8 +54,8 @@ _ORPHANS = """
 async def set_licenses(
     db: Session, pool_id: int, licenses: Sequence[LicenseData], *, now: datetime, complete: bool = True
 ) -> None:
-    """Add these, or bring them up to date, and serve the queue. If the list is complete, the pool's others end."""
-    identifier_id = await sql.value(db, "SELECT identifier_id FROM license_pool WHERE id = %s", [pool_id])
+    """Add or update a pool's licences, and fill its holds. If the list is complete, the others end."""
+    identifier_id = await db.scalar(select(LicensePool.identifier_id).filter_by(id=pool_id))
     if identifier_id is None:
         raise NotFound(f"There is no pool {pool_id}.")
     if any(each.identifier != indexable(each.identifier) for each in licenses):
@@ -76,16 +80,16 @@ async def set_licenses(
         pool.licenses = list(known.values())
 
 
-async def suppress_work(db: Session, library_id: int, work_id: int, *, now: datetime, suppressed: bool) -> str:
-    """Hide a work in one library, which cancels its holds there, or show it again. Gives its title."""
-    statement = "SELECT min(identifier_id) FROM work_identifier WHERE work_id = %s"
-    identifier_id = await sql.value(db, statement, [work_id])
+@requires(Permission.LIBRARIAN)
+async def suppress_work(db: Session, by: Actor, work_id: int, *, suppressed: bool) -> str:
+    """Hide a work in one library, which cancels its holds there, or show it again. Give its title."""
+    identifier_id = await db.scalar(select(WorkIdentifier.identifier_id).filter_by(work_id=work_id).limit(1))
     if identifier_id is None:
         raise NotFound(f"There is no work {work_id}.")
-    async with lock_work(db, identifier_id, now) as work:
-        await set_suppressed(db, library_id, work.work_id, suppressed=suppressed)
+    async with lock_work(db, identifier_id, by.now) as work:
+        await set_suppressed(db, by.library.id, work.work_id, suppressed=suppressed)
         for hold in work.holds:
-            if suppressed and hold.library_id == library_id:
+            if suppressed and hold.library_id == by.library.id:
                 await work.end_hold(hold, HoldState.CANCELLED, tell="hold_cancelled")
     return work.name
 
@@ -93,16 +97,18 @@ async def suppress_work(db: Session, library_id: int, work_id: int, *, now: date
 async def release(
     db: Session, now: datetime, *, source_id: int | None = None, collection_id: int | None = None, recall: bool = False
 ) -> None:
-    """Before a source's or a collection's books go. What is on loan is refused by name, unless it is to be recalled.
+    """End the loans of a source's or collection's books before they go. Without `recall`, refuse and name them.
 
     A loan of an open-access book is only a place on a shelf, and stands in nobody's way.
     """
     going = {"source": source_id, "collection": collection_id}
     await sql.execute(db, _LOCK, going)
-    for identifier_id in dict.fromkeys(row[1] for row in await sql.rows(db, _ON_LOAN, going)):
+    for identifier_id in dict.fromkeys(
+        row[1] for row in await sql.fetch_all(db, tuple[int, int, str, bool], _ON_LOAN, going)
+    ):
         async with lock_work(db, identifier_id, now):
             pass
-    loans = await sql.rows(db, _ON_LOAN, going)
+    loans = await sql.fetch_all(db, tuple[int, int, str, bool], _ON_LOAN, going)
     if not recall and (names := sorted({name for _, _, name, is_open in loans if not is_open})):
         more = f" and {len(names) - _NAMED:,} more" if len(names) > _NAMED else ""
         listed = ", ".join(f"“{name}”" for name in names[:_NAMED])
@@ -114,7 +120,7 @@ async def release(
 
 
 async def cancel_hopeless_holds(db: Session, identifier_ids: Iterable[int], now: datetime) -> None:
-    """After books have gone: the holds that no pool is left to fill."""
+    """After books have gone, cancel the holds that no pool is left to fill."""
     await sql.execute(db, _FOLLOW)
     await sql.execute(db, _ORPHANS)
     statement = """
@@ -123,7 +129,7 @@ async def cancel_hopeless_holds(db: Session, identifier_ids: Iterable[int], now:
             OR m.work_id IN (SELECT work_id FROM work_identifier WHERE identifier_id = ANY(%(ids)s::bigint[])))
         GROUP BY m.work_id ORDER BY m.work_id
     """
-    for identifier_id in await sql.column(db, statement, {"ids": sql.ids(identifier_ids)}):
+    for identifier_id in await sql.fetch_all(db, int, statement, {"ids": sql.ids(identifier_ids)}):
         async with lock_work(db, identifier_id, now) as work:
             for hold in work.holds:
                 if hold.form is Form.DIGITAL and not digital_supply(work).sources_for(hold):

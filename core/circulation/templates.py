@@ -6,11 +6,15 @@ from typing import Any, NamedTuple
 
 from jinja2 import StrictUndefined
 from jinja2.sandbox import ImmutableSandboxedEnvironment
-from sqlmodel import select
+from sqlmodel import delete, select
 
+from core.circulation.schemas import (
+    Template,
+    TemplatePublic,
+)
 from core.circulation.tables import NoticeTemplate
+from core.libraries.staff.actor import Actor, Permission, requires
 from core.platform.errors import InvalidInput, NotFound
-from core.platform.storage import sql
 from core.platform.storage.database import Session
 from core.platform.text import clean, storable
 
@@ -169,13 +173,22 @@ async def wording_of(db: Session, library_id: int, kind: str) -> Wording:
     return Wording(own.subject, own.body, standard.example) if own else standard
 
 
-async def set_wording(db: Session, library_id: int, kind: str, wording: Wording | None) -> None:
-    """None brings the standard wording back. One that fails on an example is refused."""
+@requires(Permission.LIBRARIAN)
+async def get_template(db: Session, by: Actor, kind: str) -> TemplatePublic:
+    wording = await wording_of(db, by.library.id, kind)
+    return TemplatePublic(
+        kind=kind, subject=wording.subject, body=wording.body, facts=["name", "library", *wording.example]
+    )
+
+
+@requires(Permission.MANAGER)
+async def set_template(db: Session, by: Actor, kind: str, sent: Template | None) -> None:
+    """Replace a notice's wording, or with None bring back the standard one. One that fails on an example is refused."""
     example = {"name": "A Patron", "library": "A Library", **standard_wording(kind).example}
-    await sql.execute(db, "DELETE FROM notice_template WHERE library_id = %s AND kind = %s", [library_id, kind])
-    if wording:
-        if len(wording.subject) + len(wording.body) > _LONGEST:
+    await db.exec(delete(NoticeTemplate).filter_by(library_id=by.library.id, kind=kind))
+    if sent:
+        if len(sent.subject) + len(sent.body) > _LONGEST:
             raise InvalidInput(f"A template has at most {_LONGEST:,} characters.")
-        render(wording, example)
-        subject, body = storable(wording.subject), storable(wording.body)
-        db.add(NoticeTemplate(library_id=library_id, kind=kind, subject=subject, body=body))
+        render(Wording(sent.subject, sent.body), example)
+        subject, body = storable(sent.subject), storable(sent.body)
+        db.add(NoticeTemplate(library_id=by.library.id, kind=kind, subject=subject, body=body))

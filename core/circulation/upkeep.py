@@ -3,7 +3,7 @@
 import random
 from contextlib import suppress
 from dataclasses import replace
-from datetime import timedelta, timezone
+from datetime import datetime, timedelta, timezone
 
 import msgspec
 from sqlmodel import col, select
@@ -12,7 +12,7 @@ from core.circulation.errors import NothingOnShelf
 from core.circulation.lender import Lender
 from core.circulation.loans import lock_loan
 from core.circulation.notices import notify
-from core.circulation.policies import DEFAULTS, Case, Terms, list_policies, load_policies
+from core.circulation.policies import DEFAULTS, Case, Terms, load_policies, stored_policies
 from core.circulation.queue import lock_work
 from core.circulation.services import Services
 from core.circulation.tables import Form, Loan, LoanState
@@ -56,22 +56,24 @@ _OVERDUE = """
 
 
 async def expire(site: Services) -> int:
-    """End the loans, holds, suspensions and licences that are over, and pass their copies on. Counts works."""
+    """End the loans, holds, suspensions and licences that are over, and pass their copies on. Count the works."""
     async with site.database.transaction() as db:
-        due = await sql.column(db, _DUE, {"now": site.clock(), "today": site.clock().astimezone(_LAST_ZONE).date()})
+        due = await sql.fetch_all(
+            db, int, _DUE, {"now": site.clock(), "today": site.clock().astimezone(_LAST_ZONE).date()}
+        )
     for identifier_id in due:
         async with site.database.transaction() as db, lock_work(db, identifier_id, site.clock()):
             pass
     return len(due)
 
 
-async def remind(site: Services) -> int:
-    """Queue the due-soon notices that are owed. Counts them."""
+async def queue_due_soon_notices(site: Services) -> int:
+    """Queue the due-soon notices that are owed. Count them."""
     async with site.database.transaction() as db:
-        stated = max((policy.terms.get("due_soon_days", 0) for policy in await list_policies(db)), default=0)
+        stated = max((policy.terms.get("due_soon_days", 0) for policy in await stored_policies(db)), default=0)
         standard = {form.value: Terms(**terms).due_soon_days for form, terms in DEFAULTS.items()}
         parameters = {"now": site.clock(), "stated": stated, "standard": msgspec.json.encode(standard).decode()}
-        candidates = await sql.column(db, _NOT_REMINDED, parameters)
+        candidates = await sql.fetch_all(db, int, _NOT_REMINDED, parameters)
     queued = 0
     for identifier_id in candidates:
         async with site.database.transaction() as db, lock_work(db, identifier_id, site.clock()) as work:
@@ -85,9 +87,12 @@ async def remind(site: Services) -> int:
 
 
 async def queue_overdue_notices(site: Services) -> int:
-    """Queue the overdue notices that are owed. After a gap only the latest is. Counts them."""
+    """Queue the overdue notices that are owed. After a gap, only the latest one is sent. Count them."""
     async with site.database.transaction() as db:
-        policies, overdue = await load_policies(db), await sql.rows(db, _OVERDUE, [site.clock()])
+        policies = await load_policies(db)
+        overdue = await sql.fetch_all(
+            db, tuple[int, datetime, int, str | None, int | None, str | None, list[str]], _OVERDUE, [site.clock()]
+        )
     queued = 0
     for loan_id, due_at, library_id, patron_type, collection_id, restriction, sent in overdue:
         case = Case(library_id=library_id, patron_type=patron_type, form=Form.PRINT, collection_id=collection_id)
@@ -106,8 +111,8 @@ async def queue_overdue_notices(site: Services) -> int:
     return queued
 
 
-async def ask_distributors_again(site: Services) -> int:
-    """Finish the checkouts and returns that a crash or a timeout cut short. Counts them."""
+async def retry_distributor_calls(site: Services) -> int:
+    """Finish the checkouts and returns that a crash or a timeout cut short. Count them."""
     async with site.database.transaction() as db:
         unconfirmed = col(Loan.state).in_([LoanState.PENDING, LoanState.RETURNING])
         loans = (await db.exec(select(Loan).where(unconfirmed, Loan.started_at <= site.clock() - _GRACE))).all()

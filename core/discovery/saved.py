@@ -7,8 +7,6 @@ from core.discovery.feeds.model import Feed, Leads, Link, Subsection
 from core.discovery.pages import paged_feed
 from core.discovery.view import View
 from core.patrons.saved_searches.searches import Saved
-from core.platform.errors import InvalidInput
-from core.query.tree import EVERYTHING, Query
 from core.search.finder import count_each
 from core.search.paging import Order
 
@@ -29,13 +27,6 @@ def saved_path(saved: Saved) -> str:
 def saved_order(saved: Saved) -> Order:
     """A search is kept in order to see what has come since."""
     return Order(saved.query.sort or Order.ADDED)
-
-
-async def checked_query(view: View, text: str) -> Query:
-    query = await view.tried(text)
-    if query == Query(EVERYTHING):
-        raise InvalidInput("Give some words or filters to search for.")
-    return query
 
 
 async def saved_page(view: View, saved: Saved, parameters: Mapping[str, str]) -> Feed:

@@ -11,6 +11,7 @@ from core.catalog.vocabularies.terms import SCHEMES, checked_terms
 from core.catalog.works import lock_catalog
 from core.circulation.stock import suppress_work
 from core.editing.opinions import staff_opinions
+from core.libraries.staff.actor import Actor, Permission, requires
 from core.platform.errors import LimitExceeded
 from core.platform.storage import sql
 from core.platform.storage.database import Session
@@ -43,11 +44,10 @@ _MEMBERS = """
 """
 
 
-async def suppress_works(
-    db: Session, library_id: int, work_ids: Sequence[int], *, suppressed: bool, now: datetime
-) -> None:
+@requires(Permission.LIBRARIAN)
+async def suppress_works(db: Session, by: Actor, work_ids: Sequence[int], *, suppressed: bool) -> None:
     await lock_catalog(db)
-    values = {"library": library_id, "works": sql.ids(work_ids)}
+    values = {"library": by.library.id, "works": sql.ids(work_ids)}
     if suppressed and await sql.value(db, _WOULD_BE_HIDDEN, values) > MOST_SUPPRESSED:
         raise LimitExceeded(
             f"A library suppresses at most {MOST_SUPPRESSED:,} records. To hide more, stop showing their collection."
@@ -55,7 +55,7 @@ async def suppress_works(
     await sql.execute(db, _LOCK, values)
     # Only a work with a queue needs the rules of circulation, which take one title at a time.
     for work_id in await sql.column(db, _WAITED_FOR, values):
-        await suppress_work(db, library_id, work_id, now=now, suppressed=suppressed)
+        await suppress_work(db, by, work_id, suppressed=suppressed)
     await sql.execute(db, _HIDE if suppressed else _SHOW, values)
 
 

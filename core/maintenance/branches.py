@@ -1,39 +1,101 @@
-"""Removing a branch that nothing uses."""
+"""What staff do with branches and their rooms. It spans subjects, since loans and holds name a branch."""
 
-from sqlmodel import select
+from collections.abc import Callable
 
-from core.holdings.branches.tables import Location
+from sqlmodel import col, delete, func, or_, select
+
+from core.circulation.actors import StaffOrPatron, reach_of
+from core.circulation.desk.renewals import follow_calendar
+from core.circulation.tables import Hold, Loan
+from core.holdings.branches import locations
+from core.holdings.branches.hours import Hours
+from core.holdings.branches.schemas import ChangedLocation, LocationChange, LocationPublic, NewRoom, Room
+from core.holdings.branches.tables import InternalLocation, Item, Location
+from core.libraries.staff.actor import Actor, Permission, requires
+from core.libraries.staff.tables import Role
 from core.platform.errors import Conflict
-from core.platform.storage import sql
 from core.platform.storage.database import Session
 
 _ROOMS = "internal locations"
 
 
-_USES = {
-    "copies": "SELECT count(*) FROM item WHERE %(id)s IN (home_id, at_id, bound_for_id)",
-    _ROOMS: "SELECT count(*) FROM internal_location WHERE location_id = %(id)s",
-    "holds to be picked up": "SELECT count(*) FROM hold WHERE pickup_id = %(id)s AND ended_at IS NULL",
-    "loans made there": "SELECT count(*) FROM loan WHERE location_id = %(id)s AND ended_at IS NULL",
-}
+async def list_branches(db: Session, by: StaffOrPatron) -> list[LocationPublic]:
+    return list(map(LocationPublic.model_validate, await locations.list_locations(db, reach_of(by)[0])))
 
 
-async def remove_location(db: Session, location: Location) -> None:
+@requires(Permission.LIBRARIAN)
+async def list_rooms(db: Session, by: Actor, location_id: int) -> list[Room]:
+    location = await locations.get_location(db, by.library.id, location_id)
+    return list(map(Room.model_validate, await locations.list_rooms(db, location.id)))
+
+
+@requires(Permission.MANAGER)
+async def add_branch(db: Session, by: Actor, sent: LocationChange) -> LocationPublic:
+    new = Location(library_id=by.library.id, name="", hours=Hours().model_dump())
+    return LocationPublic.model_validate(await locations.save_location(db, new, sent.changes()))
+
+
+@requires(Permission.MANAGER)
+async def change_branch(db: Session, by: Actor, location_id: int, sent: LocationChange) -> ChangedLocation:
+    """Change a branch. Due dates on a day that is now closed move to the next open one, and patrons are told."""
+    location = await locations.save_location(db, await _managed(db, by, location_id), sent.changes())
+    return ChangedLocation(**location.model_dump(), due_dates_moved=await follow_calendar(db, location.id, by.now))
+
+
+@requires(Permission.MANAGER)
+async def change_hours(db: Session, by: Actor, location_id: int, change: Callable[[Hours], Hours]) -> ChangedLocation:
+    """Change part of a branch's hours. They are stored whole, so the branch is locked before they are read."""
+    location = await _managed(db, by, location_id)
+    await db.refresh(location, with_for_update={"key_share": True})
+    return await change_branch(db, by, location_id, LocationChange(hours=change(Hours.model_validate(location.hours))))
+
+
+@requires(Permission.MANAGER)
+async def remove_branch(db: Session, by: Actor, location_id: int) -> None:
+    await delete_location(db, await _managed(db, by, location_id))
+
+
+@requires(Permission.MANAGER)
+async def add_room(db: Session, by: Actor, location_id: int, sent: NewRoom) -> Room:
+    location = await _managed(db, by, location_id)
+    return Room(id=await locations.ensure_room(db, location.id, sent.name), name=sent.name)
+
+
+@requires(Permission.MANAGER)
+async def remove_room(db: Session, by: Actor, location_id: int, room_id: int) -> None:
+    await locations.remove_room(db, (await _managed(db, by, location_id)).id, room_id)
+
+
+async def delete_location(db: Session, location: Location) -> None:
+    """Delete a branch, unless it has copies, rooms, holds or loans."""
     if uses := ", ".join(f"{what} ({count:,})" for what, count in (await _uses(db, location)).items()):
         raise Conflict(f"{location.name} was not removed, because it has {uses}.")
     await db.delete(location)
 
 
 async def remove_locations_of_source(db: Session, source_id: int) -> None:
-    """Those that its imports added, with their rooms, unless they are in use or staff have changed them."""
+    """Delete the branches that a source's imports added, unless they are in use or staff have changed them."""
     for location in list(await db.exec(select(Location).where(Location.data_source_id == source_id))):
         if (await _uses(db, location)).keys() <= {_ROOMS}:
-            await sql.delete(db, "internal_location", "location_id", [location.id])
+            await db.exec(delete(InternalLocation).filter_by(location_id=location.id))
             await db.delete(location)
 
 
+async def _managed(db: Session, by: Actor, location_id: int) -> Location:
+    """Find a branch to change. One that every library uses requires a manager of the whole site."""
+    location = await locations.get_location(db, by.library.id, location_id)
+    by.staff.require(Role.MANAGER, location.library_id)
+    return location
+
+
 async def _uses(db: Session, location: Location) -> dict[str, int]:
-    """Locks the branch, so that they stay true."""
+    """Lock the branch, and count what names it."""
     await db.refresh(location, with_for_update=True)
-    counts = {what: await sql.value(db, statement, {"id": location.id}) for what, statement in _USES.items()}
-    return {what: count for what, count in counts.items() if count}
+    here, count = location.id, select(func.count())
+    uses = {
+        "copies": count.where(or_(*(col(each) == here for each in (Item.home_id, Item.at_id, Item.bound_for_id)))),
+        _ROOMS: count.where(InternalLocation.location_id == here),
+        "holds to be picked up": count.where(Hold.pickup_id == here, col(Hold.ended_at).is_(None)),
+        "loans made there": count.where(Loan.location_id == here, col(Loan.ended_at).is_(None)),
+    }
+    return {what: found for what, statement in uses.items() if (found := await db.scalar(statement))}

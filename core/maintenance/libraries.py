@@ -7,7 +7,7 @@ from core.catalog.works import lock_catalog
 from core.holdings.branches.locations import list_locations, list_rooms, remove_room
 from core.libraries.libraries import get_library
 from core.libraries.tables import Library
-from core.maintenance.branches import remove_location
+from core.maintenance.branches import delete_location
 from core.maintenance.patrons import delete_patron
 from core.platform.errors import Conflict
 from core.platform.storage import sql
@@ -71,4 +71,4 @@ async def _remove_branches(db: Session, library: Library) -> None:
         if branch.library_id == library.id:
             for room in await list_rooms(db, branch.id):
                 await remove_room(db, branch.id, room.id)
-            await remove_location(db, branch)
+            await delete_location(db, branch)

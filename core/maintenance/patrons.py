@@ -3,6 +3,18 @@
 from datetime import datetime
 from typing import Any
 
+from sqlmodel import col, func, select, update
+
+from core.acquisitions.tables import (
+    Borrowing,
+    BorrowingStatus,
+    DeclineReason,
+    LiteratureRequest,
+    Order,
+    OrderLine,
+    OrderStatus,
+    RequestStatus,
+)
 from core.circulation.patron_changes import OPEN_WORKS
 from core.circulation.queue import lock_work
 from core.circulation.tables import Form, HoldState, LoanState
@@ -15,22 +27,6 @@ from core.platform.storage import sql
 from core.platform.storage.database import Session
 
 _NOT_EXPORTED = ("pin_hash", "stamp")
-
-
-_ORDERED_FOR = """
-    SELECT min(o.id) FROM acquisition_order o WHERE o.status IN ('pending', 'ordered') AND (
-        o.id IN (SELECT order_id FROM acquisition_line WHERE patron_id = %(patron)s)
-        OR o.id IN (SELECT order_id FROM literature_request WHERE patron_id = %(patron)s AND status = 'accepted'))
-"""
-
-
-_WITHDRAW_REQUESTS = (
-    """UPDATE literature_request SET status = 'declined', decline_reason = 'user_cancel', decided_at = %(now)s
-        WHERE patron_id = %(patron)s AND status = 'pending'""",
-    "UPDATE literature_request SET note = NULL WHERE patron_id = %(patron)s",
-    """UPDATE borrowing_request SET status = 'cancelled', cancel_reason = 'The patron was erased.'
-        WHERE patron_id = %(patron)s AND status IN ('pending', 'requested')""",
-)
 
 
 _BOOK = """
@@ -53,25 +49,30 @@ async def erase_patron(db: Session, by: Actor, which: int | str) -> None:
 
 
 async def patron_records(db: Session, patron_id: int) -> dict[str, Any]:
-    """The patron's row, and the rows of every table that refers to it, by table. Secrets are left out."""
+    """Give the patron's row, and the rows of every table that refers to it, by table. Secrets are left out."""
     statement = "SELECT to_jsonb(p) - %s::text[] FROM patron p WHERE id = %s"
-    exported = {"patron": await sql.value(db, statement, [list(_NOT_EXPORTED), patron_id])}
+    exported: dict[str, Any] = {
+        "patron": await sql.fetch_one(db, dict[str, Any], statement, [list(_NOT_EXPORTED), patron_id])
+    }
     for name, table in sorted(all_tables().tables.items()):
         secrets = [column.name for column in table.columns if column.info.get("encrypted")]
         book = _BOOK if "identifier_id" in table.columns else ""
         for key in (key for key in table.foreign_keys if key.target_fullname == "patron.id"):
             statement = f'SELECT (to_jsonb(t) - %s::text[]) {book} FROM "{name}" t WHERE {key.parent.name} = %s'
-            exported[name] = [*exported.get(name, ()), *await sql.column(db, statement, [secrets, patron_id])]
+            exported[name] = [
+                *exported.get(name, ()),
+                *await sql.fetch_all(db, dict[str, Any], statement, [secrets, patron_id]),
+            ]
     return exported
 
 
 async def delete_patron(db: Session, patron_id: int, *, now: datetime, recall: bool = False) -> None:
-    """Holds are cancelled, and the library's own digital loans end. Counts and events stay, and name nobody.
+    """Delete a patron. Their holds and the library's own digital loans end. Counts and events stay, and name nobody.
 
     It is refused while a print copy or a distributor's book is out, or a book is on order for them, unless `recall`.
     """
     patron = await lock_patron(db, patron_id)
-    for identifier_id in await sql.column(db, OPEN_WORKS, {"patron": patron_id}):
+    for identifier_id in await sql.fetch_all(db, int, OPEN_WORKS, {"patron": patron_id}):
         async with lock_work(db, identifier_id, now) as work:
             for loan in (each for each in work.loans if each.patron_id == patron_id):
                 if not recall and (loan.form is not Form.DIGITAL or loan.integration_id):
@@ -85,8 +86,15 @@ async def delete_patron(db: Session, patron_id: int, *, now: datetime, recall: b
 
 
 async def _withdraw_requests(db: Session, patron_id: int, now: datetime, *, even_if_ordered: bool) -> None:
-    values = {"patron": patron_id, "now": now}
-    if not even_if_ordered and (order_id := await sql.value(db, _ORDERED_FOR, values)):
+    on_lines = select(OrderLine.order_id).filter_by(patron_id=patron_id)
+    on_requests = select(LiteratureRequest.order_id).filter_by(patron_id=patron_id, status=RequestStatus.ACCEPTED)
+    open_orders = select(func.min(Order.id)).where(col(Order.status).in_([OrderStatus.PENDING, OrderStatus.ORDERED]))
+    theirs = open_orders.where(col(Order.id).in_(on_lines) | col(Order.id).in_(on_requests))
+    if not even_if_ordered and (order_id := await db.scalar(theirs)):
         raise Conflict(f"Nothing was erased, because order {order_id} is open, with a book for this patron.")
-    for statement in _WITHDRAW_REQUESTS:
-        await sql.execute(db, statement, values)
+    requests, borrowings = (update(table).filter_by(patron_id=patron_id) for table in (LiteratureRequest, Borrowing))
+    withdrawn = {"status": RequestStatus.DECLINED, "decline_reason": DeclineReason.USER_CANCEL, "decided_at": now}
+    await db.exec(requests.filter_by(status=RequestStatus.PENDING).values(withdrawn))
+    await db.exec(requests.values(note=None))
+    awaited = borrowings.where(col(Borrowing.status).in_([BorrowingStatus.PENDING, BorrowingStatus.REQUESTED]))
+    await db.exec(awaited.values(status=BorrowingStatus.CANCELLED, cancel_reason="The patron was erased."))

@@ -2,9 +2,10 @@
 
 from datetime import datetime
 
+from sqlmodel import col, delete
+
 from core.patrons.tables import PatronSession
 from core.patrons.tokens import Identity
-from core.platform.storage import sql
 from core.platform.storage.database import Session
 
 
@@ -15,9 +16,9 @@ async def open_session(db: Session, identity: Identity, *, until: datetime) -> I
 
 
 async def end_session(db: Session, identity: Identity) -> None:
-    await sql.execute(db, "DELETE FROM patron_session WHERE id = %s", [identity.session_id])
+    await db.exec(delete(PatronSession).filter_by(id=identity.session_id))
 
 
 async def forget_sessions(db: Session, now: datetime) -> int:
-    """Those that have run out, which would otherwise record when a patron came."""
-    return (await sql.execute(db, "DELETE FROM patron_session WHERE expires_at <= %s", [now])).rowcount
+    """Delete the sessions that have expired, which would otherwise record when a patron came."""
+    return (await db.exec(delete(PatronSession).where(col(PatronSession.expires_at) <= now))).rowcount

@@ -39,3 +39,6 @@ class Paging:
     def sql(self) -> str:
         """The end of a raw statement."""
         return f"LIMIT {self.size:d} OFFSET {self.skip:d}"
+
+
+EVERY_ROW = Paging(10**9)

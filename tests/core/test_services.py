@@ -47,6 +47,7 @@ async def test_each_service_for_staff_and_patrons_alike_refuses_anyone_else_befo
     assert len(services) > 5
     for service in services:
         needed = [each for each in inspect.signature(service).parameters.values() if each.default is each.empty]
+        needed = [each for each in needed if each.kind is not each.VAR_KEYWORD]
         with pytest.raises(refusal):
             await service(None, by, *[None] * (len(needed) - 2))
 

@@ -115,7 +115,8 @@ async def act(
         async with form.attempt(db):
             change = rest.suppress_books if action == "suppress" else rest.unsuppress_books
             books = counted(
-                (await change(rest.Found.model_validate(search.found(sent)), search.view, db)).works, "book"
+                (await change(visit.actor, rest.Found.model_validate(search.found(sent)), search.view, db)).works,
+                "book",
             )
             return visit.go(search.back, f"Suppressed {books}." if action == "suppress" else f"Showing {books} again.")
     return await search.ask(form, action)

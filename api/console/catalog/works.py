@@ -139,7 +139,7 @@ async def remove_cover(visit: Cataloguer, posted: Submitted, work_id: Id, site: 
 async def suppress(visit: Librarian, posted: Submitted, work_id: Id, db: Db, now: Now) -> Response:
     work, form, back = await get_work(db, work_id), Confirmation(posted), f"/catalog/works/{work_id}"
     if form.sent:
-        await suppress_work(db, visit.catalog.library.id, work.id, now=now, suppressed=True)
+        await suppress_work(db, visit.actor, work.id, suppressed=True)
         return visit.go(back, "It is suppressed.")
     consequence = "This library’s patrons can no longer find it. Their holds on it are cancelled, and loans run on."
     return form.ask(visit, f"Suppress “{work.edition.title}”?", consequence, back=back, button="Suppress it")
@@ -147,5 +147,5 @@ async def suppress(visit: Librarian, posted: Submitted, work_id: Id, db: Db, now
 
 @router.post("/unsuppress")
 async def unsuppress(visit: Librarian, _: Posted, work_id: Id, db: Db, now: Now) -> Response:
-    await suppress_work(db, visit.catalog.library.id, (await get_work(db, work_id)).id, now=now, suppressed=False)
+    await suppress_work(db, visit.actor, (await get_work(db, work_id)).id, suppressed=False)
     return visit.go(f"/catalog/works/{work_id}", "Patrons can find it again.")

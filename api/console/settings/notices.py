@@ -6,8 +6,8 @@ from api.console.access import Manager, console_router
 from api.console.fields import in_words
 from api.console.forms import FORM, Confirmation, Hint, ModelForm, Submitted
 from api.http.dependencies import Db
-from api.rest import lending as rest
-from core.circulation.templates import WORDING, render, standard_wording, wording_of
+from core.circulation.schemas import Template
+from core.circulation.templates import WORDING, render, set_template, standard_wording, wording_of
 
 router = console_router("/settings/notices")
 
@@ -29,10 +29,10 @@ async def edit_notice(visit: Manager, posted: Submitted, kind: str, db: Db) -> R
     wording = await wording_of(db, visit.catalog.library.id, kind)
     facts = ", ".join(f"{{{{ {name} }}}}" for name in ("name", "library", *wording.example))
     hints = {"body": Hint("Text", f"These are filled in: {facts}.", kind="long")}
-    form = ModelForm(rest.Template, posted, wording._asdict(), hints=hints)
+    form = ModelForm(Template, posted, wording._asdict(), hints=hints)
     if sent := form.sent:
         async with form.attempt(db):
-            await rest.set_template(visit.actor, kind, sent, db)
+            await set_template(db, visit.actor, kind, sent)
             return visit.go(_LIST, "Saved.")
     return form.page(visit, f"Notice: {in_words(kind)}", back=_LIST)
 
@@ -42,7 +42,7 @@ async def reset_notice(visit: Manager, posted: Submitted, kind: str, db: Db) -> 
     standard_wording(kind)
     form = Confirmation(posted)
     if form.sent:
-        await rest.reset_template(visit.actor, kind, db)
+        await set_template(db, visit.actor, kind, None)
         return visit.go(_LIST, "The standard wording is back.")
     question = f"Bring back the standard wording of “{in_words(kind)}”?"
     return form.ask(visit, question, "Your own is not kept.", back=_LIST, button="Bring it back")

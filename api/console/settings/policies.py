@@ -1,4 +1,4 @@
-"""Loan policies. A policy is known by its conditions, so its address carries them."""
+"""Loan policies. A policy is known by its conditions, so its URL carries them."""
 
 from typing import Annotated, Any
 
@@ -9,9 +9,10 @@ from api.console.access import Manager, console_router
 from api.console.fields import boxes_of
 from api.console.forms import FORM, Confirmation, Hint, ModelForm, Submitted
 from api.http.dependencies import Db
-from api.rest import lending as rest
 from api.rest.libraries import list_collections
+from core.circulation import policies
 from core.circulation.policies import Terms
+from core.circulation.schemas import Conditions, PolicyPublic
 from core.libraries.staff.tables import Role
 from core.platform.errors import NotFound
 
@@ -38,26 +39,26 @@ _OPTIONAL: dict[str, Any] = {
     for name, field in Terms.model_fields.items()
 }
 _Terms = create_model("Terms", **_OPTIONAL)
-_Policy = create_model("Policy", __base__=rest.Conditions, **_OPTIONAL)
+_Policy = create_model("Policy", __base__=Conditions, **_OPTIONAL)
 
 
-async def _policy(visit: Manager, db: Db) -> rest.PolicyPublic:
-    for policy in await rest.list_policies(visit.actor, db):
+async def _policy(visit: Manager, db: Db) -> PolicyPublic:
+    for policy in await policies.list_policies(db, visit.actor):
         if not policy.default and _conditions(policy) == dict(visit.request.query_params):
             return policy
     raise NotFound("There is no such policy.")
 
 
-Named = Annotated[rest.PolicyPublic, Depends(_policy)]
+Named = Annotated[PolicyPublic, Depends(_policy)]
 
 
-def _conditions(policy: rest.PolicyPublic) -> dict[str, str]:
+def _conditions(policy: PolicyPublic) -> dict[str, str]:
     return policy.when.model_dump(mode="json", exclude_none=True)
 
 
 @router.get("")
 async def list_policies(visit: Manager, db: Db) -> Response:
-    found = await rest.list_policies(visit.actor, db)
+    found = await policies.list_policies(db, visit.actor)
     return visit.show(
         "settings/policies.html",
         policies=[(_conditions(each), each.terms) for each in found if not each.default],
@@ -84,8 +85,8 @@ async def add_policy(visit: Manager, posted: Submitted, db: Db) -> Response:
         form.reject("Set at least one term.")
     if sent := form.sent:
         async with form.attempt(db):
-            when = rest.Conditions(**sent.model_dump(exclude=set(_OPTIONAL)))
-            await rest.set_policy(visit.staff, rest.PolicyChange(when=when, terms=terms, new=True), db)
+            when = Conditions(**sent.model_dump(exclude=set(_OPTIONAL)))
+            await policies.change_policy(db, visit.actor, when, terms, new=True)
             return visit.go(_LIST, "Saved.")
     return form.page(visit, "Add a loan policy", back=_LIST, intro=f"A blank condition matches all. {_BLANKS}")
 
@@ -95,7 +96,7 @@ async def edit_policy(visit: Manager, policy: Named, posted: Submitted, db: Db) 
     form = ModelForm(_Terms, posted, policy.terms, hints=_HINTS)
     if sent := form.sent:
         async with form.attempt(db):
-            await rest.set_policy(visit.staff, rest.PolicyChange(when=policy.when, terms=sent.model_dump()), db)
+            await policies.change_policy(db, visit.actor, policy.when, sent.model_dump())
             return visit.go(_LIST, "Saved.")
     return visit.show("settings/policy.html", form.status, form=form, when=_conditions(policy), intro=_BLANKS)
 
@@ -105,9 +106,7 @@ async def remove_policy(visit: Manager, policy: Named, posted: Submitted, db: Db
     form = Confirmation(posted)
     if form.sent:
         async with form.attempt(db):
-            await rest.set_policy(
-                visit.staff, rest.PolicyChange(when=policy.when, terms=dict.fromkeys(policy.terms)), db
-            )
+            await policies.change_policy(db, visit.actor, policy.when, dict.fromkeys(policy.terms))
             return visit.go(_LIST, "The policy was removed.")
     consequence = "Loans that have been made keep their due dates."
     return form.ask(visit, "Remove this policy?", consequence, back=_LIST, button="Remove it")

@@ -117,18 +117,18 @@ async def find_books(
 
 
 @router.post("/suppress")
-async def suppress_books(sent: Found, view: Current, db: Db) -> Changed:
+async def suppress_books(by: Librarian, sent: Found, view: Current, db: Db) -> Changed:
     """Hide them in the library. Their holds there are cancelled, and their loans run on."""
     ids = await (await _confirmed(view, sent)).ids()
-    await bulk.suppress_works(db, view.catalog.library.id, ids, suppressed=True, now=view.now)
+    await bulk.suppress_works(db, by, ids, suppressed=True)
     return Changed(works=len(ids))
 
 
 @router.post("/unsuppress")
-async def unsuppress_books(sent: Found, view: Current, db: Db) -> Changed:
+async def unsuppress_books(by: Librarian, sent: Found, view: Current, db: Db) -> Changed:
     """Show again those of them that are suppressed."""
     ids = await replace(await _confirmed(view, sent), among=Among.SUPPRESSED).ids()
-    await bulk.suppress_works(db, view.catalog.library.id, ids, suppressed=False, now=view.now)
+    await bulk.suppress_works(db, by, ids, suppressed=False)
     return Changed(works=len(ids))
 
 

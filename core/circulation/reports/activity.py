@@ -1,9 +1,8 @@
 """What has happened to books: here, in reading apps and at distributors."""
 
-from dataclasses import dataclass
-
 from core.circulation.events import Event
 from core.circulation.outside_events import OPEN_BOOK, DistributorEvent
+from core.circulation.reports.schemas import Activity
 from core.circulation.reports.scope import PAGE, Scope
 from core.platform.storage import sql
 from core.platform.storage.database import Session
@@ -38,15 +37,6 @@ _ACTIVITY = f"""
 """
 
 
-@dataclass(frozen=True, slots=True)
-class Activity:
-    event: str
-    what: str
-    times: int
-    records: int
-    """How many different ones it happened to."""
-
-
-async def activity(db: Session, scope: Scope, size: int, skip: int) -> list[Activity]:
-    found = await sql.rows(db, _ACTIVITY, scope.parameters(size=size, skip=skip))
+async def activity(db: Session, scope: Scope) -> list[Activity]:
+    found = await sql.fetch_all(db, tuple[str, int, int], _ACTIVITY, scope.parameters())
     return [Activity(event, _IN_WORDS.get(event) or event, times, records) for event, times, records in found]

@@ -1,9 +1,9 @@
-"""What has been borrowed."""
+"""Reports on loans."""
 
-from dataclasses import dataclass
-from datetime import date, timedelta
+from datetime import date, datetime, timedelta
 from enum import StrEnum
 
+from core.circulation.reports.schemas import LoansInPeriod, MuchBorrowed, Overdue
 from core.circulation.reports.scope import BOOK, PAGE, Scope, within
 from core.platform.storage import sql
 from core.platform.storage.database import Session
@@ -39,7 +39,7 @@ class Period(StrEnum):
     YEAR = "year"
 
     def start(self, day: date) -> date:
-        """Of the period that the day is in. A week starts on Monday."""
+        """The first day of the period that the day is in. A week starts on Monday."""
         gone = {"day": 0, "week": day.weekday(), "month": day.day - 1, "year": day.timetuple().tm_yday - 1}
         return day - timedelta(gone[self])
 
@@ -47,62 +47,34 @@ class Period(StrEnum):
         return self.start(start + timedelta({"day": 1, "week": 7, "month": 31, "year": 366}[self]))
 
 
-@dataclass(frozen=True, slots=True)
-class LoansInPeriod:
-    period: date
-    loans: int
-    print: int
-    digital: int
-    renewals: int
-
-
-@dataclass(frozen=True, slots=True)
-class MuchBorrowed:
-    work: int
-    title: str | None
-    author: str | None
-    loans: int
-    print: int
-    digital: int
-    renewals: int
-
-
-@dataclass(frozen=True, slots=True)
-class Overdue:
-    work: int
-    title: str | None
-    author: str | None
-    loan: int
-    barcode: str | None
-    location: str | None
-    card: str
-    due_on: date
-    days_overdue: int
-
-
-async def loans_over_time(db: Session, scope: Scope, period: Period) -> list[LoansInPeriod]:
-    """Every period has a row, from the first day (or the first loan) to the last day (or today)."""
-    first, last = scope.first_day, scope.last_day or scope.day_of(scope.now)
+async def loans_over_time(db: Session, scope: Scope, period: Period = Period.MONTH) -> list[LoansInPeriod]:
+    """Count the loans of every period, from the first day (or the first loan) to the last day (or today)."""
+    first, last = scope.days.first, scope.days.last or scope.day_of(scope.now)
     if first is None:
-        earliest = await sql.value(db, f"SELECT min(started_at) FROM loan t WHERE {_BEGUN}", scope.parameters())
+        earliest = await sql.fetch_one(
+            db, datetime, f"SELECT min(started_at) FROM loan t WHERE {_BEGUN}", scope.parameters()
+        )
         first = scope.day_of(earliest) if earliest else last
     starts = [period.start(first)]
     while (following := period.after(starts[-1])) <= last:
         starts.append(following)
     parameters = scope.parameters(edges=[scope.start_of(day) for day in starts])
-    counts = {row[0]: row[1:] for row in await sql.rows(db, _OVER_TIME, parameters)}
-    return [LoansInPeriod(day, *counts.get(number, (0, 0, 0, 0))) for number, day in enumerate(starts, 1)]
+    counts = {
+        row[0]: row[1:] for row in await sql.fetch_all(db, tuple[int, int, int, int, int], _OVER_TIME, parameters)
+    }
+    return scope.paging.of([LoansInPeriod(day, *counts.get(n, (0, 0, 0, 0))) for n, day in enumerate(starts, 1)])
 
 
-async def most_borrowed(db: Session, scope: Scope, size: int, skip: int) -> list[MuchBorrowed]:
-    return [MuchBorrowed(*row) for row in await sql.rows(db, _MOST_BORROWED, scope.parameters(size=size, skip=skip))]
+async def most_borrowed(db: Session, scope: Scope) -> list[MuchBorrowed]:
+    return await sql.fetch_all(db, MuchBorrowed, _MOST_BORROWED, scope.parameters())
 
 
-async def overdue(db: Session, scope: Scope, size: int, skip: int) -> list[Overdue]:
-    """The longest overdue first. A digital loan is never overdue: it ends."""
+async def overdue(db: Session, scope: Scope) -> list[Overdue]:
+    """List the overdue loans, the oldest first. A digital loan is never overdue: it ends."""
     found, today = [], scope.day_of(scope.now)
-    for row in await sql.rows(db, _OVERDUE, scope.parameters(size=size, skip=skip)):
+    for row in await sql.fetch_all(
+        db, tuple[int, str | None, str | None, int, str | None, str | None, str, datetime], _OVERDUE, scope.parameters()
+    ):
         due_on = scope.day_of(row[-1])
-        values: sql.Row = (*row[:-1], due_on, (today - due_on).days)
-        found.append(Overdue(*values))
+        found.append(Overdue(*row[:-1], due_on, (today - due_on).days))
     return found

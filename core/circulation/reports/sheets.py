@@ -1,4 +1,4 @@
-"""Figures as CSV."""
+"""Reports as CSV."""
 
 import csv
 import io

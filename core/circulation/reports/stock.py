@@ -1,8 +1,8 @@
-"""What to buy, and what to weed."""
+"""Reports on what to buy, and what to weed."""
 
-from dataclasses import dataclass
-from datetime import date
+from datetime import datetime
 
+from core.circulation.reports.schemas import InDemand, Unborrowed
 from core.circulation.reports.scope import BOOK, PAGE, Scope, within
 from core.circulation.tables import Form
 from core.platform.storage import sql
@@ -55,42 +55,20 @@ _NEVER_BORROWED = f"""
 """
 
 
-@dataclass(frozen=True, slots=True)
-class InDemand:
-    work: int
-    title: str | None
-    author: str | None
-    form: Form
-    medium: str
-    holds: int
-    copies: int
-    holds_per_copy: float | None
-    """None with no copy."""
+async def holds_per_copy(db: Session, scope: Scope) -> list[InDemand]:
+    """List books by their open holds for each copy. Those with no copy at all come first."""
+    rows = await sql.fetch_all(
+        db, tuple[int, str | None, str | None, str, str, int, int, float | None], _HOLDS_PER_COPY, scope.parameters()
+    )
+    return [InDemand(r[0], r[1], r[2], Form(r[3]), *r[4:]) for r in rows]
 
 
-@dataclass(frozen=True, slots=True)
-class Unborrowed:
-    work: int
-    title: str | None
-    author: str | None
-    form: Form
-    copies: int | None
-    """None is no limit."""
-    shelf_marks: list[str]
-    barcodes: list[str]
-    added_on: date
-
-
-async def holds_per_copy(db: Session, scope: Scope, size: int, skip: int) -> list[InDemand]:
-    """Of the open holds. Books with no copy at all come first."""
-    rows = await sql.rows(db, _HOLDS_PER_COPY, scope.parameters(size=size, skip=skip))
-    return [InDemand(work, title, author, Form(form), *rest) for work, title, author, form, *rest in rows]
-
-
-async def never_borrowed(db: Session, scope: Scope, size: int, skip: int) -> list[Unborrowed]:
-    """Books that were not out at any time in the range, the longest owned first."""
-    rows = await sql.rows(db, _NEVER_BORROWED, scope.parameters(size=size, skip=skip))
-    return [
-        Unborrowed(work, title, author, Form(form), copies, marks, barcodes, scope.day_of(added_at))
-        for work, title, author, form, copies, marks, barcodes, added_at in rows
-    ]
+async def never_borrowed(db: Session, scope: Scope) -> list[Unborrowed]:
+    """List the books that were not out at any time in the range, the longest owned first."""
+    rows = await sql.fetch_all(
+        db,
+        tuple[int, str | None, str | None, str, int | None, list[str], list[str], datetime],
+        _NEVER_BORROWED,
+        scope.parameters(),
+    )
+    return [Unborrowed(*row[:3], Form(row[3]), *row[4:7], scope.day_of(row[7])) for row in rows]

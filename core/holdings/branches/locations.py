@@ -5,10 +5,11 @@ from dataclasses import dataclass
 from typing import Any
 from zoneinfo import ZoneInfo
 
-from sqlmodel import col, select
+from sqlalchemy.dialects.postgresql import insert
+from sqlmodel import col, func, select
 
 from core.holdings.branches.hours import Branch, Hours
-from core.holdings.branches.tables import InternalLocation, Location
+from core.holdings.branches.tables import InternalLocation, Item, Location
 from core.libraries.configuration.settings import Zones, load_zones
 from core.platform.errors import Conflict, InvalidInput, NotFound
 from core.platform.storage import sql
@@ -22,20 +23,20 @@ _BRANCHES = """
 
 
 async def list_locations(db: Session, library_id: int | None) -> list[Location]:
-    """The library's own, then those that every library uses."""
+    """List the library's own branches, then those that every library uses."""
     usable = (col(Location.library_id) == library_id) | col(Location.library_id).is_(None)
     return list(await db.exec(select(Location).where(usable).order_by(col(Location.library_id), col(Location.id))))
 
 
 def named(locations: Iterable[Location], name: str) -> Location | None:
-    """By name, or else by the code that files use."""
+    """Pick a branch by its name, or else by the code that files use."""
     wanted, known = name.strip().lower(), list(locations)
     by_code = (each for each in known if each.code and each.code.lower() == wanted)
     return next((each for each in known if each.name.lower() == wanted), next(by_code, None))
 
 
 async def get_location(db: Session, library_id: int, name: str | int | None) -> Location:
-    """By name or id. A library with one branch need not name it."""
+    """Find a branch by name or id. A library with one branch need not name it."""
     known = await list_locations(db, library_id)
     if isinstance(name, int):
         found = next((each for each in known if each.id == name), None)
@@ -51,9 +52,9 @@ async def get_location(db: Session, library_id: int, name: str | int | None) -> 
 
 @dataclass(frozen=True, slots=True)
 class Branches:
-    """By id. A site can have thousands, and an action needs one or two, so hours are parsed when asked for."""
+    """Branches by id. A site can have thousands, and an action needs one or two, so hours are parsed when asked for."""
 
-    rows: Mapping[int, sql.Row]
+    rows: Mapping[int, tuple[int | None, str, str | None, str, int]]
     zones: Zones
 
     def __getitem__(self, location_id: int) -> Branch:
@@ -63,11 +64,12 @@ class Branches:
 
 
 async def load_branches(db: Session, zones: Zones | None = None) -> Branches:
-    return Branches({row[0]: row[1:] for row in await sql.rows(db, _BRANCHES)}, zones or await load_zones(db))
+    rows = await sql.fetch_all(db, tuple[int, int | None, str, str | None, str, int], _BRANCHES)
+    return Branches({row[0]: row[1:] for row in rows}, zones or await load_zones(db))
 
 
 async def save_location(db: Session, location: Location, changes: Mapping[str, Any]) -> Location:
-    """A new one or an old one. `hours` is an `Hours` as JSON, and the time zone has been checked."""
+    """Add or change a branch. `hours` is an `Hours` as JSON, and the time zone has been checked."""
     await sql.lock(db, sql.Lock.LIBRARIES)
     values = {name: indexable(value) if isinstance(value, str) else value for name, value in changes.items()}
     if not values.get("name", location.name):
@@ -89,18 +91,15 @@ async def list_rooms(db: Session, location_id: int) -> list[InternalLocation]:
 async def ensure_room(db: Session, location_id: int, name: str) -> int:
     if not (cleaned := indexable(name)):
         raise InvalidInput("An internal location needs a name.")
-    room = [location_id, cleaned]
-    await sql.execute(
-        db, "INSERT INTO internal_location (location_id, name) VALUES (%s, %s) ON CONFLICT DO NOTHING", room
-    )
-    statement = "SELECT id FROM internal_location WHERE location_id = %s AND lower(name) = lower(%s)"
-    return int(await sql.value(db, statement, room))
+    await db.exec(insert(InternalLocation).values(location_id=location_id, name=cleaned).on_conflict_do_nothing())
+    rooms = select(InternalLocation.id).filter_by(location_id=location_id)
+    return (await db.exec(rooms.where(func.lower(InternalLocation.name) == func.lower(cleaned)))).one()
 
 
 async def remove_room(db: Session, location_id: int, room_id: int) -> None:
     room = await db.get(InternalLocation, room_id, with_for_update=True)
     if room is None or room.location_id != location_id:
         raise NotFound(f"The branch has no internal location {room_id}.")
-    if copies := await sql.value(db, "SELECT count(*) FROM item WHERE internal_location_id = %s", [room_id]):
+    if copies := await db.scalar(select(func.count()).where(Item.internal_location_id == room_id)):
         raise Conflict(f"{room.name} was not removed, because it has copies ({copies:,}).")
     await db.delete(room)

@@ -5,8 +5,10 @@ from dataclasses import dataclass
 from datetime import datetime
 from typing import NamedTuple
 
+from sqlmodel import select
+
 from core.bibliographic.rights import is_open_access
-from core.holdings.licensing.tables import Access
+from core.holdings.licensing.tables import Access, DeliveryMechanism, RightsStatus
 from core.libraries.tables import Collection
 from core.platform.storage import sql
 from core.platform.storage.database import Session
@@ -15,7 +17,7 @@ _COUNTS = (
     "access, licenses_owned, licenses_available, licenses_reserved, patrons_in_hold_queue, "
     "licenses_lent, lent_elsewhere, waiting_elsewhere"
 )
-_PROMISE = "license_pool_id, edition_id, delivery_mechanism_id, rights_status_id, resource_id"
+_DELIVERY = "license_pool_id, edition_id, delivery_mechanism_id, rights_status_id, resource_id"
 
 
 class Delivery(NamedTuple):
@@ -61,7 +63,8 @@ async def stock_pools(db: Session, collection: Collection, stock: Sequence[Stock
         SELECT identifier_id, id, {_COUNTS} FROM license_pool
         WHERE identifier_id = ANY(%s::bigint[]) AND collection_id = %s ORDER BY id FOR NO KEY UPDATE
     """
-    found = await sql.rows(db, statement, [sql.ids(each.identifier_id for each in stock), collection.id])
+    wanted = [sql.ids(each.identifier_id for each in stock), collection.id]
+    found = await sql.fetch_all(db, tuple[int, int, str, int, int, int, int, int, int, int], statement, wanted)
     known = {row[0]: row[1] for row in found}
     counts = {row[0]: _Counts._make(row[2:]) for row in found}
 
@@ -73,11 +76,11 @@ async def stock_pools(db: Session, collection: Collection, stock: Sequence[Stock
     rows = [(pool_id, collection.id, identifier, now, *counts[identifier]) for identifier, pool_id in added.items()]
     await sql.copy(db, "license_pool", f"id, collection_id, identifier_id, created_at, {_COUNTS}", rows)
     await sql.update(db, "license_pool", f"id, {_COUNTS}", [(i, *counts[each]) for each, i in known.items()])
-    await _promise(db, stock, known | added, revised=known.keys())
+    await _store_deliveries(db, stock, known | added, revised=known.keys())
 
 
 def _recount(before: _Counts, stock: Stock) -> _Counts:
-    """As if nobody here were waiting. Where someone is, the queue is served before the import commits."""
+    """Count a pool as if it had no holds here. Where it has, they are filled before the import commits."""
     if stock.owned is None and any(delivery.is_open_access for delivery in stock.deliveries):
         return _Counts(Access.OPEN.value)
     if stock.owned is None and before.access != Access.METERED:
@@ -93,11 +96,13 @@ def _recount(before: _Counts, stock: Stock) -> _Counts:
     return _Counts(Access.METERED.value, owned, available, 0, waiting, before.lent, elsewhere, waiting)
 
 
-async def _promise(db: Session, stock: Sequence[Stock], pool_ids: dict[int, int], *, revised: Iterable[int]) -> None:
+async def _store_deliveries(
+    db: Session, stock: Sequence[Stock], pool_ids: dict[int, int], *, revised: Iterable[int]
+) -> None:
     deliveries = [delivery for each in stock for delivery in each.deliveries]
     mechanisms = await _mechanisms(db, {delivery[:2] for delivery in deliveries})
     statuses = await _rights_statuses(db, {delivery.rights_uri for delivery in deliveries})
-    promises = [
+    rows = [
         (pool_ids[each.identifier_id], each.edition_id, mechanisms[d[:2]], statuses[d.rights_uri], d.resource_id)
         for each in stock
         for d in each.deliveries
@@ -105,31 +110,31 @@ async def _promise(db: Session, stock: Sequence[Stock], pool_ids: dict[int, int]
     revised = set(revised)
     for_old_pools = [each for each in stock if each.identifier_id in revised]
     if for_old_pools:
-        statement = f"SELECT {_PROMISE} FROM license_pool_delivery_mechanism WHERE license_pool_id = ANY(%s::bigint[])"
+        statement = (
+            f"SELECT {_DELIVERY}::text FROM license_pool_delivery_mechanism WHERE license_pool_id = ANY(%s::bigint[])"
+        )
         old_pools = sql.ids({pool_ids[each.identifier_id] for each in for_old_pools})
         replaced = {
             (pool_ids[each.identifier_id], each.edition_id) for each in for_old_pools if each.replaces_deliveries
         }
-        restated = {promise[:3] for promise in promises}
-        earlier = await sql.rows(db, statement, [old_pools])
-        promises += [row for row in earlier if row[:2] not in replaced and row[:3] not in restated]
+        restated = {row[:3] for row in rows}
+        earlier = await sql.fetch_all(db, tuple[int, int, int, int, str | None], statement, [old_pools])
+        rows += [row for row in earlier if row[:2] not in replaced and row[:3] not in restated]
         await sql.execute(db, f"DELETE {statement[statement.index('FROM') :]}", [old_pools])
-    await sql.copy(db, "license_pool_delivery_mechanism", _PROMISE, promises)
+    await sql.copy(db, "license_pool_delivery_mechanism", _DELIVERY, rows)
 
 
 async def _mechanisms(db: Session, wanted: set[tuple[str, str | None]]) -> dict[tuple[str, str | None], int]:
-    known = {
-        row[:2]: row[2] for row in await sql.rows(db, "SELECT content_type, drm_scheme, id FROM delivery_mechanism")
-    }
+    known = {(each.content_type, each.drm_scheme): each for each in await db.exec(select(DeliveryMechanism))}
     for pair in sorted(wanted - known.keys(), key=str):
-        statement = "INSERT INTO delivery_mechanism (content_type, drm_scheme) VALUES (%s, %s) RETURNING id"
-        known[pair] = await sql.value(db, statement, pair)
-    return known
+        db.add(known.setdefault(pair, DeliveryMechanism(content_type=pair[0], drm_scheme=pair[1])))
+    await db.flush()
+    return {pair: each.id for pair, each in known.items()}
 
 
 async def _rights_statuses(db: Session, wanted: set[str]) -> dict[str, int]:
-    known: dict[str, int] = await sql.mapping(db, "SELECT uri, id FROM rights_status")
+    known = {each.uri: each for each in await db.exec(select(RightsStatus))}
     for uri in sorted(wanted - known.keys()):
-        statement = "INSERT INTO rights_status (uri, open_access) VALUES (%s, %s) RETURNING id"
-        known[uri] = await sql.value(db, statement, [uri, is_open_access(uri)])
-    return known
+        db.add(known.setdefault(uri, RightsStatus(uri=uri, open_access=is_open_access(uri))))
+    await db.flush()
+    return {uri: each.id for uri, each in known.items()}

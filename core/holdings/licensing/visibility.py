@@ -2,23 +2,27 @@
 
 from collections import defaultdict
 
+from sqlalchemy.dialects.postgresql import insert
+from sqlmodel import col, delete, select
+
+from core.catalog.tables import WORK_TITLE, Identifier, Work, WorkIdentifier
+from core.holdings.licensing.tables import Suppression
+from core.libraries.staff.actor import Actor, Permission, requires
 from core.libraries.tables import Collection
 from core.platform.errors import Conflict
 from core.platform.storage import sql
 from core.platform.storage.database import Session
 
-_OF_WORK = "SELECT identifier_id FROM work_identifier WHERE work_id = %(work)s"
-
 
 async def reach_of_libraries(db: Session) -> defaultdict[int, list[int]]:
-    """For each library, its collections and their ancestors."""
+    """Give, for each library, the ids of its collections and of their ancestors."""
     statement = "SELECT library_id, array_agg(collection_id ORDER BY collection_id) FROM library_reach GROUP BY 1"
-    return defaultdict(list, await sql.mapping(db, statement))
+    return defaultdict(list, await sql.fetch_all(db, tuple[int, list[int]], statement))
 
 
 async def set_parent(db: Session, child: Collection, parent: Collection | None) -> None:
     await sql.lock(db, sql.Lock.LIBRARIES)
-    parents = await sql.mapping(db, "SELECT id, parent_id FROM collection")
+    parents = dict((await db.exec(select(Collection.id, Collection.parent_id))).all())
     above = parent.id if parent else None
     while above:
         if above == child.id:
@@ -28,32 +32,30 @@ async def set_parent(db: Session, child: Collection, parent: Collection | None) 
 
 
 async def set_suppressed(db: Session, library_id: int, work_id: int, *, suppressed: bool) -> None:
-    """Loans of it run on, and it can no longer be found or borrowed in that library."""
+    """Hide a work in a library, or show it again."""
+    identifiers = (await db.exec(select(WorkIdentifier.identifier_id).filter_by(work_id=work_id))).all()
     if suppressed:
-        statement = f"""
-            INSERT INTO suppression (library_id, identifier_id) SELECT %(library)s, identifier_id FROM ({_OF_WORK}) i
-            ON CONFLICT DO NOTHING
-        """
+        rows = [{"library_id": library_id, "identifier_id": each} for each in identifiers]
+        await db.exec(insert(Suppression).values(rows).on_conflict_do_nothing())
     else:
-        statement = f"DELETE FROM suppression WHERE library_id = %(library)s AND identifier_id IN ({_OF_WORK})"
-    await sql.execute(db, statement, {"library": library_id, "work": work_id})
+        here = delete(Suppression).filter_by(library_id=library_id)
+        await db.exec(here.where(col(Suppression.identifier_id).in_(identifiers)))
 
 
 async def suppressed_identifiers(db: Session) -> defaultdict[int, list[tuple[str, str]]]:
-    """By library."""
+    """Give, for each library, the type and value of each identifier that it hides."""
     found: defaultdict[int, list[tuple[str, str]]] = defaultdict(list)
-    statement = (
-        "SELECT library_id, type, value FROM suppression JOIN identifier i ON i.id = identifier_id ORDER BY i.id"
-    )
-    for library_id, kind, value in await sql.rows(db, statement):
+    hidden = select(Suppression.library_id, Identifier.type, Identifier.value).join(Identifier)
+    for library_id, kind, value in await db.exec(hidden.order_by(col(Identifier.id))):
         found[library_id].append((kind, value))
     return found
 
 
-async def suppressed_works(db: Session, library_id: int) -> list[tuple[int, str]]:
-    """Their ids and titles."""
-    statement = """
-        SELECT DISTINCT w.id, w.presentation->>'title' FROM suppression s JOIN work_identifier m USING (identifier_id)
-        JOIN work w ON w.id = m.work_id WHERE s.library_id = %s ORDER BY 2, 1
-    """
-    return await sql.rows(db, statement, [library_id])
+@requires(Permission.LIBRARIAN)
+async def suppressed_works(db: Session, by: Actor) -> list[tuple[int, str]]:
+    """List the id and title of each work that the library hides."""
+    hidden = select(Suppression.identifier_id).filter_by(library_id=by.library.id)
+    works = select(WorkIdentifier.work_id).where(col(WorkIdentifier.identifier_id).in_(hidden))
+    return list(
+        await db.exec(select(Work.id, WORK_TITLE).where(col(Work.id).in_(works)).order_by(WORK_TITLE, col(Work.id)))
+    )

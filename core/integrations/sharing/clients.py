@@ -2,15 +2,17 @@
 
 import secrets
 from contextlib import suppress
-from dataclasses import dataclass
 from datetime import datetime, timedelta
 
-from sqlmodel import select
+from sqlmodel import col, func, select
 
 from core.circulation.distributors import integration_of
+from core.integrations.sharing.schemas import ClientSummary, NewClient
 from core.integrations.sharing.tables import IntegrationClient
 from core.libraries.collections import get_collection
 from core.libraries.libraries import checked_name
+from core.libraries.staff.actor import Actor, Permission, requires
+from core.libraries.tables import Collection
 from core.platform.errors import Conflict, NotFound
 from core.platform.security.errors import BadToken
 from core.platform.security.keyring import Keyring, Undecipherable
@@ -19,41 +21,39 @@ from core.platform.storage import sql
 from core.platform.storage.database import Session
 from core.platform.text import clean
 
-_LIST = """
-    SELECT k.name, c.name, k.created_at, k.used_at FROM integration_client k JOIN collection c ON c.id = k.collection_id
-    ORDER BY k.id
-"""
 
-
-@dataclass(frozen=True, slots=True)
-class ClientSummary:
-    name: str
-    collection: str
-    created_at: datetime
-    used_at: datetime | None
-
-
-async def add_client(db: Session, name: str, collection: str, *, now: datetime) -> str:
-    """Gives its secret, which is shown only now."""
+@requires(Permission.SYSTEM_ADMIN)
+async def add_client(db: Session, by: Actor, sent: NewClient) -> str:
+    """Let another system harvest a collection. Give its secret, which is not stored."""
     await sql.lock(db, sql.Lock.LIBRARIES)
-    name, shared = checked_name("client", name), await get_collection(db, collection)
+    name, shared = checked_name("client", sent.name), await get_collection(db, sent.collection)
     if await integration_of(db, shared.id):
         raise Conflict(f"“{shared.name}” comes from a distributor, and is not this site's to pass on.")
-    if await sql.value(db, "SELECT 1 FROM integration_client WHERE lower(name) = lower(%s)", [name]):
+    if await _named(db, name):
         raise Conflict(f"There is already a client called “{name}”.")
     secret = f"stc_{secrets.token_urlsafe(32)}"
-    db.add(IntegrationClient(name=name, collection_id=shared.id, digest=digest_of(secret).hex(), created_at=now))
+    db.add(IntegrationClient(name=name, collection_id=shared.id, digest=digest_of(secret).hex(), created_at=by.now))
     return secret
 
 
-async def list_clients(db: Session) -> list[ClientSummary]:
-    return [ClientSummary(*row) for row in await sql.rows(db, _LIST)]
+@requires(Permission.SYSTEM_ADMIN)
+async def list_clients(db: Session, by: Actor) -> list[ClientSummary]:
+    found = await db.exec(
+        select(IntegrationClient, Collection.name).join(Collection).order_by(col(IntegrationClient.id))
+    )
+    return [ClientSummary(each.name, collection, each.created_at, each.used_at) for each, collection in found]
 
 
-async def remove_client(db: Session, name: str) -> None:
-    statement = "DELETE FROM integration_client WHERE lower(name) = lower(%s)"
-    if not (await sql.execute(db, statement, [clean(name) or ""])).rowcount:
+@requires(Permission.SYSTEM_ADMIN)
+async def remove_client(db: Session, by: Actor, name: str) -> None:
+    if (client := await _named(db, name)) is None:
         raise NotFound(f"There is no client called “{name[:200]}”.")
+    await db.delete(client)
+
+
+async def _named(db: Session, name: str) -> IntegrationClient | None:
+    named = func.lower(IntegrationClient.name) == func.lower(clean(name) or "")
+    return (await db.exec(select(IntegrationClient).where(named))).first()
 
 
 async def sign_in_client(db: Session, secret: str, *, now: datetime) -> IntegrationClient:

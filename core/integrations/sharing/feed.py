@@ -48,7 +48,7 @@ async def shared_page(db: Session, collection_id: int, urls: Urls, after: int) -
 
 
 async def shared_copy(db: Session, collection_id: int, pool_id: int, mechanism_id: int) -> Copy:
-    """Only what the feed lists."""
+    """Find a copy to send, if the shared feed lists it."""
     for found, work_id, *_ in await _pools(db, collection_id, pool_id - 1, 1):
         work = (await load_summaries(db, [work_id])).get(work_id)
         if found == pool_id and work and mechanism_id in _formats(work, pool_id):
@@ -56,9 +56,11 @@ async def shared_copy(db: Session, collection_id: int, pool_id: int, mechanism_i
     raise NoLicenses
 
 
-async def _pools(db: Session, collection_id: int, after: int, size: int) -> list[sql.Row]:
+async def _pools(db: Session, collection_id: int, after: int, size: int) -> list[tuple[int, int, str, str]]:
     """A collection can have been given a distributor since it was shared."""
-    return [] if await integration_of(db, collection_id) else await sql.rows(db, _POOLS, [collection_id, after, size])
+    if await integration_of(db, collection_id):
+        return []
+    return await sql.fetch_all(db, tuple[int, int, str, str], _POOLS, [collection_id, after, size])
 
 
 def _formats(work: WorkSummary, pool_id: int) -> dict[int, Format]:

@@ -17,7 +17,7 @@ from core.holdings.branches.locations import list_locations, save_location
 from core.holdings.branches.tables import Location
 from core.libraries.staff.actor import OPERATOR, Actor
 from core.libraries.tables import Library
-from core.maintenance.branches import remove_location
+from core.maintenance.branches import delete_location
 from core.maintenance.demo import classics
 from core.platform.errors import Conflict
 from core.platform.storage import sql
@@ -57,4 +57,4 @@ async def remove_branches(db: Session) -> None:
     """One that has been given real copies stays."""
     for location in (await db.exec(select(Location).where(col(Location.demo)))).all():
         with suppress(Conflict):
-            await remove_location(db, location)
+            await delete_location(db, location)

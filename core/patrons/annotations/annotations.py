@@ -2,7 +2,7 @@
 
 from datetime import datetime
 
-from sqlmodel import col, select
+from sqlmodel import col, delete, func, select
 
 from core.catalog.tables import WorkIdentifier
 from core.patrons.annotations.documents import AnnotationData
@@ -10,7 +10,6 @@ from core.patrons.annotations.tables import Annotation
 from core.patrons.patrons import lock_patron
 from core.platform.errors import LimitExceeded, NotFound
 from core.platform.security.errors import Forbidden
-from core.platform.storage import sql
 from core.platform.storage.database import Session
 
 MOST_ANNOTATIONS = 5_000
@@ -25,16 +24,16 @@ class NoAnnotation(NotFound):
 
 
 async def set_synchronizing(db: Session, patron_id: int, wanted: bool | None) -> None:
-    """Anything but yes erases what was kept."""
+    """Record whether the patron's annotations are kept. Anything but yes erases those that were."""
     (await lock_patron(db, patron_id)).synchronize_annotations = wanted
     if not wanted:
-        await sql.execute(db, "DELETE FROM annotation WHERE patron_id = %s", [patron_id])
+        await db.exec(delete(Annotation).filter_by(patron_id=patron_id))
 
 
 async def save_annotation(
     db: Session, patron_id: int, identifier_id: int, data: AnnotationData, *, now: datetime
 ) -> Annotation:
-    """Under the patron's lock, so that none slips in while they are opting out."""
+    """Add or replace an annotation. The patron is locked, so that none is added while they are opting out."""
     if not (await lock_patron(db, patron_id)).synchronize_annotations:
         raise Forbidden("Bookmarks are kept only after you turn on their synchronisation.")
     statement = select(Annotation).where(
@@ -42,7 +41,7 @@ async def save_annotation(
     )
     annotation = (await db.exec(statement)).first()
     if annotation is None:
-        if await sql.value(db, "SELECT count(*) FROM annotation WHERE patron_id = %s", [patron_id]) >= MOST_ANNOTATIONS:
+        if (await db.exec(select(func.count()).where(Annotation.patron_id == patron_id))).one() >= MOST_ANNOTATIONS:
             raise LimitExceeded(f"You have {MOST_ANNOTATIONS:,} annotations, the limit. Delete some first.")
         annotation = Annotation(
             patron_id=patron_id,
@@ -58,7 +57,7 @@ async def save_annotation(
 
 
 async def list_annotations(db: Session, patron_id: int, work_id: int | None = None) -> list[Annotation]:
-    """The newest first."""
+    """List a patron's annotations, of one work or of all, the newest first."""
     statement = select(Annotation).where(Annotation.patron_id == patron_id)
     if work_id is not None:
         of_work = select(WorkIdentifier.identifier_id).where(WorkIdentifier.work_id == work_id)

@@ -6,15 +6,15 @@ from collections.abc import AsyncIterator
 from datetime import datetime, timedelta
 
 from pydantic import Field, SecretStr
+from sqlmodel import col, delete
 
 from core.libraries.configuration.integrations import connectors
 from core.libraries.configuration.options import Options
 from core.libraries.configuration.protocols import Connector, Goal
 from core.patrons.credentials.credentials import ensure_credential
-from core.patrons.credentials.tables import CredentialType
+from core.patrons.credentials.tables import Credential, CredentialType, DrmDevice
 from core.platform.errors import Conflict
 from core.platform.security.keyring import Keyring
-from core.platform.storage import sql
 from core.platform.storage.database import Session
 
 TOKEN_LASTS = timedelta(minutes=60)
@@ -84,7 +84,7 @@ async def licensor_for(
 
 
 async def forget_adobe_id(db: Session, patron_id: int) -> None:
-    """For a patron who has used up Adobe's activations. Books downloaded under the old alias no longer open."""
-    kinds = [CredentialType.ADOBE_ALIAS.value, CredentialType.ADOBE_ACCOUNT.value]
-    await sql.execute(db, "DELETE FROM credential WHERE patron_id = %s AND type = ANY(%s)", [patron_id, kinds])
-    await sql.execute(db, "DELETE FROM drm_device WHERE patron_id = %s", [patron_id])
+    """Reset the Adobe id of a patron who has used up their activations. Books of the old id no longer open."""
+    kinds = [CredentialType.ADOBE_ALIAS, CredentialType.ADOBE_ACCOUNT]
+    await db.exec(delete(Credential).filter_by(patron_id=patron_id).where(col(Credential.type).in_(kinds)))
+    await db.exec(delete(DrmDevice).filter_by(patron_id=patron_id))

@@ -5,17 +5,14 @@ import uuid
 from collections.abc import Callable
 from datetime import datetime
 
-from core.patrons.credentials.tables import CredentialType
+from sqlalchemy.dialects.postgresql import insert
+from sqlmodel import select
+
+from core.patrons.credentials.tables import Credential, CredentialType
+from core.patrons.tables import Patron
 from core.platform.security.keyring import Keyring
 from core.platform.security.passwords import digest_of
-from core.platform.storage import sql
 from core.platform.storage.database import Session
-
-_FIND = "SELECT secret FROM credential WHERE patron_id = %s AND type = %s AND integration_id IS NOT DISTINCT FROM %s"
-_ADD = """
-    INSERT INTO credential (patron_id, type, integration_id, secret, digest, created_at) VALUES (%s, %s, %s, %s, %s, %s)
-    ON CONFLICT (patron_id, type, integration_id) DO NOTHING
-"""
 
 
 def _alias() -> str:
@@ -35,7 +32,9 @@ def _digest(kind: CredentialType, secret: str) -> str:
 async def find_credential(
     db: Session, keyring: Keyring, patron_id: int, kind: CredentialType, integration_id: int | None = None
 ) -> str | None:
-    stored = await sql.value(db, _FIND, [patron_id, kind.value, integration_id])
+    stored = await db.scalar(
+        select(Credential.secret).filter_by(patron_id=patron_id, type=kind, integration_id=integration_id)
+    )
     return keyring.decrypt(stored) if stored else None
 
 
@@ -49,11 +48,12 @@ async def ensure_credential(
     integration_id: int | None = None,
     make: Callable[[], str] = _alias,
 ) -> str:
-    """Requests that race get the same one."""
+    """Find the credential, or make it. Requests that race get the same one."""
     while (found := await find_credential(db, keyring, patron_id, kind, integration_id)) is None:
         secret = make()
-        digest = _digest(kind, secret)
-        await sql.execute(db, _ADD, [patron_id, kind.value, integration_id, keyring.encrypt(secret), digest, now])
+        new = insert(Credential).values(patron_id=patron_id, type=kind, integration_id=integration_id, created_at=now)
+        new = new.values(secret=keyring.encrypt(secret), digest=_digest(kind, secret))
+        await db.exec(new.on_conflict_do_nothing(index_elements=["patron_id", "type", "integration_id"]))
     return found
 
 
@@ -68,8 +68,5 @@ async def lcp_key(db: Session, keyring: Keyring, patron_id: int, *, now: datetim
 
 async def owner_of(db: Session, library_id: int, kind: CredentialType, secret: str) -> int | None:
     """The id of the library's patron whose credential this is."""
-    statement = (
-        "SELECT p.id FROM credential c JOIN patron p ON p.id = c.patron_id WHERE digest = %s AND library_id = %s"
-    )
-    found: int | None = await sql.value(db, statement, [_digest(kind, secret), library_id])
-    return found
+    owner = select(Patron.id).join(Credential).where(Credential.digest == _digest(kind, secret))
+    return (await db.exec(owner.where(Patron.library_id == library_id))).first()

@@ -2,9 +2,11 @@
 
 import re
 
+from sqlmodel import delete, select
+
+from core.patrons.credentials.tables import DrmDevice
 from core.patrons.patrons import lock_patron
 from core.platform.errors import InvalidInput, LimitExceeded
-from core.platform.storage import sql
 from core.platform.storage.database import Session
 
 MOST_DEVICES = 100
@@ -12,7 +14,7 @@ _DEVICE = re.compile(r"[!-~]{1,200}")
 
 
 async def list_devices(db: Session, patron_id: int) -> list[str]:
-    return sorted(await sql.column(db, "SELECT device FROM drm_device WHERE patron_id = %s", [patron_id]))
+    return sorted(await db.exec(select(DrmDevice.device).filter_by(patron_id=patron_id)))
 
 
 async def register_device(db: Session, patron_id: int, device: str) -> None:
@@ -23,9 +25,9 @@ async def register_device(db: Session, patron_id: int, device: str) -> None:
     if device not in known:
         if len(known) >= MOST_DEVICES:
             raise LimitExceeded(f"You have {MOST_DEVICES} devices, the limit.")
-        await sql.execute(db, "INSERT INTO drm_device (patron_id, device) VALUES (%s, %s)", [patron_id, device])
+        db.add(DrmDevice(patron_id=patron_id, device=device))
 
 
 async def forget_device(db: Session, patron_id: int, device: str) -> None:
     if _DEVICE.fullmatch(device):
-        await sql.execute(db, "DELETE FROM drm_device WHERE patron_id = %s AND device = %s", [patron_id, device])
+        await db.exec(delete(DrmDevice).filter_by(patron_id=patron_id, device=device))

@@ -131,7 +131,9 @@ async def test_reminders_come_a_week_ahead_and_every_third_day_overdue_and_never
     site.clock.advance(days=19)
     for _ in range(17):
         site.clock.advance(days=1)
-        if count := sum([await upkeep.remind(site) + await upkeep.queue_overdue_notices(site) for _ in range(2)]):
+        if count := sum(
+            [await upkeep.queue_due_soon_notices(site) + await upkeep.queue_overdue_notices(site) for _ in range(2)]
+        ):
             sent[f"{site.clock():%d %B}"] = count
 
     assert sent == {"23 March": 1, "01 April": 1, "04 April": 1}

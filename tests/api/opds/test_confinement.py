@@ -15,6 +15,7 @@ from core.patrons.schemas import Confinement
 from core.patrons.types import confine
 from core.platform.errors import Conflict
 from core.query.tree import Match, Query
+from tests.support.actors import operator
 from tests.support.books import book, load, query
 from tests.support.lending import CONTENT, PIN, borrow_url, lendable, patron, refusal
 from tests.support.opds import Atom
@@ -88,7 +89,7 @@ async def test_a_title_that_one_library_suppresses_is_gone_there_alone(site, cli
 
     async with site.database.transaction() as db:
         for work_id in (1, 3):
-            await suppress_work(db, 1, work_id, now=site.clock(), suppressed=True)
+            await suppress_work(db, await operator(site), work_id, suppressed=True)
 
     await client.reload()
     client.reloads = False
@@ -102,7 +103,7 @@ async def test_a_title_that_one_library_suppresses_is_gone_there_alone(site, cli
     assert Atom(await client.get("/north/feed")).total == 3
 
     async with site.database.transaction() as db:
-        await suppress_work(db, 1, 1, now=site.clock(), suppressed=False)
+        await suppress_work(db, await operator(site), 1, suppressed=False)
     await client.reload()
     assert await client.found("tales") == ["Grim Tales"]
 

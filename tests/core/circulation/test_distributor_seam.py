@@ -64,7 +64,7 @@ async def test_a_checkout_that_is_cut_short_is_neither_lost_nor_doubled(records,
 
     remote.fault = None
     records.clock.advance(minutes=2)
-    await (copy.borrow("ana") if finisher == "patron" else upkeep.ask_distributors_again(records))
+    await (copy.borrow("ana") if finisher == "patron" else upkeep.retry_distributor_calls(records))
 
     assert (await copy.state(), len(remote.loans)) == ({"ana": "active", "ben": 1}, 1)
     assert await copy.download("ana") == Redirect("https://distributor.example/1")
@@ -97,7 +97,7 @@ async def test_a_copy_is_passed_on_only_when_the_distributor_has_it_back(records
             await remove_integration(db, await get_integration(db, "Remote"))
     remote.fault = None
     records.clock.advance(minutes=2)
-    await upkeep.ask_distributors_again(records)
+    await upkeep.retry_distributor_calls(records)
     assert (await copy.state(), remote.loans) == ({"ben": "ready"}, set())
 
 

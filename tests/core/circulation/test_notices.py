@@ -11,11 +11,13 @@ from cryptography.hazmat.primitives.asymmetric import ec
 
 from core.circulation import upkeep
 from core.circulation.mail import send_notices
-from core.circulation.templates import Wording, set_wording
+from core.circulation.schemas import Template
+from core.circulation.templates import set_template
 from core.libraries.configuration.integrations import run_self_test, scope_named
 from core.libraries.configuration.protocols import RemoteFailure
 from core.libraries.configuration.settings import change_settings
 from core.platform.errors import InvalidInput
+from tests.support.actors import operator
 from tests.support.books import query
 from tests.support.lending import Copies, lendable, patron
 from tests.support.mail import mail_server
@@ -35,7 +37,7 @@ async def configure(site, integration, library_id=None, **changes):
 
 
 async def run_all(site):
-    for job in (upkeep.expire, upkeep.remind, send_notices):
+    for job in (upkeep.expire, upkeep.queue_due_soon_notices, send_notices):
         await job(site)
 
 
@@ -125,7 +127,12 @@ async def test_one_bad_address_holds_up_nobody_and_only_a_passing_refusal_is_tri
 async def test_a_library_can_reword_a_notice_and_a_title_stays_text_in_it(records, box):
     copies = await Copies.of(records, lendable("{{ 7 * 7 }} Łódź"))
     async with records.database.transaction() as db:
-        await set_wording(db, 1, "hold_ready", Wording("Klar:\nBcc: x@y.example {{ title }}", "{{ collect_by | day }}"))
+        await set_template(
+            db,
+            await operator(records),
+            "hold_ready",
+            Template(subject="Klar:\nBcc: x@y.example {{ title }}", body="{{ collect_by | day }}"),
+        )
     await copies.borrow("ana", "ben")
     await copies.revoke("ana")
 
@@ -139,7 +146,7 @@ async def test_a_template_that_does_not_work_is_refused(records):
     for body in ("{{ titel }}", "{% if %}", "{{ title.__class__.__mro__ }}"):
         with pytest.raises(InvalidInput, match="does not work"):
             async with records.database.transaction() as db:
-                await set_wording(db, 1, "due_soon", Wording("Due", body))
+                await set_template(db, await operator(records), "due_soon", Template(subject="Due", body=body))
 
 
 async def test_the_self_test_signs_in_and_never_falls_back_to_plain_text(records):

@@ -21,7 +21,7 @@ async def test_finished_loans_and_holds_are_unlinked_and_still_counted(records, 
     await copy.revoke("ana")
     await copy.borrow("ben")
     records.clock.advance(days=20)
-    await upkeep.remind(records)
+    await upkeep.queue_due_soon_notices(records)
     assert await query(records, _LINKED) == [(1, 0, 1)]
 
     records.clock.advance(days=1)

@@ -5,7 +5,7 @@ import hashlib
 import pytest
 from starlette.responses import Response
 
-from core.circulation.upkeep import ask_distributors_again
+from core.circulation.upkeep import retry_distributor_calls
 from indexer.harvesting import harvest
 from tests.support.books import query
 from tests.support.distributor import ADOBE, EPUB, LCP, Distributor, title
@@ -37,7 +37,7 @@ async def downloads(client):
 
 async def ask_again(site):
     site.clock.advance(minutes=2)
-    await ask_distributors_again(site)
+    await retry_distributor_calls(site)
 
 
 async def test_a_book_is_borrowed_downloaded_and_returned(site, client, gull):
