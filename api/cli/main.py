@@ -101,7 +101,7 @@ def _before_any_command(
 
 
 def _with_data_first(arguments: list[str]) -> list[str]:
-    """`--data` belongs to the program as a whole, and people write it after the command."""
+    """Move `--data` to the front: it belongs to the program as a whole, and people write it after the command."""
     for place, argument in enumerate(arguments):
         if argument == "--":
             break

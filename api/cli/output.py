@@ -12,12 +12,12 @@ _CONTROLS = re.compile("[\x00-\x09\x0b-\x1f\x7f-\x9f\ud800-\udfff]")
 
 
 def _harmless(text: str) -> str:
-    """A title or a file's name must not be able to steer the terminal."""
+    """Replace control characters, so that a title or a file's name cannot steer the terminal."""
     return _CONTROLS.sub(" ", text)
 
 
 def say(text: str) -> None:
-    """What the terminal's encoding lacks is shown as a question mark."""
+    """Print a result. A character that the terminal's encoding lacks is shown as a question mark."""
     encoding = sys.stdout.encoding or "utf-8"
     print(_harmless(text).encode(encoding, "replace").decode(encoding), flush=True)
 
@@ -49,7 +49,7 @@ def answer(value: object, text: str, *, as_json: bool) -> None:
 
 
 def table(headings: Sequence[str], rows: Sequence[Sequence[object]]) -> str:
-    """Columns of numbers are set to the right."""
+    """Lay out rows as aligned text, with columns of numbers set to the right."""
     from rich.cells import cell_len
 
     numeric = [bool(rows) and all(isinstance(row[n], int) for row in rows) for n in range(len(headings))]

@@ -39,7 +39,7 @@ class Visit:
 
     @property
     def base(self) -> str:
-        """The library is in the address, so that two tabs can show two libraries."""
+        """The console's path. It names the library, so that two tabs can show two libraries."""
         return f"/{self.catalog.library.short_name}/admin"
 
     @property
@@ -83,7 +83,7 @@ class Visit:
         return response
 
     def go(self, path: str, said: str | StacklaneError = "") -> Response:
-        """The page there says what was done, or why it was not."""
+        """Redirect to a page of the console, with a message that says what was done or why it was not."""
         response = RedirectResponse(self.base + path, 303)
         if said:
             leave_message(self.request, response, said)

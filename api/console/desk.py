@@ -35,7 +35,7 @@ class _UnknownScan(NotFound):
 
 @dataclass(frozen=True, slots=True)
 class Station:
-    """The desk that this browser stands on."""
+    """The desk that this browser is used at, with its branch."""
 
     visit: Visit
     branches: list[Location]
@@ -75,7 +75,7 @@ async def ask_for_card(here: Here) -> Response:
 
 @router.post("")
 async def find_card(here: Here, form: Posted, db: Db) -> Response:
-    """The card's number stays out of the URL, and so out of the browser's history."""
+    """Open a patron's account. The card is posted, to keep it out of the URL and the browser's history."""
     card = form.get("card", "")
     try:
         patron = await get_patron(db, here.visit.actor, card)
@@ -109,7 +109,7 @@ async def account(here: Here, patron_id: Id, db: Db) -> Response:
 
 @router.post("/patrons/{patron_id}")
 async def lend_or_renew(here: Here, form: Posted, patron_id: Id, db: Db) -> Response:
-    """Scanning the next patron's card in place of a copy turns to their account."""
+    """Check out or renew the copy scanned. Scanning another patron's card opens their account instead."""
     by, barcode, action = here.visit.actor, form.get("barcode", ""), form.get("action", "lend")
     await get_patron(db, by, patron_id)
     branch, override = here.branch_id(), "override" in form

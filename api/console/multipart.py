@@ -31,7 +31,7 @@ class FileForm:
 
 
 async def receive_file(request: Request, file: Path, megabytes: int) -> FileForm:
-    """The token against forgery must come before the file, so that nothing forged is written."""
+    """Save a form's file. The CSRF token must come before it, so that nothing forged is written."""
     form = FileForm()
     await save(_content(request, form, megabytes), file)
     return form

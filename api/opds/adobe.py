@@ -105,7 +105,7 @@ async def _service(request: Request) -> VendorId:
 
 
 async def _fields(request: Request, name: str) -> dict[str, str]:
-    """Empty if it is not the request that was expected."""
+    """Read the fields of Adobe's XML request. There are none if it is not the request that was expected."""
     with suppress(InvalidInput):
         if local_name(root := parse_document(await request.body())) == name:
             return {local_name(each): (each.text or "").strip() for each in root.iterchildren("{*}*")}

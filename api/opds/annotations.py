@@ -52,10 +52,10 @@ async def add(request: Request, reader: SignedIn, lender: Lends) -> Response:
 @router.api_route("/{annotation_id:id}", methods=[*_LOOK, "DELETE"])
 async def annotation(request: Request, annotation_id: int, reader: SignedIn, lender: Lends) -> Response:
     async with lender.transaction() as db:
-        found = await annotations.get_annotation(db, reader.patron.patron_id, annotation_id)
         if request.method == "DELETE":
-            await db.delete(found)
-    return Response() if request.method == "DELETE" else _one(reader, found)
+            await annotations.delete_annotation(db, reader.patron.patron_id, annotation_id)
+            return Response()
+        return _one(reader, await annotations.get_annotation(db, reader.patron.patron_id, annotation_id))
 
 
 @router.api_route("/{kind:text}/{value:texts}", methods=_LOOK)

@@ -31,7 +31,7 @@ _FRESH = {"Cache-Control": "no-store"}
 
 
 class _ForClients(APIRoute):
-    """A refusal is the clients' authentication document, not the patrons'."""
+    """A route that refuses with the clients' authentication document in place of the patrons'."""
 
     def get_route_handler(self) -> Callable[[Request], Any]:
         handle: Callable[[Request], Awaitable[Response]] = super().get_route_handler()
@@ -82,7 +82,7 @@ async def feed(request: Request, lender: Lends, paging: ByAfter) -> Response:
 
 @shared.api_route("/books/{pool:id}/{mechanism:id}", methods=READ)
 async def book(request: Request, pool: int, mechanism: int, lender: Lends) -> Response:
-    """Leads to an address for this book alone, which the client can hand to a patron in place of its token."""
+    """Redirect to a URL for this book alone, which the client can hand to a patron in place of its token."""
     async with lender.transaction() as db:
         client = await _client(request, db)
         copy = await shared_copy(db, client.collection_id, pool, mechanism)

@@ -16,7 +16,6 @@ from core.patrons.annotations.annotations import set_synchronizing
 from core.patrons.credentials.adobe import licensor_for
 from core.patrons.credentials.credentials import find_credential
 from core.patrons.credentials.tables import CredentialType
-from core.patrons.patrons import lock_patron
 from core.patrons.tables import Patron
 from core.platform.errors import InvalidInput
 from core.platform.security.errors import NotSignedIn
@@ -50,7 +49,7 @@ async def profile(request: Request, reader: SignedIn) -> Response:
 async def change_profile(request: Request, reader: SignedIn) -> Response:
     site, settings = server_of(request).site, await _settings_sent(request)
     async with site.database.transaction() as db:
-        patron = await lock_patron(db, reader.patron.patron_id)
+        patron = await db.get_one(Patron, reader.patron.patron_id)
         if KEEP_HISTORY in settings:
             await set_keep_history(db, patron.id, keep=bool(settings[KEEP_HISTORY]))
         if SYNCHRONIZE in settings:

@@ -62,7 +62,7 @@ async def sign_out(visit: Member, _: Posted) -> Response:
 
 @router.api_route("/account", methods=READ)
 async def account_page(visit: Member) -> Response:
-    """`title` and `authors` fill in the form for a suggestion."""
+    """Show the patron's account. The parameters `title` and `authors` fill in the form for a suggestion."""
     view = replace(visit.view, account=await sync_distributor_loans(visit.lender.site, visit.account))
     return await _account(replace(visit, view=view), visit.request.query_params)
 

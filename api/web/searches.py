@@ -28,7 +28,7 @@ router = catalog_router()
 
 @router.api_route("/account/searches/new", methods=READ)
 async def new_search(visit: Member) -> Response:
-    """`name` and `query` fill in the form."""
+    """Show the form for saving a search. The parameters `name` and `query` fill it in."""
     return await _form(visit, None, visit.request.query_params)
 
 

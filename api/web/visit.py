@@ -32,7 +32,7 @@ class Visit:
 
     @property
     def cookie(self) -> str:
-        """Its name. Each library has its own, since a card works in only one."""
+        """The name of the sign-in cookie. Each library has its own, since a card works in only one."""
         return f"stacklane_patron_{self.view.catalog.library.id}"
 
     @property
@@ -66,7 +66,7 @@ class Visit:
         return pages.render(self.request, template, status, **shared, **context)
 
     def go(self, path: str, done: str | None = None) -> Response:
-        """Always to a page of this catalog, whatever `path` holds. `done` names what to tell the patron there."""
+        """Redirect to a page of this catalog, whatever `path` holds. `done` names what to tell the patron there."""
         return RedirectResponse(self.links.page(path, {"done": done} if done else None), 303)
 
 

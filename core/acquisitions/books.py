@@ -103,7 +103,7 @@ async def books_of(db: Session, identifier_ids: Iterable[int | None]) -> dict[in
 
 
 async def book_by_work(db: Session, work_id: int, now: datetime) -> Book:
-    """The id of a work that has been merged leads to the one that took it in."""
+    """Find the book of a work. The id of a merged work leads to the one that took it in."""
     return await book_of(db, await identify(db, BookSent(work=work_id), now))
 
 

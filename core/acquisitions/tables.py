@@ -67,7 +67,7 @@ class Provider(c.Table, table=True):
 
 
 class Order(c.Table, table=True):
-    """Its lines are changed only under its row lock."""
+    """An order to a provider. Its lines are changed only under its row lock."""
 
     __tablename__ = "acquisition_order"
     __table_args__ = (c.check("reason", _REASON_IF_CANCELLED),)
@@ -128,7 +128,7 @@ class Borrowing(c.Table, table=True):
 
 
 class LiteratureRequest(c.Table, table=True):
-    """A patron's wish, in their own words, and what staff have linked to it."""
+    """A patron's request for a book, in their own words, and what staff have linked to it."""
 
     __tablename__ = "literature_request"
     __table_args__ = (

@@ -124,7 +124,7 @@ async def load_account(db: Session, library_id: int, identity: Identity, now: da
 
 
 async def _load_alone(database: Database, library_id: int, identity: Identity, now: datetime) -> Account | None:
-    """Every signed-in request does this, and a transaction around it would cost more than the statement does."""
+    """Load the account outside a transaction, which would cost each signed-in request more than the statement."""
     try:
         async with database.engine.connect() as pooled:
             await pooled.execution_options(isolation_level="AUTOCOMMIT")

@@ -110,7 +110,7 @@ async def _lend(work: LockedWork, patron: Patron, pool: Pool, hold: Hold | None)
 
 
 def _due_date(work: LockedWork, patron: Patron, pool: Pool, license_: License | None) -> datetime | None:
-    """Where copies are not limited a loan has no end, unless a policy for that collection gives it one."""
+    """Give a new loan's due date. Where copies are unlimited it has none, unless the collection's policy sets one."""
     case = case_of(patron, Form.DIGITAL, pool.row.collection_id)
     limited = pool.row.access is Access.UNLIMITED and "loan_days" in work.policies.of_collection(case)
     if not pool.is_metered and not limited:

@@ -159,7 +159,7 @@ class DigitalSupply(Supply):
         return until
 
     async def recount(self) -> None:
-        """A row that is left as it was is not written, so the work is not indexed again for nothing."""
+        """Store each metered pool's counts. An unchanged row is not written, so the work is not indexed again."""
         digital = [hold for hold in self._work.holds if hold.form is Form.DIGITAL]
         queued = (h for h in digital if h.state is HoldState.READY or self._work.is_eligible(h))
         waiting = Counter(source for hold in queued for source in self.sources_for(hold))
@@ -195,7 +195,7 @@ def digital_supply(work: LockedWork) -> DigitalSupply:
 
 
 def within_license(license_: License | None, until: datetime, start: datetime) -> datetime:
-    """A loan outlasts neither its licence nor the longest loan that the licence allows."""
+    """Shorten a due date to the licence's expiry, and to the longest loan that the licence allows."""
     if license_ and license_.longest_loan_seconds and license_.longest_loan_seconds < (until - start).total_seconds():
         until = start + timedelta(seconds=license_.longest_loan_seconds)
     return min(until, license_.expires_at) if license_ and license_.expires_at else until

@@ -74,7 +74,7 @@ class LoanEnded(Exception):
 
 
 class Distributor(Connector):
-    """Each method raises `RemoteFailure` when the outcome is not known."""
+    """A system that lends a collection's books. Each method raises `RemoteFailure` when the outcome is not known."""
 
     goal = Goal.LICENSES
     locks_format: ClassVar[bool] = False

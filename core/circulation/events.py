@@ -8,7 +8,7 @@ from core.platform.storage.database import Session
 
 
 class Event(StrEnum):
-    """What happens here. Distributors and apps have types of their own."""
+    """The types of event that this server records. Distributors and apps have types of their own."""
 
     CHECK_OUT = "circulation_manager_check_out"
     CHECK_IN = "circulation_manager_check_in"

@@ -37,7 +37,7 @@ class Borrowed(NamedTuple):
 
 
 class Lender:
-    """Each process has one."""
+    """Lends digital books. Each process has one, which keeps lending to half of the database connections."""
 
     def __init__(self, site: Services) -> None:
         self.site = site
@@ -145,7 +145,7 @@ class Lender:
             await self.ended_remotely(loan.id)
 
     async def _try_to_finish(self, loan: Loan | None) -> None:
-        """The patron need not wait for a distributor that is down: a monitor goes on asking."""
+        """Tell the distributor of a return, if it answers. If it is down, a monitor goes on trying."""
         if loan:
             with suppress(RemoteFailure):
                 await self.finish(loan)

@@ -44,7 +44,7 @@ class Mailer(Connector):
         raise NotImplementedError
 
     async def send(self, message: EmailMessage) -> None:
-        """Raises `Undeliverable` or `RemoteFailure`."""
+        """Send a message, or raise `Undeliverable` or `RemoteFailure`."""
         raise NotImplementedError
 
 

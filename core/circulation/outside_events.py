@@ -28,7 +28,7 @@ class BadEventType(InvalidInput):
 
 
 async def record_from_app(db: Session, event: str, library_id: int, identifier_id: int, now: datetime) -> None:
-    """Anyone can send these, so past a library's limit for the minute they are dropped."""
+    """Record that a book was opened. Anyone can send these, so past a limit for the minute they are dropped."""
     if event != OPEN_BOOK:
         raise BadEventType(f"The only event that an app can send is {OPEN_BOOK}.")
     same = select(func.count()).where(CirculationEvent.library_id == library_id, CirculationEvent.type == event)

@@ -74,7 +74,7 @@ async def lock_work(db: Session, identifier_id: int, now: datetime) -> AsyncIter
 
 
 async def regroup(db: Session, identifier_ids: Iterable[int], *, now: datetime) -> set[int]:
-    """`refresh_works`, for a change that can merge or split works, and so bring copies and holds together or apart."""
+    """Refresh works after a change that can merge or split them, and fill the holds that now have a copy."""
     changed = list(identifier_ids)
     doubtful = await refresh_works(db, changed, now=now)
     await fill_holds_of_works(db, changed, now)
@@ -166,7 +166,7 @@ async def _load(db: Session, row: _WorkRow, now: datetime) -> LockedWork:
 
 
 async def _lock(db: Session, identifier_id: int) -> _WorkRow:
-    """The work may be merged into another while its lock is awaited, so it is looked up again."""
+    """Lock the identifier's work. It may be merged into another during the wait, so it is looked up again."""
     while locked := await sql.fetch_one(db, int, _LOCK, [identifier_id]):
         if (row := await sql.fetch_one(db, _WorkRow, _WORK, [identifier_id])) and row.id == locked:
             return row

@@ -153,7 +153,7 @@ class CirculationPolicy(c.Table, table=True):
 
 
 class Notice(c.Table, table=True):
-    """A message that is owed or was sent. One about a loan or hold stays, against repeats, until that ends."""
+    """A message to a patron, queued or sent. One about a loan or hold is kept until that ends, to prevent repeats."""
 
     __tablename__ = "notice"
     __table_args__ = (

@@ -152,7 +152,7 @@ _JINJA.filters["when"] = lambda moment: f"{moment:%A} {moment.day} {moment:%B %Y
 
 
 def render(wording: Wording, facts: Mapping[str, Any]) -> tuple[str, str]:
-    """The subject, as one line, and the body."""
+    """Fill in a template. Give the subject, as one line, and the body."""
     try:
         subject, body = (_JINJA.from_string(text).render(facts) for text in (wording.subject, wording.body))
     except Exception as error:  # A template is a small program, and can fail in any way.

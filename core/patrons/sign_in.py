@@ -27,7 +27,7 @@ class PatronAuthority(Connector):
     goal = Goal.PATRON_SIGN_IN
 
     async def identify(self, login: str, pin: str) -> PatronData | None:
-        """None for a wrong card or PIN. When the system is down, raise `RemoteFailure`: that is no wrong PIN."""
+        """Describe the patron, or give None for a wrong card or PIN. Raise `RemoteFailure` when the system is down."""
         raise NotImplementedError
 
 
@@ -37,7 +37,7 @@ class WrongCardOrPin(WrongCredentials):
 
 
 class PatronSignIn:
-    """Apps send the PIN with every request, so each process remembers a success for a few minutes."""
+    """Checks cards and PINs. Apps send the PIN with every request, so a success is remembered for a few minutes."""
 
     def __init__(self, database: Database, keyring: Keyring, throttle: Throttle, clock: Clock) -> None:
         self._database, self._keyring, self._throttle, self._clock = database, keyring, throttle, clock

@@ -22,7 +22,7 @@ class OutstandingFines(CardBlocked):
 
 
 def objection(expires_on: date | None, block_reason: str | None, today: date) -> Forbidden | None:
-    """`today` is the date at the patron's library."""
+    """Give the reason why a card cannot borrow, if there is one. `today` is the date at the patron's library."""
     if expires_on and expires_on < today:
         return CardExpired(f"The card expired on {expires_on}. The library can renew it.")
     if block_reason:

@@ -30,7 +30,7 @@ def can_run(environment, options):
     return "PYTEST_VERSION" in os.environ and unchanged and options.keys() <= {"input"}
 
 
-def run(arguments, environment, input=""):
+def run(arguments, environment, input=""):  # noqa: A002
     """As `subprocess.run`."""
     with tempfile.TemporaryDirectory() as folder:
         streams = [Path(folder, name) for name in ("in", "out", "err")]

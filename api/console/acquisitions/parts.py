@@ -43,7 +43,7 @@ def book_form(
     others: Mapping[str, Hint],
     values: Mapping[str, Any] | None = None,
 ) -> ModelForm[_M]:
-    """For a model with a `book`: the one that was chosen, or else fields to describe it. `others` come after."""
+    """Build a form for a model with a `book`: the one chosen, or else fields to describe it, then the `others`."""
     hints = {"book.work": Hint(kind="hidden"), "book.language": Hint(help="A name or a code, such as French or fr.")}
     only = (*(["book.work"] if choice.chosen else _DESCRIBED), *others)
     chosen = {"book.work": choice.chosen.work} if choice.chosen else {}

@@ -22,7 +22,7 @@ async def ask_for_file(visit: Importer) -> Response:
 
 @router.post("")
 async def import_file(visit: Importer, site: TheSite) -> Response:
-    """The report is shown with no redirect. Sending the same file again changes nothing."""
+    """Import the file and show the report, with no redirect: sending the same file again changes nothing."""
     try:
         with private_file() as file:
             await receive_file(visit.request, file, MAX_UPLOAD_MEGABYTES)

@@ -33,7 +33,7 @@ Week: type[BaseModel] = create_model("Week", **_DAYS)
 
 
 def week_of(typed: BaseModel) -> dict[str, list[tuple[str, str]]] | None:
-    """With no hours at all, every day counts as open."""
+    """Turn the typed days into weekly hours. With no hours at all give None, which is open every day."""
     week = {day: _periods(text) for day, text in typed}
     return week if any(week.values()) else None
 

@@ -10,7 +10,7 @@ from core.bibliographic.formats.tables.cells import guard
 
 
 def as_csv(kind: type[Any], rows: Iterable[object]) -> bytes:
-    """`kind` is the rows' dataclass. The byte order mark makes spreadsheets read the file as UTF-8."""
+    """Write rows of the dataclass `kind` as CSV, with the byte order mark that spreadsheets need for UTF-8."""
     names, text = [field.name for field in fields(kind)], io.StringIO()
     writer = csv.writer(text)
     writer.writerow(names)

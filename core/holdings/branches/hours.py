@@ -20,7 +20,7 @@ _LONGEST_LOAN = timedelta(days=365)
 
 
 class SpecialDays(BaseModel):
-    """Closes days that are open every other week, or opens those that are closed."""
+    """A range of days that differ from the weekly hours: closed though usually open, or the reverse."""
 
     model_config = ConfigDict(extra="forbid")
 
@@ -90,11 +90,11 @@ class Branch:
         return datetime.combine(day, _END_OF_DAY, self.zone).astimezone(UTC)
 
     def deadline(self, start: datetime, days: int) -> datetime:
-        """Days are counted on the branch's calendar, so a change of the clocks moves nothing."""
+        """Give the end of the first open day at least so many days ahead, by the branch's own calendar."""
         return self.end_of_open_day(self.day_of(start) + timedelta(days))
 
     def chosen_deadline(self, now: datetime, day: date) -> datetime:
-        """A due date that staff have picked."""
+        """Turn a due date that staff have picked into the end of that day, or of the next open one."""
         if not timedelta() <= day - self.day_of(now) <= _LONGEST_LOAN:
             raise InvalidInput("A loan is due between today and a year from now.")
         return self.end_of_open_day(day)

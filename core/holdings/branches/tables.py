@@ -9,7 +9,7 @@ from core.platform.storage import columns as c
 
 
 class Status(StrEnum):
-    """What staff say of a copy. Only the first can be lent."""
+    """A copy's condition, as staff set it. Only one that is `can_circulate` can be lent."""
 
     CAN_CIRCULATE = "can_circulate"
     REFERENCE = "reference"
@@ -28,7 +28,7 @@ UNACCOUNTED_FOR = (Status.MISSING, Status.LOST, Status.LENT_BEFORE)
 
 
 class State(StrEnum):
-    """Where a copy is in its round. `core.holdings.branches.moves` says how that can change."""
+    """Where a copy is: on the shelf, on loan, in transit and so on. `moves` says how that can change."""
 
     ON_SHELF = "on_shelf"
     TO_PULL = "to_pull"

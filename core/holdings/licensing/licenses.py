@@ -40,7 +40,7 @@ def owned_copies(license_: License) -> int:
 
 
 def spending_order(license_: License) -> tuple[int, float, int]:
-    """First what costs nothing to use, then what would be lost soonest."""
+    """The sort key for using licences: first those that a loan does not use up, then those that expire soonest."""
     expiry, left = license_.expires_at, license_.checkouts_left
     if left is None:
         return (0, expiry.timestamp(), license_.id) if expiry else (1, 0, license_.id)

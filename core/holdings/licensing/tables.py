@@ -92,7 +92,7 @@ class RightsStatus(c.Table, table=True):
 
 
 class LicensePoolDeliveryMechanism(c.Table, table=True):
-    """A source's promise to deliver a pool's book by a mechanism."""
+    """One format in which a source delivers a pool's book."""
 
     __tablename__ = "license_pool_delivery_mechanism"
 

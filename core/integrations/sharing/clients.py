@@ -57,7 +57,7 @@ async def _named(db: Session, name: str) -> IntegrationClient | None:
 
 
 async def sign_in_client(db: Session, secret: str, *, now: datetime) -> IntegrationClient:
-    """The secret alone tells which client it is."""
+    """Find the client that a secret belongs to, and note that it was used."""
     statement = select(IntegrationClient).where(IntegrationClient.digest == digest_of(secret).hex())
     client = (await db.exec(statement)).first()
     if client is None:

@@ -57,7 +57,7 @@ async def shared_copy(db: Session, collection_id: int, pool_id: int, mechanism_i
 
 
 async def _pools(db: Session, collection_id: int, after: int, size: int) -> list[tuple[int, int, str, str]]:
-    """A collection can have been given a distributor since it was shared."""
+    """List a page of the collection's unmetered pools, or none if it has been given a distributor since."""
     if await integration_of(db, collection_id):
         return []
     return await sql.fetch_all(db, tuple[int, int, str, str], _POOLS, [collection_id, after, size])

@@ -70,3 +70,7 @@ async def get_annotation(db: Session, patron_id: int, annotation_id: int) -> Ann
     if annotation is None or annotation.patron_id != patron_id:
         raise NoAnnotation
     return annotation
+
+
+async def delete_annotation(db: Session, patron_id: int, annotation_id: int) -> None:
+    await db.delete(await get_annotation(db, patron_id, annotation_id))

@@ -42,7 +42,7 @@ class AnnotationData:
 
     @property
     def place(self) -> str:
-        """A book has one reading position, and one mark of each other kind at each spot."""
+        """The key that a new annotation replaces an old one by: one reading position a book, and one mark a spot."""
         spot = None if self.motivation == IDLING else self.target
         return hashlib.sha256(msgspec.json.encode([self.motivation, spot], order="sorted")).hexdigest()
 

@@ -53,7 +53,7 @@ class Adobe(Connector):
         return f"{signed}|{signature.translate(_SAFE_FOR_ADOBE)}"
 
     def alias_in(self, token: str, now: datetime) -> str | None:
-        """None unless the token is this library's, and in time."""
+        """Give the patron's alias from a client token, or None if it is not this library's or has expired."""
         match token.split("|"):
             case [_, expires, alias, _] if alias and token.isascii() and expires.isdigit() and len(expires) < 13:
                 is_ours = hmac.compare_digest(token, self.token_for(alias, int(expires)))

@@ -20,12 +20,12 @@ def _alias() -> str:
 
 
 def _passphrase() -> str:
-    """It may have to be typed, so it has no letters that look like digits."""
+    """Make a passphrase that is easy to type: it has no letters that look like digits."""
     return "-".join("".join(secrets.choice("abcdefghjkmnpqrstuvwxyz23456789") for _ in range(4)) for _ in range(4))
 
 
 def _digest(kind: CredentialType, secret: str) -> str:
-    """The type is in it because the plain hash of an LCP passphrase is itself the key to the books."""
+    """Hash a secret with its type, since the plain hash of an LCP passphrase is itself the key to the books."""
     return digest_of(f"{kind} {secret}").hex()
 
 

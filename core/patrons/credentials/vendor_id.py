@@ -19,7 +19,7 @@ from core.platform.storage.database import Session
 
 @dataclass(frozen=True, slots=True)
 class VendorId:
-    """The service, for one library's patrons."""
+    """Adobe's Vendor ID service, for one library's patrons."""
 
     adobe: Adobe
     keyring: Keyring
@@ -39,7 +39,7 @@ class VendorId:
         return jwt.encode(claims, self.adobe.secret, "HS256")
 
     async def patron_by_token(self, db: Session, token: str) -> int | None:
-        """A Short Client Token or authData, which Adobe and the apps each may wrap in base64."""
+        """Find the patron of a Short Client Token or authData, which Adobe and the apps each may wrap in base64."""
         for _ in range(3):
             if alias := self.adobe.alias_in(token, self.now) or self._alias_in_auth_data(token):
                 return await owner_of(db, self.library_id, CredentialType.ADOBE_ALIAS, alias)
@@ -65,5 +65,5 @@ class VendorId:
         return None
 
     def _new_account(self) -> str:
-        """Adobe wants a version 1 UUID on the vendor's node, with 0 as its first digit."""
+        """Make an account id as Adobe requires: a version 1 UUID on the vendor's node, with 0 as its first digit."""
         return f"urn:uuid:0{str(uuid.uuid1(int(self.adobe.options.node_value or '0', 16)))[1:]}"
