@@ -9,14 +9,15 @@ import typer
 from api.cli.lanes import LaneName, Parent
 from api.cli.options import TAKES_A_QUERY, AsJson, LibraryName
 from api.cli.output import answer
-from api.cli.running import run, view_for
+from api.cli.running import with_view
 from api.plurals import counted
 
 if TYPE_CHECKING:
     from core.discovery.insight import Reason
     from core.discovery.view import View
+    from core.libraries.staff.actor import Actor
+    from core.platform.storage.database import Session
     from core.search.finder import Page
-    from core.site import Site
 
 commands = typer.Typer()
 
@@ -26,13 +27,13 @@ Json = dict[str, Any]
 def _works(view: "View", page: "Page") -> list[Json]:
     return [
         {
-            "id": summary.id,
-            "title": summary.title,
-            "authors": [a.name for a in summary.authors],
+            "id": work.id,
+            "title": work.title,
+            "authors": [a.name for a in work.authors],
             "cover": pictures and pictures[1][0],
         }
-        for summary in page.works
-        for pictures in [view.urls.pictures(summary)]
+        for work in page.works
+        for pictures in [view.urls.pictures(work)]
     ]
 
 
@@ -45,17 +46,16 @@ def _lines(works: list[Json]) -> Iterator[str]:
 def preview(query: str, parent: Parent = None, library: LibraryName = None, as_json: AsJson = False) -> None:
     """See what a lane would hold, without saving it."""
 
-    async def look(site: "Site") -> tuple[Json, dict[str, int]]:
+    async def look(_: "Session", by: "Actor", view: "View") -> tuple[Json, dict[str, int]]:
         from core.discovery import insight
 
-        view = await view_for(site, library)
-        wanted, above = view.parse(query), view.catalog.lanes.named(parent) if parent else view.catalog.lanes.root
-        found = await insight.preview(view, wanted, above)
-        alone = {} if found.page.total else await insight.clause_sizes(view, wanted, above)
+        wanted, above = view.parse(query), view.catalog.lanes.named(parent or None)
+        found = await insight.preview(view, by, wanted, above)
+        alone = {} if found.page.total else await insight.clause_sizes(view, by, wanted, above)
         breakdown = {name: {value.label: value.works for value in values} for name, values in found.breakdown.items()}
         return {"size": found.page.total, "works": _works(view, found.page), "breakdown": breakdown}, alone
 
-    found, alone = run(look)
+    found, alone = with_view(library, look)
     lines = [counted(found["size"], "work"), *_lines(found["works"])]
     if len(alone) > 1:
         lines += ["Each clause alone finds:", *(f"  {size:>7,}  {clause}" for clause, size in alone.items())]
@@ -74,20 +74,15 @@ def why(
 ) -> None:
     """Say, clause by clause, why a book is in a lane or is not."""
 
-    async def look(site: "Site") -> tuple[Json, str]:
+    async def look(db: "Session", by: "Actor", view: "View") -> tuple[Json, str]:
         from core.discovery import insight
-        from core.editing.finding import get_work
-        from core.search.summarizing import load_summaries
 
-        view = await view_for(site, library)
-        branch = view.catalog.lanes.named(lane)
-        async with site.database.transaction() as db:
-            [summary] = (await load_summaries(db, [(await get_work(db, work)).id])).values()
-        found = await insight.explain(view, branch, summary)
-        verdict = f"“{summary.title}” is {'' if found.inside else 'not '}in “{branch.path}”."
-        return asdict(found), "\n".join([verdict, *_reasons(found.reasons, branch.path, depth=1)])
+        node = view.catalog.lanes.named(lane)
+        title, found = await insight.explain_book(db, by, view, node, work)
+        verdict = f"“{title}” is {'' if found.inside else 'not '}in “{node.path}”."
+        return asdict(found), "\n".join([verdict, *_reasons(found.reasons, node.path, depth=1)])
 
-    answer(*run(look), as_json=as_json)
+    answer(*with_view(library, look), as_json=as_json)
 
 
 def _reasons(reasons: "list[Reason]", lane: str, depth: int) -> Iterator[str]:
@@ -102,11 +97,10 @@ def _reasons(reasons: "list[Reason]", lane: str, depth: int) -> Iterator[str]:
 def report(library: LibraryName = None, as_json: AsJson = False) -> None:
     """Find empty lanes, lanes that are nearly the same, and works that no lane reaches."""
 
-    async def look(site: "Site") -> Json:
+    async def look(_: "Session", by: "Actor", view: "View") -> Json:
         from core.discovery import insight
 
-        view = await view_for(site, library)
-        found = await insight.report(view)
+        found = await insight.report(view, by)
         return {
             "empty": [lane.path for lane in found.empty],
             "near_duplicates": [
@@ -115,7 +109,7 @@ def report(library: LibraryName = None, as_json: AsJson = False) -> None:
             "unreached": {"size": found.unreached.total, "works": _works(view, found.unreached)},
         }
 
-    found = run(look)
+    found = with_view(library, look)
     lines = [
         f"Empty, and so not shown to patrons: {counted(len(found['empty']), 'lane')}",
         *(f"  {path}" for path in found["empty"]),

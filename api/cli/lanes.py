@@ -1,22 +1,21 @@
 """Making and arranging lanes."""
 
 from collections import Counter
-from collections.abc import Awaitable, Callable
 from pathlib import Path
-from typing import TYPE_CHECKING, Annotated, Any
+from typing import TYPE_CHECKING, Annotated
 
 import typer
 
 from api.cli.options import TAKES_A_QUERY, AsJson, LibraryName
 from api.cli.output import answer, table
-from api.cli.running import in_library, logged, run, view_for
+from api.cli.running import call, with_view
 from api.plurals import counted
 
 if TYPE_CHECKING:
     from core.discovery.view import View
-    from core.libraries.lanes.tree import LaneNode
+    from core.libraries.lanes.schemas import LanePublic
+    from core.libraries.staff.actor import Actor
     from core.platform.storage.database import Session
-    from core.site import Site
 
 commands = typer.Typer(help="Lanes: the saved queries that patrons browse.", no_args_is_help=True)
 
@@ -24,40 +23,10 @@ LaneName = Annotated[str, typer.Argument(metavar="NAME", help="A name, a path su
 Parent = Annotated[str | None, typer.Option(metavar="NAME", help="The lane to put it under.")]
 
 
-async def _described(view: "View", lanes: "list[LaneNode]") -> list[dict[str, Any]]:
-    from core.query.printer import print_query
-    from core.search.finder import count_each
-
-    sizes = await count_each(view.engine, [lane.query.root for lane in lanes], view.scope)
-    return [
-        {
-            "id": lane.id,
-            "name": lane.name,
-            "query": print_query(lane.own_query, view.catalog.names),
-            "size": size,
-            "parent": lane.parent and lane.parent.id,
-            "depth": len(lane.ancestors) - 1,
-            "inherits": lane.inherits,
-            "visible": lane.visible,
-        }
-        for lane, size in zip(lanes, sizes, strict=True)
-    ]
-
-
-def _save(
-    library: str | None, change: "Callable[[View, Session], Awaitable[LaneNode]]", verb: str, as_json: bool
-) -> None:
-    async def save(site: "Site") -> dict[str, Any]:
-        view = await view_for(site, library)
-        async with logged(site) as db:
-            lane = await change(view, db)
-            # Counted before the commit: a lane that the engine refuses would spoil its parent's feed.
-            return (await _described(view, [lane, *lane.descendants()]))[0]
-
-    lane = run(save)
-    unseen = " It is hidden." if not lane["visible"] else "" if lane["size"] else " Patrons see it once it has some."
-    text = f"{verb} “{lane['name']}”, lane {lane['id']}, with {counted(lane['size'], 'work')}.{unseen}"
-    answer(lane, text, as_json=as_json)
+def _show(lane: "LanePublic", verb: str, as_json: bool) -> None:
+    unseen = " It is hidden." if not lane.visible else "" if lane.size else " Patrons see it once it has some."
+    text = f"{verb} “{lane.name}”, lane {lane.id}, with {counted(lane.size, 'work')}.{unseen}"
+    answer(lane.model_dump(), text, as_json=as_json)
 
 
 @commands.command(context_settings=TAKES_A_QUERY)
@@ -70,12 +39,14 @@ def add(
     as_json: AsJson = False,
 ) -> None:
     """Add a lane. It is in the feeds at once."""
-    from core.libraries.lanes.lanes import add_lane
+    from core.discovery.lane_editing import add_lane
+    from core.libraries.lanes.schemas import LaneCreate
 
-    def change(view: "View", db: "Session") -> "Awaitable[LaneNode]":
-        return add_lane(db, view.catalog.library, name, view.parse(query), parent=parent, inherits=not no_inherit)
+    async def save(db: "Session", by: "Actor", view: "View") -> "LanePublic":
+        sent = LaneCreate(name=name, query=query, parent=view.catalog.lanes.named(parent).id, inherits=not no_inherit)
+        return await add_lane(db, by, view, sent)
 
-    _save(library, change, "Added", as_json)
+    _show(with_view(library, save), "Added", as_json)
 
 
 @commands.command()
@@ -88,14 +59,12 @@ def edit(
     library: LibraryName = None,
     as_json: AsJson = False,
 ) -> None:
-    """Rename, redefine, hide or show a lane. Its address stays."""
-    from core.libraries.lanes.lanes import change_lane
+    """Rename, redefine, hide or show a lane. Its URL stays."""
+    from core.discovery.lane_editing import change_lane
+    from core.libraries.lanes.schemas import LaneChange
 
-    def change(view: "View", db: "Session") -> "Awaitable[LaneNode]":
-        parsed = None if query is None else view.parse(query)
-        return change_lane(db, view.catalog.library, lane, name=name, query=parsed, inherits=inherits, visible=visible)
-
-    _save(library, change, "Saved", as_json)
+    sent = LaneChange(name=name, query=query, inherits=inherits, visible=visible)
+    _show(with_view(library, lambda db, by, view: change_lane(db, by, view, lane, sent)), "Saved", as_json)
 
 
 @commands.command()
@@ -108,36 +77,29 @@ def move(
     as_json: AsJson = False,
 ) -> None:
     """Reorder a lane, or put it under another."""
-    from core.libraries.lanes.lanes import move_lane
+    from core.discovery.lane_editing import move_lane
+    from core.libraries.lanes.schemas import LAST_POSITION, LaneMove
 
     if top and parent:
         raise typer.BadParameter("Give --top or --parent, not both.")
 
-    def change(view: "View", db: "Session") -> "Awaitable[LaneNode]":
-        return move_lane(db, view.catalog.library, lane, parent=parent, to_top=top, position=position)
+    async def save(db: "Session", by: "Actor", view: "View") -> "LanePublic":
+        lanes = view.catalog.lanes
+        under = lanes.root if top else lanes.named(lane).ancestors[-1] if parent is None else lanes.named(parent)
+        sent = LaneMove(parent=under.id, position=position and min(position, LAST_POSITION))
+        return await move_lane(db, by, view, lane, sent)
 
-    _save(library, change, "Moved", as_json)
+    _show(with_view(library, save), "Moved", as_json)
 
 
 @commands.command("list")
 def list_lanes(library: LibraryName = None, as_json: AsJson = False) -> None:
     """List the lanes, with their queries and sizes."""
+    from core.discovery import lane_editing
 
-    async def look(site: "Site") -> list[dict[str, Any]]:
-        view = await view_for(site, library)
-        return await _described(view, list(view.catalog.lanes.root.descendants()))
-
-    lanes = run(look)
-    rows = [
-        (
-            each["id"],
-            "  " * each["depth"] + each["name"] + " (hidden)" * (not each["visible"]),
-            each["size"],
-            each["query"],
-        )
-        for each in lanes
-    ]
-    answer(lanes, table(("Id", "Lane", "Works", "Query"), rows), as_json=as_json)
+    lanes = with_view(library, lambda _, by, view: lane_editing.list_lanes(view, by))
+    rows = [(x.id, "  " * x.depth + x.name + " (hidden)" * (not x.visible), x.size, x.query) for x in lanes]
+    answer([each.model_dump() for each in lanes], table(("Id", "Lane", "Works", "Query"), rows), as_json=as_json)
 
 
 @commands.command()
@@ -145,7 +107,7 @@ def remove(name: LaneName, library: LibraryName = None, as_json: AsJson = False)
     """Remove a lane, and the lanes under it. No book is touched."""
     from core.libraries.lanes.lanes import remove_lane
 
-    lane = in_library(library, lambda db, own: remove_lane(db, own, name))
+    lane = call(library, remove_lane, name)
     below = len(list(lane.descendants()))
     text = f"Removed “{lane.path}”" + (f" and {counted(below, 'lane')} under it." if below else ".")
     answer({"id": lane.id, "name": lane.name, "removed": 1 + below}, text, as_json=as_json)
@@ -162,7 +124,7 @@ def reset(
 
     if not yes:
         typer.confirm("This removes your own lanes. `lane export` can save them first. Go on?", abort=True, err=True)
-    _tell_counts(in_library(library, reset_lanes), as_json)
+    _tell_counts(call(library, reset_lanes), as_json)
 
 
 @commands.command("export")
@@ -172,11 +134,10 @@ def export_lanes(
     as_json: AsJson = False,
 ) -> None:
     """Write the lanes as a TOML file that can be edited and imported."""
+    from core.discovery import lane_editing
     from core.libraries.lanes import plans
-    from core.search.snapshot import load_snapshot
 
-    catalog = in_library(library, lambda db, _: load_snapshot(db)).catalog(library)
-    found = plans.plans_of(catalog.lanes.root, catalog.names)
+    found = call(library, lane_editing.export_lanes)
     text = plans.as_json(found) if as_json else plans.as_toml(found)
     if file:
         file.write_text(text, encoding="utf-8")
@@ -193,20 +154,13 @@ def import_lanes(
 ) -> None:
     """Make the lanes agree with a file. If one of them is wrong, nothing changes."""
     from core.bibliographic.formats.decoding import decode
-    from core.libraries.lanes.lanes import arrange_lanes, load_lanes
+    from core.discovery import lane_editing
     from core.libraries.lanes.plans import read_plans
 
     plans = read_plans(decode(file.read_bytes()))
 
-    async def save(site: "Site") -> Counter[str]:
-        view = await view_for(site, library)
-        own, names, limit = view.catalog.library, view.catalog.names, site.settings.max_saved_query_characters
-        async with logged(site) as db:
-            counts = await arrange_lanes(db, own, plans, names, remove_others=replace, max_length=limit)
-            await _described(view, list((await load_lanes(db, own)).root.descendants()))
-        return counts
-
-    _tell_counts(run(save), as_json)
+    counts = with_view(library, lambda db, by, view: lane_editing.import_lanes(db, by, view, plans, replace=replace))
+    _tell_counts(counts, as_json)
 
 
 def _tell_counts(counts: Counter[str], as_json: bool) -> None:

@@ -1,40 +1,24 @@
-from collections.abc import Awaitable, Callable
 from dataclasses import asdict
 from pathlib import Path
-from typing import TYPE_CHECKING, Annotated, Any, TypeVar
+from typing import TYPE_CHECKING, Annotated
 
 import typer
 
 from api.cli.options import AsJson, LibraryName
 from api.cli.output import answer, table, tell
-from api.cli.running import in_catalog, in_library, load_settings, logged, run, view_for
+from api.cli.running import call, call_and_index, load_settings, with_view
 from api.plurals import counted
 
 if TYPE_CHECKING:
-    from core.libraries.lists.tables import CustomList
-    from core.libraries.tables import Library
+    from core.discovery.lists.schemas import ListPublic
+    from core.discovery.view import View
+    from core.libraries.staff.actor import Actor
     from core.platform.storage.database import Session
-    from core.site import Site
 
 commands = typer.Typer(help="Custom lists: books picked by staff, or kept current by a query.", no_args_is_help=True)
 
 Books = Annotated[list[str], typer.Argument(metavar="BOOK...", help="A work's id, a URN or an ISBN.")]
 ListQuery = Annotated[str | None, typer.Option(help="Whatever it matches is on the list, now and later.")]
-_T = TypeVar("_T")
-
-
-def _change_entries(
-    library: str | None, name: str, change: "Callable[[Site, Session, CustomList], Awaitable[_T]]"
-) -> _T:
-    async def command(site: "Site", db: "Session") -> _T:
-        from core.catalog.works import lock_catalog
-        from core.discovery.lists.lists import own_list
-        from core.libraries.libraries import get_library
-
-        await lock_catalog(db)
-        return await change(site, db, await own_list(db, await get_library(db, library), name))
-
-    return in_catalog(command)
 
 
 @commands.command()
@@ -46,18 +30,16 @@ def add(
     as_json: AsJson = False,
 ) -> None:
     """Start a list."""
+    from core.discovery.lists import lists
+    from core.discovery.lists.schemas import ListCreate
 
-    async def save(site: "Site") -> "CustomList":
-        from core.discovery.lists.lists import add_lane_of, add_list
-
-        view = await view_for(site, library)
-        async with logged(site) as db:
-            added = await add_list(db, view.catalog.library, name, await view.tried(query or ""))
-            if lane:
-                await add_lane_of(db, view.catalog.library, added)
+    async def save(db: "Session", by: "Actor", view: "View") -> "ListPublic":
+        added = await lists.add_list(db, by, view, ListCreate(name=name, query=query or ""))
+        if lane:
+            await lists.add_lane_of(db, by, view, added.id)
         return added
 
-    added = run(save)
+    added = with_view(library, save)
     answer(
         {"id": added.id, "name": added.name}, f"Added the list “{added.name}”{' and its lane' * lane}.", as_json=as_json
     )
@@ -72,20 +54,11 @@ def edit(
     as_json: AsJson = False,
 ) -> None:
     """Rename a list, or change its query."""
+    from core.discovery.lists.lists import change_list
+    from core.discovery.lists.schemas import ListChange
 
-    async def save(site: "Site") -> "CustomList":
-        from core.discovery.lists.lists import own_list, rename_list, set_query
-
-        view = await view_for(site, library)
-        async with logged(site) as db:
-            changed = await own_list(db, view.catalog.library, name)
-            if new_name is not None:
-                await rename_list(db, view.catalog.library, changed, new_name)
-            if query is not None:
-                set_query(changed, await view.tried(query))
-        return changed
-
-    changed = run(save)
+    sent = ListChange(name=new_name, query=query)
+    changed = with_view(library, lambda db, by, view: change_list(db, by, view, name, sent))
     answer({"id": changed.id, "name": changed.name}, f"Saved “{changed.name}”.", as_json=as_json)
 
 
@@ -100,27 +73,20 @@ def put(
     as_json: AsJson = False,
 ) -> None:
     """Put books on a list, or change their note or place."""
+    from core.discovery.lists.entries import put_entries
+    from core.discovery.lists.schemas import BookPick
 
-    async def change(site: "Site", db: "Session", custom_list: "CustomList") -> int:
-        from core.discovery.lists.entries import Pick, identifier_for, put_on_list
-
-        picks = [Pick(await identifier_for(db, book), note, featured) for book in books]
-        return await put_on_list(db, custom_list, picks, now=site.clock(), position=position)
-
-    added = _change_entries(library, name, change)
+    picks = [BookPick(book=book, note=note, featured=featured) for book in books]
+    added = call_and_index(library, put_entries, name, picks, position)
     answer({"added": added}, f"Saved “{name}”, with {counted(added, 'new book')}.", as_json=as_json)
 
 
 @commands.command()
 def drop(name: str, books: Books, library: LibraryName = None, as_json: AsJson = False) -> None:
     """Take books off a list."""
+    from core.discovery.lists.entries import remove_entries
 
-    async def change(_: "Site", db: "Session", custom_list: "CustomList") -> int:
-        from core.discovery.lists.entries import identifier_for, take_off_list
-
-        return await take_off_list(db, custom_list, [await identifier_for(db, book) for book in books])
-
-    dropped = _change_entries(library, name, change)
+    dropped = call_and_index(library, remove_entries, name, books)
     answer({"dropped": dropped}, f"Took {counted(dropped, 'book')} off “{name}”.", as_json=as_json)
 
 
@@ -135,17 +101,10 @@ def fill(
     """Put the books of a file of ISBNs on a list, in its order."""
     from core.bibliographic.formats.isbn_list import read_isbns
     from core.bibliographic.formats.records import reading_limits
-    from core.discovery.lists.entries import Pick, empty_list, entries_of, put_on_list
+    from core.discovery.lists.entries import fill_list
 
     isbns, problems = read_isbns(file, reading_limits(load_settings()))
-
-    async def change(site: "Site", db: "Session", custom_list: "CustomList") -> tuple[int, list[str]]:
-        if replace:
-            await empty_list(db, custom_list)
-        added = await put_on_list(db, custom_list, [Pick(("ISBN", isbn)) for isbn in isbns], now=site.clock())
-        return added, [entry.urn for entry in await entries_of(db, custom_list) if entry.work_id is None]
-
-    added, absent = _change_entries(library, name, change)
+    added, absent = call_and_index(library, fill_list, name, isbns, replace=replace)
     for problem in problems:
         tell(f"{file.name}:{problem.position}: {problem.message}")
     text = f"Read {counted(len(isbns), 'ISBN')}, and added {counted(added, 'book')} to “{name}”."
@@ -158,14 +117,9 @@ def fill(
 @commands.command()
 def show(name: str, library: LibraryName = None, as_json: AsJson = False) -> None:
     """Show a list's entries."""
+    from core.discovery.lists.entries import list_entries
 
-    async def look(db: "Session", own: "Library") -> list[dict[str, Any]]:
-        from core.discovery.lists.entries import entries_of
-        from core.discovery.lists.lists import get_list
-
-        return [asdict(entry) for entry in await entries_of(db, await get_list(db, own, name))]
-
-    entries = in_library(library, look)
+    entries = [asdict(entry) for entry in call(library, list_entries, name)]
     rows = [
         (place, e["title"] or f"{e['urn']} (not in the catalog)", "yes" * e["featured"], e["note"] or "")
         for place, e in enumerate(entries, 1)
@@ -176,18 +130,12 @@ def show(name: str, library: LibraryName = None, as_json: AsJson = False) -> Non
 @commands.command("list")
 def list_lists(library: LibraryName = None, as_json: AsJson = False) -> None:
     """List a library's lists, and those shared with it."""
+    from core.discovery.lists import lists
 
-    async def look(db: "Session", own: "Library") -> list[dict[str, Any]]:
-        from core.discovery.lists.lists import summarise_lists
-        from core.holdings.names import load_names
-        from core.query.printer import print_query
-
-        names = await load_names(db)
-        return [asdict(s) | {"query": s.query and print_query(s.query, names)} for s in await summarise_lists(db, own)]
-
-    found = in_library(library, look)
-    rows = [(e["name"], e["entries"], e["owner"], ", ".join(e["shared_with"]), e["query"] or "") for e in found]
-    answer(found, table(("List", "Entries", "Owner", "Shared with", "Query"), rows), as_json=as_json)
+    found = call(library, lists.list_lists)
+    rows = [(x.name, x.entries, x.owner, ", ".join(x.shared_with), x.query) for x in found]
+    described = [each.model_dump() | {"query": each.query or None} for each in found]
+    answer(described, table(("List", "Entries", "Owner", "Shared with", "Query"), rows), as_json=as_json)
 
 
 @commands.command()
@@ -199,14 +147,9 @@ def share(
     as_json: AsJson = False,
 ) -> None:
     """Let another library use a list in its lanes. It shows only the books that it has."""
+    from core.discovery.lists.lists import share_list
 
-    async def change(db: "Session", own: "Library") -> None:
-        from core.discovery.lists.lists import own_list, share_list
-        from core.libraries.libraries import get_library
-
-        await share_list(db, await own_list(db, own, name), await get_library(db, other), shared=not stop)
-
-    in_library(library, change)
+    call(library, share_list, name, other, shared=not stop)
     text = f"“{name}” is {'no longer ' * stop}shared with {other}."
     answer({"name": name, "library": other, "shared": not stop}, text, as_json=as_json)
 
@@ -216,6 +159,6 @@ def remove(name: str, library: LibraryName = None, as_json: AsJson = False) -> N
     """Remove a list. No book is touched."""
     from core.discovery.lists.lists import remove_list
 
-    lanes = _change_entries(library, name, lambda _, db, custom_list: remove_list(db, custom_list))
+    lanes = call_and_index(library, remove_list, name)
     text = f"Removed “{name}”." + f" It now matches nothing in these lanes: {', '.join(lanes)}." * bool(lanes)
     answer({"name": name, "lanes": lanes}, text, as_json=as_json)

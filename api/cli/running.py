@@ -85,6 +85,37 @@ def call(
     return as_operator(library, command)
 
 
+def call_and_index(
+    library: str | None,
+    service: "Callable[Concatenate[Session, Actor, _P], Awaitable[_T]]",
+    *arguments: _P.args,
+    **options: _P.kwargs,
+) -> _T:
+    """As `call`, for a service that changes works. It returns when patrons can see the change."""
+    from indexer.drain import catch_up
+    from indexer.rebuild import ensure_index
+
+    async def command(site: "Site", by: "Actor") -> _T:
+        await ensure_index(site)
+        async with site.database.transaction() as db:
+            result = await service(db, by, *arguments, **options)
+        await catch_up(site)
+        return result
+
+    return as_operator(library, command, search=True)
+
+
+def with_view(library: str | None, command: "Callable[[Session, Actor, View], Awaitable[_T]]") -> _T:
+    """Run a command that searches the index, as the operator and in one transaction."""
+
+    async def viewing(site: "Site", by: "Actor") -> _T:
+        view = await view_for(site, library)
+        async with site.database.transaction() as db:
+            return await command(db, by, view)
+
+    return as_operator(library, viewing, search=True)
+
+
 def from_options(schema: type[_M], **options: object) -> _M:
     """Check a command's options against a schema. One that was left out says nothing, and an empty one is null."""
     from pydantic import ValidationError

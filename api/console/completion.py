@@ -43,7 +43,7 @@ class Completions:
 
 
 async def complete(view: View, text: str) -> Completions:
-    """`text` is all that comes before the caret."""
+    """Suggest what can follow `text`, which is all that comes before the caret."""
     end, in_quotes = text[-_LONGEST_CLAUSE:], text.count('"') % 2 == 1
     if (found := _VALUE.search(end)) and in_quotes == found["typed"].startswith('"'):
         typed = found["typed"].removeprefix('"')
@@ -62,7 +62,7 @@ async def _values(view: View, field: str, typed: str) -> Iterable[str]:
 
 
 def _fitting(values: Iterable[str], typed: str) -> list[str]:
-    """Those with a word that begins so, and first those that open with it."""
+    """Keep the values with a word that starts with `typed`. Those that start with it come first."""
     wanted = key(typed)
     found = [str(value) for value in values if f" {wanted}" in f" {key(value)}"]
     return sorted(found, key=lambda value: not key(value).startswith(wanted))

@@ -3,11 +3,12 @@
 from collections.abc import Callable, Mapping
 from dataclasses import dataclass, field
 
-from api.rest.lanes import Sample, lane_of, samples
 from core.discovery import insight
+from core.discovery.samples import Sample, samples
 from core.discovery.search import search
 from core.discovery.view import View
 from core.libraries.lanes.tree import LaneNode
+from core.libraries.staff.actor import Actor
 from core.platform.errors import InvalidInput
 from core.query.parser import QueryError
 from core.query.printer import print_node, print_query
@@ -17,8 +18,8 @@ _VALUES_SHOWN = 6
 
 
 def lane_sent(view: View, number: str) -> LaneNode:
-    """What is no number means the whole library."""
-    return lane_of(view, int(number) if number.isdecimal() and len(number) < 19 else None)
+    """Find the lane whose id a form sent. Anything but a number means the whole library."""
+    return view.catalog.lanes.named(int(number) if number.isdecimal() and len(number) < 19 else None)
 
 
 @dataclass(frozen=True, slots=True)
@@ -33,7 +34,7 @@ class Draft:
 
     @classmethod
     def sent(cls, view: View, form: Mapping[str, str], parent: LaneNode | None = None) -> "Draft":
-        """A button named `try` carries the query that pressing it makes."""
+        """Read the editor's form. A button named `try` carries the query that pressing it makes."""
         above = parent or lane_sent(view, form.get("parent", ""))
         query = form.get("try", form.get("query", "")).replace("\r\n", "\n")
         return cls(above, form.get("name", ""), query, "inherits" in form, "visible" in form, form.get("why", ""))
@@ -66,12 +67,12 @@ class Outcome:
     explanation: insight.Explanation | None = None
 
 
-async def try_out(view: View, draft: Draft, check: Callable[[Query], None] | None = None) -> Outcome:
+async def try_out(view: View, by: Actor, draft: Draft, check: Callable[[Query], None] | None = None) -> Outcome:
     try:
         query = view.parse(draft.query)
         if check:
             check(query)
-        return await _outcome(view, draft, query)
+        return await _outcome(view, by, draft, query)
     except QueryError as error:
         before, rest = draft.query[: error.position - 1], draft.query[error.position - 1 :]
         word, space, after = rest.partition(" ")
@@ -80,9 +81,9 @@ async def try_out(view: View, draft: Draft, check: Callable[[Query], None] | Non
         return Outcome(Mistake(str(error)))
 
 
-async def _outcome(view: View, draft: Draft, query: Query) -> Outcome:
+async def _outcome(view: View, by: Actor, draft: Draft, query: Query) -> Outcome:
     names, above = view.catalog.names, draft.parent if draft.inherits else view.catalog.lanes.root
-    found = await insight.preview(view, query, above)
+    found = await insight.preview(view, by, query, above)
     clauses = [clause for clause in conjuncts(query.root) if clause != EVERYTHING]
 
     def written(*nodes: Node) -> str:
@@ -101,5 +102,5 @@ async def _outcome(view: View, draft: Draft, query: Query) -> Outcome:
         whole = Query(all_of((above.query.root, query.root)))
         lane = LaneNode(None, draft.name or "This lane", query, whole, draft.inherits, parent=draft.parent)
         for work in (await search(view, {"q": draft.why, "size": "1"})).page.works[:1]:
-            outcome.book, outcome.explanation = work.title, await insight.explain(view, lane, work)
+            outcome.book, outcome.explanation = work.title, await insight.explain(view, by, lane, work)
     return outcome

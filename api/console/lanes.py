@@ -4,17 +4,19 @@ from typing import Annotated
 
 from fastapi import Depends, Response
 
-from api.console.access import Librarian, Manager, Visit, console_router
+from api.console.access import Librarian, Visit, console_router, may
 from api.console.completion import Completions, complete
 from api.console.drafts import Draft, lane_sent, try_out
 from api.console.forms import at_once
 from api.http.dependencies import Db, Id, Only
+from api.http.server import editor_view
 from api.pages.sessions import Form, Posted
-from api.rest import lanes as rest
-from core.discovery import insight
+from core.discovery import insight, lane_editing
+from core.discovery.samples import samples
 from core.discovery.view import View
+from core.libraries.lanes import lanes
+from core.libraries.lanes.schemas import LaneChange, LaneCreate, LaneMove
 from core.libraries.lanes.tree import LaneNode
-from core.libraries.staff.tables import Role
 from core.platform.errors import Conflict, InvalidInput
 from core.query.printer import print_query
 
@@ -22,40 +24,41 @@ router = console_router("/lanes")
 
 
 async def _view(visit: Librarian, db: Db) -> View:
-    return await rest.current_view(visit.request, db, visit.actor)
+    return await editor_view(visit.request, db, visit.actor)
 
 
 Current = Annotated[View, Depends(_view)]
+MayMove = Annotated[Visit, may(lane_editing.move_lane)]
 
 
-def _moves(lane: LaneNode) -> dict[str, rest.LaneMove]:
-    """Where each arrow takes the lane. One that leads nowhere is left out."""
+def _moves(lane: LaneNode) -> dict[str, LaneMove]:
+    """Return where each arrow button takes the lane. One that leads nowhere is left out."""
     parent, moves = lane.ancestors[-1], {}
     place = parent.children.index(lane) + 1
     if place > 1:
-        moves["up"] = rest.LaneMove(parent=parent.id, position=place - 1)
-        moves["in"] = rest.LaneMove(parent=parent.children[place - 2].id)
+        moves["up"] = LaneMove(parent=parent.id, position=place - 1)
+        moves["in"] = LaneMove(parent=parent.children[place - 2].id)
     if place < len(parent.children):
-        moves["down"] = rest.LaneMove(parent=parent.id, position=place + 1)
+        moves["down"] = LaneMove(parent=parent.id, position=place + 1)
     if parent.parent:
-        moves["out"] = rest.LaneMove(parent=parent.parent.id, position=parent.parent.children.index(parent) + 2)
+        moves["out"] = LaneMove(parent=parent.parent.id, position=parent.parent.children.index(parent) + 2)
     return moves
 
 
-def _dropped(lane: LaneNode, way: str, target: LaneNode) -> rest.LaneMove:
+def _dropped(lane: LaneNode, way: str, target: LaneNode) -> LaneMove:
     if lane.parent and way == "inside":
-        return rest.LaneMove(parent=target.id)
+        return LaneMove(parent=target.id)
     if not (lane.parent and target.parent and way in ("before", "after")) or target is lane:
         raise Conflict("The lane cannot move that way.")
     others = [each for each in target.parent.children if each is not lane]
-    return rest.LaneMove(parent=target.parent.id, position=others.index(target) + 1 + (way == "after"))
+    return LaneMove(parent=target.parent.id, position=others.index(target) + 1 + (way == "after"))
 
 
 async def _editor(
     visit: Visit, view: View, lane: LaneNode | None, draft: Draft, error: InvalidInput | Conflict | None = None
 ) -> Response:
     opened = [*draft.parent.ancestors, draft.parent, *([lane] if lane else [])]
-    listed = await rest.described(view, [child for each in opened for child in each.children])
+    listed = await lane_editing.list_lanes(view, visit.actor, [child for each in opened for child in each.children])
     return visit.show(
         "lanes.html",
         error.status if error else 200,
@@ -65,7 +68,7 @@ async def _editor(
         moves=_moves(lane) if lane else {},
         draft=draft,
         inherited=print_query(draft.parent.query, view.catalog.names),
-        outcome=await try_out(view, draft),
+        outcome=await try_out(view, visit.actor, draft),
         error=error,
     )
 
@@ -74,19 +77,14 @@ async def _save(visit: Visit, view: View, db: Db, lane: LaneNode | None, form: F
     draft = Draft.sent(view, form, lane.parent if lane else None)
     if "try" in form or "look" in form:
         return await _editor(visit, view, lane, draft)
-    visit.staff.require(Role.MANAGER, view.catalog.library.id)
     try:
         async with db.begin_nested():
             if lane and lane.id:
-                change = rest.LaneChange(
-                    name=draft.name, query=draft.query, inherits=draft.inherits, visible=draft.visible
-                )
-                saved = await rest.change_lane(visit.actor, lane.id, change, view, db)
+                change = LaneChange(name=draft.name, query=draft.query, inherits=draft.inherits, visible=draft.visible)
+                saved = await lane_editing.change_lane(db, visit.actor, view, lane.id, change)
             else:
-                new = rest.LaneCreate(
-                    name=draft.name, query=draft.query, parent=draft.parent.id, inherits=draft.inherits
-                )
-                saved = await rest.add_lane(visit.actor, new, view, db)
+                new = LaneCreate(name=draft.name, query=draft.query, parent=draft.parent.id, inherits=draft.inherits)
+                saved = await lane_editing.add_lane(db, visit.actor, view, new)
     except (InvalidInput, Conflict) as error:
         return await _editor(visit, view, lane, draft, error)
     return visit.go(f"/lanes/{saved.id}?done=saved")
@@ -94,7 +92,7 @@ async def _save(visit: Visit, view: View, db: Db, lane: LaneNode | None, form: F
 
 @router.get("")
 async def new_lane(visit: Librarian, view: Current, parent: Only = None) -> Response:
-    return await _editor(visit, view, None, Draft(rest.lane_of(view, parent)))
+    return await _editor(visit, view, None, Draft(view.catalog.lanes.named(parent)))
 
 
 @router.post("")
@@ -104,9 +102,9 @@ async def add_lane(visit: Librarian, form: Posted, view: Current, db: Db) -> Res
 
 @router.post("/preview")
 async def preview(visit: Librarian, form: Posted, view: Current) -> Response:
-    """The part of the editor that follows the typing. It is posted because a query can outgrow an address."""
+    """Redraw the preview as the query is typed. It is posted because a query can be too long for a URL."""
     draft = Draft.sent(view, form)
-    return visit.show("lane_outcome.html", draft=draft, outcome=await try_out(view, draft))
+    return visit.show("lane_outcome.html", draft=draft, outcome=await try_out(view, visit.actor, draft))
 
 
 @router.post("/complete")
@@ -115,41 +113,42 @@ async def completions(_: Librarian, form: Posted, view: Current) -> Completions:
 
 
 @router.post("/drop")
-async def drop_lane(visit: Manager, form: Posted, view: Current, db: Db) -> Response:
-    """A lane was dragged to before, after or inside another."""
+async def drop_lane(visit: MayMove, form: Posted, view: Current, db: Db) -> Response:
+    """Move a lane that was dragged to before, after or inside another."""
     lane, target = (lane_sent(view, form.get(name, "")) for name in ("moved", "target"))
-    moving = rest.move_lane(visit.actor, lane.id or 0, _dropped(lane, way := form.get("way", ""), target), view, db)
+    move = _dropped(lane, way := form.get("way", ""), target)
+    moving = lane_editing.move_lane(db, visit.actor, view, lane.id or 0, move)
     return await at_once(visit, db, moving, f"/lanes/{lane.id}", f"“{lane.name}” is now {way} “{target.name}”.")
 
 
 @router.get("/report")
 async def report(visit: Librarian, view: Current) -> Response:
-    found = await insight.report(view)
-    return visit.show("lane_report.html", report=found, works=rest.samples(view, found.unreached))
+    found = await insight.report(view, visit.actor)
+    return visit.show("lane_report.html", report=found, works=samples(view, found.unreached))
 
 
 @router.get("/{lane_id:id}")
 async def edit_lane(visit: Librarian, lane_id: Id, view: Current) -> Response:
-    lane = rest.lane_of(view, lane_id)
+    lane = view.catalog.lanes.named(lane_id)
     query = print_query(lane.own_query, view.catalog.names)
     return await _editor(visit, view, lane, Draft(lane.ancestors[-1], lane.name, query, lane.inherits, lane.visible))
 
 
 @router.post("/{lane_id:id}")
 async def change_lane(visit: Librarian, form: Posted, lane_id: Id, view: Current, db: Db) -> Response:
-    return await _save(visit, view, db, rest.lane_of(view, lane_id), form)
+    return await _save(visit, view, db, view.catalog.lanes.named(lane_id), form)
 
 
 @router.post("/{lane_id:id}/move")
-async def move_lane(visit: Manager, form: Posted, lane_id: Id, view: Current, db: Db) -> Response:
-    moves, way = _moves(rest.lane_of(view, lane_id)), form.get("way", "")
+async def move_lane(visit: MayMove, form: Posted, lane_id: Id, view: Current, db: Db) -> Response:
+    moves, way = _moves(view.catalog.lanes.named(lane_id)), form.get("way", "")
     if way not in moves:
         raise Conflict("The lane cannot move that way.")
-    await rest.move_lane(visit.actor, lane_id, moves[way], view, db)
+    await lane_editing.move_lane(db, visit.actor, view, lane_id, moves[way])
     return visit.go(f"/lanes/{lane_id}?done={way}")
 
 
 @router.post("/{lane_id:id}/remove")
-async def remove_lane(visit: Manager, _: Posted, lane_id: Id, view: Current, db: Db) -> Response:
-    await rest.remove_lane(visit.actor, lane_id, view, db)
+async def remove_lane(visit: Annotated[Visit, may(lanes.remove_lane)], _: Posted, lane_id: Id, db: Db) -> Response:
+    await lanes.remove_lane(db, visit.actor, lane_id)
     return visit.go("/lanes?done=removed")

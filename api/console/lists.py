@@ -1,18 +1,20 @@
 """The list editor. A librarian makes and fills lists. A manager also shares and removes them, and makes lanes."""
 
+from typing import Annotated
+
 from fastapi import Response
 
-from api.console.access import Librarian, Manager, Visit, console_router
+from api.console.access import Librarian, Visit, console_router, may
 from api.console.completion import Completions, complete
 from api.console.drafts import Draft, Outcome, try_out
 from api.console.forms import at_once
 from api.console.lanes import Current
 from api.console.picking import Picking, change_entry, find_picks, picking_of
 from api.http.dependencies import Db, Id
+from api.pages.paging import Paged
 from api.pages.sessions import Form, Posted
-from api.rest import lists as rest
-from api.rest.access import Skip
-from core.discovery.lists.lists import check_query, lists_named_in
+from core.discovery.lists import lists
+from core.discovery.lists.schemas import ListChange, ListCreate, ListPublic
 from core.discovery.view import View
 from core.platform.errors import Conflict, InvalidInput, StacklaneError
 from core.platform.storage.database import Session
@@ -20,16 +22,16 @@ from core.platform.storage.database import Session
 router = console_router("/lists")
 
 
-async def _outcome(view: View, draft: Draft) -> Outcome | None:
-    """An empty query adds nothing to a list, whereas it would put everything in a lane."""
-    return await try_out(view, draft, check_query) if draft.query.strip() else None
+async def _outcome(visit: Visit, view: View, draft: Draft) -> Outcome | None:
+    """Preview the query. An empty one adds nothing to a list, whereas it would put everything in a lane."""
+    return await try_out(view, visit.actor, draft, lists.check_query) if draft.query.strip() else None
 
 
 async def _editor(
     visit: Visit,
     view: View,
     db: Session,
-    shown: rest.ListPublic | None,
+    shown: ListPublic | None,
     draft: Draft,
     picking: Picking | None = None,
     error: StacklaneError | None = None,
@@ -38,27 +40,28 @@ async def _editor(
     return visit.show(
         "lists.html",
         error.status if error else 200,
-        lists=await rest.described(view, db),
+        lists=await lists.list_lists(db, visit.actor),
         shown=shown,
         libraries={each.library.short_name: each.library.name for each in visit.libraries},
-        lanes=[lane for lane in lanes if shown and shown.id in lists_named_in(lane.own_query)],
+        lanes=[lane for lane in lanes if shown and shown.id in lists.lists_named_in(lane.own_query)],
         draft=draft,
-        outcome=await _outcome(view, draft),
+        outcome=await _outcome(visit, view, draft),
         picking=picking or (shown and await picking_of(visit, view, db, shown)),
         error=error,
     )
 
 
-async def _save(visit: Visit, view: View, db: Session, shown: rest.ListPublic | None, form: Form) -> Response:
+async def _save(visit: Visit, view: View, db: Session, shown: ListPublic | None, form: Form) -> Response:
     draft = Draft.sent(view, form, view.catalog.lanes.root)
     if "try" in form or "look" in form:
         return await _editor(visit, view, db, shown, draft)
+    sent = {"name": draft.name, "query": draft.query}
     try:
         async with db.begin_nested():
             if shown:
-                saved = await rest.change_list(shown.id, rest.ListChange(name=draft.name, query=draft.query), view, db)
+                saved = await lists.change_list(db, visit.actor, view, shown.id, ListChange(**sent))
             else:
-                saved = await rest.add_list(rest.ListCreate(name=draft.name, query=draft.query), view, db)
+                saved = await lists.add_list(db, visit.actor, view, ListCreate(**sent))
     except (InvalidInput, Conflict) as error:
         return await _editor(visit, view, db, shown, draft, error=error)
     return visit.go(f"/lists/{saved.id}", "The list is saved.")
@@ -77,7 +80,7 @@ async def add_list(visit: Librarian, form: Posted, view: Current, db: Db) -> Res
 @router.post("/preview")
 async def preview(visit: Librarian, form: Posted, view: Current) -> Response:
     draft = Draft.sent(view, form, view.catalog.lanes.root)
-    return visit.show("list_outcome.html", draft=draft, outcome=await _outcome(view, draft))
+    return visit.show("list_outcome.html", draft=draft, outcome=await _outcome(visit, view, draft))
 
 
 @router.post("/complete")
@@ -87,53 +90,54 @@ async def completions(_: Librarian, form: Posted, view: Current) -> Completions:
 
 
 @router.get("/{list_id:id}")
-async def edit_list(visit: Librarian, list_id: Id, view: Current, db: Db, q: str = "", skip: Skip = 0) -> Response:
-    shown = await rest.get_list(list_id, view, db)
+async def edit_list(visit: Librarian, list_id: Id, view: Current, db: Db, paging: Paged, q: str = "") -> Response:
+    shown = await lists.get_list(db, visit.actor, list_id)
     draft = Draft(view.catalog.lanes.root, shown.name, shown.query)
-    return await _editor(visit, view, db, shown, draft, await picking_of(visit, view, db, shown, q, skip))
+    return await _editor(visit, view, db, shown, draft, await picking_of(visit, view, db, shown, q, paging))
 
 
 @router.post("/{list_id:id}")
 async def change_list(visit: Librarian, form: Posted, list_id: Id, view: Current, db: Db) -> Response:
-    return await _save(visit, view, db, await rest.get_list(list_id, view, db), form)
+    return await _save(visit, view, db, await lists.get_list(db, visit.actor, list_id), form)
 
 
 @router.get("/{list_id:id}/found")
 async def found(visit: Librarian, list_id: Id, view: Current, db: Db, q: str = "") -> Response:
-    """The part of the editor that follows the typing in its search box."""
+    """Redraw the search results as the words are typed."""
     return visit.show("list_found.html", words=q, found=await find_picks(visit, view, db, list_id, q))
 
 
 @router.post("/{list_id:id}/entries")
-async def change_entries(visit: Librarian, form: Posted, list_id: Id, view: Current, db: Db) -> Response:
-    """The address carries the search and the page that the editor comes back to."""
-    shown, back = await rest.get_list(list_id, view, db), f"/lists/{list_id}?{visit.request.url.query}"
+async def change_entries(visit: Librarian, form: Posted, list_id: Id, db: Db) -> Response:
+    """Add, move, annotate or remove an entry. The URL carries the search and the page that the editor comes back to."""
+    shown, back = await lists.get_list(db, visit.actor, list_id), f"/lists/{list_id}?{visit.request.url.query}"
     try:
         async with db.begin_nested():
-            return visit.go(back, await change_entry(visit, view, db, shown, form))
+            return visit.go(back, await change_entry(visit, db, shown, form))
     except (InvalidInput, Conflict) as error:
         return visit.go(back, error)
 
 
 @router.post("/{list_id:id}/share")
-async def share(visit: Manager, form: Posted, list_id: Id, db: Db) -> Response:
+async def share(visit: Annotated[Visit, may(lists.share_list)], form: Posted, list_id: Id, db: Db) -> Response:
     for other in (each.library.short_name for each in visit.libraries):
-        change = rest.share_list if other in form.getlist("with") else rest.stop_sharing_list
-        await change(visit.actor, list_id, other, db)
+        await lists.share_list(db, visit.actor, list_id, other, shared=other in form.getlist("with"))
     return visit.go(f"/lists/{list_id}", "The sharing is saved.")
 
 
 @router.post("/{list_id:id}/lane")
-async def make_lane(visit: Manager, _: Posted, list_id: Id, view: Current, db: Db) -> Response:
-    adding = rest.add_lane_of_list(visit.actor, list_id, rest.ListLane(), view, db)
+async def make_lane(
+    visit: Annotated[Visit, may(lists.add_lane_of)], _: Posted, list_id: Id, view: Current, db: Db
+) -> Response:
+    adding = lists.add_lane_of(db, visit.actor, view, list_id)
     return await at_once(visit, db, adding, f"/lists/{list_id}", "The list now has a lane, after the other lanes.")
 
 
 @router.post("/{list_id:id}/remove")
-async def remove_list(visit: Manager, _: Posted, list_id: Id, view: Current, db: Db) -> Response:
+async def remove_list(visit: Annotated[Visit, may(lists.remove_list)], _: Posted, list_id: Id, db: Db) -> Response:
     try:
         async with db.begin_nested():
-            await rest.remove_list(visit.actor, list_id, view, db)
+            await lists.remove_list(db, visit.actor, list_id)
     except Conflict as error:
         return visit.go(f"/lists/{list_id}", error)
     return visit.go("/lists", "The list is removed.")

@@ -1,7 +1,7 @@
 """What one API process keeps, and a request's view of it."""
 
 import re
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Annotated
 
 from fastapi import Depends, Request
@@ -13,7 +13,10 @@ from core.discovery.cache import FeedCache
 from core.discovery.feeds.urls import Urls
 from core.discovery.last_good import LastGoodFeeds
 from core.discovery.view import View
+from core.libraries.lanes.lanes import load_lanes
+from core.libraries.staff.actor import Actor
 from core.platform.errors import InvalidInput
+from core.platform.storage.database import Session
 from core.query.tree import EVERYTHING, Node
 from core.search.snapshot import LiveSnapshot
 from core.site import Site
@@ -69,3 +72,9 @@ def view_of(request: Request, *, library: str | None = None, limit: Node = EVERY
     site = server.site
     urls = Urls(root, base, opds, site.settings.cover_url)
     return View(engine=site.engine, settings=site.settings, catalog=catalog, urls=urls, now=site.clock(), limit=limit)
+
+
+async def editor_view(request: Request, db: Session, by: Actor) -> View:
+    """Return the view with the lanes as they are stored, since this process hears of a change a moment later."""
+    view = view_of(request, library=by.library.short_name)
+    return replace(view, catalog=replace(view.catalog, lanes=await load_lanes(db, by.library)))

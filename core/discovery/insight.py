@@ -6,7 +6,10 @@ from itertools import combinations
 
 from core.discovery.lanes import order_of
 from core.discovery.view import View
+from core.editing.finding import get_work
 from core.libraries.lanes.tree import LaneNode
+from core.libraries.staff.actor import Actor, Permission, requires
+from core.platform.storage.database import Session
 from core.query.printer import print_node
 from core.query.tree import EVERYTHING, And, Match, Node, Not, Or, Query, Range, all_of, any_of, conjuncts
 from core.search.engine import Json
@@ -14,6 +17,7 @@ from core.search.filters import compile_filter
 from core.search.finder import Page, count_each, find_page
 from core.search.paging import Order
 from core.search.relevance.facets import FEW_WORKS, FacetValue, facet_request, read_facets
+from core.search.summarizing import load_summaries
 from core.search.summary import WorkSummary
 
 SAMPLE = 12
@@ -54,8 +58,9 @@ class Report:
     """Works that are in no lane, but for lanes that hold everything."""
 
 
-async def preview(view: View, query: Query, parent: LaneNode) -> Preview:
-    """The lane that this query would make under `parent`, before it is saved."""
+@requires(Permission.LIBRARIAN)
+async def preview(view: View, by: Actor, query: Query, parent: LaneNode) -> Preview:
+    """Show what a lane with this query would hold under `parent`, without saving it."""
     whole = Query(all_of((parent.query.root, query.root)), query.sort or parent.query.sort)
     page = await find_page(view.engine, whole.root, view.scope, order_of(whole), size=SAMPLE)
     counts = facet_request([], lambda *more: all_of((whole.root, *more)), view.scope, few_works=page.total < FEW_WORKS)
@@ -63,15 +68,24 @@ async def preview(view: View, query: Query, parent: LaneNode) -> Preview:
     return Preview(page, read_facets(reply["aggregations"], []))
 
 
-async def clause_sizes(view: View, query: Query, parent: LaneNode) -> dict[str, int]:
-    """How many works each clause finds alone, which shows why together they find none."""
+@requires(Permission.LIBRARIAN)
+async def clause_sizes(view: View, by: Actor, query: Query, parent: LaneNode) -> dict[str, int]:
+    """Count the works that each clause finds alone, which shows why together they find none."""
     clauses = list(conjuncts(all_of((parent.query.root, query.root))))
     sizes = await count_each(view.engine, clauses, view.scope)
     return {print_node(clause, view.catalog.names): size for clause, size in zip(clauses, sizes, strict=True)}
 
 
-async def explain(view: View, lane: LaneNode, work: WorkSummary) -> Explanation:
-    """Each clause of the lane, and of the lanes that it inherits from, tried alone on the work."""
+@requires(Permission.LIBRARIAN)
+async def explain_book(db: Session, by: Actor, view: View, lane: LaneNode, book: str) -> tuple[str, Explanation]:
+    """Return the title of the work with this id, URN or ISBN, and why it is in the lane or is not."""
+    [work] = (await load_summaries(db, [(await get_work(db, book)).id])).values()
+    return work.title, await explain(view, by, lane, work)
+
+
+@requires(Permission.LIBRARIAN)
+async def explain(view: View, by: Actor, lane: LaneNode, work: WorkSummary) -> Explanation:
+    """Try each clause of the lane, and of the lanes that it inherits from, alone on the work."""
     clauses = [(each, clause) for each in _inherited(lane) for clause in conjuncts(each.own_query.root)]
     asked = list(dict.fromkeys([EVERYTHING, lane.query.root, *(n for _, clause in clauses for n in _shown(clause))]))
     bodies: list[Json] = [
@@ -93,7 +107,9 @@ async def explain(view: View, lane: LaneNode, work: WorkSummary) -> Explanation:
     return Explanation(holds[lane.query.root], reasons)
 
 
-async def report(view: View) -> Report:
+@requires(Permission.LIBRARIAN)
+async def report(view: View, by: Actor) -> Report:
+    """Find the empty lanes, the pairs that are nearly the same, and the works in no lane."""
     lanes = list(_seen_by_patrons(view.catalog.lanes.root))
     counts = await count_each(view.engine, [lane.query.root for lane in lanes], view.scope)
     sizes = dict(zip(lanes, counts, strict=True))

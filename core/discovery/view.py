@@ -25,25 +25,25 @@ class View(Reader):
     """What this reader may be shown."""
 
     def for_patron(self, account: Account) -> "View":
-        """Confined as the patron is, and showing their loans and holds. What it draws must not be shared."""
+        """Return a view with the patron's restrictions, loans and holds. Its feeds must not be cached for others."""
         return replace(self, limit=self.within(account.confinement(self.catalog.lanes)), account=account)
 
     def within(self, *nodes: Node) -> Node:
-        """Every query of a feed passes through here."""
+        """Combine the nodes with the reader's restrictions. Every query of a feed passes through here."""
         return all_of((*nodes, self.limit))
 
     def parse(self, text: str) -> Query:
-        """Strictly, as a query that is to be saved."""
+        """Parse a query that is to be saved, refusing any mistake."""
         return parse(text, self.catalog.names, max_length=self.settings.max_saved_query_characters)
 
     async def tried(self, text: str) -> Query:
-        """As `parse`, and run once, so that a query which the engine refuses is never saved."""
+        """Parse a query and run it once, so that a query which the engine refuses is never saved."""
         query = self.parse(text)
         await count_each(self.engine, [query.root], self.scope)
         return query
 
     def entries(self, works: Iterable[WorkSummary], media: Container[str] | None = None) -> list[Entry]:
-        """`media` narrows the links of a work that comes in several."""
+        """Make feed entries. Of a work in several media, only those in `media` get links."""
         mine, loans_and_holds = self.catalog.collections, self.account.loans_and_holds if self.account else {}
         return [
             entry_for(
@@ -60,7 +60,7 @@ class View(Reader):
         ]
 
     def feed(self, title: str, href: str, lane: LaneNode | None = None) -> Feed:
-        """An empty feed with the links that every feed carries."""
+        """Make an empty feed with the links that every feed carries."""
         route = self.urls.route
         above = lane.ancestors if lane else []
         crumbs = [Link("up", route(lane_path("groups", each)), title=each.name) for each in above]

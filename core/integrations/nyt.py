@@ -17,7 +17,7 @@ from core.bibliographic.values import ContributorData, IdentifierData, LinkData,
 from core.catalog.works import lock_catalog
 from core.circulation.services import Services
 from core.discovery.lists.entries import Pick, empty_list, put_on_list
-from core.discovery.lists.lists import UnknownList, add_list, own_list
+from core.discovery.lists.lists import UnknownList, create_list, own_list
 from core.integrations.harvests import Findings, Harvester
 from core.integrations.remote import Remote
 from core.libraries.configuration.options import Line, Options, WebAddress
@@ -152,7 +152,7 @@ class BestSellers(Harvester):
                 try:
                     ours = await own_list(db, library, name)
                 except UnknownList:
-                    ours = await add_list(db, library, name)
+                    ours = await create_list(db, library, name)
                 await empty_list(db, ours)
                 await put_on_list(db, ours, picks, now=site.clock())
         return Counter(lists=1, listed=len(ranked), skipped=len(theirs.books) - len(ranked))

@@ -1,7 +1,7 @@
 """Preparing a site's database and opening a library."""
 
 from core.catalog.works import add_genres
-from core.libraries.lanes.lanes import reset_lanes
+from core.libraries.lanes.lanes import use_default_lanes
 from core.libraries.libraries import add_library, list_libraries
 from core.libraries.tables import Library
 from core.platform.migrations.upgrade import migrate
@@ -19,7 +19,7 @@ async def prepare_database(site: Site) -> None:
 
 
 async def open_library(db: Session, short_name: str, name: str) -> Library:
-    """A new library, with the default lanes."""
+    """Add a library, with the default lanes."""
     library = await add_library(db, short_name, name)
-    await reset_lanes(db, library)
+    await use_default_lanes(db, library)
     return library

@@ -1,4 +1,4 @@
-"""Custom lists in the index: who is on which, and where."""
+"""Custom lists in the index: which works are on each, and in what order."""
 
 from collections import defaultdict
 from typing import Any, NamedTuple
@@ -9,14 +9,16 @@ from core.query.tree import Match, Node, conjuncts
 
 _LAST_PLACE = 1_000_000
 
-_LISTINGS = """
+IDENTIFIERS_OF_WORKS = """
+    SELECT work_id, identifier_id FROM work_identifier WHERE work_id = ANY(%(ids)s::bigint[])
+    UNION ALL
+    SELECT m.work_id, q.identifier_id FROM work_identifier m JOIN edition e ON e.identifier_id = m.identifier_id
+    JOIN equivalency q ON q.edition_id = e.id AND q.strength > 0.5 WHERE m.work_id = ANY(%(ids)s::bigint[])
+"""
+"""Every identifier by which an entry can name one of these works."""
+_LISTINGS = f"""
     SELECT DISTINCT ON (n.work_id, c.custom_list_id) n.work_id, c.custom_list_id, c.position, c.featured, c.note
-    FROM (
-        SELECT work_id, identifier_id FROM work_identifier WHERE work_id = ANY(%(ids)s::bigint[])
-        UNION ALL
-        SELECT m.work_id, q.identifier_id FROM work_identifier m JOIN edition e ON e.identifier_id = m.identifier_id
-        JOIN equivalency q ON q.edition_id = e.id AND q.strength > 0.5 WHERE m.work_id = ANY(%(ids)s::bigint[])
-    ) n JOIN custom_list_entry c ON c.identifier_id = n.identifier_id
+    FROM ({IDENTIFIERS_OF_WORKS}) n JOIN custom_list_entry c ON c.identifier_id = n.identifier_id
     WHERE EXISTS (SELECT FROM custom_list_entry) ORDER BY n.work_id, c.custom_list_id, c.position
 """
 
@@ -30,7 +32,7 @@ class Listing(NamedTuple):
 
 async def load_listings(db: Session, work_ids: list[int]) -> dict[int, list[Listing]]:
     found: defaultdict[int, list[Listing]] = defaultdict(list)
-    for row in await sql.rows(db, _LISTINGS, {"ids": sql.ids(work_ids)}):
+    for row in await sql.fetch_all(db, tuple[int, int, int, bool, str | None], _LISTINGS, {"ids": sql.ids(work_ids)}):
         found[row[0]].append(Listing._make(row[1:]))
     return found
 
@@ -49,13 +51,13 @@ def featured_term(list_id: int) -> str:
 
 
 def list_shown_by(node: Node) -> int | None:
-    """The list that all works of a query are on, if there is one."""
+    """Return the id of the list that all of a query's works are on, if there is one."""
     named = (clause.values for clause in conjuncts(node) if isinstance(clause, Match) and clause.field == "list")
     return next((int(values[0]) for values in named if len(values) == 1), None)
 
 
 def in_list_order(node: Node, matching: dict[str, Any]) -> dict[str, Any]:
-    """A query whose score is highest for the first entry of the list."""
+    """Make a query whose score is highest for the first entry of the list."""
     entry = {"term": {"listed.list": list_shown_by(node) or 0}}
     # Scores are floats, in which whole numbers of this size are exact.
     place = {"field_value_factor": {"field": "listed.earliness"}}

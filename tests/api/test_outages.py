@@ -5,7 +5,7 @@ import asyncio
 import pytest
 
 from core.bibliographic.terms import MediaType, Rel
-from core.libraries.lanes.lanes import add_lane
+from core.libraries.lanes.lanes import create_lane
 from core.libraries.libraries import get_library
 from core.libraries.staff.actor import OPERATOR, load_actor
 from core.metadata import LinkData
@@ -67,7 +67,7 @@ async def test_with_opensearch_down_a_patron_confined_to_a_lane_downloads_their_
     verse = LinkData(rel=Rel.OPEN_ACCESS, content=b"free", media_type=MediaType.EPUB)
     await load(site, lendable("Reeds", number="2"), book("Free Verse", links=[verse]))
     async with site.database.transaction() as db:
-        lane = await add_lane(db, await get_library(db, None), "All of it", Query(EVERYTHING))
+        lane = await create_lane(db, await get_library(db, None), "All of it", Query(EVERYTHING))
         await confine(
             db, await load_actor(db, OPERATOR, None, site.clock()), Confinement(name="child", root_lane_id=lane.id)
         )

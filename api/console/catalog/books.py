@@ -13,10 +13,10 @@ from api.http.dependencies import Db, Id, TheSite
 from api.pages.paging import Page
 from api.plurals import counted
 from api.rest.catalog import books as rest
-from api.rest.lanes import Sample, samples
 from core.catalog.vocabularies.tables import VocabularyType
 from core.catalog.vocabularies.terms import list_terms
 from core.discovery.lists.lists import lists_of
+from core.discovery.samples import Sample, samples
 from core.discovery.view import View
 from core.editing.selection import Among
 from core.platform.errors import InvalidInput

@@ -13,12 +13,12 @@ from api.http.dependencies import Db, Id, TheSite
 from api.http.server import view_of
 from api.rest.access import Librarian
 from api.rest.catalog.access import Cataloguer
-from api.rest.lanes import Sample, samples
 from core.bibliographic.formats.writing import FORMATS, Writer
 from core.catalog.works import lock_catalog
 from core.discovery.export import export_works
 from core.discovery.lists.entries import put_works_on_list
 from core.discovery.lists.lists import own_list
+from core.discovery.samples import Sample, samples
 from core.discovery.view import View
 from core.editing import bulk
 from core.editing.selection import Among, Selection

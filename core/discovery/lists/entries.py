@@ -1,129 +1,160 @@
 """The books on a list, in order."""
 
-from collections.abc import Sequence
+from collections import defaultdict
+from collections.abc import Iterable, Sequence
 from dataclasses import dataclass
 from datetime import datetime
 
-from sqlmodel import col, select
+from sqlalchemy import ColumnElement
+from sqlmodel import col, func, select
 
 from core.bibliographic.identifiers import to_urn
 from core.catalog.identifiers import Name, ensure_identifiers, find_identifiers
+from core.catalog.works import lock_catalog
+from core.discovery.lists.lists import find_list, own_list
+from core.discovery.lists.schemas import MOST_ENTRIES, BookPick, Listed
 from core.editing.bulk import members_of
 from core.editing.finding import get_work, identifier_named
 from core.libraries.lists.tables import CustomList, CustomListEntry
-from core.platform.errors import LimitExceeded, NotFound
+from core.libraries.staff.actor import Actor, Permission, requires
+from core.platform.errors import Conflict, LimitExceeded, NotFound
+from core.platform.paging import Paging
 from core.platform.storage import sql
 from core.platform.storage.database import Session
 from core.platform.text import clean
+from core.search.lists import IDENTIFIERS_OF_WORKS
 
-MOST_ENTRIES = 20_000
 _LONGEST_NOTE = 2000
 
-# A number leads to a work as one of its own, or as one that an edition of it is sure of.
+# An identifier leads to a work as one of its own, or as a strong equivalent of one of its editions.
 _WORK_OF = """
     coalesce(
         (SELECT work_id FROM work_identifier WHERE identifier_id = {0}),
         (SELECT min(m.work_id) FROM equivalency q JOIN edition e ON e.id = q.edition_id
          JOIN work_identifier m ON m.identifier_id = e.identifier_id WHERE q.identifier_id = {0} AND q.strength > 0.5))
 """
+_CANDIDATES = f"""
+    SELECT identifier_id FROM custom_list_entry WHERE custom_list_id = %(list)s AND identifier_id IN (
+        SELECT identifier_id FROM ({IDENTIFIERS_OF_WORKS}) n UNION ALL SELECT -unnest(%(ids)s::bigint[]))
+"""
+# Numbers the entries that stay from 1, leaving room for those that are being placed.
+_OPEN_GAP = """
+    UPDATE custom_list_entry e SET position = n.place FROM (
+        SELECT identifier_id, rank + CASE WHEN rank >= %(start)s THEN %(size)s ELSE 0 END AS place FROM (
+            SELECT identifier_id, row_number() OVER (ORDER BY position) AS rank FROM custom_list_entry
+            WHERE custom_list_id = %(list)s AND identifier_id <> ALL(%(placed)s::bigint[])) ranked
+    ) n WHERE e.custom_list_id = %(list)s AND e.identifier_id = n.identifier_id AND e.position <> n.place
+"""
 
 
 @dataclass(frozen=True, slots=True)
 class Pick:
-    """What is None stays as it was, for a book that is on the list already."""
+    """A book to put on a list. If it is there already, a field that is None stays as it was."""
 
     identifier: Name
     note: str | None = None
     featured: bool | None = None
 
 
-@dataclass(frozen=True, slots=True)
-class Listed:
-    urn: str
-    work_id: int | None
-    """None while the catalog has no such book."""
-    title: str | None
-    note: str | None
-    featured: bool
-    added_at: datetime
+@requires(Permission.LIBRARIAN)
+async def list_entries(db: Session, by: Actor, which: str | int, paging: Paging | None = None) -> list[Listed]:
+    custom_list = await find_list(db, by.library, which)
+    return await _listed(db, f"ORDER BY c.position {paging.sql if paging else ''}", custom_list.id)
 
 
-async def identifier_for(db: Session, book: str) -> Name:
-    """Of a book that is named by its work's id, or by a URN or ISBN that the catalog need not know yet."""
-    if identifier := identifier_named(book):
-        return identifier
-    work = await get_work(db, book)
-    return work.members[work.anchor]
+@requires(Permission.LIBRARIAN)
+async def find_entry(db: Session, by: Actor, which: str | int, urn: str) -> tuple[Listed, int]:
+    """Return the entry with this URN, and its place on the list, counted from 1."""
+    list_id, name = (await find_list(db, by.library, which)).id, identifier_named(urn)
+    for identifier_id in (await find_identifiers(db, [name] if name else [])).values():
+        if entry := await db.get(CustomListEntry, (list_id, identifier_id), populate_existing=True):
+            [listed] = await _listed(db, "AND c.identifier_id = %s", list_id, identifier_id)
+            return listed, await _count(db, list_id, col(CustomListEntry.position) <= entry.position)
+    raise Conflict("That book is no longer on the list.")
 
 
-async def entries_of(
-    db: Session, custom_list: CustomList, *, offset: int = 0, limit: int | None = None
-) -> list[Listed]:
-    statement = f"""
-        SELECT i.type, i.value, w.id, w.presentation->>'title', c.note, c.featured, c.added_at
-        FROM custom_list_entry c JOIN identifier i ON i.id = c.identifier_id
-        LEFT JOIN work w ON w.id = {_WORK_OF.format("c.identifier_id")}
-        WHERE c.custom_list_id = %s ORDER BY c.position OFFSET %s LIMIT %s
-    """
-    return [
-        Listed(to_urn(*row[:2]), *row[2:]) for row in await sql.rows(db, statement, [custom_list.id, offset, limit])
-    ]
+@requires(Permission.LIBRARIAN)
+async def works_on_list(db: Session, by: Actor, list_id: int, work_ids: list[int]) -> set[int]:
+    """Return those of the works that are on the list."""
+    return set(await _entries_by_book(db, await find_list(db, by.library, list_id), work_ids))
+
+
+@requires(Permission.LIBRARIAN)
+async def put_entries(
+    db: Session, by: Actor, which: str | int, books: Sequence[BookPick], position: int | None = None
+) -> int:
+    """Put books on a list, or change their notes or places. Return how many are new."""
+    custom_list = await _lock_entries(db, by, which)
+    picks = [Pick(await _identifier_for(db, each.book), each.note, each.featured) for each in books]
+    return await put_on_list(db, custom_list, picks, now=by.now, position=position)
+
+
+@requires(Permission.LIBRARIAN)
+async def fill_list(
+    db: Session, by: Actor, which: str | int, isbns: Sequence[str], *, replace: bool
+) -> tuple[int, list[str]]:
+    """Put ISBNs on a list. Return how many are new, and the URNs of the list's books that the catalog lacks."""
+    custom_list = await _lock_entries(db, by, which)
+    if replace:
+        await empty_list(db, custom_list)
+    added = await put_on_list(db, custom_list, [Pick(("ISBN", isbn)) for isbn in isbns], now=by.now)
+    return added, [entry.urn for entry in await list_entries(db, by, custom_list.id) if entry.work_id is None]
+
+
+@requires(Permission.LIBRARIAN)
+async def remove_entries(db: Session, by: Actor, which: str | int, books: Sequence[str]) -> int:
+    """Take books off a list, each by its work's id or any of its identifiers. Return how many entries went."""
+    custom_list = await _lock_entries(db, by, which)
+    identifiers = [await _identifier_for(db, book) for book in books]
+    ids = await find_identifiers(db, identifiers)
+    book = await _books(db, ids.values())
+    on_list = await _entries_by_book(db, custom_list, book.values())
+    for identifier in identifiers:
+        if identifier not in ids or book[ids[identifier]] not in on_list:
+            raise NotFound(f"{' '.join(identifier)} is not on “{custom_list.name}”.")
+    going = [entry for entries in on_list.values() for entry in entries]
+    for entry in going:
+        await db.delete(entry)
+    return len(going)
 
 
 async def put_on_list(
     db: Session, custom_list: CustomList, picks: Sequence[Pick], *, now: datetime, position: int | None = None
 ) -> int:
-    """New books go last, or all of them from `position` on, counted from 1. Returns how many are new.
+    """Add the new books last, or put all the picks from `position` on, counted from 1. Return how many are new.
 
-    The caller has begun cataloguing, since a number that is not yet known is added.
+    The caller has locked the catalog, since an identifier that is not yet known is added.
     """
-    numbers = await ensure_identifiers(db, (pick.identifier for pick in picks))
-    entries = await _entries(db, custom_list)
-    book = await _books(db, [*numbers.values(), *(entry.identifier_id for entry in entries)])
-    on_list = {book[entry.identifier_id]: entry for entry in reversed(entries)}
-    before = len(entries)
-    picked: dict[int, CustomListEntry] = {}
+    ids = await ensure_identifiers(db, (pick.identifier for pick in picks))
+    book = await _books(db, ids.values())
+    on_list = await _entries_by_book(db, custom_list, book.values())
+    known, placed = len(on_list), dict[int, CustomListEntry]()
     for pick in picks:
-        number = numbers[pick.identifier]
-        entry = on_list.get(book[number])
-        if entry is None:
-            entry = CustomListEntry(custom_list_id=custom_list.id, identifier_id=number, position=0, added_at=now)
-            on_list[book[number]] = entry
-            entries.append(entry)
-        _annotate(entry, pick)
-        picked[entry.identifier_id] = entry
-    if len(entries) > MOST_ENTRIES:
+        identifier_id = ids[pick.identifier]
+        if is_new := not (entries := on_list[book[identifier_id]]):
+            entries.append(
+                CustomListEntry(custom_list_id=custom_list.id, identifier_id=identifier_id, position=0, added_at=now)
+            )
+        _annotate(entries[0], pick)
+        if is_new or position:
+            placed[entries[0].identifier_id] = entries[0]
+    added, before = len(on_list) - known, await _count(db, custom_list.id)
+    if before + added > MOST_ENTRIES:
         raise LimitExceeded(f"A list holds at most {MOST_ENTRIES:,} entries. For more, give it a query.")
-    if position is not None:
-        entries = [entry for entry in entries if entry.identifier_id not in picked]
-        entries[position - 1 : position - 1] = picked.values()
-    for place, entry in enumerate(entries, 1):
+    start = min(position or MOST_ENTRIES + 1, before + added - len(placed) + 1)
+    gap = {"list": custom_list.id, "placed": sql.ids(placed), "start": start, "size": len(placed)}
+    await sql.execute(db, _OPEN_GAP, gap)
+    for place, entry in enumerate(placed.values(), start):
         entry.position = place
-    db.add_all(entries)
-    return len(entries) - before
+    db.add_all(placed.values())
+    return added
 
 
 async def put_works_on_list(db: Session, custom_list: CustomList, work_ids: Sequence[int], *, now: datetime) -> int:
-    """At its end, each by its first identifier."""
+    """Add works at the end of a list, each by its first identifier."""
     # One too many is enough to be refused.
     works = await members_of(db, work_ids[: MOST_ENTRIES + 1])
     return await put_on_list(db, custom_list, [Pick(next(iter(members.values()))) for members in works], now=now)
-
-
-async def take_off_list(db: Session, custom_list: CustomList, identifiers: Sequence[Name]) -> int:
-    """A book comes off by any of its numbers. Returns how many entries went."""
-    numbers = await find_identifiers(db, identifiers)
-    entries = await _entries(db, custom_list)
-    book = await _books(db, [*numbers.values(), *(entry.identifier_id for entry in entries)])
-    listed = {book[entry.identifier_id] for entry in entries}
-    for identifier in identifiers:
-        if identifier not in numbers or book[numbers[identifier]] not in listed:
-            raise NotFound(f"{' '.join(identifier)} is not on “{custom_list.name}”.")
-    unwanted = {book[number] for number in numbers.values()}
-    going = [entry for entry in entries if book[entry.identifier_id] in unwanted]
-    for entry in going:
-        await db.delete(entry)
-    return len(going)
 
 
 async def empty_list(db: Session, custom_list: CustomList) -> None:
@@ -139,12 +170,54 @@ def _annotate(entry: CustomListEntry, pick: Pick) -> None:
         entry.featured = pick.featured
 
 
-async def _entries(db: Session, custom_list: CustomList) -> list[CustomListEntry]:
-    statement = select(CustomListEntry).where(CustomListEntry.custom_list_id == custom_list.id)
-    return list(await db.exec(statement.order_by(col(CustomListEntry.position))))
+async def _lock_entries(db: Session, by: Actor, which: str | int) -> CustomList:
+    await lock_catalog(db)
+    return await own_list(db, by.library, which)
 
 
-async def _books(db: Session, identifier_ids: list[int]) -> dict[int, int]:
-    """For each identifier, a number that is equal for those of one book."""
+async def _identifier_for(db: Session, book: str) -> Name:
+    """Identify a book that is named by its work's id, or by a URN or ISBN that the catalog need not know yet."""
+    if identifier := identifier_named(book):
+        return identifier
+    work = await get_work(db, book)
+    return work.members[work.anchor]
+
+
+async def _listed(db: Session, ending: str, *parameters: int) -> list[Listed]:
+    statement = f"""
+        SELECT i.type, i.value, w.id, w.presentation->>'title', c.note, c.featured, c.added_at
+        FROM custom_list_entry c JOIN identifier i ON i.id = c.identifier_id
+        LEFT JOIN work w ON w.id = {_WORK_OF.format("c.identifier_id")} WHERE c.custom_list_id = %s {ending}
+    """
+    rows = await sql.fetch_all(
+        db, tuple[str, str, int | None, str | None, str | None, bool, datetime], statement, parameters
+    )
+    return [Listed(to_urn(*row[:2]), *row[2:]) for row in rows]
+
+
+async def _count(db: Session, list_id: int, *conditions: ColumnElement[bool]) -> int:
+    return (await db.exec(select(func.count()).where(CustomListEntry.custom_list_id == list_id, *conditions))).one()
+
+
+async def _books(db: Session, identifier_ids: Iterable[int]) -> dict[int, int]:
+    """Map each identifier to its book: the id of its work or, if it has none, its own id made negative."""
     statement = f"SELECT n.id, coalesce({_WORK_OF.format('n.id')}, -n.id) FROM unnest(%s::bigint[]) AS n(id)"
-    return await sql.mapping(db, statement, [sql.ids(identifier_ids)])
+    return dict(await sql.fetch_all(db, tuple[int, int], statement, [sql.ids(identifier_ids)]))
+
+
+async def _entries_by_book(
+    db: Session, custom_list: CustomList, books: Iterable[int]
+) -> defaultdict[int, list[CustomListEntry]]:
+    """Load the entries of these books alone, in order. After a merge a book can have several."""
+    wanted, found = set(books), defaultdict(list)
+    asked = {"list": custom_list.id, "ids": sql.ids(wanted)}
+    book = await _books(db, await sql.fetch_all(db, int, _CANDIDATES, asked))
+    statement = select(CustomListEntry).where(
+        CustomListEntry.custom_list_id == custom_list.id,
+        col(CustomListEntry.identifier_id).in_([each for each in book if book[each] in wanted]),
+    )
+    for entry in await db.exec(
+        statement.order_by(col(CustomListEntry.position)).execution_options(populate_existing=True)
+    ):
+        found[book[entry.identifier_id]].append(entry)
+    return found

@@ -1,19 +1,25 @@
 """Making, sharing and removing lists."""
 
-from dataclasses import dataclass
+from sqlmodel import col, func, select
 
-from sqlmodel import col, select
-
-from core.libraries.lanes.lanes import add_lane
+from core.catalog.works import lock_catalog
+from core.discovery import lane_editing
+from core.discovery.lists.schemas import ListChange, ListCreate, ListPublic
+from core.discovery.view import View
+from core.holdings.names import load_names
+from core.libraries.lanes.lanes import create_lane
+from core.libraries.lanes.schemas import LanePublic
 from core.libraries.lanes.tables import Lane
-from core.libraries.lanes.tree import LaneNode
-from core.libraries.libraries import checked_name
-from core.libraries.lists.tables import CustomList, CustomListShare
+from core.libraries.libraries import checked_name, get_library
+from core.libraries.lists.tables import CustomList, CustomListEntry, CustomListShare
+from core.libraries.staff.actor import Actor, Permission, requires
 from core.libraries.tables import Library
 from core.platform.errors import Conflict, InvalidInput, NotFound
+from core.platform.paging import Paging
 from core.platform.storage import sql
 from core.platform.storage.database import Session
 from core.platform.text import clean
+from core.query.printer import print_query
 from core.query.tree import EVERYTHING, Match, Query, walk
 
 
@@ -30,79 +36,98 @@ class ListInUse(Conflict):
     code = "cannot-delete-shared-list"
 
 
-@dataclass(frozen=True, slots=True)
-class ListSummary:
-    id: int
-    name: str
-    owner: str
-    shared_with: list[str]
-    entries: int
-    query: Query | None
-
-
 async def lists_of(db: Session, library: Library) -> list[CustomList]:
-    """Its own, and then those that are shared with it."""
+    """Return the library's own lists by name, and then those that are shared with it."""
     shared = select(CustomListShare.custom_list_id).where(CustomListShare.library_id == library.id)
     foreign = col(CustomList.library_id) != library.id
     statement = select(CustomList).where(~foreign | col(CustomList.id).in_(shared))
     return list(await db.exec(statement.order_by(foreign, col(CustomList.name))))
 
 
-async def get_list(db: Session, library: Library, name: str | int) -> CustomList:
-    """By its name or its id."""
-    wanted = name if isinstance(name, int) else (clean(name) or "").casefold()
+async def find_list(db: Session, library: Library, which: str | int) -> CustomList:
+    """Find a list that the library owns or may show, by name or id."""
+    wanted = which if isinstance(which, int) else (clean(which) or "").casefold()
     for found in await lists_of(db, library):
         if wanted in (found.id, found.name.casefold()):
             return found
-    raise UnknownList(name)
+    raise UnknownList(which)
 
 
-async def own_list(db: Session, library: Library, name: str | int) -> CustomList:
-    """To change it. Changes to one list take turns."""
-    found = await get_list(db, library, name)
+async def own_list(db: Session, library: Library, which: str | int) -> CustomList:
+    """Find one of the library's own lists, and lock it against other changes until the transaction ends."""
+    found = await find_list(db, library, which)
     if found.library_id != library.id:
         raise Conflict(f"“{found.name}” belongs to another library, and only that one can change it.")
     await db.refresh(found, with_for_update={"key_share": True})
     return found
 
 
-async def summarise_lists(db: Session, library: Library) -> list[ListSummary]:
-    statement = """
-        SELECT c.id, l.short_name,
-            ARRAY(SELECT short_name FROM custom_list_share s JOIN library ON library.id = s.library_id
-                  WHERE s.custom_list_id = c.id ORDER BY 1),
-            (SELECT count(*) FROM custom_list_entry WHERE custom_list_id = c.id)
-        FROM custom_list c JOIN library l ON l.id = c.library_id WHERE c.id = ANY(%s::bigint[])
-    """
-    found = await lists_of(db, library)
-    facts = {row[0]: row[1:] for row in await sql.rows(db, statement, [sql.ids(each.id for each in found)])}
-    return [
-        ListSummary(each.id, each.name, owner, shared, entries, Query.from_stored(each.query) if each.query else None)
-        for each in found
-        for owner, shared, entries in [facts[each.id]]
-    ]
-
-
-async def add_list(db: Session, library: Library, name: str, query: Query | None = None) -> CustomList:
-    await sql.lock(db, sql.Lock.LIBRARIES)
-    custom_list = CustomList(library_id=library.id, name=await _free_name(db, library, name))
-    if query:
-        set_query(custom_list, query)
-    db.add(custom_list)
+async def create_list(db: Session, library: Library, name: str) -> CustomList:
+    db.add(custom_list := CustomList(library_id=library.id, name=await _free_name(db, library, name)))
     await db.flush()
     return custom_list
 
 
-async def rename_list(db: Session, library: Library, custom_list: CustomList, name: str) -> None:
-    """Lanes that name it go on working."""
-    await sql.lock(db, sql.Lock.LIBRARIES)
-    custom_list.name = await _free_name(db, library, name, but=custom_list)
+@requires(Permission.LIBRARIAN)
+async def list_lists(db: Session, by: Actor, paging: Paging | None = None) -> list[ListPublic]:
+    found = await lists_of(db, by.library)
+    return await _describe(db, paging.of(found) if paging else found)
 
 
-def set_query(custom_list: CustomList, query: Query) -> None:
-    """An empty query leaves the list with its entries alone."""
-    check_query(query)
-    custom_list.query = None if query.root == EVERYTHING else query.stored()
+@requires(Permission.LIBRARIAN)
+async def get_list(db: Session, by: Actor, which: str | int) -> ListPublic:
+    return (await _describe(db, [await find_list(db, by.library, which)]))[0]
+
+
+@requires(Permission.LIBRARIAN)
+async def add_list(db: Session, by: Actor, view: View, sent: ListCreate) -> ListPublic:
+    query = await view.tried(sent.query)
+    added = await create_list(db, by.library, sent.name)
+    _set_query(added, query)
+    return await get_list(db, by, added.id)
+
+
+@requires(Permission.LIBRARIAN)
+async def change_list(db: Session, by: Actor, view: View, which: str | int, sent: ListChange) -> ListPublic:
+    """Rename a list, or change its query. Lanes name it by id, and so go on working."""
+    changed = await own_list(db, by.library, which)
+    if sent.name is not None:
+        changed.name = await _free_name(db, by.library, sent.name, but=changed)
+    if sent.query is not None:
+        _set_query(changed, await view.tried(sent.query))
+    return await get_list(db, by, changed.id)
+
+
+@requires(Permission.MANAGER)
+async def add_lane_of(db: Session, by: Actor, view: View, which: str | int, parent: int | None = None) -> LanePublic:
+    """Add a lane that shows the list, under the list's name."""
+    shown = await find_list(db, by.library, which)
+    lane = await create_lane(db, by.library, shown.name, Query(Match("list", (shown.id,))), parent=parent)
+    return (await lane_editing.list_lanes(view, by, [lane]))[0]
+
+
+@requires(Permission.MANAGER)
+async def share_list(db: Session, by: Actor, which: str | int, short_name: str, *, shared: bool = True) -> None:
+    """Let the library with this short name show the list, or stop letting it."""
+    custom_list, other = await own_list(db, by.library, which), await get_library(db, short_name)
+    share = await db.get(CustomListShare, (custom_list.id, other.id))
+    if share and not shared:
+        await db.delete(share)
+    elif shared and not share and other.id != custom_list.library_id:
+        db.add(CustomListShare(custom_list_id=custom_list.id, library_id=other.id))
+
+
+@requires(Permission.MANAGER)
+async def remove_list(db: Session, by: Actor, which: str | int) -> list[str]:
+    """Remove a list that is not shared. Return the names of the lanes that used it."""
+    await lock_catalog(db)
+    custom_list = await own_list(db, by.library, which)
+    if others := (await get_list(db, by, custom_list.id)).shared_with:
+        raise ListInUse(f"“{custom_list.name}” is shared with {', '.join(others)}. Stop sharing it first.")
+    lanes = await db.exec(select(Lane).where(Lane.library_id == custom_list.library_id))
+    naming = [lane.name for lane in lanes if custom_list.id in lists_named_in(Query.from_stored(lane.query))]
+    await db.delete(custom_list)
+    return naming
 
 
 def check_query(query: Query) -> None:
@@ -112,37 +137,33 @@ def check_query(query: Query) -> None:
         raise InvalidInput("A list's query has no sort. Put the sort on the lane that shows the list.")
 
 
-async def add_lane_of(db: Session, library: Library, custom_list: CustomList, *, parent: int | None = None) -> LaneNode:
-    return await add_lane(db, library, custom_list.name, Query(Match("list", (custom_list.id,))), parent=parent)
-
-
 def lists_named_in(query: Query) -> set[str | int]:
     clauses = (node for node in walk(query.root) if isinstance(node, Match) and node.field == "list")
     return {value for clause in clauses for value in clause.values}
 
 
-async def share_list(db: Session, custom_list: CustomList, library: Library, *, shared: bool = True) -> None:
-    share = await db.get(CustomListShare, (custom_list.id, library.id))
-    if share and not shared:
-        await db.delete(share)
-    elif shared and not share and library.id != custom_list.library_id:
-        db.add(CustomListShare(custom_list_id=custom_list.id, library_id=library.id))
+def _set_query(custom_list: CustomList, query: Query) -> None:
+    check_query(query)
+    custom_list.query = None if query.root == EVERYTHING else query.stored()
 
 
-async def remove_list(db: Session, custom_list: CustomList) -> list[str]:
-    """Returns the names of the lanes that named it, and that it now leaves empty."""
-    statement = """
-        SELECT short_name FROM custom_list_share s JOIN library l ON l.id = s.library_id WHERE custom_list_id = %s
-    """
-    if others := await sql.column(db, statement, [custom_list.id]):
-        raise ListInUse(f"“{custom_list.name}” is shared with {', '.join(sorted(others))}. Stop sharing it first.")
-    lanes = await db.exec(select(Lane).where(Lane.library_id == custom_list.library_id))
-    naming = [lane.name for lane in lanes if custom_list.id in lists_named_in(Query.from_stored(lane.query))]
-    await db.delete(custom_list)
-    return naming
+async def _describe(db: Session, found: list[CustomList]) -> list[ListPublic]:
+    sharers = select(Library.short_name).join(CustomListShare).where(CustomListShare.custom_list_id == CustomList.id)
+    entries = select(func.count()).where(CustomListEntry.custom_list_id == CustomList.id).scalar_subquery()
+    shared_with = func.array(sharers.correlate(CustomList).scalar_subquery())
+    statement = select(CustomList.id, Library.short_name, shared_with, entries).join(Library)
+    rows = await db.exec(statement.where(col(CustomList.id).in_(each.id for each in found)))
+    facts, names = {row[0]: row for row in rows}, await load_names(db)
+    return [
+        ListPublic(id=each.id, name=each.name, owner=owner, shared_with=sorted(others), entries=count, query=query)
+        for each in found
+        for _, owner, others, count in [facts[each.id]]
+        for query in [print_query(Query.from_stored(each.query), names) if each.query else ""]
+    ]
 
 
 async def _free_name(db: Session, library: Library, name: str, *, but: CustomList | None = None) -> str:
+    await sql.lock(db, sql.Lock.LIBRARIES)
     name = checked_name("list", name)
     if any(each.name.casefold() == name.casefold() and each is not but for each in await lists_of(db, library)):
         raise Conflict(f"This library already has a list called “{name}”.")

@@ -12,7 +12,7 @@ from core.platform.storage import sql
 from core.platform.storage.database import Session
 from core.query.fields import COMMON_LANGUAGES
 
-_FOR_THE_YOUNG = (
+_YOUTH_GENRES = (
     "Adventure",
     "Fantasy",
     "Mystery",
@@ -42,7 +42,7 @@ async def profile_of(db: Session, library: Library) -> Profile:
         GROUP BY 1, 2 ORDER BY 1, 2
     """
     profile = Profile()
-    for language, audience, works in await sql.rows(db, statement, [library.id]):
+    for language, audience, works in await sql.fetch_all(db, tuple[str | None, str, int], statement, [library.id]):
         profile.languages.update({language: works} if language else {})
         profile.audiences[audience] += works
     return profile
@@ -53,8 +53,8 @@ def default_lanes(profile: Profile) -> list[LanePlan]:
     # Where nearly every book is for the young, they are what Fiction and Nonfiction hold.
     mostly_young = young > _SHARE_OF_A_SCHOOL_LIBRARY * profile.audiences.total()
     readers = "" if mostly_young else ' NOT audience:Children,"Young Adult"'
-    teens = [*map(_genre, (*_FOR_THE_YOUNG, "Romance", "Horror")), LanePlan("Nonfiction", "fiction:no")]
-    children = [*map(_genre, (*_FOR_THE_YOUNG, "Animal Stories", "Folklore")), LanePlan("Nonfiction", "fiction:no")]
+    teens = [*map(_genre, (*_YOUTH_GENRES, "Romance", "Horror")), LanePlan("Nonfiction", "fiction:no")]
+    children = [*map(_genre, (*_YOUTH_GENRES, "Animal Stories", "Folklore")), LanePlan("Nonfiction", "fiction:no")]
     return [
         LanePlan("Popular now", "sort:popular"),
         LanePlan("Fiction", f"fiction:yes{readers}", children=_genres(fiction=True)),

@@ -1,4 +1,7 @@
-"""Adding, changing, moving and removing lanes. Changes take turns, since each is checked against the whole tree."""
+"""Storing lanes. A change locks the whole tree, since it is checked against it.
+
+Services that try a lane on the index before they save it are in `core.discovery.lane_editing`.
+"""
 
 from collections import Counter
 
@@ -9,6 +12,7 @@ from core.libraries.lanes.plans import LanePlan
 from core.libraries.lanes.tables import Lane
 from core.libraries.lanes.tree import LaneNode, LaneTree
 from core.libraries.libraries import checked_name
+from core.libraries.staff.actor import Actor, Permission, requires
 from core.libraries.tables import Library
 from core.platform.errors import Conflict, InvalidInput, LimitExceeded
 from core.platform.storage import sql
@@ -24,17 +28,17 @@ async def load_lanes(db: Session, library: Library) -> LaneTree:
     return LaneTree(library.name, await _rows(db, library))
 
 
-async def add_lane(
+async def create_lane(
     db: Session, library: Library, name: str, query: Query, *, parent: str | int | None = None, inherits: bool = True
 ) -> LaneNode:
-    """It goes after its siblings."""
-    rows, tree = await _begin(db, library)
-    above = tree.root if parent is None else tree.named(parent)
-    _check_depth(len(above.ancestors) + 1)
+    """Store a new lane after its siblings."""
+    rows, tree = await _lock_lanes(db, library)
+    under = tree.named(parent)
+    _check_depth(len(under.ancestors) + 1)
     lane = Lane(
         library_id=library.id,
-        parent_id=above.id,
-        name=_free_name(name, above),
+        parent_id=under.id,
+        name=_free_name(name, under),
         position=1 + max((row.position for row in rows.values()), default=0),
         query=query.stored(),
         inherits=inherits,
@@ -43,7 +47,7 @@ async def add_lane(
     return await _as_saved(db, library, lane)
 
 
-async def change_lane(
+async def update_lane(
     db: Session,
     library: Library,
     reference: str | int,
@@ -53,52 +57,57 @@ async def change_lane(
     inherits: bool | None = None,
     visible: bool | None = None,
 ) -> LaneNode:
-    """What is None stays. The lane keeps its id, and so its address."""
-    rows, tree = await _begin(db, library)
-    branch = tree.named(reference)
-    lane = rows[branch.id]
-    lane.name = _free_name(lane.name if name is None else name, branch.ancestors[-1], but=branch)
+    """Change the fields that are not None. The lane keeps its id, and so its URL."""
+    rows, tree = await _lock_lanes(db, library)
+    node = tree.named(reference)
+    lane = rows[node.id]
+    lane.name = _free_name(lane.name if name is None else name, node.ancestors[-1], but=node)
     lane.query = query.stored() if query else lane.query
     lane.inherits = lane.inherits if inherits is None else inherits
     lane.visible = lane.visible if visible is None else visible
     return await _as_saved(db, library, lane)
 
 
-async def move_lane(
+async def place_lane(
     db: Session,
     library: Library,
     reference: str | int,
     *,
-    parent: str | int | None = None,
-    to_top: bool = False,
+    parent: str | int | None,
     position: int | None = None,
 ) -> LaneNode:
-    """To a place among its siblings, counted from 1, or else to the last; under a new parent if one is given."""
-    rows, tree = await _begin(db, library)
-    branch = tree.named(reference)
-    above = tree.root if to_top else branch.ancestors[-1] if parent is None else tree.named(parent)
-    if above is branch or branch in above.ancestors:
-        raise Conflict(f"“{branch.path}” cannot go under itself.")
-    deepest = max(len(each.ancestors) for each in (branch, *branch.descendants()))
-    _check_depth(len(above.ancestors) + 1 + deepest - len(branch.ancestors))
-    _free_name(branch.name, above, but=branch)
-    siblings = [child for child in above.children if child is not branch]
-    siblings.insert(len(siblings) if position is None else position - 1, branch)
+    """Put a lane under `parent`, or with None at the top. `position` counts from 1, and is by default the last."""
+    rows, tree = await _lock_lanes(db, library)
+    node = tree.named(reference)
+    under = tree.named(parent)
+    if under is node or node in under.ancestors:
+        raise Conflict(f"“{node.path}” cannot go under itself.")
+    deepest = max(len(each.ancestors) for each in (node, *node.descendants()))
+    _check_depth(len(under.ancestors) + 1 + deepest - len(node.ancestors))
+    _free_name(node.name, under, but=node)
+    siblings = [child for child in under.children if child is not node]
+    siblings.insert(len(siblings) if position is None else position - 1, node)
     for place, sibling in enumerate(siblings):
-        rows[sibling.id].parent_id, rows[sibling.id].position = above.id, place
-    return await _as_saved(db, library, rows[branch.id])
+        rows[sibling.id].parent_id, rows[sibling.id].position = under.id, place
+    return await _as_saved(db, library, rows[node.id])
 
 
-async def remove_lane(db: Session, library: Library, reference: str | int) -> LaneNode:
-    """The lanes below it go too."""
-    _, tree = await _begin(db, library)
-    branch = tree.named(reference)
-    await db.exec(delete(Lane).where(col(Lane.id) == branch.id))
-    return branch
+@requires(Permission.MANAGER)
+async def remove_lane(db: Session, by: Actor, reference: str | int) -> LaneNode:
+    """Remove a lane and those under it."""
+    _, tree = await _lock_lanes(db, by.library)
+    node = tree.named(reference)
+    await db.exec(delete(Lane).where(col(Lane.id) == node.id))
+    return node
 
 
-async def reset_lanes(db: Session, library: Library) -> Counter[str]:
-    """The default lanes and no others, fitted to the languages and audiences that the library has now."""
+@requires(Permission.MANAGER)
+async def reset_lanes(db: Session, by: Actor) -> Counter[str]:
+    return await use_default_lanes(db, by.library)
+
+
+async def use_default_lanes(db: Session, library: Library) -> Counter[str]:
+    """Replace all lanes with the defaults, fitted to the languages and audiences that the library has now."""
     return await arrange_lanes(db, library, default_lanes(await profile_of(db, library)), Names(), remove_others=True)
 
 
@@ -115,7 +124,7 @@ async def arrange_lanes(
 
     A lane of the same name in the same place keeps its id. Those not planned go after the others, or are removed.
     """
-    rows, _ = await _begin(db, library)
+    rows, _ = await _lock_lanes(db, library)
     counts: Counter[str] = Counter()
     families: list[tuple[int | None, str, list[LanePlan]]] = [(None, "", plans)]
     # One level at a time, since children need their parent's id.
@@ -165,7 +174,7 @@ async def _rows(db: Session, library: Library) -> list[Lane]:
     return list(await db.exec(select(Lane).where(Lane.library_id == library.id)))
 
 
-async def _begin(db: Session, library: Library) -> tuple[dict[int | None, Lane], LaneTree]:
+async def _lock_lanes(db: Session, library: Library) -> tuple[dict[int | None, Lane], LaneTree]:
     await sql.lock(db, sql.Lock.LIBRARIES)
     rows = await _rows(db, library)
     return {row.id: row for row in rows}, LaneTree(library.name, rows)
@@ -173,7 +182,7 @@ async def _begin(db: Session, library: Library) -> tuple[dict[int | None, Lane],
 
 async def _as_saved(db: Session, library: Library, lane: Lane) -> LaneNode:
     await db.flush()
-    return next(branch for branch in (await load_lanes(db, library)).root.descendants() if branch.id == lane.id)
+    return next(node for node in (await load_lanes(db, library)).root.descendants() if node.id == lane.id)
 
 
 def _check_depth(levels: int) -> None:
@@ -181,9 +190,9 @@ def _check_depth(levels: int) -> None:
         raise LimitExceeded(f"Lanes can be nested {MAX_LEVELS} deep, and no deeper.")
 
 
-def _free_name(name: str, above: LaneNode, *, but: LaneNode | None = None) -> str:
+def _free_name(name: str, under: LaneNode, *, but: LaneNode | None = None) -> str:
     name = checked_name("lane", name)
-    if any(sibling.name.casefold() == name.casefold() and sibling is not but for sibling in above.children):
-        where = f"under “{above.path}”" if above.id else "at the top"
+    if any(sibling.name.casefold() == name.casefold() and sibling is not but for sibling in under.children):
+        where = f"under “{under.path}”" if under.id else "at the top"
         raise Conflict(f"There is already a lane called “{name}” {where}. Choose another name, or remove that one.")
     return name

@@ -1,4 +1,4 @@
-"""Lanes written down: the form of the defaults, and of the file that `lane export` writes. No I/O."""
+"""Lanes as plain data, for the defaults and for the file that `lane export` writes. No I/O."""
 
 import tomllib
 from collections.abc import Iterator
@@ -43,7 +43,7 @@ def as_toml(plans: list[LanePlan]) -> str:
 
 
 def read_plans(text: str) -> list[LanePlan]:
-    """From TOML, or the same in JSON."""
+    """Read a file of lanes, in TOML or JSON."""
     try:
         data = (
             msgspec.json.decode(text) if text.lstrip().startswith("{") else tomllib.loads("\n".join(text.splitlines()))

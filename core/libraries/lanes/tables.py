@@ -20,5 +20,5 @@ class Lane(c.Table, table=True):
     query: dict[str, Any] = c.document()
     """A `core.query.tree.Query`."""
     inherits: bool = True
-    """It narrows its parent."""
+    """Whether it holds only works that its parent holds."""
     visible: bool = True

@@ -23,7 +23,7 @@ class LaneNode:
     name: str
     own_query: Query
     query: Query
-    """With what it inherits."""
+    """Its own query, combined with those that it inherits."""
     inherits: bool = True
     visible: bool = True
     parent: "LaneNode | None" = None
@@ -31,12 +31,12 @@ class LaneNode:
 
     @property
     def ancestors(self) -> "list[LaneNode]":
-        """From the root down."""
+        """The lanes above this one, from the root down."""
         return [*self.parent.ancestors, self.parent] if self.parent else []
 
     @property
     def path(self) -> str:
-        return " / ".join(branch.name for branch in (*self.ancestors[1:], self))
+        return " / ".join(node.name for node in (*self.ancestors[1:], self))
 
     @property
     def shown_children(self) -> "list[LaneNode]":
@@ -55,42 +55,47 @@ class LaneTree:
         for lane in sorted(lanes, key=lambda each: (each.position, each.id)):
             below[lane.parent_id].append(lane)
         self._grow(self.root, below)
-        self._by_id = {branch.id: branch for branch in self.root.descendants()}
+        self._by_id = {node.id: node for node in self.root.descendants()}
 
     def _grow(self, parent: LaneNode, below: dict[int | None, list[Lane]]) -> None:
         for lane in below[parent.id]:
             query = own = Query.from_stored(lane.query)
             if lane.inherits:
                 query = Query(all_of((parent.query.root, own.root)), own.sort or parent.query.sort)
-            branch = LaneNode(lane.id, lane.name, own, query, lane.inherits, lane.visible, parent)
-            parent.children.append(branch)
-            self._grow(branch, below)
+            node = LaneNode(lane.id, lane.name, own, query, lane.inherits, lane.visible, parent)
+            parent.children.append(node)
+            self._grow(node, below)
 
     def shown(self, lane_id: str | None) -> LaneNode:
-        """The lane at a patron's address. A hidden one, and all below it, are not there."""
+        """Find the lane that a patron's URL names. A hidden lane, and all below it, are not found."""
         if lane_id is None:
             return self.root
-        branch = self._numbered(lane_id)
-        if branch is None or not all(each.visible for each in (*branch.ancestors, branch)):
+        node = self._numbered(lane_id)
+        if node is None or not all(each.visible for each in (*node.ancestors, node)):
             raise UnknownLane(f"This library has no lane with the id “{lane_id[:40]}”.")
-        return branch
+        return node
 
-    def named(self, reference: str | int) -> LaneNode:
-        """By name, by a path such as `Fiction/Mystery`, or by id. Of several with one name, the nearest the top."""
+    def named(self, reference: str | int | None) -> LaneNode:
+        """Find a lane by id, name or a path such as `Fiction/Mystery`. None is the whole library.
+
+        Of several lanes with one name, the one nearest the top is taken.
+        """
+        if reference is None:
+            return self.root
         if isinstance(reference, int):
             if reference not in self._by_id:
                 raise UnknownLane(f"This library has no lane {reference}.")
             return self._by_id[reference]
         wanted = _comparable(reference)
-        found = [b for b in self._by_id.values() if wanted in (_comparable(b.name), _comparable(b.path))]
+        found = [n for n in self._by_id.values() if wanted in (_comparable(n.name), _comparable(n.path))]
         if not found:
-            if branch := self._numbered(reference):
-                return branch
+            if node := self._numbered(reference):
+                return node
             raise UnknownLane(f"There is no lane called “{reference}”.", advice="`stacklane lane list` shows them.")
-        depth = min(len(branch.ancestors) for branch in found)
-        nearest = [branch for branch in found if len(branch.ancestors) == depth]
+        depth = min(len(node.ancestors) for node in found)
+        nearest = [node for node in found if len(node.ancestors) == depth]
         if len(nearest) > 1:
-            choices = ", ".join(f"“{branch.path}” (id {branch.id})" for branch in nearest)
+            choices = ", ".join(f"“{node.path}” (id {node.id})" for node in nearest)
             raise Conflict(f"Several lanes are called “{reference}”. Give one's path or id: {choices}.")
         return nearest[0]
 

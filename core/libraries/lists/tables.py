@@ -17,7 +17,7 @@ class CustomList(c.Table, table=True):
 
 
 class CustomListEntry(c.Table, table=True):
-    """It names an identifier, so it follows merges, and can wait for a book that the library has yet to get."""
+    """A book on a list. It names an identifier, so it follows merges, and can wait for a book not yet acquired."""
 
     __tablename__ = "custom_list_entry"
 

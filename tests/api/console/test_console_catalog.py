@@ -1,7 +1,7 @@
 import json
 
 from core.bibliographic.terms import Quantity
-from core.discovery.lists.lists import add_list
+from core.discovery.lists.lists import create_list
 from core.editing import bulk
 from core.editing.complaints.complaints import file_complaint
 from core.libraries.libraries import get_library
@@ -29,7 +29,7 @@ async def test_all_that_a_search_finds_is_suppressed_listed_tagged_and_exported(
     await (await Copies.of(site, lendable("Salt Roads", number="9", copies=0))).borrow("card-1")
     await load(site, book("Salt <blink>Marsh", number="1"), book("Tide Tables", number="2"))
     async with site.database.transaction() as db:
-        await add_list(db, await get_library(db, "main"), "Seaside")
+        await create_list(db, await get_library(db, "main"), "Seaside")
     await console.work_as("librarian", "main")
 
     assert (await console.get(f"{AT}/all/suppress?query=salt"))("//h1") == ["Suppress 2 books?"]

@@ -6,7 +6,7 @@ from core.bibliographic.terms import MediaType, Rel, SubjectType
 from core.circulation.stock import suppress_work
 from core.holdings.licensing.visibility import set_parent
 from core.libraries.collections import get_collection
-from core.libraries.lanes.lanes import add_lane, remove_lane
+from core.libraries.lanes.lanes import create_lane, remove_lane
 from core.libraries.libraries import get_library
 from core.libraries.staff.actor import OPERATOR, load_actor
 from core.maintenance.setup import open_library
@@ -44,7 +44,7 @@ async def test_a_confined_patron_meets_the_same_limit_everywhere(site, client, b
     await client.put(borrow_url("1"), auth=KID)
     await client.get("/feed")
     async with site.database.transaction() as db:
-        lane = await add_lane(db, await get_library(db, None), "Young", Query(Match("audience", ("Children",))))
+        lane = await create_lane(db, await get_library(db, None), "Young", Query(Match("audience", ("Children",))))
         await confine(
             db,
             await load_actor(db, OPERATOR, None, site.clock()),
@@ -71,11 +71,11 @@ async def test_a_confined_patron_meets_the_same_limit_everywhere(site, client, b
 async def test_a_patron_whose_lane_is_removed_sees_nothing_rather_than_everything(site, client):
     async with site.database.transaction() as db:
         library = await get_library(db, None)
-        lane = await add_lane(db, library, "Young", Query(Match("audience", ("Children",))))
+        lane = await create_lane(db, library, "Young", Query(Match("audience", ("Children",))))
         await confine(
             db, await load_actor(db, OPERATOR, None, site.clock()), Confinement(name="child", root_lane_id=lane.id)
         )
-        await remove_lane(db, library, lane.id)
+        await remove_lane(db, await operator(site), lane.id)
 
     assert Atom(await client.get("/feed", auth=KID)).total == 0
     assert (await client.put(borrow_url("2"), auth=KID)).status_code == 451

@@ -2,7 +2,7 @@ import pytest
 from sqlalchemy import event
 
 from core.libraries.collections import get_collection
-from core.libraries.lanes.lanes import add_lane
+from core.libraries.lanes.lanes import create_lane
 from core.libraries.libraries import change_library, get_library, share_collection
 from core.maintenance.setup import open_library
 from core.query.fields import Names
@@ -15,7 +15,7 @@ from tests.support.sites import BASE, Client, indexed_site
 
 async def lane(site, name, text, **options):
     async with site.database.transaction() as db:
-        return (await add_lane(db, await get_library(db, None), name, parse(text, Names()), **options)).id
+        return (await create_lane(db, await get_library(db, None), name, parse(text, Names()), **options)).id
 
 
 def ids(feed):

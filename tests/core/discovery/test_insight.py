@@ -11,6 +11,7 @@ from core.metadata import CirculationData
 from core.query.fields import Names
 from core.search.snapshot import load_snapshot
 from core.search.summarizing import load_summaries
+from tests.support.actors import operator
 from tests.support.books import book, lent, load
 
 
@@ -24,7 +25,7 @@ async def view_with(site, *plans):
 async def why(site, view, lane, work_id=1):
     async with site.database.transaction() as db:
         return await insight.explain(
-            view, view.catalog.lanes.named(lane), (await load_summaries(db, [work_id]))[work_id]
+            view, await operator(site), view.catalog.lanes.named(lane), (await load_summaries(db, [work_id]))[work_id]
         )
 
 
@@ -32,7 +33,9 @@ async def test_a_preview_counts_lists_and_breaks_down_what_a_lane_would_hold(sit
     await load(site, book("B", genre="Mystery"), book("A", genre="Horror", language="fre"), book("C", genre="Cooking"))
     view = await view_with(site, LanePlan("Stories", "fiction:yes"))
 
-    found = await insight.preview(view, view.parse("sort:title"), view.catalog.lanes.named("Stories"))
+    found = await insight.preview(
+        view, await operator(site), view.parse("sort:title"), view.catalog.lanes.named("Stories")
+    )
 
     assert (found.page.total, [work.title for work in found.page.works]) == (2, ["A", "B"])
     assert [(value.label, value.works) for value in found.breakdown["language"]] == [("English", 1), ("French", 1)]
@@ -88,7 +91,7 @@ async def test_the_report_finds_empty_lanes_near_duplicates_and_works_in_no_lane
         LanePlan("Popular", "sort:popular"),
     )
 
-    found = await insight.report(view)
+    found = await insight.report(view, await operator(site))
 
     assert [lane.name for lane in found.empty] == ["Verse"]
     assert [(a.name, b.name, overlap) for a, b, overlap in found.near_duplicates] == [("Crime", "English crime", 0.9)]

@@ -1,9 +1,8 @@
 import pytest
 from stdnum import ean
 
-from core.discovery.lists.entries import entries_of
-from core.discovery.lists.lists import get_list
-from core.libraries.libraries import get_library
+from core.discovery.lists.entries import list_entries
+from tests.support.actors import call
 from tests.support.books import book, query, store
 from tests.support.sources import harvest, harvest_what_is_due, held_works, self_test, turn_on
 from tests.support.web import Answer
@@ -29,9 +28,7 @@ def publish(web, titles, promised=None):
 
 
 async def listed(site):
-    async with site.database.transaction() as db:
-        ours = await get_list(db, await get_library(db, None), "NYT Best Sellers: Hardcover Fiction")
-        return [(each.note, each.title) for each in await entries_of(db, ours)]
+    return [(each.note, each.title) for each in await call(site, list_entries, "NYT Best Sellers: Hardcover Fiction")]
 
 
 async def subscribe(site, web, lists="hardcover-fiction", key="k3y"):

@@ -7,6 +7,7 @@ from core.metadata import SubjectData
 from core.platform.errors import Conflict, InvalidInput, LimitExceeded
 from core.query.fields import Names
 from core.query.parser import parse
+from tests.support.actors import call
 from tests.support.books import book, free, load, store
 from tests.support.opds import Atom
 
@@ -33,14 +34,14 @@ async def three(records):
 @pytest.mark.parametrize(
     ("lane", "options", "expected"),
     [
-        ("C", {"position": 1}, ["C", "A", "A / Inner", "B"]),
-        ("A", {}, ["B", "C", "A", "A / Inner"]),
+        ("C", {"parent": None, "position": 1}, ["C", "A", "A / Inner", "B"]),
+        ("A", {"parent": None}, ["B", "C", "A", "A / Inner"]),
         ("C", {"parent": "A", "position": 1}, ["A", "A / C", "A / Inner", "B"]),
-        ("a/inner", {"to_top": True, "position": 2}, ["A", "Inner", "B", "C"]),
+        ("a/inner", {"parent": None, "position": 2}, ["A", "Inner", "B", "C"]),
     ],
 )
 async def test_a_lane_moves(three, lane, options, expected):
-    await do(three, lanes.move_lane, lane, **options)
+    await do(three, lanes.place_lane, lane, **options)
 
     assert await paths(three) == expected
 
@@ -48,17 +49,17 @@ async def test_a_lane_moves(three, lane, options, expected):
 @pytest.mark.parametrize("parent", ["A", "Inner"])
 async def test_a_lane_cannot_go_under_itself(three, parent):
     with pytest.raises(Conflict, match="under itself"):
-        await do(three, lanes.move_lane, "A", parent=parent)
+        await do(three, lanes.place_lane, "A", parent=parent)
 
 
 async def test_siblings_cannot_share_a_name_and_cousins_must_be_told_apart(three):
     with pytest.raises(Conflict, match="already a lane called “b”"):
-        await do(three, lanes.change_lane, "C", name="b")
+        await do(three, lanes.update_lane, "C", name="b")
 
-    await do(three, lanes.add_lane, "Inner", parse("x", Names()), parent="B")
+    await do(three, lanes.create_lane, "Inner", parse("x", Names()), parent="B")
 
     with pytest.raises(Conflict, match=r"“A / Inner” .*“B / Inner”"):
-        await do(three, lanes.remove_lane, "Inner")
+        await call(three, lanes.remove_lane, "Inner")
 
 
 async def test_lanes_nest_to_the_limit(records):
@@ -68,9 +69,9 @@ async def test_lanes_nest_to_the_limit(records):
     await arrange(records, plan, LanePlan("Other"))
 
     with pytest.raises(LimitExceeded):
-        await do(records, lanes.add_lane, "level 11", parse("x", Names()), parent="level 10")
+        await do(records, lanes.create_lane, "level 11", parse("x", Names()), parent="level 10")
     with pytest.raises(LimitExceeded):
-        await do(records, lanes.move_lane, "level 1", parent="Other")
+        await do(records, lanes.place_lane, "level 1", parent="Other")
     with pytest.raises(LimitExceeded):
         await arrange(records, LanePlan("level 0", children=[plan]))
 
@@ -79,7 +80,7 @@ async def test_a_hidden_lane_and_those_under_it_are_gone_for_patrons(site, clien
     await load(site, book())
     await arrange(site, LanePlan("A", children=[LanePlan("Inner")]), LanePlan("B"))
 
-    hidden = await do(site, lanes.change_lane, "A", visible=False)
+    hidden = await do(site, lanes.update_lane, "A", visible=False)
 
     assert Atom(await client.get("/navigation/")).titles == ["B", "All books"]
     assert (await client.get(f"/feed/{hidden.children[0].id}")).status_code == 404
@@ -118,7 +119,7 @@ async def test_the_default_lanes_adapt_to_the_languages_of_the_collection(three)
     languages = ["fre"] * 14 + ["eng"] * 5 + ["wel"]
     await store(three, *(book(f"Book {n}", language=language) for n, language in enumerate(languages)))
 
-    counts = await do(three, lanes.reset_lanes)
+    counts = await call(three, lanes.reset_lanes)
 
     found = await paths(three)
     assert counts["removed"] == 4
@@ -130,7 +131,7 @@ async def test_in_a_children_s_library_fiction_holds_the_children_s_books(site, 
     await load(site, book(subjects=[SubjectData("LCSH", "Pirates -- Juvenile fiction")]))
     assert "Fiction" not in Atom(await client.get("/navigation/")).titles
 
-    await do(site, lanes.reset_lanes)
+    await call(site, lanes.reset_lanes)
 
     assert "Fiction" in Atom(await client.get("/navigation/")).titles
 
