@@ -11,11 +11,10 @@ from core.circulation.services import Services
 from core.integrations.coverage.providers import CoverageProvider, NotCovered, Question
 from core.libraries.collections import ensure_collection
 from core.libraries.configuration.options import Options
-from core.libraries.configuration.protocols import RemoteFailure
 from core.metadata.apply import apply
 from core.patrons.patrons import PatronData
 from core.patrons.sign_in import PatronAuthority
-from core.platform.errors import InvalidInput, StacklaneError
+from core.platform.errors import InvalidInput, RemoteFailure, StacklaneError
 from core.site import Site
 
 __all__ = [

@@ -9,13 +9,13 @@ from typing import Any
 
 from sqlmodel import col, select
 
-from core.integrations.coverage.providers import CoverageProvider, SlowDown
+from core.integrations.coverage.providers import CoverageProvider
 from core.integrations.harvests import Harvester, harvester_of
 from core.integrations.tables import Harvest
 from core.libraries.configuration.integrations import connect, get_integration, list_integrations
-from core.libraries.configuration.protocols import Goal, RemoteFailure
+from core.libraries.configuration.protocols import Goal
 from core.libraries.configuration.tables import ExternalIntegration
-from core.platform.errors import InvalidInput, StacklaneError
+from core.platform.errors import InvalidInput, RemoteFailure, SlowDown, StacklaneError
 from core.platform.jobs.monitors import Monitor, run_monitor
 from core.platform.jobs.tables import Timestamp
 from core.platform.storage import sql

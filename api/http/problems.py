@@ -1,11 +1,11 @@
 """Every error leaves as an RFC 9457 problem document."""
 
-import time
 from collections.abc import Mapping
 from http import HTTPStatus
 
 import msgspec
 import structlog
+from cachetools import TTLCache
 from fastapi import FastAPI, Request, Response
 from fastapi.exceptions import RequestValidationError
 from pydantic import BaseModel
@@ -19,8 +19,7 @@ from core.query.parser import QueryError
 PROBLEM_TYPE = "application/problem+json"
 _TYPES = "http://librarysimplified.org/terms/problem/"
 
-_QUIET_SECONDS = 10
-_last_told: dict[str, float] = {}
+_logged_lately: TTLCache[str, object] = TTLCache(1000, ttl=10)
 
 log = structlog.get_logger()
 
@@ -63,7 +62,5 @@ async def _reply(request: Request, error: Exception) -> Response:
 
 def _is_news(message: str) -> bool:
     """In an outage every request fails in the same way, and the log needs to say so only now and then."""
-    now = time.monotonic()
-    for old in [told for told, when in _last_told.items() if now - when > _QUIET_SECONDS]:
-        del _last_told[old]
-    return _last_told.setdefault(message, now) is now
+    mark = object()
+    return _logged_lately.setdefault(message, mark) is mark

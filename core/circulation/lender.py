@@ -22,9 +22,9 @@ from core.circulation.reader import Reader
 from core.circulation.services import Services
 from core.circulation.tables import Form, Hold, HoldState, Loan, LoanState
 from core.holdings.licensing.tables import LicensePool
-from core.libraries.configuration.protocols import RemoteFailure
 from core.libraries.staff.actor import Actor, Permission, requires
 from core.patrons.patrons import lock_patron
+from core.platform.errors import RemoteFailure
 from core.platform.storage.database import Session
 
 _MOST_LICENSES_TRIED = 10

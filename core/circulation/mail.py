@@ -14,13 +14,13 @@ from core.circulation.services import Services
 from core.circulation.tables import Notice
 from core.circulation.templates import WORDING, render, wording_of
 from core.libraries.configuration.integrations import connectors
-from core.libraries.configuration.protocols import Connector, Goal, RemoteFailure
+from core.libraries.configuration.protocols import Connector, Goal
 from core.libraries.configuration.settings import SITE, library_scope, read_settings
 from core.libraries.libraries import list_libraries
 from core.libraries.tables import Library
 from core.patrons.tables import Patron
 from core.patrons.tokens import Identity, Purpose, seal
-from core.platform.errors import InvalidInput, StacklaneError
+from core.platform.errors import InvalidInput, RemoteFailure, StacklaneError
 from core.platform.storage.database import Session
 
 RESET_LASTS = timedelta(hours=1)

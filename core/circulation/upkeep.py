@@ -16,7 +16,7 @@ from core.circulation.policies import DEFAULTS, Case, Terms, load_policies, stor
 from core.circulation.queue import lock_work
 from core.circulation.services import Services
 from core.circulation.tables import Form, Loan, LoanState
-from core.libraries.configuration.protocols import RemoteFailure
+from core.platform.errors import RemoteFailure
 from core.platform.storage import sql
 
 _GRACE = timedelta(minutes=1)

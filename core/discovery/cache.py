@@ -3,11 +3,11 @@
 import asyncio
 import hashlib
 import time
-from collections import OrderedDict
 from collections.abc import Awaitable, Callable, Hashable
 from dataclasses import dataclass
 from functools import cached_property
 
+from cachetools import TTLCache
 from isal import igzip
 
 _MOST_BYTES = 12 * 1024 * 1024
@@ -20,7 +20,7 @@ class CachedFeed:
 
     @cached_property
     def etag(self) -> str:
-        """Weak, since it also stands for the compressed body."""
+        """The ETag is weak, since it also stands for the compressed body."""
         return f'W/"{hashlib.sha1(self.body, usedforsecurity=False).hexdigest()[:24]}"'
 
     @cached_property
@@ -30,18 +30,15 @@ class CachedFeed:
 
 class FeedCache:
     def __init__(self, seconds: float, *, timer: Callable[[], float] = time.monotonic) -> None:
-        self._seconds, self._timer = seconds, timer
-        self._kept: OrderedDict[Hashable, tuple[float, CachedFeed]] = OrderedDict()
+        self._kept: TTLCache[Hashable, CachedFeed] = TTLCache(_MOST_BYTES, seconds, timer, lambda feed: len(feed.body))
         self._building: dict[Hashable, asyncio.Task[CachedFeed]] = {}
-        self._bytes = 0
 
     async def get(self, key: Hashable, build: Callable[[], Awaitable[CachedFeed]]) -> CachedFeed:
-        """When many ask at once, the feed is built once."""
-        if not self._seconds:
+        """Return the cached feed, or build it. When many ask at once, it is built once."""
+        if not self._kept.ttl:
             return await build()
-        if (kept := self._kept.get(key)) and kept[0] > self._timer():
-            self._kept.move_to_end(key)
-            return kept[1]
+        if kept := self._kept.get(key):
+            return kept
         if key not in self._building:
             self._building[key] = asyncio.create_task(self._build(key, build))
         # One reader who leaves must not cancel it for the others.
@@ -50,7 +47,6 @@ class FeedCache:
     def clear(self) -> None:
         self._kept.clear()
         self._building.clear()
-        self._bytes = 0
 
     async def _build(self, key: Hashable, build: Callable[[], Awaitable[CachedFeed]]) -> CachedFeed:
         try:
@@ -59,14 +55,6 @@ class FeedCache:
             # One that was begun before the cache was cleared may show the lanes as they were.
             if still_wanted := self._building.get(key) is asyncio.current_task():
                 del self._building[key]
-        if still_wanted:
-            self._keep(key, feed)
+        if still_wanted and len(feed.body) <= _MOST_BYTES:
+            self._kept[key] = feed
         return feed
-
-    def _keep(self, key: Hashable, feed: CachedFeed) -> None:
-        if replaced := self._kept.pop(key, None):
-            self._bytes -= len(replaced[1].body)
-        self._kept[key] = self._timer() + self._seconds, feed
-        self._bytes += len(feed.body)
-        while self._bytes > _MOST_BYTES:
-            self._bytes -= len(self._kept.popitem(last=False)[1][1].body)

@@ -5,6 +5,8 @@ import gzip
 import hashlib
 from datetime import datetime, timedelta
 
+from cachetools import TTLCache
+
 from core.discovery.cache import CachedFeed
 from core.discovery.tables import LastGoodFeed
 from core.platform.clock import Clock
@@ -32,17 +34,18 @@ class LastGoodFeeds:
     def __init__(self, database: Database, clock: Clock) -> None:
         self._database, self._clock = database, clock
         self._waiting: dict[bytes, CachedFeed] = {}
-        self._saved: dict[bytes, datetime] = {}
+        self._saved_lately: TTLCache[bytes, bool] = TTLCache(
+            MOST_KEPT, _RENEW_AFTER.total_seconds(), lambda: clock().timestamp()
+        )
 
     def offer(self, key: bytes, feed: CachedFeed) -> None:
         """It costs the request nothing: `save` writes it later."""
-        saved = self._saved.get(key)
-        if (saved is None or self._clock() - saved > _RENEW_AFTER) and len(self._waiting) < _MOST_WAITING:
+        if key not in self._saved_lately and len(self._waiting) < _MOST_WAITING:
             self._waiting[key] = feed
 
     def renew_all(self) -> None:
         """The lanes have changed, so the next copy of each is worth saving."""
-        self._saved.clear()
+        self._saved_lately.clear()
 
     async def recall(self, key: bytes) -> tuple[CachedFeed, timedelta] | None:
         """The feed and its age."""
@@ -60,11 +63,9 @@ class LastGoodFeeds:
             async with self._database.transaction() as db:
                 for key, feed in batch:
                     await sql.execute(db, _SAVE, [key, feed.media_type, feed.compressed, now])
-        if len(self._saved) > MOST_KEPT:
-            self._saved.clear()
         for key, _ in batch:
             del self._waiting[key]
-            self._saved[key] = now
+            self._saved_lately[key] = True
 
     async def keep_saving(self) -> None:
         while True:

@@ -12,8 +12,8 @@ from core.editing.adding import NewBook, checked_isbn, copied_from, work_with_is
 from core.editing.finding import FoundWork
 from core.editing.holdings import holdings_of
 from core.integrations.open_library import SOURCE, OpenLibrary
-from core.integrations.remote import Remote
 from core.libraries.configuration.integrations import connectors
+from core.platform.http.client import HttpClient
 from core.platform.security.keyring import Keyring
 from core.platform.storage.database import Session
 
@@ -59,7 +59,7 @@ async def look_up(site: Services, library_id: int, scanned: str) -> Lookup:
             return Lookup(isbn, draft=copied_from(known, isbn), found_in="the shared catalog")
         source = await open_library_of(db, site.keyring, library_id)
     # Someone is waiting, and the calls are few, so there is no pause between them.
-    if source and (draft := await _draft(Remote(SOURCE, source.options.url, contact=source.options.contact), isbn)):
+    if source and (draft := await _draft(HttpClient(SOURCE, source.options.url, contact=source.options.contact), isbn)):
         return Lookup(isbn, draft=draft, found_in=SOURCE)
     return Lookup(isbn)
 
@@ -68,15 +68,15 @@ async def open_library_of(db: Session, keyring: Keyring, library_id: int) -> Ope
     return next(iter(await connectors(db, keyring, OpenLibrary, library_id)), None)
 
 
-async def _draft(remote: Remote, isbn: str) -> NewBook | None:
-    edition = await _entry(remote, f"/isbn/{isbn}.json")
+async def _draft(client: HttpClient, isbn: str) -> NewBook | None:
+    edition = await _entry(client, f"/isbn/{isbn}.json")
     if not edition.title.strip():
         return None
     works, work = _names(edition.works), _Entry()
     if works and not (edition.authors and edition.text):
-        work = await _entry(remote, f"/works/{works[0]}.json")
+        work = await _entry(client, f"/works/{works[0]}.json")
     keys = _names(edition.authors or work.authors)[:_MOST_AUTHORS]
-    authors = [(await _entry(remote, f"/authors/{key}.json")).name for key in keys]
+    authors = [(await _entry(client, f"/authors/{key}.json")).name for key in keys]
     year = re.search(r"\b\d{4}\b", edition.publish_date)
     return NewBook(
         title=edition.title,
@@ -91,8 +91,8 @@ async def _draft(remote: Remote, isbn: str) -> NewBook | None:
     )
 
 
-async def _entry(remote: Remote, path: str) -> _Entry:
-    reply = await remote.call("GET", path)
+async def _entry(client: HttpClient, path: str) -> _Entry:
+    reply = await client.request("GET", path)
     return _Entry() if reply.status == 404 else reply.read(_Entry)
 
 

@@ -19,13 +19,13 @@ from core.circulation.services import Services
 from core.discovery.lists.entries import Pick, empty_list, put_on_list
 from core.discovery.lists.lists import UnknownList, create_list, own_list
 from core.integrations.harvests import Findings, Harvester
-from core.integrations.remote import Remote
 from core.libraries.configuration.options import Line, Options, WebAddress
-from core.libraries.configuration.protocols import Goal, RemoteFailure
+from core.libraries.configuration.protocols import Goal
 from core.libraries.configuration.tables import IntegrationLibrary
 from core.libraries.tables import Library
 from core.metadata.apply import apply
-from core.platform.errors import NotFound
+from core.platform.errors import NotFound, RemoteFailure
+from core.platform.http.client import HttpClient
 
 SOURCE = "New York Times"
 
@@ -103,8 +103,8 @@ class BestSellers(Harvester):
         return timedelta(hours=12)
 
     @cached_property
-    def _api(self) -> Remote:
-        return Remote(f"The {SOURCE}", self.options.url, pause=self.options.pause_seconds)
+    def _api(self) -> HttpClient:
+        return HttpClient(f"The {SOURCE}", self.options.url, pause=self.options.pause_seconds)
 
     async def self_test(self) -> AsyncIterator[str]:
         page = await self._page(self.options.names[0], 0)
@@ -124,7 +124,7 @@ class BestSellers(Harvester):
 
     async def _page(self, name: str, offset: int) -> _Page:
         query = {"api-key": self.options.api_key.get_secret_value(), "offset": offset}
-        reply = await self._api.call("GET", f"/lists/current/{name}.json", params=query)
+        reply = await self._api.request("GET", f"/lists/current/{name}.json", params=query)
         if reply.status == 404:
             raise NotFound(f"The {SOURCE} has no list “{name}”.")
         return reply.read(_Page)

@@ -11,10 +11,10 @@ from core.bibliographic.terms import MediaType, Rel
 from core.bibliographic.values import IdentifierData, LinkData, Metadata
 from core.circulation.services import Services
 from core.integrations.coverage.providers import CoverageProvider, NotCovered, Question
-from core.integrations.remote import Remote, Reply
 from core.libraries.configuration.options import Email, Options, WebAddress
-from core.libraries.configuration.protocols import RemoteFailure
 from core.metadata.apply import apply
+from core.platform.errors import RemoteFailure
+from core.platform.http.client import HttpClient, Reply
 from core.platform.text import key
 
 SOURCE = "Open Library"
@@ -83,8 +83,8 @@ class OpenLibrary(CoverageProvider):
     identifier_types = (IdentifierType.ISBN,)
 
     @cached_property
-    def _api(self) -> Remote:
-        return Remote(SOURCE, self.options.url, pause=self.options.pause_seconds, contact=self.options.contact)
+    def _api(self) -> HttpClient:
+        return HttpClient(SOURCE, self.options.url, pause=self.options.pause_seconds, contact=self.options.contact)
 
     async def self_test(self) -> AsyncIterator[str]:
         edition = (await self._call(f"/isbn/{_WELL_KNOWN_ISBN}.json")).read(_Edition)
@@ -103,7 +103,7 @@ class OpenLibrary(CoverageProvider):
             await apply(db, [record], now=site.clock())
 
     async def _call(self, path: str, **parameters: int) -> Reply:
-        reply = await self._api.call("GET", path, params=parameters)
+        reply = await self._api.request("GET", path, params=parameters)
         if reply.status == 403 and not self.options.contact:
             raise RemoteFailure("Open Library refused us (403). It wants an e-mail address: set `contact`.")
         return reply

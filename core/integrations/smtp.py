@@ -8,7 +8,7 @@ from pydantic import Field, SecretStr
 
 from core.circulation.mail import Mailer, Undeliverable
 from core.libraries.configuration.options import Email, Line, Options
-from core.libraries.configuration.protocols import RemoteFailure
+from core.platform.errors import RemoteFailure
 
 
 class SmtpOptions(Options):

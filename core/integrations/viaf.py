@@ -20,12 +20,12 @@ from core.catalog.works import lock_catalog
 from core.circulation.queue import regroup
 from core.circulation.services import Services
 from core.integrations.coverage.providers import NotCovered, Question, WorkCoverageProvider
-from core.integrations.remote import Remote
 from core.integrations.tables import AuthorityChange
 from core.libraries.configuration.options import Options, WebAddress
-from core.libraries.configuration.protocols import RemoteFailure
 from core.metadata.apply import apply_authorities
 from core.metadata.contributors import identifiers_credited_to
+from core.platform.errors import RemoteFailure
+from core.platform.http.client import HttpClient
 from core.platform.storage import sql
 from core.platform.storage.database import Session
 from core.platform.text import key
@@ -78,8 +78,8 @@ class Viaf(WorkCoverageProvider):
     options: ViafOptions
 
     @cached_property
-    def _api(self) -> Remote:
-        return Remote(SOURCE, self.options.url, pause=self.options.pause_seconds)
+    def _api(self) -> HttpClient:
+        return HttpClient(SOURCE, self.options.url, pause=self.options.pause_seconds)
 
     async def self_test(self) -> AsyncIterator[str]:
         if not (found := await self._search("Austen, Jane")):
@@ -106,7 +106,7 @@ class Viaf(WorkCoverageProvider):
     async def _search(self, name: str) -> list[Cluster]:
         words = " ".join(re.sub(r'["\\*?^]', " ", name).split())
         query = {"query": f'local.personalNames all "{words}"', "maximumRecords": 10, "sortKey": "holdingscount"}
-        reply = await self._api.call("GET", "/viaf/search", params=query, headers={"Accept": "application/xml"})
+        reply = await self._api.request("GET", "/viaf/search", params=query, headers={"Accept": "application/xml"})
         try:
             root = parse_document(reply.content())
         except UnreadableFile as error:

@@ -1,8 +1,9 @@
 """Checking a card and PIN, here or with the library's ILS."""
 
 import hmac
-from collections import OrderedDict
-from datetime import datetime, timedelta
+from datetime import timedelta
+
+from cachetools import TTLCache
 
 from core.libraries.configuration.integrations import connectors
 from core.libraries.configuration.protocols import Connector, Goal
@@ -41,7 +42,9 @@ class PatronSignIn:
 
     def __init__(self, database: Database, keyring: Keyring, throttle: Throttle, clock: Clock) -> None:
         self._database, self._keyring, self._throttle, self._clock = database, keyring, throttle, clock
-        self._remembered: OrderedDict[str, tuple[bytes, Identity, datetime]] = OrderedDict()
+        self._remembered: TTLCache[str, tuple[bytes, Identity]] = TTLCache(
+            _MOST_REMEMBERED, REMEMBERED_FOR.total_seconds(), lambda: clock().timestamp()
+        )
 
     async def identify(self, library_id: int, login: str, pin: str, *, address: str | None) -> Identity:
         account, proof = _account(library_id, login), self._keyring.fingerprint(f"pin {pin}")
@@ -52,9 +55,7 @@ class PatronSignIn:
             if identity := self._recall(account, proof):
                 return identity
             identity = await self._check(library_id, login, pin)
-            self._remembered[account] = proof, identity, self._clock() + REMEMBERED_FOR
-            if len(self._remembered) > _MOST_REMEMBERED:
-                self._remembered.popitem(last=False)
+            self._remembered[account] = proof, identity
             return identity
 
     def forget(self, library_id: int, login: str) -> None:
@@ -62,7 +63,7 @@ class PatronSignIn:
 
     def _recall(self, account: str, proof: bytes) -> Identity | None:
         kept = self._remembered.get(account)
-        if kept and hmac.compare_digest(kept[0], proof) and self._clock() < kept[2]:
+        if kept and hmac.compare_digest(kept[0], proof):
             return kept[1]
         # One wrong guess ends the memory. Otherwise guesses could be tried against it, past the limit.
         self._remembered.pop(account, None)

@@ -5,12 +5,15 @@
     │   └── LimitExceeded
     ├── NotFound
     ├── Conflict          it is understood, but the records do not allow it
+    ├── RemoteFailure     an outside system is down, slow or talking nonsense
+    │   └── SlowDown
     └── Unavailable       a service is down; trying again later may work
 
 The message is shown as it is: on a page, on the command line, or as the `detail` of a problem document. So it says
 what happened and what can be done, and names no command or option. Those go in `advice`.
 """
 
+from datetime import timedelta
 from typing import ClassVar
 
 
@@ -52,3 +55,19 @@ class Unavailable(StacklaneError):
     status = 503
     code = "service-unavailable"
     title = "Temporarily unavailable"
+
+
+class RemoteFailure(StacklaneError):
+    """The outside system is down, slow or talking nonsense. Whether it acted is not known."""
+
+    status = 502
+    code = "remote-integration-failed"
+    title = "Another system is not answering"
+
+
+class SlowDown(RemoteFailure):
+    """The outside system has asked for no more requests until `wait` has passed."""
+
+    def __init__(self, message: str, wait: timedelta) -> None:
+        super().__init__(message)
+        self.wait = wait

@@ -11,6 +11,7 @@ from starlette.requests import Request
 from starlette.responses import JSONResponse, RedirectResponse, Response
 
 from core.libraries.configuration.integrations import set_up
+from core.platform.http.client import not_before
 from tests.support.samples import shared
 
 EPUB = "application/epub+zip"
@@ -63,6 +64,8 @@ class Distributor:
         self = cls()
         async with serving(self) as self.url:
             yield self
+        # A later server may get the same port.
+        not_before.clear()
 
     async def supply(self, site, protocol="odl", **settings):
         settings = {"url": f"{self.url}/feed", "username": "town", "password": "s3cret", **settings}

@@ -2,13 +2,15 @@
 
 import asyncio
 import secrets
+import time
 from contextlib import asynccontextmanager, contextmanager
 from datetime import UTC, datetime, timedelta
 
 import httpx2
 
 from api.app import create_app
-from core.platform.tls import trusted_certificates
+from core.platform.http.client import not_before
+from core.platform.http.guards import trusted_certificates
 from core.search.snapshot import SNAPSHOT_CHANNEL
 from core.site import open_site
 from indexer.rebuild import ensure_index
@@ -28,6 +30,8 @@ class FakeClock:
 
     def advance(self, **period):
         self.now += timedelta(**period)
+        # The HTTP client goes by the machine's clock.
+        not_before.expire(time.monotonic() + timedelta(**period).total_seconds())
 
 
 @contextmanager

@@ -7,6 +7,8 @@ from dataclasses import dataclass, field
 from http.server import BaseHTTPRequestHandler, ThreadingHTTPServer
 from urllib.parse import parse_qsl, urlsplit
 
+from core.platform.http.client import not_before
+
 
 @dataclass
 class Request:
@@ -67,3 +69,5 @@ def serving(web):
             yield web
         finally:
             server.shutdown()
+            # A later server may get the same port.
+            not_before.clear()

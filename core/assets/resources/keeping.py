@@ -14,10 +14,10 @@ from core.bibliographic.terms import MediaType, Rel
 from core.catalog.works import lock_catalog, refresh_works
 from core.metadata.resources import resource_id_of
 from core.platform.errors import InvalidInput
+from core.platform.http.download import DownloadFailed, download
 from core.platform.settings import MEGABYTE
 from core.platform.storage import sql
 from core.platform.storage.database import Session
-from core.platform.storage.download import DownloadFailed, download
 from core.platform.text import shorten
 from core.site import Site
 
@@ -134,7 +134,7 @@ async def _fetch_cover(site: Site, wanted: _Wanted, file: Path) -> str | None:
         file,
         max_bytes=settings.max_unpacked_megabytes * MEGABYTE,
         seconds=_COVER_SECONDS,
-        allowed=settings.allowed_servers,
+        trusted=settings.allowed_servers,
         accept="image/jpeg, image/png, image/*;q=0.5",
     )
     await images.off_the_loop(lambda: images.read_picture(file.read_bytes(), (64, 64), settings.max_image_megapixels))
@@ -144,7 +144,7 @@ async def _fetch_cover(site: Site, wanted: _Wanted, file: Path) -> str | None:
 async def _fetch_book(site: Site, wanted: _Wanted, file: Path) -> str | None:
     limit = site.settings.max_download_megabytes * MEGABYTE
     allowed = site.settings.allowed_servers
-    got = await download(wanted.url, file, max_bytes=limit, seconds=_BOOK_SECONDS, allowed=allowed)
+    got = await download(wanted.url, file, max_bytes=limit, seconds=_BOOK_SECONDS, trusted=allowed)
     opening = await asyncio.to_thread(_opening, file)
     signature = _SIGNATURES.get(wanted.book_type)
     # A supplier's sign-in page comes with status 200 too.
@@ -160,7 +160,9 @@ def _opening(file: Path) -> bytes:
 
 async def _record_failure(site: Site, wanted: _Wanted, error: InvalidInput) -> None:
     now, failures = site.clock(), wanted.failures + 1
-    retry_at = next_try(failures, now, lasting=isinstance(error, DownloadFailed) and error.for_good)
+    retry_at = next_try(failures, now)
+    if isinstance(error, DownloadFailed):
+        retry_at = max(next_try(failures, now, lasting=error.lasting), now + error.wait)
     async with site.database.transaction() as db:
         failed = [None, None, None, now, shorten(str(error), 500), failures, retry_at, wanted.resource_id]
         await sql.execute(db, _RECORD, failed)

@@ -18,8 +18,9 @@ from core.bibliographic.values import MOST_ITEMS, CirculationData, ItemData, Lin
 from core.catalog.tables import STAFF
 from core.metadata.lending import formats_of
 from core.platform.errors import InvalidInput
+from core.platform.http.client import Reply
+from core.platform.http.download import download
 from core.platform.settings import MEGABYTE, Settings
-from core.platform.storage.download import Download, download
 from core.platform.text import clean
 
 DOWNLOAD_SECONDS = 4 * 3600
@@ -100,7 +101,7 @@ async def readings(location: str, options: ReadOptions, settings: Settings) -> A
         return
 
     limit = settings.max_download_megabytes * MEGABYTE
-    fetch = partial(download, max_bytes=limit, seconds=DOWNLOAD_SECONDS, trusted=location, accept=ACCEPT)
+    fetch = partial(download, max_bytes=limit, seconds=DOWNLOAD_SECONDS, trusted=[location], accept=ACCEPT)
     with tempfile.TemporaryDirectory(prefix="stacklane-") as folder:
         async with aclosing(
             page_readings(location, _name(location), Path(folder) / "download", fetch, options)
@@ -110,7 +111,7 @@ async def readings(location: str, options: ReadOptions, settings: Settings) -> A
 
 
 async def page_readings(
-    first: str, name: str, file: Path, fetch: Callable[[str, Path], Awaitable[Download]], options: ReadOptions
+    first: str, name: str, file: Path, fetch: Callable[[str, Path], Awaitable[Reply]], options: ReadOptions
 ) -> AsyncGenerator[Reading]:
     """An address and the pages that follow it, each fetched into `file`, until one comes round again."""
     seen: set[str] = set()

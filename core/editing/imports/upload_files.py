@@ -14,8 +14,9 @@ from core.editing.imports.locations import ACCEPT, DOWNLOAD_SECONDS, page_readin
 from core.editing.imports.tables import Upload
 from core.editing.imports.uploads import UploadGone, keep_upload
 from core.platform.errors import InvalidInput
+from core.platform.http.client import Reply
+from core.platform.http.download import download
 from core.platform.settings import MEGABYTE, Settings
-from core.platform.storage.download import Download, download
 from core.platform.storage.files import FileMissing
 from core.platform.storage.scratch import scratch_file
 from core.site import Site
@@ -73,10 +74,10 @@ async def upload_readings(site: Site, upload: Upload, options: ReadOptions) -> A
                 yield reading
 
 
-async def _fetch(settings: Settings, url: str, file: Path, seconds: int) -> Download:
+async def _fetch(settings: Settings, url: str, file: Path, seconds: int) -> Reply:
     """Unlike an operator's, this address is not trusted: it must be public, or one that the settings allow."""
     limit = settings.max_download_megabytes * MEGABYTE
-    return await download(url, file, max_bytes=limit, seconds=seconds, allowed=settings.allowed_servers, accept=ACCEPT)
+    return await download(url, file, max_bytes=limit, seconds=seconds, trusted=settings.allowed_servers, accept=ACCEPT)
 
 
 def _checked_address(url: str) -> httpx2.URL:

@@ -7,12 +7,12 @@ from typing import Any
 import structlog
 
 from core.circulation.services import Services
-from core.integrations.coverage.providers import CoverageProvider, NotCovered, Question, SlowDown
+from core.integrations.coverage.providers import CoverageProvider, NotCovered, Question
 from core.integrations.coverage.records import FIRST_PAUSE, record
 from core.integrations.coverage.tables import CoverageStatus
 from core.libraries.configuration.integrations import connect, list_integrations
-from core.libraries.configuration.protocols import Goal, RemoteFailure
-from core.platform.errors import StacklaneError, Unavailable
+from core.libraries.configuration.protocols import Goal
+from core.platform.errors import RemoteFailure, SlowDown, StacklaneError, Unavailable
 
 _FAILURES_IN_A_ROW = 3
 """After so many the source is taken to be down, and is left alone for a while."""

@@ -1,11 +1,11 @@
 """A provider asks an outside source about each book in turn. It says how; the books and the records are found here."""
 
 from dataclasses import dataclass
-from datetime import datetime, timedelta
+from datetime import datetime
 from typing import ClassVar
 
 from core.circulation.services import Services
-from core.libraries.configuration.protocols import Connector, Goal, RemoteFailure
+from core.libraries.configuration.protocols import Connector, Goal
 from core.platform.errors import NotFound
 from core.platform.storage import sql
 from core.platform.storage.database import Session
@@ -34,14 +34,6 @@ _DUE_WORKS = f"""
 
 class NotCovered(NotFound):
     """The source has nothing on this book, and asking again will not change that."""
-
-
-class SlowDown(RemoteFailure):
-    """The source wants no requests for a while. That is no fault of the book."""
-
-    def __init__(self, message: str, wait: timedelta) -> None:
-        super().__init__(message)
-        self.wait = wait
 
 
 @dataclass(frozen=True, slots=True)

@@ -4,6 +4,7 @@ import asyncio
 from collections.abc import AsyncIterator
 from dataclasses import replace
 from functools import cached_property
+from urllib.parse import urljoin
 
 import msgspec
 
@@ -11,13 +12,14 @@ from core.bibliographic.terms import MediaType, Rel
 from core.bibliographic.values import CirculationData, FormatData, LinkData, Metadata
 from core.circulation.distributors import Confirmation, Distributor, Document, Format, Order, Redirect
 from core.circulation.errors import CannotFulfil
-from core.integrations.opds.account import Account
+from core.integrations.opds.account import Account, distributor_url
 from core.integrations.opds.options import DistributorOptions
 from core.integrations.opds.pages import Listing, Page, read_page
-from core.integrations.opds.remote import web_address
-from core.libraries.configuration.protocols import RemoteFailure
+from core.platform.errors import RemoteFailure
 
 BEARER_TOKEN = "application/vnd.librarysimplified.bearer-token+json"
+HARVEST_WAIT_SECONDS = 30
+"""The longest `Retry-After` that a harvest sleeps through. After a longer one it stops, and begins again later."""
 _FEEDS = "application/opds+json, application/atom+xml;q=0.9, */*;q=0.1"
 _MOST_PAGES = 100_000
 _TIME_TO_DOWNLOAD = 600
@@ -39,7 +41,7 @@ class OpdsDistributor(Distributor):
             if url in seen or len(seen) == _MOST_PAGES:
                 raise RemoteFailure("The distributor's feed has no last page.")
             seen.add(url)
-            page = await self._page(url)
+            page = await self._page(url, max_wait=HARVEST_WAIT_SECONDS)
             yield page
             url = page.next_url
 
@@ -62,14 +64,14 @@ class OpdsDistributor(Distributor):
     async def fulfil(self, order: Order, wanted: Format) -> Redirect | Document:
         if not wanted.url:
             raise CannotFulfil("The distributor has not said where this book is.")
-        url = str(web_address(wanted.url))
+        url = distributor_url(wanted.url)
         if not self._needs_token(url):
             return Redirect(url)
         if self.options.delivery == "redirect":
             reply = await self.account.send("GET", url, follow=False)
             if reply.location is None:
                 raise RemoteFailure(f"The distributor answered {reply.status}, and not with the book's address.")
-            return Redirect(str(web_address(reply.location)))
+            return Redirect(distributor_url(urljoin(reply.url, reply.location)))
         token = await self.account.token(lasting=_TIME_TO_DOWNLOAD)
         document = {"token_type": "Bearer", "access_token": token.value, "expires_in": token.seconds_left}
         return Document(msgspec.json.encode(document | {"location": url}), BEARER_TOKEN)
@@ -82,8 +84,8 @@ class OpdsDistributor(Distributor):
         lendable = sum(self.record_of(each) is not None for each in page.listings)
         yield f"Entries on the feed's first page: {len(page.listings)}. With something to lend: {lendable}."
 
-    async def _page(self, url: str) -> Page:
-        reply = await self.account.send("GET", url, accept=_FEEDS)
+    async def _page(self, url: str, *, max_wait: float = 0) -> Page:
+        reply = await self.account.send("GET", url, accept=_FEEDS, max_wait=max_wait)
         return await asyncio.to_thread(read_page, reply.content(), reply.url, self.name)
 
     def _format(self, link: LinkData) -> FormatData:
@@ -94,6 +96,6 @@ class OpdsDistributor(Distributor):
     def _needs_token(self, url: str) -> bool:
         """An app sends the token wherever the book is, so it gets none for a book on someone else's server."""
         try:
-            return self.options.authentication == "oauth" and self.account.remote.is_own(url)
+            return self.options.authentication == "oauth" and self.account.is_own(url)
         except RemoteFailure:
             return False

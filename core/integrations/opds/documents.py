@@ -9,7 +9,7 @@ import msgspec
 
 from core.bibliographic.formats.opds.links import Link
 from core.bibliographic.formats.opds.publication import fields_of, links_in, text
-from core.libraries.configuration.protocols import RemoteFailure
+from core.platform.errors import RemoteFailure
 
 STATUS_TYPE = "application/vnd.readium.license.status.v1.0+json"
 _LIVE, _ENDED = ("ready", "active"), ("revoked", "returned", "cancelled", "expired")

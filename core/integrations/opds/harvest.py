@@ -11,10 +11,9 @@ from core.integrations.opds.distributor import OpdsDistributor
 from core.integrations.opds.odl import Odl
 from core.integrations.opds.pages import Listing, Page
 from core.integrations.opds.shelving import Supplied, held_titles, shelve_titles, withdraw_titles
-from core.libraries.configuration.protocols import RemoteFailure
 from core.libraries.tables import Collection
 from core.metadata.changes import Effect, prepare
-from core.platform.errors import InvalidInput
+from core.platform.errors import InvalidInput, RemoteFailure, SlowDown
 from core.platform.text import storable
 
 _AT_ONCE = 4
@@ -34,6 +33,7 @@ class Pass:
         self._recalled: set[tuple[str, str]] = set()
         self._promised = 0
         self._failures_in_a_row = 0
+        self._slow_down: SlowDown | None = None
         self._turns = asyncio.Semaphore(_AT_ONCE)
 
     @property
@@ -71,6 +71,8 @@ class Pass:
                 async with self._site.database.transaction() as db:
                     await shelve_titles(db, self._collection, titles, self._site.clock())
                 self._counts.update(each.change.effect for each in titles)
+            if self._slow_down:
+                raise self._slow_down
             if self._failures_in_a_row >= _MOST_FAILURES_IN_A_ROW:
                 raise RemoteFailure(f"The distributor did not tell of {_MOST_FAILURES_IN_A_ROW} licences in a row.")
 
@@ -107,11 +109,13 @@ class Pass:
             return current
         for license_ in listing.licenses:
             async with self._turns:
-                if self._failures_in_a_row >= _MOST_FAILURES_IN_A_ROW:
+                if self._slow_down or self._failures_in_a_row >= _MOST_FAILURES_IN_A_ROW:
                     break
                 try:
                     current.append(await self._distributor.current_terms(license_.terms))
                     self._failures_in_a_row = 0
+                except SlowDown as error:
+                    self._slow_down = error
                 except RemoteFailure as error:
                     self._failures_in_a_row += 1
                     self._note(f"The licence {license_.terms.identifier[:80]} is left as it was. {error}", listing)

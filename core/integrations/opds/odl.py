@@ -12,16 +12,17 @@ from core.circulation.distributors import Confirmation, Document, Format, LoanEn
 from core.circulation.errors import CannotFulfil, CannotIssueLoan
 from core.discovery.feeds.model import LCP_DRM
 from core.holdings.licensing.licenses import LicenseData
-from core.integrations.opds.distributor import OpdsDistributor
+from core.integrations.opds.account import distributor_url
+from core.integrations.opds.distributor import HARVEST_WAIT_SECONDS, OpdsDistributor
 from core.integrations.opds.documents import STATUS_TYPE, LoanStatus, Nonsense, json_object
 from core.integrations.opds.licenses import FEEDBOOKS_AUDIO, brought_up_to_date
 from core.integrations.opds.notifications import notification_address
 from core.integrations.opds.options import OdlOptions
 from core.integrations.opds.pages import Listing
-from core.integrations.opds.remote import Reply, UnfitAddress, web_address
-from core.libraries.configuration.protocols import RemoteFailure
 from core.patrons.credentials.credentials import ensure_credential, lcp_key
 from core.patrons.credentials.tables import CredentialType
+from core.platform.errors import RemoteFailure
+from core.platform.http.client import Reply, UrlRefused
 from core.platform.text import storable
 
 _ERROR = "http://opds-spec.org/odl/error"
@@ -49,7 +50,7 @@ class Odl(OpdsDistributor):
         """The feed gives what was bought. Only the License Info Document says what is left."""
         if license_.status_url is None:
             raise Nonsense("licence, which links to no License Info Document,")
-        reply = await self.account.send("GET", license_.status_url, accept=_INFO_TYPE)
+        reply = await self.account.send("GET", license_.status_url, accept=_INFO_TYPE, max_wait=HARVEST_WAIT_SECONDS)
         return brought_up_to_date(license_, reply.content())
 
     async def checkout(self, order: Order) -> Confirmation:
@@ -62,8 +63,8 @@ class Odl(OpdsDistributor):
         url = template.expand({"id": order.license.identifier, **await self._variables(order, template)})
         try:
             reply = await self.account.send("POST", url, accept=_STATUS_TYPES)
-        except UnfitAddress as error:
-            if error.url == url:
+        except UrlRefused as error:
+            if not error.redirected:
                 raise CannotIssueLoan(str(error)) from None
             raise
         _raise_refusal(reply)
@@ -83,7 +84,7 @@ class Odl(OpdsDistributor):
         if (href := status.href(rel, kind)) is None:
             raise CannotFulfil("The distributor does not offer this loan in that format.")
         if wanted.drm_scheme is None:
-            return Redirect(str(web_address(href)))
+            return Redirect(distributor_url(href))
         body = (await self.account.send("GET", href, accept=f"{kind}, */*;q=0.1")).content()
         # The loan is about to be locked to this format, which an error page must not bring about.
         if not (json_object(body) if kind.endswith("json") else b"fulfillmentToken" in body):
@@ -140,7 +141,7 @@ def _raise_refusal(reply: Reply) -> None:
     kind = text(json_object(reply.body).get("type")) if 400 <= reply.status < 500 else ""
     if kind in _NO_COPY:
         raise NoCopy("The distributor has no copy free.")
-    if kind.startswith(_ERROR) and reply.status not in (401, 408, 429):
+    if kind.startswith(_ERROR) and reply.status not in (401, 408):
         raise CannotIssueLoan(f"The distributor refused the loan ({kind.rpartition('/')[2][:40]}).")
 
 

@@ -6,24 +6,24 @@ from pydantic import AfterValidator, Field, SecretStr
 from core.libraries.configuration.options import Line, Options, WebAddress
 
 
-def split_addresses(text: str) -> list[str]:
+def split_urls(text: str) -> list[str]:
     return text.replace(",", " ").split()
 
 
-def _plain_addresses(text: str) -> str:
+def _plain_urls(text: str) -> str:
     try:
-        addresses = [httpx2.URL(each) for each in split_addresses(text)]
+        urls = [httpx2.URL(each) for each in split_urls(text)]
     except httpx2.InvalidURL as error:
         raise ValueError("it is not a web address") from error
-    if not all(each.scheme in ("http", "https") and each.host and not each.userinfo for each in addresses):
+    if not all(each.scheme in ("http", "https") and each.host and not each.userinfo for each in urls):
         raise ValueError("an address begins with http:// or https://, and holds no user or password")
     return text
 
 
 class DistributorOptions(Options):
-    url: Annotated[WebAddress, AfterValidator(_plain_addresses)]
+    url: Annotated[WebAddress, AfterValidator(_plain_urls)]
     """The first page of the feed."""
-    other_servers: Annotated[Line, AfterValidator(_plain_addresses)] | None = None
+    other_servers: Annotated[Line, AfterValidator(_plain_urls)] | None = None
     """The distributor's other servers that get its credentials, as `https://host`, split by commas."""
     authentication: Literal["basic", "oauth"] = "oauth"
     """With `oauth`, the user and password are exchanged for a token."""

@@ -16,8 +16,8 @@ from core.integrations.overdrive.replies import (
     Products,
     Token,
 )
-from core.integrations.remote import Remote, Reply
-from core.libraries.configuration.protocols import RemoteFailure
+from core.platform.errors import RemoteFailure
+from core.platform.http.client import HttpClient, Reply, retry_unauthorized
 
 PAGE = 300
 AT_ONCE = 25
@@ -26,7 +26,7 @@ AT_ONCE = 25
 
 class Discovery:
     def __init__(self, options: OverDriveOptions) -> None:
-        self._options, self._api = options, Remote(SOURCE, options.url)
+        self._options, self._api = options, HttpClient(SOURCE, options.url)
         self._token: str | None = None
 
     async def account(self) -> Account:
@@ -68,14 +68,15 @@ class Discovery:
         return [] if reply.status == 404 else reply.read(Availabilities).availability
 
     async def _get(self, path: str, **query: Any) -> Reply:
-        """A token lasts an hour, and a harvest may last longer."""
-        for _ in range(2):
-            self._token = self._token or await self._new_token()
-            reply = await self._api.call("GET", path, params=query, headers={"Authorization": f"Bearer {self._token}"})
-            if reply.status != 401:
-                break
-            self._token = None
-        return reply
+        """Send a GET, with a new token if the old one has run out during a long harvest."""
+
+        async def send(renew: bool) -> Reply:
+            self._token = await self._new_token() if renew or not self._token else self._token
+            return await self._api.request(
+                "GET", path, params=query, headers={"Authorization": f"Bearer {self._token}"}
+            )
+
+        return await retry_unauthorized(send)
 
     async def _new_token(self) -> str:
         reply = await ask_for_token(self._options, self._options.token_url, {"grant_type": "client_credentials"})
@@ -84,7 +85,7 @@ class Discovery:
 
 async def ask_for_token(options: OverDriveOptions, url: str, grant: dict[str, str]) -> Reply:
     client = (options.client_key, options.client_secret.get_secret_value())
-    return await Remote(SOURCE, url).call("POST", "", data=grant, auth=client)
+    return await HttpClient(SOURCE, url).request("POST", "", data=grant, auth=client)
 
 
 def _path(account: Account, version: int, resource: str) -> str:

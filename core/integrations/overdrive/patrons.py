@@ -13,11 +13,11 @@ from core.integrations.overdrive.discovery import ask_for_token
 from core.integrations.overdrive.options import OverDriveOptions
 from core.integrations.overdrive.products import SOURCE
 from core.integrations.overdrive.replies import Checkout, Checkouts, Hold, Holds, Refusal, Token, TokenRefusal
-from core.integrations.remote import Remote, Reply
-from core.libraries.configuration.protocols import RemoteFailure
 from core.patrons.credentials.credentials import find_credential
 from core.patrons.credentials.tables import CredentialType
 from core.patrons.tables import Patron
+from core.platform.errors import RemoteFailure
+from core.platform.http.client import HttpClient, Reply, retry_unauthorized
 from core.platform.security.passwords import digest_of
 from core.platform.storage import sql
 
@@ -50,7 +50,7 @@ class PatronAccount:
     ) -> None:
         self._site, self._integration_id, self._options = site, integration_id, options
         self._ils_name, self._patron = ils_name, patron
-        self._api = Remote(SOURCE, options.patron_url)
+        self._api = HttpClient(SOURCE, options.patron_url)
 
     async def check_out(self, title: str) -> Checkout:
         reply = await self._call("POST", _CHECKOUTS, json=_fields(reserveId=title))
@@ -107,14 +107,12 @@ class PatronAccount:
             reply.content()
 
     async def _call(self, method: str, path: str, **request: Any) -> Reply:
-        token = await self._kept_token()
-        for _ in range(2):
-            headers = {"Authorization": f"Bearer {token or await self._new_token()}"}
-            reply = await self._api.call(method, path, headers=headers, follow=False, **request)
-            if reply.status != 401:
-                break
-            token = None
-        return reply
+        async def send(renew: bool) -> Reply:
+            token = (not renew and await self._kept_token()) or await self._new_token()
+            headers = {"Authorization": f"Bearer {token}"}
+            return await self._api.request(method, path, headers=headers, follow=False, **request)
+
+        return await retry_unauthorized(send)
 
     async def _kept_token(self) -> str | None:
         async with self._site.database.transaction() as db:

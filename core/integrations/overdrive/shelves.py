@@ -6,11 +6,10 @@ from datetime import timedelta
 from functools import partial
 
 from core.circulation.services import Services
-from core.integrations.coverage.providers import SlowDown
 from core.integrations.overdrive.patrons import CardRefused, PatronAccount
 from core.integrations.overdrive.shelf import WANTED, Shelf
-from core.libraries.configuration.protocols import RemoteFailure
 from core.patrons.tables import Patron
+from core.platform.errors import RemoteFailure, SlowDown
 from core.platform.jobs.monitors import try_advisory_lock
 from core.platform.storage import sql
 

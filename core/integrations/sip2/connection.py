@@ -10,7 +10,7 @@ from itertools import count
 
 from core.integrations.sip2.frames import BadFrame, Codec, Frame
 from core.integrations.sip2.options import Sip2Options
-from core.libraries.configuration.protocols import RemoteFailure
+from core.platform.errors import RemoteFailure
 
 _RESEND = "96"
 _TRIES = 5

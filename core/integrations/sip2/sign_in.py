@@ -5,10 +5,10 @@ from core.integrations.sip2.connection import Connection, connected
 from core.integrations.sip2.frames import BadFrame, Codec, Frame
 from core.integrations.sip2.options import Sip2LibraryOptions, Sip2Options
 from core.integrations.sip2.patrons import is_accepted, patron_in
-from core.libraries.configuration.protocols import RemoteFailure
 from core.patrons.patrons import PatronData
 from core.patrons.sign_in import PatronAuthority
 from core.platform.clock import system_clock
+from core.platform.errors import RemoteFailure
 from core.platform.security.errors import Forbidden
 
 _LONGEST = 200

@@ -12,7 +12,7 @@ from importlib.metadata import entry_points
 from typing import Any, ClassVar
 
 from core.libraries.configuration.options import Options
-from core.platform.errors import InvalidInput, StacklaneError
+from core.platform.errors import InvalidInput
 
 PROTOCOLS: dict[str, str] = {
     "adobe": "core.patrons.credentials.adobe:Adobe",
@@ -35,14 +35,6 @@ class Goal(StrEnum):
     LICENSES = "licenses"
     DRM = "drm"
     METADATA = "metadata"
-
-
-class RemoteFailure(StacklaneError):
-    """The outside system is down, slow or talking nonsense. Whether it acted is not known."""
-
-    status = 502
-    code = "remote-integration-failed"
-    title = "Another system is not answering"
 
 
 @dataclass(slots=True)

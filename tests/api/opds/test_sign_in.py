@@ -9,10 +9,10 @@ from core.circulation.mail import send_notices
 from core.circulation.patron_changes import update_patron
 from core.libraries.configuration import protocols
 from core.libraries.configuration.integrations import set_up
-from core.libraries.configuration.protocols import RemoteFailure
 from core.libraries.configuration.settings import change_settings, library_scope
 from core.patrons.schemas import PatronChange
 from core.patrons.sign_in import PatronAuthority
+from core.platform.errors import RemoteFailure
 from core.platform.storage import sql
 from tests.support.actors import call
 from tests.support.books import query, store

@@ -9,9 +9,8 @@ from core.circulation.distributors import Confirmation, Distributor, LoanEnded, 
 from core.circulation.errors import CannotIssueLoan, NoActiveLoan
 from core.libraries.configuration import protocols
 from core.libraries.configuration.integrations import add_integration, get_integration
-from core.libraries.configuration.protocols import RemoteFailure
 from core.maintenance.integrations import remove_integration
-from core.platform.errors import Conflict
+from core.platform.errors import Conflict, RemoteFailure
 from tests.support.books import query
 
 

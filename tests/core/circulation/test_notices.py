@@ -14,9 +14,8 @@ from core.circulation.mail import send_notices
 from core.circulation.schemas import Template
 from core.circulation.templates import set_template
 from core.libraries.configuration.integrations import run_self_test, scope_named
-from core.libraries.configuration.protocols import RemoteFailure
 from core.libraries.configuration.settings import change_settings
-from core.platform.errors import InvalidInput
+from core.platform.errors import InvalidInput, RemoteFailure
 from tests.support.actors import operator
 from tests.support.books import query
 from tests.support.lending import Copies, lendable, patron

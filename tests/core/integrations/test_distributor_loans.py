@@ -14,6 +14,7 @@ from tests.support.sites import BASE
 
 ADA = ("card-ada", PIN)
 BORROW = "/opds2/works/URI/urn:gull:1/borrow"
+BUSY = Response(status_code=429, headers={"Retry-After": "100"})
 BEARER = "application/vnd.librarysimplified.bearer-token+json"
 
 
@@ -89,8 +90,8 @@ async def test_real_status_documents_lead_to_the_book(site, client, gull, feed, 
 
 @pytest.mark.parametrize(
     "fault",
-    ["slow", Response(status_code=503), Response("<html/>", 201), Response(status_code=401)],
-    ids=["slow", "down", "wrong", "refusing"],
+    ["slow", Response(status_code=503), Response("<html/>", 201), Response(status_code=401), BUSY],
+    ids=["slow", "down", "wrong", "refusing", "busy"],
 )
 async def test_a_checkout_with_no_clear_answer_is_neither_lost_nor_doubled(site, client, gull, fault):
     copies = await stocked(site, gull, timeout_seconds=1.5)

@@ -8,7 +8,7 @@ from core.holdings.licensing.licenses import LicenseData
 from core.integrations.opds.licenses import brought_up_to_date
 from core.integrations.opds.pages import read_page
 from core.libraries.configuration.integrations import run_self_test
-from core.libraries.configuration.protocols import RemoteFailure
+from core.platform.errors import RemoteFailure
 from indexer.harvesting import harvest
 from tests.support.books import query
 from tests.support.distributor import ADOBE, EPUB, LCP, Distributor, title
@@ -178,7 +178,7 @@ async def test_no_address_in_the_feed_leads_to_a_private_server_unless_the_opera
 
 
 async def test_credentials_go_to_no_other_public_server(records, gull, monkeypatch):
-    monkeypatch.setattr("core.platform.storage.download.is_public", lambda address: address == "127.0.0.1")
+    monkeypatch.setattr("core.platform.http.guards.is_public", lambda address: address == "127.0.0.1")
     async with Distributor.running() as other:
         gull.pages = [[title(1, at=other.url)]]
         await gull.supply(records)
@@ -205,3 +205,19 @@ async def test_the_monitor_harvests_when_due_or_asked_and_sooner_after_a_failure
     assert (await client.post("/api/v1/harvests/Gull", headers=admin)).status_code == 202
     assert await after(minutes=0) == ["done"]
     assert (await run_self_test(site.database, site.keyring, "Gull", now=site.clock()))["ok"]
+
+
+@pytest.mark.parametrize("path", ["/feed", "/info"])
+async def test_a_harvest_that_is_asked_to_wait_stops_until_then(site, gull, path):
+    await gull.supply(site)
+    gull.faults[path] = Response(status_code=429, headers={"Retry-After": "3600"})
+
+    [first] = await harvest_what_is_due(site)
+    heard = len(gull.heard)
+    gull.faults.clear()
+    site.clock.advance(minutes=59)
+    await harvest_what_is_due(site)
+    assert (first.error, len(gull.heard)) == ("The distributor at 127.0.0.1 has asked us to slow down.", heard)
+
+    site.clock.advance(minutes=1)
+    assert [each.error for each in await harvest_what_is_due(site)] == [None]

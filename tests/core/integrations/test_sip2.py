@@ -18,7 +18,7 @@ from core.integrations.sip2.options import Sip2LibraryOptions, Sip2Options
 from core.integrations.sip2.patrons import is_accepted, patron_in
 from core.integrations.sip2.sign_in import Sip2
 from core.libraries.configuration.integrations import run_self_test, set_up
-from core.libraries.configuration.protocols import RemoteFailure
+from core.platform.errors import RemoteFailure
 from core.platform.security.errors import Forbidden
 from tests.support.books import query
 from tests.support.lending import refusal

@@ -145,9 +145,9 @@ def encode(record: MarcRecord) -> bytes:
     written = record.to_pymarc()
     sizes = {id(each): 12 + _cut_to_fit(each) for each in written.fields}
     excess = 26 + sum(sizes.values()) - _LONGEST_RECORD
-    for each in sorted(written.fields[::-1], key=lambda each: (each.tag < "300", -sizes[id(each)])):
-        if excess > 0:
-            excess -= sizes.pop(id(each))
+    by_priority = sorted(written.fields, key=lambda each: (each.tag >= "300", sizes[id(each)]))
+    while excess > 0:
+        excess -= sizes.pop(id(by_priority.pop()))
     written.fields = [each for each in written.fields if id(each) in sizes]
     return bytes(written.as_marc())
 

@@ -1,8 +1,10 @@
 """One record for a book that a feed lists several times: in several groups, or once for each of its files."""
 
-from collections import OrderedDict, deque
+from collections import deque
 from collections.abc import Iterable, Iterator
 from dataclasses import replace
+
+from cachetools import FIFOCache
 
 from core.bibliographic.formats.records import Outcome, Record, Skipped, UnreadableFile
 from core.bibliographic.terms import Rel
@@ -15,7 +17,7 @@ _REMEMBERED = 50_000
 
 def without_repeats(outcomes: Iterable[Outcome]) -> Iterator[Outcome]:
     held: deque[Outcome] = deque()
-    seen: OrderedDict[int, tuple[int, int]] = OrderedDict()
+    seen: FIFOCache[int, tuple[int, int]] = FIFOCache(_REMEMBERED)
     try:
         for outcome in outcomes:
             held.append(_once(outcome, seen, held) if isinstance(outcome, Record) else outcome)
@@ -27,14 +29,12 @@ def without_repeats(outcomes: Iterable[Outcome]) -> Iterator[Outcome]:
     yield from held
 
 
-def _once(record: Record, seen: OrderedDict[int, tuple[int, int]], held: Iterable[Outcome]) -> Outcome:
+def _once(record: Record, seen: FIFOCache[int, tuple[int, int]], held: Iterable[Outcome]) -> Outcome:
     book = record.metadata
     if book.primary_identifier is None:
         return record
     title = hash(key(book.title or ""))
     first, first_title = seen.setdefault(hash(book.primary_identifier), (record.position, title))
-    if len(seen) > _REMEMBERED:
-        seen.popitem(last=False)
     if first == record.position:
         return record
     if title != first_title:

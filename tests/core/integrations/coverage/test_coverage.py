@@ -2,11 +2,12 @@ from datetime import timedelta
 
 import pytest
 
-from core.integrations.coverage.providers import CoverageProvider, NotCovered, SlowDown, WorkCoverageProvider
+from core.integrations.coverage.providers import CoverageProvider, NotCovered, WorkCoverageProvider
 from core.integrations.coverage.records import back_off
 from core.libraries.configuration.integrations import set_up
-from core.libraries.configuration.protocols import PROTOCOLS, RemoteFailure
+from core.libraries.configuration.protocols import PROTOCOLS
 from core.metadata import CirculationData
+from core.platform.errors import RemoteFailure, SlowDown
 from indexer.monitors import run_now
 from tests.support.books import book, isbn, query, store
 from tests.support.lending import staff

@@ -3,7 +3,7 @@ import pytest
 
 from core.integrations.sharing import feed
 from core.libraries.configuration.integrations import set_up
-from core.libraries.configuration.protocols import RemoteFailure
+from core.platform.errors import RemoteFailure
 from indexer.harvesting import harvest
 from tests.support.books import book, free, query, store
 from tests.support.distributor import serving
