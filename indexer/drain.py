@@ -30,12 +30,12 @@ _BULK_OPTIONS = {"require_alias": "true", "filter_path": "errors,items.*._id,ite
 
 
 async def drain_batch(
-    site: Site, least: Priority = Priority.REBUILD, *, edits: bool = True, turn: asyncio.Lock | None = None
+    site: Site, least: Priority = Priority.REBUILD, *, edits: bool = True, building: asyncio.Lock | None = None
 ) -> int:
-    """Returns how many entries it dealt with. If it fails, they stay in the queue.
+    """Index one batch of the queue, and return its size. If it fails, the entries stay in the queue.
 
     Without `edits` it leaves those to a worker, since in a full batch one would wait for all the rest.
-    Batches that share a `turn` are built one after the other, so that they do not all reach OpenSearch at once.
+    Batches that share the lock `building` are built in turn, so that they do not all reach OpenSearch at once.
     """
     async with site.database.transaction() as db:
         entries = await queue.claim(db, BATCH, least, edits=edits)
@@ -46,7 +46,7 @@ async def drain_batch(
             wanted[entry.index_id].add(entry.work_id)
         awaited = any(entry.priority == Priority.EDIT for entry in entries)
         works = await load_works(db, {entry.work_id for entry in entries})
-        async with turn or nullcontext():
+        async with building or nullcontext():
             actions, rejected = await _actions(works)
         for index in (await queue.written_indexes(db)).values():
             ids = (wanted[None] | wanted[index.id]) & actions.keys()
@@ -55,16 +55,16 @@ async def drain_batch(
             # An index of the release before may not fit today's documents. Its successor is on the way.
             if index.mapping_version == MAPPING_VERSION:
                 rejected |= refused
-        await _set_aside(db, works, rejected)
+        await _record_rejections(db, works, rejected)
         return len(entries)
 
 
 async def drain(site: Site, *, edits: bool = True) -> None:
-    """Until no entry is left that another process has not claimed."""
-    turn = asyncio.Lock()
+    """Index batches until every entry is gone or claimed by another process."""
+    building = asyncio.Lock()
 
     async def keep_going() -> None:
-        while await drain_batch(site, edits=edits, turn=turn):
+        while await drain_batch(site, edits=edits, building=building):
             pass
 
     if await drain_batch(site, edits=edits) == BATCH:
@@ -75,14 +75,14 @@ async def catch_up(site: Site) -> None:
     """Return when every change committed so far can be found."""
     async with site.database.transaction() as db:
         last = await queue.last_entry(db)
-    turn = asyncio.Lock()
+    building = asyncio.Lock()
 
     async def keep_going() -> None:
         while True:
             async with site.database.transaction() as db:
                 if not await queue.changes_wait(db, up_to=last):
                     return
-            if not await drain_batch(site, Priority.BULK, turn=turn):
+            if not await drain_batch(site, Priority.BULK, building=building):
                 await asyncio.sleep(_POLL_SECONDS)
 
     await gather(*(keep_going() for _ in range(IN_FLIGHT)))
@@ -94,7 +94,7 @@ async def catch_up(site: Site) -> None:
 
 
 async def _actions(works: list[WorkRow]) -> tuple[dict[int, bytes], dict[int, str]]:
-    """The lines of a bulk request for each work, and the reason for each that has none."""
+    """Build each work's lines of a bulk request. Also returns the reason for each work that has none."""
     actions, rejected = {}, {}
     for count, work in enumerate(works, 1):
         if count % _BUILT_AT_A_STRETCH == 0:
@@ -112,7 +112,7 @@ async def _actions(works: list[WorkRow]) -> tuple[dict[int, bytes], dict[int, st
 
 
 async def _write(engine: Engine, index: SearchIndex, actions: list[bytes], *, refresh: bool) -> dict[int, str]:
-    """Returns the documents that were refused for their content. The status is 200 either way."""
+    """Send a bulk request, and return the documents that were refused for their content, with the reasons."""
     if not actions:
         return {}
     options = _BULK_OPTIONS | {"refresh": str(refresh).lower()}
@@ -128,6 +128,6 @@ async def _write(engine: Engine, index: SearchIndex, actions: list[bytes], *, re
     return refused
 
 
-async def _set_aside(db: Session, works: list[WorkRow], rejected: dict[int, str]) -> None:
+async def _record_rejections(db: Session, works: list[WorkRow], rejected: dict[int, str]) -> None:
     await sql.delete(db, "rejected_document", "work_id", (work.id for work in works))
     await sql.insert_missing(db, "rejected_document", "work_id, reason", sorted(rejected.items()))

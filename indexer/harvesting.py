@@ -1,4 +1,4 @@
-"""Each source that is read on a schedule is a monitor, whose Timestamp holds its mark."""
+"""Harvests. Each source that is read on a schedule is a monitor, whose Timestamp marks how far it has been read."""
 
 import asyncio
 from copy import deepcopy
@@ -7,7 +7,7 @@ from datetime import datetime, timedelta
 from functools import partial
 from typing import Any
 
-from sqlmodel import col, select
+from sqlmodel import col, delete, func, select
 
 from core.integrations.coverage.providers import CoverageProvider
 from core.integrations.harvests import Harvester, harvester_of
@@ -15,24 +15,22 @@ from core.integrations.tables import Harvest
 from core.libraries.configuration.integrations import connect, get_integration, list_integrations
 from core.libraries.configuration.protocols import Goal
 from core.libraries.configuration.tables import ExternalIntegration
+from core.libraries.staff.actor import Actor, Permission, requires
 from core.platform.errors import InvalidInput, RemoteFailure, SlowDown, StacklaneError
 from core.platform.jobs.monitors import Monitor, run_monitor
+from core.platform.jobs.schemas import HarvestState
 from core.platform.jobs.tables import Timestamp
-from core.platform.storage import sql
 from core.platform.storage.database import Session
 from core.platform.text import storable
 from core.site import Site
+from indexer.drain import catch_up
+from indexer.rebuild import ensure_index
 
 PREFIX = "harvest:"
-"""With the integration's name, it names the monitor."""
+"""A harvest's monitor is named by this and its integration's name."""
 
 _AFTER_A_FAILURE = timedelta(minutes=15)
 _WAIT_SECONDS = 1
-_FORGET_REMOVED = """
-    DELETE FROM monitor_timestamp WHERE starts_with(monitor, %(prefix)s)
-    AND monitor NOT IN (SELECT %(prefix)s || name FROM external_integration)
-"""
-_ASK = """UPDATE monitor_timestamp SET progress = progress || '{"asked": true}' WHERE monitor = %s"""
 
 
 @dataclass(frozen=True, slots=True)
@@ -51,10 +49,12 @@ class HarvestMonitor(Monitor[Site]):
 
 
 async def harvest_monitors(site: Site) -> list[HarvestMonitor]:
-    """One for each source as it is set up now."""
+    """Make a monitor for each source as it is set up now, and forget those of removed sources."""
     monitors = []
     async with site.database.transaction() as db:
-        await sql.execute(db, _FORGET_REMOVED, {"prefix": PREFIX})
+        current = select(func.concat(PREFIX, ExternalIntegration.name))
+        name = col(Timestamp.monitor)
+        await db.exec(delete(Timestamp).where(name.startswith(PREFIX), name.not_in(current)))
         for each in await list_integrations(db):
             if each.goal not in (Goal.LICENSES, Goal.METADATA):
                 continue
@@ -67,7 +67,7 @@ async def harvest_monitors(site: Site) -> list[HarvestMonitor]:
 
 
 async def harvest(site: Site, name: str) -> dict[str, Any]:
-    """Now, or as soon as a pass that is running has ended. Gives the counts and `problems`."""
+    """Read a source now, or as soon as a running harvest has ended. Returns the counts and `problems`."""
     async with site.database.transaction() as db:
         source = await source_named(site, db, name)
     report: dict[str, Any] = {}
@@ -89,17 +89,32 @@ async def harvest(site: Site, name: str) -> dict[str, Any]:
     return report
 
 
-async def harvest_soon(site: Site, db: Session, name: str) -> None:
-    """The worker begins within a minute, unless the source has asked us to wait."""
-    await sql.execute(db, _ASK, [PREFIX + (await source_named(site, db, name)).name])
+@requires(Permission.SYSTEM_ADMIN)
+async def harvest_now(site: Site, by: Actor, name: str) -> dict[str, Any]:
+    """Harvest a source, and return when its titles can be found."""
+    await ensure_index(site)
+    report = await harvest(site, name)
+    await catch_up(site)
+    return report
 
 
-async def describe_harvests(db: Session) -> list[dict[str, Any]]:
-    """Every distributor, and any other source that has been tried."""
+@requires(Permission.SYSTEM_ADMIN)
+async def harvest_soon(site: Site, by: Actor, name: str) -> None:
+    """Make a harvest due. A worker begins within a minute, unless the source has asked us to wait."""
+    async with site.database.transaction() as db:
+        source = await source_named(site, db, name)
+        stamp = await db.get(Timestamp, PREFIX + source.name, with_for_update=True)
+        if stamp and stamp.progress:
+            stamp.progress = stamp.progress | {"asked": True}
+
+
+@requires(Permission.SYSTEM_ADMIN)
+async def list_harvests(db: Session, by: Actor) -> list[HarvestState]:
+    """List every distributor, and any other source that has been tried."""
     listed = (col(ExternalIntegration.goal) == Goal.LICENSES) | col(Harvest.integration_id).is_not(None)
     statement = select(ExternalIntegration, Harvest).outerjoin(Harvest).where(listed)
     return [
-        {"name": integration.name} | {told: getattr(state, told, None) for told in ("harvested_at", "error", "report")}
+        HarvestState(name=integration.name, **(state.model_dump() if state else {}))
         for integration, state in await db.exec(statement.order_by(col(ExternalIntegration.id)))
     ]
 
@@ -109,9 +124,12 @@ async def source_named(site: Site, db: Session, name: str) -> Harvester:
     connector = await connect(db, site.keyring, integration)
     if source := harvester_of(connector):
         return source
-    is_asked = isinstance(connector, CoverageProvider)
-    hint = " It is asked about each book in turn, by `monitor run coverage`." if is_asked else ""
-    raise InvalidInput(f"“{integration.name}” has nothing to harvest.{hint}")
+    message = f"“{integration.name}” has nothing to harvest."
+    if isinstance(connector, CoverageProvider):
+        raise InvalidInput(
+            f"{message} It is asked about each book in turn.", advice="`stacklane monitor run coverage` does that now."
+        )
+    raise InvalidInput(message)
 
 
 def summary(report: dict[str, Any]) -> str:
@@ -124,21 +142,21 @@ async def _run(source: Harvester, site: Site, progress: dict[str, Any]) -> str:
 
 
 async def _read(source: Harvester, site: Site, progress: dict[str, Any]) -> dict[str, Any]:
-    """After a failure what was stored stays, and so does the mark."""
+    """Read a source from its mark. After a failure, what was stored stays and the mark does not move."""
     mark = progress.get("mark", {}) if progress.get("integration") == source.integration_id else {}
     progress.clear()
     progress.update(integration=source.integration_id, every_seconds=int(source.every.total_seconds()), mark=mark)
     began, moved = site.clock(), deepcopy(mark)
-    await _note(site, source, tried_at=began, error="It is running, or was cut short.")
+    await _save_state(site, source, tried_at=began, error="It is running, or was cut short.")
     try:
         found = await source.harvest(site, moved)
     except StacklaneError as error:
         if isinstance(error, SlowDown):
             progress["rest_until"] = (site.clock() + error.wait).isoformat()
-        await _note(site, source, error=storable(str(error)))
+        await _save_state(site, source, error=storable(str(error)))
         raise
     report = {**found.counts, "problems": found.problems}
-    await _note(site, source, harvested_at=began, error=None, report=report, missing=found.missing)
+    await _save_state(site, source, harvested_at=began, error=None, report=report, missing=found.missing)
     progress["mark"] = moved
     return report
 
@@ -147,7 +165,7 @@ async def _fail(error: StacklaneError, _site: Site, _progress: dict[str, Any]) -
     raise error
 
 
-async def _note(site: Site, source: Harvester, **changes: object) -> None:
+async def _save_state(site: Site, source: Harvester, **changes: object) -> None:
     async with site.database.transaction() as db:
         first = Harvest(integration_id=source.integration_id, tried_at=site.clock())
         db.add((await db.get(Harvest, source.integration_id) or first).sqlmodel_update(changes))

@@ -17,7 +17,7 @@ _RECORDS_WORTH_ANALYSING = 5000
 
 
 Opener = Callable[[ReadOptions], AsyncGenerator[Reading]]
-"""Gives the readings of a location that is no path or trusted address."""
+"""Opens a location that is neither a path nor a trusted URL, such as an upload."""
 
 
 async def import_all(
@@ -27,7 +27,7 @@ async def import_all(
     on_progress: OnProgress = lambda *_: None,
     opener: Opener | None = None,
 ) -> ImportReport:
-    """Returns when the records are searchable."""
+    """Load each location in turn, and return when the records can be searched."""
     async with site.database.transaction() as db:
         await get_library(db, options.library)
     report = ImportReport()
@@ -50,7 +50,7 @@ async def import_all(
 
 
 async def _analyse(site: Site, report: ImportReport) -> None:
-    """PostgreSQL would get round to it, but until then it would plan as if the tables were still small."""
+    """Update the planner's statistics after a large import, or it would treat the tables as still small."""
     if report.counts["created"] >= _RECORDS_WORTH_ANALYSING:
         async with site.database.transaction() as db:
             await sql.execute(db, "SET LOCAL default_statistics_target = 10; ANALYZE (SKIP_LOCKED)")

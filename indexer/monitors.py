@@ -13,9 +13,11 @@ from core.circulation.mail import send_notices
 from core.discovery.new_matches import tell_of_new_matches
 from core.integrations.coverage.batches import run_providers
 from core.libraries.configuration.integrations import list_integrations
+from core.libraries.staff.actor import Actor, Permission, requires
 from core.patrons.sessions import forget_sessions
 from core.platform.errors import Conflict, NotFound
 from core.platform.jobs.monitors import Monitor, run_monitor, timestamps
+from core.platform.jobs.schemas import MonitorPublic
 from core.platform.jobs.tables import Timestamp
 from core.platform.security.throttle import forget_failures
 from core.platform.storage.database import Session
@@ -93,7 +95,9 @@ async def run_if_due(site: Site, name: str) -> None:
             await run_monitor(monitor, site, site.database, site.clock)
 
 
-async def run_now(site: Site, name: str) -> Timestamp:
+@requires(Permission.SYSTEM_ADMIN)
+async def run_now(site: Site, by: Actor, name: str) -> Timestamp:
+    """Run a monitor whether or not it is due, and return how it ended."""
     monitors = [*MONITORS, *await harvest_monitors(site)]
     monitor = next((each for each in monitors if each.name == name), None)
     if monitor is None:
@@ -103,13 +107,15 @@ async def run_now(site: Site, name: str) -> Timestamp:
     raise Conflict(f"The monitor “{name}” is running already.")
 
 
-async def describe_monitors(db: Session) -> list[dict[str, Any]]:
-    last, told = await timestamps(db), ("started_at", "finished_at", "succeeded_at", "achievements", "error")
+@requires(Permission.SYSTEM_ADMIN)
+async def list_monitors(db: Session, by: Actor) -> list[MonitorPublic]:
+    """List the monitors, and the harvests that have run, each with its last run."""
+    last = await timestamps(db)
     periods = {each.name: int(each.every.total_seconds()) for each in MONITORS}
     for integration in await list_integrations(db):
         if stamp := last.get(PREFIX + integration.name):
             periods[stamp.monitor] = (stamp.progress or {}).get("every_seconds", 0)
     return [
-        {"name": name, "every_seconds": seconds} | {fact: getattr(last.get(name), fact, None) for fact in told}
+        MonitorPublic(name=name, every_seconds=seconds, **(last[name].model_dump() if name in last else {}))
         for name, seconds in periods.items()
     ]

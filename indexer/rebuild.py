@@ -21,11 +21,11 @@ from indexer.drain import catch_up, drain
 
 _POLL_SECONDS = 0.2
 _COUNTED_A_SECOND = 100_000
-"""Counting a long queue is work too, so progress is told less often while much is left."""
+"""Counting a long queue is work too, so progress is reported less often while much is left."""
 
 
 async def ensure_index(site: Site) -> None:
-    """See that there is an index to search, and start a rebuild if it is empty or of another mapping."""
+    """Make sure that there is an index to search, and start a rebuild if it is empty or of another mapping."""
     async with site.database.transaction() as db:
         if await _in_order(site, db):
             return
@@ -78,7 +78,7 @@ async def fill_index(site: Site, on_progress: Callable[[float], None] = lambda _
 
 
 async def start_rebuild(site: Site) -> str:
-    """Returns the name of the new index. A rebuild that is under way is joined."""
+    """Start filling a new index, or join the rebuild that is under way. Returns the index's name."""
     async with site.database.transaction() as db:
         await sql.lock(db, sql.Lock.INDEXES)
         building = (await queue.written_indexes(db)).get(IndexState.BUILDING)
@@ -101,7 +101,15 @@ async def start_going_back(site: Site) -> str:
         return previous.name
 
 
+async def newest_index(site: Site) -> str:
+    """Name the index that is being filled, or else the live one."""
+    async with site.database.transaction() as db:
+        written = await queue.written_indexes(db)
+    return (written.get(IndexState.BUILDING) or written[IndexState.LIVE]).name
+
+
 async def abandon_rebuild(site: Site) -> None:
+    """Drop the index that is being filled."""
     async with site.database.transaction() as db:
         await sql.lock(db, sql.Lock.INDEX_CHECK)
         await sql.lock(db, sql.Lock.INDEXES)
@@ -111,6 +119,7 @@ async def abandon_rebuild(site: Site) -> None:
 
 
 async def drop_previous_index(site: Site, *, replaced_before: datetime) -> bool:
+    """Drop the previous index if it was replaced long enough ago, and return whether it was."""
     async with site.database.transaction() as db:
         await sql.lock(db, sql.Lock.INDEXES)
         known = await queue.known_indexes(db)
@@ -150,7 +159,7 @@ async def finish_rebuild(site: Site) -> None:
 
 
 async def await_rebuild(site: Site, name: str, on_progress: Callable[[int, int], None] = lambda *_: None) -> None:
-    """Do a share of the work, and return when the index is live. Progress is the works left, and of how many."""
+    """Do a share of a rebuild, and return when its index is live. `on_progress` gets the works left and the total."""
     done = asyncio.Event()
 
     async def work() -> None:
@@ -169,7 +178,7 @@ async def await_rebuild(site: Site, name: str, on_progress: Callable[[int, int],
             if name not in states:
                 raise Conflict(
                     f"The new index {name} was deleted while it was being filled. "
-                    "Stop any process of another release of Stacklane, and run reindex again."
+                    "Stop any process of another release of Stacklane, and rebuild the index again."
                 )
             if states[name] is IndexState.LIVE:
                 done.set()
@@ -197,7 +206,7 @@ async def _needs_rebuild(site: Site, db: Session, live: SearchIndex) -> bool:
         SELECT NOT EXISTS (SELECT FROM index_queue) AND EXISTS (
             SELECT FROM work WHERE presentation IS NOT NULL AND id NOT IN (SELECT work_id FROM rejected_document))
     """
-    if not await sql.value(db, statement):
+    if not await sql.fetch_one(db, bool, statement):
         return False
     await indexes.refresh_index(site.engine, live.name)
     return not await indexes.count_documents(site.engine, live.name)
@@ -220,7 +229,7 @@ async def _forget(db: Session, index: SearchIndex) -> None:
 
 
 async def _drop_leftovers(site: Site) -> None:
-    """Only after the commit, so that a crash never leaves the database naming an index that is gone."""
+    """Drop the indexes that the database does not name. Call it only after the commit that forgets them."""
     async with site.database.transaction() as db:
         await sql.lock(db, sql.Lock.INDEXES, shared=True)
         known = {index.name for index in (await queue.known_indexes(db)).values()}

@@ -17,14 +17,14 @@ _VERSIONS = "SELECT id, version FROM work WHERE id > %s AND id <= %s AND present
 
 @dataclass(slots=True)
 class Differences:
-    """Ids of works. Those that wait in the queue are on their way, and are no difference."""
+    """The ids of the works whose documents differ. Works that wait in the queue do not count."""
 
     works: int = 0
     missing: list[int] = field(default_factory=list)
     stale: list[int] = field(default_factory=list)
     orphaned: list[int] = field(default_factory=list)
     rejected: dict[int, str] = field(default_factory=dict)
-    """Set aside, with OpenSearch's reason."""
+    """The works that OpenSearch refused, with its reasons."""
     indexed_versions: dict[int, int] = field(default_factory=dict)
 
     @property
@@ -44,7 +44,7 @@ async def compare(site: Site, index: str) -> Differences:
         indexed = await _indexed_versions(site.engine, index, after)
         last = max(indexed) if len(indexed) == _PAGE else _HIGHEST_ID
         async with site.database.transaction() as db:
-            stored = await sql.mapping(db, _VERSIONS, [after, last, _PAGE])
+            stored = dict(await sql.fetch_all(db, tuple[int, int], _VERSIONS, [after, last, _PAGE]))
         after = max(stored) if len(stored) == _PAGE else last
         found.works += len(stored)
         if suspects := sorted({work_id for work_id, _ in stored.items() ^ indexed.items() if work_id <= after}):
@@ -53,18 +53,18 @@ async def compare(site: Site, index: str) -> Differences:
 
 
 async def verify_live_index(site: Site) -> Differences:
-    """Changes that wait in the queue are written first."""
+    """Index the changes that wait, and then compare the live index with the database."""
     live = await _live_index(site)
     if live is None:
         async with site.database.transaction() as db:
-            ids = await sql.column(db, "SELECT id FROM work WHERE presentation IS NOT NULL ORDER BY id")
+            ids = await sql.fetch_all(db, int, "SELECT id FROM work WHERE presentation IS NOT NULL ORDER BY id")
         return Differences(len(ids), missing=ids)
     await catch_up(site)
     return await compare(site, live)
 
 
 async def repair_live_index(site: Site) -> int:
-    """Returns the number of documents that were written again or deleted."""
+    """Write again or delete each document that differs, and return their number."""
     found = await verify_live_index(site)
     if (live := await _live_index(site)) and (found.repairable or found.rejected):
         await _repair(site, live, found)
@@ -91,7 +91,7 @@ async def _repair(site: Site, index: str, found: Differences) -> None:
             FROM unnest(%s::bigint[], %s::bigint[]) AS seen(id, version) WHERE work.id = seen.id RETURNING work.id
         """
         versions = sql.ids(found.indexed_versions.get(work_id, 0) for work_id in ids)
-        known = await sql.column(db, statement, [sql.ids(ids), versions])
+        known = await sql.fetch_all(db, int, statement, [sql.ids(ids), versions])
     if strangers := set(found.orphaned) - set(known):
         lines = b"".join(b'{"delete":{"_id":"%d"}}\n' % work_id for work_id in strangers)
         await site.engine.request("POST", f"/{index}/_bulk", lines)
@@ -109,7 +109,7 @@ async def _indexed_versions(engine: Engine, index: str, after: int) -> dict[int,
 
 
 async def _look_again(site: Site, index: str, suspects: list[int], found: Differences) -> None:
-    """A work may have changed between the two readings. One that stood still while we look again has not."""
+    """Compare suspects again, leaving out works that change meanwhile, and add the real differences to `found`."""
     before = await _settled(site, suspects)
     body = {"ids": [str(work_id) for work_id in suspects]}
     documents = (await site.engine.request("POST", f"/{index}/_mget", body, {"_source": "false"}))["docs"]
@@ -127,11 +127,12 @@ async def _look_again(site: Site, index: str, suspects: list[int], found: Differ
 
 
 async def _settled(site: Site, work_ids: list[int]) -> dict[int, tuple[int | None, str | None]]:
-    """Of those that are not queued: the version that the index should have, and any reason why it does not."""
+    """For each work that is not queued, return the version that the index should have and any reason for refusal."""
     statement = """
         SELECT s.id, w.version, r.reason
         FROM (SELECT unnest(%s::bigint[]) EXCEPT SELECT work_id FROM index_queue) AS s(id)
         LEFT JOIN work w ON w.id = s.id AND w.presentation IS NOT NULL LEFT JOIN rejected_document r ON r.work_id = s.id
     """
     async with site.database.transaction() as db:
-        return {row[0]: (row[1], row[2]) for row in await sql.rows(db, statement, [sql.ids(work_ids)])}
+        rows = await sql.fetch_all(db, tuple[int, int | None, str | None], statement, [sql.ids(work_ids)])
+    return {work_id: (version, reason) for work_id, version, reason in rows}

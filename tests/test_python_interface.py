@@ -14,10 +14,10 @@ import pytest
 import api.public
 import core.metadata
 from core.libraries.configuration.integrations import run_self_test, set_up
-from indexer.monitors import run_now
 from tests.support.books import book, isbn, query, store
 from tests.support.samples import ROOT
 from tests.support.web import Answer, Web, serving
+from tests.support.workers import run_now
 
 PAGE = (ROOT / "docs/python.md").read_text()
 PROGRAM, PLUG_IN = re.findall(r"```python\n(.*?)```", PAGE, re.DOTALL)

@@ -30,11 +30,11 @@ def backup(file: Path, as_json: AsJson = False) -> None:
     """Write the database, the stored files and the keys to one archive. The server can go on running."""
     from core.maintenance.backup import back_up
 
-    programs = _programs()
+    programs, archive = _programs(), file.absolute()
 
     async def write(site: "Site") -> "Contents":
         with progress() as bar:
-            return await back_up(site, file.absolute(), programs, bar)
+            return await back_up(site, archive, programs, bar)
 
     contents = run(write, search=False)
     if contents.missing_files:

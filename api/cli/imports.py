@@ -1,4 +1,3 @@
-from dataclasses import asdict, replace
 from pathlib import Path
 from typing import TYPE_CHECKING, Annotated
 
@@ -13,12 +12,13 @@ from core.platform.errors import InvalidInput
 if TYPE_CHECKING:
     from core.editing.imports.loading import ImportReport
     from core.editing.imports.locations import ImportOptions, Problem
+    from core.editing.imports.schemas import ImportTerms
     from core.site import Site
 
 commands = typer.Typer()
 
 _COUNTS = ("created", "updated", "unchanged", "skipped", "failed")
-_MOST_TOLD = 20
+_MOST_SHOWN = 20
 
 
 @commands.command("import")
@@ -45,25 +45,25 @@ def import_records(
     as_json: AsJson = False,
 ) -> None:
     """Load catalog files, folders of books, or feeds. Returns when the records can be searched."""
-    from core.bibliographic.formats.records import reading_limits
-    from core.editing.imports.locations import ImportOptions
+    from core.editing.imports.schemas import ImportTerms
 
-    reading = replace(
-        reading_limits(load_settings()), source=source, format=file_format, encoding=encoding, columns=_columns(column)
+    terms = ImportTerms(
+        source=source,
+        collection=collection,
+        copies=copies,
+        open_access=open_access,
+        metadata_only=metadata_only,
+        format=file_format,
+        encoding=encoding,
+        columns=_columns(column),
     )
+    settings = load_settings()
     try:
-        options = ImportOptions(
-            reading=reading,
-            collection=collection,
-            library=library,
-            copies=copies,
-            open_access=open_access,
-            metadata_only=metadata_only,
-        )
+        options = terms.options(settings, library)
     except InvalidInput as error:
         raise typer.BadParameter(str(error)) from error
     if no_wait and not dry_run:
-        _leave_to_workers(locations, options, as_json)
+        _leave_to_workers(locations, terms, library, as_json)
     succeeded = _preview(locations, options, as_json) if dry_run else _load(locations, options, as_json)
     raise typer.Exit(0 if succeeded else 1)
 
@@ -78,15 +78,13 @@ def _columns(pairs: list[str] | None) -> dict[str, str]:
     return columns
 
 
-def _leave_to_workers(locations: list[str], options: "ImportOptions", as_json: bool) -> None:
+def _leave_to_workers(locations: list[str], terms: "ImportTerms", library: str | None, as_json: bool) -> None:
     from api.cli.jobs import start
-    from core.editing.imports.locations import is_address
+    from core.editing.imports.locations import is_url
     from indexer.jobs.catalog import Import
 
-    chosen = asdict(options.reading) | asdict(options)
-    anywhere = [location if is_address(location) else str(Path(location).resolve()) for location in locations]
-    job = Import(locations=anywhere, **{name: chosen[name] for name in Import.model_fields.keys() & chosen.keys()})
-    start(job, wait=False, as_json=as_json)
+    absolute = [location if is_url(location) else str(Path(location).resolve()) for location in locations]
+    start(Import(locations=absolute, library=library, **terms.model_dump()), wait=False, as_json=as_json)
 
 
 def _load(locations: list[str], options: "ImportOptions", as_json: bool) -> bool:
@@ -105,10 +103,10 @@ def _load(locations: list[str], options: "ImportOptions", as_json: bool) -> bool
 
     report = run(load)
     for label, problems in (("Warning: ", report.warnings), ("", report.problems)):
-        for problem in problems[:_MOST_TOLD]:
+        for problem in problems[:_MOST_SHOWN]:
             tell(label + _described(problem))
-        if len(problems) > _MOST_TOLD:
-            tell(f"{label}and {len(problems) - _MOST_TOLD:,} more, which --json lists.")
+        if len(problems) > _MOST_SHOWN:
+            tell(f"{label}and {len(problems) - _MOST_SHOWN:,} more, which --json lists.")
     if as_json:
         say_json(_as_json(report))
     elif report.read or report.succeeded:
@@ -138,7 +136,7 @@ def _as_json(report: "ImportReport") -> dict[str, object]:
 
 
 def _text(name: str) -> str:
-    """A file's name may hold bytes that are no UTF-8, which JSON cannot carry."""
+    """Replace the bytes of a file's name that are not UTF-8, which JSON cannot carry."""
     return name.encode(errors="replace").decode()
 
 

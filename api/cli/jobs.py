@@ -1,16 +1,15 @@
-import asyncio
 from collections.abc import Awaitable, Callable
-from dataclasses import asdict
 from typing import TYPE_CHECKING, Annotated
 
 import typer
 
 from api.cli.options import AsJson, LibraryName
 from api.cli.output import answer, progress, table
-from api.cli.running import in_database, run
+from api.cli.running import call, unlogged
 
 if TYPE_CHECKING:
-    from core.platform.jobs.jobs import JobSummary
+    from core.libraries.staff.actor import Actor
+    from core.platform.jobs.schemas import JobSummary
     from core.site import Site
     from indexer.jobs.runner import AnyJob
 
@@ -23,54 +22,32 @@ Wait = Annotated[bool, typer.Option("--wait", help="Watch it to its end, and do 
 OnlyCollection = Annotated[str | None, typer.Option("--collection", metavar="NAME", help="Only its works.")]
 OnlyQuery = Annotated[str | None, typer.Option("--query", help="Only the works that it finds.")]
 
-_POLL_SECONDS = 0.2
-
 
 def start(kind: "AnyJob", *, wait: bool, as_json: bool) -> None:
-    from indexer.jobs.runner import start_job
+    from indexer.jobs.actions import start_job
 
-    _follow(lambda site: start_job(site, kind), wait=wait, as_json=as_json)
+    _follow(lambda site, by: start_job(site, by, kind), wait=wait, as_json=as_json)
 
 
-def _follow(begin: "Callable[[Site], Awaitable[int]]", *, wait: bool, as_json: bool) -> None:
-    async def command(site: "Site") -> "JobSummary":
-        job_id = await begin(site)
-        return await watch_job(site, job_id) if wait else await _look(site, job_id)
+def _follow(begin: "Callable[[Site, Actor], Awaitable[JobSummary]]", *, wait: bool, as_json: bool) -> None:
+    async def command(site: "Site", by: "Actor") -> "JobSummary":
+        job = await begin(site, by)
+        return await watch_job(site, job.id) if wait else job
 
-    job = run(command)
-    answer(asdict(job), _described(job), as_json=as_json)
+    job = unlogged(command)
+    answer(job, _described(job), as_json=as_json)
     raise typer.Exit(1 if wait and (job.state != "done" or job.counts.get("failed")) else 0)
 
 
-async def _look(site: "Site", job_id: int) -> "JobSummary":
-    from core.platform.jobs.jobs import describe_job
-
-    async with site.database.transaction() as db:
-        return await describe_job(db, job_id)
-
-
 async def watch_job(site: "Site", job_id: int) -> "JobSummary":
-    from core.platform.concurrency import gather
-    from core.platform.jobs.jobs import UNFINISHED
-    from indexer.drain import catch_up
-    from indexer.jobs.runner import work_on_jobs
-    from indexer.rebuild import ensure_index
+    """Show a job's progress to its end, and do a share of the work."""
+    from indexer.jobs.runner import finish_job
 
-    async def work() -> None:
-        while (await _look(site, job_id)).state in UNFINISHED:
-            await work_on_jobs(site, only=job_id)
-            await asyncio.sleep(_POLL_SECONDS)
-
-    async def show() -> None:
-        with progress() as bar:
-            while (job := await _look(site, job_id)).state in UNFINISHED:
-                bar(f"Job {job.id}: {job.kind}", job.progress)
-                await asyncio.sleep(_POLL_SECONDS)
-
-    await ensure_index(site)
-    await gather(work(), show())
-    await catch_up(site)
-    return await _look(site, job_id)
+    with progress() as bar:
+        job, advice = await finish_job(site, job_id, lambda job: bar(f"Job {job.id}: {job.kind}", job.progress))
+    if job.error and advice:
+        job.error += f" {advice}"
+    return job
 
 
 def _outcome(job: "JobSummary") -> str:
@@ -117,7 +94,7 @@ def reclassify(
 
 @start_commands.command()
 def verify(
-    repair: Annotated[bool, typer.Option("--repair", help="Mend what differs.")] = False,
+    repair: Annotated[bool, typer.Option("--repair", help="Repair the documents that differ.")] = False,
     wait: Wait = False,
     as_json: AsJson = False,
 ) -> None:
@@ -143,42 +120,39 @@ def harvest(
 @commands.command("list")
 def list_jobs(limit: Annotated[int, typer.Option(min=1, max=1000)] = 20, as_json: AsJson = False) -> None:
     """List the newest jobs."""
-    from core.platform.jobs import jobs
+    from core.platform.paging import Paging
+    from indexer.jobs import actions
 
-    found = in_database(lambda db: jobs.list_jobs(db, limit=limit))
+    found = call(None, actions.list_jobs, Paging(limit))
     rows = [(j.id, j.kind, j.state, f"{j.progress:.0%}", f"{j.created_at:%Y-%m-%d %H:%M}", _outcome(j)) for j in found]
     text = table(("Id", "Job", "State", "Done", "Started", "Outcome"), rows)
-    answer([asdict(job) for job in found], text, as_json=as_json)
+    answer(found, text, as_json=as_json)
 
 
 @commands.command()
 def watch(job_id: JobId, as_json: AsJson = False) -> None:
     """Follow a job to its end, and do a share of the work. Exits with 1 unless it succeeds."""
-    _follow(lambda _: asyncio.sleep(0, job_id), wait=True, as_json=as_json)
+
+    async def look(site: "Site", by: "Actor") -> "JobSummary":
+        from indexer.jobs.actions import get_job
+
+        async with site.database.transaction() as db:
+            return await get_job(db, by, job_id)
+
+    _follow(look, wait=True, as_json=as_json)
 
 
 @commands.command()
 def cancel(job_id: JobId, as_json: AsJson = False) -> None:
     """Stop a job. What it has done stays done."""
+    from indexer.jobs.actions import cancel_job
 
-    async def stop(site: "Site") -> int:
-        from indexer.jobs.runner import cancel_job
-
-        await cancel_job(site, job_id)
-        return job_id
-
-    _follow(stop, wait=False, as_json=as_json)
+    _follow(lambda site, by: cancel_job(site, by, job_id), wait=False, as_json=as_json)
 
 
 @commands.command()
 def retry(job_id: JobId, wait: Wait = False, as_json: AsJson = False) -> None:
-    """Take up a job that failed or was cancelled, from where it stopped."""
+    """Resume a failed or cancelled job from where it stopped."""
+    from indexer.jobs.actions import retry_job
 
-    async def again(site: "Site") -> int:
-        from indexer.jobs.runner import retry_job
-
-        async with site.database.transaction() as db:
-            await retry_job(site, db, job_id)
-        return job_id
-
-    _follow(again, wait=wait, as_json=as_json)
+    _follow(lambda site, by: retry_job(site, by, job_id), wait=wait, as_json=as_json)

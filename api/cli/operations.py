@@ -5,11 +5,13 @@ import typer
 from api.cli.jobs import watch_job
 from api.cli.options import AsJson
 from api.cli.output import answer, tell
-from api.cli.running import load_settings, run, run_on
+from api.cli.running import load_settings, run, run_on, unlogged
 from api.plurals import counted
 from core.platform.errors import Conflict
 
 if TYPE_CHECKING:
+    from core.libraries.staff.actor import Actor
+    from core.maintenance.status_schemas import Status
     from core.site import Site
     from indexer.verify import Differences
 
@@ -24,17 +26,17 @@ def reindex(
 ) -> None:
     """Build a new search index while the old one goes on answering, check it, and switch to it."""
 
-    async def rebuild(site: "Site") -> dict[str, Any]:
+    async def rebuild(site: "Site", by: "Actor") -> dict[str, Any]:
         from core.search.indexes import count_documents
+        from indexer.jobs.actions import start_job
         from indexer.jobs.catalog import Reindex
-        from indexer.jobs.runner import plan_job, start_job
-        from indexer.rebuild import ensure_index, start_going_back
-        from indexer.status import newest_index
+        from indexer.jobs.runner import plan_job
+        from indexer.rebuild import ensure_index, newest_index, start_going_back
 
         await ensure_index(site)
         if back:
             await start_going_back(site)
-        job_id = await start_job(site, Reindex())
+        job_id = (await start_job(site, by, Reindex())).id
         await plan_job(site, job_id)
         if no_wait:
             return {"job": job_id, "index": await newest_index(site), "live": False}
@@ -43,7 +45,7 @@ def reindex(
         name = await newest_index(site)
         return {"job": job_id, "index": name, "live": True, "documents": await count_documents(site.engine, name)}
 
-    result = run(rebuild)
+    result = unlogged(rebuild)
     if result["live"]:
         text = f"The index {result['index']} is live, with {counted(result['documents'], 'work')}."
     else:
@@ -53,7 +55,8 @@ def reindex(
 
 @commands.command()
 def verify(
-    repair: Annotated[bool, typer.Option("--repair", help="Mend what differs.")] = False, as_json: AsJson = False
+    repair: Annotated[bool, typer.Option("--repair", help="Repair the documents that differ.")] = False,
+    as_json: AsJson = False,
 ) -> None:
     """Compare every work with its document in the index. Exits with 1 when they differ."""
 
@@ -69,9 +72,9 @@ def verify(
 
     found, repaired = run(check)
     for work_id, why in list(found.rejected.items())[:20]:
-        tell(f"Work {work_id} was set aside: {why}")
+        tell(f"Work {work_id} was refused by OpenSearch: {why}")
     if differing := ", ".join(f"{n:,} {kind}" for kind, n in found.counts.items() if n and kind != "works"):
-        text = f"The index differs from the database: {differing}." + " `verify --repair` mends it." * (not repair)
+        text = f"The index differs from the database: {differing}." + " `verify --repair` repairs it." * (not repair)
     else:
         text = f"Repaired {counted(repaired, 'document')}. " * bool(repaired)
         text += f"The index agrees with the database on all {counted(found.works, 'work')}."
@@ -83,23 +86,31 @@ def verify(
 def status(as_json: AsJson = False) -> None:
     """Show the services, the index and how far it lags. Exits with 1 when one of them has a problem."""
     from api.hosting.embedded import services
-    from indexer.status import site_status
+    from core.libraries.staff.actor import OPERATOR, load_actor
+    from core.maintenance.status import INDEX_MISSING, site_status
+
+    async def look(site: "Site") -> "Status":
+        async with site.database.transaction() as db:
+            by = await load_actor(db, OPERATOR, None, site.clock())
+        return await site_status(site, by)
 
     with services(load_settings(), report=tell) as settings:
-        found = run_on(settings, site_status)
-    database, search, jobs, files = found["database"], found["search"], found["redis"], found["files"]
-    index = f"{counted(search['documents'] or 0, 'document')}, {counted(search['queued'], 'change')} waiting"
-    workers = "a worker is running" if jobs["worker"] else "no worker is running"
+        found = run_on(settings, look)
+    database, search, valkey, files = found.database, found.search, found.redis, found.files
+    index = f"{counted(search.documents or 0, 'document')}, {counted(search.queued, 'change')} waiting"
+    workers = "a worker is running" if valkey.worker else "no worker is running"
     lines = [
-        f"Stacklane {found['version']}, data in {found['data']}",
-        f"PostgreSQL  {database['url']}: {counted(database['works'], 'work')}",
-        f"OpenSearch  {search['url']}: {search['problem'] or index}",
-        f"Valkey      {jobs['url']}: {jobs['problem'] or workers}",
-        f"Files       {files['url'] or 'in the data folder'}: {files['problem'] or 'answering'}",
+        f"Stacklane {found.version}, data in {found.data}",
+        f"PostgreSQL  {database.url}: {counted(database.works, 'work')}",
+        f"OpenSearch  {search.url}: {search.problem or index}",
+        f"Valkey      {valkey.url}: {valkey.problem or workers}",
+        f"Files       {files.url or 'in the data folder'}: {files.problem or 'answering'}",
     ]
-    if search["queued"]:
-        lines.append(f"The oldest change has waited {search['lag_seconds']:g} seconds.")
-    if search["rebuild"]:
-        lines.append(f"A new index is being filled, with {counted(search['rebuild']['remaining'], 'work')} to go.")
+    if search.problem == INDEX_MISSING:
+        lines.append("`stacklane reindex` rebuilds the index now.")
+    if search.queued:
+        lines.append(f"The oldest change has waited {search.lag_seconds:g} seconds.")
+    if search.rebuild:
+        lines.append(f"A new index is being filled, with {counted(search.rebuild.remaining, 'work')} to go.")
     answer(found, "\n".join(lines), as_json=as_json)
-    raise typer.Exit(1 if search["problem"] or jobs["problem"] or files["problem"] else 0)
+    raise typer.Exit(1 if search.problem or valkey.problem or files.problem else 0)

@@ -27,9 +27,9 @@ def tell(text: str) -> None:
 
 
 def say_json(value: object) -> None:
-    sys.stdout.buffer.write(
-        msgspec.json.encode(_with_offsets(msgspec.to_builtins(value, builtin_types=[datetime]))) + b"\n"
-    )
+    """Print one line of JSON. The value may hold dataclasses and pydantic models."""
+    plain = msgspec.to_builtins(value, builtin_types=[datetime], enc_hook=lambda model: model.model_dump())
+    sys.stdout.buffer.write(msgspec.json.encode(_with_offsets(plain)) + b"\n")
 
 
 def _with_offsets(value: object) -> object:

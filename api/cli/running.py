@@ -70,6 +70,18 @@ def as_operator(library: str | None, command: "Callable[[Site, Actor], Awaitable
     return run(logged, search=search)
 
 
+def unlogged(command: "Callable[[Site, Actor], Awaitable[_T]]", *, search: bool = True) -> _T:
+    """Run a command with every role, for work that a worker also does. Its changes are logged under no one's name."""
+    from core.libraries.staff.actor import OPERATOR, load_actor
+
+    async def with_actor(site: "Site") -> _T:
+        async with site.database.transaction() as db:
+            by = await load_actor(db, OPERATOR, None, site.clock())
+        return await command(site, by)
+
+    return run(with_actor, search=search)
+
+
 def call(
     library: str | None,
     service: "Callable[Concatenate[Session, Actor, _P], Awaitable[_T]]",

@@ -33,26 +33,26 @@ def serve(
             supervisor.run(running, lambda: say(welcome), tell)
 
 
-def _for_staff(address: str, demo: bool, key: str | None) -> str:
+def _for_staff(url: str, demo: bool, key: str | None) -> str:
     account = f" (sign in as {STAFF_EMAIL} with the password {STAFF_PASSWORD})" * demo
-    link = f"Make the first staff account with this link, which works once:\n  {address}/admin/set-up?key={key}\n"
-    return f"The staff console is at {address}/admin{account}\n{link if key else ''}\n"
+    link = f"Make the first staff account with this link, which works once:\n  {url}/admin/set-up?key={key}\n"
+    return f"The staff console is at {url}/admin{account}\n{link if key else ''}\n"
 
 
 def _welcome(public_url: str | None, host: str, port: int, data: str, demo: bool, key: str | None) -> str:
     cards = f"Search for “sample”, and borrow with the card {CARD} or {OTHER_CARD} and the PIN {PIN}.\n" * demo
     shown = "127.0.0.1" if host in ("0.0.0.0", "::") else f"[{host}]" if ":" in host else host
-    address = (public_url or f"http://{shown}:{port}").rstrip("/")
+    url = (public_url or f"http://{shown}:{port}").rstrip("/")
     if host in ("127.0.0.1", "localhost", "::1"):
         reach = "Only this computer can connect. To reach it from a phone, start with --host 0.0.0.0"
     else:
-        reach = f"From a phone on the same network, use this computer's address with port {port}."
+        reach = f"From a phone on the same network, use this computer's IP address with port {port}."
     return (
-        f"Stacklane is ready. Open {address}/catalog/ in a browser, or point a reading app at one of these:\n\n"
-        f"  OPDS 1.2  {address}/opds     Palace, Foliate, Moon+ Reader\n"
-        f"  OPDS 2.0  {address}/opds2    Thorium, KOReader\n"
-        f"  JSON      {address}/api/v1/search?q=whale\n\n"
-        f"{_for_staff(address, demo, key)}"
+        f"Stacklane is ready. Open {url}/catalog/ in a browser, or point a reading app at one of these:\n\n"
+        f"  OPDS 1.2  {url}/opds     Palace, Foliate, Moon+ Reader\n"
+        f"  OPDS 2.0  {url}/opds2    Thorium, KOReader\n"
+        f"  JSON      {url}/api/v1/search?q=whale\n\n"
+        f"{_for_staff(url, demo, key)}"
         f"{cards}{reach}\nIts data is in {data}. Ctrl-C stops it."
     )
 
@@ -72,7 +72,7 @@ def worker() -> None:
 
 @demo_commands.command()
 def remove(as_json: AsJson = False) -> None:
-    """Take out all that `serve --demo` put in."""
+    """Remove everything that `serve --demo` added."""
     from core.maintenance.demo.install import remove_demo
 
     removed = in_catalog(lambda site, db: remove_demo(db, now=site.clock()))

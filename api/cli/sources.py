@@ -1,11 +1,10 @@
-from dataclasses import asdict
 from typing import Annotated
 
 import typer
 
 from api.cli.options import AsJson
 from api.cli.output import answer, table
-from api.cli.running import in_catalog, in_database
+from api.cli.running import call, in_catalog
 from api.plurals import counted
 
 commands = typer.Typer(help="The sources that have described books.", no_args_is_help=True)
@@ -14,18 +13,18 @@ commands = typer.Typer(help="The sources that have described books.", no_args_is
 @commands.command("list")
 def list_sources(as_json: AsJson = False) -> None:
     """List the sources."""
-    from core.catalog import sources
+    from core.maintenance import sources
 
-    found = in_database(sources.list_sources)
+    found = call(None, sources.list_sources)
     rows = [(each.name, each.records, each.trust) for each in found]
-    answer([asdict(each) for each in found], table(("Source", "Records", "Trust"), rows), as_json=as_json)
+    answer(found, table(("Source", "Records", "Trust"), rows), as_json=as_json)
 
 
 @commands.command()
 def trust(
     name: str, level: Annotated[int, typer.Argument(help="From 0 to 99. A new source has 50.")], as_json: AsJson = False
 ) -> None:
-    """Say how far a source is trusted. Where sources disagree, patrons see what the most trusted one says."""
+    """Set how far a source is trusted. Where sources disagree, patrons see what the most trusted one says."""
     from core.catalog.sources import set_trust
 
     in_catalog(lambda site, db: set_trust(db, name, level, now=site.clock()))
@@ -34,7 +33,7 @@ def trust(
 
 @commands.command()
 def remove(name: str, as_json: AsJson = False) -> None:
-    """Take back all that a source said, which undoes a wrong import."""
+    """Remove a source with all its records and copies, which undoes a wrong import."""
     from core.maintenance.sources import remove_source
 
     records = in_catalog(lambda site, db: remove_source(db, name, now=site.clock()))

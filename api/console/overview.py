@@ -2,27 +2,29 @@
 
 from datetime import timedelta
 from functools import partial
+from typing import Annotated
 
 from fastapi import Response
 
-from api.console.access import Librarian, SystemAdmin, console_router
-from api.console.forms import at_once
+from api.console.access import Librarian, Visit, console_router, may
 from api.http.dependencies import Db, Id, TheSite
 from api.pages.sessions import Posted
 from core.circulation.reports import loans, stock
 from core.circulation.reports.schemas import ReportRange
 from core.circulation.reports.scope import run_report
-from core.platform.jobs import jobs
-from core.platform.jobs.monitors import timestamps
+from core.maintenance.status import site_status
+from core.platform.errors import StacklaneError
+from core.platform.jobs.jobs import UNFINISHED
 from core.platform.paging import Paging
-from indexer.jobs import runner
+from indexer.jobs import actions
 from indexer.jobs.catalog import Reindex
-from indexer.status import site_status
+from indexer.monitors import list_monitors
 
 router = console_router()
 
 _DAYS = 30
 _ROWS = Paging(8)
+_JOBS_SHOWN = Paging(20)
 
 
 @router.get("")
@@ -39,25 +41,34 @@ async def dashboard(visit: Librarian, db: Db) -> Response:
 
 
 @router.get("/operations")
-async def operations(visit: SystemAdmin, site: TheSite) -> Response:
-    state = await site_status(site)
-    async with site.database.transaction() as db:
-        recent, monitors = await jobs.list_jobs(db), await timestamps(db)
-    return visit.show("operations.html", state=state, jobs=recent, monitors=monitors, unfinished=jobs.UNFINISHED)
+async def operations(visit: Annotated[Visit, may(site_status)], site: TheSite, db: Db) -> Response:
+    return visit.show(
+        "operations.html",
+        state=await site_status(site, visit.actor),
+        jobs=await actions.list_jobs(db, visit.actor, _JOBS_SHOWN),
+        monitors=[each for each in await list_monitors(db, visit.actor) if each.started_at],
+        unfinished=UNFINISHED,
+    )
 
 
 @router.post("/operations/reindex")
-async def reindex(visit: SystemAdmin, _: Posted, site: TheSite) -> Response:
-    await runner.start_job(site, Reindex())
+async def reindex(visit: Annotated[Visit, may(actions.start_job)], _: Posted, site: TheSite) -> Response:
+    await actions.start_job(site, visit.actor, Reindex())
     return visit.go("/operations")
 
 
 @router.post("/operations/jobs/{job_id}/cancel")
-async def cancel_job(visit: SystemAdmin, _: Posted, job_id: Id, site: TheSite) -> Response:
-    await runner.cancel_job(site, job_id)
+async def cancel_job(
+    visit: Annotated[Visit, may(actions.cancel_job)], _: Posted, job_id: Id, site: TheSite
+) -> Response:
+    await actions.cancel_job(site, visit.actor, job_id)
     return visit.go("/operations")
 
 
 @router.post("/operations/jobs/{job_id}/retry")
-async def retry_job(visit: SystemAdmin, _: Posted, job_id: Id, site: TheSite, db: Db) -> Response:
-    return await at_once(visit, db, runner.retry_job(site, db, job_id), "/operations", "")
+async def retry_job(visit: Annotated[Visit, may(actions.retry_job)], _: Posted, job_id: Id, site: TheSite) -> Response:
+    try:
+        await actions.retry_job(site, visit.actor, job_id)
+    except StacklaneError as error:
+        return visit.go("/operations", error)
+    return visit.go("/operations")

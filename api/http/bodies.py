@@ -47,3 +47,9 @@ async def save(chunks: AsyncIterator[bytes], file: Path) -> None:
         raise Unavailable(f"The server could not keep the file: {error.strerror}.") from error
     if not (await asyncio.to_thread(file.stat)).st_size:
         raise InvalidInput("No file was sent, or it is empty.")
+
+
+def as_attachment(name: str) -> dict[str, str]:
+    """The name is ours, and never a user's."""
+    disposition = f'attachment; filename="{name}"'
+    return {"Content-Disposition": disposition, "X-Content-Type-Options": "nosniff", "Cache-Control": "no-store"}

@@ -16,7 +16,7 @@ async def alive() -> Response:
 
 @router.api_route("/readyz", methods=READ)
 async def ready(request: Request) -> Response:
-    """Otherwise 503, with a problem document that names what is down."""
+    """Answer 200 if PostgreSQL and the index answer, or else 503 with a problem document that names what is down."""
     server = server_of(request)
     site = server.site
     _ = server.snapshot.current  # It refuses until the libraries have been loaded.
@@ -25,7 +25,7 @@ async def ready(request: Request) -> Response:
     try:
         await site.engine.search({"size": 0, "track_total_hits": False})
     except IndexMissing as error:
-        raise Unavailable("The search index is missing. A worker rebuilds it; so does `stacklane reindex`.") from error
+        raise Unavailable("The search index is missing. A worker rebuilds it.") from error
     except SearchUnavailable as error:
         raise Unavailable("OpenSearch is not answering. Check that it runs, and STACKLANE_SEARCH_URL.") from error
     return Response(b'{"status":"ready"}', media_type="application/json")

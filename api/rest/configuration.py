@@ -1,4 +1,4 @@
-"""Settings, integrations and monitors."""
+"""Settings and integrations."""
 
 from datetime import datetime
 from typing import Annotated, Any
@@ -16,7 +16,6 @@ from core.libraries.libraries import get_library
 from core.libraries.staff.tables import Role
 from core.maintenance import integrations as removal
 from core.platform.schemas import RequestModel
-from indexer.monitors import describe_monitors, run_now
 
 router = APIRouter(tags=["Configuration"])
 
@@ -58,16 +57,6 @@ class IntegrationPublic(BaseModel):
     collection_id: int | None
     libraries: list[str]
     self_test: SelfTest | None
-
-
-class MonitorPublic(BaseModel):
-    name: str
-    every_seconds: int
-    started_at: datetime | None
-    finished_at: datetime | None
-    succeeded_at: datetime | None
-    achievements: str | None
-    error: str | None
 
 
 async def _scope(
@@ -141,17 +130,3 @@ async def try_out(_: SystemAdmin, name: str, site: TheSite, now: Now) -> SelfTes
 async def remove_integration(_: SystemAdmin, name: str, db: Db) -> None:
     """Remove an integration, with its settings."""
     await removal.remove_integration(db, await integrations.get_integration(db, name))
-
-
-@router.get("/monitors")
-async def list_monitors(_: SystemAdmin, db: Db) -> list[MonitorPublic]:
-    """When each monitor last ran, and how that went."""
-    return [MonitorPublic(**each) for each in await describe_monitors(db)]
-
-
-@router.post("/monitors/{name}/run")
-async def run_monitor(_: SystemAdmin, name: str, site: TheSite) -> MonitorPublic:
-    """Run a monitor now, and wait for it."""
-    await run_now(site, name)
-    async with site.database.transaction() as db:
-        return next(MonitorPublic(**each) for each in await describe_monitors(db) if each["name"] == name)

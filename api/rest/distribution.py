@@ -1,38 +1,16 @@
-from datetime import datetime
-from typing import Annotated, Any
+from typing import Annotated
 
 from fastapi import APIRouter, Request
-from pydantic import BaseModel
 
-from api.http.dependencies import Db, TheSite
+from api.http.dependencies import Db
 from api.http.server import site_address
-from api.rest.access import SystemAdmin, may
+from api.rest.access import may
 from core.integrations.sharing import clients
 from core.integrations.sharing.feed import ROOT
 from core.integrations.sharing.schemas import ClientSecret, ClientSummary, NewClient
 from core.libraries.staff.actor import Actor
-from indexer import harvesting
 
 router = APIRouter(tags=["Distribution"])
-
-
-class HarvestState(BaseModel):
-    name: str
-    harvested_at: datetime | None
-    error: str | None
-    report: dict[str, Any] | None
-
-
-@router.get("/harvests")
-async def list_harvests(_: SystemAdmin, db: Db) -> list[HarvestState]:
-    """Each source's last whole harvest, and what has gone wrong since."""
-    return [HarvestState(**each) for each in await harvesting.describe_harvests(db)]
-
-
-@router.post("/harvests/{name:text}", status_code=202)
-async def harvest(_: SystemAdmin, name: str, site: TheSite, db: Db) -> None:
-    """Have the worker harvest a source, beginning within a minute."""
-    await harvesting.harvest_soon(site, db, name)
 
 
 @router.get("/clients")

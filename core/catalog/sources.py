@@ -1,14 +1,15 @@
 from collections.abc import Iterable
-from dataclasses import dataclass
 from datetime import datetime
 
+from pydantic import Field
 from sqlmodel import func, select
 
 from core.bibliographic.terms import Quantity
 from core.catalog.scores import ceiling_above
-from core.catalog.tables import DEFAULT_TRUST, STAFF, STAFF_TRUST, DataSource
+from core.catalog.tables import DEFAULT_TRUST, STAFF, STAFF_TRUST, DataSource, Edition
 from core.catalog.works import lock_catalog, refresh_works
 from core.platform.errors import InvalidInput, NotFound
+from core.platform.schemas import RequestModel, ResponseModel
 from core.platform.storage import sql
 from core.platform.storage.database import Session
 
@@ -20,11 +21,15 @@ class UnknownSource(NotFound):
         super().__init__(f"There is no source called “{name}”.", advice="`stacklane source list` shows them.")
 
 
-@dataclass(frozen=True, slots=True)
-class SourceSummary:
+class SourceSummary(ResponseModel):
     name: str
     trust: int
     records: int
+
+
+class SourceTrust(RequestModel):
+    trust: int = Field(ge=0, le=STAFF_TRUST - 1)
+    """From 0 to 99. Where sources disagree, patrons see what the most trusted one says."""
 
 
 async def find_source(db: Session, name: str) -> DataSource | None:
@@ -38,7 +43,7 @@ async def get_source(db: Session, name: str) -> DataSource:
 
 
 async def ensure_sources(db: Session, names: Iterable[str]) -> dict[str, DataSource]:
-    """Names that differ only in case are one source. The caller has begun cataloguing."""
+    """Find or add the sources with these names, ignoring case. The caller has locked the catalog."""
     sources = {}
     for name in sorted(set(names)):
         source = await find_source(db, name)
@@ -51,22 +56,14 @@ async def ensure_sources(db: Session, names: Iterable[str]) -> dict[str, DataSou
     return sources
 
 
-async def list_sources(db: Session) -> list[SourceSummary]:
-    statement = """
-        SELECT name, trust, (SELECT count(*) FROM edition WHERE data_source_id = s.id)
-        FROM data_source s ORDER BY lower(name)
-    """
-    return [SourceSummary(*row) for row in await sql.rows(db, statement)]
-
-
 async def set_trust(db: Session, name: str, trust: int, *, now: datetime) -> None:
-    """Where sources disagree, patrons see what the most trusted one says."""
+    """Change a source's trust and update its works. Where sources disagree, the most trusted one is shown."""
     await lock_catalog(db, bulk=True)
     source = await get_source(db, name)
     if source.name == STAFF or not 0 <= trust < STAFF_TRUST:
         raise InvalidInput(f"Trust runs from 0 to {STAFF_TRUST - 1}. Staff are always trusted most.")
     source.trust = trust
-    described = await sql.column(db, "SELECT identifier_id FROM edition WHERE data_source_id = %s", [source.id])
+    described = (await db.exec(select(Edition.identifier_id).where(Edition.data_source_id == source.id))).all()
     await refresh_works(db, described, now=now)
 
 
@@ -79,4 +76,4 @@ async def make_room_for_popularity(db: Session, source: DataSource, figure: floa
         SELECT e.identifier_id FROM edition e JOIN measurement m ON m.edition_id = e.id
         WHERE e.data_source_id = %s AND m.quantity = %s
     """
-    return await sql.column(db, statement, [source.id, Quantity.POPULARITY.value])
+    return await sql.fetch_all(db, int, statement, [source.id, Quantity.POPULARITY.value])

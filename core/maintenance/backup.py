@@ -19,15 +19,15 @@ from core.platform.errors import Conflict, InvalidInput, StacklaneError
 from core.platform.migrations.upgrade import latest_revision
 from core.platform.storage import sql
 from core.platform.storage.files import FileMissing
+from core.search.queue import count_works
 from core.site import Site
 
 FORMAT = 1
 
 Report = Callable[[str, float], None]
-"""Is told what is being done, and the share of that step that is done."""
+"""Gets the name of the current step, and the share of it that is done."""
 
 _MANIFEST, _DATABASE, _KEYS, _FILES = "manifest.json", "database.dump", "secret.keys", "files/"
-_WORKS = "SELECT count(*) FROM work WHERE presentation IS NOT NULL"
 _STORED_FILES = """
     SELECT digest FROM representation WHERE digest IS NOT NULL
     UNION SELECT logo_digest FROM library WHERE logo_digest IS NOT NULL
@@ -50,7 +50,7 @@ class Contents:
     works: int = 0
     files: int = 0
     missing_files: list[str] = field(default_factory=list)
-    """Named in the database, and not in the storage."""
+    """Files that the database names and the storage lacks."""
 
 
 class DamagedBackup(InvalidInput):
@@ -63,15 +63,15 @@ def _silent(doing: str, share: float) -> None:
 
 
 async def back_up(site: Site, archive: Path, programs: Path, report: Report = _silent) -> Contents:
-    """`programs` is the folder of `pg_dump`. The site can go on serving. The archive appears only when it is whole."""
+    """Write an archive, which appears only when it is complete. `programs` is the folder of `pg_dump`."""
     with tempfile.TemporaryDirectory(dir=archive.parent, prefix=".backup-") as name:
         folder = Path(name)
         async with site.database.transaction() as db:
             # The list of files and the dump are of one moment.
             await sql.execute(db, "SET TRANSACTION ISOLATION LEVEL REPEATABLE READ")
-            moment = await sql.value(db, "SELECT pg_export_snapshot()")
-            digests = await sql.column(db, _STORED_FILES)
-            contents = Contents(site.clock(), await sql.value(db, _WORKS))
+            moment = await sql.fetch_one(db, str, "SELECT pg_export_snapshot()")
+            digests = await sql.fetch_all(db, str, _STORED_FILES)
+            contents = Contents(site.clock(), await count_works(db))
             report("Writing the database", 0)
             skipped = [f"--exclude-table-data={table}" for table in _REBUILT]
             await _run(
@@ -117,7 +117,7 @@ async def restore(site: Site, archive: Path, programs: Path, report: Report = _s
     await prepare_database(site)
     async with site.database.transaction() as db:
         await sql.execute(db, "ANALYZE (SKIP_LOCKED)")
-        return Contents(manifest.made_at, await sql.value(db, _WORKS), manifest.files)
+        return Contents(manifest.made_at, await count_works(db), manifest.files)
 
 
 async def _add_files(
@@ -143,7 +143,11 @@ def _anonymous(member: tarfile.TarInfo) -> tarfile.TarInfo:
 
 async def _refuse_unless_empty(site: Site) -> None:
     async with site.database.transaction() as db:
-        held = [what for table, what in _IN_USE.items() if await sql.value(db, f"SELECT EXISTS (SELECT FROM {table})")]
+        held = [
+            what
+            for table, what in _IN_USE.items()
+            if await sql.fetch_one(db, bool, f"SELECT true FROM {table} LIMIT 1")
+        ]
     if held:
         raise Conflict(
             f"This site already has {' and '.join(held)}. Restore into a new data folder or an empty database."
@@ -160,7 +164,7 @@ def _checked_manifest(tar: tarfile.TarFile, folder: Path) -> Manifest:
 
 
 def _unpack(tar: tarfile.TarFile, member: str, folder: Path) -> Path:
-    """Under a name of our own choosing, whatever the archive calls it."""
+    """Extract one member into `folder`, under a name of ours and never a path from the archive."""
     source = tar.extractfile(member)
     if source is None:
         raise ValueError(f"{member} is no file")
@@ -179,7 +183,7 @@ async def _restore_files(site: Site, tar: tarfile.TarFile, folder: Path, report:
 
 
 async def _run(site: Site, program: Path, *arguments: str) -> None:
-    """The password goes in the environment, where other users cannot read it."""
+    """Run a PostgreSQL program on the site's database. The password goes in the environment, hidden from others."""
     parts = conninfo.conninfo_to_dict(site.database.url)
     environment = os.environ | {"PGPASSWORD": str(parts.pop("password", "") or os.environ.get("PGPASSWORD", ""))}
     target = conninfo.make_conninfo("", **{name: str(value) for name, value in parts.items()})

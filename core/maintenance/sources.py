@@ -1,20 +1,25 @@
-"""Taking back a whole source or collection."""
+"""Listing sources, and removing a whole source or collection."""
 
 from datetime import datetime
 
-from core.catalog.sources import get_source
-from core.catalog.tables import STAFF
+from sqlmodel import func, select
+
+from core.catalog.sources import SourceSummary, get_source
+from core.catalog.tables import STAFF, DataSource, Edition
 from core.catalog.works import lock_catalog, refresh_works
 from core.circulation.loans import lock_loan
 from core.circulation.stock import cancel_hopeless_holds, release
 from core.circulation.tables import LoanState
 from core.libraries.collections import get_collection
+from core.libraries.staff.actor import Actor, Permission, requires
 from core.maintenance.branches import remove_locations_of_source
 from core.metadata.contributor_details import take_back_details
 from core.metadata.resources import drop_unused_resources
-from core.platform.errors import Conflict
+from core.platform.errors import Conflict, NotFound
+from core.platform.paging import Paging
 from core.platform.storage import sql
 from core.platform.storage.database import Session
+from core.platform.text import storable
 
 _UNUSED = """
     DELETE FROM license_pool p
@@ -37,7 +42,7 @@ _KEEP_CORRECTIONS = """
     WHERE NOT EXISTS (SELECT FROM edition WHERE identifier_id = correction.identifier_id AND likeness IS NOT NULL)
     GROUP BY correction.id ON CONFLICT DO NOTHING
 """
-_SPOKEN_OF = """
+_DESCRIBED = """
     SELECT identifier_id FROM edition WHERE data_source_id = %(source)s
     UNION SELECT e.identifier_id FROM contributor_alias a JOIN contribution c USING (contributor_id)
         JOIN edition e ON e.id = c.edition_id WHERE a.data_source_id = %(source)s
@@ -57,19 +62,40 @@ _BORROWED = """
     SELECT l.id FROM borrowing_request b JOIN loan l ON l.id = b.loan_id AND l.ended_at IS NULL
     JOIN edition e ON e.identifier_id = l.identifier_id WHERE e.data_source_id = %s ORDER BY l.id
 """
+_SUMMARIES = select(
+    DataSource.name,
+    DataSource.trust,
+    select(func.count()).where(Edition.data_source_id == DataSource.id).scalar_subquery().label("records"),
+).order_by(func.lower(DataSource.name))
+
+
+@requires(Permission.LIBRARIAN)
+async def list_sources(db: Session, by: Actor, paging: Paging | None = None) -> list[SourceSummary]:
+    """List the sources by name, each with its number of records."""
+    return list(map(SourceSummary.model_validate, await db.exec(paging.by_count(_SUMMARIES) if paging else _SUMMARIES)))
+
+
+@requires(Permission.LIBRARIAN)
+async def describe_source(db: Session, by: Actor, name: str) -> SourceSummary:
+    if found := (await db.exec(_SUMMARIES.where(DataSource.name == storable(name)))).first():
+        return SourceSummary.model_validate(found)
+    raise NotFound("There is no such source. It may have been removed already.")
 
 
 async def remove_source(db: Session, name: str, *, now: datetime, recall: bool = False) -> int:
-    """Take back all that a source said, and its copies. Returns the number of its records."""
+    """Remove a source with all its records and copies, and return the number of records.
+
+    A copy on loan prevents this, unless `recall` ends the loan.
+    """
     await lock_catalog(db, bulk=True)
     source = await get_source(db, name)
     await release(db, now, source_id=source.id, recall=recall)
     await _release_borrowed(db, source.id, now, recall=recall)
-    affected = await sql.column(db, _SPOKEN_OF, {"source": source.id})
+    affected = await sql.fetch_all(db, int, _DESCRIBED, {"source": source.id})
     statement = (
         "SELECT DISTINCT collection_id FROM holding h JOIN edition e ON e.id = h.edition_id WHERE data_source_id = %s"
     )
-    collections = await sql.column(db, statement, [source.id])
+    collections = await sql.fetch_all(db, int, statement, [source.id])
     removed = (await sql.execute(db, "DELETE FROM edition WHERE data_source_id = %s", [source.id])).rowcount
     for statement in _UNDO_AUTHORITY:
         await sql.execute(db, statement, [source.id])
@@ -92,7 +118,7 @@ async def remove_source(db: Session, name: str, *, now: datetime, recall: bool =
 
 
 async def remove_collection(db: Session, name: str, *, now: datetime) -> int:
-    """Its books leave every library. What sources said of them stays. Returns the number of its records."""
+    """Remove a collection from every library, and return the number of its records. Their descriptions stay."""
     await lock_catalog(db, bulk=True)
     collection = await get_collection(db, name)
     await release(db, now, collection_id=collection.id)
@@ -100,7 +126,7 @@ async def remove_collection(db: Session, name: str, *, now: datetime) -> int:
         DELETE FROM holding h USING edition e WHERE e.id = h.edition_id AND h.collection_id = %s
         RETURNING e.identifier_id
     """
-    held = await sql.column(db, statement, [collection.id])
+    held = await sql.fetch_all(db, int, statement, [collection.id])
     await db.delete(collection)
     await refresh_works(db, held, now=now)
     await cancel_hopeless_holds(db, held, now)
@@ -108,8 +134,8 @@ async def remove_collection(db: Session, name: str, *, now: datetime) -> int:
 
 
 async def _release_borrowed(db: Session, source_id: int, now: datetime, *, recall: bool) -> None:
-    """Another library's book is in no collection, so `release` does not see its loan."""
-    for loan_id in await sql.column(db, _BORROWED, [source_id]):
+    """End or refuse over inter-library loans. Their books are in no collection, so `release` does not see them."""
+    for loan_id in await sql.fetch_all(db, int, _BORROWED, [source_id]):
         async with lock_loan(db, loan_id, now) as (work, loan):
             if not recall:
                 raise Conflict(f"Nothing was removed, because “{work.name}” is on loan from another library.")

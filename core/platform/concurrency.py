@@ -4,7 +4,7 @@ from typing import Any
 
 
 async def gather(*work: Coroutine[Any, Any, None]) -> None:
-    """Run side by side. The first failure stops the rest, and is raised as itself rather than in a group."""
+    """Run coroutines side by side. The first failure stops the rest, and is raised as itself rather than in a group."""
     try:
         async with asyncio.TaskGroup() as group:
             for each in work:

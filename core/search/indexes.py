@@ -10,12 +10,12 @@ from core.search.mapping import ANALYSIS, MAPPING
 
 
 def write_alias(name: str) -> str:
-    """Writes demand an alias, so that a cluster never makes up an index for one that was deleted."""
+    """Name the alias for writing to an index. Writes require it, so a deleted index is never created again."""
     return f"{name}-write"
 
 
 async def create_index(engine: Engine, settings: Settings, now: datetime) -> str:
-    """Set up for filling. `open_index` readies it for searching."""
+    """Create an index that is tuned for filling, and return its name. `open_index` readies it for searching."""
     name = f"{engine.alias}-{now:%Y%m%d%H%M%S}-{secrets.token_hex(3)}"
     index = {"number_of_shards": settings.search_shards, "number_of_replicas": 0, "refresh_interval": -1}
     body = {"settings": {"index": index, "analysis": ANALYSIS}, "mappings": MAPPING, "aliases": {write_alias(name): {}}}
@@ -35,14 +35,14 @@ async def open_index(engine: Engine, name: str, settings: Settings) -> None:
 
 
 async def list_indexes(engine: Engine) -> dict[str, bool]:
-    """Ours, and whether the alias points at each."""
+    """List this site's indexes, each with whether the alias points at it."""
     ours = re.compile(rf"{re.escape(engine.alias)}-[0-9]{{14}}-[0-9a-f]{{6}}")
     found = await engine.request("GET", f"/{engine.alias}-*/_alias")
     return {name: engine.alias in index["aliases"] for name, index in found.items() if ours.fullmatch(name)}
 
 
 async def wait_for_shards(engine: Engine, name: str) -> None:
-    """A server that has just started answers before it has opened its indexes."""
+    """Wait until an index can be searched. A server that has just started answers before that."""
     await engine.request("GET", f"/_cluster/health/{name}", None, {"wait_for_status": "yellow", "timeout": "60s"})
 
 

@@ -3,11 +3,12 @@
 from dataclasses import dataclass
 from typing import NamedTuple
 
-from sqlmodel import select
+from sqlmodel import col, func, select
 
+from core.catalog.tables import Work
 from core.platform.storage import sql
 from core.platform.storage.database import Session
-from core.search.tables import IndexState, Priority, SearchIndex
+from core.search.tables import IndexQueueEntry, IndexState, Priority, RejectedDocument, SearchIndex
 
 CHANNEL = "stacklane_index"
 
@@ -15,7 +16,7 @@ CHANNEL = "stacklane_index"
 class Entry(NamedTuple):
     work_id: int
     index_id: int | None
-    """None is every index that is written."""
+    """None means every index that is written to."""
     priority: int
 
 
@@ -29,6 +30,7 @@ class Backlog:
 
 
 async def written_indexes(db: Session) -> dict[IndexState, SearchIndex]:
+    """Return the live index, and the one that is being filled if there is one."""
     return {state: index for state, index in (await known_indexes(db)).items() if state is not IndexState.PREVIOUS}
 
 
@@ -48,7 +50,7 @@ async def claim(db: Session, limit: int, least: Priority = Priority.REBUILD, *, 
     """
     await sql.prefer_indexes(db)
     most = Priority.EDIT if edits else Priority.BULK
-    return [Entry._make(row) for row in await sql.rows(db, statement, [int(most), int(least), limit])]
+    return await sql.fetch_all(db, Entry, statement, [int(most), int(least), limit])
 
 
 async def queue_for(db: Session, index: SearchIndex, work_ids: list[int] | None = None) -> None:
@@ -64,21 +66,34 @@ async def queue_for(db: Session, index: SearchIndex, work_ids: list[int] | None 
 
 
 async def last_entry(db: Session) -> int:
-    last: int = await sql.value(db, "SELECT coalesce(max(id), 0) FROM index_queue")
-    return last
+    """Return the id of the newest entry, or 0."""
+    return await db.scalar(select(func.max(IndexQueueEntry.id))) or 0
 
 
 async def changes_wait(db: Session, *, up_to: int) -> bool:
+    """Whether any change up to this entry has yet to be indexed. A rebuild's entries do not count."""
     statement = "SELECT EXISTS (SELECT FROM index_queue WHERE id <= %s AND priority < %s)"
-    return bool(await sql.value(db, statement, [up_to, int(Priority.REBUILD)]))
+    return bool(await sql.fetch_one(db, bool, statement, [up_to, int(Priority.REBUILD)]))
 
 
 async def backlog(db: Session) -> Backlog:
+    """Count what waits in the queue."""
     statement = """
         SELECT count(*) FILTER (WHERE priority < %(rebuild)s),
-            coalesce(extract(epoch FROM clock_timestamp() - min(queued_at) FILTER (WHERE priority < %(rebuild)s)), 0),
+            coalesce(round(extract(
+                epoch FROM clock_timestamp() - min(queued_at) FILTER (WHERE priority < %(rebuild)s)), 1), 0)::float,
             count(*) FILTER (WHERE priority = %(rebuild)s)
         FROM index_queue
     """
-    changes, lag, rebuild = (await sql.rows(db, statement, {"rebuild": int(Priority.REBUILD)}))[0]
-    return Backlog(changes, round(float(lag), 1), rebuild)
+    [found] = await sql.fetch_all(db, Backlog, statement, {"rebuild": int(Priority.REBUILD)})
+    return found
+
+
+async def count_works(db: Session) -> int:
+    """Count the works that should have a document."""
+    return (await db.exec(select(func.count()).where(col(Work.presentation).is_not(None)))).one()
+
+
+async def count_rejected(db: Session) -> int:
+    """Count the works whose documents OpenSearch refused."""
+    return (await db.exec(select(func.count()).select_from(RejectedDocument))).one()

@@ -45,7 +45,7 @@ class IndexQueueEntry(c.Table, table=True):
     id: int = c.primary_key()
     work_id: int = c.big_integer()
     search_index_id: int | None = c.big_integer(optional=True)
-    """The one index that needs it. None is every index."""
+    """The one index that needs it. None means every index."""
     priority: int
     queued_at: datetime = Field(sa_column_kwargs={"server_default": sa.text("clock_timestamp()")})
 

@@ -5,18 +5,18 @@ from functools import partial
 from typing import Literal
 
 from pydantic import Field
+from sqlmodel import col, select
 
-from core.bibliographic.formats.records import reading_limits
+from core.catalog.tables import Edition, Holding, Work, WorkIdentifier
 from core.catalog.vocabularies.tables import VocabularyType
 from core.catalog.vocabularies.terms import checked_terms
 from core.catalog.works import lock_catalog
 from core.circulation.queue import regroup
 from core.editing.bulk import tag_works
-from core.editing.imports.locations import ImportOptions
+from core.editing.imports.schemas import ImportTerms
 from core.editing.imports.tables import Upload
-from core.editing.imports.upload_files import upload_readings
-from core.editing.imports.upload_report import keep_report
-from core.editing.imports.uploads import get_upload, keep_for_import
+from core.editing.imports.upload_files import keep_for_import, upload_readings
+from core.editing.imports.uploads import get_upload, save_report
 from core.editing.selection import Among, Selection
 from core.libraries.collections import get_collection
 from core.libraries.libraries import get_library
@@ -35,11 +35,6 @@ from indexer.jobs.kind import ChunkResult, JobKind, Json, OnProgress
 
 CHUNK = 2000
 
-_IN_COLLECTION = """
-    SELECT DISTINCT m.work_id FROM holding h JOIN edition e ON e.id = h.edition_id
-    JOIN work_identifier m USING (identifier_id) WHERE h.collection_id = %s ORDER BY 1
-"""
-
 
 class _OnWorks(JobKind):
     collection: str | None = None
@@ -55,17 +50,19 @@ class _OnWorks(JobKind):
 
     async def plan(self, site: Site) -> list[Json]:
         async with site.database.transaction() as db:
+            works = select(Work.id).where(col(Work.presentation).is_not(None))
             if self.collection:
-                ids = await sql.column(db, _IN_COLLECTION, [(await get_collection(db, self.collection)).id])
-            else:
-                ids = await sql.column(db, "SELECT id FROM work WHERE presentation IS NOT NULL ORDER BY id")
-            selection = await self._selection(site, db) if self._is_asked else None
+                collection = await get_collection(db, self.collection)
+                held = select(Edition.identifier_id).join(Holding).where(Holding.collection_id == collection.id)
+                works = select(WorkIdentifier.work_id).where(col(WorkIdentifier.identifier_id).in_(held)).distinct()
+            ids = sorted(await db.exec(works))
+            selection = await self._selection(site, db) if self._needs_search else None
         if selection:
             ids = sorted(set(await selection.ids()).intersection(ids))
         return [{"works": ids[start : start + CHUNK]} for start in range(0, len(ids), CHUNK)]
 
     @property
-    def _is_asked(self) -> bool:
+    def _needs_search(self) -> bool:
         return bool(self.query)
 
     async def _selection(self, site: Site, db: Session) -> Selection:
@@ -119,7 +116,7 @@ class Reclassify(_OnWorks):
     """Whether the query finds what the library shows, what it suppresses, or both."""
 
     @property
-    def _is_asked(self) -> bool:
+    def _needs_search(self) -> bool:
         return bool(self.query or self.tag or self.among is not Among.ALL)
 
     async def _selection(self, site: Site, db: Session) -> Selection:
@@ -137,7 +134,7 @@ class Reclassify(_OnWorks):
             else:
                 await lock_catalog(db, bulk=True)
                 statement = "SELECT identifier_id FROM work_identifier WHERE work_id = ANY(%s::bigint[])"
-                await regroup(db, await sql.column(db, statement, [sql.ids(chunk["works"])]), now=site.clock())
+                await regroup(db, await sql.fetch_all(db, int, statement, [sql.ids(chunk["works"])]), now=site.clock())
         return ChunkResult({"works": len(chunk["works"])})
 
 
@@ -154,36 +151,23 @@ class Verify(JobKind):
         return ChunkResult(found.counts | {"repaired": repaired}, rejected)
 
 
-class Import(JobKind):
-    """Load files or feeds. Each is a chunk, and one that is stopped passes quickly over what it has loaded."""
+class Import(JobKind, ImportTerms):
+    """Load files or feeds. Each is a chunk. One that is resumed skips quickly over what it has loaded."""
 
     kind: Literal["import"] = "import"
     locations: list[str] = Field(default_factory=list, max_length=1000)
     upload: int | None = Field(default=None, ge=1, lt=2**63)
-    """In place of locations, the id of one that `/imports` has taken in."""
-    source: str | None = None
-    collection: str | None = None
+    """In place of locations, the id of an upload to `/imports`."""
     library: str | None = None
-    format: str | None = None
-    encoding: str | None = None
-    columns: dict[str, str] = Field(default_factory=dict)
-    copies: int | None = Field(default=None, ge=0, le=10_000)
-    open_access: bool = False
-    metadata_only: bool = False
-
-    def options(self, site: Site) -> ImportOptions:
-        how = self.model_dump(include={"source", "format", "encoding", "columns"})
-        terms = self.model_dump(include={"collection", "library", "copies", "open_access", "metadata_only"})
-        return ImportOptions(reading=replace(reading_limits(site.settings), **how), **terms)
 
     async def check(self, site: Site, db: Session) -> None:
         if bool(self.locations) == bool(self.upload):
             raise InvalidInput("An import needs either locations or an upload.")
-        self.options(site)
+        self.options(site.settings, self.library)
         await get_library(db, self.library)
-        # An address is fetched anew, so only a file needs to be still here.
+        # A URL is fetched again, so only a file needs to be still here.
         if (upload := await self._upload(site, db)) and upload.url is None:
-            await keep_for_import(db, site.files, upload, now=site.clock())
+            await keep_for_import(site, db, upload)
 
     async def plan(self, site: Site) -> list[Json]:
         return [{"location": location} for location in self.locations] or [{}]
@@ -194,14 +178,15 @@ class Import(JobKind):
         report = await import_all(
             site,
             [upload.name if upload else chunk["location"]],
-            self.options(site),
+            self.options(site.settings, self.library),
             lambda _, share, __: on_progress(share),
             partial(upload_readings, site, upload) if upload else None,
         )
         if upload:
-            await keep_report(site, upload, report)
+            async with site.database.transaction() as db:
+                await save_report(db, upload.id, report)
         if report.unreadable:
-            raise InvalidInput(report.problems[-1].message)
+            raise InvalidInput(report.problems[-1].message, advice=report.problems[-1].advice)
         problems = [{"position": each.position, "message": each.message} for each in report.problems]
         return ChunkResult(report.counts, problems)
 

@@ -2,8 +2,7 @@ from collections.abc import Callable, Mapping
 from dataclasses import dataclass, field
 from typing import Any
 
-from pydantic import BaseModel, ConfigDict
-
+from core.platform.schemas import RequestModel
 from core.platform.storage.database import Session
 from core.site import Site
 
@@ -17,20 +16,18 @@ class ChunkResult:
     problems: list[Json] = field(default_factory=list)
 
 
-class JobKind(BaseModel):
+class JobKind(RequestModel):
     """A kind of job. Its fields are what the operator chooses."""
 
-    model_config = ConfigDict(extra="forbid", use_attribute_docstrings=True)
-
     async def check(self, site: Site, db: Session) -> None:
-        """Refuse at once what could only fail later. It is asked again before a job is retried."""
+        """Refuse at once what could only fail later. This runs again before a retry."""
 
     async def plan(self, site: Site) -> list[Json]:
-        """The chunks, which workers take in order and side by side."""
+        """Return the chunks, which workers take in order and side by side."""
         return [{}]
 
     async def run(self, site: Site, chunk: Json, on_progress: OnProgress) -> ChunkResult:
-        """It may be stopped at any moment, and run again."""
+        """Do one chunk. It may be stopped at any moment and run again."""
         raise NotImplementedError
 
     async def abandon(self, site: Site) -> None:

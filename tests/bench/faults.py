@@ -11,16 +11,15 @@ from contextlib import suppress
 import httpx2
 
 from core.platform.errors import Unavailable
-from core.platform.jobs.jobs import UNFINISHED, list_jobs
 from core.site import open_site
 from indexer.jobs.catalog import Import, Reindex
-from indexer.jobs.runner import start_job
 from indexer.verify import verify_live_index
 from tests.api.hosting.embedded.rig import children_of, named, processes, those
 from tests.bench.catalog import own_servers
 from tests.support.books import book, load, query, store
 from tests.support.lending import PIN, borrow_url, lendable, patron, standing
 from tests.support.servers import scratch_folder
+from tests.support.workers import start_job
 
 VICTIMS = ("worker", "worker in a rebuild", "worker in an import", "OpenSearch", "Valkey", "PostgreSQL", "API")
 PROGRAMS = {"OpenSearch": "java", "Valkey": "valkey-server", "PostgreSQL": "postgres"}
@@ -126,8 +125,7 @@ class Trial:
         return next(iter(found), None)
 
     async def is_well(self):
-        async with self.site.database.transaction() as db:
-            busy = any(job.state in UNFINISHED for job in await list_jobs(db))
+        busy = await query(self.site, "SELECT id FROM job WHERE finished_at IS NULL")
         return not busy and (await self.client.get("/readyz")).status_code == 200
 
     async def check(self):

@@ -6,12 +6,13 @@ from core.libraries.configuration.integrations import get_integration
 from core.maintenance.integrations import remove_integration
 from core.platform.jobs.monitors import try_advisory_lock
 from indexer.harvesting import harvest, harvest_monitors
-from indexer.monitors import describe_monitors, run_now
+from indexer.monitors import list_monitors
+from tests.support.actors import call
 from tests.support.books import query
 from tests.support.overdrive import OverDrive
 from tests.support.sources import harvest_what_is_due, turn_on
 from tests.support.web import serving
-from tests.support.workers import until, working
+from tests.support.workers import run_now, until, working
 
 STAMPS = (
     "SELECT monitor, achievements FROM monitor_timestamp WHERE monitor LIKE 'harvest%%' AND finished_at IS NOT NULL"
@@ -36,9 +37,8 @@ async def test_a_worker_runs_each_source_as_a_monitor_that_goes_with_it(records,
         stamps = await until(lambda: query(records, STAMPS))
 
     assert stamps == [("harvest:Source", "Created: 1.")]
-    async with records.database.transaction() as db:
-        shown = (await describe_monitors(db))[-1]
-    assert (shown["name"], shown["every_seconds"]) == ("harvest:Source", 900)
+    shown = (await call(records, list_monitors))[-1]
+    assert (shown.name, shown.every_seconds) == ("harvest:Source", 900)
     await remove(records)
     assert (await harvest_monitors(records), await query(records, STAMPS)) == ([], [])
 

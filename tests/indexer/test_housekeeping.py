@@ -1,6 +1,6 @@
-from indexer.monitors import run_now
 from tests.support.books import query
 from tests.support.lending import Copies
+from tests.support.workers import run_now
 
 
 async def test_events_are_forgotten_after_three_years_and_their_loans_stay_counted(site):

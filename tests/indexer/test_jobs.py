@@ -3,6 +3,7 @@ from dataclasses import replace
 
 import pytest
 
+from core.maintenance.status import site_status
 from core.platform.errors import Conflict, InvalidInput
 from core.platform.jobs.jobs import describe_job
 from core.platform.storage.files import FileStore, StorageUnavailable
@@ -11,13 +12,15 @@ from core.search.indexes import list_indexes
 from indexer.drain import catch_up
 from indexer.housekeeping import clean_up
 from indexer.jobs import catalog, runner
+from indexer.jobs.actions import cancel_job, retry_job
 from indexer.jobs.catalog import Import, Reclassify, Reindex, Verify
-from indexer.jobs.runner import cancel_job, plan_job, retry_job, start_job, work_on_jobs
+from indexer.jobs.runner import plan_job, work_on_jobs
 from indexer.rebuild import await_rebuild, start_going_back
-from indexer.status import site_status
+from tests.support.actors import operator
 from tests.support.books import book, load, query
 from tests.support.lending import staff
 from tests.support.servers import unused_address
+from tests.support.workers import start_job
 
 
 async def look(site, job_id):
@@ -32,8 +35,7 @@ async def done(site, kind):
 
 
 async def retry(site, job_id):
-    async with site.database.transaction() as db:
-        await retry_job(site, db, job_id)
+    await retry_job(site, await operator(site), job_id)
     await work_on_jobs(site)
     return await look(site, job_id)
 
@@ -110,7 +112,7 @@ async def test_a_job_goes_on_from_where_it_stopped(six, monkeypatch, how):
         while (await look(six, job_id)).state != "done":
             await work_on_jobs(six)
     else:
-        await cancel_job(six, job_id)
+        await cancel_job(six, await operator(six), job_id)
         await worker
         assert ((job := await look(six, job_id)).state, job.progress) == ("cancelled", 0.333)
         assert (await retry(six, job_id)).state == "done"
@@ -182,8 +184,8 @@ async def test_the_status_names_a_storage_that_does_not_answer(site, monkeypatch
     elsewhere = {"files_url": "s3://books", "files_endpoint": f"http://{unused_address()}"}
     cut_off = replace(site, files=FileStore(site.settings.model_copy(update=elsewhere)))
 
-    assert (await site_status(site))["files"]["problem"] is None
-    assert "STACKLANE_FILES_URL" in (await site_status(cut_off))["files"]["problem"]
+    assert (await site_status(site, await operator(site))).files.problem is None
+    assert "STACKLANE_FILES_URL" in (await site_status(cut_off, await operator(site))).files.problem
 
 
 async def test_the_status_names_a_folder_that_can_be_read_but_not_written(site, tmp_path):
@@ -192,7 +194,10 @@ async def test_the_status_names_a_folder_that_can_be_read_but_not_written(site, 
     (data / "files").symlink_to("/proc")  # Permissions would not stop root.
     read_only = replace(site, files=FileStore(site.settings.model_copy(update={"data": data})))
 
-    assert f"No file can be written in {data / 'files'}" in (await site_status(read_only))["files"]["problem"]
+    assert (
+        f"No file can be written in {data / 'files'}"
+        in (await site_status(read_only, await operator(site))).files.problem
+    )
 
 
 async def test_a_chunk_that_keeps_killing_its_worker_fails_the_job(six):
@@ -217,7 +222,7 @@ async def test_cancelling_a_reindex_drops_the_new_index(six):
     job_id = await start_job(six, Reindex())
     await plan_job(six, job_id)
 
-    await cancel_job(six, job_id)
+    await cancel_job(six, await operator(six), job_id)
 
     assert await list_indexes(six.engine) == before
     assert await query(six, "SELECT * FROM index_queue") == []

@@ -17,14 +17,13 @@ from core.search.indexes import drop_index, list_indexes
 from indexer import drain, tasks, worker
 from indexer.jobs import catalog
 from indexer.jobs.catalog import Import, Reclassify, Reindex
-from indexer.jobs.runner import start_job
 from indexer.monitors import MONITORS
 from tests.api.hosting.embedded.rig import named, processes
 from tests.support.books import book, load, query, store
 from tests.support.relay import Relay
 from tests.support.servers import scratch_folder, unused_address
 from tests.support.sites import indexed_site, own_settings
-from tests.support.workers import until, working
+from tests.support.workers import start_job, until, working
 
 BULK_CHANGE = "SET LOCAL stacklane.bulk = on; UPDATE work SET audience = 'Children'"
 

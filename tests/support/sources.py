@@ -5,8 +5,9 @@ from core.platform.jobs.jobs import describe_job
 from core.platform.jobs.monitors import run_monitor
 from indexer.harvesting import harvest_monitors
 from indexer.jobs.harvest import Harvest
-from indexer.jobs.runner import start_job, work_on_jobs
+from indexer.jobs.runner import work_on_jobs
 from tests.support.books import query
+from tests.support.workers import start_job
 
 
 async def turn_on(site, protocol, *, collection=None, **settings):

@@ -1,9 +1,12 @@
-"""A worker in the test's own process."""
+"""Starting background work, and a worker in the test's own process."""
 
 import asyncio
 from contextlib import asynccontextmanager
 
+from indexer import monitors
+from indexer.jobs import actions
 from indexer.worker import run_worker
+from tests.support.actors import operator
 
 
 @asynccontextmanager
@@ -22,3 +25,12 @@ async def until(attempt):
         while not (result := await attempt()):
             await asyncio.sleep(0.02)
     return result
+
+
+async def start_job(site, kind):
+    """Gives the job's id."""
+    return (await actions.start_job(site, await operator(site), kind)).id
+
+
+async def run_now(site, monitor):
+    return await monitors.run_now(site, await operator(site), monitor)

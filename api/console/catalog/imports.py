@@ -1,30 +1,33 @@
-"""Importing: a file or an address, its preview, and how the job went."""
+"""Importing: a file or a URL, its preview, and how the job went."""
 
 from collections.abc import Sequence
 from typing import Annotated
 
-from fastapi import Query, Request, Response
+from fastapi import Request, Response
 
-from api.console.access import Visit, console_router
-from api.console.catalog.access import CatalogForm, CatalogManager, plainly
+from api.console.access import Visit, console_router, may
 from api.console.fields import in_words
-from api.console.forms import FORM, Hint, Submitted
+from api.console.forms import FORM, Hint, ModelForm, Submitted
 from api.console.multipart import receive_file
-from api.console.paging import FETCHED, page_by_count, page_by_id
-from api.http.dependencies import Db, Id, Now, TheSite
+from api.http.bodies import as_attachment
+from api.http.dependencies import Db, Id, TheSite
+from api.pages.paging import Page, Paged
 from api.pages.sessions import Form, Posted
-from api.rest.access import Skip
-from api.rest.catalog import imports as rest
 from core.bibliographic.formats.tables.columns import MEANINGS, PLAIN_COLUMNS
 from core.bibliographic.formats.tables.header import NO_COLUMN
-from core.editing.imports.upload_preview import Column, Preview
-from core.editing.imports.uploads import keep_upload
-from core.platform.errors import InvalidInput
+from core.editing.imports import uploads
+from core.editing.imports.schemas import HOW_TO_READ, Column, ImportUrl, Preview, UploadTerms
+from core.editing.imports.upload_preview import preview_upload
+from core.platform.errors import InvalidInput, StacklaneError
 from core.platform.jobs.jobs import UNFINISHED
+from core.platform.paging import Paging
 from core.platform.storage.scratch import scratch_file
 from core.site import Site
+from indexer.jobs.actions import start_import
 
 router = console_router("/catalog/imports")
+
+Importer = Annotated[Visit, may(start_import)]
 
 _FORMATS = {
     "csv": "CSV",
@@ -42,7 +45,7 @@ _FORMATS = {
 _MEANINGS = {name: in_words(name) for name in (*PLAIN_COLUMNS, *MEANINGS)} | {
     **{name: name.upper() for name in ("oclc", "lccn", "issn", "doi", "asin", "lcsh", "lcc", "bisac")},
     "id": "Record number",
-    "url": "Download address",
+    "url": "Download URL",
     "series_position": "Number in the series",
 }
 _HINTS = {
@@ -55,91 +58,83 @@ _OPTIONS = ("source", "collection", "copies", "open_access", "metadata_only", "f
 
 
 async def _start_page(
-    visit: Visit,
-    site: Site,
-    form: CatalogForm[rest.Address],
-    refusal: InvalidInput | None = None,
-    before: int = rest.NEWEST,
+    visit: Visit, site: Site, paging: Paging, form: ModelForm[ImportUrl], refusal: InvalidInput | None = None
 ) -> Response:
     async with site.database.transaction() as db:
-        page = page_by_id(await rest.list_imports(visit.actor, db, site.clock(), before, FETCHED), "before")
+        page = Page.by_id(await uploads.list_imports(db, visit.actor, paging), "before")
     status, limit = refusal.status if refusal else form.status, site.settings.max_download_megabytes
     return visit.show("catalog/imports.html", status, form=form, refusal=refusal, page=page, megabytes=limit)
 
 
-def _address_form(posted: Form | None = None) -> CatalogForm[rest.Address]:
-    return CatalogForm(rest.Address, posted, hints={"url": Hint("Address of a file or an OPDS feed", "")})
+def _url_form(posted: Form | None = None) -> ModelForm[ImportUrl]:
+    return ModelForm(ImportUrl, posted, hints={"url": Hint("URL of a file or an OPDS feed", "")})
 
 
 @router.get("")
-async def start_page(
-    visit: CatalogManager, site: TheSite, before: Annotated[int, Query(ge=1, le=rest.NEWEST)] = rest.NEWEST
-) -> Response:
-    return await _start_page(visit, site, _address_form(), before=before)
+async def start_page(visit: Importer, site: TheSite, paging: Paged) -> Response:
+    return await _start_page(visit, site, paging, _url_form())
 
 
 @router.post("/files")
-async def upload(visit: CatalogManager, request: Request, site: TheSite) -> Response:
+async def upload(visit: Importer, request: Request, site: TheSite, paging: Paged) -> Response:
     try:
         with scratch_file(site.settings) as file:
             name = (await receive_file(request, file, site.settings.max_download_megabytes)).name
-            kept = await keep_upload(
-                site.database, site.files, visit.catalog.library.id, file, name, None, now=site.clock()
-            )
+            added = await uploads.add_file(site, visit.actor, file, name)
     except InvalidInput as error:
-        return await _start_page(visit, site, _address_form(), error)
-    return visit.go(f"/catalog/imports/{kept.id}/preview")
+        return await _start_page(visit, site, paging, _url_form(), error)
+    return visit.go(f"/catalog/imports/{added.id}/preview")
 
 
 @router.post("/addresses")
-async def fetch(visit: CatalogManager, posted: Posted, site: TheSite) -> Response:
-    form = _address_form(posted)
+async def fetch(visit: Importer, posted: Posted, site: TheSite, paging: Paged) -> Response:
+    form = _url_form(posted)
     if sent := form.sent:
         try:
-            return visit.go(f"/catalog/imports/{(await rest.name_address(visit.actor, sent, site)).id}/preview")
+            return visit.go(f"/catalog/imports/{(await uploads.add_url(site, visit.actor, sent)).id}/preview")
         except InvalidInput as error:
             form.reject(error, "url")
-    return await _start_page(visit, site, form)
+    return await _start_page(visit, site, paging, form)
 
 
 @router.api_route("/{import_id:id}/preview", methods=FORM)
-async def preview(visit: CatalogManager, posted: Submitted, import_id: Id, site: TheSite, db: Db) -> Response:
-    # Not in `db`, which would then hold its connection for as long as an archive takes to read.
-    async with site.database.transaction() as brief:
-        found = await rest.show_import(visit.actor, import_id, brief, site.clock())
-    terms = found.terms or rest.Terms()
-    form = CatalogForm(rest.Terms, posted, terms.model_dump(), hints=_HINTS, only=_OPTIONS)
+async def preview(visit: Importer, posted: Submitted, import_id: Id, site: TheSite) -> Response:
+    # A transaction for the whole request would hold its connection for as long as an archive takes to read.
+    async with site.database.transaction() as db:
+        found = await uploads.get_import(db, visit.actor, import_id)
+    terms = found.terms or UploadTerms()
+    form = ModelForm(UploadTerms, posted, terms.model_dump(), hints=_HINTS, only=_OPTIONS)
     if posted is not None:
-        terms = form.sent or rest.Terms()
+        terms = form.sent or UploadTerms()
         terms.columns = _mapping(posted)
     try:
-        shown = await rest.preview_import(visit.actor, import_id, terms, site)
+        shown = await preview_upload(site, visit.actor, import_id, terms)
     except InvalidInput as error:
         form.reject(error, "metadata_only" if terms.metadata_only else "open_access")
-        how = terms.model_dump(include={"source", "format", "encoding", "columns"})
-        shown = await rest.preview_import(visit.actor, import_id, rest.Terms(**how), site)
+        shown = await preview_upload(site, visit.actor, import_id, UploadTerms(**terms.model_dump(include=HOW_TO_READ)))
     if posted and "start" in posted and form.sent and not shown.error:
-        async with form.attempt(db):
-            await rest.start_import(visit.actor, import_id, terms, site, db)
+        try:
+            await start_import(site, visit.actor, import_id, terms)
             return visit.go(f"/catalog/imports/{import_id}")
+        except StacklaneError as error:
+            form.reject(error, status=error.status)
     return visit.show(
         "catalog/import_preview.html",
         form.status,
         form=form,
         upload=found,
         preview=shown,
-        error=shown.error and plainly(shown.error),
+        error=shown.error,
         chosen=_chosen(shown.columns, terms.columns),
         unused=[ours for ours, theirs in terms.columns.items() if theirs == NO_COLUMN],
         headed=_is_headed(shown, posted),
         formats=_FORMATS,
         meanings=_MEANINGS,
-        plainly=plainly,
     )
 
 
 def _mapping(posted: Form) -> dict[str, str]:
-    """A heading, where there is one, also tells the reader which row the header is."""
+    """Read the form's choice for each column. A heading, where there is one, also says which row is the header."""
     numbers = [name.removeprefix("column:") for name in posted if name.startswith("column:")]
     headings = [posted.get(f"heading:{number}", "") for number in numbers]
     choices = [posted[f"column:{number}"] for number in numbers]
@@ -165,22 +160,21 @@ def _is_headed(shown: Preview, posted: Form | None) -> bool:
 
 
 @router.get("/{import_id:id}")
-async def show(visit: CatalogManager, import_id: Id, db: Db, now: Now, skip: Skip = 0) -> Response:
-    found = await rest.show_import(visit.actor, import_id, db, now)
+async def show(visit: Importer, import_id: Id, db: Db, paging: Paged) -> Response:
+    found = await uploads.get_import(db, visit.actor, import_id)
     if found.state is None:
         return visit.go(f"/catalog/imports/{import_id}/preview")
-    page = page_by_count(await rest.list_problems(visit.actor, import_id, db, now, skip, FETCHED), skip)
-    return visit.show(
-        "catalog/import.html", upload=found, page=page, running=found.state in UNFINISHED, plainly=plainly
-    )
+    page = Page.by_count(paging.of(await uploads.list_problems(db, visit.actor, import_id)), paging)
+    return visit.show("catalog/import.html", upload=found, page=page, running=found.state in UNFINISHED)
 
 
 @router.post("/{import_id:id}/cancel")
-async def cancel(visit: CatalogManager, _: Posted, import_id: Id, site: TheSite, db: Db) -> Response:
-    await rest.cancel_import(visit.actor, import_id, site, db)
+async def cancel(visit: Importer, _: Posted, import_id: Id, db: Db) -> Response:
+    await uploads.cancel_import(db, visit.actor, import_id)
     return visit.go(f"/catalog/imports/{import_id}", "The import was stopped. What it had loaded stays.")
 
 
 @router.get("/{import_id:id}/problems.csv")
-async def problems(visit: CatalogManager, import_id: Id, db: Db, now: Now) -> Response:
-    return await rest.download_problems(visit.actor, import_id, db, now)
+async def problems(visit: Importer, import_id: Id, db: Db) -> Response:
+    sheet = await uploads.problems_as_csv(db, visit.actor, import_id)
+    return Response(sheet, headers=as_attachment(f"import-{import_id}-problems.csv"), media_type="text/csv")

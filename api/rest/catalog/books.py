@@ -9,6 +9,7 @@ from fastapi import APIRouter, Depends, Query, Request
 from fastapi.responses import StreamingResponse
 from pydantic import BaseModel, Field
 
+from api.http.bodies import as_attachment
 from api.http.dependencies import Db, Id, TheSite
 from api.http.server import view_of
 from api.rest.access import Librarian
@@ -25,7 +26,7 @@ from core.editing.selection import Among, Selection
 from core.holdings.licensing.visibility import suppressed_identifiers
 from core.platform.errors import NotFound
 from core.platform.jobs import jobs
-from core.platform.jobs.jobs import JobSummary
+from core.platform.jobs.schemas import JobSummary
 from core.platform.schemas import RequestModel
 from core.platform.storage.database import Session
 from core.platform.text import storable
@@ -182,9 +183,3 @@ async def export_books(
 
     kind = FORMATS[file_format]
     return StreamingResponse(written(), headers=as_attachment(f"catalog.{kind.extension}"), media_type=kind.media_type)
-
-
-def as_attachment(name: str) -> dict[str, str]:
-    """The name is ours, and never a user's."""
-    disposition = f'attachment; filename="{name}"'
-    return {"Content-Disposition": disposition, "X-Content-Type-Options": "nosniff", "Cache-Control": "no-store"}

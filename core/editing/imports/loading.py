@@ -22,31 +22,24 @@ from core.metadata.lending import formats_of
 from core.platform.errors import InvalidInput
 from core.site import Site
 
+COUNTS = ("created", "updated", "unchanged", "skipped", "failed")
+
 _BATCH_RECORDS = 500
-"""An edit waits for the batch in hand, so one should take under a second."""
+"""An edit waits for the current batch, so one should take under a second."""
 _BATCH_BYTES = 32 * 1024 * 1024
 _MOST_LISTED = 10_000
-
-
-@dataclass(frozen=True, slots=True)
-class Remark:
-    position: int
-    """The line of a text table, otherwise the record's number. 0 is the file as a whole."""
-    kind: str
-    """`failed`, `skipped` or `warning`."""
-    message: str
 
 
 @dataclass(slots=True)
 class ImportReport:
     counts: Counter[str] = field(default_factory=Counter)
-    """Of records created, updated, unchanged, skipped and failed."""
+    """The number of records with each outcome in `COUNTS`."""
     problems: list[Problem] = field(default_factory=list)
     warnings: list[Problem] = field(default_factory=list)
-    """About records that were loaded all the same."""
+    """Remarks on records that were loaded anyway."""
     collections: list[str] = field(default_factory=list)
     in_copyright: int = 0
-    """Books with a download that is lent to signed-in patrons, for want of evidence that it is free."""
+    """Books with a download that is lent to signed-in patrons, because nothing shows that it is free."""
     unreadable: int = 0
     """Files that could not be read to their end."""
 
@@ -69,11 +62,11 @@ class _Batch:
 
 
 OnProgress = Callable[[str, float, ImportReport], None]
-"""Told the file, the share of it that has been read, and the counts so far."""
+"""Gets the file, the share of it that has been read, and the counts so far."""
 
 
 def _next_batch(outcomes: Iterator[Outcome], options: ImportOptions) -> _Batch:
-    """The part that needs only the processor. It runs in a thread, while the batch before is being stored."""
+    """Read and prepare a batch. This needs no database, and runs in a thread while the batch before is stored."""
     batch, weight = _Batch(), 0
     try:
         for count, outcome in enumerate(outcomes, 1):
@@ -103,7 +96,7 @@ def _add_record(batch: _Batch, record: Record, options: ImportOptions) -> None:
 
 
 class Loader:
-    """One file or address."""
+    """Loads one file or URL, and adds its outcomes to a report."""
 
     def __init__(
         self, site: Site, location: str, options: ImportOptions, report: ImportReport, on_progress: OnProgress

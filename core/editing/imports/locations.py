@@ -1,4 +1,4 @@
-"""What is named for import, opened as readings: a file, a folder, or an address followed through its pages."""
+"""What is named for import, opened as readings: a file, a folder, or a URL followed through its pages."""
 
 import asyncio
 import tempfile
@@ -57,7 +57,7 @@ class ImportOptions:
             raise InvalidInput("Metadata alone goes into no collection, so it has no copies and no access.")
 
     def applied_to(self, record: Metadata) -> Metadata:
-        """The record, on the terms that were asked for."""
+        """Return the record with these copies and this access."""
         if not self.reading.source and (clean(record.data_source) or "").casefold() == STAFF.casefold():
             # A file's own word is not enough to outrank every source, and to replace what staff have corrected.
             record = replace(record, data_source=f"{STAFF} (imported)")
@@ -76,12 +76,12 @@ class ImportOptions:
 
 
 def _with_print_copies(record: Metadata) -> Metadata:
-    """Copies of a book that has no file or link can only stand on a shelf. A record that lists its own has those."""
-    said = record.circulation
-    if said is None or not said.licenses_owned or said.items or formats_of(record):
+    """Turn the copies of a book with no file or link into print copies, unless the record lists its own."""
+    circulation = record.circulation
+    if circulation is None or not circulation.licenses_owned or circulation.items or formats_of(record):
         return record
-    items = [ItemData() for _ in range(min(said.licenses_owned, MOST_ITEMS))]
-    return replace(record, circulation=replace(said, items=items))
+    items = [ItemData() for _ in range(min(circulation.licenses_owned, MOST_ITEMS))]
+    return replace(record, circulation=replace(circulation, items=items))
 
 
 def _freed(link: LinkData) -> LinkData:
@@ -89,13 +89,13 @@ def _freed(link: LinkData) -> LinkData:
     return replace(link, rel=Rel.OPEN_ACCESS) if locked else link
 
 
-def is_address(location: str) -> bool:
+def is_url(location: str) -> bool:
     return location.lower().startswith(("http://", "https://"))
 
 
 async def readings(location: str, options: ReadOptions, settings: Settings) -> AsyncGenerator[Reading]:
-    """Each must be read to its end before the next is asked for."""
-    if not is_address(location):
+    """Open a file, a folder, or each page of a URL. Read each to its end before asking for the next."""
+    if not is_url(location):
         with await asyncio.to_thread(read, Path(location), options) as reading:
             yield reading
         return
@@ -113,7 +113,7 @@ async def readings(location: str, options: ReadOptions, settings: Settings) -> A
 async def page_readings(
     first: str, name: str, file: Path, fetch: Callable[[str, Path], Awaitable[Reply]], options: ReadOptions
 ) -> AsyncGenerator[Reading]:
-    """An address and the pages that follow it, each fetched into `file`, until one comes round again."""
+    """Fetch a URL and the pages that follow it into `file`, one at a time, and stop at one that repeats."""
     seen: set[str] = set()
     url: str | None = first
     while url and url not in seen and len(seen) < 2 * _MOST_PAGES:

@@ -18,6 +18,7 @@ Json = dict[str, Any]
 async def preview(
     locations: Sequence[str], options: ImportOptions, settings: Settings
 ) -> AsyncIterator[Json | Problem]:
+    """Yield each record as it would be loaded, and each problem."""
     for location in locations:
         try:
             async with aclosing(readings(location, options.reading, settings)) as pages:
@@ -30,6 +31,7 @@ async def preview(
 
 
 def understood(location: str, outcome: Outcome, options: ImportOptions) -> Iterator[Json | Problem]:
+    """Yield the problems of one outcome of a reading, and its record unless that is refused."""
     if isinstance(outcome, Authority):
         yield {"title": None, "contributors": [asdict(p) for p in [normalize_contributor(outcome.contributor)] if p]}
     elif not isinstance(outcome, Record):
@@ -50,7 +52,7 @@ def understood(location: str, outcome: Outcome, options: ImportOptions) -> Itera
 
 
 def describe(record: Json) -> str:
-    """One line for a person to read."""
+    """Describe a record in one line."""
     title = ": ".join(filter(None, (record["title"], record.get("subtitle"))))
     names = "; ".join(person["display_name"] for person in record["contributors"])
     series = record.get("series") and f"{record['series']} {record['series_position'] or ''}".strip().removesuffix(".0")

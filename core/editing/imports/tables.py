@@ -5,7 +5,7 @@ from core.platform.storage import columns as c
 
 
 class Upload(c.Table, table=True):
-    """A file or an address that staff have brought in to import."""
+    """A file that staff have uploaded to import, or a URL that they have named."""
 
     __tablename__ = "upload"
 
@@ -14,7 +14,7 @@ class Upload(c.Table, table=True):
     name: str
     url: str | None = None
     digest: str
-    """Of the stored file. For an address, of as much as the preview needs."""
+    """The SHA-256 of the stored file. For a URL, only as much is stored as the preview needs."""
     size: int = c.big_integer()
     created_at: datetime
     job_id: int | None = c.reference("job", "CASCADE", optional=True)

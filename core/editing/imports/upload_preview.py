@@ -3,7 +3,6 @@
 import asyncio
 from collections.abc import Mapping
 from contextlib import suppress
-from dataclasses import dataclass, field
 from itertools import islice
 from pathlib import Path
 
@@ -13,11 +12,13 @@ from core.bibliographic.formats.records import Failed, ReadOptions
 from core.bibliographic.formats.tables import delimited, gutenberg, workbook
 from core.bibliographic.formats.tables.header import NO_COLUMN, find_header, has_marc_tags, map_columns
 from core.bibliographic.formats.tables.rows import Row, usual_width
-from core.editing.imports.loading import Remark
 from core.editing.imports.locations import ImportOptions, Problem
 from core.editing.imports.preview import Json, understood
+from core.editing.imports.schemas import Column, Preview, RecordPreview, Remark, UploadTerms
 from core.editing.imports.tables import Upload
 from core.editing.imports.upload_files import OPENING_BYTES, local_copy
+from core.editing.imports.uploads import get_upload
+from core.libraries.staff.actor import Actor, Permission, requires
 from core.platform.errors import InvalidInput
 from core.site import Site
 
@@ -26,44 +27,12 @@ RECORDS = 12
 _ROWS, _EXAMPLES, _MOST_COLUMNS, _LONGEST_CELL = 60, 3, 200, 80
 
 
-@dataclass(frozen=True, slots=True)
-class Glimpse:
-    """A record as it would be loaded."""
-
-    title: str | None
-    subtitle: str | None
-    contributors: list[str]
-    identifiers: list[tuple[str, str]]
-    language: str | None
-    published: str | None
-    series: str | None
-    subjects: list[str]
-
-
-@dataclass(frozen=True, slots=True)
-class Column:
-    number: int
-    heading: str
-    """Its cell in the header or, where none is recognised, in the first row."""
-    examples: list[str]
-    meaning: str | None
-    """What it is taken for, unless `columns` says otherwise."""
-
-
-@dataclass(slots=True)
-class Preview:
-    format: str | None = None
-    source: str | None = None
-    records: list[Glimpse] = field(default_factory=list)
-    remarks: list[Remark] = field(default_factory=list)
-    has_header: bool = False
-    columns: list[Column] = field(default_factory=list)
-    """Of a table, unless it has a fixed layout such as Project Gutenberg's."""
-    error: str | None = None
-    """Why the file cannot be read with these options."""
-
-
-async def preview_upload(site: Site, upload: Upload, options: ImportOptions) -> Preview:
+@requires(Permission.CATALOG_MANAGER)
+async def preview_upload(site: Site, by: Actor, upload_id: int, terms: UploadTerms) -> Preview:
+    """Read the first records of an upload on these terms, and load nothing."""
+    async with site.database.transaction() as db:
+        upload = await get_upload(db, by.library.id, upload_id, now=by.now)
+    options = terms.options(site.settings, by.library.short_name)
     async with local_copy(site, upload, whole=False) as file:
         return await asyncio.to_thread(_preview, file, upload, options)
 
@@ -81,7 +50,7 @@ def _preview(file: Path, upload: Upload, options: ImportOptions) -> Preview:
                     if isinstance(each, Problem):
                         found.remarks.append(Remark(each.position, each.kind, each.message))
                     else:
-                        found.records.append(_glimpse(each))
+                        found.records.append(_record_preview(each))
                 found.source = reading.source
     except InvalidInput as error:
         # The opening of a long file ends in the middle of a record, which is no fault of the file.
@@ -90,8 +59,8 @@ def _preview(file: Path, upload: Upload, options: ImportOptions) -> Preview:
     return found
 
 
-def _glimpse(record: Json) -> Glimpse:
-    return Glimpse(
+def _record_preview(record: Json) -> RecordPreview:
+    return RecordPreview(
         record["title"],
         record.get("subtitle"),
         [person["display_name"] for person in record["contributors"]],
@@ -118,7 +87,7 @@ def _first_rows(file: InputFile, file_format: str) -> list[Row]:
 
 
 def _add_columns(found: Preview, rows: list[Row], chosen: Mapping[str, str]) -> None:
-    """What the user chose counts only where the header would not be found without it."""
+    """Describe a table's columns. The user's choices count only where the header would not be found without it."""
     detected = find_header(rows, {})
     needed = {} if detected else chosen
     header, width = detected or find_header(rows, needed), usual_width(rows)

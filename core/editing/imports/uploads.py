@@ -1,69 +1,108 @@
-"""Files that wait in storage between their upload and their import."""
+"""What staff do with uploads: adding one, and following or stopping its import."""
 
-import asyncio
-from datetime import datetime, timedelta
+from collections.abc import Sequence
+from datetime import datetime
 from pathlib import Path
 
+import msgspec
 from sqlmodel import col, or_, select
+from sqlmodel.sql.expression import SelectOfScalar
 
+from core.circulation.reports.sheets import as_csv
+from core.editing.imports.loading import COUNTS, ImportReport
+from core.editing.imports.schemas import ImportOutcome, ImportPublic, ImportUrl, Remark, UploadTerms
 from core.editing.imports.tables import Upload
-from core.platform.errors import NotFound
-from core.platform.storage import sql
-from core.platform.storage.database import Database, Session
-from core.platform.storage.files import FileStore, measure
-from core.platform.text import clean
+from core.editing.imports.upload_files import KEPT_FOR, keep_upload, keep_url
+from core.libraries.staff.actor import Actor, Permission, requires
+from core.platform.errors import Conflict, NotFound
+from core.platform.jobs import jobs
+from core.platform.jobs.tables import Job
+from core.platform.paging import Paging
+from core.platform.storage.database import Session
+from core.platform.text import storable
+from core.site import Site
 
-KEPT_FOR = timedelta(days=7)
-
-_LONGEST_NAME = 200
-# The worker deletes a discarded file once its date has passed, unless a record has come to use it.
-_DISCARD_LATER = """
-    INSERT INTO discarded_file (digest, discarded_at) VALUES (%s, %s)
-    ON CONFLICT (digest) DO UPDATE SET discarded_at = greatest(discarded_file.discarded_at, excluded.discarded_at)
-"""
+_KINDS = ("failed", "skipped", "warning")
 
 
-class UploadGone(NotFound):
-    def __init__(self, upload: Upload) -> None:
-        super().__init__(f"“{upload.name}” is gone: a file is kept for {KEPT_FOR.days} days. Upload it again.")
+@requires(Permission.CATALOG_MANAGER)
+async def add_file(site: Site, by: Actor, file: Path, name: str) -> ImportPublic:
+    """Store an uploaded file until it is imported."""
+    return ImportPublic.model_validate(await keep_upload(site, by.library.id, file, name))
 
 
-async def keep_upload(
-    database: Database, files: FileStore, library_id: int, file: Path, name: str, url: str | None, *, now: datetime
-) -> Upload:
-    """Its deletion is arranged before it is stored, so that no failure leaves it there for good."""
-    stored = await asyncio.to_thread(measure, file)
-    async with database.transaction() as db:
-        await _keep_longer(db, stored.digest, now)
-        await sql.execute(db, "DELETE FROM upload WHERE job_id IS NULL AND created_at < %s", [now - KEPT_FOR])
-    await files.put(file)
-    name = (clean(name.replace("\\", "/").rpartition("/")[2]) or "Upload")[-_LONGEST_NAME:]
-    upload = Upload(library_id=library_id, name=name, url=url, digest=stored.digest, size=stored.size, created_at=now)
-    async with database.transaction() as db:
-        db.add(upload)
-    return upload
+@requires(Permission.CATALOG_MANAGER)
+async def add_url(site: Site, by: Actor, sent: ImportUrl) -> ImportPublic:
+    """Note a URL to import, and store enough of it for a preview."""
+    return ImportPublic.model_validate(await keep_url(site, by.library.id, sent.url))
 
 
-async def keep_for_import(db: Session, files: FileStore, upload: Upload, *, now: datetime) -> None:
-    # In this order: the row that is written here is the one that the worker holds while it deletes the file.
-    await _keep_longer(db, upload.digest, now)
-    if not await files.has(upload.digest):
-        raise UploadGone(upload)
+@requires(Permission.CATALOG_MANAGER)
+async def list_imports(db: Session, by: Actor, paging: Paging) -> list[ImportPublic]:
+    """List the library's uploads, the newest first."""
+    statement = paging.by_id(_uploads_of(by.library.id, by.now), Upload.id, newest_first=True)
+    return await describe_uploads(db, (await db.exec(statement)).all())
 
 
-async def _keep_longer(db: Session, digest: str, now: datetime) -> None:
-    await sql.execute(db, _DISCARD_LATER, [digest, now + KEPT_FOR])
+@requires(Permission.CATALOG_MANAGER)
+async def get_import(db: Session, by: Actor, upload_id: int) -> ImportPublic:
+    return (await describe_uploads(db, [await get_upload(db, by.library.id, upload_id, now=by.now)]))[0]
+
+
+@requires(Permission.CATALOG_MANAGER)
+async def cancel_import(db: Session, by: Actor, upload_id: int) -> ImportPublic:
+    """Stop an upload's job. What it has loaded stays."""
+    upload = await get_upload(db, by.library.id, upload_id, now=by.now)
+    if upload.job_id is None:
+        raise Conflict("It has not been started.")
+    await jobs.mark_cancelled(db, upload.job_id, now=by.now)
+    return (await describe_uploads(db, [upload]))[0]
+
+
+@requires(Permission.CATALOG_MANAGER)
+async def list_problems(db: Session, by: Actor, upload_id: int) -> list[Remark]:
+    """List an import's refused records, then the skipped ones, then the warnings."""
+    report = (await get_upload(db, by.library.id, upload_id, now=by.now)).report
+    return msgspec.convert(report["remarks"], list[Remark]) if report else []
+
+
+@requires(Permission.CATALOG_MANAGER)
+async def problems_as_csv(db: Session, by: Actor, upload_id: int) -> bytes:
+    return as_csv(Remark, await list_problems(db, by, upload_id))
 
 
 async def get_upload(db: Session, library_id: int, upload_id: int, *, now: datetime, lock: bool = False) -> Upload:
-    upload = await db.get(Upload, upload_id, with_for_update=lock or None)
-    if upload and upload.library_id == library_id and (upload.job_id or upload.created_at >= now - KEPT_FOR):
+    statement = _uploads_of(library_id, now).where(Upload.id == upload_id)
+    if upload := (await db.exec(statement.with_for_update() if lock else statement)).first():
         return upload
     raise NotFound(f"There is no such import. A file that is not imported is kept for {KEPT_FOR.days} days.")
 
 
-async def list_uploads(db: Session, library_id: int, *, now: datetime, before: int, size: int) -> list[Upload]:
-    """The newest first."""
+async def describe_uploads(db: Session, uploads: Sequence[Upload]) -> list[ImportPublic]:
+    """Join each upload with the state of its job."""
+    started = await db.exec(select(Job).where(col(Job.id).in_(each.job_id for each in uploads)))
+    summaries = {job.id: job for job in await jobs.describe_jobs(db, started.all())}
+    described = [ImportPublic.model_validate(upload) for upload in uploads]
+    for upload, shown in zip(uploads, described, strict=True):
+        if job := summaries.get(upload.job_id or 0):
+            shown.state, shown.progress, shown.error = job.state, job.progress, job.error
+            shown.terms = UploadTerms(**{k: v for k, v in job.parameters.items() if k in UploadTerms.model_fields})
+            shown.outcome = ImportOutcome(**upload.report["outcome"]) if upload.report else None
+    return described
+
+
+async def save_report(db: Session, upload_id: int, report: ImportReport) -> None:
+    """Store the whole report with its upload. A job keeps only the first problems."""
+    counts = {name: report.counts[name] for name in COUNTS}
+    outcome = ImportOutcome(
+        read=report.read, collections=report.collections, in_copyright=report.in_copyright, **counts
+    )
+    remarks = [Remark(each.position, each.kind, storable(each.message)) for each in report.problems + report.warnings]
+    remarks.sort(key=lambda each: (_KINDS.index(each.kind), each.position))
+    upload = await db.get_one(Upload, upload_id)
+    upload.report = {"outcome": outcome.model_dump(), "remarks": msgspec.to_builtins(remarks)}
+
+
+def _uploads_of(library_id: int, now: datetime) -> SelectOfScalar[Upload]:
     current = or_(col(Upload.job_id).is_not(None), col(Upload.created_at) >= now - KEPT_FOR)
-    statement = select(Upload).where(Upload.library_id == library_id, Upload.id < before, current)
-    return list(await db.exec(statement.order_by(col(Upload.id).desc()).limit(size)))
+    return select(Upload).where(Upload.library_id == library_id, current)

@@ -15,13 +15,13 @@ from core.libraries.configuration.protocols import Goal
 from core.platform.errors import RemoteFailure, SlowDown, StacklaneError, Unavailable
 
 _FAILURES_IN_A_ROW = 3
-"""After so many the source is taken to be down, and is left alone for a while."""
+"""After this many, the source is taken to be down and is paused."""
 
 log = structlog.get_logger()
 
 
 async def run_providers(site: Services, rests: dict[str, Any]) -> str:
-    """A monitor. Its progress says until when each source that is down, or has asked us to wait, is left alone."""
+    """Give each provider a batch. `rests`, the monitor's progress, says which sources are paused and until when."""
     for key in [key for key, rest in rests.items() if datetime.fromisoformat(rest["until"]) <= site.clock()]:
         del rests[key]
     async with site.database.transaction() as db:

@@ -60,9 +60,9 @@ class CoverageProvider(Connector):
         raise NotImplementedError
 
     async def due(self, db: Session, now: datetime) -> list[Question]:
-        """The next batch: the newest books first, and those that have failed last."""
+        """Find the next batch: the newest books first, and those that have failed last."""
         wanted = {"integration": self.integration_id, "types": list(self.identifier_types), "limit": self.batch_size}
-        return [Question(*row) for row in await sql.rows(db, self._due, wanted | {"now": now})]
+        return await sql.fetch_all(db, Question, self._due, wanted | {"now": now})
 
 
 class WorkCoverageProvider(CoverageProvider):

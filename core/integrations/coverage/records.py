@@ -1,11 +1,19 @@
-"""Keeping, showing and clearing the outcomes."""
+"""Recording, listing and clearing the outcome of asking a source about each book."""
 
-from dataclasses import dataclass
 from datetime import datetime, timedelta
 
+from sqlalchemy.orm import aliased
+from sqlmodel import col, delete, func, select, union_all
+
 from core.bibliographic.identifiers import to_urn
+from core.catalog.tables import Identifier
 from core.integrations.coverage.providers import CoverageProvider, Question
-from core.integrations.coverage.tables import CoverageStatus
+from core.integrations.coverage.schemas import CoverageCounts, CoverageFailure, CoverageRetried, CoverageRetry
+from core.integrations.coverage.tables import CoverageRecord, CoverageStatus, WorkCoverageRecord
+from core.libraries.configuration.integrations import get_integration
+from core.libraries.configuration.tables import ExternalIntegration
+from core.libraries.staff.actor import Actor, Permission, requires
+from core.platform.paging import Paging
 from core.platform.storage import sql
 from core.platform.storage.database import Session
 from core.platform.text import storable
@@ -13,34 +21,14 @@ from core.platform.text import storable
 FIRST_PAUSE = timedelta(minutes=10)
 LONGEST_PAUSE = timedelta(days=7)
 
-_TABLES = ("coverage_record", "work_coverage_record")
-_BOTH = "(SELECT * FROM coverage_record UNION ALL SELECT * FROM work_coverage_record)"
+_Outcome = aliased(CoverageRecord, union_all(select(CoverageRecord), select(WorkCoverageRecord)).subquery())
+"""A row of either table. A provider writes to only one of them."""
 _WRITE = """
     INSERT INTO {} (integration_id, identifier_id, status, failures, message, tried_at, retry_at)
     SELECT id, %s, %s, %s, %s, %s, %s FROM external_integration WHERE id = %s
     ON CONFLICT (integration_id, identifier_id) DO UPDATE SET (status, failures, message, tried_at, retry_at) =
         (excluded.status, excluded.failures, excluded.message, excluded.tried_at, excluded.retry_at)
 """
-
-
-@dataclass(frozen=True, slots=True)
-class Tally:
-    integration: str
-    successes: int
-    transient_failures: int
-    persistent_failures: int
-
-
-@dataclass(frozen=True, slots=True)
-class Failure:
-    id: int
-    """Of the identifier."""
-    urn: str
-    status: CoverageStatus
-    failures: int
-    message: str
-    tried_at: datetime
-    retry_at: datetime | None
 
 
 def back_off(failures: int) -> timedelta:
@@ -56,34 +44,48 @@ async def record(
     *,
     now: datetime,
 ) -> None:
+    """Save one outcome, unless the integration was removed while it was being asked."""
     failures = 0 if status is CoverageStatus.SUCCESS else question.failures + 1
     retry_at = now + back_off(failures) if status is CoverageStatus.TRANSIENT_FAILURE else None
     outcome = [status.value, failures, message and storable(message[:1000]), now, retry_at]
     await sql.execute(db, _WRITE.format(provider.table), [question.identifier_id, *outcome, provider.integration_id])
 
 
-async def tallies(db: Session) -> list[Tally]:
-    counts = ", ".join(f"count(*) FILTER (WHERE status = '{status}')" for status in CoverageStatus)
-    statement = f"""
-        SELECT i.name, {counts} FROM {_BOTH} c JOIN external_integration i ON i.id = c.integration_id
-        GROUP BY i.id ORDER BY i.id
-    """
-    return [Tally(*row) for row in await sql.rows(db, statement)]
+@requires(Permission.SYSTEM_ADMIN)
+async def count_coverage(db: Session, by: Actor) -> list[CoverageCounts]:
+    """Count each source's successes and failures."""
+    successes, transient, persistent = (func.count().filter(col(_Outcome.status) == each) for each in CoverageStatus)
+    statement = select(ExternalIntegration.name, successes, transient, persistent).join(_Outcome)
+    rows = await db.exec(statement.group_by(col(ExternalIntegration.id)).order_by(col(ExternalIntegration.id)))
+    return [
+        CoverageCounts(integration=name, successes=a, transient_failures=b, persistent_failures=c)
+        for name, a, b, c in rows
+    ]
 
 
-async def failures_of(db: Session, integration_id: int, *, limit: int, after: int | None = None) -> list[Failure]:
-    """The latest first; or, given `after`, a page in the order of the ids, which another try does not change."""
-    statement = f"""
-        SELECT i.id, i.type, i.value, status, failures, message, tried_at, retry_at
-        FROM {_BOTH} c JOIN identifier i ON i.id = c.identifier_id
-        WHERE integration_id = %s AND status <> 'success' AND i.id > %s
-        ORDER BY {"tried_at DESC," if after is None else ""} i.id LIMIT %s
-    """
-    rows = await sql.rows(db, statement, [integration_id, after or 0, limit])
-    return [Failure(row[0], to_urn(*row[1:3]), CoverageStatus(row[3]), *row[4:]) for row in rows]
+@requires(Permission.SYSTEM_ADMIN)
+async def list_failures(
+    db: Session, by: Actor, name: str, paging: Paging, *, latest_first: bool = False
+) -> list[CoverageFailure]:
+    """List the books that a source has failed on. By default they are in the order of their ids, for paging."""
+    integration = await get_integration(db, name)
+    failed = _Outcome.integration_id == integration.id, _Outcome.status != CoverageStatus.SUCCESS
+    statement = select(Identifier, _Outcome).join(_Outcome).where(*failed)
+    if latest_first:
+        statement = statement.order_by(col(_Outcome.tried_at).desc())
+    return [
+        CoverageFailure(id=identifier.id, urn=to_urn(identifier.type, identifier.value), **outcome.model_dump())
+        for identifier, outcome in await db.exec(paging.by_id(statement, Identifier.id))
+    ]
 
 
-async def retry(db: Session, integration_id: int, *, everything: bool = False) -> int:
-    """Forget the failures, or the successes too, so that those books are asked about again. Returns how many."""
-    statement = "DELETE FROM {} WHERE integration_id = %s AND (%s OR status <> 'success')"
-    return sum([(await sql.execute(db, statement.format(t), [integration_id, everything])).rowcount for t in _TABLES])
+@requires(Permission.SYSTEM_ADMIN)
+async def retry_coverage(db: Session, by: Actor, name: str, sent: CoverageRetry) -> CoverageRetried:
+    """Forget a source's failures, or its successes too, so that it is asked about those books again."""
+    integration, retried = await get_integration(db, name), 0
+    for table in (CoverageRecord, WorkCoverageRecord):
+        statement = delete(table).where(col(table.integration_id) == integration.id)
+        if not sent.everything:
+            statement = statement.where(col(table.status) != CoverageStatus.SUCCESS)
+        retried += (await db.exec(statement)).rowcount
+    return CoverageRetried(retried=retried)

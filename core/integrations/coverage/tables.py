@@ -19,15 +19,15 @@ class CoverageRecord(c.Table, table=True):
     identifier_id: int = c.reference("identifier", "CASCADE", key=True)
     status: CoverageStatus = c.choice(CoverageStatus)
     failures: int
-    """In a row."""
+    """The number of failures in a row."""
     message: str | None = None
     tried_at: datetime
     retry_at: datetime | None = None
-    """Set for a transient failure alone."""
+    """When to ask again. Only a transient failure has one."""
 
 
 class WorkCoverageRecord(c.Table, table=True):
-    """The same, for the work that the identifier belongs to, whichever that is after merges and splits."""
+    """A `CoverageRecord` for the work that the identifier belongs to, whichever that is after merges and splits."""
 
     __tablename__ = "work_coverage_record"
 

@@ -1,1 +1,1 @@
-"""Monitors: scheduled jobs that select their work by what is due, so that a missed run loses nothing."""
+"""The state of background work: jobs that staff start, monitors that run on a schedule, and the workers' keys."""

@@ -1,28 +1,24 @@
 """The state of jobs. It is all in PostgreSQL, so a job outlives any worker."""
 
-from collections import Counter
-from dataclasses import dataclass
+from collections import Counter, defaultdict
+from collections.abc import Mapping, Sequence
 from datetime import datetime
+from statistics import fmean
 from typing import Any
 
+from sqlmodel import col, func, select, update
+
 from core.platform.errors import Conflict, NotFound
-from core.platform.jobs.tables import Job, JobState
+from core.platform.jobs.schemas import JobSummary
+from core.platform.jobs.tables import Job, JobChunk, JobState
 from core.platform.storage import sql
 from core.platform.storage.database import Session
 
 CHANNEL = "stacklane_jobs"
 UNFINISHED = (JobState.QUEUED, JobState.RUNNING)
+MOST_PROBLEMS = 1000
 
 Json = dict[str, Any]
-
-_MOST_PROBLEMS = 1000
-_SUMMARIES = """
-    SELECT j.id, j.kind, j.parameters, j.state, coalesce(avg(c.progress), (j.state = 'done')::int), j.error,
-        j.created_at, j.finished_at,
-        coalesce(jsonb_agg(c.result ORDER BY c.id) FILTER (WHERE c.result IS NOT NULL), '[]')
-    FROM (SELECT * FROM job WHERE id <= %s ORDER BY id DESC LIMIT %s) j LEFT JOIN job_chunk c ON c.job_id = j.id
-    GROUP BY j.id, j.kind, j.parameters, j.state, j.error, j.created_at, j.finished_at ORDER BY j.id DESC
-"""
 
 
 class UnknownJob(NotFound):
@@ -30,50 +26,38 @@ class UnknownJob(NotFound):
         super().__init__(f"There is no job {job_id}.")
 
 
-@dataclass(frozen=True, slots=True)
-class JobSummary:
-    id: int
-    kind: str
-    parameters: Json
-    state: JobState
-    progress: float
-    """From 0 to 1."""
-    error: str | None
-    """Why it failed, or what an unfinished one is waiting for."""
-    created_at: datetime
-    finished_at: datetime | None
-    counts: dict[str, int]
-    problems: list[Json]
-
-
 async def add_job(db: Session, kind: str, parameters: Json, *, now: datetime) -> Job:
+    """Queue a job. Workers hear of it when the transaction commits."""
     job = Job(kind=kind, parameters=parameters, created_at=now)
     db.add(job)
-    await db.flush()
     await sql.execute(db, f"NOTIFY {CHANNEL}")
     return job
 
 
-async def list_jobs(db: Session, *, up_to: int = 2**63 - 1, limit: int = 20) -> list[JobSummary]:
-    """The newest first."""
-    return [_summary(*row) for row in await sql.rows(db, _SUMMARIES, [up_to, limit])]
+async def describe_jobs(db: Session, jobs: Sequence[Job]) -> list[JobSummary]:
+    """Add up the progress, counts and problems of each job's chunks."""
+    chunks: defaultdict[int, list[tuple[float, Mapping[str, Any] | None]]] = defaultdict(list)
+    statement = select(JobChunk.job_id, JobChunk.progress, JobChunk.result).order_by(col(JobChunk.id))
+    for job_id, progress, result in await db.exec(statement.where(col(JobChunk.job_id).in_(job.id for job in jobs))):
+        chunks[job_id].append((progress, result))
+    return [_summary(job, chunks[job.id]) for job in jobs]
 
 
 async def describe_job(db: Session, job_id: int) -> JobSummary:
-    for found in await list_jobs(db, up_to=job_id, limit=1):
-        if found.id == job_id:
-            return found
+    if job := await db.get(Job, job_id):
+        return (await describe_jobs(db, [job]))[0]
     raise UnknownJob(job_id)
 
 
 async def lock_job(db: Session, job_id: int) -> Job:
+    """Load a job afresh, and lock it until the transaction ends."""
     if job := await db.get(Job, job_id, with_for_update={"key_share": True}, populate_existing=True):
         return job
     raise UnknownJob(job_id)
 
 
-async def cancel_job(db: Session, job_id: int, *, now: datetime) -> Job:
-    """Workers drop it within a second or two. What it has done stays done."""
+async def mark_cancelled(db: Session, job_id: int, *, now: datetime) -> Job:
+    """Cancel an unfinished job. Workers stop it within a second or two, and what it has done stays done."""
     job = await lock_job(db, job_id)
     if job.state not in UNFINISHED:
         raise Conflict(f"Job {job_id} is already {job.state}.")
@@ -82,13 +66,13 @@ async def cancel_job(db: Session, job_id: int, *, now: datetime) -> Job:
 
 
 async def reopen_job(db: Session, job_id: int) -> Job:
-    """The chunks that are done stay done."""
+    """Make a failed or cancelled job run again. Its finished chunks are not repeated."""
     job = await lock_job(db, job_id)
     if job.state not in (JobState.FAILED, JobState.CANCELLED):
         raise Conflict(f"Job {job_id} is {job.state}. Only one that failed or was cancelled can be tried again.")
-    await sql.execute(db, "UPDATE job_chunk SET attempts = 0 WHERE job_id = %s", [job_id])
-    statement = "SELECT count(*), count(result) FROM job_chunk WHERE job_id = %s"
-    [(planned, done)] = await sql.rows(db, statement, [job_id])
+    its_own = col(JobChunk.job_id) == job_id
+    await db.exec(update(JobChunk).where(its_own).values(attempts=0))
+    planned, done = (await db.exec(select(func.count(), func.count(col(JobChunk.result))).where(its_own))).one()
     if planned and planned == done:
         # It was cancelled as its last chunk ended.
         job.state, job.error = JobState.DONE, None
@@ -98,30 +82,11 @@ async def reopen_job(db: Session, job_id: int) -> Job:
     return job
 
 
-def _summary(
-    job_id: int,
-    kind: str,
-    parameters: Json,
-    state: str,
-    progress: float,
-    error: str | None,
-    created_at: datetime,
-    finished_at: datetime | None,
-    results: list[Json],
-) -> JobSummary:
+def _summary(job: Job, chunks: list[tuple[float, Mapping[str, Any] | None]]) -> JobSummary:
+    results = [result for _, result in chunks if result]
     counts: Counter[str] = Counter()
     for result in results:
         counts.update(result["counts"])
-    problems = [problem for result in results for problem in result["problems"]][:_MOST_PROBLEMS]
-    return JobSummary(
-        job_id,
-        kind,
-        parameters,
-        JobState(state),
-        round(progress, 3),
-        error,
-        created_at,
-        finished_at,
-        dict(counts),
-        problems,
-    )
+    problems = [problem for result in results for problem in result["problems"]][:MOST_PROBLEMS]
+    progress = fmean(share for share, _ in chunks) if chunks else float(job.state is JobState.DONE)
+    return JobSummary(**job.model_dump(), progress=round(progress, 3), counts=counts, problems=problems)

@@ -29,7 +29,7 @@ class Monitor(Generic[_S]):
     name: str
     every: timedelta
     run: Callable[[_S, dict[str, Any]], Awaitable[str]]
-    """Given the site and its own progress, which it may change; says what it did. It must be safe to repeat."""
+    """Takes the site and its own progress, which it may change, and returns what it did. It must be safe to repeat."""
 
     def is_due(self, last: Timestamp | None, now: datetime) -> bool:
         return last is None or last.finished_at is None or not last.started_at <= now < last.started_at + self.every
@@ -42,7 +42,7 @@ async def timestamps(db: Session) -> dict[str, Timestamp]:
 async def run_monitor(
     monitor: Monitor[_S], site: _S, database: Database, clock: Clock, *, force: bool = False
 ) -> Timestamp | None:
-    """None if it is not due, or is running elsewhere. A failure is recorded, not raised."""
+    """Run a monitor and record how it ended, even in failure. Returns None if it is not due or is running elsewhere."""
     async with try_advisory_lock(database, monitor.name) as ours:
         if not ours:
             return None
@@ -73,7 +73,7 @@ async def run_monitor(
 
 @asynccontextmanager
 async def try_advisory_lock(database: Database, name: str) -> AsyncIterator[bool]:
-    """The lock goes with its connection, so a killed process holds nothing up."""
+    """Try to take a named lock, and yield whether it was free. It has its own connection, and ends with the process."""
     try:
         async with await database.connect(autocommit=True) as connection:
             key = zlib.crc32(name.encode()) >> 1

@@ -4,11 +4,12 @@ import pytest
 
 from core.platform.errors import InvalidInput
 from indexer.jobs.harvest import Harvest
-from indexer.jobs.runner import start_job, work_on_jobs
+from indexer.jobs.runner import work_on_jobs
 from tests.support.books import book, query, store
 from tests.support.lending import Copies, staff
 from tests.support.sources import harvest, held_works, self_test, turn_on
 from tests.support.web import Answer
+from tests.support.workers import start_job
 
 FREE, LENT = "http://opds-spec.org/acquisition/open-access", "http://opds-spec.org/acquisition"
 

@@ -1,10 +1,10 @@
 import pytest
 
-from indexer.monitors import run_now
 from tests.support.books import book, isbn, query, store
 from tests.support.samples import shared
 from tests.support.sources import held_works, self_test, turn_on
 from tests.support.web import Answer
+from tests.support.workers import run_now
 
 OURS, PAPERBACK, FRENCH = "9780306406157", "9780140328721", "9782070360024"
 

@@ -5,11 +5,11 @@ from core.editing.contributors import Authority, edit_contributor
 from core.integrations.viaf import read_cluster
 from core.maintenance.sources import remove_source
 from core.metadata import ContributorData
-from indexer.monitors import run_now
 from tests.support.books import book, query, store
 from tests.support.samples import shared
 from tests.support.sources import held_works, self_test, turn_on
 from tests.support.web import Answer
+from tests.support.workers import run_now
 
 NAME = "Marta Quill Ortega"
 

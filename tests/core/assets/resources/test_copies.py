@@ -22,11 +22,11 @@ from core.platform.storage.files import measure
 from core.search.summary import unpack
 from indexer.drain import catch_up
 from indexer.importing import import_all
-from indexer.monitors import run_now
 from tests.support.books import book, free, isbn, load, query, store
 from tests.support.pictures import colour_at, giant_png, listening, opened, picture
 from tests.support.samples import shared
 from tests.support.sites import Client
+from tests.support.workers import run_now
 
 ISBN = "9780306406157"
 ENTRY = f"/opds2/works/ISBN/{ISBN}"

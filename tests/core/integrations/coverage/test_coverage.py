@@ -8,9 +8,9 @@ from core.libraries.configuration.integrations import set_up
 from core.libraries.configuration.protocols import PROTOCOLS
 from core.metadata import CirculationData
 from core.platform.errors import RemoteFailure, SlowDown
-from indexer.monitors import run_now
 from tests.support.books import book, isbn, query, store
 from tests.support.lending import staff
+from tests.support.workers import run_now
 
 ISBN = "9780306406157"
 
