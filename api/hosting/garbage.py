@@ -2,7 +2,7 @@ import gc
 
 
 def collect_rarely() -> None:
-    """At Python's default, looking for garbage takes a third of a command's time, and of an import's.
+    """Run the garbage collector less often. At Python's default it takes a third of a command's or an import's time.
 
     Loading modules makes many objects that last, and batches make many that do not.
     """

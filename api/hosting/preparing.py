@@ -1,4 +1,4 @@
-"""What `serve` has done before it answers anyone."""
+"""What `serve` does before it answers anyone."""
 
 from core.libraries.staff.first_account import set_up_key
 from core.maintenance.demo.install import add_demo, add_demo_branches, add_demo_lending, add_demo_staff
@@ -9,7 +9,7 @@ from indexer.rebuild import ensure_index
 
 
 async def prepare(site: Site) -> str | None:
-    """Gives the key of the set-up link, while there is no staff account."""
+    """Migrate, create the index and add the demo. Returns the set-up link's key if there is no staff account yet."""
     await prepare_database(site)
     await ensure_index(site)
     if site.settings.demo:

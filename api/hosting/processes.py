@@ -42,7 +42,7 @@ async def serve_api(site: Site, listener: socket.socket) -> None:
 
 
 async def work(site: Site) -> None:
-    """Until SIGTERM or Ctrl-C."""
+    """Run a worker until SIGTERM or Ctrl-C."""
     from indexer.worker import run_worker
 
     worker = asyncio.ensure_future(run_worker(site))
@@ -61,7 +61,7 @@ async def _prepare(site: Site) -> None:
         print(json.dumps({"error": reason(error)}))
 
 
-async def _play(role: str, listener: str) -> None:
+async def _run_role(role: str, listener: str) -> None:
     async with open_site(Settings()) as site:
         if role == "api":
             await serve_api(site, socket.socket(fileno=int(listener)))
@@ -70,7 +70,7 @@ async def _play(role: str, listener: str) -> None:
 
 
 def _stop_with_parent() -> None:
-    """Standard input is a pipe from `serve`. It closes however that process ends."""
+    """Stop this process when `serve` ends, which closes the pipe on standard input."""
     os.read(sys.stdin.fileno(), 1)
     os.kill(os.getpid(), signal.SIGTERM)
     threading.Event().wait(_GRACE_SECONDS + 1)
@@ -88,7 +88,7 @@ def main(role: str, listener: str) -> None:
         os.environ.update(json.loads(line))
         threading.Thread(target=_stop_with_parent, daemon=True).start()
         configure_logging()
-        run_loop(_play(role, listener))
+        run_loop(_run_role(role, listener))
     if role == "prepare":
         # `serve` waits for this process, and Python takes long to put away so many modules.
         sys.stdout.flush()

@@ -30,15 +30,15 @@ def _plain_message(host: str, port: int) -> Iterator[None]:
     except OSError as error:
         if error.errno == errno.EADDRINUSE:
             raise Conflict(
-                f"Port {port} is in use by another program. Stop it, or choose another with --port."
+                f"Port {port} is in use by another program.", advice="Stop it, or choose another with --port."
             ) from error
         raise InvalidInput(
-            f"Cannot listen on {host} port {port}: {error.strerror}. Check --host and --port."
+            f"Cannot listen on {host} port {port}: {error.strerror}.", advice="Check --host and --port."
         ) from error
 
 
 def reserve_port(host: str, port: int) -> socket.socket:
-    """Bound but not yet listening, so that a taken port is found out before anything slow is started."""
+    """Bind the port without listening, so that a taken one is reported before anything slow starts."""
     with _plain_message(host, port):
         family, kind, protocol, _, address = socket.getaddrinfo(host, port, type=socket.SOCK_STREAM)[0]
         listener = socket.socket(family, kind, protocol)
@@ -52,7 +52,7 @@ def reserve_port(host: str, port: int) -> socket.socket:
 
 
 class Supervisor:
-    """It imports little and leaves all work to its children, so that it stays small while it waits."""
+    """Starts and restarts the child processes. It imports little and does no work itself, so it stays small."""
 
     def __init__(self, data: Path, listener: socket.socket, *, apis: int, worker: bool) -> None:
         self._listener = listener
@@ -74,31 +74,31 @@ class Supervisor:
             self._stop()
 
     def prepare(self, settings: Settings) -> str | None:
-        """See `api.hosting.preparing`."""
+        """Run `api.hosting.preparing` in a child, and return the key of the set-up link."""
         child = self._children[0]
         assert child.stdout is not None
         try:
-            _give(child, settings)
-            said = child.stdout.read()
+            _send_settings(child, settings)
+            output = child.stdout.read()
         except KeyboardInterrupt:
             self._stop()
             raise
         child.communicate()
         del self._children[0]
-        outcome = json.loads(said) if said else {"error": f"Starting up ended with status {child.returncode}."}
+        outcome = json.loads(output) if output else {"error": f"Starting up ended with status {child.returncode}."}
         if "error" in outcome:
             raise StacklaneError(outcome["error"])
         key: str | None = outcome["key"]
         return key
 
     def run(self, settings: Settings, on_ready: Callable[[], None], report: Callable[[str], None]) -> None:
-        """Start again any process that ends, until this one is interrupted."""
+        """Run the children, and restart any that ends, until this process is interrupted."""
         try:
             with _plain_message(*self._listener.getsockname()[:2]):
                 self._listener.listen(2048)
             self._children += map(self._start, self._roles[len(self._children) :])
             for child in self._children:
-                _give(child, settings)
+                _send_settings(child, settings)
             ready = False
             while True:
                 if not ready and (ready := self._answers()):
@@ -114,7 +114,7 @@ class Supervisor:
                 child.communicate()
                 report(f"The {role[0]} process ended with status {child.returncode}. Starting another.")
                 self._children[place] = self._start(role)
-                _give(self._children[place], settings)
+                _send_settings(self._children[place], settings)
                 time.sleep(_RESTART_SECONDS)
 
     def _start(self, role: tuple[str, str]) -> Child:
@@ -149,7 +149,7 @@ class Supervisor:
         return False
 
 
-def _give(child: Child, settings: Settings) -> None:
+def _send_settings(child: Child, settings: Settings) -> None:
     assert child.stdin is not None
     with suppress(BrokenPipeError):
         os.write(child.stdin.fileno(), json.dumps(settings.as_environment()).encode() + b"\n")

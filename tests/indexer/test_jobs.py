@@ -1,4 +1,5 @@
 import asyncio
+import json
 from dataclasses import replace
 
 import pytest
@@ -266,3 +267,31 @@ async def test_jobs_through_the_api(six, client):
     assert len((await client.get("/api/v1/jobs", headers=admin)).json()) == 1
     local = await client.post("/api/v1/jobs", json={"kind": "import", "locations": ["books.csv"]}, headers=admin)
     assert local.status_code == 400
+
+
+async def test_a_job_stores_its_errors_message_and_only_the_command_adds_the_advice(site, stacklane, tmp_path):
+    (tmp_path / "books.csv").write_text("title\nTides\n")
+    job_id = stacklane.json("import", tmp_path / "books.csv", "--format", "onix", "--no-wait")["id"]
+
+    said = stacklane("jobs", "watch", job_id, status=1).stdout
+
+    assert "books.csv is not ONIX. Leave out --format to have it detected." in said
+    assert (await look(site, job_id)).error == "books.csv is not ONIX."
+
+
+async def test_jobs_that_release_0_1_0_left_unfinished_are_run(six, client, tmp_path):
+    (tmp_path / "books.csv").write_text("Boek\nTides\n")
+    terms = {"locations": [str(tmp_path / "books.csv")], "library": "main", "source": "S" * 201, "format": "csv"}
+    stored = [
+        ("import", terms | {"encoding": "utf-8", "columns": {"title": "Boek"}, "copies": 2, "collection": "Shelf"}),
+        ("trust", {"source": "Gull Press", "trust": 70}),
+        ("reclassify", {"query": "title:other", "among": "all"}),
+    ]
+    for kind, parameters in stored:
+        statement = "INSERT INTO job (kind, parameters, state, created_at) VALUES (%s, %s, 'queued', now())"
+        await query(six, statement, [kind, json.dumps(parameters)])
+
+    await work_on_jobs(six)
+
+    assert await query(six, "SELECT state, error FROM job") == [("done", None)] * 3
+    assert await client.found("collection:shelf") == ["Tides"]

@@ -41,7 +41,7 @@ class Program:
 @dataclass(frozen=True)
 class Package:
     path: str
-    """Within the channel."""
+    """The path within the channel."""
     size: int
     sha256: str
 
@@ -66,7 +66,7 @@ def locked_packages(program: Program, for_platform: str) -> list[Package]:
 
 
 def installed(program: Program, settings: Settings, report: Report = say_nothing) -> Path:
-    """Its folder, downloaded if this is its first use. A platform that the lock lacks gets the newest build."""
+    """Return a program's folder, downloading it on first use. A platform that the lock lacks gets the newest build."""
     locked = locked_packages(program, this_platform())
     # Packages have their folder's path written into them, so one that was moved is of no use.
     digest = hashlib.sha256(" ".join([str(settings.cache), *(each.sha256 for each in locked)]).encode()).hexdigest()
@@ -91,7 +91,7 @@ def installed(program: Program, settings: Settings, report: Report = say_nothing
 
 
 def newest_packages(program: Program, settings: Settings) -> list[Package]:
-    """For this machine, by the channel's index."""
+    """Find a program's newest packages for this machine in the channel's index."""
     from rattler import Gateway, VirtualPackage, solve
     from rattler.exceptions import GatewayError, SolverError
 

@@ -29,7 +29,7 @@ Wanted = TypeVar("Wanted", bound=Download)
 def download_all(
     title: str, wanted: Sequence[Wanted], fetch: Callable[[Wanted], Path], report: Report, *, mirror_setting: str
 ) -> list[Path]:
-    """`fetch` raises `NotSupplied` or `OSError`."""
+    """Download and check the files, four at a time. `fetch` may raise `NotSupplied` or `OSError`."""
 
     def checked(each: Wanted) -> Path:
         try:
@@ -59,7 +59,7 @@ def download_all(
 
 
 def failed(what: str, error: Exception, mirror_setting: str) -> Unavailable:
-    """In our own words: the error's text holds the mirror's address, and so perhaps its password."""
+    """Describe a failed download without the error's own text, which holds the mirror's URL and perhaps a password."""
     if isinstance(error, NotSupplied):
         reason = "the repository did not supply it"
     elif isinstance(error, OSError) and error.strerror:

@@ -29,7 +29,7 @@ class Account:
 
 
 def server_account() -> Account | None:
-    """Whom to run the servers as; None for the present user."""
+    """Return the account to run the servers as, or None for the current user."""
     if os.geteuid() != 0:
         return None
     try:
@@ -43,7 +43,7 @@ def server_account() -> Account | None:
 
 
 def as_server() -> dict[str, Any]:
-    """Arguments for `subprocess`."""
+    """Return the arguments that make `subprocess` run a program under the servers' account."""
     account = server_account()
     return {"user": account.uid, "group": account.gid, "extra_groups": []} if account else {}
 
@@ -87,7 +87,7 @@ def make_folder(folder: Path, mode: int) -> Path:
 
 
 def make_server_folder(folder: Path) -> Path:
-    """A folder that the server alone may use."""
+    """Make a folder that only the server may use."""
     make_folder(folder, PRIVATE)
     if account := server_account():
         os.chown(folder, account.uid, account.gid, follow_symlinks=False)
@@ -95,7 +95,7 @@ def make_server_folder(folder: Path) -> Path:
 
 
 def write_private(path: Path, text: str, *, owner: Account | None = None) -> None:
-    """Replace a file at a stroke. A link that a server left in its place is not followed."""
+    """Write a private file atomically. A link that a server left in its place is not followed."""
     draft = path.with_name(f"{path.name}.new")
     draft.unlink(missing_ok=True)
     with os.fdopen(os.open(draft, os.O_WRONLY | os.O_CREAT | os.O_EXCL, 0o600), "w", encoding="utf-8") as file:
@@ -110,8 +110,8 @@ def services_folder(data: Path) -> Path:
     owner = folder.stat().st_uid
     if owner != os.geteuid():
         raise Unavailable(
-            f"The data folder {data} belongs to another user (uid {owner}). "
-            "Run Stacklane as that user, or choose another folder with --data."
+            f"The data folder {data} belongs to another user (uid {owner}).",
+            advice="Run Stacklane as that user, or choose another folder with --data.",
         )
     make_folder(folder / "run", PRIVATE)
     return folder
@@ -152,7 +152,7 @@ def _is_ours(folder: Path, account: Account) -> bool:
 
 
 def cached(cache: Path, name: str, fill: Callable[[Path], None]) -> Path:
-    """A folder in the cache, filled once. It appears whole or not at all, and everyone may read it."""
+    """Return a folder in the cache, filling it on first use. It appears whole or not at all, and anyone may read it."""
     make_folder(cache, PUBLIC)
     let_servers_into(cache, setting="STACKLANE_CACHE")
     folder = cache / name

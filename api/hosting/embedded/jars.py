@@ -46,7 +46,7 @@ def opensearch_version(jars: list[Jar]) -> str:
 
 
 def opensearch_home(settings: Settings, report: Report = say_nothing, jars: list[Jar] | None = None) -> Path:
-    """The home, downloaded if this is its first use. Any number of nodes can share it."""
+    """Return OpenSearch's home folder, downloading it on first use. Any number of nodes can share it."""
     jars = jars or locked_jars()
     version = opensearch_version(jars)
     digest = hashlib.sha256(" ".join(jar.folder + jar.sha256 for jar in jars).encode()).hexdigest()

@@ -127,7 +127,7 @@ class Keeper:
 
 
 def tethered(command: list[str], stop_signal: str) -> list[str]:
-    """The command, made to stop when its standard input closes. Start it in a session of its own."""
+    """Wrap a command so that it stops when its standard input closes. Start it in a session of its own."""
     return ["/bin/sh", "-c", TETHER, "stacklane-tether", stop_signal, *command]
 
 

@@ -20,7 +20,7 @@ from pathlib import Path
 from api.hosting.embedded import keeper
 from api.hosting.embedded.folders import PRIVATE, make_folder, server_account, write_private
 from api.hosting.embedded.locks import is_locked, locked, open_lock, wait_until_unlocked
-from api.hosting.embedded.server import Address, Launch, Server, free_port
+from api.hosting.embedded.server import Endpoint, Launch, Server, free_port
 from core.platform.errors import Unavailable
 
 
@@ -30,12 +30,12 @@ class Lease:
         self.log = make_folder(services_folder / "logs", PRIVATE) / f"{server.name}.log"
         stem = services_folder / "run" / server.name
         self._users, self._keeper = stem.with_suffix(".users"), stem.with_suffix(".keeper")
-        self._server, self._address = stem.with_suffix(".server"), stem.with_suffix(".json")
+        self._server, self._endpoint = stem.with_suffix(".server"), stem.with_suffix(".json")
         self._claim: int | None = None
 
     @property
-    def address(self) -> Address:
-        return Address(**json.loads(self._address.read_text()))
+    def endpoint(self) -> Endpoint:
+        return Endpoint(**json.loads(self._endpoint.read_text()))
 
     @property
     def deaths(self) -> int:
@@ -46,29 +46,29 @@ class Lease:
         return is_locked(self._keeper)
 
     def join(self) -> None:
-        """Claim the server, and start it if it is not running. Needs the gate."""
+        """Claim the server, and start it if it is not running. The caller holds the gate."""
         if not self._has_users():
             self.wait_until_stopped()
-            write_private(self._address, json.dumps(asdict(Address(free_port(), secrets.token_hex(24)))))
+            write_private(self._endpoint, json.dumps(asdict(Endpoint(free_port(), secrets.token_hex(24)))))
         self._claim = open_lock(self._users)
         fcntl.flock(self._claim, fcntl.LOCK_SH)
         self.keep()
 
     def keep(self) -> None:
-        """Start a keeper if there is none. Needs the gate."""
+        """Start a keeper if there is none. The caller holds the gate."""
         if not self.is_kept():
             wait_until_unlocked(self._server)
-            self._start_keeper(self.server.prepare(self.address))
+            self._start_keeper(self.server.prepare(self.endpoint))
 
     def leave(self) -> None:
-        """Needs the gate."""
+        """Give up the claim on the server. The caller holds the gate."""
         if self._claim is not None:
             fcntl.flock(self._claim, fcntl.LOCK_UN)  # closing is not enough: a forked child may have a copy
             os.close(self._claim)
             self._claim = None
 
     def wait_if_last(self) -> None:
-        """Needs the gate."""
+        """If no other command uses the server, wait until it has stopped. The caller holds the gate."""
         if not self._has_users():
             self.wait_until_stopped()
 

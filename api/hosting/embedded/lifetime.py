@@ -1,4 +1,4 @@
-"""Having the embedded services for the length of a command."""
+"""Starting or joining the embedded services for the length of a command."""
 
 import logging
 import threading
@@ -19,7 +19,7 @@ from core.platform.errors import StacklaneError, Unavailable
 from core.platform.settings import Settings
 
 START_SECONDS = 300
-"""Generous, because recovery after a power cut can be slow. A server that dies is noticed at once."""
+"""How long a server may take to answer. Recovery after a power cut can be slow; a death is noticed at once."""
 
 
 class Service(StrEnum):
@@ -94,7 +94,7 @@ def _leave(leases: Collection[Lease], gate: Path) -> None:
 
 
 def _replace_lost_keepers(leases: Collection[Lease], gate: Path, leaving: threading.Event) -> None:
-    """A killed keeper takes its server along; any command that still needs it starts another."""
+    """Restart any keeper that was killed, and with it its server, for as long as this command needs them."""
     while not leaving.wait(1):
         try:
             for lease in leases:
@@ -109,14 +109,14 @@ def _replace_lost_keepers(leases: Collection[Lease], gate: Path, leaving: thread
 
 def _await_url(lease: Lease) -> str:
     deadline = time.monotonic() + START_SECONDS
-    address, deaths = lease.address, lease.deaths
-    while not lease.server.answers(address):
+    endpoint, deaths = lease.endpoint, lease.deaths
+    while not lease.server.answers(endpoint):
         if lease.deaths >= deaths + 2:
             raise _failure(lease, "stops as soon as it is started")
         if time.monotonic() > deadline:
             raise _failure(lease, f"did not answer within {START_SECONDS} seconds")
         time.sleep(0.02)
-    return lease.server.url(address)
+    return lease.server.url(endpoint)
 
 
 def _failure(lease: Lease, what: str) -> Unavailable:

@@ -30,7 +30,7 @@ def locked(path: Path, mode: int = fcntl.LOCK_EX) -> Iterator[int]:
 
 
 def is_locked(path: Path, against: int = fcntl.LOCK_SH) -> bool:
-    """By default only an exclusive holder counts, so that two who ask do not see each other."""
+    """Whether the file is locked. By default only an exclusive lock counts, so two checks do not see each other."""
     descriptor = open_lock(path)
     try:
         return not try_lock(descriptor, against)

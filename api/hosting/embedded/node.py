@@ -100,7 +100,7 @@ def _is_usable(port: int) -> bool:
 
 
 def request(port: int, method: str, path: str, body: object = None) -> dict[str, Any]:
-    """The answer, or nothing for a refusal."""
+    """Send a request to a node, and return its JSON, which is empty unless the status is 200."""
     connection = HTTPConnection(HOST, port, timeout=10)
     try:
         content = None if body is None else json.dumps(body)

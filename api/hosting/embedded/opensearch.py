@@ -4,7 +4,7 @@ from api.hosting.embedded.jars import opensearch_home
 from api.hosting.embedded.node import node_answers, prepare_node
 from api.hosting.embedded.programs import java_program
 from api.hosting.embedded.quick_start import quick_start_options
-from api.hosting.embedded.server import HOST, Address, Launch, Report, Server
+from api.hosting.embedded.server import HOST, Endpoint, Launch, Report, Server
 
 
 class OpenSearch(Server):
@@ -16,12 +16,12 @@ class OpenSearch(Server):
         opensearch_home(self.settings, report)
         quick_start_options(self.settings, report)
 
-    def prepare(self, address: Address) -> Launch:
-        identity = {"node.name": address.secret, "http.port": address.port, "discovery.type": "single-node"}
+    def prepare(self, endpoint: Endpoint) -> Launch:
+        identity = {"node.name": endpoint.secret, "http.port": endpoint.port, "discovery.type": "single-node"}
         return prepare_node(self.settings, self.folder, identity, quick_start_options(self.settings))
 
-    def answers(self, address: Address) -> bool:
-        return node_answers(address.port, address.secret)
+    def answers(self, endpoint: Endpoint) -> bool:
+        return node_answers(endpoint.port, endpoint.secret)
 
-    def url(self, address: Address) -> str:
-        return f"http://{HOST}:{address.port}"
+    def url(self, endpoint: Endpoint) -> str:
+        return f"http://{HOST}:{endpoint.port}"

@@ -15,11 +15,11 @@ from api.hosting.embedded.folders import (
     write_private,
 )
 from api.hosting.embedded.programs import postgres_programs
-from api.hosting.embedded.server import HOST, Address, Launch, Report, Server, utf8_locale
+from api.hosting.embedded.server import HOST, Endpoint, Launch, Report, Server, utf8_locale
 from core.platform.errors import Unavailable
 
 NAME = "stacklane"
-"""Of both the role and its database. The role is no superuser, just as on a managed server."""
+"""The name of both the role and its database. The role is not a superuser, just as on a managed server."""
 
 TUNING = {
     "max_connections": "200",
@@ -56,35 +56,35 @@ class Postgres(Server):
     def install(self, report: Report) -> None:
         postgres_programs(self.settings, report)
 
-    def prepare(self, address: Address) -> Launch:
+    def prepare(self, endpoint: Endpoint) -> Launch:
         make_folder(self.folder, PASSABLE)
         if not self._cluster.exists():
             self._create_cluster()
-        self._disown_pid_file()
+        self._clear_stale_pid()
         if not (self._password_file.exists() and self._password_file.stat().st_size):
             self._set_password()
         options = TUNING | {
             "listen_addresses": HOST,
-            "port": str(address.port),
+            "port": str(endpoint.port),
             "unix_socket_directories": "",
         }
         flags = [f"--{name}={value}" for name, value in options.items()]
         command = [self._program("postgres"), "-D", str(self._cluster), *flags]
         return Launch(command, self.folder, stop_signal="INT")  # TERM would wait for every client to leave
 
-    def answers(self, address: Address) -> bool:
-        target = f"host={HOST} port={address.port} user={NAME} dbname={NAME} sslmode=disable"
+    def answers(self, endpoint: Endpoint) -> bool:
+        target = f"host={HOST} port={endpoint.port} user={NAME} dbname={NAME} sslmode=disable"
         probe = [self._program("pg_isready"), "--quiet", "--dbname", target]
         return run_as_server(probe, folder=self.folder).returncode == 0
 
-    def url(self, address: Address) -> str:
-        return f"postgresql://{NAME}:{self._password_file.read_text()}@{HOST}:{address.port}/{NAME}"
+    def url(self, endpoint: Endpoint) -> str:
+        return f"postgresql://{NAME}:{self._password_file.read_text()}@{HOST}:{endpoint.port}/{NAME}"
 
     def _program(self, name: str) -> str:
         return str(postgres_programs(self.settings) / name)
 
     def _create_cluster(self) -> None:
-        """Build it aside and move it into place, so that an interrupted first start leaves no half of one."""
+        """Create the cluster under another name and rename it, so that an interrupted start leaves no partial one."""
         for abandoned in self.folder.glob("new-*"):
             shutil.rmtree(abandoned, ignore_errors=True)
         self._password_file.unlink(missing_ok=True)
@@ -107,8 +107,8 @@ class Postgres(Server):
         self._sql(self._cluster, f"ALTER ROLE {NAME} PASSWORD '{password}'")
         write_private(self._password_file, password)
 
-    def _disown_pid_file(self) -> None:
-        """After a crash the number in it may be another process's, and PostgreSQL would refuse to start.
+    def _clear_stale_pid(self) -> None:
+        """Clear the process id in the pid file. After a crash it may be another's, and PostgreSQL would not start.
 
         The rest of the file stays: it lets PostgreSQL see that no old backend still uses the data.
         """
@@ -127,5 +127,5 @@ class Postgres(Server):
     def _run(self, program: str, *arguments: str, text: str = "") -> None:
         result = run_as_server([self._program(program), *arguments], folder=self.folder, text=text + "\n")
         if result.returncode:
-            said = "\n".join(result.stdout.strip().splitlines()[-5:])
-            raise Unavailable(f"The embedded PostgreSQL could not be set up in {self.folder}:\n{said}")
+            output = "\n".join(result.stdout.strip().splitlines()[-5:])
+            raise Unavailable(f"The embedded PostgreSQL could not be set up in {self.folder}:\n{output}")

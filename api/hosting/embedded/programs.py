@@ -14,7 +14,7 @@ JAVA = Program("Java", "openjdk", 25, only_with=("libcxx", "libgcc", "libstdcxx"
 
 
 def postgres_programs(settings: Settings, report: Report = say_nothing) -> Path:
-    """The folder of `postgres`, `initdb`, `pg_dump`, `pg_restore` and the rest."""
+    """Return the folder of `postgres`, `initdb`, `pg_dump`, `pg_restore` and the rest."""
     return installed(POSTGRES, settings, report) / "bin"
 
 

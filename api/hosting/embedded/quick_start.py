@@ -26,7 +26,7 @@ CLASSES = "classes.aot"
 
 
 def quick_start_options(settings: Settings, report: Report = say_nothing) -> list[str]:
-    """Java options that use the cache, which is built on first use. Java ignores one that does not fit."""
+    """Return the Java options that use the cache, building it on first use. Java ignores a cache that does not fit."""
 
     def build(folder: Path) -> None:
         report("Preparing OpenSearch to start quickly (once; about 20 seconds)")
@@ -74,7 +74,7 @@ def _rehearse(port: int) -> None:
 
 @contextmanager
 def _running(launch: Launch) -> Iterator[subprocess.Popen[bytes]]:
-    """Leaving closes the tether, which kills the process if it still runs."""
+    """Run a process for the length of a block, and kill it afterwards if it still runs."""
     with subprocess.Popen(
         tethered(launch.command, "KILL"),
         stdin=subprocess.PIPE,

@@ -24,7 +24,7 @@ UNWANTED = {"netty-codec-native-quic"}
 
 
 def conda_lock_text() -> str:
-    """The lines of other platforms stay."""
+    """Pin the newest packages for this platform, and keep the lines of the others."""
     platform = conda.this_platform()
     lines = [line for line in conda.LOCK_FILE.read_text().splitlines(True) if not line.startswith(("#", platform))]
     for program in (POSTGRES, VALKEY, JAVA):
@@ -57,7 +57,7 @@ def jars_lock_text(version: str) -> str:
 
 
 def resolve(roots: list[str]) -> dict[str, Path]:
-    """The coordinates and files of these artifacts, and of all that they need at run time."""
+    """Resolve these artifacts, and all that they need at run time, to their coordinates and files."""
     element = "<groupId>{}</groupId><artifactId>{}</artifactId><version>{}</version>"
     dependencies = "".join(f"<dependency>{element.format(*root.split(':'))}</dependency>" for root in roots)
     with tempfile.TemporaryDirectory() as folder:

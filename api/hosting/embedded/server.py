@@ -1,4 +1,4 @@
-"""What each embedded server has to say about itself."""
+"""The interface that each embedded server implements."""
 
 import locale
 import secrets
@@ -26,16 +26,16 @@ def say_nothing(line: str) -> None:
 
 
 @dataclass(frozen=True)
-class Address:
+class Endpoint:
     port: int
     secret: str = field(repr=False)
-    """Made anew with the port: a password, or a name that tells our server from another on that port."""
+    """A password, or a name that tells our server from another on that port. It changes with the port."""
 
 
 @dataclass(frozen=True)
 class Launch:
     command: list[str]
-    """Every user of the machine can see it, so it holds no password."""
+    """It holds no password, since every user of the machine can see it."""
     folder: Path
     stop_signal: str = "TERM"
     environment: dict[str, str] = field(default_factory=dict)
@@ -54,14 +54,14 @@ class Server(ABC):
         """Put its programs in the cache, if they are not there yet."""
 
     @abstractmethod
-    def prepare(self, address: Address) -> Launch:
+    def prepare(self, endpoint: Endpoint) -> Launch:
         """Lay out its files. Called only while no such server runs on this data folder."""
 
     @abstractmethod
-    def answers(self, address: Address) -> bool: ...
+    def answers(self, endpoint: Endpoint) -> bool: ...
 
     @abstractmethod
-    def url(self, address: Address) -> str: ...
+    def url(self, endpoint: Endpoint) -> str: ...
 
 
 def free_port() -> int:
@@ -78,7 +78,7 @@ def free_port() -> int:
 
 @cache
 def utf8_locale() -> str:
-    """Its name varies by system."""
+    """Find the name of a UTF-8 locale, which varies by system."""
     present = locale.setlocale(locale.LC_CTYPE)
     for name in ("C.UTF-8", "en_US.UTF-8"):
         try:

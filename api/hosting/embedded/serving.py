@@ -24,8 +24,8 @@ def serve_lock(settings: Settings) -> Iterator[None]:
         while not try_lock(descriptor):
             if is_locked(path):
                 raise Conflict(
-                    f"Stacklane is already serving {settings.data} (process {path.read_text() or '?'}). "
-                    "Stop that one first, or choose another folder with --data."
+                    f"Stacklane is already serving {settings.data} (process {path.read_text() or '?'}).",
+                    advice="Stop that one first, or choose another folder with --data.",
                 )
             time.sleep(0.01)  # it was only `is_serving`, taking a look
         os.ftruncate(descriptor, 0)

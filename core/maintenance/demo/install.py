@@ -1,5 +1,7 @@
 from datetime import datetime
 
+from sqlmodel import col, delete, select
+
 from core.catalog.identifiers import find_identifiers
 from core.catalog.sources import find_source
 from core.catalog.works import lock_catalog
@@ -8,7 +10,7 @@ from core.circulation.queue import lock_work
 from core.libraries.collections import ensure_collection
 from core.libraries.libraries import get_library
 from core.libraries.staff.accounts import add_admin, find_admin, set_role
-from core.libraries.staff.tables import Role
+from core.libraries.staff.tables import Admin, Role
 from core.maintenance.demo import branches, classics, samples
 from core.maintenance.demo.accounts import CARD, OTHER_CARD, PIN, STAFF_EMAIL, STAFF_PASSWORD
 from core.maintenance.patrons import delete_patron
@@ -27,12 +29,12 @@ _KNOWN_ONLY_FROM = """
 
 
 async def add_demo(db: Session, *, now: datetime) -> None:
-    """The classics, which need no sign-in."""
+    """Add the classics, which need no sign-in."""
     await apply(db, classics.classics(), collection=await ensure_collection(db, classics.SOURCE), now=now)
 
 
 async def add_demo_lending(db: Session, files: FileStore, *, now: datetime) -> None:
-    """The sample books and two patrons, the second of whom has borrowed the only copy of one."""
+    """Add the sample books and two patrons, the second of whom has borrowed the only copy of one."""
     library = await get_library(db, None)
     collection = await ensure_collection(db, samples.SOURCE, library=library.short_name)
     await apply(db, samples.samples(), collection=collection, now=now, files=files)
@@ -44,7 +46,7 @@ async def add_demo_lending(db: Session, files: FileStore, *, now: datetime) -> N
 
 
 async def add_demo_branches(db: Session, *, now: datetime) -> None:
-    """After the classics and the patrons. The second patron has print loans, and the first waits for one of them."""
+    """Add branches, after the classics and the patrons. The second patron gets print loans, and the first a hold."""
     library = await get_library(db, None)
     waiter, borrower = [await find_patron(db, library.id, card) for card in (CARD, OTHER_CARD)]
     if waiter and borrower and waiter.demo and borrower.demo:
@@ -57,7 +59,7 @@ async def add_demo_staff(db: Session, *, now: datetime) -> None:
 
 
 async def _add_patron(db: Session, library_id: int, card: str, now: datetime) -> Patron | None:
-    """None if there is one with that card already."""
+    """Add a demo patron, or return None if the card is taken."""
     if await find_patron(db, library_id, card):
         return None
     data = PatronData(authorization_identifier=card, name="Demo patron (invented)")
@@ -65,15 +67,17 @@ async def _add_patron(db: Session, library_id: int, card: str, now: datetime) ->
 
 
 async def remove_demo(db: Session, *, now: datetime) -> bool:
-    """False if there was none. Loans of its books end, whoever has them."""
+    """Remove the demo, and return whether there was one. Loans of its books end, whoever has them."""
     await lock_catalog(db, bulk=True)
-    patrons = await sql.column(db, "SELECT id FROM patron WHERE demo ORDER BY id FOR NO KEY UPDATE")
+    patrons = (
+        await db.exec(select(Patron.id).where(Patron.demo).order_by(col(Patron.id)).with_for_update(key_share=True))
+    ).all()
     for patron_id in patrons:
         await delete_patron(db, patron_id, now=now, recall=True)
-    staff = (await sql.execute(db, "DELETE FROM admin WHERE demo")).rowcount
+    staff = (await db.exec(delete(Admin).where(col(Admin.demo)))).rowcount
     sources = [source for name in (classics.SOURCE, samples.SOURCE) if (source := await find_source(db, name))]
     for source in sources:
-        own = sql.ids(await sql.column(db, _KNOWN_ONLY_FROM, {"source": source.id}))
+        own = sql.ids(await sql.fetch_all(db, int, _KNOWN_ONLY_FROM, {"source": source.id}))
         await remove_source(db, source.name, now=now, recall=True)
         for table in ("circulation_event", "loan", "hold", "suppression"):
             await sql.execute(db, f"DELETE FROM {table} WHERE identifier_id = ANY(%s::bigint[])", [own])

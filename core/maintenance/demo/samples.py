@@ -39,7 +39,7 @@ def samples() -> list[Metadata]:
 
 
 def lent_out() -> list[tuple[str, str]]:
-    """The identifiers of those that start out on loan, so that there is something to queue for."""
+    """List the identifiers of the samples that start out on loan, so that there is something to place a hold on."""
     return [(local_type(SOURCE), book["number"]) for book in _books() if book.get("lent_out")]
 
 
@@ -69,7 +69,7 @@ def _record(book: Book) -> Metadata:
 
 
 def _epub(book: Book) -> bytes:
-    """The same bytes every time, so that a restart changes nothing."""
+    """Build a sample's EPUB, with the same bytes every time so that a restart changes nothing."""
     pages = {"title.xhtml": (book["title"], _LABEL)}
     pages |= {f"chapter{n}.xhtml": (each["title"], each["text"]) for n, each in enumerate(book["chapter"], 1)}
     contents = "".join(f'<li><a href="{name}">{escape(title)}</a></li>' for name, (title, _) in pages.items())
