@@ -88,11 +88,13 @@ class Viaf(WorkCoverageProvider):
 
     async def cover(self, site: Services, question: Question) -> None:
         async with site.database.transaction() as db:
-            credits_ = await sql.rows(db, _AUTHORS, [question.identifier_id, ContributorData().roles])
-            unknown = select(Contributor).where(col(Contributor.id).in_({row[0] for row in credits_}))
+            credits_ = await sql.fetch_all(
+                db, tuple[int, str], _AUTHORS, [question.identifier_id, ContributorData().roles]
+            )
+            unknown = select(Contributor).where(col(Contributor.id).in_({number for number, _ in credits_}))
             unknown = unknown.where(col(Contributor.viaf).is_(None)).order_by(col(Contributor.id))
             people = (await db.exec(unknown.limit(_MOST_AUTHORS))).all()
-        titles, doubtful = {_title_key(row[1]) for row in credits_} - {""}, []
+        titles, doubtful = {_title_key(title) for _, title in credits_} - {""}, []
         for person in people:
             sure = [each for each in await self._search(person.display_name) if each.is_surely(person, titles)]
             if len(sure) == 1:

@@ -21,7 +21,7 @@ _TAKE = """
 
 async def delete_unused_files(site: Site) -> int:
     async with site.database.transaction() as db:
-        # Not `begin_cataloguing`, which would keep the planner from reading these tables straight through.
+        # Not `lock_catalog`, which would keep the planner from reading these tables straight through.
         await sql.lock(db, sql.Lock.CATALOG)
         await drop_unused_resources(db)
     deleted = 0
@@ -29,7 +29,7 @@ async def delete_unused_files(site: Site) -> int:
         async with site.database.transaction() as db:
             # An import holds this lock from finding a file in the store until it has named it.
             await lock_catalog(db)
-            in_use = await sql.mapping(db, _TAKE, [site.clock() - GRACE, _BATCH])
+            in_use = dict(await sql.fetch_all(db, tuple[str, bool], _TAKE, [site.clock() - GRACE, _BATCH]))
             unused = [digest for digest, used in in_use.items() if not used]
             await site.files.delete(unused)
         deleted += len(unused)

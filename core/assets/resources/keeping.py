@@ -3,14 +3,18 @@
 import asyncio
 import tempfile
 from collections import Counter
-from datetime import datetime
+from datetime import datetime, timedelta
 from pathlib import Path
 from typing import NamedTuple
 from uuid import UUID
 
+from sqlalchemy.dialects.postgresql import insert
+from sqlmodel import col, delete, select
+
 from core.assets.covers import images
-from core.assets.resources.failures import next_try
+from core.assets.resources.failures import failure_columns, success_columns
 from core.bibliographic.terms import MediaType, Rel
+from core.catalog.tables import Edition, Hyperlink, Representation, Resource
 from core.catalog.works import lock_catalog, refresh_works
 from core.metadata.resources import resource_id_of
 from core.platform.errors import InvalidInput
@@ -55,16 +59,6 @@ _TRIED = f"""
     SELECT DISTINCT p.id, r.id, r.url FROM ({_WANTED}) link JOIN resource r ON r.id = link.resource_id
     JOIN representation p ON p.resource_id = r.id WHERE link.collection_id = %(collection)s AND r.url IS NOT NULL
 """
-# Deleting it takes its thumbnails too, and has a trigger discard the files.
-_OUTDATED = "DELETE FROM representation WHERE resource_id = %s AND digest IS DISTINCT FROM %s"
-# A failure leaves an earlier copy in use.
-_RECORD = """
-    INSERT INTO representation (resource_id, media_type, digest, size, fetched_at, failure, failures, retry_at)
-    SELECT id, %s, %s, %s, %s, %s, %s, %s FROM resource WHERE id = %s FOR KEY SHARE
-    ON CONFLICT (resource_id) DO UPDATE SET (fetched_at, failure, failures, retry_at)
-        = (excluded.fetched_at, excluded.failure, excluded.failures, excluded.retry_at)
-"""
-_LINKED_FROM = "SELECT e.identifier_id FROM hyperlink l JOIN edition e ON e.id = l.edition_id WHERE l.resource_id = %s"
 
 
 class _Wanted(NamedTuple):
@@ -78,8 +72,8 @@ class _Wanted(NamedTuple):
 async def keep_copies(site: Site) -> Counter[bool]:
     """Fetch one batch of what is due. Returns how many were kept (True) and how many failed (False)."""
     async with site.database.transaction() as db:
-        due = await sql.rows(db, _DUE, {**_KINDS, "now": site.clock(), "most": BATCH})
-    waiting = {row[0]: _Wanted(*row) for row in due}
+        due = await sql.fetch_all(db, _Wanted, _DUE, {**_KINDS, "now": site.clock(), "most": BATCH})
+    waiting = {each.resource_id: each for each in due}
     outcomes: Counter[bool] = Counter()
 
     async def fetch_in_turn() -> None:
@@ -95,7 +89,7 @@ async def keep_copies(site: Site) -> Counter[bool]:
 
 async def refetch(db: Session, collection_id: int, *, now: datetime) -> int:
     """Make the collection's copies due again, and those that failed too. Counts them."""
-    tried = await sql.rows(db, _TRIED, {**_KINDS, "collection": collection_id})
+    tried = await sql.fetch_all(db, tuple[int, UUID, str], _TRIED, {**_KINDS, "collection": collection_id})
     # A file that came with its record is known by its content, and is not replaced by what its address holds.
     fetched = [number for number, resource_id, url in tried if resource_id.hex == resource_id_of(url)]
     statement = "UPDATE representation SET retry_at = %s, failures = 0 WHERE id = ANY(%s::bigint[])"
@@ -120,10 +114,12 @@ async def _keep(site: Site, wanted: _Wanted) -> bool:
             if not await site.files.has(stored.digest):
                 await site.files.put(file)
             now = site.clock()
-            kept = [media_type, stored.digest, stored.size, now, None, 0, None, wanted.resource_id]
-            await sql.execute(db, _OUTDATED, [wanted.resource_id, stored.digest])
-            await sql.execute(db, _RECORD, kept)
-            await refresh_works(db, await sql.column(db, _LINKED_FROM, [wanted.resource_id]), now=now)
+            # Deleting an outdated copy takes its thumbnails too, and has a trigger discard the files.
+            outdated = delete(Representation).where(col(Representation.digest).is_distinct_from(stored.digest))
+            await db.exec(outdated.where(col(Representation.resource_id) == wanted.resource_id))
+            await _record(db, wanted, success_columns(stored, now), media_type)
+            linking = select(Edition.identifier_id).join(Hyperlink).where(Hyperlink.resource_id == wanted.resource_id)
+            await refresh_works(db, (await db.exec(linking)).all(), now=now)
     return True
 
 
@@ -159,10 +155,16 @@ def _opening(file: Path) -> bytes:
 
 
 async def _record_failure(site: Site, wanted: _Wanted, error: InvalidInput) -> None:
-    now, failures = site.clock(), wanted.failures + 1
-    retry_at = next_try(failures, now)
-    if isinstance(error, DownloadFailed):
-        retry_at = max(next_try(failures, now, lasting=error.lasting), now + error.wait)
+    """Record a failure. An earlier copy stays in use."""
+    lasting, wait = (error.lasting, error.wait) if isinstance(error, DownloadFailed) else (False, timedelta())
+    failure = failure_columns(shorten(str(error), 500), wanted.failures + 1, site.clock(), lasting=lasting, wait=wait)
     async with site.database.transaction() as db:
-        failed = [None, None, None, now, shorten(str(error), 500), failures, retry_at, wanted.resource_id]
-        await sql.execute(db, _RECORD, failed)
+        await _record(db, wanted, failure)
+
+
+async def _record(db: Session, wanted: _Wanted, outcome: dict[str, object], media_type: str | None = None) -> None:
+    """Save the outcome of a fetch, unless the link has been deleted meanwhile."""
+    resource = select(Resource.id).where(Resource.id == wanted.resource_id)
+    if await db.scalar(resource.with_for_update(read=True, key_share=True)):
+        row = insert(Representation).values(resource_id=wanted.resource_id, media_type=media_type, **outcome)
+        await db.exec(row.on_conflict_do_update(index_elements=["resource_id"], set_=outcome))

@@ -4,8 +4,10 @@ import io
 from datetime import datetime
 
 from PIL import Image
+from sqlalchemy.dialects.postgresql import insert
 
 from core.assets.covers.images import off_the_loop, read_picture
+from core.catalog.tables import DiscardedFile
 from core.libraries.tables import Library
 from core.platform.storage import sql
 from core.platform.storage.database import Session
@@ -14,10 +16,6 @@ from core.platform.storage.files import FileStore
 LOGO_HEIGHT = 144
 
 _WIDEST = 4 * LOGO_HEIGHT
-_DISCARD = """
-    INSERT INTO discarded_file SELECT logo_digest, %s FROM library WHERE id = %s AND logo_digest IS NOT NULL
-    ON CONFLICT (digest) DO UPDATE SET discarded_at = excluded.discarded_at
-"""
 
 
 async def set_logo(
@@ -32,8 +30,10 @@ async def set_logo(
 async def remove_logo(db: Session, library_id: int, *, now: datetime) -> Library:
     # Clean-up takes this lock too, so it cannot delete a file between our finding it in the store and naming it.
     await sql.lock(db, sql.Lock.CATALOG)
-    await sql.execute(db, _DISCARD, [now, library_id])
     library = await db.get_one(Library, library_id, populate_existing=True)
+    if library.logo_digest:
+        discard = insert(DiscardedFile).values(digest=library.logo_digest, discarded_at=now)
+        await db.exec(discard.on_conflict_do_update(index_elements=["digest"], set_={"discarded_at": now}))
     library.logo_digest = library.logo_width = None
     return library
 

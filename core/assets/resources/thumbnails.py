@@ -4,11 +4,15 @@ from contextlib import suppress
 from dataclasses import dataclass
 from datetime import datetime
 
+from sqlalchemy.dialects.postgresql import insert
+from sqlmodel import select
+
 from core.assets.covers import images
 from core.assets.covers.rasters import UnusableImage
 from core.assets.covers.urls import CoverSize
-from core.assets.resources.failures import next_try
+from core.assets.resources.failures import failure_columns, success_columns
 from core.bibliographic.terms import MediaType, Rel
+from core.catalog.tables import Representation
 from core.platform.errors import NotFound
 from core.platform.settings import MEGABYTE
 from core.platform.storage import sql
@@ -21,13 +25,6 @@ _COVER = """
     LEFT JOIN representation t ON t.thumbnail_of_id = p.id AND t.thumbnail_size = %s
     WHERE p.digest = %s AND EXISTS (SELECT FROM hyperlink WHERE resource_id = p.resource_id AND rel IN (%s, %s))
     ORDER BY p.id LIMIT 1
-"""
-_RECORD = """
-    INSERT INTO representation
-        (thumbnail_of_id, thumbnail_size, media_type, digest, size, fetched_at, failure, failures, retry_at)
-    SELECT id, %s, %s, %s, %s, %s, %s, %s, %s FROM representation WHERE id = %s FOR KEY SHARE
-    ON CONFLICT (thumbnail_of_id, thumbnail_size) DO UPDATE SET (digest, size, fetched_at, failure, failures, retry_at)
-        = (excluded.digest, excluded.size, excluded.fetched_at, excluded.failure, excluded.failures, excluded.retry_at)
 """
 
 
@@ -51,10 +48,9 @@ async def thumbnail(site: Site, digest: str, size: CoverSize) -> bytes:
     if not DIGEST.fullmatch(digest):
         raise NoSuchCover
     async with site.database.transaction() as db:
-        found = await sql.rows(db, _COVER, [size.value, digest, Rel.IMAGE.value, Rel.THUMBNAIL.value])
-    if not found:
+        cover = await sql.fetch_one(db, _Cover, _COVER, [size.value, digest, Rel.IMAGE.value, Rel.THUMBNAIL.value])
+    if not cover:
         raise NoSuchCover
-    cover = _Cover(*found[0])
     if cover.thumbnail:
         with suppress(FileMissing):
             return await site.files.read(cover.thumbnail)
@@ -72,15 +68,21 @@ async def _make(site: Site, digest: str, cover: _Cover) -> dict[CoverSize, bytes
             images.thumbnails, await site.files.read(digest), settings.max_image_megapixels
         )
     except UnusableImage as error:
-        failed = (None, None, now, str(error), cover.failures + 1, next_try(cover.failures + 1, now))
+        failed = failure_columns(str(error), cover.failures + 1, now) | {"digest": None, "size": None}
         await _record(site, cover, dict.fromkeys(CoverSize, failed))
         raise NoSuchCover(str(error)) from error
     stored = {size: await site.files.put(content) for size, content in made.items()}
-    await _record(site, cover, {size: (each.digest, each.size, now, None, 0, None) for size, each in stored.items()})
+    await _record(site, cover, {size: success_columns(each, now) for size, each in stored.items()})
     return made
 
 
-async def _record(site: Site, cover: _Cover, outcomes: dict[CoverSize, sql.Row]) -> None:
+async def _record(site: Site, cover: _Cover, outcomes: dict[CoverSize, dict[str, object]]) -> None:
+    """Save each size's thumbnail or failure, unless the cover has been deleted meanwhile."""
     async with site.database.transaction() as db:
+        original = select(Representation.id).where(Representation.id == cover.id)
+        if await db.scalar(original.with_for_update(read=True, key_share=True)) is None:
+            return
         for size, outcome in outcomes.items():
-            await sql.execute(db, _RECORD, [size.value, MediaType.JPEG.value, *outcome, cover.id])
+            which = {"thumbnail_of_id": cover.id, "thumbnail_size": size.value}
+            row = insert(Representation).values(media_type=MediaType.JPEG.value, **which, **outcome)
+            await db.exec(row.on_conflict_do_update(index_elements=list(which), set_=outcome))

@@ -5,9 +5,12 @@ from dataclasses import dataclass
 from datetime import datetime
 from typing import NamedTuple
 
+from sqlmodel import col, func, select
+
 from core.bibliographic.terms import Rel
 from core.bibliographic.values import CirculationData, IdentifierData
 from core.catalog.identifiers import find_identifiers
+from core.catalog.tables import DataSource, Edition, Holding, Identifier
 from core.circulation.digital import digital_supply
 from core.circulation.outside_events import DistributorEvent
 from core.circulation.queue import lock_work
@@ -22,14 +25,10 @@ from core.platform.storage import sql
 from core.platform.storage.database import Session
 
 _COUNTS = ("licenses_owned", "licenses_available", "licenses_reserved", "licenses_lent", "patrons_in_hold_queue")
-_HELD = """
-    SELECT e.identifier_id, i.type, i.value FROM holding h JOIN edition e ON e.id = h.edition_id
-    JOIN data_source s ON s.id = e.data_source_id JOIN identifier i ON i.id = e.identifier_id
-    WHERE h.collection_id = %s AND lower(s.name) = lower(%s) AND NOT h.withdrawn
-"""
 _POOLS = """
     SELECT p.identifier_id, p.id, p.licenses_owned,
-        (SELECT coalesce(sum(lent_elsewhere), 0) FROM license WHERE license_pool_id = p.id AND concurrency IS NOT NULL),
+        (SELECT coalesce(sum(lent_elsewhere), 0)::bigint FROM license
+            WHERE license_pool_id = p.id AND concurrency IS NOT NULL),
         EXISTS (SELECT FROM holding h JOIN edition e ON e.id = h.edition_id
             WHERE e.identifier_id = p.identifier_id AND h.collection_id = p.collection_id AND NOT h.withdrawn),
         p.access = 'metered'
@@ -46,6 +45,7 @@ class Supplied:
 
 
 class _Pool(NamedTuple):
+    identifier_id: int = 0
     id: int = 0
     owned: int = 0
     lent_elsewhere: int = 0
@@ -71,7 +71,14 @@ async def shelve_titles(db: Session, collection: Collection, titles: Sequence[Su
 
 async def held_titles(db: Session, collection_id: int, source: str) -> dict[tuple[str, str], int]:
     """The ids of the identifiers that the distributor has put in the collection."""
-    return {(kind, value): found for found, kind, value in await sql.rows(db, _HELD, [collection_id, source])}
+    held = select(Identifier.id, Identifier.type, Identifier.value).join(Edition).join(Holding)
+    held = held.where(Holding.collection_id == collection_id, ~col(Holding.withdrawn))
+    found = await db.exec(
+        held.join(DataSource, col(DataSource.id) == Edition.data_source_id).where(
+            func.lower(DataSource.name) == func.lower(source)
+        )
+    )
+    return {(kind, value): identifier_id for identifier_id, kind, value in found}
 
 
 async def withdraw_titles(
@@ -99,7 +106,8 @@ async def _lift_limit(db: Session, pool_id: int, change: Change, now: datetime) 
 
 
 async def _pools(db: Session, collection: Collection, identifier_ids: Iterable[int]) -> dict[int, _Pool]:
-    return {row[0]: _Pool(*row[1:]) for row in await sql.rows(db, _POOLS, [collection.id, sql.ids(identifier_ids)])}
+    pools = await sql.fetch_all(db, _Pool, _POOLS, [collection.id, sql.ids(identifier_ids)])
+    return {pool.identifier_id: pool for pool in pools}
 
 
 def _record(db: Session, before: dict[int, _Pool], after: dict[int, _Pool], now: datetime) -> None:

@@ -8,10 +8,12 @@ from dataclasses import dataclass, field, replace
 from datetime import datetime
 
 from pydantic import ValidationError
+from sqlmodel import col, select
 
 from core.bibliographic.identifiers import IdentifierType
 from core.bibliographic.terms import MediaType
 from core.bibliographic.values import CirculationData, FormatData, IdentifierData, Metadata
+from core.catalog.tables import Edition, Holding, Identifier
 from core.catalog.works import lock_catalog
 from core.circulation.services import Services
 from core.integrations.overdrive.discovery import AT_ONCE, Discovery
@@ -21,10 +23,6 @@ from core.libraries.tables import Collection
 from core.metadata.apply import apply
 from core.platform.storage import sql
 
-_HELD = """
-    SELECT i.value FROM holding h JOIN edition e ON e.id = h.edition_id JOIN identifier i ON i.id = e.identifier_id
-    WHERE h.collection_id = %s AND NOT h.withdrawn AND i.type = 'Overdrive ID'
-"""
 # OverDrive does not say whose copy it is keeping. It is counted once: as the patron's own library's, if that has any.
 _OUR_HOLDS = """
     SELECT i.value, count(*), count(*) FILTER (WHERE ready AND %(collection)s = (
@@ -63,8 +61,12 @@ class Catalog:
         """With no date, every title is read, and those that are no longer listed are asked about by name."""
         where = {"integration": self.integration_id, "collection": self.collection.id}
         async with self.site.database.transaction() as db:
-            held = set(await sql.column(db, _HELD, [self.collection.id]))
-            self._holds = {row[0]: row[1:] for row in await sql.rows(db, _OUR_HOLDS, where)}
+            ids = (
+                select(Identifier.value).join(Edition).join(Holding).where(Identifier.type == IdentifierType.OVERDRIVE)
+            )
+            held = set(await db.exec(ids.where(Holding.collection_id == self.collection.id, ~col(Holding.withdrawn))))
+            holds = await sql.fetch_all(db, tuple[str, int, int], _OUR_HOLDS, where)
+        self._holds = {title: (ours, ready) for title, ours, ready in holds}
         listed = await self.api.titles(self.account, changed_since)
         others = sorted((held & watched if changed_since else held).difference(listed))
         for titles, described in ((listed, True), (others, False)):

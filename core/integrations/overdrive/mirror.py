@@ -1,5 +1,7 @@
 """Writing down here what a patron has done at OverDrive. It has happened, so no limit of ours can refuse it."""
 
+from sqlmodel import select
+
 from core.circulation.borrowing import pending_loan
 from core.circulation.digital import Pool, digital_supply
 from core.circulation.events import Event, record
@@ -7,10 +9,8 @@ from core.circulation.loans import activate
 from core.circulation.locked_work import LockedWork
 from core.circulation.tables import Form, Hold, HoldState
 from core.integrations.overdrive import replies
+from core.integrations.tables import RemoteHold
 from core.patrons.tables import Patron
-from core.platform.storage import sql
-
-_READY = "SELECT patron_id FROM remote_hold WHERE identifier_id = %s AND ready"
 
 
 async def mirror_loan(
@@ -60,7 +60,8 @@ async def keep_copy(work: LockedWork, hold: Hold, pool: Pool, theirs: replies.Ho
     if not work.is_eligible(hold) or until <= work.now:
         return
     if not supply.free(pool):
-        chosen = await sql.column(work.db, _READY, [pool.row.identifier_id])
+        ready = select(RemoteHold.patron_id).where(RemoteHold.identifier_id == pool.row.identifier_id, RemoteHold.ready)
+        chosen = set(await work.db.exec(ready))
         mistaken = [h for h in work.holds if h.license_pool_id == pool.row.id and h.patron_id not in chosen]
         if mistaken:
             await work.send_back(mistaken[-1])

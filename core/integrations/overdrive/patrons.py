@@ -5,6 +5,7 @@ from typing import Any
 from urllib.parse import urlsplit
 
 from pydantic import ValidationError
+from sqlalchemy.dialects.postgresql import insert
 
 from core.circulation.distributors import LoanEnded, NoCopy
 from core.circulation.errors import CannotFulfil, CannotIssueLoan
@@ -14,23 +15,17 @@ from core.integrations.overdrive.options import OverDriveOptions
 from core.integrations.overdrive.products import SOURCE
 from core.integrations.overdrive.replies import Checkout, Checkouts, Hold, Holds, Refusal, Token, TokenRefusal
 from core.patrons.credentials.credentials import find_credential
-from core.patrons.credentials.tables import CredentialType
+from core.patrons.credentials.tables import Credential, CredentialType
 from core.patrons.tables import Patron
 from core.platform.errors import RemoteFailure
 from core.platform.http.client import HttpClient, Reply, retry_unauthorized
 from core.platform.security.passwords import digest_of
-from core.platform.storage import sql
 
 _CHECKOUTS = "/v1/patrons/me/checkouts"
 _HOLDS = "/v1/patrons/me/holds"
 _CREDENTIAL = CredentialType.DISTRIBUTOR_TOKEN
 """The token is the name by which OverDrive knows the patron. It is kept as `EXPIRY STAMP TOKEN`."""
 _MARGIN = timedelta(minutes=2)
-_KEEP = """
-    INSERT INTO credential (patron_id, type, integration_id, secret, digest, created_at) VALUES (%s, %s, %s, %s, %s, %s)
-    ON CONFLICT (patron_id, type, integration_id) DO UPDATE
-    SET secret = excluded.secret, digest = excluded.digest, created_at = excluded.created_at
-"""
 _OUR_FAULTS = ("invalid_client", "invalid_scope", "unsupported_grant_type")
 _REFUSALS = {
     "PatronHasExceededCheckoutLimit": "You have as many OverDrive books as it allows. Please return one first.",
@@ -137,9 +132,11 @@ class PatronAccount:
         token, now = reply.read(Token), self._site.clock()
         expiry = now + timedelta(seconds=token.expires_in) - _MARGIN
         secret = f"{expiry.isoformat()} {self._patron.stamp} {token.access_token}"
-        kept = [self._site.keyring.encrypt(secret), digest_of(secret).hex(), now]
+        whose = {"patron_id": self._patron.id, "type": _CREDENTIAL, "integration_id": self._integration_id}
+        kept = {"secret": self._site.keyring.encrypt(secret), "digest": digest_of(secret).hex(), "created_at": now}
         async with self._site.database.transaction() as db:
-            await sql.execute(db, _KEEP, [self._patron.id, _CREDENTIAL.value, self._integration_id, *kept])
+            row = insert(Credential).values(whose | kept)
+            await db.exec(row.on_conflict_do_update(index_elements=list(whose), set_=kept))
         return token.access_token
 
 

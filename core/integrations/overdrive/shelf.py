@@ -8,6 +8,9 @@ from collections.abc import AsyncIterator
 from contextlib import asynccontextmanager, suppress
 from typing import NamedTuple
 
+from sqlmodel import col, delete, select
+
+from core.catalog.tables import Identifier
 from core.circulation.digital import Pool, digital_supply
 from core.circulation.errors import NothingOnShelf
 from core.circulation.lender import Lender
@@ -15,7 +18,7 @@ from core.circulation.loans import lock_loan
 from core.circulation.locked_work import LockedWork
 from core.circulation.queue import lock_work
 from core.circulation.services import Services
-from core.circulation.tables import Form, HoldState, LoanState
+from core.circulation.tables import Form, HoldState, Loan, LoanState
 from core.integrations.overdrive import mirror
 from core.integrations.overdrive.patrons import PatronAccount
 from core.integrations.overdrive.replies import Checkout, Hold
@@ -42,10 +45,6 @@ WANTED = f"""
         AND (h.state = 'waiting' AND NOT h.suspended OR h.state <> 'waiting' AND placed.patron_id IS NOT NULL)
     ORDER BY h.id, placed.patron_id IS NULL, p.id
 """
-_LOANS = """
-    SELECT i.value, l.id, l.state, l.due_at FROM loan l JOIN identifier i ON i.id = l.identifier_id
-    WHERE l.integration_id = %(integration)s AND l.patron_id = %(patron)s AND l.ended_at IS NULL
-"""
 # A hold is also cancelled here when the last copy goes, and that is not the patron's wish.
 _PLACED = f"""
     SELECT i.value, i.id, r.hold_id, r.made_there, h.id IS NOT NULL AND h.ended_at IS NULL,
@@ -61,10 +60,20 @@ _POOL = f"""
     WHERE i.type = 'Overdrive ID' AND i.value = %(title)s AND r.library_id = %(library)s AND c.id IN ({COLLECTIONS})
     ORDER BY p.licenses_owned = 0, c.parent_id IS NULL, c.id LIMIT 1
 """
-_FORGET = "DELETE FROM remote_hold WHERE (integration_id, patron_id, identifier_id) = (%s, %s, %s)"
+
+
+class WantedHold(NamedTuple):
+    """A hold of ours that OverDrive can fill."""
+
+    patron_id: int
+    title: str
+    identifier_id: int
+    hold_id: int
+    is_placed: bool
 
 
 class _Placed(NamedTuple):
+    title: str
     identifier_id: int
     hold_id: int | None
     made_there: bool
@@ -85,9 +94,11 @@ class Shelf:
     async def review(self) -> None:
         """Nothing changes unless both of OverDrive's lists arrive whole."""
         async with self._site.database.transaction() as db:
-            loans = await sql.rows(db, _LOANS, self._where)
-            wanted = {row[1]: row[3] for row in await sql.rows(db, WANTED, self._where)}
-            placed = {row[0]: _Placed(*row[1:]) for row in await sql.rows(db, _PLACED, self._where)}
+            lent = select(Identifier.value, Loan).join(Loan, col(Loan.identifier_id) == Identifier.id)
+            lent = lent.where(Loan.integration_id == self._integration_id, Loan.patron_id == self._patron.id)
+            loans = list(await db.exec(lent.where(col(Loan.ended_at).is_(None))))
+            wanted = {each.title: each.hold_id for each in await sql.fetch_all(db, WantedHold, WANTED, self._where)}
+            placed = {each.title: each for each in await sql.fetch_all(db, _Placed, _PLACED, self._where)}
         # In this order, a hold that becomes a checkout between the two is in one of them.
         holds, checkouts = await self._account.holds(), await self._account.checkouts()
         await self._review_loans(loans, checkouts)
@@ -101,10 +112,10 @@ class Shelf:
     async def place(self, name: str) -> None:
         """Unless the hold has been placed or given up since the harvest began."""
         async with self._site.database.transaction() as db:
-            found = [row[2:4] for row in await sql.rows(db, WANTED, self._where) if row[1] == name and not row[4]]
-            if not found:
+            wanted = await sql.fetch_all(db, WantedHold, WANTED, self._where)
+            if not (found := next((each for each in wanted if each.title == name and not each.is_placed), None)):
                 return
-            identifier_id, hold_id = found[0]
+            identifier_id, hold_id = found.identifier_id, found.hold_id
             # Noted first: a hold whose answer is lost must still be cancelled one day.
             db.add(noted := self._remote_hold(identifier_id))
         if await self._account.place_hold(name):
@@ -115,16 +126,16 @@ class Shelf:
             await self._forget(identifier_id)
             self.counts["holds refused"] += 1
 
-    async def _review_loans(self, loans: list[sql.Row], checkouts: dict[str, Checkout]) -> None:
-        for name, loan_id, state, due_at in loans:
-            if state == LoanState.ACTIVE and name not in checkouts:
-                await Lender(self._site).ended_remotely(loan_id)
+    async def _review_loans(self, loans: list[tuple[str, Loan]], checkouts: dict[str, Checkout]) -> None:
+        for name, loan in loans:
+            if loan.state is LoanState.ACTIVE and name not in checkouts:
+                await Lender(self._site).ended_remotely(loan.id)
                 self.titles.add(name)
                 self.counts["loans ended"] += 1
-            elif state == LoanState.ACTIVE and checkouts[name].expires != due_at:
-                await self._move_due_date(loan_id, checkouts[name])
-        for name in sorted(checkouts.keys() - {row[0] for row in loans}):
-            async with self._on_title(name) as found:
+            elif loan.state is LoanState.ACTIVE and checkouts[name].expires != loan.due_at:
+                await self._move_due_date(loan.id, checkouts[name])
+        for name in sorted(checkouts.keys() - {name for name, _ in loans}):
+            async with self._lock_title(name) as found:
                 if found and await mirror.mirror_loan(*found, checkouts[name], self._integration_id):
                     self.titles.add(name)
                     self.counts["loans found"] += 1
@@ -154,40 +165,42 @@ class Shelf:
         return cancel
 
     async def _take_hold(self, theirs: Hold, *, made_there: bool, is_new: bool = True) -> None:
-        async with self._on_title(theirs.reserve_id) as found:
+        async with self._lock_title(theirs.reserve_id) as found:
             if not found:
                 return
-            title, patron, pool = found
+            work, patron, pool = found
             # A hold that we knew of, and that has ended since ours were read, is not brought back.
-            known = title.hold_of(patron.id, Form.DIGITAL, pool.medium)
-            hold = await mirror.mirror_hold(title, patron, pool) if is_new else known
-            if hold is None or await self._stands_for_another(title, hold.id, pool):
+            known = work.hold_of(patron.id, Form.DIGITAL, pool.medium)
+            hold = await mirror.mirror_hold(work, patron, pool) if is_new else known
+            if hold is None or await self._stands_for_another(work, hold.id, pool):
                 return
             facts = {"hold_id": hold.id, "made_there": made_there, "ready": theirs.is_ready}
-            await title.db.merge(self._remote_hold(pool.row.identifier_id).sqlmodel_update(facts))
+            await work.db.merge(self._remote_hold(pool.row.identifier_id).sqlmodel_update(facts))
             if theirs.is_ready and hold.state is HoldState.WAITING:
-                await mirror.keep_copy(title, hold, pool, theirs)
+                await mirror.keep_copy(work, hold, pool, theirs)
             self.counts["holds found"] += is_new
 
     async def _stands_for_another(self, work: LockedWork, hold_id: int, pool: Pool) -> bool:
         """A patron can queue for two editions there, and has one hold on the work here."""
-        statement = "SELECT true FROM remote_hold WHERE hold_id = %s AND identifier_id <> %s"
-        return bool(await sql.value(work.db, statement, [hold_id, pool.row.identifier_id]))
+        others = select(RemoteHold.patron_id).where(RemoteHold.identifier_id != pool.row.identifier_id)
+        return await work.db.scalar(others.where(RemoteHold.hold_id == hold_id)) is not None
 
     @asynccontextmanager
-    async def _on_title(self, name: str) -> AsyncIterator[tuple[LockedWork, Patron, Pool] | None]:
+    async def _lock_title(self, name: str) -> AsyncIterator[tuple[LockedWork, Patron, Pool] | None]:
         """None for a title that no harvest has brought to the patron's library."""
         async with self._site.database.transaction() as db:
-            if not (found := await sql.rows(db, _POOL, self._where | {"title": name})):
+            if not (found := await sql.fetch_one(db, tuple[int, int], _POOL, self._where | {"title": name})):
                 yield None
                 return
+            identifier_id, pool_id = found
             patron = await lock_patron(db, self._patron.id)
-            async with lock_work(db, found[0][0], self._site.clock()) as work:
-                yield work, patron, digital_supply(work).pools[found[0][1]]
+            async with lock_work(db, identifier_id, self._site.clock()) as work:
+                yield work, patron, digital_supply(work).pools[pool_id]
 
     def _remote_hold(self, identifier_id: int) -> RemoteHold:
         return RemoteHold(integration_id=self._integration_id, patron_id=self._patron.id, identifier_id=identifier_id)
 
     async def _forget(self, identifier_id: int) -> None:
         async with self._site.database.transaction() as db:
-            await sql.execute(db, _FORGET, [self._integration_id, self._patron.id, identifier_id])
+            which = {"integration_id": self._integration_id, "patron_id": self._patron.id}
+            await db.exec(delete(RemoteHold).filter_by(identifier_id=identifier_id, **which))

@@ -5,9 +5,14 @@ from collections.abc import Awaitable, Callable
 from datetime import timedelta
 from functools import partial
 
+from sqlalchemy.dialects.postgresql import insert
+from sqlmodel import col, select
+
 from core.circulation.services import Services
+from core.circulation.tables import Loan, LoanState
 from core.integrations.overdrive.patrons import CardRefused, PatronAccount
-from core.integrations.overdrive.shelf import WANTED, Shelf
+from core.integrations.overdrive.shelf import WANTED, Shelf, WantedHold
+from core.integrations.tables import RemoteHold, RemoteShelf
 from core.patrons.tables import Patron
 from core.platform.errors import RemoteFailure, SlowDown
 from core.platform.jobs.monitors import try_advisory_lock
@@ -15,15 +20,6 @@ from core.platform.storage import sql
 
 _MOST_FAILURES_IN_A_ROW = 5
 _BETWEEN_VISITS = timedelta(minutes=2)
-_WITH_SOMETHING_THERE = """
-    SELECT patron_id FROM loan WHERE integration_id = %(integration)s AND state = 'active' AND ended_at IS NULL
-    UNION SELECT patron_id FROM remote_hold WHERE integration_id = %(integration)s ORDER BY 1
-"""
-_NOTE_VISIT = """
-    INSERT INTO remote_shelf (integration_id, patron_id, asked_at) VALUES (%s, %s, %s)
-    ON CONFLICT (integration_id, patron_id) DO UPDATE SET asked_at = excluded.asked_at
-    WHERE remote_shelf.asked_at <= %s RETURNING true
-"""
 
 
 class Shelves:
@@ -36,24 +32,37 @@ class Shelves:
         """Those whose counts of copies and holds may have changed."""
 
     async def align(self) -> None:
-        where = {"integration": self._integration_id, "patron": None}
+        borrowers = select(Loan.patron_id).where(
+            Loan.integration_id == self._integration_id, Loan.state == LoanState.ACTIVE, col(Loan.ended_at).is_(None)
+        )
+        holders = select(RemoteHold.patron_id).where(RemoteHold.integration_id == self._integration_id)
         async with self._site.database.transaction() as db:
-            patron_ids = await sql.column(db, _WITH_SOMETHING_THERE, where)
-        for patron_id in patron_ids:
+            patron_ids = {*await db.exec(borrowers), *await db.exec(holders)}
+        for patron_id in sorted(filter(None, patron_ids)):
             await self._for(patron_id, Shelf.review)
         async with self._site.database.transaction() as db:
-            wanted = await sql.rows(db, WANTED, where)
+            wanted = await sql.fetch_all(db, WantedHold, WANTED, {"integration": self._integration_id, "patron": None})
         # In the order of our queue, which thereby is theirs too.
-        for patron_id, name, *_, is_placed in wanted:
-            self.titles.add(name)
-            if not is_placed:
-                await self._for(patron_id, partial(Shelf.place, name=name))
+        for hold in wanted:
+            self.titles.add(hold.title)
+            if not hold.is_placed:
+                await self._for(hold.patron_id, partial(Shelf.place, name=hold.title))
 
     async def visit(self, patron_id: int) -> bool:
         """False if the patron's account was asked for lately, whether or not it answered."""
         now = self._site.clock()
+        which = {"integration_id": self._integration_id, "patron_id": patron_id}
+        note = (
+            insert(RemoteShelf)
+            .values(asked_at=now, **which)
+            .on_conflict_do_update(
+                index_elements=list(which),
+                set_={"asked_at": now},
+                where=col(RemoteShelf.asked_at) <= now - _BETWEEN_VISITS,
+            )
+        )
         async with self._site.database.transaction() as db:
-            is_due = await sql.value(db, _NOTE_VISIT, [self._integration_id, patron_id, now, now - _BETWEEN_VISITS])
+            is_due = await db.scalar(note.returning(col(RemoteShelf.patron_id)))
         if is_due:
             await self._for(patron_id, Shelf.review)
         return bool(is_due)

@@ -22,9 +22,9 @@ def latest_revision() -> str:
 async def migrate(db: Session) -> None:
     """Bring the schema up to date. Any number of processes may ask at once."""
     await sql.lock(db, sql.Lock.MIGRATE)
-    stamped = await sql.value(db, "SELECT to_regclass('alembic_version') IS NOT NULL")
-    current = await sql.value(db, "SELECT version_num FROM alembic_version") if stamped else ""
-    latest = latest_revision()
+    stamped = await sql.fetch_one(db, bool, "SELECT to_regclass('alembic_version') IS NOT NULL")
+    stored = await sql.fetch_one(db, str, "SELECT version_num FROM alembic_version") if stamped else None
+    current, latest = stored or "", latest_revision()
     if current > latest:
         raise Conflict(
             f"This database was last used by a newer Stacklane (schema {current}; this release knows {latest}). "

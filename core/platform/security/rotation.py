@@ -20,7 +20,8 @@ async def _encrypt_again(db: Session, keyring: Keyring) -> int:
     for table in all_tables().tables.values():
         for name in (column.name for column in table.columns if column.info.get("encrypted")):
             statement = f"SELECT id, {name} FROM {table.name} WHERE {name} IS NOT NULL ORDER BY id FOR NO KEY UPDATE"
-            rows = [(i, keyring.encrypt(keyring.decrypt(secret))) for i, secret in await sql.rows(db, statement)]
+            secrets = await sql.fetch_all(db, tuple[int, str], statement)
+            rows = [(row_id, keyring.encrypt(keyring.decrypt(secret))) for row_id, secret in secrets]
             await sql.update(db, table.name, f"id, {name}", rows)
             count += len(rows)
     return count
