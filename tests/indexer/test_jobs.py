@@ -271,12 +271,12 @@ async def test_jobs_through_the_api(six, client):
 
 async def test_a_job_stores_its_errors_message_and_only_the_command_adds_the_advice(site, stacklane, tmp_path):
     (tmp_path / "books.csv").write_text("title\nTides\n")
-    job_id = stacklane.json("import", tmp_path / "books.csv", "--format", "onix", "--no-wait")["id"]
+    job_id = stacklane.json("import", tmp_path / "books.csv", "--format", "xlsx", "--no-wait")["id"]
 
     said = stacklane("jobs", "watch", job_id, status=1).stdout
 
-    assert "books.csv is not ONIX. Leave out --format to have it detected." in said
-    assert (await look(site, job_id)).error == "books.csv is not ONIX."
+    assert "books.csv is not an XLSX workbook. Leave out --format to have it detected." in said
+    assert (await look(site, job_id)).error == "books.csv is not an XLSX workbook."
 
 
 async def test_jobs_that_release_0_1_0_left_unfinished_are_run(six, client, tmp_path):

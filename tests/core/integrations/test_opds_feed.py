@@ -108,7 +108,7 @@ async def test_a_book_in_copyright_is_lent_in_the_copies_allowed(records, web):
         (Harvest(), "either a collection or an integration"),
         (Harvest(collection="Books", integration="Source"), "either a collection or an integration"),
         (Harvest(collection="Books"), "No integration supplies “Books”"),
-        (Harvest(integration="Source"), "“Source” has nothing to harvest.*monitor run coverage"),
+        (Harvest(integration="Source"), "“Source” has nothing to harvest. It is asked about each book in turn"),
     ],
 )
 async def test_a_harvest_of_nothing_is_refused_at_once(records, web, job, message):
