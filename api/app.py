@@ -28,7 +28,6 @@ from api.pages import assets
 from api.reference import routes as reference
 from api.rest import (
     branches,
-    changes,
     complaints,
     configuration,
     coverage,
@@ -40,7 +39,6 @@ from api.rest import (
     lending,
     libraries,
     lists,
-    logos,
     me,
     me_searches,
     me_shelf,
@@ -126,7 +124,6 @@ def create_app(site: Site) -> FastAPI:
         discovery.router,
         search.router,
         staff.router,
-        changes.router,
         rest_patrons.router,
         rest_loans.router,
         lending.router,
@@ -140,7 +137,6 @@ def create_app(site: Site) -> FastAPI:
         me.router,
         me_searches.router,
         me_shelf.router,
-        logos.router,
         lanes.router,
         lists.router,
         *catalog.ROUTERS,

@@ -1,21 +1,24 @@
 """Settings kept in the database, integrations, and the keys that guard their secrets."""
 
+from collections.abc import Awaitable, Callable
 from dataclasses import asdict
-from typing import TYPE_CHECKING, Annotated, Any
+from typing import TYPE_CHECKING, Annotated, TypeVar
 
 import typer
 
-from api.cli.administering import Assignments, OnlyLibrary, assigned, library_id_or_none, on_site
+from api.cli.administering import Assignments, OnlyLibrary, assigned
 from api.cli.options import AsJson, LibraryName
 from api.cli.output import answer, say, table
-from api.cli.running import run
+from api.cli.running import as_operator, call, run
 from api.plurals import counted
 
 if TYPE_CHECKING:
-    from core.libraries.configuration.options import Options
-    from core.libraries.configuration.settings import Described, Scope
+    from core.libraries.staff.actor import Actor
+    from core.platform.security.keyring import Keyring
     from core.platform.storage.database import Session
     from core.site import Site
+
+_T = TypeVar("_T")
 
 setting_commands = typer.Typer(help="Settings of the site, a library, an integration, or both.", no_args_is_help=True)
 integration_commands = typer.Typer(help="Outside systems: mail, an ILS, distributors.", no_args_is_help=True)
@@ -24,15 +27,14 @@ secret_commands = typer.Typer(help="The keys that encrypt stored secrets.", no_a
 OfIntegration = Annotated[str | None, typer.Option("--integration", metavar="NAME")]
 
 
-async def _scope(db: "Session", integration: str | None, library: str | None) -> "Scope[Options]":
-    from core.libraries.configuration.integrations import scope_named
+def _with_keys(command: "Callable[[Session, Actor, Keyring], Awaitable[_T]]") -> _T:
+    """As `call`, for a service that reads or writes secrets."""
 
-    return await scope_named(db, integration, await library_id_or_none(db, library))
+    async def in_transaction(site: "Site", by: "Actor") -> _T:
+        async with site.database.transaction() as db:
+            return await command(db, by, site.keyring)
 
-
-def _show(settings: "list[Described]", as_json: bool) -> None:
-    rows = [(each.key, "" if each.value is None else str(each.value), each.description) for each in settings]
-    answer([asdict(each) for each in settings], table(("Setting", "Value", "Meaning"), rows), as_json=as_json)
+    return as_operator(None, in_transaction)
 
 
 @setting_commands.command("list")
@@ -49,17 +51,12 @@ def change_settings(
     as_json: AsJson = False,
 ) -> None:
     """Change settings. A key with no = is asked for, without echo."""
+    from core.libraries.configuration.managing import Owner, save_settings
+
     changes = assigned(assignments)
-
-    async def save(site: "Site", db: "Session") -> "list[Described]":
-        from core.libraries.configuration import settings
-
-        scope = await _scope(db, integration, library)
-        if changes:
-            await settings.change_settings(db, site.keyring, scope, changes)
-        return await settings.describe_settings(db, scope)
-
-    _show(on_site(save), as_json)
+    settings = _with_keys(lambda db, by, keyring: save_settings(db, by, keyring, Owner(library, integration), changes))
+    rows = [(each.key, "" if each.value is None else str(each.value), each.description) for each in settings]
+    answer([asdict(each) for each in settings], table(("Setting", "Value", "Meaning"), rows), as_json=as_json)
 
 
 @integration_commands.command()
@@ -72,18 +69,13 @@ def add(
     as_json: AsJson = False,
 ) -> None:
     """Add an integration, and use it in a library."""
-    values = assigned(assignments)
+    from core.libraries.configuration.managing import add_integration
+    from core.libraries.configuration.schemas import IntegrationCreate
 
-    async def save(site: "Site", db: "Session") -> dict[str, Any]:
-        from core.libraries.configuration import integrations
-
-        added = await integrations.set_up(
-            db, site.keyring, name, protocol, values, library=library, collection=collection
-        )
-        return await integrations.describe_integration(db, added)
-
-    added = on_site(save)
-    answer(added, f"Added “{added['name']}”. `stacklane integration test` tries it.", as_json=as_json)
+    settings = assigned(assignments)
+    sent = IntegrationCreate(name=name, protocol=protocol, settings=settings, library=library, collection=collection)
+    added = _with_keys(lambda db, by, keyring: add_integration(db, by, keyring, sent))
+    answer(added.model_dump(), f"Added “{added.name}”. `stacklane integration test` tries it.", as_json=as_json)
 
 
 @integration_commands.command()
@@ -95,38 +87,29 @@ def use(
     as_json: AsJson = False,
 ) -> None:
     """Use an integration in another library, with that library's own settings."""
+    from core.libraries.configuration.managing import stop_using, use_integration
+
     values = assigned(assignments)
-
-    async def save(site: "Site", db: "Session") -> dict[str, Any]:
-        from core.libraries.configuration import integrations
-        from core.libraries.libraries import get_library
-
-        integration, at = await integrations.get_integration(db, name), await get_library(db, library)
-        if stop:
-            await integrations.stop_using(db, integration, at.id)
-        else:
-            await integrations.use_in_library(db, site.keyring, integration, at.id, values)
-        return await integrations.describe_integration(db, integration)
-
-    saved = on_site(save)
-    answer(saved, f"“{saved['name']}” is used by: {', '.join(saved['libraries']) or 'no library'}.", as_json=as_json)
+    if stop:
+        saved = call(None, stop_using, name, library)
+    else:
+        saved = _with_keys(lambda db, by, keyring: use_integration(db, by, keyring, name, library, values))
+    text = f"“{saved.name}” is used by: {', '.join(saved.libraries) or 'no library'}."
+    answer(saved.model_dump(), text, as_json=as_json)
 
 
 @integration_commands.command("list")
 def list_integrations(as_json: AsJson = False) -> None:
     """List the integrations, and how their last tests went."""
+    from core.libraries.configuration import managing
 
-    async def look(_: "Site", db: "Session") -> list[dict[str, Any]]:
-        from core.libraries.configuration import integrations
-
-        return [await integrations.describe_integration(db, each) for each in await integrations.list_integrations(db)]
-
-    found = on_site(look)
+    found = call(None, managing.list_integrations)
     verdicts = {None: "never run", True: "passed", False: "failed"}
     rows = [
-        (x["name"], x["protocol"], ", ".join(x["libraries"]), verdicts[(x["self_test"] or {}).get("ok")]) for x in found
+        (x.name, x.protocol, ", ".join(x.libraries), verdicts[x.self_test.ok if x.self_test else None]) for x in found
     ]
-    answer(found, table(("Integration", "Protocol", "Libraries", "Test"), rows), as_json=as_json)
+    text = table(("Integration", "Protocol", "Libraries", "Test"), rows)
+    answer([each.model_dump() for each in found], text, as_json=as_json)
 
 
 @integration_commands.command()
@@ -141,26 +124,21 @@ def protocols(as_json: AsJson = False) -> None:
 
 @integration_commands.command("test")
 def try_out(name: str, as_json: AsJson = False) -> None:
-    """Try an integration. Exits with 1 when it does not work."""
-    from core.libraries.configuration.integrations import run_self_test
+    """Test an integration. Exits with 1 when it does not work."""
+    from core.libraries.configuration.managing import try_integration
 
-    result = run(lambda site: run_self_test(site.database, site.keyring, name, now=site.clock()), search=False)
-    lines = (f"{'ok    ' if step['ok'] else 'FAILED'}  {step['message']}" for step in result["steps"])
-    answer(result, "\n".join(lines), as_json=as_json)
-    raise typer.Exit(0 if result["ok"] else 1)
+    result = as_operator(None, lambda site, by: try_integration(site.database, by, site.keyring, name))
+    lines = (f"{'ok    ' if step.ok else 'FAILED'}  {step.message}" for step in result.steps)
+    answer(result.model_dump(), "\n".join(lines), as_json=as_json)
+    raise typer.Exit(0 if result.ok else 1)
 
 
 @integration_commands.command()
 def remove(name: str, as_json: AsJson = False) -> None:
     """Remove an integration, with its settings."""
+    from core.maintenance.integrations import remove_integration
 
-    async def delete(_: "Site", db: "Session") -> None:
-        from core.libraries.configuration.integrations import get_integration
-        from core.maintenance.integrations import remove_integration
-
-        await remove_integration(db, await get_integration(db, name))
-
-    on_site(delete)
+    call(None, remove_integration, name)
     answer({"name": name, "removed": True}, f"Removed “{name}”.", as_json=as_json)
 
 

@@ -1,30 +1,25 @@
-from dataclasses import asdict
-from typing import TYPE_CHECKING, Annotated
+from typing import Annotated
 
 import typer
 
 from api.cli.options import AsJson, LibraryName
 from api.cli.output import answer, table
-from api.cli.running import in_catalog, in_database
+from api.cli.running import call, call_and_index, from_options
 from api.plurals import counted
-
-if TYPE_CHECKING:
-    from core.libraries.tables import Library
-    from core.platform.storage.database import Session
-    from core.site import Site
 
 library_commands = typer.Typer(help="The libraries on this server.", no_args_is_help=True)
 collection_commands = typer.Typer(help="Collections, and the libraries that show them.", no_args_is_help=True)
 
-ShortName = Annotated[str, typer.Argument(metavar="SHORT", help="The first part of its addresses.")]
+ShortName = Annotated[str, typer.Argument(metavar="SHORT", help="The first part of its URLs.")]
 
 
 @library_commands.command("add")
 def add_library(short_name: ShortName, name: str, as_json: AsJson = False) -> None:
     """Add a library, with the default lanes and no collections."""
-    from core.maintenance.setup import open_library
+    from core.libraries.schemas import LibraryCreate
+    from core.maintenance import libraries
 
-    library = in_database(lambda db: open_library(db, short_name, name))
+    library = call(None, libraries.add_library, LibraryCreate(short_name=short_name, name=name))
     text = f"Added “{library.name}” at /{library.short_name}/opds. `stacklane collection share` gives it books."
     answer(library.model_dump(), text, as_json=as_json)
 
@@ -42,24 +37,20 @@ def change_library(
     as_json: AsJson = False,
 ) -> None:
     """Change a library."""
+    from core.libraries.schemas import LibraryChange
+    from core.maintenance import libraries
 
-    async def change(db: "Session") -> "Library":
-        from core.libraries import libraries
-
-        library = await libraries.get_library(db, short_name)
-        libraries.change_library(library, name=name, digital_only=digital_only, catalogue_keys=catalogue_keys)
-        return library
-
-    library = in_database(change)
+    sent = LibraryChange(name=name, digital_only=digital_only, files_by_catalogue_keys=catalogue_keys)
+    library = call(short_name, libraries.change_library, sent)
     answer(library.model_dump(), f"Saved “{library.name}”.", as_json=as_json)
 
 
 @library_commands.command("list")
 def list_libraries(as_json: AsJson = False) -> None:
     """List the libraries."""
-    from core.libraries import libraries
+    from core.maintenance import libraries
 
-    found = in_database(libraries.list_libraries)
+    found = call(None, libraries.list_libraries)
     rows = [(each.short_name, each.name, "yes" * each.is_default) for each in found]
     answer([each.model_dump() for each in found], table(("Short name", "Name", "Default"), rows), as_json=as_json)
 
@@ -67,15 +58,15 @@ def list_libraries(as_json: AsJson = False) -> None:
 @library_commands.command("remove")
 def remove_library(
     short_name: ShortName,
-    erase_patrons: Annotated[bool, typer.Option("--erase-patrons", help="Without it, patrons stop it.")] = False,
+    erase_patrons: Annotated[
+        bool, typer.Option("--erase-patrons", help="Without this, a library with patrons is not removed.")
+    ] = False,
     as_json: AsJson = False,
 ) -> None:
-    """Remove a library for good, with its lanes, lists, branches and figures. Its collections stay."""
+    """Remove a library for good, with its lanes, lists, branches and statistics. Its collections stay."""
     from core.maintenance import libraries
 
-    library = in_catalog(
-        lambda site, db: libraries.remove_library(db, short_name, erase_patrons=erase_patrons, now=site.clock())
-    )
+    library = call_and_index(None, libraries.remove_library, short_name, erase_patrons=erase_patrons)
     answer({"short_name": library.short_name}, f"Removed “{library.name}”.", as_json=as_json)
 
 
@@ -84,9 +75,10 @@ def list_collections(library: LibraryName = None, as_json: AsJson = False) -> No
     """List the collections: all of them, or those of one library."""
     from core.libraries import collections
 
-    found = in_database(lambda db: collections.list_collections(db, library=library))
+    found = call(library or None, collections.list_collections, own=bool(library))
     rows = [(each.name, each.records, ", ".join(each.libraries)) for each in found]
-    answer([asdict(each) for each in found], table(("Collection", "Records", "Libraries"), rows), as_json=as_json)
+    described = [each.model_dump(include={"id", "name", "records", "libraries"}) for each in found]
+    answer(described, table(("Collection", "Records", "Libraries"), rows), as_json=as_json)
 
 
 @collection_commands.command("set")
@@ -97,22 +89,20 @@ def change_collection(
     as_json: AsJson = False,
 ) -> None:
     """Change a collection. The worker fetches the copies, and those already made stay."""
-    from core.libraries import collections
+    from core.libraries.schemas import CollectionChange
+    from core.maintenance import collections
 
-    found = in_database(lambda db: collections.change_collection(db, name, covers=keep_covers, books=keep_books))
-    answer(found.model_dump(), f"Saved “{found.name}”.", as_json=as_json)
+    sent = from_options(CollectionChange, keep_covers=keep_covers, keep_books=keep_books)
+    found = call(None, collections.change_collection, name, sent)
+    answer(found.model_dump(exclude={"records", "libraries"}), f"Saved “{found.name}”.", as_json=as_json)
 
 
 @collection_commands.command()
 def refetch(name: str, as_json: AsJson = False) -> None:
-    """Have the worker fetch its kept covers and books again. Each old copy serves until the new one has come."""
-    from core.assets.resources import keeping
-    from core.libraries.collections import get_collection
+    """Fetch a collection's kept covers and books again. Each old copy serves until the new one has come."""
+    from core.maintenance.collections import refetch_collection
 
-    async def mark(site: "Site", db: "Session") -> int:
-        return await keeping.refetch(db, (await get_collection(db, name)).id, now=site.clock())
-
-    files = in_catalog(mark)
+    files = call_and_index(None, refetch_collection, name)
     answer({"name": name, "files": files}, f"The worker will fetch {counted(files, 'file')} again.", as_json=as_json)
 
 
@@ -129,15 +119,9 @@ def unshare(name: str, library: LibraryName = None, as_json: AsJson = False) -> 
 
 
 def _set_shared(name: str, short_name: str | None, as_json: bool, *, shared: bool) -> None:
-    async def change(db: "Session") -> tuple[str, str]:
-        from core.libraries.collections import get_collection
-        from core.libraries.libraries import get_library, share_collection, unshare_collection
+    from core.libraries.collections import set_shared
 
-        collection, library = await get_collection(db, name), await get_library(db, short_name)
-        await (share_collection if shared else unshare_collection)(db, collection, library)
-        return collection.name, library.short_name
-
-    collection, library = in_database(change)
+    collection, library = call(None, set_shared, name, short_name, shared=shared)
     text = f"The library {library} {'shows' if shared else 'no longer shows'} “{collection}”."
     answer({"name": collection, "library": library, "shared": shared}, text, as_json=as_json)
 
@@ -145,7 +129,7 @@ def _set_shared(name: str, short_name: str | None, as_json: bool, *, shared: boo
 @collection_commands.command()
 def remove(name: str, as_json: AsJson = False) -> None:
     """Take a collection out of every library. `source remove` also takes back what was said of its books."""
-    from core.maintenance.sources import remove_collection
+    from core.maintenance.collections import remove_collection
 
-    records = in_catalog(lambda site, db: remove_collection(db, name, now=site.clock()))
+    records = call_and_index(None, remove_collection, name)
     answer({"name": name, "records": records}, f"Removed “{name}”, with {counted(records, 'record')}.", as_json=as_json)

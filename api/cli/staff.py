@@ -1,17 +1,17 @@
-from datetime import timedelta
 from enum import StrEnum
-from typing import TYPE_CHECKING, Annotated, Any
+from typing import TYPE_CHECKING, Annotated
 
 import typer
 
-from api.cli.administering import OnlyLibrary, RowId, ask_secret, library_id_or_none, on_site
+from api.cli.administering import OnlyLibrary, RowId, ask_secret
 from api.cli.options import AsJson
 from api.cli.output import answer, table, tell
+from api.cli.running import call
 
 if TYPE_CHECKING:
-    from core.libraries.staff.tables import Admin
+    from core.libraries.staff.actor import Actor
+    from core.libraries.staff.schemas import StaffPublic
     from core.platform.storage.database import Session
-    from core.site import Site
 
 commands = typer.Typer(help="Staff accounts, their roles and their API tokens.", no_args_is_help=True)
 token_commands = typer.Typer(help="Tokens for /api/v1.", no_args_is_help=True)
@@ -28,22 +28,8 @@ class RoleName(StrEnum):
     LIBRARIAN = "librarian"
 
 
-async def _grant(db: "Session", admin: "Admin", role: RoleName | None, library: str | None) -> dict[str, Any]:
-    from core.libraries.staff.accounts import set_role
-    from core.libraries.staff.tables import Role
-
-    await set_role(db, admin, Role(role) if role else None, await library_id_or_none(db, library))
-    return next(each for each in await _listed(db) if each["id"] == admin.id)
-
-
-async def _listed(db: "Session") -> list[dict[str, Any]]:
-    from core.libraries.staff.accounts import describe_staff
-
-    return await describe_staff(db)
-
-
-def _roles(staff: dict[str, Any]) -> str:
-    held = [(_ROLE_NAMES.get(each["role"], each["role"]), each["library"] or "the site") for each in staff["roles"]]
+def _roles(staff: "StaffPublic") -> str:
+    held = [(_ROLE_NAMES.get(each.role, each.role), each.library or "the site") for each in staff.roles]
     return ", ".join(f"{role} of {where}" for role, where in held) or "no role"
 
 
@@ -56,15 +42,15 @@ def add(
     as_json: AsJson = False,
 ) -> None:
     """Add a member of staff."""
-    secret = ask_secret("Password") if password is None else password
+    from core.libraries.staff.managing import add_staff
+    from core.libraries.staff.schemas import RoleHeld, StaffCreate
+    from core.libraries.staff.tables import Role
 
-    async def save(site: "Site", db: "Session") -> dict[str, Any]:
-        from core.libraries.staff.accounts import add_admin
-
-        return await _grant(db, await add_admin(db, email, secret, now=site.clock()), role, library)
-
-    staff = on_site(save)
-    answer(staff, f"Added {staff['email']} as {_roles(staff)}.", as_json=as_json)
+    if library == "":
+        raise typer.BadParameter("Give a library's short name, or leave out --library for the whole site.")
+    secret, held = ask_secret("Password") if password is None else password, RoleHeld(role=Role(role), library=library)
+    staff = call(None, add_staff, StaffCreate(email=email, password=secret, roles=[held]))
+    answer(staff.model_dump(), f"Added {staff.email} as {_roles(staff)}.", as_json=as_json)
 
 
 @commands.command("role")
@@ -75,47 +61,42 @@ def change_role(
     as_json: AsJson = False,
 ) -> None:
     """Set someone's role in a library, or for the whole site."""
+    from core.libraries.staff import managing
+    from core.libraries.staff.tables import Role
 
-    async def save(_: "Site", db: "Session") -> dict[str, Any]:
-        from core.libraries.staff.accounts import get_admin
-
-        return await _grant(db, await get_admin(db, email), role, library)
-
-    staff = on_site(save)
-    answer(staff, f"{staff['email']}: {_roles(staff)}.", as_json=as_json)
+    staff = call(None, managing.change_role, email, Role(role) if role else None, library)
+    answer(staff.model_dump(), f"{staff.email}: {_roles(staff)}.", as_json=as_json)
 
 
 @commands.command("password")
 def change_password(email: str, password: Password = None, as_json: AsJson = False) -> None:
     """Give someone a new password, and end their API tokens."""
-    secret = ask_secret("Password") if password is None else password
+    from core.libraries.staff.managing import change_staff
+    from core.libraries.staff.schemas import StaffChange
 
-    async def save(_: "Site", db: "Session") -> None:
-        from core.libraries.staff.accounts import get_admin, reset_password
-
-        await reset_password(db, await get_admin(db, email), secret)
-
-    on_site(save)
+    call(None, change_staff, email, StaffChange(password=ask_secret("Password") if password is None else password))
     answer({"email": email}, "The password is changed.", as_json=as_json)
 
 
 @commands.command("list")
 def list_staff(as_json: AsJson = False) -> None:
     """List the staff."""
-    found = on_site(lambda _, db: _listed(db))
-    answer(found, table(("E-mail", "Roles"), [(each["email"], _roles(each)) for each in found]), as_json=as_json)
+    from core.libraries.staff import accounts, managing
+
+    async def look(db: "Session", by: "Actor") -> "list[StaffPublic]":
+        return await accounts.describe_staff(db, *await managing.list_staff(db, by))
+
+    found = call(None, look)
+    text = table(("E-mail", "Roles"), [(each.email, _roles(each)) for each in found])
+    answer([each.model_dump() for each in found], text, as_json=as_json)
 
 
 @commands.command()
 def remove(email: str, as_json: AsJson = False) -> None:
     """Remove a member of staff, and their tokens."""
+    from core.libraries.staff.managing import remove_staff
 
-    async def delete(_: "Site", db: "Session") -> None:
-        from core.libraries.staff.accounts import get_admin
-
-        await db.delete(await get_admin(db, email))
-
-    on_site(delete)
+    call(None, remove_staff, email)
     answer({"email": email, "removed": True}, f"Removed {email}.", as_json=as_json)
 
 
@@ -127,43 +108,28 @@ def add_token(
     as_json: AsJson = False,
 ) -> None:
     """Make a token that acts as this member of staff."""
+    from core.libraries.staff import tokens
+    from core.libraries.staff.schemas import TokenCreate
 
-    async def issue(site: "Site", db: "Session") -> dict[str, Any]:
-        from core.libraries.staff.accounts import get_admin
-        from core.libraries.staff.tokens import issue_token
-
-        admin, lasts = await get_admin(db, email), timedelta(days) if days else None
-        token, secret = await issue_token(db, admin.id, name, now=site.clock(), lasts=lasts)
-        return token.model_dump(exclude={"digest"}) | {"token": secret}
-
-    issued = on_site(issue)
+    token, secret = call(None, tokens.add_token, TokenCreate(name=name, days=days), email)
     tell("The token is shown only this once. Send it as `Authorization: Bearer TOKEN`.")
-    answer(issued, issued["token"], as_json=as_json)
+    answer(token.model_dump(exclude={"digest"}) | {"token": secret}, secret, as_json=as_json)
 
 
 @token_commands.command("list")
 def list_tokens(email: str, as_json: AsJson = False) -> None:
     """List someone's tokens."""
+    from core.libraries.staff import tokens
 
-    async def look(_: "Site", db: "Session") -> list[dict[str, Any]]:
-        from core.libraries.staff import accounts, tokens
-
-        admin = await accounts.get_admin(db, email)
-        return [each.model_dump(exclude={"digest"}) for each in await tokens.list_tokens(db, admin.id)]
-
-    found = on_site(look)
+    found = [each.model_dump(exclude={"digest"}) for each in call(None, tokens.list_tokens, email)]
     rows = [(each["id"], each["name"], f"{each['used_at']:%Y-%m-%d}" if each["used_at"] else "never") for each in found]
     answer(found, table(("Id", "Name", "Last used"), rows), as_json=as_json)
 
 
 @token_commands.command()
 def revoke(email: str, token_id: RowId, as_json: AsJson = False) -> None:
-    """End a token at once."""
+    """Revoke a token at once."""
+    from core.libraries.staff.tokens import revoke_token
 
-    async def delete(_: "Site", db: "Session") -> None:
-        from core.libraries.staff import accounts, tokens
-
-        await tokens.revoke_token(db, (await accounts.get_admin(db, email)).id, token_id)
-
-    on_site(delete)
+    call(None, revoke_token, token_id, email)
     answer({"id": token_id, "revoked": True}, "The token no longer works.", as_json=as_json)

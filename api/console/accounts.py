@@ -1,18 +1,18 @@
 """Signing in and out, the first account, and one's own API tokens."""
 
 import re
-from datetime import timedelta
 
 from fastapi import Request, Response
 from fastapi.responses import RedirectResponse
 
 from api.console.access import COOKIE, Librarian, SignedIn, Visit, console_router, pages
 from api.http.credentials import address_of
-from api.http.dependencies import Db, Id, Now, TheSite
+from api.http.dependencies import Db, Id, TheSite
 from api.http.server import server_of
 from api.pages.sessions import Posted, clear_cookie, set_cookie
 from core.libraries.staff import first_account, sessions, tokens
 from core.libraries.staff.accounts import SHORTEST_PASSWORD, sign_in_staff
+from core.libraries.staff.schemas import TokenCreate
 from core.platform.errors import Conflict, InvalidInput
 from core.platform.security.emails import checked_email
 from core.platform.security.errors import TooManyAttempts, WrongCredentials
@@ -90,7 +90,7 @@ async def set_up(request: Request, form: Posted, site: TheSite, key: str = "") -
 
 async def _tokens_page(visit: Visit, db: Db, status: int = 200, **shown: object) -> Response:
     context = {"secret": None, "error": None, "name": "", "days": "90", "periods": _TOKEN_DAYS} | shown
-    return visit.show("tokens.html", status, tokens=await tokens.list_tokens(db, visit.staff.id), **context)
+    return visit.show("tokens.html", status, tokens=await tokens.list_tokens(db, visit.actor), **context)
 
 
 @router.get("/tokens")
@@ -99,12 +99,12 @@ async def list_tokens(visit: Librarian, db: Db) -> Response:
 
 
 @router.post("/tokens")
-async def add_token(visit: Librarian, form: Posted, db: Db, now: Now) -> Response:
+async def add_token(visit: Librarian, form: Posted, db: Db) -> Response:
     name, days = form.get("name", ""), form.get("days", "")
     if days not in _TOKEN_DAYS:
         raise InvalidInput("Choose how long the token lasts.")
     try:
-        _, secret = await tokens.issue_token(db, visit.staff.id, name, now=now, lasts=timedelta(int(days)))
+        _, secret = await tokens.add_token(db, visit.actor, TokenCreate(name=name, days=int(days) or None))
     except InvalidInput as error:
         return await _tokens_page(visit, db, 400, error=error, name=name, days=days)
     return await _tokens_page(visit, db, 201, secret=secret)
@@ -112,5 +112,5 @@ async def add_token(visit: Librarian, form: Posted, db: Db, now: Now) -> Respons
 
 @router.post("/tokens/{token_id}/revoke")
 async def revoke_token(visit: Librarian, _: Posted, token_id: Id, db: Db) -> Response:
-    await tokens.revoke_token(db, visit.staff.id, token_id)
+    await tokens.revoke_token(db, visit.actor, token_id)
     return visit.go("/tokens")

@@ -4,9 +4,9 @@ from fastapi import Response
 
 from api.console.access import Manager, console_router
 from api.http.dependencies import Db, Only
-from core.libraries.staff.changes import list_acts
-from core.libraries.staff.tables import Role
-from core.platform.text import storable
+from core.libraries.staff.actor import Permission
+from core.libraries.staff.changes import list_changes
+from core.platform.paging import Paging
 
 router = console_router("/changes")
 
@@ -15,8 +15,8 @@ _SIZE = 30
 
 @router.get("")
 async def changes(visit: Manager, db: Db, q: str = "", before: Only = None) -> Response:
-    library_id = None if visit.staff.may(Role.MANAGER) else visit.catalog.library.id
-    words = storable(q)
-    acts = await list_acts(db, visit.catalog.names, library_id=library_id, words=words, before=before, size=_SIZE + 1)
-    older = acts[_SIZE - 1].id if len(acts) > _SIZE else None
-    return visit.show("changes.html", acts=acts[:_SIZE], q=words, older=older, sitewide=library_id is None)
+    library_id = None if visit.actor.may(Permission.SITE_MANAGER) else visit.catalog.library.id
+    paging = Paging(_SIZE + 1, last_id=before)
+    change_sets = await list_changes(db, visit.actor, visit.catalog.names, paging, library_id=library_id, words=q)
+    older = change_sets[_SIZE - 1].id if len(change_sets) > _SIZE else None
+    return visit.show("changes.html", change_sets=change_sets[:_SIZE], q=q, older=older, sitewide=library_id is None)

@@ -19,7 +19,7 @@ from core.circulation.services import Services
 from core.discovery.lists.entries import Pick, empty_list, put_on_list
 from core.discovery.lists.lists import UnknownList, create_list, own_list
 from core.integrations.harvests import Findings, Harvester
-from core.libraries.configuration.options import Line, Options, WebAddress
+from core.libraries.configuration.options import Line, Options, WebUrl
 from core.libraries.configuration.protocols import Goal
 from core.libraries.configuration.tables import IntegrationLibrary
 from core.libraries.tables import Library
@@ -43,7 +43,7 @@ class BestSellerOptions(Options):
     """The lists to keep, as they are named in the API, with commas between."""
     prefix: Line = "NYT Best Sellers:"
     """What the names of our lists begin with."""
-    url: WebAddress = "https://api.nytimes.com/svc/books/v3"
+    url: WebUrl = "https://api.nytimes.com/svc/books/v3"
     """Where the API is."""
     pause_seconds: float = Field(default=12, ge=0, le=60)
     """Between requests. The API allows five a minute."""

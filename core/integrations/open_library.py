@@ -11,7 +11,7 @@ from core.bibliographic.terms import MediaType, Rel
 from core.bibliographic.values import IdentifierData, LinkData, Metadata
 from core.circulation.services import Services
 from core.integrations.coverage.providers import CoverageProvider, NotCovered, Question
-from core.libraries.configuration.options import Email, Options, WebAddress
+from core.libraries.configuration.options import Email, Options, WebUrl
 from core.metadata.apply import apply
 from core.platform.errors import RemoteFailure
 from core.platform.http.client import HttpClient, Reply
@@ -28,9 +28,9 @@ _WELL_KNOWN_ISBN = "9780140328721"
 
 
 class OpenLibraryOptions(Options):
-    url: WebAddress = "https://openlibrary.org"
+    url: WebUrl = "https://openlibrary.org"
     """Where the API is."""
-    covers_url: WebAddress = "https://covers.openlibrary.org"
+    covers_url: WebUrl = "https://covers.openlibrary.org"
     """Where the covers are."""
     contact: Email | None = None
     """Sent with each request, as Open Library asks. Without it, requests may be refused."""

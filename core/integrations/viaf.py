@@ -21,7 +21,7 @@ from core.circulation.queue import regroup
 from core.circulation.services import Services
 from core.integrations.coverage.providers import NotCovered, Question, WorkCoverageProvider
 from core.integrations.tables import AuthorityChange
-from core.libraries.configuration.options import Options, WebAddress
+from core.libraries.configuration.options import Options, WebUrl
 from core.metadata.apply import apply_authorities
 from core.metadata.contributors import identifiers_credited_to
 from core.platform.errors import RemoteFailure
@@ -44,7 +44,7 @@ _AUTHORS = """
 
 
 class ViafOptions(Options):
-    url: WebAddress = "https://viaf.org"
+    url: WebUrl = "https://viaf.org"
     """Where the API is."""
     pause_seconds: float = Field(default=1, ge=0, le=60)
     """Between requests."""

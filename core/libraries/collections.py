@@ -1,11 +1,11 @@
-"""Finding and listing collections."""
-
-from dataclasses import dataclass
+"""Finding, adding and sharing collections. Changes that reach their books are in `core.maintenance.collections`."""
 
 from sqlmodel import func, select
 
 from core.libraries.libraries import checked_name, get_library, share_collection
-from core.libraries.tables import Collection
+from core.libraries.schemas import CollectionCreate, CollectionPublic
+from core.libraries.staff.actor import Actor, Permission, requires
+from core.libraries.tables import Collection, LibraryCollection
 from core.platform.errors import Conflict, NotFound
 from core.platform.storage import sql
 from core.platform.storage.database import Session
@@ -20,49 +20,20 @@ class UnknownCollection(NotFound):
         super().__init__(f"There is no collection called “{name[:200]}”.")
 
 
-@dataclass(frozen=True, slots=True)
-class CollectionSummary:
-    id: int
-    name: str
-    records: int
-    libraries: list[str]
-
-
-@dataclass(frozen=True, slots=True)
-class CollectionDetails(CollectionSummary):
-    parent_id: int | None
-    keep_covers: bool
-    keep_books: bool
-
-
-async def collection_at(db: Session, collection_id: int) -> Collection:
-    if collection := await db.get(Collection, collection_id):
-        return collection
-    raise NotFound(f"There is no collection {collection_id}.")
-
-
 async def find_collection(db: Session, name: str) -> Collection | None:
     named = func.lower(Collection.name) == func.lower(clean(name) or "")
     return (await db.exec(select(Collection).where(named))).first()
 
 
-async def get_collection(db: Session, name: str) -> Collection:
-    if collection := await find_collection(db, name):
+async def get_collection(db: Session, which: str | int) -> Collection:
+    """Find a collection by its name or id."""
+    if collection := await (find_collection(db, which) if isinstance(which, str) else db.get(Collection, which)):
         return collection
-    raise UnknownCollection(name)
-
-
-async def add_collection(db: Session, name: str) -> Collection:
-    await sql.lock(db, sql.Lock.LIBRARIES)
-    if other := await find_collection(db, name):
-        raise Conflict(f"There is already a collection called “{other.name}”.")
-    db.add(collection := Collection(name=checked_name("collection", name)))
-    await db.flush()
-    return collection
+    raise UnknownCollection(which) if isinstance(which, str) else NotFound(f"There is no collection {which}.")
 
 
 async def ensure_collection(db: Session, name: str, *, library: str | None = None) -> Collection:
-    """It is shown in the library named. A new one, when none is named, is shown in the default library."""
+    """Find or add a collection, and show it in `library`. With no library, a new one shows in the default library."""
     await sql.lock(db, sql.Lock.LIBRARIES)
     existing = await find_collection(db, name)
     collection = existing or Collection(name=checked_name("collection", name))
@@ -73,32 +44,48 @@ async def ensure_collection(db: Session, name: str, *, library: str | None = Non
     return collection
 
 
-async def change_collection(db: Session, name: str, *, covers: bool | None, books: bool | None) -> Collection:
-    """Whether copies are kept of its covers and of its books. None leaves a setting as it is."""
-    collection = await get_collection(db, name)
-    if covers is not None:
-        collection.keep_covers = covers
-    if books is not None:
-        collection.keep_books = books
-    return collection
+@requires(Permission.LIBRARIAN)
+async def list_collections(db: Session, by: Actor, *, own: bool = False) -> list[CollectionPublic]:
+    """List the collections that the actor's library shows. Sitewide staff get them all, unless `own` is set."""
+    every = by.may(Permission.SITE_LIBRARIAN) and not own
+    return [each for each in await _describe(db) if every or by.library.short_name in each.libraries]
 
 
-async def detail_collections(db: Session, only: int | None = None) -> list[CollectionDetails]:
+@requires(Permission.SITE_MANAGER)
+async def describe_collection(db: Session, by: Actor, which: str | int) -> CollectionPublic:
+    return (await _describe(db, (await get_collection(db, which)).id))[0]
+
+
+@requires(Permission.SITE_MANAGER)
+async def add_collection(db: Session, by: Actor, sent: CollectionCreate) -> CollectionPublic:
+    await sql.lock(db, sql.Lock.LIBRARIES)
+    if other := await find_collection(db, sent.name):
+        raise Conflict(f"There is already a collection called “{other.name}”.")
+    db.add(collection := Collection(name=checked_name("collection", sent.name)))
+    await db.flush()
+    return await describe_collection(db, by, collection.id)
+
+
+@requires(Permission.SITE_MANAGER)
+async def set_shared(
+    db: Session, by: Actor, which: str | int, short_name: str | None, *, shared: bool
+) -> tuple[str, str]:
+    """Show a collection in a library, or stop showing it. Return the collection's name and the library's short name."""
+    collection, library = await get_collection(db, which), await get_library(db, short_name)
+    if shared:
+        await share_collection(db, collection, library)
+    elif link := await db.get(LibraryCollection, (library.id, collection.id)):
+        await db.delete(link)
+    return collection.name, library.short_name
+
+
+async def _describe(db: Session, only: int | None = None) -> list[CollectionPublic]:
     statement = """
-        SELECT c.id, c.name, (SELECT count(*) FROM holding WHERE collection_id = c.id AND NOT withdrawn),
+        SELECT c.id, (SELECT count(*) FROM holding WHERE collection_id = c.id AND NOT withdrawn),
             ARRAY(SELECT l.short_name FROM library l JOIN library_collection s ON s.library_id = l.id
-                  WHERE s.collection_id = c.id ORDER BY 1), c.parent_id, c.keep_covers, c.keep_books
+                  WHERE s.collection_id = c.id ORDER BY 1)
         FROM collection c WHERE c.id = coalesce(%s, c.id) ORDER BY lower(c.name)
     """
-    return [CollectionDetails(*row) for row in await sql.rows(db, statement, [only])]
-
-
-async def details_of(db: Session, collection_id: int) -> CollectionDetails:
-    [found] = await detail_collections(db, (await collection_at(db, collection_id)).id)
-    return found
-
-
-async def list_collections(db: Session, *, library: str | None = None) -> list[CollectionSummary]:
-    short_name = library and (await get_library(db, library)).short_name
-    found = [each for each in await detail_collections(db) if not short_name or short_name in each.libraries]
-    return [CollectionSummary(each.id, each.name, each.records, each.libraries) for each in found]
+    rows = await sql.fetch_all(db, tuple[int, int, list[str]], statement, [only])
+    found = {each.id: each.model_dump() for each in await db.exec(select(Collection))}
+    return [CollectionPublic(**found[key], records=n, libraries=shown_in) for key, n, shown_in in rows if key in found]

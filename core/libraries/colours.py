@@ -10,7 +10,7 @@ Colour = tuple[float, ...]
 
 
 def readable_on(background: str, colour: str) -> str:
-    """The colour itself if it will do, or else the nearest of its hue that will. Each is `#rrggbb`."""
+    """Return the nearest shade of `colour` that has enough contrast with `background`. Each is `#rrggbb`."""
     behind = _luminance(_read(background))
     hue, lightness, saturation = colorsys.rgb_to_hls(*_read(colour))
     furthest = 0 if behind > 0.18 else 1

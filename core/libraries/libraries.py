@@ -1,5 +1,6 @@
 import re
 
+from sqlalchemy.dialects.postgresql import insert
 from sqlmodel import col, select
 
 from core.libraries.tables import Collection, Library, LibraryCollection
@@ -16,7 +17,7 @@ ROUTE_NAMES = frozenset(
         *("search", "static", "version.json", "works"),
     }
 )
-"""What can open a path, in lower case. No library may take one of these names."""
+"""The first segments of the server's own paths, in lower case. No library may take one of these names."""
 
 _SHORT_NAME = re.compile(r"[a-z0-9][a-z0-9_-]{0,39}")
 _LONGEST_NAME = 200
@@ -31,7 +32,7 @@ class LibraryNotFound(NotFound):
 
 
 def checked_name(kind: str, name: str) -> str:
-    """The name of a library, collection or lane, as it is stored."""
+    """Clean the name of a library, collection or lane for storing, and refuse one that is empty or too long."""
     cleaned = clean(name)
     if not cleaned or len(cleaned) > _LONGEST_NAME:
         raise InvalidInput(f"A {kind} needs a name of 1 to {_LONGEST_NAME} characters.")
@@ -47,7 +48,7 @@ async def get_library(db: Session, short_name: str | None) -> Library:
 
 
 def library_among(libraries: list[Library], short_name: str | None) -> Library:
-    """The one with this short name, or with None the default library."""
+    """Return the library with this short name, or with None the default library."""
     wanted = (clean(short_name) or "").lower()
     for library in libraries:
         if library.is_default if short_name is None else library.short_name == wanted:
@@ -55,13 +56,13 @@ def library_among(libraries: list[Library], short_name: str | None) -> Library:
     raise LibraryNotFound(wanted)
 
 
-async def add_library(db: Session, short_name: str, name: str) -> Library:
-    """The first one becomes the default."""
+async def create_library(db: Session, short_name: str, name: str) -> Library:
+    """Store a library. The first one becomes the default."""
     short_name = short_name.lower()
     if not _SHORT_NAME.fullmatch(short_name):
-        raise InvalidInput("A short name goes in addresses, so it has up to 40 of a-z, 0-9, - and _, such as “north”.")
+        raise InvalidInput("A short name goes in URLs, so it has up to 40 of a-z, 0-9, - and _, such as “north”.")
     if short_name in ROUTE_NAMES:
-        raise InvalidInput(f"“{short_name}” is the name of one of the server's own addresses. Choose another.")
+        raise InvalidInput(f"“{short_name}” is the name of one of the server's own paths. Choose another.")
     await sql.lock(db, sql.Lock.LIBRARIES)
     others = await list_libraries(db)
     if any(other.short_name == short_name for other in others):
@@ -72,22 +73,6 @@ async def add_library(db: Session, short_name: str, name: str) -> Library:
     return library
 
 
-def change_library(
-    library: Library, *, name: str | None = None, digital_only: bool | None = None, catalogue_keys: bool | None = None
-) -> None:
-    if name is not None:
-        library.name = checked_name("library", name)
-    if digital_only is not None:
-        library.digital_only = digital_only
-    if catalogue_keys is not None:
-        library.files_by_catalogue_keys = catalogue_keys
-
-
 async def share_collection(db: Session, collection: Collection, library: Library) -> None:
-    statement = "INSERT INTO library_collection (library_id, collection_id) VALUES (%s, %s) ON CONFLICT DO NOTHING"
-    await sql.execute(db, statement, [library.id, collection.id])
-
-
-async def unshare_collection(db: Session, collection: Collection, library: Library) -> None:
-    if link := await db.get(LibraryCollection, (library.id, collection.id)):
-        await db.delete(link)
+    link = insert(LibraryCollection).values(library_id=library.id, collection_id=collection.id)
+    await db.exec(link.on_conflict_do_nothing())

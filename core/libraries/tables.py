@@ -13,7 +13,7 @@ class Library(c.Table, table=True):
 
     id: int = c.primary_key()
     short_name: str = Field(unique=True)
-    """The first part of its addresses."""
+    """The first part of its URLs."""
     name: str
     is_default: bool = False
     digital_only: bool = False
@@ -21,7 +21,7 @@ class Library(c.Table, table=True):
     files_by_catalogue_keys: bool = Field(default=False, sa_column_kwargs={"server_default": "false"})
     """Otherwise it files by each source's sort name, and by the articles of each book's language."""
     logo_digest: str | None = None
-    """Of a PNG in the file store."""
+    """The digest of the logo's PNG in the file store."""
     logo_width: int | None = None
 
 

@@ -1,13 +1,18 @@
 """Removing an integration that no loan needs."""
 
-from core.libraries.configuration.tables import ExternalIntegration
+from sqlmodel import col, func, select
+
+from core.circulation.tables import Loan
+from core.libraries.configuration.integrations import get_integration
+from core.libraries.staff.actor import Actor, Permission, requires
 from core.platform.errors import Conflict
-from core.platform.storage import sql
 from core.platform.storage.database import Session
 
 
-async def remove_integration(db: Session, integration: ExternalIntegration) -> None:
-    statement = "SELECT count(*) FROM loan WHERE integration_id = %s AND ended_at IS NULL"
-    if loans := await sql.value(db, statement, [integration.id]):
+@requires(Permission.SYSTEM_ADMIN)
+async def remove_integration(db: Session, by: Actor, which: str | int) -> None:
+    integration = await get_integration(db, which)
+    statement = select(func.count()).where(Loan.integration_id == integration.id, col(Loan.ended_at).is_(None))
+    if loans := await db.scalar(statement):
         raise Conflict(f"“{integration.name}” is still needed for loans that have not ended ({loans}).")
     await db.delete(integration)

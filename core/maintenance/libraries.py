@@ -1,14 +1,19 @@
-"""Removing a library, with all that is its own. Collections and staff accounts are the site's, and stay."""
+"""Listing, adding, changing and removing libraries."""
 
-from datetime import datetime
+from sqlmodel import col, select
 
-from core.assets.resources.logos import remove_logo
+from core.assets.resources.logos import discard_logo
 from core.catalog.works import lock_catalog
 from core.holdings.branches.locations import list_locations, list_rooms, remove_room
-from core.libraries.libraries import get_library
+from core.libraries import libraries
+from core.libraries.schemas import LibraryChange, LibraryCreate
+from core.libraries.staff.actor import Actor, Permission, requires
+from core.libraries.staff.tables import Role
 from core.libraries.tables import Library
 from core.maintenance.branches import delete_location
 from core.maintenance.patrons import delete_patron
+from core.maintenance.setup import open_library
+from core.patrons.tables import Patron
 from core.platform.errors import Conflict
 from core.platform.storage import sql
 from core.platform.storage.database import Session
@@ -35,15 +40,34 @@ class HasPatrons(Conflict):
     pass
 
 
-async def remove_library(db: Session, short_name: str, *, erase_patrons: bool, now: datetime) -> Library:
+@requires(Permission.ANY_STAFF)
+async def list_libraries(db: Session, by: Actor) -> list[Library]:
+    """List the libraries in which the actor has a role."""
+    return [each for each in await libraries.list_libraries(db) if by.staff.may(Role.LIBRARIAN, each.id)]
+
+
+@requires(Permission.SYSTEM_ADMIN)
+async def add_library(db: Session, by: Actor, sent: LibraryCreate) -> Library:
+    return await open_library(db, sent.short_name, sent.name)
+
+
+@requires(Permission.MANAGER)
+async def change_library(db: Session, by: Actor, sent: LibraryChange) -> Library:
+    name = {} if sent.name is None else {"name": libraries.checked_name("library", sent.name)}
+    return (await db.get_one(Library, by.library.id)).sqlmodel_update(sent.model_dump(exclude_none=True) | name)
+
+
+@requires(Permission.SYSTEM_ADMIN)
+async def remove_library(db: Session, by: Actor, short_name: str, *, erase_patrons: bool) -> Library:
+    """Remove a library, with all that is its own. Collections and staff accounts are the site's, and stay."""
     await lock_catalog(db)
-    library = await get_library(db, short_name)
+    library = await libraries.get_library(db, short_name)
     if library.is_default:
         raise Conflict(f"“{library.name}” is the default library, which cannot be removed. It can be renamed.")
     # From here on nothing new can name it.
     await db.refresh(library, with_for_update=True)
     await _require_settled(db, library)
-    patrons = await sql.column(db, "SELECT id FROM patron WHERE library_id = %s ORDER BY id", [library.id])
+    patrons = (await db.exec(select(Patron.id).where(Patron.library_id == library.id).order_by(col(Patron.id)))).all()
     if patrons and not erase_patrons:
         raise HasPatrons(
             f"“{library.name}” was not removed, because it has patrons ({len(patrons):,}). "
@@ -51,22 +75,22 @@ async def remove_library(db: Session, short_name: str, *, erase_patrons: bool, n
             advice="Add --erase-patrons.",
         )
     for patron_id in patrons:
-        await delete_patron(db, patron_id, now=now, recall=True)
+        await delete_patron(db, patron_id, now=by.now, recall=True)
     for table in _HISTORY:
         await sql.delete(db, table, "library_id", [library.id])
     await _remove_branches(db, library)
-    await db.delete(await remove_logo(db, library.id, now=now))
+    await db.delete(await discard_logo(db, library.id, now=by.now))
     return library
 
 
 async def _require_settled(db: Session, library: Library) -> None:
-    counts = {what: await sql.value(db, statement, [library.id]) for what, statement in _UNSETTLED.items()}
+    counts = {what: await sql.fetch_one(db, int, statement, [library.id]) for what, statement in _UNSETTLED.items()}
     if unsettled := ", ".join(f"{what} ({count:,})" for what, count in counts.items() if count):
         raise Conflict(f"“{library.name}” was not removed, because it has {unsettled}.")
 
 
 async def _remove_branches(db: Session, library: Library) -> None:
-    """Left behind, they would become branches that every library uses."""
+    """Remove the library's branches, which would otherwise become branches that every library uses."""
     for branch in await list_locations(db, library.id):
         if branch.library_id == library.id:
             for room in await list_rooms(db, branch.id):

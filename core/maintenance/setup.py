@@ -2,7 +2,7 @@
 
 from core.catalog.works import add_genres
 from core.libraries.lanes.lanes import use_default_lanes
-from core.libraries.libraries import add_library, list_libraries
+from core.libraries.libraries import create_library, list_libraries
 from core.libraries.tables import Library
 from core.platform.migrations.upgrade import migrate
 from core.platform.storage.database import Session
@@ -20,6 +20,6 @@ async def prepare_database(site: Site) -> None:
 
 async def open_library(db: Session, short_name: str, name: str) -> Library:
     """Add a library, with the default lanes."""
-    library = await add_library(db, short_name, name)
+    library = await create_library(db, short_name, name)
     await use_default_lanes(db, library)
     return library

@@ -117,7 +117,7 @@ async def remove_source(db: Session, name: str, *, now: datetime, recall: bool =
     return removed
 
 
-async def remove_collection(db: Session, name: str, *, now: datetime) -> int:
+async def delete_collection(db: Session, name: str, *, now: datetime) -> int:
     """Remove a collection from every library, and return the number of its records. Their descriptions stay."""
     await lock_catalog(db, bulk=True)
     collection = await get_collection(db, name)

@@ -2,12 +2,11 @@ import asyncio
 
 import pytest
 
-from core.libraries.configuration.integrations import get_integration
 from core.maintenance.integrations import remove_integration
 from core.platform.jobs.monitors import try_advisory_lock
 from indexer.harvesting import harvest, harvest_monitors
 from indexer.monitors import list_monitors
-from tests.support.actors import call
+from tests.support.actors import call, operator
 from tests.support.books import query
 from tests.support.overdrive import OverDrive
 from tests.support.sources import harvest_what_is_due, turn_on
@@ -29,7 +28,7 @@ async def vendor(records):
 
 async def remove(site):
     async with site.database.transaction() as db:
-        await remove_integration(db, await get_integration(db, "Source"))
+        await remove_integration(db, await operator(site), "Source")
 
 
 async def test_a_worker_runs_each_source_as_a_monitor_that_goes_with_it(records, vendor):

@@ -2,87 +2,80 @@
 
 from typing import Annotated
 
-from fastapi import Depends, Response
+from fastapi import Response
 
-from api.console.access import Manager, Visit, console_router
+from api.console.access import Manager, Visit, console_router, may
 from api.console.forms import FORM, Confirmation, Hint, ModelForm, Submitted
-from api.http.dependencies import Db, Id, Now
+from api.http.dependencies import Db, Id
 from api.pages.sessions import Posted
-from api.rest import libraries as rest
-from core.libraries.collections import details_of
-from core.libraries.staff.tables import Role
+from core.libraries import collections
+from core.libraries.schemas import CollectionChange, CollectionCreate
+from core.maintenance import collections as changes
+from core.maintenance.libraries import list_libraries
 
 router = console_router("/settings/collections")
 
 _LIST = "/settings/collections"
 
 
-class _Collection(rest.CollectionChange):
+class _Collection(CollectionChange):
     libraries: list[str]
 
 
-async def _of_the_site(visit: Manager) -> Visit:
-    visit.staff.require(Role.MANAGER)
-    return visit
-
-
-SitewideManager = Annotated[Visit, Depends(_of_the_site)]
+MayChange = Annotated[Visit, may(changes.change_collection)]
 
 
 async def _library_names(visit: Visit, db: Db) -> dict[str, str]:
-    return {each.short_name: each.name for each in await rest.list_libraries(visit.staff, db)}
+    return {each.short_name: each.name for each in await list_libraries(db, visit.actor)}
 
 
 @router.get("")
 async def list_collections(visit: Manager, db: Db) -> Response:
-    found = {each.id: each for each in await rest.list_collections(visit.actor, db)}
-    names, may_change = await _library_names(visit, db), visit.staff.may(Role.MANAGER)
+    found = {each.id: each for each in await collections.list_collections(db, visit.actor)}
+    names, may_change = await _library_names(visit, db), visit.may("site_manager")
     return visit.show("settings/collections.html", collections=found, libraries=names, may_change=may_change)
 
 
 @router.api_route("/new", methods=FORM)
-async def add_collection(visit: SitewideManager, posted: Submitted, db: Db) -> Response:
-    form = ModelForm(rest.NewCollection, posted)
+async def add_collection(visit: MayChange, posted: Submitted, db: Db) -> Response:
+    form = ModelForm(CollectionCreate, posted)
     if sent := form.sent:
         async with form.attempt(db, "name"):
-            added = await rest.add_collection(visit.staff, sent, db)
+            added = await collections.add_collection(db, visit.actor, sent)
             return visit.go(f"{_LIST}/{added.id}", "The collection was added. Choose the libraries that show it.")
     return form.page(visit, "Add a collection", back=_LIST, button="Add the collection")
 
 
 @router.api_route("/{collection_id}", methods=FORM)
-async def edit_collection(visit: SitewideManager, posted: Submitted, collection_id: Id, db: Db) -> Response:
-    known = await details_of(db, collection_id)
-    others = {each.id: each.name for each in await rest.list_collections(visit.actor, db) if each.id != known.id}
+async def edit_collection(visit: MayChange, posted: Submitted, collection_id: Id, db: Db) -> Response:
+    known = await collections.describe_collection(db, visit.actor, collection_id)
+    others = {each.id: each.name for each in await collections.list_collections(db, visit.actor) if each.id != known.id}
     hints = {
         "libraries": Hint("Shown in", choices=await _library_names(visit, db)),
-        "parent_id": Hint("Parent", choices=others, blank="None"),
-        "keep_covers": Hint("Keep copies of its covers"),
-        "keep_books": Hint("Keep copies of its books"),
+        "parent_id": Hint(choices=others, blank="None"),
     }
-    form = ModelForm(_Collection, posted, {name: getattr(known, name) for name in hints}, hints=hints, only=hints)
+    form = ModelForm(_Collection, posted, known.model_dump(), hints=hints, only=(*hints, "keep_covers", "keep_books"))
     if sent := form.sent:
         async with form.attempt(db, "parent_id"):
-            await rest.change_collection(visit.staff, known.id, sent, db)
+            await changes.change_collection(db, visit.actor, known.id, sent)
             for short_name in set(sent.libraries) ^ set(known.libraries):
-                change = rest.share_collection if short_name in sent.libraries else rest.unshare_collection
-                await change(visit.staff, known.id, short_name, db)
+                await collections.set_shared(db, visit.actor, known.id, short_name, shared=short_name in sent.libraries)
             return visit.go(_LIST, "Saved.")
     return form.page(visit, known.name, back=_LIST)
 
 
 @router.post("/{collection_id}/refetch")
-async def refetch(visit: SitewideManager, _: Posted, collection_id: Id, db: Db, now: Now) -> Response:
-    wanted = await rest.refetch_collection(visit.staff, collection_id, db, now)
-    return visit.go(_LIST, f"Its files ({wanted.files:,}) will be fetched again. The old copies serve until then.")
+async def refetch(visit: MayChange, _: Posted, collection_id: Id, db: Db) -> Response:
+    files = await changes.refetch_collection(db, visit.actor, collection_id)
+    return visit.go(_LIST, f"Its files ({files:,}) will be fetched again. The old copies serve until then.")
 
 
 @router.api_route("/{collection_id}/remove", methods=FORM)
-async def remove_collection(visit: SitewideManager, posted: Submitted, collection_id: Id, db: Db, now: Now) -> Response:
-    form, known = Confirmation(posted), await details_of(db, collection_id)
+async def remove_collection(visit: MayChange, posted: Submitted, collection_id: Id, db: Db) -> Response:
+    form, known = Confirmation(posted), await collections.describe_collection(db, visit.actor, collection_id)
     if form.sent:
         async with form.attempt(db):
-            await rest.remove_collection(visit.staff, known.id, db, now)
+            await changes.remove_collection(db, visit.actor, known.id)
             return visit.go(_LIST, f"“{known.name}” was removed.")
     consequence = f"Its records ({known.records:,}) leave every library, with their copies. This cannot be undone."
     return form.ask(visit, f"Remove “{known.name}”?", consequence, back=_LIST, button="Remove it for good")

@@ -9,10 +9,10 @@ from api.console.access import Manager, console_router
 from api.console.fields import boxes_of
 from api.console.forms import FORM, Confirmation, Hint, ModelForm, Submitted
 from api.http.dependencies import Db
-from api.rest.libraries import list_collections
 from core.circulation import policies
 from core.circulation.policies import Terms
 from core.circulation.schemas import Conditions, PolicyPublic
+from core.libraries.collections import list_collections
 from core.libraries.staff.tables import Role
 from core.platform.errors import NotFound
 
@@ -70,7 +70,7 @@ async def list_policies(visit: Manager, db: Db) -> Response:
 
 @router.api_route("/new", methods=FORM)
 async def add_policy(visit: Manager, posted: Submitted, db: Db) -> Response:
-    library, names = visit.catalog.library, [each.name for each in await list_collections(visit.actor, db)]
+    library, names = visit.catalog.library, [each.name for each in await list_collections(db, visit.actor)]
     hidden = None if visit.staff.may(Role.MANAGER) else Hint(kind="hidden")
     hints = _HINTS | {
         "library": hidden or Hint("In", choices={library.short_name: library.name}, blank="Every library"),

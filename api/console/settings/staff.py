@@ -7,13 +7,14 @@ from pydantic import BaseModel, Field, SecretStr, create_model
 
 from api.console.access import Manager, Visit, console_router
 from api.console.forms import FORM, Confirmation, Hint, ModelForm, Submitted
-from api.http.dependencies import Db, Id, Now
+from api.http.dependencies import Db, Id
 from api.pages.sessions import Form
 from core.libraries.configuration.options import Email
 from core.libraries.libraries import list_libraries
 from core.libraries.staff import managing
 from core.libraries.staff.accounts import SHORTEST_PASSWORD, staff_of
 from core.libraries.staff.actor import Staff
+from core.libraries.staff.schemas import RoleHeld, StaffChange, StaffCreate
 from core.libraries.staff.tables import Role
 from core.platform.errors import Conflict
 
@@ -42,7 +43,7 @@ async def _places(db: Db) -> _Places:
     return {None: "every library", **{each.id: each.name for each in await list_libraries(db)}}
 
 
-def _box(library_id: int | None) -> str:
+def _role_field(library_id: int | None) -> str:
     return f"role_{library_id or 'site'}"
 
 
@@ -53,30 +54,38 @@ def _form(
     for where, name in places.items():
         roles = (role for role in ROLES if where is None or role is not Role.SYSTEM)
         if choices := {role: ROLES[role] for role in roles if managing.may_give(visit.staff, role, where)}:
-            hints[_box(where)] = Hint(f"Role in {name}", "", choices, blank="None")
+            hints[_role_field(where)] = Hint(f"Role in {name}", "", choices, blank="None")
     fields: dict[str, Any] = dict.fromkeys(hints, (Role | None, None))
-    values = {_box(where): role for where, role in (of.roles if of else {}).items()}
+    values = {_role_field(where): role for where, role in (of.roles if of else {}).items()}
     return ModelForm(create_model("Account", __base__=base, **fields), posted, values, hints=hints)
 
 
-def _roles(sent: BaseModel, places: _Places) -> managing.Roles:
-    return {where: role for where in places if (role := getattr(sent, _box(where), None))}
+async def _roles(db: Db, sent: BaseModel) -> list[RoleHeld]:
+    places: dict[int | None, str | None] = {
+        None: None,
+        **{each.id: each.short_name for each in await list_libraries(db)},
+    }
+    return [
+        RoleHeld(role=role, library=name)
+        for key, name in places.items()
+        if (role := getattr(sent, _role_field(key), None))
+    ]
 
 
 @router.get("")
 async def list_staff(visit: Manager, db: Db) -> Response:
-    found = [(each, managing.may_change(visit.staff, each)) for each in await managing.colleagues_of(db, visit.staff)]
+    found = [(each, managing.may_change(visit.staff, each)) for each in await managing.list_staff(db, visit.actor)]
     return visit.show("settings/staff.html", colleagues=found, places=await _places(db), roles=ROLES)
 
 
 @router.api_route("/new", methods=FORM)
-async def add_staff(visit: Manager, posted: Submitted, db: Db, now: Now) -> Response:
+async def add_staff(visit: Manager, posted: Submitted, db: Db) -> Response:
     places = await _places(db)
     form = _form(visit, _New, places, posted, None)
     if sent := form.sent:
         async with form.attempt(db, {Conflict: "email"}):
-            password = sent.password.get_secret_value()
-            admin = await managing.appoint(db, visit.staff, sent.email, password, _roles(sent, places), now=now)
+            new = StaffCreate(email=sent.email, password=sent.password.get_secret_value(), roles=await _roles(db, sent))
+            admin = await managing.add_staff(db, visit.actor, new)
             return visit.go(_LIST, f"{admin.email} was added.")
     return form.page(visit, "Add a member of staff", back=_LIST, button="Add the account")
 
@@ -84,24 +93,26 @@ async def add_staff(visit: Manager, posted: Submitted, db: Db, now: Now) -> Resp
 @router.api_route("/{staff_id}", methods=FORM)
 async def edit_staff(visit: Manager, posted: Submitted, staff_id: Id, db: Db) -> Response:
     colleague, places = (
-        await staff_of(db, await managing.account_to_change(db, visit.staff, staff_id)),
+        await staff_of(db, await managing.account_to_change(db, visit.actor, staff_id)),
         await _places(db),
     )
     form = _form(visit, _Known, places, posted, colleague)
     if sent := form.sent:
         async with form.attempt(db):
             password = sent.password.get_secret_value() if sent.password else None
-            await managing.change_account(db, visit.staff, staff_id, password=password, roles=_roles(sent, places))
+            await managing.change_staff(
+                db, visit.actor, staff_id, StaffChange(password=password, roles=await _roles(db, sent))
+            )
             return visit.go(_LIST, "Saved.")
     return form.page(visit, colleague.email, back=_LIST)
 
 
 @router.api_route("/{staff_id}/remove", methods=FORM)
 async def remove_staff(visit: Manager, posted: Submitted, staff_id: Id, db: Db) -> Response:
-    form, email = Confirmation(posted), (await managing.account_to_change(db, visit.staff, staff_id)).email
+    form, email = Confirmation(posted), (await managing.account_to_change(db, visit.actor, staff_id)).email
     if form.sent:
         async with form.attempt(db):
-            await managing.remove_account(db, visit.staff, staff_id)
+            await managing.remove_staff(db, visit.actor, staff_id)
             return visit.go(_LIST, f"{email} was removed.")
     consequence = "They are signed out at once, and their API tokens end."
     return form.ask(visit, f"Remove {email}?", consequence, back=_LIST, button="Remove the account")

@@ -8,26 +8,32 @@ from sqlalchemy.dialects.postgresql import insert
 
 from core.assets.covers.images import off_the_loop, read_picture
 from core.catalog.tables import DiscardedFile
+from core.libraries.staff.actor import Actor, Permission, requires
 from core.libraries.tables import Library
 from core.platform.storage import sql
 from core.platform.storage.database import Session
-from core.platform.storage.files import FileStore
+from core.site import Site
 
 LOGO_HEIGHT = 144
 
 _WIDEST = 4 * LOGO_HEIGHT
 
 
-async def set_logo(
-    db: Session, library_id: int, picture: bytes, *, now: datetime, files: FileStore, megapixels: int
-) -> Library:
-    content, width = await off_the_loop(_drawn, picture, megapixels)
-    library = await remove_logo(db, library_id, now=now)
-    library.logo_digest, library.logo_width = (await files.put(content)).digest, width
-    return library
+@requires(Permission.MANAGER)
+async def set_logo(site: Site, by: Actor, picture: bytes) -> None:
+    content, width = await off_the_loop(_drawn, picture, site.settings.max_image_megapixels)
+    async with site.database.transaction() as db:
+        library = await discard_logo(db, by.library.id, now=by.now)
+        library.logo_digest, library.logo_width = (await site.files.put(content)).digest, width
 
 
-async def remove_logo(db: Session, library_id: int, *, now: datetime) -> Library:
+@requires(Permission.MANAGER)
+async def remove_logo(db: Session, by: Actor) -> None:
+    await discard_logo(db, by.library.id, now=by.now)
+
+
+async def discard_logo(db: Session, library_id: int, *, now: datetime) -> Library:
+    """Take the logo off a library, and leave its file for clean-up."""
     # Clean-up takes this lock too, so it cannot delete a file between our finding it in the store and naming it.
     await sql.lock(db, sql.Lock.CATALOG)
     library = await db.get_one(Library, library_id, populate_existing=True)
@@ -39,7 +45,7 @@ async def remove_logo(db: Session, library_id: int, *, now: datetime) -> Library
 
 
 def _drawn(content: bytes, megapixels: int) -> tuple[bytes, int]:
-    """Always of one height, so that a page can leave room for it."""
+    """Return the logo as a PNG, and its width. The height is fixed, so that a page can leave room for it."""
     picture = read_picture(content, (_WIDEST, LOGO_HEIGHT), megapixels)
     scale = min(_WIDEST / picture.width, LOGO_HEIGHT / picture.height)
     width, height = round(picture.width * scale), round(picture.height * scale)

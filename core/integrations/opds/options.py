@@ -3,7 +3,7 @@ from typing import Annotated, Literal
 import httpx2
 from pydantic import AfterValidator, Field, SecretStr
 
-from core.libraries.configuration.options import Line, Options, WebAddress
+from core.libraries.configuration.options import Line, Options, WebUrl
 
 
 def split_urls(text: str) -> list[str]:
@@ -21,7 +21,7 @@ def _plain_urls(text: str) -> str:
 
 
 class DistributorOptions(Options):
-    url: Annotated[WebAddress, AfterValidator(_plain_urls)]
+    url: Annotated[WebUrl, AfterValidator(_plain_urls)]
     """The first page of the feed."""
     other_servers: Annotated[Line, AfterValidator(_plain_urls)] | None = None
     """The distributor's other servers that get its credentials, as `https://host`, split by commas."""
@@ -44,5 +44,5 @@ class OdlOptions(DistributorOptions):
     """With `oauth`, the user and password are exchanged for a token."""
     passphrase_hint: Line = "Your reading app gets the passphrase from the library when you sign in."
     """What an app shows if it has to ask for the LCP passphrase."""
-    passphrase_hint_url: WebAddress | None = None
+    passphrase_hint_url: WebUrl | None = None
     """A page with more help. By default, this site."""

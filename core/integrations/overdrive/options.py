@@ -1,6 +1,6 @@
 from pydantic import Field, SecretStr
 
-from core.libraries.configuration.options import Line, Options, WebAddress
+from core.libraries.configuration.options import Line, Options, WebUrl
 
 
 class OverDriveOptions(Options):
@@ -16,13 +16,13 @@ class OverDriveOptions(Options):
     """How often changes are read, and holds passed on."""
     read_shelves: bool = True
     """When a patron opens their shelf, ask what they have in OverDrive's own app. That tells OverDrive their card."""
-    url: WebAddress = "https://api.overdrive.com"
+    url: WebUrl = "https://api.overdrive.com"
     """Where the discovery APIs are."""
-    token_url: WebAddress = "https://oauth.overdrive.com/token"
+    token_url: WebUrl = "https://oauth.overdrive.com/token"
     """Where our own token comes from."""
-    patron_url: WebAddress = "https://patron.api.overdrive.com"
+    patron_url: WebUrl = "https://patron.api.overdrive.com"
     """Where the circulation APIs are."""
-    patron_token_url: WebAddress = "https://oauth-patron.overdrive.com/patrontoken"
+    patron_token_url: WebUrl = "https://oauth-patron.overdrive.com/patrontoken"
     """Where a patron's token comes from."""
 
 

@@ -13,6 +13,7 @@ from core.libraries.configuration.protocols import Connector, Goal, connector_cl
 from core.libraries.configuration.settings import SITE, Scope, change_settings, library_scope, read_settings
 from core.libraries.configuration.tables import ExternalIntegration, IntegrationLibrary
 from core.libraries.libraries import checked_name, get_library
+from core.libraries.tables import Library
 from core.platform.errors import Conflict, InvalidInput, NotFound, StacklaneError
 from core.platform.logs import reason
 from core.platform.security.keyring import Keyring
@@ -29,8 +30,8 @@ def scope_of(integration: ExternalIntegration, library_id: int | None = None) ->
     return Scope(kind.library_options_model if library_id else kind.options_model, library_id, integration.id)
 
 
-async def scope_named(db: Session, name: str | None, library_id: int | None) -> Scope[Options]:
-    """Any of the four: an integration's name, a library, both or neither."""
+async def scope_named(db: Session, name: str | int | None, library_id: int | None) -> Scope[Options]:
+    """Return the scope of an integration, of a library, of both or, with neither, of the site."""
     if name is None:
         return library_scope(library_id) if library_id else SITE
     integration = await get_integration(db, name)
@@ -54,12 +55,12 @@ async def set_up(
     local = kind.library_options_model.model_fields.keys() - kind.options_model.model_fields.keys()
     own = {key: value for key, value in settings.items() if key not in local}
     supplied = (await ensure_collection(db, collection, library=at.short_name)).id if collection else None
-    integration = await add_integration(db, keyring, name, protocol, own, collection_id=supplied)
+    integration = await create_integration(db, keyring, name, protocol, own, collection_id=supplied)
     await use_in_library(db, keyring, integration, at.id, {key: settings[key] for key in local & settings.keys()})
     return integration
 
 
-async def add_integration(
+async def create_integration(
     db: Session,
     keyring: Keyring,
     name: str,
@@ -88,11 +89,19 @@ async def list_integrations(db: Session) -> list[ExternalIntegration]:
     return list(await db.exec(select(ExternalIntegration).order_by(col(ExternalIntegration.id))))
 
 
-async def get_integration(db: Session, name: str) -> ExternalIntegration:
-    named = func.lower(ExternalIntegration.name) == func.lower(clean(name) or "")
-    if found := (await db.exec(select(ExternalIntegration).where(named))).first():
-        return found
-    raise NotFound(f"There is no integration called “{name[:200]}”.")
+async def get_integration(db: Session, which: str | int) -> ExternalIntegration:
+    """Find an integration by its name or id."""
+    if isinstance(which, int):
+        found, missing = await db.get(ExternalIntegration, which), "such integration"
+    else:
+        named = func.lower(ExternalIntegration.name) == func.lower(clean(which) or "")
+        found, missing = (
+            await db.scalar(select(ExternalIntegration).where(named)),
+            f"integration called “{which[:200]}”",
+        )
+    if found is None:
+        raise NotFound(f"There is no {missing}.")
+    return found
 
 
 async def use_in_library(
@@ -102,36 +111,26 @@ async def use_in_library(
     await change_settings(db, keyring, scope_of(integration, library_id), settings)
 
 
-async def stop_using(db: Session, integration: ExternalIntegration, library_id: int) -> None:
-    for table in ("integration_library", "configuration_setting"):
-        statement = f"DELETE FROM {table} WHERE integration_id = %s AND library_id = %s"
-        await sql.execute(db, statement, [integration.id, library_id])
-
-
 async def libraries_using(db: Session, integration: ExternalIntegration) -> dict[int, str]:
-    """Their short names, by id."""
-    statement = """
-        SELECT l.id, l.short_name FROM integration_library u JOIN library l ON l.id = u.library_id
-        WHERE u.integration_id = %s ORDER BY l.id
-    """
-    return await sql.mapping(db, statement, [integration.id])
-
-
-async def describe_integration(db: Session, integration: ExternalIntegration) -> dict[str, Any]:
-    return integration.model_dump() | {"libraries": list((await libraries_using(db, integration)).values())}
+    """Return the short names of the libraries that use an integration, by their ids."""
+    statement = select(Library.id, Library.short_name).join(IntegrationLibrary).order_by(col(Library.id))
+    return dict((await db.exec(statement.where(IntegrationLibrary.integration_id == integration.id))).all())
 
 
 async def connect(
     db: Session, keyring: Keyring, integration: ExternalIntegration, library_id: int | None = None
 ) -> Connector:
-    """Reads its settings. Nothing is sent until it is used, which should be after the transaction."""
+    """Make an integration's connector from its settings. Nothing is sent until it is used.
+
+    Use it after the transaction, so that no lock is held while the outside service answers.
+    """
     options = await read_settings(db, keyring, scope_of(integration))
     for_library = await read_settings(db, keyring, scope_of(integration, library_id)) if library_id else None
     return connector_class(integration.protocol)(integration.id, integration.name, options, for_library)
 
 
 async def connectors(db: Session, keyring: Keyring, kind: type[_C], library_id: int) -> list[_C]:
-    """Those of a kind that a library uses, the oldest first."""
+    """Return the connectors of one kind that a library uses, the oldest first."""
     statement = (
         select(ExternalIntegration)
         .join(IntegrationLibrary)
@@ -142,8 +141,8 @@ async def connectors(db: Session, keyring: Keyring, kind: type[_C], library_id: 
     return [each for each in found if isinstance(each, kind)]
 
 
-async def run_self_test(database: Database, keyring: Keyring, name: str, *, now: datetime) -> dict[str, Any]:
-    """Tries the service and keeps the result: `at`, `ok`, and `steps` of `ok` and `message`."""
+async def run_self_test(database: Database, keyring: Keyring, name: str | int, *, now: datetime) -> dict[str, Any]:
+    """Try the outside service, and keep the result: `at`, `ok`, and `steps` of `ok` and `message`."""
     async with database.transaction() as db:
         integration = await get_integration(db, name)
         library_id = next(iter(await libraries_using(db, integration)), None)

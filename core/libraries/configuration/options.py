@@ -34,7 +34,7 @@ Colour = Annotated[str, AfterValidator(_colour)]
 TimeZone = Annotated[str, AfterValidator(_time_zone)]
 Email = Annotated[str, AfterValidator(_email)]
 Line = Annotated[str, Field(min_length=1, max_length=500, pattern=r"^[^\x00-\x1f]*$")]
-WebAddress = Annotated[str, Field(max_length=2000, pattern=r"^https?://[^\s<>\"\x00-\x1f]+$")]
+WebUrl = Annotated[str, Field(max_length=2000, pattern=r"^https?://[^\s<>\"\x00-\x1f]+$")]
 
 
 class Options(BaseModel):
@@ -52,7 +52,7 @@ class SiteOptions(Options):
     notice_days: int = Field(default=7, ge=1, le=365)
     """How long a notice that cannot be sent is tried again."""
     event_days: int = Field(default=1100, ge=1, le=36_500)
-    """How long the events behind the figures of activity are kept. The figures of loans are kept for good."""
+    """How long the events behind the activity reports are kept. Loan statistics are kept for good."""
 
 
 class LibraryOptions(Options):
@@ -63,18 +63,18 @@ class LibraryOptions(Options):
     time_zone: TimeZone = "UTC"
     """In which cards expire, notices give dates, and print copies fall due unless their branch has its own."""
     login_label: Line = "Card number"
-    """What reading apps call the first box of the sign-in form."""
+    """What reading apps call the first field of the sign-in form."""
     pin_label: Line = "PIN"
-    """What they call the second."""
+    """What reading apps call the second field."""
     pin_keyboard: Literal["Default", "Number pad"] = "Default"
-    """The keyboard that they show for it."""
+    """The keyboard that reading apps show for the PIN."""
     help_email: Email | None = None
     """Where patrons can write for help. Replies to notices go there."""
-    website: WebAddress | None = None
+    website: WebUrl | None = None
     """The library's own site."""
-    privacy_policy: WebAddress | None = None
-    """The address of its privacy policy."""
-    terms_of_service: WebAddress | None = None
-    """The address of its terms."""
+    privacy_policy: WebUrl | None = None
+    """The URL of its privacy policy."""
+    terms_of_service: WebUrl | None = None
+    """The URL of its terms."""
     saved_searches: int = Field(default=10, ge=1, le=50)
     """How many searches a patron may keep."""

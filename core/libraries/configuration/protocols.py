@@ -52,7 +52,7 @@ class Connector:
     """None when it is not being used for one library."""
 
     def self_test(self) -> AsyncIterator[str]:
-        """Yields a line for each step that worked, and raises a `StacklaneError` at the first that does not."""
+        """Yield a line for each step that worked, and raise a `StacklaneError` at the first that does not."""
         raise InvalidInput("This kind of integration has no test.")
 
 

@@ -69,7 +69,7 @@ async def read_settings(db: Session, keyring: Keyring, scope: Scope[_O]) -> _O:
 
 
 async def change_settings(db: Session, keyring: Keyring, scope: Scope[_O], changes: Mapping[str, Any]) -> _O:
-    """None puts a setting back to its default. Text is read as the setting's type."""
+    """Check and store changes. None puts a setting back to its default, and text is read as the setting's type."""
     if unknown := sorted(changes.keys() - scope.options.model_fields.keys()):
         known = ", ".join(scope.options.model_fields) or "none"
         raise InvalidInput(f"There is no setting “{unknown[0][:80]}” here. The settings are: {known}.")
@@ -95,7 +95,7 @@ async def change_settings(db: Session, keyring: Keyring, scope: Scope[_O], chang
 
 
 async def describe_settings(db: Session, scope: Scope[Options]) -> list[Described]:
-    """Every setting of the scope, with no secret in it."""
+    """List every setting of the scope, with secrets hidden."""
     stored = await _stored(db, scope)
     described = []
     for key, field in scope.options.model_fields.items():
@@ -107,7 +107,7 @@ async def describe_settings(db: Session, scope: Scope[Options]) -> list[Describe
 
 
 async def options_of_libraries(db: Session) -> defaultdict[int, LibraryOptions]:
-    """By library. None of them is a secret."""
+    """Load every library's own settings, by library id. None of them is a secret."""
     values: defaultdict[int, dict[str, Any]] = defaultdict(dict)
     for row in await db.exec(select(ConfigurationSetting).where(col(ConfigurationSetting.integration_id).is_(None))):
         if row.library_id:
@@ -116,7 +116,7 @@ async def options_of_libraries(db: Session) -> defaultdict[int, LibraryOptions]:
 
 
 async def load_zones(db: Session) -> Zones:
-    return Zones(await sql.value(db, f"SELECT {ZONES}"))
+    return Zones(await sql.fetch_one(db, dict[str, str], f"SELECT {ZONES}") or {})
 
 
 async def _stored(db: Session, scope: Scope[Options]) -> dict[str, ConfigurationSetting]:

@@ -2,6 +2,8 @@
 
 from datetime import datetime, timedelta
 
+from sqlmodel import col, select
+
 from core.libraries.staff.accounts import add_admin, set_role
 from core.libraries.staff.tables import Admin, Role
 from core.platform.security.errors import NotSignedIn
@@ -21,7 +23,7 @@ class SpentLink(NotSignedIn):
 
 
 async def set_up_key(db: Session, keyring: Keyring, *, now: datetime) -> str | None:
-    """None once there is a member of staff. The demo's does not count."""
+    """Make the key of a set-up link, or return None once there is a member of staff other than the demo's."""
     return None if await _has_staff(db) else keyring.encrypt(_PURPOSE + (now + _LASTS).isoformat()).rstrip("=")
 
 
@@ -46,4 +48,4 @@ async def add_first_admin(
 
 
 async def _has_staff(db: Session) -> bool:
-    return bool(await sql.value(db, "SELECT EXISTS (SELECT FROM admin WHERE NOT demo)"))
+    return bool(await db.scalar(select(Admin.id).where(~col(Admin.demo)).limit(1)))

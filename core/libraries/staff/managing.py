@@ -1,12 +1,21 @@
-"""One member of staff looking after another's account. Nobody gives, or touches, more than they have themselves."""
+"""Managing staff accounts. Nobody may give a role above their own, or change an account that has one."""
 
 from collections.abc import Mapping
-from datetime import datetime
 
 from sqlmodel import col, func, select
 
-from core.libraries.staff.accounts import add_admin, reset_password, set_password, set_role, staff_of
-from core.libraries.staff.actor import Staff
+from core.libraries.libraries import get_library
+from core.libraries.staff.accounts import (
+    add_admin,
+    describe_staff,
+    get_admin,
+    reset_password,
+    set_password,
+    set_role,
+    staff_of,
+)
+from core.libraries.staff.actor import Actor, Permission, Staff, requires
+from core.libraries.staff.schemas import RoleHeld, StaffChange, StaffCreate, StaffPublic
 from core.libraries.staff.tables import Admin, AdminRole, Role
 from core.platform.errors import Conflict, InvalidInput, NotFound
 from core.platform.security.errors import Forbidden
@@ -26,53 +35,76 @@ def may_change(actor: Staff, other: Staff) -> bool:
     return _sees(actor, other) and all(may_give(actor, role, where) for where, role in other.roles.items())
 
 
-async def colleagues_of(db: Session, actor: Staff) -> list[Staff]:
-    """Those with a role in a library that the actor manages. A manager of the whole site sees everyone."""
-    _require_manager(actor)
+@requires(Permission.ANY_STAFF)
+async def list_staff(db: Session, by: Actor) -> list[Staff]:
+    """List those with a role in a library that the actor manages. A manager of the whole site sees everyone."""
+    _require_manager(by.staff)
     admins = await db.exec(select(Admin).order_by(func.lower(Admin.email)))
     found = {each.id: Staff(each.id, each.email, {}) for each in admins}
     for held in await db.exec(select(AdminRole).where(col(AdminRole.admin_id).in_(found))):
         found[held.admin_id].roles[held.library_id] = held.role
-    return [each for each in found.values() if _sees(actor, each)]
+    return [each for each in found.values() if _sees(by.staff, each)]
 
 
-async def account_to_change(db: Session, actor: Staff, admin_id: int) -> Admin:
-    _require_manager(actor)
+@requires(Permission.ANY_STAFF)
+async def account_to_change(db: Session, by: Actor, which: int | str) -> Admin:
+    """Find an account by id or e-mail address, if the actor may change it, and lock out other changes to staff."""
+    _require_manager(by.staff)
     # Two administrators who removed each other at the same moment would leave none.
     await sql.lock(db, sql.Lock.LIBRARIES)
-    admin = await db.get(Admin, admin_id)
-    if admin is None or not _sees(actor, other := await staff_of(db, admin)):
-        raise NotFound(f"There is no member of staff {admin_id}.")
-    if not may_change(actor, other):
+    admin = await (get_admin(db, which) if isinstance(which, str) else db.get(Admin, which))
+    if admin is None or not _sees(by.staff, other := await staff_of(db, admin)):
+        raise NotFound(f"There is no member of staff {which}.")
+    if not may_change(by.staff, other):
         raise Forbidden("This account has a role that is above yours, or in a library that you do not manage.")
     return admin
 
 
-async def appoint(db: Session, actor: Staff, email: str, password: str, roles: Roles, *, now: datetime) -> Admin:
-    _require_giving(actor, roles)
-    admin = await add_admin(db, email, password, now=now)
-    await _replace_roles(db, admin, roles)
-    return admin
+@requires(Permission.ANY_STAFF)
+async def add_staff(db: Session, by: Actor, sent: StaffCreate) -> StaffPublic:
+    _require_giving(by.staff, roles := await _by_library(db, sent.roles))
+    admin = await add_admin(db, sent.email, sent.password, now=by.now)
+    await _replace_roles(db, by.staff, admin, roles)
+    return await _describe(db, admin)
 
 
-async def change_account(
-    db: Session, actor: Staff, admin_id: int, *, password: str | None = None, roles: Roles | None = None
-) -> None:
-    admin = await account_to_change(db, actor, admin_id)
-    if roles is not None:
-        _require_giving(actor, roles)
-        if admin.id == actor.id and actor.may(Role.SYSTEM) and roles.get(None) is not Role.SYSTEM:
-            raise Conflict("You cannot give up your own role as system administrator. Another can take it from you.")
-        await _replace_roles(db, admin, roles)
+@requires(Permission.ANY_STAFF)
+async def change_staff(db: Session, by: Actor, which: int | str, sent: StaffChange) -> StaffPublic:
+    admin, password = await account_to_change(db, by, which), sent.password
+    if sent.roles is not None:
+        await _replace_roles(db, by.staff, admin, await _by_library(db, sent.roles))
     if password is not None:
-        await (set_password(admin, password) if admin.id == actor.id else reset_password(db, admin, password))
+        await (set_password(admin, password) if admin.id == by.staff.id else reset_password(db, admin, password))
+    return await _describe(db, admin)
 
 
-async def remove_account(db: Session, actor: Staff, admin_id: int) -> None:
-    admin = await account_to_change(db, actor, admin_id)
-    if admin.id == actor.id:
+@requires(Permission.ANY_STAFF)
+async def change_role(db: Session, by: Actor, which: int | str, role: Role | None, library: str | None) -> StaffPublic:
+    """Set or take away one role, in a library or for the whole site, and leave the account's others."""
+    admin = await account_to_change(db, by, which)
+    roles = (await staff_of(db, admin)).roles | {await _library_id(db, library): role}
+    await _replace_roles(db, by.staff, admin, {where: held for where, held in roles.items() if held})
+    return await _describe(db, admin)
+
+
+@requires(Permission.ANY_STAFF)
+async def remove_staff(db: Session, by: Actor, which: int | str) -> None:
+    admin = await account_to_change(db, by, which)
+    if admin.id == by.staff.id:
         raise Conflict("You cannot remove your own account. A colleague can.")
     await db.delete(admin)
+
+
+async def _describe(db: Session, admin: Admin) -> StaffPublic:
+    return (await describe_staff(db, await staff_of(db, admin)))[0]
+
+
+async def _library_id(db: Session, short_name: str | None) -> int | None:
+    return None if short_name is None else (await get_library(db, short_name)).id
+
+
+async def _by_library(db: Session, roles: list[RoleHeld]) -> Roles:
+    return {await _library_id(db, each.library or None): each.role for each in roles}
 
 
 def _sees(actor: Staff, other: Staff) -> bool:
@@ -92,7 +124,10 @@ def _require_giving(actor: Staff, roles: Roles) -> None:
         raise InvalidInput("Give the account a role, or you would no longer see it.")
 
 
-async def _replace_roles(db: Session, admin: Admin, roles: Roles) -> None:
+async def _replace_roles(db: Session, actor: Staff, admin: Admin, roles: Roles) -> None:
+    _require_giving(actor, roles)
+    if admin.id == actor.id and actor.may(Role.SYSTEM) and roles.get(None) is not Role.SYSTEM:
+        raise Conflict("You cannot give up your own role as system administrator. Another can take it from you.")
     held = (await staff_of(db, admin)).roles
     for library_id in roles.keys() | held.keys():
         if roles.get(library_id) != held.get(library_id):

@@ -15,7 +15,7 @@ LASTS = timedelta(hours=12)
 
 
 async def begin_session(db: Session, admin_id: int, *, now: datetime) -> str:
-    """The secret for the cookie, which is not kept."""
+    """Start a session, and return the secret for its cookie. Only its digest is stored."""
     admin, secret = await db.get_one(Admin, admin_id), secrets.token_urlsafe(32)
     await db.exec(delete(StaffSession).where(col(StaffSession.expires_at) <= now))
     password = digest_of(admin.password_hash)

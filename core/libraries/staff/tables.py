@@ -40,7 +40,7 @@ class AdminRole(c.Table, table=True):
     id: int = c.primary_key()
     admin_id: int = c.reference("admin", "CASCADE", index=False)
     library_id: int | None = c.reference("library", "CASCADE", optional=True)
-    """None is every library."""
+    """None gives the role in every library."""
     role: Role = c.choice(Role)
 
 
@@ -63,10 +63,10 @@ class StaffSession(c.Table, table=True):
     __tablename__ = "staff_session"
 
     digest: bytes = Field(primary_key=True)
-    """Of the cookie."""
+    """The digest of the cookie's secret."""
     admin_id: int = c.reference("admin", "CASCADE")
     password_digest: bytes
-    """Of the password's hash at sign-in, so that a new password ends it."""
+    """The digest of the password's hash at sign-in, so that a new password ends the session."""
     expires_at: datetime
 
 
@@ -80,10 +80,10 @@ class StaffChange(c.Table, table=True):
     """The same for all the changes of one transaction."""
     at: datetime
     staff: str
-    """As text, and the library with no foreign key, since the log outlasts both."""
+    """Their e-mail address. Neither this nor `library_id` is a foreign key, since the log outlasts both."""
     library_id: int | None = c.big_integer(optional=True)
     action: str
     kind: str
     name: str
     facts: dict[str, Any] = c.document()
-    """Each as its values before and after, or null if it is private."""
+    """Each changed field, with its values before and after, or null if it is private."""

@@ -6,8 +6,9 @@ from datetime import datetime, timedelta
 from sqlmodel import col, select
 
 from core.libraries.libraries import checked_name
-from core.libraries.staff.accounts import staff_of
-from core.libraries.staff.actor import Staff
+from core.libraries.staff.accounts import get_admin, staff_of
+from core.libraries.staff.actor import Actor, Permission, Staff, requires
+from core.libraries.staff.schemas import TokenCreate
 from core.libraries.staff.tables import Admin, ApiToken
 from core.platform.errors import NotFound
 from core.platform.security.errors import BadToken
@@ -22,7 +23,7 @@ TOKEN_PREFIX = "stk_"
 async def issue_token(
     db: Session, admin_id: int, name: str, *, now: datetime, lasts: timedelta | None = None
 ) -> tuple[ApiToken, str]:
-    """The record, and the secret that is shown only now."""
+    """Store a new token. Return its record, and its secret, which cannot be shown again."""
     secret = TOKEN_PREFIX + secrets.token_urlsafe(32)
     token = ApiToken(
         admin_id=admin_id,
@@ -36,15 +37,31 @@ async def issue_token(
     return token, secret
 
 
-async def list_tokens(db: Session, admin_id: int) -> list[ApiToken]:
-    return list(await db.exec(select(ApiToken).where(ApiToken.admin_id == admin_id).order_by(col(ApiToken.id))))
+@requires(Permission.ANY_STAFF)
+async def add_token(db: Session, by: Actor, sent: TokenCreate, owner: str | None = None) -> tuple[ApiToken, str]:
+    return await issue_token(db, await _owner_id(db, by, owner), sent.name, now=by.now, lasts=timedelta(sent.days or 0))
 
 
-async def revoke_token(db: Session, admin_id: int, token_id: int) -> None:
-    token = next((each for each in await list_tokens(db, admin_id) if each.id == token_id), None)
+@requires(Permission.ANY_STAFF)
+async def list_tokens(db: Session, by: Actor, owner: str | None = None) -> list[ApiToken]:
+    statement = select(ApiToken).where(ApiToken.admin_id == await _owner_id(db, by, owner))
+    return list(await db.exec(statement.order_by(col(ApiToken.id))))
+
+
+@requires(Permission.ANY_STAFF)
+async def revoke_token(db: Session, by: Actor, token_id: int, owner: str | None = None) -> None:
+    token = next((each for each in await list_tokens(db, by, owner) if each.id == token_id), None)
     if token is None:
         raise NotFound(f"This account has no token {token_id}.")
     await db.delete(token)
+
+
+async def _owner_id(db: Session, by: Actor, email: str | None) -> int:
+    """Staff look after their own tokens. Naming an owner takes a system administrator."""
+    if email is None:
+        return by.staff.id
+    by.require(Permission.SYSTEM_ADMIN)
+    return (await get_admin(db, email)).id
 
 
 async def bearer_of(db: Session, secret: str, *, now: datetime, demo: bool) -> Staff:

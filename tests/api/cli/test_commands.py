@@ -141,7 +141,7 @@ def test_reindex_verify_and_status(stacklane, table, settings):
     [
         (["lane", "add", "Crime", "genre:Mistery"], 1, "at position 7. Did you mean “Mystery”?"),
         (["lane", "add", "Crime", "x", "--parent", "Nowhere"], 1, "no lane called “Nowhere”"),
-        (["library", "add", "opds", "A Library"], 1, "the server's own addresses"),
+        (["library", "add", "opds", "A Library"], 1, "the server's own paths"),
         (["search", "x", "--library", "nowhere"], 1, "no library with the short name “nowhere”"),
         (["import", "absent.csv"], 1, "There is no file absent.csv."),
         (["import", "x", "--copies", "1", "--open-access"], 2, "not both"),

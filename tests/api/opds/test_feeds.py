@@ -3,7 +3,7 @@ from sqlalchemy import event
 
 from core.libraries.collections import get_collection
 from core.libraries.lanes.lanes import create_lane
-from core.libraries.libraries import change_library, get_library, share_collection
+from core.libraries.libraries import get_library, share_collection
 from core.maintenance.setup import open_library
 from core.query.fields import Names
 from core.query.parser import parse
@@ -174,7 +174,7 @@ async def test_each_library_sees_only_its_own_collections_and_lanes(site, client
 async def test_a_library_can_show_apps_its_digital_titles_only(site, client):
     await load(site, book("Paper"), book("Pixels", links=[free()]))
     async with site.database.transaction() as db:
-        change_library(await get_library(db, None), digital_only=True)
+        (await get_library(db, None)).digital_only = True
 
     assert Atom(await client.get("/feed/")).titles == ["Pixels"]
     assert await client.found("sort:title") == ["Paper", "Pixels"]

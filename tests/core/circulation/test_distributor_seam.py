@@ -8,9 +8,10 @@ from core.circulation import upkeep
 from core.circulation.distributors import Confirmation, Distributor, LoanEnded, NoCopy, Redirect
 from core.circulation.errors import CannotIssueLoan, NoActiveLoan
 from core.libraries.configuration import protocols
-from core.libraries.configuration.integrations import add_integration, get_integration
+from core.libraries.configuration.integrations import create_integration
 from core.maintenance.integrations import remove_integration
 from core.platform.errors import Conflict, RemoteFailure
+from tests.support.actors import operator
 from tests.support.books import query
 
 
@@ -46,7 +47,7 @@ async def remote(records, copy, monkeypatch):
     monkeypatch.setattr(protocols, "Remote", Remote, raising=False)
     monkeypatch.setitem(protocols.PROTOCOLS, "remote", "core.libraries.configuration.protocols:Remote")
     async with records.database.transaction() as db:
-        await add_integration(db, records.keyring, "Remote", "remote", {}, collection_id=1)
+        await create_integration(db, records.keyring, "Remote", "remote", {}, collection_id=1)
     return Remote
 
 
@@ -93,7 +94,7 @@ async def test_a_copy_is_passed_on_only_when_the_distributor_has_it_back(records
         await copy.download("ana")
     with pytest.raises(Conflict, match="still needed"):
         async with records.database.transaction() as db:
-            await remove_integration(db, await get_integration(db, "Remote"))
+            await remove_integration(db, await operator(records), "Remote")
     remote.fault = None
     records.clock.advance(minutes=2)
     await upkeep.retry_distributor_calls(records)

@@ -11,7 +11,7 @@ from core.circulation.queue import lock_work
 from core.circulation.tables import Form
 from core.libraries.configuration.settings import change_settings, library_scope
 from core.maintenance.setup import open_library
-from core.maintenance.sources import remove_collection, remove_source
+from core.maintenance.sources import delete_collection, remove_source
 from core.metadata import CirculationData
 from core.patrons.patrons import patron_with_login
 from core.patrons.schemas import PatronChange
@@ -257,7 +257,7 @@ async def test_a_library_can_keep_no_queue(records, copy):
         await copy.borrow("ben")
 
 
-@pytest.mark.parametrize(("remove", "name"), [(remove_source, "Gull Press"), (remove_collection, "Books")])
+@pytest.mark.parametrize(("remove", "name"), [(remove_source, "Gull Press"), (delete_collection, "Books")])
 async def test_what_is_on_loan_is_not_removed_and_is_named(records, copy, remove, name):
     await (await Copies.of(records, book("Free Verse", links=[free()]))).borrow("ana")
     await copy.borrow("ana", "ben")

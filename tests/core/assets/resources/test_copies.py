@@ -3,6 +3,7 @@ from datetime import timedelta
 
 import pytest
 
+from api.cli.running import from_options
 from core.assets.covers.urls import CoverSize
 from core.assets.resources.discarding import delete_unused_files
 from core.assets.resources.keeping import keep_copies, refetch
@@ -15,13 +16,16 @@ from core.editing.finding import get_work
 from core.editing.imports.locations import ImportOptions
 from core.editing.pictures import set_cover
 from core.editing.report import report_on
-from core.libraries.collections import change_collection, get_collection
+from core.libraries.collections import get_collection
+from core.libraries.schemas import CollectionChange
+from core.maintenance.collections import change_collection
 from core.maintenance.sources import remove_source
 from core.metadata import LinkData
 from core.platform.storage.files import measure
 from core.search.summary import unpack
 from indexer.drain import catch_up
 from indexer.importing import import_all
+from tests.support.actors import operator
 from tests.support.books import book, free, isbn, load, query, store
 from tests.support.pictures import colour_at, giant_png, listening, opened, picture
 from tests.support.samples import shared
@@ -42,7 +46,9 @@ def with_settings(site, **changes):
 
 async def keep(site, *, covers=None, books=None):
     async with site.database.transaction() as db:
-        await change_collection(db, "Books", covers=covers, books=books)
+        await change_collection(
+            db, await operator(site), "Books", from_options(CollectionChange, keep_covers=covers, keep_books=books)
+        )
 
 
 def stored_files(site):

@@ -4,7 +4,7 @@ import pytest
 
 from core.bibliographic.roles import Role
 from core.bibliographic.terms import MediaType, Medium, Quantity, Rel, SubjectType
-from core.libraries.libraries import add_library
+from core.libraries.libraries import create_library
 from core.metadata import ContributorData, LinkData, MeasurementData, SubjectData
 from tests.support.books import book, free, isbn, load
 from tests.support.sites import Client, indexed_site, own_settings
@@ -94,7 +94,7 @@ async def box(servers, template):
         async with indexed_site(settings) as site, Client(site) as client:
             await load(site, *shelf(), library="main")
             async with site.database.transaction() as db:
-                await add_library(db, "annex", "The Annex")
+                await create_library(db, "annex", "The Annex")
             hidden = made("Zanzibar Secrets", "Octavia Thistlewood", series="Monsoon", about=["Cloves"])
             await load(site, hidden, collection="Annex books", library="annex")
             await client.reload()
