@@ -34,7 +34,7 @@ _DAY = re.compile(r"(?<![\d:+])(\d\d?)(?![\d:])", re.A)
 
 @lru_cache(maxsize=8192)
 def parse_date(text: str, *, day_first: bool | None = None) -> str | None:
-    """The stored form of a date, or None. Of `01/02/2024` only the year is kept, unless the order is given."""
+    """Return a date in stored form, or None. Of `01/02/2024` only the year is kept, unless the order is given."""
     text = fold(text).strip().replace("−", "-")
     if match := _YEAR_ALONE.fullmatch(text):
         return _stored(int(match[1]))
@@ -50,7 +50,7 @@ def parse_date(text: str, *, day_first: bool | None = None) -> str | None:
 
 
 def day_comes_first(text: str) -> bool | None:
-    """What a date such as `31/01/2024` shows about the order of day and month, if anything."""
+    """Tell whether a date such as `31/01/2024` puts the day first. None means that it does not show."""
     match = _YEAR_LAST.match(text)
     if not match or not match[1]:
         return None
@@ -61,7 +61,7 @@ def day_comes_first(text: str) -> bool | None:
 
 
 def is_ambiguous(text: str) -> bool:
-    """Whether day and month could be either way round."""
+    """Tell whether day and month could be either way round."""
     match = _YEAR_LAST.match(text)
     return bool(match and match[1] and int(match[1]) != int(match[3]) and day_comes_first(text) is None)
 

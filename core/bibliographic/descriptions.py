@@ -26,7 +26,7 @@ _MOST_TAGS = 2000
 
 
 def description_html(text: str, media_type: str | None = None) -> str | None:
-    """One line of sanitised HTML, or None if there are no words. With no media type, the text decides."""
+    """Return one line of sanitized HTML, or None if there are no words. With no media type, the text decides."""
     text = storable(text).strip()
     is_html = "html" in media_type if media_type else bool(_MARKUP.search(text))
     if is_html and "<" not in text and _ESCAPED_TAG.search(text):
@@ -49,7 +49,7 @@ def description_html(text: str, media_type: str | None = None) -> str | None:
 
 
 def plain_text(description: str) -> str:
-    """The words of a sanitised description, with a blank line between paragraphs."""
+    """Return the words of a sanitised description, with a blank line between paragraphs."""
     spaced = re.sub("</?(?:p|li|ul|ol|blockquote)>", "\n\n", description).replace("<br>", "\n")
     return _BLANK_LINE.sub("\n\n", storable(html.unescape(re.sub("<[^<>]*>", "", spaced)))).strip()
 

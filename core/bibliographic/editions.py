@@ -25,7 +25,7 @@ _FEATURE_WORDS = {name: re.compile(rf"\b(?:{words})\b") for name, words in _FEAT
 
 
 def format_in(statement: str) -> BookFormat | None:
-    """`Mass Market Paperback` and `(pbk.)` give a paperback."""
+    """Find the format in a statement: `Mass Market Paperback` and `(pbk.)` give a paperback."""
     text = key(statement)
     return next((name for name, words in _FORMAT_WORDS.items() if words.search(text)), None) if text else None
 

@@ -59,12 +59,12 @@ _FILLER = re.compile(r"97[89](?:(\d)\1{8}|012345678|123456789)\d")
 
 
 def local_type(source: str) -> str:
-    """The type of a source's own record numbers, which are unique only together with the source."""
+    """Return the type of a source's own record numbers, which are unique only together with the source."""
     return f"{source[:200]} ID"
 
 
 def parse_isbn(text: str) -> str | None:
-    """The ISBN-13 that a text begins with, in any spelling, or None if there is none that checks out."""
+    """Return the ISBN-13 that a text begins with, in any spelling, or None if there is none that checks out."""
     match = _ISBN.match(_ISBN_LABEL.sub("", text))
     if not match:
         return None
@@ -82,7 +82,7 @@ def _issn(text: str) -> str | None:
 
 
 def _lccn(text: str) -> str | None:
-    """As the Library of Congress normalises it: no blanks, no revision note, a serial of six digits."""
+    """Normalize an LCCN as the Library of Congress does: no blanks, no revision note, a serial of six digits."""
     prefix, hyphen, serial = text.replace(" ", "").partition("/")[0].lower().partition("-")
     number = prefix + serial.zfill(6) if hyphen else prefix
     return number if re.fullmatch("[a-z]{0,3}(?:[0-9]{8}|[0-9]{10})", number) else None
@@ -120,7 +120,7 @@ def normalize_type(name: str) -> str:
 
 
 def normalize(type: str, value: str) -> tuple[str, str]:  # noqa: A002
-    """The stored type and value. A URI that stands for an ISBN or the like becomes that identifier."""
+    """Return the stored type and value. A URI that stands for an ISBN or the like becomes that identifier."""
     kind, text = normalize_type(type), clean(value)
     if not kind or not text:
         raise InvalidIdentifier("An identifier needs a type and a value.")

@@ -96,7 +96,7 @@ def _look_up(code_or_name: str) -> "Lang | None":
 
 @lru_cache(maxsize=2048)
 def language_code(text: str) -> str | None:
-    """The stored code for any ISO 639 code, BCP 47 tag, English name or common native name."""
+    """Return the stored code for any ISO 639 code, BCP 47 tag, English name or common native name."""
     spelled = " ".join(text.split()).strip(".")
     folded = fold(spelled)
     if tag := _TAG.fullmatch(folded):
@@ -116,13 +116,13 @@ def language_code(text: str) -> str | None:
 
 @lru_cache(maxsize=2048)
 def language_name(code: str) -> str:
-    """The English name, or the code itself if it is unknown."""
+    """Return a language's English name, or the code itself if it is unknown."""
     language = _look_up(code)
     return _PLAIN_NAMES.get(code) or (_QUALIFIER.sub("", language.name) if language else code)
 
 
 @lru_cache(maxsize=2048)
 def bcp47(code: str) -> str:
-    """The tag for feeds and pages: `fre` gives `fr`."""
+    """Return the BCP 47 tag, for feeds and pages: `fre` gives `fr`."""
     language = _look_up(code)
     return (language and (language.pt1 or language.pt2t)) or code

@@ -135,7 +135,7 @@ def _to_natural_order(family: str, parts: list[str]) -> str:
 
 
 def _is_byname(part: str) -> bool:
-    """`of Hippo`, `the Elder`, `de France`: they follow a forename that has no surname."""
+    """Tell whether this is a byname, such as `of Hippo` or `the Elder`, which follows a forename with no surname."""
     return bool(re.match(r"(?:of|the) |(?:de|von|van|da|di) [A-ZÀ-Þ]|d'[A-ZÀ-Þ]", part))
 
 
@@ -166,7 +166,7 @@ def _is_no_surname(word: str) -> bool:
 
 
 def split_names(text: str) -> list[str]:
-    """The names in a credit: `Jane Austen & Mary Shelley` is two, `Austen, Jane` is one."""
+    """Split a credit into names: `Jane Austen & Mary Shelley` is two, `Austen, Jane` is one."""
     if ";" in text or "|" in text or "\n" in text:
         return [name for name in map(str.strip, re.split("[;|\n]", text)) if name]
     groups = _JOINER.split(" ".join(text.split()))
@@ -177,7 +177,7 @@ def split_names(text: str) -> list[str]:
 
 
 def _split_at_commas(text: str) -> list[str]:
-    """Commas separate people only where each part could be a whole name in natural order."""
+    """Split people at commas, but only where each part could be a whole name in natural order."""
     if "," not in text or _DATES.search(text):
         return [text]
     names = split_comma_list(text)
@@ -192,7 +192,7 @@ def _split_at_commas(text: str) -> list[str]:
 
 
 def split_comma_list(text: str) -> list[str]:
-    """Names known to be in natural order, with commas between them. `Jr.` and `Inc.` stay with their name."""
+    """Split names that are known to be in natural order at commas. `Jr.` and `Inc.` stay with their name."""
     names: list[str] = []
     for part in filter(None, map(str.strip, text.split(","))):
         if names and (_is_suffix(part) or _bare(part) in ("inc", "ltd", "llc")):
@@ -203,7 +203,7 @@ def split_comma_list(text: str) -> list[str]:
 
 
 def _name_words(display_name: str) -> list[str]:
-    """Folded words, with `CS` as two initials. In a name written all in capitals only vowelless words are."""
+    """Return a name's folded words, with `CS` as two initials. In a name all in capitals only vowelless words split."""
     shouting = display_name.isupper()
     found: list[str] = []
     for word in display_name.replace(",", " ").split():
@@ -219,12 +219,12 @@ def _name_words(display_name: str) -> list[str]:
 
 @lru_cache(maxsize=16384)
 def name_key(display_name: str) -> str:
-    """Equal for names that differ in case, accents, punctuation or the spacing of initials."""
+    """Return a key that is equal for names that differ in case, accents, punctuation or the spacing of initials."""
     return " ".join(_name_words(display_name)) or fold(display_name)
 
 
 def bare_name_words(display_name: str) -> list[str]:
-    """The folded words of a name without honorifics and suffixes, each initial a word."""
+    """Return the folded words of a name without honorifics and suffixes, each initial a word."""
     found = name_key(display_name).split()
     while len(found) > 1 and found[0] in HONORIFICS:
         del found[0]
@@ -235,7 +235,7 @@ def bare_name_words(display_name: str) -> list[str]:
 
 @lru_cache(maxsize=16384)
 def is_placeholder(name: str) -> bool:
-    """`Unknown`, `Various` and the like: no real person, and no evidence that two books match."""
+    """Tell whether a name is `Unknown`, `Various` or the like, which is no evidence that two books match."""
     return key(name) in PLACEHOLDERS
 
 
@@ -244,7 +244,7 @@ def uniform_name(name: str) -> str:
 
 
 def name_catalogue_key(name: str) -> str:
-    """`Sir Arthur Conan Doyle` gives `conan doyle, arthur`."""
+    """Return the key that a card catalog files a name by: `Sir Arthur Conan Doyle` gives `conan doyle, arthur`."""
     kept = bare_words(name)
     parts = [word for word in kept if word not in HONORIFICS] or kept
     closing = name.split()[-1] if parts else ""

@@ -37,7 +37,7 @@ _PROSE = frozenset({Rel.DESCRIPTION, Rel.SHORT_DESCRIPTION, Rel.REVIEW})
 
 
 def normalize(metadata: Metadata) -> tuple[Metadata, list[str]]:
-    """The record in stored form, and warnings about what was left out. A second pass changes nothing."""
+    """Return the record in stored form, and warnings about what was left out. A second pass changes nothing."""
     warnings: list[str] = []
     source = indexable(metadata.data_source)
     if not source:
@@ -80,7 +80,7 @@ def normalize(metadata: Metadata) -> tuple[Metadata, list[str]]:
 
 
 def fingerprint_identifier(metadata: Metadata) -> IdentifierData:
-    """What identifies a book that has no number of its own.
+    """Return the identifier for a book that has no number of its own.
 
     Subtitle and series position count as part of the title, since often only they tell volumes apart.
     Where no author is named, publisher and dates stand in for one.
@@ -101,7 +101,7 @@ def fingerprint_identifier(metadata: Metadata) -> IdentifierData:
 
 
 def normalize_contributor(contributor: ContributorData) -> ContributorData | None:
-    """With both names filled in, or None if it has no name. When both are given, both are believed."""
+    """Fill in both names, or return None if there is no name. When both are given, both are believed."""
     display, sort = indexable(contributor.display_name), indexable(contributor.sort_name)
     family, dates, aliases = contributor.family_name, contributor.dates, contributor.aliases
     if not (display and sort):
@@ -158,7 +158,7 @@ def _merge(person: ContributorData, *, into: ContributorData) -> None:
 
 
 def _identity(metadata: Metadata, warnings: list[str]) -> tuple[IdentifierData | None, list[IdentifierData]]:
-    """The primary identifier and the others. The first that is certain stands in for a missing or bad one."""
+    """Return the primary identifier and the others. The first certain one stands in for a missing or bad primary."""
     stated = metadata.primary_identifier or (metadata.circulation and metadata.circulation.primary_identifier)
     found = _identifiers([stated, *metadata.identifiers] if stated else metadata.identifiers, warnings)
     primary = next((identifier for identifier in found if identifier.strength == 1), None)
@@ -273,7 +273,7 @@ def _circulation(given: CirculationData, warnings: list[str]) -> CirculationData
 
 
 def _licenses(count: int | None) -> int | None:
-    """Brought into range and never dropped, since None would mean that there is no limit."""
+    """Bring a count of licenses into range. It is never dropped, since None would mean that there is no limit."""
     return None if count is None else int(min(count, _LARGEST)) if count > 0 else 0
 
 

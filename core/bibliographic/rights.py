@@ -17,7 +17,7 @@ def is_open_access(rights_uri: str | None) -> bool:
 
 
 def rights_in(statement: str) -> str | None:
-    """The rights URI for a licence or a plain public-domain statement. None if it grants nothing for sure."""
+    """Return the rights URI for a license or a public-domain statement, or None if it grants nothing for sure."""
     if "all rights reserved" in " ".join(statement.lower().split()):
         # A licence named beside that is for a part, such as the cover.
         return None

@@ -125,5 +125,5 @@ _BY_LABEL = {
 
 @lru_cache(maxsize=1024)
 def role_for(label: str) -> Role | None:
-    """The role that a relator code, a relator URI or a term such as `illus.` stands for."""
+    """Return the role that a relator code, a relator URI or a term such as `illus.` stands for."""
     return _BY_LABEL.get(key(label.rpartition("/")[2]))

@@ -50,7 +50,7 @@ _SERIES = re.compile(
 
 
 def sort_title(title: str, language: str | None) -> str:
-    """`The Hobbit` gives `Hobbit, The`. A title in no known language is taken for English."""
+    """Move the leading article: `The Hobbit` gives `Hobbit, The`. A title in no known language is taken for English."""
     opening = _OPENING_ARTICLE.get(language or "eng")
     match = opening and opening.match(title)
     if not match or _LETTER_A.match(title):
@@ -59,13 +59,13 @@ def sort_title(title: str, language: str | None) -> str:
 
 
 def in_reading_order(title: str) -> str:
-    """The trade often sends `Glass Harbor, The`. A closing `A` could be a letter or a level, and stays."""
+    """Turn `Glass Harbor, The` back into reading order. A closing `A` could be a letter or a level, and stays."""
     match = re.fullmatch(r"(.+), (The|THE|An)", title)
     return f"{match[2]} {match[1]}" if match else title
 
 
 def filing_key(sort_text: str) -> str:
-    """A key whose code-point order is filing order, for sort titles and sort names.
+    """Return a key whose code-point order is filing order, for sort titles and sort names.
 
     Filing is word by word, and numbers go by value. What stands before a comma files ahead of longer
     entries, which keeps `Smith, Zoe` before `Smith Adams, Jo` and `Hobbit, The` before `Hobbit Lore`.
@@ -107,7 +107,7 @@ def split_subtitle(text: str) -> tuple[str, str | None]:
 
 
 def split_series(text: str) -> tuple[str, str | None, float | None]:
-    """`Name (Series, #2)` gives title, series and position. A set such as `#1-3` has no position."""
+    """Split `Name (Series, #2)` into title, series and position. A set such as `#1-3` has no position."""
     match = _SERIES.fullmatch(text) if text.endswith(")") and len(text) < 1000 else None
     if not match:
         return text, None, None

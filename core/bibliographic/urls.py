@@ -23,13 +23,13 @@ _BOOK_FILES = {
 
 
 def web_address(text: str) -> str | None:
-    """A valid, percent-encoded http or https URI, or None if the text cannot be made one."""
+    """Return a valid, percent-encoded http or https URL, or None if the text cannot be made one."""
     address = text if _ALREADY_VALID.fullmatch(text) else _mended(text.strip())
     return address if address and len(address) <= _LONGEST else None
 
 
 def book_media_type(address: str) -> MediaType | None:
-    """The type of book file that an address leads to, or None if it looks like anything else."""
+    """Return the type of book file that a URL leads to, or None if it looks like anything else."""
     path, _, query = address[:_LONGEST].lower().partition("#")[0].partition("?")
     extension = path.removesuffix(".images").removesuffix(".noimages").removesuffix(".utf-8").rpartition(".")[2]
     asked_for = re.search(r"(?:^format=|&format=|\.)(epub|pdf)(?:&|$)", query)
@@ -65,7 +65,7 @@ _NEEDS_NO_QUOTING = re.compile("[A-Za-z0-9_.~ -]*")
 
 
 def segment(text: str) -> str:
-    """Any text as one step of a path, or as the value of a parameter."""
+    """Percent-encode any text as one segment of a path, or as the value of a parameter."""
     return text.replace(" ", "%20") if _NEEDS_NO_QUOTING.fullmatch(text) else quote(text, safe="")
 
 

@@ -50,7 +50,7 @@ class SubjectData:
 
 @dataclass(slots=True, kw_only=True)
 class LinkData:
-    """Something that belongs to the book: at an address (`href`), in hand (`content`) or in a local `file`."""
+    """Something that belongs to the book: at a URL (`href`), in memory (`content`) or in a local `file`."""
 
     rel: str
     href: str | None = None

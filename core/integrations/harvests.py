@@ -16,7 +16,7 @@ from core.libraries.tables import Collection
 
 @dataclass(frozen=True, slots=True)
 class Findings:
-    """Of one whole pass."""
+    """The result of one complete harvest."""
 
     counts: Mapping[str, int]
     problems: list[str] = field(default_factory=list)
@@ -30,12 +30,12 @@ class Harvester(Connector):
         raise NotImplementedError
 
     async def harvest(self, site: Services, mark: dict[str, Any]) -> Findings:
-        """One pass, which must be safe to repeat. What it writes in `mark` is kept only if it reaches its end."""
+        """Read the source once. It must be safe to repeat. What it writes in `mark` is kept only if it finishes."""
         raise NotImplementedError
 
 
 class _Feed(Harvester):
-    """A feed is read whole each time, so it needs no mark."""
+    """The harvester of an OPDS feed, which is read whole each time and so needs no mark."""
 
     def __init__(self, distributor: OpdsDistributor) -> None:
         super().__init__(distributor.integration_id, distributor.name, distributor.options, None)

@@ -50,7 +50,7 @@ class _Entry(BaseModel):
 
 
 async def look_up(site: Services, library_id: int, scanned: str) -> Lookup:
-    """It has its own transaction, which ends before Open Library is waited for. Nothing is stored."""
+    """Look an ISBN up in the catalog, and then at Open Library, with no transaction open. Nothing is stored."""
     isbn = checked_isbn(scanned)
     async with site.database.transaction() as db:
         if known := await work_with_isbn(db, isbn):
@@ -97,7 +97,7 @@ async def _entry(client: HttpClient, path: str) -> _Entry:
 
 
 def _names(references: list[dict[str, Any]]) -> list[str]:
-    """The last step of each key. A work wraps each reference to an author in another."""
+    """Return the last segment of each reference's key. A work wraps each reference to an author in another."""
     inner = (each.get("author", each) for each in references)
     names = (str(each.get("key", "") if isinstance(each, dict) else each).rpartition("/")[2] for each in inner)
     return [name for name in names if name.isalnum()]

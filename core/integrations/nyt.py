@@ -66,7 +66,7 @@ class _Book(BaseModel):
     isbns: list[_Numbers] | None = None
 
     def describe(self) -> Metadata | None:
-        """None for a book with no ISBN: an e-book that one shop alone sells has that shop's number in its place."""
+        """Return the book's metadata, or None if it has no ISBN, as an e-book that only one shop sells has none."""
         stated = [self.primary_isbn13, *(each.isbn13 for each in self.isbns or [])]
         numbers = [IdentifierData(IdentifierType.ISBN, n) for text in stated if (n := parse_isbn(text or ""))]
         if not numbers:

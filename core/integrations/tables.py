@@ -7,7 +7,7 @@ from core.platform.storage import columns as c
 
 
 class Harvest(c.Table, table=True):
-    """How the reading of one distributor's feed stands."""
+    """The state of one source's harvests."""
 
     __tablename__ = "harvest"
 

@@ -65,7 +65,7 @@ class Cluster:
         return [each for each in self.headings if name_key(each.display_name) == person.name_key]
 
     def is_surely(self, person: Contributor, titles: set[str]) -> bool:
-        """A name is not enough: they must have written the book, or been born in the same year."""
+        """Tell whether this is surely the person: the name matches, and so does a title or the year of birth."""
         born = _birth(person.dates)
         births = {_birth(each.dates) for each in self.headings} - {None}
         if not self.headings_for(person) or (born and births and born not in births):
@@ -141,7 +141,7 @@ def _by_use(forms: list[tuple[str, Element]], *, at_least: int) -> Iterator[Name
 
 
 def _title_key(title: str) -> str:
-    """Catalogs differ on subtitles and opening articles."""
+    """Return a key for comparing titles, without the subtitle and opening article, on which catalogs differ."""
     main = re.split(r"[:;]| / ", _MARKED_ARTICLE.sub("", title))[0]
     return key(re.sub(r"^(?:the|an?) ", "", main.strip(), flags=re.IGNORECASE))
 

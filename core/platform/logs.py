@@ -5,7 +5,7 @@ import structlog
 
 
 def configure_logging() -> None:
-    """To standard error: readable on a terminal, and one JSON object a line elsewhere."""
+    """Log to standard error: readable on a terminal, and one JSON object a line elsewhere."""
     shared: list[structlog.typing.Processor] = [
         structlog.contextvars.merge_contextvars,
         structlog.processors.add_log_level,
@@ -29,5 +29,5 @@ def configure_logging() -> None:
 
 
 def reason(error: BaseException) -> str:
-    """The message for users, with what only operators should see."""
+    """Return an error's message for the log, with the notes that only operators should see."""
     return " ".join([str(error) or type(error).__name__, *getattr(error, "__notes__", ())])

@@ -32,7 +32,7 @@ class Paging:
         return statement.offset(self.skip).limit(self.size)
 
     def of(self, rows: Sequence[_T]) -> list[_T]:
-        """This page of rows that are all in memory."""
+        """Return this page of rows that are all in memory."""
         return list(rows[self.skip : self.skip + self.size])
 
     @property

@@ -107,6 +107,6 @@ class Settings(BaseSettings):
         return self.fetch_from.replace(",", " ").split()
 
     def as_environment(self) -> dict[str, str]:
-        """These settings, for a child process."""
+        """Return these settings as environment variables, for a child process."""
         values = self.model_dump(exclude_none=True)
         return {f"STACKLANE_{name.upper()}": str(value) for name, value in values.items()}

@@ -22,7 +22,7 @@ _QUICKLY_NORMALIZED = 2000
 
 
 def normal_form(form: Literal["NFC", "NFD", "NFKC", "NFKD"], text: str) -> str:
-    """As `unicodedata.normalize`, whose time grows with the square of a run of accents unless they are in order."""
+    """Normalize as `unicodedata.normalize` does, but without its quadratic time on a long run of accents."""
     if len(text) > _QUICKLY_NORMALIZED and not unicodedata.is_normalized(form, text):
         apart = "".join(unicodedata.normalize("NFKD" if "K" in form else "NFD", character) for character in text)
         runs = groupby(apart, key=lambda character: unicodedata.combining(character) > 0)
@@ -31,30 +31,30 @@ def normal_form(form: Literal["NFC", "NFD", "NFKC", "NFKD"], text: str) -> str:
 
 
 def storable(text: str) -> str:
-    """Composed (NFC), and without the characters that XML or PostgreSQL refuses. Line breaks stay."""
+    """Return the text in NFC, without the characters that XML or PostgreSQL refuses. Line breaks stay."""
     if text.isascii() and text.isprintable():
         return text
     return normal_form("NFC", _SEPARATORS.sub(" ", _FORBIDDEN.sub("", text)))
 
 
 def clean(text: str | None) -> str | None:
-    """One storable line with single spaces, or None if nothing is left."""
+    """Return one storable line with single spaces, or None if nothing is left."""
     return " ".join(storable(text).split()) or None if text else None
 
 
 def shorten(text: str | None, length: int) -> str | None:
-    """Clean, and cut to a number of characters."""
+    """Clean the text, and cut it to a number of characters."""
     cleaned = clean(text)
     return cleaned[:length].rstrip() if cleaned and len(cleaned) > length else cleaned
 
 
 def indexable(text: str | None) -> str | None:
-    """Clean, and short enough for a PostgreSQL btree index: 500 characters are at most 2,000 bytes."""
+    """Clean the text, and cut it to fit a PostgreSQL btree index: 500 characters are at most 2,000 bytes."""
     return shorten(text, 500) if text else None
 
 
 def fold(text: str) -> str:
-    """Lower case without accents. Each script stays itself: `Łódź` gives `lodz`, `Ёлка` gives `елка`."""
+    """Return the text in lower case without accents, in its own script: `Łódź` gives `lodz`, `Ёлка` gives `елка`."""
     if text.isascii():
         return text.lower()
     bare = _ACCENTS.sub("", normal_form("NFKD", _APOSTROPHES.sub("'", text)).casefold())
@@ -62,7 +62,7 @@ def fold(text: str) -> str:
 
 
 def words(text: str) -> list[str]:
-    """The folded words of a text. An apostrophe joins, `&` is `and`, and other punctuation splits."""
+    """Return the folded words of a text. An apostrophe joins, `&` is `and`, and other punctuation splits."""
     text = (text if text.isascii() else fold(text)).replace("&", " and ")
     if text.isascii():
         return text.encode().translate(_ASCII_WORDS, b"'`").decode().split()
@@ -70,22 +70,25 @@ def words(text: str) -> list[str]:
 
 
 def spelled_once(name: str) -> str:
-    """The same for all that PostgreSQL takes for one name, whatever the case. It lowers `İ` to `i`; Python does not."""
+    """Return a key that is equal for names that PostgreSQL's `lower` makes equal.
+
+    Unlike Python, it lowers `İ` to `i`.
+    """
     return (clean(name) or "").replace("İ", "i").casefold()
 
 
 def bare_words(text: str) -> list[str]:
-    """In lower case, with accents kept and punctuation dropped."""
+    """Return the words in lower case, with accents kept and punctuation dropped."""
     return _PUNCTUATION.sub("", text.lower()).split()
 
 
 def spell_symbols(text: str) -> str:
-    """So that, as words, `C++`, `C#` and `C` stay apart and `20,000` stays whole."""
+    """Spell out symbols, so that `C++`, `C#` and `C` stay different words and `20,000` stays whole."""
     if "+" in text or "#" in text or "," in text:
         return _SYMBOLS.sub(lambda found: _SYMBOL_NAMES[found[0]], text)
     return text
 
 
 def key(text: str) -> str:
-    """A form that is equal for texts that differ only in case, accents and punctuation."""
+    """Return a key that is equal for texts that differ only in case, accents and punctuation."""
     return " ".join(words(text))

@@ -49,7 +49,7 @@ def font(face: Face, size: int, weight: int = 400) -> ImageFont.FreeTypeFont:
 
 
 def settable(text: str, preferred: Face) -> tuple[str, Face]:
-    """The text and a face for it. Letters that no face has are romanised, so that none comes out as a box."""
+    """Return the text and a font that can draw it. Letters that no font has are romanized, to avoid empty boxes."""
     letters = set(text) - {" "}
     if not features.check("raqm") and any(map(_needs_shaping, letters)):
         return anyascii(text), preferred
@@ -66,7 +66,7 @@ def _spelt(letter: str) -> str:
 
 
 def _needs_shaping(letter: str) -> bool:
-    """Hebrew to Tamil. Pillow joins and orders these only where the system has the FriBiDi library."""
+    """Tell whether a letter (Hebrew to Tamil) needs shaping, which Pillow does only with the FriBiDi library."""
     return "\u0590" <= letter <= "\u0dff"
 
 

@@ -44,7 +44,7 @@ _PALETTES = [
 
 
 def _centres(shift: float = 0) -> Iterator[tuple[float, float]]:
-    """A tile's corners and those of its neighbours, so that shapes run on from one tile to the next."""
+    """Yield a tile's corners and those of its neighbours, so that shapes run on from one tile to the next."""
     return (((x + shift) * _UNIT, (y + shift) * _UNIT) for y in range(-1, 2) for x in range(-1, 2))
 
 
@@ -108,7 +108,7 @@ _PATTERNS: list[_Pattern] = [_waves, _rings, _lattice, _chevrons, _stars, _petal
 
 @lru_cache(maxsize=512)
 def generated_cover(words: Lettering, size: CoverSize) -> bytes:
-    """A JPEG, the same for the same words."""
+    """Draw a cover as a JPEG. The same words always give the same image."""
     colours = _PALETTES[_number(words.author or words.title) % len(_PALETTES)]
     tile = _tile(_PATTERNS[_number(words.title) % len(_PATTERNS)], colours)
     cover = Image.new("RGB", (WIDTH, HEIGHT))

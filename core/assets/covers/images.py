@@ -38,7 +38,7 @@ def cleaned(content: bytes, megapixels: int) -> bytes:
 
 
 def read_picture(content: bytes, box: tuple[int, int], megapixels: int) -> Image.Image:
-    """Upright, in RGB, and within the box. It is never enlarged."""
+    """Decode an image upright and in RGB, scaled down to fit the box. It is never enlarged."""
     picture: Image.Image = open_raster(
         rasterise(content, box, megapixels) if looks_like_svg(content) else content, megapixels
     )

@@ -32,7 +32,7 @@ class Lettering(NamedTuple):
 def set_lettering(
     cover: Image.Image, words: Lettering, *, top: int, bottom: int, width: int, ink: Colour, accent: Colour
 ) -> None:
-    """Title, subtitle, a rule and the author, as one group in the middle of the space."""
+    """Draw the title, subtitle, a rule and the author as one group in the middle of the cover."""
     author = fit(words.author.upper(), SANS, weight=500, sizes=(40, 28), width=width, height=96)
     # A long title needs the room more.
     short = words.subtitle if len(words.title) + len(words.subtitle) < 110 else ""
@@ -53,7 +53,7 @@ def set_lettering(
 
 
 def letter_on(background: bytes, words: Lettering) -> bytes:
-    """`background` is a JPEG of our own making. Its lower part is shaded, so that white can be read on any picture."""
+    """Draw the words on a JPEG that we made, whose lower part is shaded so that white text can be read."""
     cover = ImageOps.fit(Image.open(io.BytesIO(background), formats=["JPEG"]), (WIDTH, HEIGHT))
     ramp = (min(max((y - 400) / 360, 0), 1) for y in range(HEIGHT))
     shade = Image.frombytes("L", (1, HEIGHT), bytes(round(200 * t * t * (3 - 2 * t)) for t in ramp))

@@ -31,7 +31,7 @@ def looks_like_svg(content: bytes) -> bool:
 
 
 def rasterise(content: bytes, box: tuple[int, int], megapixels: int) -> bytes:
-    """A PNG that fits the box."""
+    """Render an SVG as a PNG that fits the box."""
     command = [sys.executable, "-P", "-c", _PAINT, *map(str, box), *latin_font_files()]
     drawing = _self_contained(content, megapixels)
     try:
@@ -43,7 +43,7 @@ def rasterise(content: bytes, box: tuple[int, int], megapixels: int) -> bytes:
 
 
 def _self_contained(content: bytes, megapixels: int) -> bytes:
-    """Without any link but to its own parts and to the rasters inside it. The renderer would open a file's name."""
+    """Remove an SVG's links, except to its own parts and embedded images. The renderer would open local files."""
     try:
         svg = xml_stream.parse_document(content)
     except InvalidInput as error:

@@ -32,7 +32,7 @@ class Block:
 
 
 def fit(text: str, face: Face, *, weight: int, sizes: tuple[int, int], width: int, height: float) -> Block:
-    """At the largest of the sizes that fits. What does not fit at the smallest is cut short."""
+    """Lay out the text at the largest size that fits. What does not fit at the smallest is cut short."""
     text, used = settable(text, face)
     spacing = 1.16 if used == face else 1.4
     pieces = _PIECES.findall(" ".join(text.split()))
@@ -51,7 +51,7 @@ def fit(text: str, face: Face, *, weight: int, sizes: tuple[int, int], width: in
 
 
 def _balanced(pieces: list[str], widths: list[float], width: float) -> list[str]:
-    """The narrowest measure that needs no more lines, so that no word is left alone on the last."""
+    """Break lines at the narrowest width that needs no more of them, so that no word is alone on the last."""
     lines = _wrap(pieces, widths, width)
     while len(lines) > 1 and width > max(widths) and len(closer := _wrap(pieces, widths, width - 8)) == len(lines):
         lines, width = closer, width - 8

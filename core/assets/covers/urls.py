@@ -23,7 +23,7 @@ class CoverSize(StrEnum):
 
 
 def service_cover(template: str, identifiers: Iterable[tuple[str, str]], size: CoverSize) -> str | None:
-    """None for a book that lacks a number that the template needs.
+    """Fill in a cover service's URL template, or return None if the book lacks an identifier that it needs.
 
     `{isbn}`, `{oclc}`, `{lccn}` and `{olid}` are those numbers, and `{key}` and `{value}` the first of them that the
     book has. `{size}` is `small`, `medium` or `large`, and `{S}` is `S`, `M` or `L`.

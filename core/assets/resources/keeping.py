@@ -88,7 +88,7 @@ async def keep_copies(site: Site) -> Counter[bool]:
 
 
 async def refetch(db: Session, collection_id: int, *, now: datetime) -> int:
-    """Make the collection's copies due again, and those that failed too. Counts them."""
+    """Mark the collection's kept and failed files to be fetched again, and return how many there are."""
     tried = await sql.fetch_all(db, tuple[int, UUID, str], _TRIED, {**_KINDS, "collection": collection_id})
     # A file that came with its record is known by its content, and is not replaced by what its address holds.
     fetched = [number for number, resource_id, url in tried if resource_id.hex == resource_id_of(url)]

@@ -44,7 +44,7 @@ class _Cover:
 
 
 async def thumbnail(site: Site, digest: str, size: CoverSize) -> bytes:
-    """A JPEG. It opens its own transactions, so that no connection is held while a picture is scaled."""
+    """Return a cover's JPEG thumbnail, making it if need be. No connection is held while an image is scaled."""
     if not DIGEST.fullmatch(digest):
         raise NoSuchCover
     async with site.database.transaction() as db:

@@ -18,7 +18,7 @@ _BY_FIRST_BYTES = {
 
 
 def known_to_be_foreign(file: InputFile) -> str | None:
-    """What the file is, if it is surely in no format of ours, however much of it may look like one."""
+    """Describe the file if it is surely in no format of ours, however much of it may look like one."""
     if problem := _problem_in(file.text_head):
         return f"a server's error message (“{problem[:200]}”). Fetch it again"
     if _OPEN_DOCUMENT.encode() in file.head[:100]:
@@ -27,7 +27,7 @@ def known_to_be_foreign(file: InputFile) -> str | None:
 
 
 def unrecognized(file: InputFile) -> str:
-    """What can be said of a file that every reader has turned down."""
+    """Describe a file that no reader recognizes, for the error message."""
     if file.path.is_dir():
         return "a folder with no books in it"
     if root := xml_stream.root_name(file.text_head):
@@ -42,7 +42,7 @@ def unrecognized(file: InputFile) -> str:
 
 
 def _problem_in(text: str) -> str | None:
-    """The title of a problem document (RFC 9457), which would pass for a book's."""
+    """Return the title of a problem document (RFC 9457), which would pass for a book's."""
     try:
         document = msgspec.json.decode(text)
     except (ValueError, RecursionError):

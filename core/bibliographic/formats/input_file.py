@@ -25,7 +25,7 @@ def megabytes(size: int) -> str:
 
 
 def size_of(text: str) -> int:
-    """In bytes of UTF-8, which is how the limit on a record counts, whatever the file's encoding."""
+    """Return the size in bytes of UTF-8, which is how the limit on a record counts, whatever the file's encoding."""
     return len(text) if text.isascii() else len(text.encode(errors="replace"))
 
 
@@ -44,7 +44,7 @@ class InputFile:
         """Warnings about the file as a whole. They go out with the next record."""
 
     def source(self, named: str | None = None) -> str:
-        """The source of a record: the user's choice, else the one that the file names, else its own name."""
+        """Return a record's source: the user's choice, else the one that the file names, else the file's own name."""
         return self.options.source or clean(named) or self._stem
 
     @cached_property
@@ -75,7 +75,7 @@ class InputFile:
 
     @contextmanager
     def archive(self) -> Iterator[zipfile.ZipFile]:
-        """A name stands in an archive's index and again before its file, so one can fail at any time."""
+        """Open the file as a ZIP archive. A damaged name inside it raises `UnreadableFile`, whenever it is met."""
         try:
             with self.open() as stream, zipfile.ZipFile(stream) as archive:
                 yield archive
@@ -100,7 +100,7 @@ class InputFile:
         return decoding.decode_chunks(self.chunks(), self.options.encoding, self.notices.append, lenient=lenient)
 
     def lines(self, *, lenient: bool = False) -> Iterator[str | None]:
-        """Each line, ending in `\\n` whatever the file uses. None stands for a line over the record limit."""
+        """Yield each line, ending in `\\n` whatever the file uses. None stands for a line over the record limit."""
         held, too_long, after_return = "", False, False
         limit = self.options.max_record_bytes
         for chunk in filter(None, self.text_chunks(lenient=lenient)):
@@ -124,7 +124,7 @@ class InputFile:
 
     @property
     def too_large(self) -> str:
-        """What to say of a record that is over the limit."""
+        """The message for a record that is over the limit."""
         return f"The record is larger than the limit of {megabytes(self.options.max_record_bytes)}."
 
     @contextmanager

@@ -14,7 +14,7 @@ _MEANT_AS_ISBN = re.compile(r"(?:[0-9][- ]?){9}|9[.,]7[89][0-9]*E\+?12", re.IGNO
 
 
 def read_isbns(path: Path, options: ReadOptions) -> tuple[list[str], list[Failed]]:
-    """Each as an ISBN-13, and the lines at fault. A line with no long number, such as a header, is passed over."""
+    """Return the file's ISBNs as ISBN-13, and the lines at fault. A line with no long number is passed over."""
     file = InputFile(path, options, path.name)
     if not path.is_file():
         raise UnreadableFile(f"There is no file {path}.")

@@ -17,7 +17,7 @@ _MALFORMED = "JSON is malformed: "
 
 
 def as_json(metadata: Metadata) -> dict[str, Any]:
-    """Every field of a record as JSON values. `identifiers` opens with the primary one."""
+    """Return every field of a record as JSON values. `identifiers` opens with the primary one."""
     record: dict[str, Any] = msgspec.to_builtins(metadata, builtin_types=[bytes], enc_hook=str)
     primary = record.pop("primary_identifier")
     record["identifiers"][:0] = [primary] if primary else []
@@ -39,7 +39,7 @@ def _links_in(record: dict[str, Any]) -> list[dict[str, Any]]:
 
 
 def recognizes(file: InputFile) -> bool:
-    """One of the first lines opens as ours do, or is a whole book with nothing but other objects above it."""
+    """Tell whether one of the first lines opens as ours do, or is a whole book with only other objects above it."""
     lines = re.split(r"[\r\n]+", file.text_head.lstrip(), maxsplit=5)[:5]
     if any(line.startswith('{"') and '"data_source":' in line for line in lines):
         return True

@@ -9,12 +9,12 @@ _NUMBER = re.compile(r"(?<![0-9])[0-9]{1,9}(?:[.,][0-9]{1,6})?(?![0-9])")
 
 
 def text_of(element: Element | None) -> str:
-    """All the words in an element, on one line."""
+    """Return all the words in an element, on one line."""
     return "" if element is None else " ".join("".join(element.itertext()).split())
 
 
 def inner_html(element: Element) -> str:
-    """What is inside an element: its text as it stands or, if it holds XHTML, that without prefixes or attributes."""
+    """Return an element's text as it stands or, if it holds XHTML, that without prefixes or attributes."""
     return _children_as_html(element) if len(element) else element.text or ""
 
 
@@ -28,11 +28,11 @@ def _children_as_html(element: Element) -> str:
 
 
 def attribute(element: Element, name: str) -> str:
-    """By its local name, since producers disagree on which attributes take a prefix."""
+    """Return an attribute by its local name, since producers disagree on which attributes take a prefix."""
     return next((value.strip() for key, value in element.items() if key.rpartition("}")[2] == name), "")
 
 
 def number_in(text: str) -> float | None:
-    """The first number in a text such as `Book 2` or `1,5`."""
+    """Return the first number in a text such as `Book 2` or `1,5`."""
     match = _NUMBER.search(text)
     return float(match[0].replace(",", ".")) if match else None

@@ -6,7 +6,7 @@ from core.bibliographic.values import LinkData, Metadata
 
 
 def links_of(metadata: Metadata) -> list[LinkData]:
-    """All of its links, with those by which it is lent."""
+    """Return all of a record's links, with those by which it is lent."""
     circulation = metadata.circulation
     if not circulation:
         return metadata.links
@@ -14,7 +14,7 @@ def links_of(metadata: Metadata) -> list[LinkData]:
 
 
 def summary_of(metadata: Metadata) -> str:
-    """The description as plain text, or the short one if that is all there is."""
+    """Return the description as plain text, or the short one if that is all there is."""
     for rel in (Rel.DESCRIPTION, Rel.SHORT_DESCRIPTION):
         for link in metadata.links:
             if link.rel == rel and isinstance(link.content, str):

@@ -71,7 +71,7 @@ class Writer:
 
 
 def write(records: Iterable[Metadata], format: str, out: BinaryIO) -> int:  # noqa: A002
-    """Write them all, and return how many there were."""
+    """Write all the records, and return how many there were."""
     with Writer(format, out) as writer:
         writer.write(records)
     return writer.count

@@ -34,7 +34,7 @@ class OpdsDistributor(Distributor):
         return Account(self.options)
 
     async def pages(self) -> AsyncIterator[Page]:
-        """Every page, or `RemoteFailure`."""
+        """Yield every page of the feed, or raise `RemoteFailure`."""
         url: str | None = self.options.url
         seen: set[str] = set()
         while url:
@@ -46,7 +46,7 @@ class OpdsDistributor(Distributor):
             url = page.next_url
 
     def record_of(self, listing: Listing) -> Metadata | None:
-        """The book with what can be lent of it. None if that is nothing."""
+        """Return the book with the formats that can be lent, or None if there are none."""
         if (book := listing.book) is None:
             return None
         links = [each for each in book.links if each.rel != Rel.DOWNLOAD]
@@ -94,7 +94,7 @@ class OpdsDistributor(Distributor):
         return FormatData(content_type=kind, drm_scheme=BEARER_TOKEN if by_token else None, link=link)
 
     def _needs_token(self, url: str) -> bool:
-        """An app sends the token wherever the book is, so it gets none for a book on someone else's server."""
+        """Tell whether a download needs our token. An app gets none for a book on someone else's server."""
         try:
             return self.options.authentication == "oauth" and self.account.is_own(url)
         except RemoteFailure:

@@ -22,7 +22,7 @@ class Nonsense(RemoteFailure):
 
 
 def json_object(body: bytes) -> dict[str, object]:
-    """Empty if it is not one."""
+    """Parse a JSON object, or return an empty one if the body is anything else."""
     with suppress(ValueError, RecursionError):
         return fields_of(msgspec.json.decode(body.removeprefix(b"\xef\xbb\xbf")))
     return {}
@@ -33,7 +33,7 @@ def listed(value: object) -> list[object]:
 
 
 def count_in(value: object) -> int | None:
-    """None is no limit, so a number that cannot be read must not pass for it."""
+    """Read a count, where None means no limit. One that cannot be read raises, so as not to pass for unlimited."""
     if value in (None, ""):
         return None
     try:

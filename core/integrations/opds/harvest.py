@@ -41,7 +41,7 @@ class Pass:
         return {str(name): count for name, count in self._counts.items()}
 
     async def run(self, missed_before: list[int]) -> list[int]:
-        """Gives the identifiers that this pass missed. One that two passes in a row miss is withdrawn.
+        """Read the feed, and return the identifiers that it lacked. One that is lacking twice in a row is withdrawn.
 
         One pass is no evidence: a title slips between two pages when the feed changes as it is read.
         """
@@ -57,7 +57,7 @@ class Pass:
         return sorted(missed.difference(gone.values()))
 
     def _saw_everything(self) -> bool:
-        """An empty feed is far more often a fault than the end of every title."""
+        """Tell whether the feed was complete. An empty one is far more often a fault than the end of every title."""
         if self._listed and self._counts["read"] >= self._promised:
             return True
         self._note("The feed was empty, or had fewer entries than it promised, so no absent title was withdrawn.")
@@ -103,7 +103,10 @@ class Pass:
         return Supplied(change, licenses, listing.all_licenses_read and len(licenses) == len(listing.licenses))
 
     async def _licenses(self, listing: Listing) -> list[LicenseData]:
-        """One that cannot be asked about is left out, and so stays as it was."""
+        """Fetch the current terms of a title's licenses.
+
+        One that cannot be fetched is left out, and so stays as it was.
+        """
         current: list[LicenseData] = []
         if not isinstance(self._distributor, Odl):
             return current

@@ -89,13 +89,13 @@ def _with_terms(license_: LicenseData, terms: dict[str, object]) -> LicenseData:
 
 
 def _absolute(base: str, href: str) -> str:
-    """It may be a template, whose variables are kept."""
+    """Resolve a relative URL. It may be a template, whose variables are kept."""
     address, brace, variables = storable(href).partition("{")
     return resolve(base, address) + brace + variables
 
 
 def _formats(metadata: dict[str, object]) -> list[tuple[str, str | None]]:
-    """Reading in the distributor's own web page is left out, as is DRM that no app of ours could open."""
+    """Return a license's media types and DRM schemes, without reading on the web or DRM that no app could open."""
     schemes = [text(each) for each in listed(fields_of(metadata.get("protection")).get("format"))]
     found: list[tuple[str, str | None]] = []
     for stated in map(text, listed(metadata.get("format"))):

@@ -26,7 +26,7 @@ class LoanNotFound(NotFound):
 
 
 def notification_address(site: Services, loan: Loan) -> str | None:
-    """None for a site that does not know its own address."""
+    """Return the URL at which the distributor reports on a loan, or None if the site has no public URL."""
     sealed = site.keyring.encrypt(f"{_PURPOSE} {loan.checkout_id}").rstrip("=")
     return site.settings.public_url and f"{site.settings.public_url.rstrip('/')}/odl/notify/{sealed}"
 

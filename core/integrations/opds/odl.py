@@ -47,7 +47,7 @@ class Odl(OpdsDistributor):
         return replace(listing.book, links=links, circulation=lending) if formats else None
 
     async def current_terms(self, license_: LicenseData) -> LicenseData:
-        """The feed gives what was bought. Only the License Info Document says what is left."""
+        """Fetch what is left of a license from its License Info Document. The feed gives only what was bought."""
         if license_.status_url is None:
             raise Nonsense("licence, which links to no License Info Document,")
         reply = await self.account.send("GET", license_.status_url, accept=_INFO_TYPE, max_wait=HARVEST_WAIT_SECONDS)
@@ -125,7 +125,7 @@ class Odl(OpdsDistributor):
         return {name: value for name, value in values.items() if value}
 
     async def _address_of(self, status: LoanStatus) -> str:
-        """Where a status document does not give its own address, the LCP licence does."""
+        """Return a status document's URL, from its own `self` link or else from the LCP license."""
         if own := status.href("self"):
             return own
         if license_ := status.href("license", LCP_DRM):
@@ -137,7 +137,7 @@ class Odl(OpdsDistributor):
 
 
 def _raise_refusal(reply: Reply) -> None:
-    """Only ODL's own problem types are a firm no. After any other error, an earlier try may still have made a loan."""
+    """Raise if the reply is a firm ODL refusal. After any other error, an earlier try may still have made a loan."""
     kind = text(json_object(reply.body).get("type")) if 400 <= reply.status < 500 else ""
     if kind in _NO_COPY:
         raise NoCopy("The distributor has no copy free.")
@@ -146,7 +146,7 @@ def _raise_refusal(reply: Reply) -> None:
 
 
 def _link_for(wanted: Format) -> tuple[str, str]:
-    """The relation and the type of the status document's link."""
+    """Return the relation and the type of the status document's link."""
     if wanted.drm_scheme == FEEDBOOKS_AUDIO:
         return "manifest", wanted.content_type
     return ("license", wanted.drm_scheme) if wanted.drm_scheme else ("publication", wanted.content_type)

@@ -72,7 +72,7 @@ def _json_page(document: dict[str, object], url: str, source: str) -> Page:
 
 
 def _once_each(listings: list[Listing]) -> list[Listing]:
-    """By the rules of an import. A repeat gives its files and licences to the first, and is left with no book."""
+    """Merge repeated entries as an import does: a repeat gives its files and licenses to the first."""
     records = [Record(n, each.book) for n, each in enumerate(listings, 1) if each.book and not each.withdrawn]
     firsts: dict[IdentifierData | None, Listing] = {}
     for outcome in without_repeats(records):

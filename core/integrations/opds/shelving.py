@@ -54,7 +54,7 @@ class _Pool(NamedTuple):
 
 
 async def shelve_titles(db: Session, collection: Collection, titles: Sequence[Supplied], now: datetime) -> None:
-    """A title and its licences come in one transaction, so it is never seen without them."""
+    """Store titles and their licenses in one transaction, so that a title is never seen without them."""
     known = await find_identifiers(db, (each.change.name for each in titles))
     before = await _pools(db, collection, known.values())
     await apply_changes(db, [each.change for each in titles], now=now, collection=collection)
@@ -70,7 +70,7 @@ async def shelve_titles(db: Session, collection: Collection, titles: Sequence[Su
 
 
 async def held_titles(db: Session, collection_id: int, source: str) -> dict[tuple[str, str], int]:
-    """The ids of the identifiers that the distributor has put in the collection."""
+    """Return the ids of the identifiers that the distributor has put in the collection."""
     held = select(Identifier.id, Identifier.type, Identifier.value).join(Edition).join(Holding)
     held = held.where(Holding.collection_id == collection_id, ~col(Holding.withdrawn))
     found = await db.exec(
@@ -84,7 +84,7 @@ async def held_titles(db: Session, collection_id: int, source: str) -> dict[tupl
 async def withdraw_titles(
     db: Session, collection: Collection, source: str, titles: dict[tuple[str, str], int], now: datetime
 ) -> None:
-    """Their loans run on, and the holds that nothing can fill now are cancelled."""
+    """Withdraw titles. Their loans run on, and the holds that nothing can fill now are cancelled."""
     before = await _pools(db, collection, titles.values())
     gone = (
         CirculationData(data_source=source, primary_identifier=IdentifierData(*name), withdrawn=True) for name in titles
@@ -94,7 +94,7 @@ async def withdraw_titles(
 
 
 async def _lift_limit(db: Session, pool_id: int, change: Change, now: datetime) -> None:
-    """A title that was lent by licence is now supplied without. A limit that staff set is left alone."""
+    """Remove the licenses of a title that is now supplied without any. A limit that staff set is left alone."""
     async with lock_work(db, change.identifier_id, now) as work:
         pool = digital_supply(work).pools[pool_id]
         if any(each.checkout_url for each in pool.licenses):

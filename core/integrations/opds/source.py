@@ -29,7 +29,7 @@ class OpdsFeed(OpdsDistributor):
     options: FeedOptions
 
     def record_of(self, listing: Listing) -> Metadata | None:
-        """As an import reads it, with the feed's own statement of rights."""
+        """Return the book as an import reads it, with the feed's own statement of rights."""
         if listing.book is None or not (formats := formats_of(listing.book)):
             return None
         if self.options.copies is None or any(is_open_access(each.rights_uri) for each in formats):

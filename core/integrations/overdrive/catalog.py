@@ -58,7 +58,7 @@ class Catalog:
     """By title: how many of OverDrive's holds are ours, and for how many of those a copy waits in this collection."""
 
     async def refresh(self, changed_since: datetime | None, watched: set[str]) -> None:
-        """With no date, every title is read, and those that are no longer listed are asked about by name."""
+        """Update the titles changed since a date. With none, read all, and ask by id about those no longer listed."""
         where = {"integration": self.integration_id, "collection": self.collection.id}
         async with self.site.database.transaction() as db:
             ids = (

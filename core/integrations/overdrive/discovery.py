@@ -37,7 +37,7 @@ class Discovery:
         return {each.id: each for each in reply.read(AdvantageAccounts).advantage_accounts}
 
     async def titles(self, account: Account, changed_since: datetime | None) -> list[str]:
-        """Their ids. The oldest come first, so that a title bought meanwhile does not shift the pages."""
+        """List an account's title ids, oldest first, so that a title bought meanwhile does not shift the pages."""
         query: dict[str, Any] = {"limit": PAGE, "sort": "dateadded:asc", "minimum": "true"}
         if changed_since:
             query["lastUpdateTime"] = f"{changed_since.astimezone(UTC):%Y-%m-%dT%H:%M:%SZ}"

@@ -78,7 +78,7 @@ class OverDrive(Distributor, Harvester):
         return Findings(+sum((each.counts for each in catalogs), shelves.counts))
 
     async def _catalogs(self, site: Services) -> tuple[list[Catalog], dict[int, OverDriveLibraryOptions]]:
-        """The account's own and each Advantage account's, and each library's settings."""
+        """Return the catalogs of the account and of each Advantage account, and each library's settings."""
         async with site.database.transaction() as db:
             integration = await db.get_one(ExternalIntegration, self.integration_id)
             parent = await db.get_one(Collection, integration.collection_id)

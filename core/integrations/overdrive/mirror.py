@@ -16,7 +16,7 @@ from core.patrons.tables import Patron
 async def mirror_loan(
     work: LockedWork, patron: Patron, pool: Pool, theirs: replies.Checkout, integration_id: int
 ) -> bool:
-    """False if it is here already, or has run out."""
+    """Record an OverDrive checkout as a loan. Returns False if it is here already, or has run out."""
     ours = (each for each in work.loans if each.patron_id == patron.id and each.integration_id == integration_id)
     if theirs.expires <= work.now or any(each.identifier_id == pool.row.identifier_id for each in ours):
         return False
@@ -33,7 +33,7 @@ async def mirror_loan(
 
 
 async def mirror_hold(work: LockedWork, patron: Patron, pool: Pool) -> Hold | None:
-    """None while the patron has the book: our queue would cancel the hold, which is their way to renew it there."""
+    """Record an OverDrive hold, unless the patron has the book: our queue would cancel what is their way to renew."""
     if work.loan_of(patron.id, Form.DIGITAL, pool.medium) or not pool.row.licenses_owned:
         return None
     if hold := work.hold_of(patron.id, Form.DIGITAL, pool.medium):
@@ -54,7 +54,7 @@ async def mirror_hold(work: LockedWork, patron: Patron, pool: Pool) -> Hold | No
 
 
 async def keep_copy(work: LockedWork, hold: Hold, pool: Pool, theirs: replies.Hold) -> None:
-    """OverDrive's queue is the real one, so its choice stands whatever the order of ours."""
+    """Make a hold ready because OverDrive has, whatever the order of our queue."""
     supply = digital_supply(work)
     until = theirs.hold_expires or work.now + supply.terms_of(hold).collect_period
     if not work.is_eligible(hold) or until <= work.now:
@@ -73,7 +73,7 @@ async def keep_copy(work: LockedWork, hold: Hold, pool: Pool, theirs: replies.Ho
 
 
 async def end_hold(work: LockedWork, hold_id: int) -> bool:
-    """One that is being turned into a loan has left OverDrive's queue for that reason."""
+    """Cancel a hold that has left OverDrive's queue, unless it is becoming a loan. Returns whether it did."""
     hold = next((each for each in work.holds if each.id == hold_id and each.state is not HoldState.COLLECTING), None)
     if hold:
         await work.end_hold(hold, HoldState.CANCELLED)

@@ -60,7 +60,7 @@ class PatronAccount:
                 raise CannotIssueLoan(_REFUSALS.get(code, f"OverDrive refused the loan ({code[:80]})."))
 
     async def reading_page(self, title: str) -> str:
-        """Where the patron picks a format. The address is good for one use."""
+        """Return the URL of the page where the patron picks a format. It is good for one use."""
         reply = await self._call("GET", f"{_CHECKOUTS}/{title}")
         if _refusal(reply) == "TitleNotCheckedOut":
             raise LoanEnded
@@ -72,7 +72,7 @@ class PatronAccount:
         raise CannotFulfil("OverDrive did not say where the book can be read. Please tell the library.")
 
     async def give_back(self, title: str) -> None:
-        """A downloaded book cannot be returned early. It stays out at OverDrive until it is due."""
+        """Return a book early. A downloaded one cannot be returned, and stays out at OverDrive until it is due."""
         reply = await self._call("DELETE", f"{_CHECKOUTS}/{title}")
         if _refusal(reply) is None:
             reply.content()
@@ -90,7 +90,7 @@ class PatronAccount:
         return {each.reserve_id: each for each in found.holds}
 
     async def place_hold(self, title: str) -> bool:
-        """False if OverDrive refuses. It is given no e-mail address, since the notices are ours to send."""
+        """Place a hold, and return False if OverDrive refuses. It gets no email, since the notices are ours to send."""
         reply = await self._call("POST", _HOLDS, json=_fields(reserveId=title, ignoreHoldEmail=True))
         if (code := _refusal(reply)) is None:
             reply.content()
@@ -118,7 +118,7 @@ class PatronAccount:
         return token if stamp == self._patron.stamp and self._site.clock() < datetime.fromisoformat(expiry) else None
 
     async def _new_token(self) -> str:
-        """We have checked the PIN and do not keep it, so OverDrive is asked to go by the card alone."""
+        """Get and store a patron's token. We have checked the PIN and do not keep it, so the card alone is sent."""
         grant = {
             "grant_type": "password",
             "username": self._patron.authorization_identifier,
@@ -145,7 +145,7 @@ def _fields(**values: str | bool) -> dict[str, Any]:
 
 
 def _is_about_the_card(reply: Reply) -> bool:
-    """OAuth answers 400 also when it is our key or scope that is wrong."""
+    """Tell whether a refused token is the card's fault. OAuth also answers 400 when our key or scope is wrong."""
     try:
         return reply.status == 400 and TokenRefusal.model_validate_json(reply.body).error not in _OUR_FAULTS
     except ValidationError:
@@ -153,7 +153,7 @@ def _is_about_the_card(reply: Reply) -> bool:
 
 
 def _refusal(reply: Reply) -> str | None:
-    """The code of a firm no. Any other failure may have come from something in between."""
+    """Return the code of a firm refusal, or None: any other failure may have come from a proxy in between."""
     if reply.status not in (400, 403, 404):
         return None
     try:

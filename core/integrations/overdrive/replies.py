@@ -70,7 +70,10 @@ class Availability(Part):
     number_of_holds: Count = 0
 
     def copies_of(self, account_id: int) -> list[Copies] | None:
-        """None if it does not say. Copies that an Advantage library shares count as the consortium's."""
+        """Return an account's copies, or None if not stated.
+
+        Those that an Advantage library shares are the consortium's.
+        """
         if not self.accounts and self.copies_owned is None:
             return None
         accounts = self.accounts or [Copies.model_validate(self.model_dump(by_alias=True) | {"id": CONSORTIUM})]
@@ -88,7 +91,7 @@ class Descriptions(Part):
 
 
 class _CheckoutLinks(Part):
-    """Some of the others are lists."""
+    """The one link of a checkout that we use. The others are left out, since some of them are lists."""
 
     download_redirect: Link | None = None
 

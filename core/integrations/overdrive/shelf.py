@@ -82,7 +82,7 @@ class _Placed(NamedTuple):
 
 
 class Shelf:
-    """Titles are named by OverDrive's ids. The caller has the patron's turn."""
+    """One patron's loans and holds at OverDrive, with titles named by its ids. The caller holds the patron's lock."""
 
     def __init__(self, site: Services, integration_id: int, patron: Patron, account: PatronAccount) -> None:
         self._site, self._integration_id, self._patron, self._account = site, integration_id, patron, account
@@ -92,7 +92,10 @@ class Shelf:
         """Those whose counts of copies and holds may have changed."""
 
     async def review(self) -> None:
-        """Nothing changes unless both of OverDrive's lists arrive whole."""
+        """Bring our loans and holds into line with OverDrive's.
+
+        Nothing changes unless both of its lists arrive whole.
+        """
         async with self._site.database.transaction() as db:
             lent = select(Identifier.value, Loan).join(Loan, col(Loan.identifier_id) == Identifier.id)
             lent = lent.where(Loan.integration_id == self._integration_id, Loan.patron_id == self._patron.id)
@@ -110,7 +113,7 @@ class Shelf:
         self.titles.update(placed, holds)
 
     async def place(self, name: str) -> None:
-        """Unless the hold has been placed or given up since the harvest began."""
+        """Place a hold at OverDrive, unless it has been placed or given up since the harvest began."""
         async with self._site.database.transaction() as db:
             wanted = await sql.fetch_all(db, WantedHold, WANTED, self._where)
             if not (found := next((each for each in wanted if each.title == name and not each.is_placed), None)):
@@ -149,7 +152,7 @@ class Shelf:
                 found[1].due_at = theirs.expires
 
     async def _review_hold(self, name: str, ours: _Placed, wanted_as: int | None, theirs: Hold | None) -> bool:
-        """False if OverDrive's hold outlives ours, and is to be shown afresh."""
+        """Reconcile one hold. Returns False if OverDrive's hold outlives ours, and is to be recorded afresh."""
         if theirs and (wanted_as or (ours.made_there and ours.is_open)):
             await self._take_hold(theirs, made_there=ours.made_there, is_new=False)
             return True
@@ -181,13 +184,13 @@ class Shelf:
             self.counts["holds found"] += is_new
 
     async def _stands_for_another(self, work: LockedWork, hold_id: int, pool: Pool) -> bool:
-        """A patron can queue for two editions there, and has one hold on the work here."""
+        """Tell whether our hold mirrors another edition's. A patron can queue for two there, and has one hold here."""
         others = select(RemoteHold.patron_id).where(RemoteHold.identifier_id != pool.row.identifier_id)
         return await work.db.scalar(others.where(RemoteHold.hold_id == hold_id)) is not None
 
     @asynccontextmanager
     async def _lock_title(self, name: str) -> AsyncIterator[tuple[LockedWork, Patron, Pool] | None]:
-        """None for a title that no harvest has brought to the patron's library."""
+        """Lock the patron and the title's work. Yields None if no harvest has brought the title to their library."""
         async with self._site.database.transaction() as db:
             if not (found := await sql.fetch_one(db, tuple[int, int], _POOL, self._where | {"title": name})):
                 yield None

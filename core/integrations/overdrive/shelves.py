@@ -49,7 +49,7 @@ class Shelves:
                 await self._for(hold.patron_id, partial(Shelf.place, name=hold.title))
 
     async def visit(self, patron_id: int) -> bool:
-        """False if the patron's account was asked for lately, whether or not it answered."""
+        """Sync a patron's account. Returns False, doing nothing, if that was tried in the last two minutes."""
         now = self._site.clock()
         which = {"integration_id": self._integration_id, "patron_id": patron_id}
         note = (
@@ -68,7 +68,7 @@ class Shelves:
         return bool(is_due)
 
     async def _for(self, patron_id: int, step: Callable[[Shelf], Awaitable[None]]) -> None:
-        """Trouble with one patron's account holds up neither the others nor the catalog."""
+        """Run a step for one patron. Trouble with their account holds up neither the others nor the catalog."""
         if patron_id in self._passed_over or self._failures_in_a_row >= _MOST_FAILURES_IN_A_ROW:
             return
         try:

@@ -50,7 +50,7 @@ class Connection:
 
 @asynccontextmanager
 async def connected(options: Sip2Options) -> AsyncIterator[Connection]:
-    """Logged in. Whatever goes wrong inside is a `RemoteFailure`."""
+    """Open a connection and log in. Whatever goes wrong inside the block is raised as `RemoteFailure`."""
     try:
         tls = await asyncio.to_thread(_tls, options) if options.security == "tls" else None
         async with asyncio.timeout(options.timeout_seconds):

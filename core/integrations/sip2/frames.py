@@ -30,12 +30,12 @@ class Codec:
     separator: str = "|"
 
     def can_carry(self, value: str) -> bool:
-        """SIP2 has no escapes, so a separator or a line break in a value would add fields of the sender's choosing."""
+        """Tell whether a value is safe to send. SIP2 has no escapes, so a separator or line break would add fields."""
         fits = value.encode(self.encoding, "replace").decode(self.encoding) == value
         return fits and value.isprintable() and self.separator not in value
 
     def write(self, head: str, fields: Mapping[str, str | None], *, sequence: int | None, checksum: bool) -> bytes:
-        """`head` is the code and the fixed fields. A field of None is left out."""
+        """Encode a message. `head` is the code and the fixed fields. A field of None is left out."""
         given = {name: value for name, value in fields.items() if value is not None}
         if unfit := [name for name, value in given.items() if not self.can_carry(value)]:
             raise BadFrame(f"the field {unfit[0]} holds a character that SIP2 cannot carry")
@@ -46,7 +46,7 @@ class Codec:
         return summed + b"%04X\r" % (-sum(summed) & 0xFFFF)
 
     def read(self, line: bytes) -> Frame:
-        """The checksum is not checked: some servers always send zeros."""
+        """Decode a message. Its checksum is not checked, since some servers always send zeros."""
         text = _TRAILER.sub("", line.decode(self.encoding, "replace").strip("\r\n\0"))
         code, body = text[:2], text[2:].removesuffix(self.separator)
         if not re.fullmatch("[0-9]{2}", code):

@@ -27,13 +27,13 @@ _BLOCKS = {
 
 
 def is_accepted(reply: Frame) -> bool:
-    """Any no outweighs a yes, since a patron's name could be made to look like a field."""
+    """Tell whether card and PIN are valid. Any no outweighs a yes, since a name could be made to look like a field."""
     verdicts = [*reply.fields.get("BL", ["N"]), *reply.fields.get("CQ", [])]
     return all(each.strip().upper() == "Y" for each in verdicts)
 
 
 def patron_in(reply: Frame, *, blocks: bool) -> PatronData:
-    """What the ILS leaves out stays as staff entered it. A block is always restated, so that it can be lifted."""
+    """Read the patron. What the ILS leaves out stays as it is, but a block is always restated, so that it can end."""
     said = PatronData(block_reason=_block(reply) if blocks else None)
     if card := _text(reply, "AA"):
         said["authorization_identifier"] = card

@@ -10,7 +10,7 @@ _PLAIN_TYPES = {"AutoString": "sa.String()", "UTCDateTime": "sa.DateTime(timezon
 
 
 def _render(kind: str, item: object, _: object) -> str | Literal[False]:
-    """Migrations name SQLAlchemy's own types, which do not move from release to release as SQLModel's do."""
+    """Write SQLAlchemy's own types into migrations, since SQLModel's move from release to release."""
     return _PLAIN_TYPES.get(type(item).__name__, False) if kind == "type" else False
 
 

@@ -6,7 +6,7 @@ from alembic import op
 
 
 def reindex_on_change(table: str, works: str) -> None:
-    """Any change to the table raises the version of the works that `works` selects, and so queues them.
+    """Add triggers by which any change to the table queues the works that `works` selects for indexing.
 
     `works` is SQL that selects work ids from `changed`, which holds the changed rows.
     """
@@ -26,7 +26,7 @@ def reindex_on_change(table: str, works: str) -> None:
 
 
 def reload_on_change(table: str) -> None:
-    """Any change to a row makes every process reload its snapshot of libraries, lanes and names."""
+    """Add a trigger by which any change makes every process reload its snapshot of libraries, lanes and names."""
     op.execute(f"""
         CREATE TRIGGER reload_snapshots AFTER INSERT OR UPDATE OR DELETE ON {table}
         FOR EACH ROW EXECUTE FUNCTION reload_snapshots()
@@ -36,7 +36,7 @@ def reload_on_change(table: str) -> None:
 def log_changes(
     table: str, kind: str, name: str, library: str = "NULL", /, private: Sequence[str] = (), **facts: str
 ) -> None:
-    """A change that staff make to a row is written to `staff_change`, in the same transaction.
+    """Add triggers that write each change that staff make to `staff_change`, in the same transaction.
 
     `name`, `library` and each fact are SQL about the row `r`. Of a private fact, the log tells only that it changed.
     """

@@ -15,7 +15,7 @@ _FOLDER = Path(__file__).parent
 
 
 def latest_revision() -> str:
-    """Revisions are numbered in order, and each file's name starts with its number."""
+    """Return the number of the newest migration, with which its file's name starts."""
     return max(path.name[:4] for path in (_FOLDER / "versions").glob("[0-9]*.py"))
 
 

@@ -8,7 +8,7 @@ _EMAIL = re.compile(f"{_PART}@{_PART}")
 
 
 def checked_email(text: str) -> str:
-    """One bare address, which cannot be read as several or as a header."""
+    """Validate one bare email address, which cannot be read as several or as a header."""
     address = clean(text) or ""
     if len(address) > 254 or not _EMAIL.fullmatch(address):
         raise InvalidInput(f"“{address[:80]}” is not an e-mail address.")

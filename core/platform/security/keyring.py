@@ -26,7 +26,7 @@ class Undecipherable(StacklaneError):
 
 
 def encrypted(*, optional: bool = False) -> Any:
-    """A column for what `Keyring.encrypt` returns. Rotation finds every such column, in tables that have an `id`."""
+    """Declare a column for what `Keyring.encrypt` returns. Rotation finds all of them, in tables that have an `id`."""
     return Field(default=None, sa_column=sa.Column(sa.Text, nullable=optional, info={"encrypted": True}))
 
 
@@ -50,7 +50,7 @@ class Keyring:
             raise Undecipherable from error
 
     def fingerprint(self, text: str) -> bytes:
-        """Stands for a text that must not be kept. It changes when the keys are rotated."""
+        """Return a keyed hash of a text that must not be stored. It changes when the keys are rotated."""
         return hmac.digest(self._current()[0][0].encode(), text.encode(errors="replace"), "sha256")
 
     def keys(self) -> list[str]:
@@ -70,7 +70,7 @@ class Keyring:
         self._write(self._current()[0][:1])
 
     def _current(self) -> tuple[list[str], MultiFernet]:
-        """The file is read again when it changes, so that running processes follow a rotation."""
+        """Return the keys. The file is read again when it changes, so that running processes follow a rotation."""
         version = self._given or self._file_version()
         if self._read is None or self._read[0] != version:
             keys = (self._given or self._file.read_text()).replace(",", " ").split()

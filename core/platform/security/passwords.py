@@ -27,7 +27,10 @@ async def hash_secret(secret: str, *, name: str, shortest: int) -> str:
 
 
 async def matches(hashed: str | None, secret: str) -> bool:
-    """Takes as long with no hash, so that the time does not tell which accounts exist."""
+    """Check a secret against its hash.
+
+    It takes as long with no hash, so the time does not tell which accounts exist.
+    """
     return await asyncio.get_running_loop().run_in_executor(_THREADS, _matches, hashed, secret)
 
 
@@ -44,10 +47,10 @@ def _decoy() -> str:
 
 
 def _bytes(secret: str) -> bytes:
-    """Keyboards differ in how they spell an accented letter."""
+    """Encode a secret in normal form, since keyboards differ in how they spell an accented letter."""
     return normal_form("NFC", secret).encode(errors="replace")
 
 
 def digest_of(secret: str) -> bytes:
-    """For a secret that we made. It is too long to guess, so a quick hash will do."""
+    """Hash a secret that we generated. It is too long to guess, so a quick hash will do."""
     return hashlib.sha256(secret.encode(errors="replace")).digest()

@@ -26,7 +26,10 @@ class Throttle:
 
     @asynccontextmanager
     async def attempt(self, account: str, ip: str | None) -> AsyncIterator[None]:
-        """Counts a `WrongCredentials` from the block. An account's attempts take turns, so a burst gains nothing."""
+        """Refuse an attempt past the limit, and count `WrongCredentials` from the block.
+
+        An account's attempts take turns.
+        """
         limits = {self._keyring.fingerprint(f"account {account}"): self._settings.max_failed_sign_ins}
         if ip:
             limits[self._keyring.fingerprint(f"address {ip}")] = self._settings.max_failed_sign_ins_per_address

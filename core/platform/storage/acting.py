@@ -12,7 +12,7 @@ _ACTING: ContextVar[tuple[str, str] | None] = ContextVar("acting", default=None)
 
 @contextmanager
 def acting_as(staff: str, now: datetime) -> Iterator[None]:
-    """What is changed in any transaction that begins meanwhile is logged under this name."""
+    """Log the changes of every transaction that begins inside the block under this member of staff's name."""
     token = _ACTING.set((staff, now.isoformat()))
     try:
         yield

@@ -27,14 +27,14 @@ def primary_key() -> Any:
 
 
 def reference(table: str, on_delete: OnDelete, *, optional: bool = False, index: bool = True, key: bool = False) -> Any:
-    """A foreign key. Leave out the index where the column leads another one."""
+    """Declare a foreign key. Leave out the index where the column leads another one."""
     target = sa.ForeignKey(f"{table}.id", ondelete=on_delete)
     kind = sa.Uuid() if table == "resource" else sa.BigInteger()
     return Field(default=None, sa_column=sa.Column(kind, target, nullable=optional, index=index, primary_key=key))
 
 
 def choice(members: type[StrEnum], *, default: StrEnum | None = None, optional: bool = False) -> Any:
-    """An enum kept as its text. PostgreSQL's own enum types hold the members' names and resist change."""
+    """Declare an enum column that is stored as text. PostgreSQL's own enum types resist change."""
     kind = sa.Enum(members, native_enum=False, length=40, values_callable=lambda enum: [m.value for m in enum])
     return Field(default=default, sa_column=sa.Column(kind, nullable=optional))
 
@@ -51,7 +51,7 @@ def texts() -> Any:
 
 
 def document(*, optional: bool = False) -> Any:
-    """JSONB. Assign a new value: a change made in place is not saved."""
+    """Declare a JSONB column. Assign a new value: a change made in place is not saved."""
     return Field(default=None, sa_column=sa.Column(postgresql.JSONB(none_as_null=True), nullable=optional))
 
 

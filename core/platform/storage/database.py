@@ -47,12 +47,12 @@ class Database:
         await self.engine.dispose()
 
     async def connect(self, *, autocommit: bool = False) -> psycopg.AsyncConnection[Any]:
-        """A connection outside the pool."""
+        """Open a connection outside the pool."""
         return await psycopg.AsyncConnection.connect(self.url, autocommit=autocommit, connect_timeout=_CONNECT_SECONDS)
 
     @asynccontextmanager
     async def transaction(self) -> AsyncIterator[Session]:
-        """Commits when the block ends, and rolls back if it raises."""
+        """Open a session that commits when the block ends, and rolls back if it raises."""
         try:
             async with Session(self.engine, expire_on_commit=False) as db, db.begin():
                 yield db

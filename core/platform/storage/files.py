@@ -57,13 +57,16 @@ class FileStore:
         return _bucket(self._settings.files_url, self._settings.files_endpoint)
 
     async def check(self) -> None:
-        """Raises `Unavailable`. A bucket is only read, since one that keeps versions would keep every trial."""
+        """Raise `Unavailable` if the store cannot be used.
+
+        A bucket is only read, since it might keep every test file.
+        """
         if self._settings.files_url is None:
             await asyncio.to_thread(_try_writing, self._folder)
         await self.has("0" * 64)
 
     async def put(self, content: bytes | Path) -> StoredFile:
-        """A file that is there already is left as it is."""
+        """Store a file under its digest. One that is there already is left as it is."""
         stored = await asyncio.to_thread(measure, content)
         if not await self.has(stored.digest):
             with _translated_errors():
@@ -86,7 +89,7 @@ class FileStore:
             return bytes(await (await self._store.get_async(_key(digest))).bytes_async())
 
     async def stream(self, digest: str, part: range | None = None) -> AsyncIterator[bytes]:
-        """Awaiting this opens the file, so a failure comes before the first byte is promised to anyone."""
+        """Open a file for streaming. A failure comes when this is awaited, before any byte is promised to a client."""
         with _translated_errors():
             if part is None:
                 found = await self._store.get_async(_key(digest))
@@ -112,7 +115,7 @@ def _try_writing(folder: Path) -> None:
 
 
 def _bucket(url: str, endpoint: str | None) -> S3Store:
-    """Credentials and region come from the usual AWS variables, or from the machine's role."""
+    """Connect to a bucket. Credentials and region come from the usual AWS variables, or from the machine's role."""
     return S3Store.from_url(
         url,
         config={"endpoint": endpoint} if endpoint else {},

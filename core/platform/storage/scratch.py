@@ -12,7 +12,7 @@ _ABANDONED_SECONDS = 2 * 24 * 3600
 
 @contextmanager
 def scratch_file(settings: Settings) -> Iterator[Path]:
-    """In the data folder, since the system's temporary one may be memory. What a killed process left is cleared."""
+    """Yield a temporary file in the data folder, since `/tmp` may be memory. What a killed process left is cleared."""
     folder = settings.data / "scratch"
     folder.mkdir(parents=True, exist_ok=True)
     for old in folder.iterdir():

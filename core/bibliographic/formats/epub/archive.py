@@ -65,7 +65,7 @@ class Archive:
         raise BadBook("It is not an EPUB: it has no package file (.opf).")
 
     def signature(self) -> str:
-        """Equal for archives that hold the same files, however they were packed."""
+        """Return a digest that is equal for archives that hold the same files, however they were packed."""
         listing = sorted((name, member.CRC) for name, member in self._members.items() if not name.endswith("/"))
         return hashlib.sha256(repr(listing).encode()).hexdigest()
 
@@ -105,7 +105,7 @@ def _refuse_unsafe(members: list[zipfile.ZipInfo], size: int, options: ReadOptio
 
 
 def pack(folder: Path, options: ReadOptions) -> bytes:
-    """An unpacked book as an EPUB, byte for byte the same each time. Links to other places are not followed."""
+    """Zip an unpacked book into an EPUB, the same bytes each time. Links to other places are not followed."""
     buffer, size = io.BytesIO(), 0
     with zipfile.ZipFile(buffer, "w") as packed:
         packed.writestr(zipfile.ZipInfo("mimetype"), "application/epub+zip")
@@ -123,11 +123,11 @@ def pack(folder: Path, options: ReadOptions) -> bytes:
 
 
 def locate(referrer: str, href: str) -> str:
-    """The name in the archive of what one of its files refers to."""
+    """Resolve a link in one of the archive's files to a name in the archive."""
     path = unquote(href.partition("#")[0]).replace("\\", "/")
     return posixpath.normpath(posixpath.join(posixpath.dirname(referrer), path)).lstrip("/")
 
 
 def _loosely(name: str) -> str:
-    """Books made on Windows and macOS get case, slashes and accents wrong without anyone noticing."""
+    """Normalize a file name, since books made on Windows and macOS get case, slashes and accents wrong."""
     return normal_form("NFC", name).replace("\\", "/").lower()

@@ -47,7 +47,7 @@ def read(file: InputFile) -> Iterator[Outcome]:
 
 
 def _books_in(top: Path) -> Iterator[Path]:
-    """In sorted order, without hidden files. A folder that cannot be listed comes too, to be reported."""
+    """Yield a folder's books in sorted order, without hidden files. An unreadable folder comes too, to be reported."""
     waiting = [top]
     while waiting:
         path = waiting.pop()
@@ -111,7 +111,7 @@ def _record(position: int, archive: Archive, packed: Path | bytes, name: str, so
 
 
 def _identity(book: Metadata, own_number: str) -> IdentifierData:
-    """An ISBN, else a digest of the book's own number and of what tells it from others made from its template."""
+    """Return the ISBN, or else a digest of the book's own number and of what tells it from its template's others."""
     for each in book.identifiers:
         if each.type == IdentifierType.ISBN and (isbn := parse_isbn(each.value)):
             return IdentifierData(IdentifierType.ISBN, isbn)

@@ -46,7 +46,7 @@ def find_cover(archive: Archive, package: Element, package_name: str, warnings: 
 
 
 def _candidates(package: Element) -> list[str]:
-    """The image marked as in EPUB 3, then as in EPUB 2, then one that is merely called the cover."""
+    """List possible covers: the image marked as in EPUB 3, then as in EPUB 2, then one merely named the cover."""
     images = [item for item in package.iter("{*}item") if "html" not in item.get("media-type", "")]
     named = {meta.get("content") for meta in package.iter("{*}meta") if meta.get("name", "").lower() == "cover"}
     found = [item for item in images if "cover-image" in item.get("properties", "").split()]
@@ -83,7 +83,7 @@ def _raster_type(content: bytes, most_pixels: int) -> str:
 
 
 def _self_contained(archive: Archive, name: str, svg: Element) -> tuple[str, bytes]:
-    """The raster that an SVG merely wraps. One that draws more gets its rasters put inside, and loses its scripts."""
+    """Return the image that an SVG merely wraps, or else the SVG with its images embedded and no scripts."""
     etree.strip_elements(svg, "{*}script", "{*}foreignObject", with_tail=False)
     drawn = [element for element in svg.iter() if local_name(element) not in _DRAWS_NOTHING]
     size = 0

@@ -23,7 +23,7 @@ _ADDRESS_STRENGTH = 0.8
 
 
 class Package:
-    """EPUB 2 says in attributes what EPUB 3 says in `meta` elements that refine others. Both are looked for."""
+    """A book's package file. It reads both EPUB 2's attributes and EPUB 3's refining `meta` elements."""
 
     def __init__(self, root: Element) -> None:
         self._named: dict[str, list[Element]] = defaultdict(list)
@@ -84,7 +84,7 @@ def describe(package: Package, source: str) -> Metadata:
 
 
 def free_license(package: Package) -> str | None:
-    """A licence mentioned beside "all rights reserved" is that of a picture or a font, not of the book."""
+    """Return the book's free license. One mentioned beside "all rights reserved" is a picture's or a font's."""
     statements = package.texts("cc:license", "dcterms:license", "license", "rights", "dcterms:rights")
     if any("all rights reserved" in statement.lower() for statement in statements):
         return None
@@ -110,7 +110,7 @@ def _add_titles(package: Package, book: Metadata) -> None:
 
 
 def _add_series(package: Package, book: Metadata) -> None:
-    """A collection of the type `set` is a list, such as a newspaper's hundred best novels."""
+    """Set the book's series. A collection of the type `set` is no series, but a list such as the 100 best novels."""
     for collection in package.all("belongs-to-collection"):
         if package.detail(collection, "collection-type") in ("series", ""):
             book.series = _value(collection)
@@ -121,7 +121,7 @@ def _add_series(package: Package, book: Metadata) -> None:
 
 
 def _identifier(element: Element) -> list[IdentifierData]:
-    """UUIDs and other home-made numbers can be searched for, but never join books: templates reuse them."""
+    """Read an identifier. UUIDs and other home-made numbers never join books, since templates reuse them."""
     value, scheme = _value(element), attribute(element, "scheme").lower()
     if not scheme and value.partition(":")[0].lower() in _SCHEMES:
         scheme, _, value = value.partition(":")

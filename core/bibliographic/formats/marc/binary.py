@@ -27,7 +27,7 @@ _LONGEST_FIELD, _LONGEST_RECORD = 9999, 99999
 
 
 def recognizes(file: InputFile) -> bool:
-    """Any of the first records will do, since the very first may be the broken one."""
+    """Tell whether any of the first records is binary MARC, since the very first may be a broken one."""
     return any(_START.match(raw.lstrip(_BETWEEN_RECORDS)) for raw in file.head.split(_END_OF_RECORD)[:5])
 
 
@@ -51,7 +51,7 @@ def _parse_all(file: InputFile) -> Iterator[Parsed | Failed]:
 
 
 def _raw_records(file: InputFile) -> Iterator[bytes | None]:
-    """None stands for a record over the limit."""
+    """Yield the bytes of each record, or None for a record over the limit."""
     held, too_long = b"", False
     for chunk in file.chunks():
         *whole, held = (held + chunk).split(_END_OF_RECORD)
@@ -64,7 +64,7 @@ def _raw_records(file: InputFile) -> Iterator[bytes | None]:
 
 
 def _run_together(raw: bytes) -> list[bytes]:
-    """A record that lost its end has the next one stuck to it."""
+    """Split records that have run together because one lost its terminator."""
     raw = raw.lstrip(_BETWEEN_RECORDS)
     if not raw.strip():
         return []
@@ -75,7 +75,7 @@ def _run_together(raw: bytes) -> list[bytes]:
 
 
 def _leaders_in(raw: bytes) -> Iterator[int]:
-    """Each is found backwards from the end of its directory. Forwards, every digit of a run would start a search."""
+    """Yield where leaders begin. They are found backwards from a directory's end, which takes linear time."""
     end = -1
     for piece in raw.split(_END_OF_FIELD)[:-1]:
         end += len(piece) + 1
@@ -101,7 +101,7 @@ def _parse(raw: bytes, encoding: str | None, warnings: list[str]) -> MarcRecord:
 
 
 def _directory(head: bytes, warnings: list[str]) -> list[bytes]:
-    """Counted from its end, so that a leader of the wrong length does not shift every tag."""
+    """Split the directory into entries, from its end, so that a leader of the wrong length shifts no tag."""
     directory = head[24:]
     if spare := len(directory) % 12:
         # A leader that is one short has taken the first digit of the first tag, which is always a zero.
@@ -113,7 +113,7 @@ def _directory(head: bytes, warnings: list[str]) -> list[bytes]:
 
 
 def _field_data(entries: list[bytes], body: bytes) -> list[bytes]:
-    """The data of each directory entry."""
+    """Return the data of each directory entry."""
     places = [(int(e[7:]), int(e[3:7])) for e in entries if e[3:].isdigit()]
     fields = [body[start : start + length] for start, length in places]
     starts_well = all(not start or body[start - 1 : start] == _END_OF_FIELD for start, _ in places)

@@ -63,7 +63,7 @@ _PARTS = (
 
 
 def compose(metadata: Metadata) -> MarcRecord:
-    """`metadata` is in stored form."""
+    """Build the MARC record to export, from metadata that has been normalized."""
     kept, before = _kept(metadata) or (_blank(metadata), Metadata(data_source=metadata.data_source))
     record = list(kept.fields)
     for part in _PARTS:
@@ -78,7 +78,7 @@ def compose(metadata: Metadata) -> MarcRecord:
 
 
 def _kept(metadata: Metadata) -> tuple[MarcRecord, Metadata] | None:
-    """The record that came in, and what was made of it then."""
+    """Return the MARC record that was imported, and the metadata that it gave."""
     if not metadata.marc:
         return None
     try:
@@ -113,7 +113,7 @@ def _fixed_data(metadata: Metadata) -> str:
 
 
 def _additions(metadata: Metadata, before: Metadata) -> list[Field]:
-    """What the kept record lacks. Nothing is taken out of these parts of it."""
+    """Return the new fields that the imported record lacks. Nothing is removed from these parts of it."""
 
     def new(values: Callable[[Metadata], list[T]], identity: Callable[[T], object]) -> list[T]:
         known = set(map(identity, values(before)))
@@ -135,7 +135,7 @@ def _copies(metadata: Metadata) -> list[ItemData]:
 
 
 def _with_copies(record: list[Field], copies: list[ItemData], before: list[ItemData]) -> list[Field]:
-    """If any has changed, 952 lists them all, since it is read first. One that still holds keeps its own field."""
+    """If any copy has changed, list them all in 952, which is read first. An unchanged copy keeps its own field."""
     wanted = set(map(_filing, copies))
     if not copies or wanted == set(map(_filing, before)):
         return record
@@ -155,7 +155,7 @@ def _addressed_links(metadata: Metadata) -> list[LinkData]:
 
 
 def _with(record: list[Field], added: list[Field]) -> list[Field]:
-    """Each new field goes before the first with a higher tag. The cataloguer's own order is left alone."""
+    """Insert each new field before the first with a higher tag, leaving the cataloger's own order alone."""
     record = list(record)
     for tag, new in groupby(added, lambda each: each.tag):
         place = next((n for n, old in enumerate(record) if tag < old.tag <= "999"), len(record))

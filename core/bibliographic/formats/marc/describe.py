@@ -105,7 +105,7 @@ def _language(record: MarcRecord) -> str | None:
 
 
 def publication_statements(record: MarcRecord) -> list[Field]:
-    """Field 264 also names printers, distributors and the year of copyright."""
+    """Return the fields that name a publisher. Field 264 can also name printers, distributors and copyright years."""
     return [*(each for each in record.all("264") if each.indicators[1] in "1 "), *record.all("260")]
 
 
@@ -116,7 +116,7 @@ def _publisher(record: MarcRecord) -> str | None:
 
 
 def _issued(record: MarcRecord) -> str | None:
-    """The coded year where the statement agrees with it, since a statement may use another calendar."""
+    """Return the year of issue: that of 008 if the statement agrees, since a statement may use another calendar."""
     statements = [*publication_statements(record), *record.all("264")]
     stated = next((date for each in statements if _YEAR.search(date := each.first("c"))), "")
     coded = _year(record.fixed(7, 10)) if record.fixed(6) != "b" else None

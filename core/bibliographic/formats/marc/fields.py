@@ -35,7 +35,7 @@ _KOHA_STATES = {"withdrawn": "0", "lost": "1", "missing": "1", "damaged": "4", "
 
 
 def control_number(metadata: Metadata) -> list[Field]:
-    """The URN, which means the same wherever the record goes."""
+    """Write the URN as field 001, since it means the same wherever the record goes."""
     own = metadata.primary_identifier
     return [Field("001", data=to_urn(own.type, own.value))] if own else []
 
@@ -109,13 +109,13 @@ def extent(metadata: Metadata) -> list[Field]:
 
 
 def summary(metadata: Metadata) -> list[Field]:
-    """A field for each paragraph, and more for one that is too long for a field in any script."""
+    """Write a 520 field for each paragraph, splitting one that is too long for a field in any script."""
     pieces = re.findall(rf"\S.{{0,{_LONGEST_SUMMARY}}}(?=\s|$)|\S{{{_LONGEST_SUMMARY}}}", summary_of(metadata))
     return [Field.of("520", "  ", ("a", piece)) for piece in pieces]
 
 
 def coded_subjects(metadata: Metadata) -> dict[int, str]:
-    """Positions of field 008, for a book."""
+    """Return what a book's subjects put in field 008, by position."""
     coded = {}
     for each in metadata.subjects:
         if each.type == SubjectType.FICTION:
@@ -148,7 +148,7 @@ def link(given: LinkData) -> Field:
 
 
 def item(copy: ItemData) -> Field:
-    """In Koha's layout, which more programs read than any other."""
+    """Write a copy in Koha's layout, which more programs read than any other."""
     state = _KOHA_STATES.get(copy.status or "")
     return Field.of(
         "952",

@@ -28,7 +28,7 @@ _SIERRA_STATES = {"m": "lost", "$": "lost", "n": "lost", "w": "withdrawn", "o": 
 
 
 def items(record: MarcRecord, *, online: bool) -> list[ItemData]:
-    """From the first layout that has any. The others are left over from libraries that had the record before."""
+    """Read the copies from the first layout that has any. The others are left over from a record's earlier owners."""
     held = [item for each in record.all("852") if (item := _holding(each))]
     for tag, read in (("952", koha), ("999", _symphony), ("949", _local), ("945", _local), ("876", _holding)):
         if found := [item for each in record.all(tag) if (item := read(each))]:
@@ -45,7 +45,7 @@ class ItemMapping(NamedTuple):
 
     @classmethod
     def of(cls, columns: Mapping[str, str]) -> Self | None:
-        """From pairs such as `barcode` and `949i`."""
+        """Build a mapping from pairs such as `barcode` and `949i`."""
         if unknown := sorted(columns.keys() - set(ItemData.__slots__)):
             known = ", ".join(ItemData.__slots__)
             raise UnreadableFile(f"MARC has no column “{unknown[0][:80]}”. What can be mapped is a copy's {known}.")
@@ -64,7 +64,7 @@ class ItemMapping(NamedTuple):
         ]
 
     def _facts(self, entry: Field) -> dict[str, str | None]:
-        """A copy that was labelled twice has both barcodes, and goes by the first."""
+        """Read a copy's subfields. One that was labelled twice has both barcodes, and the first is used."""
         return {
             name: (entry.first(codes) if name == "barcode" else entry.joined(codes)) or None
             for name, codes in self.codes.items()
@@ -72,7 +72,7 @@ class ItemMapping(NamedTuple):
 
 
 def _status(text: str | None) -> str | None:
-    """A system's code, or the words that staff would use, however they are spaced."""
+    """Read a copy's status from a system's code or from staff's words, however they are spaced."""
     if not text:
         return None
     letters = re.sub(r"[\W_]", "", text.upper())
@@ -119,7 +119,7 @@ def _symphony(entry: Field) -> ItemData | None:
 
 
 def _local(entry: Field) -> ItemData | None:
-    """Symphony names the branch in `$m` and Sierra in `$l`. Horizon has its barcode in `$b`, and others in `$p`."""
+    """Read a copy from a local field. The branch is Symphony's `$m` or Sierra's `$l`; the barcode `$b` or `$p`."""
     if barcode := _barcode(entry, "i"):
         if entry.first("m") and not entry.first("y").startswith(".i") and entry.tag == "949":
             return _symphony(entry)
@@ -132,7 +132,7 @@ def _local(entry: Field) -> ItemData | None:
 
 
 def _holding(entry: Field) -> ItemData | None:
-    """The standard's own fields: 852 for a place, 876 for one copy."""
+    """Read a copy from the standard's own fields: 852 for a location, 876 for one copy."""
     barcode = entry.first("p") or None
     if entry.tag == "876":
         return ItemData(barcode=barcode) if barcode else None

@@ -38,7 +38,7 @@ def _rights(record: MarcRecord) -> str | None:
 
 
 def _links(entry: Field, rights: str | None) -> Iterator[LinkData]:
-    """What the field says is read once, since it can have any number of addresses."""
+    """Yield a link for each URL of an 856 field. Its other subfields are read once, however many URLs it has."""
     label, stated_type = entry.joined("3yz"), _BOOK_TYPES.get(entry.first("q").lower())
     is_thumbnail, is_cover, is_sample = _THUMBNAIL.search(label), _COVER.search(label), _SAMPLE.search(label)
     is_about_the_book = entry.indicators[1] == "2" or _ABOUT_THE_BOOK.search(label)

@@ -66,7 +66,7 @@ def _text(element: Element) -> str:
 
 
 def _positional(element: Element) -> str:
-    """Programs that indent XML wrap the text in line breaks, which would shift every position."""
+    """Return a fixed field's text without the line breaks of indented XML, which would shift every position."""
     text = _text(element)
     opening, closing = text[: -len(text.lstrip()) or None], text[len(text.rstrip()) :]
     if "\n" in closing:

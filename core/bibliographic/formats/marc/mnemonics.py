@@ -21,7 +21,7 @@ _SPELLED = re.compile(r"\{([A-Za-z0-9]{2,10})\}|[^\x00-\x7f]")
 
 
 def decode_mnemonics(text: str) -> str:
-    """By way of MARC-8, since a named accent comes before its letter and `{esc}` changes the script."""
+    """Replace mnemonics by way of MARC-8, since a named accent precedes its letter and `{esc}` changes the script."""
     if "{" not in text and "&#x" not in text and "\x1b" not in text:
         return text
     return decode_marc8(_SPELLED.sub(_as_marc8, text).encode("latin-1"))

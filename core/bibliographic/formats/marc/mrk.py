@@ -32,7 +32,7 @@ def read(file: InputFile) -> Iterator[Outcome]:
 
 
 def _records(file: InputFile) -> Iterator[list[str] | None]:
-    """The lines of each record, which an empty line or the next leader ends. None stands for one over the limit."""
+    """Yield the lines of each record, which an empty line or the next leader ends, or None for one over the limit."""
     limit = file.options.max_record_bytes
     lines: list[str] = []
     size = 0

@@ -13,7 +13,7 @@ _OTHER_SCHEMES = {"doi": IdentifierType.DOI, "uri": IdentifierType.URI, "urn": I
 
 
 def control_number(record: MarcRecord, source: str) -> IdentifierData | None:
-    """The record's own number, which is unique only within the source and the agency that gave it."""
+    """Return the record's own number, which is unique only within the source and the agency that gave it."""
     number, agency = record.control("001").strip(), record.control("003").strip()
     if re.match("(?i)urn:|https?://", number):
         return IdentifierData(IdentifierType.URI, number)
@@ -65,7 +65,7 @@ def _other_numbers(record: MarcRecord) -> Iterator[IdentifierData]:
 
 
 def _if_valid(kind: str, value: str, strength: float = 1.0) -> list[IdentifierData]:
-    """These fields collect all sorts of local numbers. They stay in the kept record, and are worth no warning."""
+    """Return the identifier if it is valid. These fields collect local numbers too, which are worth no warning."""
     try:
         return [IdentifierData(*identifiers.normalize(kind, value), strength)]
     except InvalidIdentifier:

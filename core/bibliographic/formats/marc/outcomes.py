@@ -34,7 +34,7 @@ def outcomes(found: Iterator[Parsed | Failed], file: InputFile) -> Iterator[Outc
 
 
 def _opening(found: Iterator[Parsed | Failed]) -> tuple[list[Parsed | Failed], UnreadableFile | None]:
-    """The first records. If the file breaks off among them, they are still wanted."""
+    """Read the first records. If the file breaks off among them, return the error beside them."""
     opening: list[Parsed | Failed] = []
     try:
         opening.extend(islice(found, _SAMPLE))
@@ -44,7 +44,7 @@ def _opening(found: Iterator[Parsed | Failed]) -> tuple[list[Parsed | Failed], U
 
 
 def _agency(records: Iterable[MarcRecord]) -> str | None:
-    """The 003 of most records. A file is one source, even where its records were copied from many."""
+    """Return the 003 of most records. A file is one source, even where its records were copied from many."""
     agencies = Counter(record.control("003").strip() for record in records)
     return next((agency for agency, count in agencies.most_common(1) if 2 * count > agencies.total()), None)
 

@@ -41,7 +41,7 @@ def contributors(record: MarcRecord) -> list[ContributorData]:
 
 
 def _join_scripts(people: list[ContributorData]) -> list[ContributorData]:
-    """Some catalogs have no 880 fields and give each field twice instead, once in each script."""
+    """Merge the entries for one person, in catalogs that give each field twice, once in each script, without 880."""
     pairs = list(zip(people[::2], people[1::2], strict=False))
     if len(people) % 2 or any(_is_romanized(one) == _is_romanized(other) for one, other in pairs):
         return people
@@ -59,7 +59,7 @@ def _display_name(person: ContributorData) -> str:
 
 
 def authority(record: MarcRecord) -> ContributorData | None:
-    """The person or body of an authority record, with the other forms of the name."""
+    """Return the person or body of an authority record, with the other forms of the name."""
     heading = next((each for each in record.all("100", "110", "111") if not each.first("tvx")), None)
     person = heading and _named_in(heading)
     if not heading or not person:
@@ -104,13 +104,13 @@ def _stated_roles(entry: Field) -> list[Role]:
 
 
 def _statements(record: MarcRecord) -> list[str]:
-    """The parts of the statement of responsibility, and last the note on performers. Every name is sought in each."""
+    """Return the parts of the statement of responsibility, and last the note on performers."""
     responsibility, performers = (record.first(*place)[:_LONGEST_STATEMENT] for place in (("245", "c"), ("511", "a")))
     return [*map(key, re.split(r";|(?<=\w{4})\. ", responsibility, maxsplit=50)), key(performers)]
 
 
 def _implied_roles(entry: Field, record: MarcRecord, statements: list[str]) -> list[Role]:
-    """Most older records give no relators, but their statement of responsibility says who did what."""
+    """Infer a person's roles from the statement of responsibility, since most older records give no relators."""
     if entry.tag[0] == "1":
         return [Role.COMPOSER if record.leader[6] in "cd" else Role.AUTHOR]
     if entry.first("5"):

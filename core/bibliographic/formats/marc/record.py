@@ -25,11 +25,11 @@ class Field:
 
     @classmethod
     def of(cls, tag: str, indicators: str, *subfields: tuple[str, str | None]) -> Self:
-        """A field with those of the subfields that have a value."""
+        """Build a field from those of the subfields that have a value."""
         return cls(tag, indicators, [(code, value) for code, value in subfields if value])
 
     def values(self, codes: str) -> list[str]:
-        """The values of all subfields with any of the codes, in their order."""
+        """Return the values of all subfields with any of the codes, in their order."""
         return [text for code, value in self.subfields if code.lower() in codes and (text := value.strip())]
 
     def first(self, codes: str) -> str:
@@ -48,7 +48,7 @@ class MarcRecord:
             self._by_tag.setdefault(each.tag, []).append(each)
 
     def all(self, *tags: str) -> list[Field]:
-        """The fields with these tags, tag by tag."""
+        """Return the fields with these tags, tag by tag."""
         return [each for tag in tags for each in self._by_tag.get(tag, ())]
 
     def first(self, tag: str, codes: str) -> str:
@@ -58,11 +58,11 @@ class MarcRecord:
         return next((each.data for each in self.all(tag) if each.data), "")
 
     def fixed(self, start: int, end: int | None = None) -> str:
-        """Positions of field 008."""
+        """Return the text at these positions of field 008."""
         return self.control("008").ljust(40)[start : (end or start) + 1]
 
     def other_scripts(self, linked: Field) -> list[Field]:
-        """The 880 fields that give a romanized field in its original script."""
+        """Return the 880 fields that give a romanized field in its original script."""
         return self._by_link.get(f"{linked.tag}-{linked.first('6')[4:6]}", [])[:_MOST_SCRIPTS]
 
     @cached_property
@@ -113,5 +113,5 @@ def _from_json(tag: str, value: Any) -> Field:
 
 
 def indicators(first: str | None, second: str | None) -> str:
-    """Exactly two characters, with a blank for the marks that stand for one."""
+    """Return exactly two indicator characters, with a blank for the marks that stand for one."""
     return "".join(i if i and len(i) == 1 and i.isascii() and i.isalnum() else " " for i in (first, second))

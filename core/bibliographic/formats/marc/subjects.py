@@ -47,7 +47,7 @@ def _heading(entry: Field) -> str:
 
 
 def _bisac(heading: str) -> str:
-    """Vendors give the path to a category in codes or in words, with separators of their own."""
+    """Normalize a BISAC heading, whose path vendors give in codes or in words, with separators of their own."""
     codes = re.findall("[A-Z]{3}[0-9]{6}", heading)
     return codes[-1] if codes else " / ".join(filter(None, re.split(r"\s*\|\s*| -- ", heading)))
 
@@ -67,7 +67,7 @@ def _class_numbers(record: MarcRecord) -> Iterator[SubjectData]:
 
 
 def _is_book(record: MarcRecord) -> bool:
-    """The middle of field 008 means something else for each kind of material."""
+    """Tell whether the record is of a book. The middle of field 008 means something else for other materials."""
     return record.leader[6] in "at" and record.leader[7] not in "bis"
 
 

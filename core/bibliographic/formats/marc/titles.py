@@ -48,7 +48,7 @@ def titles(record: MarcRecord) -> Titles:
 
 
 def _title(stated: Field) -> str:
-    """With the number and name of the part, which are all that tells volumes apart."""
+    """Return the title with the number and name of the part, which are all that tells volumes apart."""
     title, previous = bare(_RESPONSIBILITY.sub("", _MEDIUM_NOTE.sub("", stated.joined("a") or stated.joined("kf")))), ""
     for code, value in stated.subfields:
         if code in "np" and bare(value):
@@ -62,7 +62,7 @@ def _subtitle(stated: Field) -> str:
 
 
 def _sort_title(title: str, skip: str) -> str | None:
-    """By the count of characters that do not file, unless it ends inside a word or takes in two."""
+    """Build the sort title from the count of non-filing characters, unless that splits a word or takes in two."""
     if skip not in "123456789":
         return None
     # MARC-8 counts an accent as a character of its own.
@@ -75,7 +75,7 @@ def _sort_title(title: str, skip: str) -> str | None:
 
 
 def series(record: MarcRecord) -> tuple[str | None, float | None]:
-    """The series under its established name where there is one, which is the same on all of its books."""
+    """Return the series and position. The established name is preferred, since it is the same on every volume."""
     stated = [(_series_name(each), each.first("v")) for each in record.all("800", "830", "440", "490", "810", "811")]
     stated = [(name, number) for name, number in stated if name]
     if not stated:
@@ -92,7 +92,7 @@ def _series_name(stated: Field) -> str:
 
 
 def _position(numbering: str) -> float | None:
-    """Only where there is one number: `no. 116-136` and `v. 3, pt. 2` are no places in an order."""
+    """Read a position in a series, if there is just one number: `no. 116-136` and `v. 3, pt. 2` give None."""
     numbers = re.findall(r"[0-9]+(?:\.[0-9]+)?", numbering)
     if numbers:
         return float(numbers[0]) if len(numbers) == 1 and len(numbers[0]) < 8 else None

@@ -80,7 +80,7 @@ def _outcome(position: int, product: Node, header: _Header, source: str) -> Outc
 
 
 def _blocks_sent(product: Node, record: Metadata) -> ReplacementPolicy:
-    """A block that is sent replaces its lists, even with nothing. ONIX 2.1 has no blocks, so there each list is one."""
+    """Return which lists an update replaces: those of each block sent. In ONIX 2.1 each list counts as a block."""
     descriptive, collateral, _, related = (bool(product.all(block)) for block in BLOCKS)
     related = related or bool(product.all("RelatedProduct"))
     return replace(

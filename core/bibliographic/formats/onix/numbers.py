@@ -29,7 +29,7 @@ _NOT_SOLD_SEPARATELY = "45"
 
 
 def identity(product: Node, own_type: str) -> tuple[IdentifierData | None, list[IdentifierData]]:
-    """The key by which updates find the record, and the product's other identifiers."""
+    """Return the key by which updates find the record, and the product's other identifiers."""
     identifiers, reference = _identifiers(product), product.text("RecordReference")
     if not reference:
         return None, identifiers
@@ -57,7 +57,7 @@ def recommendations(product: Node) -> list[IdentifierData]:
 
 
 def _is_one_file_of_a_bundle(product: Node) -> bool:
-    """An e-book sold in several formats at once may come as one described product and a bare one for each file."""
+    """Tell whether this is a bare product for one file of an e-book that is sold in several formats at once."""
     supplies = (detail for supply in product.all("ProductSupply") for detail in supply.all("SupplyDetail"))
     return (
         product.code("ProductForm").startswith("E")

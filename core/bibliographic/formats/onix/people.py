@@ -73,7 +73,7 @@ def _roles(code: str) -> list[Role]:
 
 
 def _names(contributor: Node) -> list[tuple[str | None, str | None]]:
-    """Display and sort name. There are several where a sender has put all the authors in one field."""
+    """Return display and sort names. There are several where a sender has put all the authors in one field."""
     display, inverted = contributor.text("PersonName"), contributor.text("PersonNameInverted")
     if family := contributor.text("KeyNames"):
         given = " ".join(contributor.texts("NamesBeforeKey", "PrefixToKey"))
@@ -106,7 +106,7 @@ def _inverted_names(text: str) -> list[tuple[str | None, str | None]]:
 
 
 def _with_comma(inverted: str) -> str:
-    """Stock systems write `Morton Kate`. The element says that the surname comes first."""
+    """Add the comma to an inverted name that stock systems write as `Morton Kate`."""
     parts = inverted.split()
     if "," in inverted or len(parts) < 2 or is_body(inverted) or is_placeholder(inverted):
         return inverted

@@ -77,7 +77,7 @@ def _readership(product: Node, *, for_the_young: bool) -> list[SubjectData]:
 
 
 def _in_words(text: str) -> str:
-    """ONIX 2.1 writes `from 8 to 12` and `from 8`."""
+    """Normalize a range that ONIX 2.1 writes in words, as `from 8 to 12` or `from 8`."""
     match = re.fullmatch(r"(?i)from (\w+)(?: to (\w+))?", text)
     return _span(match[1], match[2]) if match else text
 

@@ -51,7 +51,7 @@ class Node:
 
     @cached_property
     def _by_name(self) -> dict[str, list["Node"]]:
-        """ONIX 3 sorts into blocks what 2.1 has directly in the product. Looking through them makes the two alike."""
+        """Index the children by name, looking through ONIX 3's blocks so that it reads as 2.1 does."""
         found = defaultdict(list)
         for child in self.children:
             found[child._name].append(child)
@@ -81,7 +81,7 @@ class Node:
         return next(iter(self.texts(*names)), "")
 
     def codes(self, *names: str) -> list[str]:
-        """Codes as their lists spell them, though a spreadsheet may have made `3` of `03`."""
+        """Return codes as their lists spell them, though a spreadsheet may have made `3` of `03`."""
         return [text.upper().zfill(2) for text in self.texts(*names)]
 
     def code(self, *names: str) -> str:

@@ -51,7 +51,7 @@ def _volume(number: str) -> str:
 
 
 def _series(product: Node, own_parts: list[Node]) -> tuple[str | None, float | None]:
-    """Of several collections a numbered one is the series. The publisher's own name is none."""
+    """Return the series and position. A numbered collection is preferred, and the publisher's own name is ignored."""
     shared = [part for part in own_parts if part.code("TitleElementLevel") in _COLLECTION_LEVELS]
     found = [(_name(shared), _position(_part_number(own_parts)))]
     for collection in product.all("Collection"):

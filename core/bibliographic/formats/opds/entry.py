@@ -43,7 +43,7 @@ class _Entry:
 
 
 def links_in(element: Element, base: str) -> list[Link]:
-    """A `link` element, once for each of its relations."""
+    """Return a link for each relation of a `link` element."""
     for holder in [*reversed(list(element.iterancestors())), element]:
         base = resolve(base, holder.get(_XML_BASE, "")) or base
     prices = (number_in(text_of(price)) for price in element.iterchildren("{*}price"))
@@ -153,7 +153,10 @@ def _measurements(rating: Element) -> list[MeasurementData]:
 
 
 def _add_descriptions(entry: _Entry, book: Metadata) -> None:
-    """`content` is the longer text as a rule. Gutenberg and the Internet Archive fill it with a list of fields."""
+    """Add the summary and `content`, which is longer as a rule.
+
+    Gutenberg and the Internet Archive list fields in it.
+    """
     texts = [_prose(each, book) for each in entry.all("content", "summary", "description")]
     texts = [text for text in texts if not re.search(r"Ebook No\.:|<b>(?:Book contributor|Downloads):", text)]
     for rel, text in zip((Rel.DESCRIPTION, Rel.SHORT_DESCRIPTION), dict.fromkeys(filter(None, texts)), strict=False):

@@ -45,12 +45,12 @@ class Link:
 
     @property
     def _is_bare_file(self) -> bool:
-        """Catalogs older than OPDS 1.0 link to the book with no relation."""
+        """Whether it links to a book file with no relation, as catalogs older than OPDS 1.0 do."""
         return self.rel in ("", "enclosure") and self.media_type in (MediaType.EPUB, MediaType.PDF, MediaType.MOBI)
 
     @property
     def book_type(self) -> str | None:
-        """The type of file, if following the link gives the whole book with no more ado."""
+        """The media type, if following the link gives the whole book directly."""
         if self.guarded or "access-restriction" in self.type:
             return None
         if self.rel not in (Rel.DOWNLOAD, Rel.OPEN_ACCESS) and not self._is_bare_file:
@@ -72,7 +72,7 @@ def is_absolute(href: str) -> bool:
 
 
 def stored_links(links: Iterable[Link], statements: Iterable[str], warnings: list[str]) -> list[LinkData]:
-    """What is worth keeping of an entry's links. `statements` are what the entry says of its rights."""
+    """Return those of an entry's links that are stored. `statements` are what the entry says of its rights."""
     links = list(links)
     licenses = [link.href for link in links if link.rel == "license"]
     rights = next(filter(None, map(rights_in, [*statements, *licenses])), None)

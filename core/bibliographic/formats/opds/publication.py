@@ -28,7 +28,7 @@ def _each(value: object) -> list[object]:
 
 
 def text(value: object, language: str = "") -> str:
-    """A string, a number, the first of a list, or the fitting one of a map of languages."""
+    """Return the text of a string, a number, the first of a list, or the fitting one of a map of languages."""
     value = next(iter(_each(value)), None)
     if isinstance(value, dict):
         tags = sorted(value, key=lambda tag: (tag[:2].lower() != language[:2].lower(), tag[:2] != "en"))
@@ -128,7 +128,7 @@ def _subjects(value: object, language: str) -> list[SubjectData]:
 
 
 def _pictures(value: object, base: str) -> list[Link]:
-    """The cover is the one marked so, else the largest. The thumbnail is the one marked so, else the smallest."""
+    """Choose the cover (marked so, else the largest image) and the thumbnail (marked so, else the smallest)."""
     images = sorted(map(fields_of, _each(value)), key=lambda image: -(_number(image.get("height")) or 0))
     links = links_in(images, base)
     covers = [link for link in links if link.rel != Rel.THUMBNAIL]
@@ -141,7 +141,7 @@ def _pictures(value: object, base: str) -> list[Link]:
 
 
 def _types_behind(publication: dict[str, object]) -> Iterator[str]:
-    """The types of what borrowing gives, and of what ODL licences are for."""
+    """Yield the media types that borrowing gives, and those that ODL licenses are for."""
     for license_ in map(fields_of, _each(publication.get("licenses"))):
         yield from map(text, _each(fields_of(license_.get("metadata")).get("format")))
     properties = (fields_of(fields_of(link).get("properties")) for link in _each(publication.get("links")))

@@ -47,7 +47,7 @@ _DURATION = re.compile(r"PT(?:(\d{1,6})H)?(?:(\d{1,6})M)?(?:([\d]{1,9})(?:\.\d+)
 
 
 def source_name(title: str) -> str:
-    """A feed's title without its page number, so that all its pages are one source."""
+    """Return a feed's title without its page number, so that all its pages are one source."""
     return _PAGE_NUMBER.sub("", title[:200])
 
 
@@ -64,7 +64,7 @@ def identifier(text: str, source: str) -> IdentifierData:
 
 
 def other_identifier(text: str, source: str) -> IdentifierData:
-    """One that is not the entry's id, where ten digits that check out are an ISBN."""
+    """Read an identifier other than the entry's id. Here ten digits with a valid check digit are an ISBN."""
     is_isbn = re.fullmatch(r"(?i)(?:isbn ?)?[\d -]+x?", text) and parse_isbn(text)
     return IdentifierData(IdentifierType.ISBN, text) if is_isbn else identifier(text, source)
 
@@ -85,7 +85,7 @@ def subjects(scheme: str, code: str, name: str) -> list[SubjectData]:
 
 
 def set_medium(record: Metadata, schema_type: str, content_types: Iterable[str]) -> None:
-    """Some distributors call everything a book, so what they deliver is looked at too."""
+    """Set the medium from the stated type and the files offered, since some distributors call everything a book."""
     medium = _MEDIA.get(schema_type.rpartition("/")[2].lower())
     types = [each for each in content_types if "html" not in each]
     audio = any("audio" in each for each in types) and not any("epub" in each or "pdf" in each for each in types)
@@ -97,7 +97,7 @@ def set_medium(record: Metadata, schema_type: str, content_types: Iterable[str])
 
 
 def seconds(text: str) -> float | None:
-    """From `5400`, `PT1H30M` or `1:30:00`."""
+    """Read a duration such as `5400`, `PT1H30M` or `1:30:00`."""
     if match := _DURATION.fullmatch(text):
         hours, minutes, rest = (int(part or 0) for part in (match.groups()[3:] if match[4] else match.groups()[:3]))
         return hours * 3600 + minutes * 60 + rest
@@ -105,7 +105,7 @@ def seconds(text: str) -> float | None:
 
 
 def rating(value: float | None, best: float | None, count: float | None) -> list[MeasurementData]:
-    """Stars from 1 to 5. With no scale given, a value up to 1 is a share, as Library Simplified writes it."""
+    """Convert a rating to 1 to 5 stars. With no scale, a value up to 1 is a share, as Library Simplified writes it."""
     found = [MeasurementData(Quantity.RATING_COUNT, count)] if count else []
     if value and not best and value <= 1 and not count:
         found.append(MeasurementData(Quantity.RATING, 1 + 4 * value))
@@ -115,11 +115,11 @@ def rating(value: float | None, best: float | None, count: float | None) -> list
 
 
 def is_named(name: str) -> bool:
-    """Feeds must name an author, and write this where there is none."""
+    """Tell whether this is a real name, and not what feeds write when they must name an author and have none."""
     return bool(name) and name != "[Unknown]"
 
 
 def names_in(credit: str) -> list[str]:
-    """A feed has an element for each person, so only an outright `&` or `;` means several, never a comma."""
+    """Split a credit at `&` or `;`. A comma never splits, since a feed has an element for each person."""
     names = split_names(credit) if re.search(" & |;| and ", credit) else [credit]
     return [name for name in names if is_named(name)]

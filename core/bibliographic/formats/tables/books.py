@@ -112,7 +112,7 @@ class _Book:
         return values[0] if values else ""
 
     def code(self, meaning: str) -> str:
-        """As `text`, for columns in which `n/a` and the like mean nothing."""
+        """Return a cell as `text` does, for columns in which `n/a` and the like mean nothing."""
         return next((value for value in self.all(meaning) if not cells.is_blank(value)), "")
 
     def items(self, meaning: str) -> list[str]:
@@ -181,7 +181,7 @@ class _Book:
         return (text if language_code(text) else re.split("[,;|/]", text)[0]) or None
 
     def _identifiers(self) -> list[IdentifierData]:
-        """The source's own number first, since two rows can share an ISBN."""
+        """Return the row's identifiers, the source's own number first, since two rows can share an ISBN."""
         found = []
         if own := self._digits("id"):
             is_uri = re.match("(?i)urn:|https?://", own)

@@ -32,12 +32,12 @@ def unwrap(cell: str) -> str:
 
 
 def is_blank(cell: str) -> bool:
-    """For numbers, dates and codes. As a title, `None` is a title."""
+    """Tell whether a cell of numbers, dates or codes says nothing, as `None` does. Titles must not be tested so."""
     return cell.lower() in _BLANK
 
 
 def parse_number(cell: str, *, decimal_marks: str = ".") -> float | None:
-    """A number in any common spelling. `decimal_marks` settles `1.234` and `1,234`, which could be either."""
+    """Read a number in any common spelling. `decimal_marks` settles `1.234` and `1,234`, which could be either."""
     if cell.isascii() and cell.isdigit() and len(cell) < 16:
         return float(cell)
     text = normal_form("NFKC", cell)
@@ -49,7 +49,7 @@ def parse_number(cell: str, *, decimal_marks: str = ".") -> float | None:
 
 
 def plain_digits(cell: str) -> str | None:
-    """An identifier that a spreadsheet took for a number. None if digits were rounded away."""
+    """Recover an identifier that a spreadsheet took for a number, or return None if digits were rounded away."""
     if scientific := _SCIENTIFIC.fullmatch(cell):
         number = Decimal(cell.replace(",", "."))
         return str(int(number)) if len(scientific[1]) >= number.adjusted() else None
@@ -60,7 +60,7 @@ def plain_digits(cell: str) -> str | None:
 
 
 def ungroup_isbns(text: str) -> str:
-    """Without the thousands separators that a spreadsheet puts into what it takes for a number."""
+    """Remove the thousands separators that a spreadsheet puts into an ISBN that it takes for a number."""
 
     def ungrouped(match: re.Match[str]) -> str:
         digits = match[0].replace(match[1], "")
@@ -84,7 +84,7 @@ def restore_zeros(isbn: str) -> str:
 
 
 def day_order(cells: Iterable[str]) -> bool | None:
-    """Whether the dates of a file put the day first, if those that can be told all agree."""
+    """Tell whether a file's dates put the day first, or return None unless those that show it all agree."""
     orders = {day_comes_first(cell) for cell in cells} - {None}
     return orders.pop() if len(orders) == 1 else None
 

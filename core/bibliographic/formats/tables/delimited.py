@@ -51,12 +51,12 @@ def read(file: InputFile) -> Iterator[Outcome]:
 
 
 def rows_of(file: InputFile) -> Iterator[Row | Failed]:
-    """The cells as they stand, before any is understood."""
+    """Yield the rows with their cells as they stand, before any is interpreted."""
     return _rows(file.lines(), *_dialect(file), file)
 
 
 def _dialect(file: InputFile) -> tuple[str, int]:
-    """The separator that gives the best header, or else the most even rows, and how many cells a row has."""
+    """Return the separator that gives the best header, or else the most even rows, and the cells in a row."""
     lines = [f"{line}\n" for line in re.split("\r\n?|\n", file.text_head)]
     hint = _EXCEL_HINT.match(file.text_head)
 
@@ -140,7 +140,7 @@ def _rows(lines: Iterable[str | None], separator: str, width: int, file: InputFi
 
 
 def _swallowed_rows(cells: list[str], lines: list[str | None], separator: str, width: int) -> bool:
-    """Whether a cell of several lines is really whole rows, caught between two stray quotation marks."""
+    """Tell whether a cell of several lines is really whole rows, caught between two stray quotation marks."""
     like_rows = [(line or "").count(separator) >= width - 1 for line in lines]
     if width > 1 and len(cells) != width:
         return any(like_rows[1:])

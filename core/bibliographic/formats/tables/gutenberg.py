@@ -133,7 +133,7 @@ def authors_reader(keys: Sequence[str], source: str) -> Callable[[Row], Outcome]
 
 
 def _life(birth: str, death: str) -> str | None:
-    """Spelled as the catalog spells it, so that the two can be compared."""
+    """Write years of birth and death as Gutenberg's catalog spells them, so that the two can be compared."""
     years = (year.removesuffix(".0") for year in (birth, death))
     return "-".join(f"{year[1:]} BCE" if year[:1] == "-" else year for year in years) if birth or death else None
 

@@ -44,7 +44,7 @@ class Header:
 
 
 def find_header(rows: Sequence[Row], chosen: Mapping[str, str]) -> Header | None:
-    """The row near the top that names the most columns, among them one that tells which book a row is."""
+    """Find the row near the top that names the most columns, among them one that tells which book a row is."""
     named = {heading_key(theirs) for theirs in chosen.values() if theirs != NO_COLUMN and not _is_number(theirs)}
     best: Header | None = None
     for number, row in enumerate(rows[:_ROWS_ABOVE]):
@@ -78,7 +78,7 @@ def _known_columns(cells: list[str], named: set[str], *, mapped: bool) -> int:
 
 
 def map_columns(header: Header | None, chosen: Mapping[str, str], first: Row) -> dict[str, list[int]]:
-    """For each meaning its columns, the best first. What the user chose overrides the headers."""
+    """Map each meaning to its columns, the best first. What the user chose overrides the headers."""
     keys = header.keys if header else []
     settled = {_meaning(ours) for ours in chosen}
     picked = {

@@ -67,7 +67,7 @@ def _unjoined(tag: str, codes: list[str], cell: str) -> list[tuple[str, str]]:
 
 
 def _add(fields: list[Field], found: list[Field]) -> None:
-    """Columns such as `245$a` and `245$b` are parts of the same fields."""
+    """Add fields to a record, merging those from columns such as `245$a` and `245$b`."""
     same = [each for each in fields if each.tag == found[0].tag]
     for number, new in enumerate(found):
         if number < len(same) and new.subfields and not same[number].first(new.subfields[0][0]):

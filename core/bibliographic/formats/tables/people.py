@@ -12,7 +12,7 @@ _TWO_PARTS = re.compile(r"[^,;&|]+,[^,;&|]+")
 
 
 def inverts_names(cells: Iterable[str]) -> bool | None:
-    """Whether a file puts surnames first, going by the names that can be read only one way."""
+    """Tell whether a file puts surnames first, going by the names that can be read only one way."""
     balance = 0
     for cell in cells:
         first, comma, _ = cell.partition(",")
@@ -35,7 +35,7 @@ def names_in(cell: str, *, comma_list: bool, inverted: bool | None, warnings: li
 
 
 def credit(name: str, role: Role) -> ContributorData:
-    """A name may close with its own roles: `Ann Reed (Translator)`."""
+    """Read one contributor. The name may close with its own roles: `Ann Reed (Translator)`."""
     note = _ROLE_NOTE.search(name)
     roles = [found for label in re.split("[,/]", note[1]) if (found := role_for(label))] if note else []
     return ContributorData(display_name=name[: note.start()] if note and roles else name, roles=roles or [role])

@@ -65,7 +65,7 @@ def _credit(people: list[ContributorData]) -> str:
 
 
 def _name(person: ContributorData) -> str:
-    """In natural order, unless only the inverted form would be read back with the right surname."""
+    """Write a name in natural order, unless only the inverted form would be read back with the right surname."""
     name, sort_name = person.display_name or "", person.sort_name or ""
     if parse_name(name).sort_name != sort_name and parse_name(sort_name).display_name == name:
         name = sort_name

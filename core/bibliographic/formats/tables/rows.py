@@ -18,7 +18,7 @@ class Row(NamedTuple):
 
 @lru_cache(maxsize=1024)
 def heading_key(heading: str) -> str:
-    """Equal for `Series Position`, `series_position` and `SeriesPosition`."""
+    """Return a key that is equal for `Series Position`, `series_position` and `SeriesPosition`."""
     return "".join(words(re.sub(r"(?<=\S)\s*#", " number", heading[:200])))
 
 

@@ -63,7 +63,7 @@ def read_table(rows: Iterator[Row | Failed], file: InputFile, *, decimal_comma: 
 
 
 def _opening(rows: Iterator[Row | Failed]) -> list[Row | Failed]:
-    """The first rows, which show the header and the habits of the file."""
+    """Read the first rows, which show the header and the conventions of the file."""
     opening, size = [], 0
     for row in islice(rows, _SAMPLE_ROWS):
         opening.append(row)
@@ -130,12 +130,12 @@ def _aside(row: Row, header: Header | None) -> Skipped | None:
 
 
 def _has_isbn(cell: str) -> bool:
-    """A spreadsheet adds up a column of ISBNs like any other, but the sum is none."""
+    """Tell whether a cell holds a valid ISBN, and not the sum that a spreadsheet makes of a column of them."""
     return any(parse_isbn(restore_zeros(plain_digits(part) or "")) for part in split_isbns(cell))
 
 
 def _gives_units(row: Row, outcome: Outcome) -> bool:
-    """A row with a title or a number is a book, however short its cells."""
+    """Tell whether a row gives the columns' units. One with a title or a number is a book, however short its cells."""
     if isinstance(outcome, Record):
         title, number = outcome.metadata.title, outcome.metadata.primary_identifier
         if words(title or "") or (number and words(number.value)):

@@ -30,7 +30,7 @@ def recognizes(file: InputFile) -> bool:
 
 
 def read(file: InputFile) -> Iterator[Outcome]:
-    """Every visible sheet that has a header."""
+    """Read every visible sheet that has a header."""
     if not recognizes(file):
         raise WrongFormat(file.name, "an XLSX workbook")
     with file.archive() as archive:
@@ -152,7 +152,7 @@ class Workbook:
 
 
 def _number_formats(styles: Element) -> dict[str, str]:
-    """For each style that changes what a number means: `date`, or the zeros that it is padded to."""
+    """Map each style that changes what a number means to `date`, or to the zeros that it is padded to."""
     custom = {f.get("numFmtId"): _LITERALS.sub("", f.get("formatCode", "")) for f in styles.iter("{*}numFmt")}
     formats = {}
     for number, style in enumerate(styles.iterfind("{*}cellXfs/{*}xf")):
@@ -165,13 +165,13 @@ def _number_formats(styles: Element) -> dict[str, str]:
 
 
 def _text(holder: Element) -> str:
-    """A string with all its runs of rich text, without the reading aids that Japanese Excel adds."""
+    """Join a string's runs of rich text, without the reading aids that Japanese Excel adds."""
     runs = (t for t in holder.iter("{*}t") if not str(next(t.iterancestors()).tag).endswith("rPh"))
     return _ESCAPE.sub(_unescaped, "".join(t.text or "" for t in runs)).strip()
 
 
 def _unescaped(match: re.Match[str]) -> str:
-    """The numbers are UTF-16's, so one character can take two."""
+    """Decode a run of `_xHHHH_` escapes. They are UTF-16, so one character can take two."""
     return bytes.fromhex(match[0].replace("_x", "").replace("_", "")).decode("utf-16-be", "ignore")
 
 
