@@ -5,7 +5,7 @@ from fastapi import APIRouter, Request, Response
 from api.http.files import is_known
 from api.http.server import READ, server_of, view_of
 from core.assets.covers.generated import generated_cover
-from core.assets.covers.images import off_the_loop
+from core.assets.covers.images import in_image_thread
 from core.assets.covers.lettering import Lettering
 from core.assets.covers.urls import CoverSize
 from core.assets.resources.thumbnails import NoSuchCover, thumbnail
@@ -27,7 +27,7 @@ async def generated(request: Request, kind: str, value: str, size: str) -> Respo
     if is_known(request, headers["ETag"]):
         return Response(status_code=304, headers=headers)
     words = Lettering.of(work.title, work.subtitle, [author.name for author in work.authors])
-    return Response(await off_the_loop(generated_cover, words, wanted), headers=headers, media_type=MediaType.JPEG)
+    return Response(await in_image_thread(generated_cover, words, wanted), headers=headers, media_type=MediaType.JPEG)
 
 
 @router.api_route("/{digest}/{size}.jpg", methods=READ)

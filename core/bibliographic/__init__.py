@@ -1,1 +1,1 @@
-"""Facts about books as values, the cataloguing rules for them, and file formats. No database."""
+"""Facts about books as values, the cataloging rules for them, and file formats. No database."""

@@ -158,7 +158,7 @@ def from_urn(urn: str) -> tuple[str, str]:
     text = clean(urn) or ""
     # A web framework decodes a path once, which leaves a space in the type of one of our own URNs.
     if not _URI.match(text):
-        raise UnparsableUrn(f"“{text[:80]}” is not a URN or a web address.")
+        raise UnparsableUrn(f"“{text[:80]}” is not a URN or a URL.")
     try:
         return _from_uri(text)
     except InvalidIdentifier as error:

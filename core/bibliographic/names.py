@@ -48,7 +48,7 @@ def _is_suffix(text: str) -> bool:
 
 
 def drop_closing_stop(text: str) -> str:
-    """Remove a cataloguer's closing punctuation, but not the full stop of an initial or abbreviation."""
+    """Remove a cataloger's closing punctuation, but not the full stop of an initial or abbreviation."""
     text = text.rstrip(" ,;:/=")
     if not text.endswith(".") or text.endswith(".."):
         return text

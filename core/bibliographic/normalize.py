@@ -15,7 +15,7 @@ from core.bibliographic.names import is_placeholder, name_key, parse_catalog_nam
 from core.bibliographic.roles import Role
 from core.bibliographic.terms import Rel
 from core.bibliographic.titles import sort_title, uniform_title
-from core.bibliographic.urls import web_address
+from core.bibliographic.urls import clean_url
 from core.bibliographic.values import (
     CirculationData,
     ContributorData,
@@ -232,9 +232,9 @@ def _links(given: list[LinkData], warnings: list[str]) -> list[LinkData]:
 
 
 def _link(link: LinkData, warnings: list[str]) -> LinkData | None:
-    href = web_address(link.href) if link.href else None
+    href = clean_url(link.href) if link.href else None
     if link.href and not href:
-        warnings.append(f"The link “{shorten(link.href, 80)}” is not a valid web address and was left out.")
+        warnings.append(f"The link “{shorten(link.href, 80)}” is not a valid URL and was left out.")
     rel, media_type, content = _term(link.rel), _term(link.media_type), link.content or None
     if content and rel in _PROSE:
         text = content if isinstance(content, str) else content.decode(errors="replace")

@@ -1,4 +1,4 @@
-"""Web addresses in a form that any feed or page can carry."""
+"""URLs in a form that any feed or page can carry."""
 
 import re
 from urllib.parse import quote, urlsplit, urlunsplit
@@ -22,15 +22,15 @@ _BOOK_FILES = {
 }
 
 
-def web_address(text: str) -> str | None:
+def clean_url(text: str) -> str | None:
     """Return a valid, percent-encoded http or https URL, or None if the text cannot be made one."""
-    address = text if _ALREADY_VALID.fullmatch(text) else _mended(text.strip())
-    return address if address and len(address) <= _LONGEST else None
+    url = text if _ALREADY_VALID.fullmatch(text) else _mended(text.strip())
+    return url if url and len(url) <= _LONGEST else None
 
 
-def book_media_type(address: str) -> MediaType | None:
+def book_media_type(url: str) -> MediaType | None:
     """Return the type of book file that a URL leads to, or None if it looks like anything else."""
-    path, _, query = address[:_LONGEST].lower().partition("#")[0].partition("?")
+    path, _, query = url[:_LONGEST].lower().partition("#")[0].partition("?")
     extension = path.removesuffix(".images").removesuffix(".noimages").removesuffix(".utf-8").rpartition(".")[2]
     asked_for = re.search(r"(?:^format=|&format=|\.)(epub|pdf)(?:&|$)", query)
     # A host name can end in `.mobi` too.
@@ -38,8 +38,8 @@ def book_media_type(address: str) -> MediaType | None:
     return in_path or (_BOOK_FILES[asked_for[1]] if asked_for else None)
 
 
-def image_media_type(address: str) -> MediaType | None:
-    extension = address.lower().partition("?")[0].rpartition(".")[2]
+def image_media_type(url: str) -> MediaType | None:
+    extension = url.lower().partition("?")[0].rpartition(".")[2]
     return {"jpg": MediaType.JPEG, "jpeg": MediaType.JPEG, "png": MediaType.PNG}.get(extension)
 
 

@@ -28,7 +28,7 @@ async def set_cover(
     db: Session, name: str | int, picture: bytes, *, lettered: bool, now: datetime, files: FileStore, megapixels: int
 ) -> FoundWork:
     """With `lettered` the picture is a background. It is stored as a JPEG, without its camera and place data."""
-    cover = await images.off_the_loop(images.cleaned, picture, megapixels)
+    cover = await images.in_image_thread(images.cleaned, picture, megapixels)
     await lock_catalog(db)
     work = await get_work(db, name)
     return await (_letter if lettered else _put)(db, work, _link(cover), now, files)
@@ -62,7 +62,7 @@ async def _put(db: Session, work: FoundWork, cover: LinkData, now: datetime, fil
 async def _letter(db: Session, work: FoundWork, background: LinkData, now: datetime, files: FileStore) -> FoundWork:
     assert isinstance(background.content, bytes)
     lettering = _lettering(work)
-    cover = _link(await images.off_the_loop(letter_on, background.content, lettering))
+    cover = _link(await images.in_image_thread(letter_on, background.content, lettering))
     resources = Resources(files)
     await resources.keep_files([background, cover])
     made, original = UUID(resources.add(cover)), UUID(resources.add(background))

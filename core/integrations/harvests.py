@@ -7,7 +7,7 @@ from typing import Any
 
 from core.circulation.services import Services
 from core.integrations.opds.distributor import OpdsDistributor
-from core.integrations.opds.harvest import Pass
+from core.integrations.opds.harvest import FeedHarvest
 from core.integrations.tables import Harvest
 from core.libraries.configuration.protocols import Connector
 from core.libraries.configuration.tables import ExternalIntegration
@@ -48,7 +48,7 @@ class _Feed(Harvester):
     async def harvest(self, site: Services, mark: dict[str, Any]) -> Findings:
         async with site.database.transaction() as db:
             integration = await db.get_one(ExternalIntegration, self.integration_id)
-            reading = Pass(site, self._distributor, await db.get_one(Collection, integration.collection_id))
+            reading = FeedHarvest(site, self._distributor, await db.get_one(Collection, integration.collection_id))
             before = await db.get(Harvest, self.integration_id)
         missing = await reading.run((before and before.missing) or [])
         return Findings(reading.counts, reading.problems, missing)

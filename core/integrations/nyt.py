@@ -44,9 +44,9 @@ class BestSellerOptions(Options):
     prefix: Line = "NYT Best Sellers:"
     """What the names of our lists begin with."""
     url: WebUrl = "https://api.nytimes.com/svc/books/v3"
-    """Where the API is."""
+    """The URL of the API."""
     pause_seconds: float = Field(default=12, ge=0, le=60)
-    """Between requests. The API allows five a minute."""
+    """The pause between requests. The API allows five a minute."""
 
     @property
     def names(self) -> list[str]:

@@ -29,13 +29,13 @@ _WELL_KNOWN_ISBN = "9780140328721"
 
 class OpenLibraryOptions(Options):
     url: WebUrl = "https://openlibrary.org"
-    """Where the API is."""
+    """The URL of the API."""
     covers_url: WebUrl = "https://covers.openlibrary.org"
-    """Where the covers are."""
+    """The URL of the cover service."""
     contact: Email | None = None
     """Sent with each request, as Open Library asks. Without it, requests may be refused."""
     pause_seconds: float = Field(default=1, ge=0, le=60)
-    """Between requests."""
+    """The pause between requests."""
 
 
 class _Text(BaseModel):

@@ -19,18 +19,18 @@ class SmtpOptions(Options):
     security: Literal["starttls", "tls", "none"] = "starttls"
     """A server that does not offer what is chosen is refused."""
     username: Line | None = None
-    """Left out if the server asks for no sign-in."""
+    """The user name, left out if the server asks for no sign-in."""
     password: SecretStr | None = None
-    """Of that user."""
+    """The password for that user name."""
     sender: Email
-    """The address that notices come from."""
+    """The email address that notices come from."""
     timeout_seconds: float = Field(default=15, gt=0, le=45)
     """How long to wait for each answer."""
 
 
 class SmtpLibraryOptions(Options):
     sender: Email | None = None
-    """This library's own address for notices."""
+    """This library's own email address for notices."""
 
 
 class Smtp(Mailer):

@@ -17,7 +17,7 @@ class Harvest(c.Table, table=True):
     """When the last pass that reached the end of the feed began."""
     error: str | None = None
     report: dict[str, Any] | None = c.document(optional=True)
-    """Of the last whole pass."""
+    """The counts and problems of the last complete harvest."""
     missing: list[int] | None = c.document(optional=True)
     """The identifiers that were in the collection, and not in that pass."""
 
@@ -35,7 +35,7 @@ class RemoteHold(c.Table, table=True):
     hold_id: int | None = c.reference("hold", "SET NULL", optional=True)
     """Its counterpart here, once the distributor is known to have it."""
     made_there: bool = Field(default=False, sa_column_kwargs={"server_default": "false"})
-    """In the distributor's own app."""
+    """Whether the patron placed it in the distributor's own app."""
 
 
 class RemoteShelf(c.Table, table=True):

@@ -45,9 +45,9 @@ _AUTHORS = """
 
 class ViafOptions(Options):
     url: WebUrl = "https://viaf.org"
-    """Where the API is."""
+    """The URL of the API."""
     pause_seconds: float = Field(default=1, ge=0, le=60)
-    """Between requests."""
+    """The pause between requests."""
 
 
 @dataclass(frozen=True, slots=True)

@@ -18,7 +18,7 @@ class Paging:
     size: int = 100
     skip: int = 0
     last_id: int | None = None
-    """Of the last row of the page before."""
+    """The id of the last row of the page before."""
 
     def by_id(self, statement: _S, row_id: int, *, newest_first: bool = False) -> _S:
         """Order a statement by the column `row_id`, and limit it to this page."""

@@ -37,7 +37,7 @@ class Settings(BaseSettings):
     files_url: str | None = Field(default=None, pattern=r"^s3://[^/\s]+")
     """Where books and covers are stored, as `s3://bucket/prefix`. By default, `files` in the data folder."""
     files_endpoint: str | None = Field(default=None, pattern=r"^https?://\S+$")
-    """The address of an S3 service other than Amazon's."""
+    """The URL of an S3 service other than Amazon's."""
     cover_url: str | None = Field(default=None, pattern=r"^https?://\S*\{(isbn|oclc|lccn|olid|value)\}\S*$")
     """A cover service for books with no cover, such as `https://covers.example/{key}/{value}-{S}.jpg`."""
     fetch_from: str = ""
@@ -61,13 +61,13 @@ class Settings(BaseSettings):
     """How long a patron's request waits for OpenSearch."""
 
     public_url: str | None = Field(default=None, pattern=r"^https?://[^\s?#<>\"]+$")
-    """The address that patrons use, such as `https://books.example/lib`. By default, the one each request came to."""
+    """The URL that patrons use, such as `https://books.example/lib`. By default, the one each request came to."""
     trusted_proxies: str = "127.0.0.1"
-    """Addresses or networks, split by commas, whose `X-Forwarded-For` and `X-Forwarded-Proto` are believed."""
+    """IP addresses or networks, split by commas, whose `X-Forwarded-For` and `X-Forwarded-Proto` are believed."""
     max_requests_at_once: int = Field(default=200, ge=1)
     """The requests that one API process works on at once. More are answered with 503 and `Retry-After`."""
     log_requests: bool = False
-    """Log each request's route, status and time. Paths, queries and addresses are never logged."""
+    """Log each request's route, status and time. Paths, queries and IP addresses are never logged."""
     feed_cache_seconds: int = Field(default=30, ge=0)
     """How long public feeds are cached, here and by clients. 0 turns it off."""
 
@@ -79,7 +79,7 @@ class Settings(BaseSettings):
     max_failed_sign_ins: int = Field(default=10, ge=1)
     """How many sign-ins to one account may fail in five minutes."""
     max_failed_sign_ins_per_address: int = Field(default=100, ge=1)
-    """How many sign-ins from one network address may fail in five minutes."""
+    """How many sign-ins from one IP address may fail in five minutes."""
     max_body_megabytes: int = Field(default=1, ge=1)
     """The largest JSON or form body of a request."""
     max_query_characters: int = Field(default=2_000, ge=1)

@@ -16,7 +16,7 @@ from api.http.server import view_of
 from api.pages.sessions import Posted
 from api.rest.catalog import works as rest
 from core.assets.covers.generated import generated_cover
-from core.assets.covers.images import off_the_loop
+from core.assets.covers.images import in_image_thread
 from core.assets.covers.lettering import Lettering
 from core.assets.covers.urls import CoverSize
 from core.bibliographic.terms import MediaType
@@ -109,7 +109,7 @@ async def plain_cover(visit: Librarian, work_id: Id, db: Db) -> Response:
     headers = {"Cache-Control": "private, no-cache", "ETag": f'"{zlib.crc32(repr(words).encode()):08x}"'}
     if is_known(visit.request, headers["ETag"]):
         return Response(status_code=304, headers=headers)
-    picture = await off_the_loop(generated_cover, words, CoverSize.MEDIUM)
+    picture = await in_image_thread(generated_cover, words, CoverSize.MEDIUM)
     return Response(picture, headers=headers, media_type=MediaType.JPEG)
 
 

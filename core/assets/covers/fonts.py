@@ -48,7 +48,7 @@ def font(face: Face, size: int, weight: int = 400) -> ImageFont.FreeTypeFont:
     return loaded
 
 
-def settable(text: str, preferred: Face) -> tuple[str, Face]:
+def font_for(text: str, preferred: Face) -> tuple[str, Face]:
     """Return the text and a font that can draw it. Letters that no font has are romanized, to avoid empty boxes."""
     letters = set(text) - {" "}
     if not features.check("raqm") and any(map(_needs_shaping, letters)):

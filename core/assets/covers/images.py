@@ -24,7 +24,7 @@ _LARGEST_KEPT = (1600, 2400)
 _PAINTER = ThreadPoolExecutor(1, "covers")
 
 
-async def off_the_loop(work: Callable[_P, _T], *arguments: _P.args, **options: _P.kwargs) -> _T:
+async def in_image_thread(work: Callable[_P, _T], *arguments: _P.args, **options: _P.kwargs) -> _T:
     return await asyncio.get_running_loop().run_in_executor(_PAINTER, partial(work, *arguments, **options))
 
 

@@ -1,4 +1,4 @@
-"""Drawing an SVG, with nothing read or fetched on its say-so."""
+"""Rendering an SVG without reading any file or URL that it names."""
 
 import base64
 import re

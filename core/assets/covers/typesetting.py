@@ -5,7 +5,7 @@ from dataclasses import dataclass
 
 from PIL import ImageDraw, ImageFont
 
-from core.assets.covers.fonts import Face, font, settable
+from core.assets.covers.fonts import Face, font, font_for
 
 # A line may break after a space or a dash, and between the characters of Chinese and Japanese.
 _WIDE = "\u3040-\u30ff\u3400-\u9fff"
@@ -33,7 +33,7 @@ class Block:
 
 def fit(text: str, face: Face, *, weight: int, sizes: tuple[int, int], width: int, height: float) -> Block:
     """Lay out the text at the largest size that fits. What does not fit at the smallest is cut short."""
-    text, used = settable(text, face)
+    text, used = font_for(text, face)
     spacing = 1.16 if used == face else 1.4
     pieces = _PIECES.findall(" ".join(text.split()))
     size, smallest = sizes

@@ -1,4 +1,4 @@
-"""The sizes of a cover, and its address at a cover service."""
+"""The sizes of a cover, and its URL at a cover service."""
 
 import re
 from collections.abc import Iterable

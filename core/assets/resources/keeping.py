@@ -90,7 +90,7 @@ async def keep_copies(site: Site) -> Counter[bool]:
 async def refetch(db: Session, collection_id: int, *, now: datetime) -> int:
     """Mark the collection's kept and failed files to be fetched again, and return how many there are."""
     tried = await sql.fetch_all(db, tuple[int, UUID, str], _TRIED, {**_KINDS, "collection": collection_id})
-    # A file that came with its record is known by its content, and is not replaced by what its address holds.
+    # A file that came with its record is known by its content, and is not replaced by what its URL holds.
     fetched = [number for number, resource_id, url in tried if resource_id.hex == resource_id_of(url)]
     statement = "UPDATE representation SET retry_at = %s, failures = 0 WHERE id = ANY(%s::bigint[])"
     # A trigger queues their works, which must not go ahead of loans and edits.
@@ -133,7 +133,9 @@ async def _fetch_cover(site: Site, wanted: _Wanted, file: Path) -> str | None:
         trusted=settings.allowed_servers,
         accept="image/jpeg, image/png, image/*;q=0.5",
     )
-    await images.off_the_loop(lambda: images.read_picture(file.read_bytes(), (64, 64), settings.max_image_megapixels))
+    await images.in_image_thread(
+        lambda: images.read_picture(file.read_bytes(), (64, 64), settings.max_image_megapixels)
+    )
     return got.media_type
 
 

@@ -6,7 +6,7 @@ from datetime import datetime
 from PIL import Image
 from sqlalchemy.dialects.postgresql import insert
 
-from core.assets.covers.images import off_the_loop, read_picture
+from core.assets.covers.images import in_image_thread, read_picture
 from core.catalog.tables import DiscardedFile
 from core.libraries.staff.actor import Actor, Permission, requires
 from core.libraries.tables import Library
@@ -21,7 +21,7 @@ _WIDEST = 4 * LOGO_HEIGHT
 
 @requires(Permission.MANAGER)
 async def set_logo(site: Site, by: Actor, picture: bytes) -> None:
-    content, width = await off_the_loop(_drawn, picture, site.settings.max_image_megapixels)
+    content, width = await in_image_thread(_drawn, picture, site.settings.max_image_megapixels)
     async with site.database.transaction() as db:
         library = await discard_logo(db, by.library.id, now=by.now)
         library.logo_digest, library.logo_width = (await site.files.put(content)).digest, width

@@ -64,7 +64,7 @@ async def _make(site: Site, digest: str, cover: _Cover) -> dict[CoverSize, bytes
     try:
         if cover.size > settings.max_unpacked_megabytes * MEGABYTE:
             raise UnusableImage(f"The picture is larger than {settings.max_unpacked_megabytes} MB, the limit.")
-        made = await images.off_the_loop(
+        made = await images.in_image_thread(
             images.thumbnails, await site.files.read(digest), settings.max_image_megapixels
         )
     except UnusableImage as error:

@@ -35,7 +35,7 @@ class InputFile:
         self.options = options
         self.name = name
         self.base_url = base_url
-        """The address that it came from, if it was downloaded."""
+        """The URL that it came from, if it was downloaded."""
         self.fraction = 0.0
         """How much has been read. A reader that uses neither `chunks` nor `text_chunks` sets it."""
         self.next_url: str | None = None

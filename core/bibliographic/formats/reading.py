@@ -5,7 +5,7 @@ from dataclasses import dataclass, replace
 from pathlib import Path
 from typing import Self
 
-from core.bibliographic.formats import decoding, foreign, jsonl
+from core.bibliographic.formats import decoding, jsonl, unsupported
 from core.bibliographic.formats.epub import books
 from core.bibliographic.formats.input_file import InputFile
 from core.bibliographic.formats.marc import binary, marcxml, mrk
@@ -48,7 +48,7 @@ class Reading:
     def __init__(self, file: InputFile, reader: Reader) -> None:
         self.format = reader.name
         self.source = file.options.source
-        """Of the first record, once one has been read."""
+        """The source of the first record, once one has been read."""
         self._file = file
         self._outcomes = self._read(reader)
 
@@ -86,7 +86,7 @@ class Reading:
 
 
 def read(path: Path, options: ReadOptions, *, name: str | None = None, base_url: str | None = None) -> Reading:
-    """Open a file or folder. For a download, `name` is its real name and `base_url` its address."""
+    """Open a file or folder. For a download, `name` is its real name and `base_url` its URL."""
     if options.encoding:
         decoding.check_encoding(options.encoding)
     file = InputFile(path, options, name or path.resolve().name, base_url)
@@ -96,7 +96,7 @@ def read(path: Path, options: ReadOptions, *, name: str | None = None, base_url:
         raise UnreadableFile(f"{path} is a pipe or a device. Save what it gives to a file, and import that.")
     if path.is_file() and not file.text_head.strip() and len(file.head) < 1024:
         raise UnreadableFile(f"{file.name} is empty.")
-    if what := foreign.known_to_be_foreign(file):
+    if what := unsupported.describe_unsupported(file):
         raise UnreadableFile(f"{file.name} is {what}.")
     return Reading(file, _named(options.format) if options.format else _detected(file))
 
@@ -113,7 +113,7 @@ def _detected(file: InputFile) -> Reader:
         if reader.recognizes(file):
             return reader
     raise UnreadableFile(
-        f"{file.name} is {foreign.unrecognized(file)}. The formats that can be read are {_format_names()}."
+        f"{file.name} is {unsupported.describe_unrecognized(file)}. The formats that can be read are {_format_names()}."
     )
 
 

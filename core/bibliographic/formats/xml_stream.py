@@ -63,7 +63,7 @@ def parse_document(data: bytes) -> Element:
     try:
         root = etree.fromstring(_mend(_without_prolog(decoding.decode(data))), parser)
     except etree.XMLSyntaxError as error:
-        raise _not_well_formed(error.error_log) from error
+        raise _not_well_formed(parser.error_log) from error
     if parser.error_log.filter_from_fatals():
         raise _not_well_formed(parser.error_log)
     return _declare_prefixes(root) if parser.error_log else root
@@ -101,7 +101,7 @@ def elements_in(chunks: Iterator[str], names: Collection[str], file: InputFile) 
                     yield _declare_prefixes(record) if parser.feed_error_log else record
                 record, most, least = None, size, -size
         if fault:
-            raise _not_well_formed(fault.error_log) from fault
+            raise _not_well_formed(parser.feed_error_log) from fault
         least += size
         if least > max(limit, file.options.max_unpacked_bytes):
             raise UnreadableFile(f"{file.too_large} The rest of the file was not read.")
@@ -152,7 +152,7 @@ def _declare_prefixes(record: Element) -> Element:
 
 
 def _not_well_formed(errors: Any) -> UnreadableFile:
-    error = errors.filter_from_fatals()[-1]
+    error = (errors.filter_from_fatals() or errors)[0]
     cause = re.sub(r" line \d+|, (?:try|use) XML_PARSE_HUGE.*", "", error.message).strip()
     return UnreadableFile(f"The XML is not well-formed on line {error.line}: {cause}.")
 

@@ -1,1 +1,1 @@
-"""Distributors that publish an OPDS feed: OPDS for Distributors, and ODL, which adds licences to it."""
+"""Distributors that publish an OPDS feed: OPDS for Distributors, and ODL, which adds licenses to it."""

@@ -14,7 +14,7 @@ from core.bibliographic.formats.opds import entry
 from core.bibliographic.formats.opds.publication import fields_of, links_in, text
 from core.bibliographic.formats.xml_stream import parse_document
 from core.discovery.feeds.model import AUTHENTICATION
-from core.integrations.opds.documents import Nonsense, count_in, json_object, listed
+from core.integrations.opds.documents import UnreadableReply, count_in, json_object, listed
 from core.integrations.opds.options import DistributorOptions, split_urls
 from core.platform.errors import InvalidInput, RemoteFailure
 from core.platform.http.client import HttpClient, Reply, retry_unauthorized, web_url
@@ -115,7 +115,7 @@ class Account:
         granted = json_object(reply.content())
         value = text(granted.get("access_token"))
         if not re.fullmatch("[!-~]+", value):
-            raise Nonsense("token")
+            raise UnreadableReply("token")
         return Token(value, time.monotonic() + (count_in(granted.get("expires_in")) or 60))
 
     async def _token_url(self) -> str:

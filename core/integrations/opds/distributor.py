@@ -70,7 +70,7 @@ class OpdsDistributor(Distributor):
         if self.options.delivery == "redirect":
             reply = await self.account.send("GET", url, follow=False)
             if reply.location is None:
-                raise RemoteFailure(f"The distributor answered {reply.status}, and not with the book's address.")
+                raise RemoteFailure(f"The distributor answered {reply.status}, and not with the book's URL.")
             return Redirect(distributor_url(urljoin(reply.url, reply.location)))
         token = await self.account.token(lasting=_TIME_TO_DOWNLOAD)
         document = {"token_type": "Bearer", "access_token": token.value, "expires_in": token.seconds_left}

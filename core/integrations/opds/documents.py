@@ -16,7 +16,7 @@ _LIVE, _ENDED = ("ready", "active"), ("revoked", "returned", "cancelled", "expir
 _LARGEST_COUNT = 2**31 - 1
 
 
-class Nonsense(RemoteFailure):
+class UnreadableReply(RemoteFailure):
     def __init__(self, what: str) -> None:
         super().__init__(f"The distributor's {what} cannot be read.")
 
@@ -39,17 +39,17 @@ def count_in(value: object) -> int | None:
     try:
         return max(0, int(min(float(text(value)), _LARGEST_COUNT)))
     except (ValueError, OverflowError):
-        raise Nonsense("number") from None
+        raise UnreadableReply("number") from None
 
 
-def moment_in(value: object) -> datetime | None:
+def datetime_in(value: object) -> datetime | None:
     if value in (None, ""):
         return None
     try:
         moment = datetime.fromisoformat(text(value))
         return moment.replace(tzinfo=moment.tzinfo or UTC).astimezone(UTC)
     except (ValueError, OverflowError):
-        raise Nonsense("date") from None
+        raise UnreadableReply("date") from None
 
 
 @dataclass(frozen=True, slots=True)
@@ -65,11 +65,11 @@ class LoanStatus:
         document = json_object(body)
         status = text(document.get("status")).lower()
         if status not in (*_LIVE, *_ENDED):
-            raise Nonsense("status document")
+            raise UnreadableReply("status document")
         ends_at = None
         # The loan stands all the same, and ends when it was asked to.
-        with suppress(Nonsense):
-            ends_at = moment_in(fields_of(document.get("potential_rights")).get("end"))
+        with suppress(UnreadableReply):
+            ends_at = datetime_in(fields_of(document.get("potential_rights")).get("end"))
         return cls(status in _LIVE, ends_at, links_in(document.get("links"), base))
 
     def href(self, rel: str, media_type: str | None = None) -> str | None:

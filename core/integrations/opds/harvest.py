@@ -10,7 +10,7 @@ from core.holdings.licensing.licenses import LicenseData
 from core.integrations.opds.distributor import OpdsDistributor
 from core.integrations.opds.odl import Odl
 from core.integrations.opds.pages import Listing, Page
-from core.integrations.opds.shelving import Supplied, held_titles, shelve_titles, withdraw_titles
+from core.integrations.opds.shelving import SuppliedTitle, held_titles, shelve_titles, withdraw_titles
 from core.libraries.tables import Collection
 from core.metadata.changes import Effect, prepare
 from core.platform.errors import InvalidInput, RemoteFailure, SlowDown
@@ -22,14 +22,14 @@ _MOST_PROBLEMS_KEPT = 100
 _MOST_FAILURES_IN_A_ROW = 10
 
 
-class Pass:
+class FeedHarvest:
     def __init__(self, site: Services, distributor: OpdsDistributor, collection: Collection) -> None:
         self._site, self._distributor, self._collection = site, distributor, collection
         self._counts = Counter(dict.fromkeys(("read", *Effect, "skipped", "failed", "withdrawn"), 0))
         self.problems: list[str] = []
         self._listed: set[tuple[str, str]] = set()
         self._taken: set[tuple[str, str]] = set()
-        """So that an entry which a later page repeats does not overwrite the first."""
+        """The titles stored so far, so that a repeat on a later page does not overwrite the first."""
         self._recalled: set[tuple[str, str]] = set()
         self._promised = 0
         self._failures_in_a_row = 0
@@ -74,9 +74,9 @@ class Pass:
             if self._slow_down:
                 raise self._slow_down
             if self._failures_in_a_row >= _MOST_FAILURES_IN_A_ROW:
-                raise RemoteFailure(f"The distributor did not tell of {_MOST_FAILURES_IN_A_ROW} licences in a row.")
+                raise RemoteFailure(f"The distributor gave no details of {_MOST_FAILURES_IN_A_ROW} licences in a row.")
 
-    async def _supplied(self, listing: Listing) -> Supplied | None:
+    async def _supplied(self, listing: Listing) -> SuppliedTitle | None:
         self._counts["read"] += 1
         name, record = _name_of(listing), self._distributor.record_of(listing)
         for problem in listing.problems:
@@ -100,7 +100,7 @@ class Pass:
         self._taken.add(change.name)
         self._listed.add(change.name)
         licenses = await self._licenses(listing)
-        return Supplied(change, licenses, listing.all_licenses_read and len(licenses) == len(listing.licenses))
+        return SuppliedTitle(change, licenses, listing.all_licenses_read and len(licenses) == len(listing.licenses))
 
     async def _licenses(self, listing: Listing) -> list[LicenseData]:
         """Fetch the current terms of a title's licenses.

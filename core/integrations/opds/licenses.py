@@ -1,4 +1,4 @@
-"""ODL licences, as a feed lists them in JSON or XML, and as their License Info Documents bring them up to date."""
+"""ODL licenses, as a feed lists them in JSON or XML, and as their License Info Documents bring them up to date."""
 
 from dataclasses import dataclass, replace
 
@@ -9,7 +9,7 @@ from core.bibliographic.formats.xml_stream import Element, local_name
 from core.bibliographic.terms import MediaType
 from core.discovery.feeds.model import ADOBE_DRM, BORROW, LCP_DRM
 from core.holdings.licensing.licenses import LicenseData
-from core.integrations.opds.documents import Nonsense, count_in, json_object, listed, moment_in
+from core.integrations.opds.documents import UnreadableReply, count_in, datetime_in, json_object, listed
 from core.platform.text import indexable, storable
 
 FEEDBOOKS_AUDIO = "http://www.feedbooks.com/audiobooks/access-restriction"
@@ -22,13 +22,13 @@ _XML_TERMS = {
 
 
 @dataclass(frozen=True, slots=True)
-class Offered:
+class OfferedLicense:
     terms: LicenseData
     formats: list[tuple[str, str | None]]
     """Each content type, with its DRM."""
 
 
-def license_in_json(value: object, base: str) -> Offered:
+def license_in_json(value: object, base: str) -> OfferedLicense:
     metadata, links = fields_of(fields_of(value).get("metadata")), fields_of(value).get("links")
     hrefs = {
         text(rel): _absolute(base, text(link.get("href")))
@@ -37,17 +37,17 @@ def license_in_json(value: object, base: str) -> Offered:
     }
     identifier = indexable(text(metadata.get("identifier")))
     if not identifier or not hrefs.get(BORROW):
-        raise Nonsense("licence, which has no identifier or no link to borrow by,")
+        raise UnreadableReply("licence, which has no identifier or no link to borrow by,")
     terms = LicenseData(
         identifier=identifier,
         active=is_offered(metadata),
         checkout_url=hrefs[BORROW],
         status_url=hrefs.get("self"),
     )
-    return Offered(_with_terms(terms, fields_of(metadata.get("terms"))), _formats(metadata))
+    return OfferedLicense(_with_terms(terms, fields_of(metadata.get("terms"))), _formats(metadata))
 
 
-def license_in_xml(element: Element, base: str) -> Offered:
+def license_in_xml(element: Element, base: str) -> OfferedLicense:
     terms = {local_name(each): text_of(each) for each in element.iterfind("{*}terms/{*}*")}
     metadata = {
         "identifier": text_of(element.find("{*}identifier")),
@@ -63,11 +63,11 @@ def is_offered(metadata: dict[str, object]) -> bool:
     return fields_of(metadata.get("availability")).get("state") != "unavailable"
 
 
-def brought_up_to_date(terms: LicenseData, info: bytes) -> LicenseData:
+def with_license_info(terms: LicenseData, info: bytes) -> LicenseData:
     document = json_object(info)
     status, checkouts = text(document.get("status")).lower(), fields_of(document.get("checkouts"))
     if not status or indexable(text(document.get("identifier"))) != terms.identifier:
-        raise Nonsense("License Info Document")
+        raise UnreadableReply("License Info Document")
     terms = _with_terms(terms, fields_of(document.get("terms")))
     left = count_in(checkouts.get("left"))
     return replace(
@@ -84,14 +84,14 @@ def _with_terms(license_: LicenseData, terms: dict[str, object]) -> LicenseData:
         concurrency=count_in(terms.get("concurrency", license_.concurrency)),
         checkouts_left=count_in(terms.get("checkouts", license_.checkouts_left)),
         longest_loan_seconds=count_in(terms.get("length", license_.longest_loan_seconds)),
-        expires_at=moment_in(terms.get("expires")) or license_.expires_at,
+        expires_at=datetime_in(terms.get("expires")) or license_.expires_at,
     )
 
 
 def _absolute(base: str, href: str) -> str:
     """Resolve a relative URL. It may be a template, whose variables are kept."""
-    address, brace, variables = storable(href).partition("{")
-    return resolve(base, address) + brace + variables
+    url, brace, variables = storable(href).partition("{")
+    return resolve(base, url) + brace + variables
 
 
 def _formats(metadata: dict[str, object]) -> list[tuple[str, str | None]]:

@@ -1,4 +1,4 @@
-"""A distributor tells of a change to a loan at an address that is sealed, and known to it alone."""
+"""A distributor reports a change to a loan at a signed URL that only it knows."""
 
 from contextlib import suppress
 from uuid import UUID
@@ -12,7 +12,7 @@ from core.circulation.loans import lock_loan
 from core.circulation.outside_events import DistributorEvent
 from core.circulation.services import Services
 from core.circulation.tables import Loan, LoanState
-from core.integrations.opds.documents import LoanStatus, Nonsense
+from core.integrations.opds.documents import LoanStatus, UnreadableReply
 from core.platform.errors import InvalidInput, NotFound
 from core.platform.security.errors import BadToken
 from core.platform.security.keyring import Keyring, Undecipherable
@@ -25,7 +25,7 @@ class LoanNotFound(NotFound):
     title = "Loan not found"
 
 
-def notification_address(site: Services, loan: Loan) -> str | None:
+def notification_url(site: Services, loan: Loan) -> str | None:
     """Return the URL at which the distributor reports on a loan, or None if the site has no public URL."""
     sealed = site.keyring.encrypt(f"{_PURPOSE} {loan.checkout_id}").rstrip("=")
     return site.settings.public_url and f"{site.settings.public_url.rstrip('/')}/odl/notify/{sealed}"
@@ -35,7 +35,7 @@ async def take_notification(lender: Lender, sealed: str, body: bytes) -> None:
     checkout_id, now = _unseal(lender.site.keyring, sealed), lender.site.clock()
     try:
         status = LoanStatus.read(body)
-    except Nonsense:
+    except UnreadableReply:
         raise InvalidInput("A notification is a License Status Document.") from None
     async with lender.transaction() as db:
         loan_id = (await db.exec(select(Loan.id).where(Loan.checkout_id == checkout_id))).first()

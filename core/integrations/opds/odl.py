@@ -1,4 +1,4 @@
-"""ODL 1.0. A title without licences is lent as in OPDS for Distributors."""
+"""ODL 1.0. A title without licenses is lent as in OPDS for Distributors."""
 
 import base64
 from dataclasses import replace
@@ -14,9 +14,9 @@ from core.discovery.feeds.model import LCP_DRM
 from core.holdings.licensing.licenses import LicenseData
 from core.integrations.opds.account import distributor_url
 from core.integrations.opds.distributor import HARVEST_WAIT_SECONDS, OpdsDistributor
-from core.integrations.opds.documents import STATUS_TYPE, LoanStatus, Nonsense, json_object
-from core.integrations.opds.licenses import FEEDBOOKS_AUDIO, brought_up_to_date
-from core.integrations.opds.notifications import notification_address
+from core.integrations.opds.documents import STATUS_TYPE, LoanStatus, UnreadableReply, json_object
+from core.integrations.opds.licenses import FEEDBOOKS_AUDIO, with_license_info
+from core.integrations.opds.notifications import notification_url
 from core.integrations.opds.options import OdlOptions
 from core.integrations.opds.pages import Listing
 from core.patrons.credentials.credentials import ensure_credential, lcp_key
@@ -42,16 +42,16 @@ class Odl(OpdsDistributor):
         offered = dict.fromkeys(each for license_ in listing.licenses for each in license_.formats)
         formats = [FormatData(content_type=kind, drm_scheme=drm) for kind, drm in offered]
         links = [each for each in listing.book.links if each.rel not in (Rel.DOWNLOAD, Rel.OPEN_ACCESS)]
-        # The pool is counted from its licences, and lends nothing until it has one.
+        # The pool is counted from its licenses, and lends nothing until it has one.
         lending = CirculationData(licenses_owned=0, formats=formats)
         return replace(listing.book, links=links, circulation=lending) if formats else None
 
     async def current_terms(self, license_: LicenseData) -> LicenseData:
         """Fetch what is left of a license from its License Info Document. The feed gives only what was bought."""
         if license_.status_url is None:
-            raise Nonsense("licence, which links to no License Info Document,")
+            raise UnreadableReply("licence, which links to no License Info Document,")
         reply = await self.account.send("GET", license_.status_url, accept=_INFO_TYPE, max_wait=HARVEST_WAIT_SECONDS)
-        return brought_up_to_date(license_, reply.content())
+        return with_license_info(license_, reply.content())
 
     async def checkout(self, order: Order) -> Confirmation:
         if order.license is None:
@@ -59,7 +59,7 @@ class Odl(OpdsDistributor):
         try:
             template = URITemplate(order.license.checkout_url or "")
         except ValueError:
-            raise CannotIssueLoan("The distributor's address for loans cannot be read.") from None
+            raise CannotIssueLoan("The distributor's URL for loans cannot be read.") from None
         url = template.expand({"id": order.license.identifier, **await self._variables(order, template)})
         try:
             reply = await self.account.send("POST", url, accept=_STATUS_TYPES)
@@ -71,7 +71,7 @@ class Odl(OpdsDistributor):
         status = LoanStatus.read(reply.content(), reply.url)
         if not status.is_live:
             raise CannotIssueLoan("The distributor has ended the loan already. Please try again.")
-        return Confirmation(storable(await self._address_of(status)), status.ends_at)
+        return Confirmation(storable(await self._url_of(status)), status.ends_at)
 
     async def fulfil(self, order: Order, wanted: Format) -> Redirect | Document:
         if order.loan.external_identifier is None:
@@ -88,7 +88,7 @@ class Odl(OpdsDistributor):
         body = (await self.account.send("GET", href, accept=f"{kind}, */*;q=0.1")).content()
         # The loan is about to be locked to this format, which an error page must not bring about.
         if not (json_object(body) if kind.endswith("json") else b"fulfillmentToken" in body):
-            raise Nonsense("licence for this loan")
+            raise UnreadableReply("licence for this loan")
         return Document(body, kind)
 
     async def check_in(self, order: Order) -> None:
@@ -110,7 +110,7 @@ class Odl(OpdsDistributor):
         values = {
             "checkout_id": str(loan.checkout_id),
             "expires": loan.due_at and loan.due_at.isoformat(timespec="seconds"),
-            "notification_url": notification_address(site, loan),
+            "notification_url": notification_url(site, loan),
             "hint": self.options.passphrase_hint,
             "hint_url": self.options.passphrase_hint_url or site.settings.public_url or self.options.url.split("?")[0],
         }
@@ -124,7 +124,7 @@ class Odl(OpdsDistributor):
                 values["passphrase"] = base64.b64encode(bytes.fromhex(hashed)).decode()
         return {name: value for name, value in values.items() if value}
 
-    async def _address_of(self, status: LoanStatus) -> str:
+    async def _url_of(self, status: LoanStatus) -> str:
         """Return a status document's URL, from its own `self` link or else from the LCP license."""
         if own := status.href("self"):
             return own
@@ -133,7 +133,7 @@ class Odl(OpdsDistributor):
             for link in links_in(json_object(reply.content()).get("links"), reply.url):
                 if link.rel == "status" and link.href:
                     return link.href
-        raise Nonsense("status document, which does not give its address,")
+        raise UnreadableReply("status document, which does not give its URL,")
 
 
 def _raise_refusal(reply: Reply) -> None:

@@ -14,9 +14,9 @@ def _plain_urls(text: str) -> str:
     try:
         urls = [httpx2.URL(each) for each in split_urls(text)]
     except httpx2.InvalidURL as error:
-        raise ValueError("it is not a web address") from error
+        raise ValueError("it is not a URL") from error
     if not all(each.scheme in ("http", "https") and each.host and not each.userinfo for each in urls):
-        raise ValueError("an address begins with http:// or https://, and holds no user or password")
+        raise ValueError("a URL begins with http:// or https://, and holds no user or password")
     return text
 
 
@@ -28,11 +28,11 @@ class DistributorOptions(Options):
     authentication: Literal["basic", "oauth"] = "oauth"
     """With `oauth`, the user and password are exchanged for a token."""
     username: Line | None = None
-    """Or the client's id."""
+    """The user name, or OAuth's client id."""
     password: SecretStr | None = None
-    """Or the client's secret."""
+    """The password, or OAuth's client secret."""
     delivery: Literal["token", "redirect"] = "token"
-    """Under `oauth`, an app gets the token, or is sent where the book's address redirects to."""
+    """Under `oauth`, an app gets the token, or is sent where the book's URL redirects to."""
     harvest_minutes: int = Field(default=240, ge=5, le=525_600)
     """How often the feed is read."""
     timeout_seconds: float = Field(default=20, gt=0, le=300)

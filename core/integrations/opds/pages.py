@@ -12,8 +12,8 @@ from core.bibliographic.formats.opds.repeats import without_repeats
 from core.bibliographic.formats.records import Failed, Outcome, Record, Skipped
 from core.bibliographic.formats.xml_stream import Element, local_name, parse_document
 from core.bibliographic.values import IdentifierData, Metadata
-from core.integrations.opds.documents import Nonsense, count_in, json_object, listed
-from core.integrations.opds.licenses import Offered, is_offered, license_in_json, license_in_xml
+from core.integrations.opds.documents import UnreadableReply, count_in, json_object, listed
+from core.integrations.opds.licenses import OfferedLicense, is_offered, license_in_json, license_in_xml
 from core.platform.errors import InvalidInput
 
 _T = TypeVar("_T")
@@ -27,7 +27,7 @@ class Listing:
     book: Metadata | None = None
     """None if it could not be read, or repeats another."""
     withdrawn: bool = False
-    licenses: list[Offered] = field(default_factory=list)
+    licenses: list[OfferedLicense] = field(default_factory=list)
     all_licenses_read: bool = True
     problems: list[str] = field(default_factory=list)
 
@@ -42,7 +42,7 @@ class Page:
     listings: list[Listing]
     next_url: str | None
     total: int | None
-    """Of the whole feed, if it says."""
+    """The number of titles in the whole feed, if it says."""
 
 
 def read_page(body: bytes, url: str, source: str) -> Page:
@@ -51,9 +51,9 @@ def read_page(body: bytes, url: str, source: str) -> Page:
     try:
         root = parse_document(body)
     except InvalidInput:
-        raise Nonsense("feed, which is neither whole JSON in UTF-8 nor well-formed XML,") from None
+        raise UnreadableReply("feed, which is neither whole JSON in UTF-8 nor well-formed XML,") from None
     if local_name(root) != "feed":
-        raise Nonsense("feed, which is not Atom,")
+        raise UnreadableReply("feed, which is not Atom,")
     links = [link for each in root.iterchildren("{*}link") for link in entry.links_in(each, url)]
     listings = [_xml_listing(each, url, source) for each in root.iterchildren("{*}entry")]
     return Page(url, _once_each(listings), _next(links), count_in(text_of(root.find("{*}totalResults"))))
@@ -62,7 +62,7 @@ def read_page(body: bytes, url: str, source: str) -> Page:
 def _json_page(document: dict[str, object], url: str, source: str) -> Page:
     metadata, publications = document.get("metadata"), document.get("publications", [])
     if not isinstance(publications, list) or not (publications or isinstance(metadata, dict)):
-        raise Nonsense("feed, which is JSON but not OPDS,")
+        raise UnreadableReply("feed, which is JSON but not OPDS,")
     grouped = [
         each for group in listed(document.get("groups")) for each in listed(fields_of(group).get("publications"))
     ]
@@ -115,10 +115,10 @@ def _listing(name: str, outcome: Outcome, source: str) -> Listing:
     return listing
 
 
-def _add_licenses(listing: Listing, found: Iterable[_T], read: Callable[[_T, str], Offered], base: str) -> None:
+def _add_licenses(listing: Listing, found: Iterable[_T], read: Callable[[_T, str], OfferedLicense], base: str) -> None:
     for each in found:
         try:
             listing.licenses.append(read(each, base))
-        except Nonsense as error:
+        except UnreadableReply as error:
             listing.all_licenses_read = False
             listing.problems.append(str(error))

@@ -37,11 +37,11 @@ _POOLS = """
 
 
 @dataclass(frozen=True, slots=True)
-class Supplied:
+class SuppliedTitle:
     change: Change
     licenses: list[LicenseData]
     complete: bool
-    """It has no other licences."""
+    """Whether these are all of the title's licenses."""
 
 
 class _Pool(NamedTuple):
@@ -53,7 +53,7 @@ class _Pool(NamedTuple):
     is_metered: bool = False
 
 
-async def shelve_titles(db: Session, collection: Collection, titles: Sequence[Supplied], now: datetime) -> None:
+async def shelve_titles(db: Session, collection: Collection, titles: Sequence[SuppliedTitle], now: datetime) -> None:
     """Store titles and their licenses in one transaction, so that a title is never seen without them."""
     known = await find_identifiers(db, (each.change.name for each in titles))
     before = await _pools(db, collection, known.values())

@@ -17,7 +17,7 @@ class FeedOptions(DistributorOptions):
     authentication: Literal["basic"] = "basic"
     """A user and password, if there are any, go with each request for a page."""
     delivery: Literal["redirect"] = "redirect"
-    """An app is sent to the address that the feed gives."""
+    """An app is sent to the URL that the feed gives."""
     harvest_minutes: int = Field(default=1440, ge=5, le=525_600)
     """How often the feed is read."""
     copies: int | None = Field(default=None, ge=1, le=10_000)

@@ -9,12 +9,12 @@ from core.circulation.distributors import Confirmation, Distributor, Format, Ord
 from core.circulation.services import Services
 from core.holdings.licensing.visibility import set_parent
 from core.integrations.harvests import Findings, Harvester
-from core.integrations.overdrive.catalog import Catalog
+from core.integrations.overdrive.account_syncs import AccountSyncs
+from core.integrations.overdrive.collection_sync import CollectionSync
 from core.integrations.overdrive.discovery import Discovery
 from core.integrations.overdrive.options import OverDriveLibraryOptions, OverDriveOptions
 from core.integrations.overdrive.patrons import CardRefused, PatronAccount
 from core.integrations.overdrive.replies import CONSORTIUM
-from core.integrations.overdrive.shelves import Shelves
 from core.libraries.collections import ensure_collection
 from core.libraries.configuration.integrations import connect, libraries_using
 from core.libraries.configuration.tables import ExternalIntegration
@@ -23,7 +23,7 @@ from core.patrons.tables import Patron
 from core.platform.errors import NotFound
 
 _OVERLAP = timedelta(minutes=5)
-"""For clocks that differ."""
+"""How far each harvest reaches back before the last, in case the clocks differ."""
 _WHOLE_CATALOG_EVERY = timedelta(days=7)
 
 
@@ -56,15 +56,17 @@ class OverDrive(Distributor, Harvester):
     async def check_in(self, order: Order) -> None:
         # With a card that is no longer accepted, the loan can only run out there.
         with suppress(CardRefused):
-            await (await self._account_for(order)).give_back(order.identifier[1])
+            await (await self._account_for(order)).return_early(order.identifier[1])
 
     async def catch_up(self, site: Services, patron_id: int) -> bool:
-        shelves = Shelves(site, self.integration_id, lambda patron: self._account(site, patron, self.library_options))
+        shelves = AccountSyncs(
+            site, self.integration_id, lambda patron: self._account(site, patron, self.library_options)
+        )
         return self.options.read_shelves and await shelves.visit(patron_id)
 
     async def harvest(self, site: Services, mark: dict[str, Any]) -> Findings:
         catalogs, libraries = await self._catalogs(site)
-        shelves = Shelves(site, self.integration_id, lambda p: self._account(site, p, libraries.get(p.library_id)))
+        shelves = AccountSyncs(site, self.integration_id, lambda p: self._account(site, p, libraries.get(p.library_id)))
         await shelves.align()
         for catalog in catalogs:
             key, now = f"{catalog.collection.id} {catalog.account.id}", site.clock()
@@ -77,7 +79,7 @@ class OverDrive(Distributor, Harvester):
             mark[key] = [now.isoformat(), whole.isoformat()]
         return Findings(+sum((each.counts for each in catalogs), shelves.counts))
 
-    async def _catalogs(self, site: Services) -> tuple[list[Catalog], dict[int, OverDriveLibraryOptions]]:
+    async def _catalogs(self, site: Services) -> tuple[list[CollectionSync], dict[int, OverDriveLibraryOptions]]:
         """Return the catalogs of the account and of each Advantage account, and each library's settings."""
         async with site.database.transaction() as db:
             integration = await db.get_one(ExternalIntegration, self.integration_id)
@@ -85,7 +87,7 @@ class OverDrive(Distributor, Harvester):
             names = await libraries_using(db, integration)
             libraries = {each: (await connect(db, site.keyring, integration, each)).library_options for each in names}
         api = Discovery(self.options)
-        catalogs = {CONSORTIUM: Catalog(site, api, self.integration_id, parent, await api.account(), CONSORTIUM)}
+        catalogs = {CONSORTIUM: CollectionSync(site, api, self.integration_id, parent, await api.account(), CONSORTIUM)}
         wanted = {names[each]: options.advantage_id for each, options in libraries.items() if options.advantage_id}
         accounts = await api.advantage_accounts() if wanted else {}
         for library, owner in wanted.items():
@@ -95,7 +97,7 @@ class OverDrive(Distributor, Harvester):
                 child = await ensure_collection(db, f"{parent.name} Advantage {owner}", library=library)
                 if child.parent_id != parent.id:
                     await set_parent(db, child, parent)
-            catalogs[owner] = Catalog(site, api, self.integration_id, child, accounts[owner], owner)
+            catalogs[owner] = CollectionSync(site, api, self.integration_id, child, accounts[owner], owner)
         return list(catalogs.values()), libraries
 
     async def _account_for(self, order: Order) -> PatronAccount:

@@ -53,7 +53,7 @@ async def mirror_hold(work: LockedWork, patron: Patron, pool: Pool) -> Hold | No
     return hold
 
 
-async def keep_copy(work: LockedWork, hold: Hold, pool: Pool, theirs: replies.Hold) -> None:
+async def mirror_ready_hold(work: LockedWork, hold: Hold, pool: Pool, theirs: replies.Hold) -> None:
     """Make a hold ready because OverDrive has, whatever the order of our queue."""
     supply = digital_supply(work)
     until = theirs.hold_expires or work.now + supply.terms_of(hold).collect_period

@@ -5,9 +5,9 @@ from core.libraries.configuration.options import Line, Options, WebUrl
 
 class OverDriveOptions(Options):
     client_key: Line
-    """Of the API account, which must be approved for circulation."""
+    """The key of the API account, which must be approved for circulation."""
     client_secret: SecretStr
-    """Of the same account."""
+    """The secret of the API account."""
     account_id: int = Field(ge=1)
     """The library's or consortium's id at OverDrive."""
     website_id: int = Field(ge=1)
@@ -17,13 +17,13 @@ class OverDriveOptions(Options):
     read_shelves: bool = True
     """When a patron opens their shelf, ask what they have in OverDrive's own app. That tells OverDrive their card."""
     url: WebUrl = "https://api.overdrive.com"
-    """Where the discovery APIs are."""
+    """The URL of the discovery APIs."""
     token_url: WebUrl = "https://oauth.overdrive.com/token"
-    """Where our own token comes from."""
+    """The URL that issues the library's token."""
     patron_url: WebUrl = "https://patron.api.overdrive.com"
-    """Where the circulation APIs are."""
+    """The URL of the circulation APIs."""
     patron_token_url: WebUrl = "https://oauth-patron.overdrive.com/patrontoken"
-    """Where a patron's token comes from."""
+    """The URL that issues a patron's token."""
 
 
 class OverDriveLibraryOptions(Options):

@@ -71,7 +71,7 @@ class PatronAccount:
                 return reply.location
         raise CannotFulfil("OverDrive did not say where the book can be read. Please tell the library.")
 
-    async def give_back(self, title: str) -> None:
+    async def return_early(self, title: str) -> None:
         """Return a book early. A downloaded one cannot be returned, and stays out at OverDrive until it is due."""
         reply = await self._call("DELETE", f"{_CHECKOUTS}/{title}")
         if _refusal(reply) is None:

@@ -107,7 +107,7 @@ class Product(Part):
         texts = {Rel.DESCRIPTION: self.full_description, Rel.SHORT_DESCRIPTION: self.short_description}
         pictures = {Rel.IMAGE: self.images.get("cover"), Rel.THUMBNAIL: self.images.get("cover300Wide")}
         return [LinkData(rel=rel, content=text) for rel, text in texts.items() if text] + [
-            # Their addresses hold braces, which reading apps take for templates.
+            # Their URLs hold braces, which reading apps take for templates.
             LinkData(rel=rel, href=link.href.replace("{", "%7B").replace("}", "%7D"), media_type=link.type)
             for rel, link in pictures.items()
             if link

@@ -9,21 +9,21 @@ class Sip2Options(Options):
     host: Line
     """The ILS's SIP2 server."""
     port: int = Field(default=6001, ge=1, le=65535)
-    """Its port."""
+    """The server's port."""
     security: Literal["tls", "none"] = "tls"
     """With `tls`, a server that does not offer it is refused. With `none`, PINs cross the network as plain text."""
     ca_certificate: str | None = None
-    """In PEM, for a server whose certificate the system does not trust."""
+    """The authority's certificate in PEM, for a server whose certificate the system does not trust."""
     client_certificate: SecretStr | None = None
     """Our certificate and its key in one PEM text, if the server asks for one."""
     username: Line | None = None
-    """Left out if the server asks for no login."""
+    """The user name, left out if the server asks for no login."""
     password: SecretStr | None = None
-    """Of that user."""
+    """The password for that user name."""
     location: Line | None = None
     """The location code that is sent with the login."""
     encoding: Literal["cp850", "utf-8", "latin-1"] = "cp850"
-    """Of the messages."""
+    """The character encoding of the messages."""
     separator: str = Field(default="|", pattern=r"^[!-/:-@\[-`{-~]$")
     """The character that ends a field."""
     checksums: bool = True

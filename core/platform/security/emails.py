@@ -9,7 +9,7 @@ _EMAIL = re.compile(f"{_PART}@{_PART}")
 
 def checked_email(text: str) -> str:
     """Validate one bare email address, which cannot be read as several or as a header."""
-    address = clean(text) or ""
-    if len(address) > 254 or not _EMAIL.fullmatch(address):
-        raise InvalidInput(f"“{address[:80]}” is not an e-mail address.")
-    return address
+    email = clean(text) or ""
+    if len(email) > 254 or not _EMAIL.fullmatch(email):
+        raise InvalidInput(f"“{email[:80]}” is not an e-mail address.")
+    return email

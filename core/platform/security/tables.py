@@ -11,5 +11,5 @@ class FailedSignIn(c.Table, table=True):
 
     id: int = c.primary_key()
     subject: bytes
-    """A keyed hash of the account's name, or of the address that the attempt came from."""
+    """A keyed hash of the account's name, or of the IP address that the attempt came from."""
     at: datetime

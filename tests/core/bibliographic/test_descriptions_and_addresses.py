@@ -2,7 +2,7 @@ import pytest
 
 from core.bibliographic.descriptions import description_html, plain_text
 from core.bibliographic.rights import PUBLIC_DOMAIN_USA, rights_in
-from core.bibliographic.urls import book_media_type, web_address
+from core.bibliographic.urls import book_media_type, clean_url
 
 
 @pytest.mark.parametrize(
@@ -41,7 +41,7 @@ def test_plain_text_keeps_paragraphs():
     ],
 )
 def test_web_address(text, address):
-    assert web_address(text) == address
+    assert clean_url(text) == address
 
 
 @pytest.mark.parametrize(

@@ -5,7 +5,7 @@ import pytest
 from starlette.responses import RedirectResponse, Response
 
 from core.holdings.licensing.licenses import LicenseData
-from core.integrations.opds.licenses import brought_up_to_date
+from core.integrations.opds.licenses import with_license_info
 from core.integrations.opds.pages import read_page
 from core.libraries.configuration.integrations import run_self_test
 from core.platform.errors import RemoteFailure
@@ -57,7 +57,7 @@ def test_licenses_are_read_in_both_syntaxes(name, entries, first_terms, first_fo
 def test_a_license_is_brought_up_to_date_by_its_info_document(name, expected):
     info = shared(f"data/odl/license-info/{name}.json").read_bytes()
 
-    found = brought_up_to_date(LicenseData(identifier="urn:uuid:123"), info)
+    found = with_license_info(LicenseData(identifier="urn:uuid:123"), info)
 
     assert (found.active, found.concurrency, found.available) == expected
 

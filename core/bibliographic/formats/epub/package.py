@@ -19,7 +19,7 @@ _AUTHORITIES = {kind.lower(): kind for kind in SubjectType} | {"dewey": SubjectT
 _SCHEMES = {"doi": "DOI", "asin": "ASIN", "amazon": "ASIN", "mobi-asin": "ASIN", "goodreads": "Goodreads ID"}
 # Those who made the file, not the book: producers, proofreaders, transcribers, type and book designers, markup editors.
 _PRODUCTION = {"bkp", "pfr", "trc", "tyd", "tyg", "bkd", "mrk", "blw", "cov", "mdc", "pbl", "dst", "wat", "prg"}
-_ADDRESS_STRENGTH = 0.8
+_URL_STRENGTH = 0.8
 
 
 class Package:
@@ -133,9 +133,9 @@ def _identifier(element: Element) -> list[IdentifierData]:
     except InvalidIdentifier:
         return []
     if kind != IdentifierType.URI:
-        return [IdentifierData(kind, value, 1 if kind == IdentifierType.GUTENBERG else _ADDRESS_STRENGTH)]
+        return [IdentifierData(kind, value, 1 if kind == IdentifierType.GUTENBERG else _URL_STRENGTH)]
     if re.match(r"https?://[^/]+/.", value):
-        return [IdentifierData(kind, value, _ADDRESS_STRENGTH)]
+        return [IdentifierData(kind, value, _URL_STRENGTH)]
     return [IdentifierData(kind, value, 0)] if value.startswith("urn:") else []
 
 

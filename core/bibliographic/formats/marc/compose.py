@@ -120,7 +120,7 @@ def _additions(metadata: Metadata, before: Metadata) -> list[Field]:
         return [value for value in values(metadata) if identity(value) not in known]
 
     numbers = new(lambda m: [*filter(None, [m.primary_identifier]), *m.identifiers], lambda i: (i.type, i.value))
-    links = new(_addressed_links, lambda link: link.href)
+    links = new(_url_links, lambda link: link.href)
     return [
         *(each for number in numbers for each in fields.identifier(number, metadata)),
         *(Field.of("246", "3 ", ("a", title)) for title in new(lambda m: m.variant_titles, str)),
@@ -150,7 +150,7 @@ def _filing(copy: ItemData) -> tuple[str, ...]:
     return tuple((fact or "").casefold() for fact in facts)
 
 
-def _addressed_links(metadata: Metadata) -> list[LinkData]:
+def _url_links(metadata: Metadata) -> list[LinkData]:
     return [link for link in links_of(metadata) if link.href and link.rel not in (Rel.DESCRIPTION, Rel.REVIEW)]
 
 

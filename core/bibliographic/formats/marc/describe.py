@@ -125,7 +125,7 @@ def _issued(record: MarcRecord) -> str | None:
     years = _YEAR.findall(stated)
     if coded and (coded in years or not years):
         return coded
-    # In `1987 [i.e. 1978]` the cataloguer knows better than the title page.
+    # In `1987 [i.e. 1978]` the cataloger knows better than the title page.
     corrected = _YEAR.search(stated.partition("i.e.")[2])
     return corrected[0] if corrected else next(iter(years), None)
 

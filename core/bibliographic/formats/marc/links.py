@@ -43,15 +43,15 @@ def _links(entry: Field, rights: str | None) -> Iterator[LinkData]:
     is_thumbnail, is_cover, is_sample = _THUMBNAIL.search(label), _COVER.search(label), _SAMPLE.search(label)
     is_about_the_book = entry.indicators[1] == "2" or _ABOUT_THE_BOOK.search(label)
     rights = rights_in(entry.joined("r")) or rights or (GENERIC_OPEN_ACCESS if entry.first("7") == "0" else None)
-    for address in entry.values("u"):
-        media_type, image_type = stated_type or book_media_type(address), image_media_type(address)
+    for url in entry.values("u"):
+        media_type, image_type = stated_type or book_media_type(url), image_media_type(url)
         if not media_type and is_thumbnail:
-            yield LinkData(rel=Rel.THUMBNAIL, href=address, media_type=image_type)
+            yield LinkData(rel=Rel.THUMBNAIL, href=url, media_type=image_type)
         elif not media_type and is_cover and (image_type or len(label) < 20):
-            yield LinkData(rel=Rel.IMAGE, href=address, media_type=image_type)
+            yield LinkData(rel=Rel.IMAGE, href=url, media_type=image_type)
         elif is_sample:
-            yield LinkData(rel=Rel.SAMPLE, href=address, media_type=media_type)
+            yield LinkData(rel=Rel.SAMPLE, href=url, media_type=media_type)
         elif not media_type or is_about_the_book:
-            yield LinkData(rel=Rel.PAGE, href=address, media_type=media_type)
+            yield LinkData(rel=Rel.PAGE, href=url, media_type=media_type)
         else:
-            yield LinkData(rel=Rel.DOWNLOAD, href=address, media_type=media_type, rights_uri=rights)
+            yield LinkData(rel=Rel.DOWNLOAD, href=url, media_type=media_type, rights_uri=rights)

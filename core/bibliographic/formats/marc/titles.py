@@ -1,4 +1,4 @@
-"""Titles and series, without the punctuation that cataloguers put between subfields."""
+"""Titles and series, without the punctuation that catalogers put between subfields."""
 
 import re
 from typing import NamedTuple

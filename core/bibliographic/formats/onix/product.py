@@ -135,19 +135,19 @@ def _texts(product: Node) -> list[LinkData]:
 
 
 def _covers(product: Node) -> list[LinkData]:
-    found = [(Rel.IMAGE, address) for address in product.texts("CoverImageLink")]
+    found = [(Rel.IMAGE, url) for url in product.texts("CoverImageLink")]
     for code, rel in _COVER_FILES.items():
         files = (each for each in product.all("MediaFile") if each.code("MediaFileTypeCode") == code)
         found += ((rel, each.text("MediaFileLink")) for each in files)
     for resource in filter(_is_public, product.all("SupportingResource")):
         if resource.code("ResourceContentType") == _FRONT_COVER and resource.code("ResourceMode") in ("03", ""):
             versions = sorted(resource.all("ResourceVersion"), key=_height, reverse=True)
-            found += ((Rel.IMAGE, address) for version in versions for address in version.texts("ResourceLink"))
+            found += ((Rel.IMAGE, url) for version in versions for url in version.texts("ResourceLink"))
     best: dict[Rel, LinkData] = {}
-    for rel, address in found:
+    for rel, url in found:
         # The link may also be the name of a file that was sent apart, or a TIFF, which no browser shows.
-        if address.lower().startswith(("http", "www.")) and not address.lower().endswith((".tif", ".tiff")):
-            best.setdefault(rel, LinkData(rel=rel, href=address, media_type=image_media_type(address)))
+        if url.lower().startswith(("http", "www.")) and not url.lower().endswith((".tif", ".tiff")):
+            best.setdefault(rel, LinkData(rel=rel, href=url, media_type=image_media_type(url)))
     return list(best.values())
 
 

@@ -55,8 +55,8 @@ def links_in(element: Element, base: str) -> list[Link]:
 
 def read_entry(position: int, element: Element, source: str, base: str) -> Outcome:
     entry = _Entry(element)
-    own_addresses = (each.get("href", "") for each in entry.all("link") if each.get("rel") == "self")
-    base = base or next(filter(is_absolute, own_addresses), "")
+    own_urls = (each.get("href", "") for each in entry.all("link") if each.get("rel") == "self")
+    base = base or next(filter(is_absolute, own_urls), "")
     links = [link for each in entry.all("link") for link in links_in(each, base)]
     title = _title(entry)
     if reason := _why_no_book(entry, links):
@@ -84,7 +84,7 @@ def _why_no_book(entry: _Entry, links: list[Link]) -> str | None:
     if entry.all(*_ABOUT_A_BOOK) or attribute(entry.element, "additionalType"):
         return None
     if any(link.rel == "subsection" or ("atom" in link.type and link.rel not in _ASIDES) for link in links):
-        return "is a navigation entry: it leads to another feed, which can be imported by its address."
+        return "is a navigation entry: it leads to another feed, which can be imported by its URL."
     is_book = entry.all("language") or entry.text("id").lower().startswith("urn:isbn:")
     return None if is_book else "neither offers nor describes a book."
 

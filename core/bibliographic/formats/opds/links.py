@@ -82,7 +82,7 @@ def stored_links(links: Iterable[Link], statements: Iterable[str], warnings: lis
         if stored and re.search(r"\{\w+\}", link.href):
             _warn(warnings, "A link is a template that only its supplier can fill in, and was left out.")
         elif stored and not re.match(r"\w+:", link.href):
-            _warn(warnings, "Relative links were left out. Import the feed by its address to keep them.")
+            _warn(warnings, "Relative links were left out. Import the feed by its URL to keep them.")
         elif stored:
             kept.append(stored)
     return kept

@@ -264,17 +264,17 @@ class _Book:
     def _links(self) -> list[LinkData]:
         links = [LinkData(rel=Rel.DESCRIPTION, content=text) for text in self.all("description")[:1]]
         rights = rights_in(self.text("rights")) if self.text("rights") else None
-        for address in self._addresses("url"):
-            if media_type := book_media_type(address):
-                links.append(LinkData(rel=Rel.DOWNLOAD, href=address, media_type=media_type, rights_uri=rights))
+        for url in self._urls("url"):
+            if media_type := book_media_type(url):
+                links.append(LinkData(rel=Rel.DOWNLOAD, href=url, media_type=media_type, rights_uri=rights))
             else:
-                links.append(LinkData(rel=Rel.PAGE, href=address))
-        covers, thumbnails = self._addresses("cover"), self._addresses("thumbnail")
-        for rel, addresses in ((Rel.IMAGE, covers or thumbnails), (Rel.THUMBNAIL, thumbnails)):
-            links += [LinkData(rel=rel, href=a, media_type=image_media_type(a)) for a in addresses[:1]]
+                links.append(LinkData(rel=Rel.PAGE, href=url))
+        covers, thumbnails = self._urls("cover"), self._urls("thumbnail")
+        for rel, urls in ((Rel.IMAGE, covers or thumbnails), (Rel.THUMBNAIL, thumbnails)):
+            links += [LinkData(rel=rel, href=a, media_type=image_media_type(a)) for a in urls[:1]]
         return links
 
-    def _addresses(self, meaning: str) -> list[str]:
+    def _urls(self, meaning: str) -> list[str]:
         parts = (p.rstrip(";|, \n") for cell in self.all(meaning) for p in re.split(r"[;|,\s](?=https?://)", cell))
         # Goodreads has one grey picture for every book that has no cover.
         return [part for part in parts if not cells.is_blank(part) and "/nophoto/" not in part]

@@ -138,6 +138,6 @@ def _life(birth: str, death: str) -> str | None:
     return "-".join(f"{year[1:]} BCE" if year[:1] == "-" else year for year in years) if birth or death else None
 
 
-def _wikipedia_name(addresses: str) -> str | None:
-    match = re.search(r"//en\.wikipedia\.org/wiki/([^|\s]+)", addresses)
+def _wikipedia_name(urls: str) -> str | None:
+    match = re.search(r"//en\.wikipedia\.org/wiki/([^|\s]+)", urls)
     return unquote(match[1]) if match else None

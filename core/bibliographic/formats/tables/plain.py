@@ -50,8 +50,8 @@ def encode(metadata: Metadata) -> bytes:
         "series_position": _number(metadata.series_position),
         "subjects": "; ".join(dict.fromkeys(filter(None, map(_heading, metadata.subjects)))),
         "description": summary_of(metadata),
-        "url": _address(metadata, Rel.OPEN_ACCESS, Rel.DOWNLOAD, Rel.PAGE),
-        "cover": _address(metadata, Rel.IMAGE, Rel.THUMBNAIL),
+        "url": _url(metadata, Rel.OPEN_ACCESS, Rel.DOWNLOAD, Rel.PAGE),
+        "cover": _url(metadata, Rel.IMAGE, Rel.THUMBNAIL),
         "copies": _number(_copies(metadata)),
         "popularity": _number(next(popularity, None)),
     }
@@ -80,15 +80,15 @@ def _heading(subject: SubjectData) -> str | None:
     return term and term.replace(";", ",")
 
 
-def _address(metadata: Metadata, *rels: Rel) -> str | None:
+def _url(metadata: Metadata, *rels: Rel) -> str | None:
     return next((link.href for rel in rels for link in links_of(metadata) if link.rel == rel and link.href), None)
 
 
 def _copies(metadata: Metadata) -> int | None:
     circulation = metadata.circulation
     if circulation and circulation.licenses_owned is None:
-        # Beside a download, the number would be read back as its licences.
-        return None if _address(metadata, Rel.OPEN_ACCESS, Rel.DOWNLOAD) else len(circulation.items) or None
+        # Beside a download, the number would be read back as its licenses.
+        return None if _url(metadata, Rel.OPEN_ACCESS, Rel.DOWNLOAD) else len(circulation.items) or None
     return circulation.licenses_owned if circulation else None
 
 

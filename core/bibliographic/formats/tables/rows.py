@@ -13,7 +13,7 @@ class Row(NamedTuple):
     line: int
     cells: list[str]
     padded: bool = False
-    """From a spreadsheet, where a short row only means that its last cells are empty."""
+    """Whether it is from a spreadsheet, where a short row only means that its last cells are empty."""
 
 
 @lru_cache(maxsize=1024)

@@ -3,7 +3,7 @@ import base64
 import pytest
 from PIL import Image
 
-from core.assets.covers.fonts import SERIF, settable
+from core.assets.covers.fonts import SERIF, font_for
 from core.assets.covers.images import cleaned, thumbnails
 from core.assets.covers.rasters import UnusableImage
 from core.assets.covers.typesetting import fit
@@ -79,7 +79,7 @@ def test_what_is_no_usable_picture_is_refused(content, words):
     ],
 )
 def test_no_letter_is_set_in_a_face_that_lacks_it(text, shown, package):
-    found, face = settable(text, SERIF)
+    found, face = font_for(text, SERIF)
     assert (found, face.package) == (shown, package)
 
 

@@ -98,7 +98,7 @@ def test_navigation_and_repeats_are_skipped_with_their_reasons(tmp_path):
     assert [each.message for each in skipped] == [
         "This is the same book as entry 1, which stands for both.",
         "This is the same book as entry 1, to which its files were added.",
-        "“New” is a navigation entry: it leads to another feed, which can be imported by its address.",
+        "“New” is a navigation entry: it leads to another feed, which can be imported by its URL.",
     ]
 
 

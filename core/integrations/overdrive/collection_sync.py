@@ -45,7 +45,7 @@ _DRIFTED = """
 
 
 @dataclass(slots=True)
-class Catalog:
+class CollectionSync:
     site: Services
     api: Discovery
     integration_id: int

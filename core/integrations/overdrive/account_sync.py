@@ -81,7 +81,7 @@ class _Placed(NamedTuple):
     given_up: bool | None
 
 
-class Shelf:
+class AccountSync:
     """One patron's loans and holds at OverDrive, with titles named by its ids. The caller holds the patron's lock."""
 
     def __init__(self, site: Services, integration_id: int, patron: Patron, account: PatronAccount) -> None:
@@ -89,7 +89,7 @@ class Shelf:
         self._where = {"integration": integration_id, "patron": patron.id, "library": patron.library_id}
         self.counts = Counter[str]()
         self.titles: set[str] = set()
-        """Those whose counts of copies and holds may have changed."""
+        """The titles whose counts of copies and holds may have changed."""
 
     async def review(self) -> None:
         """Bring our loans and holds into line with OverDrive's.
@@ -180,7 +180,7 @@ class Shelf:
             facts = {"hold_id": hold.id, "made_there": made_there, "ready": theirs.is_ready}
             await work.db.merge(self._remote_hold(pool.row.identifier_id).sqlmodel_update(facts))
             if theirs.is_ready and hold.state is HoldState.WAITING:
-                await mirror.keep_copy(work, hold, pool, theirs)
+                await mirror.mirror_ready_hold(work, hold, pool, theirs)
             self.counts["holds found"] += is_new
 
     async def _stands_for_another(self, work: LockedWork, hold_id: int, pool: Pool) -> bool:

@@ -17,7 +17,7 @@ _BY_FIRST_BYTES = {
 }
 
 
-def known_to_be_foreign(file: InputFile) -> str | None:
+def describe_unsupported(file: InputFile) -> str | None:
     """Describe the file if it is surely in no format of ours, however much of it may look like one."""
     if problem := _problem_in(file.text_head):
         return f"a server's error message (“{problem[:200]}”). Fetch it again"
@@ -26,7 +26,7 @@ def known_to_be_foreign(file: InputFile) -> str | None:
     return next((what for mark, what in _BY_FIRST_BYTES.items() if file.head.startswith(mark)), None)
 
 
-def unrecognized(file: InputFile) -> str:
+def describe_unrecognized(file: InputFile) -> str:
     """Describe a file that no reader recognizes, for the error message."""
     if file.path.is_dir():
         return "a folder with no books in it"
