@@ -32,7 +32,6 @@ from api.rest import (
     configuration,
     coverage,
     desk,
-    discovery,
     figures,
     items,
     lanes,
@@ -121,7 +120,6 @@ def create_app(site: Site) -> FastAPI:
     ):
         app.include_router(router)
     for router in (
-        discovery.router,
         search.router,
         staff.router,
         rest_patrons.router,

@@ -11,7 +11,7 @@ from api.cli.running import run, view_for
 from api.plurals import counted
 
 if TYPE_CHECKING:
-    from api.rest.results import SearchPublic, WorkPublic
+    from core.discovery.schemas import SearchPublic, WorkPublic
     from core.site import Site
 
 commands = typer.Typer()
@@ -30,7 +30,7 @@ def search(
     """Search the catalog as a patron would."""
 
     async def find(site: "Site") -> "SearchPublic":
-        from api.rest.results import search_public
+        from core.discovery.results import search_public
         from core.discovery.search import search
 
         view = await view_for(site, library)

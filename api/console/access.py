@@ -16,7 +16,7 @@ from api.http.server import prefix_of, server_of
 from api.pages.rendering import Pages, answering_errors
 from core.libraries.staff.actor import PERMISSIONS, Actor, Permission, Staff
 from core.libraries.staff.first_account import SpentLink
-from core.libraries.staff.sessions import holder_of
+from core.libraries.staff.sessions import staff_for_session
 from core.libraries.staff.tables import Role
 from core.platform.errors import StacklaneError
 from core.platform.security.errors import Forbidden, NotSignedIn
@@ -94,7 +94,7 @@ async def _staff(request: Request) -> Staff:
     site = server_of(request).site
     if secret := request.cookies.get(COOKIE):
         async with site.database.transaction() as db:
-            if staff := await holder_of(db, secret, now=site.clock(), demo=site.settings.demo):
+            if staff := await staff_for_session(db, secret, now=site.clock(), demo=site.settings.demo):
                 return staff
     raise NotSignedIn("Sign in to go on.")
 

@@ -6,7 +6,7 @@ from fastapi import Request, Response
 from fastapi.responses import RedirectResponse
 
 from api.console.access import COOKIE, Librarian, SignedIn, Visit, console_router, pages
-from api.http.credentials import address_of
+from api.http.credentials import ip_of
 from api.http.dependencies import Db, Id, TheSite
 from api.http.server import server_of
 from api.pages.sessions import Posted, clear_cookie, set_cookie
@@ -41,9 +41,9 @@ async def signed_in_already(visit: Librarian) -> Response:
 @router.post("/sign-in")
 async def sign_in(request: Request, form: Posted, site: TheSite) -> Response:
     email, password, then = (form.get(name, "") for name in ("email", "password", "then"))
-    throttle, address = server_of(request).accounts.throttle, address_of(request)
+    throttle, ip = server_of(request).accounts.throttle, ip_of(request)
     try:
-        staff = await sign_in_staff(site.database, throttle, email, password, address=address, demo=site.settings.demo)
+        staff = await sign_in_staff(site.database, throttle, email, password, ip=ip, demo=site.settings.demo)
     except (WrongCredentials, TooManyAttempts) as error:
         return pages.render(request, "sign_in.html", error.status, email=email, then=then, error=error)
     return await _enter(request, site, staff.id, then)

@@ -27,7 +27,7 @@ class TooLarge(LimitExceeded):
 
 
 async def body_of(request: Request, megabytes: int, *, spare: int = 0) -> AsyncIterator[bytes]:
-    """Call it only once the sender is known to be staff. `spare` megabytes are for a form around the file."""
+    """Stream an upload, once the sender is known to be staff. `spare` megabytes allow for a form around the file."""
     allow_body(request, megabytes + spare)
     try:
         async for chunk in request.stream():

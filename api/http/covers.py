@@ -20,7 +20,7 @@ _FOR_GOOD = "public, max-age=31536000, immutable"
 
 @router.api_route("/generated/{kind:text}/{value:texts}/{size}.jpg", methods=READ)
 async def generated(request: Request, kind: str, value: str, size: str) -> Response:
-    """The words come from the catalog, never from the address, so that no one can put their own on our covers."""
+    """Draw a cover. Its words come from the catalog, never the URL, so that no one can put their own on it."""
     wanted, work = _size(size), await summary_at(view_of(request), kind, value)
     version = cover_version(work)
     headers = _headers(f"{version}-{wanted}", _FOR_GOOD if request.query_params.get("v") == version else "no-cache")

@@ -20,7 +20,7 @@ class Bearer(NamedTuple):
 
 
 def credentials_of(request: Request) -> Basic | Bearer | None:
-    """Some apps send Basic with both parts empty when they were given no sign-in. That counts as none."""
+    """Read the Authorization header. Basic with both parts empty, as some apps send, counts as none."""
     scheme, _, given = request.headers.get("authorization", "").strip().partition(" ")
     if scheme.lower() == "bearer":
         return Bearer(given.strip())
@@ -38,12 +38,12 @@ def credentials_of(request: Request) -> Basic | Bearer | None:
     return Basic(login, secret) if login or secret else None
 
 
-def address_of(request: Request) -> str | None:
+def ip_of(request: Request) -> str | None:
     return request.client.host if request.client else None
 
 
 async def account_of(request: Request, *, library: str | None = None) -> Account | None:
-    """None if no credentials were sent. Wrong ones are refused, even where none are needed."""
+    """Sign the patron in, or return None if no credentials were sent. Wrong ones are always refused."""
     credentials = credentials_of(request)
     if credentials is None:
         return None
@@ -51,4 +51,4 @@ async def account_of(request: Request, *, library: str | None = None) -> Account
     library_id = server.snapshot.current.catalog(library or prefix_of(request).library).library.id
     if isinstance(credentials, Bearer):
         return await server.accounts.by_token(library_id, credentials.token)
-    return await server.accounts.by_pin(library_id, *credentials, address=address_of(request))
+    return await server.accounts.by_pin(library_id, *credentials, ip=ip_of(request))

@@ -12,7 +12,7 @@ from core.discovery.feeds.urls import EXTENSIONS
 
 
 async def download_reply(request: Request, reader: Reader, pool_id: int, mechanism_id: int | None) -> Response:
-    """HEAD asks no distributor, and neither it nor the rest of a broken download is counted."""
+    """Send a book. HEAD asks no distributor, and neither it nor a resumed download is counted."""
     lender = server_of(request).lender
     delivery = await find_delivery(lender, reader, pool_id, mechanism_id)
     copy, kind = delivery.copy, delivery.copy.content_type

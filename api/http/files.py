@@ -15,7 +15,7 @@ _UNFIT_FOR_A_NAME = re.compile(r'[\x00-\x1f\x7f-\x9f\ud800-\udfff\u202a-\u202e\u
 
 
 async def file_reply(request: Request, digest: str, *, media_type: str, filename: str | None = None) -> Response:
-    """Private unless the caller sets another `Cache-Control`. With a `filename` it is sent as a download."""
+    """Send a stored file, with private caching. With a `filename` it is sent as a download."""
     files, etag = server_of(request).site.files, f'"{digest}"'
     size = await files.size(digest)
     headers = {"ETag": etag, "Cache-Control": "private, no-cache, no-transform"}
@@ -50,14 +50,14 @@ def is_known(request: Request, etag: str) -> bool:
 
 
 def attachment(filename: str) -> str:
-    """Both forms: some apps read only the plain one, and percent-decode it."""
+    """Write Content-Disposition in both forms, since some apps read only the plain one, and percent-decode it."""
     name = _UNFIT_FOR_A_NAME.sub(" ", filename).strip(" .")
     plain = _UNFIT_FOR_A_NAME.sub(" ", re.sub("[%;]", " ", anyascii(name))).strip()
     return f"attachment; filename=\"{plain}\"; filename*=UTF-8''{quote(name, safe='')}"
 
 
 def _part(header: str, size: int) -> range | None:
-    """Empty when it lies outside the file. None for several ranges or a malformed one, which get the whole file."""
+    """Read a Range header. A range outside the file is empty. Several, or a malformed one, give None."""
     first, last = found.groups() if (found := _ONE_RANGE.fullmatch(header.strip())) else ("", "")
     if not first:
         return range(max(size - int(last), 0), size) if last else None

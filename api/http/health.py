@@ -16,7 +16,7 @@ async def alive() -> Response:
 
 @router.api_route("/readyz", methods=READ)
 async def ready(request: Request) -> Response:
-    """Answer 200 if PostgreSQL and the index answer, or else 503 with a problem document that names what is down."""
+    """Answer 200 if the server can serve, and otherwise 503 with a problem document that names what is down."""
     server = server_of(request)
     site = server.site
     _ = server.snapshot.current  # It refuses until the libraries have been loaded.

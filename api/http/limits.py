@@ -29,7 +29,7 @@ class BodyLimit:
 
 
 def allow_body(request: Request, megabytes: int) -> None:
-    """For an upload. Call it once the sender is known, and before reading `request.stream()`."""
+    """Raise the limit for an upload, once the sender is known and before reading `request.stream()`."""
     request.scope[_KEY][0] = megabytes
 
 

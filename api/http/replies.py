@@ -13,7 +13,7 @@ _WORTH_COMPRESSING = 1024
 
 @lru_cache(maxsize=256)
 def preferences(header: str) -> dict[str, float]:
-    """An Accept or Accept-Encoding header as names and their `q`, in the order given."""
+    """Read an Accept or Accept-Encoding header as names and their `q`, in the order given."""
     found: dict[str, float] = {}
     for choice in header.lower().split(","):
         name, *parameters = (part.strip() for part in choice.split(";"))
@@ -26,7 +26,7 @@ def preferences(header: str) -> dict[str, float]:
 
 
 async def public_reply(request: Request, variant: Hashable, build: Callable[[], Awaitable[CachedFeed]]) -> Response:
-    """`variant` holds all, beyond the route and its query, that the document depends on."""
+    """Send a cached document. `variant` holds all that it depends on besides the route and its query."""
     server = server_of(request)
     document = await server.feeds.get((request.scope["path"], request.scope["query_string"], variant), build)
     seconds = server.site.settings.feed_cache_seconds

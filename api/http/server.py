@@ -54,7 +54,7 @@ def prefix_of(request: Request) -> Prefix:
     return prefix
 
 
-def site_address(request: Request) -> str:
+def site_url(request: Request) -> str:
     if public := server_of(request).site.settings.public_url:
         return public.rstrip("/")
     host = request.headers.get("host") or "{}:{}".format(*request.scope["server"])
@@ -64,7 +64,7 @@ def site_address(request: Request) -> str:
 
 
 def view_of(request: Request, *, library: str | None = None, limit: Node = EVERYTHING) -> View:
-    server, prefix, root = server_of(request), prefix_of(request), site_address(request)
+    server, prefix, root = server_of(request), prefix_of(request), site_url(request)
     catalog = server.snapshot.current.catalog(library or prefix.library)
     base = f"{root}/{catalog.library.short_name}"
     # The address that someone pasted into an app is kept as it was, since apps tie credentials to it.

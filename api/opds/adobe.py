@@ -39,7 +39,7 @@ async def sign_in(request: Request, lender: Lends) -> Response:
         # Every call comes from Adobe's address, so the limit that counts is the one on each card.
         with suppress(WrongCredentials, TooManyAttempts):
             accounts = server_of(request).accounts
-            patron_id = (await accounts.by_pin(service.library_id, login, password, address=None)).patron_id
+            patron_id = (await accounts.by_pin(service.library_id, login, password, ip=None)).patron_id
     if patron_id is None:
         return _error(service, "AUTH Incorrect barcode or PIN." if password else "AUTH Incorrect token.")
     async with lender.transaction() as db:

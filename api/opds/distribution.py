@@ -12,7 +12,7 @@ from fastapi.routing import APIRoute
 from api.http.credentials import Basic, Bearer, credentials_of
 from api.http.files import file_reply
 from api.http.paging import ByAfter
-from api.http.server import READ, Lends, server_of, site_address, view_of
+from api.http.server import READ, Lends, server_of, site_url, view_of
 from core.circulation.errors import NoLicenses
 from core.discovery.feeds.model import AUTHENTICATION_TYPE
 from core.discovery.feeds.opds2 import FEED_TYPE
@@ -40,7 +40,7 @@ class _ForClients(APIRoute):
             try:
                 return await handle(request)
             except NotSignedIn:
-                feed = f"{site_address(request)}/{ROOT}"
+                feed = f"{site_url(request)}/{ROOT}"
                 flow = {"type": CLIENT_CREDENTIALS, "links": [{"rel": "authenticate", "href": f"{feed}/token"}]}
                 document = {"id": feed, "title": "Shared collection", "authentication": [flow]}
                 headers = _FRESH | {"WWW-Authenticate": 'Bearer realm="Shared collection"'}
@@ -89,7 +89,7 @@ async def book(request: Request, pool: int, mechanism: int, lender: Lends) -> Re
     address, site = copy.format.url, lender.site
     if copy.digest:
         sealed = clients.seal(site.keyring, client, f"{pool} {mechanism}", now=site.clock(), lasts=_LINK_LASTS)
-        address = f"{site_address(request)}/{ROOT}/files/{pool}/{mechanism}/{sealed}"
+        address = f"{site_url(request)}/{ROOT}/files/{pool}/{mechanism}/{sealed}"
     if address is None:
         raise NoLicenses
     return RedirectResponse(address, 302, _FRESH)

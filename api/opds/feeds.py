@@ -58,7 +58,7 @@ async def groups(request: Request) -> Response:
 @router.api_route("/search", methods=READ)
 @router.api_route("/search/{lane:text}", methods=READ)
 async def search(request: Request) -> Response:
-    """Without `q`, or its OPDS 2 name `query`, the OpenSearch description."""
+    """Search a lane. Without `q`, or its OPDS 2 name `query`, send the OpenSearch description."""
     asked = request.query_params
     if "q" in asked or "query" in asked:
         parameters = {**asked, "q": given(asked, "q") or given(asked, "query") or ""}
@@ -87,7 +87,7 @@ async def crawlable(request: Request) -> Response:
 
 @router.api_route("/collections/{name:text}/crawlable", methods=READ)
 async def crawlable_collection(request: Request, name: str) -> Response:
-    """With no library in the address, it is drawn for the first library that shows the collection."""
+    """Send a collection's crawlable feed. If the URL names no library, the first that shows it is used."""
     snapshot = server_of(request).snapshot.current
     try:
         collection = snapshot.names.find("collection", name)

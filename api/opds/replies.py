@@ -23,7 +23,7 @@ _JSON_TYPES = (opds2.FEED_TYPE, opds2.ENTRY_TYPE)
 
 
 def wants_opds2(request: Request) -> bool:
-    """Between equals the first named wins, and with neither named it is Atom."""
+    """Say whether the app prefers OPDS 2. Between equals the first named wins, and the default is Atom."""
     if forced := prefix_of(request).opds:
         return forced == "/opds2"
     accepted = preferences(request.headers.get("accept", ""))
@@ -37,7 +37,7 @@ def app_view(request: Request) -> View:
 
 
 async def reader_view(request: Request) -> View:
-    """A patron's own, if credentials were sent."""
+    """Return the catalog as the app's user sees it, signed in if credentials were sent."""
     view, account = app_view(request), await account_of(request)
     return view.for_patron(account) if account else view
 
@@ -100,7 +100,7 @@ async def lane_reply(request: Request, draw: Callable[[View], Awaitable[Feed]]) 
 def private_reply(
     request: Request, view: View, document: Feed | Entry, *, status: int = 200, conditional: bool = False
 ) -> Response:
-    """For one patron's eyes. The answer to an action is never conditional: the app needs its body."""
+    """Send a document that is for one patron. The reply to an action is never conditional: apps need its body."""
     written = render(request, view, document)
     if conditional:
         return document_reply(request, written, PRIVATE)

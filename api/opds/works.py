@@ -64,5 +64,5 @@ async def permalink(request: Request, kind: str, value: str) -> Response:
     try:
         return await reply(request, lambda view: works.work_entry(view, kind, value))
     except works.WorkMoved as moved:
-        # Not to be remembered, since a split can give the address its work back.
-        return RedirectResponse(moved.address, 301, {"Cache-Control": "no-cache"})
+        # Not to be cached, since a split can give the URL its work back.
+        return RedirectResponse(moved.url, 301, {"Cache-Control": "no-cache"})

@@ -16,7 +16,7 @@ _TYPES = {".css": "text/css", ".js": "text/javascript", ".svg": "image/svg+xml"}
 
 @cache
 def _assets() -> dict[str, bytes]:
-    """Read once, so that no request names a path on disk."""
+    """Read all the files once, so that no request names a path on disk."""
     files = (path for path in Path(__file__).parents[1].glob("*/static/*") if path.suffix in _TYPES)
     return {f"{path.parents[1].name}/{path.name}": path.read_bytes() for path in files}
 
@@ -26,8 +26,8 @@ def _version(name: str) -> str:
     return f"{zlib.crc32(_assets()[name]):08x}"
 
 
-def asset_address(name: str) -> str:
-    """It changes with the file, so that browsers may keep each for good."""
+def asset_url(name: str) -> str:
+    """Return a file's URL. It changes with the file's content, so browsers may cache it for good."""
     return f"/static/{name}?v={_version(name)}"
 
 

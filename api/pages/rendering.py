@@ -14,7 +14,7 @@ from jinja2 import ChoiceLoader, Environment, PackageLoader, StrictUndefined
 from markupsafe import Markup
 
 from api.http.replies import preferences
-from api.pages.assets import asset_address
+from api.pages.assets import asset_url
 from api.pages.sessions import CSRF_FIELD, csrf_token, keep_csrf_token
 from core.platform.errors import InvalidInput, StacklaneError
 from core.platform.text import storable
@@ -53,7 +53,7 @@ class Pages:
         )
         self.environment.install_gettext_translations(TRANSLATIONS, newstyle=True)  # type: ignore[attr-defined]
         language = TRANSLATIONS.info().get("language", "en").replace("_", "-")
-        self.environment.globals.update(asset=asset_address, page_language=language)
+        self.environment.globals.update(asset=asset_url, page_language=language)
 
     def render(self, request: Request, template: str, /, status: int = 200, **context: object) -> Response:
         has_form = False

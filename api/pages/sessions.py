@@ -9,7 +9,7 @@ from urllib.parse import parse_qsl
 from fastapi import Depends, Request, Response
 from starlette.datastructures import ImmutableMultiDict
 
-from api.http.server import site_address
+from api.http.server import site_url
 from core.platform.security.errors import Forbidden
 from core.platform.text import storable
 
@@ -21,7 +21,7 @@ Form = ImmutableMultiDict[str, str]
 
 
 def set_cookie(request: Request, response: Response, name: str, value: str, *, seconds: int | None = None) -> None:
-    """Without `seconds` it ends when the browser closes, which suits a shared computer."""
+    """Set a cookie. Without `seconds` it ends when the browser closes, which suits a shared computer."""
     response.set_cookie(name, value, max_age=seconds, httponly=True, samesite="lax", secure=_is_secure(request))
 
 
@@ -30,7 +30,7 @@ def clear_cookie(request: Request, response: Response, name: str) -> None:
 
 
 def csrf_token(request: Request) -> str:
-    """The browser's, or a new one that `keep_csrf_token` will send to it."""
+    """Return the browser's CSRF token, or a new one that `keep_csrf_token` will send to it."""
     if known := _known_token(request):
         return known
     token: str = request.scope.setdefault("stacklane.csrf", secrets.token_urlsafe(32))
@@ -67,4 +67,4 @@ def _known_token(request: Request) -> str | None:
 
 
 def _is_secure(request: Request) -> bool:
-    return site_address(request).startswith("https:")
+    return site_url(request).startswith("https:")

@@ -43,11 +43,11 @@ class Operation:
 
     @property
     def replies(self) -> dict[str, list[Word]]:
-        """Those of success. Every refusal is a problem document."""
+        """The successful replies, by status. Every refusal is a problem document."""
         return {status: _content(reply) for status, reply in self.described["responses"].items() if status < "4"}
 
     def curl(self, base: str) -> str:
-        """What is in capitals is to be filled in."""
+        """Write an example curl command. What is in capitals is to be filled in."""
         needed = (each for each in self.described.get("parameters", ()) if each["in"] == "query" and each["required"])
         query = urlencode({each["name"]: example_of(each["schema"], self.shapes, each["name"]) for each in needed})
         path = re.sub(r"\{(\w+)\}", lambda found: found[1].upper(), self.path)
@@ -72,7 +72,7 @@ class Subject:
 
 
 def subjects_of(document: Json) -> dict[str, Subject]:
-    """By the name that each has in an address."""
+    """Group the operations by subject, keyed by the subject's name in URLs."""
     found: dict[str, Subject] = {}
     for path, methods in document["paths"].items():
         for method, described in methods.items():

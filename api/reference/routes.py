@@ -10,7 +10,7 @@ router = APIRouter(prefix="/api/v1/docs", include_in_schema=False)
 
 
 def _prose(text: str) -> Markup:
-    """What stands between backticks is code."""
+    """Mark up what stands between backticks as code."""
     parts = enumerate(text.split("`"))
     return Markup().join(Markup("<code>{}</code>").format(part) if n % 2 else part for n, part in parts)
 

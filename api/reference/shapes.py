@@ -71,7 +71,7 @@ def fields_of(schema: Json) -> list[Field]:
 
 
 def shapes_used(part: object, shapes: Json) -> list[str]:
-    """The schemas that a part of the document names, and those that they name."""
+    """List the schemas that a part of the document names, directly or through other schemas."""
     found = list(dict.fromkeys(_named(part)))
     for name in found:
         found += [each for each in dict.fromkeys(_named(shapes[name])) if each not in found]
@@ -79,7 +79,7 @@ def shapes_used(part: object, shapes: Json) -> list[str]:
 
 
 def example_of(schema: Json, shapes: Json, name: str = "text") -> object:
-    """With only what is required, or else the first field."""
+    """Make an example value, with only the required fields, or else the first field."""
     if "$ref" in schema:
         return example_of(shapes[_name(schema)], shapes, name)
     if choices := _choices(schema):

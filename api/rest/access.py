@@ -10,14 +10,14 @@ from typing import Annotated, Any
 from fastapi import Depends, Query, Request
 from fastapi.security import HTTPBearer
 
-from api.http.credentials import Bearer, account_of, address_of, credentials_of
+from api.http.credentials import Bearer, account_of, credentials_of, ip_of
 from api.http.dependencies import Now, at_work
 from api.http.server import prefix_of, server_of, view_of
 from core.discovery.view import View
 from core.libraries.staff.accounts import sign_in_staff
 from core.libraries.staff.actor import PERMISSIONS, Actor, Permission, Staff, load_actor
 from core.libraries.staff.tables import Role
-from core.libraries.staff.tokens import TOKEN_PREFIX, bearer_of
+from core.libraries.staff.tokens import TOKEN_PREFIX, staff_for_token
 from core.platform.security.errors import NotSignedIn
 
 _DESCRIBED = HTTPBearer(auto_error=False, description="An API token. Basic, with e-mail and password, also works.")
@@ -48,9 +48,9 @@ async def _staff(request: Request, _: Annotated[object, Depends(_DESCRIBED)]) ->
         raise NotSignedIn("This needs a staff API token. Make one in the console, under your account.")
     if isinstance(credentials, Bearer):
         async with site.database.transaction() as db:
-            return await bearer_of(db, credentials.token, now=site.clock(), demo=site.settings.demo)
-    throttle, address = server.accounts.throttle, address_of(request)
-    return await sign_in_staff(site.database, throttle, *credentials, address=address, demo=site.settings.demo)
+            return await staff_for_token(db, credentials.token, now=site.clock(), demo=site.settings.demo)
+    throttle, ip = server.accounts.throttle, ip_of(request)
+    return await sign_in_staff(site.database, throttle, *credentials, ip=ip, demo=site.settings.demo)
 
 
 AnyStaff = Annotated[Staff, Depends(at_work(_staff))]

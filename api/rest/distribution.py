@@ -3,7 +3,7 @@ from typing import Annotated
 from fastapi import APIRouter, Request
 
 from api.http.dependencies import Db
-from api.http.server import site_address
+from api.http.server import site_url
 from api.rest.access import may
 from core.integrations.sharing import clients
 from core.integrations.sharing.feed import ROOT
@@ -25,7 +25,7 @@ async def add_client(
 ) -> ClientSecret:
     """Let another system harvest a collection. Its secret is shown only now."""
     secret = await clients.add_client(db, by, sent)
-    return ClientSecret(url=f"{site_address(request)}/{ROOT}", secret=secret)
+    return ClientSecret(url=f"{site_url(request)}/{ROOT}", secret=secret)
 
 
 @router.delete("/clients/{name:text}", status_code=204)

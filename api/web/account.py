@@ -7,7 +7,7 @@ from fastapi import Response
 from fastapi.responses import JSONResponse
 from pydantic import ValidationError
 
-from api.http.credentials import address_of
+from api.http.credentials import ip_of
 from api.http.server import READ, server_of
 from api.pages.paging import Page, Paged
 from api.pages.sessions import Posted, clear_cookie, set_cookie
@@ -42,7 +42,7 @@ async def sign_in(visit: Visitor, form: Posted) -> Response:
     request, accounts = visit.request, server_of(visit.request).accounts
     card, pin, after = form.get("card", "").strip(), form.get("pin", ""), form.get("next", "account")
     try:
-        account = await accounts.by_pin(visit.view.catalog.library.id, card, pin, address=address_of(request))
+        account = await accounts.by_pin(visit.view.catalog.library.id, card, pin, ip=ip_of(request))
     except (NotSignedIn, TooManyAttempts) as error:
         return visit.render("sign_in.html", error.status, next=after, card=card, error=error)
     token, _ = await accounts.issue_token(account, in_browser=True)

@@ -6,7 +6,7 @@ from fastapi.responses import JSONResponse
 from api.http.server import READ
 from api.web.listing import Listing
 from api.web.visit import Visit, Visitor, catalog_router
-from api.web.ways import standing
+from api.web.ways import availability_of
 from core.discovery.asking import read_question
 from core.discovery.lanes import lane_groups, order_of, own_lanes
 from core.discovery.saved import saved_order
@@ -56,7 +56,7 @@ async def series(visit: Visitor, name: str) -> Response:
 
 @router.api_route("/suggest", methods=READ)
 async def suggest(visit: Visitor) -> Response:
-    """For the script behind the search box."""
+    """Suggest completions, for the search box's script."""
     links, found = visit.links, []
     for kind, text, work in await suggestions(visit.view, visit.request.query_params):
         hrefs = {"title": links.page(f"works/{work.id}"), "author": links.contributor(text)}
@@ -103,5 +103,5 @@ async def show_listing(
         results=results,
         listing=Listing(results, view.catalog.names, usual),
         highlighter=Highlighter(results.sought),
-        standing=lambda work: standing(work, view.catalog.collections),
+        availability_of=lambda work: availability_of(work, view.catalog.collections),
     )

@@ -27,7 +27,7 @@ class Choice(NamedTuple):
 
 @dataclass(frozen=True, slots=True)
 class Listing:
-    """Its links are query strings, so they stay on whichever lane, author or series is shown."""
+    """The links around a page of results. They are query strings, so they stay on the lane, author or series shown."""
 
     results: Results
     names: Names
@@ -35,7 +35,7 @@ class Listing:
 
     @property
     def facets(self) -> list[tuple[str, list[Choice]]]:
-        """Those that would change something."""
+        """The facets in which a choice would change the results."""
         found = []
         for name, title in FACETS.items():
             others = [node for node in self.results.question.clauses if facet_of(node) != name]
@@ -77,7 +77,7 @@ class Listing:
         return _href({"q": self.results.choices.parameters.get("q", ""), "reading": AS_WORDS})
 
     def to_save(self, lane: LaneNode) -> dict[str, str] | None:
-        """A name and a strict query for what is shown: the words as they were understood, within the lane."""
+        """Propose a name and a strict query for saving this search, with the words as they were understood."""
         question, reading = self.results.question, self.results.reading
         words, clauses = question.words, [lane.query.root, *question.clauses]
         if reading and reading.intent:

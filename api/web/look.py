@@ -1,4 +1,4 @@
-"""The files that make a library's pages its own: its logo, its colour, and the QR code of its address."""
+"""The files that make a library's pages its own: its logo, its colour, and the QR code of its OPDS URL."""
 
 import io
 
@@ -36,7 +36,7 @@ async def colour(request: Request) -> Response:
 
 @router.api_route("/apps/qr.svg", methods=READ)
 async def qr_code(request: Request) -> Response:
-    """Dark on white in either scheme, since not every camera reads the reverse."""
+    """Draw the OPDS URL's QR code. It is always dark on white, since not every camera reads the reverse."""
     import segno
 
     code = segno.make_qr(f"{view_of(request).urls.library}/opds", error="m")

@@ -1,4 +1,4 @@
-"""The addresses of the web catalog."""
+"""The URLs of the web catalog."""
 
 import re
 from collections.abc import Mapping
@@ -13,7 +13,7 @@ _LANE_FEED = re.compile(r"(groups|feed)/(\d*)")
 
 
 class WebUrls(Urls):
-    """Given these, the code that draws feeds links its rows and downloads to pages in place of OPDS routes."""
+    """URLs that make the code that builds feeds link to web pages in place of OPDS routes."""
 
     @classmethod
     def beside(cls, feeds: Urls) -> "WebUrls":

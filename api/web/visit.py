@@ -14,7 +14,7 @@ from api.web import wording
 from api.web.urls import WebUrls
 from core.circulation.account import Account
 from core.circulation.lender import Lender
-from core.discovery.authentication import logo_address
+from core.discovery.authentication import logo_url
 from core.discovery.view import View
 from core.platform.errors import StacklaneError
 from core.platform.security.errors import BadToken, NotSignedIn
@@ -59,7 +59,7 @@ class Visit:
             "links": self.links,
             "catalog": catalog,
             "account": self.view.account,
-            "logo": logo_address(self.view),
+            "logo": logo_url(self.view),
             "done": wording.done(self.request.query_params.get("done", "")),
             "day": partial(wording.day, zone=catalog.options.time_zone),
         }

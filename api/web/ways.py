@@ -40,11 +40,11 @@ class Held(NamedTuple):
     copy: CopySummary | None = None
     request: RequestSummary | None = None
     borrowing: Borrowing | None = None
-    """Of a loan of another library's book."""
+    """The inter-library loan, if it is another library's book."""
 
 
-def standing(work: WorkSummary, collections: Container[int]) -> str:
-    """The best that can be said of a book in a list: `free`, `now`, `shelf`, `wait` or `none`."""
+def availability_of(work: WorkSummary, collections: Container[int]) -> str:
+    """Return a work's best availability: `free`, `now`, `shelf`, `wait` or `none`."""
     offers, shelves = offers_in(work, collections), shelves_in(work, collections)
     if any(offer.is_open for offer in offers):
         return "free"
@@ -60,11 +60,11 @@ def shelves_in(work: WorkSummary, collections: Container[int]) -> list[Shelf]:
 
 
 def digital_ways(view: View, work: WorkSummary) -> list[Way]:
-    """Those of which the reader has no loan or hold."""
+    """List the work's digital media of which the reader has no loan or hold."""
     loans_and_holds = view.account.loans_and_holds.get(work.id, []) if view.account else []
-    claimed, ways = {loan_or_hold.medium for loan_or_hold in loans_and_holds if loan_or_hold.digital}, []
+    already_held, ways = {loan_or_hold.medium for loan_or_hold in loans_and_holds if loan_or_hold.digital}, []
     for medium in dict.fromkeys(o.medium for o in offers_in(work, view.catalog.collections) if o.pool_id):
-        if medium not in claimed:
+        if medium not in already_held:
             links = view.entries([work], [medium])[0].acquisitions
             free = [each for each in links if each.rel == OPEN_ACCESS and each.href.startswith(("https:", "http:"))]
             lent = next((each for each in links if each.rel == BORROW and each.type is Leads.TO_ENTRY), None)
@@ -73,7 +73,7 @@ def digital_ways(view: View, work: WorkSummary) -> list[Way]:
 
 
 async def expected_waits(visit: Visit, identifier_id: int, ways: list[Way], shelves: list[Shelf]) -> dict[str, int]:
-    """In days, where every copy is out: by digital medium, and for `print`."""
+    """Estimate the wait in days wherever every copy is out: by digital medium, and for `print`."""
     all_lent = [way.medium for way in ways if way.borrow and way.borrow.state != "available"]
     shelves_are_bare = bool(shelves) and not any(shelf.available for shelf in shelves)
     if not (all_lent or shelves_are_bare):

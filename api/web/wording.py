@@ -83,7 +83,7 @@ PROBLEMS = {
 
 
 def done(code: str) -> str | None:
-    """An address carries only the code, so that no one can put their own words on our pages."""
+    """Return the message for a code. A URL carries only the code, so that no one can put their words on our pages."""
     return _DONE.get(code)
 
 
@@ -101,7 +101,7 @@ def is_past(moment: str, now: datetime) -> bool:
 
 
 def wait(days: int) -> str:
-    """It is a guess, so it gets rounder as it gets longer."""
+    """Put an expected wait into words, rounded more as it gets longer."""
     plural, weeks, months = TRANSLATIONS.ngettext, round(days / 7), round(days / 30)
     if days < 14:
         return plural("Expected wait: about %d day.", "Expected wait: about %d days.", days) % days

@@ -32,7 +32,7 @@ _MOST_SUBJECTS = 10
 
 @router.api_route("/works/{work_id:id}", methods=READ)
 async def work(visit: Visitor, work_id: int) -> Response:
-    """Its counts come from PostgreSQL, so that the page is right a moment after a loan."""
+    """Show a work. Its counts come from PostgreSQL, so that the page is right a moment after a loan."""
     view = visit.view
     is_mine = bool(view.account and work_id in view.account.loans_and_holds)
     async with visit.lender.transaction() as db:
@@ -41,7 +41,7 @@ async def work(visit: Visitor, work_id: int) -> Response:
         except UnknownWork as error:
             raise WorkNotFound from error
         if current != work_id:
-            # Not to be remembered, since a split can give the address its work back.
+            # Not to be cached, since a split can give the URL its work back.
             return RedirectResponse(visit.links.page(f"works/{current}"), 301, {"Cache-Control": "no-cache"})
         book = await find_book(db, view, work_id)
         work = (await load_summaries(db, [work_id])).get(work_id)
@@ -77,7 +77,7 @@ async def work(visit: Visitor, work_id: int) -> Response:
 
 @router.post("/works/{work_id:id}/report")
 async def report(visit: Visitor, work_id: int, form: Posted) -> Response:
-    """It names no one."""
+    """Report a problem with a work. The report does not say who sent it."""
     view = visit.view
     async with visit.lender.transaction() as db:
         book = await find_known_book(db, view, work_id)
@@ -89,7 +89,7 @@ async def report(visit: Visitor, work_id: int, form: Posted) -> Response:
 
 
 def _topics(visit: Visit, work: WorkSummary) -> dict[str, str]:
-    """Its genres and first subjects, each with the search for it."""
+    """Return the work's genres and first subjects, each with the URL of a search for it."""
     clauses = {genre: Match("genre", (genre,)) for genre in work.genres}
     genres = {genre.casefold() for genre in work.genres}
     for subject in work.subjects[:_MOST_SUBJECTS]:

@@ -178,10 +178,10 @@ class Accounts:
         self.throttle = Throttle(site.database, site.keyring, site.settings, site.clock)
         self._sign_in = PatronSignIn(site.database, site.keyring, self.throttle, site.clock)
 
-    async def by_pin(self, library_id: int, login: str, pin: str, *, address: str | None) -> Account:
+    async def by_pin(self, library_id: int, login: str, pin: str, *, ip: str | None) -> Account:
         # What was remembered may be out of date, and then the PIN is checked afresh.
         for _ in range(2):
-            identity = await self._sign_in.identify(library_id, login, pin, address=address)
+            identity = await self._sign_in.identify(library_id, login, pin, ip=ip)
             if account := await self._load(library_id, identity):
                 return account
             self._sign_in.forget(library_id, login)

@@ -1,1 +1,1 @@
-"""What a patron browses: feeds drawn from the index and a snapshot of the lanes, with no SQL."""
+"""Browsing and searching, and staff's work on lanes and lists. Patrons' feeds come from the index, with no SQL."""

@@ -42,7 +42,7 @@ class Question:
         return Reading(wording, identifiers=identifiers_in(self.words)) if wording else None
 
     def written(self, names: Names, *, words: str | None = None, clauses: Iterable[Node] | None = None) -> str:
-        """As text for the search box, with other words or other clauses. Further clauses can be appended."""
+        """Write the question as text for the search box, with other words or clauses. More clauses can be appended."""
         safe = _OPERATOR.sub(lambda found: found[0].lower(), _SYNTAX.sub(" ", self.words if words is None else words))
         nodes = self.clauses if clauses is None else clauses
         parts = [f"({print_node(node, names)})" if isinstance(node, Or) else print_node(node, names) for node in nodes]

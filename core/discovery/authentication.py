@@ -11,7 +11,7 @@ _PIN_RESET = "http://librarysimplified.org/terms/rel/patron-password-reset"
 
 
 def authentication_document(view: View, *, opds2: bool) -> dict[str, Any]:
-    """Each app takes the first flow that it knows, and only Palace knows the token."""
+    """Describe how to sign in. Each app takes the first flow that it knows; only Palace knows the token."""
     route, options = view.urls.route, view.catalog.options
     form = {
         "labels": {"login": options.login_label, "password": options.pin_label},
@@ -24,7 +24,7 @@ def authentication_document(view: View, *, opds2: bool) -> dict[str, Any]:
         (model.SHELF, route("loans/"), feed_type),
         (model.PROFILE, route("patrons/me/"), model.PROFILE_TYPE),
         (_PIN_RESET, f"{view.urls.library}/patrons/pin", "text/html"),
-        ("logo", logo_address(view), "image/png"),
+        ("logo", logo_url(view), "image/png"),
         ("help", options.help_email and f"mailto:{options.help_email}", None),
         ("alternate", options.website, "text/html"),
         ("privacy-policy", options.privacy_policy, "text/html"),
@@ -44,6 +44,6 @@ def authentication_document(view: View, *, opds2: bool) -> dict[str, Any]:
     }
 
 
-def logo_address(view: View) -> str | None:
+def logo_url(view: View) -> str | None:
     digest = view.catalog.library.logo_digest
     return digest and f"{view.urls.library}/catalog/logo.png?v={digest}"

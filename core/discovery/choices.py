@@ -72,7 +72,7 @@ Href = Callable[[Mapping[str, str]], str]
 @dataclass(frozen=True, slots=True)
 class Choices:
     parameters: dict[str, str]
-    """Those that every link to another page or facet keeps."""
+    """The parameters that every link to another page or facet keeps."""
     entry_point: str
     order: Order
     default_order: Order
@@ -115,13 +115,13 @@ class Choices:
 
 
 def given(parameters: Mapping[str, str], name: str) -> str | None:
-    """Apps send back a template's parameters empty, or still in their braces."""
+    """Return a parameter, or None if it is empty or still in its braces, as apps send back those of a template."""
     value = parameters.get(name, "").strip()
     return value if value and not (value.startswith("{") and value.endswith("?}")) else None
 
 
 def read_choices(view: View, parameters: Mapping[str, str], *, order: Order, size: int = 50) -> Choices:
-    """`order` and `size` are the feed's own, for when the request names none."""
+    """Read a request's parameters. `order` and `size` are the defaults."""
     kept = {name: value for name in _KEPT if (value := given(parameters, name))}
     if kept.get("entrypoint") not in ENTRY_POINTS:
         kept.pop("entrypoint", None)

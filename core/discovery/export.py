@@ -1,6 +1,7 @@
 """The works that match a query, as Metadata for the writers."""
 
 from collections.abc import AsyncIterator, Iterable
+from typing import NamedTuple
 
 import msgspec
 
@@ -42,11 +43,21 @@ _COPIES = """
     LEFT JOIN internal_location room ON room.id = i.internal_location_id
     WHERE m.work_id = ANY(%s::bigint[]) ORDER BY i.id
 """
-_COPY_FACTS = ("barcode", "location", "current_location", "internal_location", "shelf_mark", "item_type", "status")
+
+
+class _Copy(NamedTuple):
+    work_id: int
+    barcode: str | None
+    location: str
+    current_location: str
+    internal_location: str | None
+    shelf_mark: str | None
+    item_type: str | None
+    status: str | None
 
 
 async def export_works(database: Database, view: View, query: Query) -> AsyncIterator[tuple[list[Metadata], int]]:
-    """A batch at a time, with the number of works in all."""
+    """Yield the records a batch at a time, each batch with the total number of works."""
     order = Order(query.sort or Order.TITLE)
     start: Cursor | int | None = 0
     while start is not None:
@@ -59,10 +70,11 @@ async def export_works(database: Database, view: View, query: Query) -> AsyncIte
 
 
 async def _records(db: Session, view: View, works: list[WorkSummary]) -> list[Metadata]:
-    loaded = {row[0]: row[1:] for row in await sql.rows(db, _WORKS, [sql.ids(work.id for work in works)])}
+    rows = await sql.fetch_all(db, tuple[int, str, list[int]], _WORKS, [sql.ids(work.id for work in works)])
+    loaded = {row[0]: row[1:] for row in rows}
     opinions = await load_opinions(db, (member for _, members in loaded.values() for member in members))
     statement = "SELECT id, marc FROM edition WHERE identifier_id = ANY(%s::bigint[]) AND marc IS NOT NULL"
-    marc = await sql.mapping(db, statement, [sql.ids(opinions)])
+    marc = dict(await sql.fetch_all(db, tuple[int, bytes], statement, [sql.ids(opinions)]))
     copies = await _copies(db, view.catalog.library.id, loaded)
     records = []
     for work in (work for work in works if work.id in loaded):
@@ -78,8 +90,9 @@ async def _records(db: Session, view: View, works: list[WorkSummary]) -> list[Me
 
 async def _copies(db: Session, library_id: int, work_ids: Iterable[int]) -> dict[int, list[ItemData]]:
     found: dict[int, list[ItemData]] = {}
-    for work_id, *facts in await sql.rows(db, _COPIES, [library_id, sql.ids(work_ids)]):
-        found.setdefault(work_id, []).append(ItemData(**dict(zip(_COPY_FACTS, facts, strict=True))))
+    for copy in await sql.fetch_all(db, _Copy, _COPIES, [library_id, sql.ids(work_ids)]):
+        fields = copy._asdict()
+        found.setdefault(fields.pop("work_id"), []).append(ItemData(**fields))
     return found
 
 
@@ -112,13 +125,13 @@ _COPIED = (
 
 
 def _subjects(work: WorkSummary, ranked: list[Opinion]) -> list[SubjectData]:
-    """What the sources gave, and the genres that came of it."""
+    """Return the subjects that the sources gave, and the work's genres."""
     given = [SubjectData(*vote) for o in ranked for vote in o.subjects if vote.type != SubjectType.GENRE]
     return given + [SubjectData(SubjectType.GENRE, genre) for genre in work.genres]
 
 
 def _downloads(view: View, work: WorkSummary) -> list[LinkData]:
-    """Only those that are free for anyone."""
+    """Return links to the work's open-access copies."""
     formats = (each for offer in offers_in(work, view.catalog.collections) for each in offer.formats if each.open_url)
     best = {each.content_type: each for each in reversed(list(formats))}
     return [

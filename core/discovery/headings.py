@@ -37,7 +37,7 @@ def clause_for(listing: str, heading: str) -> Match:
 
 
 async def headings(view: View, listing: str, parameters: Mapping[str, str]) -> Headings:
-    """The parameter `from` opens the list at some letters."""
+    """Find a page of authors, series or subjects. The parameter `from` starts it at those letters."""
     field = clause_for(listing, "").field
     choices = read_choices(view, {**parameters, "key": ""}, order=Order.TITLE)
     place = {name: storable(value) for name in ("from", "key") if (value := given(parameters, name))}
@@ -77,7 +77,7 @@ async def headings_feed(view: View, listing: str, parameters: Mapping[str, str])
 
 
 async def heading_feed(view: View, listing: str, heading: str, parameters: Mapping[str, str]) -> Feed:
-    """The works under one heading."""
+    """Make the feed of the works under one heading."""
     clause = clause_for(listing, heading)
     choices = read_choices(view, parameters, order=_ORDERS[listing])
     return await paged_feed(view, storable(heading), f"browse/{listing}/{segment(heading)}", clause, choices)

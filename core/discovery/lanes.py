@@ -37,7 +37,7 @@ def order_of(query: Query) -> Order:
 
 
 async def lane_groups(view: View, lane: LaneNode, parameters: Mapping[str, str]) -> Feed:
-    """A row for each sublane, and a last one for the lane itself. At the top, a patron's saved searches lead."""
+    """Make a feed with a row for each sublane and one for the lane. At the top, saved searches come first."""
     own = own_lanes(view, lane)
     if not (lane.shown_children or own):
         return await lane_page(view, lane, parameters)
@@ -56,7 +56,7 @@ async def lane_groups(view: View, lane: LaneNode, parameters: Mapping[str, str])
     feed.entry_point = ENTRY_POINTS[choices.entry_point].uri
     feed.facets = [choices.entry_point_facets(href)]
     feed.total = pages[-1].total
-    feed.links += _other_ways_in(view, lane)
+    feed.links += _other_links(view, lane)
     for saved, page in zip(own, own_pages, strict=True):
         if page.works:
             more = view.urls.route(saved_path(saved), choices.parameters)
@@ -66,7 +66,7 @@ async def lane_groups(view: View, lane: LaneNode, parameters: Mapping[str, str])
     for row, page in zip(rows, pages, strict=True):
         if page.works:
             # A lane with a sort of its own shows its true first works.
-            works = page.works[:ROW_LENGTH] if row.query.sort else _fresh_first(page.works, shown)
+            works = page.works[:ROW_LENGTH] if row.query.sort else _unshown_first(page.works, shown)
             shown.update(work.id for work in works)
             route = "groups" if row is not lane and row.shown_children else "feed"
             more = view.urls.route(lane_path(route, row), choices.parameters)
@@ -95,7 +95,7 @@ async def lane_navigation(view: View, lane: LaneNode, parameters: Mapping[str, s
 
 
 async def crawlable(view: View, title: str, path: str, parameters: Mapping[str, str], node: Node = EVERYTHING) -> Feed:
-    """For harvesters: everything, the latest change first."""
+    """Make a feed for harvesters, with the latest change first."""
     choices = read_choices(view, parameters, order=Order.LAST_UPDATE, size=_CRAWL_SIZE)
     feed = await paged_feed(view, title, path, node, choices)
     feed.facets = []
@@ -115,25 +115,25 @@ def _own_title(saved: Saved, root: LaneNode, earlier: list[Group]) -> str:
 
 
 def _add_notes(entries: list[Entry], lane: LaneNode) -> None:
-    """In the lane of a list, what staff say of a book opens its summary."""
+    """In a list's lane, put staff's note on each book before its summary."""
     if list_id := list_shown_by(lane.query.root):
         for work in (entry.work for entry in entries if list_id in entry.work.list_notes):
             work.summary = f"<blockquote>{html.escape(work.list_notes[list_id])}</blockquote>{work.summary or ''}"
 
 
 def _all_of(lane: LaneNode) -> str:
-    """Apps key rows by title, so this one must differ from every sublane's."""
+    """Title the row of the whole lane. Apps key rows by title, so it must differ from every sublane's."""
     title = f"All {lane.name}" if lane.id else "All books"
     while any(child.name == title for child in lane.children):
         title += " (everything)"
     return title
 
 
-def _fresh_first(works: list[WorkSummary], shown: set[int]) -> list[WorkSummary]:
+def _unshown_first(works: list[WorkSummary], shown: set[int]) -> list[WorkSummary]:
     return sorted(works, key=lambda work: work.id in shown)[:ROW_LENGTH]
 
 
-def _other_ways_in(view: View, lane: LaneNode) -> list[Link]:
+def _other_links(view: View, lane: LaneNode) -> list[Link]:
     route = view.urls.route
     links = [Link("related", route(lane_path("navigation", lane)), Leads.TO_NAVIGATION, "Browse by lane")]
     return links if lane.id else [*links, Link(CRAWLABLE, route("crawlable"), title="Everything"), saved_link(view)]

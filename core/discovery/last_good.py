@@ -6,11 +6,12 @@ import hashlib
 from datetime import datetime, timedelta
 
 from cachetools import TTLCache
+from sqlalchemy.dialects.postgresql import insert
+from sqlmodel import col, delete, select
 
 from core.discovery.cache import CachedFeed
 from core.discovery.tables import LastGoodFeed
 from core.platform.clock import Clock
-from core.platform.storage import sql
 from core.platform.storage.database import Database, Session
 
 MOST_KEPT = 20_000
@@ -19,14 +20,10 @@ KEPT_FOR = timedelta(days=7)
 _RENEW_AFTER = timedelta(minutes=5)
 _SAVE_EVERY_SECONDS = 2
 _MOST_WAITING = 50
-_SAVE = """
-    INSERT INTO cached_feed (key, media_type, body, saved_at) VALUES (%s, %s, %s, %s) ON CONFLICT (key)
-    DO UPDATE SET media_type = excluded.media_type, body = excluded.body, saved_at = excluded.saved_at
-"""
 
 
 def key_of(*parts: object) -> bytes:
-    """The same in every process."""
+    """Make a cache key that is the same in every process."""
     return hashlib.blake2b(repr(parts).encode(errors="replace"), digest_size=16).digest()
 
 
@@ -39,16 +36,16 @@ class LastGoodFeeds:
         )
 
     def offer(self, key: bytes, feed: CachedFeed) -> None:
-        """It costs the request nothing: `save` writes it later."""
+        """Note a feed for `save` to write later, so that the request does not wait."""
         if key not in self._saved_lately and len(self._waiting) < _MOST_WAITING:
             self._waiting[key] = feed
 
     def renew_all(self) -> None:
-        """The lanes have changed, so the next copy of each is worth saving."""
+        """Have the next copy of every feed saved, because the lanes have changed."""
         self._saved_lately.clear()
 
     async def recall(self, key: bytes) -> tuple[CachedFeed, timedelta] | None:
-        """The feed and its age."""
+        """Return the last good copy of a feed, and its age."""
         if waiting := self._waiting.get(key):
             return waiting, timedelta()
         async with self._database.transaction() as db:
@@ -62,7 +59,9 @@ class LastGoodFeeds:
         if batch:
             async with self._database.transaction() as db:
                 for key, feed in batch:
-                    await sql.execute(db, _SAVE, [key, feed.media_type, feed.compressed, now])
+                    fields = {"media_type": feed.media_type, "body": feed.compressed, "saved_at": now}
+                    row = insert(LastGoodFeed).values(key=key, **fields)
+                    await db.exec(row.on_conflict_do_update(index_elements=["key"], set_=fields))
         for key, _ in batch:
             del self._waiting[key]
             self._saved_lately[key] = True
@@ -74,8 +73,6 @@ class LastGoodFeeds:
 
 
 async def forget_old_feeds(db: Session, now: datetime) -> int:
-    statement = """
-        DELETE FROM cached_feed
-        WHERE saved_at < %s OR key IN (SELECT key FROM cached_feed ORDER BY saved_at DESC OFFSET %s)
-    """
-    return (await sql.execute(db, statement, [now - KEPT_FOR, MOST_KEPT])).rowcount
+    surplus = select(LastGoodFeed.key).order_by(col(LastGoodFeed.saved_at).desc()).offset(MOST_KEPT)
+    unwanted = (col(LastGoodFeed.saved_at) < now - KEPT_FOR) | col(LastGoodFeed.key).in_(surplus)
+    return (await db.exec(delete(LastGoodFeed).where(unwanted))).rowcount

@@ -24,7 +24,7 @@ from core.search.summary import WorkSummary
 from core.site import Site
 
 _OVERLAP = timedelta(days=3)
-"""How far back each look goes again, since a book can reach the index well after it was added."""
+"""How far back each check searches again, since a book can reach the index well after it was added."""
 _MOST_REMEMBERED = 500
 _MOST_NAMED = 10
 
@@ -32,7 +32,7 @@ log = structlog.get_logger()
 
 
 async def tell_of_new_matches(site: Site) -> int:
-    """Gives the number of notices queued. Run again, it queues none for the same books."""
+    """Queue notices of new matches, and return how many. Run again, it queues none for the same books."""
     async with site.database.transaction() as db:
         catalogs = {each.library.id: each for each in (await load_snapshot(db)).catalogs.values()}
         watched = select(SavedSearch.id).where(col(SavedSearch.new_since).is_not(None)).order_by(col(SavedSearch.id))
@@ -81,7 +81,7 @@ def _view(site: Site, catalog: Catalog, now: datetime) -> View:
 
 
 async def _added_since(view: View, query: Query, since: datetime) -> Page:
-    """The earliest first, so that those already told of are on the page."""
+    """Find the matches added since a time, the earliest first, so that those already notified are on the page."""
     added = {"range": {"added": {"gt": int(since.timestamp())}}}
     wanted = {"bool": {"filter": [compile_filter(view.within(query.root), view.scope), added]}}
     reply = await view.engine.search(page_request(wanted, Order.ADDED_ASC, _MOST_REMEMBERED, 0))
@@ -89,7 +89,7 @@ async def _added_since(view: View, query: Query, since: datetime) -> Page:
 
 
 def _identifiers(work: WorkSummary) -> set[str]:
-    """All of them, so that the book is still known after a merge or a split."""
+    """Return all of a work's identifiers, so that it is still known after a merge or a split."""
     return {work.path, *(offer.path for offer in work.offers)}
 
 

@@ -24,7 +24,7 @@ def reading_links(urls: Urls, path: str) -> list[Link]:
 
 
 async def add_keys(db: Session, keyring: Keyring, account: Account, entries: list[Entry], now: datetime) -> None:
-    """To each link that downloads a book under DRM."""
+    """Add the patron's DRM keys to each link that downloads a protected book."""
     links = [link for entry in entries for link in entry.acquisitions if link.rel == model.ACQUISITION]
     if adobe := [link for link in links if link.type == model.ADOBE_DRM]:
         licensor = await licensor_for(db, keyring, account.library_id, account.patron_id, now)

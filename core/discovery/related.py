@@ -25,7 +25,7 @@ _SIMILAR = "Similar books"
 
 
 async def named_feed(view: View, field: str, name: str, narrowed: list[str], parameters: Mapping[str, str]) -> Feed:
-    """The works of a contributor or a series. `narrowed` holds the languages and audiences of the address, if any."""
+    """Make the feed of a contributor or a series. `narrowed` holds the URL's languages and audiences, if any."""
     clauses: list[Node] = [Match(field, (name,), exact=True)]
     try:
         for each, typed in zip(("language", "audience"), narrowed, strict=False):
@@ -37,7 +37,7 @@ async def named_feed(view: View, field: str, name: str, narrowed: list[str], par
 
 
 async def related_books(view: View, work: WorkSummary) -> Feed:
-    """A row for its series, for each of its authors, and of books like it. The book itself is in none."""
+    """Make a feed with rows for the work's series, its authors and similar books, leaving out the work itself."""
     others, urls = Not(Match("id", (work.urn,))), view.urls
 
     def named(field: str, name: str, order: Order) -> Json:
@@ -81,7 +81,7 @@ async def recommendations(view: View, work: WorkSummary, parameters: Mapping[str
 
 
 def _recommending(view: View, work: WorkSummary, narrowing: Node = EVERYTHING) -> list[Clause]:
-    """The first that finds anything is used: a source's own recommendations, or else similar works."""
+    """Return the queries to try in turn: a source's own recommendations, and then similar works."""
     allowed = view.within(suitable_after(work), narrowing)
     similar = similar_to(work, allowed, view.scope)
     return [recommended_with(work, allowed, view.scope), similar] if work.recommendations else [similar]

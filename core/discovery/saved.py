@@ -16,7 +16,7 @@ _SUBSCRIPTIONS = "http://opds-spec.org/subscriptions"
 
 
 def saved_link(view: View) -> Link:
-    """The same for everyone, so that a public feed can carry it."""
+    """Link to the patron's saved searches. The link is the same for everyone, so a public feed can carry it."""
     return Link(_SUBSCRIPTIONS, view.urls.route(PATH), Leads.TO_NAVIGATION, TITLE)
 
 
@@ -25,7 +25,7 @@ def saved_path(saved: Saved) -> str:
 
 
 def saved_order(saved: Saved) -> Order:
-    """A search is kept in order to see what has come since."""
+    """Return a saved search's sort. By default the newest additions come first."""
     return Order(saved.query.sort or Order.ADDED)
 
 
@@ -37,7 +37,7 @@ async def saved_page(view: View, saved: Saved, parameters: Mapping[str, str]) ->
 
 
 async def saved_navigation(view: View, searches: tuple[Saved, ...]) -> Feed:
-    """One with no match is listed too: the patron is waiting for it to fill."""
+    """List the saved searches as a feed, even those with no match yet."""
     nodes = [view.within(each.query.root) for each in searches]
     sizes = await count_each(view.engine, nodes, view.scope) if nodes else []
     feed = view.feed(TITLE, view.urls.route(PATH))

@@ -48,7 +48,7 @@ class Results:
     """A whole query. It is the one that was answered if `corrected`."""
     facets: dict[str, list[FacetValue]] = field(default_factory=dict)
     series: dict[str, int] = field(default_factory=dict)
-    """Those that the words name, each with the number of its works that were found."""
+    """The series that the words name, each with the number of its works that were found."""
     reasons: dict[int, list[Reason]] = field(default_factory=dict)
 
     @property
@@ -72,12 +72,12 @@ async def search(
     facets: bool = False,
     reasons: bool = False,
 ) -> Results:
-    """The text is the parameter `q`. With none, every work matches."""
+    """Search for the parameter `q`. With none, every work matches."""
     question = read_question(view, parameters)
     choices = read_choices(view, parameters, order=Order(question.sort or Order.RELEVANCE), size=PAGE_SIZE)
     if question.is_only_punctuation:
         return Results(Page([], 0), choices, question)
-    asking = _Asking(view, question, choices, (lane or view.catalog.lanes.root).query.root, facets)
+    asking = _Search(view, question, choices, (lane or view.catalog.lanes.root).query.root, facets)
     reading, reply, suggestion = await asking.answer(parameters)
     page = read_page(reply, choices.order, choices.size, choices.start)
     meant = reading.wording if reading and reading.typed else suggestion
@@ -110,7 +110,7 @@ async def search_feed(view: View, lane: LaneNode, parameters: Mapping[str, str])
 
 
 async def suggestions(view: View, parameters: Mapping[str, str]) -> list[Suggestion]:
-    """For the text so far, which is the parameter `q`."""
+    """Suggest completions of the parameter `q`."""
     question = read_question(view, {"q": parameters.get("q", "")})
     size = min(read_choices(view, parameters, order=Order.RELEVANCE, size=SUGGESTIONS).size, MOST_SUGGESTIONS)
     visible = compile_filter(view.within(view.catalog.lanes.root.query.root, *question.clauses), view.scope)
@@ -118,7 +118,7 @@ async def suggestions(view: View, parameters: Mapping[str, str]) -> list[Suggest
 
 
 @dataclass(frozen=True, slots=True)
-class _Asking:
+class _Search:
     view: View
     question: Question
     choices: Choices
@@ -177,7 +177,7 @@ class _Asking:
         return await self.view.engine.search(body | ANSWER_FIELDS)
 
     async def _best(self, reading: Reading) -> Json:
-        """The best match alone, for when the page will not begin with it."""
+        """Find the best match alone, for when the page will not begin with it."""
         body = page_request(self.ranked(reading, self.within()), Order.RELEVANCE, 0, 0)
         return await self.view.engine.search(body | ANSWER_FIELDS)
 

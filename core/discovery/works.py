@@ -22,14 +22,14 @@ class WorkNotFound(NotFound):
 
 
 class WorkMoved(Exception):
-    """The address is that of a work which was merged into another."""
+    """The URL is that of a work which was merged into another."""
 
-    def __init__(self, address: str) -> None:
-        self.address = address
+    def __init__(self, url: str) -> None:
+        self.url = url
 
 
 async def summary_at(view: View, kind: str, value: str) -> WorkSummary:
-    """Any identifier of a work leads to it, those of works that were merged into it too."""
+    """Find a work by any of its identifiers, or by those of a work that was merged into it."""
     try:
         identifier = identifiers.normalize(kind, value)
     except InvalidIdentifier as error:
@@ -48,7 +48,7 @@ async def work_entry(view: View, kind: str, value: str) -> Entry:
 
 
 async def lookup(view: View, urns: Sequence[str]) -> Feed:
-    """A URN that yields no entry yields a message."""
+    """Make a feed of the works that the URNs name, with a message for each URN that names none."""
     if len(urns) > view.settings.max_page_size:
         raise LimitExceeded(f"At most {view.settings.max_page_size} URNs can be looked up at once.")
     asked = "&".join(f"urn={quote(urn, safe='')}" for urn in urns)

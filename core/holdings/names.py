@@ -1,11 +1,17 @@
 from collections import defaultdict
 
+from sqlmodel import col, select
+
+from core.catalog.tables import DataSource
+from core.holdings.branches.tables import Location
+from core.libraries.lists.tables import CustomList, CustomListShare
+from core.libraries.tables import Collection
 from core.platform.storage import sql
 from core.platform.storage.database import Session
 from core.query.fields import Names
-from core.query.tree import Node, Query
+from core.query.tree import Query
 
-# Its own come first. Another library's count if their copies are in a collection that it has.
+# A library's own branches come first. Another library's count if their copies are in a collection that it has.
 _BRANCHES = """
     SELECT y.id, l.id, l.name FROM library y, location l WHERE coalesce(l.library_id, y.id) = y.id OR EXISTS (
         SELECT FROM item i JOIN holding h ON h.id = i.holding_id JOIN library_reach r USING (collection_id)
@@ -15,31 +21,27 @@ _BRANCHES = """
 
 
 async def load_names(db: Session) -> Names:
-    """The things that queries can name."""
-    return Names(
-        {
-            "collection": await sql.mapping(db, "SELECT id, name FROM collection"),
-            "source": await sql.mapping(db, "SELECT id, name FROM data_source"),
-            "location": await sql.mapping(db, "SELECT id, name FROM location ORDER BY id"),
-        }
-    )
+    """Load the names of the collections, sources and branches that queries can name."""
+    statements = {
+        "collection": select(Collection.id, Collection.name),
+        "source": select(DataSource.id, DataSource.name),
+        "location": select(Location.id, Location.name).order_by(col(Location.id)),
+    }
+    return Names({kind: dict((await db.exec(statement)).all()) for kind, statement in statements.items()})
 
 
 async def names_by_library(db: Session, sitewide: Names) -> defaultdict[int, Names]:
-    """Each library can also name its own lists, and those shared with it. Of two with one name its own comes first."""
-    statement = """
-        SELECT library_id, id, name, query, false FROM custom_list
-        UNION ALL SELECT s.library_id, c.id, c.name, c.query, true
-        FROM custom_list_share s JOIN custom_list c ON c.id = s.custom_list_id ORDER BY 5, 2
-    """
+    """Add each library's lists and branches. Of two lists with one name, its own comes before a shared one."""
+    found = {each.id: each for each in await db.exec(select(CustomList).order_by(col(CustomList.id)))}
     lists: defaultdict[int, dict[int, str]] = defaultdict(dict)
-    queries: dict[int, Node] = {}
-    for library_id, list_id, name, query, _ in await sql.rows(db, statement):
+    for each in found.values():
+        lists[each.library_id][each.id] = each.name
+    shares = select(CustomListShare.library_id, CustomList.id, CustomList.name).join(CustomList)
+    for library_id, list_id, name in await db.exec(shares.order_by(col(CustomList.id))):
         lists[library_id][list_id] = name
-        if query:
-            queries[list_id] = Query.from_stored(query).root
+    queries = {each.id: Query.from_stored(each.query).root for each in found.values() if each.query}
     branches: defaultdict[int, dict[int, str]] = defaultdict(dict)
-    for library_id, location_id, name in await sql.rows(db, _BRANCHES):
+    for library_id, location_id, name in await sql.fetch_all(db, tuple[int, int, str], _BRANCHES):
         branches[library_id][location_id] = name
     own = {
         library_id: Names({**sitewide.known, "list": lists[library_id], "location": branches[library_id]}, queries)

@@ -46,11 +46,11 @@ class PatronSignIn:
             _MOST_REMEMBERED, REMEMBERED_FOR.total_seconds(), lambda: clock().timestamp()
         )
 
-    async def identify(self, library_id: int, login: str, pin: str, *, address: str | None) -> Identity:
+    async def identify(self, library_id: int, login: str, pin: str, *, ip: str | None) -> Identity:
         account, proof = _account(library_id, login), self._keyring.fingerprint(f"pin {pin}")
         if identity := self._recall(account, proof):
             return identity
-        async with self._throttle.attempt(account, address):
+        async with self._throttle.attempt(account, ip):
             # Another request with the same PIN may have had its turn meanwhile.
             if identity := self._recall(account, proof):
                 return identity

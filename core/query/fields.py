@@ -30,7 +30,7 @@ class Names:
 
     known: Mapping[str, Mapping[int, str]] = field(default_factory=dict)
     list_queries: Mapping[int, Node] = field(default_factory=dict)
-    """Of the lists that keep themselves current."""
+    """The queries of the lists that have one, by list id."""
 
     def find(self, kind: str, typed: str) -> int:
         names = self.known.get(kind, {})
@@ -43,7 +43,7 @@ class Names:
         raise BadValue(f"There is no {kind} called “{typed}”", typed, names.values())
 
     def name(self, kind: str, number: int) -> str:
-        """One that has been deleted prints as its number, and matches nothing."""
+        """Return a thing's name. One that has been deleted prints as its number, and matches nothing."""
         return self.known.get(kind, {}).get(number, f"#{number}")
 
 

@@ -50,12 +50,12 @@ class QueryError(InvalidInput):
 
 
 def parse(text: str, names: Names, *, max_length: int = 20_000) -> Query:
-    """Refuses any mistake, with its position and the nearest valid field or value."""
+    """Parse a query, and refuse any mistake with its position and the nearest valid field or value."""
     return _Builder(names, strict=True).query(_prepared(text, max_length))
 
 
 def parse_forgivingly(text: str, names: Names, *, max_length: int = 2_000) -> Query:
-    """What does not parse is searched as words."""
+    """Parse a query. What does not parse is searched for as words."""
     text = _prepared(text, max_length)
     # In "NOT a drill" and "TO BE OR NOT TO BE" the capitals are no operators.
     prose = ":" not in text and (text.isupper() or text.lstrip().startswith("NOT ")) and '"' not in text

@@ -86,7 +86,7 @@ class Query(msgspec.Struct, frozen=True, omit_defaults=True):
 
 
 def conjuncts(node: Node) -> tuple[Node, ...]:
-    """The clauses that must all hold."""
+    """Return the clauses that must all hold."""
     return node.children if isinstance(node, And) else (node,)
 
 

@@ -83,7 +83,7 @@ def _exact_terms(edition: PresentationEdition, summary: WorkSummary) -> list[str
 
 
 def _sort_keys(edition: PresentationEdition, summary: WorkSummary) -> dict[str, str]:
-    """Each breaks its own ties, and puts what is unknown last."""
+    """Make the sort keys. Each breaks its own ties, and puts what is unknown last."""
     title = filing_key(edition.sort_title)[:150]
     subtitle = filing_key(edition.subtitle)[:60] if edition.subtitle else ""
     author = _filing_key(summary.authors[0].sort_name)[:100] if summary.authors else _LAST

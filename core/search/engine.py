@@ -59,7 +59,7 @@ def failure(status: object, error: object) -> StacklaneError:
 class Engine:
     def __init__(self, settings: Settings) -> None:
         self.alias = settings.search_index
-        self._patience = settings.search_timeout_seconds
+        self._timeout = settings.search_timeout_seconds
         self._has_replicas = settings.search_replicas > 0
         self._timeouts_in_a_row = self._waiting = 0
         nodes = [url.strip() for url in (settings.search_url or "").split(",")]
@@ -93,28 +93,28 @@ class Engine:
         if self._has_replicas:
             # Copies of a shard can score a little differently, so every page of one query asks the same copies.
             parameters["preference"] = str(zlib.crc32(_encode(body.get("query"))))
-        reply: Json = await self._for_a_patron("_search", body, parameters)
+        reply: Json = await self._search("_search", body, parameters)
         return reply
 
     async def search_each(self, bodies: list[Json]) -> list[Json]:
-        """Many searches in one round trip."""
+        """Run many searches in one round trip."""
         if not bodies:
             return []
         lines = b"".join(b'{"allow_partial_search_results":false}\n%b\n' % _encode(body) for body in bodies)
-        answer = await self._for_a_patron("_msearch", lines)
+        answer = await self._search("_msearch", lines)
         replies: list[Json] = answer["responses"]
         for reply in replies:
             if "error" in reply:
                 raise failure(reply.get("status"), reply["error"])
         return replies
 
-    async def _for_a_patron(self, action: str, body: Json | bytes, parameters: Mapping[str, str] | None = None) -> Any:
-        """When the engine hangs, one request at a time waits to see whether it is back, and the rest fail at once."""
+    async def _search(self, action: str, body: Json | bytes, parameters: Mapping[str, str] | None = None) -> Any:
+        """Send a search. While the engine hangs, one request at a time waits for it, and the rest fail at once."""
         if self._timeouts_in_a_row >= _TIMEOUTS_OF_A_HUNG_ENGINE and self._waiting:
             raise SearchUnavailable("Its last requests timed out.")
         self._waiting += 1
         try:
-            reply = await self.request("POST", f"/{self.alias}/{action}", body, parameters, seconds=self._patience)
+            reply = await self.request("POST", f"/{self.alias}/{action}", body, parameters, seconds=self._timeout)
         except SearchUnavailable as error:
             self._timeouts_in_a_row += isinstance(error.__cause__, exceptions.ConnectionTimeout)
             raise

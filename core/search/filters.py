@@ -24,7 +24,7 @@ _DAY = 86_400
 _EPOCH = date(1970, 1, 1).toordinal()
 _MOST_COPY_TESTS = 64
 # Clauses on these fields that stand side by side describe one copy.
-_TRAITS = {
+_COPY_ATTRIBUTES = {
     "collection": "collection",
     "medium": "kind",
     "format": "kind",
@@ -42,14 +42,14 @@ class Scope:
     now: datetime
     names: Names = field(default_factory=Names)
     catalogue_keys: bool = False
-    """The library files by these, and not by sort titles and sort names."""
+    """Whether the library files by catalogue keys, and not by sort titles and sort names."""
     suppressed: tuple[tuple[str, str], ...] = ()
     """The identifiers of the works that the library hides."""
 
 
 def compile_filter(node: Node, scope: Scope) -> Clause:
     clauses = _conjunction(conjuncts(node), scope)
-    if not any(_is_trait(child) for child in conjuncts(node)):
+    if not any(_is_copy_attribute(child) for child in conjuncts(node)):
         clauses.append(_copy_with({}, scope))
     if scope.suppressed:
         hidden = _terms("identifier", [identifier_term(*each) for each in scope.suppressed])
@@ -58,7 +58,7 @@ def compile_filter(node: Node, scope: Scope) -> Clause:
 
 
 def compile_test(node: Node, scope: Scope) -> Clause:
-    """For works that have passed `compile_filter`, and so need not be checked against the hidden ones again."""
+    """Compile a filter for works that have passed `compile_filter`, without checking suppressions again."""
     return compile_filter(node, replace(scope, suppressed=()))
 
 
@@ -69,7 +69,11 @@ def _clause(node: Node, scope: Scope) -> Clause:
         case Phrase(text):
             return {"match_phrase": {"words": key(text)}} if key(text) else {"match_all": {}}
         case Match():
-            return _copy_with({_TRAITS[node.field]: node}, scope) if _is_trait(node) else _match(node, scope)
+            return (
+                _copy_with({_COPY_ATTRIBUTES[node.field]: node}, scope)
+                if _is_copy_attribute(node)
+                else _match(node, scope)
+            )
         case Range():
             return _range(node)
         case Recent(days):
@@ -83,28 +87,28 @@ def _clause(node: Node, scope: Scope) -> Clause:
             return {"bool": {"must_not": _clause(child, scope)}}
 
 
-def _is_trait(node: Node) -> bool:
-    return isinstance(node, Match) and node.field in _TRAITS
+def _is_copy_attribute(node: Node) -> bool:
+    return isinstance(node, Match) and node.field in _COPY_ATTRIBUTES
 
 
 def _conjunction(children: tuple[Node, ...], scope: Scope) -> list[Clause]:
-    """Two clauses on one trait, such as two formats, cannot be one copy; each is then tested with the rest."""
+    """Two clauses on one attribute, such as two formats, cannot be one copy; each is then tested with the rest."""
     clauses = []
-    traits: defaultdict[str, list[Match]] = defaultdict(list)
+    attributes: defaultdict[str, list[Match]] = defaultdict(list)
     for child in dict.fromkeys(children):
-        if isinstance(child, Match) and _is_trait(child):
-            traits[_TRAITS[child.field]].append(child)
+        if isinstance(child, Match) and _is_copy_attribute(child):
+            attributes[_COPY_ATTRIBUTES[child.field]].append(child)
         else:
             clauses.append(_clause(child, scope))
-    if math.prod(map(len, traits.values())) > _MOST_COPY_TESTS:
+    if math.prod(map(len, attributes.values())) > _MOST_COPY_TESTS:
         raise LimitExceeded(f"The query asks for more than {_MOST_COPY_TESTS} kinds of copy at once, the limit.")
-    if traits:
-        clauses += [_copy_with(dict(zip(traits, mix, strict=True)), scope) for mix in product(*traits.values())]
+    if attributes:
+        clauses += [_copy_with(dict(zip(attributes, mix, strict=True)), scope) for mix in product(*attributes.values())]
     return clauses
 
 
-def _copy_with(traits: dict[str, Match], scope: Scope) -> Clause:
-    collection, kind, place, state = map(traits.get, ("collection", "kind", "place", "state"))
+def _copy_with(attributes: dict[str, Match], scope: Scope) -> Clause:
+    collection, kind, place, state = map(attributes.get, ("collection", "kind", "place", "state"))
     keywords = holdings.keywords(
         [each for each in scope.collections if not collection or each in collection.values],
         [f"{kind.field}:{value}" for value in kind.values] if kind else [ANY],

@@ -30,7 +30,7 @@ class Page:
 async def find_page(
     engine: Engine, node: Node, scope: Scope, order: Order, *, size: int, start: Cursor | int = 0
 ) -> Page:
-    """A page deep in the order costs the same as the first, when `start` is a cursor."""
+    """Find a page of works. With a cursor as `start`, a deep page costs the same as the first."""
     return read_page(
         await engine.search(
             page_request(_ranked(node, scope, order), order, size, start, catalogue_keys=scope.catalogue_keys)
@@ -74,7 +74,7 @@ def read_page(reply: Json, order: Order, size: int, start: Cursor | int) -> Page
 async def find_rows(
     engine: Engine, rows: Sequence[tuple[Node, Order | None]], scope: Scope, *, size: int
 ) -> list[Page]:
-    """The first works of each query: in its order or, with none, those most worth featuring."""
+    """Find the first works of each query: in its order or, with none, those most worth featuring."""
 
     def ordered(node: Node, order: Order) -> Json:
         return {"query": _ranked(node, scope, order), "sort": sort_clause(order, catalogue_keys=scope.catalogue_keys)}
@@ -107,24 +107,24 @@ def _total(reply: Json) -> int:
 async def find_identified(
     engine: Engine, identifiers: Sequence[tuple[str, str]], within: Node, scope: Scope
 ) -> list[WorkSummary | None]:
-    """For each identifier, the work that it names."""
+    """Find the work that each identifier names."""
     bodies = []
     for identifier in identifiers:
         named = {"term": {"identifier": identifier_term(*identifier)}}
         query = {"bool": {"filter": [named, compile_filter(within, scope)]}}
         bodies.append(SUMMARIES | {"query": query, "size": 10, "sort": ["id"]})
     replies = await engine.search_each(bodies)
-    return [_best_bearer(_summaries(r["hits"]["hits"]), i) for r, i in zip(replies, identifiers, strict=True)]
+    return [_best_match(_summaries(r["hits"]["hits"]), i) for r, i in zip(replies, identifiers, strict=True)]
 
 
-def _best_bearer(works: list[WorkSummary], identifier: tuple[str, str]) -> WorkSummary | None:
-    """A number can be on several works. It belongs to the one whose address it is, and not to a misprint."""
+def _best_match(works: list[WorkSummary], identifier: tuple[str, str]) -> WorkSummary | None:
+    """Of the works that carry an identifier, prefer the one whose URL it is in, and never a misprint."""
     path = identifier_path(*identifier)
 
-    def claim(work: WorkSummary) -> tuple[bool, ...]:
+    def fit(work: WorkSummary) -> tuple[bool, ...]:
         return work.path == path, any(offer.path == path for offer in work.offers), identifier in work.identifiers
 
-    return max(works, key=claim, default=None)
+    return max(works, key=fit, default=None)
 
 
 def _ranked(node: Node, scope: Scope, order: Order) -> Clause:

@@ -26,7 +26,7 @@ class HeadingPage(NamedTuple):
 async def find_headings(
     engine: Engine, field: str, node: Node, scope: Scope, *, size: int, start: str = "", key: str | None = None
 ) -> HeadingPage:
-    """From the heading that files at `start`, or from where the page that gave `key` ended."""
+    """Find a page of headings, from the one that files at `start`, or after the page that gave `key`."""
     fetched = 2 * size + _SPARE_SPELLINGS
     after = _read_key(key) if key else filing_key(start)
     listing = {"sources": [{"heading": {"terms": {"field": f"{field}_heading"}}}], "size": fetched}

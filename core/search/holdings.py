@@ -1,6 +1,6 @@
 """Keywords that each describe one holding, so that "here" and "available" are tested against the same copy.
 
-A keyword reads `collection|kind|place|state`. A holding has one for every mix of its traits and ANY,
+A keyword reads `collection|kind|place|state`. A holding has one for every mix of its attributes and ANY,
 which makes the test a plain term lookup where a nested query would cost more.
 """
 
@@ -44,7 +44,7 @@ def of_digital_copy(
 
 @lru_cache(maxsize=4096)
 def of_record_alone(collection_id: int, medium: str, book_format: str | None) -> list[str]:
-    """In the catalog, with no copy to lend."""
+    """Return the keywords of a record that is in the catalog with no copy to lend."""
     formats = [book_format] if book_format else []
     if medium in (Medium.BOOK, Medium.PERIODICAL) and book_format != BookFormat.EBOOK:
         formats.append("print")

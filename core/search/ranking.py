@@ -5,7 +5,7 @@ from core.query.fields import TEXT_FIELDS
 from core.query.tree import And, Match, Node, Or, Phrase, Word
 from core.search.filters import Clause, Scope, compile_filter, compile_test
 from core.search.lists import featured_term, list_shown_by
-from core.search.signals import Signs, scored, signs_of
+from core.search.signals import Signals, scored, signals_of
 from core.search.text.wording import Wording
 from core.search.weights import Weight
 
@@ -14,25 +14,25 @@ _ABOUT_OTHER_BOOKS = [GENRES[name].name for name in ("Literary Criticism", "Stud
 
 
 def by_relevance(node: Node, scope: Scope, *, named: bool = False) -> Clause:
-    """Exactly the works that match the tree. Its words only put them in order."""
+    """Make a query for exactly the works that match the tree, ranked by its words."""
     matching: Clause = {"filter": compile_filter(node, scope)}
     if wording := Wording(wanted_words(node)):
-        ways = best_of(signs_of(wording), wording, named=named)
+        ways = best_of(signals_of(wording), wording, named=named)
         matching["must"] = {"dis_max": {"queries": [*ways, {"match_all": {"boost": 0}}]}}
-    return with_merits(matching, scope, {}, named=named)
+    return with_boosts(matching, scope, {}, named=named)
 
 
-def best_of(signs: Signs, wording: Wording, *, named: bool) -> list[Clause]:
-    return [scored(weight, clause, words=len(wording.words), named=named) for weight, clause in signs.items()]
+def best_of(signals: Signals, wording: Wording, *, named: bool) -> list[Clause]:
+    return [scored(weight, clause, words=len(wording.words), named=named) for weight, clause in signals.items()]
 
 
-def with_merits(matching: Clause, scope: Scope, more: Signs, *, named: bool) -> Clause:
-    """`matching` holds the clauses of a `bool`."""
-    merits = more | {
+def with_boosts(matching: Clause, scope: Scope, more: Signals, *, named: bool) -> Clause:
+    """Add the boosts and popularity to a score. `matching` holds the clauses of a `bool` query."""
+    boosts = more | {
         Weight.ORIGINAL: {"bool": {"must_not": {"terms": {"genre": _ABOUT_OTHER_BOOKS}}}},
         Weight.AVAILABLE: compile_test(Match("available", ("now",)), scope),
     }
-    query = {"bool": matching | {"should": [scored(weight, each, named=named) for weight, each in merits.items()]}}
+    query = {"bool": matching | {"should": [scored(weight, each, named=named) for weight, each in boosts.items()]}}
     popular = {"field": "popularity", "factor": Weight.POPULAR.more, "missing": 0}
     return {"function_score": {"query": query, "field_value_factor": popular, "boost_mode": "sum"}}
 
@@ -50,8 +50,8 @@ def wanted_words(node: Node) -> str:
 
 
 def shuffled(matching: Clause, scope: Scope) -> Clause:
-    """In an order that holds for a day, so that page 2 does not repeat page 1."""
-    return {"function_score": {"query": matching, **_chance(scope), "boost_mode": "replace"}}
+    """Shuffle the matches in an order that holds for a day, so that page 2 does not repeat page 1."""
+    return {"function_score": {"query": matching, **_random_score(scope), "boost_mode": "replace"}}
 
 
 def featured(node: Node, scope: Scope, row: int) -> Clause:
@@ -59,19 +59,19 @@ def featured(node: Node, scope: Scope, row: int) -> Clause:
 
     Gives `query` and `rescore`. Chance plays only among the best, so that a large lane is not scored book by book.
     """
-    merits = [
+    boosts = [
         # So far below its pivot, this is the quality itself.
         {"rank_feature": {"field": "merit", "saturation": {"pivot": 100}, "boost": 100}},
         {"constant_score": {"filter": compile_test(Match("available", ("now",)), scope)}},
     ]
     if list_id := list_shown_by(node):
-        merits.append({"constant_score": {"filter": {"term": {"list": featured_term(list_id)}}, "boost": 10}})
-    chance = {"rescore_query": {"function_score": _chance(scope, row)}, "rescore_query_weight": 0.2}
+        boosts.append({"constant_score": {"filter": {"term": {"list": featured_term(list_id)}}, "boost": 10}})
+    chance = {"rescore_query": {"function_score": _random_score(scope, row)}, "rescore_query_weight": 0.2}
     return {
-        "query": {"bool": {"filter": compile_filter(node, scope), "should": merits}},
+        "query": {"bool": {"filter": compile_filter(node, scope), "should": boosts}},
         "rescore": {"window_size": _CANDIDATES, "query": chance},
     }
 
 
-def _chance(scope: Scope, row: int = 0) -> Clause:
+def _random_score(scope: Scope, row: int = 0) -> Clause:
     return {"random_score": {"seed": 1000 * scope.now.toordinal() + row, "field": "id"}}

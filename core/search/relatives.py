@@ -45,13 +45,13 @@ class Relatives:
 
 
 async def load_relatives(db: Session, work_ids: list[int]) -> dict[int, Relatives]:
-    """Of those works that have any."""
+    """Load the relatives of each work that has any."""
     found: defaultdict[int, Relatives] = defaultdict(Relatives)
     ids = {"ids": sql.ids(work_ids)}
-    for row in await sql.rows(db, _SERIES, ids):
+    for row in await sql.fetch_all(db, tuple[int, str, str], _SERIES, ids):
         found[row[0]].series.append(row[1:])
-    for row in await sql.rows(db, _SIBLINGS, ids):
-        found[row[0]].siblings.append(row[1:])
-    for row in await sql.rows(db, _MERGED, ids):
+    for sibling in await sql.fetch_all(db, tuple[int, str, str, str], _SIBLINGS, ids):
+        found[sibling[0]].siblings.append(sibling[1:])
+    for row in await sql.fetch_all(db, tuple[int, str, str], _MERGED, ids):
         found[row[0]].merged.append(row[1:])
     return dict(found)

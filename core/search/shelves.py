@@ -21,6 +21,7 @@ _SHELVES = """
 
 
 class ShelfRow(msgspec.Struct):
+    work_id: int
     collection_id: int
     location_id: int
     medium: str
@@ -29,11 +30,11 @@ class ShelfRow(msgspec.Struct):
     available: int
     shelf_mark: str | None
     features: str | None
-    """Parted by spaces."""
+    """Separated by spaces."""
 
 
 async def load_shelves(db: Session, work_ids: list[int]) -> dict[int, list[ShelfRow]]:
     shelves = defaultdict(list)
-    for work_id, *rest in await sql.rows(db, _SHELVES, [sql.ids(work_ids)]):
-        shelves[work_id].append(ShelfRow(*rest))
+    for row in await sql.fetch_all(db, ShelfRow, _SHELVES, [sql.ids(work_ids)]):
+        shelves[row.work_id].append(row)
     return shelves

@@ -8,19 +8,19 @@ from core.search.text.keys import Key
 from core.search.text.wording import Wording
 from core.search.weights import FAMOUS, Weight
 
-Signs = dict[Weight, Clause]
+Signals = dict[Weight, Clause]
 
 _SHORTEST_BEGINNING = 5
 
 
-def signs_of(wording: Wording) -> Signs:
-    signs = _whole(wording) | _in_part(wording)
+def signals_of(wording: Wording) -> Signals:
+    signals = _whole(wording) | _partial(wording)
     if not wording.breaks_off:
-        signs |= _in_gist(wording) | (_in_two_parts(wording) if len(wording.telling) > 1 else {})
-    return signs
+        signals |= _in_gist(wording) | (_in_two_parts(wording) if len(wording.significant) > 1 else {})
+    return signals
 
 
-def _whole(wording: Wording) -> Signs:
+def _whole(wording: Wording) -> Signals:
     names, series = wording.names, known_as(Key.SERIES, "".join(without_article(wording.words)))
     short_names = [Key.SHORT_NAME.of(name) for name in names]
     # Patrons put an `s` on many a name.
@@ -38,8 +38,8 @@ def _whole(wording: Wording) -> Signs:
     }
 
 
-def _in_gist(wording: Wording) -> Signs:
-    signs = {
+def _in_gist(wording: Wording) -> Signals:
+    signals = {
         Weight.TITLE_GIST: _any_key([Key.TITLE_GIST.of(wording.gist), Key.OTHER_GIST.of(wording.gist)]),
         Weight.SERIES_GIST: known_as(Key.SERIES_GIST, wording.gist),
         Weight.FIRST_IN_SERIES_GIST: known_as(Key.PLACE_IN_SERIES, f"{wording.gist}#1"),
@@ -47,52 +47,52 @@ def _in_gist(wording: Wording) -> Signs:
         Weight.PUBLISHER: known_as(Key.PUBLISHER, wording.gist),
     }
     if place := wording.place_in_series:
-        signs[Weight.PLACE_IN_SERIES] = known_as(Key.PLACE_IN_SERIES, place)
-    return signs
+        signals[Weight.PLACE_IN_SERIES] = known_as(Key.PLACE_IN_SERIES, place)
+    return signals
 
 
-def _in_part(wording: Wording) -> Signs:
-    telling, several = spaced(wording.telling), len(wording.words) > 1
+def _partial(wording: Wording) -> Signals:
+    significant, several = spaced(wording.significant), len(wording.words) > 1
     beginning = _either([_begins(Key.TITLE, wording.whole), _begins(Key.BARE_TITLE, wording.whole)])
-    signs = {
+    signals = {
         Weight.TITLE_START: _all(every_word("titled", spaced(wording.words[-1:])), beginning),
-        Weight.TITLE_WORDS: every_word("titled", telling),
-        Weight.SUBJECT_WORDS: every_word("subject", telling),
-        Weight.HEADING_WORDS: every_word("heading", telling),
-        Weight.TOPIC_WORDS: every_word("topic", telling),
+        Weight.TITLE_WORDS: every_word("titled", significant),
+        Weight.SUBJECT_WORDS: every_word("subject", significant),
+        Weight.HEADING_WORDS: every_word("heading", significant),
+        Weight.TOPIC_WORDS: every_word("topic", significant),
         Weight.WORDS: anywhere(wording),
     }
     if len(wording.whole) >= _SHORTEST_BEGINNING and not wording.words[-1].isdecimal():
-        signs[Weight.TITLE_CUT_SHORT if len(wording.telling) > 1 else Weight.WORD_CUT_SHORT] = beginning
+        signals[Weight.TITLE_CUT_SHORT if len(wording.significant) > 1 else Weight.WORD_CUT_SHORT] = beginning
     if several:
-        signs[Weight.TITLE_PHRASE] = {"match_phrase": {"titled": spaced(wording.words)}}
-        signs[Weight.PHRASE] = {"match_phrase": {"words": str(wording)}}
+        signals[Weight.TITLE_PHRASE] = {"match_phrase": {"titled": spaced(wording.words)}}
+        signals[Weight.PHRASE] = {"match_phrase": {"words": str(wording)}}
     else:
-        signs[Weight.TITLE_PHRASE] = signs.pop(Weight.TITLE_WORDS)
-        signs[Weight.PHRASE] = signs.pop(Weight.WORDS)
-    return signs
+        signals[Weight.TITLE_PHRASE] = signals.pop(Weight.TITLE_WORDS)
+        signals[Weight.PHRASE] = signals.pop(Weight.WORDS)
+    return signals
 
 
-def _in_two_parts(wording: Wording) -> Signs:
-    """A title, series or author stands at one end, and the other words go with it."""
-    ends, heading = wording.ends, every_word("heading", spaced(wording.telling))
-    author = {"match": {"author": f"{wording.telling[0]} {wording.telling[-1]}"}}
+def _in_two_parts(wording: Wording) -> Signals:
+    """Make the signals for a query with a title, series or author at one end, and other words at the other."""
+    ends, heading = wording.ends, every_word("heading", spaced(wording.significant))
+    author = {"match": {"author": f"{wording.significant[0]} {wording.significant[-1]}"}}
     title, other_title = known_as(Key.TITLE_GIST, *ends), known_as(Key.OTHER_GIST, *ends)
-    signs = {
+    signals = {
         Weight.TITLE_AND_AUTHOR: _all(title, author, heading),
         Weight.OTHER_TITLE_AND_AUTHOR: _all(other_title, author, heading),
         Weight.TITLE_AND_MORE: _all(title, heading),
         Weight.SERIES_AND_MORE: _all(known_as(Key.SERIES_GIST, *ends), heading),
     }
     famous = {"range": {"popularity": {"gte": FAMOUS}}}
-    signs[Weight.FAMOUS_PHRASE] = _all(famous, {"match_phrase": {"titled": spaced(wording.words)}})
+    signals[Weight.FAMOUS_PHRASE] = _all(famous, {"match_phrase": {"titled": spaced(wording.words)}})
     if names := wording.names_at_ends:
-        signs[Weight.AUTHOR_AND_MORE] = _all(known_as(Key.AUTHOR, *names), anywhere(wording))
-    return signs
+        signals[Weight.AUTHOR_AND_MORE] = _all(known_as(Key.AUTHOR, *names), anywhere(wording))
+    return signals
 
 
 def scored(weight: Weight, clause: Clause, *, words: int = 1, extra: float = 0, named: bool = False) -> Clause:
-    """`named` has OpenSearch report the points of this clause for each hit."""
+    """Make a clause score its weight. `named` has OpenSearch report its points for each hit."""
     name = {"_name": f"{weight.name} {extra}"} if named else {}
     constant: dict[str, Any] = {"filter": clause, "boost": weight.points + extra}
     if not weight.more:

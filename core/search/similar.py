@@ -20,14 +20,14 @@ _SUMMARY_WORDS = 200
 
 
 def suitable_after(work: WorkSummary) -> Node:
-    """Never the book itself, and nothing meant for older readers than it is."""
+    """Make a filter that leaves out the work itself, and anything meant for older readers."""
     audiences = _SUITS.get(Audience(work.audience))
     for_whom = Match("audience", tuple(each.value for each in audiences)) if audiences else EVERYTHING
     return all_of((Not(Match("id", (work.urn,))), for_whom))
 
 
 def recommended_with(work: WorkSummary, allowed: Node, scope: Scope) -> Clause:
-    """Those that a source recommends, in its order."""
+    """Make a query for the works that a source recommends with this one, in its order."""
     each = [
         {"constant_score": {"filter": compile_test(Match("id", (urn,)), scope), "boost": place}}
         for place, urn in enumerate(reversed(work.recommendations), 1)
@@ -36,7 +36,7 @@ def recommended_with(work: WorkSummary, allowed: Node, scope: Scope) -> Clause:
 
 
 def similar_to(work: WorkSummary, allowed: Node, scope: Scope) -> Clause:
-    """They share a subject, a genre or an author with it. Its series is left out, having a feed of its own."""
+    """Make a query for works that share a subject, genre or author. The series has its own feed, and is left out."""
     shared = [_sharing("exact", exact_term("subject", text), "subject") for text in work.subjects]
     shared += [_sharing("genre", genre, "genre") for genre in work.genres]
     shared += [_sharing("exact", exact_term("author", person.name), "author") for person in work.authors[:3]]

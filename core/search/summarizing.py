@@ -84,7 +84,7 @@ def _picture(picture: presentation.Picture | None) -> Picture | None:
 
 
 def _offers(holdings: list[HoldingRow], edition: PresentationEdition) -> list[Offer]:
-    """One for each pool, and one for each collection and medium that has the record alone."""
+    """Make an offer for each pool, and one for each collection and medium that has only the record."""
     if len(holdings) > 1:
         rank = {identifier: place for place, identifier in enumerate(edition.identifiers)}
 

@@ -25,7 +25,7 @@ class Person(_Part):
 class Picture(_Part):
     url: str | None
     digest: str | None
-    """Of our own copy, if we have one."""
+    """The digest of our own copy, if we have one."""
     media_type: str | None
 
 
@@ -44,7 +44,7 @@ class Offer(_Part):
 
     collection_id: int
     path: str
-    """The identifier as it stands in addresses: `ISBN/9780306406157`."""
+    """The identifier as it stands in URLs: `ISBN/9780306406157`."""
     medium: str
     source: str
     added: str
@@ -114,13 +114,13 @@ class WorkSummary(_Part):
     siblings: list[tuple[str, str]] = []
     """The kind of relation, and a URN."""
     former_paths: list[str] = []
-    """Of the works that were merged into this one."""
+    """The paths of the works that were merged into this one."""
     variant_titles: list[str] = []
     list_notes: dict[int, str] = {}
     """What staff say of the work on each list, as plain text."""
     shelves: list[Shelf] = []
     sample: str | None = None
-    """The address of an excerpt, on its publisher's or distributor's server."""
+    """The URL of an excerpt, on its publisher's or distributor's server."""
 
     @property
     def all_series(self) -> list[str]:

@@ -1,6 +1,6 @@
 """All the weights of ranking. docs/search.md shows the same table, and a test keeps the two alike.
 
-A work scores the points of the best way in which it matches, and then its merits. Merits are small, so they
+A work scores the points of the best way in which it matches, and then its boosts. Boosts are small, so they
 settle which of two near-equal matches comes first and never lift a weak match over a strong one.
 """
 
@@ -8,7 +8,7 @@ from enum import Enum, IntEnum
 
 
 class Strength(IntEnum):
-    """The least that a match of each strength scores. The gaps are wider than all merits together."""
+    """The least that a match of each strength scores. The gaps are wider than all boosts together."""
 
     LOOSE = 100
     TOGETHER = 200

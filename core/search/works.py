@@ -15,6 +15,7 @@ from core.search.shelves import ShelfRow, load_shelves
 class HoldingRow(msgspec.Struct):
     """A holding with one of the ways to deliver it, if it has any."""
 
+    work_id: int
     collection_id: int
     identifier_type: str
     identifier_value: str
@@ -44,6 +45,7 @@ class WorkRow(msgspec.Struct):
     identifier_value: str
     fiction: bool | None
     audience: str
+    """Empty for a work that is gone."""
     youngest_age: int | None
     oldest_age: int | None
     popularity: float
@@ -57,8 +59,8 @@ class WorkRow(msgspec.Struct):
 
 
 _WORKS = """
-    SELECT w.id, w.version, w.presentation::text, i.type, i.value, w.fiction, w.audience, w.youngest_age, w.oldest_age,
-        w.popularity, w.quality, w.updated_at
+    SELECT w.id, w.version, w.presentation::text, i.type, i.value, w.fiction, coalesce(w.audience, ''),
+        w.youngest_age, w.oldest_age, w.popularity, w.quality, w.updated_at
     FROM work w JOIN identifier i ON i.id = w.identifier_id WHERE w.id = ANY(%s::bigint[])
 """
 _GENRES = """
@@ -89,12 +91,12 @@ async def load_works(db: Session, work_ids: Iterable[int]) -> list[WorkRow]:
     # The version is read first. A change that slips in after it is queued again, with a higher one.
     ids = [sql.ids(work_ids)]
     await sql.prefer_indexes(db)
-    works = {row[0]: WorkRow(*row) for row in await sql.rows(db, _WORKS, ids)}
+    works = {row.id: row for row in await sql.fetch_all(db, WorkRow, _WORKS, ids)}
     ids = [sql.ids(works)]
-    for work_id, genre in await sql.rows(db, _GENRES, ids):
+    for work_id, genre in await sql.fetch_all(db, tuple[int, str], _GENRES, ids):
         works[work_id].genres.append(genre)
-    for row in await sql.rows(db, _HOLDINGS, ids):
-        works[row[0]].holdings.append(HoldingRow(*row[1:]))
+    for row in await sql.fetch_all(db, HoldingRow, _HOLDINGS, ids):
+        works[row.work_id].holdings.append(row)
     for work_id, relatives in (await load_relatives(db, list(works))).items():
         works[work_id].relatives = relatives
     for work_id, listings in (await load_listings(db, list(works))).items():

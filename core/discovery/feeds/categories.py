@@ -20,7 +20,7 @@ MEDIUM_TYPES: dict[str, str] = {
 def categories(
     fiction: bool | None, genres: tuple[str, ...], audience: str, ages: tuple[int, int] | None
 ) -> tuple[tuple[str, str, str], ...]:
-    """Scheme, term and label."""
+    """Return a work's categories, each as a scheme, a term and a label."""
     found = [(SubjectType.GENRE.value, SubjectType.GENRE + segment(genre), genre) for genre in genres]
     if fiction is not None:
         side = "Fiction" if fiction else "Nonfiction"

@@ -27,10 +27,10 @@ def offers_in(work: WorkSummary, collections: Container[int], media: Container[s
 
 
 def entry_for(work: WorkSummary, offers: list[Offer], urls: Urls, loans_and_holds: Sequence[LoanOrHold] = ()) -> Entry:
-    """`offers` are those that the library may show, and there is at least one. `claims` are the reader's own."""
+    """Make a work's entry from the library's offers (at least one) and the reader's loans and holds."""
     borrowing: list[Acquisition] = []
     downloads: list[Acquisition] = []
-    mine = _claimed(work, offers, urls, loans_and_holds) if loans_and_holds else None
+    mine = _own_links(work, offers, urls, loans_and_holds) if loans_and_holds else None
     by_medium: dict[str, list[Offer]] = {}
     added, shown = offers[0].added, offers[0]
     for offer in offers:
@@ -63,7 +63,7 @@ def chain(each: Format) -> tuple[str, ...]:
 
 
 def _in_print(work: WorkSummary, offers: list[Offer], urls: Urls, loan_or_hold: LoanOrHold | None) -> Acquisition:
-    """It leads to a web page and is never `available`, so that no app takes it for something to download."""
+    """Link a print book to its web page. The link is never `available`, so that no app tries to download it."""
     link = Acquisition(BORROW, urls.web_page(work), MediaType.HTML, State.UNAVAILABLE)
     collections = {offer.collection_id for offer in offers}
     if shelves := [shelf for shelf in work.shelves if shelf.collection_id in collections]:
@@ -76,7 +76,7 @@ def _in_print(work: WorkSummary, offers: list[Offer], urls: Urls, loan_or_hold: 
 
 
 def _downloads(pools: list[Offer], urls: Urls) -> list[Acquisition]:
-    """The best open-access copy in each format."""
+    """Link to the best open-access copy in each format."""
     best: dict[str, Acquisition] = {}
     for pool in pools:
         for each in pool.formats:
@@ -107,15 +107,15 @@ def _count(link: Acquisition, pools: list[Offer]) -> None:
     link.holds = max(pool.waiting for pool in pools)
 
 
-class _Claimed(NamedTuple):
+class _OwnLinks(NamedTuple):
     media: list[str]
     acquisitions: list[Acquisition]
     links: list[Link]
 
 
-def _claimed(work: WorkSummary, offers: list[Offer], urls: Urls, loans_and_holds: Sequence[LoanOrHold]) -> _Claimed:
+def _own_links(work: WorkSummary, offers: list[Offer], urls: Urls, loans_and_holds: Sequence[LoanOrHold]) -> _OwnLinks:
     """A loan's acquisition links come last, and its other links first: that is where apps look."""
-    mine = _Claimed([], [], [])
+    mine = _OwnLinks([], [], [])
     for loan_or_hold in sorted(
         (each for each in loans_and_holds if each.digital), key=lambda c: (c.is_loan, c.state is State.READY)
     ):

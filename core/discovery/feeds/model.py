@@ -32,7 +32,7 @@ SORT_FACETS = "http://palaceproject.io/terms/rel/sort"
 
 
 class Leads(Enum):
-    """To one of our own documents, whose media type depends on the writer."""
+    """The kind of document of ours that a link leads to. Its media type depends on the writer."""
 
     TO_BOOKS = auto()
     TO_NAVIGATION = auto()
@@ -56,7 +56,7 @@ class Acquisition(msgspec.Struct, gc=False):
     since: str | None = None
     until: str | None = None
     copies: tuple[int, int] | None = None
-    """In all, and available."""
+    """How many there are in all, and how many are available."""
     holds: int | None = None
     position: int | None = None
     rights: str | None = None
@@ -117,7 +117,7 @@ class Message:
 
 @dataclass(slots=True, kw_only=True)
 class Feed:
-    """It holds entries, groups or subsections, and never a mix: apps refuse one."""
+    """A feed of entries, groups or subsections. It never mixes them, since apps refuse that."""
 
     urls: Urls
     href: str
@@ -138,14 +138,14 @@ class Feed:
     page_size: int | None = None
     offset: int = 0
     patron: tuple[str, str | None] | None = None
-    """On a shelf: the number of the card, and the user name."""
+    """In a patron's own shelf feed: their card number and user name."""
     licensor: tuple[str, str] | None = None
-    """On a shelf: as on an `Acquisition`."""
+    """In a patron's own shelf feed: the same as `Acquisition.licensor`."""
     dated: str = ""
     """Stands for the time of the last change in a feed that has no books."""
 
     @property
     def updated(self) -> str:
-        """Taken from the content, so that the same feed is the same bytes and keeps its ETag."""
+        """The time of the last change, taken from the content, so that an unchanged feed keeps its ETag."""
         entries = self.entries or [entry for group in self.groups for entry in group.entries]
         return max((entry.work.updated for entry in entries), default=self.dated)

@@ -175,7 +175,7 @@ def _metadata(work: WorkSummary, medium: str, urls: Urls) -> Json:
 
 
 def _full_date(date: str) -> str | None:
-    """The schema takes only whole dates, of our era."""
+    """Fill a date out to the day, since the schema takes only whole dates of the common era."""
     return None if date.startswith(("-", "0000")) else (date + "-01-01")[:10]
 
 

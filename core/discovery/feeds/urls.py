@@ -1,4 +1,4 @@
-"""The addresses that feeds link to. The routes in `api/opds` answer them."""
+"""The URLs that feeds link to. The routes in `api/opds` answer them."""
 
 import zlib
 from collections.abc import Mapping
@@ -27,7 +27,7 @@ class Urls:
     library: str
     """`https://books.example/main`."""
     opds: str
-    """The library's address, with `/opds` or `/opds2` if the request had it."""
+    """The library's URL, with `/opds` or `/opds2` if the request had it."""
     cover_service: str | None = None
     """A template for `service_cover`."""
 
@@ -47,7 +47,7 @@ class Urls:
         return f"{self.opds}/works/series/{segment(name)}"
 
     def fulfil(self, pool_id: int, mechanism_id: int, content_type: str) -> str:
-        """Some apps take the kind of file from the end of the path."""
+        """Return a download's URL. It ends in a file name, since some apps take the file's type from that."""
         name = f"/book{EXTENSIONS[content_type]}" if content_type in EXTENSIONS else ""
         return f"{self.opds}/works/{pool_id}/fulfill/{mechanism_id}{name}"
 
@@ -55,7 +55,7 @@ class Urls:
         return f"{self.library}/catalog/works/{work.id}"
 
     def pictures(self, work: WorkSummary) -> tuple[tuple[str, str], tuple[str, str]] | None:
-        """The address and type of the cover, and of its thumbnail."""
+        """Return the URL and media type of the cover, and of its thumbnail."""
         if work.cover is None:
             if not self.cover_service:
                 return None
@@ -68,7 +68,7 @@ class Urls:
         return _remote(work.cover), _remote(work.thumbnail if work.thumbnail and work.thumbnail.url else work.cover)
 
     def cover(self, work: WorkSummary, size: CoverSize) -> str:
-        """The best there is, for a page that shows one for every book."""
+        """Return the URL of the best cover there is, which may be a generated one."""
         if work.cover and work.cover.digest:
             return f"{self.site}/covers/{work.cover.digest}/{size}.jpg"
         if work.cover and (found := self.pictures(work)):
@@ -77,7 +77,7 @@ class Urls:
         return at_service or self.generated_cover(work, size)
 
     def generated_cover(self, work: WorkSummary, size: CoverSize) -> str:
-        """Every work has one. The address changes only when the words on it do."""
+        """Return the URL of a cover drawn from the title and authors. It changes only when they do."""
         return f"{self.library}/covers/generated/{work.path}/{size}.jpg?v={cover_version(work)}"
 
 

@@ -79,10 +79,10 @@ async def describe_staff(db: Session, *people: Staff) -> list[StaffPublic]:
 
 
 async def sign_in_staff(
-    database: Database, throttle: Throttle, email: str, password: str, *, address: str | None, demo: bool
+    database: Database, throttle: Throttle, email: str, password: str, *, ip: str | None, demo: bool
 ) -> Staff:
     """Check an e-mail address and password. `demo` says whether the demo's accounts work."""
-    async with throttle.attempt(f"staff {spelled_once(email)}", address):
+    async with throttle.attempt(f"staff {spelled_once(email)}", ip):
         async with database.transaction() as db:
             admin = await find_admin(db, email)
             staff = await staff_of(db, admin) if admin and (demo or not admin.demo) else None

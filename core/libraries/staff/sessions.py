@@ -23,7 +23,7 @@ async def begin_session(db: Session, admin_id: int, *, now: datetime) -> str:
     return secret
 
 
-async def holder_of(db: Session, secret: str, *, now: datetime, demo: bool) -> Staff | None:
+async def staff_for_session(db: Session, secret: str, *, now: datetime, demo: bool) -> Staff | None:
     statement = select(StaffSession, Admin).join(Admin).where(StaffSession.digest == digest_of(secret))
     for session, admin in (await db.exec(statement)).all():
         is_current = session.expires_at > now and session.password_digest == digest_of(admin.password_hash)

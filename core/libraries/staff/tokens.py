@@ -64,7 +64,7 @@ async def _owner_id(db: Session, by: Actor, email: str | None) -> int:
     return (await get_admin(db, email)).id
 
 
-async def bearer_of(db: Session, secret: str, *, now: datetime, demo: bool) -> Staff:
+async def staff_for_token(db: Session, secret: str, *, now: datetime, demo: bool) -> Staff:
     found = (await db.exec(select(ApiToken, Admin).join(Admin).where(ApiToken.digest == digest_of(secret)))).first()
     if found is None:
         raise BadToken

@@ -77,7 +77,7 @@ class Chooser:
         return await self._corrected(typed.wording, intent, best)
 
     async def _as_famous_surname(self, literal: Answer) -> Answer | None:
-        """In a large catalog, most misspellings of a famous name are also in some obscure record."""
+        """Try one word as a misspelt famous surname, even though some obscure record has it as typed."""
         wording = literal.reading.wording
         word = wording.typed[0]
         if not literal or len(wording.typed) > 1 or len(word) < _SHORTEST_RARE_NAME or literal.popularity >= _OBSCURE:
@@ -88,9 +88,9 @@ class Chooser:
         return await self._ask(Reading(Wording(guess.text), typed=wording))
 
     async def _unless_famous(self, literal: Answer) -> Answer:
-        """Words that some long title happens to hold are more likely a famous one with a slip in it."""
+        """Words that some long title happens to hold are more likely a famous one with a typo in it."""
         wording = literal.reading.wording
-        guess = len(wording.telling) > 1 and await correct_quickly(self.engine, wording, self.visible())
+        guess = len(wording.significant) > 1 and await correct_quickly(self.engine, wording, self.visible())
         if guess and guess.whole and guess.edit_distance and guess.doubt <= _HARDLY_IN_DOUBT:
             return await self._ask(Reading(Wording(guess.text), typed=wording)) or literal
         return literal
@@ -105,7 +105,7 @@ class Chooser:
             return filtered
         if not guess and not best:
             guess = await correct_from_descriptions(self.engine, wording, self.visible())
-        if not guess or (meant := Wording(guess.text)).telling == wording.telling:
+        if not guess or (meant := Wording(guess.text)).significant == wording.significant:
             return best
         if _overrules(guess, best):
             return await self._ask(Reading(meant, typed=wording)) or replace(best, suggestion=meant)
@@ -113,7 +113,7 @@ class Chooser:
 
     async def _rest_corrected(self, wording: Wording, intent: Intent) -> Answer | None:
         guess = await correct(self.engine, intent.rest, self.visible())
-        if not guess or guess.drops_words or Wording(guess.text).telling == intent.rest.telling:
+        if not guess or guess.drops_words or Wording(guess.text).significant == intent.rest.significant:
             return None
         meant = Wording(" ".join((guess.text, *(each.words for each in intent.filters))))
         return await self._ask(Reading(meant, read_intent(meant), wording))
@@ -127,18 +127,18 @@ class Chooser:
 
 
 def _overrules(guess: Guess, best: Answer) -> bool:
-    """The better the words match as they stand, the plainer the mistake must be."""
+    """Say whether a correction replaces the words as typed. The better they match, the closer it must be."""
     if best.score < Strength.LOOSE:
         return not (best and guess.drops_words)
     if best.score >= Strength.TOGETHER and not guess.edit_distance:
         return False
-    return guess.whole and guess.edit_distance <= _PLAIN_DISTANCE and len(best.reading.wording.telling) > 1
+    return guess.whole and guess.edit_distance <= _PLAIN_DISTANCE and len(best.reading.wording.significant) > 1
 
 
 def _rests_on_part_of_a_name(answer: Answer) -> bool:
-    """`Mark Twine` fits an obscure Mark J. Twine, and is more likely a slip."""
+    """`Mark Twine` fits an obscure Mark J. Twine, and is more likely a typo."""
     wording = answer.reading.wording
-    if len(wording.telling) != 2:
+    if len(wording.significant) != 2:
         return False
     [first] = summaries_of(answer.reply, 1)
     return any(not name_forms(p.name, p.sort_name).short.isdisjoint(wording.names) for p in first.authors)

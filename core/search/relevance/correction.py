@@ -13,7 +13,7 @@ from core.search.relevance.edit_distance import edit_distance
 from core.search.relevance.guesses import Guess, best_guess, guess_from_text
 from core.search.summary import WorkSummary
 from core.search.text.fields import plain_text
-from core.search.text.forms import STRAY_WORDS, spaced, telling
+from core.search.text.forms import GENERIC_WORDS, significant, spaced
 from core.search.text.keys import name_forms
 from core.search.text.label import LABELS, labels_in
 from core.search.text.sounds import skeleton, sound
@@ -26,12 +26,12 @@ _CONVINCING_DISTANCE = 1
 
 
 async def correct_quickly(engine: Engine, wording: Wording, visible: Clause) -> Guess | None:
-    """Among the works that have some of the words, or words that sound like them."""
+    """Find a correction among the works that have some of the words, or words that sound like them."""
     return best_guess(wording, labels_in(await engine.search(_request(wording, visible, near=False))))
 
 
 async def correct(engine: Engine, wording: Wording, visible: Clause) -> Guess | None:
-    """Near spellings are slow to look up, so they wait until the quick way has failed."""
+    """Find a correction. Fuzzy matches are slow to look up, so they are tried only if `correct_quickly` fails."""
     guess = await correct_quickly(engine, wording, visible)
     if guess and guess.whole and guess.edit_distance <= max(_CONVINCING_DISTANCE, len(wording.whole) / 9):
         return guess
@@ -43,7 +43,7 @@ async def correct(engine: Engine, wording: Wording, visible: Clause) -> Guess | 
 
 
 async def famous_namesake(engine: Engine, word: str, visible: Clause) -> Guess | None:
-    """A famous author whose surname sounds like the word, which `Shakespear` is more likely to mean than not."""
+    """Find a famous author whose surname sounds like the word, as Shakespeare for `Shakespear`."""
     alike = [visible, {"term": {"sound": skeleton(sound(word))}}, {"range": {"popularity": {"gte": FAMOUS}}}]
     request = LABELS | {"query": {"bool": {"filter": alike}}, "size": _FEW, "sort": [{"popularity": "desc"}]}
     authors = (author for label in labels_in(await engine.search(request)) for author in label.authors[:1])
@@ -53,8 +53,8 @@ async def famous_namesake(engine: Engine, word: str, visible: Clause) -> Guess |
 
 
 async def correct_from_descriptions(engine: Engine, wording: Wording, visible: Clause) -> Guess | None:
-    """The last resort, for a misspelled topic or character."""
-    words = telling(wording.typed)
+    """Find a correction in subjects and summaries. It is the last resort, for a topic or character."""
+    words = significant(wording.typed)
     if len(words) > _MOST_WORDS // 2:
         return None
     query = {"bool": {"filter": visible, "must": [_near("words", word, 1) for word in words]}}
@@ -70,12 +70,12 @@ def _description(work: WorkSummary) -> str:
 
 
 def _request(wording: Wording, visible: Clause, *, near: bool) -> Clause:
-    words = sorted(dict.fromkeys(telling(wording.typed)), key=len, reverse=True)[:_MOST_WORDS]
-    sounds = [sound(word) for word in telling(wording.typed)]
+    words = sorted(dict.fromkeys(significant(wording.typed)), key=len, reverse=True)[:_MOST_WORDS]
+    sounds = [sound(word) for word in significant(wording.typed)]
     joined = [one + other for one, other in pairwise(wording.typed[:_MOST_WORDS])]
     all_sounds = {*map(skeleton, sounds), skeleton("".join(sounds)), skeleton(sound("".join(wording.typed)))}
     clauses: list[Clause] = [{"match": {"sound": {"query": " ".join(sorted(all_sounds)), "boost": 0.7}}}]
-    if strays := [word for word in wording.typed if word in STRAY_WORDS and word != "by"]:
+    if strays := [word for word in wording.typed if word in GENERIC_WORDS and word != "by"]:
         clauses.append({"match": {"heading": " ".join(strays)}})
     if near:
         # Few words say little, so then even the first letter may be wrong.

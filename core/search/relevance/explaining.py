@@ -6,7 +6,7 @@ from core.search.engine import Engine
 from core.search.filters import Clause
 from core.search.weights import Weight
 
-_MERITS = (Weight.ORIGINAL, Weight.MAIN_GENRE, Weight.AGE, Weight.AVAILABLE)
+_BOOSTS = (Weight.ORIGINAL, Weight.MAIN_GENRE, Weight.AGE, Weight.AVAILABLE)
 _WITH_POINTS = {"include_named_queries_score": "true"}
 
 
@@ -16,7 +16,7 @@ class Reason(NamedTuple):
 
 
 async def explain(engine: Engine, named_query: Clause, work_ids: list[int]) -> dict[int, list[Reason]]:
-    """For each work, the reasons whose points add up to its score. They are those that OpenSearch reports."""
+    """Return, for each work, the reasons whose points add up to its score, as OpenSearch reports them."""
     body = {
         "query": {"bool": {"must": named_query, "filter": {"terms": {"id": work_ids}}}},
         "size": len(work_ids),
@@ -30,7 +30,7 @@ async def explain(engine: Engine, named_query: Clause, work_ids: list[int]) -> d
 
 def _reasons(matched: dict[str, float], popularity: float) -> list[Reason]:
     scored = [(points, Weight[name.split()[0]]) for name, points in matched.items()]
-    ways = [each for each in scored if each[1] not in _MERITS]
+    ways = [each for each in scored if each[1] not in _BOOSTS]
     counted = [max(ways, key=lambda way: way[0])] if ways else []
-    counted += [(popularity * Weight.POPULAR.more, Weight.POPULAR), *(each for each in scored if each[1] in _MERITS)]
+    counted += [(popularity * Weight.POPULAR.more, Weight.POPULAR), *(each for each in scored if each[1] in _BOOSTS)]
     return [Reason(round(points, 2), weight.reason) for points, weight in counted if points]

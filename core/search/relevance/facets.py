@@ -39,7 +39,7 @@ class FacetValue(NamedTuple):
 
 
 def facet_of(node: Node) -> str | None:
-    """The facet in which this clause of a query is a choice, if any."""
+    """Return the facet in which this clause of a query is a choice, if any."""
     if not isinstance(node, Match | Range):
         return None
     name = _OF_FIELD.get(node.field, node.field)
@@ -48,7 +48,7 @@ def facet_of(node: Node) -> str | None:
 
 
 def facet_request(chosen: list[Node], within: Callable[..., Node], scope: Scope, *, few_works: bool) -> Json:
-    """Each facet is counted without its own choices, so that its other values stay selectable."""
+    """Make the aggregations. A facet is counted without its own choices, so that its others stay selectable."""
     request: Json = {"series": _headings("series", _SHOWN, few_works)}
     for name in FACETS:
         others = [node for node in chosen if facet_of(node) != name]
@@ -65,12 +65,12 @@ def facet_request(chosen: list[Node], within: Callable[..., Node], scope: Scope,
 
 
 def counts_if_few(request: Json) -> Json:
-    """For a search that is likely to find few works. If it finds many, the counting stops early."""
+    """Wrap the aggregations so that they stop early if the search finds many works."""
     return {"few": {"sampler": {"shard_size": FEW_WORKS}, "aggs": request}}
 
 
 def finished_counts(reply: Json) -> Json | None:
-    """Nothing if the counting stopped early."""
+    """Return the aggregations, or None if they stopped early."""
     counted: Json = reply["aggregations"]
     if "few" not in counted:
         return counted
@@ -110,10 +110,10 @@ def read_facets(counted: Json, chosen: list[Node]) -> dict[str, list[FacetValue]
 
 
 def read_series(counted: Json, wording: Wording) -> dict[str, int]:
-    """The series among the results that the words name, or that they begin or end with."""
+    """Return the series among the results that the words name, or that they begin or end with."""
 
     def is_named(series: Wording) -> bool:
-        return series.gist in (wording.gist, *wording.ends) or set(wording.telling) <= set(series.words)
+        return series.gist in (wording.gist, *wording.ends) or set(wording.significant) <= set(series.words)
 
     counts = merged("series", counted["series"]["buckets"]).most_common()
     return {name: works for name, works in counts if is_named(Wording(name))}
@@ -139,7 +139,7 @@ def _values(name: str, buckets: list[Json] | dict[str, Json]) -> Iterator[tuple[
 
 
 def merged(field: str, buckets: list[Json]) -> Counter[str]:
-    """Headings that differ only in case and punctuation are one, under its commonest spelling."""
+    """Add up headings that differ only in case and punctuation, under the commonest spelling."""
     spelled: dict[str, str] = {}
     counts: Counter[str] = Counter()
     for bucket in sorted(buckets, key=lambda bucket: -bucket["doc_count"]):

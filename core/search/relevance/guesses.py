@@ -12,15 +12,15 @@ from rapidfuzz.distance import OSA
 from rapidfuzz.process import extract
 
 from core.search.relevance.edit_distance import allowance, edit_distance
-from core.search.text.forms import SMALL_WORDS, STRAY_WORDS, plain, telling, without_article
+from core.search.text.forms import GENERIC_WORDS, STOP_WORDS, plain, significant, without_article
 from core.search.text.keys import main_title, name_forms
 from core.search.text.label import Label
 from core.search.text.wording import Wording
 
-# What each counts for, in slips.
+# What each counts for, in edits.
 _POPULARITY = -0.8
 _LESSER_NAME = 0.3
-_WRONG_SMALL_WORD = 0.3
+_WRONG_STOP_WORD = 0.3
 _MISSING_ARTICLE = 0.1
 _UNFINISHED_WORD = 0.4
 _PART_OF_ONE_NAME = 0.8
@@ -29,24 +29,24 @@ _STRAY_WORD = 2.0
 
 _WELL_KNOWN = 0.5
 _LONG_WORD = 9
-_SHORTEST_UNFINISHED_SLIP = 7
+_SHORTEST_UNFINISHED_TYPO = 7
 _Words = list[str]
 
 
 class Guess(NamedTuple):
     doubt: float
-    """The slips and all else that speaks against it. The least doubtful guess wins."""
+    """The edit distance, plus every other penalty. The least doubtful guess wins."""
     text: str
     edit_distance: float
     whole: bool = False
-    """It is all of a title, name or series."""
+    """Whether it is a whole title, name or series."""
     drops_words: bool = False
 
 
 def best_guess(wording: Wording, labels: Iterable[Label]) -> Guess | None:
     typed = wording.typed
-    run_together = "".join([word for word in typed if word not in STRAY_WORDS] or typed)
-    spellings = (("".join(typed), run_together), "".join(telling(typed)))
+    run_together = "".join([word for word in typed if word not in GENERIC_WORDS] or typed)
+    spellings = (("".join(typed), run_together), "".join(significant(typed)))
     best: Guess | None = None
     for label in labels:
         head_start = _POPULARITY * label.popularity
@@ -62,9 +62,9 @@ def best_guess(wording: Wording, labels: Iterable[Label]) -> Guess | None:
 
 
 def guess_from_text(wording: Wording, text: str) -> Guess | None:
-    """For words that are in no title or name, such as a character's in a summary."""
+    """Correct words that are in no title or name against a text, such as a summary."""
     vocabulary = {word: [word] for word in plain(text)}
-    nearest = [_nearest(word, vocabulary) for word in telling(wording.typed)]
+    nearest = [_nearest(word, vocabulary) for word in significant(wording.typed)]
     found = [each for each in nearest if each]
     count = sum(each[0] for each in found)
     if len(found) < len(nearest) or count > allowance("".join(wording.typed)):
@@ -102,17 +102,17 @@ def _wholes(names: _Names) -> Iterator[tuple[_Words, float]]:
             yield name + title, 0
 
 
-def _as_a_whole(as_typed: tuple[str, str], without_small_words: str, names: _Names) -> Iterator[Guess]:
-    shortest, longest = 0.6 * len(without_small_words), 1.4 * len(as_typed[0]) + 12
+def _as_a_whole(as_typed: tuple[str, str], without_stop_words: str, names: _Names) -> Iterator[Guess]:
+    shortest, longest = 0.6 * len(without_stop_words), 1.4 * len(as_typed[0]) + 12
     for words, doubt in _wholes(names):
         whole = "".join(words)
         if not shortest <= len(whole) <= longest:
             continue
         bare = "".join(without_article(words))
         pairs = {
-            (without_small_words, "".join(telling(words))): _WRONG_SMALL_WORD,
-            (as_typed[1], bare): _WRONG_SMALL_WORD,
-            (as_typed[1], whole): _WRONG_SMALL_WORD,
+            (without_stop_words, "".join(significant(words))): _WRONG_STOP_WORD,
+            (as_typed[1], bare): _WRONG_STOP_WORD,
+            (as_typed[1], whole): _WRONG_STOP_WORD,
             (as_typed[0], bare): _MISSING_ARTICLE,
             (as_typed[0], whole): 0,
         }
@@ -128,19 +128,19 @@ def _by_word(typed: _Words, names: _Names, label: Label) -> Guess | None:
     if label.series:
         vocabulary |= {word: [word] for word in typed if word.isdecimal() and len(word) <= 2}
     meant, strays, count = _align(typed, vocabulary)
-    kept = {word for word in meant if word not in SMALL_WORDS and not word.isdecimal()}
-    length = sum(map(len, telling(typed)))
+    kept = {word for word in meant if word not in STOP_WORDS and not word.isdecimal()}
+    length = sum(map(len, significant(typed)))
     if not kept or count > allowance("x" * (length - sum(map(len, strays)))) + _UNFINISHED_WORD:
         return None
     if not strays:
-        # One short word with two slips in it is near to some word of some title.
+        # One short word with two typos in it is near to some word of some title.
         if length < _LONG_WORD and count > 1 + _UNFINISHED_WORD:
             return None
         doubt = _PART_OF_ONE_NAME if any(kept <= set(part) for part in parts) else _PARTS_OF_SEVERAL
         # Of two titles that hold the words, the shorter is more likely meant.
         return Guess(count + doubt + len(parts[0]) / 100, " ".join(meant), count)
     named = any(
-        set(telling(words)) <= kept for words in names.titles + names.other_titles + names.people + names.series
+        set(significant(words)) <= kept for words in names.titles + names.other_titles + names.people + names.series
     )
     enough = len(kept) > 2 or (named and (len(kept) > 1 or (label.popularity >= _WELL_KNOWN and count < 1)))
     if not enough or len(strays) > len(kept) or 2 * sum(map(len, strays)) > length + 2 or not "".join(strays).isalpha():
@@ -150,7 +150,7 @@ def _by_word(typed: _Words, names: _Names, label: Label) -> Guess | None:
 
 
 def _align(typed: _Words, vocabulary: dict[str, _Words]) -> tuple[_Words, _Words, float]:
-    """The work's words for those typed, the typed words that have none, and the slips between the two."""
+    """Return the work's words for those typed, the typed words that match none, and the edit distance."""
     meant: _Words = []
     strays: _Words = []
     count, at = 0.0, 0
@@ -160,7 +160,7 @@ def _align(typed: _Words, vocabulary: dict[str, _Words]) -> tuple[_Words, _Words
         if word not in vocabulary and joined in vocabulary:
             meant += vocabulary[joined]
             at += 1
-        elif word in SMALL_WORDS or word.isdecimal():
+        elif word in STOP_WORDS or word.isdecimal():
             meant += [word] if word in vocabulary else []
             strays += [word] if word.isdecimal() and word not in vocabulary else []
         elif near := _nearest(word, vocabulary, may_be_unfinished=at == len(typed) or len(word) > 3):
@@ -184,6 +184,6 @@ def _nearest(
     if may_be_unfinished:
         longer = [each for each, words in vocabulary.items() if len(words) == 1 and len(each) > len(word)]
         begun = ((edit_distance(word, each[: len(word)]), [each]) for each in longer if each[0] == word[0])
-        most = int(len(word) >= _SHORTEST_UNFINISHED_SLIP)
+        most = int(len(word) >= _SHORTEST_UNFINISHED_TYPO)
         found += [(count + _UNFINISHED_WORD, words) for count, words in begun if count is not None and count <= most]
     return min(found, default=None)

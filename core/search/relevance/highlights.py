@@ -7,7 +7,7 @@ from typing import NamedTuple
 
 from core.search.summary import WorkSummary
 from core.search.text.fields import plain_text
-from core.search.text.forms import SMALL_WORDS, hidden_words, plain, singular, standard
+from core.search.text.forms import STOP_WORDS, hidden_words, plain, singular, standard
 from core.search.text.wording import Wording
 
 _WORD = re.compile(r"\w+(?:['’\u0300-\u036f]+\w*)*(?:\+\+|#)?")
@@ -25,8 +25,8 @@ class Highlight(NamedTuple):
 
 class Highlighter:
     def __init__(self, wording: Wording) -> None:
-        self._telling = {singular(word) for word in wording.telling}
-        self._small = set(wording.words) & SMALL_WORDS
+        self._significant = {singular(word) for word in wording.significant}
+        self._small = set(wording.words) & STOP_WORDS
         self._unspaced = [word for word in wording.typed if _UNSPACED.match(word)]
         last = wording.typed[-1] if wording else ""
         self._beginning = last if len(last) >= _SHORTEST_BEGINNING and last.isalpha() else None
@@ -42,7 +42,7 @@ class Highlighter:
         spans, small = [], []
         for word in _WORD.finditer(text):
             forms = _forms(word[0])
-            if not self._telling.isdisjoint(forms) or (self._beginning and forms[0].startswith(self._beginning)):
+            if not self._significant.isdisjoint(forms) or (self._beginning and forms[0].startswith(self._beginning)):
                 spans.append(word.span())
             elif forms[0] in self._small:
                 small.append(word.span())
@@ -51,7 +51,9 @@ class Highlighter:
 
     def _elsewhere(self, work: WorkSummary) -> Iterator[Highlight]:
         summary = " ".join(plain_text(work.summary or "").split())
-        first = next((w.start() for w in _WORD.finditer(summary) if not self._telling.isdisjoint(_forms(w[0]))), None)
+        first = next(
+            (w.start() for w in _WORD.finditer(summary) if not self._significant.isdisjoint(_forms(w[0]))), None
+        )
         if first is not None:
             start = summary.rfind(" ", 0, max(0, first - _BEFORE)) + 1
             end = len(summary) if (space := summary.find(" ", first + _AFTER)) < 0 else space

@@ -14,7 +14,7 @@ from core.catalog.classification.ages import ADULT_AGE, OLDEST, audience_for, re
 from core.catalog.classification.genres import genre_names
 from core.query.tree import Match, Node, Not, Range, all_of, any_of
 from core.search.relevance.edit_distance import is_misspelling_of
-from core.search.text.forms import ARTICLES, SMALL_WORDS, STRAY_WORDS, singular
+from core.search.text.forms import ARTICLES, GENERIC_WORDS, STOP_WORDS, singular
 from core.search.text.numbers import in_digits
 from core.search.text.wording import Wording
 
@@ -99,19 +99,19 @@ def read_intent(wording: Wording) -> Intent | None:
         at += len(found.words.split()) if found else 1
     if not filters:
         return None
-    if all(word in SMALL_WORDS or word in _FILLERS for word in rest):
+    if all(word in STOP_WORDS or word in _FILLERS for word in rest):
         if _is_like_a_title(words) and all(each.doubtful for each in filters):
             return None
         rest = []
-    while rest and rest[0] in SMALL_WORDS - ARTICLES:
+    while rest and rest[0] in STOP_WORDS - ARTICLES:
         del rest[0]
-    while rest and rest[-1] in SMALL_WORDS | {"stories"}:
+    while rest and rest[-1] in STOP_WORDS | {"stories"}:
         del rest[-1]
     return Intent(tuple(filters), Wording(" ".join(rest)))
 
 
 def respell_kind(wording: Wording) -> Wording | None:
-    """`sience fiction` as it should be, if every word is then a filter."""
+    """Correct a misspelt kind of book, such as `sience fiction`, if every word is then a filter."""
     known = _vocabulary()
 
     def respelled(word: str) -> str:
@@ -124,9 +124,9 @@ def respell_kind(wording: Wording) -> Wording | None:
 
 
 def _is_like_a_title(words: list[str]) -> bool:
-    """`the mystery` and `a history of`, against `the best mystery books`."""
+    """Say whether the words read as a title: `the mystery` does, and `the best mystery books` does not."""
     opens = words[0] in ARTICLES and not {"best", "top", "books", "novels"} & set(words)
-    return opens or words[-1] in SMALL_WORDS - STRAY_WORDS or "of" in words[1:-1]
+    return opens or words[-1] in STOP_WORDS - GENERIC_WORDS or "of" in words[1:-1]
 
 
 @cache
@@ -144,7 +144,7 @@ def _phrases() -> dict[str, tuple[Node, bool]]:
 
 @cache
 def _vocabulary() -> list[str]:
-    return sorted({word for phrase in _phrases() for word in phrase.split()} | STRAY_WORDS | _FILLERS)
+    return sorted({word for phrase in _phrases() for word in phrase.split()} | GENERIC_WORDS | _FILLERS)
 
 
 def _named_kind(words: list[str], at: int) -> Filter | None:
@@ -155,7 +155,7 @@ def _named_kind(words: list[str], at: int) -> Filter | None:
 
 
 def _language(words: list[str], at: int) -> Filter | None:
-    """`in french` and `french books`. In `french cooking` it is no language."""
+    """Read a language filter, as in `in french` and `french books`, but not `french cooking`."""
     first, second = [*words[at : at + 2], ""][:2]
     name = second if first in _IN else first if second in _BOOKS else ""
     code = language_code(name) if len(name) > 3 else None

@@ -8,9 +8,9 @@ from core.bibliographic.identifiers import InvalidIdentifier
 from core.query.tree import Match
 from core.search.document import identifier_term
 from core.search.filters import Clause, Scope, compile_test
-from core.search.ranking import best_of, with_merits
+from core.search.ranking import best_of, with_boosts
 from core.search.relevance.intents import Intent
-from core.search.signals import Signs, anywhere, known_as, scored, signs_of
+from core.search.signals import Signals, anywhere, known_as, scored, signals_of
 from core.search.text.keys import Key
 from core.search.text.wording import Wording
 from core.search.weights import LITERALLY, Strength, Weight
@@ -30,24 +30,24 @@ class Reading:
 
     def query(self, allowed: Clause, scope: Scope, *, named: bool = False) -> Clause:
         ways = self._as_filters(self.intent, scope, named) if self.intent else self._as_words(named)
-        merits = _merits(self.intent, scope) if self.intent else {}
-        return with_merits({"filter": allowed, "must": {"dis_max": {"queries": ways}}}, scope, merits, named=named)
+        boosts = _boosts(self.intent, scope) if self.intent else {}
+        return with_boosts({"filter": allowed, "must": {"dis_max": {"queries": ways}}}, scope, boosts, named=named)
 
     def _as_words(self, named: bool) -> list[Clause]:
-        signs = signs_of(self.wording)
+        signals = signals_of(self.wording)
         if self.typed:
-            signs[Weight.AS_TYPED] = anywhere(self.typed)
+            signals[Weight.AS_TYPED] = anywhere(self.typed)
         if self.identifiers:
-            signs[Weight.IDENTIFIER] = self.identifiers
-        return best_of(signs, self.wording, named=named)
+            signals[Weight.IDENTIFIER] = self.identifiers
+        return best_of(signals, self.wording, named=named)
 
     def _as_filters(self, intent: Intent, scope: Scope, named: bool) -> list[Clause]:
         """A title that holds the very words still leads: `Poems for Children`, `The Mystery of the Blue Jar`."""
-        literal = signs_of(self.wording)
-        titles: Signs = {Weight.TITLE: literal[Weight.TITLE]}
+        literal = signals_of(self.wording)
+        titles: Signals = {Weight.TITLE: literal[Weight.TITLE]}
         extra = LITERALLY
         if intent.rest:
-            filtered = signs_of(intent.rest)
+            filtered = signals_of(intent.rest)
             titles = {weight: clause for weight, clause in literal.items() if weight.points >= Strength.IN_ORDER}
         elif len(self.wording.words) > 1:
             filtered = {Weight.KIND: {"match_all": {}}, Weight.KIND_AND_TOPIC: literal[Weight.TOPIC_WORDS]}
@@ -62,18 +62,18 @@ class Reading:
         return [{"bool": {"filter": compile_test(intent.node, scope), "must": best}}, *ways]
 
 
-def _merits(intent: Intent, scope: Scope) -> Signs:
-    merits: Signs = {}
+def _boosts(intent: Intent, scope: Scope) -> Signals:
+    boosts: Signals = {}
     for each in intent.filters:
         if each.preferred:
-            merits[Weight.AGE] = compile_test(each.preferred, scope)
+            boosts[Weight.AGE] = compile_test(each.preferred, scope)
         elif isinstance(each.node, Match) and each.node.field == "genre":
-            merits[Weight.MAIN_GENRE] = known_as(Key.MAIN_GENRE, str(each.node.values[0]))
-    return merits
+            boosts[Weight.MAIN_GENRE] = known_as(Key.MAIN_GENRE, str(each.node.values[0]))
+    return boosts
 
 
 def identifiers_in(text: str) -> Clause | None:
-    """The works that the text would name if it is an ISBN in any spelling, a URN or a supplier's code."""
+    """Make a clause for the works that the text names, if it is an ISBN, a URN or a supplier's code."""
     text = text.strip()
     if number := _NUMBER.fullmatch(text.lower()):
         digits = re.sub("[^0-9x]", "", number[1])

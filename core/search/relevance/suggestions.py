@@ -6,7 +6,7 @@ from typing import Literal, NamedTuple
 from core.search.engine import Engine
 from core.search.filters import Clause
 from core.search.relevance.correction import correct
-from core.search.text.forms import SMALL_WORDS, hidden_words, plain, spaced, standard, without_article
+from core.search.text.forms import STOP_WORDS, hidden_words, plain, spaced, standard, without_article
 from core.search.text.keys import Key, name_forms
 from core.search.text.label import LABELS, Label, labels_in
 from core.search.text.wording import Wording
@@ -14,7 +14,7 @@ from core.search.text.wording import Wording
 _SHORTEST_TO_CORRECT = 5
 _SPARES = 2
 _OPENS, _IS_WHOLE, _HAS_MORE_WORKS, _GATHERS = 0.5, 0.3, 0.05, 0.01
-"""Against popularity, which runs from 0 to 1."""
+"""Scores that are added to popularity, which runs from 0 to 1."""
 
 
 class Suggestion(NamedTuple):
@@ -30,7 +30,7 @@ class _Typing(NamedTuple):
     whole: str
 
     def fit(self, text: str, written: list[str], more: list[str]) -> float | None:
-        """None if the text does not hold what was typed."""
+        """Score how well a text completes what was typed, or return None if it does not."""
         whole, bare = "".join(written), "".join(without_article(written))
         if whole.startswith(self.whole) or bare.startswith(self.whole):
             return _OPENS + _IS_WHOLE * (self.whole in (whole, bare))
@@ -48,7 +48,7 @@ async def suggest(engine: Engine, wording: Wording, visible: Clause, *, size: in
 
 
 async def _completions(engine: Engine, wording: Wording, visible: Clause, size: int) -> list[Suggestion]:
-    finished = [word for word in standard(wording.typed[:-1]) if word not in SMALL_WORDS]
+    finished = [word for word in standard(wording.typed[:-1]) if word not in STOP_WORDS]
     typing = _Typing(finished, wording.typed[-1], "".join(wording.typed))
     popular = {"field_value_factor": {"field": "popularity", "missing": 0}, "boost_mode": "sum"}
     for matching, favoured in _ways(wording, typing):
@@ -60,7 +60,7 @@ async def _completions(engine: Engine, wording: Wording, visible: Clause, size: 
 
 
 def _ways(wording: Wording, typing: _Typing) -> Iterator[tuple[Clause, Clause]]:
-    """What must match and what is favoured, to be tried in turn. A prefix costs as much as all the rest."""
+    """Yield what must match and what is favoured, to be tried in turn. A prefix costs as much as all the rest."""
     opening = {"prefix": {"known_as": Key.TITLE.of(wording.whole)}}
     whole = {"terms": {"known_as": [kind.of(wording.whole) for kind in (Key.TITLE, Key.BARE_TITLE)]}}
     if len(wording.typed) > 1 and not typing.finished:

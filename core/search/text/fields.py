@@ -15,7 +15,7 @@ from core.catalog.classification.genres import lineage
 from core.catalog.presentation import PresentationEdition
 from core.platform.text import key
 from core.search.summary import WorkSummary
-from core.search.text.forms import SMALL_WORDS, gist, hidden_words, plain, spaced, standard, telling, without_article
+from core.search.text.forms import STOP_WORDS, gist, hidden_words, plain, significant, spaced, standard, without_article
 from core.search.text.keys import Key, main_title, name_forms, other_title_keys, title_keys
 from core.search.text.label import Label, pack
 from core.search.text.sounds import skeleton, sound
@@ -110,7 +110,7 @@ def _is_named_for_its_subject(edition: PresentationEdition, work: WorkSummary) -
 def _part(text: str, written: list[str], found: list[str], keys: list[str], extra: Iterable[str] = ()) -> _Part:
     # The words as they are written stay too, since a half-typed `colou` has no standard form.
     extra = [*extra, *hidden_words(text), *(() if found == written else sorted(set(written) - set(found)))]
-    sounds = [sound(word) for word in written if word not in SMALL_WORDS and word.isascii() and word.isalpha()]
+    sounds = [sound(word) for word in written if word not in STOP_WORDS and word.isascii() and word.isalpha()]
     if 1 < len(sounds) <= _MOST_RUN_TOGETHER:
         sounds.append("".join(sounds))
     return _Part(spaced(found), spaced(extra) if extra else "", " ".join(map(skeleton, sounds)), keys)
@@ -159,7 +159,7 @@ def _subject(heading: str) -> _Part:
     for catalogued, everyday in EVERYDAY_TOPICS.items():
         heading = heading.replace(catalogued, everyday)
     topic = gist(standard(plain(_QUALIFIER.sub("", heading))))
-    return _Part(spaced(telling(standard(plain(heading)))), "", "", [Key.SUBJECT.of(topic)])
+    return _Part(spaced(significant(standard(plain(heading)))), "", "", [Key.SUBJECT.of(topic)])
 
 
 @lru_cache(maxsize=4096)

@@ -8,7 +8,7 @@ from core.search.text.numbers import in_digits
 from core.search.text.spellings import STANDARD
 
 ARTICLES = frozenset(["the", "a", "an", "le", "la", "les", "el", "los", "las", "der", "die", "das", "il"])
-STRAY_WORDS = frozenset(
+GENERIC_WORDS = frozenset(
     [
         "book",
         "books",
@@ -34,14 +34,14 @@ STRAY_WORDS = frozenset(
         "please",
     ]
 )
-"""They say what kind of thing is wanted, and not which."""
+"""Words that say what kind of thing is wanted, and not which."""
 
-SMALL_WORDS = (
+STOP_WORDS = (
     (ARTICLES - {"die"})
-    | STRAY_WORDS
+    | GENERIC_WORDS
     | frozenset(["of", "and", "in", "on", "to", "for", "at", "with", "from", "or", "de", "du", "des", "et", "und"])
 )
-"""Patrons leave them out or get them wrong, so a search never depends on one."""
+"""Patrons leave these out or get them wrong, so a search never depends on one."""
 
 _ELIDED = re.compile(r"\b(?:[cdjlmnost]|qu|dell|dall|all|nell|sull|un)['’ʼ`´](\w{2,})|\bال(\w{2,})", re.I)
 _HYPHENATED = re.compile(r"\b\w+(?:[-‐]\w+)+|\b(?:\w\.){2,}")
@@ -54,13 +54,13 @@ def plain(text: str) -> list[str]:
 
 
 def standard(typed: list[str]) -> list[str]:
-    """One spelling for each word, and numbers in digits."""
+    """Give each word its one standard spelling, and write numbers in digits."""
     return [STANDARD.get(word, word) for word in in_digits(typed)]
 
 
-def telling(found: list[str]) -> list[str]:
-    """Without the small words, unless there are no others."""
-    return [word for word in found if word not in SMALL_WORDS] or found
+def significant(found: list[str]) -> list[str]:
+    """Leave out the stop words, unless there are no others."""
+    return [word for word in found if word not in STOP_WORDS] or found
 
 
 def singular(word: str) -> str:
@@ -68,8 +68,8 @@ def singular(word: str) -> str:
 
 
 def gist(found: list[str]) -> str:
-    """What is left of a title when small words, plurals and spaces are out."""
-    return "".join(map(singular, telling(found)))
+    """Reduce a title to its letters, without stop words, plurals and spaces."""
+    return "".join(map(singular, significant(found)))
 
 
 def without_article(found: list[str]) -> list[str]:
@@ -77,13 +77,13 @@ def without_article(found: list[str]) -> list[str]:
 
 
 def spaced(found: list[str]) -> str:
-    """As text for the index, with scripts that have no spaces cut into pairs of characters."""
+    """Join words for the index, cutting scripts that have no spaces into pairs of characters."""
     text = " ".join(found)
     return text if text.isascii() else _UNSPACED.sub(lambda run: " ".join(map("".join, pairwise(run[0]))), text)
 
 
 def hidden_words(text: str) -> list[str]:
-    """Those that punctuation hides: `étranger` in `L'Étranger`, `spiderman` in `Spider-Man`."""
+    """Return the words that punctuation hides: `étranger` in `L'Étranger`, `spiderman` in `Spider-Man`."""
     found = []
     if "-" in text or "‐" in text or text.count(".") > 1:
         found += ["".join(words(joined)) for joined in _HYPHENATED.findall(text)]

@@ -54,13 +54,13 @@ class NameForms(NamedTuple):
 
 
 def main_title(title: str) -> str:
-    """What people call a book whose title runs on: `Walden` for `Walden: A Life in the Woods`."""
+    """Return the part of a title before its subtitle: `Walden` for `Walden: A Life in the Woods`."""
     found = _TITLE_BREAK.search(title, 1)
     return title[: found.start()] if found else title
 
 
 def title_keys(title: str, found: list[str]) -> list[str]:
-    """`found` holds the title's standard words."""
+    """Return a title's keywords. `found` holds its words in their standard spelling."""
     keys = [Key.TITLE.of("".join(found)), Key.TITLE_GIST.of(gist(found))]
     if (bare := without_article(found)) is not found:
         keys.append(Key.BARE_TITLE.of("".join(bare)))

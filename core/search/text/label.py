@@ -1,4 +1,4 @@
-"""A spine label: the few words that a work is known by. It is far smaller than a summary, so many can be compared."""
+"""A work's titles and names alone, for spelling correction. It is small, so that many can be compared."""
 
 import binascii
 from typing import Any

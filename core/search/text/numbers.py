@@ -25,7 +25,7 @@ _NUMBER_WORDS = frozenset(_SPOKEN) | frozenset(_ROMAN)
 
 
 def in_digits(words: list[str]) -> list[str]:
-    """A year stays as it is spoken: `nineteen eighty four` gives `19 84`, which is `1984` once spaces are out."""
+    """Write numbers in digits. `nineteen eighty four` gives `19 84`, which is `1984` once spaces are out."""
     if _NUMBER_WORDS.isdisjoint(words) and "".join(words).isalpha():
         return words
     written: list[str] = []

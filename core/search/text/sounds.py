@@ -24,12 +24,12 @@ _REPEATS = re.compile(r"(\D)(?=\1)")
 
 @lru_cache(maxsize=32768)
 def sound(word: str) -> str:
-    """Every run of vowels is `a`, and letters that sound alike are one letter."""
+    """Return a phonetic key, in which every run of vowels is `a`, and letters that sound alike are one letter."""
     spoken = _GROUPS.sub(lambda found: _SOUNDS[found.lastindex or 0], word).translate(_LETTERS)
     return _REPEATS.sub("", spoken)
 
 
 def skeleton(spoken: str) -> str:
-    """The consonants of a sound. A short word keeps its vowels, or it would be like too many others."""
+    """Return the consonants of a phonetic key. A short word keeps its vowels, or it would match too many."""
     consonants = spoken.replace("a", "")
     return consonants if len(consonants) > 2 else spoken

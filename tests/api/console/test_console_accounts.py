@@ -2,7 +2,7 @@ import pytest
 
 from core.libraries.staff.accounts import get_admin, set_password
 from core.libraries.staff.first_account import set_up_key
-from core.libraries.staff.sessions import begin_session, holder_of
+from core.libraries.staff.sessions import begin_session, staff_for_session
 from core.maintenance.demo.install import STAFF_EMAIL, STAFF_PASSWORD, add_demo_staff
 from core.maintenance.setup import open_library
 from tests.support.lending import staff
@@ -105,7 +105,7 @@ async def test_the_demos_account_works_only_in_the_demo(site, console):
     async with site.database.transaction() as db:
         await add_demo_staff(db, now=site.clock())
         secret = await begin_session(db, (await get_admin(db, STAFF_EMAIL)).id, now=site.clock())
-        held = [bool(await holder_of(db, secret, now=site.clock(), demo=demo)) for demo in (True, False)]
+        held = [bool(await staff_for_session(db, secret, now=site.clock(), demo=demo)) for demo in (True, False)]
 
     assert held == [True, False]
     await console.sign_in(STAFF_EMAIL, STAFF_PASSWORD, 401)

@@ -1,115 +1,24 @@
 """Search results as JSON, for the API and the command line."""
 
-from typing import NotRequired
-
-# Before Python 3.12, pydantic can describe only this TypedDict.
-from typing_extensions import TypedDict
-
 from core.bibliographic.urls import segment
 from core.discovery.asking import AS_WORDS
 from core.discovery.feeds.entries import offers_in
+from core.discovery.schemas import (
+    FacetValuePublic,
+    HeadingPublic,
+    SearchPublic,
+    ShelfPublic,
+    SuggestionPublic,
+    WorkPublic,
+)
 from core.discovery.search import Results
 from core.discovery.view import View
 from core.query.printer import print_node, print_query
 from core.query.tree import Match, Query, Sort
 from core.search.relevance.facets import FACETS, facet_of
 from core.search.relevance.highlights import Highlighter
+from core.search.relevance.suggestions import Suggestion
 from core.search.summary import WorkSummary
-
-
-class IdentifierPublic(TypedDict):
-    type: str
-    value: str
-
-
-class ShelfPublic(TypedDict):
-    location: str
-    format: str | None
-    copies: int
-    copies_available: int
-    shelf_mark: str | None
-
-
-class AvailabilityPublic(TypedDict):
-    available: bool
-    """It can be downloaded or borrowed now."""
-    open_access: bool
-    copies: int | None
-    """Null where there is no limit."""
-    copies_available: int | None
-    holds: int
-    shelves: list[ShelfPublic]
-    """The print copies, by branch. The counts above are of digital ones."""
-
-
-class HighlightPublic(TypedDict):
-    field: str
-    text: str
-    """Plain text, never markup."""
-    spans: list[tuple[int, int]]
-    """Where each match starts and ends, counted in code points."""
-
-
-class ReasonPublic(TypedDict):
-    points: float
-    reason: str
-
-
-class WorkPublic(TypedDict):
-    id: int
-    urn: str
-    title: str
-    subtitle: str | None
-    authors: list[str]
-    series: str | None
-    series_position: int | float | None
-    language: str | None
-    published: str | None
-    genres: list[str]
-    fiction: bool | None
-    audience: str
-    identifiers: list[IdentifierPublic]
-    availability: AvailabilityPublic
-    highlights: NotRequired[list[HighlightPublic]]
-    explanation: NotRequired[list[ReasonPublic]]
-
-
-class FacetValuePublic(TypedDict):
-    value: str
-    count: int
-    query: str
-    """The clause that selects it."""
-    selected: bool
-    href: str
-    """This search with the value as the facet's choice or, if it is selected, with none."""
-
-
-class FilterPublic(TypedDict):
-    words: str
-    query: str
-
-
-class HeadingPublic(TypedDict):
-    name: str
-    count: int
-    query: str
-    href: str
-
-
-class SearchPublic(TypedDict):
-    total: int
-    next: str | None
-    previous: str | None
-    facets: dict[str, list[FacetValuePublic]]
-    did_you_mean: str | None
-    corrected: bool
-    """The works are those for `did_you_mean`, followed by any that match as typed."""
-    filters: list[FilterPublic]
-    """The words that were read as filters."""
-    as_typed: str | None
-    """This search with no correction and no words read as filters."""
-    series: list[HeadingPublic]
-    works: list[WorkPublic]
 
 
 def work_public(view: View, work: WorkSummary) -> WorkPublic:
@@ -163,29 +72,42 @@ def search_public(view: View, results: Results) -> SearchPublic:
     as_typed = {name: value for name, value in results.choices.parameters.items() if name != "spelling"}
     return {
         "total": page.total,
-        "next": search_address(view, results.choices.page(page.next)) if page.next else None,
-        "previous": search_address(view, results.choices.page(page.previous)) if page.previous else None,
+        "next": search_url(view, results.choices.page(page.next)) if page.next else None,
+        "previous": search_url(view, results.choices.page(page.previous)) if page.previous else None,
         "facets": {name: _facet_public(view, results, name) for name in FACETS},
         "did_you_mean": results.did_you_mean,
         "corrected": results.corrected,
         "filters": [{"words": each.words, "query": print_node(each.node, names)} for each in filters],
-        "as_typed": search_address(view, as_typed | {"reading": AS_WORDS}) if filters or results.corrected else None,
+        "as_typed": search_url(view, as_typed | {"reading": AS_WORDS}) if filters or results.corrected else None,
         "series": [heading_public(view, "series", name, count) for name, count in results.series.items()],
         "works": works,
     }
 
 
-def search_address(view: View, parameters: dict[str, str]) -> str:
+def suggestion_public(view: View, suggestion: Suggestion) -> SuggestionPublic:
+    kind, text, work = suggestion
+    query = _query_for(view, kind, text)
+    return {
+        "type": kind,
+        "text": text,
+        "authors": [] if kind == "author" else [name for name, _ in work.authors],
+        "work_id": work.id if kind == "title" else None,
+        "query": query,
+        "href": search_url(view, {"q": query}),
+    }
+
+
+def search_url(view: View, parameters: dict[str, str]) -> str:
     return view.urls.api("search", parameters | {"library": view.catalog.library.short_name})
 
 
 def heading_public(view: View, field: str, name: str, count: int) -> HeadingPublic:
-    query = query_for(view, field, name)
-    return {"name": name, "count": count, "query": query, "href": search_address(view, {"q": query})}
+    query = _query_for(view, field, name)
+    return {"name": name, "count": count, "query": query, "href": search_url(view, {"q": query})}
 
 
-def query_for(view: View, field: str, name: str) -> str:
-    """The works under a heading; those of a series in reading order."""
+def _query_for(view: View, field: str, name: str) -> str:
+    """Write the query for the works under a heading, with a series in reading order."""
     return print_query(
         Query(Match(field, (name,), True), Sort.SERIES if field == "series" else None), view.catalog.names
     )
@@ -196,7 +118,7 @@ def _facet_public(view: View, results: Results, name: str) -> list[FacetValuePub
     others = question.written(names, clauses=[node for node in question.clauses if facet_of(node) != name])
     kept = {key: value for key, value in results.choices.parameters.items() if key not in ("q", "search_type")}
     # The text goes last, so that each value has only to add its clause.
-    without = f"{search_address(view, kept)}&q={segment(others)}"
+    without = f"{search_url(view, kept)}&q={segment(others)}"
     found: list[FacetValuePublic] = []
     for label, count, clause, selected in results.facets.get(name, ()):
         query = print_node(clause, names)
