@@ -6,7 +6,7 @@ from contextlib import aclosing, suppress
 from datetime import UTC, timedelta
 from typing import Any
 
-import orjson
+import msgspec
 from arq import ArqRedis, Worker, cron, func
 from arq.typing import WorkerCoroutine
 from redis.exceptions import RedisError
@@ -36,7 +36,7 @@ async def run_worker(site: Site) -> None:
     """Run tasks until cancelled."""
     async with aclosing(connection_pool(site.settings)) as pool:
         # arq's own choice is pickle, with which whoever can write to Valkey could run code here.
-        await _Process(site, ArqRedis(pool, job_serializer=orjson.dumps)).run()
+        await _Process(site, ArqRedis(pool, job_serializer=msgspec.json.encode)).run()
 
 
 class _Process:
@@ -137,8 +137,8 @@ class _Process:
             max_jobs=queue.max_jobs,
             poll_delay=queue.poll_delay,
             on_job_start=leave_queue,
-            job_serializer=orjson.dumps,
-            job_deserializer=orjson.loads,
+            job_serializer=msgspec.json.encode,
+            job_deserializer=msgspec.json.decode,
             job_timeout=_LONGEST_JOB,
             keep_result=0,
             health_check_key=health_key(self._prefix),

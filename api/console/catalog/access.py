@@ -14,7 +14,6 @@ from core.platform.schemas import RequestModel
 
 _M = TypeVar("_M", bound=BaseModel)
 _SENTENCE_END = re.compile(r"(?<=[.?]) (?=[A-Z`“])")
-_ENCODING_OPTION = re.compile(r"with --encoding( \w+)?")
 _OF_THE_COMMAND = re.compile(r"`(stacklane|work) |\s--[a-z]")
 
 
@@ -27,13 +26,9 @@ def may_change(visit: Visit, role: Role = Role.LIBRARIAN) -> bool:
 
 
 def plainly(refusal: object) -> str:
-    """Advice on what to type at the command line points to the form's box, or is left out."""
-    first, *rest = _SENTENCE_END.split(_ENCODING_OPTION.sub(_in_the_form, str(refusal)))
+    """Advice on what to type at the command line is left out."""
+    first, *rest = _SENTENCE_END.split(str(refusal))
     return " ".join([first, *(each for each in rest if not _OF_THE_COMMAND.search(each))])
-
-
-def _in_the_form(option: re.Match[str]) -> str:
-    return f"as{option[1]} under “Character set”" if option[1] else "under “Character set”"
 
 
 class CatalogForm(ModelForm[_M]):
