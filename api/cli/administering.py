@@ -43,12 +43,6 @@ def at_library(short_name: str | None, change: "Callable[[Site, Session, Library
     return on_site(command)
 
 
-async def library_id_or_none(db: "Session", short_name: str | None) -> int | None:
-    from core.libraries.libraries import get_library
-
-    return None if short_name is None else (await get_library(db, short_name)).id
-
-
 def assigned(assignments: list[str] | None) -> dict[str, str | None]:
     """A key alone is asked for without echo, which keeps a secret out of the shell's history."""
     values: dict[str, str | None] = {}

@@ -6,14 +6,14 @@ from typing import TYPE_CHECKING, Annotated
 
 import typer
 
-from api.cli.administering import RowId, on_site
+from api.cli.administering import RowId
 from api.cli.options import AsJson, LibraryName
 from api.cli.output import answer, table
 from api.cli.running import call
 
 if TYPE_CHECKING:
+    from core.libraries.staff.actor import Actor
     from core.platform.storage.database import Session
-    from core.site import Site
 
 commands = typer.Typer(help="A work's pools and their licences.", no_args_is_help=True)
 suppress_commands = typer.Typer(help="Titles that one library hides.", no_args_is_help=True)
@@ -60,16 +60,15 @@ def parent(
     as_json: AsJson = False,
 ) -> None:
     """Put a collection under another. A library that shows the child also shows the parent's books."""
+    from core.libraries.collections import get_collection
+    from core.libraries.schemas import CollectionChange
+    from core.maintenance.collections import change_collection
 
-    async def save(_: "Site", db: "Session") -> None:
-        from core.holdings.licensing.visibility import set_parent
-        from core.libraries.collections import get_collection
+    async def save(db: "Session", by: "Actor") -> None:
+        parent_id = (await get_collection(db, parent_name)).id if parent_name else None
+        await change_collection(db, by, name, CollectionChange(parent_id=parent_id))
 
-        await set_parent(
-            db, await get_collection(db, name), await get_collection(db, parent_name) if parent_name else None
-        )
-
-    on_site(save)
+    call(None, save)
     text = f"“{name}” is under “{parent_name}”." if parent_name else f"“{name}” stands alone."
     answer({"name": name, "parent": parent_name}, text, as_json=as_json)
 

@@ -189,7 +189,6 @@ def in_catalog(change: "Callable[[Site, Session], Awaitable[_T]]") -> _T:
 async def view_for(site: "Site", library: str | None) -> "View":
     """A library's catalog as its patrons would see it now."""
     from api.hosting.embedded import is_serving
-    from core.discovery.feeds.urls import Urls
     from core.discovery.view import View
     from core.search.snapshot import load_snapshot
     from indexer.rebuild import bring_up_to_date
@@ -198,8 +197,4 @@ async def view_for(site: "Site", library: str | None) -> "View":
         catalog = (await load_snapshot(db)).catalog(library)
     if not is_serving(site.settings):
         await bring_up_to_date(site)
-    root = (site.settings.public_url or "").rstrip("/")
-    base = f"{root}/{catalog.library.short_name}"
-    return View(
-        engine=site.engine, settings=site.settings, catalog=catalog, urls=Urls(root, base, base), now=site.clock()
-    )
+    return View.of(site, catalog)

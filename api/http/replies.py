@@ -5,6 +5,7 @@ from functools import lru_cache
 
 from fastapi import Request, Response
 
+from api.http.files import is_known
 from api.http.server import server_of
 from core.discovery.cache import CachedFeed
 
@@ -36,8 +37,7 @@ async def public_reply(request: Request, variant: Hashable, build: Callable[[], 
 
 def document_reply(request: Request, document: CachedFeed, caching: str) -> Response:
     headers = {"ETag": document.etag, "Cache-Control": caching, "Vary": "Accept, Accept-Encoding, Authorization"}
-    known = request.headers.get("if-none-match", "")
-    if known == "*" or document.etag.removeprefix("W/") in known:
+    if is_known(request, document.etag.removeprefix("W/")):
         return Response(status_code=304, headers=headers)
     headers["Content-Type"] = document.media_type
     if len(document.body) > _WORTH_COMPRESSING and preferences(request.headers.get("accept-encoding", "")).get("gzip"):

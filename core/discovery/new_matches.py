@@ -7,7 +7,6 @@ from sqlmodel import col, select
 
 from core.circulation.account import load_account
 from core.circulation.notices import notify
-from core.discovery.feeds.urls import Urls
 from core.discovery.view import View
 from core.patrons.patrons import lock_patron
 from core.patrons.saved_searches.tables import SavedSearch
@@ -57,7 +56,7 @@ async def _look(site: Site, catalogs: dict[int, Catalog], search_id: int) -> boo
         account = await load_account(db, patron.library_id, Identity(patron.id, patron.stamp), now)
     if account is None or seen.new_since is None or account.library_id not in catalogs:
         return False
-    view = _view(site, catalogs[account.library_id], now).for_patron(account)
+    view = View.of(site, catalogs[account.library_id]).for_patron(account)
     page = await _added_since(view, Query.from_stored(seen.query), seen.new_since)
     async with site.database.transaction() as db:
         patron, row = await lock_patron(db, account.patron_id), await db.get(SavedSearch, search_id)
@@ -70,14 +69,6 @@ async def _look(site: Site, catalogs: dict[int, Catalog], search_id: int) -> boo
         if not (fresh or unlisted) or objection(patron.expires_on, patron.block_reason, view.today):
             return False
         return await notify(db, patron, "new_matches", _facts(view, row, fresh, len(fresh) + unlisted), now=now)
-
-
-def _view(site: Site, catalog: Catalog, now: datetime) -> View:
-    public = (site.settings.public_url or "").rstrip("/")
-    library = f"{public}/{catalog.library.short_name}"
-    return View(
-        engine=site.engine, settings=site.settings, catalog=catalog, urls=Urls(public, library, library), now=now
-    )
 
 
 async def _added_since(view: View, query: Query, since: datetime) -> Page:

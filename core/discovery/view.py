@@ -12,7 +12,9 @@ from core.platform.settings import Settings
 from core.query.parser import parse
 from core.query.tree import EVERYTHING, Node, Query, all_of
 from core.search.finder import count_each
+from core.search.snapshot import Catalog
 from core.search.summary import WorkSummary
+from core.site import Site
 
 
 @dataclass(frozen=True, slots=True, kw_only=True)
@@ -23,6 +25,15 @@ class View(Reader):
     urls: Urls
     limit: Node = EVERYTHING
     """What this reader may be shown."""
+
+    @classmethod
+    def of(cls, site: Site, catalog: Catalog) -> "View":
+        """Make a view outside any request. Its links start with the site's public URL, if that is set."""
+        root = (site.settings.public_url or "").rstrip("/")
+        base = f"{root}/{catalog.library.short_name}"
+        return cls(
+            engine=site.engine, settings=site.settings, catalog=catalog, urls=Urls(root, base, base), now=site.clock()
+        )
 
     def for_patron(self, account: Account) -> "View":
         """Return a view with the patron's restrictions, loans and holds. Its feeds must not be cached for others."""
