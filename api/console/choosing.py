@@ -1,4 +1,4 @@
-"""What forms choose among: a book of the catalog, and a branch."""
+"""Choosing a book of the catalog, or a branch, in a form."""
 
 from dataclasses import dataclass
 from typing import Annotated, Any
@@ -30,7 +30,7 @@ class BookChoice:
     chosen: Book | None
 
     def page(self, form: ModelForm[Any] | None, heading: str, *, back: str, button: str) -> Response:
-        """With no form, only the search is shown."""
+        """Render the search and, if there is one, the form."""
         status = form.status if form else 200
         return self.visit.show(
             "choose_book.html", status, choice=self, form=form, heading=heading, back=back, button=button
@@ -52,7 +52,7 @@ Choosing = Annotated[BookChoice, Depends(_choice)]
 
 
 async def branch_hint(visit: Visit, db: Session, label: str) -> Hint:
-    """A library with one branch is not asked. One with several is offered this desk's."""
+    """Offer the library's branches, with this desk's selected. With one branch, the field is hidden."""
     branches = await list_locations(db, visit.catalog.library.id)
     names = {each.name: each.name for each in branches}
     if len(names) == 1:
@@ -62,6 +62,6 @@ async def branch_hint(visit: Visit, db: Session, label: str) -> Hint:
 
 
 def desk_branch(visit: Visit, branches: list[Location]) -> Location | None:
-    """The one that this browser stands in. None until one of several has been chosen."""
+    """Return the branch chosen in this browser, or the only one. None if one of several has yet to be chosen."""
     chosen = visit.request.cookies.get(BRANCH_COOKIE)
     return next((each for each in branches if str(each.id) == chosen or len(branches) == 1), None)

@@ -1,4 +1,4 @@
-"""Forms drawn from pydantic models, and read back into them. One route shows a form and takes it:
+"""Forms built from pydantic models, and read back into them. One route shows a form and takes it:
 
     @router.api_route("/new", methods=FORM)
     async def add_provider(visit: Manager, posted: Submitted, db: Db) -> Response:
@@ -9,7 +9,7 @@
                 return visit.go("/providers", "The provider was added.")
         return form.page(visit, "Add a provider", back="/providers")
 
-A destructive action is a link to such a route, with a `Confirmation` and its `ask`. A page of one's own draws a
+A destructive action is a link to such a route, with a `Confirmation` and its `ask`. A custom page renders a
 form with the macros of `forms.html`, and answers with `form.status`.
 """
 
@@ -21,7 +21,7 @@ from fastapi import Depends, Request, Response
 from pydantic import BaseModel, ValidationError
 
 from api.console.access import Visit
-from api.console.fields import FormField, Hint, boxes_of, mark_of
+from api.console.fields import FormField, Hint, digest_of, fields_of
 from api.pages.sessions import Form, checked_form
 from core.platform.errors import StacklaneError
 from core.platform.schemas import describe
@@ -31,7 +31,7 @@ __all__ = ["FORM", "Confirmation", "Hint", "ModelForm", "Submitted", "at_once"]
 
 FORM = ["GET", "POST"]
 ErrorFields = Mapping[type[StacklaneError], str]
-"""The box that each kind of refusal is about."""
+"""The field on which each kind of error is shown."""
 
 _M = TypeVar("_M", bound=BaseModel)
 
@@ -45,11 +45,11 @@ Submitted = Annotated[Form | None, Depends(_submitted)]
 
 
 class ModelForm(Generic[_M]):
-    """`values` fill the boxes at first. `only` picks and orders the boxes, and `hints` reword them.
-    `fixed` gives the model's fields that the page knows and the form does not show.
+    """A form for a model. `values` are the initial values. `only` picks and orders the fields, and `hints`
+    reword them. `fixed` gives the model's fields that the page knows and the form does not show.
 
     A blank is None where the model allows that, and is otherwise left out. A secret is never shown: left blank it
-    keeps its place in `values`, and is not among the `changes`. A box that was not touched takes today's value, so
+    keeps its place in `values`, and is not among the `changes`. A field that was not touched takes the current value, so
     that a form which has stood open does not undo what a colleague did meanwhile.
     """
 
@@ -63,37 +63,37 @@ class ModelForm(Generic[_M]):
         only: Collection[str] | None = None,
         fixed: Mapping[str, Any] | None = None,
     ) -> None:
-        known = {box.name: box for box in boxes_of(model.model_json_schema(), hints or {})}
+        known = {field.name: field for field in fields_of(model.model_json_schema(), hints or {})}
         self.id = model.__name__.lower()
-        self.boxes = known if only is None else {name: known[name] for name in only if name in known}
+        self.fields = known if only is None else {name: known[name] for name in only if name in known}
         self.status = 200
         self.error: str | None = None
-        """A refusal that is about no one box."""
+        """An error that belongs to no single field."""
         self.sent: _M | None = None
-        """The model, if the form was posted and is in order."""
+        """The model, if the form was posted and is valid."""
         self.has_values = values is not None
         self._values, self._kept = values or {}, set[str]()
-        for name, box in self.boxes.items():
-            box.show(self._values.get(name, box.default))
+        for name, field in self.fields.items():
+            field.show(self._values.get(name, field.default))
         if posted is not None:
             self._check(model, posted, {**(fixed or {})})
 
     @property
     def changes(self) -> dict[str, Any]:
-        """The fields that differ from `values`."""
+        """The submitted values that differ from the initial ones."""
         now = self.sent.model_dump(exclude_unset=True, exclude=self._kept) if self.sent else {}
         return {name: value for name, value in now.items() if name not in self._values or value != self._values[name]}
 
     def reject(self, message: object, about: str | None = None, status: int = 400) -> None:
         self.sent, self.status = None, status
-        if about in self.boxes and self.boxes[about].kind != "hidden":
-            self.boxes[about].error = str(message)
+        if about in self.fields and self.fields[about].kind != "hidden":
+            self.fields[about].error = str(message)
         else:
             self.error = str(message)
 
     @asynccontextmanager
     async def attempt(self, db: Session, about: str | ErrorFields | None = None) -> AsyncIterator[None]:
-        """A refusal undoes the block, is put on the form, and goes no further."""
+        """Roll the block back if it raises a StacklaneError, and show the error on the form."""
         loaded = list(db.identity_map.values())
         try:
             async with db.begin_nested():
@@ -109,7 +109,7 @@ class ModelForm(Generic[_M]):
 
     @contextmanager
     def about(self, name: str) -> Iterator[None]:
-        """Inside an `attempt`: a refusal in this block marks this box."""
+        """Show an error from this block on the named field. Use it inside an `attempt`."""
         try:
             yield
         except StacklaneError as error:
@@ -117,41 +117,41 @@ class ModelForm(Generic[_M]):
             raise
 
     def page(self, visit: Visit, heading: str, *, back: str, button: str = "Save", intro: str = "") -> Response:
-        """A page that holds only this form."""
+        """Render a page that holds only this form."""
         return self._page(visit, heading=heading, back=back, button=button, intro=intro, danger=False)
 
     def ask(self, visit: Visit, question: str, consequence: str, *, back: str, button: str) -> Response:
-        """The same, for what cannot be undone."""
+        """Render a page that asks for confirmation of something that cannot be undone."""
         return self._page(visit, heading=question, back=back, button=button, intro=consequence, danger=True)
 
     def _page(self, visit: Visit, **context: object) -> Response:
         return visit.show("form.html", self.status, form=self, **context)
 
     def _check(self, model: type[_M], posted: Form, given: dict[str, Any]) -> None:
-        for box in self.boxes.values():
-            *parents, key = box.name.split(".")
+        for field in self.fields.values():
+            *parents, key = field.name.split(".")
             place = given
             for parent in parents:
                 place = place.setdefault(parent, {})
-            value = self._read(box, posted)
-            if value is not None or (box.nullable and not box.required):
+            value = self._read(field, posted)
+            if value is not None or (field.nullable and not field.required):
                 place[key] = value
-            elif box.required and box.nullable:
-                self.reject("Fill this in.", box.name)
+            elif field.required and field.nullable:
+                self.reject("Fill this in.", field.name)
         try:
             sent = model.model_validate(given)
             self.sent = sent if self.status == 200 else None
         except ValidationError as error:
-            for fault in error.errors():
-                self.reject(describe(fault), ".".join(part for part in fault["loc"] if isinstance(part, str)))
+            for detail in error.errors():
+                self.reject(describe(detail), ".".join(part for part in detail["loc"] if isinstance(part, str)))
 
-    def _read(self, box: FormField, posted: Form) -> object:
-        typed = posted.getlist(box.name)
-        is_untouched = self.has_values and posted.get(f"{box.name}:mark") == mark_of(typed)
-        value = box.read(box.texts if is_untouched else typed)
-        if box.kind == "secret" and value is None and f"{box.name}:forget" not in posted:
-            self._kept.add(box.name)
-            return self._values.get(box.name)
+    def _read(self, field: FormField, posted: Form) -> object:
+        typed = posted.getlist(field.name)
+        is_untouched = self.has_values and posted.get(f"{field.name}:mark") == digest_of(typed)
+        value = field.read(field.texts if is_untouched else typed)
+        if field.kind == "secret" and value is None and f"{field.name}:forget" not in posted:
+            self._kept.add(field.name)
+            return self._values.get(field.name)
         return value
 
 
@@ -160,17 +160,17 @@ class _Nothing(BaseModel):
 
 
 class Confirmation(ModelForm[_Nothing]):
-    """A form with no boxes."""
+    """A form with a button and no fields."""
 
     def __init__(self, posted: Form | None) -> None:
         super().__init__(_Nothing, posted)
 
 
-async def at_once(visit: Visit, db: Session, work: Awaitable[object], path: str, said: str) -> Response:
-    """For a button with no form: the page at `path` says what was done, or why it was not."""
+async def at_once(visit: Visit, db: Session, work: Awaitable[object], path: str, message: str) -> Response:
+    """Run a button's action and redirect to `path`, with the message or the error."""
     try:
         async with db.begin_nested():
             await work
     except StacklaneError as error:
         return visit.go(path, error)
-    return visit.go(path, said)
+    return visit.go(path, message)

@@ -48,7 +48,7 @@ def book_form(
     only = (*(["book.work"] if choice.chosen else _DESCRIBED), *others)
     chosen = {"book.work": choice.chosen.work} if choice.chosen else {}
     form = ModelForm(model, posted, {**(values or {}), **chosen}, hints=hints | dict(others), only=only)
-    if title := form.boxes.get("book.title"):
+    if title := form.fields.get("book.title"):
         title.required = True
         if posted is not None and not title.text.strip():
             form.reject("Fill this in.", title.name)

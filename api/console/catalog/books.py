@@ -70,7 +70,7 @@ class _Search:
 
     async def ask(self, form: CatalogForm[Counted] | CatalogForm[ToTag] | CatalogForm[ToList], action: str) -> Response:
         page = await rest.selected(self.view, self.query, self.among).page(_AS_A_REMINDER)
-        form.boxes["count"].show(page.total)
+        form.fields["count"].show(page.total)
         works = samples(self.view, page)
         return self.visit.show(
             "catalog/bulk.html", form.status, form=form, action=action, search=self, total=page.total, works=works

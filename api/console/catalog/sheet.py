@@ -18,7 +18,7 @@ from core.platform.errors import InvalidInput
 @dataclass(frozen=True, slots=True)
 class Spec:
     label: str
-    kind: Literal["text", "whole", "number", "long", "lines", "choice", "ticks"] = "text"
+    kind: Literal["text", "whole", "number", "long", "lines", "choice", "checkboxes"] = "text"
     help: str = ""
     choices: Mapping[str, str] = field(default_factory=dict)
 
@@ -53,7 +53,9 @@ GROUPS = {
         "medium": Spec("Medium", "choice", choices={"": "Not known"} | {each.value: each.value for each in Medium}),
         "pages": Spec("Pages", "whole"),
         "duration": Spec("Running time, in seconds", "number"),
-        "features": Spec("Features", "ticks", choices={f.value: f.replace("-", " ").capitalize() for f in Feature}),
+        "features": Spec(
+            "Features", "checkboxes", choices={f.value: f.replace("-", " ").capitalize() for f in Feature}
+        ),
     },
 }
 SPECS = {name: spec for group in GROUPS.values() for name, spec in group.items()}
@@ -86,7 +88,7 @@ class Row:
 
     @property
     def value(self) -> Any:
-        if self.spec.kind in ("lines", "ticks"):
+        if self.spec.kind in ("lines", "checkboxes"):
             return [line.strip() for line in self.text.splitlines() if line.strip()]
         if self.spec.kind in ("whole", "number"):
             try:

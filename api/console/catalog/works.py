@@ -81,7 +81,7 @@ async def save(visit: Cataloguer, form: Posted, work_id: Id, site: TheSite, db: 
 
 
 async def _correct(visit: Visit, site: Site, db: Session, work_id: int, rows: Sequence[Row]) -> None:
-    # Staff's subjects, tags and keywords are given anew, so that emptying the box leaves the sources' in place.
+    # Staff's subjects, tags and keywords are given anew, so that emptying the field leaves the sources' in place.
     if reverted := tuple(row.name for row in rows if row.reverting or row.adds):
         await rest.revert_work(visit.actor, work_id, rest.Reversion(fields=reverted), site, db)
     typed = [row for row in rows if not row.reverting]

@@ -19,8 +19,8 @@ router = console_router("/settings")
 
 _LIBRARY_HINTS = {
     "name": Hint(required=True),
-    "digital_only": Hint(kind="tick"),
-    "files_by_catalogue_keys": Hint(kind="tick"),
+    "digital_only": Hint(kind="checkbox"),
+    "files_by_catalogue_keys": Hint(kind="checkbox"),
     "login_label": Hint("Label for the card"),
     "pin_label": Hint("Label for the PIN"),
     "pin_keyboard": Hint("Keyboard for the PIN"),

@@ -26,6 +26,8 @@ async def options_form(
 
 def changes_of(form: ModelForm[Any], names: Collection[str] | None = None) -> dict[str, Any]:
     """Return a form's changes as `save_settings` takes them: a field that was emptied goes back to its default."""
-    typed = [name for name, field in form.boxes.items() if field.kind not in ("secret", "tick", "ticks", "lines")]
-    changes = form.changes | {name: None for name in typed if not form.boxes[name].text.strip()}
+    typed = [
+        name for name, field in form.fields.items() if field.kind not in ("secret", "checkbox", "checkboxes", "lines")
+    ]
+    changes = form.changes | {name: None for name in typed if not form.fields[name].text.strip()}
     return {name: value for name, value in changes.items() if names is None or name in names}

@@ -6,7 +6,7 @@ from fastapi import Depends, Response
 from pydantic import Field, create_model
 
 from api.console.access import Manager, console_router
-from api.console.fields import boxes_of
+from api.console.fields import fields_of
 from api.console.forms import FORM, Confirmation, Hint, ModelForm, Submitted
 from api.http.dependencies import Db
 from core.circulation import policies
@@ -63,7 +63,7 @@ async def list_policies(visit: Manager, db: Db) -> Response:
         "settings/policies.html",
         policies=[(_conditions(each), each.terms) for each in found if not each.default],
         defaults={each.when.form: each.terms for each in found if each.default},
-        labels={box.name: box.label for box in boxes_of(Terms.model_json_schema(), _HINTS)},
+        labels={field.name: field.label for field in fields_of(Terms.model_json_schema(), _HINTS)},
         sitewide=visit.staff.may(Role.MANAGER),
     )
 

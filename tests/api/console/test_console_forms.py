@@ -23,14 +23,14 @@ class Sample(BaseModel):
 
 
 def test_a_model_gives_boxes_in_plain_words():
-    boxes = ModelForm(Sample).boxes.values()
+    fields = ModelForm(Sample).fields.values()
 
-    assert [(box.label, box.kind, box.text) for box in boxes] == [
+    assert [(field.label, field.kind, field.text) for field in fields] == [
         ("Help e-mail", "email", ""),
         ("How many", "number", "1"),
         ("Due on", "date", ""),
-        ("Loud", "tick", "true"),
-        ("Days", "ticks", ""),
+        ("Loud", "checkbox", "true"),
+        ("Days", "checkboxes", ""),
         ("Password", "secret", ""),
         ("ISBN", "text", ""),
         ("Authors", "lines", ""),
@@ -57,7 +57,7 @@ def test_a_rejected_form_keeps_all_but_secrets_and_marks_the_boxes():
     form = ModelForm(Sample, Form({"copies": "many", "password": "new"}))
 
     assert (form.sent, form.status) == (None, 400)
-    assert {name: (box.text, box.error) for name, box in form.boxes.items() if box.text or box.error} == {
+    assert {name: (field.text, field.error) for name, field in form.fields.items() if field.text or field.error} == {
         "copies": ("many", "Give a whole number."),
         "book.isbn": ("", "Fill this in."),
     }
@@ -67,4 +67,4 @@ def test_a_short_secret_is_told_in_characters():
     class Pin(BaseModel):
         pin: SecretStr = Field(min_length=4)
 
-    assert ModelForm(Pin, Form({"pin": "12"})).boxes["pin"].error == "Give at least 4 characters."
+    assert ModelForm(Pin, Form({"pin": "12"})).fields["pin"].error == "Give at least 4 characters."
