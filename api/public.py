@@ -7,7 +7,6 @@ from collections.abc import Awaitable, Callable
 from typing import TypeVar
 
 from api.cli import running
-from core.circulation.services import Services
 from core.integrations.coverage.providers import CoverageProvider, NotCovered, Question
 from core.libraries.collections import ensure_collection
 from core.libraries.configuration.options import Options
@@ -35,6 +34,8 @@ __all__ = [
 ]
 
 _T = TypeVar("_T")
+Services = Site
+"""What a plug-in is given. Only its `database` and `clock` are promised."""
 
 
 def run(program: Callable[[Site], Awaitable[_T]]) -> _T:

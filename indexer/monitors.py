@@ -14,7 +14,7 @@ from core.discovery.new_matches import tell_of_new_matches
 from core.integrations.coverage.batches import run_providers
 from core.libraries.configuration.integrations import list_integrations
 from core.libraries.staff.actor import Actor, Permission, requires
-from core.patrons.sessions import forget_sessions
+from core.patrons.tokens import forget_sessions
 from core.platform.errors import Conflict, NotFound
 from core.platform.jobs.monitors import Monitor, run_monitor, timestamps
 from core.platform.jobs.schemas import MonitorPublic

@@ -136,7 +136,7 @@ def try_out(name: str, as_json: AsJson = False) -> None:
 @integration_commands.command()
 def remove(name: str, as_json: AsJson = False) -> None:
     """Remove an integration, with its settings."""
-    from core.maintenance.integrations import remove_integration
+    from core.maintenance.sources import remove_integration
 
     call(None, remove_integration, name)
     answer({"name": name, "removed": True}, f"Removed “{name}”.", as_json=as_json)

@@ -26,7 +26,7 @@ Count = Annotated[int | None, typer.Option(min=0, max=10**6)]
 @commands.command("list")
 def list_all(work_id: WorkId, as_json: AsJson = False) -> None:
     """Show a work's pools, and their licences."""
-    from core.circulation.pools import list_pools
+    from core.circulation.stock import list_pools
 
     pools = call(None, list_pools, work_id)
     rows = [(p.id, p.collection, p.access, p.owned, p.available, p.waiting, len(p.licenses)) for p in pools]
@@ -44,8 +44,8 @@ def change(
     as_json: AsJson = False,
 ) -> None:
     """Add a licence to a pool, or change one. From then on the pool is counted from its licences."""
-    from core.circulation.pools import set_license
     from core.circulation.schemas import LicenseChange
+    from core.circulation.stock import set_license
 
     ends = expires.replace(tzinfo=UTC) if expires else None
     sent = LicenseChange(identifier=name, concurrency=copies, checkouts_left=loans, expires_at=ends)

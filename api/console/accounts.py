@@ -14,8 +14,8 @@ from core.libraries.staff import first_account, sessions, tokens
 from core.libraries.staff.accounts import SHORTEST_PASSWORD, sign_in_staff
 from core.libraries.staff.schemas import TokenCreate
 from core.platform.errors import Conflict, InvalidInput
-from core.platform.security.emails import checked_email
 from core.platform.security.errors import TooManyAttempts, WrongCredentials
+from core.platform.text import checked_email
 from core.site import Site
 
 router = console_router()

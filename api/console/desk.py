@@ -10,7 +10,7 @@ from api.console.choosing import BRANCH_COOKIE, desk_branch
 from api.console.patrons.loans import loans_and_holds_of
 from api.http.dependencies import Db, Id
 from api.pages.sessions import Posted, set_cookie
-from core.acquisitions.returns import check_in_any
+from core.acquisitions.borrowing import check_in_any
 from core.circulation.desk import checkout, lists, renewals
 from core.circulation.desk.scans import UnknownBarcode
 from core.circulation.errors import CannotRenew

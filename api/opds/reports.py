@@ -6,7 +6,7 @@ from fastapi import APIRouter, Request, Response
 from api.http.server import READ, Lends
 from api.opds.replies import reader_view
 from core.circulation.books import find_known_book
-from core.circulation.outside_events import record_from_app
+from core.circulation.events import record_from_app
 from core.editing.complaints.complaints import PREFIX, TYPES, file_complaint
 from core.platform.errors import InvalidInput
 

@@ -12,7 +12,7 @@ from core.libraries.configuration.protocols import describe_protocols
 from core.libraries.configuration.schemas import IntegrationCreate, IntegrationPublic, ProtocolPublic, SelfTest
 from core.libraries.configuration.settings import Described
 from core.libraries.staff.actor import Actor
-from core.maintenance import integrations as removal
+from core.maintenance import sources as removal
 
 router = APIRouter(tags=["Configuration"])
 

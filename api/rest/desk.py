@@ -6,7 +6,7 @@ from fastapi import APIRouter, Query
 
 from api.http.dependencies import Db, Id
 from api.rest.access import Librarian
-from core.acquisitions.returns import check_in_any
+from core.acquisitions.borrowing import check_in_any
 from core.circulation.desk import checkout, lists, renewals, requests, schemas
 from core.circulation.desk.schemas import CopySummary, Renewal, RequestSummary, ScanResult
 

@@ -6,7 +6,7 @@ from fastapi import APIRouter
 
 from api.http.dependencies import Db, Id
 from api.rest.access import Librarian, may
-from core.circulation import policies, pools, stock, templates
+from core.circulation import policies, stock, templates
 from core.circulation.schemas import (
     LicenseChange,
     PolicyChange,
@@ -37,15 +37,15 @@ async def set_policy(
 
 
 @router.get("/works/{work_id}/pools")
-async def list_pools(by: Annotated[Actor, may(pools.list_pools)], work_id: Id, db: Db) -> list[PoolSummary]:
+async def list_pools(by: Annotated[Actor, may(stock.list_pools)], work_id: Id, db: Db) -> list[PoolSummary]:
     """List a work's pools, and their licences."""
-    return await pools.list_pools(db, by, work_id)
+    return await stock.list_pools(db, by, work_id)
 
 
 @router.put("/pools/{pool_id}/licenses", status_code=204)
-async def set_license(by: Annotated[Actor, may(pools.set_license)], pool_id: Id, sent: LicenseChange, db: Db) -> None:
+async def set_license(by: Annotated[Actor, may(stock.set_license)], pool_id: Id, sent: LicenseChange, db: Db) -> None:
     """Add a licence to a pool, or change one. From then on the pool is counted from its licences."""
-    await pools.set_license(db, by, pool_id, sent)
+    await stock.set_license(db, by, pool_id, sent)
 
 
 @router.get("/suppressed")

@@ -7,8 +7,7 @@ from api.rest.access import Me
 from core.discovery.saved import saved_path
 from core.discovery.saving import change_search, remove_search, save_search
 from core.discovery.view import View
-from core.patrons.saved_searches.schemas import NewSearch, SavedSearchPublic, SearchChange
-from core.patrons.saved_searches.searches import Saved
+from core.patrons.saved_searches.schemas import NewSearch, Saved, SavedSearchPublic, SearchChange
 from core.query.printer import print_query
 
 router = APIRouter(tags=["A patron's saved searches"], prefix="/me/searches")

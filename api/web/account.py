@@ -20,8 +20,8 @@ from core.circulation.listing import past_loans
 from core.circulation.patron_changes import set_keep_history
 from core.circulation.shelf import sync_distributor_loans
 from core.maintenance.patrons import patron_records
-from core.patrons.sessions import end_session
 from core.patrons.tables import Patron
+from core.patrons.tokens import end_session
 from core.platform.errors import Conflict
 from core.platform.paging import Paging
 from core.platform.security.errors import NotSignedIn, TooManyAttempts

@@ -12,7 +12,7 @@ from core.discovery.lanes import lane_groups, order_of, own_lanes
 from core.discovery.saved import saved_order
 from core.discovery.search import search, suggestions
 from core.libraries.lanes.tree import LaneNode
-from core.patrons.saved_searches.searches import Saved
+from core.patrons.saved_searches.schemas import Saved
 from core.platform.errors import NotFound
 from core.query.tree import Match, Query, Sort
 from core.search.lists import list_shown_by

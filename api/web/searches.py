@@ -17,8 +17,7 @@ from core.discovery.saving import (
     save_search,
 )
 from core.libraries.lanes.tree import LaneNode
-from core.patrons.saved_searches.schemas import NewSearch, SearchChange
-from core.patrons.saved_searches.searches import Saved
+from core.patrons.saved_searches.schemas import NewSearch, Saved, SearchChange
 from core.patrons.tables import Patron
 from core.platform.errors import InvalidInput, StacklaneError
 from core.query.printer import print_query

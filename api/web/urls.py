@@ -7,7 +7,7 @@ from urllib.parse import urlencode
 from core.bibliographic.urls import segment
 from core.discovery.feeds.urls import Urls
 from core.libraries.lanes.tree import LaneNode
-from core.patrons.saved_searches.searches import Saved
+from core.patrons.saved_searches.schemas import Saved
 
 _LANE_FEED = re.compile(r"(groups|feed)/(\d*)")
 

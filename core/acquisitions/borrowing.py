@@ -14,16 +14,17 @@ from core.acquisitions.schemas import (
 )
 from core.acquisitions.tables import Borrowing, BorrowingStatus, Extension, LiteratureRequest, Provider, RequestStatus
 from core.bibliographic.terms import Medium
-from core.circulation.actors import StaffOrPatron, patron_for
-from core.circulation.desk.scans import BarcodeInUse, as_barcode
+from core.circulation.desk.checkin import check_in
+from core.circulation.desk.scans import BarcodeInUse, UnknownBarcode, as_barcode
+from core.circulation.desk.schemas import ScanResult
 from core.circulation.events import Event, record
 from core.circulation.loans import activate, lock_loan
 from core.circulation.notices import notify, withdraw_notices
 from core.circulation.queue import lock_work
-from core.circulation.reader import Reader
+from core.circulation.reader import Reader, StaffOrPatron, patron_for
 from core.circulation.tables import Form, Loan, LoanState
 from core.holdings.branches.locations import get_location, load_branches
-from core.holdings.branches.tables import Item
+from core.holdings.branches.tables import Item, State, Status
 from core.libraries.configuration.settings import load_zones
 from core.libraries.staff.actor import Actor, Permission, requires
 from core.patrons.patrons import lock_patron
@@ -208,3 +209,37 @@ async def _describe_all(db: Session, found: list[Borrowing]) -> list[BorrowingPu
     return [
         BorrowingPublic(**r.model_dump(), book=books.get(r.identifier_id), due_at=due.get(r.loan_id)) for r in found
     ]
+
+
+@requires(Permission.LIBRARIAN)
+async def check_in_any(db: Session, by: Actor, barcode: str, at: int | str | None) -> ScanResult:
+    """Check in one of the library's copies, or an inter-library loan. Scanning it again gives the same result."""
+    try:
+        return await check_in(db, by, barcode, at)
+    except UnknownBarcode:
+        labelled = select(Borrowing.id).where(
+            Borrowing.library_id == by.library.id, Borrowing.barcode == as_barcode(barcode)
+        )
+        # The same copy may have been borrowed before.
+        latest = labelled.order_by(col(Borrowing.status) != BorrowingStatus.ON_LOAN, col(Borrowing.id).desc())
+        if request_id := await db.scalar(latest):
+            return await _send_back(db, by, await lock(db, by, Borrowing, request_id))
+        raise
+
+
+async def _send_back(db: Session, by: Actor, request: Borrowing) -> ScanResult:
+    if request.status is BorrowingStatus.ON_LOAN:
+        await take_back(db, by, request.id)
+    book = (await books_of(db, [request.identifier_id])).get(request.identifier_id)
+    lender = await find(db, by, Provider, request.provider_id)
+    return ScanResult(
+        barcode=request.barcode or "",
+        title=(book.title if book else None) or "",
+        state=State.IN_TRANSIT,
+        status=Status.CAN_CIRCULATE,
+        next=f"Send it back to {lender.name}.",
+        send_to=None,
+        loan_id=None,
+        due_at=None,
+        hold_id=None,
+    )

@@ -19,11 +19,11 @@ from core.acquisitions.schemas import (
     Receipt,
 )
 from core.acquisitions.tables import Order, OrderLine, OrderStatus, Provider
-from core.circulation.actors import patron_for
 from core.circulation.desk.copies import add_copy
 from core.circulation.desk.requests import AlreadyRequested, request_copy
 from core.circulation.desk.scans import desk_of, lock_copy
 from core.circulation.desk.schemas import NewCopy, PrintRequest, ScanResult
+from core.circulation.reader import patron_for
 from core.circulation.tables import Form
 from core.holdings.branches.locations import get_location, list_locations, named
 from core.libraries.staff.actor import Actor, Permission, requires

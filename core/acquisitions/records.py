@@ -11,8 +11,8 @@ from typing import TypeVar
 from sqlmodel import select
 
 from core.acquisitions.tables import Borrowing, LiteratureRequest, Order, Provider
-from core.circulation.actors import StaffOrPatron, reach_of
 from core.circulation.notices import notify
+from core.circulation.reader import StaffOrPatron, reach_of
 from core.patrons.patrons import lock_patron
 from core.patrons.tables import Patron
 from core.platform.errors import Conflict, NotFound

@@ -18,7 +18,7 @@ from core.acquisitions.schemas import (
     RequestPublic,
 )
 from core.acquisitions.tables import Borrowing, DeclineReason, LiteratureRequest, Order, RequestStatus
-from core.circulation.actors import StaffOrPatron, patron_for
+from core.circulation.reader import StaffOrPatron, patron_for
 from core.libraries.configuration.settings import load_zones
 from core.libraries.staff.actor import Actor, Permission, requires
 from core.patrons.patrons import lock_patron

@@ -10,19 +10,18 @@ from sqlalchemy import exc
 from core.bibliographic.identifiers import to_urn
 from core.bibliographic.urls import identifier_path
 from core.circulation.loan_or_hold import LoanOrHold, State
-from core.circulation.services import Services
 from core.libraries.configuration.settings import SITE, read_settings
 from core.libraries.lanes.tree import LaneTree
-from core.patrons.saved_searches.searches import Saved, UnknownSearch
-from core.patrons.sessions import open_session
+from core.patrons.saved_searches.schemas import Saved, UnknownSearch
 from core.patrons.sign_in import PatronSignIn, WrongCardOrPin
-from core.patrons.tokens import Identity, Purpose, seal, unseal
+from core.patrons.tokens import Identity, Purpose, open_session, seal, unseal
 from core.platform.security.errors import BadToken
 from core.platform.security.throttle import Throttle
 from core.platform.storage import sql
 from core.platform.storage.database import Database, DatabaseUnavailable, Session
 from core.query.tree import EVERYTHING, Match, Node, Not, all_of
 from core.search.summarizing import timestamp
+from core.site import Site
 
 # What has run out by the clock is left off, whether or not a monitor has ended it.
 _ACCOUNT = """
@@ -173,7 +172,7 @@ def _loan_or_hold(row: _Row, work_id: int) -> LoanOrHold:
 class Accounts:
     """Signs patrons in, by PIN or by token. Each process has one."""
 
-    def __init__(self, site: Services) -> None:
+    def __init__(self, site: Site) -> None:
         self._site = site
         self.throttle = Throttle(site.database, site.keyring, site.settings, site.clock)
         self._sign_in = PatronSignIn(site.database, site.keyring, self.throttle, site.clock)

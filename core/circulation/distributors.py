@@ -6,7 +6,6 @@ from typing import ClassVar
 
 from core.catalog.tables import Identifier
 from core.circulation.errors import CannotIssueLoan
-from core.circulation.services import Services
 from core.circulation.tables import Loan
 from core.holdings.licensing.tables import License
 from core.libraries.configuration.integrations import connect
@@ -14,6 +13,7 @@ from core.libraries.configuration.protocols import Connector, Goal, connector_cl
 from core.libraries.configuration.tables import ExternalIntegration
 from core.platform.storage import sql
 from core.platform.storage.database import Session
+from core.site import Site
 
 _NEAREST = """
     WITH RECURSIVE line AS (
@@ -30,7 +30,7 @@ _SUPPLYING = """
 class Order:
     """The loan that a call is about. Its records are for reading."""
 
-    site: Services
+    site: Site
     loan: Loan
     license: License | None
     identifier: tuple[str, str]
@@ -94,12 +94,12 @@ class Distributor(Connector):
         """Return the loan. One that has already ended counts as a success."""
         raise NotImplementedError
 
-    async def catch_up(self, site: Services, patron_id: int) -> bool:
+    async def catch_up(self, site: Site, patron_id: int) -> bool:
         """Record what the patron has done in its own app. False if it did not ask, as when it has done so lately."""
         return False
 
 
-async def with_own_apps(db: Session, site: Services, library_id: int) -> list[Distributor]:
+async def with_own_apps(db: Session, site: Site, library_id: int) -> list[Distributor]:
     """Connect to each distributor that supplies the library and has an app of its own."""
     found = []
     for integration_id, protocol in await sql.fetch_all(db, tuple[int, str], _SUPPLYING, [library_id]):
@@ -114,7 +114,7 @@ async def integration_of(db: Session, collection_id: int) -> int | None:
     return await sql.fetch_one(db, int, _NEAREST, [collection_id])
 
 
-async def order_for(db: Session, site: Services, loan: Loan) -> tuple[Distributor, Order]:
+async def order_for(db: Session, site: Site, loan: Loan) -> tuple[Distributor, Order]:
     distributor = await connect(
         db, site.keyring, await db.get_one(ExternalIntegration, loan.integration_id), loan.library_id
     )

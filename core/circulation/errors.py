@@ -7,16 +7,12 @@ from core.platform.security.errors import Forbidden
 class NoLicenses(NotFound):
     code = "no-licenses"
     title = "Book not found"
-
-    def __init__(self) -> None:
-        super().__init__("This library has no such book to lend.")
+    message = "This library has no such book to lend."
 
 
 class NotForThisPatron(Forbidden):
     status = 451
-
-    def __init__(self) -> None:
-        super().__init__("The library does not lend this book on your kind of card.")
+    message = "The library does not lend this book on your kind of card."
 
 
 class LoanLimitReached(Forbidden):
@@ -32,17 +28,13 @@ class HoldLimitReached(Forbidden):
 class AlreadyOnLoan(InvalidInput):
     code = "loan-already-exists"
     title = "Already on loan"
-
-    def __init__(self) -> None:
-        super().__init__("You have this book on loan, so you cannot also queue for it.")
+    message = "You have this book on loan, so you cannot also queue for it."
 
 
 class NoActiveLoan(InvalidInput):
     code = "no-active-loan"
     title = "No active loan"
-
-    def __init__(self) -> None:
-        super().__init__("You do not have this book on loan. It may have been due.")
+    message = "You do not have this book on loan. It may have been due."
 
 
 class NothingOnShelf(NoActiveLoan):
@@ -52,9 +44,7 @@ class NothingOnShelf(NoActiveLoan):
 class HoldNotFound(NotFound):
     code = "hold-not-found"
     title = "Hold not found"
-
-    def __init__(self) -> None:
-        super().__init__("There is no such hold. It may have ended.")
+    message = "There is no such hold. It may have ended."
 
 
 class CannotRenew(InvalidInput):
@@ -70,9 +60,7 @@ class BadDeliveryMechanism(InvalidInput):
 class FormatLocked(BadDeliveryMechanism):
     status = 409
     code = "delivery-mechanism-conflict"
-
-    def __init__(self) -> None:
-        super().__init__("This loan was downloaded in another format, and the distributor allows only one.")
+    message = "This loan was downloaded in another format, and the distributor allows only one."
 
 
 class CannotFulfil(StacklaneError):

@@ -4,12 +4,12 @@ from collections.abc import AsyncIterator
 from contextlib import asynccontextmanager
 from datetime import date, datetime, time, timedelta
 
-from core.circulation.actors import StaffOrPatron, reach_of
 from core.circulation.errors import AlreadyOnLoan, HoldNotFound
 from core.circulation.events import Event, record
 from core.circulation.limits import require_room_for_hold
 from core.circulation.locked_work import LockedWork
 from core.circulation.queue import lock_work
+from core.circulation.reader import StaffOrPatron, reach_of
 from core.circulation.tables import Form, Hold, HoldState
 from core.libraries.staff.actor import Actor
 from core.patrons.standing import require_good_standing

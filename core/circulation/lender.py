@@ -19,13 +19,13 @@ from core.circulation.loans import activate, get_open_loan, lock_loan, renew
 from core.circulation.locked_work import LockedWork
 from core.circulation.queue import lock_work
 from core.circulation.reader import Reader
-from core.circulation.services import Services
 from core.circulation.tables import Form, Hold, HoldState, Loan, LoanState
 from core.holdings.licensing.tables import LicensePool
 from core.libraries.staff.actor import Actor, Permission, requires
 from core.patrons.patrons import lock_patron
 from core.platform.errors import RemoteFailure
 from core.platform.storage.database import Session
+from core.site import Site
 
 _MOST_LICENSES_TRIED = 10
 
@@ -39,7 +39,7 @@ class Borrowed(NamedTuple):
 class Lender:
     """Lends digital books. Each process has one, which keeps lending to half of the database connections."""
 
-    def __init__(self, site: Services) -> None:
+    def __init__(self, site: Site) -> None:
         self.site = site
         # A rush on one book waits here, and leaves the other connections to everyone else.
         self._slots = asyncio.Semaphore(site.settings.database_connections // 2)

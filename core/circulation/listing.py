@@ -2,8 +2,7 @@
 
 from typing import TypeVar
 
-from core.circulation.actors import patron_for
-from core.circulation.reader import Reader
+from core.circulation.reader import Reader, patron_for
 from core.circulation.schemas import HoldSummary, LoanSummary, PastLoan
 from core.libraries.staff.actor import Actor, Permission, requires
 from core.platform.paging import Paging

@@ -10,7 +10,6 @@ from zoneinfo import ZoneInfo
 
 from sqlmodel import col, delete, func, select, update
 
-from core.circulation.services import Services
 from core.circulation.tables import Notice
 from core.circulation.templates import WORDING, render, wording_of
 from core.libraries.configuration.integrations import connectors
@@ -22,6 +21,7 @@ from core.patrons.tables import Patron
 from core.patrons.tokens import Identity, Purpose, seal
 from core.platform.errors import InvalidInput, RemoteFailure, StacklaneError
 from core.platform.storage.database import Session
+from core.site import Site
 
 RESET_LASTS = timedelta(hours=1)
 RETRY_AFTER = timedelta(minutes=5)
@@ -58,7 +58,7 @@ class _Outbox:
     reply_to: str | None
 
 
-async def send_notices(site: Services) -> Counter[str]:
+async def send_notices(site: Site) -> Counter[str]:
     """Send the queued notices, and count those `sent` and `refused`. One library's outage stops no other."""
     async with site.database.transaction() as db:
         await _give_up_on_old(db, site)
@@ -76,7 +76,7 @@ async def send_notices(site: Services) -> Counter[str]:
     return counts
 
 
-async def _give_up_on_old(db: Session, site: Services) -> None:
+async def _give_up_on_old(db: Session, site: Site) -> None:
     oldest = site.clock() - timedelta(days=(await read_settings(db, site.keyring, SITE)).notice_days)
     unsent = update(Notice).where(col(Notice.send_at).is_not(None), col(Notice.created_at) < oldest)
     await db.exec(
@@ -86,7 +86,7 @@ async def _give_up_on_old(db: Session, site: Services) -> None:
     await db.exec(done.where(col(Notice.created_at) < oldest - timedelta(days=30)))
 
 
-async def _outbox_of(db: Session, site: Services, library: Library) -> _Outbox | None:
+async def _outbox_of(db: Session, site: Site, library: Library) -> _Outbox | None:
     mailers = await connectors(db, site.keyring, Mailer, library.id)
     if not mailers:
         return None
@@ -94,7 +94,7 @@ async def _outbox_of(db: Session, site: Services, library: Library) -> _Outbox |
     return _Outbox(library, mailers[0], ZoneInfo(options.time_zone), options.help_email)
 
 
-async def _send_next(site: Services, outbox: _Outbox) -> str | None:
+async def _send_next(site: Site, outbox: _Outbox) -> str | None:
     # The claim is committed first. A lock held while the mail server thinks would hold up a return.
     async with site.database.transaction() as db:
         statement = (
@@ -124,13 +124,13 @@ async def _send_next(site: Services, outbox: _Outbox) -> str | None:
     return "sent"
 
 
-async def _record_outcome(site: Services, notice: Notice, error: str | None, *, done: bool) -> None:
+async def _record_outcome(site: Site, notice: Notice, error: str | None, *, done: bool) -> None:
     outcome = update(Notice).filter_by(id=notice.id).values(error=error, sent_at=None if error else site.clock())
     async with site.database.transaction() as db:
         await db.exec(outcome.values(send_at=None, facts={}) if done else outcome)
 
 
-async def _compose(db: Session, site: Services, outbox: _Outbox, notice: Notice, patron: Patron) -> EmailMessage:
+async def _compose(db: Session, site: Site, outbox: _Outbox, notice: Notice, patron: Patron) -> EmailMessage:
     facts = {name: _local(value, outbox.zone) for name, value in notice.facts.items()}
     facts |= {"name": patron.name or "", "library": outbox.library.name}
     if notice.kind == "pin_reset":
@@ -155,7 +155,7 @@ def _local(fact: Any, zone: ZoneInfo) -> Any:
     return datetime.fromisoformat(fact["moment"]).astimezone(zone) if isinstance(fact, dict) else fact
 
 
-def _reset_code(site: Services, library: Library, patron: Patron) -> dict[str, str]:
+def _reset_code(site: Site, library: Library, patron: Patron) -> dict[str, str]:
     """Make the code now, so that it is never stored. A link needs the public URL: a request's Host could be forged."""
     identity = Identity(patron.id, patron.stamp)
     code = seal(site.keyring, identity, Purpose.PIN_RESET, now=site.clock(), lasts=RESET_LASTS)

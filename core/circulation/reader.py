@@ -1,4 +1,4 @@
-"""The actor of the services that patrons call."""
+"""Patrons as the actors of services, and the actions that are the same whether they or staff do them."""
 
 from dataclasses import dataclass
 from datetime import date, datetime, time, timedelta
@@ -6,7 +6,10 @@ from typing import Self
 from zoneinfo import ZoneInfo
 
 from core.circulation.account import Account
+from core.libraries.staff.actor import Actor, Permission
+from core.patrons.accounts import get_patron
 from core.platform.security.errors import NotSignedIn
+from core.platform.storage.database import Session
 from core.search.engine import Engine
 from core.search.filters import Scope
 from core.search.snapshot import Catalog
@@ -51,3 +54,19 @@ class Reader:
         """The day's last second at the library. Some systems write "never" as 9999-12-31, which may end past UTC's."""
         last = min(day, date.max - timedelta(1))
         return datetime.combine(last, time(23, 59, 59), ZoneInfo(self.catalog.options.time_zone))
+
+
+StaffOrPatron = Actor | Reader
+
+
+def reach_of(by: StaffOrPatron) -> tuple[int, int | None]:
+    """Require a librarian or a signed-in patron. Give the library, and the only patron whom the actor may act for."""
+    if isinstance(by, Reader):
+        return by.patron.library_id, by.patron.patron_id
+    by.require(Permission.LIBRARIAN)
+    return by.library.id, None
+
+
+async def patron_for(db: Session, by: StaffOrPatron, named: int | str | None) -> int:
+    """The id of the patron whom staff name by id or card. A patron acts only for themselves."""
+    return by.patron.patron_id if isinstance(by, Reader) else (await get_patron(db, by, named or "")).id

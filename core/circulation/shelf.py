@@ -11,13 +11,13 @@ from core.circulation.distributors import Distributor, with_own_apps
 from core.circulation.fulfilment import copies_of
 from core.circulation.loan_or_hold import LoanOrHold, State
 from core.circulation.reader import Reader
-from core.circulation.services import Services
 from core.platform.errors import StacklaneError
 from core.platform.logs import reason
 from core.platform.security.errors import BadToken
 from core.platform.storage.database import Session
 from core.search.summarizing import load_summaries
 from core.search.summary import Format, Offer, WorkSummary
+from core.site import Site
 
 _WAIT_SECONDS = 1.5
 _MOST_SYNCS = 8
@@ -61,7 +61,7 @@ async def reload_account(db: Session, reader: Reader) -> Account:
     raise BadToken
 
 
-async def sync_distributor_loans(site: Services, account: Account) -> Account:
+async def sync_distributor_loans(site: Site, account: Account) -> Account:
     """Bring in what the patron has done in distributors' own apps. A slow answer is kept for the next visit."""
     try:
         async with site.database.transaction() as db:
@@ -82,7 +82,7 @@ async def sync_distributor_loans(site: Services, account: Account) -> Account:
         return await load_account(db, account.library_id, account.identity, site.clock()) or account
 
 
-async def _sync(distributor: Distributor, site: Services, account: Account) -> bool:
+async def _sync(distributor: Distributor, site: Site, account: Account) -> bool:
     try:
         return await distributor.catch_up(site, account.patron_id)
     except StacklaneError as error:

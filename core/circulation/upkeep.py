@@ -14,10 +14,10 @@ from core.circulation.loans import lock_loan
 from core.circulation.notices import notify
 from core.circulation.policies import DEFAULTS, Case, Terms, load_policies, stored_policies
 from core.circulation.queue import lock_work
-from core.circulation.services import Services
 from core.circulation.tables import Form, Loan, LoanState
 from core.platform.errors import RemoteFailure
 from core.platform.storage import sql
+from core.site import Site
 
 _GRACE = timedelta(minutes=1)
 _LAST_ZONE = timezone(timedelta(hours=-12))
@@ -55,7 +55,7 @@ _OVERDUE = """
 """
 
 
-async def expire(site: Services) -> int:
+async def expire(site: Site) -> int:
     """End the loans, holds, suspensions and licences that are over, and pass their copies on. Count the works."""
     async with site.database.transaction() as db:
         due = await sql.fetch_all(
@@ -67,7 +67,7 @@ async def expire(site: Services) -> int:
     return len(due)
 
 
-async def queue_due_soon_notices(site: Services) -> int:
+async def queue_due_soon_notices(site: Site) -> int:
     """Queue the due-soon notices that are owed. Count them."""
     async with site.database.transaction() as db:
         stated = max((policy.terms.get("due_soon_days", 0) for policy in await stored_policies(db)), default=0)
@@ -86,7 +86,7 @@ async def queue_due_soon_notices(site: Services) -> int:
     return queued
 
 
-async def queue_overdue_notices(site: Services) -> int:
+async def queue_overdue_notices(site: Site) -> int:
     """Queue the overdue notices that are owed. After a gap, only the latest one is sent. Count them."""
     async with site.database.transaction() as db:
         policies = await load_policies(db)
@@ -111,7 +111,7 @@ async def queue_overdue_notices(site: Services) -> int:
     return queued
 
 
-async def retry_distributor_calls(site: Services) -> int:
+async def retry_distributor_calls(site: Site) -> int:
     """Finish the checkouts and returns that a crash or a timeout cut short. Count them."""
     async with site.database.transaction() as db:
         unconfirmed = col(Loan.state).in_([LoanState.PENDING, LoanState.RETURNING])

@@ -11,7 +11,7 @@ from core.discovery.pages import paged_feed
 from core.discovery.saved import saved_link, saved_order, saved_path
 from core.discovery.view import View, lane_path
 from core.libraries.lanes.tree import LaneNode
-from core.patrons.saved_searches.searches import Saved
+from core.patrons.saved_searches.schemas import Saved
 from core.query.tree import EVERYTHING, Node, Query
 from core.search.finder import count_each, find_rows
 from core.search.lists import list_shown_by

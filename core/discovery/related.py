@@ -1,27 +1,35 @@
-"""Feeds that lead on from a book: its author's works, its series, and books like it."""
+"""Feeds that lead on from a book: its authors, its series, its other editions and translations, and similar books."""
 
 from collections.abc import Mapping
+from typing import NamedTuple
 
+from core.bibliographic.names import is_placeholder
 from core.bibliographic.urls import segment
+from core.catalog.tables import RelationKind
 from core.discovery.choices import read_choices
 from core.discovery.feeds.model import Feed, Group
 from core.discovery.lanes import ROW_LENGTH
 from core.discovery.pages import feed_of, paged_feed
-from core.discovery.siblings import catalogued_rows, sibling_row
 from core.discovery.view import View
-from core.platform.errors import InvalidInput
+from core.platform.errors import InvalidInput, NotFound
 from core.query.fields import CHOICE_FIELDS, BadValue
-from core.query.tree import EVERYTHING, Match, Node, Not, all_of
+from core.query.tree import EVERYTHING, Match, Node, Not, Or, all_of
 from core.search.engine import Json
 from core.search.filters import Clause, compile_filter
 from core.search.finder import Page, page_request, read_page, summaries_of
 from core.search.paging import Order
 from core.search.ranking import shuffled
 from core.search.similar import recommended_with, similar_to, suitable_after
-from core.search.summary import WorkSummary
+from core.search.summary import CONTINUED_BY, CONTINUES, MEMBER, WorkSummary
 
 _ORDERS = {"contributor": Order.TITLE, "series": Order.SERIES}
 _SIMILAR = "Similar books"
+_SERIES_TITLES = {MEMBER: "{}", CONTINUES: "Continues {}", CONTINUED_BY: "Continued by {}"}
+_TITLES = {
+    RelationKind.EDITION: "Other editions",
+    RelationKind.LANGUAGE: "In other languages",
+    RelationKind.OTHER: "See also",
+}
 
 
 async def named_feed(view: View, field: str, name: str, narrowed: list[str], parameters: Mapping[str, str]) -> Feed:
@@ -85,3 +93,39 @@ def _recommending(view: View, work: WorkSummary, narrowing: Node = EVERYTHING) -
     allowed = view.within(suitable_after(work), narrowing)
     similar = similar_to(work, allowed, view.scope)
     return [recommended_with(work, allowed, view.scope), similar] if work.recommendations else [similar]
+
+
+class Row(NamedTuple):
+    title: str
+    path: str
+    query: Node
+
+
+def catalogued_rows(work: WorkSummary) -> list[Row]:
+    rows = [
+        Row(_SERIES_TITLES[tie].format(title), f"works/series/{segment(title)}", Match("series", (title,), exact=True))
+        for tie, title in work.other_series
+    ]
+    return rows + [_siblings(work, kind) for kind in RelationKind if _ways(work, kind)]
+
+
+def sibling_row(work: WorkSummary, kind: str) -> Row:
+    if kind not in _TITLES or not _ways(work, RelationKind(kind)):
+        raise NotFound("This book has no such relation.")
+    return _siblings(work, RelationKind(kind))
+
+
+def _siblings(work: WorkSummary, kind: RelationKind) -> Row:
+    query = all_of((Or(tuple(_ways(work, kind))), Not(Match("id", (work.urn,)))))
+    return Row(_TITLES[kind], f"works/{work.path}/related_books/{kind}", query)
+
+
+def _ways(work: WorkSummary, kind: RelationKind) -> list[Node]:
+    urns = tuple(urn for each, urn in work.siblings if each == kind)
+    ways: list[Node] = [Match("id", urns)] if urns else []
+    if kind is RelationKind.LANGUAGE and work.authors and work.language and not is_placeholder(work.authors[0].name):
+        # A translation gives the original title among its variants.
+        same_title = Match("any_title", (work.title, *work.variant_titles), exact=True)
+        same_author = Match("author", (work.authors[0].name,), exact=True)
+        ways.append(all_of((same_title, same_author, Not(Match("language", (work.language,))))))
+    return ways

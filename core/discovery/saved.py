@@ -6,7 +6,7 @@ from core.discovery.choices import read_choices
 from core.discovery.feeds.model import Feed, Leads, Link, Subsection
 from core.discovery.pages import paged_feed
 from core.discovery.view import View
-from core.patrons.saved_searches.searches import Saved
+from core.patrons.saved_searches.schemas import Saved
 from core.search.finder import count_each
 from core.search.paging import Order
 

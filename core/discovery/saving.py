@@ -5,8 +5,7 @@ from sqlmodel import select
 from core.discovery.view import View
 from core.libraries.libraries import checked_name
 from core.patrons.patrons import lock_patron
-from core.patrons.saved_searches.schemas import NewSearch, SearchChange
-from core.patrons.saved_searches.searches import Saved, UnknownSearch
+from core.patrons.saved_searches.schemas import NewSearch, Saved, SearchChange, UnknownSearch
 from core.patrons.saved_searches.tables import SavedSearch
 from core.platform.errors import Conflict, InvalidInput
 from core.platform.storage.database import Session

@@ -1,4 +1,9 @@
-"""A patron's loans and holds as OPDS entries."""
+"""A patron's loans and holds as OPDS entries.
+
+Only these carry the links for reading and the keys to DRM, since every link on every public entry costs speed.
+"""
+
+from datetime import datetime
 
 import msgspec
 
@@ -9,10 +14,11 @@ from core.circulation.shelf import load_shelf, reload_account, stand_in_offer
 from core.discovery.feeds import model
 from core.discovery.feeds.entries import entry_for, offers_in
 from core.discovery.feeds.model import Entry, Feed, Link
-from core.discovery.own_links import add_keys, reading_links
+from core.discovery.feeds.urls import Urls
 from core.discovery.saved import saved_link
 from core.discovery.view import View
 from core.patrons.credentials.adobe import licensor_for
+from core.patrons.credentials.credentials import lcp_key
 from core.platform.security.keyring import Keyring
 from core.platform.storage.database import Session
 from core.search.summarizing import load_summaries
@@ -57,3 +63,24 @@ def _entry(view: View, work: WorkSummary, mine: list[LoanOrHold], urn: str) -> E
     entry = entry_for(msgspec.structs.replace(work, urn=urn), offers, view.urls, mine)
     entry.links += reading_links(view.urls, work.path)
     return entry
+
+
+def reading_links(urls: Urls, path: str) -> list[Link]:
+    return [
+        Link(model.ANNOTATIONS, urls.route(f"annotations/{path}"), model.ANNOTATION_TYPE),
+        Link(model.OPEN_BOOK, urls.route(f"analytics/{path}/open_book"), None),
+        Link("issues", f"{urls.work(path)}/report", None),
+    ]
+
+
+async def add_keys(db: Session, keyring: Keyring, account: Account, entries: list[Entry], now: datetime) -> None:
+    """Add the patron's DRM keys to each link that downloads a protected book."""
+    links = [link for entry in entries for link in entry.acquisitions if link.rel == model.ACQUISITION]
+    if adobe := [link for link in links if link.type == model.ADOBE_DRM]:
+        licensor = await licensor_for(db, keyring, account.library_id, account.patron_id, now)
+        for link in adobe:
+            link.licensor = licensor
+    if lcp := [link for link in links if link.type == model.LCP_DRM]:
+        hashed = await lcp_key(db, keyring, account.patron_id, now=now)
+        for link in lcp:
+            link.hashed_passphrase = hashed

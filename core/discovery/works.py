@@ -16,9 +16,7 @@ from core.search.summary import WorkSummary
 class WorkNotFound(NotFound):
     code = "no-licenses"
     title = "Book not found"
-
-    def __init__(self) -> None:
-        super().__init__("This library has no such book.")
+    message = "This library has no such book."
 
 
 class WorkMoved(Exception):

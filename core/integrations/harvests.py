@@ -5,13 +5,13 @@ from dataclasses import dataclass, field
 from datetime import timedelta
 from typing import Any
 
-from core.circulation.services import Services
 from core.integrations.opds.distributor import OpdsDistributor
 from core.integrations.opds.harvest import FeedHarvest
 from core.integrations.tables import Harvest
 from core.libraries.configuration.protocols import Connector
 from core.libraries.configuration.tables import ExternalIntegration
 from core.libraries.tables import Collection
+from core.site import Site
 
 
 @dataclass(frozen=True, slots=True)
@@ -29,7 +29,7 @@ class Harvester(Connector):
     def every(self) -> timedelta:
         raise NotImplementedError
 
-    async def harvest(self, site: Services, mark: dict[str, Any]) -> Findings:
+    async def harvest(self, site: Site, mark: dict[str, Any]) -> Findings:
         """Read the source once. It must be safe to repeat. What it writes in `mark` is kept only if it finishes."""
         raise NotImplementedError
 
@@ -45,7 +45,7 @@ class _Feed(Harvester):
     def every(self) -> timedelta:
         return timedelta(minutes=self._distributor.options.harvest_minutes)
 
-    async def harvest(self, site: Services, mark: dict[str, Any]) -> Findings:
+    async def harvest(self, site: Site, mark: dict[str, Any]) -> Findings:
         async with site.database.transaction() as db:
             integration = await db.get_one(ExternalIntegration, self.integration_id)
             reading = FeedHarvest(site, self._distributor, await db.get_one(Collection, integration.collection_id))

@@ -7,7 +7,6 @@ from typing import Any
 from pydantic import BaseModel
 
 from core.bibliographic.languages import language_code
-from core.circulation.services import Services
 from core.editing.adding import NewBook, checked_isbn, copied_from, work_with_isbn
 from core.editing.finding import FoundWork
 from core.editing.holdings import holdings_of
@@ -16,6 +15,7 @@ from core.libraries.configuration.integrations import connectors
 from core.platform.http.client import HttpClient
 from core.platform.security.keyring import Keyring
 from core.platform.storage.database import Session
+from core.site import Site
 
 _MOST_AUTHORS = 5
 
@@ -49,7 +49,7 @@ class _Entry(BaseModel):
         return str(said.get("value", "")) if isinstance(said, dict) else said
 
 
-async def look_up(site: Services, library_id: int, scanned: str) -> Lookup:
+async def look_up(site: Site, library_id: int, scanned: str) -> Lookup:
     """Look an ISBN up in the catalog, and then at Open Library, with no transaction open. Nothing is stored."""
     isbn = checked_isbn(scanned)
     async with site.database.transaction() as db:

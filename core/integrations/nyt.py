@@ -15,7 +15,6 @@ from core.bibliographic.names import split_names
 from core.bibliographic.terms import Rel
 from core.bibliographic.values import ContributorData, IdentifierData, LinkData, Metadata
 from core.catalog.works import lock_catalog
-from core.circulation.services import Services
 from core.discovery.lists.entries import Pick, empty_list, put_on_list
 from core.discovery.lists.lists import UnknownList, create_list, own_list
 from core.integrations.harvests import Findings, Harvester
@@ -26,6 +25,7 @@ from core.libraries.tables import Library
 from core.metadata.apply import apply
 from core.platform.errors import NotFound, RemoteFailure
 from core.platform.http.client import HttpClient
+from core.site import Site
 
 SOURCE = "New York Times"
 
@@ -110,7 +110,7 @@ class BestSellers(Harvester):
         page = await self._page(self.options.names[0], 0)
         yield f"Read “{page.results.display_name[:200]}”. Books on it: {page.num_results}."
 
-    async def harvest(self, site: Services, mark: dict[str, Any]) -> Findings:
+    async def harvest(self, site: Site, mark: dict[str, Any]) -> Findings:
         counts, unknown = Counter[str](), []
         for name in self.options.names:
             try:
@@ -140,7 +140,7 @@ class BestSellers(Harvester):
             raise RemoteFailure(f"The {SOURCE} sent only part of “{name}”, so our list is left as it was.")
         return whole
 
-    async def _keep(self, site: Services, theirs: _List) -> Counter[str]:
+    async def _keep(self, site: Site, theirs: _List) -> Counter[str]:
         ranked = [(b.rank, record) for b in sorted(theirs.books, key=lambda b: b.rank) if (record := b.describe())]
         name = f"{self.options.prefix} {theirs.display_name}"
         using = select(Library).join(IntegrationLibrary).where(IntegrationLibrary.integration_id == self.integration_id)

@@ -9,13 +9,13 @@ from pydantic import BaseModel, Field
 from core.bibliographic.identifiers import IdentifierType, parse_isbn
 from core.bibliographic.terms import MediaType, Rel
 from core.bibliographic.values import IdentifierData, LinkData, Metadata
-from core.circulation.services import Services
 from core.integrations.coverage.providers import CoverageProvider, NotCovered, Question
 from core.libraries.configuration.options import Email, Options, WebUrl
 from core.metadata.apply import apply
 from core.platform.errors import RemoteFailure
 from core.platform.http.client import HttpClient, Reply
 from core.platform.text import key
+from core.site import Site
 
 SOURCE = "Open Library"
 
@@ -93,7 +93,7 @@ class OpenLibrary(CoverageProvider):
         edition = (await self._call(f"/isbn/{_WELL_KNOWN_ISBN}.json")).read(_Edition)
         yield f"Looked up ISBN {_WELL_KNOWN_ISBN}: “{edition.title[:200]}”."
 
-    async def cover(self, site: Services, question: Question) -> None:
+    async def cover(self, site: Site, question: Question) -> None:
         edition = await self._get(f"/isbn/{question.value}.json", _Edition)
         if edition is None or not edition.title.strip():
             raise NotCovered("Open Library does not know this ISBN.")

@@ -18,7 +18,6 @@ from core.catalog.sources import ensure_sources
 from core.catalog.tables import Contributor
 from core.catalog.works import lock_catalog
 from core.circulation.queue import regroup
-from core.circulation.services import Services
 from core.integrations.coverage.providers import NotCovered, Question, WorkCoverageProvider
 from core.integrations.tables import AuthorityChange
 from core.libraries.configuration.options import Options, WebUrl
@@ -29,6 +28,7 @@ from core.platform.http.client import HttpClient
 from core.platform.storage import sql
 from core.platform.storage.database import Session
 from core.platform.text import key
+from core.site import Site
 
 SOURCE = "VIAF"
 
@@ -86,7 +86,7 @@ class Viaf(WorkCoverageProvider):
             raise RemoteFailure("VIAF answered, and did not find Jane Austen.")
         yield f"Searched for Jane Austen. Records found: {len(found)}."
 
-    async def cover(self, site: Services, question: Question) -> None:
+    async def cover(self, site: Site, question: Question) -> None:
         async with site.database.transaction() as db:
             credits_ = await sql.fetch_all(
                 db, tuple[int, str], _AUTHORS, [question.identifier_id, ContributorData().roles]

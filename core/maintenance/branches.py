@@ -4,8 +4,8 @@ from collections.abc import Callable
 
 from sqlmodel import col, delete, func, or_, select
 
-from core.circulation.actors import StaffOrPatron, reach_of
 from core.circulation.desk.renewals import follow_calendar
+from core.circulation.reader import StaffOrPatron, reach_of
 from core.circulation.tables import Hold, Loan
 from core.holdings.branches import locations
 from core.holdings.branches.hours import Hours

@@ -1,11 +1,13 @@
 """Changes to a collection that reach its books."""
 
 from core.assets.resources.keeping import refetch
+from core.catalog.works import lock_catalog, refresh_works
+from core.circulation.stock import cancel_hopeless_holds, release
 from core.holdings.licensing.visibility import set_parent
 from core.libraries.collections import describe_collection, get_collection
 from core.libraries.schemas import CollectionChange, CollectionPublic
 from core.libraries.staff.actor import Actor, Permission, requires
-from core.maintenance.sources import delete_collection
+from core.platform.storage import sql
 from core.platform.storage.database import Session
 
 
@@ -26,5 +28,16 @@ async def refetch_collection(db: Session, by: Actor, which: str | int) -> int:
 
 @requires(Permission.SITE_MANAGER)
 async def remove_collection(db: Session, by: Actor, which: str | int) -> int:
-    """Take a collection's books out of every library. Return how many records it had."""
-    return await delete_collection(db, (await get_collection(db, which)).name, now=by.now)
+    """Remove a collection from every library, and return the number of its records. Their descriptions stay."""
+    await lock_catalog(db, bulk=True)
+    collection = await get_collection(db, which)
+    await release(db, by.now, collection_id=collection.id)
+    statement = """
+        DELETE FROM holding h USING edition e WHERE e.id = h.edition_id AND h.collection_id = %s
+        RETURNING e.identifier_id
+    """
+    held = await sql.fetch_all(db, int, statement, [collection.id])
+    await db.delete(collection)
+    await refresh_works(db, held, now=by.now)
+    await cancel_hopeless_holds(db, held, by.now)
+    return len(held)

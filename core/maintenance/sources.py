@@ -1,16 +1,16 @@
-"""Listing sources, and removing a whole source or collection."""
+"""Listing sources, and removing a whole source or an integration."""
 
 from datetime import datetime
 
-from sqlmodel import func, select
+from sqlmodel import col, func, select
 
 from core.catalog.sources import SourceSummary, get_source
 from core.catalog.tables import STAFF, DataSource, Edition
 from core.catalog.works import lock_catalog, refresh_works
 from core.circulation.loans import lock_loan
 from core.circulation.stock import cancel_hopeless_holds, release
-from core.circulation.tables import LoanState
-from core.libraries.collections import get_collection
+from core.circulation.tables import Loan, LoanState
+from core.libraries.configuration.integrations import get_integration
 from core.libraries.staff.actor import Actor, Permission, requires
 from core.maintenance.branches import remove_locations_of_source
 from core.metadata.contributor_details import take_back_details
@@ -117,22 +117,6 @@ async def remove_source(db: Session, name: str, *, now: datetime, recall: bool =
     return removed
 
 
-async def delete_collection(db: Session, name: str, *, now: datetime) -> int:
-    """Remove a collection from every library, and return the number of its records. Their descriptions stay."""
-    await lock_catalog(db, bulk=True)
-    collection = await get_collection(db, name)
-    await release(db, now, collection_id=collection.id)
-    statement = """
-        DELETE FROM holding h USING edition e WHERE e.id = h.edition_id AND h.collection_id = %s
-        RETURNING e.identifier_id
-    """
-    held = await sql.fetch_all(db, int, statement, [collection.id])
-    await db.delete(collection)
-    await refresh_works(db, held, now=now)
-    await cancel_hopeless_holds(db, held, now)
-    return len(held)
-
-
 async def _release_borrowed(db: Session, source_id: int, now: datetime, *, recall: bool) -> None:
     """End or refuse over inter-library loans. Their books are in no collection, so `release` does not see them."""
     for loan_id in await sql.fetch_all(db, int, _BORROWED, [source_id]):
@@ -140,3 +124,12 @@ async def _release_borrowed(db: Session, source_id: int, now: datetime, *, recal
             if not recall:
                 raise Conflict(f"Nothing was removed, because “{work.name}” is on loan from another library.")
             await work.end_loan(loan, LoanState.REVOKED)
+
+
+@requires(Permission.SYSTEM_ADMIN)
+async def remove_integration(db: Session, by: Actor, which: str | int) -> None:
+    integration = await get_integration(db, which)
+    statement = select(func.count()).where(Loan.integration_id == integration.id, col(Loan.ended_at).is_(None))
+    if loans := await db.scalar(statement):
+        raise Conflict(f"“{integration.name}” is still needed for loans that have not ended ({loans}).")
+    await db.delete(integration)

@@ -10,10 +10,9 @@ from sqlmodel import col, func, or_, select
 
 from core.patrons.tables import Patron, new_stamp
 from core.platform.errors import Conflict, InvalidInput, NotFound
-from core.platform.security.emails import checked_email
 from core.platform.security.passwords import hash_secret
 from core.platform.storage.database import Session
-from core.platform.text import clean
+from core.platform.text import checked_email, clean
 
 SHORTEST_PIN = 4
 LONGEST_TEXT = 200
@@ -38,14 +37,11 @@ class PatronData(TypedDict, total=False):
 
 class PatronNotFound(NotFound):
     title = "Patron not found"
-
-    def __init__(self) -> None:
-        super().__init__("This library has no patron with that card.")
+    message = "This library has no patron with that card."
 
 
 class CardInUse(Conflict):
-    def __init__(self) -> None:
-        super().__init__("Another patron of this library has that card number, user name or permanent id.")
+    message = "Another patron of this library has that card number, user name or permanent id."
 
 
 async def find_patron(db: Session, library_id: int, login: str) -> Patron | None:

@@ -33,8 +33,7 @@ class PatronAuthority(Connector):
 
 
 class WrongCardOrPin(WrongCredentials):
-    def __init__(self) -> None:
-        super().__init__("The card number or the PIN is wrong.")
+    message = "The card number or the PIN is wrong."
 
 
 class PatronSignIn:

@@ -1,11 +1,18 @@
-"""Tokens that stand for a patron. They are sealed, not stored, and end when the patron's stamp changes."""
+"""Tokens that stand for a patron. They are sealed, not stored, and end when the patron's stamp changes.
+
+A browser's token also names a session, which has a row, so that signing out ends it and no other.
+"""
 
 from datetime import datetime, timedelta
 from enum import StrEnum
 from typing import NamedTuple
 
+from sqlmodel import col, delete
+
+from core.patrons.tables import PatronSession
 from core.platform.security.errors import BadToken, ExpiredToken
 from core.platform.security.keyring import Keyring, Undecipherable
+from core.platform.storage.database import Session
 
 
 class Purpose(StrEnum):
@@ -37,3 +44,18 @@ def unseal(keyring: Keyring, token: str, purpose: Purpose, *, now: datetime) -> 
     if int(until) <= now.timestamp():
         raise ExpiredToken
     return Identity(int(patron_id), stamp, int(session[0]) if session else None)
+
+
+async def open_session(db: Session, identity: Identity, *, until: datetime) -> Identity:
+    db.add(session := PatronSession(patron_id=identity.patron_id, expires_at=until))
+    await db.flush()
+    return identity._replace(session_id=session.id)
+
+
+async def end_session(db: Session, identity: Identity) -> None:
+    await db.exec(delete(PatronSession).filter_by(id=identity.session_id))
+
+
+async def forget_sessions(db: Session, now: datetime) -> int:
+    """Delete the sessions that have expired, which would otherwise record when a patron came."""
+    return (await db.exec(delete(PatronSession).where(col(PatronSession.expires_at) <= now))).rowcount

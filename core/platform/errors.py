@@ -22,9 +22,11 @@ class StacklaneError(Exception):
     code: ClassVar[str] = "internal-server-error"
     """The last part of the problem type, which reading apps branch on."""
     title: ClassVar[str] = "Something went wrong"
+    message: ClassVar[str] = ""
+    """What the error says when it is raised with no message of its own."""
 
     def __init__(self, *message: object, advice: str = "") -> None:
-        super().__init__(*message)
+        super().__init__(*(message or [self.message]))
         self.advice = advice
         """What to type next. Only the command line shows it."""
 

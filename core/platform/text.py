@@ -1,4 +1,4 @@
-"""Cleaning text on its way in, and folding it for comparison."""
+"""Cleaning and checking text on its way in, and folding it for comparison."""
 
 import re
 import unicodedata
@@ -6,6 +6,8 @@ from itertools import groupby
 from typing import Literal
 
 from anyascii import anyascii
+
+from core.platform.errors import InvalidInput
 
 _SYMBOLS = re.compile(r"(?<=[A-Za-z])\+\+|(?<=\b[A-Za-z])#(?!\w)|(?<=[0-9]),(?=[0-9]{3}\b)")
 _SYMBOL_NAMES = {"++": "plusplus", "#": "sharp", ",": ""}
@@ -19,6 +21,8 @@ _UNACCENTED_LATIN = re.compile("[\u00c0-\u00d6\u00d8-\u00f6\u00f8-\u02af]")
 _PUNCTUATION = re.compile(r"[^\w\s]|_")
 _ASCII_WORDS = bytes(ord(c.lower() if c.isascii() and c.isalnum() else " ") for c in map(chr, range(256)))
 _QUICKLY_NORMALIZED = 2000
+_EMAIL_PART = r"[^\s@<>,;:\"()\[\]\\]+"
+_EMAIL = re.compile(f"{_EMAIL_PART}@{_EMAIL_PART}")
 
 
 def normal_form(form: Literal["NFC", "NFD", "NFKC", "NFKD"], text: str) -> str:
@@ -92,3 +96,11 @@ def spell_symbols(text: str) -> str:
 def key(text: str) -> str:
     """Return a key that is equal for texts that differ only in case, accents and punctuation."""
     return " ".join(words(text))
+
+
+def checked_email(text: str) -> str:
+    """Validate one bare email address, which cannot be read as several or as a header."""
+    email = clean(text) or ""
+    if len(email) > 254 or not _EMAIL.fullmatch(email):
+        raise InvalidInput(f"“{email[:80]}” is not an e-mail address.")
+    return email

@@ -60,8 +60,7 @@ _KINDS: dict[str, Any] = {
 
 
 class InvalidCursor(InvalidInput):
-    def __init__(self) -> None:
-        super().__init__("The page key is not one that was given for this order. Start again from the first page.")
+    message = "The page key is not one that was given for this order. Start again from the first page."
 
 
 class Cursor(msgspec.Struct, frozen=True, array_like=True):

@@ -8,8 +8,7 @@ import pytest
 
 import core
 import indexer
-from core.circulation.actors import StaffOrPatron
-from core.circulation.reader import Reader
+from core.circulation.reader import Reader, StaffOrPatron
 from core.libraries.staff.actor import PERMISSIONS, Actor, Permission, Staff
 from core.libraries.staff.tables import Role
 from core.libraries.tables import Library

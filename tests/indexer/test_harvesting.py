@@ -2,7 +2,7 @@ import asyncio
 
 import pytest
 
-from core.maintenance.integrations import remove_integration
+from core.maintenance.sources import remove_integration
 from core.platform.jobs.monitors import try_advisory_lock
 from indexer.harvesting import harvest, harvest_monitors
 from indexer.monitors import list_monitors

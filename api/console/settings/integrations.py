@@ -15,7 +15,7 @@ from core.libraries.configuration.managing import Owner
 from core.libraries.configuration.protocols import Connector, Goal, connector_class, protocol_names
 from core.libraries.configuration.schemas import IntegrationCreate, IntegrationPublic
 from core.libraries.libraries import get_library, list_libraries
-from core.maintenance import integrations as removal
+from core.maintenance import sources as removal
 from core.platform.errors import Conflict
 
 router = console_router("/settings/integrations")

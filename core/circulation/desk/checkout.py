@@ -4,7 +4,6 @@ from datetime import date, datetime
 
 from sqlmodel import select
 
-from core.circulation.actors import StaffOrPatron, patron_for
 from core.circulation.books import book_of_identifier, require_can_borrow
 from core.circulation.desk.scans import Scan, UnknownBarcode, as_barcode, desk_at, lock_copy
 from core.circulation.desk.schemas import ScanResult
@@ -12,7 +11,7 @@ from core.circulation.errors import LoanLimitReached
 from core.circulation.limits import require_room_for_loan
 from core.circulation.loans import activate
 from core.circulation.policies import Terms
-from core.circulation.reader import Reader
+from core.circulation.reader import Reader, StaffOrPatron, patron_for
 from core.circulation.tables import Form, Hold, Loan, LoanState
 from core.holdings.branches.moves import Move, move
 from core.holdings.branches.tables import UNACCOUNTED_FOR, Item, State, Status

@@ -4,9 +4,9 @@ from typing import Any
 
 from sqlmodel import col, select
 
-from core.circulation.actors import StaffOrPatron, patron_for, reach_of
 from core.circulation.desk.scans import CARD_ENDING, UnknownBarcode, as_barcode
 from core.circulation.desk.schemas import CopySummary, CopyWithHistory, HistoryLine
+from core.circulation.reader import StaffOrPatron, patron_for, reach_of
 from core.holdings.branches.locations import get_location
 from core.holdings.branches.tables import ItemEvent, Location, State, Status
 from core.libraries.staff.actor import Actor, Permission, requires

@@ -5,13 +5,13 @@ from datetime import date, datetime, timedelta
 from sqlmodel import col, select
 
 from core.catalog.tables import WORK_TITLE, Work, WorkIdentifier
-from core.circulation.actors import StaffOrPatron, patron_for
 from core.circulation.desk.scans import desk_of, lock_copy
 from core.circulation.desk.schemas import Renewal, ScanResult
 from core.circulation.errors import CannotRenew
 from core.circulation.listing import list_loans
 from core.circulation.loans import get_open_loan, lock_loan, objections_to_renewal, renew
 from core.circulation.notices import notify, withdraw_notices
+from core.circulation.reader import StaffOrPatron, patron_for
 from core.circulation.schemas import LoanSummary
 from core.circulation.tables import Loan
 from core.holdings.branches.locations import load_branches

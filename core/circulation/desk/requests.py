@@ -3,13 +3,12 @@
 from datetime import date
 from typing import NamedTuple
 
-from core.circulation.actors import StaffOrPatron, patron_for, reach_of
 from core.circulation.books import find_book, require_can_borrow
 from core.circulation.desk.schemas import PrintRequest, RequestSummary
 from core.circulation.errors import NoLicenses
 from core.circulation.holds import lock_hold, place_hold
 from core.circulation.queue import lock_work
-from core.circulation.reader import Reader
+from core.circulation.reader import Reader, StaffOrPatron, patron_for, reach_of
 from core.circulation.tables import Form, HoldState
 from core.holdings.branches.locations import get_location, load_branches
 from core.patrons.patrons import lock_patron

@@ -7,11 +7,11 @@ from datetime import datetime
 
 from sqlmodel import select
 
-from core.circulation.actors import StaffOrPatron, reach_of
 from core.circulation.desk.schemas import ScanResult
 from core.circulation.locked_work import LockedWork
 from core.circulation.printed import Copy, PrintSupply, print_supply
 from core.circulation.queue import lock_work
+from core.circulation.reader import StaffOrPatron, reach_of
 from core.holdings.branches.locations import get_location
 from core.holdings.branches.tables import Item, ItemEvent, State, Status
 from core.libraries.staff.actor import Actor

@@ -1,7 +1,6 @@
 """What has happened to books: here, in reading apps and at distributors."""
 
-from core.circulation.events import Event
-from core.circulation.outside_events import OPEN_BOOK, DistributorEvent
+from core.circulation.events import OPEN_BOOK, DistributorEvent, Event
 from core.circulation.reports.schemas import Activity
 from core.circulation.reports.scope import PAGE, Scope
 from core.platform.storage import sql

@@ -11,8 +11,18 @@ from core.bibliographic.languages import bcp47
 from core.bibliographic.roles import RELATOR_CODES
 from core.bibliographic.terms import MediaType, Rel
 from core.discovery.feeds import model
-from core.discovery.feeds.categories import MEDIUM_TYPES, categories
-from core.discovery.feeds.model import Acquisition, Entry, FacetGroup, Feed, Leads, Link, Message, Subsection
+from core.discovery.feeds.model import (
+    MEDIUM_TYPES,
+    Acquisition,
+    Entry,
+    FacetGroup,
+    Feed,
+    Leads,
+    Link,
+    Message,
+    Subsection,
+    categories,
+)
 from core.discovery.feeds.urls import Urls
 from core.platform.text import storable
 from core.search.summary import WorkSummary

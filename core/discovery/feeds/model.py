@@ -2,9 +2,12 @@
 
 from dataclasses import dataclass, field
 from enum import Enum, auto
+from functools import lru_cache
 
 import msgspec
 
+from core.bibliographic.terms import Medium, SubjectType
+from core.bibliographic.urls import segment
 from core.circulation.loan_or_hold import State
 from core.discovery.feeds.urls import Urls
 from core.search.summary import WorkSummary
@@ -29,6 +32,15 @@ AUTHENTICATION = "http://opds-spec.org/auth/document"
 AUTHENTICATION_TYPE = "application/vnd.opds.authentication.v1.0+json"
 ENTRY_POINT_FACETS = "http://librarysimplified.org/terms/rel/entrypoint"
 SORT_FACETS = "http://palaceproject.io/terms/rel/sort"
+MEDIUM_TYPES: dict[str, str] = {
+    Medium.BOOK: "http://schema.org/EBook",
+    Medium.AUDIO: "http://bib.schema.org/Audiobook",
+    Medium.PERIODICAL: "http://schema.org/PublicationIssue",
+    Medium.MUSIC: "http://schema.org/MusicRecording",
+    Medium.VIDEO: "http://schema.org/VideoObject",
+    Medium.IMAGE: "http://schema.org/ImageObject",
+    Medium.COURSEWARE: "http://schema.org/Course",
+}
 
 
 class Leads(Enum):
@@ -149,3 +161,19 @@ class Feed:
         """The time of the last change, taken from the content, so that an unchanged feed keeps its ETag."""
         entries = self.entries or [entry for group in self.groups for entry in group.entries]
         return max((entry.work.updated for entry in entries), default=self.dated)
+
+
+@lru_cache(maxsize=4096)
+def categories(
+    fiction: bool | None, genres: tuple[str, ...], audience: str, ages: tuple[int, int] | None
+) -> tuple[tuple[str, str, str], ...]:
+    """Return a work's categories, each as a scheme, a term and a label."""
+    found = [(SubjectType.GENRE.value, SubjectType.GENRE + segment(genre), genre) for genre in genres]
+    if fiction is not None:
+        side = "Fiction" if fiction else "Nonfiction"
+        found.insert(0, (SubjectType.FICTION.value, SubjectType.FICTION + side, side))
+    found.append(("http://schema.org/audience", audience, audience))
+    if ages:
+        span = str(ages[0]) if ages[0] == ages[1] else f"{ages[0]}-{ages[1]}"
+        found.append(("http://schema.org/typicalAgeRange", span, span))
+    return tuple(found)

@@ -8,8 +8,8 @@ import msgspec
 from core.bibliographic.languages import bcp47
 from core.bibliographic.roles import Role
 from core.bibliographic.terms import Medium, Rel
-from core.discovery.feeds.categories import MEDIUM_TYPES, categories
 from core.discovery.feeds.model import (
+    MEDIUM_TYPES,
     REVOKE,
     SHELF,
     Acquisition,
@@ -21,6 +21,7 @@ from core.discovery.feeds.model import (
     Leads,
     Link,
     Subsection,
+    categories,
 )
 from core.discovery.feeds.urls import Urls
 from core.search.summary import WorkSummary

@@ -6,13 +6,13 @@ from typing import Any
 
 import structlog
 
-from core.circulation.services import Services
 from core.integrations.coverage.providers import CoverageProvider, NotCovered, Question
 from core.integrations.coverage.records import FIRST_PAUSE, record
 from core.integrations.coverage.tables import CoverageStatus
 from core.libraries.configuration.integrations import connect, list_integrations
 from core.libraries.configuration.protocols import Goal
 from core.platform.errors import RemoteFailure, SlowDown, StacklaneError, Unavailable
+from core.site import Site
 
 _FAILURES_IN_A_ROW = 3
 """After this many, the source is taken to be down and is paused."""
@@ -20,7 +20,7 @@ _FAILURES_IN_A_ROW = 3
 log = structlog.get_logger()
 
 
-async def run_providers(site: Services, rests: dict[str, Any]) -> str:
+async def run_providers(site: Site, rests: dict[str, Any]) -> str:
     """Give each provider a batch. `rests`, the monitor's progress, says which sources are paused and until when."""
     for key in [key for key, rest in rests.items() if datetime.fromisoformat(rest["until"]) <= site.clock()]:
         del rests[key]
@@ -43,7 +43,7 @@ async def run_providers(site: Services, rests: dict[str, Any]) -> str:
     return "Covered: {}. Failed for now: {}. Failed for good: {}.".format(*(counts[each] for each in CoverageStatus))
 
 
-async def _run_batch(site: Services, provider: CoverageProvider, counts: Counter[CoverageStatus]) -> None:
+async def _run_batch(site: Site, provider: CoverageProvider, counts: Counter[CoverageStatus]) -> None:
     async with site.database.transaction() as db:
         batch = await provider.due(db, site.clock())
     in_a_row = 0
@@ -57,7 +57,7 @@ async def _run_batch(site: Services, provider: CoverageProvider, counts: Counter
             raise SlowDown(message or "", FIRST_PAUSE)
 
 
-async def _attempt(site: Services, provider: CoverageProvider, question: Question) -> tuple[CoverageStatus, str | None]:
+async def _attempt(site: Site, provider: CoverageProvider, question: Question) -> tuple[CoverageStatus, str | None]:
     try:
         await provider.cover(site, question)
     except (SlowDown, Unavailable):

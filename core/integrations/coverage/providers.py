@@ -4,11 +4,11 @@ from dataclasses import dataclass
 from datetime import datetime
 from typing import ClassVar
 
-from core.circulation.services import Services
 from core.libraries.configuration.protocols import Connector, Goal
 from core.platform.errors import NotFound
 from core.platform.storage import sql
 from core.platform.storage.database import Session
+from core.site import Site
 
 _HELD = "SELECT e.id, e.identifier_id FROM holding h JOIN edition e ON e.id = h.edition_id WHERE NOT h.withdrawn"
 _DUE_IDENTIFIERS = f"""
@@ -55,7 +55,7 @@ class CoverageProvider(Connector):
     table: ClassVar[str] = "coverage_record"
     _due: ClassVar[str] = _DUE_IDENTIFIERS
 
-    async def cover(self, site: Services, question: Question) -> None:
+    async def cover(self, site: Site, question: Question) -> None:
         """Ask, and apply the answer. `NotCovered` is a failure for good, and any other error a failure for now."""
         raise NotImplementedError
 

@@ -8,13 +8,15 @@ from urllib.parse import urljoin
 
 import msgspec
 
+from core.bibliographic.rights import is_open_access
 from core.bibliographic.terms import MediaType, Rel
 from core.bibliographic.values import CirculationData, FormatData, LinkData, Metadata
 from core.circulation.distributors import Confirmation, Distributor, Document, Format, Order, Redirect
 from core.circulation.errors import CannotFulfil
 from core.integrations.opds.account import Account, distributor_url
-from core.integrations.opds.options import DistributorOptions
+from core.integrations.opds.options import DistributorOptions, FeedOptions
 from core.integrations.opds.pages import Listing, Page, read_page
+from core.metadata.lending import formats_of
 from core.platform.errors import RemoteFailure
 
 BEARER_TOKEN = "application/vnd.librarysimplified.bearer-token+json"
@@ -99,3 +101,19 @@ class OpdsDistributor(Distributor):
             return self.options.authentication == "oauth" and self.account.is_own(url)
         except RemoteFailure:
             return False
+
+
+class OpdsFeed(OpdsDistributor):
+    """A plain OPDS feed that a collection follows. It is harvested as a distributor's is, and asks for no token."""
+
+    options_model = FeedOptions  # type: ignore[assignment]  # it allows fewer values than its base
+    options: FeedOptions
+
+    def record_of(self, listing: Listing) -> Metadata | None:
+        """Return the book as an import reads it, with the feed's own statement of rights."""
+        if listing.book is None or not (formats := formats_of(listing.book)):
+            return None
+        if self.options.copies is None or any(is_open_access(each.rights_uri) for each in formats):
+            return listing.book
+        circulation = listing.book.circulation or CirculationData()
+        return replace(listing.book, circulation=replace(circulation, licenses_owned=self.options.copies))

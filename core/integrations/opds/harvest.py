@@ -5,7 +5,6 @@ from collections import Counter
 from contextlib import suppress
 
 from core.bibliographic import identifiers
-from core.circulation.services import Services
 from core.holdings.licensing.licenses import LicenseData
 from core.integrations.opds.distributor import OpdsDistributor
 from core.integrations.opds.odl import Odl
@@ -15,6 +14,7 @@ from core.libraries.tables import Collection
 from core.metadata.changes import Effect, prepare
 from core.platform.errors import InvalidInput, RemoteFailure, SlowDown
 from core.platform.text import storable
+from core.site import Site
 
 _AT_ONCE = 4
 _BATCH = 100
@@ -23,7 +23,7 @@ _MOST_FAILURES_IN_A_ROW = 10
 
 
 class FeedHarvest:
-    def __init__(self, site: Services, distributor: OpdsDistributor, collection: Collection) -> None:
+    def __init__(self, site: Site, distributor: OpdsDistributor, collection: Collection) -> None:
         self._site, self._distributor, self._collection = site, distributor, collection
         self._counts = Counter(dict.fromkeys(("read", *Effect, "skipped", "failed", "withdrawn"), 0))
         self.problems: list[str] = []

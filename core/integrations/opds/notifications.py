@@ -6,16 +6,15 @@ from uuid import UUID
 from sqlmodel import select
 
 from core.circulation.errors import NothingOnShelf
-from core.circulation.events import record
+from core.circulation.events import DistributorEvent, record
 from core.circulation.lender import Lender
 from core.circulation.loans import lock_loan
-from core.circulation.outside_events import DistributorEvent
-from core.circulation.services import Services
 from core.circulation.tables import Loan, LoanState
 from core.integrations.opds.documents import LoanStatus, UnreadableReply
 from core.platform.errors import InvalidInput, NotFound
 from core.platform.security.errors import BadToken
 from core.platform.security.keyring import Keyring, Undecipherable
+from core.site import Site
 
 _PURPOSE = "odl-notification"
 
@@ -25,7 +24,7 @@ class LoanNotFound(NotFound):
     title = "Loan not found"
 
 
-def notification_url(site: Services, loan: Loan) -> str | None:
+def notification_url(site: Site, loan: Loan) -> str | None:
     """Return the URL at which the distributor reports on a loan, or None if the site has no public URL."""
     sealed = site.keyring.encrypt(f"{_PURPOSE} {loan.checkout_id}").rstrip("=")
     return site.settings.public_url and f"{site.settings.public_url.rstrip('/')}/odl/notify/{sealed}"

@@ -46,3 +46,14 @@ class OdlOptions(DistributorOptions):
     """What an app shows if it has to ask for the LCP passphrase."""
     passphrase_hint_url: WebUrl | None = None
     """A page with more help. By default, this site."""
+
+
+class FeedOptions(DistributorOptions):
+    authentication: Literal["basic"] = "basic"
+    """A user and password, if there are any, go with each request for a page."""
+    delivery: Literal["redirect"] = "redirect"
+    """An app is sent to the URL that the feed gives."""
+    harvest_minutes: int = Field(default=1440, ge=5, le=525_600)
+    """How often the feed is read."""
+    copies: int | None = Field(default=None, ge=1, le=10_000)
+    """How many patrons can have a book that is not open access at one time. By default, any number."""

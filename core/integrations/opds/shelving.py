@@ -12,7 +12,7 @@ from core.bibliographic.values import CirculationData, IdentifierData
 from core.catalog.identifiers import find_identifiers
 from core.catalog.tables import DataSource, Edition, Holding, Identifier
 from core.circulation.digital import digital_supply
-from core.circulation.outside_events import DistributorEvent
+from core.circulation.events import DistributorEvent
 from core.circulation.queue import lock_work
 from core.circulation.stock import set_licenses
 from core.circulation.tables import CirculationEvent

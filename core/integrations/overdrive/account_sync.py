@@ -17,7 +17,6 @@ from core.circulation.lender import Lender
 from core.circulation.loans import lock_loan
 from core.circulation.locked_work import LockedWork
 from core.circulation.queue import lock_work
-from core.circulation.services import Services
 from core.circulation.tables import Form, HoldState, Loan, LoanState
 from core.integrations.overdrive import mirror
 from core.integrations.overdrive.patrons import PatronAccount
@@ -26,6 +25,7 @@ from core.integrations.tables import RemoteHold
 from core.patrons.patrons import lock_patron
 from core.patrons.tables import Patron
 from core.platform.storage import sql
+from core.site import Site
 
 COLLECTIONS = """
     SELECT c.id FROM collection c JOIN external_integration x ON x.collection_id IN (c.id, c.parent_id)
@@ -84,7 +84,7 @@ class _Placed(NamedTuple):
 class AccountSync:
     """One patron's loans and holds at OverDrive, with titles named by its ids. The caller holds the patron's lock."""
 
-    def __init__(self, site: Services, integration_id: int, patron: Patron, account: PatronAccount) -> None:
+    def __init__(self, site: Site, integration_id: int, patron: Patron, account: PatronAccount) -> None:
         self._site, self._integration_id, self._patron, self._account = site, integration_id, patron, account
         self._where = {"integration": integration_id, "patron": patron.id, "library": patron.library_id}
         self.counts = Counter[str]()

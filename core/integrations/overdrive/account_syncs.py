@@ -8,7 +8,6 @@ from functools import partial
 from sqlalchemy.dialects.postgresql import insert
 from sqlmodel import col, select
 
-from core.circulation.services import Services
 from core.circulation.tables import Loan, LoanState
 from core.integrations.overdrive.account_sync import WANTED, AccountSync, WantedHold
 from core.integrations.overdrive.patrons import CardRefused, PatronAccount
@@ -17,13 +16,14 @@ from core.patrons.tables import Patron
 from core.platform.errors import RemoteFailure, SlowDown
 from core.platform.jobs.monitors import try_advisory_lock
 from core.platform.storage import sql
+from core.site import Site
 
 _MOST_FAILURES_IN_A_ROW = 5
 _BETWEEN_VISITS = timedelta(minutes=2)
 
 
 class AccountSyncs:
-    def __init__(self, site: Services, integration_id: int, account_of: Callable[[Patron], PatronAccount]) -> None:
+    def __init__(self, site: Site, integration_id: int, account_of: Callable[[Patron], PatronAccount]) -> None:
         self._site, self._integration_id, self._account_of = site, integration_id, account_of
         self._passed_over: set[int] = set()
         self._failures_in_a_row = 0

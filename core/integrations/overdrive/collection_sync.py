@@ -15,13 +15,13 @@ from core.bibliographic.terms import MediaType
 from core.bibliographic.values import CirculationData, FormatData, IdentifierData, Metadata
 from core.catalog.tables import Edition, Holding, Identifier
 from core.catalog.works import lock_catalog
-from core.circulation.services import Services
 from core.integrations.overdrive.discovery import AT_ONCE, Discovery
 from core.integrations.overdrive.products import SOURCE, Product
 from core.integrations.overdrive.replies import Account, Availability
 from core.libraries.tables import Collection
 from core.metadata.apply import apply
 from core.platform.storage import sql
+from core.site import Site
 
 # OverDrive does not say whose copy it is keeping. It is counted once: as the patron's own library's, if that has any.
 _OUR_HOLDS = """
@@ -46,7 +46,7 @@ _DRIFTED = """
 
 @dataclass(slots=True)
 class CollectionSync:
-    site: Services
+    site: Site
     api: Discovery
     integration_id: int
     collection: Collection

@@ -6,7 +6,6 @@ from datetime import datetime, timedelta
 from typing import Any
 
 from core.circulation.distributors import Confirmation, Distributor, Format, Order, Redirect
-from core.circulation.services import Services
 from core.holdings.licensing.visibility import set_parent
 from core.integrations.harvests import Findings, Harvester
 from core.integrations.overdrive.account_syncs import AccountSyncs
@@ -21,6 +20,7 @@ from core.libraries.configuration.tables import ExternalIntegration
 from core.libraries.tables import Collection
 from core.patrons.tables import Patron
 from core.platform.errors import NotFound
+from core.site import Site
 
 _OVERLAP = timedelta(minutes=5)
 """How far each harvest reaches back before the last, in case the clocks differ."""
@@ -58,13 +58,13 @@ class OverDrive(Distributor, Harvester):
         with suppress(CardRefused):
             await (await self._account_for(order)).return_early(order.identifier[1])
 
-    async def catch_up(self, site: Services, patron_id: int) -> bool:
+    async def catch_up(self, site: Site, patron_id: int) -> bool:
         shelves = AccountSyncs(
             site, self.integration_id, lambda patron: self._account(site, patron, self.library_options)
         )
         return self.options.read_shelves and await shelves.visit(patron_id)
 
-    async def harvest(self, site: Services, mark: dict[str, Any]) -> Findings:
+    async def harvest(self, site: Site, mark: dict[str, Any]) -> Findings:
         catalogs, libraries = await self._catalogs(site)
         shelves = AccountSyncs(site, self.integration_id, lambda p: self._account(site, p, libraries.get(p.library_id)))
         await shelves.align()
@@ -79,7 +79,7 @@ class OverDrive(Distributor, Harvester):
             mark[key] = [now.isoformat(), whole.isoformat()]
         return Findings(+sum((each.counts for each in catalogs), shelves.counts))
 
-    async def _catalogs(self, site: Services) -> tuple[list[CollectionSync], dict[int, OverDriveLibraryOptions]]:
+    async def _catalogs(self, site: Site) -> tuple[list[CollectionSync], dict[int, OverDriveLibraryOptions]]:
         """Return the catalogs of the account and of each Advantage account, and each library's settings."""
         async with site.database.transaction() as db:
             integration = await db.get_one(ExternalIntegration, self.integration_id)
@@ -105,7 +105,7 @@ class OverDrive(Distributor, Harvester):
             patron = await db.get_one(Patron, order.loan.patron_id)
         return self._account(order.site, patron, self.library_options)
 
-    def _account(self, site: Services, patron: Patron, library: OverDriveLibraryOptions | None) -> PatronAccount:
+    def _account(self, site: Site, patron: Patron, library: OverDriveLibraryOptions | None) -> PatronAccount:
         ils_name = (library or OverDriveLibraryOptions()).ils_name
         return PatronAccount(site, self.integration_id, self.options, ils_name, patron)
 

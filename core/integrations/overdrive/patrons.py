@@ -9,7 +9,6 @@ from sqlalchemy.dialects.postgresql import insert
 
 from core.circulation.distributors import LoanEnded, NoCopy
 from core.circulation.errors import CannotFulfil, CannotIssueLoan
-from core.circulation.services import Services
 from core.integrations.overdrive.discovery import ask_for_token
 from core.integrations.overdrive.options import OverDriveOptions
 from core.integrations.overdrive.products import SOURCE
@@ -20,6 +19,7 @@ from core.patrons.tables import Patron
 from core.platform.errors import RemoteFailure
 from core.platform.http.client import HttpClient, Reply, retry_unauthorized
 from core.platform.security.passwords import digest_of
+from core.site import Site
 
 _CHECKOUTS = "/v1/patrons/me/checkouts"
 _HOLDS = "/v1/patrons/me/holds"
@@ -35,13 +35,12 @@ _REFUSALS = {
 
 
 class CardRefused(CannotIssueLoan):
-    def __init__(self) -> None:
-        super().__init__("OverDrive did not accept your library card. Please tell the library.")
+    message = "OverDrive did not accept your library card. Please tell the library."
 
 
 class PatronAccount:
     def __init__(
-        self, site: Services, integration_id: int, options: OverDriveOptions, ils_name: str, patron: Patron
+        self, site: Site, integration_id: int, options: OverDriveOptions, ils_name: str, patron: Patron
     ) -> None:
         self._site, self._integration_id, self._options = site, integration_id, options
         self._ils_name, self._patron = ils_name, patron

@@ -8,8 +8,7 @@ from decimal import Decimal
 from core.integrations.sip2.frames import Frame
 from core.patrons.patrons import PatronData
 from core.platform.errors import InvalidInput
-from core.platform.security.emails import checked_email
-from core.platform.text import clean
+from core.platform.text import checked_email, clean
 
 _LONGEST = 200
 # By place in the patron status. The other flags do not stand in the way of borrowing.

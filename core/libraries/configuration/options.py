@@ -7,7 +7,7 @@ from zoneinfo import ZoneInfo
 from pydantic import AfterValidator, BaseModel, ConfigDict, Field, SecretStr
 
 from core.platform.errors import InvalidInput
-from core.platform.security.emails import checked_email
+from core.platform.text import checked_email
 
 
 def _email(text: str) -> str:

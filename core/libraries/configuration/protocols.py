@@ -21,7 +21,7 @@ PROTOCOLS: dict[str, str] = {
     "sip2": "core.integrations.sip2.sign_in:Sip2",
     "smtp": "core.integrations.smtp:Smtp",
     "nyt": "core.integrations.nyt:BestSellers",
-    "opds": "core.integrations.opds.source:OpdsFeed",
+    "opds": "core.integrations.opds.distributor:OpdsFeed",
     "open-library": "core.integrations.open_library:OpenLibrary",
     "overdrive": "core.integrations.overdrive.distributor:OverDrive",
     "viaf": "core.integrations.viaf:Viaf",

@@ -7,13 +7,12 @@ from core.libraries.staff.actor import Staff
 from core.libraries.staff.schemas import RoleHeld, StaffPublic
 from core.libraries.staff.tables import Admin, AdminRole, ApiToken, Role
 from core.platform.errors import Conflict, InvalidInput, NotFound
-from core.platform.security.emails import checked_email
 from core.platform.security.errors import WrongCredentials
 from core.platform.security.passwords import hash_secret, matches
 from core.platform.security.throttle import Throttle
 from core.platform.storage import sql
 from core.platform.storage.database import Database, Session
-from core.platform.text import clean, spelled_once
+from core.platform.text import checked_email, clean, spelled_once
 
 SHORTEST_PASSWORD = 8
 

@@ -17,9 +17,7 @@ _PURPOSE = "first staff account, until "
 
 class SpentLink(NotSignedIn):
     title = "This link no longer works"
-
-    def __init__(self) -> None:
-        super().__init__("A set-up link works once, for a day. While there is no staff account, each start prints one.")
+    message = "A set-up link works once, for a day. While there is no staff account, each start prints one."
 
 
 async def set_up_key(db: Session, keyring: Keyring, *, now: datetime) -> str | None:

@@ -18,9 +18,7 @@ MOST_ANNOTATIONS = 5_000
 class NoAnnotation(NotFound):
     code = "no-annotation"
     title = "Annotation not found"
-
-    def __init__(self) -> None:
-        super().__init__("You have no such annotation.")
+    message = "You have no such annotation."
 
 
 async def set_synchronizing(db: Session, patron_id: int, wanted: bool | None) -> None:

@@ -1,8 +1,11 @@
-"""What is accepted and returned about saved searches."""
+"""What is accepted and returned about saved searches. `core.discovery.saving` changes them."""
 
 from dataclasses import dataclass
+from typing import Any, NamedTuple
 
+from core.platform.errors import NotFound
 from core.platform.schemas import RequestModel
+from core.query.tree import Query
 
 
 class NewSearch(RequestModel):
@@ -28,3 +31,20 @@ class SavedSearchPublic:
     query: str
     notify: bool
     feed: str
+
+
+class Saved(NamedTuple):
+    """A saved search, as it is read with its patron's account."""
+
+    id: int
+    name: str
+    stored: dict[str, Any]
+    notify: bool
+
+    @property
+    def query(self) -> Query:
+        return Query.from_stored(self.stored)
+
+
+class UnknownSearch(NotFound):
+    message = "You have no such saved search."

@@ -13,9 +13,7 @@ class WrongCredentials(NotSignedIn):
 
 class BadToken(NotSignedIn):
     title = "Please sign in again"
-
-    def __init__(self) -> None:
-        super().__init__("The token is not valid, or is no longer.")
+    message = "The token is not valid, or is no longer."
 
 
 class ExpiredToken(BadToken):

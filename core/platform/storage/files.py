@@ -22,8 +22,7 @@ _CHUNK = MEGABYTE // 4
 
 
 class FileMissing(NotFound):
-    def __init__(self) -> None:
-        super().__init__("The file is not in the library's storage. Importing it again will bring it back.")
+    message = "The file is not in the library's storage. Importing it again will bring it back."
 
 
 class StorageUnavailable(Unavailable):

@@ -1,4 +1,4 @@
-from core.circulation import outside_events
+from core.circulation import events
 from core.editing.complaints import complaints
 from core.maintenance.setup import open_library
 from tests.support.books import query
@@ -47,7 +47,7 @@ async def test_bad_complaints_and_floods_are_refused(site, client, monkeypatch):
 
 async def test_an_app_reports_that_a_book_was_opened(site, client, monkeypatch):
     address = await link_on_shelf(site, client, "open-book")
-    monkeypatch.setattr(outside_events, "MOST_OPENINGS_A_MINUTE", 2)
+    monkeypatch.setattr(events, "MOST_OPENINGS_A_MINUTE", 2)
     opened = "SELECT count(*) FROM circulation_event WHERE type = 'open_book'"
 
     await client.head(address)

@@ -9,7 +9,7 @@ from core.circulation.distributors import Confirmation, Distributor, LoanEnded, 
 from core.circulation.errors import CannotIssueLoan, NoActiveLoan
 from core.libraries.configuration import protocols
 from core.libraries.configuration.integrations import create_integration
-from core.maintenance.integrations import remove_integration
+from core.maintenance.sources import remove_integration
 from core.platform.errors import Conflict, RemoteFailure
 from tests.support.actors import operator
 from tests.support.books import query

@@ -10,8 +10,10 @@ from core.circulation.patron_changes import update_patron
 from core.circulation.queue import lock_work
 from core.circulation.tables import Form
 from core.libraries.configuration.settings import change_settings, library_scope
+from core.libraries.staff.actor import OPERATOR, load_actor
+from core.maintenance.collections import remove_collection
 from core.maintenance.setup import open_library
-from core.maintenance.sources import delete_collection, remove_source
+from core.maintenance.sources import remove_source
 from core.metadata import CirculationData
 from core.patrons.patrons import patron_with_login
 from core.patrons.schemas import PatronChange
@@ -255,6 +257,10 @@ async def test_a_library_can_keep_no_queue(records, copy):
 
     with pytest.raises(Forbidden, match="keeps no queue"):
         await copy.borrow("ben")
+
+
+async def delete_collection(db, name, *, now):
+    return await remove_collection(db, await load_actor(db, OPERATOR, None, now), name)
 
 
 @pytest.mark.parametrize(("remove", "name"), [(remove_source, "Gull Press"), (delete_collection, "Books")])
