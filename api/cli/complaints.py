@@ -2,9 +2,10 @@ from typing import Annotated
 
 import typer
 
-from api.cli.administering import RowId, at_library
+from api.cli.administering import RowId
 from api.cli.options import AsJson, LibraryName
 from api.cli.output import answer, table
+from api.cli.running import call
 
 commands = typer.Typer(help="What readers have reported as wrong with a book.", no_args_is_help=True)
 
@@ -17,8 +18,9 @@ def list_all(
 ) -> None:
     """List the open complaints, the oldest first."""
     from core.editing.complaints.complaints import list_complaints
+    from core.platform.paging import EVERY_ROW
 
-    found = at_library(library, lambda _, db, at: list_complaints(db, at.id, resolved=resolved))
+    found = call(library, list_complaints, EVERY_ROW, resolved=resolved)
     rows = [(each.id, each.title or "", each.type, each.times, each.detail or "") for each in found]
     answer(found, table(("Id", "Title", "Type", "Times", "Detail"), rows), as_json=as_json)
 
@@ -28,5 +30,5 @@ def resolve(complaint_id: RowId, library: LibraryName = None, as_json: AsJson = 
     """Mark a complaint as dealt with."""
     from core.editing.complaints.complaints import resolve_complaint
 
-    at_library(library, lambda site, db, at: resolve_complaint(db, at.id, complaint_id, now=site.clock()))
+    call(library, resolve_complaint, complaint_id)
     answer({"id": complaint_id, "resolved": True}, "The complaint is resolved.", as_json=as_json)

@@ -1,15 +1,15 @@
-from dataclasses import asdict
 from typing import TYPE_CHECKING, Annotated, Any
 
 import typer
 
 from api.cli.options import AsJson
 from api.cli.output import answer, table
-from api.cli.running import in_catalog, in_database
+from api.cli.running import call, call_and_index, validated
 from api.cli.work_report import cell
 
 if TYPE_CHECKING:
     from core.catalog.tables import Contributor
+    from core.libraries.staff.actor import Actor
     from core.platform.storage.database import Session
 
 commands = typer.Typer(help="Authors and other contributors, and the forms of their names.", no_args_is_help=True)
@@ -18,7 +18,7 @@ Who = Annotated[str, typer.Argument(metavar="CONTRIBUTOR", help="An id or a name
 _INTERNAL = ("name_key", "merged_into_id")
 
 
-def _described(person: "Contributor") -> dict[str, Any]:
+def _as_json(person: "Contributor") -> dict[str, Any]:
     return {name: getattr(person, name) for name in type(person).model_fields if name not in _INTERNAL}
 
 
@@ -29,33 +29,33 @@ def list_contributors(
     as_json: AsJson = False,
 ) -> None:
     """Find contributors."""
-    from core.editing import contributors
+    from core.editing.contributors import contributors
+    from core.platform.paging import Paging
 
-    found = in_database(lambda db: contributors.list_contributors(db, words, limit=limit))
+    found = call(None, contributors.list_contributors, words, Paging(limit))
     rows = [(each.id, each.sort_name, each.dates or "", each.works) for each in found]
-    answer([asdict(each) for each in found], table(("Id", "Name", "Dates", "Works"), rows), as_json=as_json)
+    answer(found, table(("Id", "Name", "Dates", "Works"), rows), as_json=as_json)
 
 
 @commands.command()
 def show(name: Who, as_json: AsJson = False) -> None:
     """Show a contributor's names and works."""
+    from core.editing.contributors.contributors import aliases_of, get_contributor, list_works
 
-    async def read(db: "Session") -> tuple[dict[str, Any], list[Any], dict[int, str]]:
-        from core.editing.contributors import aliases_of, get_contributor, works_by
+    async def read(db: "Session", by: "Actor") -> tuple[dict[str, Any], list[Any], list[Any]]:
+        person = await get_contributor(db, by, name)
+        return _as_json(person), await aliases_of(db, person), await list_works(db, by, person.id)
 
-        person = await get_contributor(db, name)
-        return _described(person), await aliases_of(db, person), await works_by(db, person)
-
-    person, aliases, works = in_database(read)
+    person, aliases, works = call(None, read)
     rows = [(field, cell(value)) for field, value in person.items() if value is not None]
-    rows += [("alias", f"{alias} ({source})") for alias, source in aliases]
-    text = f"{table(('Field', 'Value'), rows)}\n\n{table(('Work', 'Title'), list(works.items()))}"
-    person["aliases"] = [{"name": alias, "source": source} for alias, source in aliases]
-    answer(person | {"works": [{"id": n, "title": title} for n, title in works.items()]}, text, as_json=as_json)
+    rows += [("alias", f"{alias.name} ({alias.source})") for alias in aliases]
+    text = f"{table(('Field', 'Value'), rows)}\n\n{table(('Work', 'Title'), [(w.id, w.title) for w in works])}"
+    answer(person | {"aliases": aliases, "works": works}, text, as_json=as_json)
 
 
 @commands.command()
 def edit(
+    context: typer.Context,
     name: Who,
     display_name: Annotated[str | None, typer.Option("--name", help="Shown in place of every source's form.")] = None,
     sort_name: str | None = None,
@@ -69,21 +69,13 @@ def edit(
     as_json: AsJson = False,
 ) -> None:
     """Establish the form of a name, and keep its aliases."""
-    from core.editing.contributors import Authority, edit_contributor
+    from core.editing.contributors.contributors import edit_contributor
+    from core.editing.contributors.schemas import ContributorChange, ContributorFields
 
-    authority = Authority(
-        display_name=display_name,
-        sort_name=sort_name,
-        dates=dates,
-        lc=lc,
-        viaf=viaf,
-        wikipedia_name=wikipedia_name,
-        biography=biography,
-        add_aliases=alias or (),
-        remove_aliases=remove_alias or (),
-    )
-    person = in_catalog(lambda site, db: edit_contributor(db, name, authority, now=site.clock()))
-    answer(_described(person), f"Saved {person.display_name}.", as_json=as_json)
+    fields = {field: context.params[field] for field in ContributorFields.model_fields}
+    change = validated(ContributorChange, fields | {"add_aliases": alias or (), "remove_aliases": remove_alias or ()})
+    person = call_and_index(None, edit_contributor, name, change)
+    answer(_as_json(person), f"Saved {person.display_name}.", as_json=as_json)
 
 
 @commands.command()
@@ -91,16 +83,16 @@ def merge(
     name: Who, others: Annotated[list[str], typer.Argument(metavar="CONTRIBUTOR...")], as_json: AsJson = False
 ) -> None:
     """Make one contributor of several. The first keeps its name, and the others become aliases."""
-    from core.editing.contributors import merge_contributors
+    from core.editing.contributors.contributors import merge_contributors
 
-    person = in_catalog(lambda site, db: merge_contributors(db, name, others, now=site.clock()))
-    answer(_described(person), f"Merged into {person.display_name}.", as_json=as_json)
+    person = call_and_index(None, merge_contributors, name, others)
+    answer(_as_json(person), f"Merged into {person.display_name}.", as_json=as_json)
 
 
 @commands.command()
 def revert(name: Who, as_json: AsJson = False) -> None:
     """Undo the established form, staff's aliases, and merges into this contributor."""
-    from core.editing.contributors import revert_contributor
+    from core.editing.contributors.contributors import revert_contributor
 
-    person = in_catalog(lambda site, db: revert_contributor(db, name, now=site.clock()))
-    answer(_described(person), f"Reverted {person.display_name}.", as_json=as_json)
+    person = call_and_index(None, revert_contributor, name)
+    answer(_as_json(person), f"Reverted {person.display_name}.", as_json=as_json)

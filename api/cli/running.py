@@ -1,6 +1,6 @@
 """Running a command against the site, with the services that it needs."""
 
-from collections.abc import AsyncIterator, Awaitable, Callable
+from collections.abc import AsyncIterator, Awaitable, Callable, Mapping
 from contextlib import asynccontextmanager
 from typing import TYPE_CHECKING, Concatenate, ParamSpec, TypeVar
 
@@ -97,6 +97,21 @@ def call(
     return as_operator(library, command)
 
 
+def in_catalog(change: "Callable[[Site, Session, Actor], Awaitable[_T]]", library: str | None = None) -> _T:
+    """Change works as the operator, in one transaction. Return when patrons can see the change."""
+    from indexer.drain import catch_up
+    from indexer.rebuild import ensure_index
+
+    async def command(site: "Site", by: "Actor") -> _T:
+        await ensure_index(site)
+        async with site.database.transaction() as db:
+            result = await change(site, db, by)
+        await catch_up(site)
+        return result
+
+    return as_operator(library, command, search=True)
+
+
 def call_and_index(
     library: str | None,
     service: "Callable[Concatenate[Session, Actor, _P], Awaitable[_T]]",
@@ -104,17 +119,7 @@ def call_and_index(
     **options: _P.kwargs,
 ) -> _T:
     """As `call`, for a service that changes works. It returns when patrons can see the change."""
-    from indexer.drain import catch_up
-    from indexer.rebuild import ensure_index
-
-    async def command(site: "Site", by: "Actor") -> _T:
-        await ensure_index(site)
-        async with site.database.transaction() as db:
-            result = await service(db, by, *arguments, **options)
-        await catch_up(site)
-        return result
-
-    return as_operator(library, command, search=True)
+    return in_catalog(lambda _, db, by: service(db, by, *arguments, **options), library)
 
 
 def with_view(library: str | None, command: "Callable[[Session, Actor, View], Awaitable[_T]]") -> _T:
@@ -130,12 +135,17 @@ def with_view(library: str | None, command: "Callable[[Session, Actor, View], Aw
 
 def from_options(schema: type[_M], **options: object) -> _M:
     """Check a command's options against a schema. One that was left out says nothing, and an empty one is null."""
+    return validated(schema, {k: None if v == "" else v for k, v in options.items() if v is not None})
+
+
+def validated(schema: type[_M], values: Mapping[str, object]) -> _M:
+    """Check values against a schema, and raise InvalidInput with what is wrong."""
     from pydantic import ValidationError
 
     from core.platform.schemas import describe
 
     try:
-        return schema.model_validate({k: None if v == "" else v for k, v in options.items() if v is not None})
+        return schema.model_validate(values)
     except ValidationError as error:
         faults = (": ".join([*map(str, each["loc"][:1]), describe(each)]) for each in error.errors())
         raise InvalidInput(" ".join(faults)) from None
@@ -169,21 +179,6 @@ def in_library(short_name: str | None, change: "Callable[[Session, Library], Awa
         return await change(db, await get_library(db, short_name))
 
     return in_database(command)
-
-
-def in_catalog(change: "Callable[[Site, Session], Awaitable[_T]]") -> _T:
-    """One transaction that changes works. It returns when patrons can see the change."""
-    from indexer.drain import catch_up
-    from indexer.rebuild import ensure_index
-
-    async def command(site: "Site") -> _T:
-        await ensure_index(site)
-        async with logged(site) as db:
-            result = await change(site, db)
-        await catch_up(site)
-        return result
-
-    return run(command)
 
 
 async def view_for(site: "Site", library: str | None) -> "View":

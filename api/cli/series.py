@@ -5,10 +5,11 @@ import typer
 
 from api.cli.options import AsJson
 from api.cli.output import answer, table
-from api.cli.running import in_catalog, in_database
+from api.cli.running import call, call_and_index, validated
 from api.cli.work_report import cell
 
 if TYPE_CHECKING:
+    from core.libraries.staff.actor import Actor
     from core.platform.storage.database import Session
 
 commands = typer.Typer(help="Serials and multipart monographs.", no_args_is_help=True)
@@ -29,33 +30,26 @@ def list_series(
     as_json: AsJson = False,
 ) -> None:
     """Find series."""
-    from core.editing import series
+    from core.editing.series import series
+    from core.platform.paging import Paging
 
-    found = in_database(lambda db: series.list_series(db, words, limit=limit))
+    found = call(None, series.list_series, words, Paging(limit))
     rows = [(each.id, each.title, each.mode, each.works) for each in found]
-    answer([asdict(each) for each in found], table(("Id", "Series", "Mode", "Works"), rows), as_json=as_json)
+    answer(found, table(("Id", "Series", "Mode", "Works"), rows), as_json=as_json)
 
 
 @commands.command()
 def show(name: Title, as_json: AsJson = False) -> None:
     """Show a series and what it holds."""
+    from core.editing.series.series import describe_series, get_series, works_in
 
-    async def read(db: "Session") -> dict[str, Any]:
-        from core.editing.series import get_series, monographs_in, works_in
-        from core.editing.series_members import sequence_of
+    async def read(db: "Session", by: "Actor") -> dict[str, Any]:
+        series = await get_series(db, by, name)
+        stored = {field: getattr(series, field) for field in type(series).model_fields}
+        works = [asdict(each) for each in await works_in(db, series)]
+        return stored | (await describe_series(db, series)).model_dump() | {"works": works}
 
-        series = await get_series(db, name)
-        continues, continued_by = await sequence_of(db, series)
-        return {field: getattr(series, field) for field in type(series).model_fields} | {
-            "continues": continues,
-            "continued_by": continued_by,
-            "monographs": [
-                each.model_dump(include={"id", "title", "volume"}) for each in await monographs_in(db, series)
-            ],
-            "works": [asdict(each) for each in await works_in(db, series)],
-        }
-
-    found = in_database(read)
+    found = call(None, read)
     held = {"monographs": "series", "works": "work"}
     fields = [(field, cell(value)) for field, value in found.items() if value not in (None, []) and field not in held]
     volumes = [
@@ -70,6 +64,7 @@ def show(name: Title, as_json: AsJson = False) -> None:
 
 @commands.command()
 def add(
+    context: typer.Context,
     title: str,
     mode: Mode = "serial",
     issn: str | None = None,
@@ -78,16 +73,17 @@ def add(
     as_json: AsJson = False,
 ) -> None:
     """Add a series. Imports add those that their records name."""
-    from core.catalog.tables import Issuance
-    from core.editing.series import SeriesDetails, add_series
+    from core.editing.series.schemas import SeriesChange
+    from core.editing.series.series import add_series
 
-    details = SeriesDetails(title=title, mode=mode and Issuance(mode), issn=issn, publisher=publisher, summary=summary)
-    series = in_catalog(lambda site, db: add_series(db, details, now=site.clock()))
+    change = validated(SeriesChange, {field: context.params[field] for field in SeriesChange.model_fields})
+    series = call_and_index(None, add_series, change)
     answer(series.model_dump(), f"Added “{series.title}”. `stacklane series put` gives it volumes.", as_json=as_json)
 
 
 @commands.command()
 def edit(
+    context: typer.Context,
     name: Title,
     title: Annotated[str | None, typer.Option(help="Shown in place of every source's form.")] = None,
     mode: Mode = None,
@@ -97,20 +93,20 @@ def edit(
     as_json: AsJson = False,
 ) -> None:
     """Change a series."""
-    from core.catalog.tables import Issuance
-    from core.editing.series import SeriesDetails, edit_series
+    from core.editing.series.schemas import SeriesChange
+    from core.editing.series.series import edit_series
 
-    details = SeriesDetails(title=title, mode=mode and Issuance(mode), issn=issn, publisher=publisher, summary=summary)
-    series = in_catalog(lambda site, db: edit_series(db, name, details, now=site.clock()))
+    change = validated(SeriesChange, {field: context.params[field] for field in SeriesChange.model_fields})
+    series = call_and_index(None, edit_series, name, change)
     answer(series.model_dump(), f"Saved “{series.title}”.", as_json=as_json)
 
 
 @commands.command()
 def remove(name: Title, as_json: AsJson = False) -> None:
     """Remove a series that holds nothing."""
-    from core.editing.series import remove_series
+    from core.editing.series.series import remove_series
 
-    series = in_catalog(lambda _, db: remove_series(db, name))
+    series = call_and_index(None, remove_series, name)
     answer({"id": series.id, "title": series.title}, f"Removed “{series.title}”.", as_json=as_json)
 
 
@@ -119,24 +115,24 @@ def put(
     name: Title, part: Part, volume: float | None = None, monograph: IsSeries = False, as_json: AsJson = False
 ) -> None:
     """Put a work in a series, or a multipart monograph in a serial."""
-    from core.editing.series_members import put_monograph, put_work
+    from core.editing.series.members import put_monograph, put_work
 
     if monograph:
-        title = in_catalog(lambda _, db: put_monograph(db, name, part, volume)).title
+        title = call_and_index(None, put_monograph, name, part, volume).title
     else:
-        title = in_catalog(lambda site, db: put_work(db, name, part, volume, now=site.clock())).edition.title
+        title = call_and_index(None, put_work, name, part, volume).title
     answer({"series": name, "title": title, "volume": volume}, f"Put “{title}” in the series.", as_json=as_json)
 
 
 @commands.command()
 def take(name: Title, part: Part, monograph: IsSeries = False, as_json: AsJson = False) -> None:
     """Take a work out of a series, or a multipart monograph out of a serial."""
-    from core.editing.series_members import take_monograph, take_work
+    from core.editing.series.members import take_monograph, take_work
 
     if monograph:
-        title = in_catalog(lambda _, db: take_monograph(db, name, part)).title
+        title = call_and_index(None, take_monograph, name, part).title
     else:
-        title = in_catalog(lambda site, db: take_work(db, name, part, now=site.clock())).edition.title
+        title = call_and_index(None, take_work, name, part).title
     answer({"series": name, "title": title}, f"Took “{title}” out of the series.", as_json=as_json)
 
 
@@ -148,8 +144,8 @@ def continue_series(
     as_json: AsJson = False,
 ) -> None:
     """Say that the first series is continued by the second."""
-    from core.editing.series_members import set_sequence
+    from core.editing.series.members import set_sequence
 
-    old, new = in_catalog(lambda _, db: set_sequence(db, earlier, later, continued=not undo))
+    old, new = call_and_index(None, set_sequence, earlier, later, continued=not undo)
     text = f"“{old.title}” is {'not ' * undo}continued by “{new.title}”."
     answer({"earlier": old.title, "later": new.title, "continued": not undo}, text, as_json=as_json)

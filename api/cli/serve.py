@@ -75,5 +75,5 @@ def remove(as_json: AsJson = False) -> None:
     """Remove everything that `serve --demo` added."""
     from core.maintenance.demo.install import remove_demo
 
-    removed = in_catalog(lambda site, db: remove_demo(db, now=site.clock()))
+    removed = in_catalog(lambda _, db, by: remove_demo(db, now=by.now))
     answer({"removed": removed}, "The demo is gone." if removed else "There is no demo to remove.", as_json=as_json)

@@ -27,7 +27,7 @@ def trust(
     """Set how far a source is trusted. Where sources disagree, patrons see what the most trusted one says."""
     from core.catalog.sources import set_trust
 
-    in_catalog(lambda site, db: set_trust(db, name, level, now=site.clock()))
+    in_catalog(lambda _, db, by: set_trust(db, name, level, now=by.now))
     answer({"name": name, "trust": level}, f"“{name}” is now trusted at {level}.", as_json=as_json)
 
 
@@ -36,5 +36,5 @@ def remove(name: str, as_json: AsJson = False) -> None:
     """Remove a source with all its records and copies, which undoes a wrong import."""
     from core.maintenance.sources import remove_source
 
-    records = in_catalog(lambda site, db: remove_source(db, name, now=site.clock()))
+    records = in_catalog(lambda _, db, by: remove_source(db, name, now=by.now))
     answer({"name": name, "records": records}, f"Removed “{name}”, with {counted(records, 'record')}.", as_json=as_json)

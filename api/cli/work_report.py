@@ -5,7 +5,7 @@ from typing import TYPE_CHECKING
 from api.cli.output import table
 
 if TYPE_CHECKING:
-    from core.editing.report import Record, Vote, WorkReport
+    from core.editing.schemas import SourceRecord, Vote, WorkReport
 
 _WIDEST = 70
 
@@ -40,7 +40,7 @@ def cell(value: object) -> str:
     return text if len(text) <= _WIDEST else text[: _WIDEST - 1] + "…"
 
 
-def _record(record: "Record") -> str:
+def _record(record: "SourceRecord") -> str:
     said = (f"  {name}: {cell(value)}" for name, value in record.says.items())
     return "\n".join((f"{record.source} (trust {record.trust}) says of {record.urn}", *said))
 

@@ -1,19 +1,13 @@
 from dataclasses import asdict
 from pathlib import Path
-from typing import TYPE_CHECKING, Annotated, Any, Literal
+from typing import Annotated, Any, Literal
 
 import typer
 
 from api.cli.options import AsJson
 from api.cli.output import answer
-from api.cli.running import in_catalog, in_database
+from api.cli.running import call, call_and_index, in_catalog, validated
 from api.cli.work_report import as_text
-
-if TYPE_CHECKING:
-    from core.editing.finding import FoundWork
-    from core.editing.report import WorkReport
-    from core.platform.storage.database import Session
-    from core.site import Site
 
 commands = typer.Typer(help="See and correct how books are catalogued.", no_args_is_help=True)
 
@@ -26,22 +20,16 @@ def _repeated(option: str, what: str) -> Any:
     return typer.Option(option, help=f"{what} Repeat it for more.")
 
 
-def _brief(work: "FoundWork") -> dict[str, object]:
-    return {"id": work.id, "urn": work.urn, "title": work.edition.title}
-
-
 @commands.command()
 def show(name: WorkName, as_json: AsJson = False) -> None:
     """Show each field with its source, what each source says, the votes and the relations."""
+    from core.editing.report import report_on
 
-    async def read(db: "Session") -> "WorkReport":
-        from core.editing.finding import get_work
-        from core.editing.report import report_on
-
-        return await report_on(db, await get_work(db, name))
-
-    report = in_database(read)
-    answer(asdict(report), as_text(report), as_json=as_json)
+    report = call(None, report_on, name)
+    shown = {
+        key: value for key, value in asdict(report).items() if key not in ("identifiers", "holdings", "suppressed")
+    }
+    answer(shown, as_text(report), as_json=as_json)
 
 
 @commands.command()
@@ -77,12 +65,13 @@ def edit(
 ) -> None:
     """Correct a work. A correction outranks every source, and survives later imports."""
     from core.editing.corrections import edit_work
-    from core.editing.fields import FIELDS, Correction
+    from core.editing.fields import FIELDS
+    from core.editing.schemas import Correction
 
     given = {option: value for option, value in context.params.items() if option in FIELDS and value not in ((), [])}
-    correction = Correction(**given, clear=clear or ())
-    work = in_catalog(lambda site, db: edit_work(db, name, correction, now=site.clock(), files=site.files))
-    answer(_brief(work), f"Saved {work}.", as_json=as_json)
+    correction = validated(Correction, given | {"clear": clear or ()})
+    work = in_catalog(lambda site, db, by: edit_work(db, by, name, correction, files=site.files))
+    answer(work.brief, f"Saved {work}.", as_json=as_json)
 
 
 @commands.command()
@@ -91,11 +80,11 @@ def revert(
     fields: Annotated[Texts, typer.Argument(metavar="[FIELD]...", help="By default, all.")] = None,
     as_json: AsJson = False,
 ) -> None:
-    """Take corrections back, so that the sources' values show again."""
+    """Revert corrections, so that the sources' values show again."""
     from core.editing.corrections import revert_work
 
-    work = in_catalog(lambda site, db: revert_work(db, name, fields or (), now=site.clock(), files=site.files))
-    answer(_brief(work), f"Reverted {work}.", as_json=as_json)
+    work = in_catalog(lambda site, db, by: revert_work(db, by, name, fields or (), files=site.files))
+    answer(work.brief, f"Reverted {work}.", as_json=as_json)
 
 
 @commands.command()
@@ -105,8 +94,8 @@ def merge(
     """Make one work of several. The oldest keeps its id, and the others lead to it."""
     from core.editing.merging import merge_works
 
-    work = in_catalog(lambda site, db: merge_works(db, [name, *others], now=site.clock()))
-    answer(_brief(work), f"Merged into {work}.", as_json=as_json)
+    work = call_and_index(None, merge_works, [name, *others])
+    answer(work.brief, f"Merged into {work}.", as_json=as_json)
 
 
 @commands.command()
@@ -118,8 +107,8 @@ def split(
     """Take records out of a work, and make another work of them."""
     from core.editing.merging import split_work
 
-    rest, taken = in_catalog(lambda site, db: split_work(db, name, records, now=site.clock()))
-    answer({"rest": _brief(rest), "split": _brief(taken)}, f"Split {taken} from {rest}.", as_json=as_json)
+    rest, taken = call_and_index(None, split_work, name, records)
+    answer({"rest": rest.brief, "split": taken.brief}, f"Split {taken} from {rest}.", as_json=as_json)
 
 
 @commands.command()
@@ -133,15 +122,8 @@ def cover(
     from core.editing.pictures import set_cover
 
     picture = file.read_bytes()
-
-    async def change(site: "Site", db: "Session") -> "FoundWork":
-        limit = site.settings.max_image_megapixels
-        return await set_cover(
-            db, name, picture, lettered=background, now=site.clock(), files=site.files, megapixels=limit
-        )
-
-    work = in_catalog(change)
-    answer(_brief(work), f"{work} has its new cover.", as_json=as_json)
+    work = in_catalog(lambda site, _, by: set_cover(site, by, name, picture, lettered=background))
+    answer(work.brief, f"{work} has its new cover.", as_json=as_json)
 
 
 @commands.command()
@@ -150,8 +132,8 @@ def relate(name: WorkName, other: WorkName, kind: Kind, note: str | None = None,
     from core.catalog.tables import RelationKind
     from core.editing.relations import relate_works
 
-    work = in_catalog(lambda _, db: relate_works(db, name, other, RelationKind(kind), note=note))
-    answer(_brief(work), f"Saved the relations of {work}.", as_json=as_json)
+    work = call_and_index(None, relate_works, name, other, RelationKind(kind), note=note)
+    answer(work.brief, f"Saved the relations of {work}.", as_json=as_json)
 
 
 @commands.command()
@@ -160,5 +142,5 @@ def unrelate(name: WorkName, kind: Kind, as_json: AsJson = False) -> None:
     from core.catalog.tables import RelationKind
     from core.editing.relations import unrelate_work
 
-    work = in_catalog(lambda _, db: unrelate_work(db, name, RelationKind(kind)))
-    answer(_brief(work), f"Saved the relations of {work}.", as_json=as_json)
+    work = call_and_index(None, unrelate_work, name, RelationKind(kind))
+    answer(work.brief, f"Saved the relations of {work}.", as_json=as_json)

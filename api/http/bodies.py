@@ -5,10 +5,12 @@ from collections.abc import AsyncIterator
 from pathlib import Path
 
 from fastapi import Request
+from fastapi.responses import StreamingResponse
 from starlette.exceptions import HTTPException
 from starlette.requests import ClientDisconnect
 
 from api.http.limits import allow_body
+from core.bibliographic.formats.writing import FORMATS
 from core.platform.errors import InvalidInput, LimitExceeded, Unavailable
 
 RAW_BODY = {
@@ -53,3 +55,8 @@ def as_attachment(name: str) -> dict[str, str]:
     """The name is ours, and never a user's."""
     disposition = f'attachment; filename="{name}"'
     return {"Content-Disposition": disposition, "X-Content-Type-Options": "nosniff", "Cache-Control": "no-store"}
+
+
+def catalog_file(chunks: AsyncIterator[bytes], file_format: str) -> StreamingResponse:
+    kind = FORMATS[file_format]
+    return StreamingResponse(chunks, headers=as_attachment(f"catalog.{kind.extension}"), media_type=kind.media_type)

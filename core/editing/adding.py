@@ -1,53 +1,29 @@
-"""Cataloguing a book that is in hand."""
+"""Adding a book by hand."""
 
 from dataclasses import replace
-from datetime import datetime
-
-from pydantic import BaseModel, ConfigDict, Field
 
 from core.bibliographic.descriptions import plain_text
 from core.bibliographic.identifiers import IdentifierType, parse_isbn
 from core.bibliographic.terms import Medium, SubjectType
 from core.bibliographic.values import CirculationData, IdentifierData, ItemData, Metadata
 from core.catalog.works import lock_catalog
-from core.editing.fields import credit_lines, say
+from core.editing.fields import credit_lines, set_field
 from core.editing.finding import FoundWork, UnknownWork, get_work, work_of
 from core.editing.holdings import holdings_of
 from core.editing.opinions import prepared_strictly
+from core.editing.schemas import NewBook
 from core.libraries.collections import ensure_collection
-from core.libraries.tables import Library
+from core.libraries.staff.actor import Actor, Permission, requires
 from core.metadata.apply import apply_changes
 from core.metadata.changes import Change
 from core.platform.errors import Conflict, InvalidInput
 from core.platform.storage.database import Session
 from core.platform.text import clean
 
-_SAID = (
+_COPIED_FIELDS = (
     *("title", "subtitle", "contributors", "language", "publisher", "published", "pages", "series"),
     *("series_position", "medium", "genres", "audience", "summary"),
 )
-
-
-class NewBook(BaseModel):
-    model_config = ConfigDict(extra="forbid", use_attribute_docstrings=True, allow_inf_nan=False)
-
-    title: str
-    isbn: str | None = None
-    subtitle: str | None = None
-    contributors: tuple[str, ...] = ()
-    """Each a name, or a role and a name: `translator: Constance Garnett`."""
-    language: str | None = None
-    publisher: str | None = None
-    published: str | None = None
-    pages: int | None = None
-    series: str | None = None
-    series_position: float | None = None
-    medium: str = "Book"
-    genres: tuple[str, ...] = ()
-    audience: str | None = None
-    summary: str | None = None
-    copies: int = Field(default=0, ge=0, le=100)
-    """Print copies to make, at the library's first branch, with barcodes of their own."""
 
 
 def checked_isbn(text: str) -> str:
@@ -63,8 +39,8 @@ async def work_with_isbn(db: Session, isbn: str) -> FoundWork | None:
         return None
 
 
-def copied_from(work: FoundWork, isbn: str) -> NewBook:
-    """For a book that only another library has so far."""
+def draft_from(work: FoundWork, isbn: str) -> NewBook:
+    """Draft a new book from a work that another library has."""
     edition = work.edition
     same = ("title", "subtitle", "language", "publisher", "published", "pages", "series", "series_position")
     return NewBook(
@@ -76,16 +52,16 @@ def copied_from(work: FoundWork, isbn: str) -> NewBook:
     )
 
 
-def described(book: NewBook, source: str) -> Change:
-    """Refuses a value that cannot be used."""
+def prepare_book(book: NewBook, source: str) -> Change:
+    """Turn a new book into a source's record. Raise InvalidInput for a value that cannot be used."""
     if not clean(book.title):
         raise InvalidInput("A book needs a title.")
     record = Metadata(data_source=source)
     if book.isbn:
         record.primary_identifier = IdentifierData(IdentifierType.ISBN, checked_isbn(book.isbn))
-    for field in _SAID:
+    for field in _COPIED_FIELDS:
         if (value := getattr(book, field)) not in (None, "", ()):
-            say(record, field, value)
+            set_field(record, field, value)
     # A correction's audience overrules. This one is a vote like any supplier's.
     record.subjects = [replace(s, weight=1) if s.type == SubjectType.AUDIENCE else s for s in record.subjects]
     if book.copies:
@@ -93,20 +69,21 @@ def described(book: NewBook, source: str) -> Change:
     return prepared_strictly(record)
 
 
-async def add_book(db: Session, library: Library, book: NewBook, *, now: datetime) -> FoundWork:
-    """Each library is a source of ordinary trust here, so that it cannot overrule what the others show.
+@requires(Permission.LIBRARIAN)
+async def add_book(db: Session, by: Actor, book: NewBook) -> FoundWork:
+    """Add a book to a collection of the library's own. One that another library has keeps its description.
 
-    A book that another library has keeps the description that it has.
+    The library counts as a source of ordinary trust, so that it cannot overrule what the others show.
     """
-    name = f"Added by hand ({library.short_name})"
-    change = described(book, name)
+    name = f"Added by hand ({by.library.short_name})"
+    change = prepare_book(book, name)
     await lock_catalog(db)
     known = await work_with_isbn(db, checked_isbn(book.isbn)) if book.isbn else None
-    if known and await holdings_of(db, known.id, library.id):
-        raise Conflict(f"The library has this ISBN already, as “{known.edition.title}”. Add copies to that.")
+    if known and await holdings_of(db, known.id, by.library.id):
+        raise Conflict(f"The library has this ISBN already, as “{known.title}”. Add copies to that.")
     if known and book.isbn:
-        shared = copied_from(known, book.isbn).model_copy(update={"copies": book.copies, "medium": book.medium})
-        change = described(shared, name)
-    collection = await ensure_collection(db, name, library=library.short_name)
-    await apply_changes(db, [change], now=now, collection=collection)
+        shared = draft_from(known, book.isbn).model_copy(update={"copies": book.copies, "medium": book.medium})
+        change = prepare_book(shared, name)
+    collection = await ensure_collection(db, name, library=by.library.short_name)
+    await apply_changes(db, [change], now=by.now, collection=collection)
     return await work_of(db, change.identifier_id)

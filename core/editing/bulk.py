@@ -48,31 +48,33 @@ _MEMBERS = """
 async def suppress_works(db: Session, by: Actor, work_ids: Sequence[int], *, suppressed: bool) -> None:
     await lock_catalog(db)
     values = {"library": by.library.id, "works": sql.ids(work_ids)}
-    if suppressed and await sql.value(db, _WOULD_BE_HIDDEN, values) > MOST_SUPPRESSED:
+    if suppressed and (await sql.fetch_one(db, int, _WOULD_BE_HIDDEN, values) or 0) > MOST_SUPPRESSED:
         raise LimitExceeded(
             f"A library suppresses at most {MOST_SUPPRESSED:,} records. To hide more, stop showing their collection."
         )
     await sql.execute(db, _LOCK, values)
-    # Only a work with a queue needs the rules of circulation, which take one title at a time.
-    for work_id in await sql.column(db, _WAITED_FOR, values):
+    # Only a work with a queue needs the rules of circulation, which take one work at a time.
+    for work_id in await sql.fetch_all(db, int, _WAITED_FOR, values):
         await suppress_work(db, by, work_id, suppressed=suppressed)
     await sql.execute(db, _HIDE if suppressed else _SHOW, values)
 
 
 async def suppressed_among(db: Session, library_id: int, work_ids: Sequence[int]) -> set[int]:
-    return set(await sql.column(db, _HIDDEN, [library_id, sql.ids(work_ids)]))
+    return set(await sql.fetch_all(db, int, _HIDDEN, [library_id, sql.ids(work_ids)]))
 
 
 async def members_of(db: Session, work_ids: Sequence[int]) -> list[dict[int, Name]]:
-    """The identifiers of each work that still exists, its first one first."""
+    """Return the identifiers of each work that still exists, its first one first."""
     works: defaultdict[int, dict[int, Name]] = defaultdict(dict)
-    for work_id, number, kind, value in await sql.rows(db, _MEMBERS, [sql.ids(work_ids)]):
+    for work_id, number, kind, value in await sql.fetch_all(
+        db, tuple[int, int, str, str], _MEMBERS, [sql.ids(work_ids)]
+    ):
         works[work_id][number] = kind, value
     return list(works.values())
 
 
 async def tag_works(db: Session, work_ids: Sequence[int], tag: str, *, tagged: bool, now: datetime) -> None:
-    """Their other tags stay. Only staff's own can be taken off."""
+    """Add a tag to works, or remove it where staff added it. Their other tags stay."""
     await lock_catalog(db, bulk=True)
     [text] = await checked_terms(db, VocabularyType.TAG, [tag])
     vote = SubjectData(SCHEMES[VocabularyType.TAG], text)

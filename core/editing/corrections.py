@@ -9,11 +9,13 @@ from core.bibliographic.titles import sort_title
 from core.catalog.vocabularies.tables import VocabularyType
 from core.catalog.vocabularies.terms import checked_terms
 from core.catalog.works import lock_catalog
-from core.editing.fields import ADDED_TO, FIELDS, NEVER_EMPTY, Correction, field_named, say, stored_name, unsay
+from core.editing.fields import ADDED_TO, FIELDS, NEVER_EMPTY, field_named, set_field, stored_name, unset_field
 from core.editing.finding import FoundWork, get_work, work_of
 from core.editing.nesting import check_one_monograph
 from core.editing.opinions import StaffOpinion, staff_opinions
 from core.editing.pictures import reset_lettering
+from core.editing.schemas import Correction
+from core.libraries.staff.actor import Actor, Permission, requires
 from core.platform.errors import Conflict, InvalidInput
 from core.platform.storage.database import Session
 from core.platform.storage.files import FileStore
@@ -22,13 +24,15 @@ from core.platform.text import clean
 _CONTROLLED = {"subjects": VocabularyType.SUBJECT, "tags": VocabularyType.TAG}
 
 
+@requires(Permission.CATALOGER)
 async def edit_work(
-    db: Session, name: str | int, correction: Correction, *, now: datetime, files: FileStore | None = None
+    db: Session, by: Actor, name: str | int, correction: Correction, *, files: FileStore | None = None
 ) -> FoundWork:
-    """With `files`, a cover that was made from a background follows a change of title or author."""
+    """Correct a work. With `files`, a cover that was made from a background follows a change of title or author."""
     await lock_catalog(db)
     work = await get_work(db, name)
-    values, cleared = correction.given(), {field_named(text) for text in correction.clear}
+    values = correction.model_dump(exclude={"clear"}, exclude_none=True)
+    cleared = {field_named(text) for text in correction.clear}
     _check(values, cleared)
     for field in values.keys() & _CONTROLLED:
         values[field] = await checked_terms(db, _CONTROLLED[field], values[field])
@@ -36,29 +40,30 @@ async def edit_work(
         language = language_code(values["language"]) if "language" in values else work.edition.language
         values.setdefault("sort_title", sort_title(clean(values["title"]) or "", language))
 
-    async with staff_opinions(db, work.members, now=now) as opinions:
-        _take_back(opinions.values(), cleared | values.keys(), still_cleared=ADDED_TO)
+    async with staff_opinions(db, work.members, now=by.now) as opinions:
+        _remove_corrections(opinions.values(), cleared | values.keys(), still_cleared=ADDED_TO)
         opinions[work.anchor].cleared |= set(map(stored_name, cleared))
         for field, value in values.items():
-            # A record that staff catalogued must keep a title, since that is what makes it a book.
+            # A record that staff added must keep a title, since that is what makes it a book.
             for number, opinion in opinions.items():
                 if number == work.anchor or (field == "title" and opinion.original):
-                    say(opinion.record, field, value)
-    return await _finish(db, work, now, files)
+                    set_field(opinion.record, field, value)
+    return await _finish(db, work, by.now, files)
 
 
+@requires(Permission.CATALOGER)
 async def revert_work(
-    db: Session, name: str | int, fields: Sequence[str] = (), *, now: datetime, files: FileStore | None = None
+    db: Session, by: Actor, name: str | int, fields: Sequence[str] = (), *, files: FileStore | None = None
 ) -> FoundWork:
-    """Let the sources speak again on these fields, or on all. Merges and splits stay."""
+    """Remove staff's corrections of these fields, or of all. Merges and splits stay."""
     await lock_catalog(db)
     work = await get_work(db, name)
     reverted = set(map(field_named, fields or FIELDS))
-    async with staff_opinions(db, work.members, now=now) as opinions:
+    async with staff_opinions(db, work.members, now=by.now) as opinions:
         if "title" in reverted and any(opinion.original for opinion in opinions.values()):
             raise Conflict(f"Staff catalogued {work} themselves, so it has no title to go back to. Name other fields.")
-        _take_back(opinions.values(), reverted | ({"sort_title"} if "title" in reverted else set()))
-    return await _finish(db, work, now, files)
+        _remove_corrections(opinions.values(), reverted | ({"sort_title"} if "title" in reverted else set()))
+    return await _finish(db, work, by.now, files)
 
 
 def _check(values: dict[str, Any], cleared: set[str]) -> None:
@@ -74,12 +79,14 @@ def _check(values: dict[str, Any], cleared: set[str]) -> None:
             raise InvalidInput(f"The {field} is blank. To empty a field, clear it.")
 
 
-def _take_back(opinions: Iterable[StaffOpinion], fields: set[str], still_cleared: frozenset[str] = frozenset()) -> None:
-    """On every record of the work: after a merge, several may carry corrections."""
+def _remove_corrections(
+    opinions: Iterable[StaffOpinion], fields: set[str], still_cleared: frozenset[str] = frozenset()
+) -> None:
+    """Remove the fields from all staff's records of the work: after a merge, several may carry corrections."""
     for opinion in opinions:
         opinion.cleared -= set(map(stored_name, fields - still_cleared))
         for field in fields:
-            unsay(opinion.record, field)
+            unset_field(opinion.record, field)
 
 
 async def _finish(db: Session, before: FoundWork, now: datetime, files: FileStore | None) -> FoundWork:

@@ -1,7 +1,6 @@
 """The fields that staff can correct, and where each is kept in their opinion. No I/O."""
 
-from collections.abc import Iterable, Sequence
-from dataclasses import dataclass
+from collections.abc import Iterable
 from enum import StrEnum
 from typing import Any, TypeVar
 
@@ -42,54 +41,18 @@ ADDED_TO = frozenset({"subjects", "tags", "keywords"})
 NEVER_EMPTY = frozenset({"title", "sort_title", "audience"})
 
 
-@dataclass(frozen=True, slots=True, kw_only=True)
-class Correction:
-    """What is None is left as it is."""
-
-    title: str | None = None
-    sort_title: str | None = None
-    subtitle: str | None = None
-    variant_titles: Sequence[str] | None = None
-    series: str | None = None
-    series_position: float | None = None
-    language: str | None = None
-    publisher: str | None = None
-    imprint: str | None = None
-    medium: str | None = None
-    features: Sequence[str] | None = None
-    issued: str | None = None
-    published: str | None = None
-    pages: int | None = None
-    duration: float | None = None
-    contributors: Sequence[str] | None = None
-    """Each a name, or a role and a name: `translator: Constance Garnett`."""
-    summary: str | None = None
-    genres: Sequence[str] | None = None
-    fiction: bool | None = None
-    audience: str | None = None
-    age: str | None = None
-    subjects: Sequence[str] | None = None
-    tags: Sequence[str] | None = None
-    keywords: Sequence[str] | None = None
-    clear: Sequence[str] = ()
-    """Fields that no source may fill."""
-
-    def given(self) -> dict[str, Any]:
-        return {name: value for name in FIELDS if (value := getattr(self, name, None)) is not None}
-
-
 def field_named(text: str) -> str:
-    """In the singular too, as the options of `work edit` have them."""
+    """Return the field that the text names. The singular is accepted, as in the options of `work edit`."""
     known = {key(name.removesuffix("s")): name for name in FIELDS} | {key(name): name for name in FIELDS}
     return one_of(known | {"author": "contributors", "authors": "contributors"}, text, "field")
 
 
 def stored_name(field: str) -> str:
-    """As `Edition.cleared` and the presentation edition have it."""
+    """Return the field's name in `Edition.cleared` and in the presentation edition."""
     return "credits" if field == "contributors" else field
 
 
-def unsay(record: Metadata, field: str) -> None:
+def unset_field(record: Metadata, field: str) -> None:
     if field in _LINKS:
         record.links = [link for link in record.links if link.rel not in _LINKS[field]]
     elif field in _SCHEMES:
@@ -98,7 +61,7 @@ def unsay(record: Metadata, field: str) -> None:
         setattr(record, field, [] if isinstance(getattr(record, field), list) else None)
 
 
-def say(record: Metadata, field: str, value: Any) -> None:
+def set_field(record: Metadata, field: str, value: Any) -> None:
     if field == "summary":
         record.links.append(LinkData(rel=Rel.DESCRIPTION, content=value))
     elif field in _SCHEMES:
@@ -114,7 +77,7 @@ def say(record: Metadata, field: str, value: Any) -> None:
 
 
 def credit_lines(people: Iterable[Credit]) -> tuple[str, ...]:
-    """As staff would type them."""
+    """Write credits as staff type them: a name, or `role: name`."""
     return tuple(each.name if each.role == Role.AUTHOR else f"{each.role}: {each.name}" for each in people)
 
 

@@ -1,20 +1,23 @@
-"""The work that staff mean by an id, a URN or an ISBN."""
+"""Finding a work by its id, a URN or an ISBN."""
 
 import re
 from dataclasses import dataclass
 
 import msgspec
+from sqlmodel import select
 
 from core.bibliographic.identifiers import IdentifierType, InvalidIdentifier, from_urn, parse_isbn, to_urn
 from core.catalog.identifiers import Name
 from core.catalog.presentation import PresentationEdition
+from core.catalog.tables import WorkIdentifier
+from core.editing.schemas import WorkBrief
 from core.platform.errors import Conflict, NotFound
 from core.platform.storage import sql
 from core.platform.storage.database import Session
 
 ID = re.compile("[0-9]{1,18}")
 
-_BEARERS = """
+_WITH_IDENTIFIER = """
     SELECT m.work_id, 1 FROM identifier i JOIN work_identifier m ON m.identifier_id = i.id
         WHERE (i.type, i.value) = (%(type)s, %(value)s)
     UNION SELECT w.id, 2 FROM identifier i JOIN work w ON w.identifier_id = i.id
@@ -62,11 +65,19 @@ class FoundWork:
 
     @property
     def anchor(self) -> int:
-        """The identifier on which staff's decisions about the whole work hang."""
+        """The identifier under which staff's corrections of the whole work are stored."""
         return next(iter(self.members))
 
+    @property
+    def title(self) -> str:
+        return self.edition.title
+
+    @property
+    def brief(self) -> WorkBrief:
+        return WorkBrief.model_validate(self)
+
     def __str__(self) -> str:
-        return f"“{self.edition.title}” (work {self.id})"
+        return f"“{self.title}” (work {self.id})"
 
 
 def identifier_named(text: str) -> Name | None:
@@ -78,29 +89,29 @@ def identifier_named(text: str) -> Name | None:
 
 
 async def get_work(db: Session, name: str | int) -> FoundWork:
-    """The id of a work that was merged away leads to its heir."""
+    """Find a work by id, URN or ISBN. The id of a merged work gives the work that it was merged into."""
     text = str(name).strip()
     if identifier := identifier_named(text):
-        work_id = await _bearer(db, identifier)
+        work_id = await _work_with_identifier(db, identifier)
     else:
         work_id = int(text) if ID.fullmatch(text) else None
-    found = await sql.rows(db, _WORK, [work_id]) if work_id else []
+    found = await sql.fetch_one(db, tuple[int, str, str, str, int | None, dict[str, float] | None], _WORK, [work_id])
     if not found:
         raise UnknownWork(name)
-    work_id, kind, value, presentation, series_id, shares = found[0]
-    members = {row[0]: row[1:] for row in await sql.rows(db, _MEMBERS, [work_id])}
+    work_id, kind, value, presentation, series_id, shares = found
+    members = {row[0]: row[1:] for row in await sql.fetch_all(db, tuple[int, str, str], _MEMBERS, [work_id])}
     edition = msgspec.json.decode(presentation, type=PresentationEdition)
     return FoundWork(work_id, to_urn(kind, value), edition, series_id, members, shares or {})
 
 
 async def work_of(db: Session, identifier_id: int) -> FoundWork:
-    statement = "SELECT work_id FROM work_identifier WHERE identifier_id = %s"
-    return await get_work(db, await sql.value(db, statement, [identifier_id]))
+    work_id = await db.scalar(select(WorkIdentifier.work_id).filter_by(identifier_id=identifier_id))
+    return await get_work(db, work_id or 0)
 
 
-async def _bearer(db: Session, identifier: Name) -> int | None:
-    found = await sql.rows(db, _BEARERS, {"type": identifier[0], "value": identifier[1]})
-    best: list[int] = [work_id for work_id, rank in found if rank == found[0][1]]
+async def _work_with_identifier(db: Session, identifier: Name) -> int | None:
+    found = await sql.fetch_all(db, tuple[int, int], _WITH_IDENTIFIER, {"type": identifier[0], "value": identifier[1]})
+    best = [work_id for work_id, rank in found if rank == found[0][1]]
     if len(best) > 1:
         raise Conflict(f"{identifier[1]} is on the works {', '.join(map(str, best))}. Name one by its id.")
     return best[0] if best else None

@@ -1,7 +1,6 @@
 """What one library has of a work."""
 
-from dataclasses import dataclass
-
+from core.editing.schemas import HoldingSummary
 from core.platform.storage import sql
 from core.platform.storage.database import Session
 
@@ -17,17 +16,5 @@ _HELD = """
 """
 
 
-@dataclass(frozen=True, slots=True)
-class Held:
-    collection: str
-    identifier_type: str
-    identifier: str
-    access: str | None
-    """`open`, `unlimited` or `metered`. None where there is no digital copy."""
-    licences: int | None
-    licences_available: int | None
-    print_copies: int
-
-
-async def holdings_of(db: Session, work_id: int, library_id: int) -> list[Held]:
-    return [Held(*row) for row in await sql.rows(db, _HELD, [work_id, library_id])]
+async def holdings_of(db: Session, work_id: int, library_id: int) -> list[HoldingSummary]:
+    return await sql.fetch_all(db, HoldingSummary, _HELD, [work_id, library_id])

@@ -1,7 +1,6 @@
-"""Merging and splitting works, as the staff's claims that identifiers are, or are not, one book."""
+"""Merging and splitting works, by storing staff's equivalencies: that identifiers are, or are not, one book."""
 
 from collections.abc import Sequence
-from datetime import datetime
 
 from core.catalog.identifiers import Name
 from core.catalog.opinions import Opinion, load_opinions
@@ -9,70 +8,71 @@ from core.catalog.works import lock_catalog
 from core.editing.finding import FoundWork, get_work, identifier_named, work_of
 from core.editing.nesting import check_one_monograph
 from core.editing.opinions import staff_opinions
+from core.libraries.staff.actor import Actor, Permission, requires
 from core.platform.errors import Conflict, InvalidInput
 from core.platform.storage.database import Session
 
 
-async def merge_works(db: Session, names: Sequence[str | int], *, now: datetime) -> FoundWork:
-    """The oldest of them keeps its id, and the others lead to it. This undoes an earlier split."""
+@requires(Permission.CATALOGER)
+async def merge_works(db: Session, by: Actor, names: Sequence[str | int]) -> FoundWork:
+    """Merge works into the oldest, which keeps its id. This undoes an earlier split."""
     await lock_catalog(db)
     works = {work.id: work for work in [await get_work(db, name) for name in names]}
     if len(works) < 2:
         raise Conflict("These are one work already.")
     members = {number: name for work in works.values() for number, name in work.members.items()}
-    said = await load_opinions(db, members)
+    stored = await load_opinions(db, members)
     # To deny a number is to deny the records that carry it, so those denials go too.
-    names_of_it = {name for opinions in said.values() for opinion in opinions for name in _numbers(opinion)}
+    identifiers = {name for opinions in stored.values() for opinion in opinions for name in _identifiers_of(opinion)}
     anchor = works[min(works)].anchor
-    async with staff_opinions(db, members, now=now) as opinions:
+    async with staff_opinions(db, members, now=by.now) as opinions:
         for opinion in opinions.values():
-            opinion.withdraw_claims(names_of_it, positive=False)
-        opinions[anchor].claim((name for number, name in members.items() if number != anchor), 1)
+            opinion.remove_equivalencies(identifiers, positive=False)
+        opinions[anchor].add_equivalencies((name for number, name in members.items() if number != anchor), 1)
     merged = await work_of(db, anchor)
     await check_one_monograph(db, [merged.id])
     return merged
 
 
-async def split_work(
-    db: Session, name: str | int, records: Sequence[str], *, now: datetime
-) -> tuple[FoundWork, FoundWork]:
+@requires(Permission.CATALOGER)
+async def split_work(db: Session, by: Actor, name: str | int, records: Sequence[str]) -> tuple[FoundWork, FoundWork]:
     """Make one work of these records, each named by URN or ISBN. This undoes an earlier merge.
 
-    Returns what is left, and what was split off.
+    Return the remaining work and the new one.
     """
     await lock_catalog(db)
     work = await get_work(db, name)
-    said = await load_opinions(db, work.members)
-    chosen = {number for text in records for number in _records_named(text, work, said)}
+    stored = await load_opinions(db, work.members)
+    chosen = {number for text in records for number in _records_named(text, work, stored)}
     leaving = {number: name for number, name in work.members.items() if number in chosen}
     staying = {number: name for number, name in work.members.items() if number not in chosen}
-    async with staff_opinions(db, work.members, now=now) as opinions:
+    async with staff_opinions(db, work.members, now=by.now) as opinions:
         for side, other in ((leaving, staying), (staying, leaving)):
-            if not any(o.title and (not o.by_staff or opinions[n].original) for n in side for o in said[n]):
+            if not any(o.title and (not o.by_staff or opinions[n].original) for n in side for o in stored[n]):
                 raise Conflict(
                     "A split needs a record with a title on each side.", advice=f"`work show {work.id}` lists them."
                 )
             for number in side:
-                opinions[number].withdraw_claims(set(other.values()), positive=True)
+                opinions[number].remove_equivalencies(set(other.values()), positive=True)
             # Each side stays whole, though all that tied it together may now be on the other.
             first, *rest = side
-            opinions[first].claim((side[number] for number in rest), 1)
+            opinions[first].add_equivalencies((side[number] for number in rest), 1)
         # Every pair is denied, so that this split still holds when either side is split again.
         for number in leaving:
-            opinions[number].claim(staying.values(), -1)
+            opinions[number].add_equivalencies(staying.values(), -1)
     return await work_of(db, next(iter(staying))), await work_of(db, next(iter(leaving)))
 
 
-def _numbers(opinion: Opinion) -> set[Name]:
-    claimed = {(each.type, each.value) for each in opinion.identifiers if each.strength > 0}
-    return claimed | {(opinion.identifier_type, opinion.identifier_value)}
+def _identifiers_of(opinion: Opinion) -> set[Name]:
+    equivalent = {(each.type, each.value) for each in opinion.identifiers if each.strength > 0}
+    return equivalent | {(opinion.identifier_type, opinion.identifier_value)}
 
 
-def _records_named(text: str, work: FoundWork, said: dict[int, list[Opinion]]) -> list[int]:
-    """The record with that identifier or, failing that, those that carry it."""
+def _records_named(text: str, work: FoundWork, stored: dict[int, list[Opinion]]) -> list[int]:
+    """Return the record with that identifier or, failing that, those that list it as equivalent."""
     name = identifier_named(text)
     found = [number for number, member in work.members.items() if member == name] or [
-        number for number in work.members if any(name in _numbers(o) for o in said[number] if not o.by_staff)
+        number for number in work.members if any(name in _identifiers_of(o) for o in stored[number] if not o.by_staff)
     ]
     if not found:
         raise InvalidInput(f"{work} has no record “{text[:200]}”.", advice=f"`work show {work.id}` lists its records.")

@@ -17,8 +17,9 @@ _IN_SEVERAL = """
 
 
 async def check_one_monograph(db: Session, work_ids: Iterable[int]) -> None:
-    """Called after a change, which the refusal then rolls back."""
-    for title, parents in await sql.rows(db, _IN_SEVERAL, [sql.ids(work_ids), Issuance.MULTIPART_MONOGRAPH.value]):
+    """Raise Conflict if a work is in two multipart monographs. Call it after a change, which is then rolled back."""
+    parameters = [sql.ids(work_ids), Issuance.MULTIPART_MONOGRAPH.value]
+    for title, parents in await sql.fetch_all(db, tuple[str, list[str]], _IN_SEVERAL, parameters):
         raise Conflict(
             f"“{title}” would be a volume of both “{parents[0]}” and “{parents[1]}”. "
             "A work can be in one multipart monograph, and in any number of serials."

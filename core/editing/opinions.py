@@ -1,4 +1,4 @@
-"""Reading and writing what the staff say, as editions of their own source."""
+"""Reading and writing what the staff set_field, as editions of their own source."""
 
 from collections.abc import AsyncIterator, Container, Iterable
 from contextlib import asynccontextmanager
@@ -33,19 +33,19 @@ class StaffOpinion:
     cleared: set[str] = field(default_factory=set)
     edition_id: int = 0
     original: bool = False
-    """Staff catalogued the book themselves. Otherwise this only corrects others, and is no evidence of a book."""
+    """Whether staff added the book. Otherwise this only corrects others, and is no evidence of a book."""
 
     @property
     def is_blank(self) -> bool:
         said = replace(self.record, primary_identifier=None)
         return said == Metadata(data_source=STAFF) and not self.cleared and not self.original
 
-    def claim(self, others: Iterable[Name], strength: float) -> None:
-        claims = {(each.type, each.value): each for each in self.record.identifiers}
-        claims |= {name: IdentifierData(*name, strength) for name in others}
-        self.record.identifiers = list(claims.values())
+    def add_equivalencies(self, others: Iterable[Name], strength: float) -> None:
+        equivalencies = {(each.type, each.value): each for each in self.record.identifiers}
+        equivalencies |= {name: IdentifierData(*name, strength) for name in others}
+        self.record.identifiers = list(equivalencies.values())
 
-    def withdraw_claims(self, others: Container[Name], *, positive: bool) -> None:
+    def remove_equivalencies(self, others: Container[Name], *, positive: bool) -> None:
         self.record.identifiers = [
             each
             for each in self.record.identifiers
@@ -57,9 +57,9 @@ class StaffOpinion:
 async def staff_opinions(
     db: Session, members: dict[int, Name], *, now: datetime, files: FileStore | None = None
 ) -> AsyncIterator[dict[int, StaffOpinion]]:
-    """One for each identifier, to change at will. They are saved when the block ends, and the works refreshed.
+    """Yield staff's opinion of each identifier. Changes are saved, and the works refreshed, when the block ends.
 
-    The caller has begun cataloguing.
+    The caller has locked the catalog.
     """
     source_id = (await ensure_sources(db, [STAFF]))[STAFF].id
     opinions = await _load(db, members, source_id)
@@ -80,7 +80,8 @@ async def _load(db: Session, members: dict[int, Name], source_id: int) -> dict[i
         number: StaffOpinion(Metadata(data_source=STAFF, primary_identifier=IdentifierData(*name)))
         for number, name in members.items()
     }
-    stored = {row[0]: row[1:] for row in await sql.rows(db, _STORED, [sql.ids(members), source_id])}
+    rows = await sql.fetch_all(db, tuple[int, bytes | None, bool], _STORED, [sql.ids(members), source_id])
+    stored = {row[0]: row[1:] for row in rows}
     for number, said in (await load_opinions(db, members)).items():
         for each in (each for each in said if each.by_staff):
             marc, original = stored[each.edition_id]
@@ -89,7 +90,7 @@ async def _load(db: Session, members: dict[int, Name], source_id: int) -> dict[i
 
 
 def prepared_strictly(record: Metadata) -> Change:
-    """An import carries on without a value that it cannot use. Someone who has just typed it wants to be told."""
+    """As `prepare`, but raise InvalidInput for a value that an import would leave out with a warning."""
     change = prepare(record)
     if refused := [warning for warning in change.warnings if warning.endswith(_LEFT_OUT)]:
         raise InvalidInput(" ".join(refused).replace(_LEFT_OUT, "."))

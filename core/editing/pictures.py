@@ -9,13 +9,15 @@ from core.bibliographic.terms import MediaType, Rel
 from core.bibliographic.values import LinkData
 from core.catalog.tables import ResourceTransformation
 from core.catalog.works import lock_catalog
-from core.editing.fields import unsay
+from core.editing.fields import unset_field
 from core.editing.finding import FoundWork, get_work, work_of
 from core.editing.opinions import staff_opinions
+from core.libraries.staff.actor import Actor, Permission, requires
 from core.metadata.resources import Resources
 from core.platform.storage import sql
 from core.platform.storage.database import Session
 from core.platform.storage.files import FileStore
+from core.site import Site
 
 _MADE_FROM = """
     SELECT original.digest, t.settings FROM representation cover
@@ -24,19 +26,19 @@ _MADE_FROM = """
 """
 
 
-async def set_cover(
-    db: Session, name: str | int, picture: bytes, *, lettered: bool, now: datetime, files: FileStore, megapixels: int
-) -> FoundWork:
-    """With `lettered` the picture is a background. It is stored as a JPEG, without its camera and place data."""
-    cover = await images.in_image_thread(images.cleaned, picture, megapixels)
-    await lock_catalog(db)
-    work = await get_work(db, name)
-    return await (_letter if lettered else _put)(db, work, _link(cover), now, files)
+@requires(Permission.CATALOGER)
+async def set_cover(site: Site, by: Actor, name: str | int, picture: bytes, *, lettered: bool) -> FoundWork:
+    """Store a cover as a JPEG without its metadata. With `lettered`, set the title and author on it."""
+    cover = await images.in_image_thread(images.cleaned, picture, site.settings.max_image_megapixels)
+    async with site.database.transaction() as db:
+        await lock_catalog(db)
+        return await (_letter if lettered else _put)(db, await get_work(db, name), _link(cover), by.now, site.files)
 
 
 async def reset_lettering(db: Session, work: FoundWork, *, now: datetime, files: FileStore) -> FoundWork:
-    """Make a lettered cover anew, if its words are no longer the work's."""
-    for digest, settings in await sql.rows(db, _MADE_FROM, [work.edition.cover and work.edition.cover.digest]):
+    """Draw a lettered cover again if the work's title or authors have changed."""
+    cover = work.edition.cover and work.edition.cover.digest
+    for digest, settings in await sql.fetch_all(db, tuple[str, dict[str, object]], _MADE_FROM, [cover]):
         if settings != _lettering(work)._asdict():
             return await _letter(db, work, _link(await files.read(digest)), now, files)
     return work
@@ -53,7 +55,7 @@ def _lettering(work: FoundWork) -> Lettering:
 async def _put(db: Session, work: FoundWork, cover: LinkData, now: datetime, files: FileStore) -> FoundWork:
     async with staff_opinions(db, work.members, now=now, files=files) as opinions:
         for opinion in opinions.values():
-            unsay(opinion.record, "cover")
+            unset_field(opinion.record, "cover")
             opinion.cleared.discard("cover")
         opinions[work.anchor].record.links.append(cover)
     return await work_of(db, work.anchor)

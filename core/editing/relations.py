@@ -1,16 +1,18 @@
-"""Siblings: works that are other editions or translations of each other, or otherwise belong together."""
+"""Related works: other editions, translations, and books that otherwise belong together."""
 
-from dataclasses import dataclass
+from sqlmodel import col, delete
 
-from core.catalog.tables import RelationKind
+from core.catalog.tables import RelationKind, WorkRelation
 from core.catalog.works import lock_catalog
 from core.editing.finding import FoundWork, get_work
+from core.editing.schemas import RelatedWork
+from core.libraries.staff.actor import Actor, Permission, requires
 from core.platform.errors import Conflict
 from core.platform.storage import sql
 from core.platform.storage.database import Session
 from core.platform.text import indexable
 
-_SIBLINGS = """
+_RELATED = """
     SELECT r.kind, w.id, w.presentation->>'title', coalesce(max(other.note), max(r.note))
     FROM work_relation r JOIN work_relation other USING (group_id)
     JOIN work_identifier m ON m.identifier_id = other.identifier_id JOIN work w ON w.id = m.work_id
@@ -27,18 +29,11 @@ _ADD = """
 """
 
 
-@dataclass(frozen=True, slots=True)
-class Sibling:
-    kind: str
-    id: int
-    title: str
-    note: str | None
-
-
+@requires(Permission.CATALOGER)
 async def relate_works(
-    db: Session, name: str | int, other_name: str | int, kind: RelationKind, *, note: str | None = None
+    db: Session, by: Actor, name: str | int, other_name: str | int, kind: RelationKind, *, note: str | None = None
 ) -> FoundWork:
-    """The siblings that either has already become the other's too."""
+    """Relate two works. The works that either is related to in this way become related to the other too."""
     await lock_catalog(db)
     work, other = await get_work(db, name), await get_work(db, other_name)
     if work.id == other.id:
@@ -53,15 +48,16 @@ async def relate_works(
     return work
 
 
-async def unrelate_work(db: Session, name: str | int, kind: RelationKind) -> FoundWork:
-    """Take a work out of its group. The others stay siblings of each other."""
+@requires(Permission.CATALOGER)
+async def unrelate_work(db: Session, by: Actor, name: str | int, kind: RelationKind) -> FoundWork:
+    """Take a work out of its group. The others stay related to each other."""
     await lock_catalog(db)
     work = await get_work(db, name)
-    statement = "DELETE FROM work_relation WHERE kind = %s AND identifier_id = ANY(%s::bigint[])"
-    if not (await sql.execute(db, statement, [kind.value, sql.ids(work.members)])).rowcount:
+    statement = delete(WorkRelation).filter_by(kind=kind.value).where(col(WorkRelation.identifier_id).in_(work.members))
+    if not (await db.exec(statement)).rowcount:
         raise Conflict(f"{work} has no relation of the kind “{kind}”.")
     return work
 
 
-async def siblings_of(db: Session, work: FoundWork) -> list[Sibling]:
-    return [Sibling(*row) for row in await sql.rows(db, _SIBLINGS, [sql.ids(work.members), work.id])]
+async def related_works(db: Session, work: FoundWork) -> list[RelatedWork]:
+    return await sql.fetch_all(db, RelatedWork, _RELATED, [sql.ids(work.members), work.id])

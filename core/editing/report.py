@@ -1,8 +1,6 @@
 """All that is known of a work, and why it is presented as it is."""
 
-from dataclasses import dataclass
 from datetime import datetime
-from typing import Any
 
 from core.bibliographic.identifiers import to_urn
 from core.bibliographic.terms import Quantity, Rel, SubjectType
@@ -10,9 +8,13 @@ from core.catalog.opinions import EDITION_FIELDS, Credit, Opinion, load_opinions
 from core.catalog.presentation import by_trust
 from core.catalog.tables import STAFF
 from core.catalog.works import ballots, classify
+from core.editing.bulk import suppressed_among
 from core.editing.fields import ADDED_TO, FIELDS, RULINGS, stored_name
-from core.editing.finding import FoundWork
-from core.editing.relations import Sibling, siblings_of
+from core.editing.finding import FoundWork, get_work
+from core.editing.holdings import holdings_of
+from core.editing.relations import related_works
+from core.editing.schemas import FieldValue, MeasurementSummary, SourceRecord, Vote, WorkReport
+from core.libraries.staff.actor import Actor, Permission, requires
 from core.platform.storage import sql
 from core.platform.storage.database import Session
 from core.search.relatives import Relatives, load_relatives
@@ -34,67 +36,15 @@ _MEASUREMENTS = """
 """
 
 
-@dataclass(frozen=True, slots=True)
-class Shown:
-    value: Any
-    source: str
-
-
-@dataclass(frozen=True, slots=True)
-class Record:
-    """One source's opinion of one identifier."""
-
-    urn: str
-    source: str
-    trust: int
-    says: dict[str, Any]
-
-
-@dataclass(frozen=True, slots=True)
-class Vote:
-    source: str
-    scheme: str
-    subject: str
-    weight: float
-    overrules: bool
-    genre: str | None
-    fiction: bool | None
-    audience: str | None
-    age: tuple[int, int] | None
-
-
-@dataclass(frozen=True, slots=True)
-class Measured:
-    source: str
-    quantity: str
-    value: float
-    taken_at: datetime
-
-
-@dataclass(frozen=True, slots=True)
-class WorkReport:
-    id: int
-    urn: str
-    fields: dict[str, Shown]
-    """One that staff have cleared is here with no value."""
-    records: list[Record]
-    votes: list[Vote]
-    shares: dict[str, float]
-    """Of the votes for genres, what each of its genres won."""
-    measurements: list[Measured]
-    """What its popularity and quality are worked out from."""
-    relations: list[Sibling]
-    other_series: list[dict[str, str]]
-    failures: list[dict[str, Any]]
-    """Covers and books of which no copy could be made."""
-
-
-async def report_on(db: Session, work: FoundWork) -> WorkReport:
+@requires(Permission.LIBRARIAN)
+async def report_on(db: Session, by: Actor, name: str | int) -> WorkReport:
+    """Describe a work: each field with its source, each source's record, the votes and the relations."""
+    work = await get_work(db, name)
     ranked = by_trust(opinion for said in (await load_opinions(db, work.members)).values() for opinion in said)
     relatives = (await load_relatives(db, [work.id])).get(work.id, Relatives())
     editions = [sql.ids(opinion.edition_id for opinion in ranked)]
-    failures = await sql.rows(db, _FAILURES, editions)
-    measured = await sql.rows(db, _MEASUREMENTS, editions)
+    failures = await sql.fetch_all(db, tuple[str | None, str, datetime | None], _FAILURES, editions)
+    measured = await sql.fetch_all(db, tuple[str, str, float, datetime], _MEASUREMENTS, editions)
     return WorkReport(
         work.id,
         work.urn,
@@ -105,14 +55,17 @@ async def report_on(db: Session, work: FoundWork) -> WorkReport:
             for subject, (meaning, weight, staff) in ballots(ranked).items()
         ],
         work.shares,
-        [Measured(source, _QUANTITIES.get(what) or what, value, at) for source, what, value, at in measured],
-        await siblings_of(db, work),
+        [MeasurementSummary(source, _QUANTITIES.get(what) or what, value, at) for source, what, value, at in measured],
+        await related_works(db, work),
         [{"tie": tie, "title": title} for tie, title in relatives.series],
         [{"url": url, "failure": failure, "retry_at": retry_at} for url, failure, retry_at in failures],
+        work.edition.identifiers,
+        await holdings_of(db, work.id, by.library.id),
+        bool(await suppressed_among(db, by.library.id, [work.id])),
     )
 
 
-def _fields(work: FoundWork, ranked: list[Opinion]) -> dict[str, Shown]:
+def _fields(work: FoundWork, ranked: list[Opinion]) -> dict[str, FieldValue]:
     edition, verdict = work.edition, classify(ranked, work.edition)
     derived = {
         "contributors": _names(edition.credits),
@@ -127,10 +80,10 @@ def _fields(work: FoundWork, ranked: list[Opinion]) -> dict[str, Shown]:
     for field in FIELDS:
         value = derived[field] if field in derived else getattr(edition, field)
         if stored_name(field) in cleared:
-            shown[field] = Shown(None if value == [] else value, STAFF)
+            shown[field] = FieldValue(None if value == [] else value, STAFF)
         elif value not in (None, []):
-            shown[field] = Shown(value, _source(field, work, ranked))
-    return shown | {"uniform_title": Shown(edition.uniform_title, edition.origin("title"))}
+            shown[field] = FieldValue(value, _source(field, work, ranked))
+    return shown | {"uniform_title": FieldValue(edition.uniform_title, edition.origin("title"))}
 
 
 def _source(field: str, work: FoundWork, ranked: list[Opinion]) -> str:
@@ -139,7 +92,7 @@ def _source(field: str, work: FoundWork, ranked: list[Opinion]) -> str:
     if field in ADDED_TO:
         giving = [o for o in ranked if field in _headings(o)]
     elif field in ("variant_titles", "features"):
-        giving = [o for o in ranked if getattr(o, field)] or [o for o in ranked if o.title != work.edition.title]
+        giving = [o for o in ranked if getattr(o, field)] or [o for o in ranked if o.title != work.title]
     else:
         return work.edition.origin(stored_name(field))
     return ", ".join(dict.fromkeys(opinion.source for opinion in giving))
@@ -154,7 +107,7 @@ def _headings(opinion: Opinion) -> dict[str, list[str]]:
     return found
 
 
-def _record(opinion: Opinion) -> Record:
+def _record(opinion: Opinion) -> SourceRecord:
     says = {name: getattr(opinion, name) for name in EDITION_FIELDS} | {
         "contributors": _names(opinion.credits),
         "summary": next((link.content for link in opinion.links if link.rel == Rel.DESCRIPTION), None),
@@ -166,7 +119,7 @@ def _record(opinion: Opinion) -> Record:
         "cleared": opinion.cleared,
     }
     urn = to_urn(opinion.identifier_type, opinion.identifier_value)
-    return Record(urn, opinion.source, opinion.trust, {k: v for k, v in says.items() if v not in (None, [])})
+    return SourceRecord(urn, opinion.source, opinion.trust, {k: v for k, v in says.items() if v not in (None, [])})
 
 
 def _names(people: list[Credit]) -> list[str]:

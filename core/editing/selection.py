@@ -3,7 +3,6 @@
 from dataclasses import dataclass, replace
 from enum import StrEnum
 
-from core.platform.errors import Conflict
 from core.query.tree import Node, Query
 from core.search import ranking
 from core.search.document import identifier_term
@@ -29,7 +28,7 @@ class Selection:
     among: Among = Among.ALL
 
     async def page(self, size: int, key: str = "") -> Page:
-        """With no sort, the best match comes first or, where there are no words to match, the latest arrival."""
+        """Return a page of works. With no sort, the best match comes first or, with no words to match, the newest."""
         root, scope = self.query.root, self._scope
         order = Order(self.query.sort or (Order.RELEVANCE if ranking.wanted_words(root) else Order.ADDED))
         clause = self._matching(root)
@@ -41,11 +40,6 @@ class Selection:
         start = read_cursor(key, order) if key else 0
         request = page_request(clause, order, size, start, catalogue_keys=scope.catalogue_keys)
         return read_page(await self.engine.search(request), order, size, start)
-
-    async def confirm(self, seen: int) -> None:
-        """Staff act only on as many works as they were shown."""
-        if (total := (await self.page(1)).total) != seen:
-            raise Conflict(f"The search now finds {total:,}, not {seen:,}, so nothing was done. Look again.")
 
     async def ids(self) -> list[int]:
         request = {"query": self._matching(self.query.root), "size": _IDS_AT_ONCE, "sort": ["id"]}

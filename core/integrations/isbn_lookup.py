@@ -1,32 +1,23 @@
 """A draft of a book's record from its ISBN: out of the catalog, or else from Open Library."""
 
 import re
-from dataclasses import dataclass
 from typing import Any
 
 from pydantic import BaseModel
 
 from core.bibliographic.languages import language_code
-from core.editing.adding import NewBook, checked_isbn, copied_from, work_with_isbn
-from core.editing.finding import FoundWork
+from core.editing.adding import checked_isbn, draft_from, work_with_isbn
 from core.editing.holdings import holdings_of
+from core.editing.schemas import Lookup, NewBook
 from core.integrations.open_library import SOURCE, OpenLibrary
 from core.libraries.configuration.integrations import connectors
+from core.libraries.staff.actor import Actor, Permission, requires
 from core.platform.http.client import HttpClient
 from core.platform.security.keyring import Keyring
 from core.platform.storage.database import Session
 from core.site import Site
 
 _MOST_AUTHORS = 5
-
-
-@dataclass(frozen=True, slots=True)
-class Lookup:
-    isbn: str
-    held: FoundWork | None = None
-    """The library has it already."""
-    draft: NewBook | None = None
-    found_in: str | None = None
 
 
 class _Entry(BaseModel):
@@ -49,19 +40,20 @@ class _Entry(BaseModel):
         return str(said.get("value", "")) if isinstance(said, dict) else said
 
 
-async def look_up(site: Site, library_id: int, scanned: str) -> Lookup:
+@requires(Permission.LIBRARIAN)
+async def look_up(site: Site, by: Actor, scanned: str) -> Lookup:
     """Look an ISBN up in the catalog, and then at Open Library, with no transaction open. Nothing is stored."""
     isbn = checked_isbn(scanned)
     async with site.database.transaction() as db:
         if known := await work_with_isbn(db, isbn):
-            if await holdings_of(db, known.id, library_id):
-                return Lookup(isbn, held=known)
-            return Lookup(isbn, draft=copied_from(known, isbn), found_in="the shared catalog")
-        source = await open_library_of(db, site.keyring, library_id)
+            if await holdings_of(db, known.id, by.library.id):
+                return Lookup(isbn=isbn, held=known.brief)
+            return Lookup(isbn=isbn, draft=draft_from(known, isbn), found_in="the shared catalog")
+        source = await open_library_of(db, site.keyring, by.library.id)
     # Someone is waiting, and the calls are few, so there is no pause between them.
     if source and (draft := await _draft(HttpClient(SOURCE, source.options.url, contact=source.options.contact), isbn)):
-        return Lookup(isbn, draft=draft, found_in=SOURCE)
-    return Lookup(isbn)
+        return Lookup(isbn=isbn, draft=draft, found_in=SOURCE)
+    return Lookup(isbn=isbn)
 
 
 async def open_library_of(db: Session, keyring: Keyring, library_id: int) -> OpenLibrary | None:

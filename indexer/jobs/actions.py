@@ -2,6 +2,9 @@
 
 from sqlmodel import select
 
+from core.discovery.staff_search.books import confirm_selection
+from core.discovery.staff_search.schemas import Tagging
+from core.discovery.view import View
 from core.editing.imports.locations import is_url
 from core.editing.imports.schemas import ImportPublic, UploadTerms
 from core.editing.imports.uploads import describe_uploads, get_upload
@@ -12,8 +15,9 @@ from core.platform.jobs.schemas import JobSummary
 from core.platform.jobs.tables import Job
 from core.platform.paging import Paging
 from core.platform.storage.database import Session
+from core.platform.text import storable
 from core.site import Site
-from indexer.jobs.catalog import Import
+from indexer.jobs.catalog import Import, Reclassify
 from indexer.jobs.runner import AnyJob, kind_of, queue_job
 from indexer.jobs.sources import RemoveSource, TrustSource
 
@@ -79,6 +83,23 @@ async def start_import(site: Site, by: Actor, upload_id: int, terms: UploadTerms
         kind = Import(upload=upload.id, library=by.library.short_name, **terms.model_dump())
         upload.job_id, upload.report = await queue_job(site, db, kind), None
         return (await describe_uploads(db, [upload]))[0]
+
+
+@requires(Permission.CATALOGER)
+async def start_tagging(db: Session, by: Actor, site: Site, view: View, action: Tagging) -> JobSummary:
+    """Queue a job that gives a tag to the works that a query finds, or takes it off them."""
+    await confirm_selection(db, view, action)
+    query, tag = storable(action.query), storable(action.tag)
+    kind = Reclassify(library=by.library.short_name, query=query, among=action.among, tag=tag, untag=action.untag)
+    return await jobs.describe_job(db, await queue_job(site, db, kind))
+
+
+@requires(Permission.CATALOGER)
+async def get_tagging(db: Session, by: Actor, job_id: int) -> JobSummary:
+    job = await jobs.describe_job(db, job_id)
+    if not job.parameters.get("tag"):
+        raise NotFound(f"Job {job_id} is no tagging.")
+    return job
 
 
 async def _start(site: Site, kind: AnyJob) -> JobSummary:

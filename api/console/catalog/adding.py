@@ -5,13 +5,13 @@ from contextlib import suppress
 from fastapi import Response
 
 from api.console.access import Librarian, console_router
-from api.console.catalog.access import CatalogForm, plainly
-from api.console.forms import FORM, Hint, Submitted
+from api.console.forms import FORM, Hint, ModelForm, Submitted
 from api.http.dependencies import Db, TheSite
 from core.bibliographic.languages import language_name
 from core.bibliographic.terms import Audience, Medium
-from core.editing.adding import NewBook, add_book, described
-from core.integrations.isbn_lookup import Lookup, look_up, open_library_of
+from core.editing.adding import add_book, prepare_book
+from core.editing.schemas import Lookup, NewBook
+from core.integrations.isbn_lookup import look_up, open_library_of
 from core.platform.errors import InvalidInput, StacklaneError
 from core.platform.text import storable
 
@@ -30,21 +30,21 @@ _HINTS = {
 
 @router.api_route("", methods=FORM)
 async def new_book(visit: Librarian, posted: Submitted, site: TheSite, db: Db, scan: str = "") -> Response:
-    lookup, trouble = None, None
+    lookup, scan_error = None, None
     if scan.strip() and posted is None:
         try:
-            lookup = await look_up(site, visit.catalog.library.id, scan)
+            lookup = await look_up(site, visit.actor, scan)
         except StacklaneError as error:
-            trouble = plainly(error)
+            scan_error = str(error)
     if lookup and lookup.held:
         return visit.go(f"/catalog/works/{lookup.held.id}", "The library has this book already.")
-    form = CatalogForm(NewBook, posted, _drafted(lookup) if posted is None else None, hints=_HINTS)
+    form = ModelForm(NewBook, posted, _initial_values(lookup) if posted is None else None, hints=_HINTS)
     if sent := form.sent:
-        _mark_faults(form, sent)
+        _mark_errors(form, sent)
     if sent := form.sent:
         async with form.attempt(db, about="isbn"):
-            work = await add_book(db, visit.catalog.library, sent, now=site.clock())
-            return visit.go(f"/catalog/works/{work.id}", f"Added “{work.edition.title}”.")
+            work = await add_book(db, visit.actor, sent)
+            return visit.go(f"/catalog/works/{work.id}", f"Added “{work.title}”.")
     looks_up = bool(await open_library_of(db, site.keyring, visit.catalog.library.id))
     return visit.show(
         "catalog/new.html",
@@ -52,19 +52,19 @@ async def new_book(visit: Librarian, posted: Submitted, site: TheSite, db: Db, s
         form=form,
         scan=storable(scan),
         lookup=lookup,
-        trouble=trouble,
+        scan_error=scan_error,
         looks_up=looks_up,
     )
 
 
-def _drafted(lookup: Lookup | None) -> dict[str, object]:
+def _initial_values(lookup: Lookup | None) -> dict[str, object]:
     if lookup and (draft := lookup.draft):
         return draft.model_dump() | {"language": draft.language and language_name(draft.language)}
     return {"isbn": lookup and lookup.isbn}
 
 
-def _mark_faults(form: CatalogForm[NewBook], sent: NewBook) -> None:
-    """Each field is tried by itself, to learn which are at fault."""
+def _mark_errors(form: ModelForm[NewBook], sent: NewBook) -> None:
+    """Check each field by itself, so that each error is shown on its own field."""
     for name in sent.model_fields_set:
         with suppress(InvalidInput), form.about(name):
-            described(NewBook.model_validate({"title": "Any", name: getattr(sent, name)}), "Any")
+            prepare_book(NewBook.model_validate({"title": "Any", name: getattr(sent, name)}), "Any")

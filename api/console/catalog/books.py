@@ -1,75 +1,71 @@
 """Finding books, and acting on all that a search finds."""
 
-from typing import Annotated, Literal
+from typing import Annotated, Literal, TypeVar
 from urllib.parse import urlencode
 
 from fastapi import Depends, Query, Response
-from pydantic import BaseModel, Field
 
-from api.console.access import Librarian, console_router
-from api.console.catalog.access import CatalogForm, Cataloguer, may_change
-from api.console.forms import FORM, Hint, Submitted
+from api.console.access import Librarian, Visit, console_router, may
+from api.console.forms import FORM, Hint, ModelForm, Submitted
+from api.http.bodies import catalog_file
 from api.http.dependencies import Db, Id, TheSite
+from api.http.server import view_of
 from api.pages.paging import Page
+from api.pages.sessions import Form
 from api.plurals import counted
-from api.rest.catalog import books as rest
 from core.catalog.vocabularies.tables import VocabularyType
-from core.catalog.vocabularies.terms import list_terms
 from core.discovery.lists.lists import lists_of
 from core.discovery.samples import Sample, samples
+from core.discovery.staff_search import books
+from core.discovery.staff_search.schemas import BulkAction, ExportFormat, Listing, Tagging
 from core.discovery.view import View
 from core.editing.selection import Among
+from core.editing.vocabularies import list_terms
 from core.platform.errors import InvalidInput
 from core.platform.jobs.jobs import UNFINISHED
 from core.platform.storage.database import Session
 from core.query.parser import QueryError
 from core.search import finder
 from core.search.summarizing import load_summaries
+from indexer.jobs import actions
 
 router = console_router("/catalog")
 
-_ON_A_PAGE, _AS_A_REMINDER = 48, 12
+Cataloger = Annotated[Visit, may(actions.start_tagging)]
+
+_A = TypeVar("_A", bound=BulkAction)
+_PAGE_SIZE, _PREVIEW_SIZE = 48, 12
 _AMONG = {Among.ALL: "All books", Among.SHOWN: "Shown to patrons", Among.SUPPRESSED: "Suppressed"}
 
 
-async def _view(visit: Librarian, db: Db) -> View:
-    return await rest.staff_view(visit.request, db, visit.catalog.library.id, visit.catalog.library.short_name)
+async def _view(visit: Librarian) -> View:
+    return view_of(visit.request, library=visit.catalog.library.short_name)
 
 
-Current = Annotated[View, Depends(_view)]
+LibraryView = Annotated[View, Depends(_view)]
 
 
-async def shelf_of(view: View, db: Session, work_ids: list[int]) -> list[Sample]:
-    """From the records, since a list of the whole site's works may hold some that this library's searches do not."""
+async def load_samples(view: View, db: Session, work_ids: list[int]) -> list[Sample]:
+    """Load works from the database, since a list of the whole site's may hold some that the library cannot search."""
     works = await load_summaries(db, work_ids)
     return samples(view, finder.Page([works[each] for each in work_ids if each in works], len(works)))
-
-
-class Counted(BaseModel):
-    count: int = Field(ge=0)
-
-
-class ToTag(Counted):
-    tag: str
-    untag: bool = Field(default=False, title="Take this tag off them instead")
-
-
-class ToList(Counted):
-    list: str
 
 
 class _Search:
     """A search that is about to be acted on."""
 
-    def __init__(self, visit: Librarian, view: Current, query: str = "", among: Among = Among.ALL) -> None:
-        self.visit, self.view, self.query, self.among = visit, view, query, among
+    def __init__(self, visit: Librarian, view: LibraryView, db: Db, query: str = "", among: Among = Among.ALL) -> None:
+        self.visit, self.view, self.db, self.query, self.among = visit, view, db, query, among
         self.back = "/catalog?" + urlencode({"q": query, "among": among})
 
-    def found(self, sent: Counted) -> dict[str, object]:
-        return sent.model_dump() | {"query": self.query, "among": self.among}
+    def form(self, model: type[_A], posted: Form | None, **hints: Hint) -> ModelForm[_A]:
+        """Make the action's form. It shows the hinted fields, and posts back how many works were found."""
+        hints = {"count": Hint(kind="hidden"), **hints}
+        return ModelForm(model, posted, hints=hints, only=hints, fixed={"query": self.query, "among": self.among})
 
-    async def ask(self, form: CatalogForm[Counted] | CatalogForm[ToTag] | CatalogForm[ToList], action: str) -> Response:
-        page = await rest.selected(self.view, self.query, self.among).page(_AS_A_REMINDER)
+    async def ask(self, form: ModelForm[_A], action: str) -> Response:
+        selection = await books.select_books(self.db, self.view, self.view.parse(self.query), self.among)
+        page = await selection.page(_PREVIEW_SIZE)
         form.fields["count"].show(page.total)
         works = samples(self.view, page)
         return self.visit.show(
@@ -78,14 +74,13 @@ class _Search:
 
 
 Search = Annotated[_Search, Depends()]
-_COUNT = {"count": Hint(kind="hidden")}
 
 
 @router.get("")
 async def find(
-    visit: Librarian, view: Current, db: Db, q: str = "", among: Among = Among.ALL, key: str = ""
+    visit: Librarian, view: LibraryView, db: Db, q: str = "", among: Among = Among.ALL, key: str = ""
 ) -> Response:
-    found = await rest.find_books(view, db, q, among, key, _ON_A_PAGE)
+    found = await books.find_books(db, visit.actor, view, q, among, key=key, size=_PAGE_SIZE)
     return visit.show(
         "catalog/books.html",
         q=q,
@@ -94,7 +89,6 @@ async def find(
         found=found,
         page=Page(found.works, "key", found.next),
         mistake=None if found.total else _mistake(view, q),
-        may_change=may_change(visit),
     )
 
 
@@ -110,15 +104,12 @@ def _mistake(view: View, text: str) -> str | None:
 async def act(
     visit: Librarian, action: Literal["suppress", "unsuppress"], posted: Submitted, search: Search, db: Db
 ) -> Response:
-    form = CatalogForm(Counted, posted, hints=_COUNT)
+    form = search.form(BulkAction, posted)
     if sent := form.sent:
         async with form.attempt(db):
-            change = rest.suppress_books if action == "suppress" else rest.unsuppress_books
-            books = counted(
-                (await change(visit.actor, rest.Found.model_validate(search.found(sent)), search.view, db)).works,
-                "book",
-            )
-            return visit.go(search.back, f"Suppressed {books}." if action == "suppress" else f"Showing {books} again.")
+            hide = action == "suppress"
+            changed = counted(await books.suppress_books(db, visit.actor, search.view, sent, suppressed=hide), "book")
+            return visit.go(search.back, f"Suppressed {changed}." if hide else f"Showing {changed} again.")
     return await search.ask(form, action)
 
 
@@ -126,37 +117,40 @@ async def act(
 async def add_to_list(visit: Librarian, posted: Submitted, search: Search, db: Db) -> Response:
     library = visit.catalog.library
     own = {each.name: each.name for each in await lists_of(db, library) if each.library_id == library.id}
-    form = CatalogForm(ToList, posted, hints=_COUNT | {"list": Hint(choices=own, blank="Choose a list")})
+    form = search.form(Listing, posted, list=Hint(help="", choices=own, blank="Choose a list"))
     if sent := form.sent:
         async with form.attempt(db, about="list"):
-            added = await rest.list_books(rest.Listing.model_validate(search.found(sent)), search.view, db)
-            return visit.go(search.back, f"Added {counted(added.works, 'book')} to “{sent.list}”.")
+            added = await books.add_to_list(db, visit.actor, search.view, sent)
+            return visit.go(search.back, f"Added {counted(added, 'book')} to “{sent.list}”.")
     return await search.ask(form, "list")
 
 
 @router.api_route("/tagging", methods=FORM)
-async def tag(visit: Cataloguer, posted: Submitted, search: Search, site: TheSite, db: Db) -> Response:
-    tags = {each.text: each.text for each in await list_terms(db, VocabularyType.TAG)}
-    form = CatalogForm(ToTag, posted, hints=_COUNT | {"tag": Hint(choices=tags, blank="Choose a tag")})
+async def tag(visit: Cataloger, posted: Submitted, search: Search, site: TheSite, db: Db) -> Response:
+    tags = {each.text: each.text for each in await list_terms(db, visit.actor, VocabularyType.TAG)}
+    untag = Hint("Take this tag off them instead")
+    form = search.form(Tagging, posted, tag=Hint(choices=tags, blank="Choose a tag"), untag=untag)
     if sent := form.sent:
         async with form.attempt(db, about="tag"):
-            job = await rest.tag_books(
-                visit.actor, rest.Tagging.model_validate(search.found(sent)), search.view, site, db
-            )
+            job = await actions.start_tagging(db, visit.actor, site, search.view, sent)
             return visit.go(f"/catalog/tagging/{job.id}")
     return await search.ask(form, "tag")
 
 
 @router.get("/tagging/{job_id:id}")
-async def tagging(visit: Cataloguer, job_id: Id, db: Db) -> Response:
-    job = await rest.get_tagging(visit.actor, job_id, db)
+async def tagging(visit: Cataloger, job_id: Id, db: Db) -> Response:
+    job = await actions.get_tagging(db, visit.actor, job_id)
     return visit.show("catalog/tagging.html", job=job, running=job.state in UNFINISHED)
 
 
 @router.get("/export")
 async def export(
-    search: Search, site: TheSite, file_format: Annotated[rest.ExportFormat, Query(alias="format")] = "csv"
+    search: Search, site: TheSite, file_format: Annotated[ExportFormat, Query(alias="format")] = "csv"
 ) -> Response:
     if search.among is Among.SUPPRESSED:
         raise InvalidInput("An export holds the books that are shown, or all of them.")
-    return await rest.export_books(search.view, site, search.query, file_format, search.among is not Among.SHOWN)
+    everything = search.among is Among.ALL
+    chunks = await books.export_books(
+        site, search.visit.actor, search.view, search.query, file_format, suppressed=everything
+    )
+    return catalog_file(chunks, file_format)

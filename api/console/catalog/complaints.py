@@ -3,15 +3,14 @@
 from fastapi import Response
 
 from api.console.access import Librarian, console_router
-from api.console.paging import FETCHED, page_by_id
-from api.http.dependencies import Db, Id, Now
+from api.http.dependencies import Db, Id
+from api.pages.paging import Page, Paged
 from api.pages.sessions import Posted
-from api.rest import complaints as rest
-from api.rest.access import After
+from core.editing.complaints import complaints
 
 router = console_router("/catalog/complaints")
 
-_IN_WORDS = {
+_LABELS = {
     "bad-cover-image": "Bad cover",
     "cannot-fulfill-loan": "Cannot be downloaded",
     "cannot-issue-loan": "Cannot be borrowed",
@@ -21,12 +20,12 @@ _IN_WORDS = {
 
 
 @router.get("")
-async def show(visit: Librarian, db: Db, resolved: bool = False, after: After = 0) -> Response:
-    page = page_by_id(await rest.list_complaints(visit.actor, db, resolved, after, FETCHED))
-    return visit.show("catalog/complaints.html", page=page, resolved=resolved, words=_IN_WORDS)
+async def show(visit: Librarian, db: Db, paging: Paged, resolved: bool = False) -> Response:
+    page = Page.by_id(await complaints.list_complaints(db, visit.actor, paging, resolved=resolved))
+    return visit.show("catalog/complaints.html", page=page, resolved=resolved, words=_LABELS)
 
 
 @router.post("/{complaint_id:id}/resolve")
-async def resolve(visit: Librarian, _: Posted, complaint_id: Id, db: Db, now: Now) -> Response:
-    await rest.resolve_complaint(visit.actor, complaint_id, db, now)
+async def resolve(visit: Librarian, _: Posted, complaint_id: Id, db: Db) -> Response:
+    await complaints.resolve_complaint(db, visit.actor, complaint_id)
     return visit.go("/catalog/complaints", "The complaint is resolved.")

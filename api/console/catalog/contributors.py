@@ -1,107 +1,109 @@
 """Contributors: finding them, establishing a name, merging and splitting."""
 
-from fastapi import Response
-from pydantic import BaseModel, Field
+from typing import Annotated
 
-from api.console.access import Librarian, console_router
-from api.console.catalog.access import CatalogForm, Cataloguer, Confirmation, may_change
-from api.console.catalog.books import Current, shelf_of
-from api.console.forms import FORM, Hint, Submitted
-from api.console.paging import FETCHED, page_by_count
-from api.http.dependencies import Db, Id, Now
-from api.rest.access import Skip
-from api.rest.catalog import contributors as rest
+from fastapi import Response
+from pydantic import Field
+
+from api.console.access import Librarian, Visit, console_router, may
+from api.console.catalog.books import LibraryView, load_samples
+from api.console.forms import FORM, Confirmation, Hint, ModelForm, Submitted
+from api.http.dependencies import Db, Id
+from api.pages.paging import Page, Paged
+from core.editing.contributors import contributors, splitting
+from core.editing.contributors.contributors import describe_contributor, get_contributor
+from core.editing.contributors.schemas import ContributorChange, ContributorFields, ContributorSplit
+from core.platform.paging import Paging
 
 router = console_router("/catalog/contributors")
 
+Cataloger = Annotated[Visit, may(contributors.edit_contributor)]
+
 _MOST_WORKS = 1000
+_HINTS = {"display_name": Hint(required=True), "sort_name": Hint(required=True), "biography": Hint(kind="long")}
 
 
-class Names(BaseModel):
-    display_name: str = Field(title="Name")
-    sort_name: str = Field(title="Files under")
-    dates: str | None = Field(default=None, title="Years of birth and death")
+class ContributorForm(ContributorFields):
     aliases: list[str] = Field(default_factory=list, title="Other names to be found by")
-    biography: str | None = None
-    lc: str | None = Field(default=None, title="Library of Congress number")
-    viaf: str | None = Field(default=None, title="VIAF number")
-    wikipedia_name: str | None = Field(default=None, title="Name on Wikipedia")
 
 
 @router.get("")
-async def find(visit: Librarian, db: Db, q: str = "", skip: Skip = 0) -> Response:
-    found = await rest.list_contributors(visit.actor, db, q, skip, FETCHED)
-    return visit.show("catalog/contributors.html", q=q, page=page_by_count(found, skip), heir=None)
+async def find(visit: Librarian, db: Db, paging: Paged, q: str = "") -> Response:
+    found = await contributors.list_contributors(db, visit.actor, q, paging)
+    return visit.show("catalog/contributors.html", q=q, page=Page.by_count(found, paging), target=None)
 
 
 @router.get("/{person_id:id}")
-async def show(visit: Librarian, person_id: Id, view: Current, db: Db, skip: Skip = 0) -> Response:
-    person = await rest.show_contributor(visit.actor, person_id, db)
-    page = page_by_count(await rest.list_credited(visit.actor, person_id, db, skip, FETCHED), skip)
-    works = await shelf_of(view, db, [each.id for each in page.rows])
-    return visit.show("catalog/contributor.html", person=person, works=works, page=page, may_change=may_change(visit))
+async def show(visit: Librarian, person_id: Id, view: LibraryView, db: Db, paging: Paged) -> Response:
+    person = await describe_contributor(db, await get_contributor(db, visit.actor, person_id))
+    page = Page.by_count(await contributors.list_works(db, visit.actor, person_id, paging), paging)
+    works = await load_samples(view, db, [each.id for each in page.rows])
+    return visit.show("catalog/contributor.html", person=person, works=works, page=page)
 
 
 @router.api_route("/{person_id:id}/edit", methods=FORM)
-async def edit(visit: Cataloguer, posted: Submitted, person_id: Id, db: Db, now: Now) -> Response:
-    person, back = await rest.show_contributor(visit.actor, person_id, db), f"/catalog/contributors/{person_id}"
+async def edit(visit: Cataloger, posted: Submitted, person_id: Id, db: Db) -> Response:
+    person = await describe_contributor(db, await get_contributor(db, visit.actor, person_id))
+    back = f"/catalog/contributors/{person_id}"
     aliases = list(dict.fromkeys(each.name for each in person.aliases))
     values = person.model_dump() | {"aliases": aliases}
-    form = CatalogForm(Names, posted, values, hints={"biography": Hint(kind="long")})
+    form = ModelForm(ContributorForm, posted, values, hints=_HINTS)
     if sent := form.sent:
         details = {name: value or "" for name, value in form.changes.items() if name != "aliases"}
         added, removed = set(sent.aliases) - set(aliases), {each.lower() for each in set(aliases) - set(sent.aliases)}
         async with form.attempt(db):
             for change in ({"remove_aliases": sorted(removed)}, details | {"add_aliases": sorted(added)}):
-                await rest.edit_contributor(visit.actor, person_id, rest.ContributorChange(**change), db, now)
+                await contributors.edit_contributor(
+                    db, visit.actor, person_id, ContributorChange.model_validate(change)
+                )
             return visit.go(back, "Saved.")
     intro = "If you change the name, patrons see your form of it in place of every source’s."
     return form.page(visit, f"Edit {person.display_name}", back=back, intro=intro)
 
 
 @router.get("/{person_id:id}/merge")
-async def choose_other(visit: Cataloguer, person_id: Id, db: Db, q: str | None = None, skip: Skip = 0) -> Response:
-    heir = await rest.show_contributor(visit.actor, person_id, db)
-    q = heir.sort_name.partition(",")[0] if q is None else q
-    found = await rest.list_contributors(visit.actor, db, q, skip, FETCHED)
-    return visit.show("catalog/contributors.html", q=q, page=page_by_count(found, skip), heir=heir)
+async def choose_other(visit: Cataloger, person_id: Id, db: Db, paging: Paged, q: str | None = None) -> Response:
+    target = await get_contributor(db, visit.actor, person_id)
+    q = target.sort_name.partition(",")[0] if q is None else q
+    found = await contributors.list_contributors(db, visit.actor, q, paging)
+    return visit.show("catalog/contributors.html", q=q, page=Page.by_count(found, paging), target=target)
 
 
 @router.api_route("/{person_id:id}/merge/{other_id:id}", methods=FORM)
-async def merge(visit: Cataloguer, posted: Submitted, person_id: Id, other_id: Id, db: Db, now: Now) -> Response:
-    heir, other = [(await rest.show_contributor(visit.actor, each, db)).display_name for each in (person_id, other_id)]
+async def merge(visit: Cataloger, posted: Submitted, person_id: Id, other_id: Id, db: Db) -> Response:
+    target, other = [(await get_contributor(db, visit.actor, each)).display_name for each in (person_id, other_id)]
     form, back = Confirmation(posted), f"/catalog/contributors/{person_id}"
     if form.sent:
         async with form.attempt(db):
-            await rest.merge_contributors(visit.actor, person_id, rest.ContributorMerger(others=[other_id]), db, now)
-            return visit.go(back, f"{other} is now another name for {heir}.")
-    consequence = f"The books of both are shown as by {heir}, and are still found by the other name."
-    return form.ask(visit, f"Merge {other} into {heir}?", consequence, back=back, button="Merge them")
+            await contributors.merge_contributors(db, visit.actor, person_id, [other_id])
+            return visit.go(back, f"{other} is now another name for {target}.")
+    consequence = f"The books of both are shown as by {target}, and are still found by the other name."
+    return form.ask(visit, f"Merge {other} into {target}?", consequence, back=back, button="Merge them")
 
 
 @router.api_route("/{person_id:id}/split", methods=FORM)
-async def split(visit: Cataloguer, posted: Submitted, person_id: Id, db: Db, now: Now) -> Response:
-    person = await rest.show_contributor(visit.actor, person_id, db)
-    works = {each.id: each.title for each in await rest.list_credited(visit.actor, person_id, db, 0, _MOST_WORKS)}
+async def split(visit: Cataloger, posted: Submitted, person_id: Id, db: Db) -> Response:
+    person = await get_contributor(db, visit.actor, person_id)
+    credited = await contributors.list_works(db, visit.actor, person_id, Paging(_MOST_WORKS))
     hints = {
-        "works": Hint("The books that are someone else’s", choices=works),
+        "works": Hint("The books that are someone else’s", choices={each.id: each.title for each in credited}),
         "name": Hint("That person’s name", ""),
         "dates": Hint("Their years of birth and death"),
     }
-    form = CatalogForm(rest.ContributorSplit, posted, {"name": person.display_name}, hints=hints)
+    form = ModelForm(ContributorSplit, posted, {"name": person.display_name}, hints=hints)
     if sent := form.sent:
         async with form.attempt(db, about="dates"):
-            other = await rest.split_off(visit.actor, person_id, sent, db, now)
+            other = await splitting.split_contributor(db, visit.actor, person_id, sent)
             return visit.go(f"/catalog/contributors/{other.id}", f"The books are now by {other.display_name}.")
     return visit.show("catalog/contributor_split.html", form.status, form=form, person=person)
 
 
 @router.api_route("/{person_id:id}/revert", methods=FORM)
-async def revert(visit: Cataloguer, posted: Submitted, person_id: Id, db: Db, now: Now) -> Response:
+async def revert(visit: Cataloger, posted: Submitted, person_id: Id, db: Db) -> Response:
     form, back = Confirmation(posted), f"/catalog/contributors/{person_id}"
     if form.sent:
-        await rest.revert_contributor(visit.actor, person_id, db, now)
+        await contributors.revert_contributor(db, visit.actor, person_id)
         return visit.go(back, "The sources’ spellings are shown again.")
-    name = (await rest.show_contributor(visit.actor, person_id, db)).display_name
+    name = (await get_contributor(db, visit.actor, person_id)).display_name
     consequence = "Our form of the name and our aliases go, and those who were merged in get their books back."
     return form.ask(visit, f"Undo our changes to {name}?", consequence, back=back, button="Undo them")

@@ -1,23 +1,27 @@
 """Merging works, splitting one, and relating two."""
 
-from fastapi import Response
-from pydantic import BaseModel, Field
+from typing import Annotated
 
-from api.console.access import console_router
-from api.console.catalog.access import CatalogForm, Cataloguer, Confirmation
-from api.console.catalog.books import Current
-from api.console.forms import FORM, Hint, Submitted
-from api.http.dependencies import Db, Id, TheSite
+from fastapi import Response
+from pydantic import Field
+
+from api.console.access import Visit, console_router, may
+from api.console.catalog.books import LibraryView
+from api.console.forms import FORM, Confirmation, Hint, ModelForm, Submitted
+from api.http.dependencies import Db, Id
 from api.pages.sessions import Posted
-from api.rest.catalog import works as rest
-from api.rest.catalog.books import find_books
 from core.bibliographic.identifiers import IdentifierType, from_urn
 from core.catalog.tables import STAFF, RelationKind
+from core.discovery.staff_search.books import find_books
+from core.editing import merging, relations
 from core.editing.finding import get_work
-from core.editing.report import Record
+from core.editing.report import report_on
+from core.editing.schemas import Relation, SourceRecord, Split
 from core.platform.text import key
 
 router = console_router("/catalog/works/{work_id:id}")
+
+Cataloger = Annotated[Visit, may(merging.merge_works)]
 
 _CANDIDATES = 24
 _RELATIONS = {
@@ -27,50 +31,46 @@ _RELATIONS = {
 }
 
 
-class Relating(BaseModel):
+class RelationForm(Relation):
     kind: RelationKind = Field(title="How they are related")
-    note: str | None = None
-
-
-class Splitting(BaseModel):
-    records: list[str] = Field(title="The records that are another book")
 
 
 @router.get("/others")
-async def choose_other(visit: Cataloguer, work_id: Id, view: Current, db: Db, q: str | None = None) -> Response:
+async def choose_other(visit: Cataloger, work_id: Id, view: LibraryView, db: Db, q: str | None = None) -> Response:
     work = await get_work(db, work_id)
     q = " ".join(key(work.edition.sort_title).split()[:2]) if q is None else q
-    others = [each for each in (await find_books(view, db, q, size=_CANDIDATES)).works if each.id != work.id]
+    found = await find_books(db, visit.actor, view, q, size=_CANDIDATES)
+    others = [each for each in found.works if each.id != work.id]
     return visit.show("catalog/others.html", work=work, q=q, others=others)
 
 
 @router.api_route("/merge/{other_id:id}", methods=FORM)
-async def merge(visit: Cataloguer, posted: Submitted, work_id: Id, other_id: Id, site: TheSite, db: Db) -> Response:
+async def merge(visit: Cataloger, posted: Submitted, work_id: Id, other_id: Id, db: Db) -> Response:
     works, form = [await get_work(db, work_id), await get_work(db, other_id)], Confirmation(posted)
     if form.sent:
         async with form.attempt(db):
-            merged = await rest.merge_works(visit.actor, work_id, rest.Merger(others=[other_id]), site, db)
+            merged = await merging.merge_works(db, visit.actor, [work_id, other_id])
             return visit.go(f"/catalog/works/{merged.id}", "They are one book now.")
     return visit.show("catalog/merge.html", form.status, form=form, works=works)
 
 
 @router.api_route("/split", methods=FORM)
-async def split(visit: Cataloguer, posted: Submitted, work_id: Id, site: TheSite, db: Db) -> Response:
-    work = await rest.show_work(visit.actor, work_id, db)
+async def split(visit: Cataloger, posted: Submitted, work_id: Id, db: Db) -> Response:
+    work = await report_on(db, visit.actor, work_id)
     titled = [each for each in work.records if "title" in each.says]
     # Staff's correction of a record is no help in telling the records apart, so a source's words win.
-    records = {each.urn: _in_words(each) for each in sorted(titled, key=lambda each: each.source != STAFF)}
-    form = CatalogForm(Splitting, posted, hints={"records": Hint(choices=records)})
-    if form.sent and not form.sent.records:
-        form.reject("Tick at least one.", "records")
+    records = {each.urn: _label(each) for each in sorted(titled, key=lambda each: each.source != STAFF)}
+    form = ModelForm(Split, posted, hints={"records": Hint("The records that are another book", "", records)})
+    if posted is not None and "records" not in posted:
+        form.reject("Select at least one.", "records")
     if sent := form.sent:
         async with form.attempt(db, about="records"):
-            halves = await rest.split_work(visit.actor, work_id, rest.Split(records=sent.records[:1000]), site, db)
-            return visit.go(f"/catalog/works/{halves.split.id}", f"This was split from “{halves.rest.title}”.")
+            rest, new = await merging.split_work(db, visit.actor, work_id, sent.records)
+            return visit.go(f"/catalog/works/{new.id}", f"This was split from “{rest.title}”.")
     return visit.show("catalog/split.html", form.status, form=form, work=work)
 
 
-def _in_words(record: Record) -> str:
+def _label(record: SourceRecord) -> str:
     says = record.says
     names = (each.partition(": ")[2] for each in says.get("contributors", [])[:2])
     facts = (
@@ -86,19 +86,19 @@ def _in_words(record: Record) -> str:
 
 
 @router.api_route("/relate/{other_id:id}", methods=FORM)
-async def relate(visit: Cataloguer, posted: Submitted, work_id: Id, other_id: Id, db: Db) -> Response:
+async def relate(visit: Cataloger, posted: Submitted, work_id: Id, other_id: Id, db: Db) -> Response:
     work, other = await get_work(db, work_id), await get_work(db, other_id)
-    form, back = CatalogForm(Relating, posted, hints={"kind": Hint(choices=_RELATIONS)}), f"/catalog/works/{work.id}"
+    hints = {"kind": Hint(choices=_RELATIONS)}
+    form = ModelForm(RelationForm, posted, hints=hints, only=("kind", "note"), fixed={"other": other_id})
+    back = f"/catalog/works/{work.id}"
     if sent := form.sent:
         async with form.attempt(db, about="kind"):
-            await rest.relate_works(visit.actor, work_id, sent.kind, rest.Relation(other=other_id, note=sent.note), db)
+            await relations.relate_works(db, visit.actor, work_id, other_id, sent.kind, note=sent.note)
             return visit.go(back, "Each is now among the other’s related books.")
-    return form.page(
-        visit, f"Relate “{work.edition.title}” to “{other.edition.title}”", back=back, button="Relate them"
-    )
+    return form.page(visit, f"Relate “{work.title}” to “{other.title}”", back=back, button="Relate them")
 
 
 @router.post("/unrelate/{kind}")
-async def unrelate(visit: Cataloguer, _: Posted, work_id: Id, kind: RelationKind, db: Db) -> Response:
-    await rest.unrelate_work(visit.actor, work_id, kind, db)
+async def unrelate(visit: Cataloger, _: Posted, work_id: Id, kind: RelationKind, db: Db) -> Response:
+    await relations.unrelate_work(db, visit.actor, work_id, kind)
     return visit.go(f"/catalog/works/{work_id}", "It is no longer related to them.")

@@ -1,25 +1,34 @@
 """Series, and what they hold."""
 
-from typing import Any, Literal
+from typing import Annotated, Literal
 
 from fastapi import Response
 from pydantic import BaseModel, Field
 
-from api.console.access import Librarian, console_router
-from api.console.catalog.access import CatalogForm, Cataloguer, Confirmation, may_change
-from api.console.catalog.books import Current, shelf_of
-from api.console.forms import FORM, Hint, Submitted
-from api.console.paging import FETCHED, page_by_count
-from api.http.dependencies import Db, Id, Now
+from api.console.access import Librarian, Visit, console_router, may
+from api.console.catalog.books import LibraryView, load_samples
+from api.console.forms import FORM, Confirmation, Hint, ModelForm, Submitted
+from api.http.dependencies import Db, Id
+from api.pages.paging import Page, Paged
 from api.pages.sessions import Posted
-from api.rest.access import Skip
-from api.rest.catalog import series as rest
-from api.rest.catalog.books import find_books
 from core.catalog.tables import Issuance
-from core.editing.series import get_series
+from core.discovery.staff_search.books import find_books
+from core.editing.series import members
+from core.editing.series.schemas import SeriesChange, SeriesFields, VolumeNumber
+from core.editing.series.series import (
+    add_series,
+    describe_series,
+    edit_series,
+    get_series,
+    list_series,
+    list_volumes,
+    remove_series,
+)
 from core.platform.schemas import Key
 
 router = console_router("/catalog/series")
+
+Cataloger = Annotated[Visit, may(edit_series)]
 
 _CANDIDATES = 30
 _HINTS = {
@@ -33,130 +42,119 @@ _HINTS = {
     "issn": Hint("ISSN"),
     "summary": Hint(kind="long"),
 }
-_TIES = {"later": "continues this one", "part": "is a work in several volumes that belongs to this one"}
+_LINKS = {"later": "continues this one", "part": "is a work in several volumes that belongs to this one"}
 
 
-class Details(BaseModel):
+class SeriesForm(SeriesFields):
     title: str
     mode: Issuance = Issuance.SERIAL
-    issn: str | None = None
-    publisher: str | None = None
-    summary: str | None = None
 
 
-class NewVolume(BaseModel):
+class NewVolume(VolumeNumber):
     work: Key
-    volume: float | None = Field(default=None, title="Number in the series")
 
 
-class Tie(BaseModel):
+class SeriesLink(BaseModel):
     other: str = Field(title="The other series’ title")
     how: Literal["later", "part"] = Field(default="later", title="The other series")
     volume: float | None = Field(default=None, title="Its number, if it belongs to this one")
 
 
 @router.get("")
-async def find(visit: Librarian, db: Db, q: str = "", skip: Skip = 0) -> Response:
-    page = page_by_count(await rest.list_series(visit.actor, db, q, skip, FETCHED), skip)
-    return visit.show("catalog/series_list.html", q=q, page=page, may_change=may_change(visit))
+async def find(visit: Librarian, db: Db, paging: Paged, q: str = "") -> Response:
+    page = Page.by_count(await list_series(db, visit.actor, q, paging), paging)
+    return visit.show("catalog/series_list.html", q=q, page=page)
 
 
 @router.api_route("/new", methods=FORM)
-async def add(visit: Cataloguer, posted: Submitted, db: Db, now: Now) -> Response:
-    form = CatalogForm(Details, posted, hints=_HINTS)
+async def add(visit: Cataloger, posted: Submitted, db: Db) -> Response:
+    form = ModelForm(SeriesForm, posted, hints=_HINTS)
     if sent := form.sent:
         async with form.attempt(db, about="title"):
-            series = await rest.add_series(visit.actor, rest.SeriesChange(title=sent.title), db, now)
-            await _describe(visit, form, series.id, db, now)
+            series = await add_series(db, visit.actor, SeriesChange(title=sent.title))
+            await _save_changes(visit, form, series.id, db)
             return visit.go(f"/catalog/series/{series.id}", "The series was added.")
     return form.page(visit, "Add a series", back="/catalog/series")
 
 
-async def _describe(visit: Cataloguer, form: CatalogForm[Details], series_id: int, db: Db, now: Now) -> None:
+async def _save_changes(visit: Cataloger, form: ModelForm[SeriesForm], series_id: int, db: Db) -> None:
     for name, value in form.changes.items():
-        change: dict[str, Any] = {name: value or ""}
         with form.about(name):
-            await rest.edit_series(visit.actor, series_id, rest.SeriesChange(**change), db, now)
+            await edit_series(db, visit.actor, series_id, SeriesChange.model_validate({name: value or ""}))
 
 
 @router.get("/{series_id:id}")
-async def show(visit: Librarian, series_id: Id, view: Current, db: Db, skip: Skip = 0) -> Response:
-    series = await rest.show_series(visit.actor, series_id, db)
-    ids = {title: (await get_series(db, title)).id for title in series.continues + series.continued_by}
-    page = page_by_count(await rest.list_volumes(visit.actor, series_id, db, skip, FETCHED), skip)
+async def show(visit: Librarian, series_id: Id, view: LibraryView, db: Db, paging: Paged) -> Response:
+    series = await describe_series(db, await get_series(db, visit.actor, series_id))
+    ids = {title: (await get_series(db, visit.actor, title)).id for title in series.continues + series.continued_by}
+    page = Page.by_count(await list_volumes(db, visit.actor, series_id, paging), paging)
     volumes = {each.id: each.volume for each in page.rows}
-    works = await shelf_of(view, db, list(volumes))
-    return visit.show(
-        "catalog/series.html",
-        series=series,
-        works=works,
-        volumes=volumes,
-        ids=ids,
-        page=page,
-        may_change=may_change(visit),
-    )
+    works = await load_samples(view, db, list(volumes))
+    return visit.show("catalog/series.html", series=series, works=works, volumes=volumes, ids=ids, page=page)
 
 
 @router.api_route("/{series_id:id}/edit", methods=FORM)
-async def edit(visit: Cataloguer, posted: Submitted, series_id: Id, db: Db, now: Now) -> Response:
-    series, back = await rest.show_series(visit.actor, series_id, db), f"/catalog/series/{series_id}"
-    form = CatalogForm(Details, posted, series.model_dump(), hints=_HINTS)
+async def edit(visit: Cataloger, posted: Submitted, series_id: Id, db: Db) -> Response:
+    series, back = await get_series(db, visit.actor, series_id), f"/catalog/series/{series_id}"
+    form = ModelForm(SeriesForm, posted, series.model_dump(), hints=_HINTS)
     if form.sent:
         async with form.attempt(db):
-            await _describe(visit, form, series_id, db, now)
+            await _save_changes(visit, form, series_id, db)
             return visit.go(back, "Saved.")
     return form.page(visit, f"Edit “{series.title}”", back=back)
 
 
 @router.api_route("/{series_id:id}/remove", methods=FORM)
-async def remove(visit: Cataloguer, posted: Submitted, series_id: Id, db: Db) -> Response:
-    title, form = (await rest.show_series(visit.actor, series_id, db)).title, Confirmation(posted)
+async def remove(visit: Cataloger, posted: Submitted, series_id: Id, db: Db) -> Response:
+    title, form = (await get_series(db, visit.actor, series_id)).title, Confirmation(posted)
     if form.sent:
         async with form.attempt(db):
-            await rest.remove_series(visit.actor, series_id, db)
+            await remove_series(db, visit.actor, series_id)
             return visit.go("/catalog/series", f"Removed “{title}”.")
     back = f"/catalog/series/{series_id}"
     return form.ask(visit, f"Remove “{title}”?", "Only an empty series can be removed.", back=back, button="Remove it")
 
 
 @router.api_route("/{series_id:id}/works", methods=FORM)
-async def put(
-    visit: Cataloguer, posted: Submitted, series_id: Id, view: Current, db: Db, now: Now, q: str = ""
-) -> Response:
-    series = await rest.show_series(visit.actor, series_id, db)
-    found = (await find_books(view, db, q, size=_CANDIDATES)).works if q.strip() else []
+async def put(visit: Cataloger, posted: Submitted, series_id: Id, view: LibraryView, db: Db, q: str = "") -> Response:
+    series = await get_series(db, visit.actor, series_id)
+    found = (await find_books(db, visit.actor, view, q, size=_CANDIDATES)).works if q.strip() else []
     books = {each.id: " · ".join([each.title, *each.authors[:1]]) for each in found}
-    form = CatalogForm(
-        NewVolume, posted, {"work": next(iter(books), None)}, hints={"work": Hint("Book", choices=books)}
+    form = ModelForm(
+        NewVolume,
+        posted,
+        {"work": next(iter(books), None)},
+        hints={"work": Hint("Book", choices=books)},
+        only=("work", "volume"),
     )
     if sent := form.sent:
         async with form.attempt(db):
-            await rest.put_work(visit.actor, series_id, sent.work, rest.Place(volume=sent.volume), db, now)
+            await members.put_work(db, visit.actor, series_id, sent.work, sent.volume)
             return visit.go(f"/catalog/series/{series_id}", "The book is in the series.")
     return visit.show("catalog/series_put.html", form.status, form=form, series=series, q=q, books=books)
 
 
 @router.api_route("/{series_id:id}/ties", methods=FORM)
-async def tie(visit: Cataloguer, posted: Submitted, series_id: Id, db: Db) -> Response:
-    series, back = await rest.show_series(visit.actor, series_id, db), f"/catalog/series/{series_id}"
-    form = CatalogForm(Tie, posted, hints={"how": Hint(choices=_TIES)})
+async def link(visit: Cataloger, posted: Submitted, series_id: Id, db: Db) -> Response:
+    series, back = await get_series(db, visit.actor, series_id), f"/catalog/series/{series_id}"
+    form = ModelForm(SeriesLink, posted, hints={"how": Hint(choices=_LINKS)})
     if sent := form.sent:
         async with form.attempt(db, about="other"):
-            other = await get_series(db, sent.other)
+            other = await get_series(db, visit.actor, sent.other)
             if sent.how == "later":
-                await rest.continue_series(visit.actor, series_id, other.id, db)
+                await members.set_sequence(db, visit.actor, series_id, other.id)
             else:
-                await rest.put_monograph(visit.actor, series_id, other.id, rest.Place(volume=sent.volume), db)
+                await members.put_monograph(db, visit.actor, series_id, other.id, sent.volume)
             return visit.go(back, "The two are linked.")
     return form.page(visit, f"Link another series to “{series.title}”", back=back, button="Link them")
 
 
 @router.post("/{series_id:id}/take/{what}/{other_id:id}")
 async def take(
-    visit: Cataloguer, _: Posted, series_id: Id, what: Literal["work", "part", "later"], other_id: Id, db: Db, now: Now
+    visit: Cataloger, _: Posted, series_id: Id, what: Literal["work", "part", "later"], other_id: Id, db: Db
 ) -> Response:
-    if what == "work":
-        await rest.take_work(visit.actor, series_id, other_id, db, now)
+    if what == "later":
+        await members.set_sequence(db, visit.actor, series_id, other_id, continued=False)
     else:
-        await (rest.take_monograph if what == "part" else rest.discontinue_series)(visit.actor, series_id, other_id, db)
+        await (members.take_work if what == "work" else members.take_monograph)(db, visit.actor, series_id, other_id)
     return visit.go(f"/catalog/series/{series_id}", "They are unlinked." if what == "later" else "It was taken out.")

@@ -1,6 +1,8 @@
 """A work's fields as the rows of a form, each with what the sources say of it. No I/O."""
 
+import math
 from collections.abc import Mapping
+from contextlib import suppress
 from dataclasses import dataclass, field
 from typing import Any, Literal
 
@@ -11,7 +13,8 @@ from core.bibliographic.roles import Role
 from core.bibliographic.terms import Audience, Feature, Medium
 from core.catalog.tables import STAFF
 from core.editing.fields import ADDED_TO, RULINGS
-from core.editing.report import BY_VOTE, WorkReport
+from core.editing.report import BY_VOTE
+from core.editing.schemas import WorkReport
 from core.platform.errors import InvalidInput
 
 
@@ -32,7 +35,7 @@ GROUPS = {
         "series": Spec("Series"),
         "series_position": Spec("Number in the series", "number"),
         "summary": Spec("Summary", "long"),
-        "sort_title": Spec("Files under"),
+        "sort_title": Spec("Sort title"),
         "variant_titles": Spec("Other titles", "lines", "One on each line."),
     },
     "Classification": {
@@ -91,13 +94,13 @@ class Row:
         if self.spec.kind in ("lines", "checkboxes"):
             return [line.strip() for line in self.text.splitlines() if line.strip()]
         if self.spec.kind in ("whole", "number"):
-            try:
-                return int(self.text) if self.spec.kind == "whole" else float(self.text)
-            except ValueError as error:
-                raise InvalidInput("Give a number, in digits.") from error
+            with suppress(ValueError, OverflowError):
+                if math.isfinite(number := int(self.text) if self.spec.kind == "whole" else float(self.text)):
+                    return number
+            raise InvalidInput("Give a number, in digits.")
         return self.text == "Fiction" if self.name == "fiction" else self.text
 
-    def take(self, form: Form) -> None:
+    def read(self, form: Form) -> None:
         if f"{self.name}:was" not in form:
             return
         chosen, _, value = form.get("use", "").partition(":")

@@ -2,19 +2,18 @@
 
 import zlib
 from collections.abc import Sequence
+from typing import Annotated
 
 from fastapi import Request, Response
 
-from api.console.access import Librarian, Visit, console_router
-from api.console.catalog.access import Cataloguer, Confirmation, may_change, plainly
+from api.console.access import Librarian, Visit, console_router, may
 from api.console.catalog.sheet import GROUPS, Row, rows_of
-from api.console.forms import FORM, Submitted
+from api.console.forms import FORM, Confirmation, Submitted
 from api.console.multipart import receive_picture
-from api.http.dependencies import Db, Id, Now, TheSite
+from api.http.dependencies import Db, Id, TheSite
 from api.http.files import is_known
 from api.http.server import view_of
 from api.pages.sessions import Posted
-from api.rest.catalog import works as rest
 from core.assets.covers.generated import generated_cover
 from core.assets.covers.images import in_image_thread
 from core.assets.covers.lettering import Lettering
@@ -22,7 +21,11 @@ from core.assets.covers.urls import CoverSize
 from core.bibliographic.terms import MediaType
 from core.catalog.tables import STAFF
 from core.circulation.stock import suppress_work
+from core.editing.corrections import edit_work, revert_work
 from core.editing.finding import get_work
+from core.editing.pictures import set_cover
+from core.editing.report import report_on
+from core.editing.schemas import Correction, WorkReport
 from core.platform.errors import Conflict, InvalidInput
 from core.platform.storage.database import Session
 from core.search.summarizing import load_summaries
@@ -30,10 +33,10 @@ from core.site import Site
 
 router = console_router("/catalog/works/{work_id:id}")
 
+Cataloger = Annotated[Visit, may(edit_work)]
 
-async def _page(
-    visit: Visit, db: Session, report: rest.WorkPublic, rows: dict[str, Row], status: int = 200
-) -> Response:
+
+async def _page(visit: Visit, db: Session, report: WorkReport, rows: dict[str, Row], status: int = 200) -> Response:
     work, summary = await get_work(db, report.id), (await load_summaries(db, [report.id]))[report.id]
     urls = view_of(visit.request, library=visit.catalog.library.short_name).urls
     cover = report.fields.get("cover")
@@ -50,60 +53,59 @@ async def _page(
         cover=urls.cover(summary, CoverSize.MEDIUM),
         own_cover=bool(cover and cover.source == STAFF),
         public_page=urls.web_page(summary),
-        may_change=may_change(visit),
     )
 
 
 @router.get("")
 async def show(visit: Librarian, work_id: Id, db: Db) -> Response:
-    report = await rest.show_work(visit.actor, work_id, db)
+    report = await report_on(db, visit.actor, work_id)
     return await _page(visit, db, report, rows_of(report))
 
 
 @router.post("")
-async def save(visit: Cataloguer, form: Posted, work_id: Id, site: TheSite, db: Db) -> Response:
-    """“Use this” and “Revert” also save whatever else has been typed."""
-    report = await rest.show_work(visit.actor, work_id, db)
+async def save(visit: Cataloger, form: Posted, work_id: Id, site: TheSite, db: Db) -> Response:
+    """Save the changed fields. “Use this” and “Revert” also save whatever else has been typed."""
+    report = await report_on(db, visit.actor, work_id)
     rows = rows_of(report)
     for row in rows.values():
-        row.take(form)
+        row.read(form)
     changed = [row for row in rows.values() if row.changed]
     try:
         async with db.begin_nested():
             await _correct(visit, site, db, report.id, changed)
     except (InvalidInput, Conflict) as error:
-        await _mark_faults(visit, site, db, report.id, changed)
+        await _mark_errors(visit, site, db, report.id, changed)
         if not any(row.error for row in changed):
-            changed[0].error = plainly(error)
+            changed[0].error = str(error)
         return await _page(visit, db, report, rows, error.status)
-    said = " ".join(f"{row.spec.label}: {'reverted' if row.reverting else 'saved'}." for row in changed)
-    return visit.go(f"/catalog/works/{report.id}", said or "Nothing was changed.")
+    message = " ".join(f"{row.spec.label}: {'reverted' if row.reverting else 'saved'}." for row in changed)
+    return visit.go(f"/catalog/works/{report.id}", message or "Nothing was changed.")
 
 
 async def _correct(visit: Visit, site: Site, db: Session, work_id: int, rows: Sequence[Row]) -> None:
     # Staff's subjects, tags and keywords are given anew, so that emptying the field leaves the sources' in place.
     if reverted := tuple(row.name for row in rows if row.reverting or row.adds):
-        await rest.revert_work(visit.actor, work_id, rest.Reversion(fields=reverted), site, db)
+        await revert_work(db, visit.actor, work_id, reverted, files=site.files)
     typed = [row for row in rows if not row.reverting]
     values = {row.name: row.value for row in typed if row.text}
     cleared = [row.name for row in typed if (row.alone if row.adds else not row.text)]
     if values or cleared:
-        await rest.edit_work(visit.actor, work_id, rest.WorkChange(**values, clear=cleared), site, db)
+        await edit_work(db, visit.actor, work_id, Correction(**values, clear=cleared), files=site.files)
 
 
-async def _mark_faults(visit: Visit, site: Site, db: Session, work_id: int, rows: Sequence[Row]) -> None:
+async def _mark_errors(visit: Visit, site: Site, db: Session, work_id: int, rows: Sequence[Row]) -> None:
     for row in rows:
         trial = await db.begin_nested()
         try:
             await _correct(visit, site, db, work_id, [row])
         except (InvalidInput, Conflict) as error:
-            row.error = plainly(error)
+            row.error = str(error)
         await trial.rollback()
 
 
 @router.get("/cover.jpg")
-async def plain_cover(visit: Librarian, work_id: Id, db: Db) -> Response:
-    """The public address of a generated cover does not answer for a work that is suppressed, or only just added."""
+async def show_generated_cover(visit: Librarian, work_id: Id, db: Db) -> Response:
+    """Draw a work's cover here, since the public URL does not answer for a suppressed or newly added work."""
     edition = (await get_work(db, work_id)).edition
     words = Lettering.of(edition.title, edition.subtitle, [each.name for each in edition.authors])
     headers = {"Cache-Control": "private, no-cache", "ETag": f'"{zlib.crc32(repr(words).encode()):08x}"'}
@@ -114,38 +116,38 @@ async def plain_cover(visit: Librarian, work_id: Id, db: Db) -> Response:
 
 
 @router.post("/cover")
-async def upload_cover(visit: Cataloguer, work_id: Id, request: Request, site: TheSite) -> Response:
+async def upload_cover(visit: Cataloger, work_id: Id, request: Request, site: TheSite) -> Response:
     try:
         picture, form = await receive_picture(request, site.settings)
-        await rest.set_cover(site, work_id, picture, lettered="background" in form.fields)
+        await set_cover(site, visit.actor, work_id, picture, lettered="background" in form.fields)
     except InvalidInput as error:
         return visit.go(f"/catalog/works/{work_id}", error)
     return visit.go(f"/catalog/works/{work_id}", "It has its new cover.")
 
 
 @router.api_route("/cover/remove", methods=FORM)
-async def remove_cover(visit: Cataloguer, posted: Submitted, work_id: Id, site: TheSite, db: Db) -> Response:
+async def remove_cover(visit: Cataloger, posted: Submitted, work_id: Id, site: TheSite, db: Db) -> Response:
     form, back = Confirmation(posted), f"/catalog/works/{work_id}"
     if form.sent:
-        await rest.revert_work(visit.actor, work_id, rest.Reversion(fields=("cover",)), site, db)
+        await revert_work(db, visit.actor, work_id, ["cover"], files=site.files)
         return visit.go(back, "Our cover was taken off.")
-    question = f"Take our cover off “{(await get_work(db, work_id)).edition.title}”?"
+    question = f"Take our cover off “{(await get_work(db, work_id)).title}”?"
     return form.ask(
         visit, question, "A source’s cover, or a plain one, takes its place.", back=back, button="Take it off"
     )
 
 
 @router.api_route("/suppress", methods=FORM)
-async def suppress(visit: Librarian, posted: Submitted, work_id: Id, db: Db, now: Now) -> Response:
+async def suppress(visit: Librarian, posted: Submitted, work_id: Id, db: Db) -> Response:
     work, form, back = await get_work(db, work_id), Confirmation(posted), f"/catalog/works/{work_id}"
     if form.sent:
         await suppress_work(db, visit.actor, work.id, suppressed=True)
         return visit.go(back, "It is suppressed.")
     consequence = "This library’s patrons can no longer find it. Their holds on it are cancelled, and loans run on."
-    return form.ask(visit, f"Suppress “{work.edition.title}”?", consequence, back=back, button="Suppress it")
+    return form.ask(visit, f"Suppress “{work.title}”?", consequence, back=back, button="Suppress it")
 
 
 @router.post("/unsuppress")
-async def unsuppress(visit: Librarian, _: Posted, work_id: Id, db: Db, now: Now) -> Response:
+async def unsuppress(visit: Librarian, _: Posted, work_id: Id, db: Db) -> Response:
     await suppress_work(db, visit.actor, (await get_work(db, work_id)).id, suppressed=False)
     return visit.go(f"/catalog/works/{work_id}", "Patrons can find it again.")

@@ -1,1 +1,1 @@
-"""The catalog, for staff. The console calls these same functions."""
+"""The catalog, for staff."""

@@ -6,7 +6,7 @@ from core.platform.storage import columns as c
 
 
 class Complaint(c.Table, table=True):
-    """It names no patron."""
+    """A reader's report of something wrong with a book. It names no patron."""
 
     __tablename__ = "complaint"
     __table_args__ = (
@@ -27,5 +27,5 @@ class Complaint(c.Table, table=True):
     detail: str | None = None
     times: int = 1
     reported_at: datetime
-    """The last time."""
+    """When it was last reported."""
     resolved_at: datetime | None = None

@@ -1,10 +1,11 @@
 from datetime import timedelta
 
 from core.editing.corrections import edit_work
-from core.editing.fields import Correction
+from core.editing.schemas import Correction
 from core.libraries.staff.changes import forget_old_changes
 from core.maintenance.setup import open_library
 from core.platform.storage.acting import acting_as
+from tests.support.actors import call
 from tests.support.books import book, load, query
 from tests.support.desk import Desk, ok
 from tests.support.lending import staff
@@ -79,8 +80,7 @@ async def test_an_edit_of_a_book_is_logged_until_it_is_old_and_an_import_is_not(
     await load(site, book("The Salt Orchard"))
     [(work_id,)] = await query(site, "SELECT id FROM work")
     with acting_as("ada@town.example", site.clock()):
-        async with site.database.transaction() as db:
-            await edit_work(db, work_id, Correction(publisher="Tern Books"), now=site.clock())
+        await call(site, edit_work, work_id, Correction(publisher="Tern Books"))
 
     [act] = ok(await client.get("/api/v1/changes?q=book", headers=await staff(site, "system")))
 
@@ -101,8 +101,7 @@ async def test_only_the_genres_that_an_edit_changes_are_logged(site):
         Correction(genres=["Horror"]),
     ):
         with acting_as("ada@town.example", site.clock()):
-            async with site.database.transaction() as db:
-                await edit_work(db, 1, correction, now=site.clock())
+            await call(site, edit_work, 1, correction)
 
     logged = await query(site, "SELECT action, facts->'genre' FROM staff_change WHERE kind LIKE 'genre%' ORDER BY id")
     assert logged == [("added", [None, "Horror"]), ("removed", ["Mystery", None])]

@@ -1,4 +1,5 @@
 from core.editing.merging import merge_works
+from tests.support.actors import call
 from tests.support.desk import ok, why
 from tests.support.lending import PIN, refusal, standing
 
@@ -142,8 +143,7 @@ async def test_a_merge_gives_a_hold_the_other_works_copy_at_once(site, desk):
     wanted, stocked = await desk.shelve(), await desk.shelve("A", title="Tide Tables")
     ok(await desk.request(wanted, "ann"))
 
-    async with site.database.transaction() as db:
-        await merge_works(db, [wanted, stocked], now=site.clock())
+    await call(site, merge_works, [wanted, stocked])
 
     assert await desk.queue() == {"ann": "on_its_way"}
 

@@ -2,24 +2,27 @@ from inspect import signature
 
 import pytest
 
-from core.editing.finding import get_work
 from core.editing.report import report_on
+from core.libraries.staff.actor import PERMISSIONS
+from tests.support.actors import call
 
 
 class Staff:
-    """Calls a rule in a transaction of its own, as a command does."""
+    """Calls a service in a transaction of its own, as a command does."""
 
     def __init__(self, site):
         self.site = site
 
-    async def __call__(self, rule, *arguments, **options):
-        if "now" in signature(rule).parameters:
+    async def __call__(self, function, *arguments, **options):
+        if function in PERMISSIONS:
+            return await call(self.site, function, *arguments, **options)
+        if "now" in signature(function).parameters:
             options["now"] = self.site.clock()
         async with self.site.database.transaction() as db:
-            return await rule(db, *arguments, **options)
+            return await function(db, *arguments, **options)
 
     async def shown(self, name, *fields):
-        report = await self(report_on, await self(get_work, name))
+        report = await self(report_on, name)
         return [(found := report.fields.get(field)) and (found.value, found.source) for field in fields]
 
 

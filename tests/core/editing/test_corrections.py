@@ -4,12 +4,12 @@ import pytest
 
 from core.bibliographic.terms import Rel, SubjectType
 from core.catalog.vocabularies.tables import VocabularyType
-from core.catalog.vocabularies.terms import add_terms, remove_term
 from core.editing.corrections import edit_work, revert_work
-from core.editing.fields import Correction
 from core.editing.finding import UnknownWork, get_work
 from core.editing.merging import merge_works, split_work
 from core.editing.report import report_on
+from core.editing.schemas import Correction
+from core.editing.vocabularies import add_terms, remove_term
 from core.maintenance.sources import remove_source
 from core.metadata import LinkData, SubjectData
 from core.platform.errors import Conflict, InvalidInput
@@ -57,7 +57,7 @@ async def test_the_report_gives_each_genres_share_and_each_sources_reviews(recor
     votes = [SubjectData(SubjectType.GENRE, name, None, weight) for name, weight in (("Horror", 3), ("Mystery", 2))]
     await store(records, book(subjects=votes, links=[LinkData(rel=Rel.REVIEW, content="Gripping.")]))
 
-    report = await staff(report_on, await staff(get_work, 1))
+    report = await staff(report_on, 1)
 
     assert report.shares == pytest.approx({"Horror": 0.6, "Mystery": 0.4})
     assert report.records[0].says["reviews"] == ["<p>Gripping.</p>"]

@@ -1,10 +1,12 @@
 import pytest
 
 from core.bibliographic.formats.xml_stream import parse_document
-from core.editing.contributors import Authority, edit_contributor
+from core.editing.contributors.contributors import edit_contributor
+from core.editing.contributors.schemas import ContributorChange
 from core.integrations.viaf import read_cluster
 from core.maintenance.sources import remove_source
 from core.metadata import ContributorData
+from tests.support.actors import call
 from tests.support.books import book, query, store
 from tests.support.samples import shared
 from tests.support.sources import held_works, self_test, turn_on
@@ -61,8 +63,8 @@ async def test_the_namesake_who_wrote_the_book_gives_the_sort_name_and_aliases(l
 @pytest.mark.parametrize(
     ("edit", "sort_name", "left"),
     [
-        (Authority(), "Ortega, Marta Quill", (None, None, False)),
-        (Authority(sort_name="Quill, Marta", dates="1930-2009"), "Quill, Marta", (None, "1930-2009", True)),
+        (ContributorChange(), "Ortega, Marta Quill", (None, None, False)),
+        (ContributorChange(sort_name="Quill, Marta", dates="1930-2009"), "Quill, Marta", (None, "1930-2009", True)),
     ],
 )
 async def test_removing_the_source_undoes_all_but_what_staff_have_changed(library, web, edit, sort_name, left):
@@ -70,8 +72,7 @@ async def test_removing_the_source_undoes_all_but_what_staff_have_changed(librar
     web.pages["/viaf/search"] = found(cluster(1))
     await run_now(library, "coverage")
 
-    async with library.database.transaction() as db:
-        await edit_contributor(db, NAME, edit, now=library.clock())
+    await call(library, edit_contributor, NAME, edit)
     async with library.database.transaction() as db:
         await remove_source(db, "VIAF", now=library.clock())
 

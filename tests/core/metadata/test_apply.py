@@ -6,7 +6,8 @@ import pytest
 from core.bibliographic import rights
 from core.bibliographic.roles import Role
 from core.bibliographic.terms import BookFormat, Feature, MediaType, Medium, Quantity, Rel, SubjectType
-from core.editing.contributors import Authority, edit_contributor
+from core.editing.contributors.contributors import edit_contributor
+from core.editing.contributors.schemas import ContributorChange
 from core.maintenance.sources import remove_source
 from core.metadata import (
     ADD,
@@ -21,6 +22,7 @@ from core.metadata import (
 )
 from core.metadata.apply import apply_authorities
 from indexer.drain import catch_up
+from tests.support.actors import call
 from tests.support.books import book, free, isbn, lent, load, query, store
 from tests.support.lending import Copies, lendable
 
@@ -174,8 +176,7 @@ async def test_removing_a_source_takes_back_what_it_said_of_a_person(records):
         await store(records, book(source=source, contributors=[ContributorData(display_name="Marta Quill", **details)]))
 
     async def edited(**details):
-        async with records.database.transaction() as db:
-            await edit_contributor(db, "Marta Quill", Authority(**details), now=records.clock())
+        await call(records, edit_contributor, "Marta Quill", ContributorChange(**details))
 
     await said("First")
     await edited(viaf="7")
@@ -200,8 +201,7 @@ async def test_a_source_corrects_its_own_word_on_a_person_and_nobody_elses(recor
     await store(records, book(contributors=[ContributorData(display_name="Marta Quill")]))
     await said("First", dates="1931-", wikipedia_name="Quill", biography="A diver.")
     await said("Second", biography="A sailor.")
-    async with records.database.transaction() as db:
-        await edit_contributor(db, "Marta Quill", Authority(wikipedia_name="Marta_Quill"), now=records.clock())
+    await call(records, edit_contributor, "Marta Quill", ContributorChange(wikipedia_name="Marta_Quill"))
 
     assert await said("Second", biography="A pilot.") == ("unchanged", "1931-", "Marta_Quill", "A diver.")
     later = {"dates": "1931-2019", "wikipedia_name": "M_Quill", "biography": "A novelist."}

@@ -11,11 +11,10 @@ from core.bibliographic.formats.records import ReadOptions
 from core.bibliographic.terms import MediaType, Rel
 from core.discovery.feeds.urls import Urls
 from core.editing.corrections import edit_work
-from core.editing.fields import Correction
-from core.editing.finding import get_work
 from core.editing.imports.locations import ImportOptions
 from core.editing.pictures import set_cover
 from core.editing.report import report_on
+from core.editing.schemas import Correction
 from core.libraries.collections import get_collection
 from core.libraries.schemas import CollectionChange
 from core.maintenance.collections import change_collection
@@ -25,7 +24,7 @@ from core.platform.storage.files import measure
 from core.search.summary import unpack
 from indexer.drain import catch_up
 from indexer.importing import import_all
-from tests.support.actors import operator
+from tests.support.actors import call, operator
 from tests.support.books import book, free, isbn, load, query, store
 from tests.support.pictures import colour_at, giant_png, listening, opened, picture
 from tests.support.samples import shared
@@ -120,7 +119,7 @@ async def test_a_failure_is_shown_to_staff_and_retried_after_a_growing_pause(rec
         pages["/b"] = (200, {}, b"<html>Please sign in</html>")
         assert await keep_copies(site) == {False: 1}
         async with site.database.transaction() as db:
-            [failure] = (await report_on(db, await get_work(db, 1))).failures
+            [failure] = (await report_on(db, await operator(records), 1)).failures
         assert ("not a book" in failure["failure"], failure["retry_at"] - site.clock()) == (True, timedelta(hours=1))
         site.clock.advance(hours=1)
         pages["/b"] = (200, {}, b"PK\x03\x04book")
@@ -184,10 +183,8 @@ async def test_a_removed_source_loses_its_files_and_others_keep_theirs(records):
 
 async def test_a_lettered_background_follows_a_corrected_title(records):
     await store(records, book(links=[cover(href="https://books.example/c.jpg")]))
-    options = {"now": records.clock(), "files": records.files}
-    async with records.database.transaction() as db:
-        first = await set_cover(db, 1, picture(), lettered=True, megapixels=50, **options)
-        second = await edit_work(db, 1, Correction(title="The Sea Orchard"), **options)
+    first = await set_cover(records, await operator(records), 1, picture(), lettered=True)
+    second = await call(records, edit_work, 1, Correction(title="The Sea Orchard"), files=records.files)
     [(records.clock.now,)] = await query(records, "SELECT now() + interval '2 days'")
 
     assert await delete_unused_files(records) == 1

@@ -1,20 +1,27 @@
 """Authority control: one established form for a name, the others that lead to it, and merging."""
 
 from collections.abc import Iterable, Sequence
-from dataclasses import dataclass
-from datetime import datetime
 
-from sqlmodel import col, select
+from sqlmodel import col, delete, func, or_, select, update
 
 from core.bibliographic.names import name_key, parse_name, uniform_name
 from core.catalog.sources import ensure_sources
-from core.catalog.tables import STAFF, Contributor
+from core.catalog.tables import STAFF, Contribution, Contributor, ContributorAlias, DataSource
 from core.catalog.works import lock_catalog
 from core.circulation.queue import regroup
+from core.editing.contributors.schemas import (
+    Alias,
+    ContributorChange,
+    ContributorPublic,
+    ContributorSummary,
+    CreditedWork,
+)
 from core.editing.finding import ID
+from core.libraries.staff.actor import Actor, Permission, requires
 from core.metadata.contributor_details import DETAILS
 from core.metadata.contributors import identifiers_credited_to
 from core.platform.errors import Conflict, InvalidInput, NotFound
+from core.platform.paging import EVERY_ROW, Paging
 from core.platform.storage import sql
 from core.platform.storage.database import Session
 from core.platform.text import clean, indexable
@@ -35,38 +42,12 @@ _LISTED = f"""
         ) ORDER BY lower(sort_name), id LIMIT %s OFFSET %s
     ) p ORDER BY lower(sort_name), id
 """
-_ALIASES = """
-    SELECT a.name, s.name FROM contributor_alias a JOIN data_source s ON s.id = a.data_source_id
-    WHERE a.contributor_id = %s ORDER BY 1, 2
-"""
 
 
-@dataclass(frozen=True, slots=True)
-class ContributorSummary:
-    id: int
-    display_name: str
-    sort_name: str
-    dates: str | None
-    works: int
-
-
-@dataclass(frozen=True, slots=True, kw_only=True)
-class Authority:
-    """What is None is left as it is. A detail that is blank is emptied."""
-
-    display_name: str | None = None
-    sort_name: str | None = None
-    dates: str | None = None
-    lc: str | None = None
-    viaf: str | None = None
-    wikipedia_name: str | None = None
-    biography: str | None = None
-    add_aliases: Sequence[str] = ()
-    remove_aliases: Sequence[str] = ()
-
-
-async def get_contributor(db: Session, name: str) -> Contributor:
-    """By id or by name. One who was merged away leads to the heir."""
+@requires(Permission.LIBRARIAN)
+async def get_contributor(db: Session, by: Actor, name: str | int) -> Contributor:
+    """Find a contributor by id or name. For one who was merged, return the one they were merged into."""
+    name = str(name)
     which = col(Contributor.id) == int(name) if ID.fullmatch(name) else col(Contributor.name_key) == _key_of(name)
     found = sorted({each.merged_into_id or each.id for each in await db.exec(select(Contributor).where(which))})
     if len(found) > 1:
@@ -76,78 +57,88 @@ async def get_contributor(db: Session, name: str) -> Contributor:
     return await db.get_one(Contributor, found[0])
 
 
-async def list_contributors(db: Session, words: str = "", *, limit: int, offset: int = 0) -> list[ContributorSummary]:
+@requires(Permission.LIBRARIAN)
+async def list_contributors(db: Session, by: Actor, words: str, paging: Paging) -> list[ContributorSummary]:
+    """List those whose names contain all the words, by sort name."""
     wanted = name_key(clean(words) or "").split()
-    return [ContributorSummary(*row) for row in await sql.rows(db, _LISTED, [wanted, limit, offset])]
+    return await sql.fetch_all(db, ContributorSummary, _LISTED, [wanted, paging.size, paging.skip])
 
 
-async def aliases_of(db: Session, person: Contributor) -> list[sql.Row]:
-    """Each with its source."""
-    return await sql.rows(db, _ALIASES, [person.id])
+@requires(Permission.LIBRARIAN)
+async def list_works(db: Session, by: Actor, name: str | int, paging: Paging = EVERY_ROW) -> list[CreditedWork]:
+    person = await get_contributor(db, by, name)
+    return await sql.fetch_all(db, CreditedWork, f"{_WORKS.format('%s')} ORDER BY 2, 1 {paging.sql}", [person.id])
 
 
-async def works_by(db: Session, person: Contributor) -> dict[int, str]:
-    return await sql.mapping(db, _WORKS.format("%s") + " ORDER BY 2, 1", [person.id])
+async def describe_contributor(db: Session, person: Contributor) -> ContributorPublic:
+    return ContributorPublic.model_validate(person).model_copy(update={"aliases": await aliases_of(db, person)})
 
 
-async def edit_contributor(db: Session, name: str, authority: Authority, *, now: datetime) -> Contributor:
-    """A name or sort name given here is established: patrons see it in place of each source's spelling."""
+async def aliases_of(db: Session, person: Contributor) -> list[Alias]:
+    statement = select(ContributorAlias.name, DataSource.name).join(DataSource)
+    statement = statement.where(ContributorAlias.contributor_id == person.id).order_by(*statement.selected_columns)
+    return [Alias(*row) for row in await db.exec(statement)]
+
+
+@requires(Permission.CATALOGER)
+async def edit_contributor(db: Session, by: Actor, name: str | int, change: ContributorChange) -> Contributor:
+    """Change a contributor. Patrons see a name or sort name given here in place of each source's spelling."""
     await lock_catalog(db)
-    person = await get_contributor(db, name)
-    if authority.display_name is not None:
-        await _rename(db, person, _checked(authority.display_name))
-    if authority.sort_name is not None:
-        person.sort_name, person.established = _checked(authority.sort_name), True
+    person = await get_contributor(db, by, name)
+    if change.display_name is not None:
+        await _rename(db, person, _checked(change.display_name))
+    if change.sort_name is not None:
+        person.sort_name, person.established = _checked(change.sort_name), True
     for detail in DETAILS:
-        if (value := getattr(authority, detail)) is not None:
+        if (value := getattr(change, detail)) is not None:
             setattr(person, detail, clean(value))
-    await _add_aliases(db, person, map(_checked, authority.add_aliases))
-    for alias in authority.remove_aliases:
-        statement = "DELETE FROM contributor_alias WHERE contributor_id = %s AND lower(name) = lower(%s)"
-        if not (await sql.execute(db, statement, [person.id, clean(alias)])).rowcount:
+    await _add_aliases(db, person, map(_checked, change.add_aliases))
+    for alias in change.remove_aliases:
+        statement = delete(ContributorAlias).where(func.lower(ContributorAlias.name) == func.lower(clean(alias) or ""))
+        if not (await db.exec(statement.filter_by(contributor_id=person.id))).rowcount:
             raise NotFound(f"{person.display_name} has no alias “{alias[:200]}”.")
-    await regroup(db, await identifiers_credited_to(db, [person.id]), now=now)
+    await regroup(db, await identifiers_credited_to(db, [person.id]), now=by.now)
     return person
 
 
-async def merge_contributors(db: Session, name: str, others: Sequence[str], *, now: datetime) -> Contributor:
-    """The first one's name is established. The others' become its aliases, and lead later imports to it."""
+@requires(Permission.CATALOGER)
+async def merge_contributors(db: Session, by: Actor, name: str | int, others: Sequence[str | int]) -> Contributor:
+    """Merge the others into the first. Their names become its aliases, and later imports of them are credited to it."""
     await lock_catalog(db)
-    heir = await get_contributor(db, name)
-    for other in [await get_contributor(db, each) for each in others]:
-        if other is heir:
+    survivor = await get_contributor(db, by, name)
+    for other in [await get_contributor(db, by, each) for each in others]:
+        if other is survivor:
             raise Conflict("These are one contributor already.")
-        ids = [heir.id, other.id]
-        await sql.execute(db, "UPDATE contribution SET contributor_id = %s WHERE contributor_id = %s", ids)
-        await sql.execute(db, "UPDATE contributor SET merged_into_id = %s WHERE %s IN (id, merged_into_id)", ids)
-        await db.refresh(other)
-        await _add_aliases(db, heir, [other.display_name, *(alias for alias, _ in await aliases_of(db, other))])
-    heir.established = True
-    await regroup(db, await identifiers_credited_to(db, [heir.id]), now=now)
-    return heir
+        await db.exec(update(Contribution).filter_by(contributor_id=other.id).values(contributor_id=survivor.id))
+        merged = or_(Contributor.id == other.id, Contributor.merged_into_id == other.id)
+        await db.exec(update(Contributor).where(merged).values(merged_into_id=survivor.id))
+        await _add_aliases(db, survivor, [other.display_name, *(alias.name for alias in await aliases_of(db, other))])
+    survivor.established = True
+    await regroup(db, await identifiers_credited_to(db, [survivor.id]), now=by.now)
+    return survivor
 
 
-async def revert_contributor(db: Session, name: str, *, now: datetime) -> Contributor:
+@requires(Permission.CATALOGER)
+async def revert_contributor(db: Session, by: Actor, name: str | int) -> Contributor:
     """Show each source's spelling again, drop staff's aliases, and give those merged into it their books back."""
     await lock_catalog(db)
-    person = await get_contributor(db, name)
+    person = await get_contributor(db, by, name)
     credited = await identifiers_credited_to(db, [person.id])
-    statement = "SELECT DISTINCT display_name, coalesce(dates, '') FROM contribution WHERE contributor_id = %s"
-    spellings = await sql.rows(db, statement, [person.id])
+    years = func.coalesce(Contribution.dates, "")
+    statement = select(Contribution.display_name, years).filter_by(contributor_id=person.id).distinct()
+    spellings = (await db.exec(statement)).all()
     for other in await db.exec(select(Contributor).where(Contributor.merged_into_id == person.id)):
         other.merged_into_id = None
         for spelling, dates in spellings:
             # Between namesakes only the dates can tell.
             if name_key(spelling) == other.name_key and (other.name_key != person.name_key or dates == other.dates):
-                statement = """UPDATE contribution SET contributor_id = %s
-                               WHERE contributor_id = %s AND display_name = %s AND coalesce(dates, '') = %s"""
-                await sql.execute(db, statement, [other.id, person.id, spelling, dates])
+                theirs = update(Contribution).filter_by(contributor_id=person.id, display_name=spelling)
+                await db.exec(theirs.where(years == dates).values(contributor_id=other.id))
     if own := next((spelling for spelling, _ in spellings if name_key(spelling) == person.name_key), None):
         _set_name(person, own)
     person.established = False
-    statement = "DELETE FROM contributor_alias WHERE contributor_id = %s AND data_source_id = %s"
-    await sql.execute(db, statement, [person.id, await _staff_id(db)])
-    await regroup(db, credited, now=now)
+    await db.exec(delete(ContributorAlias).filter_by(contributor_id=person.id, data_source_id=await _staff_id(db)))
+    await regroup(db, credited, now=by.now)
     return person
 
 
@@ -170,12 +161,12 @@ def _set_name(person: Contributor, name: str) -> None:
 
 
 async def _rename(db: Session, person: Contributor, name: str) -> None:
-    """The contributor keeps the key that sources know it by, and a reference leads from the new one."""
+    """Rename a contributor, who keeps the key that sources use. A merged row leads to them from the new key."""
     earlier, folded = person.display_name, name_key(name)
     _set_name(person, name)
     person.established = True
     await _add_aliases(db, person, [earlier])
-    if not await sql.value(db, "SELECT true FROM contributor WHERE name_key = %s", [folded]):
+    if not await db.scalar(select(Contributor.id).filter_by(name_key=folded).limit(1)):
         db.add(Contributor(name_key=folded, display_name=name, sort_name=person.sort_name, merged_into_id=person.id))
 
 

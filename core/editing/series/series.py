@@ -1,23 +1,25 @@
 """Making, changing and removing series."""
 
-from dataclasses import dataclass
 from datetime import datetime
 
 from sqlmodel import col, select
 
 from core.bibliographic import identifiers
 from core.catalog.series import series_key
-from core.catalog.tables import Issuance, Series, SeriesName
+from core.catalog.tables import Issuance, Series, SeriesName, SeriesSequence, Work, WorkIdentifier
 from core.catalog.works import lock_catalog, refresh_works
 from core.editing.finding import ID
 from core.editing.nesting import check_one_monograph
+from core.editing.series.schemas import SeriesChange, SeriesPublic, SeriesSummary, Volume
+from core.libraries.staff.actor import Actor, Permission, requires
 from core.platform.errors import Conflict, InvalidInput, NotFound
+from core.platform.paging import EVERY_ROW, Paging
 from core.platform.storage import sql
 from core.platform.storage.database import Session
 from core.platform.text import clean, indexable
 
 _VOLUMES = """
-    SELECT DISTINCT ON (id) * FROM (
+    SELECT DISTINCT ON (id) id, title, volume FROM (
         SELECT id, presentation->>'title' AS title, (presentation->'series_position')::float AS volume, true AS named
         FROM work WHERE series_id = %(id)s
         UNION SELECT w.id, presentation->>'title', volume, false FROM series_member s
@@ -35,53 +37,43 @@ _LISTED = """
 """
 
 
-@dataclass(frozen=True, slots=True)
-class Volume:
-    id: int
-    title: str
-    volume: float | None
-
-
-@dataclass(frozen=True, slots=True)
-class SeriesSummary:
-    id: int
-    title: str
-    mode: str
-    established: bool
-    works: int
-
-
-@dataclass(frozen=True, slots=True, kw_only=True)
-class SeriesDetails:
-    """What is None is left as it is, and what is blank is emptied."""
-
-    title: str | None = None
-    mode: Issuance | None = None
-    issn: str | None = None
-    publisher: str | None = None
-    summary: str | None = None
-
-
 async def find_series(db: Session, title: str) -> Series | None:
     name = await db.get(SeriesName, series_key(indexable(title) or ""))
     return await db.get(Series, name.series_id) if name else None
 
 
-async def get_series(db: Session, name: str | int) -> Series:
-    """By its title, an earlier title, or its id. A number is always an id, though a series be called “1632”."""
+@requires(Permission.LIBRARIAN)
+async def get_series(db: Session, by: Actor, name: str | int) -> Series:
+    """Find a series by its title, an earlier title, or its id. An int is always an id, even if a title is “1632”."""
     found = await find_series(db, name) if isinstance(name, str) else None
     if found := found or (await db.get(Series, int(name)) if ID.fullmatch(str(name)) else None):
         return found
     raise NotFound(f"There is no series called “{str(name)[:200]}”.", advice="`stacklane series list` shows them.")
 
 
-async def list_series(db: Session, words: str = "", *, limit: int, offset: int = 0) -> list[SeriesSummary]:
-    found = await sql.rows(db, _LISTED, [series_key(clean(words) or ""), limit, offset])
-    return [SeriesSummary(*row) for row in found]
+@requires(Permission.LIBRARIAN)
+async def list_series(db: Session, by: Actor, words: str, paging: Paging) -> list[SeriesSummary]:
+    """List the series that have, or once had, these words in their title."""
+    return await sql.fetch_all(db, SeriesSummary, _LISTED, [series_key(clean(words) or ""), paging.size, paging.skip])
+
+
+@requires(Permission.LIBRARIAN)
+async def list_volumes(db: Session, by: Actor, name: str | int, paging: Paging = EVERY_ROW) -> list[Volume]:
+    return paging.of(await works_in(db, await get_series(db, by, name)))
+
+
+async def describe_series(db: Session, series: Series) -> SeriesPublic:
+    earlier, later = col(SeriesSequence.earlier_id), col(SeriesSequence.later_id)
+    continues, continued_by = [
+        list(await db.exec(select(Series.title).where(other == Series.id, this == series.id).order_by(Series.title)))
+        for this, other in ((later, earlier), (earlier, later))
+    ]
+    monographs = [Volume(each.id, each.title, each.volume) for each in await monographs_in(db, series)]
+    return SeriesPublic(**series.model_dump(), continues=continues, continued_by=continued_by, monographs=monographs)
 
 
 async def works_in(db: Session, series: Series) -> list[Volume]:
-    found = (Volume(*row[:3]) for row in await sql.rows(db, _VOLUMES, {"id": series.id}))
+    found = await sql.fetch_all(db, Volume, _VOLUMES, {"id": series.id})
     return sorted(found, key=lambda each: (each.volume is None, each.volume, each.title))
 
 
@@ -90,24 +82,27 @@ async def monographs_in(db: Session, series: Series) -> list[Series]:
     return list(await db.exec(statement))
 
 
-async def add_series(db: Session, details: SeriesDetails, *, now: datetime) -> Series:
+@requires(Permission.CATALOGER)
+async def add_series(db: Session, by: Actor, change: SeriesChange) -> Series:
     await lock_catalog(db)
-    series = await find_series(db, details.title or "")
+    series = await find_series(db, change.title or "")
     if series and (series.established or await works_in(db, series)):
         raise Conflict(f"There is already a series called “{series.title}”.")
     series = series or Series(title="")
     db.add(series)
-    return await _describe(db, series, details, now)
+    return await _save(db, series, change, by.now)
 
 
-async def edit_series(db: Session, name: str | int, details: SeriesDetails, *, now: datetime) -> Series:
+@requires(Permission.CATALOGER)
+async def edit_series(db: Session, by: Actor, name: str | int, change: SeriesChange) -> Series:
     await lock_catalog(db)
-    return await _describe(db, await get_series(db, name), details, now)
+    return await _save(db, await get_series(db, by, name), change, by.now)
 
 
-async def remove_series(db: Session, name: str | int) -> Series:
+@requires(Permission.CATALOGER)
+async def remove_series(db: Session, by: Actor, name: str | int) -> Series:
     await lock_catalog(db)
-    series = await get_series(db, name)
+    series = await get_series(db, by, name)
     held = [each.title for each in await monographs_in(db, series)] + [v.title for v in await works_in(db, series)]
     if held:
         named = ", ".join(f"“{title}”" for title in held[:5]) + (f" and {len(held) - 5:,} more" if held[5:] else "")
@@ -116,21 +111,21 @@ async def remove_series(db: Session, name: str | int) -> Series:
     return series
 
 
-async def _describe(db: Session, series: Series, details: SeriesDetails, now: datetime) -> Series:
+async def _save(db: Session, series: Series, change: SeriesChange, now: datetime) -> Series:
     await db.flush()
-    if details.title is not None or not series.title:
-        await _rename(db, series, details.title or "")
-    if details.mode:
-        await _change_mode(db, series, details.mode)
-    if details.issn is not None:
-        series.issn = identifiers.normalize("ISSN", details.issn)[1] if details.issn else None
-    if details.publisher is not None:
-        series.publisher = indexable(details.publisher)
-    if details.summary is not None:
-        series.summary = clean(details.summary)
+    if change.title is not None or not series.title:
+        await _rename(db, series, change.title or "")
+    if change.mode:
+        await _change_mode(db, series, change.mode)
+    if change.issn is not None:
+        series.issn = identifiers.normalize("ISSN", change.issn)[1] if change.issn else None
+    if change.publisher is not None:
+        series.publisher = indexable(change.publisher)
+    if change.summary is not None:
+        series.summary = clean(change.summary)
     series.established = True
-    statement = "SELECT m.identifier_id FROM work w JOIN work_identifier m ON m.work_id = w.id WHERE w.series_id = %s"
-    await refresh_works(db, await sql.column(db, statement, [series.id]), now=now)
+    statement = select(WorkIdentifier.identifier_id).join(Work).filter_by(series_id=series.id)
+    await refresh_works(db, (await db.exec(statement)).all(), now=now)
     await check_one_monograph(db, (each.id for each in await works_in(db, series)))
     return series
 

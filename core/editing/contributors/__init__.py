@@ -1,0 +1,1 @@
+"""Authors and other contributors, and the forms of their names."""

@@ -1,0 +1,1 @@
+"""Serials and multipart monographs."""
