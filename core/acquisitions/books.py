@@ -9,13 +9,13 @@ from core.acquisitions.schemas import Book, BookSent
 from core.bibliographic.identifiers import parse_isbn
 from core.bibliographic.terms import Medium
 from core.bibliographic.values import ADD, ContributorData, IdentifierData, Metadata
-from core.catalog.dedup import DedupKey, cluster, read_likeness
+from core.catalog.dedup import DedupKey, cluster, read_dedup_key
 from core.catalog.grouping import LEAST_STRENGTH
 from core.catalog.tables import WORK_TITLE, Work, WorkIdentifier
 from core.libraries.collections import ensure_collection
 from core.libraries.tables import Library
 from core.metadata.apply import apply
-from core.metadata.changes import likeness_of, prepare
+from core.metadata.changes import dedup_key_of, prepare
 from core.platform.errors import InvalidInput, NotFound
 from core.platform.storage import sql
 from core.platform.storage.database import Session
@@ -76,11 +76,11 @@ async def identify(db: Session, wanted: BookSent, now: datetime) -> int:
 
 async def _lookalike(db: Session, record: Metadata) -> int | None:
     """Find an identifier of the work that the record would join."""
-    ours = likeness_of(prepare(record).record)
+    ours = dedup_key_of(prepare(record).record)
     if ours is None:
         return None
     rows = await sql.fetch_all(db, tuple[str, int], _LOOKALIKES, [ours.match_key])
-    known: dict[DedupKey, int] = {read_likeness(stored): number for stored, number in rows}
+    known: dict[DedupKey, int] = {read_dedup_key(stored): number for stored, number in rows}
     book = next(each for each in cluster([ours, *known]) if ours in each)
     return min((known[each] for each in book if each in known), default=None)
 

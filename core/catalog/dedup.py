@@ -76,17 +76,17 @@ class DedupKey(msgspec.Struct, frozen=True, order=True, array_like=True):
 
     @property
     def match_key(self) -> int | None:
-        """Equal for descriptions that may be one book. A title alone is never enough."""
+        """A hash that is equal for descriptions that may be one book. None without an author."""
         if not self.author:
             return None
         text = "|".join((self.title.replace(" ", ""), self.volume, self.author[-1], self.category))
         return int.from_bytes(hashlib.blake2b(text.encode(), digest_size=8).digest(), signed=True)
 
 
-read_likeness = msgspec.json.Decoder(DedupKey).decode
+read_dedup_key = msgspec.json.Decoder(DedupKey).decode
 
 
-def likeness(
+def make_dedup_key(
     title: str,
     subtitle: str | None = None,
     *,
@@ -181,7 +181,7 @@ def _agree(a: DedupKey, b: DedupKey, one_subtitle: bool) -> bool:
 
 
 def _same_subtitle(one: str, other: str) -> bool:
-    """One may run on past the other, unless it runs on into a number."""
+    """Whether two subtitles agree. One may be longer than the other, unless the rest holds a number."""
     short, long = sorted((f"{_ARTICLE.sub('', one, 1)} ", f"{_ARTICLE.sub('', other, 1)} "), key=len)
     return short == long or (long.startswith(short) and _describes(one) and not re.search("[0-9]", long[len(short) :]))
 
@@ -200,7 +200,7 @@ def same_author(a: DedupKey, b: DedupKey) -> bool:
 
 
 def clearly_differ(a: DedupKey, b: DedupKey) -> bool:
-    """So unlike that a shared number is a mistake, or the number of a set."""
+    """Whether two descriptions are so unlike that an identifier they share is a mistake, or belongs to a set."""
     if a.volume and b.volume and a.volume != b.volume:
         return True
     short, long = sorted((a.title, b.title), key=len)
@@ -219,14 +219,14 @@ def clearly_differ(a: DedupKey, b: DedupKey) -> bool:
 
 
 def _is_within(short: str, long: str) -> bool:
-    """From the start of a word, or anywhere in a script that may not part its words."""
+    """Whether `short` starts at a word of `long` or, in a script that may not part its words, occurs anywhere."""
     if not long.isascii():
         return short in long
     return f" {short}" in f" {long}" or long.replace(" ", "").startswith(short.replace(" ", ""))
 
 
 def _are_strangers(one: tuple[str, ...], other: tuple[str, ...]) -> bool:
-    """Names are compared by their first letters, since romanisations differ further on."""
+    """Whether two authors are clearly different. Only first letters count, since romanisations differ further on."""
     if not one or not other or one[-1].isascii() != other[-1].isascii():
         return False
     return not any(word[:3] == name[-1][:3] for name, words in ((one, other), (other, one)) for word in words)

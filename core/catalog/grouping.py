@@ -1,4 +1,4 @@
-"""Which identifiers are one book. The answer depends only on what is claimed, never on the order. No I/O."""
+"""Which identifiers are one book. The answer never depends on the order in which records came. No I/O."""
 
 from collections import defaultdict
 from collections.abc import Iterable, Iterator, Mapping
@@ -10,17 +10,17 @@ from core.catalog.dedup import DedupKey, clearly_differ, cluster
 
 MAX_STEPS = 3
 LEAST_STRENGTH = 0.5
-MAX_CLAIMS = 100
-"""A number that more records than this claim is a filler or a whole series' number."""
+MAX_EDGES = 100
+"""A number that more records than this list is a filler or a whole series' number."""
 
 
 @dataclass(slots=True)
-class Described:
+class DescribedIdentifier:
     """An identifier that has editions."""
 
     name: tuple[str, str]
     """Its type and value: an order that is the same in every database."""
-    likenesses: set[DedupKey] = field(default_factory=set)
+    dedup_keys: set[DedupKey] = field(default_factory=set)
 
 
 class EquivalencyEdge(NamedTuple):
@@ -37,39 +37,39 @@ class Grouping:
     """Identifiers that share a number with a clearly different title, and were not merged with it."""
 
 
-def group(described: Mapping[int, Described], claims: Iterable[EquivalencyEdge]) -> Grouping:
-    """Staff decisions count first, then shared numbers, then title and author."""
-    claims = list(claims)
+def group(described: Mapping[int, DescribedIdentifier], edges: Iterable[EquivalencyEdge]) -> Grouping:
+    """Sort identifiers into books. Staff's decisions count first, then shared identifiers, then title and author."""
+    edges = list(edges)
     books = _Books(described)
     for by_staff in (True, False):
-        stated = [claim for claim in claims if claim.by_staff == by_staff]
-        books.keep_apart(_denials(stated, claims, described))
-        for one, other in _equivalents([claim for claim in stated if claim.strength > 0], described):
+        stated = [edge for edge in edges if edge.by_staff == by_staff]
+        books.keep_apart(_denied_pairs(stated, edges, described))
+        for one, other in _equivalents([edge for edge in stated if edge.strength > 0], described):
             if by_staff or not books.clearly_differ(one, other):
                 books.join(one, other)
             else:
                 books.doubtful.update((one, other))
-    for one, other in _lookalikes(described):
+    for one, other in _key_matches(described):
         if books.share_language(one, other):
             books.join(one, other)
     return Grouping(books.all(), books.doubtful)
 
 
-def _denials(
-    stated: list[EquivalencyEdge], claims: list[EquivalencyEdge], described: Mapping[int, Described]
+def _denied_pairs(
+    stated: list[EquivalencyEdge], edges: list[EquivalencyEdge], described: Mapping[int, DescribedIdentifier]
 ) -> Iterator[tuple[int, int]]:
-    """To deny a bare number is to deny the records that carry it."""
-    for denial in (claim for claim in stated if claim.strength < 0):
+    """Yield the pairs to keep apart. Denying an identifier that has no edition denies the records that list it."""
+    for denial in (edge for edge in stated if edge.strength < 0):
         if denial.other in described:
             yield denial.one, denial.other
         else:
-            yield from ((denial.one, c.one) for c in claims if c.other == denial.other and c.strength > LEAST_STRENGTH)
+            yield from ((denial.one, c.one) for c in edges if c.other == denial.other and c.strength > LEAST_STRENGTH)
 
 
-def _equivalents(claims: list[EquivalencyEdge], described: Mapping[int, Described]) -> list[tuple[int, int]]:
-    """Pairs of described identifiers within a few steps of each other, the surest first."""
+def _equivalents(edges: list[EquivalencyEdge], described: Mapping[int, DescribedIdentifier]) -> list[tuple[int, int]]:
+    """Return the pairs of described identifiers within a few edges of each other, the strongest first."""
     neighbours: defaultdict[int, dict[int, float]] = defaultdict(dict)
-    for one, other, strength, _ in claims:
+    for one, other, strength, _ in edges:
         neighbours[one][other] = neighbours[other][one] = max(strength, neighbours[one].get(other, 0))
 
     pairs: dict[tuple[int, int], float] = {}
@@ -82,7 +82,7 @@ def _equivalents(claims: list[EquivalencyEdge], described: Mapping[int, Describe
                     sure = so_far * strength
                     if sure <= LEAST_STRENGTH:
                         continue
-                    if there not in described and len(neighbours[there]) <= MAX_CLAIMS:
+                    if there not in described and len(neighbours[there]) <= MAX_EDGES:
                         onward[there] = max(sure, onward.get(there, 0))
                     elif there in described and described[start].name < described[there].name:
                         pairs[start, there] = max(sure, pairs.get((start, there), 0))
@@ -90,19 +90,19 @@ def _equivalents(claims: list[EquivalencyEdge], described: Mapping[int, Describe
     return sorted(pairs, key=lambda p: (-round(pairs[p], 9), described[p[0]].name, described[p[1]].name))
 
 
-def _lookalikes(described: Mapping[int, Described]) -> Iterator[tuple[int, int]]:
-    bearers: defaultdict[DedupKey, list[int]] = defaultdict(list)
+def _key_matches(described: Mapping[int, DescribedIdentifier]) -> Iterator[tuple[int, int]]:
+    with_key: defaultdict[DedupKey, list[int]] = defaultdict(list)
     for identifier in sorted(described, key=lambda each: described[each].name):
-        for likeness in described[identifier].likenesses:
-            bearers[likeness].append(identifier)
+        for key in described[identifier].dedup_keys:
+            with_key[key].append(identifier)
     candidates: defaultdict[int, list[DedupKey]] = defaultdict(list)
-    for likeness in bearers:
-        if (match_key := likeness.match_key) is not None:
-            candidates[match_key].append(likeness)
+    for key in with_key:
+        if (match_key := key.match_key) is not None:
+            candidates[match_key].append(key)
 
     for _, alike in sorted(candidates.items()):
         for book in cluster(alike) if len(alike) > 1 else [alike]:
-            first, *others = (identifier for likeness in book for identifier in bearers[likeness])
+            first, *others = (identifier for key in book for identifier in with_key[key])
             yield from ((first, other) for other in others)
             # Those kept from the first by a denial still belong together.
             yield from pairwise(others)
@@ -111,13 +111,13 @@ def _lookalikes(described: Mapping[int, Described]) -> Iterator[tuple[int, int]]
 @dataclass(slots=True, eq=False)
 class _Book:
     members: list[int]
-    likenesses: set[DedupKey]
+    dedup_keys: set[DedupKey]
     barred: set[int] = field(default_factory=set)
 
 
 class _Books:
-    def __init__(self, described: Mapping[int, Described]) -> None:
-        self._of = {identifier: _Book([identifier], set(d.likenesses)) for identifier, d in described.items()}
+    def __init__(self, described: Mapping[int, DescribedIdentifier]) -> None:
+        self._of = {identifier: _Book([identifier], set(d.dedup_keys)) for identifier, d in described.items()}
         self.doubtful: set[int] = set()
 
     def keep_apart(self, pairs: Iterable[tuple[int, int]]) -> None:
@@ -126,11 +126,11 @@ class _Books:
             self._of[other].barred.add(one)
 
     def clearly_differ(self, one: int, other: int) -> bool:
-        ours, theirs = self._of[one].likenesses, self._of[other].likenesses
+        ours, theirs = self._of[one].dedup_keys, self._of[other].dedup_keys
         return bool(ours and theirs) and all(clearly_differ(a, b) for a, b in product(ours, theirs))
 
     def share_language(self, one: int, other: int) -> bool:
-        ours, theirs = ({c.language for c in self._of[each].likenesses} - {""} for each in (one, other))
+        ours, theirs = ({c.language for c in self._of[each].dedup_keys} - {""} for each in (one, other))
         return not ours or not theirs or not ours.isdisjoint(theirs)
 
     def join(self, one: int, other: int) -> None:
@@ -138,10 +138,10 @@ class _Books:
         if small is large or not large.barred.isdisjoint(small.members):
             return
         large.members += small.members
-        large.likenesses |= small.likenesses
+        large.dedup_keys |= small.dedup_keys
         large.barred |= small.barred
         self._of.update(dict.fromkeys(small.members, large))
 
     def all(self) -> list[list[int]]:
-        """No title, no work."""
-        return sorted(sorted(book.members) for book in set(self._of.values()) if book.likenesses)
+        """Return each book's identifiers. A group in which no edition has a title is left out."""
+        return sorted(sorted(book.members) for book in set(self._of.values()) if book.dedup_keys)

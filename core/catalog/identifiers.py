@@ -12,5 +12,5 @@ async def find_identifiers(db: Session, names: Iterable[Name]) -> dict[Name, int
 
 
 async def ensure_identifiers(db: Session, names: Iterable[Name]) -> dict[Name, int]:
-    """New ones are numbered in the order given. The caller has begun cataloguing."""
+    """Find or add identifiers. New ones are numbered in the order given. The caller has locked the catalog."""
     return await sql.ensure_pairs(db, "identifier", ("type", "value"), names)

@@ -3,8 +3,8 @@
 from collections.abc import Iterable
 from dataclasses import dataclass, field
 
-from core.catalog.dedup import read_likeness
-from core.catalog.grouping import Described, EquivalencyEdge
+from core.catalog.dedup import read_dedup_key
+from core.catalog.grouping import DescribedIdentifier, EquivalencyEdge
 from core.catalog.tables import STAFF
 from core.platform.storage import sql
 from core.platform.storage.database import Session
@@ -13,7 +13,7 @@ _EDITIONS = """
     SELECT e.identifier_id, i.type, i.value, e.likeness, e.match_key
     FROM edition e JOIN identifier i ON i.id = e.identifier_id WHERE e.identifier_id = ANY(%s::bigint[])
 """
-_CLAIMS = """
+_EDGES = """
     SELECT e.identifier_id, q.identifier_id, q.strength, s.name = %(staff)s
     FROM equivalency q JOIN edition e ON e.id = q.edition_id JOIN data_source s ON s.id = e.data_source_id
     WHERE q.strength <> 0 AND {end}.identifier_id = ANY(%(ids)s::bigint[])
@@ -24,41 +24,42 @@ _FELLOW_MEMBERS = """
         UNION SELECT id FROM work WHERE identifier_id = ANY(%(ids)s::bigint[])
     ))
 """
-_LOOKALIKES = "SELECT identifier_id FROM edition WHERE match_key = ANY(%s::bigint[])"
+_KEY_MATCHES = "SELECT identifier_id FROM edition WHERE match_key = ANY(%s::bigint[])"
 
 
 @dataclass(slots=True)
 class Neighbourhood:
     identifiers: set[int] = field(default_factory=set)
-    described: dict[int, Described] = field(default_factory=dict)
-    claims: set[EquivalencyEdge] = field(default_factory=set)
+    described: dict[int, DescribedIdentifier] = field(default_factory=dict)
+    edges: set[EquivalencyEdge] = field(default_factory=set)
     work_of: dict[int, int] = field(default_factory=dict)
-    """As it stands in the database."""
+    """Each identifier's work, as it is stored now."""
 
 
 async def load_neighbourhood(db: Session, identifier_ids: Iterable[int]) -> Neighbourhood:
     found = Neighbourhood()
-    seen_keys: set[int | None] = {None}
+    seen_keys: set[int] = set()
     frontier = set(identifier_ids)
     while frontier:
         found.identifiers |= frontier
         parameters = {"ids": sql.ids(frontier), "staff": STAFF}
 
         keys: set[int] = set()
-        for identifier, kind, value, likeness, match_key in await sql.rows(db, _EDITIONS, [parameters["ids"]]):
-            described = found.described.setdefault(identifier, Described((kind, value)))
-            if likeness:
-                described.likenesses.add(read_likeness(likeness))
-            if match_key not in seen_keys:
+        rows = await sql.fetch_all(db, tuple[int, str, str, str | None, int | None], _EDITIONS, [parameters["ids"]])
+        for identifier, kind, value, dedup_key, match_key in rows:
+            described = found.described.setdefault(identifier, DescribedIdentifier((kind, value)))
+            if dedup_key:
+                described.dedup_keys.add(read_dedup_key(dedup_key))
+            if match_key is not None and match_key not in seen_keys:
                 keys.add(match_key)
         seen_keys |= keys
 
-        both_ends = f"{_CLAIMS.format(end='e')} UNION ALL {_CLAIMS.format(end='q')}"
-        claims = {EquivalencyEdge(*row) for row in await sql.rows(db, both_ends, parameters)}
-        found.claims |= claims
-        members = await sql.mapping(db, _FELLOW_MEMBERS, parameters)
+        both_ends = f"{_EDGES.format(end='e')} UNION ALL {_EDGES.format(end='q')}"
+        edges = set(await sql.fetch_all(db, EquivalencyEdge, both_ends, parameters))
+        found.edges |= edges
+        members = dict(await sql.fetch_all(db, tuple[int, int], _FELLOW_MEMBERS, parameters))
         found.work_of |= members
 
-        reached = {*members, *(end for claim in claims for end in claim[:2])}
-        frontier = reached.union(await sql.column(db, _LOOKALIKES, [sql.ids(keys)])) - found.identifiers
+        reached = {*members, *(end for edge in edges for end in edge[:2])}
+        frontier = reached.union(await sql.fetch_all(db, int, _KEY_MATCHES, [sql.ids(keys)])) - found.identifiers
     return found

@@ -39,10 +39,10 @@ class Link(NamedTuple):
     content: str | None
     rights_uri: str | None
     digest: str | None
-    """Of our own copy, if we have one."""
+    """The key of our own copy, if we have one."""
 
 
-class Number(NamedTuple):
+class RelatedIdentifier(NamedTuple):
     """An identifier that an edition mentions."""
 
     type: str
@@ -51,7 +51,7 @@ class Number(NamedTuple):
 
 
 class Opinion(msgspec.Struct):
-    """An Edition with all that hangs on it."""
+    """An Edition with its credits, subjects, links, measurements and identifiers."""
 
     edition_id: int
     identifier_id: int
@@ -83,14 +83,15 @@ class Opinion(msgspec.Struct):
     subjects: list[SubjectVote] = []
     links: list[Link] = []
     measurements: dict[str, float] = {}
-    identifiers: list[Number] = []
-    recommendations: list[Number] = []
+    identifiers: list[RelatedIdentifier] = []
+    recommendations: list[RelatedIdentifier] = []
 
     @property
     def by_staff(self) -> bool:
         return self.source == STAFF
 
 
+_Text = str | None
 _EDITIONS = f"""
     SELECT e.id, e.identifier_id, i.type, i.value, s.name, s.trust, s.popularity_ceiling,
         (SELECT count(*) > 0 FROM holding h WHERE h.edition_id = e.id), e.cleared,
@@ -128,21 +129,23 @@ _RECOMMENDATIONS = """
 
 
 async def load_opinions(db: Session, identifier_ids: Iterable[int]) -> dict[int, list[Opinion]]:
-    """By identifier."""
-    editions = {row[0]: Opinion(*row) for row in await sql.rows(db, _EDITIONS, [sql.ids(identifier_ids)])}
+    """Load every source's opinion of each identifier."""
+    editions = {
+        each.edition_id: each for each in await sql.fetch_all(db, Opinion, _EDITIONS, [sql.ids(identifier_ids)])
+    }
     ids = [sql.ids(editions)]
-    for row in await sql.rows(db, _CREDITS, ids):
-        editions[row[0]].credits.append(Credit(*row[1:]))
-    for row in await sql.rows(db, _SUBJECTS, ids):
-        editions[row[0]].subjects.append(SubjectVote._make(row[1:]))
-    for row in await sql.rows(db, _LINKS, ids):
-        editions[row[0]].links.append(Link._make(row[1:]))
-    for edition_id, quantity, value in await sql.rows(db, _MEASUREMENTS, ids):
+    for credit in await sql.fetch_all(db, tuple[int, int, str, str, str, str | None, list[str]], _CREDITS, ids):
+        editions[credit[0]].credits.append(Credit(*credit[1:]))
+    for vote in await sql.fetch_all(db, tuple[int, str, str, str | None, int], _SUBJECTS, ids):
+        editions[vote[0]].subjects.append(SubjectVote._make(vote[1:]))
+    for link in await sql.fetch_all(db, tuple[int, str, _Text, _Text, _Text, _Text, _Text], _LINKS, ids):
+        editions[link[0]].links.append(Link._make(link[1:]))
+    for edition_id, quantity, value in await sql.fetch_all(db, tuple[int, str, float], _MEASUREMENTS, ids):
         editions[edition_id].measurements[quantity] = value
-    for row in await sql.rows(db, _EQUIVALENCIES, ids):
-        editions[row[0]].identifiers.append(Number._make(row[1:]))
-    for row in await sql.rows(db, _RECOMMENDATIONS, ids):
-        editions[row[0]].recommendations.append(Number._make(row[1:]))
+    for row in await sql.fetch_all(db, tuple[int, str, str, float], _EQUIVALENCIES, ids):
+        editions[row[0]].identifiers.append(RelatedIdentifier._make(row[1:]))
+    for row in await sql.fetch_all(db, tuple[int, str, str, float], _RECOMMENDATIONS, ids):
+        editions[row[0]].recommendations.append(RelatedIdentifier._make(row[1:]))
 
     by_identifier: defaultdict[int, list[Opinion]] = defaultdict(list)
     for opinion in editions.values():

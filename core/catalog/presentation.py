@@ -25,7 +25,7 @@ _T = TypeVar("_T")
 class Picture(msgspec.Struct, frozen=True, omit_defaults=True):
     url: str | None = None
     digest: str | None = None
-    """Of our own copy, if we have one."""
+    """The key of our own copy, if we have one."""
     media_type: str | None = None
 
 
@@ -77,7 +77,7 @@ class PresentationEdition(msgspec.Struct, omit_defaults=True, kw_only=True):
 
 
 def credited(people: list[_T], roles_of: Callable[[_T], Iterable[str]]) -> list[_T]:
-    """The authors or, where there are none, those who stand in for them."""
+    """Return the authors or, if there are none, those in the next role that is credited, such as the editors."""
     for role in CREDIT_ORDER if people else ():
         if found := [person for person in people if role in roles_of(person)]:
             return found
@@ -85,7 +85,7 @@ def credited(people: list[_T], roles_of: Callable[[_T], Iterable[str]]) -> list[
 
 
 def by_trust(opinions: Iterable[Opinion]) -> list[Opinion]:
-    """Staff, then by the source's trust; among equals, one that supplies the book, then the fullest."""
+    """Sort opinions: staff first, then by trust. Among equals, one that supplies the book leads, then the fullest."""
 
     def rank(o: Opinion) -> tuple[Any, ...]:
         fullness = sum(map(bool, (o.credits, o.subjects, o.series, o.language, o.published, o.measurements)))
@@ -98,7 +98,7 @@ def by_trust(opinions: Iterable[Opinion]) -> list[Opinion]:
 
 
 def present(ranked: list[Opinion]) -> PresentationEdition:
-    """`ranked` comes from `by_trust`, and at least one of them has a title."""
+    """Choose each field's value. `ranked` comes from `by_trust`, and at least one of them has a title."""
     choice = _Choice(ranked)
     titled = choice.of("title", alike=key)
     if not titled or not titled.title:
@@ -126,7 +126,7 @@ def present(ranked: list[Opinion]) -> PresentationEdition:
         publisher=choice.value("publisher", alike=key),
         imprint=choice.value("imprint", alike=key),
         medium=choice.value("medium"),
-        features=sorted({feature for o in choice.speaking("features") for feature in o.features}),
+        features=sorted({feature for o in choice.giving("features") for feature in o.features}),
         issued=choice.value("issued"),
         published=_first_published(choice),
         pages=choice.value("pages"),
@@ -136,8 +136,8 @@ def present(ranked: list[Opinion]) -> PresentationEdition:
         summary=_summary(choice),
         cover=cover,
         thumbnail=thumbnail,
-        page=_address(ranked, Rel.PAGE),
-        sample=_address(ranked, Rel.SAMPLE),
+        page=_first_url(ranked, Rel.PAGE),
+        sample=_first_url(ranked, Rel.SAMPLE),
         recommendations=list(dict.fromkeys((r.type, r.value) for o in ranked for r in o.recommendations)),
         sources=list(dict.fromkeys(o.source for o in ranked)),
         origins={name: o.source for name, o in choice.chosen.items() if o.source != ranked[0].source},
@@ -155,8 +155,8 @@ class _Choice:
         self.chosen: dict[str, Opinion] = {}
         self._cleared = {name for o in ranked for name in o.cleared}
 
-    def speaking(self, name: str, among: list[Opinion] | None = None, *, field: str | None = None) -> list[Opinion]:
-        """Those that give the field, less any that a more trusted one outranks."""
+    def giving(self, name: str, among: list[Opinion] | None = None, *, field: str | None = None) -> list[Opinion]:
+        """Return the most trusted of the opinions that give the field."""
         if (field or name) in self._cleared:
             return []
         return _top([o for o in (self.ranked if among is None else among) if getattr(o, name) not in (None, [])])
@@ -164,12 +164,12 @@ class _Choice:
     def of(
         self, name: str, *, among: list[Opinion] | None = None, alike: Callable[[Any], Hashable] = str
     ) -> Opinion | None:
-        """Among the most trusted, the commonest value wins."""
-        speakers = self.speaking(name, among)
-        if len(speakers) > 2:
-            votes = Counter(alike(getattr(o, name)) for o in speakers)
-            speakers.sort(key=lambda o: -votes[alike(getattr(o, name))])
-        return self.take(name, speakers[0]) if speakers else None
+        """Choose the opinion that supplies a field. Among the most trusted, the commonest value wins."""
+        givers = self.giving(name, among)
+        if len(givers) > 2:
+            votes = Counter(alike(getattr(o, name)) for o in givers)
+            givers.sort(key=lambda o: -votes[alike(getattr(o, name))])
+        return self.take(name, givers[0]) if givers else None
 
     def value(self, name: str, *, among: list[Opinion] | None = None, alike: Callable[[Any], Hashable] = str) -> Any:
         opinion = self.of(name, among=among, alike=alike)
@@ -191,7 +191,7 @@ def _top(ranked: list[Opinion]) -> list[Opinion]:
 
 
 def _unless_rare(opinions: list[Opinion]) -> list[Opinion]:
-    """A subtitle that few of many editions have describes those editions, not the work."""
+    """Return the opinions with a subtitle or, if fewer than half have one, only staff's."""
     given = [o for o in opinions if o.subtitle]
     return given if 2 * len(given) >= len(opinions) else [o for o in given if o.by_staff]
 
@@ -205,17 +205,17 @@ def _variant_titles(ranked: list[Opinion], title: str) -> list[str]:
 
 
 def _is_digitised(opinion: Opinion) -> bool:
-    """The date of a book from Project Gutenberg or Standard Ebooks is the day on which an old one was put online."""
+    """Whether it is from Project Gutenberg or Standard Ebooks, whose dates say when an old book was put online."""
     numbers = [(opinion.identifier_type, opinion.identifier_value), *((n.type, n.value) for n in opinion.identifiers)]
     return any(kind == IdentifierType.GUTENBERG or "//standardebooks.org/" in value for kind, value in numbers)
 
 
 def _first_published(choice: _Choice) -> str | None:
-    """Where no source says when the work first came out, its earliest edition does."""
-    if stated := choice.speaking("published"):
+    """Return the earliest date of first publication or, if no source gives one, that of the earliest edition."""
+    if stated := choice.giving("published"):
         return choice.take("published", min(stated, key=lambda o: year_of(o.published or ""))).published
     printed = [o for o in choice.ranked if not _is_digitised(o)]
-    if dated := choice.speaking("issued", printed, field="published"):
+    if dated := choice.giving("issued", printed, field="published"):
         return choice.take("published", min(dated, key=lambda o: year_of(o.issued or ""))).issued
     return None
 
@@ -229,10 +229,10 @@ def _other_names(choice: _Choice, shown: list[Credit]) -> list[str]:
 
 def _links(choice: _Choice, field: str, *rels: Rel) -> list[tuple[Opinion, Link]]:
     offering = [o for o in choice.ranked if any(link.rel in rels for link in o.links)]
-    return [(o, link) for o in choice.speaking("links", offering, field=field) for link in o.links if link.rel in rels]
+    return [(o, link) for o in choice.giving("links", offering, field=field) for link in o.links if link.rel in rels]
 
 
-def _address(ranked: list[Opinion], rel: Rel) -> str | None:
+def _first_url(ranked: list[Opinion], rel: Rel) -> str | None:
     return next((link.url for o in ranked for link in o.links if link.rel == rel), None)
 
 
@@ -249,7 +249,7 @@ def _summary(choice: _Choice) -> str | None:
 
 
 def _pictures(choice: _Choice) -> tuple[Picture | None, Picture | None]:
-    """A cover that we hold beats one on another's server, and the thumbnail is of that same cover."""
+    """Choose the cover and its thumbnail. A cover that we hold beats one on another server."""
     found = _links(choice, "cover", Rel.IMAGE, Rel.THUMBNAIL)
     if not found:
         return None, None
@@ -284,8 +284,8 @@ def _add_subjects(edition: PresentationEdition, ranked: list[Opinion]) -> None:
 
 
 def _add_identifiers(edition: PresentationEdition, ranked: list[Opinion]) -> None:
-    claimed = [number for o in ranked for number in o.identifiers]
+    listed = [number for o in ranked for number in o.identifiers]
     sure = dict.fromkeys((o.identifier_type, o.identifier_value) for o in ranked)
-    sure |= dict.fromkeys((n.type, n.value) for n in claimed if n.strength > 0.5)
+    sure |= dict.fromkeys((n.type, n.value) for n in listed if n.strength > 0.5)
     edition.identifiers = list(sure)
-    edition.unsure_identifiers = sorted({(n.type, n.value) for n in claimed if n.strength >= 0} - sure.keys())
+    edition.unsure_identifiers = sorted({(n.type, n.value) for n in listed if n.strength >= 0} - sure.keys())

@@ -25,7 +25,7 @@ def ceiling_above(figure: float) -> float:
 
 
 def popularity(opinions: list[Opinion]) -> float:
-    """The highest that any source measured or, failing that, what the records show."""
+    """Return the highest popularity that any source measured, or that its editions and curated shelves suggest."""
     measured = [
         min(1.0, math.log1p(value) / math.log1p(top))
         for o in opinions
@@ -51,7 +51,7 @@ def quality(opinions: list[Opinion], edition: PresentationEdition, popular: floa
 
 
 def _rating(opinions: list[Opinion]) -> float | None:
-    """Five stars from two readers count for little, so few ratings are drawn towards the ordinary."""
+    """Average the ratings. Few ratings count for little, so they are drawn towards an ordinary one."""
     rated = [
         (min(1.0, (stars - 1) / 4), o.measurements.get(Quantity.RATING_COUNT, _RATINGS_TO_TRUST))
         for o in opinions

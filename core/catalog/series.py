@@ -21,13 +21,14 @@ def series_key(title: str) -> str:
 async def settle_series(db: Session, opinions: Iterable[Opinion]) -> dict[str | None, int]:
     """Give each opinion the established title of its series, if there is one, and return the series by title.
 
-    Those not known are added as serials. The caller has begun cataloguing.
+    Those not known are added as serials. The caller has locked the catalog.
     """
     naming = [(opinion, series_key(opinion.series)) for opinion in opinions if opinion.series]
     if not naming:
         return {}
     titles = {folded: opinion.series for opinion, folded in naming}
-    known = {row[0]: row[1:] for row in await sql.rows(db, _KNOWN, [list(titles)])}
+    rows = await sql.fetch_all(db, tuple[str, int, str | None], _KNOWN, [list(titles)])
+    known = {row[0]: row[1:] for row in rows}
     missing = [folded for folded in titles if folded not in known]
     new = dict(zip(missing, await sql.new_ids(db, "series", len(missing)), strict=True))
     await sql.copy(db, "series", "id, title, mode", [(n, titles[k], Issuance.SERIAL.value) for k, n in new.items()])

@@ -68,7 +68,7 @@ async def set_trust(db: Session, name: str, trust: int, *, now: datetime) -> Non
 
 
 async def make_room_for_popularity(db: Session, source: DataSource, figure: float) -> list[int]:
-    """Widen the source's scale if need be. Returns the identifiers whose popularity that changes."""
+    """Widen the source's scale if need be. Return the identifiers whose popularity that changes."""
     if figure <= source.popularity_ceiling:
         return []
     source.popularity_ceiling = ceiling_above(figure)

@@ -18,7 +18,7 @@ DEFAULT_TRUST = 50
 
 
 class DataSource(c.Table, table=True):
-    """Who says so: a vendor, a catalog, an authority file, the staff."""
+    """Where a description comes from: a vendor, a catalog, an authority file, the staff."""
 
     __tablename__ = "data_source"
     __table_args__ = (
@@ -72,15 +72,15 @@ class Edition(c.Table, table=True):
     cleared: list[str] = c.texts()
     """Fields that staff have emptied, so that no source fills them."""
     likeness: str | None = None
-    """What tells this book from others (`core.catalog.dedup`), as JSON."""
+    """Its `DedupKey`, as JSON."""
     match_key: int | None = c.big_integer(optional=True, index=True)
     fingerprint: bytes
-    """Of the value last applied, so that applying it again costs one comparison."""
+    """A hash of the value last applied, so that applying it again costs one comparison."""
     updated_at: datetime
 
 
 class Equivalency(c.Table, table=True):
-    """An edition's claim that another identifier is the same book or, with a negative strength, is not."""
+    """An edition's statement that another identifier is the same book or, with a negative strength, is not."""
 
     __tablename__ = "equivalency"
     __table_args__ = (c.check("strength", "strength BETWEEN -1 AND 1"),)
@@ -285,7 +285,7 @@ class RelationKind(StrEnum):
 
 
 class WorkRelation(c.Table, table=True):
-    """The works whose identifiers share a kind and a group are siblings."""
+    """The works whose identifiers share a kind and a group are related to each other."""
 
     __tablename__ = "work_relation"
 
@@ -299,7 +299,7 @@ class Work(c.Table, table=True):
     """The book in general. Triggers raise its version and queue it for the index at every change.
 
     A row is never deleted. One that was merged away or lost its editions has no presentation,
-    and stays so that its address redirects and its version never runs backwards.
+    and stays so that its URL redirects and its version never runs backwards.
     """
 
     __tablename__ = "work"
@@ -320,7 +320,7 @@ class Work(c.Table, table=True):
     presentation: dict[str, Any] | None = c.document(optional=True)
     """A `PresentationEdition`."""
     series_id: int | None = c.reference("series", "RESTRICT", optional=True, index=False)
-    """The one that the presentation names."""
+    """The series that the presentation names."""
     fiction: bool | None = None
     audience: Audience | None = c.choice(Audience, optional=True)
     youngest_age: int | None = None
@@ -351,7 +351,7 @@ class Holding(c.Table, table=True):
     collection_id: int = c.reference("collection", "CASCADE")
     withdrawn: bool = False
     fingerprint: bytes
-    """Of the circulation data last applied."""
+    """A hash of the circulation data last applied."""
     added_at: datetime
 
 

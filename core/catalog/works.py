@@ -7,11 +7,13 @@ from datetime import datetime
 from typing import Any, NamedTuple
 
 import msgspec
+from sqlmodel import select
 
 from core.bibliographic.terms import SubjectType
 from core.catalog import scores
 from core.catalog.classification.genres import GENRES
 from core.catalog.classification.rules import interpret
+from core.catalog.classification.tables import Genre
 from core.catalog.classification.vote import Ballot, Verdict, decide
 from core.catalog.grouping import group
 from core.catalog.neighbourhood import Neighbourhood, load_neighbourhood
@@ -44,6 +46,9 @@ _NO_VERDICT: dict[str, dict[str, Any]] = {
 }
 
 
+_GenreRow = tuple[int, int, int, float]
+
+
 class _Stored(NamedTuple):
     identifier_id: int
     merged_into_id: int | None
@@ -51,9 +56,9 @@ class _Stored(NamedTuple):
 
 
 async def lock_catalog(db: Session, *, bulk: bool = False) -> None:
-    """Take the turn to change the catalog, until the transaction ends.
+    """Lock the catalog against other writers until the transaction ends.
 
-    One record can join any two works, so writers take turns a batch at a time. Readers and loans do not wait.
+    One record can join any two works, so there is one lock, held for a batch at a time. Readers and loans do not wait.
     Bulk work goes behind edits and loans in the index queue.
     """
     await sql.lock(db, sql.Lock.CATALOG)
@@ -63,24 +68,24 @@ async def lock_catalog(db: Session, *, bulk: bool = False) -> None:
 
 
 async def add_genres(db: Session) -> None:
-    missing = GENRES.keys() - await sql.column(db, "SELECT name FROM genre")
+    missing = GENRES.keys() - set(await db.exec(select(Genre.name)))
     await sql.insert_missing(db, "genre", "name", [(name,) for name in sorted(missing)])
 
 
 async def refresh_works(db: Session, identifier_ids: Iterable[int], *, now: datetime) -> set[int]:
-    """Regroup and present the works of these identifiers. Returns those that share a number with another title."""
+    """Regroup and present the works of these identifiers. Return those that share a number with another title."""
     pending = sorted(set(identifier_ids))
     doubtful: set[int] = set()
     for start in range(0, len(pending), _CHUNK):
         near = await load_neighbourhood(db, pending[start : start + _CHUNK])
-        grouping = group(near.described, near.claims)
+        grouping = group(near.described, near.edges)
         doubtful |= grouping.doubtful
         await _store(db, near, grouping.books, now)
     return doubtful
 
 
 def ballots(opinions: Iterable[Opinion]) -> dict[tuple[str, str, str], Ballot]:
-    """By source, scheme and subject: a source votes once for a subject, however many editions it has."""
+    """Return the votes by source, scheme and subject. A source votes once, however many editions it has."""
     cast: dict[tuple[str, str, str], Ballot] = {}
     for opinion in opinions:
         by_staff = opinion.by_staff
@@ -95,11 +100,11 @@ async def _store(db: Session, near: Neighbourhood, books: list[list[int]], now: 
     works = await _assign_works(db, books, near, stored)
     opinions = await load_opinions(db, near.described)
     series_ids = await settle_series(db, (opinion for each in opinions.values() for opinion in each))
-    genre_ids = await sql.mapping(db, "SELECT name, id FROM genre")
+    genre_ids = dict((await db.exec(select(Genre.name, Genre.id))).all())
 
-    added: list[sql.Row] = []
-    changed: list[sql.Row] = []
-    genres: list[sql.Row] = []
+    added: list[tuple[Any, ...]] = []
+    changed: list[tuple[Any, ...]] = []
+    genres: list[_GenreRow] = []
     for work_id, members in works.items():
         old = stored.get(work_id)
         values, verdict, series = _describe(by_trust(opinion for member in members for opinion in opinions[member]))
@@ -109,12 +114,12 @@ async def _store(db: Session, near: Neighbourhood, books: list[list[int]], now: 
             genres += [(work_id, genre_ids[name], n, share) for n, (name, share) in enumerate(verdict.genres)]
 
     work_of = {member: work_id for work_id, members in works.items() for member in members}
-    heirs = {old: work_of[member] for member, old in sorted(near.work_of.items()) if member in work_of}
+    survivors = {old: work_of[member] for member, old in sorted(near.work_of.items()) if member in work_of}
     for work_id in stored.keys() - works.keys():
         old = stored[work_id]
-        heir = work_of.get(old.identifier_id) or heirs.get(work_id) or heirs.get(old.merged_into_id or 0)
-        if old.fingerprint or heir != old.merged_into_id:
-            changed.append((work_id, old.identifier_id, heir, None, None, None, None, None, 0, 0, None, None, now))
+        survivor = work_of.get(old.identifier_id) or survivors.get(work_id) or survivors.get(old.merged_into_id or 0)
+        if old.fingerprint or survivor != old.merged_into_id:
+            changed.append((work_id, old.identifier_id, survivor, None, None, None, None, None, 0, 0, None, None, now))
 
     await sql.copy(db, "work", _COLUMNS, added)
     await sql.update(db, "work", _COLUMNS, changed)
@@ -123,8 +128,8 @@ async def _store(db: Session, near: Neighbourhood, books: list[list[int]], now: 
     await sql.copy(db, "work_identifier", "identifier_id, work_id", sorted(work_of.items() - near.work_of.items()))
 
 
-async def _write_genres(db: Session, genres: list[sql.Row], of_changed: list[int]) -> None:
-    """A genre that a work keeps is updated in place, or the log of changes would say that staff took it off."""
+async def _write_genres(db: Session, genres: list[_GenreRow], of_changed: list[int]) -> None:
+    """Write genres. One that a work keeps is updated in place, or the change log would show it as removed."""
     changed = set(of_changed)
     await sql.copy(db, "work_genre", _GENRE_COLUMNS, [row for row in genres if row[0] not in changed])
     if changed:
@@ -133,8 +138,9 @@ async def _write_genres(db: Session, genres: list[sql.Row], of_changed: list[int
 
 
 async def _lock_works(db: Session, near: Neighbourhood) -> dict[int, _Stored]:
-    found = await sql.rows(
+    found = await sql.fetch_all(
         db,
+        tuple[int, int, int | None, bytes | None],
         """SELECT id, identifier_id, merged_into_id, fingerprint FROM work
            WHERE id = ANY(%s::bigint[]) OR identifier_id = ANY(%s::bigint[]) ORDER BY id FOR NO KEY UPDATE""",
         [sql.ids(set(near.work_of.values())), sql.ids(near.identifiers)],
@@ -145,21 +151,21 @@ async def _lock_works(db: Session, near: Neighbourhood) -> dict[int, _Stored]:
 async def _assign_works(
     db: Session, books: list[list[int]], near: Neighbourhood, stored: dict[int, _Stored]
 ) -> dict[int, list[int]]:
-    """A book keeps the oldest work that it can claim, so that the id of its entry lasts."""
-    founded = {work.identifier_id: work_id for work_id, work in stored.items()}
+    """A book keeps the oldest work that one of its identifiers had, so that the id of its entry lasts."""
+    by_first_identifier = {work.identifier_id: work_id for work_id, work in stored.items()}
     placed = {member for members in books for member in members}
     # A work goes with its first identifier. If no source describes that any more, it stays with the others.
-    adrift = {work_id for work_id, work in stored.items() if work.identifier_id not in placed}
+    orphaned = {work_id for work_id, work in stored.items() if work.identifier_id not in placed}
     works: dict[int, list[int]] = {}
     new: list[list[int]] = []
     for members in books:
-        claims = [founded[m] for m in members if m in founded] + [
-            w for m in members if (w := near.work_of.get(m)) in adrift
+        candidates = [by_first_identifier[m] for m in members if m in by_first_identifier] + [
+            w for m in members if (w := near.work_of.get(m)) in orphaned
         ]
-        if claims:
+        if candidates:
             # One that is in use comes before one that was merged away.
-            work_id = min(claims, key=lambda claim: (stored[claim].fingerprint is None, claim))
-            adrift.discard(work_id)
+            work_id = min(candidates, key=lambda each: (stored[each].fingerprint is None, each))
+            orphaned.discard(work_id)
             works[work_id] = members
         else:
             new.append(members)
@@ -167,7 +173,7 @@ async def _assign_works(
 
 
 def _describe(ranked: list[Opinion]) -> tuple[tuple[object, ...], Verdict, str | None]:
-    """The columns from `presentation` to `fingerprint`, the vote, and the series."""
+    """Return the columns from `presentation` to `fingerprint`, the classification, and the series' title."""
     edition = present(ranked)
     verdict = classify(ranked, edition)
     popularity = scores.popularity(ranked)

@@ -19,7 +19,7 @@ from core.libraries.tables import Collection
 from core.metadata.changes import Change, Effect, as_metadata, prepare
 from core.metadata.contributors import identifiers_credited_to, resolve_contributors
 from core.metadata.editions import write_editions
-from core.metadata.lending import shelve
+from core.metadata.lending import write_holdings
 from core.metadata.resources import Resources
 from core.metadata.restate import combine, restate
 from core.metadata.shared_numbers import set_aside_shared_numbers
@@ -60,7 +60,7 @@ async def apply_changes(
     files: FileStore | None = None,
     since: datetime | None = None,
 ) -> None:
-    """`since` is when the file that these records come from began to be read."""
+    """As `apply`, for prepared records. `since` is when the file that they come from began to be read."""
     await lock_catalog(db)
     sources = await ensure_sources(db, (change.record.data_source for change in changes))
     for change in changes:
@@ -77,7 +77,7 @@ async def apply_changes(
         differing = await _compare(db, batch, since)
         if differing:
             touched.update(await write_editions(db, differing, resources, now))
-        for change in differing + (await shelve(db, batch, collection, resources, now) if collection else []):
+        for change in differing + (await write_holdings(db, batch, collection, resources, now) if collection else []):
             change.note_update()
             touched.add(change.identifier_id)
 
@@ -105,15 +105,15 @@ async def apply_authorities(
 
 
 def _without_repeats(changes: Sequence[Change]) -> list[list[Change]]:
-    """A record that comes again goes in a later batch, so that it sees what the first one wrote."""
+    """Split the changes into batches, so that a repeated record comes later and sees what the first one wrote."""
     batches: list[list[Change]] = []
     seen: Counter[tuple[int, int]] = Counter()
     for change in changes:
-        turn = seen[change.source_id, change.identifier_id]
+        repeat = seen[change.source_id, change.identifier_id]
         seen[change.source_id, change.identifier_id] += 1
-        if turn == len(batches):
+        if repeat == len(batches):
             batches.append([])
-        batches[turn].append(change)
+        batches[repeat].append(change)
     return batches
 
 
@@ -123,7 +123,8 @@ async def _compare(db: Session, changes: Sequence[Change], since: datetime | Non
         SELECT data_source_id, identifier_id, id, fingerprint, updated_at >= %s FROM edition
         WHERE identifier_id = ANY(%s::bigint[])
     """
-    rows = await sql.rows(db, statement, [since, sql.ids(change.identifier_id for change in changes)])
+    ids = sql.ids(change.identifier_id for change in changes)
+    rows = await sql.fetch_all(db, tuple[int, int, int, bytes, bool | None], statement, [since, ids])
     stored = {row[:2]: row[2:] for row in rows}
     differing = []
     for change in changes:
@@ -140,12 +141,13 @@ async def _compare(db: Session, changes: Sequence[Change], since: datetime | Non
 
 
 async def _add_to_earlier(db: Session, changes: Sequence[Change]) -> set[Change]:
-    """Fold in what the policy keeps of the source's earlier opinion. Returns the changes that add nothing to it."""
+    """Fold in what the policy keeps of the source's earlier opinion. Return the changes that add nothing to it."""
     if not changes:
         return set()
     opinions = await load_opinions(db, (change.identifier_id for change in changes))
     statement = "SELECT id, marc, fingerprint FROM edition WHERE id = ANY(%s::bigint[])"
-    stored = {row[0]: row[1:] for row in await sql.rows(db, statement, [sql.ids(c.edition_id for c in changes)])}
+    rows = await sql.fetch_all(db, tuple[int, bytes | None, bytes], statement, [sql.ids(c.edition_id for c in changes)])
+    stored = {row[0]: row[1:] for row in rows}
     nothing_new = set()
     for change in changes:
         opinion = next(o for o in opinions[change.identifier_id] if o.edition_id == change.edition_id)

@@ -11,7 +11,7 @@ import msgspec
 
 from core.bibliographic.normalize import normalize
 from core.bibliographic.values import REPLACE, CirculationData, Metadata, ReplacementPolicy
-from core.catalog.dedup import DedupKey, likeness
+from core.catalog.dedup import DedupKey, make_dedup_key
 from core.catalog.identifiers import Name
 from core.catalog.presentation import credited
 from core.platform.storage.files import measure
@@ -52,7 +52,7 @@ class Change:
 
 
 def prepare(record: Metadata, policy: ReplacementPolicy = REPLACE) -> Change:
-    """Raises InvalidInput for a record that cannot be used."""
+    """Normalize a record and hash it. Raise InvalidInput for one that cannot be used."""
     normal, warnings = normalize(record)
     return Change(normal, policy, _facts_fingerprint(normal), warnings)
 
@@ -65,11 +65,11 @@ def as_metadata(circulation: CirculationData) -> Metadata:
     )
 
 
-def likeness_of(record: Metadata) -> DedupKey | None:
+def dedup_key_of(record: Metadata) -> DedupKey | None:
     if not record.title:
         return None
     authors = credited(record.contributors, lambda person: person.roles)
-    return likeness(
+    return make_dedup_key(
         record.title,
         record.subtitle,
         author=authors[0].display_name if authors else None,
@@ -95,7 +95,7 @@ def fingerprint(value: object) -> bytes:
 
 
 def _facts_fingerprint(record: Metadata) -> bytes:
-    """The order of identifiers and of measurements is not stored, so it does not count."""
+    """Hash a record, ignoring the order of its identifiers and measurements, which is not stored."""
     identifiers = sorted(record.identifiers, key=attrgetter("type", "value"))
     measurements = sorted(record.measurements, key=attrgetter("quantity"))
     return fingerprint(replace(record, circulation=None, identifiers=identifiers, measurements=measurements))

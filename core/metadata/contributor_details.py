@@ -1,4 +1,4 @@
-"""Which sources gave a contributor's dates, numbers and biography, so that each can correct or take back its word."""
+"""Which sources gave a contributor's dates, numbers and biography, so that each can correct or withdraw them."""
 
 import re
 from collections.abc import Sequence
@@ -34,20 +34,25 @@ class Detail(NamedTuple):
     """The contributor lacked it, and now has this value."""
 
 
-class Correction(NamedTuple):
+class DetailChange(NamedTuple):
     contributor_id: int
     name: str
     before: str
     after: str
 
 
-async def note_details(db: Session, given: Sequence[Detail]) -> list[Correction]:
-    """Gives what sources now say otherwise. A detail that staff filled in first is theirs, whoever agrees with them."""
+async def note_details(db: Session, given: Sequence[Detail]) -> list[DetailChange]:
+    """Record which source gave each detail, and return those that a source has changed.
+
+    A detail that staff filled in first is theirs, whoever agrees with them.
+    """
     if not given:
         return []
     columns = "contributor_id, data_source_id, name, value"
     statement = f"SELECT {columns} FROM contributor_detail WHERE contributor_id = ANY(%s::bigint[])"
-    rows = await sql.rows(db, statement, [sql.ids({each.contributor_id for each in given})])
+    rows = await sql.fetch_all(
+        db, tuple[int, int, str, str], statement, [sql.ids({each.contributor_id for each in given})]
+    )
     noted = {row[:3]: row[3] for row in rows}
     from_sources = {(person, name) for person, _, name in noted}
     from_sources.update((each.contributor_id, each.name) for each in given if each.adopted)
@@ -63,23 +68,23 @@ async def note_details(db: Session, given: Sequence[Detail]) -> list[Correction]
     ]
     if corrected:
         await sql.execute(db, _CORRECT, [list(column) for column in zip(*corrected, strict=True)])
-    return [Correction(person, name, noted[person, source, name], value) for person, source, name, value in corrected]
+    return [DetailChange(person, name, noted[person, source, name], value) for person, source, name, value in corrected]
 
 
 def _replaces(name: str, before: str, after: str) -> bool:
-    """An old record's `1931-` does not take back the year of death that a newer one gave."""
+    """Whether the new value replaces the old. An old record's `1931-` does not remove a year of death."""
     if name == "dates" and any(old and not new for old, new in zip(years_of(before), years_of(after), strict=True)):
         return False
     return before != after
 
 
 def years_of(dates: str) -> tuple[str | None, ...]:
-    """Of birth and of death."""
+    """Return the years of birth and death."""
     found = _YEARS.match(dates)
     return found.groups() if found else (None, None)
 
 
 async def take_back_details(db: Session, source_id: int) -> None:
-    """Another source's word takes its place, if there is one. What staff have changed since stays."""
+    """Remove a source's details. Another source's value takes the place of each, and staff's changes stay."""
     for name in DETAILS:
         await sql.execute(db, _TAKE_BACK.format(name=name), [source_id])

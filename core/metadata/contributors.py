@@ -44,12 +44,12 @@ class Resolved:
 
 
 async def resolve_contributors(db: Session, named: Sequence[tuple[int, ContributorData]]) -> Resolved:
-    """Each name comes with the id of its source. Those not known are added, and aliases are kept."""
+    """Find or add the contributor for each source's id and name, and store their aliases."""
     keys = [name_key(data.display_name or "") for _, data in named]
     namesakes: defaultdict[str, list[_Person]] = defaultdict(list)
     statement = f"SELECT {_COLUMNS} FROM contributor WHERE name_key = ANY(%s) ORDER BY id"
-    for row in await sql.rows(db, statement, [list(set(keys))]):
-        namesakes[row[1]].append(_Person(*row))
+    for known in await sql.fetch_all(db, _Person, statement, [list(set(keys))]):
+        namesakes[known.name_key].append(known)
 
     people: list[_Person] = []
     new: list[_Person] = []
@@ -93,11 +93,11 @@ async def identifiers_credited_to(db: Session, contributor_ids: Iterable[int]) -
         SELECT e.identifier_id FROM contribution c JOIN edition e ON e.id = c.edition_id
         WHERE c.contributor_id = ANY(%s::bigint[])
     """
-    return await sql.column(db, statement, [sql.ids(contributor_ids)])
+    return await sql.fetch_all(db, int, statement, [sql.ids(contributor_ids)])
 
 
 def _recognise(data: ContributorData, namesakes: list[_Person]) -> _Person | None:
-    """A bare name means the one person known by it. Where there are several, it means none of them."""
+    """Pick the namesake that is meant. A bare name matches none of several who have dates or numbers."""
     possible = [person for person in namesakes if not _contradicts(data, person)]
     if len(possible) < 2:
         return possible[0] if possible else None
@@ -128,6 +128,7 @@ async def _add_aliases(db: Session, aliases: set[tuple[int, int, str]]) -> set[i
         return set()
     columns = "contributor_id, data_source_id, name"
     statement = f"SELECT {columns} FROM contributor_alias WHERE contributor_id = ANY(%s::bigint[])"
-    missing = aliases.difference(await sql.rows(db, statement, [sql.ids({alias[0] for alias in aliases})]))
+    stored = await sql.fetch_all(db, tuple[int, int, str], statement, [sql.ids({alias[0] for alias in aliases})])
+    missing = aliases.difference(stored)
     await sql.copy(db, "contributor_alias", columns, sorted(missing))
     return {alias[0] for alias in missing}

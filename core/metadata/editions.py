@@ -7,7 +7,7 @@ import msgspec
 
 from core.catalog.identifiers import ensure_identifiers
 from core.catalog.opinions import EDITION_FIELDS
-from core.metadata.changes import Change, likeness_of
+from core.metadata.changes import Change, dedup_key_of
 from core.metadata.contributors import identifiers_credited_to, resolve_contributors
 from core.metadata.resources import Resources
 from core.platform.storage import sql
@@ -30,7 +30,7 @@ _DEPENDENTS = ("contribution", "classification", "hyperlink", "measurement", "eq
 
 
 async def write_editions(db: Session, changes: Sequence[Change], resources: Resources, now: datetime) -> list[int]:
-    """Returns the identifiers of other books that are affected, since one of their authors gained an alias."""
+    """Write editions. Return the identifiers of other books whose contributors gained an alias or a detail."""
     old = [change for change in changes if change.edition_id]
     new = [change for change in changes if not change.edition_id]
     for change, number in zip(new, await sql.new_ids(db, "edition", len(new)), strict=True):
@@ -41,7 +41,7 @@ async def write_editions(db: Session, changes: Sequence[Change], resources: Reso
         await sql.delete(db, table, "edition_id", (change.edition_id for change in old))
 
     await _write_subjects(db, changes)
-    await _write_numbers(db, changes)
+    await _write_identifiers(db, changes)
     await _write_links(db, changes, resources, now)
     measurements = [(c.edition_id, m.quantity, m.value, now) for c in changes for m in c.record.measurements]
     await sql.copy(db, "measurement", "edition_id, quantity, value, taken_at", measurements)
@@ -49,14 +49,14 @@ async def write_editions(db: Session, changes: Sequence[Change], resources: Reso
 
 
 def _row(change: Change, now: datetime) -> tuple[object, ...]:
-    r, likeness = change.record, likeness_of(change.record)
+    r, key = change.record, dedup_key_of(change.record)
     # psycopg would write an enum's name, and is slow to adapt an empty list.
     return (
         *(change.edition_id, change.source_id, change.identifier_id),
         *(r.title, r.subtitle, r.sort_title, r.variant_titles or "{}", r.series, r.series_position, r.language),
         *(r.publisher, r.imprint, r.medium and str(r.medium), r.format and str(r.format)),
         *([str(feature) for feature in r.features] or "{}", r.issued, r.published, r.pages, r.duration, r.marc),
-        *(likeness and msgspec.json.encode(likeness).decode(), likeness and likeness.match_key),
+        *(key and msgspec.json.encode(key).decode(), key and key.match_key),
         *(change.fingerprint, now),
     )
 
@@ -72,13 +72,15 @@ async def _write_subjects(db: Session, changes: Sequence[Change]) -> None:
     await sql.copy(db, "classification", "edition_id, subject_id, name, position, weight", votes)
 
 
-async def _write_numbers(db: Session, changes: Sequence[Change]) -> None:
+async def _write_identifiers(db: Session, changes: Sequence[Change]) -> None:
     named = ((i.type, i.value) for c in changes for i in (*c.record.identifiers, *c.record.recommendations))
     ids = await ensure_identifiers(db, named)
-    claims = [(c.edition_id, ids[i.type, i.value], i.strength) for c in changes for i in c.record.identifiers]
-    await sql.copy(db, "equivalency", "edition_id, identifier_id, strength", claims)
-    advice = [(c.edition_id, ids[i.type, i.value], n) for c in changes for n, i in enumerate(c.record.recommendations)]
-    await sql.copy(db, "recommendation", "edition_id, identifier_id, position", advice)
+    edges = [(c.edition_id, ids[i.type, i.value], i.strength) for c in changes for i in c.record.identifiers]
+    await sql.copy(db, "equivalency", "edition_id, identifier_id, strength", edges)
+    recommended = [
+        (c.edition_id, ids[i.type, i.value], n) for c in changes for n, i in enumerate(c.record.recommendations)
+    ]
+    await sql.copy(db, "recommendation", "edition_id, identifier_id, position", recommended)
 
 
 async def _write_links(db: Session, changes: Sequence[Change], resources: Resources, now: datetime) -> None:

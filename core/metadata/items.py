@@ -5,11 +5,13 @@ A file sets where a copy belongs. Its status and whereabouts are set once, and f
 
 from collections.abc import Sequence
 from datetime import datetime
+from typing import NamedTuple
 
 from core.bibliographic.values import ItemData
 from core.holdings.branches.hours import Hours
 from core.holdings.branches.locations import ensure_room, list_locations, named, save_location
 from core.holdings.branches.tables import Location, State, Status
+from core.libraries.libraries import get_library
 from core.metadata.changes import Change
 from core.platform.storage import sql
 from core.platform.storage.database import Session
@@ -24,6 +26,16 @@ _STATUSES = {
 _FILED = "home_id, internal_location_id, shelf_mark, restriction"
 _KNOWN = f"SELECT barcode, id, identifier_id, {_FILED} FROM item WHERE barcode = ANY(%s)"
 _PRESENT = "SELECT holding_id, array_agg(barcode) FROM item WHERE holding_id = ANY(%s::bigint[]) GROUP BY 1"
+
+
+class _StoredItem(NamedTuple):
+    barcode: str
+    id: int
+    identifier_id: int
+    home_id: int
+    internal_location_id: int | None
+    shelf_mark: str | None
+    restriction: str | None
 
 
 class _Places:
@@ -48,39 +60,43 @@ class _Places:
 
 
 async def stock_items(db: Session, changes: Sequence[Change], collection_id: int, now: datetime) -> None:
-    """Their holdings have been written, and so their works are locked."""
+    """Add or update the records' copies. The caller has written their holdings, which locks their works."""
     given = [(change, listed) for change in changes if (listed := _items_of(change))]
     if not given:
         return
     statement = "SELECT edition_id, id FROM holding WHERE edition_id = ANY(%s::bigint[]) AND collection_id = %s"
-    holdings = await sql.mapping(db, statement, [sql.ids(change.edition_id for change, _ in given), collection_id])
-    present = await sql.mapping(db, _PRESENT, [sql.ids(holdings.values())])
+    edition_ids = sql.ids(change.edition_id for change, _ in given)
+    holdings = dict(await sql.fetch_all(db, tuple[int, int], statement, [edition_ids, collection_id]))
+    present = dict(await sql.fetch_all(db, tuple[int, list[str]], _PRESENT, [sql.ids(holdings.values())]))
     copies = [
         (change, barcode, item)
         for change, items in given
         for barcode, item in _labelled(items, holdings[change.edition_id], present)
     ]
-    known = {row[0]: row[1:] for row in await sql.rows(db, _KNOWN, [[barcode for _, barcode, _ in copies]])}
-    owners = await sql.column(db, "SELECT library_id FROM library_reach WHERE collection_id = %s", [collection_id])
-    library_id = owners[0] if len(owners) == 1 else await sql.value(db, "SELECT id FROM library WHERE is_default")
+    barcodes = [barcode for _, barcode, _ in copies]
+    known = {each.barcode: each for each in await sql.fetch_all(db, _StoredItem, _KNOWN, [barcodes])}
+    owners = await sql.fetch_all(
+        db, int, "SELECT library_id FROM library_reach WHERE collection_id = %s", [collection_id]
+    )
+    library_id = owners[0] if len(owners) == 1 else (await get_library(db, None)).id
     places = _Places(db, library_id if len(owners) < 2 else None, await list_locations(db, library_id))
 
     added: dict[str, tuple[object, ...]] = {}
     refiled = []
     for change, barcode, item in copies:
-        item_id, identifier_id, *before = known.get(barcode, (None, change.identifier_id))
-        if identifier_id != change.identifier_id or barcode in added:
+        old = known.get(barcode)
+        if (old and old.identifier_id != change.identifier_id) or barcode in added:
             change.warnings.append(f"The barcode {barcode} is on another copy already, so this one was left out.")
             continue
-        home = before[0] if before and not item.location else await places.branch(item.location, change.source_id)
+        home = old.home_id if old and not item.location else await places.branch(item.location, change.source_id)
         filed: list[object] = [home, await places.room(home, item.internal_location), item.shelf_mark, item.item_type]
-        if item_id is None:
+        if old is None:
             at = await places.branch(item.current_location, change.source_id) if item.current_location else home
             status = _status_of(item, change)
-            whose = (identifier_id, holdings[change.edition_id])
+            whose = (change.identifier_id, holdings[change.edition_id])
             added[barcode] = (barcode, *whose, at, State.ON_SHELF.value, status.value, now, *filed)
-        elif before != (filed := _over(before, filed)):
-            refiled.append((item_id, *filed))
+        elif list(old[3:]) != (filed := _merge_location(list(old[3:]), filed)):
+            refiled.append((old.id, *filed))
     columns = f"barcode, identifier_id, holding_id, at_id, state, status, added_at, {_FILED}"
     await sql.copy(db, "item", columns, list(added.values()))
     await sql.update(db, "item", f"id, {_FILED}", refiled)
@@ -112,7 +128,7 @@ def _labelled(items: list[ItemData], holding_id: int, present: dict[int, list[st
     return [*coded, *labelled.items()]
 
 
-def _over(before: list[object], filed: list[object]) -> list[object]:
-    """What the file leaves out stays, except a room of another branch."""
+def _merge_location(before: list[object], filed: list[object]) -> list[object]:
+    """Keep the stored values that the file leaves out, except a room of another branch."""
     kept = before if before[0] == filed[0] else [None, None, *before[2:]]
     return [new or old for new, old in zip(filed, kept, strict=True)]

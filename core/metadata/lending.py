@@ -27,7 +27,7 @@ class _Offer:
 
 
 def formats_of(record: Metadata) -> list[FormatData]:
-    """Every way in which the book can be delivered, each with its rights filled in."""
+    """Return every format in which the book can be delivered, each with its rights filled in."""
     circulation = record.circulation or _NOTHING
     downloads = [
         FormatData(content_type=link.media_type or MediaType.EPUB.value, link=link)
@@ -45,15 +45,16 @@ def formats_of(record: Metadata) -> list[FormatData]:
     return list(formats.values())
 
 
-async def shelve(
+async def write_holdings(
     db: Session, changes: Sequence[Change], collection: Collection, resources: Resources, now: datetime
 ) -> list[Change]:
-    """Returns the changes whose holding is new or different."""
+    """Write holdings, pools and copies. Return the changes whose holding is new or different."""
     statement = """
         SELECT edition_id, id, fingerprint FROM holding WHERE edition_id = ANY(%s::bigint[]) AND collection_id = %s
     """
     edition_ids = sql.ids(change.edition_id for change in changes)
-    held = {row[0]: row[1:] for row in await sql.rows(db, statement, [edition_ids, collection.id])}
+    rows = await sql.fetch_all(db, tuple[int, int, bytes], statement, [edition_ids, collection.id])
+    held = {row[0]: row[1:] for row in rows}
 
     offers: list[_Offer] = []
     added, altered = [], []
@@ -86,7 +87,7 @@ def _offer(change: Change) -> _Offer:
 
 
 def _stock(offer: _Offer, resources: Resources) -> Stock:
-    said = offer.circulation
+    circulation = offer.circulation
     return Stock(
         identifier_id=offer.change.identifier_id,
         edition_id=offer.change.edition_id,
@@ -99,9 +100,9 @@ def _stock(offer: _Offer, resources: Resources) -> Stock:
             )
             for f in offer.formats
         ],
-        replaces_deliveries=offer.change.policy.formats and not said.withdrawn,
-        owned=said.licenses_owned,
-        available=said.licenses_available,
-        reserved=said.licenses_reserved,
-        waiting=said.patrons_in_hold_queue,
+        replaces_deliveries=offer.change.policy.formats and not circulation.withdrawn,
+        owned=circulation.licenses_owned,
+        available=circulation.licenses_available,
+        reserved=circulation.licenses_reserved,
+        waiting=circulation.patrons_in_hold_queue,
     )

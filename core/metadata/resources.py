@@ -17,13 +17,13 @@ _UNUSED = """
 """
 
 
-def resource_id_of(essence: str) -> str:
-    """Of a file's digest, a text or, failing those, a URL."""
-    return hashlib.blake2b(essence.encode(), digest_size=16).hexdigest()
+def resource_id_of(content: str) -> str:
+    """Hash a file's digest, a text or a URL into a resource's id."""
+    return hashlib.blake2b(content.encode(), digest_size=16).hexdigest()
 
 
 async def drop_unused_resources(db: Session) -> None:
-    """Their files are deleted later, by the worker. The caller has begun cataloguing."""
+    """Delete resources that nothing links to. The worker deletes their files. The caller has locked the catalog."""
     await sql.execute(db, _UNUSED)
 
 
@@ -37,7 +37,7 @@ class Resources:
         self._rows: dict[str, tuple[str, str | None, str | None]] = {}
 
     async def keep_files(self, links: Iterable[LinkData]) -> None:
-        """Files are stored before the rows that name them commit. One left over does no harm."""
+        """Store the links' files. This precedes the commit of their rows, since a file left over does no harm."""
         for link in links:
             content = link.file or (link.content if isinstance(link.content, bytes) else None)
             if content is None or id(link) in self._digests:
@@ -49,7 +49,7 @@ class Resources:
             self._stored[self.add(link)] = (link.media_type, stored.digest, stored.size)
 
     def add(self, link: LinkData) -> str:
-        """The id of the link's resource, which `save` will write."""
+        """Queue the link's resource for `save`, and return its id."""
         text = link.content if isinstance(link.content, str) else None
         resource_id = resource_id_of(self._digests.get(id(link)) or link.digest or text or link.href or "")
         self._rows[resource_id] = (resource_id, None if text else link.href, text)

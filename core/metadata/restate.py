@@ -49,7 +49,7 @@ def as_contributors(people: Iterable[Credit]) -> list[ContributorData]:
 
 
 def restate(opinion: Opinion, marc: bytes | None = None) -> Metadata:
-    """The value which, applied, would store this opinion."""
+    """Return the Metadata which, if applied, would store this opinion."""
     record = Metadata(
         data_source=opinion.source,
         primary_identifier=IdentifierData(opinion.identifier_type, opinion.identifier_value),

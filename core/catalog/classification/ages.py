@@ -31,13 +31,13 @@ def audience_for(ages: tuple[int, int]) -> Audience:
 
 
 def read_ages(text: str) -> Meaning:
-    """`8-12`, `Ages 9 to 12`, `12+`, `under 5`, `6-18 months`."""
+    """Read an age range, such as `8-12`, `Ages 9 to 12`, `12+`, `under 5` or `6-18 months`."""
     text = _MONTHS.sub(lambda m: "-".join(str(int(n) // 12) for n in m.groups() if n), text.lower())
     return _range([int(number) for number in _NUMBER.findall(text)], text)
 
 
 def read_grades(text: str) -> Meaning:
-    """American school grades: `Grade 4 - Grade 6`, `K-2`, `7th grade and up`."""
+    """Read American school grades, such as `Grade 4 - Grade 6`, `K-2` or `7th grade and up`."""
     text = text.lower()
     found = (re.sub(r"[-\s]", "", word) for word in _GRADE.findall(text))
     grades = [int(word) if word.isdigit() else _GRADES.get(word) for word in found]
@@ -56,7 +56,7 @@ def _range(ages: list[int], text: str) -> Meaning:
 
 
 def _usual_end(low: int) -> int:
-    """A book for "4 and up" is not meant for teenagers."""
+    """Guess the end of an open range: a book for "4 and up" is not meant for teenagers."""
     if low >= ADULT_AGE:
         return OLDEST
     return low + 2 if low < 8 else low + 4 if low < 12 else ADULT_AGE - 1

@@ -14,7 +14,7 @@ _CROSS_REFERENCE = re.compile(r"\( ?see also [^()]*\)")
 
 
 def read_category(category: str) -> Meaning:
-    """In a path, each step narrows the one before."""
+    """Read a category's path, in which each step narrows the one before."""
     if "--" in category:
         return read_heading(category)
     top, *steps = _SEPARATOR.split(_CROSS_REFERENCE.sub("", category))

@@ -36,7 +36,7 @@ _LCC_RANGES = _lcc_ranges()
 
 
 def read_lcc(call_number: str) -> Meaning:
-    """`PR`, `E456` or a whole call number such as `QA76.73.P98 L88 2001`."""
+    """Read a Library of Congress class, such as `PR` or `E456`, or a call number such as `QA76.73.P98 L88 2001`."""
     match = _LCC_NUMBER.match(call_number.upper())
     if not match:
         return NOTHING
@@ -51,7 +51,7 @@ def read_lcc(call_number: str) -> Meaning:
 
 
 def read_dewey(number: str) -> Meaning:
-    """`823/.8`, `j599.75`, `[Fic]`: the meaning of the number, and of a mark that stands before it."""
+    """Read a Dewey number and any mark before it, such as `823/.8`, `j599.75` or `[Fic]`."""
     text = number.lower().translate(_DEWEY_SEGMENT_MARKS).strip()
     match = _DEWEY_NUMBER.match(text)
     if not match:

@@ -22,11 +22,7 @@ _QUALIFIER = re.compile(r"\([^()]*\)")
 
 
 def read_heading(heading: str, *, marks_fiction: bool = True) -> Meaning:
-    """What the book is about, then perhaps where, when, and in what form.
-
-    In LCSH a novel's headings end in `Fiction`, so a bare topic is a sign of nonfiction. A scheme that
-    gives a novel the same `England` as a history does not mark fiction.
-    """
+    """Read a subject heading: its topic, and then perhaps a place, a period and a form."""
     main, *subdivisions = heading.split("--")
     all_words = words(main)
     form = _form_of(main, all_words)

@@ -33,7 +33,7 @@ class Meaning:
         return ((self.genre, self.genre_strength), *self.other_genres) if self.genre else ()
 
     def scaled(self, *, genre: float = 1, fiction: float = 1, audience: float = 1) -> "Meaning":
-        """The same meaning from a scheme that is more, or less, to be trusted on these points."""
+        """Weight the meaning by how far its scheme is trusted on these points."""
         if self is NOTHING:
             return self
         return meaning_of(
@@ -73,7 +73,7 @@ def strongest(meanings: Iterable[Meaning], fiction: bool | None) -> dict[str, in
 
 
 def merge(meanings: Sequence[Meaning]) -> Meaning:
-    """One meaning from several readings of a subject. The first to speak on a point wins it."""
+    """Combine several readings of a subject. On each point, the first that has a value wins."""
     side = next((each for each in meanings if each.fiction is not None), NOTHING)
     reader = next((each for each in meanings if each.audience), NOTHING)
     genres = next(filter(None, (strongest([each], side.fiction) for each in meanings)), {})

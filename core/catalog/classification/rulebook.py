@@ -39,7 +39,7 @@ def parse_effect(effect: str) -> Meaning:
 
 
 def implied_fiction(genres: Mapping[str, int]) -> tuple[bool | None, int]:
-    """Genres that are all on one side speak for that side."""
+    """Return the fiction status that the genres imply, if all are fiction or all nonfiction."""
     sides = {GENRES[name].fiction for name in genres}
     return (sides.pop(), max(genres.values())) if len(sides) == 1 else (None, PLAIN)
 
@@ -66,7 +66,7 @@ class Phrases:
             self._longest_from[first] = max(len(rest) + 1, self._longest_from.get(first, 0))
 
     def within(self, words: Sequence[str]) -> Iterator[Meaning]:
-        """From left to right. A longer phrase hides the shorter ones inside it."""
+        """Find the phrases among the words, from left to right. A longer phrase hides the shorter ones inside it."""
         taken = 0
         for start, word in enumerate(words):
             if start >= taken and word in self._longest_from:

@@ -73,7 +73,7 @@ def _shelf_name(shelf: str) -> str:
 
 
 def _last_step(term: str) -> str:
-    """Feeds write a genre as an address that ends in its name."""
+    """Return a URL's last segment, since feeds write a genre as a URL that ends in its name."""
     for scheme in (SubjectType.GENRE, SubjectType.FICTION):
         if term.startswith(scheme):
             return unquote(term.removeprefix(scheme))

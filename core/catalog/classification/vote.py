@@ -125,7 +125,7 @@ def _shares(votes: Mapping[str, int], *, least: float) -> tuple[tuple[str, float
 
 
 def _audience(votes: Mapping[Audience, int]) -> Audience:
-    """It is worse to shelve an adult's book with the children's than the other way round."""
+    """Choose the audience. It is worse to shelve an adult's book with the children's than the other way round."""
     if len(votes) == 1:
         return next(iter(votes))
     children, young_adult = votes.get(Audience.CHILDREN, 0), votes.get(Audience.YOUNG_ADULT, 0)

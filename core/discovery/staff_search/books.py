@@ -10,7 +10,7 @@ from core.discovery.export import export_works
 from core.discovery.lists.entries import put_works_on_list
 from core.discovery.lists.lists import own_list
 from core.discovery.samples import samples
-from core.discovery.staff_search.schemas import Book, Books, BulkAction, ExportFormat, Listing
+from core.discovery.staff_search.schemas import Books, BulkAction, ExportFormat, FoundBook, Listing
 from core.discovery.view import View
 from core.editing import bulk
 from core.editing.selection import Among, Selection
@@ -33,7 +33,9 @@ async def find_books(
     query = parse_forgivingly(text, names, max_length=view.settings.max_query_characters)
     page = await (await select_books(db, view, query, among)).page(min(size, view.settings.max_page_size), key)
     hidden = await bulk.suppressed_among(db, by.library.id, [work.id for work in page.works])
-    works = [Book(w.id, w.title, w.authors, w.cover, w.generated_cover, w.id in hidden) for w in samples(view, page)]
+    works = [
+        FoundBook(w.id, w.title, w.authors, w.cover, w.generated_cover, w.id in hidden) for w in samples(view, page)
+    ]
     following = str(page.next) if page.next else None
     return Books(total=page.total, query=print_query(query, names), next=following, works=works)
 

@@ -11,7 +11,7 @@ ExportFormat = Literal["csv", "jsonl", "marc", "marcxml"]
 
 
 @dataclass(frozen=True, slots=True)
-class Book(Sample):
+class FoundBook(Sample):
     suppressed: bool
 
 
@@ -20,7 +20,7 @@ class Books(ResponseModel):
     query: str
     """The text as it was understood. An action on this takes exactly these works."""
     next: str | None
-    works: list[Book]
+    works: list[FoundBook]
 
 
 class BulkAction(RequestModel):
