@@ -10,7 +10,7 @@ from core.bibliographic.formats.records import UnreadableFile
 _WIDE_OR_MARKED = ("utf-8-sig", "utf-16", "utf-16-le", "utf-16-be", "utf-32")
 _BEYOND_ASCII = re.compile(rb"[\x00\x1b\x80-\xff]")
 _XML_LABEL = re.compile(rb"<\?xml[^>]*?encoding\s*=\s*[\"']([\w.:-]+)")
-_WESTERN_LABEL = re.compile(rb"(?i)encoding\s*=\s*[\"'](?:iso-8859-1|latin-?1|windows-1252|cp1252)[\"']")
+_COMMON_UTF8 = re.compile(rb"\xc3[\xa0-\xbf]|\xe2\x80[\x90-\xa6]")
 _WORD_OF_HIGH_BYTES = re.compile(rb"[\x80-\xff]{4,}")
 _ADVICE = "--encoding names it, as in --encoding cp1251."
 
@@ -34,9 +34,8 @@ def decode_chunks(
     start = found.start() if found else 0
     chunk += next(chunks, b"")
     # A short sample, so that a stray byte further on does not spoil a file that is otherwise UTF-8.
-    opening, sample = (opening + chunk[:start])[:200], chunk[start : start + 100]
-    encoding = _detect(opening + sample, chosen)
-    if encoding == "cp1252" and not (chosen or lenient or _WESTERN_LABEL.search(opening)):
+    encoding, is_declared = _detect((opening + chunk[:start])[:200] + chunk[start : start + 100], chosen)
+    if encoding == "cp1252" and not (chosen or lenient or is_declared):
         check_western(chunk)
         example = _around(chunk.decode(encoding, "replace"), start)
         warn(
@@ -51,6 +50,9 @@ def decode_chunks(
             if not warned and (at := text.find("\ufffd")) >= 0 and "\ufffd".encode() not in data:
                 warned = True
                 warn(f"Some bytes are not valid {encoding} and were read as “\ufffd”, as in “{_around(text, at)}”.")
+            elif not warned and encoding == "cp1252" and not chosen and (utf8 := _COMMON_UTF8.search(data)):
+                warned = True
+                warn(f"The file mixes UTF-8 with Windows-1252, which garbles “{_around(text, utf8.start())}”.")
             yield text
     except UnicodeError as error:
         message = f"The file is not valid {encoding} text. Save it as UTF-8, or name its real character set."
@@ -78,8 +80,8 @@ def check_western(data: bytes) -> None:
         )
 
 
-def _detect(sample: bytes, chosen: str | None) -> str:
-    """Only likely encodings are offered: given a free choice, chardet takes “Café” for Greek."""
+def _detect(sample: bytes, chosen: str | None) -> tuple[str, bool]:
+    """Return the encoding, and whether XML declares it. Given a free choice, chardet would take “Café” for Greek."""
     # Imported late, since a file of plain ASCII never needs it.
     import chardet
     from chardet.registry import lookup_encoding
@@ -91,7 +93,7 @@ def _detect(sample: bytes, chosen: str | None) -> str:
     found = chardet.detect(
         sample, include_encodings=offered, no_match_encoding=None, prefer_superset=True, compat_names=False
     )
-    return found["encoding"] or chosen or "utf-8"
+    return found["encoding"] or chosen or "utf-8", found["mime_type"] == "text/xml"
 
 
 def _around(text: str, position: int) -> str:

@@ -52,6 +52,13 @@ def test_a_stray_byte_does_not_spoil_the_utf8_around_it(tmp_path):
     ]
 
 
+@pytest.mark.parametrize("opening", [b"title\n", b'<?xml version="1.0" encoding="ISO-8859-1"?>'])
+def test_utf8_in_a_file_that_is_read_as_windows_1252_is_told(opening):
+    warnings = []
+    list(decode_chunks([opening + b"Caf\xe9 " + b"salt " * 40 + "Noël".encode()], warn=warnings.append))
+    assert warnings[-1] == "The file mixes UTF-8 with Windows-1252, which garbles “lt salt salt NoÃ«l”."
+
+
 @pytest.mark.parametrize("encoding", ["utf-8", "cp1252"])
 def test_the_first_accent_may_come_late_in_a_file(tmp_path, encoding):
     table = "title\n" + f"{'Tide ' * 100}\n" * 400 + "Café\n"
