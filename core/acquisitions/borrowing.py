@@ -6,12 +6,7 @@ from sqlmodel import col, select, update
 
 from core.acquisitions.books import books_of, identify
 from core.acquisitions.records import find, lock, page, require_status, tell
-from core.acquisitions.schemas import (
-    BorrowingChange,
-    BorrowingPublic,
-    BorrowingSent,
-    Lending,
-)
+from core.acquisitions.schemas import BorrowingChange, BorrowingPublic, BorrowingSent, Lending
 from core.acquisitions.tables import Borrowing, BorrowingStatus, Extension, LiteratureRequest, Provider, RequestStatus
 from core.bibliographic.terms import Medium
 from core.circulation.desk.checkin import check_in
@@ -19,7 +14,7 @@ from core.circulation.desk.scans import BarcodeInUse, UnknownBarcode, as_barcode
 from core.circulation.desk.schemas import ScanResult
 from core.circulation.events import Event, record
 from core.circulation.loans import activate, lock_loan
-from core.circulation.notices import notify, withdraw_notices
+from core.circulation.notices import withdraw_notices
 from core.circulation.queue import lock_work
 from core.circulation.reader import Reader, StaffOrPatron, patron_for
 from core.circulation.tables import Form, Loan, LoanState
@@ -103,22 +98,12 @@ async def lend(db: Session, by: Actor, request_id: int, sent: Lending) -> Borrow
     require_good_standing(patron, (await load_zones(db)).today(patron.library_id, by.now))
     branch = await get_location(db, request.library_id, sent.location)
     async with lock_work(db, request.identifier_id, by.now) as work:
-        loan = Loan(
-            library_id=request.library_id,
-            patron_id=patron.id,
-            identifier_id=request.identifier_id,
-            entry_identifier_id=work.entry_identifier_id,
-            form=Form.PRINT,
-            medium=Medium.BOOK.value,
-            state=LoanState.ACTIVE,
-            started_at=by.now,
-            due_at=await _due(db, request, branch.id, sent.due_on, by.now),
-            location_id=branch.id,
+        due_at = await _due(db, request, branch.id, sent.due_on, by.now)
+        loan = await work.add_loan(
+            patron, Form.PRINT, Medium.BOOK.value, request.identifier_id, due_at=due_at, location_id=branch.id
         )
-        await work.add(loan, patron)
         await activate(work, loan)
-        facts = {"title": work.name, "branch": branch.name, "due_at": loan.due_at}
-        await notify(db, patron, "borrowed_for_you", facts, now=by.now, about=loan)
+        await work.tell_due_date(loan, "borrowed_for_you", branch=branch.name)
     await _label(db, request, sent.barcode)
     request.status, request.loan_id = BorrowingStatus.ON_LOAN, loan.id
     return await _describe(db, request)
@@ -172,8 +157,7 @@ async def extend(db: Session, by: Actor, request_id: int, due_on: date) -> Borro
         loan.due_at, loan.renewals, request.extension = due_at, loan.renewals + 1, None
         record(db, Event.RENEW, loan, by.now)
         await withdraw_notices(db, loan)
-        facts = {"title": work.name, "due_at": due_at}
-        await notify(db, work.patrons[loan.patron_id], "extension_granted", facts, now=by.now, about=loan)
+        await work.tell_due_date(loan, "extension_granted")
     return await _describe(db, request)
 
 
@@ -185,8 +169,7 @@ async def decline_extension(db: Session, by: Actor, request_id: int) -> Borrowin
         raise Conflict(f"No extension of borrowing request {request.id} awaits an answer.")
     request.extension = Extension.DECLINED
     async with lock_loan(db, request.loan_id or 0, by.now) as (work, loan):
-        facts = {"title": work.name, "due_at": loan.due_at}
-        await notify(db, work.patrons[loan.patron_id], "extension_declined", facts, now=by.now, about=loan)
+        await work.tell_due_date(loan, "extension_declined")
     return await _describe(db, request)
 
 

@@ -163,7 +163,9 @@ async def receive(db: Session, by: Actor, order_id: int, deliveries: Sequence[De
     arrivals.sort(key=lambda arrival: arrival[0].work)
     for book, line, delivery in arrivals:
         line.received += _count(line, delivery)
-        await _add_copies(db, by, book, delivery)
+        shelved = delivery.model_dump(include={"location", "shelf_mark"})
+        for barcode in delivery.barcodes:
+            await add_copy(db, by, NewCopy(work_id=book.work, barcode=barcode, **shelved))
     if all(line.received == line.copies for line in await lines_of(db, [order.id])):
         order.status, order.received_at = OrderStatus.RECEIVED, by.now
     for book, _, delivery in arrivals:
@@ -185,12 +187,6 @@ def _count(line: OrderLine, delivery: DeliverySent) -> int:
     if count > (awaited := line.copies - line.received):
         raise Conflict(f"Line {line.id} awaits {awaited} more, not {count}. Nothing was received.")
     return count
-
-
-async def _add_copies(db: Session, by: Actor, book: Book, delivery: DeliverySent) -> None:
-    for barcode in delivery.barcodes:
-        new = NewCopy(work_id=book.work, barcode=barcode, location=delivery.location, shelf_mark=delivery.shelf_mark)
-        await add_copy(db, by, new)
 
 
 async def _take_askers(db: Session, line: OrderLine, book: Book) -> list[int]:

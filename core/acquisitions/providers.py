@@ -4,9 +4,7 @@ from sqlalchemy.exc import IntegrityError
 from sqlmodel import col, select
 
 from core.acquisitions.records import lock, page
-from core.acquisitions.schemas import (
-    ProviderSent,
-)
+from core.acquisitions.schemas import ProviderSent
 from core.acquisitions.tables import Borrowing, Order, Provider
 from core.libraries.staff.actor import Actor, Permission, requires
 from core.platform.errors import Conflict

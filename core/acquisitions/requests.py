@@ -47,10 +47,8 @@ async def ask(db: Session, by: StaffOrPatron, sent: LiteratureRequestSent, card:
     """Record a request, of the patron with this card or of the one who asks."""
     patron = await lock_patron(db, await patron_for(db, by, card))
     require_good_standing(patron, (await load_zones(db)).today(patron.library_id, by.now))
-    pending = (
-        select(func.count()).select_from(LiteratureRequest).filter_by(patron_id=patron.id, status=RequestStatus.PENDING)
-    )
-    if (await db.exec(pending)).one() >= MOST_PENDING:
+    theirs = select(func.count()).where(LiteratureRequest.patron_id == patron.id)
+    if (await db.exec(theirs.where(LiteratureRequest.status == RequestStatus.PENDING))).one() >= MOST_PENDING:
         raise Conflict(f"{MOST_PENDING} requests await an answer already. Withdraw one to make another.")
     request = LiteratureRequest(
         **sent.model_dump(exclude={"card"}), library_id=patron.library_id, patron_id=patron.id, created_at=by.now

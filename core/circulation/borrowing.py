@@ -2,6 +2,7 @@
 
 import uuid
 from datetime import datetime
+from typing import Any
 
 from core.circulation.digital import Pool, digital_supply, spend, within_license
 from core.circulation.distributors import integration_of
@@ -11,7 +12,7 @@ from core.circulation.limits import require_room_for_loan
 from core.circulation.loans import activate
 from core.circulation.locked_work import LockedWork, case_of
 from core.circulation.notices import withdraw_notices
-from core.circulation.tables import Form, Hold, HoldState, Loan, LoanState
+from core.circulation.tables import Form, Hold, HoldState, Loan
 from core.holdings.licensing.licenses import at_once
 from core.holdings.licensing.tables import Access, License
 from core.patrons.standing import require_good_standing
@@ -73,21 +74,16 @@ async def _queue(work: LockedWork, patron: Patron, pool: Pool) -> tuple[Hold, bo
         raise
 
 
-def pending_loan(work: LockedWork, patron: Patron, pool: Pool, hold: Hold | None, integration_id: int | None) -> Loan:
-    """Build a loan that starts now and has no due date. No limit is checked, and it is not yet added to the work."""
-    return Loan(
-        library_id=patron.library_id,
-        patron_id=patron.id,
-        identifier_id=pool.row.identifier_id,
-        entry_identifier_id=hold.entry_identifier_id if hold else work.entry_identifier_id,
-        form=Form.DIGITAL,
-        medium=pool.medium,
-        state=LoanState.PENDING,
-        started_at=work.now,
-        license_pool_id=pool.row.id,
-        integration_id=integration_id,
-        checkout_id=uuid.uuid4() if integration_id else None,
-    )
+async def add_pool_loan(
+    work: LockedWork, patron: Patron, pool: Pool, hold: Hold | None, integration_id: int | None, **columns: Any
+) -> Loan:
+    """Store a pending loan from the pool. It keeps the entry's id by which apps knew the hold. No limit is checked."""
+    if hold:
+        columns["entry_identifier_id"] = hold.entry_identifier_id
+    if integration_id:
+        columns |= {"integration_id": integration_id, "checkout_id": uuid.uuid4()}
+    row = pool.row
+    return await work.add_loan(patron, Form.DIGITAL, pool.medium, row.identifier_id, license_pool_id=row.id, **columns)
 
 
 async def _lend(work: LockedWork, patron: Patron, pool: Pool, hold: Hold | None) -> Loan:
@@ -98,9 +94,8 @@ async def _lend(work: LockedWork, patron: Patron, pool: Pool, hold: Hold | None)
     spend(license_)
     is_open = pool.row.access is Access.OPEN
     integration_id = None if is_open else await integration_of(work.db, pool.row.collection_id)
-    loan = pending_loan(work, patron, pool, hold, integration_id)
-    loan.due_at, loan.license_id = due_at, license_.id if license_ else None
-    await work.add(loan, patron)
+    license_id = license_.id if license_ else None
+    loan = await add_pool_loan(work, patron, pool, hold, integration_id, due_at=due_at, license_id=license_id)
     if not integration_id:
         await activate(work, loan)
     elif hold:

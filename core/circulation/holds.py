@@ -5,7 +5,6 @@ from contextlib import asynccontextmanager
 from datetime import date, datetime, time, timedelta
 
 from core.circulation.errors import AlreadyOnLoan, HoldNotFound
-from core.circulation.events import Event, record
 from core.circulation.limits import require_room_for_hold
 from core.circulation.locked_work import LockedWork
 from core.circulation.queue import lock_work
@@ -32,19 +31,8 @@ async def place_hold(
     if not terms.allow_holds:
         raise Forbidden("No copy is free, and the library keeps no queue for this book. Please try again later.")
     await require_room_for_hold(work, patron, form, collection_id)
-    hold = Hold(
-        library_id=patron.library_id,
-        patron_id=patron.id,
-        identifier_id=identifier_id,
-        entry_identifier_id=work.entry_identifier_id,
-        form=form,
-        medium=medium,
-        placed_at=work.now,
-        not_needed_after=work.now + timedelta(terms.hold_days) if terms.hold_days else None,
-    )
-    await work.add(hold, patron)
-    record(work.db, Event.HOLD_PLACE, hold, work.now)
-    return hold, True
+    lapses_at = work.now + timedelta(terms.hold_days) if terms.hold_days else None
+    return await work.add_hold(patron, form, medium, identifier_id, not_needed_after=lapses_at), True
 
 
 @asynccontextmanager

@@ -86,11 +86,8 @@ class Lender:
         """Return the patron's loan of this pool's book, or cancel their hold. Give the work's id."""
         patron_id = reader.patron.patron_id
         async with self._lock_pool(pool_id) as (work, medium):
-            mine = (
-                x
-                for x in work.loans
-                if (x.patron_id, x.license_pool_id, x.state) == (patron_id, pool_id, LoanState.ACTIVE)
-            )
+            active = (each for each in work.loans if each.license_pool_id == pool_id and each.state is LoanState.ACTIVE)
+            mine = (each for each in active if each.patron_id == patron_id)
             loan = next(mine, work.loan_of(patron_id, Form.DIGITAL, medium))
             if loan:
                 await _give_back(work, loan, LoanState.RETURNED)

@@ -21,7 +21,7 @@ class LoanOrHold(msgspec.Struct, gc=False):
     urn: str
     """The id of the entry when the patron asked for the book."""
     path: str
-    """The identifier that was asked for, as it stands in addresses."""
+    """The identifier that was asked for, as it stands in URLs."""
     digital: bool
     medium: str
     state: State

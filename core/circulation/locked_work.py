@@ -3,7 +3,7 @@
 from abc import ABC, abstractmethod
 from dataclasses import dataclass, field
 from datetime import date, datetime
-from typing import Self
+from typing import Any, Self
 
 from core.circulation.events import Event, record
 from core.circulation.notices import notify, withdraw_notices
@@ -102,14 +102,25 @@ class LockedWork:
     ) -> Terms:
         return self.policies.terms(case_of(patron, form, collection_id, item_restriction))
 
-    async def add(self, loan_or_hold: Loan | Hold, patron: Patron) -> None:
-        self.db.add(loan_or_hold)
-        await self.db.flush()
-        self.patrons[patron.id] = patron
-        if isinstance(loan_or_hold, Loan):
-            self.loans.append(loan_or_hold)
-        else:
-            self.holds.append(loan_or_hold)
+    async def add_loan(self, patron: Patron, form: Form, medium: str, identifier_id: int, **columns: Any) -> Loan:
+        """Store a loan that starts now. It is pending until `activate`, and no limit is checked."""
+        loan = Loan(form=form, medium=medium, identifier_id=identifier_id, state=LoanState.PENDING, started_at=self.now)
+        await self._add(loan, patron, columns)
+        self.loans.append(loan)
+        return loan
+
+    async def add_hold(self, patron: Patron, form: Form, medium: str, identifier_id: int, **columns: Any) -> Hold:
+        """Store a hold at the end of the queue. No limit is checked."""
+        hold = Hold(form=form, medium=medium, identifier_id=identifier_id, placed_at=self.now)
+        await self._add(hold, patron, columns)
+        self.holds.append(hold)
+        record(self.db, Event.HOLD_PLACE, hold, self.now)
+        return hold
+
+    async def tell_due_date(self, loan: Loan, kind: str, *, step: str = "", **more: object) -> bool:
+        """Queue a notice that names the loan's book and due date, as `notify` does."""
+        facts = {"title": self.name, "due_at": loan.due_at, **more}
+        return await notify(self.db, self.patrons[loan.patron_id], kind, facts, now=self.now, about=loan, step=step)
 
     async def make_ready(self, hold: Hold, collect_by: datetime, *, branch: str | None = None) -> None:
         hold.state, hold.ready_at, hold.collect_by = HoldState.READY, self.now, collect_by
@@ -145,6 +156,12 @@ class LockedWork:
         loan.external_identifier = loan.checkout_id = None
         self.loans = [each for each in self.loans if each is not loan]
         await self._unlink(loan)
+
+    async def _add(self, new: Loan | Hold, patron: Patron, columns: dict[str, Any]) -> None:
+        new.library_id, new.patron_id, new.entry_identifier_id = patron.library_id, patron.id, self.entry_identifier_id
+        self.db.add(new.sqlmodel_update(columns))
+        await self.db.flush()
+        self.patrons[patron.id] = patron
 
     async def _unlink(self, ended: Loan | Hold) -> None:
         if not self.patrons[ended.patron_id].keep_history:

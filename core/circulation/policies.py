@@ -8,10 +8,7 @@ from typing import Any
 from pydantic import BaseModel, ConfigDict, Field, ValidationError
 from sqlmodel import col, select
 
-from core.circulation.schemas import (
-    Conditions,
-    PolicyPublic,
-)
+from core.circulation.schemas import Conditions, PolicyPublic
 from core.circulation.tables import CirculationPolicy, Form
 from core.libraries.collections import get_collection
 from core.libraries.libraries import get_library

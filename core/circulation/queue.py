@@ -119,14 +119,7 @@ async def estimate_hold_dates(
             media = {(Form.DIGITAL, pool.medium) for pool in digital_supply(work).pools.values()}
             media |= {(Form.PRINT, copy.medium) for copy in print_supply(work).copies.values()}
             for form, medium in media:
-                mine = Hold(
-                    library_id=patron.library_id,
-                    patron_id=patron.id,
-                    form=form,
-                    medium=medium,
-                    state=HoldState.WAITING,
-                    placed_at=now,
-                )
+                mine = Hold(library_id=patron.library_id, patron_id=patron.id, form=form, medium=medium, placed_at=now)
                 _number(work, work.supplies[form], [*(each for each in work.holds if each.form is form), mine])
                 if mine.expected_at:
                     expected[form, medium] = mine.expected_at

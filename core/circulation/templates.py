@@ -4,14 +4,11 @@ from collections.abc import Mapping
 from datetime import UTC, datetime
 from typing import Any, NamedTuple
 
-from jinja2 import StrictUndefined
+from jinja2 import StrictUndefined, meta
 from jinja2.sandbox import ImmutableSandboxedEnvironment
 from sqlmodel import delete, select
 
-from core.circulation.schemas import (
-    Template,
-    TemplatePublic,
-)
+from core.circulation.schemas import Template, TemplatePublic
 from core.circulation.tables import NoticeTemplate
 from core.libraries.staff.actor import Actor, Permission, requires
 from core.platform.errors import InvalidInput, NotFound
@@ -20,129 +17,106 @@ from core.platform.text import clean, storable
 
 _LONGEST = 10_000
 _A_MOMENT = datetime(2027, 3, 1, 18, tzinfo=UTC)
+_EXAMPLES = {
+    "name": "A Patron",
+    "library": "A Library",
+    "title": "A Title",
+    "collect_by": _A_MOMENT,
+    "branch": "A Branch",
+    "due_at": _A_MOMENT,
+    "renewed": ["A Title"],
+    "refused": ["Another Title"],
+    "bought": True,
+    "reason": "not_found",
+    "held": True,
+    "search": "A Search",
+    "titles": ["A Title"],
+    "more": 2,
+    "link": "https://books.example/main",
+    "code": "code",
+}
 
 
 class Wording(NamedTuple):
     subject: str
     body: str
-    example: Mapping[str, Any] = {}
-    """The facts that a notice of this kind has, beside `name` and `library`."""
 
 
-def _letter(text: str) -> str:
-    return 'Hello{{ " " + name if name }},\n\n' + text + "\n\n{{ library }}\n"
+def _letter(subject: str, text: str) -> Wording:
+    return Wording(subject, 'Hello{{ " " + name if name }},\n\n' + text + "\n\n{{ library }}\n")
 
 
-WORDING: dict[str, Wording] = {
-    "hold_ready": Wording(
+WORDING = {
+    "hold_ready": _letter(
         "Ready for you: {{ title }}",
-        _letter(
-            '“{{ title }}” is ready for you{{ " at " + branch if branch }}. '
-            "It is kept for you until {{ collect_by | when }}."
-        ),
-        {"title": "A Title", "collect_by": _A_MOMENT, "branch": "A Branch"},
+        '“{{ title }}” is ready for you{{ " at " + branch if branch }}. '
+        "It is kept for you until {{ collect_by | when }}.",
     ),
-    "hold_expired": Wording(
-        "Your hold has lapsed: {{ title }}",
-        _letter("Your hold on “{{ title }}” has lapsed. You are welcome to place another."),
-        {"title": "A Title"},
+    "hold_expired": _letter(
+        "Your hold has lapsed: {{ title }}", "Your hold on “{{ title }}” has lapsed. You are welcome to place another."
     ),
-    "hold_cancelled": Wording(
+    "hold_cancelled": _letter(
         "Your hold was cancelled: {{ title }}",
-        _letter("We are sorry: the library has had to cancel your hold on “{{ title }}”."),
-        {"title": "A Title"},
+        "We are sorry: the library has had to cancel your hold on “{{ title }}”.",
     ),
-    "due_soon": Wording(
-        "Due soon: {{ title }}",
-        _letter("Your loan of “{{ title }}” is due on {{ due_at | when }}."),
-        {"title": "A Title", "due_at": _A_MOMENT},
+    "due_soon": _letter("Due soon: {{ title }}", "Your loan of “{{ title }}” is due on {{ due_at | when }}."),
+    "overdue": _letter(
+        "Overdue: {{ title }}", "“{{ title }}” was due on {{ due_at | day }}. Please bring it back, or renew it."
     ),
-    "overdue": Wording(
-        "Overdue: {{ title }}",
-        _letter("“{{ title }}” was due on {{ due_at | day }}. Please bring it back, or renew it."),
-        {"title": "A Title", "due_at": _A_MOMENT},
-    ),
-    "due_date_moved": Wording(
+    "due_date_moved": _letter(
         "A new due date: {{ title }}",
-        _letter(
-            "The library will be closed on the day that “{{ title }}” was due. It is now due on {{ due_at | day }}."
-        ),
-        {"title": "A Title", "due_at": _A_MOMENT},
+        "The library will be closed on the day that “{{ title }}” was due. It is now due on {{ due_at | day }}.",
     ),
-    "due_date_changed": Wording(
-        "A new due date: {{ title }}",
-        _letter("Your loan of “{{ title }}” is now due on {{ due_at | day }}."),
-        {"title": "A Title", "due_at": _A_MOMENT},
+    "due_date_changed": _letter(
+        "A new due date: {{ title }}", "Your loan of “{{ title }}” is now due on {{ due_at | day }}."
     ),
-    "renewed": Wording(
+    "renewed": _letter(
         "Your loans were renewed",
-        _letter(
-            "These were renewed:\n{% for title in renewed %}\n- {{ title }}{% endfor %}"
-            "{% if refused %}\n\nThese could not be:\n{% for title in refused %}\n- {{ title }}{% endfor %}{% endif %}"
-        ),
-        {"renewed": ["A Title"], "refused": ["Another Title"]},
+        "These were renewed:\n{% for title in renewed %}\n- {{ title }}{% endfor %}"
+        "{% if refused %}\n\nThese could not be:\n{% for title in refused %}\n- {{ title }}{% endfor %}{% endif %}",
     ),
-    "request_accepted": Wording(
+    "request_accepted": _letter(
         "We are getting it for you: {{ title }}",
-        _letter('As you asked, we will {{ "buy" if bought else "borrow" }} “{{ title }}”, and write when it comes.'),
-        {"title": "A Title", "bought": True},
+        'As you asked, we will {{ "buy" if bought else "borrow" }} “{{ title }}”, and write when it comes.',
     ),
-    "request_declined": Wording(
+    "request_declined": _letter(
         "About your request: {{ title }}",
-        _letter(
-            '{% if reason == "in_catalog" %}The library has “{{ title }}” already. You will find it in the catalog.'
-            '{% else %}We are sorry: we cannot {{ "find" if reason == "not_found" else "get" }} “{{ title }}”.'
-            "{% endif %}"
-        ),
-        {"title": "A Title", "reason": "not_found"},
+        '{% if reason == "in_catalog" %}The library has “{{ title }}” already. You will find it in the catalog.'
+        '{% else %}We are sorry: we cannot {{ "find" if reason == "not_found" else "get" }} “{{ title }}”.'
+        "{% endif %}",
     ),
-    "request_arrived": Wording(
+    "request_arrived": _letter(
         "It has come: {{ title }}",
-        _letter(
-            "“{{ title }}”, which you asked for, has come. {% if held | default(false) %}"
-            "We have placed a hold for you, and will write when it is ready."
-            "{% else %}You will find it in the catalog.{% endif %}"
-        ),
-        {"title": "A Title", "held": True},
+        "“{{ title }}”, which you asked for, has come. {% if held | default(false) %}"
+        "We have placed a hold for you, and will write when it is ready."
+        "{% else %}You will find it in the catalog.{% endif %}",
     ),
-    "request_failed": Wording(
-        "We could not get it: {{ title }}",
-        _letter("We are sorry: we will not be getting “{{ title }}” for you after all."),
-        {"title": "A Title"},
+    "request_failed": _letter(
+        "We could not get it: {{ title }}", "We are sorry: we will not be getting “{{ title }}” for you after all."
     ),
-    "borrowed_for_you": Wording(
+    "borrowed_for_you": _letter(
         "From another library: {{ title }}",
-        _letter("“{{ title }}” has come from another library to {{ branch }}. It is yours until {{ due_at | day }}."),
-        {"title": "A Title", "branch": "A Branch", "due_at": _A_MOMENT},
+        "“{{ title }}” has come from another library to {{ branch }}. It is yours until {{ due_at | day }}.",
     ),
-    "extension_granted": Wording(
-        "Your loan was extended: {{ title }}",
-        _letter("You can keep “{{ title }}” until {{ due_at | day }}."),
-        {"title": "A Title", "due_at": _A_MOMENT},
+    "extension_granted": _letter(
+        "Your loan was extended: {{ title }}", "You can keep “{{ title }}” until {{ due_at | day }}."
     ),
-    "extension_declined": Wording(
+    "extension_declined": _letter(
         "Your loan cannot be extended: {{ title }}",
-        _letter("We are sorry: the loan of “{{ title }}” cannot be extended. It is due on {{ due_at | day }}."),
-        {"title": "A Title", "due_at": _A_MOMENT},
+        "We are sorry: the loan of “{{ title }}” cannot be extended. It is due on {{ due_at | day }}.",
     ),
-    "new_matches": Wording(
+    "new_matches": _letter(
         "New books for you: {{ search }}",
-        _letter(
-            "Your saved search “{{ search }}” has found new books:\n"
-            "{% for title in titles %}\n- {{ title }}{% endfor %}"
-            "{% if more %}\n- and {{ more }} more{% endif %}\n\n"
-            "See them, or stop these notices, {% if link %}at {{ link }}{% else %}on your account page.{% endif %}"
-        ),
-        {"search": "A Search", "titles": ["A Title"], "more": 2, "link": "https://books.example/main/catalog/account"},
+        "Your saved search “{{ search }}” has found new books:\n"
+        "{% for title in titles %}\n- {{ title }}{% endfor %}"
+        "{% if more %}\n- and {{ more }} more{% endif %}\n\n"
+        "See them, or stop these notices, {% if link %}at {{ link }}{% else %}on your account page.{% endif %}",
     ),
-    "pin_reset": Wording(
+    "pin_reset": _letter(
         "Choose a new PIN",
-        _letter(
-            "Someone asked for a new PIN for your library card. If it was not you, nothing need be done.\n\n"
-            "{% if link %}Choose one within the hour at\n\n{{ link }}"
-            "{% else %}Paste this code, within the hour, into the page where you asked:\n\n{{ code }}{% endif %}"
-        ),
-        {"link": "https://books.example/main/patrons/pin", "code": "code"},
+        "Someone asked for a new PIN for your library card. If it was not you, nothing need be done.\n\n"
+        "{% if link %}Choose one within the hour at\n\n{{ link }}"
+        "{% else %}Paste this code, within the hour, into the page where you asked:\n\n{{ code }}{% endif %}",
     ),
 }
 
@@ -166,25 +140,29 @@ def standard_wording(kind: str) -> Wording:
     return WORDING[kind]
 
 
+def example_facts(kind: str) -> dict[str, Any]:
+    """Give an example of each fact that a notice has. They are those that its standard wording names."""
+    named = meta.find_undeclared_variables(_JINJA.parse("".join(standard_wording(kind))))
+    return {name: value for name, value in _EXAMPLES.items() if name in named}
+
+
 async def wording_of(db: Session, library_id: int, kind: str) -> Wording:
     standard = standard_wording(kind)
     statement = select(NoticeTemplate).where(NoticeTemplate.library_id == library_id, NoticeTemplate.kind == kind)
     own = (await db.exec(statement)).first()
-    return Wording(own.subject, own.body, standard.example) if own else standard
+    return Wording(own.subject, own.body) if own else standard
 
 
 @requires(Permission.LIBRARIAN)
 async def get_template(db: Session, by: Actor, kind: str) -> TemplatePublic:
     wording = await wording_of(db, by.library.id, kind)
-    return TemplatePublic(
-        kind=kind, subject=wording.subject, body=wording.body, facts=["name", "library", *wording.example]
-    )
+    return TemplatePublic(kind=kind, subject=wording.subject, body=wording.body, facts=list(example_facts(kind)))
 
 
 @requires(Permission.MANAGER)
 async def set_template(db: Session, by: Actor, kind: str, sent: Template | None) -> None:
     """Replace a notice's wording, or with None bring back the standard one. One that fails on an example is refused."""
-    example = {"name": "A Patron", "library": "A Library", **standard_wording(kind).example}
+    example = example_facts(kind)
     await db.exec(delete(NoticeTemplate).filter_by(library_id=by.library.id, kind=kind))
     if sent:
         if len(sent.subject) + len(sent.body) > _LONGEST:

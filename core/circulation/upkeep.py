@@ -11,7 +11,6 @@ from sqlmodel import col, select
 from core.circulation.errors import NothingOnShelf
 from core.circulation.lender import Lender
 from core.circulation.loans import lock_loan
-from core.circulation.notices import notify
 from core.circulation.policies import DEFAULTS, Case, Terms, load_policies, stored_policies
 from core.circulation.queue import lock_work
 from core.circulation.tables import Form, Loan, LoanState
@@ -80,9 +79,7 @@ async def queue_due_soon_notices(site: Site) -> int:
             for loan in work.loans:
                 warning = timedelta(work.supplies[loan.form].terms_of(loan).due_soon_days)
                 if loan.state is LoanState.ACTIVE and loan.due_at and work.now < loan.due_at <= work.now + warning:
-                    facts, step = {"title": work.name, "due_at": loan.due_at}, f"{loan.due_at.timestamp():.0f}"
-                    patron = work.patrons[loan.patron_id]
-                    queued += await notify(db, patron, "due_soon", facts, now=work.now, about=loan, step=step)
+                    queued += await work.tell_due_date(loan, "due_soon", step=f"{loan.due_at.timestamp():.0f}")
     return queued
 
 
@@ -101,13 +98,9 @@ async def queue_overdue_notices(site: Site) -> int:
         step = ((site.clock() - due_at).days + 1) // apart if apart else 0
         if step and str(step) not in sent:
             with suppress(NothingOnShelf):
-                async with (
-                    site.database.transaction() as db,
-                    lock_loan(db, loan_id, site.clock()) as (work, loan),
-                ):
+                async with site.database.transaction() as db, lock_loan(db, loan_id, site.clock()) as (work, loan):
                     if loan.due_at == due_at:
-                        patron, facts = work.patrons[loan.patron_id], {"title": work.name, "due_at": due_at}
-                        queued += await notify(db, patron, "overdue", facts, now=work.now, about=loan, step=str(step))
+                        queued += await work.tell_due_date(loan, "overdue", step=str(step))
     return queued
 
 

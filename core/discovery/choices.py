@@ -25,8 +25,7 @@ ENTRY_POINTS = {
     "Audio": EntryPoint("Audiobooks", "http://bib.schema.org/Audiobook", (Medium.AUDIO,)),
 }
 AVAILABILITY = {"all": "All", "now": "Available now", "always": "Yours to keep"}
-ORDERS = {
-    Order.RELEVANCE: "Relevance",
+_ALWAYS_OFFERED = {
     Order.POPULAR: "Most popular",
     Order.AUTHOR: "Author (A-Z)",
     Order.AUTHOR_DESC: "Author (Z-A)",
@@ -35,24 +34,16 @@ ORDERS = {
     Order.ADDED: "Date Added (New-Old)",
     Order.ADDED_ASC: "Date Added (Old-New)",
     Order.NEWEST: "Date Published (New-Old)",
+}
+ORDERS = {
+    Order.RELEVANCE: "Relevance",
+    **_ALWAYS_OFFERED,
     Order.SERIES: "Series Position",
     Order.QUALITY: "Best rated",
     Order.RANDOM: "Shuffled",
     Order.LIST: "List order",
     Order.LAST_UPDATE: "Last updated",
 }
-_ALWAYS_OFFERED = frozenset(
-    {
-        Order.POPULAR,
-        Order.AUTHOR,
-        Order.AUTHOR_DESC,
-        Order.TITLE,
-        Order.TITLE_DESC,
-        Order.ADDED,
-        Order.ADDED_ASC,
-        Order.NEWEST,
-    }
-)
 _KEPT = (
     "q",
     "search_type",
@@ -97,7 +88,7 @@ class Choices:
         )
 
     def facets(self, href: Href) -> list[FacetGroup]:
-        offered = _ALWAYS_OFFERED | {self.order, self.default_order}
+        offered = {*_ALWAYS_OFFERED, self.order, self.default_order}
         orders = ((order.value, title) for order, title in ORDERS.items() if order in offered)
         return [
             self.entry_point_facets(href),

@@ -43,8 +43,8 @@ async def add_lane(db: Session, by: Actor, view: View, sent: LaneCreate) -> Lane
 
 @requires(Permission.MANAGER)
 async def change_lane(db: Session, by: Actor, view: View, which: int | str, sent: LaneChange) -> LanePublic:
-    query = None if sent.query is None else view.parse(sent.query)
-    lane = await lanes.update_lane(db, by.library, which, query=query, **sent.model_dump(exclude={"query"}))
+    query = {} if sent.query is None else {"query": view.parse(sent.query).stored()}
+    lane = await lanes.update_lane(db, by.library, which, **sent.model_dump(exclude_none=True) | query)
     return await _counted(view, by, lane)
 
 

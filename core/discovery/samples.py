@@ -19,14 +19,8 @@ class Sample:
 
 
 def sample_of(view: View, work: WorkSummary) -> Sample:
-    cover, generated, size = view.urls.cover, view.urls.generated_cover, CoverSize.MEDIUM
-    return Sample(
-        work.id,
-        work.title,
-        [each.name for each in work.authors],
-        cover(work, size),
-        generated(work, size),
-    )
+    authors, size = [each.name for each in work.authors], CoverSize.MEDIUM
+    return Sample(work.id, work.title, authors, view.urls.cover(work, size), view.urls.generated_cover(work, size))
 
 
 def samples(view: View, page: Page) -> list[Sample]:

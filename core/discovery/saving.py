@@ -34,9 +34,8 @@ async def save_search(db: Session, view: View, sent: NewSearch) -> Saved:
     if len(others) >= most:
         raise TooManySearches(most)
     name, since = _free_name(sent.name, others), view.now if sent.notify else None
-    db.add(
-        row := SavedSearch(patron_id=view.patron.patron_id, name=name, query=query.stored(), new_since=since, told={})
-    )
+    row = SavedSearch(patron_id=view.patron.patron_id, name=name, query=query.stored(), new_since=since, told={})
+    db.add(row)
     await db.flush()
     return _as_saved(row)
 

@@ -61,11 +61,7 @@ class View(Reader):
                 work,
                 offers_in(work, mine, media) or offers_in(work, mine),
                 self.urls,
-                [
-                    loan_or_hold
-                    for loan_or_hold in loans_and_holds.get(work.id, ())
-                    if media is None or loan_or_hold.medium in media
-                ],
+                [each for each in loans_and_holds.get(work.id, ()) if media is None or each.medium in media],
             )
             for work in works
         ]

@@ -68,10 +68,7 @@ class _Edition(_Work):
     isbn_13: list[str] = []
 
     def is_like(self, other: "_Edition") -> bool:
-        """Tell whether two editions are the same book.
-
-        A work there also holds translations, abridgements and volumes.
-        """
+        """Tell whether two editions are one book. A work there also holds translations, abridgements and volumes."""
         named_alike = key(f"{self.title} {self.subtitle}") == key(f"{other.title} {other.subtitle}")
         return named_alike and bool(self.languages) and self.languages == other.languages
 

@@ -53,11 +53,6 @@ class Contents:
     """Files that the database names and the storage lacks."""
 
 
-class DamagedBackup(InvalidInput):
-    def __init__(self, archive: Path, why: object) -> None:
-        super().__init__(f"{archive} is not a whole Stacklane backup ({why}). Nothing was restored.")
-
-
 def _silent(doing: str, share: float) -> None:
     pass
 
@@ -106,7 +101,7 @@ async def restore(site: Site, archive: Path, programs: Path, report: Report = _s
                 dump = _unpack(tar, _DATABASE, folder)
                 await _restore_files(site, tar, folder, report)
         except (tarfile.TarError, EOFError, KeyError, ValueError, msgspec.MsgspecError) as error:
-            raise DamagedBackup(archive, error) from error
+            raise InvalidInput(f"{archive} is not a whole Stacklane backup ({error}). Nothing was restored.") from error
         report("Restoring the database", 0)
         site.keyring.adopt(keys)
         async with site.database.transaction() as db:

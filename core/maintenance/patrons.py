@@ -59,10 +59,8 @@ async def patron_records(db: Session, patron_id: int) -> dict[str, Any]:
         book = _BOOK if "identifier_id" in table.columns else ""
         for key in (key for key in table.foreign_keys if key.target_fullname == "patron.id"):
             statement = f'SELECT (to_jsonb(t) - %s::text[]) {book} FROM "{name}" t WHERE {key.parent.name} = %s'
-            exported[name] = [
-                *exported.get(name, ()),
-                *await sql.fetch_all(db, dict[str, Any], statement, [secrets, patron_id]),
-            ]
+            rows = await sql.fetch_all(db, dict[str, Any], statement, [secrets, patron_id])
+            exported.setdefault(name, []).extend(rows)
     return exported
 
 

@@ -3,7 +3,7 @@
 from sqlmodel import col, or_, select
 
 from core.libraries.staff.actor import Actor, Permission, requires
-from core.patrons.patrons import PatronNotFound, create_patron, patron_with_login
+from core.patrons.patrons import PatronNotFound, create_patron, find_patron
 from core.patrons.schemas import PatronCreate
 from core.patrons.tables import Patron
 from core.platform.paging import Paging
@@ -14,9 +14,7 @@ from core.platform.text import clean
 @requires(Permission.LIBRARIAN)
 async def get_patron(db: Session, by: Actor, which: int | str) -> Patron:
     """Find a patron of the actor's library by id, or by card number or user name."""
-    if isinstance(which, str):
-        return await patron_with_login(db, by.library.id, which)
-    patron = await db.get(Patron, which)
+    patron = await (find_patron(db, by.library.id, which) if isinstance(which, str) else db.get(Patron, which))
     if patron is None or patron.library_id != by.library.id:
         raise PatronNotFound
     return patron

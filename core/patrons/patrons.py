@@ -51,12 +51,6 @@ async def find_patron(db: Session, library_id: int, login: str) -> Patron | None
     return (await db.exec(select(Patron).where(Patron.library_id == library_id, named))).first()
 
 
-async def patron_with_login(db: Session, library_id: int, login: str) -> Patron:
-    if patron := await find_patron(db, library_id, login):
-        return patron
-    raise PatronNotFound
-
-
 async def patrons_by_id(db: Session, patron_ids: Iterable[int | None]) -> dict[int | None, Patron]:
     statement = select(Patron).where(col(Patron.id).in_(set(filter(None, patron_ids))))
     return {each.id: each for each in await db.exec(statement)}
@@ -101,17 +95,13 @@ async def merge_patron(db: Session, library_id: int, data: PatronData, *, now: d
         patron = (await db.exec(select(Patron).where(Patron.library_id == library_id, same))).first()
     if patron is None:
         patron = await find_patron(db, library_id, data.get("authorization_identifier", ""))
-        if patron and permanent and not _is_ours(patron.external_identifier):
+        if patron and permanent and not patron.external_identifier.startswith(_OUR_PREFIX):
             # The card has been given to someone else, who must not inherit the loans.
             raise CardInUse
     if patron is None:
         return await create_patron(db, library_id, data, now=now), True
     await change_patron(db, patron, data)
     return patron, False
-
-
-def _is_ours(external_identifier: str) -> bool:
-    return external_identifier.startswith(_OUR_PREFIX)
 
 
 async def _save(db: Session, patron: Patron, values: Mapping[str, Any]) -> None:

@@ -36,7 +36,7 @@ def seal(keyring: Keyring, identity: Identity, purpose: Purpose, *, now: datetim
 
 def unseal(keyring: Keyring, token: str, purpose: Purpose, *, now: datetime) -> Identity:
     try:
-        sealed_for, patron_id, stamp, until, *session = keyring.decrypt(token + "=" * (-len(token) % 4)).split(" ")
+        sealed_for, patron_id, stamp, until, *session = keyring.decrypt(token).split(" ")
     except (Undecipherable, ValueError):
         raise BadToken from None
     if sealed_for != purpose:

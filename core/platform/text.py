@@ -74,10 +74,7 @@ def words(text: str) -> list[str]:
 
 
 def spelled_once(name: str) -> str:
-    """Return a key that is equal for names that PostgreSQL's `lower` makes equal.
-
-    Unlike Python, it lowers `İ` to `i`.
-    """
+    """Return one key for names that PostgreSQL's `lower` makes equal. Unlike Python, it lowers `İ` to `i`."""
     return (clean(name) or "").replace("İ", "i").casefold()
 
 

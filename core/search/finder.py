@@ -31,14 +31,8 @@ async def find_page(
     engine: Engine, node: Node, scope: Scope, order: Order, *, size: int, start: Cursor | int = 0
 ) -> Page:
     """Find a page of works. With a cursor as `start`, a deep page costs the same as the first."""
-    return read_page(
-        await engine.search(
-            page_request(_ranked(node, scope, order), order, size, start, catalogue_keys=scope.catalogue_keys)
-        ),
-        order,
-        size,
-        start,
-    )
+    request = page_request(_ranked(node, scope, order), order, size, start, catalogue_keys=scope.catalogue_keys)
+    return read_page(await engine.search(request), order, size, start)
 
 
 def page_request(query: Clause, order: Order, size: int, start: Cursor | int, *, catalogue_keys: bool = False) -> Json:

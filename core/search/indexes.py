@@ -2,6 +2,7 @@
 
 import re
 import secrets
+from contextlib import suppress
 from datetime import datetime
 
 from core.platform.settings import Settings
@@ -56,7 +57,5 @@ async def count_documents(engine: Engine, name: str) -> int:
 
 
 async def drop_index(engine: Engine, name: str) -> None:
-    try:
+    with suppress(IndexMissing):
         await engine.request("DELETE", f"/{name}")
-    except IndexMissing:
-        return

@@ -10,8 +10,10 @@ from core.circulation.fulfilment import deliver, find_delivery
 from core.circulation.lender import Lender
 from core.libraries.libraries import get_library
 from core.libraries.staff.accounts import add_admin, set_role
+from core.libraries.staff.actor import OPERATOR, load_actor
+from core.libraries.staff.schemas import TokenCreate
 from core.libraries.staff.tables import Role
-from core.libraries.staff.tokens import issue_token
+from core.libraries.staff.tokens import add_token
 from core.metadata import CirculationData, LinkData
 from core.patrons.patrons import create_patron
 from tests.support.actors import reader
@@ -44,7 +46,9 @@ async def staff(site, role, library=None):
     async with site.database.transaction() as db:
         admin = await add_admin(db, f"{role}@{library or 'site'}.example", "a long password", now=site.clock())
         await set_role(db, admin, Role(role), library and (await get_library(db, library)).id)
-        _, secret = await issue_token(db, admin.id, "Tests", now=site.clock())
+        _, secret = await add_token(
+            db, await load_actor(db, OPERATOR, None, site.clock()), TokenCreate(name="Tests"), admin.email
+        )
     return {"Authorization": f"Bearer {secret}"}
 
 

@@ -7,7 +7,7 @@ from api.console.fields import in_words
 from api.console.forms import FORM, Confirmation, Hint, ModelForm, Submitted
 from api.http.dependencies import Db
 from core.circulation.schemas import Template
-from core.circulation.templates import WORDING, render, set_template, standard_wording, wording_of
+from core.circulation.templates import WORDING, example_facts, render, set_template, standard_wording, wording_of
 
 router = console_router("/settings/notices")
 
@@ -19,7 +19,7 @@ async def list_notices(visit: Manager, db: Db) -> Response:
     library, rows = visit.catalog.library, []
     for kind, standard in WORDING.items():
         wording = await wording_of(db, library.id, kind)
-        subject, body = render(wording, {"name": "A Patron", "library": library.name, **wording.example})
+        subject, body = render(wording, example_facts(kind) | {"library": library.name})
         rows.append((kind, in_words(kind), subject, body, wording != standard))
     return visit.show("settings/notices.html", rows=rows)
 
@@ -27,7 +27,7 @@ async def list_notices(visit: Manager, db: Db) -> Response:
 @router.api_route("/{kind}", methods=FORM)
 async def edit_notice(visit: Manager, posted: Submitted, kind: str, db: Db) -> Response:
     wording = await wording_of(db, visit.catalog.library.id, kind)
-    facts = ", ".join(f"{{{{ {name} }}}}" for name in ("name", "library", *wording.example))
+    facts = ", ".join(f"{{{{ {name} }}}}" for name in example_facts(kind))
     hints = {"body": Hint("Text", f"These are filled in: {facts}.", kind="long")}
     form = ModelForm(Template, posted, wording._asdict(), hints=hints)
     if sent := form.sent:

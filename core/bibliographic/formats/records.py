@@ -3,12 +3,7 @@
 from collections.abc import Mapping
 from dataclasses import dataclass, field
 
-from core.bibliographic.values import (
-    REPLACE,
-    ContributorData,
-    Metadata,
-    ReplacementPolicy,
-)
+from core.bibliographic.values import REPLACE, ContributorData, Metadata, ReplacementPolicy
 from core.platform.errors import InvalidInput
 from core.platform.settings import MEGABYTE, Settings
 from core.platform.text import storable

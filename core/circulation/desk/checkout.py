@@ -12,7 +12,7 @@ from core.circulation.limits import require_room_for_loan
 from core.circulation.loans import activate
 from core.circulation.policies import Terms
 from core.circulation.reader import Reader, StaffOrPatron, patron_for
-from core.circulation.tables import Form, Hold, Loan, LoanState
+from core.circulation.tables import Form, Hold
 from core.holdings.branches.moves import Move, move
 from core.holdings.branches.tables import UNACCOUNTED_FOR, Item, State, Status
 from core.patrons.patrons import lock_patron
@@ -126,18 +126,7 @@ async def _lend(scan: Scan, patron: Patron, due_at: datetime) -> None:
     item.at_id = scan.here
     if item.status in UNACCOUNTED_FOR:
         item.status = Status.CAN_CIRCULATE
-    loan = Loan(
-        library_id=patron.library_id,
-        patron_id=patron.id,
-        identifier_id=item.identifier_id,
-        entry_identifier_id=work.entry_identifier_id,
-        form=Form.PRINT,
-        medium=scan.copy.medium,
-        state=LoanState.ACTIVE,
-        started_at=work.now,
-        due_at=due_at,
-        item_id=item.id,
-        location_id=item.at_id,
+    loan = await work.add_loan(
+        patron, Form.PRINT, scan.copy.medium, item.identifier_id, due_at=due_at, item_id=item.id, location_id=item.at_id
     )
-    await work.add(loan, patron)
     await activate(work, loan)

@@ -55,14 +55,10 @@ async def list_copies(
 ) -> list[CopySummary]:
     """List the library's copies in the order of their ids. `at` is the branch where they were last seen."""
     branch = (await get_location(db, by.library.id, at)).id if at else None
-    wanted: dict[str, Any] = {
-        "work": work,
-        "patron": patron,
-        "at": branch,
-        "status": status,
-        "states": state and [state.value],
-    }
-    return await _find(db, by.library.id, paging=paging, **wanted)
+    states = state and [state.value]
+    return await _find(
+        db, by.library.id, paging=paging, work=work, patron=patron, at=branch, status=status, states=states
+    )
 
 
 @requires(Permission.LIBRARIAN)

@@ -74,8 +74,7 @@ async def change_due_date(db: Session, by: Actor, barcode: str, due_on: date) ->
         if due_at != loan.due_at:
             loan.due_at = due_at
             await withdraw_notices(db, loan)
-            facts = {"title": scan.work.name, "due_at": due_at}
-            await notify(db, scan.work.patrons[loan.patron_id], "due_date_changed", facts, now=desk.now, about=loan)
+            await scan.work.tell_due_date(loan, "due_date_changed")
             scan.log("due date changed")
     return scan.result()
 
@@ -108,7 +107,6 @@ async def follow_calendar(db: Session, location_id: int, now: datetime) -> int:
             async with lock_loan(db, loan_id, now) as (work, loan):
                 loan.due_at = branch.deadline(loan.due_at or due_at, 0)
                 await withdraw_notices(db, loan)
-                facts = {"title": work.name, "due_at": loan.due_at}
-                await notify(db, work.patrons[loan.patron_id], "due_date_moved", facts, now=now, about=loan)
+                await work.tell_due_date(loan, "due_date_moved")
             moved += 1
     return moved

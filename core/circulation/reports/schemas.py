@@ -25,10 +25,14 @@ class LoansInPeriod:
 
 
 @dataclass(frozen=True, slots=True)
-class MuchBorrowed:
+class _Book:
     work: int
     title: str | None
     author: str | None
+
+
+@dataclass(frozen=True, slots=True)
+class MuchBorrowed(_Book):
     loans: int
     print: int
     digital: int
@@ -36,10 +40,7 @@ class MuchBorrowed:
 
 
 @dataclass(frozen=True, slots=True)
-class Overdue:
-    work: int
-    title: str | None
-    author: str | None
+class Overdue(_Book):
     loan: int
     barcode: str | None
     location: str | None
@@ -49,10 +50,7 @@ class Overdue:
 
 
 @dataclass(frozen=True, slots=True)
-class InDemand:
-    work: int
-    title: str | None
-    author: str | None
+class InDemand(_Book):
     form: Form
     medium: str
     holds: int
@@ -62,10 +60,7 @@ class InDemand:
 
 
 @dataclass(frozen=True, slots=True)
-class Unborrowed:
-    work: int
-    title: str | None
-    author: str | None
+class Unborrowed(_Book):
     form: Form
     copies: int | None
     """None is no limit."""

@@ -47,11 +47,7 @@ def entry_for(work: WorkSummary, offers: list[Offer], urls: Urls, loans_and_hold
             borrowing.append(_borrow(pools, urls))
     # Apps go by the last link: a download outranks an offer to lend, and what the reader has outranks both.
     digital = borrowing + downloads + (mine.acquisitions if mine else [])
-    in_print = (
-        next((loan_or_hold for loan_or_hold in loans_and_holds if not loan_or_hold.digital), None)
-        if loans_and_holds
-        else None
-    )
+    in_print = next((each for each in loans_and_holds if not each.digital), None) if loans_and_holds else None
     acquisitions = [_in_print(work, offers, urls, in_print), *digital] if in_print or not digital else digital
     if mine and mine.media:
         return Entry(work, mine.media[-1], shown.source, added, acquisitions, mine.links)
@@ -116,19 +112,14 @@ class _OwnLinks(NamedTuple):
 def _own_links(work: WorkSummary, offers: list[Offer], urls: Urls, loans_and_holds: Sequence[LoanOrHold]) -> _OwnLinks:
     """A loan's acquisition links come last, and its other links first: that is where apps look."""
     mine = _OwnLinks([], [], [])
-    for loan_or_hold in sorted(
-        (each for each in loans_and_holds if each.digital), key=lambda c: (c.is_loan, c.state is State.READY)
-    ):
-        pools = [offer for offer in offers if offer.pool_id and offer.medium == loan_or_hold.medium]
-        acquisitions = (
-            loan_links(work, loan_or_hold, urls, pools)
-            if loan_or_hold.is_loan
-            else [_on_hold(pools, loan_or_hold, urls)]
-        )
-        if acquisitions:
-            mine.media.append(loan_or_hold.medium)
+    for each in sorted(loans_and_holds, key=lambda each: (each.is_loan, each.state is State.READY)):
+        if not each.digital:
+            continue
+        pools = [offer for offer in offers if offer.pool_id and offer.medium == each.medium]
+        if acquisitions := loan_links(work, each, urls, pools) if each.is_loan else [_on_hold(pools, each, urls)]:
+            mine.media.append(each.medium)
             mine.acquisitions.extend(acquisitions)
-            mine.links[:0] = _actions(loan_or_hold, pools, urls)
+            mine.links[:0] = _actions(each, pools, urls)
     return mine
 
 

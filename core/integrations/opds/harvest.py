@@ -103,10 +103,7 @@ class FeedHarvest:
         return SuppliedTitle(change, licenses, listing.all_licenses_read and len(licenses) == len(listing.licenses))
 
     async def _licenses(self, listing: Listing) -> list[LicenseData]:
-        """Fetch the current terms of a title's licenses.
-
-        One that cannot be fetched is left out, and so stays as it was.
-        """
+        """Fetch the current terms of a title's licenses. One that fails is left out, and so stays as it was."""
         current: list[LicenseData] = []
         if not isinstance(self._distributor, Odl):
             return current

@@ -56,7 +56,7 @@ async def take_notification(lender: Lender, sealed: str, body: bytes) -> None:
 
 def _unseal(keyring: Keyring, sealed: str) -> UUID:
     with suppress(Undecipherable, ValueError):
-        purpose, checkout_id = keyring.decrypt(sealed + "=" * (-len(sealed) % 4)).split(" ")
+        purpose, checkout_id = keyring.decrypt(sealed).split(" ")
         if purpose == _PURPOSE:
             return UUID(checkout_id)
     raise BadToken

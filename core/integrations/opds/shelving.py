@@ -3,6 +3,7 @@
 from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import dataclass
 from datetime import datetime
+from functools import partial
 from typing import NamedTuple
 
 from sqlmodel import col, func, select
@@ -73,11 +74,8 @@ async def held_titles(db: Session, collection_id: int, source: str) -> dict[tupl
     """Return the ids of the identifiers that the distributor has put in the collection."""
     held = select(Identifier.id, Identifier.type, Identifier.value).join(Edition).join(Holding)
     held = held.where(Holding.collection_id == collection_id, ~col(Holding.withdrawn))
-    found = await db.exec(
-        held.join(DataSource, col(DataSource.id) == Edition.data_source_id).where(
-            func.lower(DataSource.name) == func.lower(source)
-        )
-    )
+    held = held.join(DataSource, col(DataSource.id) == Edition.data_source_id)
+    found = await db.exec(held.where(func.lower(DataSource.name) == func.lower(source)))
     return {(kind, value): identifier_id for identifier_id, kind, value in found}
 
 
@@ -112,17 +110,9 @@ async def _pools(db: Session, collection: Collection, identifier_ids: Iterable[i
 
 def _record(db: Session, before: dict[int, _Pool], after: dict[int, _Pool], now: datetime) -> None:
     for identifier_id, pool in after.items():
+        event_of_pool = partial(CirculationEvent, at=now, identifier_id=identifier_id, license_pool_id=pool.id)
         for event, old, new in _differences(before.get(identifier_id, _Pool()), pool):
-            db.add(
-                CirculationEvent(
-                    type=event,
-                    at=now,
-                    identifier_id=identifier_id,
-                    license_pool_id=pool.id,
-                    old_value=old,
-                    new_value=new,
-                )
-            )
+            db.add(event_of_pool(type=event, old_value=old, new_value=new))
 
 
 def _differences(old: _Pool, new: _Pool) -> Iterator[tuple[DistributorEvent, int, int]]:

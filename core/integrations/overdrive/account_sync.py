@@ -92,10 +92,7 @@ class AccountSync:
         """The titles whose counts of copies and holds may have changed."""
 
     async def review(self) -> None:
-        """Bring our loans and holds into line with OverDrive's.
-
-        Nothing changes unless both of its lists arrive whole.
-        """
+        """Make our loans and holds agree with OverDrive's. Nothing changes unless both its lists arrive whole."""
         async with self._site.database.transaction() as db:
             lent = select(Identifier.value, Loan).join(Loan, col(Loan.identifier_id) == Identifier.id)
             lent = lent.where(Loan.integration_id == self._integration_id, Loan.patron_id == self._patron.id)
@@ -145,10 +142,7 @@ class AccountSync:
 
     async def _move_due_date(self, loan_id: int, theirs: Checkout) -> None:
         with suppress(NothingOnShelf):
-            async with (
-                self._site.database.transaction() as db,
-                lock_loan(db, loan_id, self._site.clock()) as found,
-            ):
+            async with self._site.database.transaction() as db, lock_loan(db, loan_id, self._site.clock()) as found:
                 found[1].due_at = theirs.expires
 
     async def _review_hold(self, name: str, ours: _Placed, wanted_as: int | None, theirs: Hold | None) -> bool:

@@ -2,9 +2,8 @@
 
 from sqlmodel import select
 
-from core.circulation.borrowing import pending_loan
+from core.circulation.borrowing import add_pool_loan
 from core.circulation.digital import Pool, digital_supply
-from core.circulation.events import Event, record
 from core.circulation.loans import activate
 from core.circulation.locked_work import LockedWork
 from core.circulation.tables import Form, Hold, HoldState
@@ -24,10 +23,9 @@ async def mirror_loan(
     if not hold or hold.license_pool_id != pool.row.id:
         # A harvest may have counted this copy as a stranger's.
         pool.row.lent_elsewhere = max(0, pool.row.lent_elsewhere - 1)
-    loan = pending_loan(work, patron, pool, hold, integration_id)
-    loan.started_at, loan.due_at = min(theirs.checkout_date or work.now, work.now), theirs.expires
+    started_at = min(theirs.checkout_date or work.now, work.now)
+    loan = await add_pool_loan(work, patron, pool, hold, integration_id, started_at=started_at, due_at=theirs.expires)
     loan.external_identifier = theirs.reserve_id
-    await work.add(loan, patron)
     await activate(work, loan)
     return True
 
@@ -38,19 +36,8 @@ async def mirror_hold(work: LockedWork, patron: Patron, pool: Pool) -> Hold | No
         return None
     if hold := work.hold_of(patron.id, Form.DIGITAL, pool.medium):
         return hold
-    hold = Hold(
-        library_id=patron.library_id,
-        patron_id=patron.id,
-        identifier_id=pool.row.identifier_id,
-        entry_identifier_id=work.entry_identifier_id,
-        form=Form.DIGITAL,
-        medium=pool.medium,
-        placed_at=work.now,
-    )
-    await work.add(hold, patron)
-    record(work.db, Event.HOLD_PLACE, hold, work.now)
     pool.row.waiting_elsewhere = max(0, pool.row.waiting_elsewhere - 1)
-    return hold
+    return await work.add_hold(patron, Form.DIGITAL, pool.medium, pool.row.identifier_id)
 
 
 async def mirror_ready_hold(work: LockedWork, hold: Hold, pool: Pool, theirs: replies.Hold) -> None:

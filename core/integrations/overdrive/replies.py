@@ -70,10 +70,7 @@ class Availability(Part):
     number_of_holds: Count = 0
 
     def copies_of(self, account_id: int) -> list[Copies] | None:
-        """Return an account's copies, or None if not stated.
-
-        Those that an Advantage library shares are the consortium's.
-        """
+        """Return an account's copies, or None if not stated. Shared Advantage copies count as the consortium's."""
         if not self.accounts and self.copies_owned is None:
             return None
         accounts = self.accounts or [Copies.model_validate(self.model_dump(by_alias=True) | {"id": CONSORTIUM})]

@@ -72,7 +72,7 @@ def seal(keyring: Keyring, client: IntegrationClient, purpose: str, *, now: date
 
 async def unseal(db: Session, keyring: Keyring, token: str, purpose: str, *, now: datetime) -> IntegrationClient:
     with suppress(Undecipherable, ValueError):
-        kind, client_id, until, sealed_for = keyring.decrypt(token + "=" * (-len(token) % 4)).split(" ", 3)
+        kind, client_id, until, sealed_for = keyring.decrypt(token).split(" ", 3)
         in_force = (kind, sealed_for) == ("client", purpose) and now.timestamp() < int(until)
         if in_force and (client := await db.get(IntegrationClient, int(client_id))):
             return client

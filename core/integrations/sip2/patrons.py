@@ -4,6 +4,7 @@ import re
 from contextlib import suppress
 from datetime import date
 from decimal import Decimal
+from typing import cast
 
 from core.integrations.sip2.frames import Frame
 from core.patrons.patrons import PatronData
@@ -11,6 +12,13 @@ from core.platform.errors import InvalidInput
 from core.platform.text import checked_email, clean
 
 _LONGEST = 200
+_FIELDS = {
+    "authorization_identifier": "AA",
+    "external_identifier": "XI",
+    "name": "AE",
+    "patron_type": "PC",
+    "home_location": "AQ",
+}
 # By place in the patron status. The other flags do not stand in the way of borrowing.
 _BLOCKS = {
     0: "no borrowing privileges",
@@ -34,16 +42,7 @@ def is_accepted(reply: Frame) -> bool:
 def patron_in(reply: Frame, *, blocks: bool) -> PatronData:
     """Read the patron. What the ILS leaves out stays as it is, but a block is always restated, so that it can end."""
     said = PatronData(block_reason=_block(reply) if blocks else None)
-    if card := _text(reply, "AA"):
-        said["authorization_identifier"] = card
-    if permanent := _text(reply, "XI"):
-        said["external_identifier"] = permanent
-    if name := _text(reply, "AE"):
-        said["name"] = name
-    if kind := _text(reply, "PC"):
-        said["patron_type"] = kind
-    if branch := _text(reply, "AQ"):
-        said["home_location"] = branch
+    said |= cast(PatronData, {name: text for name, code in _FIELDS.items() if (text := _text(reply, code))})
     if expiry := _day(reply.first("PA")) or _day(reply.first("PX")):
         said["expires_on"] = expiry
     with suppress(InvalidInput):

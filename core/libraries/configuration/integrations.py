@@ -91,17 +91,12 @@ async def list_integrations(db: Session) -> list[ExternalIntegration]:
 
 async def get_integration(db: Session, which: str | int) -> ExternalIntegration:
     """Find an integration by its name or id."""
-    if isinstance(which, int):
-        found, missing = await db.get(ExternalIntegration, which), "such integration"
-    else:
-        named = func.lower(ExternalIntegration.name) == func.lower(clean(which) or "")
-        found, missing = (
-            await db.scalar(select(ExternalIntegration).where(named)),
-            f"integration called “{which[:200]}”",
-        )
-    if found is None:
-        raise NotFound(f"There is no {missing}.")
-    return found
+    table = ExternalIntegration
+    wanted = table.id == which if isinstance(which, int) else func.lower(table.name) == func.lower(clean(which) or "")
+    if found := (await db.exec(select(table).where(wanted))).first():
+        return found
+    missing = "such integration" if isinstance(which, int) else f"integration called “{which[:200]}”"
+    raise NotFound(f"There is no {missing}.")
 
 
 async def use_in_library(

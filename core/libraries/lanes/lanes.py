@@ -4,6 +4,7 @@ Services that try a lane on the index before they save it are in `core.discovery
 """
 
 from collections import Counter
+from typing import Any
 
 from sqlmodel import col, delete, select
 
@@ -47,34 +48,17 @@ async def create_lane(
     return await _as_saved(db, library, lane)
 
 
-async def update_lane(
-    db: Session,
-    library: Library,
-    reference: str | int,
-    *,
-    name: str | None = None,
-    query: Query | None = None,
-    inherits: bool | None = None,
-    visible: bool | None = None,
-) -> LaneNode:
-    """Change the fields that are not None. The lane keeps its id, and so its URL."""
+async def update_lane(db: Session, library: Library, reference: str | int, **changes: Any) -> LaneNode:
+    """Change some of a lane's columns. The lane keeps its id, and so its URL."""
     rows, tree = await _lock_lanes(db, library)
     node = tree.named(reference)
-    lane = rows[node.id]
-    lane.name = _free_name(lane.name if name is None else name, node.ancestors[-1], but=node)
-    lane.query = query.stored() if query else lane.query
-    lane.inherits = lane.inherits if inherits is None else inherits
-    lane.visible = lane.visible if visible is None else visible
+    name = _free_name(changes.get("name", node.name), node.ancestors[-1], but=node)
+    lane = rows[node.id].sqlmodel_update(changes | {"name": name})
     return await _as_saved(db, library, lane)
 
 
 async def place_lane(
-    db: Session,
-    library: Library,
-    reference: str | int,
-    *,
-    parent: str | int | None,
-    position: int | None = None,
+    db: Session, library: Library, reference: str | int, *, parent: str | int | None, position: int | None = None
 ) -> LaneNode:
     """Put a lane under `parent`, or with None at the top. `position` counts from 1, and is by default the last."""
     rows, tree = await _lock_lanes(db, library)

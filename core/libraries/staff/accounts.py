@@ -5,7 +5,7 @@ from sqlmodel import col, delete, func, select
 from core.libraries.libraries import list_libraries
 from core.libraries.staff.actor import Staff
 from core.libraries.staff.schemas import RoleHeld, StaffPublic
-from core.libraries.staff.tables import Admin, AdminRole, ApiToken, Role
+from core.libraries.staff.tables import Admin, AdminRole, Role
 from core.platform.errors import Conflict, InvalidInput, NotFound
 from core.platform.security.errors import WrongCredentials
 from core.platform.security.passwords import hash_secret, matches
@@ -41,12 +41,6 @@ async def set_password(admin: Admin, password: str) -> None:
     admin.password_hash = await _hashed(password)
 
 
-async def reset_password(db: Session, admin: Admin, password: str) -> None:
-    """Set someone else's password, and end their API tokens, since whoever had the old password could make one."""
-    await set_password(admin, password)
-    await db.exec(delete(ApiToken).filter_by(admin_id=admin.id))
-
-
 async def set_role(db: Session, admin: Admin, role: Role | None, library_id: int | None = None) -> None:
     """Set an account's one role in a library, or for the whole site. None takes it away."""
     if role is Role.SYSTEM and library_id:
@@ -63,15 +57,12 @@ async def staff_of(db: Session, admin: Admin) -> Staff:
 
 async def describe_staff(db: Session, *people: Staff) -> list[StaffPublic]:
     """Describe members of staff, each with their sitewide role first and then those in libraries."""
-    places: dict[int | None, str | None] = {
-        None: None,
-        **{each.id: each.short_name for each in await list_libraries(db)},
-    }
+    places = [(None, None), *((each.id, each.short_name) for each in await list_libraries(db))]
     return [
         StaffPublic(
             id=each.id,
             email=each.email,
-            roles=[RoleHeld(role=each.roles[key], library=name) for key, name in places.items() if key in each.roles],
+            roles=[RoleHeld(role=each.roles[key], library=name) for key, name in places if key in each.roles],
         )
         for each in people
     ]

@@ -27,7 +27,7 @@ async def set_up_key(db: Session, keyring: Keyring, *, now: datetime) -> str | N
 
 async def check_key(db: Session, keyring: Keyring, key: str, *, now: datetime) -> None:
     try:
-        text = keyring.decrypt(key + "=" * (-len(key) % 4))
+        text = keyring.decrypt(key)
     except Undecipherable:
         raise SpentLink from None
     if not text.startswith(_PURPOSE) or datetime.fromisoformat(text[len(_PURPOSE) :]) <= now or await _has_staff(db):

@@ -2,21 +2,13 @@
 
 from collections.abc import Mapping
 
-from sqlmodel import col, func, select
+from sqlmodel import col, delete, func, select
 
 from core.libraries.libraries import get_library
-from core.libraries.staff.accounts import (
-    add_admin,
-    describe_staff,
-    get_admin,
-    reset_password,
-    set_password,
-    set_role,
-    staff_of,
-)
+from core.libraries.staff.accounts import add_admin, describe_staff, get_admin, set_password, set_role, staff_of
 from core.libraries.staff.actor import Actor, Permission, Staff, requires
 from core.libraries.staff.schemas import RoleHeld, StaffChange, StaffCreate, StaffPublic
-from core.libraries.staff.tables import Admin, AdminRole, Role
+from core.libraries.staff.tables import Admin, AdminRole, ApiToken, Role
 from core.platform.errors import Conflict, InvalidInput, NotFound
 from core.platform.security.errors import Forbidden
 from core.platform.storage import sql
@@ -74,7 +66,10 @@ async def change_staff(db: Session, by: Actor, which: int | str, sent: StaffChan
     if sent.roles is not None:
         await _replace_roles(db, by.staff, admin, await _by_library(db, sent.roles))
     if password is not None:
-        await (set_password(admin, password) if admin.id == by.staff.id else reset_password(db, admin, password))
+        await set_password(admin, password)
+        if admin.id != by.staff.id:
+            # Whoever had the old password could have made a token.
+            await db.exec(delete(ApiToken).filter_by(admin_id=admin.id))
     return await _describe(db, admin)
 
 

@@ -20,26 +20,20 @@ _USE_NOTED_EVERY = timedelta(minutes=1)
 TOKEN_PREFIX = "stk_"
 
 
-async def issue_token(
-    db: Session, admin_id: int, name: str, *, now: datetime, lasts: timedelta | None = None
-) -> tuple[ApiToken, str]:
+@requires(Permission.ANY_STAFF)
+async def add_token(db: Session, by: Actor, sent: TokenCreate, owner: str | None = None) -> tuple[ApiToken, str]:
     """Store a new token. Return its record, and its secret, which cannot be shown again."""
     secret = TOKEN_PREFIX + secrets.token_urlsafe(32)
     token = ApiToken(
-        admin_id=admin_id,
-        name=checked_name("token", name),
+        admin_id=await _owner_id(db, by, owner),
+        name=checked_name("token", sent.name),
         digest=digest_of(secret),
-        created_at=now,
-        expires_at=now + lasts if lasts else None,
+        created_at=by.now,
+        expires_at=by.now + timedelta(sent.days) if sent.days else None,
     )
     db.add(token)
     await db.flush()
     return token, secret
-
-
-@requires(Permission.ANY_STAFF)
-async def add_token(db: Session, by: Actor, sent: TokenCreate, owner: str | None = None) -> tuple[ApiToken, str]:
-    return await issue_token(db, await _owner_id(db, by, owner), sent.name, now=by.now, lasts=timedelta(sent.days or 0))
 
 
 @requires(Permission.ANY_STAFF)

@@ -43,11 +43,8 @@ async def add_branches(db: Session, library_id: int, borrower_id: int, waiter_id
         known_as = book.primary_identifier
         assert known_as
         identifier = select(Identifier.id).where(Identifier.type == known_as.type, Identifier.value == known_as.value)
-        works.append(
-            (
-                await db.exec(select(WorkIdentifier.work_id).where(col(WorkIdentifier.identifier_id).in_(identifier)))
-            ).one()
-        )
+        of_book = col(WorkIdentifier.identifier_id).in_(identifier)
+        works.append((await db.exec(select(WorkIdentifier.work_id).where(of_book))).one())
         call_number = (book.contributors[0].sort_name or "")[:3].upper() if book.contributors else None
         for branch in (north,) if number % 2 else (north, south):
             barcode, paperback = f"DEMO-{branch.name[0]}{number}", BookFormat.PAPERBACK

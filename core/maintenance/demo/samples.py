@@ -28,10 +28,7 @@ Book = dict[str, Any]
 
 
 def _books() -> list[Book]:
-    books: list[Book] = tomllib.loads(
-        files("core.maintenance.demo").joinpath("samples.toml").read_text(encoding="utf-8")
-    )["book"]
-    return books
+    return list(tomllib.loads(files("core.maintenance.demo").joinpath("samples.toml").read_text("utf-8"))["book"])
 
 
 def samples() -> list[Metadata]:

@@ -75,14 +75,14 @@ def write_annotation(annotation: Annotation, container: str) -> dict[str, Any]:
     } | ({} if annotation.body is None else {"body": annotation.body})
 
 
-def write_container(annotations: list[Annotation], address: str, container: str) -> dict[str, Any]:
+def write_container(annotations: list[Annotation], url: str, container: str) -> dict[str, Any]:
     items = [write_annotation(each, container) for each in annotations]
     return {
         "@context": [CONTEXT, "http://www.w3.org/ns/ldp.jsonld"],
-        "id": address,
+        "id": url,
         "type": ["BasicContainer", "AnnotationCollection"],
         "total": len(items),
-        "first": {"id": address, "type": "AnnotationPage", "items": items},
+        "first": {"id": url, "type": "AnnotationPage", "items": items},
     }
 
 

@@ -111,16 +111,8 @@ def web_url(service: str, url: httpx2.URL | str) -> httpx2.URL:
 
 async def retry_unauthorized(send: Callable[[bool], Awaitable[Reply]]) -> Reply:
     """Send a request, and once more if it gets 401. `send` is told True when it needs a new token."""
-    retrying = tenacity.AsyncRetrying(
-        retry=tenacity.retry_if_result(lambda reply: reply.status == 401),
-        stop=tenacity.stop_after_attempt(2),
-        retry_error_callback=lambda state: state.outcome and state.outcome.result(),
-    )
-
-    async def attempt() -> Reply:
-        return await send(retrying.statistics["attempt_number"] > 1)
-
-    return await retrying(attempt)
+    reply = await send(False)
+    return await send(True) if reply.status == 401 else reply
 
 
 @dataclass(slots=True)

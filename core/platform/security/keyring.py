@@ -18,11 +18,10 @@ KEY_FILE = "secret.keys"
 
 
 class Undecipherable(StacklaneError):
-    def __init__(self) -> None:
-        super().__init__(
-            "A stored secret was encrypted with a key that this site lacks. "
-            f"Restore {KEY_FILE} or STACKLANE_SECRET_KEYS, or enter the secret again."
-        )
+    message = (
+        "A stored secret was encrypted with a key that this site lacks. "
+        f"Restore {KEY_FILE} or STACKLANE_SECRET_KEYS, or enter the secret again."
+    )
 
 
 def encrypted(*, optional: bool = False) -> Any:
@@ -44,6 +43,8 @@ class Keyring:
         return self._current()[1].encrypt(text.encode()).decode()
 
     def decrypt(self, token: str) -> str:
+        """Decrypt a token, whose padding may have been cut off for a URL."""
+        token += "=" * (-len(token) % 4)
         try:
             return self._current()[1].decrypt(token.encode(errors="replace")).decode()
         except InvalidToken as error:

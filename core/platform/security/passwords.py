@@ -27,10 +27,7 @@ async def hash_secret(secret: str, *, name: str, shortest: int) -> str:
 
 
 async def matches(hashed: str | None, secret: str) -> bool:
-    """Check a secret against its hash.
-
-    It takes as long with no hash, so the time does not tell which accounts exist.
-    """
+    """Check a secret against its hash. It takes as long with none, so the time does not tell which accounts exist."""
     return await asyncio.get_running_loop().run_in_executor(_THREADS, _matches, hashed, secret)
 
 

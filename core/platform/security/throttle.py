@@ -26,10 +26,7 @@ class Throttle:
 
     @asynccontextmanager
     async def attempt(self, account: str, ip: str | None) -> AsyncIterator[None]:
-        """Refuse an attempt past the limit, and count `WrongCredentials` from the block.
-
-        An account's attempts take turns.
-        """
+        """Run an account's attempts one at a time. Count `WrongCredentials`, and refuse attempts past the limit."""
         limits = {self._keyring.fingerprint(f"account {account}"): self._settings.max_failed_sign_ins}
         if ip:
             limits[self._keyring.fingerprint(f"address {ip}")] = self._settings.max_failed_sign_ins_per_address

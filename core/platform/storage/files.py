@@ -56,10 +56,7 @@ class FileStore:
         return _bucket(self._settings.files_url, self._settings.files_endpoint)
 
     async def check(self) -> None:
-        """Raise `Unavailable` if the store cannot be used.
-
-        A bucket is only read, since it might keep every test file.
-        """
+        """Raise `Unavailable` if the store is unusable. A bucket is only read, as it might keep every test file."""
         if self._settings.files_url is None:
             await asyncio.to_thread(_try_writing, self._folder)
         await self.has("0" * 64)

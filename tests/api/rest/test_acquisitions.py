@@ -1,7 +1,7 @@
 import pytest
 
 from core.circulation.desk.checkout import check_out
-from core.circulation.templates import WORDING, render
+from core.circulation.templates import WORDING, example_facts, render
 from core.holdings.branches.hours import Hours
 from core.holdings.branches.locations import save_location
 from core.holdings.branches.tables import Location
@@ -313,4 +313,4 @@ async def test_records_are_kept_from_other_patrons_other_libraries_and_lesser_ro
 
 @pytest.mark.parametrize("kind", [kind for kind in WORDING if kind.startswith(("request_", "extension_", "borrowed_"))])
 def test_each_notice_names_its_book(kind):
-    assert "“A Title”" in render(WORDING[kind], {"name": "Ann", "library": "Main", **WORDING[kind].example})[1]
+    assert "“A Title”" in render(WORDING[kind], example_facts(kind))[1]

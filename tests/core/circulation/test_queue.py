@@ -15,7 +15,7 @@ from core.maintenance.collections import remove_collection
 from core.maintenance.setup import open_library
 from core.maintenance.sources import remove_source
 from core.metadata import CirculationData
-from core.patrons.patrons import patron_with_login
+from core.patrons.patrons import find_patron
 from core.patrons.schemas import PatronChange
 from core.patrons.standing import CardBlocked, CardExpired
 from core.platform.errors import Conflict
@@ -185,9 +185,7 @@ async def test_a_patron_cannot_queue_for_what_they_have_on_loan(records, copy):
 
     async with records.database.transaction() as db, lock_work(db, copy.identifier_id, records.clock()) as work:
         with pytest.raises(AlreadyOnLoan):
-            await holds.place_hold(
-                work, await patron_with_login(db, 1, "ana"), Form.DIGITAL, "Book", copy.identifier_id
-            )
+            await holds.place_hold(work, await find_patron(db, 1, "ana"), Form.DIGITAL, "Book", copy.identifier_id)
 
 
 async def in_zone(site, zone):

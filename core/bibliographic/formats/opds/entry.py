@@ -153,10 +153,7 @@ def _measurements(rating: Element) -> list[MeasurementData]:
 
 
 def _add_descriptions(entry: _Entry, book: Metadata) -> None:
-    """Add the summary and `content`, which is longer as a rule.
-
-    Gutenberg and the Internet Archive list fields in it.
-    """
+    """Add the summary and `content`, usually the longer. Gutenberg and the Internet Archive list fields in it."""
     texts = [_prose(each, book) for each in entry.all("content", "summary", "description")]
     texts = [text for text in texts if not re.search(r"Ebook No\.:|<b>(?:Book contributor|Downloads):", text)]
     for rel, text in zip((Rel.DESCRIPTION, Rel.SHORT_DESCRIPTION), dict.fromkeys(filter(None, texts)), strict=False):
