@@ -1,19 +1,9 @@
 """What the commands for accounts, settings and lending share."""
 
 import sys
-from collections.abc import Awaitable, Callable
-from typing import TYPE_CHECKING, Annotated, TypeVar
+from typing import Annotated
 
 import typer
-
-from api.cli.running import logged, run
-
-if TYPE_CHECKING:
-    from core.libraries.tables import Library
-    from core.platform.storage.database import Session
-    from core.site import Site
-
-_T = TypeVar("_T")
 
 Assignments = Annotated[
     list[str] | None, typer.Argument(metavar="[KEY=VALUE]...", help="With nothing after the =, back to the default.")
@@ -22,25 +12,6 @@ OnlyLibrary = Annotated[
     str | None, typer.Option("--library", metavar="SHORT", help="A library's short name. Without it, the whole site.")
 ]
 RowId = Annotated[int, typer.Argument(metavar="ID", min=1, max=2**63 - 1)]
-
-
-def on_site(change: "Callable[[Site, Session], Awaitable[_T]]") -> _T:
-    """One transaction, with the clock and the keys at hand. It needs no OpenSearch."""
-
-    async def command(site: "Site") -> _T:
-        async with logged(site) as db:
-            return await change(site, db)
-
-    return run(command, search=False)
-
-
-def at_library(short_name: str | None, change: "Callable[[Site, Session, Library], Awaitable[_T]]") -> _T:
-    from core.libraries.libraries import get_library
-
-    async def command(site: "Site", db: "Session") -> _T:
-        return await change(site, db, await get_library(db, short_name))
-
-    return on_site(command)
 
 
 def assigned(assignments: list[str] | None) -> dict[str, str | None]:

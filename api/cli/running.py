@@ -1,7 +1,6 @@
 """Running a command against the site, with the services that it needs."""
 
-from collections.abc import AsyncIterator, Awaitable, Callable, Mapping
-from contextlib import asynccontextmanager
+from collections.abc import Awaitable, Callable, Mapping
 from typing import TYPE_CHECKING, Concatenate, ParamSpec, TypeVar
 
 from api.cli.output import tell
@@ -12,7 +11,6 @@ if TYPE_CHECKING:
 
     from core.discovery.view import View
     from core.libraries.staff.actor import Actor
-    from core.libraries.tables import Library
     from core.platform.settings import Settings
     from core.platform.storage.database import Session
     from core.site import Site
@@ -149,36 +147,6 @@ def validated(schema: type[_M], values: Mapping[str, object]) -> _M:
     except ValidationError as error:
         faults = (": ".join([*map(str, each["loc"][:1]), describe(each)]) for each in error.errors())
         raise InvalidInput(" ".join(faults)) from None
-
-
-@asynccontextmanager
-async def logged(site: "Site") -> "AsyncIterator[Session]":
-    """A transaction whose changes go into the log of who changed what."""
-    from core.platform.storage.acting import acting_as
-
-    with acting_as("The command line", site.clock()):
-        async with site.database.transaction() as db:
-            yield db
-
-
-def in_database(change: "Callable[[Session], Awaitable[_T]]") -> _T:
-    """One transaction that leaves the works alone, and so needs no OpenSearch."""
-
-    async def command(site: "Site") -> _T:
-        async with logged(site) as db:
-            return await change(db)
-
-    return run(command, search=False)
-
-
-def in_library(short_name: str | None, change: "Callable[[Session, Library], Awaitable[_T]]") -> _T:
-    """As `in_database`, for one library."""
-    from core.libraries.libraries import get_library
-
-    async def command(db: "Session") -> _T:
-        return await change(db, await get_library(db, short_name))
-
-    return in_database(command)
 
 
 async def view_for(site: "Site", library: str | None) -> "View":

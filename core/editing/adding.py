@@ -20,11 +20,6 @@ from core.platform.errors import Conflict, InvalidInput
 from core.platform.storage.database import Session
 from core.platform.text import clean
 
-_COPIED_FIELDS = (
-    *("title", "subtitle", "contributors", "language", "publisher", "published", "pages", "series"),
-    *("series_position", "medium", "genres", "audience", "summary"),
-)
-
 
 def checked_isbn(text: str) -> str:
     if isbn := parse_isbn(text):
@@ -59,8 +54,8 @@ def prepare_book(book: NewBook, source: str) -> Change:
     record = Metadata(data_source=source)
     if book.isbn:
         record.primary_identifier = IdentifierData(IdentifierType.ISBN, checked_isbn(book.isbn))
-    for field in _COPIED_FIELDS:
-        if (value := getattr(book, field)) not in (None, "", ()):
+    for field, value in book.model_dump(exclude={"isbn", "copies"}).items():
+        if value not in (None, "", ()):
             set_field(record, field, value)
     # A correction's audience overrules. This one is a vote like any supplier's.
     record.subjects = [replace(s, weight=1) if s.type == SubjectType.AUDIENCE else s for s in record.subjects]

@@ -16,54 +16,46 @@ class WorkBrief(ResponseModel):
     title: str
 
 
-class NewBook(RequestModel):
+class _BookFields(RequestModel):
     model_config = ConfigDict(allow_inf_nan=False)
 
-    title: str
-    isbn: str | None = None
     subtitle: str | None = None
-    contributors: tuple[str, ...] = ()
-    """Each a name, or a role and a name: `translator: Constance Garnett`."""
     language: str | None = None
     publisher: str | None = None
     published: str | None = None
     pages: int | None = None
     series: str | None = None
     series_position: float | None = None
-    medium: str = "Book"
-    genres: tuple[str, ...] = ()
     audience: str | None = None
     summary: str | None = None
+
+
+class NewBook(_BookFields):
+    title: str
+    isbn: str | None = None
+    contributors: tuple[str, ...] = ()
+    """Each a name, or a role and a name: `translator: Constance Garnett`."""
+    medium: str = "Book"
+    genres: tuple[str, ...] = ()
     copies: int = Field(default=0, ge=0, le=100)
     """Print copies to make, at the library's first branch, with barcodes of their own."""
 
 
-class Correction(RequestModel):
+class Correction(_BookFields):
     """Changes to a work. What is left out stays as it is."""
-
-    model_config = ConfigDict(allow_inf_nan=False)
 
     title: str | None = None
     sort_title: str | None = None
-    subtitle: str | None = None
     variant_titles: Sequence[str] | None = None
-    series: str | None = None
-    series_position: float | None = None
-    language: str | None = None
-    publisher: str | None = None
     imprint: str | None = None
     medium: str | None = None
     features: Sequence[str] | None = None
     issued: str | None = None
-    published: str | None = None
-    pages: int | None = None
     duration: float | None = None
     contributors: Sequence[str] | None = None
     """Each a name, or a role and a name: `translator: Constance Garnett`."""
-    summary: str | None = None
     genres: Sequence[str] | None = None
     fiction: bool | None = None
-    audience: str | None = None
     age: str | None = None
     subjects: Sequence[str] | None = None
     tags: Sequence[str] | None = None

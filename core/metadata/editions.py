@@ -13,18 +13,9 @@ from core.metadata.resources import Resources
 from core.platform.storage import sql
 from core.platform.storage.database import Session
 
-_COLUMNS = ", ".join(
-    (
-        "id",
-        "data_source_id",
-        "identifier_id",
-        *EDITION_FIELDS,
-        "marc",
-        "likeness",
-        "match_key",
-        "fingerprint",
-        "updated_at",
-    )
+_COLUMNS = (
+    f"id, data_source_id, identifier_id, {', '.join(EDITION_FIELDS)}, "
+    "marc, likeness, match_key, fingerprint, updated_at"
 )
 _DEPENDENTS = ("contribution", "classification", "hyperlink", "measurement", "equivalency", "recommendation")
 

@@ -81,15 +81,8 @@ async def find(
     visit: Librarian, view: LibraryView, db: Db, q: str = "", among: Among = Among.ALL, key: str = ""
 ) -> Response:
     found = await books.find_books(db, visit.actor, view, q, among, key=key, size=_PAGE_SIZE)
-    return visit.show(
-        "catalog/books.html",
-        q=q,
-        among=among,
-        choices=_AMONG,
-        found=found,
-        page=Page(found.works, "key", found.next),
-        mistake=None if found.total else _mistake(view, q),
-    )
+    page, mistake = Page(found.works, "key", found.next), None if found.total else _mistake(view, q)
+    return visit.show("catalog/books.html", q=q, among=among, choices=_AMONG, found=found, page=page, mistake=mistake)
 
 
 def _mistake(view: View, text: str) -> str | None:

@@ -120,13 +120,8 @@ async def put(visit: Cataloger, posted: Submitted, series_id: Id, view: LibraryV
     series = await get_series(db, visit.actor, series_id)
     found = (await find_books(db, visit.actor, view, q, size=_CANDIDATES)).works if q.strip() else []
     books = {each.id: " · ".join([each.title, *each.authors[:1]]) for each in found}
-    form = ModelForm(
-        NewVolume,
-        posted,
-        {"work": next(iter(books), None)},
-        hints={"work": Hint("Book", choices=books)},
-        only=("work", "volume"),
-    )
+    hints = {"work": Hint("Book", choices=books), "volume": Hint()}
+    form = ModelForm(NewVolume, posted, {"work": next(iter(books), None)}, hints=hints, only=hints)
     if sent := form.sent:
         async with form.attempt(db):
             await members.put_work(db, visit.actor, series_id, sent.work, sent.volume)
