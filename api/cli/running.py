@@ -57,7 +57,7 @@ def run(command: "Callable[[Site], Awaitable[_T]]", *, search: bool = True) -> _
 def as_operator(library: str | None, command: "Callable[[Site, Actor], Awaitable[_T]]", *, search: bool = False) -> _T:
     """Run a command with every role, in the library named or the default one, and log what it changes."""
     from core.libraries.staff.actor import OPERATOR, load_actor
-    from core.platform.storage.acting import acting_as
+    from core.platform.storage.database import acting_as
 
     async def logged(site: "Site") -> _T:
         async with site.database.transaction() as db:

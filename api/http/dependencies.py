@@ -9,8 +9,7 @@ from fastapi import Depends, Path, Query, Request
 
 from api.http.server import READ, server_of
 from core.libraries.staff.actor import Staff
-from core.platform.storage.acting import acting_as
-from core.platform.storage.database import Session
+from core.platform.storage.database import Session, acting_as
 from core.site import Site
 
 

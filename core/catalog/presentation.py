@@ -76,6 +76,9 @@ class PresentationEdition(msgspec.Struct, omit_defaults=True, kw_only=True):
         return credited(self.credits, lambda credit: (credit.role,))
 
 
+read_presentation = msgspec.json.Decoder(PresentationEdition).decode
+
+
 def credited(people: list[_T], roles_of: Callable[[_T], Iterable[str]]) -> list[_T]:
     """Return the authors or, if there are none, those in the next role that is credited, such as the editors."""
     for role in CREDIT_ORDER if people else ():

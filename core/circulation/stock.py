@@ -89,7 +89,7 @@ async def suppress_work(db: Session, by: Actor, work_id: int, *, suppressed: boo
     if identifier_id is None:
         raise NotFound(f"There is no work {work_id}.")
     async with lock_work(db, identifier_id, by.now) as work:
-        await set_suppressed(db, by.library.id, work.work_id, suppressed=suppressed)
+        await set_suppressed(db, by.library.id, [work.work_id], suppressed=suppressed)
         for hold in work.holds:
             if suppressed and hold.library_id == by.library.id:
                 await work.end_hold(hold, HoldState.CANCELLED, tell="hold_cancelled")

@@ -3,8 +3,6 @@
 from collections.abc import AsyncIterator, Iterable
 from typing import NamedTuple
 
-import msgspec
-
 from core.bibliographic.terms import BookFormat, Feature, MediaType, Medium, Rel, SubjectType
 from core.bibliographic.values import (
     CirculationData,
@@ -16,7 +14,7 @@ from core.bibliographic.values import (
     SubjectData,
 )
 from core.catalog.opinions import Opinion, load_opinions
-from core.catalog.presentation import PresentationEdition, by_trust
+from core.catalog.presentation import PresentationEdition, by_trust, read_presentation
 from core.discovery.feeds.entries import offers_in
 from core.discovery.view import View
 from core.metadata.restate import as_contributors
@@ -80,7 +78,7 @@ async def _records(db: Session, view: View, works: list[WorkSummary]) -> list[Me
     for work in (work for work in works if work.id in loaded):
         presentation, members = loaded[work.id]
         ranked = by_trust(opinion for member in members for opinion in opinions[member])
-        record = _record(work, msgspec.json.decode(presentation, type=PresentationEdition), ranked)
+        record = _record(work, read_presentation(presentation), ranked)
         record.links += _downloads(view, work)
         record.marc = next((marc[o.edition_id] for o in ranked if o.edition_id in marc), None)
         record.circulation = CirculationData(items=copies[work.id]) if work.id in copies else None

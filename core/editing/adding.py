@@ -8,8 +8,7 @@ from core.bibliographic.terms import Medium, SubjectType
 from core.bibliographic.values import CirculationData, IdentifierData, ItemData, Metadata
 from core.catalog.works import lock_catalog
 from core.editing.fields import credit_lines, set_field
-from core.editing.finding import FoundWork, UnknownWork, get_work, work_of
-from core.editing.holdings import holdings_of
+from core.editing.finding import FoundWork, UnknownWork, get_work, holdings_of, work_of
 from core.editing.opinions import prepared_strictly
 from core.editing.schemas import NewBook
 from core.libraries.collections import ensure_collection

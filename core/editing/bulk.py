@@ -1,16 +1,16 @@
 """Changes to many works at once."""
 
-from collections import defaultdict
 from collections.abc import Sequence
 from datetime import datetime
 
 from core.bibliographic.values import SubjectData
-from core.catalog.identifiers import Name
 from core.catalog.vocabularies.tables import VocabularyType
 from core.catalog.vocabularies.terms import SCHEMES, checked_terms
 from core.catalog.works import lock_catalog
 from core.circulation.stock import suppress_work
+from core.editing.finding import members_of
 from core.editing.opinions import staff_opinions
+from core.holdings.licensing.visibility import OF_WORKS, set_suppressed
 from core.libraries.staff.actor import Actor, Permission, requires
 from core.platform.errors import LimitExceeded
 from core.platform.storage import sql
@@ -19,28 +19,17 @@ from core.platform.storage.database import Session
 MOST_SUPPRESSED = 10_000
 """Each of a library's searches carries its suppressed records, so they cannot be many."""
 
-_OF_WORKS = "SELECT identifier_id FROM work_identifier WHERE work_id = ANY(%(works)s::bigint[])"
 _LOCK = "SELECT count(*) FROM (SELECT FROM work WHERE id = ANY(%(works)s::bigint[]) ORDER BY id FOR NO KEY UPDATE) held"
 _WOULD_BE_HIDDEN = f"""
-    SELECT count(*) FROM ({_OF_WORKS} UNION SELECT identifier_id FROM suppression WHERE library_id = %(library)s) hidden
+    SELECT count(*) FROM ({OF_WORKS} UNION SELECT identifier_id FROM suppression WHERE library_id = %(library)s) hidden
 """
 _WAITED_FOR = """
     SELECT DISTINCT work_id FROM hold JOIN work_identifier USING (identifier_id)
     WHERE ended_at IS NULL AND work_id = ANY(%(works)s::bigint[]) ORDER BY 1
 """
-_HIDE = f"""
-    INSERT INTO suppression (library_id, identifier_id) SELECT %(library)s, identifier_id FROM ({_OF_WORKS}) records
-    ON CONFLICT DO NOTHING
-"""
-_SHOW = f"DELETE FROM suppression WHERE library_id = %(library)s AND identifier_id IN ({_OF_WORKS})"
 _HIDDEN = """
     SELECT DISTINCT work_id FROM suppression JOIN work_identifier USING (identifier_id)
     WHERE library_id = %s AND work_id = ANY(%s::bigint[])
-"""
-_MEMBERS = """
-    SELECT w.id, i.id, i.type, i.value FROM work w JOIN work_identifier m ON m.work_id = w.id
-    JOIN identifier i ON i.id = m.identifier_id WHERE w.id = ANY(%s::bigint[])
-    ORDER BY w.id, i.id <> w.identifier_id, i.id
 """
 
 
@@ -56,21 +45,11 @@ async def suppress_works(db: Session, by: Actor, work_ids: Sequence[int], *, sup
     # Only a work with a queue needs the rules of circulation, which take one work at a time.
     for work_id in await sql.fetch_all(db, int, _WAITED_FOR, values):
         await suppress_work(db, by, work_id, suppressed=suppressed)
-    await sql.execute(db, _HIDE if suppressed else _SHOW, values)
+    await set_suppressed(db, by.library.id, work_ids, suppressed=suppressed)
 
 
 async def suppressed_among(db: Session, library_id: int, work_ids: Sequence[int]) -> set[int]:
     return set(await sql.fetch_all(db, int, _HIDDEN, [library_id, sql.ids(work_ids)]))
-
-
-async def members_of(db: Session, work_ids: Sequence[int]) -> list[dict[int, Name]]:
-    """Return the identifiers of each work that still exists, its first one first."""
-    works: defaultdict[int, dict[int, Name]] = defaultdict(dict)
-    for work_id, number, kind, value in await sql.fetch_all(
-        db, tuple[int, int, str, str], _MEMBERS, [sql.ids(work_ids)]
-    ):
-        works[work_id][number] = kind, value
-    return list(works.values())
 
 
 async def tag_works(db: Session, work_ids: Sequence[int], tag: str, *, tagged: bool, now: datetime) -> None:

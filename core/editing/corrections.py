@@ -11,10 +11,10 @@ from core.catalog.vocabularies.terms import checked_terms
 from core.catalog.works import lock_catalog
 from core.editing.fields import ADDED_TO, FIELDS, NEVER_EMPTY, field_named, set_field, stored_name, unset_field
 from core.editing.finding import FoundWork, get_work, work_of
-from core.editing.nesting import check_one_monograph
 from core.editing.opinions import StaffOpinion, staff_opinions
 from core.editing.pictures import reset_lettering
 from core.editing.schemas import Correction
+from core.editing.series.series import check_one_monograph
 from core.libraries.staff.actor import Actor, Permission, requires
 from core.platform.errors import Conflict, InvalidInput
 from core.platform.storage.database import Session

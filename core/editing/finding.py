@@ -1,16 +1,17 @@
-"""Finding a work by its id, a URN or an ISBN."""
+"""Finding a work by its id, a URN or an ISBN, and what a library has of it."""
 
 import re
+from collections import defaultdict
+from collections.abc import Sequence
 from dataclasses import dataclass
 
-import msgspec
 from sqlmodel import select
 
 from core.bibliographic.identifiers import IdentifierType, InvalidIdentifier, from_urn, parse_isbn, to_urn
 from core.catalog.identifiers import Name
-from core.catalog.presentation import PresentationEdition
+from core.catalog.presentation import PresentationEdition, read_presentation
 from core.catalog.tables import WorkIdentifier
-from core.editing.schemas import WorkBrief
+from core.editing.schemas import HoldingSummary, WorkBrief
 from core.platform.errors import Conflict, NotFound
 from core.platform.storage import sql
 from core.platform.storage.database import Session
@@ -37,8 +38,19 @@ _WORK = """
     FROM line w JOIN identifier i ON i.id = w.identifier_id WHERE w.presentation IS NOT NULL
 """
 _MEMBERS = """
-    SELECT i.id, i.type, i.value FROM work_identifier m JOIN identifier i ON i.id = m.identifier_id
-    JOIN work w ON w.id = m.work_id WHERE m.work_id = %s ORDER BY i.id <> w.identifier_id, i.id
+    SELECT w.id, i.id, i.type, i.value FROM work w JOIN work_identifier m ON m.work_id = w.id
+    JOIN identifier i ON i.id = m.identifier_id WHERE w.id = ANY(%s::bigint[])
+    ORDER BY w.id, i.id <> w.identifier_id, i.id
+"""
+_HELD = """
+    SELECT DISTINCT c.name, i.type, i.value, p.access, p.licenses_owned, p.licenses_available,
+        (SELECT count(*) FROM item t JOIN holding own ON own.id = t.holding_id
+         WHERE t.identifier_id = i.id AND own.collection_id = c.id)
+    FROM work_identifier m JOIN identifier i ON i.id = m.identifier_id JOIN edition e ON e.identifier_id = i.id
+    JOIN holding h ON h.edition_id = e.id AND NOT h.withdrawn JOIN collection c ON c.id = h.collection_id
+    JOIN library_reach r ON r.collection_id = c.id
+    LEFT JOIN license_pool p ON p.identifier_id = i.id AND p.collection_id = c.id
+    WHERE m.work_id = %s AND r.library_id = %s ORDER BY 1, 2, 3
 """
 
 
@@ -99,8 +111,8 @@ async def get_work(db: Session, name: str | int) -> FoundWork:
     if not found:
         raise UnknownWork(name)
     work_id, kind, value, presentation, series_id, shares = found
-    members = {row[0]: row[1:] for row in await sql.fetch_all(db, tuple[int, str, str], _MEMBERS, [work_id])}
-    edition = msgspec.json.decode(presentation, type=PresentationEdition)
+    members = next(iter(await members_of(db, [work_id])), {})
+    edition = read_presentation(presentation)
     return FoundWork(work_id, to_urn(kind, value), edition, series_id, members, shares or {})
 
 
@@ -115,3 +127,16 @@ async def _work_with_identifier(db: Session, identifier: Name) -> int | None:
     if len(best) > 1:
         raise Conflict(f"{identifier[1]} is on the works {', '.join(map(str, best))}. Name one by its id.")
     return best[0] if best else None
+
+
+async def members_of(db: Session, work_ids: Sequence[int]) -> list[dict[int, Name]]:
+    """Return the identifiers of each work that still exists, its first one first."""
+    works: defaultdict[int, dict[int, Name]] = defaultdict(dict)
+    rows = await sql.fetch_all(db, tuple[int, int, str, str], _MEMBERS, [sql.ids(work_ids)])
+    for work_id, number, kind, value in rows:
+        works[work_id][number] = kind, value
+    return list(works.values())
+
+
+async def holdings_of(db: Session, work_id: int, library_id: int) -> list[HoldingSummary]:
+    return await sql.fetch_all(db, HoldingSummary, _HELD, [work_id, library_id])

@@ -6,8 +6,8 @@ from core.catalog.identifiers import Name
 from core.catalog.opinions import Opinion, load_opinions
 from core.catalog.works import lock_catalog
 from core.editing.finding import FoundWork, get_work, identifier_named, work_of
-from core.editing.nesting import check_one_monograph
 from core.editing.opinions import staff_opinions
+from core.editing.series.series import check_one_monograph
 from core.libraries.staff.actor import Actor, Permission, requires
 from core.platform.errors import Conflict, InvalidInput
 from core.platform.storage.database import Session

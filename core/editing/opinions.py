@@ -1,4 +1,4 @@
-"""Reading and writing what the staff set_field, as editions of their own source."""
+"""Reading and writing what staff say of books, as editions of their own source."""
 
 from collections.abc import AsyncIterator, Container, Iterable
 from contextlib import asynccontextmanager

@@ -10,8 +10,7 @@ from core.catalog.tables import STAFF
 from core.catalog.works import ballots, classify
 from core.editing.bulk import suppressed_among
 from core.editing.fields import ADDED_TO, FIELDS, RULINGS, stored_name
-from core.editing.finding import FoundWork, get_work
-from core.editing.holdings import holdings_of
+from core.editing.finding import FoundWork, get_work, holdings_of
 from core.editing.relations import related_works
 from core.editing.schemas import FieldValue, MeasurementSummary, SourceRecord, Vote, WorkReport
 from core.libraries.staff.actor import Actor, Permission, requires

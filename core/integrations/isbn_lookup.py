@@ -7,7 +7,7 @@ from pydantic import BaseModel
 
 from core.bibliographic.languages import language_code
 from core.editing.adding import checked_isbn, draft_from, work_with_isbn
-from core.editing.holdings import holdings_of
+from core.editing.finding import holdings_of
 from core.editing.schemas import Lookup, NewBook
 from core.integrations.open_library import SOURCE, OpenLibrary
 from core.libraries.configuration.integrations import connectors

@@ -1,5 +1,3 @@
-"""What is accepted and returned about patrons and their types."""
-
 from datetime import date, datetime
 from typing import Annotated, cast
 

@@ -4,13 +4,11 @@ from collections.abc import Iterable
 from functools import lru_cache
 from typing import Any
 
-import msgspec
-
 from core.bibliographic.dates import year_of
 from core.bibliographic.names import name_catalogue_key, name_key
 from core.bibliographic.titles import filing_key, title_catalogue_key
 from core.catalog.classification.genres import lineage
-from core.catalog.presentation import PresentationEdition
+from core.catalog.presentation import PresentationEdition, read_presentation
 from core.platform.text import key
 from core.search import holdings
 from core.search.lists import list_fields
@@ -20,7 +18,6 @@ from core.search.text.fields import text_fields
 from core.search.works import WorkRow
 
 _LAST = "\U0010ffff"
-_read_presentation = msgspec.json.Decoder(PresentationEdition).decode
 _filing_key = lru_cache(maxsize=8192)(filing_key)
 _name_catalogue_key = lru_cache(maxsize=8192)(name_catalogue_key)
 
@@ -36,7 +33,7 @@ def identifier_term(kind: str, value: str) -> str:
 
 def document_for(work: WorkRow) -> dict[str, Any]:
     assert work.presentation is not None
-    edition = _read_presentation(work.presentation)
+    edition = read_presentation(work.presentation)
     summary = summarize(work, edition)
     identifiers = [(work.identifier_type, work.identifier_value), *edition.identifiers, *edition.unsure_identifiers]
     added = int(min((h.added_at for h in work.holdings), default=work.updated_at).timestamp())

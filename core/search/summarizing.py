@@ -4,13 +4,11 @@ from collections.abc import Iterable
 from datetime import UTC, datetime
 from functools import lru_cache
 
-import msgspec
-
 from core.bibliographic.identifiers import IdentifierType, to_urn
 from core.bibliographic.terms import MediaType, Medium
 from core.bibliographic.urls import identifier_path
 from core.catalog import presentation
-from core.catalog.presentation import PresentationEdition
+from core.catalog.presentation import PresentationEdition, read_presentation
 from core.holdings.licensing.tables import Access
 from core.platform.storage.database import Session
 from core.search.summary import Format, Offer, Person, Picture, Shelf, WorkSummary
@@ -126,9 +124,6 @@ def _offers(holdings: list[HoldingRow], edition: PresentationEdition) -> list[Of
     return list(offers.values())
 
 
-_read_presentation = msgspec.json.Decoder(PresentationEdition).decode
-
-
 async def load_summaries(db: Session, work_ids: Iterable[int]) -> dict[int, WorkSummary]:
     works = await load_works(db, work_ids)
-    return {work.id: summarize(work, _read_presentation(work.presentation)) for work in works if work.presentation}
+    return {work.id: summarize(work, read_presentation(work.presentation)) for work in works if work.presentation}

@@ -1,6 +1,5 @@
 """Reading what the index needs to know of some works."""
 
-from collections import defaultdict
 from collections.abc import Iterable
 from datetime import datetime
 
@@ -10,18 +9,6 @@ from core.platform.storage import sql
 from core.platform.storage.database import Session
 from core.search.lists import Listing, load_listings
 from core.search.relatives import Relatives, load_relatives
-
-# A copy on a shelf counts where it stands, and any other at its home.
-_SHELVES = """
-    SELECT m.work_id, h.collection_id, CASE i.state WHEN 'on_shelf' THEN i.at_id ELSE i.home_id END,
-        coalesce(e.medium, 'Book'), coalesce(i.format, e.format), count(*),
-        count(*) FILTER (WHERE i.state = 'on_shelf' AND i.status = 'can_circulate'), min(i.shelf_mark),
-        string_agg(DISTINCT nullif(array_to_string(i.features, ' '), ''), ' ')
-    FROM work_identifier m JOIN item i USING (identifier_id)
-    JOIN holding h ON h.id = i.holding_id AND NOT h.withdrawn JOIN edition e ON e.id = h.edition_id
-    WHERE m.work_id = ANY(%s::bigint[]) AND i.status NOT IN ('lost', 'missing', 'withdrawn')
-    GROUP BY 1, 2, 3, 4, 5 ORDER BY 1, 2, 3, 4, 5
-"""
 
 
 class ShelfRow(msgspec.Struct):
@@ -110,6 +97,17 @@ _HOLDINGS = """
         AND p.access = 'open' AND dm.drm_scheme IS NULL AND d.resource_id IS NOT NULL
     WHERE m.work_id = ANY(%s::bigint[]) ORDER BY h.id, dm.id
 """
+# A copy on a shelf counts where it stands, and any other at its home.
+_SHELVES = """
+    SELECT m.work_id, h.collection_id, CASE i.state WHEN 'on_shelf' THEN i.at_id ELSE i.home_id END,
+        coalesce(e.medium, 'Book'), coalesce(i.format, e.format), count(*),
+        count(*) FILTER (WHERE i.state = 'on_shelf' AND i.status = 'can_circulate'), min(i.shelf_mark),
+        string_agg(DISTINCT nullif(array_to_string(i.features, ' '), ''), ' ')
+    FROM work_identifier m JOIN item i USING (identifier_id)
+    JOIN holding h ON h.id = i.holding_id AND NOT h.withdrawn JOIN edition e ON e.id = h.edition_id
+    WHERE m.work_id = ANY(%s::bigint[]) AND i.status NOT IN ('lost', 'missing', 'withdrawn')
+    GROUP BY 1, 2, 3, 4, 5 ORDER BY 1, 2, 3, 4, 5
+"""
 
 
 async def load_works(db: Session, work_ids: Iterable[int]) -> list[WorkRow]:
@@ -126,13 +124,6 @@ async def load_works(db: Session, work_ids: Iterable[int]) -> list[WorkRow]:
         works[work_id].relatives = relatives
     for work_id, listings in (await load_listings(db, list(works))).items():
         works[work_id].listings = listings
-    for work_id, shelves in (await load_shelves(db, list(works))).items():
-        works[work_id].shelves = shelves
+    for shelf in await sql.fetch_all(db, ShelfRow, _SHELVES, ids):
+        works[shelf.work_id].shelves.append(shelf)
     return list(works.values())
-
-
-async def load_shelves(db: Session, work_ids: list[int]) -> dict[int, list[ShelfRow]]:
-    shelves = defaultdict(list)
-    for row in await sql.fetch_all(db, ShelfRow, _SHELVES, [sql.ids(work_ids)]):
-        shelves[row.work_id].append(row)
-    return shelves

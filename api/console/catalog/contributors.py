@@ -10,7 +10,7 @@ from api.console.catalog.books import LibraryView, load_samples
 from api.console.forms import FORM, Confirmation, Hint, ModelForm, Submitted
 from api.http.dependencies import Db, Id
 from api.pages.paging import Page, Paged
-from core.editing.contributors import contributors, splitting
+from core.editing.contributors import contributors
 from core.editing.contributors.contributors import describe_contributor, get_contributor
 from core.editing.contributors.schemas import ContributorChange, ContributorFields, ContributorSplit
 from core.platform.paging import Paging
@@ -93,7 +93,7 @@ async def split(visit: Cataloger, posted: Submitted, person_id: Id, db: Db) -> R
     form = ModelForm(ContributorSplit, posted, {"name": person.display_name}, hints=hints)
     if sent := form.sent:
         async with form.attempt(db, about="dates"):
-            other = await splitting.split_contributor(db, visit.actor, person_id, sent)
+            other = await contributors.split_contributor(db, visit.actor, person_id, sent)
             return visit.go(f"/catalog/contributors/{other.id}", f"The books are now by {other.display_name}.")
     return visit.show("catalog/contributor_split.html", form.status, form=form, person=person)
 

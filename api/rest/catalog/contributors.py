@@ -7,7 +7,7 @@ from fastapi import APIRouter, Query
 from api.http.dependencies import Db, Id
 from api.http.paging import ByOffset
 from api.rest.access import Librarian, may
-from core.editing.contributors import contributors, splitting
+from core.editing.contributors import contributors
 from core.editing.contributors.contributors import describe_contributor
 from core.editing.contributors.schemas import (
     ContributorChange,
@@ -62,7 +62,7 @@ async def merge_contributors(by: Cataloger, contributor_id: Id, sent: Contributo
 @router.post("/{contributor_id}/split")
 async def split_off(by: Cataloger, contributor_id: Id, sent: ContributorSplit, db: Db) -> ContributorPublic:
     """Credit some of a contributor's works to someone else, and return that person."""
-    return await describe_contributor(db, await splitting.split_contributor(db, by, contributor_id, sent))
+    return await describe_contributor(db, await contributors.split_contributor(db, by, contributor_id, sent))
 
 
 @router.post("/{contributor_id}/revert")

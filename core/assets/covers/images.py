@@ -10,9 +10,9 @@ from typing import ParamSpec, TypeVar
 
 from PIL import Image, ImageOps
 
-from core.assets.covers.rasters import UnusableImage, open_raster
 from core.assets.covers.svg import looks_like_svg, rasterise
 from core.assets.covers.urls import CoverSize
+from core.bibliographic.formats.rasters import UnusableImage, open_raster
 
 BOXES = {CoverSize.SMALL: (120, 180), CoverSize.MEDIUM: (300, 450), CoverSize.LARGE: (800, 1200)}
 """What each size fits within, in pixels."""

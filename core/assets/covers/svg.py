@@ -8,8 +8,8 @@ import sys
 from lxml import etree
 
 from core.assets.covers.fonts import latin_font_files
-from core.assets.covers.rasters import ImageTooLarge, UnusableImage, open_raster
 from core.bibliographic.formats import xml_stream
+from core.bibliographic.formats.rasters import ImageTooLarge, UnusableImage, open_raster
 from core.platform.errors import InvalidInput
 
 _SECONDS = 10

@@ -8,9 +8,9 @@ from sqlalchemy.dialects.postgresql import insert
 from sqlmodel import select
 
 from core.assets.covers import images
-from core.assets.covers.rasters import UnusableImage
 from core.assets.covers.urls import CoverSize
 from core.assets.resources.failures import failure_columns, success_columns
+from core.bibliographic.formats.rasters import UnusableImage
 from core.bibliographic.terms import MediaType, Rel
 from core.catalog.tables import Representation
 from core.platform.errors import NotFound

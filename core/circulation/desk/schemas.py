@@ -1,5 +1,3 @@
-"""What the desk accepts and returns."""
-
 from collections.abc import Sequence
 from dataclasses import dataclass
 from datetime import date, datetime

@@ -1,5 +1,3 @@
-"""What reports accept and return."""
-
 from dataclasses import dataclass
 from datetime import date
 

@@ -13,8 +13,7 @@ from core.catalog.identifiers import Name, ensure_identifiers, find_identifiers
 from core.catalog.works import lock_catalog
 from core.discovery.lists.lists import find_list, own_list
 from core.discovery.lists.schemas import MOST_ENTRIES, BookPick, Listed
-from core.editing.bulk import members_of
-from core.editing.finding import get_work, identifier_named
+from core.editing.finding import get_work, identifier_named, members_of
 from core.libraries.lists.tables import CustomList, CustomListEntry
 from core.libraries.staff.actor import Actor, Permission, requires
 from core.platform.errors import Conflict, LimitExceeded, NotFound

@@ -1,5 +1,3 @@
-"""What is accepted and returned about custom lists."""
-
 from dataclasses import dataclass
 from datetime import datetime
 from typing import Annotated

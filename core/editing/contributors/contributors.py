@@ -1,6 +1,7 @@
-"""Authority control: one established form for a name, the others that lead to it, and merging."""
+"""Authority control: one established form for a name, the others that lead to it, merging and splitting."""
 
 from collections.abc import Iterable, Sequence
+from dataclasses import replace
 
 from sqlmodel import col, delete, func, or_, select, update
 
@@ -13,13 +14,16 @@ from core.editing.contributors.schemas import (
     Alias,
     ContributorChange,
     ContributorPublic,
+    ContributorSplit,
     ContributorSummary,
     CreditedWork,
 )
-from core.editing.finding import ID
+from core.editing.finding import ID, get_work, work_of
+from core.editing.opinions import staff_opinions
 from core.libraries.staff.actor import Actor, Permission, requires
 from core.metadata.contributor_details import DETAILS
 from core.metadata.contributors import identifiers_credited_to
+from core.metadata.restate import as_contributors
 from core.platform.errors import Conflict, InvalidInput, NotFound
 from core.platform.paging import EVERY_ROW, Paging
 from core.platform.storage import sql
@@ -178,3 +182,26 @@ async def _add_aliases(db: Session, person: Contributor, names: Iterable[str]) -
 
 async def _staff_id(db: Session) -> int:
     return (await ensure_sources(db, [STAFF]))[STAFF].id
+
+
+@requires(Permission.CATALOGER)
+async def split_contributor(db: Session, by: Actor, name: str | int, split: ContributorSplit) -> Contributor:
+    """Credit works to someone else, and return that person. This is stored, and reverted, as a correction of each."""
+    if not any(map(str.isalnum, split.name)):
+        raise InvalidInput("Choose the books that are someone else's, and give that person's name.")
+    await lock_catalog(db)
+    person = await get_contributor(db, by, name)
+    for work_id in dict.fromkeys(split.works):
+        work = await get_work(db, work_id)
+        credited = list(dict.fromkeys(credit.contributor_id for credit in work.edition.credits))
+        if person.id not in credited:
+            raise Conflict(f"{person.display_name} is not credited on “{work.title}”.")
+        people, place = as_contributors(work.edition.credits), credited.index(person.id)
+        people[place] = replace(people[place], display_name=split.name, sort_name=None, dates=clean(split.dates))
+        async with staff_opinions(db, work.members, now=by.now) as opinions:
+            for number, opinion in opinions.items():
+                opinion.record.contributors = people if number == work.anchor else []
+        after = {credit.contributor_id for credit in (await work_of(db, work.anchor)).edition.credits}
+        if person.id in after:
+            raise Conflict("That is the same person. To tell namesakes apart, give each their own years of birth.")
+    return await db.get_one(Contributor, min(after.difference(credited) or after))

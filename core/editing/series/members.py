@@ -6,9 +6,8 @@ from core.catalog.tables import Issuance, Series, SeriesMember, SeriesSequence
 from core.catalog.works import lock_catalog
 from core.editing.corrections import edit_work
 from core.editing.finding import FoundWork, get_work
-from core.editing.nesting import check_one_monograph
 from core.editing.schemas import Correction
-from core.editing.series.series import get_series
+from core.editing.series.series import check_one_monograph, get_series
 from core.libraries.staff.actor import Actor, Permission, requires
 from core.platform.errors import Conflict, InvalidInput
 from core.platform.storage import sql
@@ -97,7 +96,5 @@ def _check_volume(volume: float | None) -> None:
 
 
 async def _remove_member(db: Session, series: Series, work: FoundWork) -> bool:
-    statement = (
-        delete(SeriesMember).filter_by(series_id=series.id).where(col(SeriesMember.identifier_id).in_(work.members))
-    )
-    return bool((await db.exec(statement)).rowcount)
+    statement = delete(SeriesMember).where(col(SeriesMember.identifier_id).in_(work.members))
+    return bool((await db.exec(statement.filter_by(series_id=series.id))).rowcount)

@@ -1,5 +1,6 @@
 """Making, changing and removing series."""
 
+from collections.abc import Iterable
 from datetime import datetime
 
 from sqlmodel import col, select
@@ -9,7 +10,6 @@ from core.catalog.series import series_key
 from core.catalog.tables import Issuance, Series, SeriesName, SeriesSequence, Work, WorkIdentifier
 from core.catalog.works import lock_catalog, refresh_works
 from core.editing.finding import ID
-from core.editing.nesting import check_one_monograph
 from core.editing.series.schemas import SeriesChange, SeriesPublic, SeriesSummary, Volume
 from core.libraries.staff.actor import Actor, Permission, requires
 from core.platform.errors import Conflict, InvalidInput, NotFound
@@ -34,6 +34,13 @@ _LISTED = """
         ) volumes) AS works
         FROM series s WHERE id IN (SELECT series_id FROM series_name WHERE strpos(key, %s) > 0)
     ) found WHERE established OR works > 0 ORDER BY lower(title), id LIMIT %s OFFSET %s
+"""
+_IN_SEVERAL = """
+    SELECT w.presentation->>'title', array_agg(s.title ORDER BY s.id) FROM work w JOIN series s ON s.id = ANY(
+        w.series_id || ARRAY(SELECT series_id FROM series_member JOIN work_identifier m USING (identifier_id)
+                             WHERE m.work_id = w.id)
+    )
+    WHERE w.id = ANY(%s::bigint[]) AND s.mode = %s GROUP BY w.id HAVING count(*) > 1 LIMIT 1
 """
 
 
@@ -146,3 +153,13 @@ async def _change_mode(db: Session, series: Series, mode: Issuance) -> None:
     if mode is Issuance.MULTIPART_MONOGRAPH and await monographs_in(db, series):
         raise Conflict(f"“{series.title}” holds multipart monographs, which only a serial can.")
     series.mode = mode
+
+
+async def check_one_monograph(db: Session, work_ids: Iterable[int]) -> None:
+    """Raise Conflict if a work is in two multipart monographs. Call it after a change, which is then rolled back."""
+    parameters = [sql.ids(work_ids), Issuance.MULTIPART_MONOGRAPH.value]
+    for title, parents in await sql.fetch_all(db, tuple[str, list[str]], _IN_SEVERAL, parameters):
+        raise Conflict(
+            f"“{title}” would be a volume of both “{parents[0]}” and “{parents[1]}”. "
+            "A work can be in one multipart monograph, and in any number of serials."
+        )

@@ -1,5 +1,3 @@
-"""What is accepted and returned about branches and their rooms."""
-
 from core.holdings.branches.hours import Hours
 from core.libraries.configuration.options import Email, Line, TimeZone
 from core.platform.schemas import RequestModel, ResponseModel

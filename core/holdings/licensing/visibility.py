@@ -1,9 +1,9 @@
 """What a library shows beyond, or short of, the collections shared with it."""
 
 from collections import defaultdict
+from collections.abc import Iterable
 
-from sqlalchemy.dialects.postgresql import insert
-from sqlmodel import col, delete, select
+from sqlmodel import col, select
 
 from core.catalog.tables import WORK_TITLE, Identifier, Work, WorkIdentifier
 from core.holdings.licensing.tables import Suppression
@@ -12,6 +12,13 @@ from core.libraries.tables import Collection
 from core.platform.errors import Conflict
 from core.platform.storage import sql
 from core.platform.storage.database import Session
+
+OF_WORKS = "SELECT identifier_id FROM work_identifier WHERE work_id = ANY(%(works)s::bigint[])"
+_HIDE = f"""
+    INSERT INTO suppression (library_id, identifier_id) SELECT %(library)s, identifier_id FROM ({OF_WORKS}) records
+    ON CONFLICT DO NOTHING
+"""
+_SHOW = f"DELETE FROM suppression WHERE library_id = %(library)s AND identifier_id IN ({OF_WORKS})"
 
 
 async def reach_of_libraries(db: Session) -> defaultdict[int, list[int]]:
@@ -31,15 +38,9 @@ async def set_parent(db: Session, child: Collection, parent: Collection | None) 
     child.parent_id = parent.id if parent else None
 
 
-async def set_suppressed(db: Session, library_id: int, work_id: int, *, suppressed: bool) -> None:
-    """Hide a work in a library, or show it again."""
-    identifiers = (await db.exec(select(WorkIdentifier.identifier_id).filter_by(work_id=work_id))).all()
-    if suppressed:
-        rows = [{"library_id": library_id, "identifier_id": each} for each in identifiers]
-        await db.exec(insert(Suppression).values(rows).on_conflict_do_nothing())
-    else:
-        here = delete(Suppression).filter_by(library_id=library_id)
-        await db.exec(here.where(col(Suppression.identifier_id).in_(identifiers)))
+async def set_suppressed(db: Session, library_id: int, work_ids: Iterable[int], *, suppressed: bool) -> None:
+    """Hide works in a library, or show them again."""
+    await sql.execute(db, _HIDE if suppressed else _SHOW, {"library": library_id, "works": sql.ids(work_ids)})
 
 
 async def suppressed_identifiers(db: Session) -> defaultdict[int, list[tuple[str, str]]]:

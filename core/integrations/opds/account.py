@@ -11,10 +11,10 @@ import httpx2
 from cachetools import TLRUCache
 
 from core.bibliographic.formats.opds import entry
-from core.bibliographic.formats.opds.publication import fields_of, links_in, text
+from core.bibliographic.formats.opds.publication import fields_of, links_in, listed, text
 from core.bibliographic.formats.xml_stream import parse_document
 from core.discovery.feeds.model import AUTHENTICATION
-from core.integrations.opds.documents import UnreadableReply, count_in, json_object, listed
+from core.integrations.opds.documents import UnreadableReply, count_in, json_object
 from core.integrations.opds.options import DistributorOptions, split_urls
 from core.platform.errors import InvalidInput, RemoteFailure
 from core.platform.http.client import HttpClient, Reply, retry_unauthorized, web_url

@@ -28,10 +28,6 @@ def json_object(body: bytes) -> dict[str, object]:
     return {}
 
 
-def listed(value: object) -> list[object]:
-    return value if isinstance(value, list) else [] if value is None else [value]
-
-
 def count_in(value: object) -> int | None:
     """Read a count, where None means no limit. One that cannot be read raises, so as not to pass for unlimited."""
     if value in (None, ""):

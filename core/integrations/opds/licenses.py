@@ -4,12 +4,12 @@ from dataclasses import dataclass, replace
 
 from core.bibliographic.formats.markup import text_of
 from core.bibliographic.formats.opds.links import resolve
-from core.bibliographic.formats.opds.publication import fields_of, text
+from core.bibliographic.formats.opds.publication import fields_of, listed, text
 from core.bibliographic.formats.xml_stream import Element, local_name
 from core.bibliographic.terms import MediaType
 from core.discovery.feeds.model import ADOBE_DRM, BORROW, LCP_DRM
 from core.holdings.licensing.licenses import LicenseData
-from core.integrations.opds.documents import UnreadableReply, count_in, datetime_in, json_object, listed
+from core.integrations.opds.documents import UnreadableReply, count_in, datetime_in, json_object
 from core.platform.text import indexable, storable
 
 FEEDBOOKS_AUDIO = "http://www.feedbooks.com/audiobooks/access-restriction"

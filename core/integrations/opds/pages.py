@@ -7,12 +7,12 @@ from typing import TypeVar
 from core.bibliographic.formats.markup import text_of
 from core.bibliographic.formats.opds import entry, terms
 from core.bibliographic.formats.opds.links import Link
-from core.bibliographic.formats.opds.publication import fields_of, links_in, read_publication, text
+from core.bibliographic.formats.opds.publication import fields_of, links_in, listed, read_publication, text
 from core.bibliographic.formats.opds.repeats import without_repeats
 from core.bibliographic.formats.records import Failed, Outcome, Record, Skipped
 from core.bibliographic.formats.xml_stream import Element, local_name, parse_document
 from core.bibliographic.values import IdentifierData, Metadata
-from core.integrations.opds.documents import UnreadableReply, count_in, json_object, listed
+from core.integrations.opds.documents import UnreadableReply, count_in, json_object
 from core.integrations.opds.licenses import OfferedLicense, is_offered, license_in_json, license_in_xml
 from core.platform.errors import InvalidInput
 

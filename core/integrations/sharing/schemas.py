@@ -1,5 +1,3 @@
-"""What is accepted and returned about the systems that may harvest a collection."""
-
 from dataclasses import dataclass
 from datetime import datetime
 

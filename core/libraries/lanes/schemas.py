@@ -1,5 +1,3 @@
-"""What is accepted and returned about lanes."""
-
 from pydantic import Field
 
 from core.platform.schemas import Key, RequestModel, ResponseModel

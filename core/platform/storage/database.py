@@ -1,20 +1,21 @@
-from collections.abc import AsyncIterator
-from contextlib import asynccontextmanager
+from collections.abc import AsyncIterator, Iterator
+from contextlib import asynccontextmanager, contextmanager
+from contextvars import ContextVar
+from datetime import datetime
 from typing import Any, Self
 
 import msgspec
 import psycopg
-from sqlalchemy import event, exc
+from sqlalchemy import Connection, event, exc
 from sqlalchemy.ext.asyncio import create_async_engine
 from sqlmodel.ext.asyncio.session import AsyncSession
 
 from core.platform.errors import Unavailable
-from core.platform.storage.acting import name_who_acts
 
 Session = AsyncSession
-event.listen(Session.sync_session_class, "after_begin", name_who_acts)
 
 _CONNECT_SECONDS = 5
+_ACTING: ContextVar[tuple[str, str] | None] = ContextVar("acting", default=None)
 
 
 class DatabaseUnavailable(Unavailable):
@@ -73,3 +74,21 @@ class Database:
                     yield bool(notes)
         except psycopg.OperationalError as error:
             raise DatabaseUnavailable(error) from error
+
+
+@contextmanager
+def acting_as(staff: str, now: datetime) -> Iterator[None]:
+    """Log the changes of every transaction that begins inside the block under this member of staff's name."""
+    token = _ACTING.set((staff, now.isoformat()))
+    try:
+        yield
+    finally:
+        _ACTING.reset(token)
+
+
+@event.listens_for(Session.sync_session_class, "after_begin")
+def _name_who_acts(_session: object, _transaction: object, connection: Connection) -> None:
+    """Tell PostgreSQL which member of staff is at work, for the triggers that log who changed what."""
+    if acting := _ACTING.get():
+        statement = "SELECT set_config('stacklane.staff', %s, true), set_config('stacklane.at', %s, true)"
+        connection.exec_driver_sql(statement, acting)

@@ -37,25 +37,8 @@ _DOUBTFUL_KINDS: dict[Node, str] = {
     Match("fiction", ("yes",)): "fiction",
     Match("fiction", ("no",)): "nonfiction, non fiction",
 }
-_FILLERS = frozenset(
-    [
-        "stories",
-        "story",
-        "tales",
-        "titles",
-        "reads",
-        "good",
-        "best",
-        "great",
-        "top",
-        "popular",
-        "some",
-        "any",
-        "me",
-        "show",
-        "find",
-    ]
-)
+_FILLER_WORDS = "stories story tales titles reads good best great top popular some any me show find"
+_FILLERS = frozenset(_FILLER_WORDS.split())
 _BOOKS = frozenset(["books", "novels", "language", "edition", "translation", "audiobooks", "ebooks"])
 _IN = frozenset({"in", "en", "auf", "em"})
 _SPAN = r"\d\d?(?: (?:to |and )?\d\d?)?"

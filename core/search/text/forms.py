@@ -8,32 +8,11 @@ from core.search.text.numbers import in_digits
 from core.search.text.spellings import STANDARD
 
 ARTICLES = frozenset(["the", "a", "an", "le", "la", "les", "el", "los", "las", "der", "die", "das", "il"])
-GENERIC_WORDS = frozenset(
-    [
-        "book",
-        "books",
-        "novel",
-        "novels",
-        "series",
-        "trilogy",
-        "saga",
-        "author",
-        "authors",
-        "writer",
-        "written",
-        "by",
-        "called",
-        "titled",
-        "named",
-        "about",
-        "edition",
-        "vol",
-        "volume",
-        "part",
-        "number",
-        "please",
-    ]
+_GENERIC = (
+    "book books novel novels series trilogy saga author authors writer written by called titled named about edition "
+    "vol volume part number please"
 )
+GENERIC_WORDS = frozenset(_GENERIC.split())
 """Words that say what kind of thing is wanted, and not which."""
 
 STOP_WORDS = (

@@ -4,7 +4,7 @@ from core.editing.corrections import edit_work
 from core.editing.schemas import Correction
 from core.libraries.staff.changes import forget_old_changes
 from core.maintenance.setup import open_library
-from core.platform.storage.acting import acting_as
+from core.platform.storage.database import acting_as
 from tests.support.actors import call
 from tests.support.books import book, load, query
 from tests.support.desk import Desk, ok

@@ -2,32 +2,23 @@
 
 import base64
 import binascii
-import io
 import re
-import struct
 import zipfile
 import zlib
-from collections.abc import Callable
 
 from lxml import etree
-from PIL import GifImagePlugin, Image, JpegImagePlugin, PngImagePlugin, WebPImagePlugin
+from PIL import Image
 
 from core.bibliographic.formats import xml_stream
 from core.bibliographic.formats.epub.archive import Archive, locate
 from core.bibliographic.formats.markup import attribute
+from core.bibliographic.formats.rasters import open_raster
 from core.bibliographic.formats.xml_stream import Element, local_name
 from core.bibliographic.terms import Rel
 from core.bibliographic.values import LinkData
 from core.platform.errors import InvalidInput
 
 _SVG = "image/svg+xml"
-# Opening one of these reads the header and no pixels.
-_RASTERS: dict[str, Callable[[io.BytesIO], Image.Image]] = {
-    "image/jpeg": JpegImagePlugin.JpegImageFile,
-    "image/png": PngImagePlugin.PngImageFile,
-    "image/gif": GifImagePlugin.GifImageFile,
-    "image/webp": WebPImagePlugin.WebPImageFile,
-}
 _DRAWS_NOTHING = {"svg", "g", "title", "desc", "metadata", "defs", "style"}
 
 
@@ -68,18 +59,7 @@ def _image(archive: Archive, name: str) -> tuple[str, bytes]:
 
 
 def _raster_type(content: bytes, most_pixels: int) -> str:
-    too_large = InvalidInput(f"It is larger than the limit of {most_pixels / 1e6:g} megapixels.")
-    for media_type, image_file in _RASTERS.items():
-        try:
-            width, height = image_file(io.BytesIO(content)).size
-        except Image.DecompressionBombError as error:
-            raise too_large from error
-        except (SyntaxError, OSError, ValueError, EOFError, struct.error):
-            continue
-        if width * height > most_pixels:
-            raise too_large
-        return media_type
-    raise InvalidInput("It is not a JPEG, PNG, GIF, WebP or SVG image.")
+    return Image.MIME[open_raster(content, most_pixels / 1e6).format or ""]
 
 
 def _self_contained(archive: Archive, name: str, svg: Element) -> tuple[str, bytes]:

@@ -23,13 +23,13 @@ def fields_of(value: object) -> dict[str, object]:
     return value if isinstance(value, dict) else {}
 
 
-def _each(value: object) -> list[object]:
+def listed(value: object) -> list[object]:
     return value if isinstance(value, list) else [] if value is None else [value]
 
 
 def text(value: object, language: str = "") -> str:
     """Return the text of a string, a number, the first of a list, or the fitting one of a map of languages."""
-    value = next(iter(_each(value)), None)
+    value = next(iter(listed(value)), None)
     if isinstance(value, dict):
         tags = sorted(value, key=lambda tag: (tag[:2].lower() != language[:2].lower(), tag[:2] != "en"))
         value = next((value[tag] for tag in tags if isinstance(value[tag], str)), None)
@@ -37,7 +37,7 @@ def text(value: object, language: str = "") -> str:
 
 
 def _name(value: object, language: str) -> str:
-    value = next(iter(_each(value)), None)
+    value = next(iter(listed(value)), None)
     return value.strip() if isinstance(value, str) else text(fields_of(value).get("name"), language)
 
 
@@ -47,12 +47,12 @@ def _number(value: object) -> float | None:
 
 def links_in(value: object, base: str) -> list[Link]:
     found = []
-    for link in map(fields_of, _each(value)):
+    for link in map(fields_of, listed(value)):
         properties = fields_of(link.get("properties"))
         price = _number(fields_of(properties.get("price")).get("value"))
         guarded = bool(price or properties.get("indirectAcquisition") or properties.get("encrypted"))
         href, kind = resolve(base, text(link.get("href"))), text(link.get("type"))
-        found += [Link(rel=text(rel), href=href, type=kind, guarded=guarded) for rel in _each(link.get("rel")) or [""]]
+        found += [Link(rel=text(rel), href=href, type=kind, guarded=guarded) for rel in listed(link.get("rel")) or [""]]
     return found
 
 
@@ -75,7 +75,7 @@ def read_publication(position: int, value: object, source: str, base: str) -> Re
 
 def _describe(fields: dict[str, object], source: str) -> Metadata:
     language, own_id = text(fields.get("language")), text(fields.get("identifier"))
-    others = (text(fields_of(each).get("value") or each) for each in _each(fields.get("altIdentifier")))
+    others = (text(fields_of(each).get("value") or each) for each in listed(fields.get("altIdentifier")))
     rating = fields_of(fields.get("aggregateRating") or fields.get("schema:aggregateRating"))
     published = text(fields.get("published"))
     description = text(fields.get("description"), language)
@@ -93,9 +93,9 @@ def _describe(fields: dict[str, object], source: str) -> Metadata:
         pages=int(_number(fields.get("numberOfPages")) or 0) or None,
         duration=terms.seconds(text(fields.get("duration"))),
         contributors=[
-            person for key in _ROLES for each in _each(fields.get(key)) for person in _people(each, key, language)
+            person for key in _ROLES for each in listed(fields.get(key)) for person in _people(each, key, language)
         ],
-        subjects=[subject for each in _each(fields.get("subject")) for subject in _subjects(each, language)],
+        subjects=[subject for each in listed(fields.get("subject")) for subject in _subjects(each, language)],
         measurements=terms.rating(
             *(_number(rating.get(name)) for name in ("ratingValue", "bestRating", "ratingCount"))
         ),
@@ -104,7 +104,7 @@ def _describe(fields: dict[str, object], source: str) -> Metadata:
     # A sort title that merely repeats the title would file "The Hobbit" under T.
     if (sort_title := _sort_as(fields, language)) != book.title:
         book.sort_title = sort_title or None
-    for series in _each(fields_of(fields.get("belongsTo") or fields.get("belongs_to")).get("series"))[:1]:
+    for series in listed(fields_of(fields.get("belongsTo") or fields.get("belongs_to")).get("series"))[:1]:
         book.series, book.series_position = _name(series, language) or None, _number(fields_of(series).get("position"))
     return book
 
@@ -115,7 +115,7 @@ def _sort_as(fields: dict[str, object], language: str) -> str:
 
 def _people(value: object, key: str, language: str) -> list[ContributorData]:
     name, sort_name = _name(value, language), _sort_as(fields_of(value), language)
-    stated = [role for label in _each(fields_of(value).get("role")) if (role := role_for(text(label)))]
+    stated = [role for label in listed(fields_of(value).get("role")) if (role := role_for(text(label)))]
     roles = stated or [role_for(key) or Role.CONTRIBUTOR]
     if terms.is_named(name) and sort_name not in ("", name):
         return [ContributorData(display_name=name, sort_name=sort_name, roles=roles)]
@@ -129,7 +129,7 @@ def _subjects(value: object, language: str) -> list[SubjectData]:
 
 def _pictures(value: object, base: str) -> list[Link]:
     """Choose the cover (marked so, else the largest image) and the thumbnail (marked so, else the smallest)."""
-    images = sorted(map(fields_of, _each(value)), key=lambda image: -(_number(image.get("height")) or 0))
+    images = sorted(map(fields_of, listed(value)), key=lambda image: -(_number(image.get("height")) or 0))
     links = links_in(images, base)
     covers = [link for link in links if link.rel != Rel.THUMBNAIL]
     covers.sort(key=lambda link: (link.rel not in (Rel.IMAGE, "cover"), "svg" in link.type))
@@ -142,10 +142,10 @@ def _pictures(value: object, base: str) -> list[Link]:
 
 def _types_behind(publication: dict[str, object]) -> Iterator[str]:
     """Yield the media types that borrowing gives, and those that ODL licenses are for."""
-    for license_ in map(fields_of, _each(publication.get("licenses"))):
-        yield from map(text, _each(fields_of(license_.get("metadata")).get("format")))
-    properties = (fields_of(fields_of(link).get("properties")) for link in _each(publication.get("links")))
-    steps = [fields_of(step) for each in properties for step in _each(each.get("indirectAcquisition"))]
+    for license_ in map(fields_of, listed(publication.get("licenses"))):
+        yield from map(text, listed(fields_of(license_.get("metadata")).get("format")))
+    properties = (fields_of(fields_of(link).get("properties")) for link in listed(publication.get("links")))
+    steps = [fields_of(step) for each in properties for step in listed(each.get("indirectAcquisition"))]
     for _ in range(_DEEPEST_CHAIN):
         yield from (text(step.get("type")) for step in steps)
-        steps = [fields_of(child) for step in steps for child in _each(step.get("child"))]
+        steps = [fields_of(child) for step in steps for child in listed(step.get("child"))]

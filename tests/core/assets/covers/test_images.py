@@ -5,9 +5,9 @@ from PIL import Image
 
 from core.assets.covers.fonts import SERIF, font_for
 from core.assets.covers.images import cleaned, thumbnails
-from core.assets.covers.rasters import UnusableImage
 from core.assets.covers.typesetting import fit
 from core.assets.covers.urls import CoverSize, service_cover
+from core.bibliographic.formats.rasters import UnusableImage
 from tests.support.pictures import colour_at, giant_png, opened, picture
 
 

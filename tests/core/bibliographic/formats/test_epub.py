@@ -148,7 +148,7 @@ def test_a_giant_cover_is_refused_by_its_header(path):
     [record] = outcomes_at(epub(path, TITLE, COVER, {"OPS/Images/My Cover.png": giant}))
 
     assert covers(record) == []
-    assert record.warnings[0].endswith("It is larger than the limit of 50 megapixels.")
+    assert record.warnings[0].endswith("The picture is larger than 50 megapixels, the limit.")
 
 
 @pytest.mark.parametrize(

@@ -63,4 +63,4 @@ def test_a_cover_may_have_the_most_pixels_and_no_more(tmp_path):
     )
 
     assert (at.warnings, len(at.book.links), len(past.book.links)) == ([], 2, 1)
-    assert past.warnings[0].endswith("It is larger than the limit of 0.01 megapixels.")
+    assert past.warnings[0].endswith("The picture is larger than 0.01 megapixels, the limit.")

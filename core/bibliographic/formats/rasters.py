@@ -23,11 +23,11 @@ class UnusableImage(InvalidInput):
 class ImageTooLarge(UnusableImage):
     title = "Over a limit"
 
-    def __init__(self, megapixels: int) -> None:
-        super().__init__(f"The picture is larger than {megapixels} megapixels, the limit.")
+    def __init__(self, megapixels: float) -> None:
+        super().__init__(f"The picture is larger than {megapixels:g} megapixels, the limit.")
 
 
-def open_raster(content: bytes, megapixels: int) -> ImageFile.ImageFile:
+def open_raster(content: bytes, megapixels: float) -> ImageFile.ImageFile:
     for reader in _READERS:
         try:
             picture = reader(io.BytesIO(content))
@@ -35,7 +35,7 @@ def open_raster(content: bytes, megapixels: int) -> ImageFile.ImageFile:
             raise ImageTooLarge(megapixels) from error
         except (SyntaxError, OSError, ValueError, EOFError, struct.error):
             continue
-        if picture.width * picture.height > megapixels * 1_000_000:
+        if picture.width * picture.height / 1e6 > megapixels:
             raise ImageTooLarge(megapixels)
         return picture
     raise UnusableImage("It is not a JPEG, PNG, GIF, WebP or SVG picture.")
