@@ -11,45 +11,11 @@ from api.http.observing import Observing
 from api.http.prefixes import Prefixes
 from api.http.problems import PROBLEM_TYPE, Problem, handle_errors
 from api.http.server import Server
-from api.opds import (
-    adobe,
-    annotations,
-    browse,
-    distribution,
-    feeds,
-    loans,
-    patrons,
-    reports,
-    searches,
-    works,
-)
+from api.opds import adobe, annotations, browse, distribution, feeds, loans, patrons, reports, searches, works
 from api.opds.challenge import challenge
 from api.pages import assets
 from api.reference import routes as reference
-from api.rest import (
-    branches,
-    complaints,
-    configuration,
-    coverage,
-    desk,
-    figures,
-    items,
-    lanes,
-    lending,
-    libraries,
-    lists,
-    me,
-    me_searches,
-    me_shelf,
-    operations,
-    search,
-    staff,
-)
-from api.rest import distribution as rest_distribution
-from api.rest import loans as rest_loans
-from api.rest import patrons as rest_patrons
-from api.rest.acquisitions import routes as acquisitions
-from api.rest.catalog import routes as catalog
+from api.rest import routes as rest
 from api.web import routes as web
 from core import __version__
 from core.circulation.account import Accounts
@@ -119,30 +85,7 @@ def create_app(site: Site) -> FastAPI:
         reference.router,
     ):
         app.include_router(router)
-    for router in (
-        search.router,
-        staff.router,
-        rest_patrons.router,
-        rest_loans.router,
-        lending.router,
-        configuration.router,
-        libraries.router,
-        coverage.router,
-        operations.router,
-        branches.router,
-        items.router,
-        desk.router,
-        me.router,
-        me_searches.router,
-        me_shelf.router,
-        lanes.router,
-        lists.router,
-        *catalog.ROUTERS,
-        complaints.router,
-        figures.router,
-        rest_distribution.router,
-        *acquisitions.ROUTERS,
-    ):
+    for router in rest.ROUTERS:
         app.include_router(router, prefix="/api/v1", responses={"4XX": _PROBLEM, "5XX": _PROBLEM})
     for router in console.ROUTERS:
         app.include_router(router)

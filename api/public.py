@@ -6,7 +6,7 @@ A name here is promised for good, wherever its code moves. tests/promised.txt ho
 from collections.abc import Awaitable, Callable
 from typing import TypeVar
 
-from api.cli import running
+from api.hosting import runtime
 from core.integrations.coverage.providers import CoverageProvider, NotCovered, Question
 from core.libraries.collections import ensure_collection
 from core.libraries.configuration.options import Options
@@ -40,4 +40,4 @@ Services = Site
 
 def run(program: Callable[[Site], Awaitable[_T]]) -> _T:
     """Call it with the site that the `STACKLANE_…` variables name, whether or not that site is serving."""
-    return running.run(program, search=False)
+    return runtime.run(program, search=False)

@@ -110,7 +110,7 @@ async def harvest_soon(site: Site, by: Actor, name: str) -> None:
 
 @requires(Permission.SYSTEM_ADMIN)
 async def list_harvests(db: Session, by: Actor) -> list[HarvestState]:
-    """List every distributor, and any other source that has been tried."""
+    """List each source's last complete harvest, and what has gone wrong since."""
     listed = (col(ExternalIntegration.goal) == Goal.LICENSES) | col(Harvest.integration_id).is_not(None)
     statement = select(ExternalIntegration, Harvest).outerjoin(Harvest).where(listed)
     return [

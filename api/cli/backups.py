@@ -7,7 +7,7 @@ import typer
 
 from api.cli.options import AsJson
 from api.cli.output import answer, progress, tell
-from api.cli.running import load_settings, run
+from api.hosting.runtime import load_settings, run
 from api.plurals import counted
 
 if TYPE_CHECKING:

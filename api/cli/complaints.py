@@ -2,8 +2,7 @@ from typing import Annotated
 
 import typer
 
-from api.cli.administering import RowId
-from api.cli.options import AsJson, LibraryName
+from api.cli.options import AsJson, LibraryName, RowId
 from api.cli.output import answer, table
 from api.cli.running import call
 

@@ -6,10 +6,11 @@ from typing import TYPE_CHECKING, Annotated, TypeVar
 
 import typer
 
-from api.cli.administering import Assignments, OnlyLibrary, assigned
-from api.cli.options import AsJson, LibraryName
+from api.cli.options import AsJson, Assignments, LibraryName, OnlyLibrary
 from api.cli.output import answer, say, table
-from api.cli.running import as_operator, call, run
+from api.cli.prompts import assigned
+from api.cli.running import as_operator, call
+from api.hosting.runtime import run
 from api.plurals import counted
 
 if TYPE_CHECKING:

@@ -5,7 +5,7 @@ import typer
 
 from api.cli.options import AsJson, LibraryName
 from api.cli.output import progress, say, say_json, tell
-from api.cli.running import load_settings, run
+from api.hosting.runtime import load_settings, run
 from api.plurals import counted
 from core.platform.errors import InvalidInput
 

@@ -7,9 +7,9 @@ from typing import TYPE_CHECKING, Annotated, Any
 
 import typer
 
-from api.cli.administering import Assignments, OnlyLibrary, RowId, assigned
-from api.cli.options import AsJson, LibraryName
+from api.cli.options import AsJson, Assignments, LibraryName, OnlyLibrary, RowId
 from api.cli.output import answer, table
+from api.cli.prompts import assigned
 from api.cli.running import as_operator, call, from_options
 
 if TYPE_CHECKING:

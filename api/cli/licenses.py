@@ -6,8 +6,7 @@ from typing import TYPE_CHECKING, Annotated
 
 import typer
 
-from api.cli.administering import RowId
-from api.cli.options import AsJson, LibraryName
+from api.cli.options import AsJson, LibraryName, RowId
 from api.cli.output import answer, table
 from api.cli.running import call
 

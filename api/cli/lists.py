@@ -6,7 +6,8 @@ import typer
 
 from api.cli.options import AsJson, LibraryName
 from api.cli.output import answer, table, tell
-from api.cli.running import call, call_and_index, load_settings, with_view
+from api.cli.running import call, call_and_index, with_view
+from api.hosting.runtime import load_settings
 from api.plurals import counted
 
 if TYPE_CHECKING:

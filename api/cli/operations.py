@@ -5,7 +5,8 @@ import typer
 from api.cli.jobs import watch_job
 from api.cli.options import AsJson
 from api.cli.output import answer, tell
-from api.cli.running import load_settings, run, run_on, unlogged
+from api.cli.running import unlogged
+from api.hosting.runtime import load_settings, run, run_on
 from api.plurals import counted
 from core.platform.errors import Conflict
 

@@ -4,9 +4,9 @@ from typing import TYPE_CHECKING, Annotated, Any
 
 import typer
 
-from api.cli.administering import ask_secret
 from api.cli.options import AsJson, LibraryName
 from api.cli.output import answer, say_json, table, tell
+from api.cli.prompts import ask_secret
 from api.cli.running import as_operator, call, from_options
 from api.plurals import counted
 

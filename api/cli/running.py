@@ -1,9 +1,9 @@
-"""Running a command against the site, with the services that it needs."""
+"""Calling services from a command, as the operator."""
 
 from collections.abc import Awaitable, Callable, Mapping
 from typing import TYPE_CHECKING, Concatenate, ParamSpec, TypeVar
 
-from api.cli.output import tell
+from api.hosting.runtime import run
 from core.platform.errors import InvalidInput
 
 if TYPE_CHECKING:
@@ -11,47 +11,12 @@ if TYPE_CHECKING:
 
     from core.discovery.view import View
     from core.libraries.staff.actor import Actor
-    from core.platform.settings import Settings
     from core.platform.storage.database import Session
     from core.site import Site
 
 _T = TypeVar("_T")
 _P = ParamSpec("_P")
 _M = TypeVar("_M", bound="BaseModel")
-
-
-def load_settings() -> "Settings":
-    from pydantic import ValidationError
-
-    from core.platform.settings import Settings
-
-    try:
-        return Settings()
-    except ValidationError as error:
-        faults = (f"STACKLANE_{str(each['loc'][0]).upper()}: {each['msg']}." for each in error.errors())
-        raise InvalidInput(" ".join(faults)) from error
-
-
-def run_on(settings: "Settings", command: "Callable[[Site], Awaitable[_T]]") -> _T:
-    """Against services that are running already."""
-    from api.hosting.runtime import run_loop
-    from core.maintenance.setup import prepare_database
-    from core.site import open_site
-
-    async def prepared() -> _T:
-        async with open_site(settings) as site:
-            await prepare_database(site)
-            return await command(site)
-
-    return run_loop(prepared())
-
-
-def run(command: "Callable[[Site], Awaitable[_T]]", *, search: bool = True) -> _T:
-    from api.hosting.embedded import Service, services
-
-    needed = [Service.DATABASE, Service.SEARCH] if search else [Service.DATABASE]
-    with services(load_settings(), needed, report=tell) as settings:
-        return run_on(settings, command)
 
 
 def as_operator(library: str | None, command: "Callable[[Site, Actor], Awaitable[_T]]", *, search: bool = False) -> _T:

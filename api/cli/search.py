@@ -7,7 +7,8 @@ import typer
 
 from api.cli.options import TAKES_A_QUERY, AsJson, LibraryName
 from api.cli.output import progress, say, say_json, table, tell
-from api.cli.running import run, view_for
+from api.cli.running import view_for
+from api.hosting.runtime import run
 from api.plurals import counted
 
 if TYPE_CHECKING:

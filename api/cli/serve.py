@@ -5,7 +5,8 @@ import typer
 
 from api.cli.options import AsJson
 from api.cli.output import answer, say, tell
-from api.cli.running import in_catalog, load_settings, run_on
+from api.cli.running import in_catalog
+from api.hosting.runtime import load_settings, run_on
 from core.maintenance.demo.accounts import CARD, OTHER_CARD, PIN, STAFF_EMAIL, STAFF_PASSWORD
 
 commands = typer.Typer()

@@ -3,9 +3,9 @@ from typing import TYPE_CHECKING, Annotated
 
 import typer
 
-from api.cli.administering import OnlyLibrary, RowId, ask_secret
-from api.cli.options import AsJson
+from api.cli.options import AsJson, OnlyLibrary, RowId
 from api.cli.output import answer, table, tell
+from api.cli.prompts import ask_secret
 from api.cli.running import call
 
 if TYPE_CHECKING:

@@ -49,7 +49,7 @@ class ModelForm(Generic[_M]):
     reword them. `fixed` gives the model's fields that the page knows and the form does not show.
 
     A blank is None where the model allows that, and is otherwise left out. A secret is never shown: left blank it
-    keeps its place in `values`, and is not among the `changes`. A field that was not touched takes the current value, so
+    keeps its place in `values`, and is not among the `changes`. A field that was not touched takes today's value, so
     that a form which has stood open does not undo what a colleague did meanwhile.
     """
 

@@ -4,7 +4,8 @@ A staff route takes `by: Librarian`. Where its service requires anything else, i
 `by: Annotated[Actor, may(service)]`, which refuses before the body is read.
 """
 
-from collections.abc import Awaitable, Callable
+from collections.abc import Callable
+from functools import cache
 from typing import Annotated, Any
 
 from fastapi import Depends, Query, Request
@@ -16,7 +17,6 @@ from api.http.server import prefix_of, server_of, view_of
 from core.discovery.view import View
 from core.libraries.staff.accounts import sign_in_staff
 from core.libraries.staff.actor import PERMISSIONS, Actor, Permission, Staff, load_actor
-from core.libraries.staff.tables import Role
 from core.libraries.staff.tokens import TOKEN_PREFIX, staff_for_token
 from core.platform.security.errors import NotSignedIn
 
@@ -27,7 +27,7 @@ LibraryName = Annotated[str, Query(description="A library's short name. By defau
 
 
 async def _own_view(request: Request, library: LibraryName = "") -> View:
-    """What the library shows to the patron whose credentials were sent, or else to anyone."""
+    """Give what the library shows to the patron whose credentials were sent, or else to anyone."""
     view, credentials = view_of(request, library=library), credentials_of(request)
     is_staff = isinstance(credentials, Bearer) and credentials.token.startswith(TOKEN_PREFIX)
     account = None if is_staff else await account_of(request, library=library)
@@ -58,7 +58,12 @@ AnyStaff = Annotated[Staff, Depends(at_work(_staff))]
 
 def may(do: Callable[..., object] | Permission) -> Any:
     """A dependency that gives the actor, if they have the permission or may call the service."""
-    permission = do if isinstance(do, Permission) else PERMISSIONS[do]
+    return _actor_with(do if isinstance(do, Permission) else PERMISSIONS[do])
+
+
+@cache
+def _actor_with(permission: Permission) -> Any:
+    """Each permission has one dependency, so that a request that names it twice loads its actor once."""
 
     async def in_library(request: Request, staff: AnyStaff, now: Now, library: LibraryName = "") -> Actor:
         async with server_of(request).site.database.transaction() as db:
@@ -72,30 +77,5 @@ def may(do: Callable[..., object] | Permission) -> Any:
     return Depends(sitewide if permission.scope == "site" else in_library)
 
 
-def _sitewide(role: Role) -> Callable[..., Awaitable[Staff]]:
-    async def check(staff: AnyStaff) -> Staff:
-        staff.require(role)
-        return staff
-
-    return check
-
-
-def _page_size(usual: int) -> Callable[..., Awaitable[int]]:
-    async def cut(
-        request: Request, size: Annotated[int, Query(ge=1, description="A size over 100 is cut to that.")] = usual
-    ) -> int:
-        return min(size, server_of(request).site.settings.max_page_size)
-
-    return cut
-
-
-After = Annotated[int, Query(ge=0, lt=2**63, description="The last id of the page before.")]
-Skip = Annotated[int, Query(ge=0, le=10**9, description="How many rows to pass over.")]
-Size = Annotated[int, Depends(_page_size(100))]
-SmallSize = Annotated[int, Depends(_page_size(20))]
 Me = Annotated[View, Depends(_patron)]
 Librarian = Annotated[Actor, may(Permission.LIBRARIAN)]
-Manager = Annotated[Actor, may(Permission.MANAGER)]
-SitewideLibrarian = Annotated[Staff, Depends(_sitewide(Role.LIBRARIAN))]
-SitewideManager = Annotated[Staff, Depends(_sitewide(Role.MANAGER))]
-SystemAdmin = Annotated[Staff, Depends(_sitewide(Role.SYSTEM))]

@@ -2,10 +2,11 @@
 
 from typing import Annotated, Any
 
-from fastapi import APIRouter, Depends, Query
+from fastapi import Depends, Query
 
 from api.http.dependencies import Db, TheSite
 from api.rest.access import may
+from api.rest.routing import JsonRouter
 from core.libraries.configuration import managing
 from core.libraries.configuration.managing import Owner
 from core.libraries.configuration.protocols import describe_protocols
@@ -14,7 +15,7 @@ from core.libraries.configuration.settings import Described
 from core.libraries.staff.actor import Actor
 from core.maintenance import sources as removal
 
-router = APIRouter(tags=["Configuration"])
+router = JsonRouter(tags=["Configuration"])
 
 
 async def _owner(
@@ -28,10 +29,7 @@ Whose = Annotated[Owner, Depends(_owner)]
 SystemAdmin = Annotated[Actor, may(managing.list_integrations)]
 
 
-@router.get("/settings")
-async def list_settings(by: Annotated[Actor, may(managing.list_settings)], owner: Whose, db: Db) -> list[Described]:
-    """List the settings of the site, a library, an integration, or an integration in a library. No secret is shown."""
-    return await managing.list_settings(db, by, owner)
+router.expose("GET /settings", managing.list_settings, owner=Whose)
 
 
 @router.patch("/settings")
@@ -48,10 +46,7 @@ async def list_protocols(_: SystemAdmin) -> list[ProtocolPublic]:
     return [ProtocolPublic(**each) for each in describe_protocols()]
 
 
-@router.get("/integrations")
-async def list_integrations(by: SystemAdmin, db: Db) -> list[IntegrationPublic]:
-    """List the integrations, and how their last tests went."""
-    return await managing.list_integrations(db, by)
+router.expose("GET /integrations", managing.list_integrations)
 
 
 @router.post("/integrations", status_code=201)
@@ -66,10 +61,7 @@ async def use(by: SystemAdmin, name: str, library: str, sent: dict[str, Any], db
     await managing.use_integration(db, by, site.keyring, name, library, sent)
 
 
-@router.delete("/integrations/{name:text}/libraries/{library}", status_code=204)
-async def stop_using(by: SystemAdmin, name: str, library: str, db: Db) -> None:
-    """Stop using an integration in a library."""
-    await managing.stop_using(db, by, name, library)
+router.expose("DELETE /integrations/{name:text}/libraries/{library}", managing.stop_using, 204)
 
 
 @router.post("/integrations/{name:text}/test")
@@ -78,7 +70,4 @@ async def try_out(by: SystemAdmin, name: str, site: TheSite) -> SelfTest:
     return await managing.try_integration(site.database, by, site.keyring, name)
 
 
-@router.delete("/integrations/{name:text}", status_code=204)
-async def remove_integration(by: SystemAdmin, name: str, db: Db) -> None:
-    """Remove an integration, with its settings."""
-    await removal.remove_integration(db, by, name)
+router.expose("DELETE /integrations/{name:text}", removal.remove_integration, 204)

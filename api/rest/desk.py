@@ -2,15 +2,16 @@
 
 from typing import Annotated
 
-from fastapi import APIRouter, Query
+from fastapi import Query
 
 from api.http.dependencies import Db, Id
 from api.rest.access import Librarian
+from api.rest.routing import JsonRouter
 from core.acquisitions.borrowing import check_in_any
 from core.circulation.desk import checkout, lists, renewals, requests, schemas
 from core.circulation.desk.schemas import CopySummary, Renewal, RequestSummary, ScanResult
 
-router = APIRouter(tags=["The desk"], prefix="/desk")
+router = JsonRouter(tags=["The desk"], prefix="/desk")
 
 At = Annotated[str, Query(description=schemas.BRANCH_HELP)]
 

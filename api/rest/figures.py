@@ -4,11 +4,12 @@ from collections.abc import Awaitable, Callable
 from functools import partial
 from typing import Annotated, Any, Literal
 
-from fastapi import APIRouter, Depends, Query, Response
+from fastapi import Depends, Query, Response
 
 from api.http.dependencies import Db
 from api.http.paging import paged
 from api.rest.access import Librarian
+from api.rest.routing import JsonRouter
 from core.circulation.reports import activity, loans, schemas, stock
 from core.circulation.reports.schemas import ReportRange
 from core.circulation.reports.scope import Scope, run_report
@@ -18,7 +19,7 @@ from core.platform.paging import EVERY_ROW, Paging
 from core.platform.schemas import Day
 from core.platform.storage.database import Session
 
-router = APIRouter(prefix="/figures", tags=["Reports"], responses={200: {"content": {"text/csv": {}}}})
+router = JsonRouter(prefix="/figures", tags=["Reports"], responses={200: {"content": {"text/csv": {}}}})
 
 Format = Annotated[Literal["json", "csv"], Query(alias="format")]
 Rows = Annotated[Paging, paged("skip", usual=1000, most=50_000)]

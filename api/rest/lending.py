@@ -2,30 +2,17 @@
 
 from typing import Annotated
 
-from fastapi import APIRouter
-
 from api.http.dependencies import Db, Id
 from api.rest.access import Librarian, may
+from api.rest.routing import JsonRouter
 from core.circulation import policies, stock, templates
-from core.circulation.schemas import (
-    LicenseChange,
-    PolicyChange,
-    PolicyPublic,
-    PoolSummary,
-    SuppressedWork,
-    Template,
-    TemplatePublic,
-)
+from core.circulation.schemas import PolicyChange, SuppressedWork, Template, TemplatePublic
 from core.holdings.licensing.visibility import suppressed_works
 from core.libraries.staff.actor import Actor
 
-router = APIRouter(tags=["Lending"])
+router = JsonRouter(tags=["Lending"])
 
-
-@router.get("/policies")
-async def list_policies(by: Librarian, db: Db) -> list[PolicyPublic]:
-    """List the defaults, and the policies that apply in a library."""
-    return await policies.list_policies(db, by)
+router.expose("GET /policies", policies.list_policies)
 
 
 @router.put("/policies")
@@ -36,16 +23,8 @@ async def set_policy(
     return await policies.change_policy(db, by, sent.when, sent.terms, new=sent.new)
 
 
-@router.get("/works/{work_id}/pools")
-async def list_pools(by: Annotated[Actor, may(stock.list_pools)], work_id: Id, db: Db) -> list[PoolSummary]:
-    """List a work's pools, and their licences."""
-    return await stock.list_pools(db, by, work_id)
-
-
-@router.put("/pools/{pool_id}/licenses", status_code=204)
-async def set_license(by: Annotated[Actor, may(stock.set_license)], pool_id: Id, sent: LicenseChange, db: Db) -> None:
-    """Add a licence to a pool, or change one. From then on the pool is counted from its licences."""
-    await stock.set_license(db, by, pool_id, sent)
+router.expose("GET /works/{work_id}/pools", stock.list_pools)
+router.expose("PUT /pools/{pool_id}/licenses", stock.set_license, 204)
 
 
 @router.get("/suppressed")
@@ -72,10 +51,7 @@ async def list_templates(by: Librarian, db: Db) -> list[TemplatePublic]:
     return [await templates.get_template(db, by, kind) for kind in templates.WORDING]
 
 
-@router.put("/notice-templates/{kind}", status_code=204)
-async def set_template(by: Annotated[Actor, may(templates.set_template)], kind: str, sent: Template, db: Db) -> None:
-    """Replace a notice's template. One that does not work is refused."""
-    await templates.set_template(db, by, kind, sent)
+router.expose("PUT /notice-templates/{kind}", templates.set_template, 204, sent=Template)
 
 
 @router.delete("/notice-templates/{kind}", status_code=204)

@@ -2,27 +2,20 @@
 
 from typing import Annotated, Any
 
-from fastapi import APIRouter, Depends, Path, Request
+from fastapi import Depends, Path, Request
 
 from api.http.bodies import RAW_BODY, body_of
 from api.http.dependencies import Db, Id, Now, TheSite
-from api.rest.access import AnyStaff, Librarian, may
+from api.rest.access import AnyStaff, may
+from api.rest.routing import JsonRouter
 from core.assets.resources import logos
 from core.libraries import collections
-from core.libraries.schemas import (
-    CollectionChange,
-    CollectionCreate,
-    CollectionPublic,
-    LibraryChange,
-    LibraryCreate,
-    LibraryPublic,
-    Refetching,
-)
+from core.libraries.schemas import LibraryChange, LibraryPublic, Refetching
 from core.libraries.staff.actor import PERMISSIONS, Actor, load_actor
 from core.maintenance import collections as collection_changes
 from core.maintenance import libraries
 
-router = APIRouter(tags=["Libraries and collections"])
+router = JsonRouter(tags=["Libraries and collections"])
 
 ShortName = Annotated[str, Path(description="A library's short name.")]
 MayShare = Annotated[Actor, may(collections.set_shared)]
@@ -40,16 +33,8 @@ def _may_there(service: Any) -> Any:
     return Depends(actor)
 
 
-@router.get("/libraries")
-async def list_libraries(by: Annotated[Actor, may(libraries.list_libraries)], db: Db) -> list[LibraryPublic]:
-    """List the libraries that you work in."""
-    return list(map(LibraryPublic.model_validate, await libraries.list_libraries(db, by)))
-
-
-@router.post("/libraries", status_code=201)
-async def add_library(by: Annotated[Actor, may(libraries.add_library)], sent: LibraryCreate, db: Db) -> LibraryPublic:
-    """Add a library, with the default lanes and no collections."""
-    return LibraryPublic.model_validate(await libraries.add_library(db, by, sent))
+router.expose("GET /libraries", libraries.list_libraries, returns=list[LibraryPublic])
+router.expose("POST /libraries", libraries.add_library, 201, returns=LibraryPublic)
 
 
 @router.patch("/libraries/{short_name}")
@@ -84,26 +69,9 @@ async def remove_logo(by: Annotated[Actor, _may_there(logos.remove_logo)], db: D
     await logos.remove_logo(db, by)
 
 
-@router.get("/collections")
-async def list_collections(by: Librarian, db: Db) -> list[CollectionPublic]:
-    """List the collections that the library shows. Staff of the whole site get them all."""
-    return await collections.list_collections(db, by)
-
-
-@router.post("/collections", status_code=201)
-async def add_collection(
-    by: Annotated[Actor, may(collections.add_collection)], sent: CollectionCreate, db: Db
-) -> CollectionPublic:
-    """Add an empty collection, which no library shows yet."""
-    return await collections.add_collection(db, by, sent)
-
-
-@router.patch("/collections/{collection_id}")
-async def change_collection(
-    by: Annotated[Actor, may(collection_changes.change_collection)], collection_id: Id, sent: CollectionChange, db: Db
-) -> CollectionPublic:
-    """Change a collection's parent, or whether copies of its covers and books are kept."""
-    return await collection_changes.change_collection(db, by, collection_id, sent)
+router.expose("GET /collections", collections.list_collections)
+router.expose("POST /collections", collections.add_collection, 201)
+router.expose("PATCH /collections/{collection_id}", collection_changes.change_collection)
 
 
 @router.post("/collections/{collection_id}/refetch", status_code=202)
@@ -126,9 +94,4 @@ async def unshare_collection(by: MayShare, collection_id: Id, short_name: ShortN
     await collections.set_shared(db, by, collection_id, short_name, shared=False)
 
 
-@router.delete("/collections/{collection_id}", status_code=204)
-async def remove_collection(
-    by: Annotated[Actor, may(collection_changes.remove_collection)], collection_id: Id, db: Db
-) -> None:
-    """Remove a collection, and take its books and copies out of every library. It is refused while any is on loan."""
-    await collection_changes.remove_collection(db, by, collection_id)
+router.expose("DELETE /collections/{collection_id}", collection_changes.remove_collection, 204)

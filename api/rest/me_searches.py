@@ -1,16 +1,15 @@
 """A patron's saved searches."""
 
-from fastapi import APIRouter
-
 from api.http.dependencies import Db, Id
 from api.rest.access import Me
+from api.rest.routing import JsonRouter
 from core.discovery.saved import saved_path
 from core.discovery.saving import change_search, remove_search, save_search
 from core.discovery.view import View
 from core.patrons.saved_searches.schemas import NewSearch, Saved, SavedSearchPublic, SearchChange
 from core.query.printer import print_query
 
-router = APIRouter(tags=["A patron's saved searches"], prefix="/me/searches")
+router = JsonRouter(tags=["A patron's saved searches"], prefix="/me/searches")
 
 
 @router.get("")

@@ -1,70 +1,63 @@
 """A patron's digital loans and holds."""
 
-from fastapi import APIRouter
-
 from api.http.dependencies import Db, Id
 from api.http.paging import BySkip
 from api.http.server import Lends
 from api.rest.access import Me
+from api.rest.routing import JsonRouter
 from core.circulation import holds
 from core.circulation.account import Account
 from core.circulation.lender import Lender
 from core.circulation.listing import past_loans
 from core.circulation.loan_or_hold import State
-from core.circulation.schemas import MyHold, MyLoan, MyShelf, PastLoan, Suspension, WantedWork
+from core.circulation.schemas import MyHold, MyLoan, MyShelf, Suspension, WantedWork
 from core.circulation.shelf import load_shelf, reload_account, sync_distributor_loans
 from core.discovery.feeds.entries import loan_links
 from core.discovery.view import View
 
-router = APIRouter(tags=["A patron's digital shelf"], prefix="/me")
+router = JsonRouter(tags=["A patron's digital shelf"])
 
 
-@router.get("/shelf")
+@router.get("/me/shelf")
 async def my_shelf(me: Me, lender: Lends) -> MyShelf:
     """List the patron's digital loans and holds. Print copies are at `/me/items` and `/me/requests`."""
     return await _shelf(me, lender, await sync_distributor_loans(lender.site, me.patron))
 
 
-@router.get("/history")
-async def my_history(me: Me, db: Db, paging: BySkip) -> list[PastLoan]:
-    """List the loans that have ended, print too, the latest first. It is empty unless the patron keeps a history."""
-    return await past_loans(db, me, paging)
+router.expose("GET /me/history", past_loans, paging=BySkip)
 
 
-@router.post("/loans")
+@router.post("/me/loans")
 async def borrow_for_me(me: Me, sent: WantedWork, lender: Lends) -> MyShelf:
     """Borrow a work, or place a hold if every copy is out."""
     await lender.borrow(me, sent.work_id, medium=sent.medium)
     return await _shelf(me, lender)
 
 
-@router.post("/loans/{pool_id}/renew")
+@router.post("/me/loans/{pool_id}/renew")
 async def renew_my_loan(me: Me, pool_id: Id, lender: Lends) -> MyShelf:
     """Renew a digital loan."""
     await lender.renew(me, pool_id)
     return await _shelf(me, lender)
 
 
-@router.delete("/loans/{pool_id}", status_code=204)
+@router.delete("/me/loans/{pool_id}", status_code=204)
 async def return_my_loan(me: Me, pool_id: Id, lender: Lends) -> None:
     """Return a digital loan."""
     await lender.revoke(me, pool_id)
 
 
-@router.post("/holds/{hold_id}/suspend", status_code=204)
+@router.post("/me/holds/{hold_id}/suspend", status_code=204)
 async def suspend_my_hold(me: Me, hold_id: Id, sent: Suspension, db: Db) -> None:
     """Suspend a digital or print hold. It keeps its place in the queue."""
     await holds.suspend_hold(db, me, hold_id, sent.until)
 
 
-@router.post("/holds/{hold_id}/resume", status_code=204)
-async def resume_my_hold(me: Me, hold_id: Id, db: Db) -> None:
-    """Resume a digital or print hold that was suspended."""
-    await holds.resume_hold(db, me, hold_id)
+router.expose("POST /me/holds/{hold_id}/resume", holds.resume_hold, 204)
 
 
-@router.delete("/holds/{hold_id}", status_code=204)
-@router.delete("/requests/{hold_id}", status_code=204)
+@router.delete("/me/holds/{hold_id}", status_code=204)
+@router.delete("/me/requests/{hold_id}", status_code=204)
 async def cancel_my_hold(me: Me, hold_id: Id, db: Db) -> None:
     """Cancel a digital or print hold."""
     await holds.cancel_hold(db, me, hold_id)

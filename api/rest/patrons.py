@@ -1,20 +1,20 @@
-from typing import Annotated, Any
+from typing import Annotated
 
-from fastapi import APIRouter, Query, Request
+from fastapi import Query, Request
 
 from api.http.bodies import RAW_BODY, body_of, save
-from api.http.dependencies import Db, Id, TheSite
+from api.http.dependencies import Db, TheSite
 from api.http.paging import ByAfter, BySkip
 from api.rest.access import Librarian, may
+from api.rest.routing import JsonRouter
 from core.circulation import notices
 from core.circulation.patron_changes import update_patron
-from core.circulation.schemas import NoticeSummary
 from core.libraries.staff.actor import Actor
 from core.maintenance import patron_import, patrons
 from core.patrons import accounts, types
-from core.patrons.schemas import Confinement, PatronChange, PatronCreate, PatronPublic
+from core.patrons.schemas import Confinement, PatronPublic
 
-router = APIRouter(tags=["Patrons"])
+router = JsonRouter(tags=["Patrons"])
 
 
 @router.post("/patrons/import", openapi_extra=RAW_BODY)
@@ -38,40 +38,12 @@ async def list_patrons(
     return list(map(PatronPublic.model_validate, await accounts.list_patrons(db, by, paging, q)))
 
 
-@router.post("/patrons", status_code=201)
-async def add_patron(by: Librarian, sent: PatronCreate, db: Db) -> PatronPublic:
-    """Add a patron."""
-    return PatronPublic.model_validate(await accounts.add_patron(db, by, sent))
-
-
-@router.get("/patrons/{patron_id}")
-async def get_patron(by: Librarian, patron_id: Id, db: Db) -> PatronPublic:
-    """Show a patron."""
-    return PatronPublic.model_validate(await accounts.get_patron(db, by, patron_id))
-
-
-@router.patch("/patrons/{patron_id}")
-async def change_patron(by: Librarian, patron_id: Id, sent: PatronChange, db: Db) -> PatronPublic:
-    """Change, renew, block or unblock a card."""
-    return PatronPublic.model_validate(await update_patron(db, by, patron_id, sent))
-
-
-@router.get("/patrons/{patron_id}/notices")
-async def list_notices(by: Librarian, patron_id: Id, db: Db, paging: BySkip) -> list[NoticeSummary]:
-    """List a patron's sent, queued and failed notices, the newest first. Those of a loan or hold go when it ends."""
-    return await notices.list_notices(db, by, patron_id, paging)
-
-
-@router.get("/patrons/{patron_id}/export")
-async def export_patron(by: Annotated[Actor, may(patrons.export_patron)], patron_id: Id, db: Db) -> dict[str, Any]:
-    """Export all that is stored about a patron, by table."""
-    return await patrons.export_patron(db, by, patron_id)
-
-
-@router.delete("/patrons/{patron_id}", status_code=204)
-async def erase_patron(by: Annotated[Actor, may(patrons.erase_patron)], patron_id: Id, db: Db) -> None:
-    """Erase a patron for good. Their holds are cancelled, and the counts of past loans stay."""
-    await patrons.erase_patron(db, by, patron_id)
+router.expose("POST /patrons", accounts.add_patron, 201, returns=PatronPublic)
+router.expose("GET /patrons/{patron_id}", accounts.get_patron, returns=PatronPublic)
+router.expose("PATCH /patrons/{patron_id}", update_patron, returns=PatronPublic)
+router.expose("GET /patrons/{patron_id}/notices", notices.list_notices, paging=BySkip)
+router.expose("GET /patrons/{patron_id}/export", patrons.export_patron)
+router.expose("DELETE /patrons/{patron_id}", patrons.erase_patron, 204)
 
 
 @router.get("/patron-types")
@@ -80,7 +52,4 @@ async def list_types(by: Librarian, db: Db) -> list[Confinement]:
     return [Confinement.model_validate(each, from_attributes=True) for each in await types.list_types(db, by)]
 
 
-@router.put("/patron-types")
-async def confine(by: Annotated[Actor, may(types.confine)], sent: Confinement, db: Db) -> Confinement:
-    """Confine a type of patron to a lane or to audiences. With neither, it sees everything."""
-    return Confinement.model_validate(await types.confine(db, by, sent), from_attributes=True)
+router.expose("PUT /patron-types", types.confine, returns=Confinement)

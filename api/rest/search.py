@@ -3,17 +3,18 @@
 from typing import Annotated, Literal
 
 import msgspec
-from fastapi import APIRouter, Query, Request, Response
+from fastapi import Query, Request, Response
 
 from api.http.replies import document_reply
 from api.rest.access import OwnView
+from api.rest.routing import JsonRouter
 from core.discovery.cache import CachedFeed
 from core.discovery.headings import FIELDS, headings
 from core.discovery.results import heading_public, search_public, suggestion_public
 from core.discovery.schemas import HeadingsPublic, SearchPublic, SuggestionsPublic
 from core.discovery.search import search, suggestions
 
-router = APIRouter(tags=["Search"])
+router = JsonRouter(tags=["Search"])
 
 
 @router.get("/search", response_model=SearchPublic)

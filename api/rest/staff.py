@@ -2,26 +2,19 @@
 
 from typing import Annotated
 
-from fastapi import APIRouter, Query, Request
+from fastapi import Query, Request
 
-from api.http.dependencies import Db, Id
+from api.http.dependencies import Db
 from api.http.paging import ByBefore
 from api.http.server import server_of
 from api.rest.access import may
+from api.rest.routing import JsonRouter
 from core.libraries.staff import changes, managing, tokens
 from core.libraries.staff.accounts import describe_staff
 from core.libraries.staff.actor import Actor, Permission
-from core.libraries.staff.schemas import (
-    ChangeSet,
-    StaffChange,
-    StaffCreate,
-    StaffPublic,
-    TokenCreate,
-    TokenIssued,
-    TokenPublic,
-)
+from core.libraries.staff.schemas import ChangeSet, StaffPublic, TokenCreate, TokenIssued, TokenPublic
 
-router = APIRouter(tags=["Staff"])
+router = JsonRouter(tags=["Staff"])
 
 SignedIn = Annotated[Actor, may(Permission.ANY_STAFF)]
 
@@ -32,10 +25,7 @@ async def me(by: SignedIn, db: Db) -> StaffPublic:
     return (await describe_staff(db, by.staff))[0]
 
 
-@router.get("/me/tokens")
-async def list_tokens(by: SignedIn, db: Db) -> list[TokenPublic]:
-    """List your API tokens."""
-    return list(map(TokenPublic.model_validate, await tokens.list_tokens(db, by)))
+router.expose("GET /me/tokens", tokens.list_tokens, returns=list[TokenPublic])
 
 
 @router.post("/me/tokens", status_code=201)
@@ -45,10 +35,7 @@ async def add_token(by: SignedIn, sent: TokenCreate, db: Db) -> TokenIssued:
     return TokenIssued(**token.model_dump(), token=secret)
 
 
-@router.delete("/me/tokens/{token_id}", status_code=204)
-async def revoke_token(by: SignedIn, token_id: Id, db: Db) -> None:
-    """Revoke a token at once."""
-    await tokens.revoke_token(db, by, token_id)
+router.expose("DELETE /me/tokens/{token_id}", tokens.revoke_token, 204)
 
 
 @router.get("/staff")
@@ -57,22 +44,9 @@ async def list_staff(by: SignedIn, db: Db) -> list[StaffPublic]:
     return await describe_staff(db, *await managing.list_staff(db, by))
 
 
-@router.post("/staff", status_code=201)
-async def add_staff(by: SignedIn, sent: StaffCreate, db: Db) -> StaffPublic:
-    """Add a member of staff. A manager can give roles up to their own."""
-    return await managing.add_staff(db, by, sent)
-
-
-@router.patch("/staff/{staff_id}")
-async def change_staff(by: SignedIn, staff_id: Id, sent: StaffChange, db: Db) -> StaffPublic:
-    """Give someone a new password, or other roles. All the roles that they have must be yours to give."""
-    return await managing.change_staff(db, by, staff_id, sent)
-
-
-@router.delete("/staff/{staff_id}", status_code=204)
-async def remove_staff(by: SignedIn, staff_id: Id, db: Db) -> None:
-    """Remove a member of staff, and their tokens."""
-    await managing.remove_staff(db, by, staff_id)
+router.expose("POST /staff", managing.add_staff, 201)
+router.expose("PATCH /staff/{staff_id}", managing.change_staff)
+router.expose("DELETE /staff/{staff_id}", managing.remove_staff, 204)
 
 
 @router.get("/changes")

@@ -8,14 +8,7 @@ from api.http.server import READ
 from api.pages.sessions import Posted
 from api.web.browse import show_listing
 from api.web.visit import Member, Visit, catalog_router
-from core.discovery.saving import (
-    BadName,
-    NameTaken,
-    TooManySearches,
-    change_search,
-    remove_search,
-    save_search,
-)
+from core.discovery.saving import BadName, NameTaken, TooManySearches, change_search, remove_search, save_search
 from core.libraries.lanes.tree import LaneNode
 from core.patrons.saved_searches.schemas import NewSearch, Saved, SearchChange
 from core.patrons.tables import Patron

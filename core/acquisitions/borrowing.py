@@ -49,6 +49,7 @@ async def list_borrowings(
 
 @requires(Permission.LIBRARIAN)
 async def get_borrowing(db: Session, by: Actor, request_id: int) -> BorrowingPublic:
+    """Show a borrowing request."""
     return await _describe(db, await find(db, by, Borrowing, request_id))
 
 
@@ -65,6 +66,7 @@ async def draft(db: Session, by: Actor, sent: BorrowingSent) -> BorrowingPublic:
 
 @requires(Permission.LIBRARIAN)
 async def change(db: Session, by: Actor, request_id: int, sent: BorrowingChange) -> BorrowingPublic:
+    """Change the fields of a borrowing request that are sent."""
     request = await lock(db, by, Borrowing, request_id)
     return await _describe(db, request.sqlmodel_update(sent.model_dump(exclude_unset=True)))
 
@@ -163,7 +165,7 @@ async def extend(db: Session, by: Actor, request_id: int, due_on: date) -> Borro
 
 @requires(Permission.LIBRARIAN)
 async def decline_extension(db: Session, by: Actor, request_id: int) -> BorrowingPublic:
-    """Decline an extension, and tell the patron."""
+    """Decline an extension. The patron cannot ask again."""
     request = await lock(db, by, Borrowing, request_id)
     if request.extension is not Extension.PENDING:
         raise Conflict(f"No extension of borrowing request {request.id} awaits an answer.")

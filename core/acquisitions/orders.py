@@ -55,11 +55,13 @@ async def lines_of(db: Session, order_ids: Iterable[int]) -> list[OrderLine]:
 async def list_orders(
     db: Session, by: Actor, paging: Paging, status: OrderStatus | tuple[OrderStatus, ...] | None = None
 ) -> list[OrderPublic]:
+    """List the orders, oldest first."""
     return await _describe_all(db, await page(db, by, Order, paging, status=status))
 
 
 @requires(Permission.LIBRARIAN)
 async def get_order(db: Session, by: Actor, order_id: int) -> OrderPublic:
+    """Show an order and its lines."""
     return await _describe(db, await find(db, by, Order, order_id))
 
 
@@ -76,12 +78,14 @@ async def draft(db: Session, by: Actor, sent: OrderSent) -> OrderPublic:
 
 @requires(Permission.MANAGER)
 async def change(db: Session, by: Actor, order_id: int, sent: OrderChange) -> OrderPublic:
+    """Change the fields of an order that are sent."""
     order = await lock(db, by, Order, order_id)
     return await _describe(db, order.sqlmodel_update(sent.model_dump(exclude_unset=True)))
 
 
 @requires(Permission.MANAGER)
 async def add_line(db: Session, by: Actor, order_id: int, sent: LineSent) -> OrderPublic:
+    """Add a line to a pending order."""
     order = await lock(db, by, Order, order_id)
     await _add_line(db, by, order, sent)
     return await _describe(db, order)

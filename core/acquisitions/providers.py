@@ -16,12 +16,13 @@ _MOST_NAMED = 10
 
 @requires(Permission.LIBRARIAN)
 async def list_providers(db: Session, by: Actor, paging: Paging) -> list[Provider]:
+    """List the booksellers, and the libraries that lend to this one."""
     return await page(db, by, Provider, paging)
 
 
 @requires(Permission.MANAGER)
 async def save_provider(db: Session, by: Actor, sent: ProviderSent, provider_id: int | None = None) -> Provider:
-    """Replace a provider's details or, with no id, add a provider."""
+    """Save a provider's details, for a new provider or in place of the old ones."""
     provider = await lock(db, by, Provider, provider_id) if provider_id else Provider(library_id=by.library.id, name="")
     db.add(provider.sqlmodel_update(sent.model_dump()))
     try:

@@ -40,11 +40,15 @@ async def list_requests(
 
 @requires(Permission.LIBRARIAN)
 async def get_request(db: Session, by: Actor, request_id: int) -> RequestPublic:
+    """Show a patron's request."""
     return await _describe(db, await find(db, by, LiteratureRequest, request_id))
 
 
 async def ask(db: Session, by: StaffOrPatron, sent: LiteratureRequestSent, card: str | None = None) -> RequestPublic:
-    """Record a request, of the patron with this card or of the one who asks."""
+    """Ask the library to get a book.
+
+    Staff name the patron by card.
+    """
     patron = await lock_patron(db, await patron_for(db, by, card))
     require_good_standing(patron, (await load_zones(db)).today(patron.library_id, by.now))
     theirs = select(func.count()).where(LiteratureRequest.patron_id == patron.id)

@@ -50,7 +50,10 @@ async def lock_hold(db: Session, by: StaffOrPatron, hold_id: int) -> AsyncIterat
 
 
 async def cancel_hold(db: Session, by: StaffOrPatron, hold_id: int) -> int:
-    """Cancel a hold and give its work's id. The patron is told if staff did it."""
+    """Cancel a digital or print hold. The patron is told if staff did it.
+
+    Returns the id of its work.
+    """
     async with lock_hold(db, by, hold_id) as (work, hold):
         await work.end_hold(hold, HoldState.CANCELLED, tell="hold_cancelled" if isinstance(by, Actor) else None)
     return work.work_id
@@ -74,7 +77,10 @@ async def suspend_hold(db: Session, by: StaffOrPatron, hold_id: int, until: date
 
 
 async def resume_hold(db: Session, by: StaffOrPatron, hold_id: int) -> int:
-    """End a hold's suspension, and give its work's id."""
+    """Resume a digital or print hold that was suspended.
+
+    Returns the id of its work.
+    """
     async with lock_hold(db, by, hold_id) as (work, hold):
         hold.suspended, hold.suspended_until = False, None
     return work.work_id

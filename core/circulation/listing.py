@@ -48,9 +48,9 @@ async def list_holds(
     return await _list_open(db, by, HoldSummary, paging, patron, work)
 
 
-async def past_loans(db: Session, reader: Reader, paging: Paging) -> list[PastLoan]:
-    """List the patron's ended loans, the latest first. A loan names them only if they chose to keep a history."""
-    return await sql.fetch_all(db, PastLoan, _ENDED + paging.sql, [reader.patron.patron_id])
+async def past_loans(db: Session, by: Reader, paging: Paging) -> list[PastLoan]:
+    """List the loans that have ended, print too, the latest first. It is empty unless the patron keeps a history."""
+    return await sql.fetch_all(db, PastLoan, _ENDED + paging.sql, [by.patron.patron_id])
 
 
 async def _list_open(

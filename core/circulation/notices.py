@@ -46,7 +46,7 @@ async def withdraw_notices(db: Session, about: Loan | Hold) -> None:
 
 @requires(Permission.LIBRARIAN)
 async def list_notices(db: Session, by: Actor, patron_id: int, paging: Paging) -> list[NoticeSummary]:
-    """List the notices to a patron, the newest first. They name no book."""
+    """List a patron's sent, queued and failed notices, the newest first. Those of a loan or hold go when it ends."""
     patron = await get_patron(db, by, patron_id)
     found = await db.exec(
         paging.by_count(select(Notice).filter_by(patron_id=patron.id).order_by(col(Notice.id).desc()))

@@ -156,7 +156,7 @@ async def change_policy(
 
 @requires(Permission.LIBRARIAN)
 async def list_policies(db: Session, by: Actor, *, everywhere: bool = False) -> list[PolicyPublic]:
-    """List the defaults, then the policies that apply in the actor's library, or in any."""
+    """List the defaults, then the policies that apply in the library."""
     if everywhere:
         by.require(Permission.SITE_LIBRARIAN)
     found = [

@@ -140,6 +140,7 @@ async def cancel_hopeless_holds(db: Session, identifier_ids: Iterable[int], now:
 
 @requires(Permission.SITE_LIBRARIAN)
 async def list_pools(db: Session, by: Actor, work_id: int) -> list[PoolSummary]:
+    """List a work's pools, and their licences."""
     of_work = select(WorkIdentifier.identifier_id).filter_by(work_id=work_id)
     named = select(LicensePool, Collection.name).join(Collection).where(col(LicensePool.identifier_id).in_(of_work))
     pools = []

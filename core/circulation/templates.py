@@ -161,7 +161,10 @@ async def get_template(db: Session, by: Actor, kind: str) -> TemplatePublic:
 
 @requires(Permission.MANAGER)
 async def set_template(db: Session, by: Actor, kind: str, sent: Template | None) -> None:
-    """Replace a notice's wording, or with None bring back the standard one. One that fails on an example is refused."""
+    """Replace a notice's template. One that fails on an example is refused.
+
+    None restores the standard wording.
+    """
     example = example_facts(kind)
     await db.exec(delete(NoticeTemplate).filter_by(library_id=by.library.id, kind=kind))
     if sent:

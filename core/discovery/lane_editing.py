@@ -16,7 +16,7 @@ from core.search.snapshot import load_snapshot
 
 @requires(Permission.LIBRARIAN)
 async def list_lanes(view: View, by: Actor, only: list[LaneNode] | None = None) -> list[LanePublic]:
-    """Describe the lanes given, or else all of them, each with its size."""
+    """List every lane with its size, each before those under it."""
     nodes = list(view.catalog.lanes.root.descendants()) if only is None else only
     sizes = await count_each(view.engine, [lane.query.root for lane in nodes], view.scope)
     return [
@@ -36,6 +36,7 @@ async def list_lanes(view: View, by: Actor, only: list[LaneNode] | None = None) 
 
 @requires(Permission.MANAGER)
 async def add_lane(db: Session, by: Actor, view: View, sent: LaneCreate) -> LanePublic:
+    """Add a lane after its siblings. It is in the feeds at once."""
     query = view.parse(sent.query)
     lane = await lanes.create_lane(db, by.library, sent.name, query, parent=sent.parent, inherits=sent.inherits)
     return await _counted(view, by, lane)
@@ -43,6 +44,7 @@ async def add_lane(db: Session, by: Actor, view: View, sent: LaneCreate) -> Lane
 
 @requires(Permission.MANAGER)
 async def change_lane(db: Session, by: Actor, view: View, which: int | str, sent: LaneChange) -> LanePublic:
+    """Rename, redefine, hide or show a lane. Its URL stays."""
     query = {} if sent.query is None else {"query": view.parse(sent.query).stored()}
     lane = await lanes.update_lane(db, by.library, which, **sent.model_dump(exclude_none=True) | query)
     return await _counted(view, by, lane)
@@ -50,6 +52,7 @@ async def change_lane(db: Session, by: Actor, view: View, which: int | str, sent
 
 @requires(Permission.MANAGER)
 async def move_lane(db: Session, by: Actor, view: View, which: int | str, sent: LaneMove) -> LanePublic:
+    """Reorder a lane, or put it under another."""
     lane = await lanes.place_lane(db, by.library, which, parent=sent.parent, position=sent.position)
     return await _counted(view, by, lane)
 

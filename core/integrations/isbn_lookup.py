@@ -42,7 +42,7 @@ class _Entry(BaseModel):
 
 @requires(Permission.LIBRARIAN)
 async def look_up(site: Site, by: Actor, scanned: str) -> Lookup:
-    """Look an ISBN up in the catalog, and then at Open Library, with no transaction open. Nothing is stored."""
+    """Draft a new book from its ISBN, out of the catalog or Open Library if the library uses it. Nothing is stored."""
     isbn = checked_isbn(scanned)
     async with site.database.transaction() as db:
         if known := await work_with_isbn(db, isbn):

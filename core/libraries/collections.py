@@ -46,7 +46,10 @@ async def ensure_collection(db: Session, name: str, *, library: str | None = Non
 
 @requires(Permission.LIBRARIAN)
 async def list_collections(db: Session, by: Actor, *, own: bool = False) -> list[CollectionPublic]:
-    """List the collections that the actor's library shows. Sitewide staff get them all, unless `own` is set."""
+    """List the collections that the library shows. Staff of the whole site get them all.
+
+    With `own`, they too get only the library's.
+    """
     every = by.may(Permission.SITE_LIBRARIAN) and not own
     return [each for each in await _describe(db) if every or by.library.short_name in each.libraries]
 
@@ -58,6 +61,7 @@ async def describe_collection(db: Session, by: Actor, which: str | int) -> Colle
 
 @requires(Permission.SITE_MANAGER)
 async def add_collection(db: Session, by: Actor, sent: CollectionCreate) -> CollectionPublic:
+    """Add an empty collection, which no library shows yet."""
     await sql.lock(db, sql.Lock.LIBRARIES)
     if other := await find_collection(db, sent.name):
         raise Conflict(f"There is already a collection called “{other.name}”.")

@@ -20,17 +20,20 @@ _ROOMS = "internal locations"
 
 
 async def list_branches(db: Session, by: StaffOrPatron) -> list[LocationPublic]:
+    """List the library's branches, then those that every library uses."""
     return list(map(LocationPublic.model_validate, await locations.list_locations(db, reach_of(by)[0])))
 
 
 @requires(Permission.LIBRARIAN)
 async def list_rooms(db: Session, by: Actor, location_id: int) -> list[Room]:
+    """List a branch's rooms and sections."""
     location = await locations.get_location(db, by.library.id, location_id)
     return list(map(Room.model_validate, await locations.list_rooms(db, location.id)))
 
 
 @requires(Permission.MANAGER)
 async def add_branch(db: Session, by: Actor, sent: LocationChange) -> LocationPublic:
+    """Add a branch."""
     new = Location(library_id=by.library.id, name="", hours=Hours().model_dump())
     return LocationPublic.model_validate(await locations.save_location(db, new, sent.changes()))
 
@@ -52,17 +55,20 @@ async def change_hours(db: Session, by: Actor, location_id: int, change: Callabl
 
 @requires(Permission.MANAGER)
 async def remove_branch(db: Session, by: Actor, location_id: int) -> None:
+    """Remove a branch that has no copies, rooms, holds or loans."""
     await delete_location(db, await _managed(db, by, location_id))
 
 
 @requires(Permission.MANAGER)
 async def add_room(db: Session, by: Actor, location_id: int, sent: NewRoom) -> Room:
+    """Add a room or section to a branch."""
     location = await _managed(db, by, location_id)
     return Room(id=await locations.ensure_room(db, location.id, sent.name), name=sent.name)
 
 
 @requires(Permission.MANAGER)
 async def remove_room(db: Session, by: Actor, location_id: int, room_id: int) -> None:
+    """Remove a room that has no copies."""
     await locations.remove_room(db, (await _managed(db, by, location_id)).id, room_id)
 
 

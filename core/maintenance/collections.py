@@ -13,6 +13,7 @@ from core.platform.storage.database import Session
 
 @requires(Permission.SITE_MANAGER)
 async def change_collection(db: Session, by: Actor, which: str | int, sent: CollectionChange) -> CollectionPublic:
+    """Change a collection's parent, or whether copies of its covers and books are kept."""
     collection = await get_collection(db, which)
     if "parent_id" in sent.model_fields_set:
         await set_parent(db, collection, await get_collection(db, sent.parent_id) if sent.parent_id else None)
@@ -28,7 +29,7 @@ async def refetch_collection(db: Session, by: Actor, which: str | int) -> int:
 
 @requires(Permission.SITE_MANAGER)
 async def remove_collection(db: Session, by: Actor, which: str | int) -> int:
-    """Remove a collection from every library, and return the number of its records. Their descriptions stay."""
+    """Remove a collection, and take its books and copies out of every library. It is refused while any is on loan."""
     await lock_catalog(db, bulk=True)
     collection = await get_collection(db, which)
     await release(db, by.now, collection_id=collection.id)

@@ -42,12 +42,13 @@ class HasPatrons(Conflict):
 
 @requires(Permission.ANY_STAFF)
 async def list_libraries(db: Session, by: Actor) -> list[Library]:
-    """List the libraries in which the actor has a role."""
+    """List the libraries that you work in."""
     return [each for each in await libraries.list_libraries(db) if by.staff.may(Role.LIBRARIAN, each.id)]
 
 
 @requires(Permission.SYSTEM_ADMIN)
 async def add_library(db: Session, by: Actor, sent: LibraryCreate) -> Library:
+    """Add a library, with the default lanes and no collections."""
     return await open_library(db, sent.short_name, sent.name)
 
 

@@ -40,11 +40,13 @@ _BOOK = """
 
 @requires(Permission.MANAGER)
 async def export_patron(db: Session, by: Actor, which: int | str) -> dict[str, Any]:
+    """Export all that is stored about a patron, by table."""
     return await patron_records(db, (await get_patron(db, by, which)).id)
 
 
 @requires(Permission.MANAGER)
 async def erase_patron(db: Session, by: Actor, which: int | str) -> None:
+    """Erase a patron for good. Their holds are cancelled, and the counts of past loans stay."""
     await delete_patron(db, (await get_patron(db, by, which)).id, now=by.now)
 
 

@@ -71,7 +71,7 @@ _SUMMARIES = select(
 
 @requires(Permission.LIBRARIAN)
 async def list_sources(db: Session, by: Actor, paging: Paging | None = None) -> list[SourceSummary]:
-    """List the sources by name, each with its number of records."""
+    """List the sources by name, with the trust and the number of records of each."""
     return list(map(SourceSummary.model_validate, await db.exec(paging.by_count(_SUMMARIES) if paging else _SUMMARIES)))
 
 
@@ -128,6 +128,7 @@ async def _release_borrowed(db: Session, source_id: int, now: datetime, *, recal
 
 @requires(Permission.SYSTEM_ADMIN)
 async def remove_integration(db: Session, by: Actor, which: str | int) -> None:
+    """Remove an integration, with its settings."""
     integration = await get_integration(db, which)
     statement = select(func.count()).where(Loan.integration_id == integration.id, col(Loan.ended_at).is_(None))
     if loans := await db.scalar(statement):

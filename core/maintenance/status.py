@@ -24,7 +24,7 @@ INDEX_MISSING = "The index is missing. A worker rebuilds it."
 
 @requires(Permission.SYSTEM_ADMIN)
 async def site_status(site: Site, by: Actor) -> Status:
-    """Ask each service how it is. The answer holds no password."""
+    """Show the state of the database, the index, the workers and the file storage."""
     settings = site.settings
     async with site.database.transaction() as db:
         works, rejected = await queue.count_works(db), await queue.count_rejected(db)

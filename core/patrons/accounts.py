@@ -13,7 +13,10 @@ from core.platform.text import clean
 
 @requires(Permission.LIBRARIAN)
 async def get_patron(db: Session, by: Actor, which: int | str) -> Patron:
-    """Find a patron of the actor's library by id, or by card number or user name."""
+    """Find one of the library's patrons.
+
+    `which` is an id, or else a card number or user name.
+    """
     patron = await (find_patron(db, by.library.id, which) if isinstance(which, str) else db.get(Patron, which))
     if patron is None or patron.library_id != by.library.id:
         raise PatronNotFound
@@ -32,5 +35,6 @@ async def list_patrons(db: Session, by: Actor, paging: Paging, text: str = "") -
 
 @requires(Permission.LIBRARIAN)
 async def add_patron(db: Session, by: Actor, sent: PatronCreate) -> Patron:
+    """Add a patron."""
     pin = sent.pin.get_secret_value() if sent.pin else None
     return await create_patron(db, by.library.id, sent.data, pin=pin, now=by.now)

@@ -38,6 +38,7 @@ async def list_jobs(db: Session, by: Actor, paging: Paging) -> list[JobSummary]:
 
 @requires(Permission.SYSTEM_ADMIN)
 async def get_job(db: Session, by: Actor, job_id: int) -> JobSummary:
+    """Show a job's progress and result."""
     return await jobs.describe_job(db, job_id)
 
 
@@ -67,6 +68,7 @@ async def start_source_job(site: Site, by: Actor, kind: TrustSource | RemoveSour
 
 @requires(Permission.CATALOG_MANAGER)
 async def get_source_job(db: Session, by: Actor, job_id: int) -> JobSummary:
+    """Show how a removal or a change of trust is going."""
     job = await jobs.describe_job(db, job_id)
     if job.kind not in ("trust", "removal"):
         raise NotFound(f"Job {job_id} is not about a source.")
@@ -96,6 +98,7 @@ async def start_tagging(db: Session, by: Actor, site: Site, view: View, action: 
 
 @requires(Permission.CATALOGER)
 async def get_tagging(db: Session, by: Actor, job_id: int) -> JobSummary:
+    """Show the progress of a tagging job."""
     job = await jobs.describe_job(db, job_id)
     if not job.parameters.get("tag"):
         raise NotFound(f"Job {job_id} is no tagging.")

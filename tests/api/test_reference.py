@@ -29,3 +29,19 @@ async def test_an_operation_has_its_parameters_body_reply_and_a_curl_line(demo):
     )
     assert [cell.text_content() for cell in picks.xpath(".//td[2]")] == ["array of BookPick", "integer or null"]
     assert "at least 1, at most 20000" in picks.text_content()
+
+
+VERBS = """
+    Accept Add Ask Borrow Cancel Change Check Correct Count Credit Decline Delete Describe Download Draft End Erase
+    Explain Export Fetch Find Give Have Hide Lend Let List Make Mark Merge Move Name Place Preview Put Receive Record
+    Relate Remove Rename Renew Reorder Replace Restore Resume Return Revert Revoke Run Save Search Set Share Show Start
+    Stop Suggest Suspend Take Test Try Undo Upload Use Withdraw
+"""
+
+
+async def test_each_routes_summary_starts_with_a_verb(demo):
+    paths = (await demo.get("/api/v1/openapi.json")).json()["paths"]
+    summaries = [operation["summary"] for operations in paths.values() for operation in operations.values()]
+
+    assert "Draft an order to one of the library's providers" in summaries
+    assert [each for each in summaries if each.split()[0].strip(",") not in VERBS.split() or " " not in each] == []

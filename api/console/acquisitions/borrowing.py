@@ -12,14 +12,7 @@ from api.http.dependencies import Db, Id
 from api.pages.paging import Page, Paged
 from api.pages.sessions import Posted
 from core.acquisitions import borrowing
-from core.acquisitions.schemas import (
-    BorrowingChange,
-    BorrowingPublic,
-    BorrowingSent,
-    Cancellation,
-    Lending,
-    NewDueDate,
-)
+from core.acquisitions.schemas import BorrowingChange, BorrowingPublic, BorrowingSent, Cancellation, Lending, NewDueDate
 from core.acquisitions.tables import BorrowingStatus
 from core.circulation.desk.scans import BarcodeInUse
 from core.patrons.patrons import patrons_by_id

@@ -10,9 +10,7 @@ from api.http.dependencies import Db, Id
 from api.pages.paging import Page, Paged
 from core.acquisitions import providers
 from core.acquisitions.records import find
-from core.acquisitions.schemas import (
-    ProviderSent,
-)
+from core.acquisitions.schemas import ProviderSent
 from core.acquisitions.tables import Provider
 
 router = console_router("/providers")

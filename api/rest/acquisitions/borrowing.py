@@ -1,57 +1,26 @@
 """Inter-library loans, for staff and for the patron who has one."""
 
-from collections.abc import Sequence
-
-from fastapi import APIRouter
-
 from api.http.dependencies import Db, Id
 from api.http.paging import ByAfter
-from api.rest.access import Librarian, Me
+from api.rest.access import Librarian
+from api.rest.routing import JsonRouter
 from core.acquisitions import borrowing
-from core.acquisitions.schemas import (
-    BorrowingChange,
-    BorrowingPublic,
-    BorrowingSent,
-    Cancellation,
-    Lending,
-    MyBorrowing,
-    NewDueDate,
-)
+from core.acquisitions.schemas import BorrowingPublic, Cancellation, MyBorrowing, NewDueDate
 from core.acquisitions.tables import BorrowingStatus, Extension
 
-router = APIRouter(tags=["Inter-library loans"])
+router = JsonRouter(tags=["Inter-library loans"])
 
-
-@router.get("/borrowing-requests")
-async def list_borrowings(
-    by: Librarian, db: Db, paging: ByAfter, status: BorrowingStatus | None = None, extension: Extension | None = None
-) -> list[BorrowingPublic]:
-    """List the books asked of other libraries, oldest first."""
-    return await borrowing.list_borrowings(db, by, paging, status, extension)
-
-
-@router.post("/borrowing-requests", status_code=201)
-async def add_borrowing(by: Librarian, sent: BorrowingSent, db: Db) -> BorrowingPublic:
-    """Draft a request to another library, for a patron."""
-    return await borrowing.draft(db, by, sent)
-
-
-@router.get("/borrowing-requests/{request_id}")
-async def show_borrowing(by: Librarian, request_id: Id, db: Db) -> BorrowingPublic:
-    """Show a borrowing request."""
-    return await borrowing.get_borrowing(db, by, request_id)
-
-
-@router.patch("/borrowing-requests/{request_id}")
-async def change_borrowing(by: Librarian, request_id: Id, sent: BorrowingChange, db: Db) -> BorrowingPublic:
-    """Change the fields of a borrowing request that are sent."""
-    return await borrowing.change(db, by, request_id, sent)
-
-
-@router.post("/borrowing-requests/{request_id}/place")
-async def place_borrowing(by: Librarian, request_id: Id, db: Db) -> BorrowingPublic:
-    """Record that the other library has been asked."""
-    return await borrowing.mark_requested(db, by, request_id)
+router.expose(
+    "GET /borrowing-requests",
+    borrowing.list_borrowings,
+    paging=ByAfter,
+    status=BorrowingStatus | None,
+    extension=Extension | None,
+)
+router.expose("POST /borrowing-requests", borrowing.draft, 201)
+router.expose("GET /borrowing-requests/{request_id}", borrowing.get_borrowing)
+router.expose("PATCH /borrowing-requests/{request_id}", borrowing.change)
+router.expose("POST /borrowing-requests/{request_id}/place", borrowing.mark_requested)
 
 
 @router.post("/borrowing-requests/{request_id}/cancel")
@@ -60,16 +29,8 @@ async def cancel_borrowing(by: Librarian, request_id: Id, sent: Cancellation, db
     return await borrowing.cancel(db, by, request_id, sent.reason)
 
 
-@router.post("/borrowing-requests/{request_id}/loan")
-async def lend_borrowing(by: Librarian, request_id: Id, sent: Lending, db: Db) -> BorrowingPublic:
-    """Lend the book that has come, and tell the patron."""
-    return await borrowing.lend(db, by, request_id, sent)
-
-
-@router.post("/borrowing-requests/{request_id}/return")
-async def return_borrowing(by: Librarian, request_id: Id, db: Db) -> BorrowingPublic:
-    """Record that the patron has returned the book."""
-    return await borrowing.take_back(db, by, request_id)
+router.expose("POST /borrowing-requests/{request_id}/loan", borrowing.lend)
+router.expose("POST /borrowing-requests/{request_id}/return", borrowing.take_back)
 
 
 @router.post("/borrowing-requests/{request_id}/extension/accept")
@@ -78,19 +39,6 @@ async def accept_extension(by: Librarian, request_id: Id, sent: NewDueDate, db: 
     return await borrowing.extend(db, by, request_id, sent.due_on)
 
 
-@router.post("/borrowing-requests/{request_id}/extension/decline")
-async def decline_extension(by: Librarian, request_id: Id, db: Db) -> BorrowingPublic:
-    """Decline an extension. The patron cannot ask again."""
-    return await borrowing.decline_extension(db, by, request_id)
-
-
-@router.get("/me/borrowing-requests")
-async def my_borrowings(me: Me, db: Db, paging: ByAfter) -> Sequence[MyBorrowing]:
-    """List the books that are being borrowed from other libraries for the patron."""
-    return await borrowing.list_borrowings(db, me, paging)
-
-
-@router.post("/me/borrowing-requests/{request_id}/extension")
-async def ask_for_extension(me: Me, request_id: Id, db: Db) -> MyBorrowing:
-    """Ask to keep another library's book for longer."""
-    return await borrowing.ask_for_extension(db, me, request_id)
+router.expose("POST /borrowing-requests/{request_id}/extension/decline", borrowing.decline_extension)
+router.expose("GET /me/borrowing-requests", borrowing.list_borrowings, paging=ByAfter, returns=list[MyBorrowing])
+router.expose("POST /me/borrowing-requests/{request_id}/extension", borrowing.ask_for_extension, returns=MyBorrowing)

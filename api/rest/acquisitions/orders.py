@@ -2,71 +2,24 @@
 
 from typing import Annotated
 
-from fastapi import APIRouter
-
 from api.http.dependencies import Db, Id
 from api.http.paging import ByAfter
 from api.rest.access import Librarian, may
+from api.rest.routing import JsonRouter
 from core.acquisitions import orders
-from core.acquisitions.schemas import (
-    Cancellation,
-    LineSent,
-    OrderChange,
-    OrderPublic,
-    OrderSent,
-    Receipt,
-    ReceiptSent,
-)
+from core.acquisitions.schemas import Cancellation, OrderPublic, Receipt, ReceiptSent
 from core.acquisitions.tables import OrderStatus
 from core.libraries.staff.actor import Actor
 
-router = APIRouter(tags=["Acquisitions"])
+router = JsonRouter(tags=["Acquisitions"])
 
-
-@router.get("/orders")
-async def list_orders(by: Librarian, db: Db, paging: ByAfter, status: OrderStatus | None = None) -> list[OrderPublic]:
-    """List the orders, oldest first."""
-    return await orders.list_orders(db, by, paging, status)
-
-
-@router.post("/orders", status_code=201)
-async def add_order(by: Annotated[Actor, may(orders.draft)], sent: OrderSent, db: Db) -> OrderPublic:
-    """Draft an order."""
-    return await orders.draft(db, by, sent)
-
-
-@router.get("/orders/{order_id}")
-async def show_order(by: Librarian, order_id: Id, db: Db) -> OrderPublic:
-    """Show an order and its lines."""
-    return await orders.get_order(db, by, order_id)
-
-
-@router.patch("/orders/{order_id}")
-async def change_order(
-    by: Annotated[Actor, may(orders.change)], order_id: Id, sent: OrderChange, db: Db
-) -> OrderPublic:
-    """Change the fields of an order that are sent."""
-    return await orders.change(db, by, order_id, sent)
-
-
-@router.post("/orders/{order_id}/lines", status_code=201)
-async def add_order_line(
-    by: Annotated[Actor, may(orders.add_line)], order_id: Id, sent: LineSent, db: Db
-) -> OrderPublic:
-    """Add a line to a pending order."""
-    return await orders.add_line(db, by, order_id, sent)
-
-
-@router.delete("/orders/{order_id}/lines/{line_id}", status_code=204)
-async def remove_order_line(by: Annotated[Actor, may(orders.remove_line)], order_id: Id, line_id: Id, db: Db) -> None:
-    """Take a line off a pending order."""
-    await orders.remove_line(db, by, order_id, line_id)
-
-
-@router.post("/orders/{order_id}/place")
-async def place_order(by: Annotated[Actor, may(orders.place)], order_id: Id, db: Db) -> OrderPublic:
-    """Record that the order has gone to its provider. Its books appear in the catalog."""
-    return await orders.place(db, by, order_id)
+router.expose("GET /orders", orders.list_orders, paging=ByAfter, status=OrderStatus | None)
+router.expose("POST /orders", orders.draft, 201)
+router.expose("GET /orders/{order_id}", orders.get_order)
+router.expose("PATCH /orders/{order_id}", orders.change)
+router.expose("POST /orders/{order_id}/lines", orders.add_line, 201)
+router.expose("DELETE /orders/{order_id}/lines/{line_id}", orders.remove_line, 204)
+router.expose("POST /orders/{order_id}/place", orders.place)
 
 
 @router.post("/orders/{order_id}/cancel")

@@ -2,13 +2,14 @@
 
 from typing import Annotated
 
-from fastapi import APIRouter, Depends, Query, Request
+from fastapi import Depends, Query, Request
 from fastapi.responses import StreamingResponse
 
 from api.http.bodies import catalog_file
-from api.http.dependencies import Db, Id, TheSite
+from api.http.dependencies import Db, TheSite
 from api.http.server import view_of
 from api.rest.access import Librarian, may
+from api.rest.routing import JsonRouter
 from core.discovery.staff_search import books
 from core.discovery.staff_search.schemas import Books, BulkAction, Changed, ExportFormat, Listing, Tagging
 from core.discovery.view import View
@@ -17,7 +18,7 @@ from core.libraries.staff.actor import Actor
 from core.platform.jobs.schemas import JobSummary
 from indexer.jobs import actions
 
-router = APIRouter(tags=["Catalog"], prefix="/books")
+router = JsonRouter(tags=["Catalog"])
 
 
 async def _view(request: Request, by: Librarian) -> View:
@@ -28,7 +29,7 @@ LibraryView = Annotated[View, Depends(_view)]
 Cataloger = Annotated[Actor, may(actions.start_tagging)]
 
 
-@router.get("")
+@router.get("/books")
 async def find_books(
     by: Librarian,
     view: LibraryView,
@@ -42,37 +43,34 @@ async def find_books(
     return await books.find_books(db, by, view, q, among, key=key, size=size)
 
 
-@router.post("/suppress")
+@router.post("/books/suppress")
 async def suppress_books(by: Librarian, sent: BulkAction, view: LibraryView, db: Db) -> Changed:
     """Hide the works that a query finds. Their holds in this library are cancelled, and their loans run on."""
     return Changed(works=await books.suppress_books(db, by, view, sent, suppressed=True))
 
 
-@router.post("/unsuppress")
+@router.post("/books/unsuppress")
 async def unsuppress_books(by: Librarian, sent: BulkAction, view: LibraryView, db: Db) -> Changed:
     """Show again the suppressed works that a query finds."""
     return Changed(works=await books.suppress_books(db, by, view, sent, suppressed=False))
 
 
-@router.post("/list")
+@router.post("/books/list")
 async def list_books(by: Librarian, sent: Listing, view: LibraryView, db: Db) -> Changed:
     """Add the works that a query finds to the end of a list. The reply counts those that were not on it."""
     return Changed(works=await books.add_to_list(db, by, view, sent))
 
 
-@router.post("/taggings", status_code=202)
+@router.post("/books/taggings", status_code=202)
 async def tag_books(by: Cataloger, sent: Tagging, view: LibraryView, site: TheSite, db: Db) -> JobSummary:
     """Start a job that tags the works that a query finds, or takes the tag off them."""
     return await actions.start_tagging(db, by, site, view, sent)
 
 
-@router.get("/taggings/{job_id}")
-async def get_tagging(by: Cataloger, job_id: Id, db: Db) -> JobSummary:
-    """Show the progress of a tagging job."""
-    return await actions.get_tagging(db, by, job_id)
+router.expose("GET /books/taggings/{job_id}", actions.get_tagging)
 
 
-@router.get("/export", response_class=StreamingResponse)
+@router.get("/books/export", response_class=StreamingResponse)
 async def export_books(
     by: Librarian,
     view: LibraryView,

@@ -2,31 +2,29 @@
 
 from typing import Annotated
 
-from fastapi import APIRouter, Query, Request, Response
+from fastapi import Query, Request, Response
 
 from api.http.bodies import RAW_BODY, as_attachment, body_of, save
 from api.http.dependencies import Db, Id, TheSite
 from api.http.paging import ByBefore, ByOffset
 from api.rest.access import may
+from api.rest.routing import JsonRouter
 from core.editing.imports import uploads
-from core.editing.imports.schemas import ImportPublic, ImportUrl, Preview, Remark, UploadTerms
+from core.editing.imports.schemas import ImportPublic, Preview, Remark, UploadTerms
 from core.editing.imports.upload_preview import preview_upload
 from core.libraries.staff.actor import Actor
 from core.platform.storage.scratch import scratch_file
 from indexer.jobs import actions
 
-router = APIRouter(tags=["Imports"], prefix="/imports")
+router = JsonRouter(tags=["Imports"])
 
 Importer = Annotated[Actor, may(actions.start_import)]
 
 
-@router.get("")
-async def list_imports(by: Importer, db: Db, paging: ByBefore) -> list[ImportPublic]:
-    """List the library's imports, the newest first."""
-    return await uploads.list_imports(db, by, paging)
+router.expose("GET /imports", uploads.list_imports, paging=ByBefore)
 
 
-@router.post("/files", status_code=201, openapi_extra=RAW_BODY)
+@router.post("/imports/files", status_code=201, openapi_extra=RAW_BODY)
 async def upload_file(
     by: Importer,
     name: Annotated[str, Query(description="The file's name, which is the source's by default.")],
@@ -39,43 +37,32 @@ async def upload_file(
         return await uploads.add_file(site, by, file, name)
 
 
-@router.post("/addresses", status_code=201)
-async def name_address(by: Importer, sent: ImportUrl, site: TheSite) -> ImportPublic:
-    """Name the URL of a file or a feed to import. Its beginning is fetched now, for the preview."""
-    return await uploads.add_url(site, by, sent)
+router.expose("POST /imports/addresses", uploads.add_url, 201)
+router.expose("GET /imports/{import_id}", uploads.get_import)
 
 
-@router.get("/{import_id}")
-async def show_import(by: Importer, import_id: Id, db: Db) -> ImportPublic:
-    """Show an import's progress and outcome."""
-    return await uploads.get_import(db, by, import_id)
-
-
-@router.post("/{import_id}/preview")
+@router.post("/imports/{import_id}/preview")
 async def preview_import(by: Importer, import_id: Id, sent: UploadTerms, site: TheSite) -> Preview:
     """Preview the format, the first records as they would be loaded, and the columns of a table."""
     return await preview_upload(site, by, import_id, sent)
 
 
-@router.post("/{import_id}/start", status_code=202)
+@router.post("/imports/{import_id}/start", status_code=202)
 async def start_import(by: Importer, import_id: Id, sent: UploadTerms, site: TheSite) -> ImportPublic:
     """Start an import into the library. One that has ended can be started again, on other terms too."""
     return await actions.start_import(site, by, import_id, sent)
 
 
-@router.post("/{import_id}/cancel")
-async def cancel_import(by: Importer, import_id: Id, db: Db) -> ImportPublic:
-    """Stop an import. What it has loaded stays."""
-    return await uploads.cancel_import(db, by, import_id)
+router.expose("POST /imports/{import_id}/cancel", uploads.cancel_import)
 
 
-@router.get("/{import_id}/problems")
+@router.get("/imports/{import_id}/problems")
 async def list_problems(by: Importer, import_id: Id, db: Db, paging: ByOffset) -> list[Remark]:
     """List the refused records, then the skipped ones, then the warnings."""
     return paging.of(await uploads.list_problems(db, by, import_id))
 
 
-@router.get("/{import_id}/problems.csv", response_class=Response)
+@router.get("/imports/{import_id}/problems.csv", response_class=Response)
 async def download_problems(by: Importer, import_id: Id, db: Db) -> Response:
     """Download all the problems as CSV, with no cell that a spreadsheet would take for a formula."""
     sheet = await uploads.problems_as_csv(db, by, import_id)

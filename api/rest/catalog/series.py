@@ -2,21 +2,22 @@
 
 from typing import Annotated
 
-from fastapi import APIRouter, Query
+from fastapi import Query
 
 from api.http.dependencies import Db, Id
 from api.http.paging import ByOffset
 from api.rest.access import Librarian, may
+from api.rest.routing import JsonRouter
 from core.editing.series import members, series
-from core.editing.series.schemas import SeriesChange, SeriesPublic, SeriesSummary, Volume, VolumeNumber
+from core.editing.series.schemas import SeriesChange, SeriesPublic, SeriesSummary, VolumeNumber
 from core.libraries.staff.actor import Actor
 
-router = APIRouter(tags=["Catalog"], prefix="/series")
+router = JsonRouter(tags=["Catalog"])
 
 Cataloger = Annotated[Actor, may(series.edit_series)]
 
 
-@router.get("")
+@router.get("/series")
 async def list_series(
     by: Librarian,
     db: Db,
@@ -27,67 +28,48 @@ async def list_series(
     return await series.list_series(db, by, q, paging)
 
 
-@router.post("", status_code=201)
+@router.post("/series", status_code=201)
 async def add_series(by: Cataloger, sent: SeriesChange, db: Db) -> SeriesPublic:
     """Add a series."""
     return await series.describe_series(db, await series.add_series(db, by, sent))
 
 
-@router.get("/{series_id}")
+@router.get("/series/{series_id}")
 async def show_series(by: Librarian, series_id: Id, db: Db) -> SeriesPublic:
     """Show a series, with the series that it holds, continues and is continued by."""
     return await series.describe_series(db, await series.get_series(db, by, series_id))
 
 
-@router.patch("/{series_id}")
+@router.patch("/series/{series_id}")
 async def edit_series(by: Cataloger, series_id: Id, sent: SeriesChange, db: Db) -> SeriesPublic:
     """Change a series. Its title is then shown in place of every source's."""
     return await series.describe_series(db, await series.edit_series(db, by, series_id, sent))
 
 
-@router.delete("/{series_id}", status_code=204)
-async def remove_series(by: Cataloger, series_id: Id, db: Db) -> None:
-    """Remove an empty series."""
-    await series.remove_series(db, by, series_id)
+router.expose("DELETE /series/{series_id}", series.remove_series, 204)
+router.expose("GET /series/{series_id}/works", series.list_volumes, paging=ByOffset)
 
 
-@router.get("/{series_id}/works")
-async def list_volumes(by: Librarian, series_id: Id, db: Db, paging: ByOffset) -> list[Volume]:
-    """List the works in a series, by volume."""
-    return await series.list_volumes(db, by, series_id, paging)
-
-
-@router.put("/{series_id}/works/{work_id}", status_code=204)
+@router.put("/series/{series_id}/works/{work_id}", status_code=204)
 async def put_work(by: Cataloger, series_id: Id, work_id: Id, sent: VolumeNumber, db: Db) -> None:
     """Put a work in a series, or change its volume number."""
     await members.put_work(db, by, series_id, work_id, sent.volume)
 
 
-@router.delete("/{series_id}/works/{work_id}", status_code=204)
-async def take_work(by: Cataloger, series_id: Id, work_id: Id, db: Db) -> None:
-    """Take a work out of a series."""
-    await members.take_work(db, by, series_id, work_id)
+router.expose("DELETE /series/{series_id}/works/{work_id}", members.take_work, 204)
 
 
-@router.put("/{series_id}/monographs/{part_id}", status_code=204)
+@router.put("/series/{series_id}/monographs/{part_id}", status_code=204)
 async def put_monograph(by: Cataloger, series_id: Id, part_id: Id, sent: VolumeNumber, db: Db) -> None:
     """Put a multipart monograph in a serial."""
     await members.put_monograph(db, by, series_id, part_id, sent.volume)
 
 
-@router.delete("/{series_id}/monographs/{part_id}", status_code=204)
-async def take_monograph(by: Cataloger, series_id: Id, part_id: Id, db: Db) -> None:
-    """Take a multipart monograph out of a serial."""
-    await members.take_monograph(db, by, series_id, part_id)
+router.expose("DELETE /series/{series_id}/monographs/{part_id}", members.take_monograph, 204)
+router.expose("PUT /series/{series_id}/continued-by/{later_id}", members.set_sequence, 204)
 
 
-@router.put("/{series_id}/continued-by/{later_id}", status_code=204)
-async def continue_series(by: Cataloger, series_id: Id, later_id: Id, db: Db) -> None:
-    """Record that a series is continued by a later one."""
-    await members.set_sequence(db, by, series_id, later_id)
-
-
-@router.delete("/{series_id}/continued-by/{later_id}", status_code=204)
+@router.delete("/series/{series_id}/continued-by/{later_id}", status_code=204)
 async def discontinue_series(by: Cataloger, series_id: Id, later_id: Id, db: Db) -> None:
     """Remove the link from a series to the one that continues it."""
     await members.set_sequence(db, by, series_id, later_id, continued=False)

@@ -2,17 +2,16 @@
 
 from typing import Annotated
 
-from fastapi import APIRouter
-
 from api.http.dependencies import Db
 from api.http.paging import ByOffset
 from api.rest.access import Librarian, may
+from api.rest.routing import JsonRouter
 from core.catalog.vocabularies.schemas import NewTerms, TermsAdded
 from core.catalog.vocabularies.tables import VocabularyType
 from core.editing import vocabularies
 from core.libraries.staff.actor import Actor
 
-router = APIRouter(tags=["Catalog"], prefix="/vocabularies")
+router = JsonRouter(tags=["Catalog"], prefix="/vocabularies")
 
 Cataloger = Annotated[Actor, may(vocabularies.add_terms)]
 

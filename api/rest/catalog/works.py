@@ -2,37 +2,24 @@
 
 from typing import Annotated
 
-from fastapi import APIRouter, Query, Request
+from fastapi import Query, Request
 
 from api.http.bodies import RAW_BODY, body_of
 from api.http.dependencies import Db, Id, TheSite
 from api.rest.access import Librarian, may
+from api.rest.routing import JsonRouter
 from core.catalog.tables import RelationKind
 from core.editing import adding, corrections, merging, pictures, relations, report
-from core.editing.schemas import (
-    Correction,
-    Lookup,
-    Merger,
-    NewBook,
-    Relation,
-    Reversion,
-    Split,
-    SplitResult,
-    WorkBrief,
-    WorkReport,
-)
+from core.editing.schemas import Correction, Merger, NewBook, Relation, Reversion, Split, SplitResult, WorkBrief
 from core.integrations import isbn_lookup
 from core.libraries.staff.actor import Actor
 
-router = APIRouter(tags=["Catalog"])
+router = JsonRouter(tags=["Catalog"])
 
 Cataloger = Annotated[Actor, may(corrections.edit_work)]
 
 
-@router.get("/isbns/{isbn:text}")
-async def look_up(by: Librarian, isbn: str, site: TheSite) -> Lookup:
-    """Draft a new book from its ISBN, out of the catalog or Open Library if the library uses it. Nothing is stored."""
-    return await isbn_lookup.look_up(site, by, isbn)
+router.expose("GET /isbns/{isbn:text}", isbn_lookup.look_up)
 
 
 @router.post("/works", status_code=201)
@@ -41,10 +28,7 @@ async def add_work(by: Librarian, sent: NewBook, db: Db) -> WorkBrief:
     return (await adding.add_book(db, by, sent)).brief
 
 
-@router.get("/works/{work_id}")
-async def show_work(by: Librarian, work_id: Id, db: Db) -> WorkReport:
-    """Show a work: each field with its source, each source's record, the votes and the relations."""
-    return await report.report_on(db, by, work_id)
+router.expose("GET /works/{work_id}", report.report_on)
 
 
 @router.patch("/works/{work_id}")

@@ -28,7 +28,7 @@ _HOLDING = """
 
 @requires(Permission.LIBRARIAN)
 async def add_copy(db: Session, by: Actor, sent: NewCopy) -> CopySummary:
-    """Add a copy to the library's record of a work, a print one if there is one."""
+    """Add a copy of a work. If someone is waiting for the work, it goes on the pull list."""
     home = await get_location(db, by.library.id, sent.location)
     held = await sql.fetch_one(db, tuple[int, int], _HOLDING, [by.library.id, sent.work_id])
     if not held:
@@ -51,7 +51,7 @@ async def add_copy(db: Session, by: Actor, sent: NewCopy) -> CopySummary:
 
 @requires(Permission.LIBRARIAN)
 async def change_copy(db: Session, by: Actor, barcode: str, sent: CopyChange) -> CopySummary:
-    """Change a copy. Marking it lost or missing ends its loan, and puts its hold back at the front of the queue."""
+    """Change a copy. Marking it `lost` or `missing` ends its loan, and puts its hold back at the front of the queue."""
     home = await get_location(db, by.library.id, sent.location) if sent.location else None
     async with lock_copy(db, desk_of(by), barcode) as scan:
         item, before = scan.item, scan.item.status

@@ -72,6 +72,7 @@ async def get_copy(db: Session, by: Actor, which: int | str) -> CopySummary:
 
 @requires(Permission.LIBRARIAN)
 async def copy_with_history(db: Session, by: Actor, which: int | str, paging: Paging) -> CopyWithHistory:
+    """Show a copy, with one page of its history."""
     copy = await get_copy(db, by, which)
     events = select(ItemEvent, Location.name).outerjoin(Location).where(ItemEvent.item_id == copy.id)
     found = await db.exec(paging.by_count(events.order_by(col(ItemEvent.id).desc())))
@@ -93,7 +94,7 @@ async def hold_shelf(db: Session, by: Actor, at: int | str | None) -> list[CopyS
 
 
 async def borrowed_copies(db: Session, by: StaffOrPatron, patron: int | None = None) -> list[CopySummary]:
-    """List the copies on loan to the patron with this id, or to the one who asks, the first due first."""
+    """List the copies on loan to a patron, the first due first."""
     library_id, _ = reach_of(by)
     return await _find(db, library_id, "l.due_at, i.id", patron=await patron_for(db, by, patron))
 

@@ -51,7 +51,10 @@ class _Record(NamedTuple):
 async def request_copy(
     db: Session, by: StaffOrPatron, sent: PrintRequest, patron: int | str | None = None
 ) -> RequestSummary:
-    """Place a hold on a work's print copies, for the patron with this id or card, or for the one who asks."""
+    """Place a hold on a work's print copies.
+
+    Staff name the patron by id or card.
+    """
     patron_id, (library_id, _) = await patron_for(db, by, patron), reach_of(by)
     if isinstance(by, Reader):
         await require_can_borrow(by, await find_book(db, by, sent.work_id))
@@ -95,7 +98,7 @@ async def change_pickup(db: Session, by: StaffOrPatron, hold_id: int, branch: st
 
 
 async def list_requests(db: Session, by: StaffOrPatron, patron: int | None = None) -> list[RequestSummary]:
-    """List the print holds of the patron with this id, or of the one who asks."""
+    """List a patron's holds on print copies."""
     return await sql.fetch_all(db, RequestSummary, _REQUESTS, [await patron_for(db, by, patron)])
 
 

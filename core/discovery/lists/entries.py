@@ -57,6 +57,7 @@ class Pick:
 
 @requires(Permission.LIBRARIAN)
 async def list_entries(db: Session, by: Actor, which: str | int, paging: Paging | None = None) -> list[Listed]:
+    """List the books that were picked, in order. To see what its query finds too, search for `list:"NAME"`."""
     custom_list = await find_list(db, by.library, which)
     return await _listed(db, f"ORDER BY c.position {paging.sql if paging else ''}", custom_list.id)
 

@@ -70,17 +70,20 @@ async def create_list(db: Session, library: Library, name: str) -> CustomList:
 
 @requires(Permission.LIBRARIAN)
 async def list_lists(db: Session, by: Actor, paging: Paging | None = None) -> list[ListPublic]:
+    """List the library's own lists by name, and then those that are shared with it."""
     found = await lists_of(db, by.library)
     return await _describe(db, paging.of(found) if paging else found)
 
 
 @requires(Permission.LIBRARIAN)
 async def get_list(db: Session, by: Actor, which: str | int) -> ListPublic:
+    """Show a list, without its entries."""
     return (await _describe(db, [await find_list(db, by.library, which)]))[0]
 
 
 @requires(Permission.LIBRARIAN)
 async def add_list(db: Session, by: Actor, view: View, sent: ListCreate) -> ListPublic:
+    """Add a list."""
     query = await view.tried(sent.query)
     added = await create_list(db, by.library, sent.name)
     _set_query(added, query)
@@ -108,7 +111,7 @@ async def add_lane_of(db: Session, by: Actor, view: View, which: str | int, pare
 
 @requires(Permission.MANAGER)
 async def share_list(db: Session, by: Actor, which: str | int, short_name: str, *, shared: bool = True) -> None:
-    """Let the library with this short name show the list, or stop letting it."""
+    """Share a list with another library, which can use it in its lanes and shows only the books that it has."""
     custom_list, other = await own_list(db, by.library, which), await get_library(db, short_name)
     share = await db.get(CustomListShare, (custom_list.id, other.id))
     if share and not shared:

@@ -70,6 +70,7 @@ async def list_complaints(db: Session, by: Actor, paging: Paging, *, resolved: b
 
 @requires(Permission.LIBRARIAN)
 async def resolve_complaint(db: Session, by: Actor, complaint_id: int) -> None:
+    """Mark a complaint as dealt with."""
     complaint = await db.get(Complaint, complaint_id, with_for_update=True)
     if complaint is None or complaint.library_id != by.library.id:
         raise NotFound(f"This library has no complaint {complaint_id}.")

@@ -70,6 +70,7 @@ async def list_contributors(db: Session, by: Actor, words: str, paging: Paging) 
 
 @requires(Permission.LIBRARIAN)
 async def list_works(db: Session, by: Actor, name: str | int, paging: Paging = EVERY_ROW) -> list[CreditedWork]:
+    """List a contributor's works, by title."""
     person = await get_contributor(db, by, name)
     return await sql.fetch_all(db, CreditedWork, f"{_WORKS.format('%s')} ORDER BY 2, 1 {paging.sql}", [person.id])
 

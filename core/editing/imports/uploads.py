@@ -33,19 +33,20 @@ async def add_file(site: Site, by: Actor, file: Path, name: str) -> ImportPublic
 
 @requires(Permission.CATALOG_MANAGER)
 async def add_url(site: Site, by: Actor, sent: ImportUrl) -> ImportPublic:
-    """Note a URL to import, and store enough of it for a preview."""
+    """Name the URL of a file or a feed to import. Its beginning is fetched now, for the preview."""
     return ImportPublic.model_validate(await keep_url(site, by.library.id, sent.url))
 
 
 @requires(Permission.CATALOG_MANAGER)
 async def list_imports(db: Session, by: Actor, paging: Paging) -> list[ImportPublic]:
-    """List the library's uploads, the newest first."""
+    """List the library's imports, the newest first."""
     statement = paging.by_id(_uploads_of(by.library.id, by.now), Upload.id, newest_first=True)
     return await describe_uploads(db, (await db.exec(statement)).all())
 
 
 @requires(Permission.CATALOG_MANAGER)
 async def get_import(db: Session, by: Actor, upload_id: int) -> ImportPublic:
+    """Show an import's progress and outcome."""
     return (await describe_uploads(db, [await get_upload(db, by.library.id, upload_id, now=by.now)]))[0]
 
 

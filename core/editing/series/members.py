@@ -40,6 +40,7 @@ async def put_work(db: Session, by: Actor, title: str | int, name: str | int, vo
 
 @requires(Permission.CATALOGER)
 async def take_work(db: Session, by: Actor, title: str | int, name: str | int) -> FoundWork:
+    """Take a work out of a series."""
     await lock_catalog(db)
     series, work = await get_series(db, by, title), await get_work(db, name)
     was_member = await _remove_member(db, series, work)
@@ -66,6 +67,7 @@ async def put_monograph(db: Session, by: Actor, title: str | int, part: str | in
 
 @requires(Permission.CATALOGER)
 async def take_monograph(db: Session, by: Actor, title: str | int, part: str | int) -> Series:
+    """Take a multipart monograph out of a serial."""
     await lock_catalog(db)
     serial, monograph = await get_series(db, by, title), await get_series(db, by, part)
     if monograph.serial_id != serial.id:
@@ -78,6 +80,7 @@ async def take_monograph(db: Session, by: Actor, title: str | int, part: str | i
 async def set_sequence(
     db: Session, by: Actor, earlier: str | int, later: str | int, *, continued: bool = True
 ) -> tuple[Series, Series]:
+    """Record that a series is continued by a later one."""
     await lock_catalog(db)
     old, new = await get_series(db, by, earlier), await get_series(db, by, later)
     if not continued:

@@ -66,6 +66,7 @@ async def list_series(db: Session, by: Actor, words: str, paging: Paging) -> lis
 
 @requires(Permission.LIBRARIAN)
 async def list_volumes(db: Session, by: Actor, name: str | int, paging: Paging = EVERY_ROW) -> list[Volume]:
+    """List the works in a series, by volume."""
     return paging.of(await works_in(db, await get_series(db, by, name)))
 
 
@@ -108,6 +109,7 @@ async def edit_series(db: Session, by: Actor, name: str | int, change: SeriesCha
 
 @requires(Permission.CATALOGER)
 async def remove_series(db: Session, by: Actor, name: str | int) -> Series:
+    """Remove an empty series."""
     await lock_catalog(db)
     series = await get_series(db, by, name)
     held = [each.title for each in await monographs_in(db, series)] + [v.title for v in await works_in(db, series)]

@@ -67,7 +67,7 @@ async def count_coverage(db: Session, by: Actor) -> list[CoverageCounts]:
 async def list_failures(
     db: Session, by: Actor, name: str, paging: Paging, *, latest_first: bool = False
 ) -> list[CoverageFailure]:
-    """List the books that a source has failed on. By default they are in the order of their ids, for paging."""
+    """List the books that a source has failed on."""
     integration = await get_integration(db, name)
     failed = _Outcome.integration_id == integration.id, _Outcome.status != CoverageStatus.SUCCESS
     statement = select(Identifier, _Outcome).join(_Outcome).where(*failed)

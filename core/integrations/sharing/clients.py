@@ -38,6 +38,7 @@ async def add_client(db: Session, by: Actor, sent: NewClient) -> str:
 
 @requires(Permission.SYSTEM_ADMIN)
 async def list_clients(db: Session, by: Actor) -> list[ClientSummary]:
+    """List the systems that may harvest a collection."""
     found = await db.exec(
         select(IntegrationClient, Collection.name).join(Collection).order_by(col(IntegrationClient.id))
     )
@@ -46,6 +47,7 @@ async def list_clients(db: Session, by: Actor) -> list[ClientSummary]:
 
 @requires(Permission.SYSTEM_ADMIN)
 async def remove_client(db: Session, by: Actor, name: str) -> None:
+    """End a client's secret, its tokens and its links."""
     if (client := await _named(db, name)) is None:
         raise NotFound(f"There is no client called “{name[:200]}”.")
     await db.delete(client)

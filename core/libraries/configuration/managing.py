@@ -26,6 +26,7 @@ class Owner(NamedTuple):
 
 @requires(Permission.ANY_STAFF)
 async def list_settings(db: Session, by: Actor, owner: Owner) -> list[Described]:
+    """List the settings of the site, a library, an integration, or an integration in a library. No secret is shown."""
     return await settings.describe_settings(db, await _scope(db, by, owner))
 
 
@@ -47,6 +48,7 @@ async def save_settings(
 
 @requires(Permission.SYSTEM_ADMIN)
 async def list_integrations(db: Session, by: Actor) -> list[IntegrationPublic]:
+    """List the integrations, and how their last tests went."""
     return [await _describe(db, each) for each in await integrations.list_integrations(db)]
 
 

@@ -78,7 +78,7 @@ async def place_lane(
 
 @requires(Permission.MANAGER)
 async def remove_lane(db: Session, by: Actor, reference: str | int) -> LaneNode:
-    """Remove a lane and those under it."""
+    """Remove a lane and the lanes under it. No book is touched."""
     _, tree = await _lock_lanes(db, by.library)
     node = tree.named(reference)
     await db.exec(delete(Lane).where(col(Lane.id) == node.id))

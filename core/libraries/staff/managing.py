@@ -54,6 +54,7 @@ async def account_to_change(db: Session, by: Actor, which: int | str) -> Admin:
 
 @requires(Permission.ANY_STAFF)
 async def add_staff(db: Session, by: Actor, sent: StaffCreate) -> StaffPublic:
+    """Add a member of staff. A manager can give roles up to their own."""
     _require_giving(by.staff, roles := await _by_library(db, sent.roles))
     admin = await add_admin(db, sent.email, sent.password, now=by.now)
     await _replace_roles(db, by.staff, admin, roles)
@@ -62,6 +63,7 @@ async def add_staff(db: Session, by: Actor, sent: StaffCreate) -> StaffPublic:
 
 @requires(Permission.ANY_STAFF)
 async def change_staff(db: Session, by: Actor, which: int | str, sent: StaffChange) -> StaffPublic:
+    """Give someone a new password, or other roles. All the roles that they have must be yours to give."""
     admin, password = await account_to_change(db, by, which), sent.password
     if sent.roles is not None:
         await _replace_roles(db, by.staff, admin, await _by_library(db, sent.roles))
@@ -84,6 +86,7 @@ async def change_role(db: Session, by: Actor, which: int | str, role: Role | Non
 
 @requires(Permission.ANY_STAFF)
 async def remove_staff(db: Session, by: Actor, which: int | str) -> None:
+    """Remove a member of staff, and their tokens."""
     admin = await account_to_change(db, by, which)
     if admin.id == by.staff.id:
         raise Conflict("You cannot remove your own account. A colleague can.")

@@ -38,12 +38,14 @@ async def add_token(db: Session, by: Actor, sent: TokenCreate, owner: str | None
 
 @requires(Permission.ANY_STAFF)
 async def list_tokens(db: Session, by: Actor, owner: str | None = None) -> list[ApiToken]:
+    """List your API tokens."""
     statement = select(ApiToken).where(ApiToken.admin_id == await _owner_id(db, by, owner))
     return list(await db.exec(statement.order_by(col(ApiToken.id))))
 
 
 @requires(Permission.ANY_STAFF)
 async def revoke_token(db: Session, by: Actor, token_id: int, owner: str | None = None) -> None:
+    """Revoke a token at once."""
     token = next((each for each in await list_tokens(db, by, owner) if each.id == token_id), None)
     if token is None:
         raise NotFound(f"This account has no token {token_id}.")

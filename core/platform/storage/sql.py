@@ -11,7 +11,6 @@ from psycopg import AsyncConnection, AsyncCursor
 from core.platform.storage.database import Session
 
 _T = TypeVar("_T")
-Row = tuple[Any, ...]
 Pair = tuple[str, str]
 Parameters = Sequence[Any] | Mapping[str, Any]
 
@@ -26,13 +25,13 @@ class Lock(IntEnum):
     LIBRARIES = 0x5AC1_0005
 
 
-async def connection_of(db: Session) -> AsyncConnection[Row]:
+async def connection_of(db: Session) -> AsyncConnection[Any]:
     await db.flush()
     pooled = await (await db.connection()).get_raw_connection()
-    return cast(AsyncConnection[Row], pooled.driver_connection)
+    return cast(AsyncConnection[Any], pooled.driver_connection)
 
 
-async def execute(db: Session, statement: str, parameters: Parameters | None = None) -> AsyncCursor[Row]:
+async def execute(db: Session, statement: str, parameters: Parameters | None = None) -> AsyncCursor[Any]:
     # Never prepared: a plan made while a table was nearly empty would be kept as an import fills it.
     return await (await connection_of(db)).execute(statement, parameters, prepare=False)
 
@@ -51,24 +50,6 @@ async def fetch_one(db: Session, shape: type[_T], statement: str, parameters: Pa
     return next(iter(await fetch_all(db, shape, statement, parameters)), None)
 
 
-async def rows(db: Session, statement: str, parameters: Parameters | None = None) -> list[Row]:
-    return await (await execute(db, statement, parameters)).fetchall()
-
-
-async def column(db: Session, statement: str, parameters: Parameters | None = None) -> list[Any]:
-    return [row[0] for row in await rows(db, statement, parameters)]
-
-
-async def mapping(db: Session, statement: str, parameters: Parameters | None = None) -> dict[Any, Any]:
-    """Of a statement with two columns."""
-    return {row[0]: row[1] for row in await rows(db, statement, parameters)}
-
-
-async def value(db: Session, statement: str, parameters: Parameters | None = None) -> Any:
-    row = await (await execute(db, statement, parameters)).fetchone()
-    return row[0] if row else None
-
-
 def ids(values: Iterable[int]) -> str:
     """An array for `= ANY(%s::bigint[])`. Ten times faster than letting psycopg adapt a list."""
     return "{" + ",".join(map("{:d}".format, values)) + "}"
@@ -78,7 +59,7 @@ async def new_ids(db: Session, table: str, count: int) -> list[int]:
     """Ids drawn beforehand, since COPY returns none."""
     if not count:
         return []
-    return await column(db, f"SELECT nextval('{table}_id_seq') FROM generate_series(1, %s)", [count])
+    return await fetch_all(db, int, f"SELECT nextval('{table}_id_seq') FROM generate_series(1, %s)", [count])
 
 
 async def copy(db: Session, table: str, columns: str, values: Sequence[Sequence[Any]]) -> None:
@@ -124,7 +105,12 @@ async def find_pairs(db: Session, table: str, key: tuple[str, str], pairs: Itera
         SELECT t.{one}, t.{other}, t.id FROM jsonb_array_elements(%s::jsonb) AS wanted,
         LATERAL (SELECT * FROM {table} WHERE {one} = wanted->>0 AND {other} = wanted->>1 LIMIT 1) t
     """
-    return {(a, b): number for a, b, number in await rows(db, statement, [msgspec.json.encode(list(pairs)).decode()])}
+    return {
+        (a, b): number
+        for a, b, number in await fetch_all(
+            db, tuple[str, str, int], statement, [msgspec.json.encode(list(pairs)).decode()]
+        )
+    }
 
 
 async def ensure_pairs(db: Session, table: str, key: tuple[str, str], pairs: Iterable[Pair]) -> dict[Pair, int]:
@@ -142,7 +128,7 @@ async def lock(db: Session, which: Lock, *, shared: bool = False) -> None:
 
 
 async def try_lock(db: Session, which: Lock) -> bool:
-    return bool(await value(db, "SELECT pg_try_advisory_xact_lock(%s)", [int(which)]))
+    return bool(await fetch_one(db, bool, "SELECT pg_try_advisory_xact_lock(%s)", [int(which)]))
 
 
 async def prefer_indexes(db: Session) -> None:

@@ -83,7 +83,7 @@ async def test_signing_in_leaves_every_pooled_connection_transactional(records, 
 
     for _ in range(records.settings.database_connections):
         async with records.database.transaction() as db:
-            first, second = [await sql.value(db, "SELECT pg_current_xact_id()::text") for _ in range(2)]
+            first, second = [await sql.fetch_one(db, object, "SELECT pg_current_xact_id()::text") for _ in range(2)]
         assert first == second
 
 

@@ -1,21 +1,12 @@
-"""What the commands for accounts, settings and lending share."""
+"""Reading `KEY=VALUE` arguments, and asking for secrets."""
 
 import sys
-from typing import Annotated
 
 import typer
 
-Assignments = Annotated[
-    list[str] | None, typer.Argument(metavar="[KEY=VALUE]...", help="With nothing after the =, back to the default.")
-]
-OnlyLibrary = Annotated[
-    str | None, typer.Option("--library", metavar="SHORT", help="A library's short name. Without it, the whole site.")
-]
-RowId = Annotated[int, typer.Argument(metavar="ID", min=1, max=2**63 - 1)]
-
 
 def assigned(assignments: list[str] | None) -> dict[str, str | None]:
-    """A key alone is asked for without echo, which keeps a secret out of the shell's history."""
+    """Read the values. For a key alone, ask without echo, which keeps a secret out of the shell's history."""
     values: dict[str, str | None] = {}
     for assignment in assignments or ():
         key, given, value = assignment.partition("=")
@@ -24,7 +15,7 @@ def assigned(assignments: list[str] | None) -> dict[str, str | None]:
 
 
 def ask_secret(name: str) -> str:
-    """From the terminal, twice; or one line of standard input."""
+    """Ask for a secret at the terminal, twice, or read it from one line of standard input."""
     if sys.stdin.isatty():
         return str(typer.prompt(name, hide_input=True, confirmation_prompt=True, err=True))
     if line := sys.stdin.readline().rstrip("\r\n"):
