@@ -87,9 +87,8 @@ async def _lookalike(db: Session, record: Metadata) -> int | None:
 
 async def show_in(db: Session, library: Library, identifier_id: int, now: datetime) -> None:
     """Give the library a record of the book if it has none, for patrons to find and for copies to go on."""
-    for kind, value, title in await sql.fetch_all(
-        db, tuple[str, str, str | None], _UNLESS_HELD, [identifier_id, library.id]
-    ):
+    if unheld := await sql.fetch_one(db, tuple[str, str, str | None], _UNLESS_HELD, [identifier_id, library.id]):
+        kind, value, title = unheld
         collection = await ensure_collection(db, f"{SOURCE} ({library.short_name})", library=library.short_name)
         record = Metadata(data_source=SOURCE, primary_identifier=IdentifierData(kind, value), title=title)
         await apply(db, [record], now=now, collection=collection, policy=ADD)

@@ -88,9 +88,8 @@ async def book_of_pool(db: Session, reader: Reader, pool_id: int) -> Book:
 
 
 async def book_of_identifier(db: Session, reader: Reader, identifier_id: int | None) -> Book:
-    if book := await sql.fetch_one(
-        db, Book, _BOOK, {"identifier": identifier_id, "library": reader.catalog.library.id}
-    ):
+    wanted = {"identifier": identifier_id, "library": reader.catalog.library.id}
+    if book := await sql.fetch_one(db, Book, _BOOK, wanted):
         return book
     raise NoLicenses
 

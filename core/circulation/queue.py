@@ -8,7 +8,7 @@ from collections import Counter
 from collections.abc import AsyncIterator, Iterable
 from contextlib import asynccontextmanager
 from datetime import datetime, timedelta
-from typing import NamedTuple
+from typing import NamedTuple, TypeVar
 
 from sqlmodel import col, select
 
@@ -25,6 +25,7 @@ from core.patrons.tables import Patron
 from core.platform.storage import sql
 from core.platform.storage.database import Session
 
+_T = TypeVar("_T", Loan, Hold)
 SUPPLIES: dict[Form, type[Supply]] = {
     Form.DIGITAL: DigitalSupply,
     Form.PRINT: PrintSupply,
@@ -128,19 +129,7 @@ async def estimate_hold_dates(
 
 
 async def _load(db: Session, row: _WorkRow, now: datetime) -> LockedWork:
-    of_work = select(WorkIdentifier.identifier_id).where(WorkIdentifier.work_id == row.id)
-    loans, holds = [
-        (
-            await db.exec(
-                select(table, Patron)
-                .join(Patron)
-                .where(col(table.identifier_id).in_(of_work), col(table.ended_at).is_(None))
-                .order_by(col(table.id))
-                .execution_options(populate_existing=True)
-            )
-        ).all()
-        for table in (Loan, Hold)
-    ]
+    loans, holds = await _open_with_patrons(db, Loan, row.id), await _open_with_patrons(db, Hold, row.id)
     work = LockedWork(
         db=db,
         now=now,
@@ -150,12 +139,19 @@ async def _load(db: Session, row: _WorkRow, now: datetime) -> LockedWork:
         hidden_in=row.hidden_in,
         zones=Zones(row.zones),
         policies=await load_policies(db),
-        loans=[loan for loan, _ in loans if isinstance(loan, Loan)],
-        holds=[hold for hold, _ in holds if isinstance(hold, Hold)],
+        loans=[loan for loan, _ in loans],
+        holds=[hold for hold, _ in holds],
         patrons={patron.id: patron for _, patron in (*loans, *holds)},
     )
     work.supplies = {form: await kind.load(work) for form, kind in SUPPLIES.items()}
     return work
+
+
+async def _open_with_patrons(db: Session, table: type[_T], work_id: int) -> list[tuple[_T, Patron]]:
+    of_work = select(WorkIdentifier.identifier_id).where(WorkIdentifier.work_id == work_id)
+    statement = select(table, Patron).join(Patron).where(col(table.identifier_id).in_(of_work))
+    statement = statement.where(col(table.ended_at).is_(None)).order_by(col(table.id))
+    return list(await db.exec(statement.execution_options(populate_existing=True)))
 
 
 async def _lock(db: Session, identifier_id: int) -> _WorkRow:

@@ -1,7 +1,6 @@
 """The works that match a query, as Metadata for the writers."""
 
 from collections.abc import AsyncIterator, Iterable
-from typing import NamedTuple
 
 from core.bibliographic.terms import BookFormat, Feature, MediaType, Medium, Rel, SubjectType
 from core.bibliographic.values import (
@@ -32,26 +31,17 @@ _WORKS = """
 """
 # A branch goes by the word that its files use, and a status by the one that the importer reads.
 _COPIES = """
-    SELECT m.work_id, i.barcode, coalesce(home.code, home.name), coalesce(here.code, here.name), room.name,
-        i.shelf_mark, i.restriction, CASE i.status WHEN 'lent_before' THEN 'on loan'
-            ELSE nullif(i.status, 'can_circulate') END
+    SELECT m.work_id, jsonb_build_object(
+        'barcode', i.barcode, 'location', coalesce(home.code, home.name),
+        'current_location', coalesce(here.code, here.name), 'internal_location', room.name,
+        'shelf_mark', i.shelf_mark, 'item_type', i.restriction,
+        'status', CASE i.status WHEN 'lent_before' THEN 'on loan' ELSE nullif(i.status, 'can_circulate') END)
     FROM work_identifier m JOIN item i USING (identifier_id) JOIN holding h ON h.id = i.holding_id AND NOT h.withdrawn
     JOIN library_reach r ON r.collection_id = h.collection_id AND r.library_id = %s
     JOIN location home ON home.id = i.home_id JOIN location here ON here.id = i.at_id
     LEFT JOIN internal_location room ON room.id = i.internal_location_id
     WHERE m.work_id = ANY(%s::bigint[]) ORDER BY i.id
 """
-
-
-class _Copy(NamedTuple):
-    work_id: int
-    barcode: str | None
-    location: str
-    current_location: str
-    internal_location: str | None
-    shelf_mark: str | None
-    item_type: str | None
-    status: str | None
 
 
 async def export_works(database: Database, view: View, query: Query) -> AsyncIterator[tuple[list[Metadata], int]]:
@@ -88,9 +78,9 @@ async def _records(db: Session, view: View, works: list[WorkSummary]) -> list[Me
 
 async def _copies(db: Session, library_id: int, work_ids: Iterable[int]) -> dict[int, list[ItemData]]:
     found: dict[int, list[ItemData]] = {}
-    for copy in await sql.fetch_all(db, _Copy, _COPIES, [library_id, sql.ids(work_ids)]):
-        fields = copy._asdict()
-        found.setdefault(fields.pop("work_id"), []).append(ItemData(**fields))
+    rows = await sql.fetch_all(db, tuple[int, dict[str, str | None]], _COPIES, [library_id, sql.ids(work_ids)])
+    for work_id, fields in rows:
+        found.setdefault(work_id, []).append(ItemData(**fields))
     return found
 
 

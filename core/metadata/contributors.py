@@ -11,12 +11,6 @@ from core.metadata.contributor_details import DETAILS, Detail, note_details, yea
 from core.platform.storage import sql
 from core.platform.storage.database import Session
 
-_COLUMNS = (
-    "id, name_key, display_name, sort_name, merged_into_id, family_name, dates, lc, viaf, wikipedia_name, biography, "
-    "uniform_name"
-)
-_as_row = attrgetter(*_COLUMNS.split(", "))
-
 
 @dataclass(slots=True, eq=False)
 class _Person:
@@ -32,6 +26,10 @@ class _Person:
     wikipedia_name: str | None = None
     biography: str | None = None
     uniform_name: str | None = None
+
+
+_COLUMNS = ", ".join(_Person.__slots__)
+_as_row = attrgetter(*_Person.__slots__)
 
 
 @dataclass(frozen=True, slots=True)

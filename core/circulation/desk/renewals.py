@@ -83,9 +83,8 @@ async def renew_all(db: Session, by: StaffOrPatron, card: str | None = None) -> 
     """Try to renew each of a patron's copies that is overdue or due within a week, and send one notice for all."""
     patron_id = await patron_for(db, by, card)
     patron, results = await lock_patron(db, patron_id), []
-    for _, due_at, barcode, title in await db.exec(
-        _OPEN.where(Loan.patron_id == patron_id, col(Loan.due_at) < by.now + _SOON)
-    ):
+    due_soon = _OPEN.where(Loan.patron_id == patron_id, col(Loan.due_at) < by.now + _SOON)
+    for _, due_at, barcode, title in await db.exec(due_soon):
         try:
             async with db.begin_nested():
                 result = await renew_copy(db, by, barcode, patron_id=patron_id)

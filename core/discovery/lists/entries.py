@@ -216,8 +216,7 @@ async def _entries_by_book(
         CustomListEntry.custom_list_id == custom_list.id,
         col(CustomListEntry.identifier_id).in_([each for each in book if book[each] in wanted]),
     )
-    for entry in await db.exec(
-        statement.order_by(col(CustomListEntry.position)).execution_options(populate_existing=True)
-    ):
+    in_order = statement.order_by(col(CustomListEntry.position))
+    for entry in await db.exec(in_order.execution_options(populate_existing=True)):
         found[book[entry.identifier_id]].append(entry)
     return found

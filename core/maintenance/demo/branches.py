@@ -30,9 +30,8 @@ _HOURS = Hours(week={day: [] if day == "sunday" else [("10:00", "18:00")] for da
 
 async def add_branches(db: Session, library_id: int, borrower_id: int, waiter_id: int, *, now: datetime) -> None:
     """Add the branches and their copies, unless the library has a branch. Barcodes run from DEMO-N1 and DEMO-S2."""
-    if await list_locations(db, library_id) or await db.scalar(
-        select(Item.id).where(col(Item.barcode).startswith("DEMO-"))
-    ):
+    demo_copies = select(Item.id).where(col(Item.barcode).startswith("DEMO-"))
+    if await list_locations(db, library_id) or await db.scalar(demo_copies):
         return
     north, south = [
         await save_location(db, Location(library_id=library_id, name=name, demo=True), {"hours": _HOURS.model_dump()})
