@@ -112,6 +112,13 @@ def test_links_between_pages_lead_to_a_page_and_its_heading(path):
     assert broken == []
 
 
+def test_every_source_file_that_the_manual_names_is_there():
+    named = {name for path in PAGES for name in re.findall(r"`((?:api|core|indexer|tests)/[\w/.]+)`", path.read_text())}
+
+    assert len(named) > 40
+    assert [name for name in named if not (ROOT / name).exists()] == []
+
+
 def test_the_readme_lists_every_page():
     assert [path.name for path in PAGES[1:] if f"docs/{path.name}" not in PAGES[0].read_text()] == []
 
