@@ -19,22 +19,34 @@ _ACCENTED = re.compile(rb"[\xe0-\xfe]+.?|[\x80-\xff]", re.S)
 _ROMANIZATION_MARKS = frozenset(b"\xeb\xec\xef\xf2\xf3\xf4\xf5\xf6\xf7\xf8\xf9\xfa\xfb")
 _NON_FILING_AND_JOINERS = frozenset(b"\x88\x89\x8d\x8e")
 _TWICE_ENCODED = re.compile(rb"\xc3[\x82-\x85]\xc2[\x80-\xbf]|\xc3\xa2\xc2\x80\xc2[\x80-\xbf]")
+_UNDEFINED = "The record has bytes that MARC-8 does not define. Each was read as a space."
 _CARON = 0xE9
 _ROMANCE = ("fre", "spa", "por", "ita", "cat")
 
 
 def choose_decoder(record: bytes, chosen: str | None, language: str, warnings: list[str]) -> Callable[[bytes], str]:
     """Return the function that decodes the record's fields. `chosen` is the user's encoding."""
+
+    def marc8(data: bytes) -> str:
+        text = decode_marc8(data)
+        # pymarc puts a space for a byte that it does not know, and says nothing.
+        if text.count(" ") > data.count(b" ") and _UNDEFINED not in warnings:
+            warnings.append(_UNDEFINED)
+        return text
+
     if record.isascii():
-        return decode_marc8 if b"\x1b" in record or b"&#x" in record else bytes.decode
+        return marc8 if b"\x1b" in record or b"&#x" in record else bytes.decode
     if chosen:
         return lambda data: data.decode(chosen)
     if record.decode(errors="replace").encode() == record:
         if _TWICE_ENCODED.search(record):
-            warnings.append("The record seems to have been converted to UTF-8 twice, which has garbled its accents.")
-        return decode_marc8 if record[9:10] == b" " and b"\x1b(" in record else bytes.decode
+            from ftfy import fix_encoding  # Imported late, since few files need it.
+
+            warnings.append("The record had been converted to UTF-8 twice, which was undone.")
+            return lambda data: fix_encoding(data.decode())
+        return marc8 if record[9:10] == b" " and b"\x1b(" in record else bytes.decode
     if b"\x1b" in record or sum(_fits_marc8(found, language) for found in _ACCENTED.findall(record)) >= 0:
-        return decode_marc8
+        return marc8
     decoding.check_western(record)
     warnings.append(
         "The record is neither UTF-8 nor MARC-8, and was read as Windows-1252 where it is not UTF-8. "

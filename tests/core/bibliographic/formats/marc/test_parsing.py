@@ -19,10 +19,11 @@ ONE, TWO, THREE = (marc(f"001 {n}", f"245 00$aBook {n}", "500 __$aA note.") for 
         (b"\x1b$1!04\x1b(B", "chi", "中", False),
         (b"It&#x2019;s", "eng", "It’s", False),
         ("Le général".encode("cp1252"), "fre", "Le général", True),
-        ("Café".encode().decode("latin-1").encode(), "fre", "CafÃ©", True),
+        ("Café".encode().decode("latin-1").encode(), "fre", "Café", True),
         (b"\x1b)!ECaf\xe2e", "fre", "Café", False),
         (b"\x1b(NmIR\x1fnmIR\x1b(B", "rus", "Мир. Мир", False),
         (b"Tides\x1b", "eng", "Tides\ufffd", True),
+        (b"\x1b(2yl\x7fz\x1b(B", "heb", "של ת", True),
     ],
 )
 def test_the_bytes_decide_the_character_set_and_a_guess_is_told(tmp_path, data, language, title, warns):
