@@ -5,14 +5,14 @@ import typer
 from api.cli.jobs import watch_job
 from api.cli.options import AsJson
 from api.cli.output import answer, tell
-from api.cli.running import unlogged
+from api.cli.running import operator, unlogged
 from api.hosting.runtime import load_settings, run, run_on
 from api.plurals import counted
 from core.platform.errors import Conflict
 
 if TYPE_CHECKING:
     from core.libraries.staff.actor import Actor
-    from core.maintenance.status_schemas import Status
+    from core.maintenance.schemas import Status
     from core.site import Site
     from indexer.verify import Differences
 
@@ -87,13 +87,10 @@ def verify(
 def status(as_json: AsJson = False) -> None:
     """Show the services, the index and how far it lags. Exits with 1 when one of them has a problem."""
     from api.hosting.embedded import services
-    from core.libraries.staff.actor import OPERATOR, load_actor
     from core.maintenance.status import INDEX_MISSING, site_status
 
     async def look(site: "Site") -> "Status":
-        async with site.database.transaction() as db:
-            by = await load_actor(db, OPERATOR, None, site.clock())
-        return await site_status(site, by)
+        return await site_status(site, await operator(site))
 
     with services(load_settings(), report=tell) as settings:
         found = run_on(settings, look)

@@ -19,15 +19,21 @@ _P = ParamSpec("_P")
 _M = TypeVar("_M", bound="BaseModel")
 
 
+async def operator(site: "Site", library: str | None = None) -> "Actor":
+    """Make the actor of a command, who has every role."""
+    from core.libraries.staff.actor import OPERATOR, load_actor
+
+    async with site.database.transaction() as db:
+        return await load_actor(db, OPERATOR, library, site.clock())
+
+
 def as_operator(library: str | None, command: "Callable[[Site, Actor], Awaitable[_T]]", *, search: bool = False) -> _T:
     """Run a command with every role, in the library named or the default one, and log what it changes."""
-    from core.libraries.staff.actor import OPERATOR, load_actor
     from core.platform.storage.database import acting_as
 
     async def logged(site: "Site") -> _T:
-        async with site.database.transaction() as db:
-            by = await load_actor(db, OPERATOR, library, site.clock())
-        with acting_as(OPERATOR.email, by.now):
+        by = await operator(site, library)
+        with acting_as(by.staff.email, by.now):
             return await command(site, by)
 
     return run(logged, search=search)
@@ -35,12 +41,9 @@ def as_operator(library: str | None, command: "Callable[[Site, Actor], Awaitable
 
 def unlogged(command: "Callable[[Site, Actor], Awaitable[_T]]", *, search: bool = True) -> _T:
     """Run a command with every role, for work that a worker also does. Its changes are logged under no one's name."""
-    from core.libraries.staff.actor import OPERATOR, load_actor
 
     async def with_actor(site: "Site") -> _T:
-        async with site.database.transaction() as db:
-            by = await load_actor(db, OPERATOR, None, site.clock())
-        return await command(site, by)
+        return await command(site, await operator(site))
 
     return run(with_actor, search=search)
 

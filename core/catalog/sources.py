@@ -1,7 +1,6 @@
 from collections.abc import Iterable
 from datetime import datetime
 
-from pydantic import Field
 from sqlmodel import func, select
 
 from core.bibliographic.terms import Quantity
@@ -9,7 +8,6 @@ from core.catalog.scores import ceiling_above
 from core.catalog.tables import DEFAULT_TRUST, STAFF, STAFF_TRUST, DataSource, Edition
 from core.catalog.works import lock_catalog, refresh_works
 from core.platform.errors import InvalidInput, NotFound
-from core.platform.schemas import RequestModel, ResponseModel
 from core.platform.storage import sql
 from core.platform.storage.database import Session
 
@@ -19,17 +17,6 @@ class UnknownSource(NotFound):
 
     def __init__(self, name: str) -> None:
         super().__init__(f"There is no source called “{name}”.", advice="`stacklane source list` shows them.")
-
-
-class SourceSummary(ResponseModel):
-    name: str
-    trust: int
-    records: int
-
-
-class SourceTrust(RequestModel):
-    trust: int = Field(ge=0, le=STAFF_TRUST - 1)
-    """From 0 to 99. Where sources disagree, patrons see what the most trusted one says."""
 
 
 async def find_source(db: Session, name: str) -> DataSource | None:

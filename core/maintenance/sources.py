@@ -4,7 +4,7 @@ from datetime import datetime
 
 from sqlmodel import col, func, select
 
-from core.catalog.sources import SourceSummary, get_source
+from core.catalog.sources import get_source
 from core.catalog.tables import STAFF, DataSource, Edition
 from core.catalog.works import lock_catalog, refresh_works
 from core.circulation.loans import lock_loan
@@ -13,6 +13,7 @@ from core.circulation.tables import Loan, LoanState
 from core.libraries.configuration.integrations import get_integration
 from core.libraries.staff.actor import Actor, Permission, requires
 from core.maintenance.branches import remove_locations_of_source
+from core.maintenance.schemas import SourceSummary
 from core.metadata.contributor_details import take_back_details
 from core.metadata.resources import drop_unused_resources
 from core.platform.errors import Conflict, NotFound

@@ -4,14 +4,7 @@ from urllib.parse import urlsplit, urlunsplit
 
 from core import __version__
 from core.libraries.staff.actor import Actor, Permission, requires
-from core.maintenance.status_schemas import (
-    DatabaseStatus,
-    FilesStatus,
-    RebuildStatus,
-    RedisStatus,
-    SearchStatus,
-    Status,
-)
+from core.maintenance.schemas import DatabaseStatus, FilesStatus, RebuildStatus, RedisStatus, SearchStatus, Status
 from core.platform.errors import Unavailable
 from core.platform.jobs.valkey import key_prefix, worker_is_running
 from core.platform.logs import reason

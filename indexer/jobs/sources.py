@@ -2,8 +2,9 @@
 
 from typing import Literal
 
-from core.catalog.sources import SourceTrust, get_source, set_trust
+from core.catalog.sources import get_source, set_trust
 from core.catalog.tables import DataSource
+from core.maintenance.schemas import SourceTrust
 from core.maintenance.sources import remove_source
 from core.platform.storage.database import Session
 from core.site import Site

@@ -25,6 +25,7 @@ from tests.support.servers import scratch_folder, unused_address
 from tests.support.sites import indexed_site, own_settings
 from tests.support.workers import start_job, until, working
 
+STARTED, FINISHED = "→", "←"
 BULK_CHANGE = "SET LOCAL stacklane.bulk = on; UPDATE work SET audience = 'Children'"
 
 
@@ -37,12 +38,12 @@ def own_valkey():
 
 @pytest.fixture
 def arq_ran(caplog):
-    """Waits until arq has finished a task, by arq's own log."""
+    """Waits until arq has finished a task, or started it, by arq's own log."""
     caplog.set_level(logging.INFO, "arq.worker")
 
-    async def wait_for(name):
+    async def wait_for(name, mark=FINISHED):
         async def logged():
-            return any("←" in line and f":{name} " in line for line in caplog.messages)
+            return any(mark in line and f":{name}" in line for line in caplog.messages)
 
         await until(logged)
 
@@ -133,14 +134,16 @@ async def test_an_edit_made_while_the_drain_runs_is_not_swallowed(site, client, 
         await release.wait()
         return await load_works(db, ids)
 
-    monkeypatch.setattr(drain, "load_works", stalling)
     async with working(site), asyncio.timeout(60):
         await on_arq(site)
+        await edit_shows(site, client, "Warm")
+        await arq_ran("index_edits")
+        monkeypatch.setattr(drain, "load_works", stalling)
         await store(site, book("First"))
         await running.wait()
         caplog.clear()
         await store(site, book("Second"))
-        await arq_ran("index_bulk")
+        await arq_ran("index_edits", STARTED)
         release.set()
 
         await until(lambda: client.found("title:second"))

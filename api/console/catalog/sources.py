@@ -9,8 +9,8 @@ from api.console.forms import FORM, Confirmation, ModelForm, Submitted
 from api.http.dependencies import Db, Id, TheSite
 from api.pages.paging import Page, Paged
 from api.plurals import counted
-from core.catalog.sources import SourceSummary, SourceTrust
 from core.catalog.tables import STAFF
+from core.maintenance.schemas import SourceSummary, SourceTrust
 from core.maintenance.sources import describe_source, list_sources
 from core.platform.jobs.jobs import UNFINISHED
 from core.site import Site

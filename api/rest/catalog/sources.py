@@ -6,9 +6,9 @@ from api.http.dependencies import TheSite
 from api.http.paging import ByOffset
 from api.rest.access import may
 from api.rest.routing import JsonRouter
-from core.catalog.sources import SourceTrust
 from core.libraries.staff.actor import Actor
 from core.maintenance import sources
+from core.maintenance.schemas import SourceTrust
 from core.platform.jobs.schemas import JobSummary
 from core.platform.text import storable
 from indexer.jobs import actions

@@ -1,6 +1,7 @@
-"""The state of the site, as `status` gives it. A `problem` is null when all is well."""
+from pydantic import Field
 
-from core.platform.schemas import ResponseModel
+from core.catalog.tables import STAFF_TRUST
+from core.platform.schemas import RequestModel, ResponseModel
 
 
 class DatabaseStatus(ResponseModel):
@@ -39,9 +40,22 @@ class FilesStatus(ResponseModel):
 
 
 class Status(ResponseModel):
+    """The state of each service. A `problem` is null when all is well."""
+
     version: str
     data: str
     database: DatabaseStatus
     search: SearchStatus
     redis: RedisStatus
     files: FilesStatus
+
+
+class SourceSummary(ResponseModel):
+    name: str
+    trust: int
+    records: int
+
+
+class SourceTrust(RequestModel):
+    trust: int = Field(ge=0, le=STAFF_TRUST - 1)
+    """From 0 to 99. Where sources disagree, patrons see what the most trusted one says."""
