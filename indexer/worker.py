@@ -2,6 +2,7 @@
 
 import asyncio
 from collections import defaultdict
+from collections.abc import Collection, Coroutine
 from contextlib import aclosing, suppress
 from datetime import UTC, timedelta
 from typing import Any
@@ -11,7 +12,6 @@ from arq import ArqRedis, Worker, cron, func
 from arq.typing import WorkerCoroutine
 from redis.exceptions import RedisError
 
-from core.platform.concurrency import gather
 from core.platform.jobs import jobs
 from core.platform.jobs.valkey import ValkeyUnavailable, connection_pool, health_key, key_prefix
 from core.platform.retrying import keep_running, log_failure
@@ -51,16 +51,13 @@ class _Process:
 
     async def run(self) -> None:
         try:
-            await gather(
+            await self._run_together(
                 keep_running("running tasks", self._run_arq_or_sweep),
                 keep_running("listening for changes", self._listen_for_changes),
                 keep_running("listening for jobs", self._listen_for_jobs),
             )
         finally:
-            while self._outside_arq:
-                for running in self._outside_arq:
-                    running.cancel()
-                await asyncio.wait(self._outside_arq)
+            await _stop(self._outside_arq)
 
     async def enqueue(self, task: Task, *arguments: str) -> None:
         """Give a task to arq or, while Valkey is down, start it here.
@@ -105,7 +102,7 @@ class _Process:
         workers = [self._arq_worker(queue) for queue in Queue]
         self._arq_is_running = True
         try:
-            await gather(*(worker.async_run() for worker in workers))
+            await self._run_together(*(worker.async_run() for worker in workers))
         finally:
             self._arq_is_running = False
             for worker in workers:
@@ -173,12 +170,31 @@ class _Process:
         finally:
             self._locks[key].release()
 
+    async def _run_together(self, *loops: Coroutine[Any, Any, None]) -> None:
+        """Run endless loops until one fails, and then stop the others and raise its error."""
+        running = [asyncio.create_task(loop) for loop in loops]
+        for each in running:
+            self._keep(each)
+        try:
+            ended, _ = await asyncio.wait(running, return_when=asyncio.FIRST_COMPLETED)
+            ended.pop().result()
+        finally:
+            await _stop(running)
+
     def _keep(self, running: asyncio.Task[None]) -> None:
         """Hold a task that no arq `Worker` watches, so that it can be stopped with the process."""
         self._outside_arq.add(running)
         running.add_done_callback(self._outside_arq.discard)
-        # `_call` logs its own failures. What is left is arq's, in telling Valkey that the job has ended.
+        # `_call` logs its own failures. What is left are Valkey's, of which one has been logged.
         running.add_done_callback(lambda done: done.cancelled() or done.exception())
 
     def _name_of(self, queue: Queue) -> str:
         return f"{self._prefix}:{queue.name.lower()}"
+
+
+async def _stop(running: Collection[asyncio.Task[None]]) -> None:
+    """Cancel tasks until they end. Before Python 3.12, redis-py's `asyncio.wait_for` can swallow a cancellation."""
+    while left := [each for each in running if not each.done()]:
+        for each in left:
+            each.cancel()
+        await asyncio.wait(left, timeout=0.5)

@@ -3,10 +3,11 @@
 import asyncio
 import logging
 import subprocess
-from contextlib import AsyncExitStack
+from contextlib import AsyncExitStack, suppress
 from dataclasses import replace
 
 import pytest
+from arq import Worker
 from redis.asyncio import Redis
 
 from api.hosting.embedded import Service, services
@@ -212,6 +213,25 @@ async def test_nothing_is_lost_with_valkey_and_the_worker_returns_to_arq(
 def wait_for_restart(settings):
     with services(Settings(data=settings.data), [Service.REDIS]):
         pass
+
+
+async def test_a_worker_stops_though_a_cancellation_is_swallowed(site, monkeypatch):
+    polling = asyncio.Event()
+
+    async def poll(_):
+        polling.set()
+        # As redis-py can, through `asyncio.wait_for` before Python 3.12.
+        with suppress(asyncio.CancelledError):
+            await asyncio.Event().wait()
+        await asyncio.Event().wait()
+
+    monkeypatch.setattr(Worker, "main", poll)
+    running = asyncio.create_task(worker.run_worker(site))
+    await polling.wait()
+
+    running.cancel()
+
+    assert (await asyncio.wait([running], timeout=20))[0] == {running}
 
 
 async def test_workers_share_a_job_and_do_each_chunk_once(site, monkeypatch, quick_ticks):
