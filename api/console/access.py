@@ -12,8 +12,9 @@ from fastapi.responses import RedirectResponse
 from api.console.menu import Menu, menu_at
 from api.console.messages import Message, forget_message, leave_message, message_of
 from api.http.dependencies import Now, at_work
-from api.http.server import prefix_of, server_of
+from api.http.server import prefix_of, server_of, view_of
 from api.pages.rendering import Pages, answering_errors
+from core.discovery.view import View
 from core.libraries.staff.actor import PERMISSIONS, Actor, Permission, Staff
 from core.libraries.staff.first_account import SpentLink
 from core.libraries.staff.sessions import staff_for_session
@@ -52,6 +53,10 @@ class Visit:
         return list(server_of(self.request).snapshot.current.catalogs.values())
 
     @property
+    def view(self) -> View:
+        return view_of(self.request, library=self.catalog.library.short_name)
+
+    @property
     def zone(self) -> ZoneInfo:
         return ZoneInfo(self.catalog.options.time_zone)
 
@@ -64,7 +69,7 @@ class Visit:
         return message_of(self.request)
 
     def may(self, permission: str) -> bool:
-        """For templates, which name a `Permission` in lower case."""
+        """Say whether the actor has a `Permission`, named in lower case as templates do."""
         return self.actor.may(Permission[permission.upper()])
 
     def date_of(self, moment: datetime) -> date:
@@ -119,7 +124,7 @@ Librarian = Annotated[Visit, Depends(_librarian)]
 
 
 def may(do: Callable[..., object] | Permission) -> Any:
-    """A dependency that gives the visit, if its actor has the permission or may call the service."""
+    """Make a dependency that gives the visit, if its actor has the permission or may call the service."""
     permission = do if isinstance(do, Permission) else PERMISSIONS[do]
 
     async def check(visit: Librarian) -> Visit:
@@ -131,6 +136,7 @@ def may(do: Callable[..., object] | Permission) -> Any:
 
 Manager = Annotated[Visit, may(Permission.MANAGER)]
 SystemAdmin = Annotated[Visit, may(Permission.SYSTEM_ADMIN)]
+"""These two are for a page that is stricter than its service, or whose service checks by what it is asked to do."""
 
 
 async def _refusal(request: Request, error: StacklaneError) -> Response:

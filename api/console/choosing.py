@@ -8,7 +8,6 @@ from fastapi import Depends, Response
 from api.console.access import Librarian, Visit
 from api.console.forms import Hint, ModelForm
 from api.http.dependencies import Db, Now, Only
-from api.http.server import view_of
 from core.acquisitions.books import book_by_work
 from core.acquisitions.schemas import Book
 from core.discovery.search import search
@@ -40,8 +39,7 @@ class BookChoice:
 async def find_books(visit: Visit, words: str) -> list[WorkSummary]:
     if not words.strip():
         return []
-    view = view_of(visit.request, library=visit.catalog.library.short_name)
-    return (await search(view, {"q": words})).page.works
+    return (await search(visit.view, {"q": words})).page.works
 
 
 async def _choice(visit: Librarian, db: Db, now: Now, q: str = "", work: Only = None) -> BookChoice:

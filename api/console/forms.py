@@ -1,28 +1,28 @@
 """Forms built from pydantic models, and read back into them. One route shows a form and takes it:
 
     @router.api_route("/new", methods=FORM)
-    async def add_provider(visit: Manager, posted: Submitted, db: Db) -> Response:
+    async def add_provider(visit: MayChange, posted: Submitted, db: Db) -> Response:
         form = ModelForm(ProviderSent, posted)
-        if sent := form.sent:
-            async with form.attempt(db, about="name"):
-                await save_provider(db, sent)
-                return visit.go("/providers", "The provider was added.")
+        if await form.submit(db, lambda sent: save_provider(db, visit.actor, sent), about="name"):
+            return visit.go("/providers", "The provider was added.")
         return form.page(visit, "Add a provider", back="/providers")
 
-A destructive action is a link to such a route, with a `Confirmation` and its `ask`. A custom page renders a
-form with the macros of `forms.html`, and answers with `form.status`.
+A route that needs the service's result calls it inside `form.attempt`. A destructive action is a link to a route that
+takes a `Confirmation`. A custom page renders a form with the macros of `forms.html`, and answers with `form.status`.
 """
 
-from collections.abc import AsyncIterator, Awaitable, Collection, Iterator, Mapping
+from collections.abc import AsyncIterator, Awaitable, Callable, Collection, Iterator, Mapping
 from contextlib import asynccontextmanager, contextmanager
-from typing import Annotated, Any, Generic, TypeVar
+from typing import Annotated, Any, Concatenate, Generic, ParamSpec, TypeVar
 
 from fastapi import Depends, Request, Response
 from pydantic import BaseModel, ValidationError
 
-from api.console.access import Visit
+from api.console.access import Librarian, Visit
 from api.console.fields import FormField, Hint, digest_of, fields_of
+from api.http.dependencies import Db
 from api.pages.sessions import Form, checked_form
+from core.libraries.staff.actor import Actor
 from core.platform.errors import StacklaneError
 from core.platform.schemas import describe
 from core.platform.storage.database import Session
@@ -34,6 +34,7 @@ ErrorFields = Mapping[type[StacklaneError], str]
 """The field on which each kind of error is shown."""
 
 _M = TypeVar("_M", bound=BaseModel)
+_P = ParamSpec("_P")
 
 
 async def _submitted(request: Request) -> Form | None:
@@ -90,6 +91,15 @@ class ModelForm(Generic[_M]):
             self.fields[about].error = str(message)
         else:
             self.error = str(message)
+
+    async def submit(
+        self, db: Session, action: Callable[[_M], Awaitable[object]], about: str | ErrorFields | None = None
+    ) -> bool:
+        """If the form was posted and is valid, attempt the action with it. Return whether it was done."""
+        if self.sent:
+            async with self.attempt(db, about):
+                await action(self.sent)
+        return self.sent is not None
 
     @asynccontextmanager
     async def attempt(self, db: Session, about: str | ErrorFields | None = None) -> AsyncIterator[None]:
@@ -159,11 +169,21 @@ class _Nothing(BaseModel):
     pass
 
 
-class Confirmation(ModelForm[_Nothing]):
+class _Confirmation(ModelForm[_Nothing]):
     """A form with a button and no fields."""
 
-    def __init__(self, posted: Form | None) -> None:
+    def __init__(self, visit: Librarian, posted: Submitted, db: Db) -> None:
         super().__init__(_Nothing, posted)
+        self._by, self._db = visit.actor, db
+
+    async def confirmed(
+        self, service: Callable[Concatenate[Session, Actor, _P], Awaitable[object]], *args: _P.args, **kwargs: _P.kwargs
+    ) -> bool:
+        """If the button was pressed, attempt the service as the visit's actor. Return whether it was done."""
+        return await self.submit(self._db, lambda _: service(self._db, self._by, *args, **kwargs))
+
+
+Confirmation = Annotated[_Confirmation, Depends()]
 
 
 async def at_once(visit: Visit, db: Session, work: Awaitable[object], path: str, message: str) -> Response:

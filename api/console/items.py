@@ -131,11 +131,8 @@ async def mark_item(visit: Librarian, copy: Named, posted: Submitted, db: Db, to
 
 
 @router.api_route("/{item_id}/remove", methods=FORM)
-async def remove_item(visit: Librarian, copy: Named, posted: Submitted, db: Db) -> Response:
-    form = Confirmation(posted)
-    if form.sent:
-        async with form.attempt(db):
-            await copies.remove_copy(db, visit.actor, copy.barcode)
-            return visit.go(f"/items?work={copy.work_id}", f"The copy {copy.barcode} was removed.")
+async def remove_item(visit: Librarian, copy: Named, form: Confirmation) -> Response:
+    if await form.confirmed(copies.remove_copy, copy.barcode):
+        return visit.go(f"/items?work={copy.work_id}", f"The copy {copy.barcode} was removed.")
     consequence = "Its history goes with it. To keep that, mark it withdrawn instead."
     return form.ask(visit, f"Remove copy {copy.barcode}?", consequence, back=f"/items/{copy.id}", button="Remove it")

@@ -119,9 +119,8 @@ async def change_entries(visit: Librarian, form: Posted, list_id: Id, db: Db) ->
 
 
 @router.post("/{list_id:id}/share")
-async def share(visit: Annotated[Visit, may(lists.share_list)], form: Posted, list_id: Id, db: Db) -> Response:
-    for other in (each.library.short_name for each in visit.libraries):
-        await lists.share_list(db, visit.actor, list_id, other, shared=other in form.getlist("with"))
+async def share(visit: Annotated[Visit, may(lists.share_only_with)], form: Posted, list_id: Id, db: Db) -> Response:
+    await lists.share_only_with(db, visit.actor, list_id, form.getlist("with"))
     return visit.go(f"/lists/{list_id}", "The sharing is saved.")
 
 

@@ -9,7 +9,7 @@ from core.libraries.staff.actor import Actor, Permission
 class Entry:
     name: str
     path: str
-    """After the console's own address. Every page under it belongs to it, unless a longer path claims it."""
+    """After the console's own path. Every page under it belongs to it, unless a longer path claims it."""
     permission: Permission = Permission.LIBRARIAN
 
 

@@ -21,7 +21,7 @@ _MOST_PARTS, _LONGEST_FIELD = 20, 4096
 @dataclass(slots=True)
 class FileForm:
     name: str = ""
-    """The file's, as the browser gives it."""
+    """The file's name, as the browser gives it."""
     fields: dict[str, bytes] = field(default_factory=dict)
 
 

@@ -76,8 +76,7 @@ async def show_loan(visit: Librarian, loan: Named, db: Db) -> Response:
 @router.api_route("/{request_id}/edit", methods=FORM)
 async def edit_loan(visit: Librarian, loan: Named, posted: Submitted, db: Db) -> Response:
     form = ModelForm(BorrowingChange, posted, loan.model_dump())
-    if sent := form.sent:
-        await borrowing.change(db, visit.actor, loan.id, sent)
+    if await form.submit(db, lambda sent: borrowing.change(db, visit.actor, loan.id, sent)):
         return visit.go(f"/borrowing/{loan.id}", "Saved.")
     return form.page(visit, f"Edit the request for {quoted_title(loan.book)}", back=f"/borrowing/{loan.id}")
 
@@ -91,10 +90,8 @@ async def place(visit: Librarian, loan: Named, _: Posted, db: Db) -> Response:
 @router.api_route("/{request_id}/cancel", methods=FORM)
 async def cancel(visit: Librarian, loan: Named, posted: Submitted, db: Db) -> Response:
     form, back = ModelForm(Cancellation, posted), f"/borrowing/{loan.id}"
-    if sent := form.sent:
-        async with form.attempt(db):
-            await borrowing.cancel(db, visit.actor, loan.id, sent.reason)
-            return visit.go(back, "The request was cancelled.")
+    if await form.submit(db, lambda sent: borrowing.cancel(db, visit.actor, loan.id, sent.reason)):
+        return visit.go(back, "The request was cancelled.")
     question = f"Cancel the request for {quoted_title(loan.book)}?"
     return form.ask(visit, question, "The patron is told.", back=back, button="Cancel the request")
 
@@ -113,12 +110,10 @@ async def lend(visit: Librarian, loan: Named, posted: Submitted, db: Db) -> Resp
 
 
 @router.api_route("/{request_id}/return", methods=FORM)
-async def take_back(visit: Librarian, loan: Named, posted: Submitted, db: Db) -> Response:
-    form, back = Confirmation(posted), f"/borrowing/{loan.id}"
-    if form.sent:
-        async with form.attempt(db):
-            await borrowing.take_back(db, visit.actor, loan.id)
-            return visit.go(back, "It is returned. Send it back to its library.")
+async def take_back(visit: Librarian, loan: Named, form: Confirmation) -> Response:
+    back = f"/borrowing/{loan.id}"
+    if await form.confirmed(borrowing.take_back, loan.id):
+        return visit.go(back, "It is returned. Send it back to its library.")
     consequence = "The loan ends, and the request no longer names the patron."
     return form.ask(visit, f"Has {quoted_title(loan.book)} come back?", consequence, back=back, button="It is returned")
 
@@ -126,20 +121,16 @@ async def take_back(visit: Librarian, loan: Named, posted: Submitted, db: Db) ->
 @router.api_route("/{request_id}/extend", methods=FORM)
 async def extend(visit: Librarian, loan: Named, posted: Submitted, db: Db) -> Response:
     form = ModelForm(NewDueDate, posted)
-    if sent := form.sent:
-        async with form.attempt(db, "due_on"):
-            await borrowing.extend(db, visit.actor, loan.id, sent.due_on)
-            return visit.go(f"/borrowing/{loan.id}", "The loan was extended.")
+    if await form.submit(db, lambda sent: borrowing.extend(db, visit.actor, loan.id, sent.due_on), about="due_on"):
+        return visit.go(f"/borrowing/{loan.id}", "The loan was extended.")
     intro = f"It is due on {visit.day(loan.due_at)}."
     return form.page(visit, f"Extend the loan of {quoted_title(loan.book)}", back=f"/borrowing/{loan.id}", intro=intro)
 
 
 @router.api_route("/{request_id}/decline", methods=FORM)
-async def decline_extension(visit: Librarian, loan: Named, posted: Submitted, db: Db) -> Response:
-    form, back = Confirmation(posted), f"/borrowing/{loan.id}"
-    if form.sent:
-        async with form.attempt(db):
-            await borrowing.decline_extension(db, visit.actor, loan.id)
-            return visit.go(back, "The extension was declined.")
+async def decline_extension(visit: Librarian, loan: Named, form: Confirmation) -> Response:
+    back = f"/borrowing/{loan.id}"
+    if await form.confirmed(borrowing.decline_extension, loan.id):
+        return visit.go(back, "The extension was declined.")
     consequence = "The patron is told, and cannot ask again."
     return form.ask(visit, "Decline the extension?", consequence, back=back, button="Decline it")

@@ -28,6 +28,7 @@ from core.platform.errors import NotFound
 
 router = console_router("/orders")
 
+Buyer = Annotated[Visit, may(orders.draft)]
 STATUSES = {
     OrderStatus.PENDING: "Draft",
     OrderStatus.ORDERED: "On order",
@@ -63,7 +64,7 @@ async def list_orders(visit: Librarian, db: Db, paging: Paged, status: OrderStat
 
 
 @router.api_route("/new", methods=FORM)
-async def add_order(visit: Annotated[Visit, may(orders.draft)], posted: Submitted, db: Db) -> Response:
+async def add_order(visit: Buyer, posted: Submitted, db: Db) -> Response:
     hints = {"provider_id": provider_hint("Provider", await providers_of(visit, db)), **_HINTS}
     form = ModelForm(OrderSent, posted, hints=hints, only=hints)
     if sent := form.sent:
@@ -81,18 +82,15 @@ async def show_order(visit: Librarian, order: Named, db: Db) -> Response:
 
 
 @router.api_route("/{order_id}/edit", methods=FORM)
-async def edit_order(visit: Annotated[Visit, may(orders.change)], order: Named, posted: Submitted, db: Db) -> Response:
+async def edit_order(visit: Buyer, order: Named, posted: Submitted, db: Db) -> Response:
     form = ModelForm(OrderChange, posted, order.model_dump(), hints=_HINTS)
-    if sent := form.sent:
-        await orders.change(db, visit.actor, order.id, sent)
+    if await form.submit(db, lambda sent: orders.change(db, visit.actor, order.id, sent)):
         return visit.go(f"/orders/{order.id}", "Saved.")
     return form.page(visit, f"Edit order {order.id}", back=f"/orders/{order.id}")
 
 
 @router.api_route("/{order_id}/lines/new", methods=FORM)
-async def add_line(
-    visit: Annotated[Visit, may(orders.add_line)], order: Named, choice: Choosing, posted: Submitted, db: Db
-) -> Response:
+async def add_line(visit: Buyer, order: Named, choice: Choosing, posted: Submitted, db: Db) -> Response:
     card = Hint("For a patron", "Their card number. They get a hold on the book when it comes.")
     form = book_form(LineSent, posted, choice, {**LINE_HINTS, "card": card})
     if sent := form.sent:
@@ -103,32 +101,24 @@ async def add_line(
 
 
 @router.api_route("/{order_id}/lines/{line_id}/remove", methods=FORM)
-async def remove_line(
-    visit: Annotated[Visit, may(orders.remove_line)], order: Named, posted: Submitted, line_id: Id, db: Db
-) -> Response:
-    form, title = Confirmation(posted), quoted_title(_line(order, line_id).book)
-    if form.sent:
-        async with form.attempt(db):
-            await orders.remove_line(db, visit.actor, order.id, line_id)
-            return visit.go(f"/orders/{order.id}", f"The order no longer has {title}.")
+async def remove_line(visit: Buyer, order: Named, form: Confirmation, line_id: Id) -> Response:
+    title = quoted_title(_line(order, line_id).book)
+    if await form.confirmed(orders.remove_line, order.id, line_id):
+        return visit.go(f"/orders/{order.id}", f"The order no longer has {title}.")
     return form.ask(visit, f"Take {title} off the order?", "", back=f"/orders/{order.id}", button="Take it off")
 
 
 @router.post("/{order_id}/place")
-async def place_order(visit: Annotated[Visit, may(orders.place)], order: Named, _: Posted, db: Db) -> Response:
+async def place_order(visit: Buyer, order: Named, _: Posted, db: Db) -> Response:
     placing = orders.place(db, visit.actor, order.id)
     return await at_once(visit, db, placing, f"/orders/{order.id}", "It is on order, and patrons can find its books.")
 
 
 @router.api_route("/{order_id}/cancel", methods=FORM)
-async def cancel_order(
-    visit: Annotated[Visit, may(orders.cancel)], order: Named, posted: Submitted, db: Db
-) -> Response:
+async def cancel_order(visit: Buyer, order: Named, posted: Submitted, db: Db) -> Response:
     form = ModelForm(Cancellation, posted)
-    if sent := form.sent:
-        async with form.attempt(db):
-            await orders.cancel(db, visit.actor, order.id, sent.reason)
-            return visit.go(f"/orders/{order.id}", "The order was cancelled.")
+    if await form.submit(db, lambda sent: orders.cancel(db, visit.actor, order.id, sent.reason)):
+        return visit.go(f"/orders/{order.id}", "The order was cancelled.")
     consequence = "Copies that have come stay. Patrons who asked for a book that has not are told."
     return form.ask(
         visit, f"Cancel order {order.id}?", consequence, back=f"/orders/{order.id}", button="Cancel the order"

@@ -15,6 +15,8 @@ from core.acquisitions.tables import Provider
 
 router = console_router("/providers")
 
+MayChange = Annotated[Visit, may(providers.save_provider)]
+
 
 @router.get("")
 async def list_providers(visit: Librarian, db: Db, paging: Paged) -> Response:
@@ -23,7 +25,7 @@ async def list_providers(visit: Librarian, db: Db, paging: Paged) -> Response:
 
 
 @router.api_route("/new", methods=FORM)
-async def add_provider(visit: Annotated[Visit, may(providers.save_provider)], posted: Submitted, db: Db) -> Response:
+async def add_provider(visit: MayChange, posted: Submitted, db: Db) -> Response:
     form = ModelForm(ProviderSent, posted)
     if sent := form.sent:
         async with form.attempt(db, "name"):
@@ -33,26 +35,18 @@ async def add_provider(visit: Annotated[Visit, may(providers.save_provider)], po
 
 
 @router.api_route("/{provider_id}/edit", methods=FORM)
-async def edit_provider(
-    visit: Annotated[Visit, may(providers.save_provider)], posted: Submitted, provider_id: Id, db: Db
-) -> Response:
+async def edit_provider(visit: MayChange, posted: Submitted, provider_id: Id, db: Db) -> Response:
     provider = await find(db, visit.actor, Provider, provider_id)
     form = ModelForm(ProviderSent, posted, provider.model_dump())
-    if sent := form.sent:
-        async with form.attempt(db, "name"):
-            await providers.save_provider(db, visit.actor, sent, provider_id)
-            return visit.go("/providers", "Saved.")
+    if await form.submit(db, lambda sent: providers.save_provider(db, visit.actor, sent, provider_id), about="name"):
+        return visit.go("/providers", "Saved.")
     return form.page(visit, f"Edit {provider.name}", back="/providers")
 
 
 @router.api_route("/{provider_id}/remove", methods=FORM)
-async def remove_provider(
-    visit: Annotated[Visit, may(providers.remove_provider)], posted: Submitted, provider_id: Id, db: Db
-) -> Response:
-    form, name = Confirmation(posted), (await find(db, visit.actor, Provider, provider_id)).name
-    if form.sent:
-        async with form.attempt(db):
-            await providers.remove_provider(db, visit.actor, provider_id)
-            return visit.go("/providers", f"{name} was removed.")
+async def remove_provider(visit: MayChange, form: Confirmation, provider_id: Id, db: Db) -> Response:
+    name = (await find(db, visit.actor, Provider, provider_id)).name
+    if await form.confirmed(providers.remove_provider, provider_id):
+        return visit.go("/providers", f"{name} was removed.")
     consequence = "Only a provider that no order or inter-library loan names can be removed."
     return form.ask(visit, f"Remove {name}?", consequence, back="/providers", button="Remove it")

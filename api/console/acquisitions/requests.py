@@ -122,12 +122,10 @@ async def borrow(visit: Librarian, asked: Named, choice: Choosing, posted: Submi
 
 
 @router.api_route("/{request_id}/held", methods=FORM)
-async def point_to(visit: Librarian, asked: Named, choice: Choosing, posted: Submitted, db: Db) -> Response:
-    form, back = Confirmation(posted), f"/requests/{asked.id}"
-    if form.sent and choice.chosen:
-        async with form.attempt(db):
-            await requests.decline_as_held(db, visit.actor, asked.id, choice.chosen.work)
-            return visit.go(back, "The request is answered: the library has it.")
+async def point_to(visit: Librarian, asked: Named, choice: Choosing, form: Confirmation) -> Response:
+    back = f"/requests/{asked.id}"
+    if choice.chosen and await form.confirmed(requests.decline_as_held, asked.id, choice.chosen.work):
+        return visit.go(back, "The request is answered: the library has it.")
     heading = f"Which book is “{asked.title}”?"
     return choice.page(form if choice.chosen else None, heading, back=back, button="Tell the patron that we have it")
 
@@ -136,9 +134,7 @@ async def point_to(visit: Librarian, asked: Named, choice: Choosing, posted: Sub
 async def decline(visit: Librarian, asked: Named, posted: Submitted, db: Db) -> Response:
     reasons = {reason: label for reason, label in REASONS.items() if reason is not DeclineReason.IN_CATALOG}
     form, back = ModelForm(Declining, posted, hints={"reason": Hint(choices=reasons)}), f"/requests/{asked.id}"
-    if sent := form.sent:
-        async with form.attempt(db):
-            await requests.decline(db, visit.actor, asked.id, sent.reason)
-            return visit.go(back, "The request was declined.")
+    if await form.submit(db, lambda sent: requests.decline(db, visit.actor, asked.id, sent.reason)):
+        return visit.go(back, "The request was declined.")
     consequence = "The answer is final. The patron is told, unless they withdrew it."
     return form.ask(visit, f"Decline “{asked.title}”?", consequence, back=back, button="Decline it")

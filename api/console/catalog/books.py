@@ -9,7 +9,6 @@ from api.console.access import Librarian, Visit, console_router, may
 from api.console.forms import FORM, Hint, ModelForm, Submitted
 from api.http.bodies import catalog_file
 from api.http.dependencies import Db, Id, TheSite
-from api.http.server import view_of
 from api.pages.paging import Page
 from api.pages.sessions import Form
 from api.plurals import counted
@@ -38,13 +37,6 @@ _PAGE_SIZE, _PREVIEW_SIZE = 48, 12
 _AMONG = {Among.ALL: "All books", Among.SHOWN: "Shown to patrons", Among.SUPPRESSED: "Suppressed"}
 
 
-async def _view(visit: Librarian) -> View:
-    return view_of(visit.request, library=visit.catalog.library.short_name)
-
-
-LibraryView = Annotated[View, Depends(_view)]
-
-
 async def load_samples(view: View, db: Session, work_ids: list[int]) -> list[Sample]:
     """Load works from the database, since a list of the whole site's may hold some that the library cannot search."""
     works = await load_summaries(db, work_ids)
@@ -54,8 +46,8 @@ async def load_samples(view: View, db: Session, work_ids: list[int]) -> list[Sam
 class _Search:
     """A search that is about to be acted on."""
 
-    def __init__(self, visit: Librarian, view: LibraryView, db: Db, query: str = "", among: Among = Among.ALL) -> None:
-        self.visit, self.view, self.db, self.query, self.among = visit, view, db, query, among
+    def __init__(self, visit: Librarian, db: Db, query: str = "", among: Among = Among.ALL) -> None:
+        self.visit, self.view, self.db, self.query, self.among = visit, visit.view, db, query, among
         self.back = "/catalog?" + urlencode({"q": query, "among": among})
 
     def form(self, model: type[_A], posted: Form | None, **hints: Hint) -> ModelForm[_A]:
@@ -77,11 +69,9 @@ Search = Annotated[_Search, Depends()]
 
 
 @router.get("")
-async def find(
-    visit: Librarian, view: LibraryView, db: Db, q: str = "", among: Among = Among.ALL, key: str = ""
-) -> Response:
-    found = await books.find_books(db, visit.actor, view, q, among, key=key, size=_PAGE_SIZE)
-    page, mistake = Page(found.works, "key", found.next), None if found.total else _mistake(view, q)
+async def find(visit: Librarian, db: Db, q: str = "", among: Among = Among.ALL, key: str = "") -> Response:
+    found = await books.find_books(db, visit.actor, visit.view, q, among, key=key, size=_PAGE_SIZE)
+    page, mistake = Page(found.works, "key", found.next), None if found.total else _mistake(visit.view, q)
     return visit.show("catalog/books.html", q=q, among=among, choices=_AMONG, found=found, page=page, mistake=mistake)
 
 

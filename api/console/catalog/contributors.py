@@ -6,7 +6,7 @@ from fastapi import Response
 from pydantic import Field
 
 from api.console.access import Librarian, Visit, console_router, may
-from api.console.catalog.books import LibraryView, load_samples
+from api.console.catalog.books import load_samples
 from api.console.forms import FORM, Confirmation, Hint, ModelForm, Submitted
 from api.http.dependencies import Db, Id
 from api.pages.paging import Page, Paged
@@ -34,10 +34,10 @@ async def find(visit: Librarian, db: Db, paging: Paged, q: str = "") -> Response
 
 
 @router.get("/{person_id:id}")
-async def show(visit: Librarian, person_id: Id, view: LibraryView, db: Db, paging: Paged) -> Response:
+async def show(visit: Librarian, person_id: Id, db: Db, paging: Paged) -> Response:
     person = await describe_contributor(db, await get_contributor(db, visit.actor, person_id))
     page = Page.by_count(await contributors.list_works(db, visit.actor, person_id, paging), paging)
-    works = await load_samples(view, db, [each.id for each in page.rows])
+    works = await load_samples(visit.view, db, [each.id for each in page.rows])
     return visit.show("catalog/contributor.html", person=person, works=works, page=page)
 
 
@@ -70,13 +70,11 @@ async def choose_other(visit: Cataloger, person_id: Id, db: Db, paging: Paged, q
 
 
 @router.api_route("/{person_id:id}/merge/{other_id:id}", methods=FORM)
-async def merge(visit: Cataloger, posted: Submitted, person_id: Id, other_id: Id, db: Db) -> Response:
+async def merge(visit: Cataloger, form: Confirmation, person_id: Id, other_id: Id, db: Db) -> Response:
     target, other = [(await get_contributor(db, visit.actor, each)).display_name for each in (person_id, other_id)]
-    form, back = Confirmation(posted), f"/catalog/contributors/{person_id}"
-    if form.sent:
-        async with form.attempt(db):
-            await contributors.merge_contributors(db, visit.actor, person_id, [other_id])
-            return visit.go(back, f"{other} is now another name for {target}.")
+    back = f"/catalog/contributors/{person_id}"
+    if await form.confirmed(contributors.merge_contributors, person_id, [other_id]):
+        return visit.go(back, f"{other} is now another name for {target}.")
     consequence = f"The books of both are shown as by {target}, and are still found by the other name."
     return form.ask(visit, f"Merge {other} into {target}?", consequence, back=back, button="Merge them")
 
@@ -99,10 +97,9 @@ async def split(visit: Cataloger, posted: Submitted, person_id: Id, db: Db) -> R
 
 
 @router.api_route("/{person_id:id}/revert", methods=FORM)
-async def revert(visit: Cataloger, posted: Submitted, person_id: Id, db: Db) -> Response:
-    form, back = Confirmation(posted), f"/catalog/contributors/{person_id}"
-    if form.sent:
-        await contributors.revert_contributor(db, visit.actor, person_id)
+async def revert(visit: Cataloger, form: Confirmation, person_id: Id, db: Db) -> Response:
+    back = f"/catalog/contributors/{person_id}"
+    if await form.confirmed(contributors.revert_contributor, person_id):
         return visit.go(back, "The sources’ spellings are shown again.")
     name = (await get_contributor(db, visit.actor, person_id)).display_name
     consequence = "Our form of the name and our aliases go, and those who were merged in get their books back."

@@ -6,7 +6,6 @@ from fastapi import Response
 from pydantic import Field
 
 from api.console.access import Visit, console_router, may
-from api.console.catalog.books import LibraryView
 from api.console.forms import FORM, Confirmation, Hint, ModelForm, Submitted
 from api.http.dependencies import Db, Id
 from api.pages.sessions import Posted
@@ -36,17 +35,17 @@ class RelationForm(Relation):
 
 
 @router.get("/others")
-async def choose_other(visit: Cataloger, work_id: Id, view: LibraryView, db: Db, q: str | None = None) -> Response:
+async def choose_other(visit: Cataloger, work_id: Id, db: Db, q: str | None = None) -> Response:
     work = await get_work(db, work_id)
     q = " ".join(key(work.edition.sort_title).split()[:2]) if q is None else q
-    found = await find_books(db, visit.actor, view, q, size=_CANDIDATES)
+    found = await find_books(db, visit.actor, visit.view, q, size=_CANDIDATES)
     others = [each for each in found.works if each.id != work.id]
     return visit.show("catalog/others.html", work=work, q=q, others=others)
 
 
 @router.api_route("/merge/{other_id:id}", methods=FORM)
-async def merge(visit: Cataloger, posted: Submitted, work_id: Id, other_id: Id, db: Db) -> Response:
-    works, form = [await get_work(db, work_id), await get_work(db, other_id)], Confirmation(posted)
+async def merge(visit: Cataloger, form: Confirmation, work_id: Id, other_id: Id, db: Db) -> Response:
+    works = [await get_work(db, work_id), await get_work(db, other_id)]
     if form.sent:
         async with form.attempt(db):
             merged = await merging.merge_works(db, visit.actor, [work_id, other_id])

@@ -6,7 +6,7 @@ from fastapi import Response
 from pydantic import BaseModel, Field
 
 from api.console.access import Librarian, Visit, console_router, may
-from api.console.catalog.books import LibraryView, load_samples
+from api.console.catalog.books import load_samples
 from api.console.forms import FORM, Confirmation, Hint, ModelForm, Submitted
 from api.http.dependencies import Db, Id
 from api.pages.paging import Page, Paged
@@ -84,12 +84,12 @@ async def _save_changes(visit: Cataloger, form: ModelForm[SeriesForm], series_id
 
 
 @router.get("/{series_id:id}")
-async def show(visit: Librarian, series_id: Id, view: LibraryView, db: Db, paging: Paged) -> Response:
+async def show(visit: Librarian, series_id: Id, db: Db, paging: Paged) -> Response:
     series = await describe_series(db, await get_series(db, visit.actor, series_id))
     ids = {title: (await get_series(db, visit.actor, title)).id for title in series.continues + series.continued_by}
     page = Page.by_count(await list_volumes(db, visit.actor, series_id, paging), paging)
     volumes = {each.id: each.volume for each in page.rows}
-    works = await load_samples(view, db, list(volumes))
+    works = await load_samples(visit.view, db, list(volumes))
     return visit.show("catalog/series.html", series=series, works=works, volumes=volumes, ids=ids, page=page)
 
 
@@ -97,35 +97,29 @@ async def show(visit: Librarian, series_id: Id, view: LibraryView, db: Db, pagin
 async def edit(visit: Cataloger, posted: Submitted, series_id: Id, db: Db) -> Response:
     series, back = await get_series(db, visit.actor, series_id), f"/catalog/series/{series_id}"
     form = ModelForm(SeriesForm, posted, series.model_dump(), hints=_HINTS)
-    if form.sent:
-        async with form.attempt(db):
-            await _save_changes(visit, form, series_id, db)
-            return visit.go(back, "Saved.")
+    if await form.submit(db, lambda _: _save_changes(visit, form, series_id, db)):
+        return visit.go(back, "Saved.")
     return form.page(visit, f"Edit “{series.title}”", back=back)
 
 
 @router.api_route("/{series_id:id}/remove", methods=FORM)
-async def remove(visit: Cataloger, posted: Submitted, series_id: Id, db: Db) -> Response:
-    title, form = (await get_series(db, visit.actor, series_id)).title, Confirmation(posted)
-    if form.sent:
-        async with form.attempt(db):
-            await remove_series(db, visit.actor, series_id)
-            return visit.go("/catalog/series", f"Removed “{title}”.")
+async def remove(visit: Cataloger, form: Confirmation, series_id: Id, db: Db) -> Response:
+    title = (await get_series(db, visit.actor, series_id)).title
+    if await form.confirmed(remove_series, series_id):
+        return visit.go("/catalog/series", f"Removed “{title}”.")
     back = f"/catalog/series/{series_id}"
     return form.ask(visit, f"Remove “{title}”?", "Only an empty series can be removed.", back=back, button="Remove it")
 
 
 @router.api_route("/{series_id:id}/works", methods=FORM)
-async def put(visit: Cataloger, posted: Submitted, series_id: Id, view: LibraryView, db: Db, q: str = "") -> Response:
+async def put(visit: Cataloger, posted: Submitted, series_id: Id, db: Db, q: str = "") -> Response:
     series = await get_series(db, visit.actor, series_id)
-    found = (await find_books(db, visit.actor, view, q, size=_CANDIDATES)).works if q.strip() else []
+    found = (await find_books(db, visit.actor, visit.view, q, size=_CANDIDATES)).works if q.strip() else []
     books = {each.id: " · ".join([each.title, *each.authors[:1]]) for each in found}
     hints = {"work": Hint("Book", choices=books), "volume": Hint()}
     form = ModelForm(NewVolume, posted, {"work": next(iter(books), None)}, hints=hints, only=hints)
-    if sent := form.sent:
-        async with form.attempt(db):
-            await members.put_work(db, visit.actor, series_id, sent.work, sent.volume)
-            return visit.go(f"/catalog/series/{series_id}", "The book is in the series.")
+    if await form.submit(db, lambda sent: members.put_work(db, visit.actor, series_id, sent.work, sent.volume)):
+        return visit.go(f"/catalog/series/{series_id}", "The book is in the series.")
     return visit.show("catalog/series_put.html", form.status, form=form, series=series, q=q, books=books)
 
 

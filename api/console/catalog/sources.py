@@ -45,8 +45,8 @@ async def trust(visit: SourceManager, posted: Submitted, name: str, site: TheSit
 
 
 @router.api_route("/remove", methods=FORM)
-async def remove(visit: SourceManager, posted: Submitted, name: str, site: TheSite) -> Response:
-    records, form = counted((await _source(site, visit, name)).records, "record"), Confirmation(posted)
+async def remove(visit: SourceManager, form: Confirmation, name: str, site: TheSite) -> Response:
+    records = counted((await _source(site, visit, name)).records, "record")
     if form.sent:
         job = await start_source_job(site, visit.actor, RemoveSource(source=name))
         return visit.go(f"{_BACK}/jobs/{job.id}")

@@ -5,7 +5,7 @@ from typing import Annotated
 from fastapi import Response
 
 from api.console.access import Librarian, Visit, console_router, may
-from api.console.forms import FORM, Confirmation, Hint, ModelForm, Submitted
+from api.console.forms import FORM, Confirmation, Hint, ModelForm
 from api.http.dependencies import Db
 from api.pages.paging import Page, Paged
 from api.pages.sessions import Form, Posted
@@ -44,12 +44,10 @@ async def add(
 
 
 @router.api_route("/remove", methods=FORM)
-async def remove(visit: Cataloger, posted: Submitted, kind: VocabularyType, term: str, db: Db) -> Response:
-    form, back = Confirmation(posted), f"/catalog/vocabularies?kind={kind}"
-    if form.sent:
-        async with form.attempt(db):
-            await vocabularies.remove_term(db, visit.actor, kind, term)
-            return visit.go(back, f"Removed “{term}”.")
+async def remove(visit: Cataloger, form: Confirmation, kind: VocabularyType, term: str) -> Response:
+    back = f"/catalog/vocabularies?kind={kind}"
+    if await form.confirmed(vocabularies.remove_term, kind, term):
+        return visit.go(back, f"Removed “{term}”.")
     return form.ask(
         visit, f"Remove the {kind} “{term}”?", "Staff can then no longer give it.", back=back, button="Remove it"
     )

@@ -8,11 +8,10 @@ from fastapi import Request, Response
 
 from api.console.access import Librarian, Visit, console_router, may
 from api.console.catalog.sheet import GROUPS, Row, rows_of
-from api.console.forms import FORM, Confirmation, Submitted
+from api.console.forms import FORM, Confirmation
 from api.console.multipart import receive_picture
 from api.http.dependencies import Db, Id, TheSite
 from api.http.files import is_known
-from api.http.server import view_of
 from api.pages.sessions import Posted
 from core.assets.covers.generated import generated_cover
 from core.assets.covers.images import in_image_thread
@@ -38,7 +37,7 @@ Cataloger = Annotated[Visit, may(edit_work)]
 
 async def _page(visit: Visit, db: Session, report: WorkReport, rows: dict[str, Row], status: int = 200) -> Response:
     work, summary = await get_work(db, report.id), (await load_summaries(db, [report.id]))[report.id]
-    urls = view_of(visit.request, library=visit.catalog.library.short_name).urls
+    urls = visit.view.urls
     cover = report.fields.get("cover")
     return visit.show(
         "catalog/work.html",
@@ -126,10 +125,9 @@ async def upload_cover(visit: Cataloger, work_id: Id, request: Request, site: Th
 
 
 @router.api_route("/cover/remove", methods=FORM)
-async def remove_cover(visit: Cataloger, posted: Submitted, work_id: Id, site: TheSite, db: Db) -> Response:
-    form, back = Confirmation(posted), f"/catalog/works/{work_id}"
-    if form.sent:
-        await revert_work(db, visit.actor, work_id, ["cover"], files=site.files)
+async def remove_cover(visit: Cataloger, form: Confirmation, work_id: Id, site: TheSite, db: Db) -> Response:
+    back = f"/catalog/works/{work_id}"
+    if await form.confirmed(revert_work, work_id, ["cover"], files=site.files):
         return visit.go(back, "Our cover was taken off.")
     question = f"Take our cover off “{(await get_work(db, work_id)).title}”?"
     return form.ask(
@@ -138,10 +136,9 @@ async def remove_cover(visit: Cataloger, posted: Submitted, work_id: Id, site: T
 
 
 @router.api_route("/suppress", methods=FORM)
-async def suppress(visit: Librarian, posted: Submitted, work_id: Id, db: Db) -> Response:
-    work, form, back = await get_work(db, work_id), Confirmation(posted), f"/catalog/works/{work_id}"
-    if form.sent:
-        await suppress_work(db, visit.actor, work.id, suppressed=True)
+async def suppress(visit: Librarian, form: Confirmation, work_id: Id, db: Db) -> Response:
+    work, back = await get_work(db, work_id), f"/catalog/works/{work_id}"
+    if await form.confirmed(suppress_work, work.id, suppressed=True):
         return visit.go(back, "It is suppressed.")
     consequence = "This library’s patrons can no longer find it. Their holds on it are cancelled, and loans run on."
     return form.ask(visit, f"Suppress “{work.title}”?", consequence, back=back, button="Suppress it")

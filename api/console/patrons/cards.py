@@ -8,6 +8,7 @@ from fastapi import Depends, Query, Response
 from api.console.access import Librarian, Visit, console_router, may
 from api.console.forms import FORM, Confirmation, Hint, ModelForm, Submitted
 from api.console.patrons.loans import loans_and_holds_of
+from api.http.bodies import as_attachment
 from api.http.dependencies import Db, Id
 from api.pages.paging import Page, Paged
 from api.pages.rendering import HEADERS
@@ -91,10 +92,8 @@ async def reset_pin(visit: Librarian, patron: Named, posted: Submitted, db: Db) 
         hints={"pin": Hint("New PIN", f"Any text of {SHORTEST_PIN} characters or more.", required=True)},
         only=["pin"],
     )
-    if sent := form.sent:
-        async with form.attempt(db, "pin"):
-            await update_patron(db, visit.actor, patron.id, sent)
-            return visit.go(f"/patrons/{patron.id}", "The PIN was changed.")
+    if await form.submit(db, lambda sent: update_patron(db, visit.actor, patron.id, sent), about="pin"):
+        return visit.go(f"/patrons/{patron.id}", "The PIN was changed.")
     intro = "They will be signed out everywhere, in their reading apps too."
     return form.page(visit, f"A new PIN for {_name(patron)}", back=f"/patrons/{patron.id}", intro=intro)
 
@@ -102,10 +101,8 @@ async def reset_pin(visit: Librarian, patron: Named, posted: Submitted, db: Db) 
 @router.api_route("/{patron_id}/block", methods=FORM)
 async def block(visit: Librarian, patron: Named, posted: Submitted, db: Db) -> Response:
     form = ModelForm(PatronChange, posted, hints={"block_reason": Hint("Reason", required=True)}, only=["block_reason"])
-    if sent := form.sent:
-        async with form.attempt(db, "block_reason"):
-            await update_patron(db, visit.actor, patron.id, sent)
-            return visit.go(f"/patrons/{patron.id}", "The card is blocked.")
+    if await form.submit(db, lambda sent: update_patron(db, visit.actor, patron.id, sent), about="block_reason"):
+        return visit.go(f"/patrons/{patron.id}", "The card is blocked.")
     consequence = "They can still sign in, read and return, but cannot borrow or place holds."
     return form.ask(
         visit, f"Block {_name(patron)}?", consequence, back=f"/patrons/{patron.id}", button="Block the card"
@@ -121,17 +118,13 @@ async def unblock(visit: Librarian, patron: Named, _: Posted, db: Db) -> Respons
 @router.get("/{patron_id}/export")
 async def export(visit: Annotated[Visit, may(export_patron)], patron: Named, db: Db) -> Response:
     document = msgspec.json.format(msgspec.json.encode(await export_patron(db, visit.actor, patron.id)))
-    headers = HEADERS | {"Content-Disposition": 'attachment; filename="patron.json"'}
-    return Response(document, headers=headers, media_type="application/json")
+    return Response(document, headers=HEADERS | as_attachment("patron.json"), media_type="application/json")
 
 
 @router.api_route("/{patron_id}/erase", methods=FORM)
-async def erase(visit: Annotated[Visit, may(erase_patron)], patron: Named, posted: Submitted, db: Db) -> Response:
-    form = Confirmation(posted)
-    if form.sent:
-        async with form.attempt(db):
-            await erase_patron(db, visit.actor, patron.id)
-            return visit.go("/patrons", "The patron was erased.")
+async def erase(visit: Annotated[Visit, may(erase_patron)], patron: Named, form: Confirmation) -> Response:
+    if await form.confirmed(erase_patron, patron.id):
+        return visit.go("/patrons", "The patron was erased.")
     consequence = "This cannot be undone. Their holds are cancelled. The counts of past loans stay, and name nobody."
     return form.ask(
         visit, f"Erase {_name(patron)}?", consequence, back=f"/patrons/{patron.id}", button="Erase for good"

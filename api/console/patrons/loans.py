@@ -34,7 +34,7 @@ at_desk = console_router("/desk/patrons/{patron_id}")
 class LoansAndHolds:
     copies: list[CopySummary]
     other_loans: list[LoanSummary]
-    """Digital ones, and other libraries' books."""
+    """Digital loans, and inter-library loans."""
     holds: list[HoldSummary]
     pickups: dict[int, str | None]
     now: datetime
@@ -142,12 +142,10 @@ async def resume_hold(visit: Librarian, account: Theirs, _: Posted, hold_id: Id,
 
 
 @router.api_route("/holds/{hold_id}/cancel", methods=FORM)
-async def cancel_hold(visit: Librarian, account: Theirs, posted: Submitted, hold_id: Id, db: Db) -> Response:
-    form, hold = Confirmation(posted), account.hold(hold_id)
-    if form.sent:
-        async with form.attempt(db):
-            await holds.cancel_hold(db, visit.actor, hold.id)
-            return visit.go(account.back, f"The hold on “{hold.title}” was cancelled.")
+async def cancel_hold(visit: Librarian, account: Theirs, form: Confirmation, hold_id: Id) -> Response:
+    hold = account.hold(hold_id)
+    if await form.confirmed(holds.cancel_hold, hold.id):
+        return visit.go(account.back, f"The hold on “{hold.title}” was cancelled.")
     question, consequence = f"Cancel the hold on “{hold.title}”?", "The patron loses their place, and is told."
     return form.ask(visit, question, consequence, back=account.back, button="Cancel the hold")
 

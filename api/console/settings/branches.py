@@ -7,7 +7,7 @@ from typing import Annotated
 from fastapi import Depends, Response
 from pydantic import ValidationError
 
-from api.console.access import Manager, Visit, console_router
+from api.console.access import Visit, console_router, may
 from api.console.forms import FORM, Confirmation, Hint, ModelForm, Submitted
 from api.console.settings.week import Week, as_typed, week_of
 from api.http.dependencies import Db, Id
@@ -20,15 +20,10 @@ from core.platform.schemas import describe
 
 router = console_router("/settings/branches")
 
+MayChange = Annotated[Visit, may(branches.change_branch)]
 _LIST = "/settings/branches"
-_DETAILS = {
-    "name": Hint(required=True),
-    "address": Hint(),
-    "email": Hint(),
-    "phone": Hint(),
-    "time_zone": Hint(),
-    "code": Hint(),
-}
+_DETAILS = ("name", "address", "email", "phone", "time_zone", "code")
+_HINTS = {"name": Hint(required=True)}
 _SPECIAL_DAYS = {
     "title": Hint("What for"),
     "start": Hint("First day"),
@@ -37,7 +32,7 @@ _SPECIAL_DAYS = {
 }
 
 
-async def _branch(visit: Manager, location_id: Id, db: Db) -> LocationPublic:
+async def _branch(visit: MayChange, location_id: Id, db: Db) -> LocationPublic:
     return LocationPublic.model_validate(await get_location(db, visit.catalog.library.id, location_id))
 
 
@@ -59,13 +54,13 @@ async def _save_hours(
 
 
 @router.get("")
-async def list_branches(visit: Manager, db: Db) -> Response:
+async def list_branches(visit: MayChange, db: Db) -> Response:
     return visit.show("settings/branches.html", branches=await branches.list_branches(db, visit.actor), days=WEEKDAYS)
 
 
 @router.api_route("/new", methods=FORM)
-async def add_branch(visit: Manager, posted: Submitted, db: Db) -> Response:
-    form = ModelForm(LocationChange, posted, hints=_DETAILS, only=_DETAILS)
+async def add_branch(visit: MayChange, posted: Submitted, db: Db) -> Response:
+    form = ModelForm(LocationChange, posted, hints=_HINTS, only=_DETAILS)
     if sent := form.sent:
         async with form.attempt(db, "name"):
             branch = await branches.add_branch(db, visit.actor, sent)
@@ -74,7 +69,7 @@ async def add_branch(visit: Manager, posted: Submitted, db: Db) -> Response:
 
 
 @router.get("/{location_id}")
-async def show_branch(visit: Manager, branch: Named, db: Db) -> Response:
+async def show_branch(visit: MayChange, branch: Named, db: Db) -> Response:
     rooms = await branches.list_rooms(db, visit.actor, branch.id)
     coming = [each for each in branch.hours.exceptions if each.end >= visit.date_of(visit.actor.now)]
     week = as_typed(branch.hours)
@@ -82,8 +77,8 @@ async def show_branch(visit: Manager, branch: Named, db: Db) -> Response:
 
 
 @router.api_route("/{location_id}/edit", methods=FORM)
-async def edit_branch(visit: Manager, branch: Named, posted: Submitted, db: Db) -> Response:
-    form = ModelForm(LocationChange, posted, branch.model_dump(), hints=_DETAILS, only=_DETAILS)
+async def edit_branch(visit: MayChange, branch: Named, posted: Submitted, db: Db) -> Response:
+    form = ModelForm(LocationChange, posted, branch.model_dump(), hints=_HINTS, only=_DETAILS)
     if form.sent:
         async with form.attempt(db):
             await branches.change_branch(db, visit.actor, branch.id, LocationChange(**form.changes))
@@ -92,7 +87,7 @@ async def edit_branch(visit: Manager, branch: Named, posted: Submitted, db: Db) 
 
 
 @router.api_route("/{location_id}/hours", methods=FORM)
-async def edit_hours(visit: Manager, branch: Named, posted: Submitted, db: Db) -> Response:
+async def edit_hours(visit: MayChange, branch: Named, posted: Submitted, db: Db) -> Response:
     form = ModelForm(Week, posted, as_typed(branch.hours))
     if sent := form.sent:
         async with form.attempt(db):
@@ -102,7 +97,7 @@ async def edit_hours(visit: Manager, branch: Named, posted: Submitted, db: Db) -
 
 
 @router.api_route("/{location_id}/closures/new", methods=FORM)
-async def add_closure(visit: Manager, branch: Named, posted: Submitted, db: Db) -> Response:
+async def add_closure(visit: MayChange, branch: Named, posted: Submitted, db: Db) -> Response:
     form = ModelForm(SpecialDays, posted, hints=_SPECIAL_DAYS, only=_SPECIAL_DAYS)
     if sent := form.sent:
         async with form.attempt(db, {InvalidInput: "start"}):
@@ -112,8 +107,8 @@ async def add_closure(visit: Manager, branch: Named, posted: Submitted, db: Db) 
 
 
 @router.api_route("/{location_id}/closures/{start}/remove", methods=FORM)
-async def remove_closure(visit: Manager, branch: Named, posted: Submitted, start: date, db: Db) -> Response:
-    form, listed = Confirmation(posted), {each.start: each for each in branch.hours.exceptions}
+async def remove_closure(visit: MayChange, branch: Named, form: Confirmation, start: date, db: Db) -> Response:
+    listed = {each.start: each for each in branch.hours.exceptions}
     if (closure := listed.get(start)) is None:
         raise NotFound(f"{branch.name} has no closure from that day.")
     if form.sent:
@@ -126,34 +121,27 @@ async def remove_closure(visit: Manager, branch: Named, posted: Submitted, start
 
 
 @router.api_route("/{location_id}/rooms/new", methods=FORM)
-async def add_room(visit: Manager, branch: Named, posted: Submitted, db: Db) -> Response:
+async def add_room(visit: MayChange, branch: Named, posted: Submitted, db: Db) -> Response:
     form = ModelForm(NewRoom, posted)
-    if sent := form.sent:
-        async with form.attempt(db, "name"):
-            await branches.add_room(db, visit.actor, branch.id, sent)
-            return visit.go(f"{_LIST}/{branch.id}", "The room was added.")
+    if await form.submit(db, lambda sent: branches.add_room(db, visit.actor, branch.id, sent), about="name"):
+        return visit.go(f"{_LIST}/{branch.id}", "The room was added.")
     return form.page(visit, f"Add a room to {branch.name}", back=f"{_LIST}/{branch.id}", button="Add the room")
 
 
 @router.api_route("/{location_id}/rooms/{room_id}/remove", methods=FORM)
-async def remove_room(visit: Manager, branch: Named, posted: Submitted, room_id: Id, db: Db) -> Response:
-    form, back = Confirmation(posted), f"{_LIST}/{branch.id}"
+async def remove_room(visit: MayChange, branch: Named, form: Confirmation, room_id: Id, db: Db) -> Response:
+    back = f"{_LIST}/{branch.id}"
     names = {each.id: each.name for each in await branches.list_rooms(db, visit.actor, branch.id)}
     if room_id not in names:
         raise NotFound(f"{branch.name} has no such room.")
-    if form.sent:
-        async with form.attempt(db):
-            await branches.remove_room(db, visit.actor, branch.id, room_id)
-            return visit.go(back, "The room was removed.")
+    if await form.confirmed(branches.remove_room, branch.id, room_id):
+        return visit.go(back, "The room was removed.")
     return form.ask(visit, f"Remove {names[room_id]}?", "It must have no copies.", back=back, button="Remove it")
 
 
 @router.api_route("/{location_id}/remove", methods=FORM)
-async def remove_branch(visit: Manager, branch: Named, posted: Submitted, db: Db) -> Response:
-    form = Confirmation(posted)
-    if form.sent:
-        async with form.attempt(db):
-            await branches.remove_branch(db, visit.actor, branch.id)
-            return visit.go(_LIST, f"{branch.name} was removed.")
+async def remove_branch(visit: MayChange, branch: Named, form: Confirmation) -> Response:
+    if await form.confirmed(branches.remove_branch, branch.id):
+        return visit.go(_LIST, f"{branch.name} was removed.")
     consequence = "It must have no copies, rooms, loans or holds."
     return form.ask(visit, f"Remove {branch.name}?", consequence, back=f"{_LIST}/{branch.id}", button="Remove it")

@@ -57,9 +57,7 @@ async def edit_collection(visit: MayChange, posted: Submitted, collection_id: Id
     form = ModelForm(_Collection, posted, known.model_dump(), hints=hints, only=(*hints, "keep_covers", "keep_books"))
     if sent := form.sent:
         async with form.attempt(db, "parent_id"):
-            await changes.change_collection(db, visit.actor, known.id, sent)
-            for short_name in set(sent.libraries) ^ set(known.libraries):
-                await collections.set_shared(db, visit.actor, known.id, short_name, shared=short_name in sent.libraries)
+            await changes.change_collection(db, visit.actor, known.id, sent, shown_in=sent.libraries)
             return visit.go(_LIST, "Saved.")
     return form.page(visit, known.name, back=_LIST)
 
@@ -71,11 +69,9 @@ async def refetch(visit: MayChange, _: Posted, collection_id: Id, db: Db) -> Res
 
 
 @router.api_route("/{collection_id}/remove", methods=FORM)
-async def remove_collection(visit: MayChange, posted: Submitted, collection_id: Id, db: Db) -> Response:
-    form, known = Confirmation(posted), await collections.describe_collection(db, visit.actor, collection_id)
-    if form.sent:
-        async with form.attempt(db):
-            await changes.remove_collection(db, visit.actor, known.id)
-            return visit.go(_LIST, f"“{known.name}” was removed.")
+async def remove_collection(visit: MayChange, form: Confirmation, collection_id: Id, db: Db) -> Response:
+    known = await collections.describe_collection(db, visit.actor, collection_id)
+    if await form.confirmed(changes.remove_collection, known.id):
+        return visit.go(_LIST, f"“{known.name}” was removed.")
     consequence = f"Its records ({known.records:,}) leave every library, with their copies. This cannot be undone."
     return form.ask(visit, f"Remove “{known.name}”?", consequence, back=_LIST, button="Remove it for good")

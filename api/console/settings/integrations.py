@@ -5,7 +5,7 @@ from typing import Annotated, Any
 from fastapi import Depends, Response
 from pydantic import BaseModel, Field, create_model
 
-from api.console.access import SystemAdmin, console_router
+from api.console.access import Visit, console_router, may
 from api.console.forms import FORM, Confirmation, Hint, ModelForm, Submitted
 from api.console.settings.options import changes_of, options_form
 from api.http.dependencies import Db, Id, TheSite
@@ -20,6 +20,7 @@ from core.platform.errors import Conflict
 
 router = console_router("/settings/integrations")
 
+MayChange = Annotated[Visit, may(managing.add_integration)]
 _LIST = "/settings/integrations"
 _GOALS = {
     Goal.MAIL: "Sending notices",
@@ -42,7 +43,7 @@ _NAMES = {
 }
 
 
-async def _integration(visit: SystemAdmin, integration_id: Id, db: Db) -> IntegrationPublic:
+async def _integration(visit: MayChange, integration_id: Id, db: Db) -> IntegrationPublic:
     return await managing.get_integration(db, visit.actor, integration_id)
 
 
@@ -59,7 +60,7 @@ def _new_model(kind: type[Connector]) -> type[BaseModel]:
 
 
 @router.get("")
-async def list_integrations(visit: SystemAdmin, db: Db) -> Response:
+async def list_integrations(visit: MayChange, db: Db) -> Response:
     found = await managing.list_integrations(db, visit.actor)
     offered: dict[str, dict[str, str]] = {purpose: {} for purpose in _GOALS.values()}
     for protocol in protocol_names():
@@ -69,7 +70,7 @@ async def list_integrations(visit: SystemAdmin, db: Db) -> Response:
 
 
 @router.api_route("/new/{protocol}", methods=FORM)
-async def add_integration(visit: SystemAdmin, posted: Submitted, protocol: str, db: Db, site: TheSite) -> Response:
+async def add_integration(visit: MayChange, posted: Submitted, protocol: str, db: Db, site: TheSite) -> Response:
     kind, library = connector_class(protocol), visit.catalog.library
     # What a library may set otherwise is asked for only once here.
     hints = {f"local.{name}": Hint(kind="hidden") for name in kind.options_model.model_fields}
@@ -92,13 +93,11 @@ async def add_integration(visit: SystemAdmin, posted: Submitted, protocol: str, 
 
 
 @router.api_route("/{integration_id}", methods=FORM)
-async def edit_integration(visit: SystemAdmin, known: Named, posted: Submitted, db: Db, site: TheSite) -> Response:
+async def edit_integration(visit: MayChange, known: Named, posted: Submitted, db: Db, site: TheSite) -> Response:
     owner = Owner(integration=known.id)
     form = await options_form(visit, db, site.keyring, owner, posted)
-    if form.sent:
-        async with form.attempt(db):
-            await managing.save_settings(db, visit.actor, site.keyring, owner, changes_of(form))
-            return visit.go(f"{_LIST}/{known.id}", "Saved.")
+    if await form.submit(db, lambda _: managing.save_settings(db, visit.actor, site.keyring, owner, changes_of(form))):
+        return visit.go(f"{_LIST}/{known.id}", "Saved.")
     return visit.show(
         "settings/integration.html",
         form.status,
@@ -111,14 +110,14 @@ async def edit_integration(visit: SystemAdmin, known: Named, posted: Submitted, 
 
 
 @router.post("/{integration_id}/test")
-async def try_out(visit: SystemAdmin, _: Posted, integration_id: Id, site: TheSite) -> Response:
+async def try_out(visit: MayChange, _: Posted, integration_id: Id, site: TheSite) -> Response:
     """Test the integration. No transaction stays open while the other system is waited for."""
     result = await managing.try_integration(site.database, visit.actor, site.keyring, integration_id)
     return visit.go(f"{_LIST}/{integration_id}", "The test passed." if result.ok else Conflict("The test failed."))
 
 
 @router.api_route("/{integration_id}/libraries/{short_name}", methods=FORM)
-async def use(visit: SystemAdmin, known: Named, posted: Submitted, short_name: str, db: Db, site: TheSite) -> Response:
+async def use(visit: MayChange, known: Named, posted: Submitted, short_name: str, db: Db, site: TheSite) -> Response:
     library, back = await get_library(db, short_name), f"{_LIST}/{known.id}"
     form = ModelForm(connector_class(known.protocol).library_options_model, posted)
     if in_use := library.short_name in known.libraries:
@@ -131,21 +130,18 @@ async def use(visit: SystemAdmin, known: Named, posted: Submitted, short_name: s
 
 
 @router.api_route("/{integration_id}/libraries/{short_name}/stop", methods=FORM)
-async def stop_using(visit: SystemAdmin, known: Named, posted: Submitted, short_name: str, db: Db) -> Response:
-    form, library, back = Confirmation(posted), await get_library(db, short_name), f"{_LIST}/{known.id}"
-    if form.sent:
-        await managing.stop_using(db, visit.actor, known.id, short_name)
+async def stop_using(visit: MayChange, known: Named, form: Confirmation, short_name: str, db: Db) -> Response:
+    library, back = await get_library(db, short_name), f"{_LIST}/{known.id}"
+    if await form.confirmed(managing.stop_using, known.id, short_name):
         return visit.go(back, f"{library.name} no longer uses it.")
     question = f"Stop using {known.name} in {library.name}?"
     return form.ask(visit, question, "That library’s own settings for it are not kept.", back=back, button="Stop")
 
 
 @router.api_route("/{integration_id}/remove", methods=FORM)
-async def remove_integration(visit: SystemAdmin, known: Named, posted: Submitted, db: Db) -> Response:
-    form, name = Confirmation(posted), known.name
-    if form.sent:
-        async with form.attempt(db):
-            await removal.remove_integration(db, visit.actor, known.id)
-            return visit.go(_LIST, f"{name} was removed.")
+async def remove_integration(visit: MayChange, known: Named, form: Confirmation) -> Response:
+    name = known.name
+    if await form.confirmed(removal.remove_integration, known.id):
+        return visit.go(_LIST, f"{name} was removed.")
     consequence = "Every library stops using it, and its settings and secrets are not kept."
     return form.ask(visit, f"Remove {name}?", consequence, back=f"{_LIST}/{known.id}", button="Remove it")

@@ -1,22 +1,29 @@
-"""This library's name and settings, the site's libraries, and the site's own settings."""
+"""This library's name, settings and logo, the site's libraries, and the site's own settings."""
 
 from dataclasses import replace
+from typing import Annotated
 
-from fastapi import Response
+from fastapi import Request, Response
 from pydantic import BaseModel, Field
 
-from api.console.access import Manager, SystemAdmin, console_router
-from api.console.forms import FORM, Hint, ModelForm, Submitted
+from api.console.access import SystemAdmin, Visit, console_router, may
+from api.console.forms import FORM, Confirmation, Hint, ModelForm, Submitted
+from api.console.multipart import receive_picture
 from api.console.settings.options import changes_of, options_form
 from api.http.dependencies import Db, TheSite
+from core.assets.resources import logos
 from core.libraries.configuration.managing import Owner, get_options, save_settings
 from core.libraries.configuration.options import LibraryOptions
 from core.libraries.libraries import get_library
 from core.libraries.schemas import LibraryChange, LibraryCreate
 from core.maintenance import libraries
+from core.platform.errors import InvalidInput
 
 router = console_router("/settings")
 
+MayChange = Annotated[Visit, may(libraries.change_library)]
+MayAdd = Annotated[Visit, may(libraries.add_library)]
+_THIS_LIBRARY = "/settings/library"
 _LIBRARY_HINTS = {
     "name": Hint(required=True),
     "digital_only": Hint(kind="checkbox"),
@@ -41,7 +48,7 @@ class _Removal(BaseModel):
 
 
 @router.api_route("/library", methods=FORM)
-async def edit_library(visit: Manager, posted: Submitted, db: Db, site: TheSite) -> Response:
+async def edit_library(visit: MayChange, posted: Submitted, db: Db, site: TheSite) -> Response:
     library = await get_library(db, visit.catalog.library.short_name)
     owner = Owner(library.short_name)
     values = dict(await get_options(db, visit.actor, site.keyring, owner)) | library.model_dump()
@@ -53,17 +60,36 @@ async def edit_library(visit: Manager, posted: Submitted, db: Db, site: TheSite)
                 db, visit.actor, LibraryChange(**changes_of(form, LibraryChange.model_fields))
             )
             await save_settings(db, visit.actor, site.keyring, owner, changes_of(form, LibraryOptions.model_fields))
-            return visit.go("/settings/library", "Saved.")
+            return visit.go(_THIS_LIBRARY, "Saved.")
     return visit.show("settings/library.html", form.status, form=form, this=values)
 
 
+@router.post("/library/logo")
+async def upload_logo(visit: MayChange, request: Request, site: TheSite) -> Response:
+    try:
+        picture, _ = await receive_picture(request, site.settings)
+        await logos.set_logo(site, visit.actor, picture)
+    except InvalidInput as error:
+        return visit.go(_THIS_LIBRARY, error)
+    return visit.go(_THIS_LIBRARY, "The library has its new logo.")
+
+
+@router.api_route("/library/logo/remove", methods=FORM)
+async def remove_logo(visit: MayChange, form: Confirmation) -> Response:
+    if await form.confirmed(logos.remove_logo):
+        return visit.go(_THIS_LIBRARY, "The logo was taken off.")
+    return form.ask(
+        visit, "Take the logo off?", "A plain mark takes its place.", back=_THIS_LIBRARY, button="Take it off"
+    )
+
+
 @router.get("/libraries")
-async def list_libraries(visit: SystemAdmin, db: Db) -> Response:
+async def list_libraries(visit: MayAdd, db: Db) -> Response:
     return visit.show("settings/libraries.html", libraries=await libraries.list_libraries(db, visit.actor))
 
 
 @router.api_route("/libraries/new", methods=FORM)
-async def add_library(visit: SystemAdmin, posted: Submitted, db: Db) -> Response:
+async def add_library(visit: MayAdd, posted: Submitted, db: Db) -> Response:
     form = ModelForm(LibraryCreate, posted)
     if sent := form.sent:
         async with form.attempt(db, "short_name"):
@@ -73,7 +99,7 @@ async def add_library(visit: SystemAdmin, posted: Submitted, db: Db) -> Response
 
 
 @router.api_route("/libraries/{short_name}/remove", methods=FORM)
-async def remove_library(visit: SystemAdmin, posted: Submitted, short_name: str, db: Db) -> Response:
+async def remove_library(visit: MayAdd, posted: Submitted, short_name: str, db: Db) -> Response:
     form, library = ModelForm(_Removal, posted), await get_library(db, short_name)
     name, is_here = library.name, library.id == visit.catalog.library.id
     if sent := form.sent:
@@ -91,8 +117,6 @@ async def remove_library(visit: SystemAdmin, posted: Submitted, short_name: str,
 @router.api_route("/site", methods=FORM)
 async def edit_site(visit: SystemAdmin, posted: Submitted, db: Db, site: TheSite) -> Response:
     form = await options_form(visit, db, site.keyring, Owner(), posted, _SITE_HINTS)
-    if form.sent:
-        async with form.attempt(db):
-            await save_settings(db, visit.actor, site.keyring, Owner(), changes_of(form))
-            return visit.go("/settings/site", "Saved.")
+    if await form.submit(db, lambda _: save_settings(db, visit.actor, site.keyring, Owner(), changes_of(form))):
+        return visit.go("/settings/site", "Saved.")
     return form.page(visit, "The site’s settings", back="/settings/libraries", intro="They hold for every library.")

@@ -1,8 +1,10 @@
 """The wording of a library's notices."""
 
+from typing import Annotated
+
 from fastapi import Response
 
-from api.console.access import Manager, console_router
+from api.console.access import Visit, console_router, may
 from api.console.fields import in_words
 from api.console.forms import FORM, Confirmation, Hint, ModelForm, Submitted
 from api.http.dependencies import Db
@@ -11,11 +13,12 @@ from core.circulation.templates import WORDING, example_facts, render, set_templ
 
 router = console_router("/settings/notices")
 
+MayChange = Annotated[Visit, may(set_template)]
 _LIST = "/settings/notices"
 
 
 @router.get("")
-async def list_notices(visit: Manager, db: Db) -> Response:
+async def list_notices(visit: MayChange, db: Db) -> Response:
     library, rows = visit.catalog.library, []
     for kind, standard in WORDING.items():
         wording = await wording_of(db, library.id, kind)
@@ -25,24 +28,20 @@ async def list_notices(visit: Manager, db: Db) -> Response:
 
 
 @router.api_route("/{kind}", methods=FORM)
-async def edit_notice(visit: Manager, posted: Submitted, kind: str, db: Db) -> Response:
+async def edit_notice(visit: MayChange, posted: Submitted, kind: str, db: Db) -> Response:
     wording = await wording_of(db, visit.catalog.library.id, kind)
     facts = ", ".join(f"{{{{ {name} }}}}" for name in example_facts(kind))
     hints = {"body": Hint("Text", f"These are filled in: {facts}.", kind="long")}
     form = ModelForm(Template, posted, wording._asdict(), hints=hints)
-    if sent := form.sent:
-        async with form.attempt(db):
-            await set_template(db, visit.actor, kind, sent)
-            return visit.go(_LIST, "Saved.")
+    if await form.submit(db, lambda sent: set_template(db, visit.actor, kind, sent)):
+        return visit.go(_LIST, "Saved.")
     return form.page(visit, f"Notice: {in_words(kind)}", back=_LIST)
 
 
 @router.api_route("/{kind}/reset", methods=FORM)
-async def reset_notice(visit: Manager, posted: Submitted, kind: str, db: Db) -> Response:
+async def reset_notice(visit: MayChange, form: Confirmation, kind: str) -> Response:
     standard_wording(kind)
-    form = Confirmation(posted)
-    if form.sent:
-        await set_template(db, visit.actor, kind, None)
+    if await form.confirmed(set_template, kind, None):
         return visit.go(_LIST, "The standard wording is back.")
     question = f"Bring back the standard wording of “{in_words(kind)}”?"
     return form.ask(visit, question, "Your own is not kept.", back=_LIST, button="Bring it back")

@@ -13,7 +13,6 @@ from core.circulation import policies
 from core.circulation.policies import Terms
 from core.circulation.schemas import Conditions, PolicyPublic
 from core.libraries.collections import list_collections
-from core.libraries.staff.tables import Role
 from core.platform.errors import NotFound
 
 router = console_router("/settings/policies")
@@ -64,14 +63,14 @@ async def list_policies(visit: Manager, db: Db) -> Response:
         policies=[(_conditions(each), each.terms) for each in found if not each.default],
         defaults={each.when.form: each.terms for each in found if each.default},
         labels={field.name: field.label for field in fields_of(Terms.model_json_schema(), _HINTS)},
-        sitewide=visit.staff.may(Role.MANAGER),
+        sitewide=visit.may("site_manager"),
     )
 
 
 @router.api_route("/new", methods=FORM)
 async def add_policy(visit: Manager, posted: Submitted, db: Db) -> Response:
     library, names = visit.catalog.library, [each.name for each in await list_collections(db, visit.actor)]
-    hidden = None if visit.staff.may(Role.MANAGER) else Hint(kind="hidden")
+    hidden = None if visit.may("site_manager") else Hint(kind="hidden")
     hints = _HINTS | {
         "library": hidden or Hint("In", choices={library.short_name: library.name}, blank="Every library"),
         "collection": Hint("For the collection", choices={name: name for name in names}, blank="Any"),
@@ -94,19 +93,14 @@ async def add_policy(visit: Manager, posted: Submitted, db: Db) -> Response:
 @router.api_route("/edit", methods=FORM)
 async def edit_policy(visit: Manager, policy: Named, posted: Submitted, db: Db) -> Response:
     form = ModelForm(_Terms, posted, policy.terms, hints=_HINTS)
-    if sent := form.sent:
-        async with form.attempt(db):
-            await policies.change_policy(db, visit.actor, policy.when, sent.model_dump())
-            return visit.go(_LIST, "Saved.")
+    if await form.submit(db, lambda sent: policies.change_policy(db, visit.actor, policy.when, sent.model_dump())):
+        return visit.go(_LIST, "Saved.")
     return visit.show("settings/policy.html", form.status, form=form, when=_conditions(policy), intro=_BLANKS)
 
 
 @router.api_route("/remove", methods=FORM)
-async def remove_policy(visit: Manager, policy: Named, posted: Submitted, db: Db) -> Response:
-    form = Confirmation(posted)
-    if form.sent:
-        async with form.attempt(db):
-            await policies.change_policy(db, visit.actor, policy.when, dict.fromkeys(policy.terms))
-            return visit.go(_LIST, "The policy was removed.")
+async def remove_policy(visit: Manager, policy: Named, form: Confirmation) -> Response:
+    if await form.confirmed(policies.change_policy, policy.when, dict.fromkeys(policy.terms)):
+        return visit.go(_LIST, "The policy was removed.")
     consequence = "Loans that have been made keep their due dates."
     return form.ask(visit, "Remove this policy?", consequence, back=_LIST, button="Remove it")

@@ -22,7 +22,6 @@ router = console_router("/settings/staff")
 
 ROLES = {Role.LIBRARIAN: "Librarian", Role.MANAGER: "Manager", Role.SYSTEM: "System administrator"}
 _LIST = "/settings/staff"
-_Places = dict[int | None, str]
 
 
 class _New(BaseModel):
@@ -39,7 +38,7 @@ class _Known(BaseModel):
     )
 
 
-async def _places(db: Db) -> _Places:
+async def _places(db: Db) -> dict[int | None, str]:
     return {None: "every library", **{each.id: each.name for each in await list_libraries(db)}}
 
 
@@ -47,11 +46,9 @@ def _role_field(library_id: int | None) -> str:
     return f"role_{library_id or 'site'}"
 
 
-def _form(
-    visit: Visit, base: type[BaseModel], places: _Places, posted: Form | None, of: Staff | None
-) -> ModelForm[Any]:
+async def _form(visit: Visit, db: Db, base: type[BaseModel], posted: Form | None, of: Staff | None) -> ModelForm[Any]:
     hints = {}
-    for where, name in places.items():
+    for where, name in (await _places(db)).items():
         roles = (role for role in ROLES if where is None or role is not Role.SYSTEM)
         if choices := {role: ROLES[role] for role in roles if managing.may_give(visit.staff, role, where)}:
             hints[_role_field(where)] = Hint(f"Role in {name}", "", choices, blank="None")
@@ -61,15 +58,9 @@ def _form(
 
 
 async def _roles(db: Db, sent: BaseModel) -> list[RoleHeld]:
-    places: dict[int | None, str | None] = {
-        None: None,
-        **{each.id: each.short_name for each in await list_libraries(db)},
-    }
-    return [
-        RoleHeld(role=role, library=name)
-        for key, name in places.items()
-        if (role := getattr(sent, _role_field(key), None))
-    ]
+    places = [(None, None), *((each.id, each.short_name) for each in await list_libraries(db))]
+    chosen = {name: getattr(sent, _role_field(key), None) for key, name in places}
+    return [RoleHeld(role=role, library=name) for name, role in chosen.items() if role]
 
 
 @router.get("")
@@ -80,8 +71,7 @@ async def list_staff(visit: Manager, db: Db) -> Response:
 
 @router.api_route("/new", methods=FORM)
 async def add_staff(visit: Manager, posted: Submitted, db: Db) -> Response:
-    places = await _places(db)
-    form = _form(visit, _New, places, posted, None)
+    form = await _form(visit, db, _New, posted, None)
     if sent := form.sent:
         async with form.attempt(db, {Conflict: "email"}):
             new = StaffCreate(email=sent.email, password=sent.password.get_secret_value(), roles=await _roles(db, sent))
@@ -92,11 +82,8 @@ async def add_staff(visit: Manager, posted: Submitted, db: Db) -> Response:
 
 @router.api_route("/{staff_id}", methods=FORM)
 async def edit_staff(visit: Manager, posted: Submitted, staff_id: Id, db: Db) -> Response:
-    colleague, places = (
-        await staff_of(db, await managing.account_to_change(db, visit.actor, staff_id)),
-        await _places(db),
-    )
-    form = _form(visit, _Known, places, posted, colleague)
+    colleague = await staff_of(db, await managing.account_to_change(db, visit.actor, staff_id))
+    form = await _form(visit, db, _Known, posted, colleague)
     if sent := form.sent:
         async with form.attempt(db):
             password = sent.password.get_secret_value() if sent.password else None
@@ -108,11 +95,9 @@ async def edit_staff(visit: Manager, posted: Submitted, staff_id: Id, db: Db) ->
 
 
 @router.api_route("/{staff_id}/remove", methods=FORM)
-async def remove_staff(visit: Manager, posted: Submitted, staff_id: Id, db: Db) -> Response:
-    form, email = Confirmation(posted), (await managing.account_to_change(db, visit.actor, staff_id)).email
-    if form.sent:
-        async with form.attempt(db):
-            await managing.remove_staff(db, visit.actor, staff_id)
-            return visit.go(_LIST, f"{email} was removed.")
+async def remove_staff(visit: Manager, form: Confirmation, staff_id: Id, db: Db) -> Response:
+    email = (await managing.account_to_change(db, visit.actor, staff_id)).email
+    if await form.confirmed(managing.remove_staff, staff_id):
+        return visit.go(_LIST, f"{email} was removed.")
     consequence = "They are signed out at once, and their API tokens end."
     return form.ask(visit, f"Remove {email}?", consequence, back=_LIST, button="Remove the account")

@@ -1,13 +1,13 @@
 // The desk works without this, but a scan that is made while the page loads is lost. With it, scans wait their turn.
 const MOST_EARLIER = 8, KEPT_MS = 10 * 60 * 1000, KEPT_AS = "desk";
-const box = () => document.querySelector(".scan [autofocus]"), byId = (id) => document.getElementById(id);
+const scanField = () => document.querySelector(".scan [autofocus]"), byId = (id) => document.getElementById(id);
 const waiting = [];
 
 function paragraph(className, textContent) {
   return Object.assign(document.createElement("p"), { className, textContent });
 }
 
-/** The answer on the page, and those before it, each as one line. */
+/** Returns the page's scan result and the earlier ones, each as one line. */
 function earlier() {
   const answer = byId("answer"), lines = [...byId("earlier").children];
   if (!answer) return lines;
@@ -17,14 +17,14 @@ function earlier() {
   return [line, ...lines].slice(0, MOST_EARLIER);
 }
 
-/** Keeps what the scanner has typed meanwhile. Of the patron before, only refusals stay in view. */
-function redraw(page, address) {
-  const typed = box().value, lines = earlier().filter((line) => address === location.href || line.matches(".refused"));
+/** Shows the new page, keeping what the scanner has typed meanwhile. Of the last patron's results, only refusals stay. */
+function redraw(page, url) {
+  const typed = scanField().value, lines = earlier().filter((line) => url === location.href || line.matches(".refused"));
   document.body.replaceChildren(...page.body.childNodes);
   byId("earlier").append(...lines);
-  history.replaceState(null, "", address);
-  box().value = typed;
-  box().focus();
+  history.replaceState(null, "", url);
+  scanField().value = typed;
+  scanField().focus();
 }
 
 function refuse(reason, scans) {
@@ -33,13 +33,13 @@ function refuse(reason, scans) {
   answer.append(paragraph("next", reason), paragraph("muted", `Scanned: ${scans.join(", ")}`));
   byId("answer")?.remove();
   byId("earlier").replaceChildren(...lines);
-  box().form.after(answer);
+  scanField().form.after(answer);
 }
 
-/** To the page as it is by now, since a card that was scanned just before has changed it. */
+/** Posts a scan to the current form, which a card scanned just before may have changed. */
 async function send(scanned) {
-  const body = new URLSearchParams(new FormData(box().form));
-  body.set(box().name, scanned);
+  const body = new URLSearchParams(new FormData(scanField().form));
+  body.set(scanField().name, scanned);
   const reply = await fetch(location.href, { method: "POST", body }).catch(() => null);
   const page = new DOMParser().parseFromString((await reply?.text().catch(() => "")) ?? "", "text/html");
   if (page.querySelector(".scan")) redraw(page, reply.url);
@@ -58,12 +58,12 @@ async function work() {
   }
 }
 
-if (box()) {
+if (scanField()) {
   document.addEventListener("submit", (event) => {
     if (!event.target.matches(".scan")) return;
     event.preventDefault();
-    waiting.push(box().value);
-    box().value = "";
+    waiting.push(scanField().value);
+    scanField().value = "";
     if (waiting.length === 1) work();
   });
   addEventListener("beforeunload", (event) => waiting.length && event.preventDefault());
@@ -71,8 +71,8 @@ if (box()) {
   // The answers outlast the printing of a slip, a renewal and an override.
   addEventListener("pagehide", () => {
     const lines = earlier().map((line) => line.outerHTML).join("");
-    sessionStorage.setItem(KEPT_AS, JSON.stringify({ address: location.href, at: Date.now(), lines }));
+    sessionStorage.setItem(KEPT_AS, JSON.stringify({ url: location.href, at: Date.now(), lines }));
   });
   const kept = JSON.parse(sessionStorage.getItem(KEPT_AS));
-  if (kept?.address === location.href && Date.now() - kept.at < KEPT_MS) byId("earlier").innerHTML = kept.lines;
+  if (kept?.url === location.href && Date.now() - kept.at < KEPT_MS) byId("earlier").innerHTML = kept.lines;
 }

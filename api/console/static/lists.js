@@ -28,16 +28,16 @@ function redraw(page) {
   (near ?? byId("picked")).focus({ preventScroll: !near });
 }
 
-async function send(address, body, redraws) {
-  address.searchParams.set("q", words.value);
-  const html = await fetch(address, { method: "POST", body, keepalive: true }).then((reply) => reply.text(), () => "");
+async function send(url, body, redraws) {
+  url.searchParams.set("q", words.value);
+  const html = await fetch(url, { method: "POST", body, keepalive: true }).then((reply) => reply.text(), () => "");
   const page = new DOMParser().parseFromString(html, "text/html"), said = page.querySelector(".said");
   if (!said) return tell("That was not saved. The server may be busy, or you may have been signed out.", true);
   tell(said.textContent, said.matches(".error"));
   if (redraws) redraw(page);
 }
 
-/** One at a time, so that a note is saved before the click that left its box is carried out. */
+/** Sends changes one at a time, so that a note is saved before the click that left its field is carried out. */
 function save(form, button) {
   const body = new URLSearchParams(new FormData(form, button));
   if (body.has("note")) form.elements.note.defaultValue = body.get("note");

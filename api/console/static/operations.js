@@ -1,4 +1,4 @@
-// Keeps the figures current, but never takes a button from under the keyboard.
+// Refreshes the page's numbers, but never replaces a button that has the keyboard's focus.
 const EVERY_MS = 3000;
 const live = document.getElementById("live");
 

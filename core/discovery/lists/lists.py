@@ -10,7 +10,7 @@ from core.holdings.names import load_names
 from core.libraries.lanes.lanes import create_lane
 from core.libraries.lanes.schemas import LanePublic
 from core.libraries.lanes.tables import Lane
-from core.libraries.libraries import checked_name, get_library
+from core.libraries.libraries import checked_name, get_library, list_libraries
 from core.libraries.lists.tables import CustomList, CustomListEntry, CustomListShare
 from core.libraries.staff.actor import Actor, Permission, requires
 from core.libraries.tables import Library
@@ -118,6 +118,13 @@ async def share_list(db: Session, by: Actor, which: str | int, short_name: str, 
         await db.delete(share)
     elif shared and not share and other.id != custom_list.library_id:
         db.add(CustomListShare(custom_list_id=custom_list.id, library_id=other.id))
+
+
+@requires(Permission.MANAGER)
+async def share_only_with(db: Session, by: Actor, which: str | int, short_names: list[str]) -> None:
+    """Share a list with these libraries, and stop sharing it with all others."""
+    for library in await list_libraries(db):
+        await share_list(db, by, which, library.short_name, shared=library.short_name in short_names)
 
 
 @requires(Permission.MANAGER)

@@ -41,7 +41,7 @@ async def test_an_override_shows_its_reason_before_and_after(console, desk):
 
     page = await console.post(account, 409, barcode="B1")
     assert page(NEXT) == ["The copy B1 is marked reference."]
-    assert page("//button[@name='override']") == ["Lend it anyway"]
+    assert page("//button[@name='override']") == ["Check it out anyway"]
 
     page = await console.post(account, barcode="B1", override="")
     assert page("//p[@class='warn']") == ["Overridden: The copy B1 is marked reference."]

@@ -8,10 +8,11 @@ from fastapi import Response
 
 from api.console.access import Librarian, console_router
 from api.console.forms import Hint, ModelForm
+from api.http.bodies import as_attachment
 from api.http.dependencies import Db
 from api.pages.paging import Page, Paged
 from api.pages.rendering import HEADERS
-from api.pages.sessions import Form as Typed
+from api.pages.sessions import Form
 from core.circulation.reports import activity, loans, schemas, stock
 from core.circulation.reports.schemas import ReportRange
 from core.circulation.reports.scope import Scope, run_report
@@ -24,7 +25,7 @@ router = console_router("/figures")
 
 
 @dataclass(frozen=True, slots=True)
-class Figure:
+class Report:
     name: str
     about: str
     kind: type[Any]
@@ -35,29 +36,29 @@ class Figure:
 
 _BOOK = {"title": "Title", "author": "Author"}
 _COUNTS = {"loans": "Loans", "print": "Print", "digital": "Digital", "renewals": "Renewals"}
-FIGURES = {
-    "loans": Figure(
+REPORTS = {
+    "loans": Report(
         "Loans by month",
         "By the day on which each loan began.",
         schemas.LoansInPeriod,
         loans.loans_over_time,
         {"period": "Month", **_COUNTS},
     ),
-    "most-borrowed": Figure(
+    "most-borrowed": Report(
         "Most borrowed",
         "By the loans that began in these days.",
         schemas.MuchBorrowed,
         loans.most_borrowed,
         _BOOK | _COUNTS,
     ),
-    "holds-per-copy": Figure(
+    "holds-per-copy": Report(
         "Most waited for",
         "What to buy next: open holds that were placed in these days.",
         schemas.InDemand,
         stock.holds_per_copy,
         _BOOK | {"form": "Form", "holds": "Holds", "copies": "Copies"},
     ),
-    "overdue": Figure(
+    "overdue": Report(
         "Overdue",
         "Loans that fell due in these days and are still out.",
         schemas.Overdue,
@@ -71,14 +72,14 @@ FIGURES = {
             "days_overdue": "Days late",
         },
     ),
-    "never-borrowed": Figure(
+    "never-borrowed": Report(
         "Not borrowed",
         "What to weed: books that were not out at any time in these days.",
         schemas.Unborrowed,
         stock.never_borrowed,
         _BOOK | {"form": "Form", "shelf_marks": "Call numbers", "barcodes": "Barcodes", "added_on": "Added"},
     ),
-    "activity": Figure(
+    "activity": Report(
         "Activity",
         "All that happened in these days, in reading apps and at distributors too.",
         schemas.Activity,
@@ -89,22 +90,21 @@ FIGURES = {
 
 
 @router.get("")
-async def first_figure(visit: Librarian) -> Response:
+async def first_report(visit: Librarian) -> Response:
     return visit.go("/figures/loans")
 
 
 @router.get("/{key}")
-async def show_figure(visit: Librarian, key: str, db: Db, paging: Paged, csv: bool = False) -> Response:
-    if (figure := FIGURES.get(key)) is None:
+async def show_report(visit: Librarian, key: str, db: Db, paging: Paged, csv: bool = False) -> Response:
+    if (report := REPORTS.get(key)) is None:
         raise NotFound("There is no such report.")
-    typed = Typed(visit.request.query_params.multi_items())
+    typed = Form(visit.request.query_params.multi_items())
     form, rows = ModelForm(ReportRange, typed, hints={"form": Hint(blank="Print and digital")}), list[Any]()
     if days := form.sent:
         async with form.attempt(db):
             if csv:
-                headers = HEADERS | {"Content-Disposition": f'attachment; filename="{key}.csv"'}
-                sheet = as_csv(figure.kind, await run_report(db, visit.actor, figure.rows, days, EVERY_ROW))
-                return Response(sheet, headers=headers, media_type="text/csv")
-            rows += await run_report(db, visit.actor, figure.rows, days, paging)
+                sheet = as_csv(report.kind, await run_report(db, visit.actor, report.rows, days, EVERY_ROW))
+                return Response(sheet, headers=HEADERS | as_attachment(f"{key}.csv"), media_type="text/csv")
+            rows += await run_report(db, visit.actor, report.rows, days, paging)
     page = Page.by_count(rows, paging)
-    return visit.show("figures.html", form.status, figures=FIGURES, figure=figure, form=form, page=page)
+    return visit.show("reports.html", form.status, reports=REPORTS, report=report, form=form, page=page)

@@ -35,8 +35,6 @@ async def confine(visit: Confiner, posted: Submitted, db: Db, name: str = "") ->
         "audiences": Hint(choices={each: each for each in Audience}),
     }
     form = ModelForm(Confinement, posted, known, hints=hints)
-    if sent := form.sent:
-        async with form.attempt(db):
-            await types.confine(db, visit.actor, sent)
-            return visit.go("/patron-types", "Saved.")
+    if await form.submit(db, lambda sent: types.confine(db, visit.actor, sent)):
+        return visit.go("/patron-types", "Saved.")
     return form.page(visit, f"What “{name}” patrons see" if known else "Limit a type of patron", back="/patron-types")
