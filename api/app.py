@@ -11,7 +11,7 @@ from api.http.observing import Observing
 from api.http.prefixes import Prefixes
 from api.http.problems import PROBLEM_TYPE, Problem, handle_errors
 from api.http.server import Server
-from api.opds import adobe, annotations, browse, distribution, feeds, loans, patrons, reports, searches, works
+from api.opds import adobe, annotations, browse, distribution, feeds, loans, patrons, reports, works
 from api.opds.challenge import challenge
 from api.pages import assets
 from api.reference import routes as reference
@@ -75,7 +75,6 @@ def create_app(site: Site) -> FastAPI:
         reports.router,
         loans.router,
         patrons.router,
-        searches.router,
         works.router,
         browse.router,
         assets.router,

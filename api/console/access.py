@@ -12,8 +12,9 @@ from fastapi.responses import RedirectResponse
 from api.console.menu import Menu, menu_at
 from api.console.messages import Message, forget_message, leave_message, message_of
 from api.http.dependencies import Now, at_work
+from api.http.problems import answering_errors
 from api.http.server import prefix_of, server_of, view_of
-from api.pages.rendering import Pages, answering_errors
+from api.pages.rendering import Pages
 from core.discovery.view import View
 from core.libraries.staff.actor import PERMISSIONS, Actor, Permission, Staff
 from core.libraries.staff.first_account import SpentLink

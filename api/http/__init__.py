@@ -1,1 +1,1 @@
-"""What every route shares: the server's state, address prefixes, replies and problem documents."""
+"""What every route shares: the server's state, URL prefixes, replies and problem documents."""

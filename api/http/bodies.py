@@ -1,4 +1,4 @@
-"""A request's body that is a file."""
+"""Files as the bodies of requests and replies."""
 
 import asyncio
 from collections.abc import AsyncIterator
@@ -52,7 +52,7 @@ async def save(chunks: AsyncIterator[bytes], file: Path) -> None:
 
 
 def as_attachment(name: str) -> dict[str, str]:
-    """The name is ours, and never a user's."""
+    """Return the headers of a download. The name is not escaped, so it must never be a user's."""
     disposition = f'attachment; filename="{name}"'
     return {"Content-Disposition": disposition, "X-Content-Type-Options": "nosniff", "Cache-Control": "no-store"}
 

@@ -9,7 +9,7 @@ from core.platform.paging import Paging
 
 
 def paged(name: Literal["skip", "offset", "after", "before"], usual: int = 100, most: int | None = None) -> Any:
-    """A dependency that reads `size` and the parameter `name`. By default, `most` is the site's largest page."""
+    """Make a dependency that reads `size` and the parameter `name`. By default, `most` is the site's largest page."""
     by_id = name in ("after", "before")
     described = "The last id of the page before." if by_id else "How many rows to skip."
 

@@ -1,13 +1,15 @@
 """Every error leaves as an RFC 9457 problem document."""
 
-from collections.abc import Mapping
+from collections.abc import Awaitable, Callable, Coroutine, Mapping
 from http import HTTPStatus
+from typing import Any
 
 import msgspec
 import structlog
 from cachetools import TTLCache
 from fastapi import FastAPI, Request, Response
 from fastapi.exceptions import RequestValidationError
+from fastapi.routing import APIRoute
 from pydantic import BaseModel
 from starlette.exceptions import HTTPException
 
@@ -46,10 +48,10 @@ def problem(
 async def _reply(request: Request, error: Exception) -> Response:
     if isinstance(error, HTTPException):
         phrase = HTTPStatus(error.status_code).phrase
-        detail = "There is nothing at this address." if error.status_code == 404 else str(error.detail)
+        detail = "There is nothing at this URL." if error.status_code == 404 else str(error.detail)
         return problem(error.status_code, phrase.lower().replace(" ", "-"), phrase, detail, headers=error.headers)
     if isinstance(error, RequestValidationError):
-        error = InvalidInput(" ".join(f"{each['loc'][-1]}: {each['msg']}." for each in error.errors()))
+        error = _as_invalid_input(error)
     if not isinstance(error, StacklaneError):
         # The server logs the traceback.
         error = StacklaneError("The server met an error of its own. It has been logged.")
@@ -60,7 +62,31 @@ async def _reply(request: Request, error: Exception) -> Response:
     return problem(error.status, error.code, error.title, str(error), headers=headers, **more)
 
 
+def _as_invalid_input(error: RequestValidationError) -> InvalidInput:
+    return InvalidInput(" ".join(f"{each['loc'][-1]}: {each['msg']}." for each in error.errors()))
+
+
 def _is_news(message: str) -> bool:
-    """In an outage every request fails in the same way, and the log needs to say so only now and then."""
+    """Say whether a message was not logged lately. In an outage every request fails in the same way."""
     mark = object()
     return _logged_lately.setdefault(message, mark) is mark
+
+
+def answering_errors(answer: Callable[[Request, StacklaneError], Awaitable[Response]]) -> type[APIRoute]:
+    """Make a router's `route_class`, under which `answer` replies to each refusal in place of a problem document."""
+
+    class AnsweringRoute(APIRoute):
+        def get_route_handler(self) -> Callable[[Request], Coroutine[Any, Any, Response]]:
+            handle = super().get_route_handler()
+
+            async def handled(request: Request) -> Response:
+                try:
+                    return await handle(request)
+                except RequestValidationError as error:
+                    return await answer(request, _as_invalid_input(error))
+                except StacklaneError as error:
+                    return await answer(request, error)
+
+            return handled
+
+    return AnsweringRoute

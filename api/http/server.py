@@ -67,7 +67,7 @@ def view_of(request: Request, *, library: str | None = None, limit: Node = EVERY
     server, prefix, root = server_of(request), prefix_of(request), site_url(request)
     catalog = server.snapshot.current.catalog(library or prefix.library)
     base = f"{root}/{catalog.library.short_name}"
-    # The address that someone pasted into an app is kept as it was, since apps tie credentials to it.
+    # The URL that someone pasted into an app is kept as it was, since apps tie credentials to it.
     opds = f"{root if prefix.opds and not prefix.library else base}{prefix.opds}"
     site = server.site
     urls = Urls(root, base, opds, site.settings.cover_url)

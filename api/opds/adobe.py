@@ -7,7 +7,7 @@ from fastapi import APIRouter, HTTPException, Request, Response
 from fastapi.responses import PlainTextResponse
 
 from api.http.server import READ, Lends, server_of, view_of
-from api.opds.replies import SignedIn
+from api.opds.replies import NO_STORE, SignedIn
 from core.bibliographic.formats.xml_stream import local_name, parse_document
 from core.discovery.feeds.model import DEVICES_TYPE
 from core.patrons.credentials import devices
@@ -19,13 +19,12 @@ from core.platform.security.errors import TooManyAttempts, WrongCredentials
 router = APIRouter(include_in_schema=False)
 
 _ADEPT = 'xmlns="http://ns.adobe.com/adept"'
-_FRESH = {"Cache-Control": "no-store"}
 
 
 @router.api_route("/AdobeAuth/Status", methods=READ)
 async def status(request: Request) -> Response:
     await _service(request)
-    return PlainTextResponse("UP", headers=_FRESH)
+    return PlainTextResponse("UP", headers=NO_STORE)
 
 
 @router.post("/AdobeAuth/SignIn")
@@ -36,7 +35,7 @@ async def sign_in(request: Request, lender: Lends) -> Response:
     async with lender.transaction() as db:
         patron_id = await service.patron_by_token(db, token)
     if patron_id is None and password and "|" not in login:
-        # Every call comes from Adobe's address, so the limit that counts is the one on each card.
+        # Every call comes from Adobe's IP address, so the limit that counts is the one on each card.
         with suppress(WrongCredentials, TooManyAttempts):
             accounts = server_of(request).accounts
             patron_id = (await accounts.by_pin(service.library_id, login, password, ip=None)).patron_id
@@ -61,7 +60,7 @@ async def auth_data(request: Request, reader: SignedIn, lender: Lends) -> Respon
     service = await _service(request)
     async with lender.transaction() as db:
         token = await service.auth_data(db, reader.patron.patron_id, reader.urls.library)
-    return PlainTextResponse(token, headers=_FRESH)
+    return PlainTextResponse(token, headers=NO_STORE)
 
 
 @router.api_route("/AdobeAuth/devices", methods=READ)
@@ -69,7 +68,7 @@ async def list_devices(reader: SignedIn, lender: Lends) -> Response:
     async with lender.transaction() as db:
         found = await devices.list_devices(db, reader.patron.patron_id)
     template = f'<{reader.urls.route("AdobeAuth/devices/{id}")}>; rel="item"'
-    return Response("\n".join(found), headers=_FRESH | {"Content-Type": DEVICES_TYPE, "Link-Template": template})
+    return Response("\n".join(found), headers=NO_STORE | {"Content-Type": DEVICES_TYPE, "Link-Template": template})
 
 
 @router.post("/AdobeAuth/devices")
@@ -121,4 +120,4 @@ def _error(service: VendorId, message: str) -> Response:
 
 
 def _xml(document: str) -> Response:
-    return Response(document, headers=_FRESH, media_type="application/xml")
+    return Response(document, headers=NO_STORE, media_type="application/xml")

@@ -1,4 +1,4 @@
-"""A patron's own account: the bearer token, the profile, and a copy of all that is kept."""
+"""A patron's own account: the bearer token, the profile, saved searches, and a copy of all that is kept."""
 
 from typing import Any
 
@@ -7,10 +7,12 @@ from fastapi import APIRouter, HTTPException, Request, Response
 
 from api.http.credentials import Basic, credentials_of
 from api.http.server import READ, server_of
-from api.opds.replies import SignedIn
+from api.opds.replies import SignedIn, json_reply, private_reply
 from core.circulation.patron_changes import set_keep_history
+from core.circulation.reader import own_record
 from core.discovery.feeds import model
 from core.discovery.feeds.model import PROFILE_TYPE
+from core.discovery.saved import saved_navigation, saved_page
 from core.maintenance.patrons import patron_records
 from core.patrons.annotations.annotations import set_synchronizing
 from core.patrons.credentials.adobe import licensor_for
@@ -34,33 +36,45 @@ async def token(request: Request, reader: SignedIn) -> Response:
     if not isinstance(credentials_of(request), Basic):
         raise NotSignedIn("A token is given for a card and PIN, not for another token.")
     issued, lasts = await server_of(request).accounts.issue_token(reader.patron)
-    return _json({"accessToken": issued, "tokenType": "Bearer", "expiresIn": int(lasts.total_seconds())})
+    return json_reply({"accessToken": issued, "tokenType": "Bearer", "expiresIn": int(lasts.total_seconds())})
 
 
 @router.api_route("", methods=READ)
 async def profile(request: Request, reader: SignedIn) -> Response:
     site = server_of(request).site
     async with site.database.transaction() as db:
-        patron = await db.get_one(Patron, reader.patron.patron_id)
-        return _json(await _profile(db, site.keyring, reader, patron), PROFILE_TYPE)
+        patron = await own_record(db, reader)
+        return json_reply(await _profile(db, site.keyring, reader, patron), PROFILE_TYPE)
 
 
 @router.put("")
 async def change_profile(request: Request, reader: SignedIn) -> Response:
     site, settings = server_of(request).site, await _settings_sent(request)
     async with site.database.transaction() as db:
-        patron = await db.get_one(Patron, reader.patron.patron_id)
+        patron = await own_record(db, reader)
         if KEEP_HISTORY in settings:
             await set_keep_history(db, patron.id, keep=bool(settings[KEEP_HISTORY]))
         if SYNCHRONIZE in settings:
             await set_synchronizing(db, patron.id, settings[SYNCHRONIZE])
-        return _json(await _profile(db, site.keyring, reader, patron), PROFILE_TYPE)
+        return json_reply(await _profile(db, site.keyring, reader, patron), PROFILE_TYPE)
 
 
 @router.api_route("/export", methods=READ)
 async def export(request: Request, reader: SignedIn) -> Response:
     async with server_of(request).site.database.transaction() as db:
-        return _json(await patron_records(db, reader.patron.patron_id))
+        return json_reply(await patron_records(db, reader.patron.patron_id))
+
+
+@router.api_route("/searches", methods=READ)
+async def searches(request: Request, reader: SignedIn) -> Response:
+    feed = await saved_navigation(reader, reader.patron.searches)
+    return private_reply(request, reader, feed, conditional=True)
+
+
+@router.api_route("/searches/{search_id:id}", methods=READ)
+async def matches(request: Request, search_id: int, reader: SignedIn) -> Response:
+    feed = await saved_page(reader, reader.patron.search(search_id), request.query_params)
+    return private_reply(request, reader, feed, conditional=True)
 
 
 async def _profile(db: Session, keyring: Keyring, reader: SignedIn, patron: Patron) -> dict[str, Any]:
@@ -101,7 +115,3 @@ async def _settings_sent(request: Request) -> dict[str, bool | None]:
         if not isinstance(value, bool | None):
             raise InvalidInput(f"{name} is true or false.")
     return settings
-
-
-def _json(document: object, media_type: str = "application/json") -> Response:
-    return Response(msgspec.json.encode(document), headers={"Cache-Control": "no-store", "Content-Type": media_type})

@@ -4,6 +4,7 @@ from collections.abc import Awaitable, Callable
 from dataclasses import replace
 from typing import Annotated
 
+import msgspec
 from fastapi import Depends, Request, Response
 
 from api.http.credentials import account_of
@@ -18,6 +19,7 @@ from core.query.tree import Match
 from core.search.engine import SearchUnavailable
 
 PRIVATE = "private, no-cache"
+NO_STORE = {"Cache-Control": "no-store"}
 
 _JSON_TYPES = (opds2.FEED_TYPE, opds2.ENTRY_TYPE)
 
@@ -70,7 +72,7 @@ async def reply(request: Request, draw: Callable[[View], Awaitable[Feed | Entry]
 
 
 async def lane_reply(request: Request, draw: Callable[[View], Awaitable[Feed]]) -> Response:
-    """As `reply`. While OpenSearch is down, a lane's first page is sent as it last was, and marked stale."""
+    """Send a lane's feed as `reply` does. While OpenSearch is down, send its last first page, marked stale."""
     view, last_good = await reader_view(request), server_of(request).last_good
     variant = (view.urls, wants_opds2(request), _wants_sort_links(request))
 
@@ -110,6 +112,10 @@ def private_reply(
         "Vary": "Accept, Authorization",
     }
     return Response(written.body, status, headers)
+
+
+def json_reply(document: object, media_type: str = "application/json") -> Response:
+    return Response(msgspec.json.encode(document), headers=NO_STORE, media_type=media_type)
 
 
 def _wants_sort_links(request: Request) -> bool:

@@ -4,21 +4,14 @@ import msgspec
 from fastapi import APIRouter, Request, Response
 
 from api.http.server import READ, Lends
-from api.opds.replies import reader_view
+from api.opds.replies import NO_STORE, reader_view
 from core.circulation.books import find_known_book
 from core.circulation.events import record_from_app
 from core.editing.complaints.complaints import PREFIX, TYPES, file_complaint
+from core.editing.complaints.schemas import NewComplaint
 from core.platform.errors import InvalidInput
 
 router = APIRouter(include_in_schema=False)
-
-_FRESH = {"Cache-Control": "no-store"}
-
-
-class _Report(msgspec.Struct):
-    type: str
-    source: str | None = None
-    detail: str | None = None
 
 
 @router.api_route("/works/{kind:text}/{value:texts}/report", methods=READ)
@@ -30,14 +23,12 @@ async def complaint_types() -> Response:
 async def complain(request: Request, kind: str, value: str, lender: Lends) -> Response:
     view = await reader_view(request)
     try:
-        sent = msgspec.json.decode(await request.body(), type=_Report)
+        sent = msgspec.json.decode(await request.body(), type=NewComplaint)
     except (ValueError, msgspec.DecodeError, RecursionError) as error:
         raise InvalidInput("A report is a JSON object whose type, source and detail are texts.") from error
     async with lender.transaction() as db:
-        book = await find_known_book(db, view, (kind, value))
-        said = sent.type, sent.source or "", sent.detail or ""
-        await file_complaint(db, view.catalog.library.id, book.identifier_id, *said, now=view.now)
-    return Response(status_code=201, headers=_FRESH)
+        await file_complaint(db, view, (kind, value), sent)
+    return Response(status_code=201, headers=NO_STORE)
 
 
 @router.api_route("/analytics/{kind:text}/{value:texts}/{event:text}", methods=[*READ, "POST"])
@@ -47,4 +38,4 @@ async def track(request: Request, kind: str, value: str, event: str, lender: Len
         book = await find_known_book(db, view, (kind, value))
         if request.method != "HEAD":
             await record_from_app(db, event, view.catalog.library.id, book.identifier_id, view.now)
-    return Response(headers=_FRESH)
+    return Response(headers=NO_STORE)

@@ -34,7 +34,7 @@ def asset_url(name: str) -> str:
 @router.api_route("/{name:texts}", methods=READ)
 async def asset(request: Request, name: str) -> Response:
     if name not in _assets():
-        raise NotFound("There is nothing at this address.")
+        raise NotFound("There is nothing at this URL.")
     is_current = request.query_params.get("v") == _version(name)
     headers = {
         "Cache-Control": "public, max-age=31536000, immutable" if is_current else "no-cache",

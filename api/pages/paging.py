@@ -16,7 +16,7 @@ async def _paging(
     after: Annotated[int, Query(ge=0, lt=2**63)] = 0,
     before: Annotated[int, Query(ge=0, lt=2**63)] = 0,
 ) -> Paging:
-    """One row more than is shown is fetched, which tells whether there is a next page."""
+    """Ask for one row more than is shown, which tells whether there is a next page."""
     return Paging(ROWS + 1, skip, after or before)
 
 

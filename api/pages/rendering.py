@@ -1,14 +1,10 @@
 """Drawing a page for a person, with the headers that every such page carries."""
 
 import gettext
-from collections.abc import Awaitable, Callable, Coroutine
 from pathlib import Path
-from typing import Any
 
 from fastapi import Request, Response
-from fastapi.exceptions import RequestValidationError
 from fastapi.responses import HTMLResponse
-from fastapi.routing import APIRoute
 from isal import igzip
 from jinja2 import ChoiceLoader, Environment, PackageLoader, StrictUndefined
 from markupsafe import Markup
@@ -16,7 +12,6 @@ from markupsafe import Markup
 from api.http.replies import preferences
 from api.pages.assets import asset_url
 from api.pages.sessions import CSRF_FIELD, csrf_token, keep_csrf_token
-from core.platform.errors import InvalidInput, StacklaneError
 from core.platform.text import storable
 
 TRANSLATIONS = gettext.translation("pages", Path(__file__).parent / "locale", fallback=True)
@@ -71,24 +66,3 @@ class Pages:
         response = HTMLResponse(body, status, headers)
         keep_csrf_token(request, response)
         return response
-
-
-def answering_errors(answer: Callable[[Request, StacklaneError], Awaitable[Response]]) -> type[APIRoute]:
-    """A router's `route_class`, under which `answer` draws each refusal in place of a problem document."""
-
-    class PageRoute(APIRoute):
-        def get_route_handler(self) -> Callable[[Request], Coroutine[Any, Any, Response]]:
-            handle = super().get_route_handler()
-
-            async def handled(request: Request) -> Response:
-                try:
-                    return await handle(request)
-                except RequestValidationError as error:
-                    faults = " ".join(f"{each['loc'][-1]}: {each['msg']}." for each in error.errors())
-                    return await answer(request, InvalidInput(faults))
-                except StacklaneError as error:
-                    return await answer(request, error)
-
-            return handled
-
-    return PageRoute

@@ -21,7 +21,7 @@ _pages.environment.filters.update(prose=_prose, fields=fields_of, kind=kind_of)
 
 @router.get("")
 def contents(request: Request) -> Response:
-    """Neither route is `async`: the first to be asked builds the document, which would hold up other requests."""
+    """List the subjects. Neither route is `async`, since building the document would hold up other requests."""
     return _pages.render(request, "contents.html", subjects=subjects_of(request.app.openapi()), subject=None)
 
 

@@ -57,7 +57,7 @@ AnyStaff = Annotated[Staff, Depends(at_work(_staff))]
 
 
 def may(do: Callable[..., object] | Permission) -> Any:
-    """A dependency that gives the actor, if they have the permission or may call the service."""
+    """Make a dependency that gives the actor, if they have the permission or may call the service."""
     return _actor_with(do if isinstance(do, Permission) else PERMISSIONS[do])
 
 

@@ -2,16 +2,15 @@
 
 from typing import Annotated, Any
 
-from fastapi import Depends, Query
+from fastapi import Body, Depends, Query
 
-from api.http.dependencies import Db, TheSite
+from api.http.dependencies import TheSite
 from api.rest.access import may
 from api.rest.routing import JsonRouter
 from core.libraries.configuration import managing
 from core.libraries.configuration.managing import Owner
 from core.libraries.configuration.protocols import describe_protocols
-from core.libraries.configuration.schemas import IntegrationCreate, IntegrationPublic, ProtocolPublic, SelfTest
-from core.libraries.configuration.settings import Described
+from core.libraries.configuration.schemas import ProtocolPublic, SelfTest
 from core.libraries.staff.actor import Actor
 from core.maintenance import sources as removal
 
@@ -26,18 +25,12 @@ async def _owner(
 
 
 Whose = Annotated[Owner, Depends(_owner)]
+Changes = Annotated[dict[str, Any], Body()]
 SystemAdmin = Annotated[Actor, may(managing.list_integrations)]
 
 
 router.expose("GET /settings", managing.list_settings, owner=Whose)
-
-
-@router.patch("/settings")
-async def change_settings(
-    by: Annotated[Actor, may(managing.save_settings)], owner: Whose, sent: dict[str, Any], db: Db, site: TheSite
-) -> list[Described]:
-    """Change settings. Null restores a default. A library's own take its manager, the rest a system administrator."""
-    return await managing.save_settings(db, by, site.keyring, owner, sent)
+router.expose("PATCH /settings", managing.save_settings, owner=Whose, changes=Changes)
 
 
 @router.get("/protocols")
@@ -47,20 +40,8 @@ async def list_protocols(_: SystemAdmin) -> list[ProtocolPublic]:
 
 
 router.expose("GET /integrations", managing.list_integrations)
-
-
-@router.post("/integrations", status_code=201)
-async def add_integration(by: SystemAdmin, sent: IntegrationCreate, db: Db, site: TheSite) -> IntegrationPublic:
-    """Add an integration, and use it in a library."""
-    return await managing.add_integration(db, by, site.keyring, sent)
-
-
-@router.put("/integrations/{name:text}/libraries/{library}", status_code=204)
-async def use(by: SystemAdmin, name: str, library: str, sent: dict[str, Any], db: Db, site: TheSite) -> None:
-    """Use an integration in a library, with that library's own settings."""
-    await managing.use_integration(db, by, site.keyring, name, library, sent)
-
-
+router.expose("POST /integrations", managing.add_integration, 201)
+router.expose("PUT /integrations/{name:text}/libraries/{library}", managing.use_integration, 204, changes=Changes)
 router.expose("DELETE /integrations/{name:text}/libraries/{library}", managing.stop_using, 204)
 
 

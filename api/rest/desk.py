@@ -4,12 +4,12 @@ from typing import Annotated
 
 from fastapi import Query
 
-from api.http.dependencies import Db, Id
+from api.http.dependencies import Db
 from api.rest.access import Librarian
 from api.rest.routing import JsonRouter
 from core.acquisitions.borrowing import check_in_any
 from core.circulation.desk import checkout, lists, renewals, requests, schemas
-from core.circulation.desk.schemas import CopySummary, Renewal, RequestSummary, ScanResult
+from core.circulation.desk.schemas import RequestSummary, ScanResult
 
 router = JsonRouter(tags=["The desk"], prefix="/desk")
 
@@ -24,28 +24,10 @@ async def check_out(by: Librarian, sent: schemas.Checkout, db: Db) -> ScanResult
     )
 
 
-@router.post("/checkin")
-async def check_in(by: Librarian, sent: schemas.Scanned, db: Db) -> ScanResult:
-    """Check in any book that comes to the desk: returned, in transit, off the pull list or another library's."""
-    return await check_in_any(db, by, sent.barcode, sent.at)
-
-
-@router.post("/renew")
-async def renew(by: Librarian, sent: schemas.CopyRenewal, db: Db) -> ScanResult:
-    """Renew the loan of a copy."""
-    return await renewals.renew_copy(db, by, sent.barcode, override=sent.override)
-
-
-@router.post("/due-date")
-async def change_due_date(by: Librarian, sent: schemas.DueDate, db: Db) -> ScanResult:
-    """Move a loan's due date either way, and tell the patron. It counts as no renewal."""
-    return await renewals.change_due_date(db, by, sent.barcode, sent.due_on)
-
-
-@router.post("/renew-all")
-async def renew_all(by: Librarian, sent: schemas.ForCard, db: Db) -> list[Renewal]:
-    """Renew each copy on a card that is overdue or due within a week."""
-    return await renewals.renew_all(db, by, sent.card)
+router.expose("POST /checkin", check_in_any, body=schemas.Scanned)
+router.expose("POST /renew", renewals.renew_copy, body=schemas.CopyRenewal)
+router.expose("POST /due-date", renewals.change_due_date, body=schemas.DueDate)
+router.expose("POST /renew-all", renewals.renew_all, body=schemas.ForCard)
 
 
 @router.post("/requests", status_code=201)
@@ -54,19 +36,6 @@ async def request(by: Librarian, sent: schemas.PrintRequestFor, db: Db) -> Reque
     return await requests.request_copy(db, by, sent, sent.card)
 
 
-@router.patch("/requests/{hold_id}")
-async def change_pickup(by: Librarian, hold_id: Id, sent: schemas.Pickup, db: Db) -> RequestSummary:
-    """Change the branch where a hold is picked up."""
-    return await requests.change_pickup(db, by, hold_id, sent.pickup)
-
-
-@router.get("/pull-list")
-async def pull_list(by: Librarian, db: Db, at: At = "") -> list[CopySummary]:
-    """List the copies to fetch and check in: from the shelves (`to_pull`), then from the hold shelf (`to_clear`)."""
-    return await lists.pull_list(db, by, at)
-
-
-@router.get("/hold-shelf")
-async def hold_shelf(by: Librarian, db: Db, at: At = "") -> list[CopySummary]:
-    """List the copies on the hold shelf, the first to lapse first."""
-    return await lists.hold_shelf(db, by, at)
+router.expose("PATCH /requests/{hold_id}", requests.change_pickup, body=schemas.Pickup)
+router.expose("GET /pull-list", lists.pull_list, at=At)
+router.expose("GET /hold-shelf", lists.hold_shelf, at=At)

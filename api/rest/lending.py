@@ -1,28 +1,23 @@
-"""Policies, licences and notices, for staff."""
+"""Policies, licences, notices, loans and holds, for staff."""
 
 from typing import Annotated
 
-from api.http.dependencies import Db, Id
+from api.http.dependencies import Db, Id, Only
+from api.http.paging import ByAfter
+from api.http.server import Lends
 from api.rest.access import Librarian, may
 from api.rest.routing import JsonRouter
-from core.circulation import policies, stock, templates
-from core.circulation.schemas import PolicyChange, SuppressedWork, Template, TemplatePublic
+from core.circulation import holds, listing, policies, stock, templates
+from core.circulation.desk.renewals import renew_loan
+from core.circulation.schemas import HoldChange, HoldSummary, PolicyChange, SuppressedWork, Template, TemplatePublic
 from core.holdings.licensing.visibility import suppressed_works
 from core.libraries.staff.actor import Actor
+from core.platform.paging import Paging
 
 router = JsonRouter(tags=["Lending"])
 
 router.expose("GET /policies", policies.list_policies)
-
-
-@router.put("/policies")
-async def set_policy(
-    by: Annotated[Actor, may(policies.change_policy)], sent: PolicyChange, db: Db
-) -> dict[str, int | bool | None]:
-    """Set terms under some conditions. It takes a manager of the library named or, with none, of the whole site."""
-    return await policies.change_policy(db, by, sent.when, sent.terms, new=sent.new)
-
-
+router.expose("PUT /policies", policies.change_policy, body=PolicyChange, returns=dict[str, int | bool | None])
 router.expose("GET /works/{work_id}/pools", stock.list_pools)
 router.expose("PUT /pools/{pool_id}/licenses", stock.set_license, 204)
 
@@ -58,3 +53,26 @@ router.expose("PUT /notice-templates/{kind}", templates.set_template, 204, sent=
 async def reset_template(by: Annotated[Actor, may(templates.set_template)], kind: str, db: Db) -> None:
     """Restore a notice's standard wording."""
     await templates.set_template(db, by, kind, None)
+
+
+router.expose("GET /loans", listing.list_loans, paging=ByAfter, patron=Only, work=Only)
+router.expose("POST /loans/{loan_id}/renew", renew_loan)
+
+
+@router.delete("/loans/{loan_id}", status_code=204)
+async def end_loan(by: Librarian, loan_id: Id, lender: Lends) -> None:
+    """End a digital loan now. Its copy goes to the next patron."""
+    await lender.recall(by, loan_id)
+
+
+router.expose("GET /holds", listing.list_holds, paging=ByAfter, patron=Only, work=Only)
+
+
+@router.patch("/holds/{hold_id}")
+async def suspend_hold(by: Librarian, hold_id: Id, sent: HoldChange, db: Db) -> HoldSummary:
+    """Suspend or resume a hold. It keeps its place."""
+    await (holds.suspend_hold(db, by, hold_id, sent.until) if sent.suspended else holds.resume_hold(db, by, hold_id))
+    return (await listing.list_holds(db, by, Paging(1, last_id=hold_id - 1)))[0]
+
+
+router.expose("DELETE /holds/{hold_id}", holds.cancel_hold, 204)

@@ -22,7 +22,7 @@ MayShare = Annotated[Actor, may(collections.set_shared)]
 
 
 def _may_there(service: Any) -> Any:
-    """As `may`, in the library that the path names."""
+    """Make a dependency like `may`, for the library that the path names."""
 
     async def actor(staff: AnyStaff, short_name: ShortName, site: TheSite, now: Now) -> Actor:
         async with site.database.transaction() as db:

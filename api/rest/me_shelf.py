@@ -1,6 +1,6 @@
 """A patron's digital loans and holds."""
 
-from api.http.dependencies import Db, Id
+from api.http.dependencies import Id
 from api.http.paging import BySkip
 from api.http.server import Lends
 from api.rest.access import Me
@@ -47,24 +47,14 @@ async def return_my_loan(me: Me, pool_id: Id, lender: Lends) -> None:
     await lender.revoke(me, pool_id)
 
 
-@router.post("/me/holds/{hold_id}/suspend", status_code=204)
-async def suspend_my_hold(me: Me, hold_id: Id, sent: Suspension, db: Db) -> None:
-    """Suspend a digital or print hold. It keeps its place in the queue."""
-    await holds.suspend_hold(db, me, hold_id, sent.until)
-
-
+router.expose("POST /me/holds/{hold_id}/suspend", holds.suspend_hold, 204, body=Suspension)
 router.expose("POST /me/holds/{hold_id}/resume", holds.resume_hold, 204)
-
-
-@router.delete("/me/holds/{hold_id}", status_code=204)
-@router.delete("/me/requests/{hold_id}", status_code=204)
-async def cancel_my_hold(me: Me, hold_id: Id, db: Db) -> None:
-    """Cancel a digital or print hold."""
-    await holds.cancel_hold(db, me, hold_id)
+router.expose("DELETE /me/holds/{hold_id}", holds.cancel_hold, 204)
+router.expose("DELETE /me/requests/{hold_id}", holds.cancel_hold, 204)
 
 
 async def _shelf(me: View, lender: Lender, account: Account | None = None) -> MyShelf:
-    """Without `account`, the shelf is read again, after what the patron has just done."""
+    """Describe the digital shelf. Without `account`, it is read again, to show what the patron has just done."""
     async with lender.transaction() as db:
         items = await load_shelf(db, account or await reload_account(db, me))
     shelf = MyShelf()

@@ -8,7 +8,7 @@ from typing import Annotated, Any
 
 from fastapi import APIRouter
 
-from api.http.dependencies import Db, Id, TheSite
+from api.http.dependencies import Db, Id, TheKeyring, TheSite
 from api.rest.access import Me, may
 from core.libraries.staff.actor import PERMISSIONS, Actor, Permission
 
@@ -28,28 +28,32 @@ class JsonRouter(APIRouter):
         """Add a route, such as `PATCH /orders/{order_id}`, that only passes a request to a service.
 
         The service gets `db` or `site`, the actor, the path's parameters in their order, and the body as `sent`. Its
-        other parameters keep their defaults, unless `annotations` says how to read them; `returns` there is the shape
-        of the reply. The first paragraph of its docstring describes the route. Under `/me/` the actor is a patron.
+        other parameters keep their defaults, unless `annotations` says how to read them. There, `returns` is the shape
+        of the reply, and `body` a schema whose fields are passed one by one. The first paragraph of the service's
+        docstring describes the route. Under `/me/` the actor is a patron.
         """
         method, path = route.split()
         signature = inspect.signature(service)
         for_patron = path.startswith("/me/") and service not in PERMISSIONS
         actor = Me if for_patron else Annotated[Actor, may(PERMISSIONS.get(service, Permission.LIBRARIAN))]
         # The actor comes first, so that a stranger is refused before anything else is looked at.
-        read = {"by": actor, "db": Db, "site": TheSite, "sent": None} | annotations
+        read = {"by": actor, "db": Db, "site": TheSite, "keyring": TheKeyring, "sent": None} | annotations
         parameters = [
             each.replace(kind=each.KEYWORD_ONLY, annotation=annotation or each.annotation)
             for name, annotation in read.items()
             if (each := signature.parameters.get(name))
         ]
         others = (name for name in signature.parameters if name not in read)
-        in_path = dict(zip(re.findall(r"\{(\w+)", path), others, strict=False))
+        in_path = dict(zip((name for name in re.findall(r"\{(\w+)", path) if name not in read), others, strict=False))
         for name in in_path:
             parameters.append(Parameter(name, Parameter.KEYWORD_ONLY, annotation=Id if name.endswith("_id") else str))
+        if body := annotations.get("body"):
+            parameters.append(Parameter("body", Parameter.KEYWORD_ONLY, annotation=body))
         returns = None if status == 204 else annotations.get("returns", signature.return_annotation)
 
         async def endpoint(**given: Any) -> Any:
-            bound = signature.bind(**{in_path.get(name, name): value for name, value in given.items()})
+            fields = dict(given.pop("body", ()))
+            bound = signature.bind(**fields, **{in_path.get(name, name): value for name, value in given.items()})
             result = await service(*bound.args, **bound.kwargs)
             return result if returns else None
 

@@ -7,6 +7,7 @@ from fastapi import Response
 from fastapi.responses import JSONResponse
 from pydantic import ValidationError
 
+from api.http.bodies import as_attachment
 from api.http.credentials import ip_of
 from api.http.server import READ, server_of
 from api.pages.paging import Page, Paged
@@ -18,9 +19,9 @@ from core.acquisitions.schemas import LiteratureRequestSent
 from core.acquisitions.tables import DeclineReason
 from core.circulation.listing import past_loans
 from core.circulation.patron_changes import set_keep_history
+from core.circulation.reader import own_record
 from core.circulation.shelf import sync_distributor_loans
 from core.maintenance.patrons import patron_records
-from core.patrons.tables import Patron
 from core.patrons.tokens import end_session
 from core.platform.errors import Conflict
 from core.platform.paging import Paging
@@ -73,8 +74,7 @@ async def suggest_book(visit: Member, form: Posted) -> Response:
         asked = LiteratureRequestSent.model_validate(
             {"title": ""} | {name: form[name] for name in _SUGGESTION_FIELDS if form.get(name)}
         )
-        async with visit.lender.transaction() as db:
-            await requests.ask(db, visit.view, asked)
+        await visit.call(requests.ask, asked)
     except ValidationError as error:
         return await _account(visit, form, 400, faults=[str(each["loc"][0]) for each in error.errors()])
     except Conflict as error:
@@ -84,8 +84,7 @@ async def suggest_book(visit: Member, form: Posted) -> Response:
 
 @router.post("/account/suggestions/{request_id:id}/withdraw")
 async def withdraw(visit: Member, request_id: int, _: Posted) -> Response:
-    async with visit.lender.transaction() as db:
-        await requests.decline(db, visit.view, request_id, DeclineReason.USER_CANCEL)
+    await visit.call(requests.decline, request_id, DeclineReason.USER_CANCEL)
     return visit.go("account", "withdrawn")
 
 
@@ -98,25 +97,24 @@ async def choose_privacy(visit: Member, form: Posted) -> Response:
 
 @router.api_route("/account/history", methods=READ)
 async def history(visit: Member, paging: Paged) -> Response:
-    async with visit.lender.transaction() as db:
-        page = Page.by_count(await past_loans(db, visit.view, paging), paging)
+    page = Page.by_count(await visit.call(past_loans, paging), paging)
     newer = max(0, paging.skip - paging.size + 1) if paging.skip else None
     return visit.render("history.html", loans=page.rows, newer=newer, older=page.next)
 
 
 @router.api_route("/account/export", methods=READ)
 async def export(visit: Member) -> Response:
-    headers = {"Cache-Control": "no-store", "Content-Disposition": 'attachment; filename="library-account.json"'}
     async with visit.lender.transaction() as db:
-        return JSONResponse(await patron_records(db, visit.account.patron_id), headers=headers)
+        return JSONResponse(
+            await patron_records(db, visit.account.patron_id), headers=as_attachment("library-account.json")
+        )
 
 
 async def _account(
     visit: Visit, typed: Mapping[str, str], status: int = 200, faults: list[str] | None = None, refusal: str = ""
 ) -> Response:
-    account = visit.account
     async with visit.lender.transaction() as db:
-        patron, mine = await db.get_one(Patron, account.patron_id), await held(db, visit)
+        patron, mine = await own_record(db, visit.view), await held(db, visit)
         suggestions = await requests.list_requests(db, visit.view, Paging(_MOST_SUGGESTIONS))
         return visit.render(
             "account.html",

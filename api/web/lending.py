@@ -31,9 +31,7 @@ async def borrow(visit: Member, kind: str, value: str, _: Posted) -> Response:
 
 @router.post("/works/{work_id:id}/request")
 async def request_print(visit: Member, work_id: int, form: Posted) -> Response:
-    async with visit.lender.transaction() as db:
-        sent = PrintRequest.model_construct(work_id=work_id, pickup=form.get("pickup"))
-        await requests.request_copy(db, visit.view, sent)
+    await visit.call(requests.request_copy, PrintRequest.model_construct(work_id=work_id, pickup=form.get("pickup")))
     return visit.go(f"works/{work_id}", "requested")
 
 
@@ -51,36 +49,31 @@ async def renew(visit: Member, pool: int, _: Posted) -> Response:
 
 @router.post("/copies/renew")
 async def renew_print(visit: Member, form: Posted) -> Response:
-    async with visit.lender.transaction() as db:
-        await renewals.renew_copy(db, visit.view, form.get("barcode", ""))
+    await visit.call(renewals.renew_copy, form.get("barcode", ""))
     return visit.go("account", "renewed")
 
 
 @router.post("/borrowing-requests/{request_id:id}/extension")
 async def ask_for_extension(visit: Member, request_id: int, _: Posted) -> Response:
-    async with visit.lender.transaction() as db:
-        await borrowing.ask_for_extension(db, visit.view, request_id)
+    await visit.call(borrowing.ask_for_extension, request_id)
     return visit.go("account", "extension-asked")
 
 
 @router.post("/holds/{hold_id:id}/suspend")
 async def suspend(visit: Member, hold_id: int, form: Posted) -> Response:
-    async with visit.lender.transaction() as db:
-        await holds.suspend_hold(db, visit.view, hold_id, _day(form["until"]) if form.get("until") else None)
+    await visit.call(holds.suspend_hold, hold_id, _day(form["until"]) if form.get("until") else None)
     return visit.go("account", "suspended")
 
 
 @router.post("/holds/{hold_id:id}/resume")
 async def resume(visit: Member, hold_id: int, _: Posted) -> Response:
-    async with visit.lender.transaction() as db:
-        await holds.resume_hold(db, visit.view, hold_id)
+    await visit.call(holds.resume_hold, hold_id)
     return visit.go("account", "resumed")
 
 
 @router.post("/holds/{hold_id:id}/cancel")
 async def cancel(visit: Member, hold_id: int, _: Posted) -> Response:
-    async with visit.lender.transaction() as db:
-        await holds.cancel_hold(db, visit.view, hold_id)
+    await visit.call(holds.cancel_hold, hold_id)
     return visit.go("account", "cancelled")
 
 

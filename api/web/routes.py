@@ -12,16 +12,7 @@ _elsewhere = catalog_router()
 
 @_elsewhere.api_route("/{anything:texts}", methods=READ)
 async def nothing_here(_: Visitor) -> Response:
-    raise NotFound("There is nothing at this address.")
+    raise NotFound("There is nothing at this URL.")
 
 
-ROUTERS = (
-    pin_reset.router,
-    browse.router,
-    works.router,
-    lending.router,
-    account.router,
-    searches.router,
-    look.router,
-    _elsewhere,
-)
+ROUTERS = [*(each.router for each in (pin_reset, browse, works, lending, account, searches, look)), _elsewhere]

@@ -8,10 +8,10 @@ from api.http.server import READ
 from api.pages.sessions import Posted
 from api.web.browse import show_listing
 from api.web.visit import Member, Visit, catalog_router
+from core.circulation.reader import own_record
 from core.discovery.saving import BadName, NameTaken, TooManySearches, change_search, remove_search, save_search
 from core.libraries.lanes.tree import LaneNode
 from core.patrons.saved_searches.schemas import NewSearch, Saved, SearchChange
-from core.patrons.tables import Patron
 from core.platform.errors import InvalidInput, StacklaneError
 from core.query.printer import print_query
 
@@ -38,7 +38,8 @@ async def matches(visit: Member, search_id: int) -> Response:
 @router.api_route("/account/searches/{search_id:id}/change", methods=READ)
 async def change_form(visit: Member, search_id: int) -> Response:
     saved = visit.account.search(search_id)
-    return await _form(visit, saved, {"name": saved.name, "query": _text(visit, saved), "notify": "on" * saved.notify})
+    query = print_query(saved.query, visit.view.catalog.names)
+    return await _form(visit, saved, {"name": saved.name, "query": query, "notify": "on" * saved.notify})
 
 
 @router.post("/account/searches/{search_id:id}/change")
@@ -53,8 +54,7 @@ async def ask_to_remove(visit: Member, search_id: int) -> Response:
 
 @router.post("/account/searches/{search_id:id}/remove")
 async def remove(visit: Member, search_id: int, _: Posted) -> Response:
-    async with visit.lender.transaction() as db:
-        await remove_search(db, visit.view, search_id)
+    await visit.call(remove_search, search_id)
     return visit.go("account", "search-removed")
 
 
@@ -80,11 +80,6 @@ async def _form(
     error: StacklaneError | None = None,
     fault: str | None = None,
 ) -> Response:
-    async with visit.lender.transaction() as db:
-        email = (await db.get_one(Patron, visit.account.patron_id)).email
+    email = (await visit.call(own_record)).email
     status = error.status if error else 200
     return visit.render("save_search.html", status, saved=saved, typed=typed, error=error, fault=fault, email=email)
-
-
-def _text(visit: Visit, saved: Saved) -> str:
-    return print_query(saved.query, visit.view.catalog.names)

@@ -1,15 +1,17 @@
 """Who is looking at which library's pages, and drawing a page or a refusal for them."""
 
+from collections.abc import Awaitable, Callable
 from contextlib import suppress
 from dataclasses import dataclass, replace
 from functools import partial
-from typing import Annotated
+from typing import Annotated, Concatenate, ParamSpec, TypeVar
 
 from fastapi import APIRouter, Depends, Request, Response
 from fastapi.responses import RedirectResponse
 
+from api.http.problems import answering_errors
 from api.http.server import server_of, view_of
-from api.pages.rendering import Pages, answering_errors
+from api.pages.rendering import Pages
 from api.web import wording
 from api.web.urls import WebUrls
 from core.circulation.account import Account
@@ -18,7 +20,11 @@ from core.discovery.authentication import logo_url
 from core.discovery.view import View
 from core.platform.errors import StacklaneError
 from core.platform.security.errors import BadToken, NotSignedIn
+from core.platform.storage.database import Session
 from core.search.engine import SearchUnavailable
+
+_P = ParamSpec("_P")
+_T = TypeVar("_T")
 
 pages = Pages("api.web")
 pages.environment.globals.update(wording.FOR_TEMPLATES)
@@ -51,6 +57,13 @@ class Visit:
         path = str(self.request.scope["path"]).removeprefix("/catalog").removeprefix("/")
         query = self.request.scope["query_string"].decode("latin-1")
         return f"{path}?{query}" if query else path
+
+    async def call(
+        self, service: Callable[Concatenate[Session, View, _P], Awaitable[_T]], *args: _P.args, **kwargs: _P.kwargs
+    ) -> _T:
+        """Call a service as this visitor, in one transaction."""
+        async with self.lender.transaction() as db:
+            return await service(db, self.view, *args, **kwargs)
 
     def render(self, template: str, /, status: int = 200, **context: object) -> Response:
         catalog = self.view.catalog

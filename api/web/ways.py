@@ -13,6 +13,7 @@ from core.circulation.desk.requests import list_requests
 from core.circulation.desk.schemas import CopySummary, RequestSummary
 from core.circulation.loan_or_hold import LoanOrHold
 from core.circulation.queue import estimate_hold_dates
+from core.circulation.reader import own_record
 from core.circulation.shelf import load_shelf
 from core.circulation.tables import Form
 from core.discovery.feeds.entries import loan_links, offers_in
@@ -80,7 +81,7 @@ async def expected_waits(visit: Visit, identifier_id: int, ways: list[Way], shel
         return {}
     view = visit.view
     async with visit.lender.transaction() as db:
-        known = await db.get(Patron, view.account.patron_id) if view.account else None
+        known = await own_record(db, view) if view.account else None
         anyone = Patron(
             library_id=view.catalog.library.id, external_identifier="", authorization_identifier="", created_at=view.now
         )

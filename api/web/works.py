@@ -11,13 +11,14 @@ from api.web.wording import PROBLEMS
 from core.assets.covers.urls import CoverSize
 from core.bibliographic.languages import bcp47
 from core.bibliographic.terms import Medium
-from core.circulation.books import find_book, find_known_book, require_can_borrow
+from core.circulation.books import find_book
+from core.circulation.reader import own_record
 from core.discovery.related import related_books
 from core.discovery.works import WorkNotFound, summary_at
 from core.editing.complaints.complaints import file_complaint
+from core.editing.complaints.schemas import NewComplaint
 from core.editing.finding import UnknownWork, get_work
 from core.holdings.branches.locations import list_locations, named
-from core.patrons.tables import Patron
 from core.query.printer import print_node
 from core.query.tree import EVERYTHING, Match
 from core.search.engine import SearchUnavailable
@@ -47,7 +48,7 @@ async def work(visit: Visitor, work_id: int) -> Response:
         work = (await load_summaries(db, [work_id])).get(work_id)
         mine = await ways.held(db, visit, work_id) if is_mine else []
         branches = await list_locations(db, view.catalog.library.id)
-        patron = await db.get(Patron, view.account.patron_id) if view.account and len(branches) > 1 else None
+        patron = await own_record(db, view) if view.account and len(branches) > 1 else None
     if work is None:
         raise WorkNotFound
     try:
@@ -77,14 +78,7 @@ async def work(visit: Visitor, work_id: int) -> Response:
 
 @router.post("/works/{work_id:id}/report")
 async def report(visit: Visitor, work_id: int, form: Posted) -> Response:
-    """Report a problem with a work. The report does not say who sent it."""
-    view = visit.view
-    async with visit.lender.transaction() as db:
-        book = await find_known_book(db, view, work_id)
-        if view.account:
-            await require_can_borrow(view, book)
-        said = form.get("type", ""), "Web catalog", form.get("detail", "")
-        await file_complaint(db, view.catalog.library.id, book.identifier_id, *said, now=view.now)
+    await visit.call(file_complaint, work_id, NewComplaint(form.get("type", ""), "Web catalog", form.get("detail")))
     return visit.go(f"works/{work_id}", "reported")
 
 

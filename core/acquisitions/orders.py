@@ -152,12 +152,12 @@ async def _tell_of_dropped_books(db: Session, order: Order, now: datetime) -> No
 
 
 @requires(Permission.LIBRARIAN)
-async def receive(db: Session, by: Actor, order_id: int, deliveries: Sequence[DeliverySent]) -> Receipt:
+async def receive(db: Session, by: Actor, order_id: int, lines: Sequence[DeliverySent]) -> Receipt:
     """Add the copies that have come, with a hold for each patron who asked. The last copy completes the order."""
     order = await lock(db, by, Order, order_id)
     require_status(order, "received", OrderStatus.ORDERED)
     arrivals = []
-    for delivery in deliveries:
+    for delivery in lines:
         line = await _line(db, order, delivery.line)
         arrivals.append((await book_of(db, line.identifier_id), line, delivery))
     askers = {line.id: await _take_askers(db, line, book) for book, line, _ in arrivals if not line.received}

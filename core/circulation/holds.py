@@ -60,9 +60,9 @@ async def cancel_hold(db: Session, by: StaffOrPatron, hold_id: int) -> int:
 
 
 async def suspend_hold(db: Session, by: StaffOrPatron, hold_id: int, until: date | datetime | None = None) -> int:
-    """Pass over a hold until a moment, or the start of a day at the library, and give its work's id.
+    """Suspend a digital or print hold. It keeps its place, and a copy that was ready goes to the next patron.
 
-    It keeps its place. A copy that was ready goes to the next patron.
+    `until` is a moment, or the start of a day at the library. Returns the id of its work.
     """
     async with lock_hold(db, by, hold_id) as (work, hold):
         zone = work.zones.of(hold.library_id)

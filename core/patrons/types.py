@@ -14,6 +14,7 @@ from core.query.fields import CHOICE_FIELDS, BadValue
 
 @requires(Permission.LIBRARIAN)
 async def list_types(db: Session, by: Actor) -> list[PatronType]:
+    """List the types of patron that see only part of the catalog."""
     statement = select(PatronType).where(PatronType.library_id == by.library.id).order_by(col(PatronType.name))
     return list(await db.exec(statement))
 

@@ -77,7 +77,10 @@ async def get_source_job(db: Session, by: Actor, job_id: int) -> JobSummary:
 
 @requires(Permission.CATALOG_MANAGER)
 async def start_import(site: Site, by: Actor, upload_id: int, terms: UploadTerms) -> ImportPublic:
-    """Queue the import of an upload, which has one job at a time. The report of an earlier import of it is dropped."""
+    """Start an import into the library. One that has ended can be started again, on other terms too.
+
+    An upload has one job at a time, and the report of its earlier import is dropped.
+    """
     async with site.database.transaction() as db:
         upload = await get_upload(db, by.library.id, upload_id, now=by.now, lock=True)
         if upload.job_id and (await db.get_one(Job, upload.job_id)).state in jobs.UNFINISHED:

@@ -1,15 +1,10 @@
-"""Orders. Spending takes a manager; looking and receiving, a librarian."""
+"""Orders and their providers. Spending takes a manager; looking and receiving, a librarian."""
 
-from typing import Annotated
-
-from api.http.dependencies import Db, Id
 from api.http.paging import ByAfter
-from api.rest.access import Librarian, may
 from api.rest.routing import JsonRouter
-from core.acquisitions import orders
-from core.acquisitions.schemas import Cancellation, OrderPublic, Receipt, ReceiptSent
+from core.acquisitions import orders, providers
+from core.acquisitions.schemas import Cancellation, ProviderPublic, ReceiptSent
 from core.acquisitions.tables import OrderStatus
-from core.libraries.staff.actor import Actor
 
 router = JsonRouter(tags=["Acquisitions"])
 
@@ -20,17 +15,11 @@ router.expose("PATCH /orders/{order_id}", orders.change)
 router.expose("POST /orders/{order_id}/lines", orders.add_line, 201)
 router.expose("DELETE /orders/{order_id}/lines/{line_id}", orders.remove_line, 204)
 router.expose("POST /orders/{order_id}/place", orders.place)
+router.expose("POST /orders/{order_id}/cancel", orders.cancel, body=Cancellation)
+router.expose("POST /orders/{order_id}/receive", orders.receive, body=ReceiptSent)
 
 
-@router.post("/orders/{order_id}/cancel")
-async def cancel_order(
-    by: Annotated[Actor, may(orders.cancel)], order_id: Id, sent: Cancellation, db: Db
-) -> OrderPublic:
-    """Cancel what has not come of an order."""
-    return await orders.cancel(db, by, order_id, sent.reason)
-
-
-@router.post("/orders/{order_id}/receive")
-async def receive_order(by: Librarian, order_id: Id, sent: ReceiptSent, db: Db) -> Receipt:
-    """Receive some or all of an order. Each barcode becomes a copy, and the reply says what to do with it."""
-    return await orders.receive(db, by, order_id, sent.lines)
+router.expose("GET /providers", providers.list_providers, paging=ByAfter, returns=list[ProviderPublic])
+router.expose("POST /providers", providers.save_provider, 201, returns=ProviderPublic)
+router.expose("PUT /providers/{provider_id}", providers.save_provider, returns=ProviderPublic)
+router.expose("DELETE /providers/{provider_id}", providers.remove_provider, 204)

@@ -32,9 +32,4 @@ async def add_request(by: Librarian, sent: LiteratureRequestFor, db: Db) -> Requ
 router.expose("GET /literature-requests/{request_id}", requests.get_request)
 router.expose("PUT /literature-requests/{request_id}/links", requests.link)
 router.expose("POST /literature-requests/{request_id}/accept", requests.accept)
-
-
-@router.post("/literature-requests/{request_id}/decline")
-async def decline_request(by: Librarian, request_id: Id, sent: Declining, db: Db) -> RequestPublic:
-    """Decline a request, and tell the patron."""
-    return await requests.decline(db, by, request_id, sent.reason)
+router.expose("POST /literature-requests/{request_id}/decline", requests.decline, body=Declining)

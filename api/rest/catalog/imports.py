@@ -10,7 +10,7 @@ from api.http.paging import ByBefore, ByOffset
 from api.rest.access import may
 from api.rest.routing import JsonRouter
 from core.editing.imports import uploads
-from core.editing.imports.schemas import ImportPublic, Preview, Remark, UploadTerms
+from core.editing.imports.schemas import ImportPublic, Remark, UploadTerms
 from core.editing.imports.upload_preview import preview_upload
 from core.libraries.staff.actor import Actor
 from core.platform.storage.scratch import scratch_file
@@ -39,20 +39,8 @@ async def upload_file(
 
 router.expose("POST /imports/addresses", uploads.add_url, 201)
 router.expose("GET /imports/{import_id}", uploads.get_import)
-
-
-@router.post("/imports/{import_id}/preview")
-async def preview_import(by: Importer, import_id: Id, sent: UploadTerms, site: TheSite) -> Preview:
-    """Preview the format, the first records as they would be loaded, and the columns of a table."""
-    return await preview_upload(site, by, import_id, sent)
-
-
-@router.post("/imports/{import_id}/start", status_code=202)
-async def start_import(by: Importer, import_id: Id, sent: UploadTerms, site: TheSite) -> ImportPublic:
-    """Start an import into the library. One that has ended can be started again, on other terms too."""
-    return await actions.start_import(site, by, import_id, sent)
-
-
+router.expose("POST /imports/{import_id}/preview", preview_upload, terms=UploadTerms)
+router.expose("POST /imports/{import_id}/start", actions.start_import, 202, terms=UploadTerms)
 router.expose("POST /imports/{import_id}/cancel", uploads.cancel_import)
 
 

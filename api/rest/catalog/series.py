@@ -48,23 +48,9 @@ async def edit_series(by: Cataloger, series_id: Id, sent: SeriesChange, db: Db) 
 
 router.expose("DELETE /series/{series_id}", series.remove_series, 204)
 router.expose("GET /series/{series_id}/works", series.list_volumes, paging=ByOffset)
-
-
-@router.put("/series/{series_id}/works/{work_id}", status_code=204)
-async def put_work(by: Cataloger, series_id: Id, work_id: Id, sent: VolumeNumber, db: Db) -> None:
-    """Put a work in a series, or change its volume number."""
-    await members.put_work(db, by, series_id, work_id, sent.volume)
-
-
+router.expose("PUT /series/{series_id}/works/{work_id}", members.put_work, 204, body=VolumeNumber)
 router.expose("DELETE /series/{series_id}/works/{work_id}", members.take_work, 204)
-
-
-@router.put("/series/{series_id}/monographs/{part_id}", status_code=204)
-async def put_monograph(by: Cataloger, series_id: Id, part_id: Id, sent: VolumeNumber, db: Db) -> None:
-    """Put a multipart monograph in a serial."""
-    await members.put_monograph(db, by, series_id, part_id, sent.volume)
-
-
+router.expose("PUT /series/{series_id}/monographs/{part_id}", members.put_monograph, 204, body=VolumeNumber)
 router.expose("DELETE /series/{series_id}/monographs/{part_id}", members.take_monograph, 204)
 router.expose("PUT /series/{series_id}/continued-by/{later_id}", members.set_sequence, 204)
 

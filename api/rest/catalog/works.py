@@ -75,7 +75,4 @@ async def relate_works(by: Cataloger, work_id: Id, kind: RelationKind, sent: Rel
     return (await relations.relate_works(db, by, work_id, sent.other, kind, note=sent.note)).brief
 
 
-@router.delete("/works/{work_id}/relations/{kind}", status_code=204)
-async def unrelate_work(by: Cataloger, work_id: Id, kind: RelationKind, db: Db) -> None:
-    """Take a work out of a group of related works."""
-    await relations.unrelate_work(db, by, work_id, kind)
+router.expose("DELETE /works/{work_id}/relations/{kind}", relations.unrelate_work, 204, kind=RelationKind)

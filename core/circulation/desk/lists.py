@@ -80,14 +80,14 @@ async def copy_with_history(db: Session, by: Actor, which: int | str, paging: Pa
 
 
 @requires(Permission.LIBRARIAN)
-async def pull_list(db: Session, by: Actor, at: int | str | None) -> list[CopySummary]:
+async def pull_list(db: Session, by: Actor, at: int | str = "") -> list[CopySummary]:
     """List what to fetch from the shelves and to clear from the hold shelf, in the order of a walk through a branch."""
     branch, states = await get_location(db, by.library.id, at), [State.TO_PULL.value, State.TO_CLEAR.value]
     return await _find(db, by.library.id, "i.state DESC, room.name, i.shelf_mark, i.id", at=branch.id, states=states)
 
 
 @requires(Permission.LIBRARIAN)
-async def hold_shelf(db: Session, by: Actor, at: int | str | None) -> list[CopySummary]:
+async def hold_shelf(db: Session, by: Actor, at: int | str = "") -> list[CopySummary]:
     """List the copies on a branch's hold shelf, the first to lapse first."""
     branch = await get_location(db, by.library.id, at)
     return await _find(db, by.library.id, "h.collect_by, i.id", at=branch.id, states=[State.ON_HOLD_SHELF.value])

@@ -37,7 +37,10 @@ _OPEN = (
 async def renew_copy(
     db: Session, by: StaffOrPatron, barcode: str, *, patron_id: int | None = None, override: bool = False
 ) -> ScanResult:
-    """Renew the loan of a copy. It must be the loan of `patron_id`, if given, or of the patron who asks."""
+    """Renew the loan of a copy.
+
+    It must be the loan of `patron_id`, if given, or of the patron who asks.
+    """
     desk = desk_of(by)
     patron_id = desk.patron_id or patron_id
     async with lock_copy(db, desk, barcode) as scan:
@@ -64,7 +67,10 @@ async def renew_loan(db: Session, by: Actor, loan_id: int) -> LoanSummary:
 
 @requires(Permission.LIBRARIAN)
 async def change_due_date(db: Session, by: Actor, barcode: str, due_on: date) -> ScanResult:
-    """Move a due date to this day or the next open one. It counts as no renewal, and the queue does not stop it."""
+    """Move a due date to a chosen day or the next open one, and tell the patron.
+
+    It counts as no renewal, and the queue does not stop it.
+    """
     desk = desk_of(by)
     async with lock_copy(db, desk, barcode) as scan:
         loan = scan.supply.loan_of(scan.item)

@@ -85,15 +85,15 @@ async def request_copy(
     return await _summary(db, by, patron_id, hold.id)
 
 
-async def change_pickup(db: Session, by: StaffOrPatron, hold_id: int, branch: str | None) -> RequestSummary:
+async def change_pickup(db: Session, by: StaffOrPatron, hold_id: int, pickup: str | None) -> RequestSummary:
     """Change where a hold is picked up. A copy that is already in transit is sent on from its next scan."""
     async with lock_hold(db, by, hold_id) as (_, hold):
-        pickup = await get_location(db, hold.library_id, branch)
+        branch = await get_location(db, hold.library_id, pickup)
         if hold.form is not Form.PRINT:
             raise InvalidInput("An e-book is not picked up anywhere.")
-        if hold.state is HoldState.READY and hold.pickup_id != pickup.id:
+        if hold.state is HoldState.READY and hold.pickup_id != branch.id:
             raise Conflict("The copy is on the hold shelf already, so the branch can no longer be changed.")
-        hold.pickup_id = pickup.id
+        hold.pickup_id = branch.id
     return await _summary(db, by, hold.patron_id, hold_id)
 
 

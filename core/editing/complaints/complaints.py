@@ -1,11 +1,11 @@
 """Filing, reading and resolving complaints. Anyone can file one, so their number is bounded."""
 
-from datetime import datetime
-
 from sqlmodel import col, select
 
 from core.catalog.tables import WORK_TITLE, Work, WorkIdentifier
-from core.editing.complaints.schemas import ComplaintSummary
+from core.circulation.books import BookName, find_known_book, require_can_borrow
+from core.circulation.reader import Reader
+from core.editing.complaints.schemas import ComplaintSummary, NewComplaint
 from core.editing.complaints.tables import Complaint
 from core.libraries.staff.actor import Actor, Permission, requires
 from core.platform.errors import InvalidInput, LimitExceeded, NotFound
@@ -37,15 +37,20 @@ _FILE = """
 """
 
 
-async def file_complaint(
-    db: Session, library_id: int, identifier_id: int, kind: str, source: str, detail: str, *, now: datetime
-) -> None:
-    """Store a complaint. If one with the same book, type and source is open, add to its count instead."""
-    if kind.removeprefix(PREFIX) not in TYPES:
+async def file_complaint(db: Session, by: Reader, name: BookName, sent: NewComplaint) -> None:
+    """Store a complaint about a book that the reader may see. It does not say who sent it.
+
+    If one with the same book, type and source is open, add to its count instead.
+    """
+    book = await find_known_book(db, by, name)
+    if by.account:
+        await require_can_borrow(by, book)
+    kind, source, detail = sent.type.removeprefix(PREFIX), sent.source or "", sent.detail or ""
+    if kind not in TYPES:
         raise InvalidInput(f"A complaint's type is one of {', '.join(TYPES)}.")
     if len(source) > _LONGEST_SOURCE or len(detail) > _LONGEST_DETAIL:
         raise LimitExceeded(f"A source has at most {_LONGEST_SOURCE} characters, and a detail {_LONGEST_DETAIL:,}.")
-    values = {"library": library_id, "identifier": identifier_id, "type": kind.removeprefix(PREFIX), "now": now}
+    values = {"library": by.catalog.library.id, "identifier": book.identifier_id, "type": kind, "now": by.now}
     values |= {"source": clean(source) or "", "detail": clean(detail)}
     [(in_library, of_book)] = await sql.fetch_all(db, tuple[int, int], _OTHERS, values)
     if of_book >= MOST_FOR_A_BOOK or in_library >= _MOST_FOR_A_LIBRARY:

@@ -1,6 +1,15 @@
 from dataclasses import dataclass
 from datetime import datetime
 
+import msgspec
+
+
+class NewComplaint(msgspec.Struct):
+    type: str
+    source: str | None = None
+    """The app or page that it was sent from."""
+    detail: str | None = None
+
 
 @dataclass(frozen=True, slots=True)
 class ComplaintSummary:

@@ -29,7 +29,7 @@ _ROWS, _EXAMPLES, _MOST_COLUMNS, _LONGEST_CELL = 60, 3, 200, 80
 
 @requires(Permission.CATALOG_MANAGER)
 async def preview_upload(site: Site, by: Actor, upload_id: int, terms: UploadTerms) -> Preview:
-    """Read the first records of an upload on these terms, and load nothing."""
+    """Preview an upload's format, its first records and a table's columns. Nothing is loaded."""
     async with site.database.transaction() as db:
         upload = await get_upload(db, by.library.id, upload_id, now=by.now)
     options = terms.options(site.settings, by.library.short_name)

@@ -53,6 +53,7 @@ async def take_work(db: Session, by: Actor, title: str | int, name: str | int) -
 
 @requires(Permission.CATALOGER)
 async def put_monograph(db: Session, by: Actor, title: str | int, part: str | int, volume: float | None) -> Series:
+    """Put a multipart monograph in a serial."""
     await lock_catalog(db)
     serial, monograph = await get_series(db, by, title), await get_series(db, by, part)
     _check_volume(volume)

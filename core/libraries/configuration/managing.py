@@ -40,6 +40,7 @@ async def get_options(db: Session, by: Actor, keyring: Keyring, owner: Owner) ->
 async def save_settings(
     db: Session, by: Actor, keyring: Keyring, owner: Owner, changes: Mapping[str, Any]
 ) -> list[Described]:
+    """Change settings. Null restores a default. A library's own take its manager, the rest a system administrator."""
     scope = await _scope(db, by, owner)
     if changes:
         await settings.change_settings(db, keyring, scope, changes)
@@ -59,6 +60,7 @@ async def get_integration(db: Session, by: Actor, which: str | int) -> Integrati
 
 @requires(Permission.SYSTEM_ADMIN)
 async def add_integration(db: Session, by: Actor, keyring: Keyring, sent: IntegrationCreate) -> IntegrationPublic:
+    """Add an integration, and use it in a library."""
     return await _describe(db, await integrations.set_up(db, keyring, **dict(sent)))
 
 

@@ -3,7 +3,6 @@ import json
 from core.bibliographic.terms import Quantity
 from core.discovery.lists.lists import create_list
 from core.editing import bulk
-from core.editing.complaints.complaints import file_complaint
 from core.libraries.libraries import get_library
 from core.maintenance.setup import open_library
 from core.metadata import MeasurementData
@@ -118,8 +117,8 @@ async def test_a_scanned_book_is_drafted_from_open_library_and_added_once(site, 
 
 async def test_contributors_series_vocabularies_complaints_and_sources(site, client, console):
     await load(site, book(number="1"), book("Tide Tables", number="2"), book("Reeds", "M. Feather", number="3"))
-    async with site.database.transaction() as db:
-        await file_complaint(db, 1, 1, "cannot-render", "App", "<blink>", now=site.clock())
+    complaint = {"type": "cannot-render", "source": "App", "detail": "<blink>"}
+    assert (await client.post("/works/Gull%20Press%20ID/1/report", json=complaint)).status_code == 201
     await console.work_as("manager", "main")
     people = dict(await query(site, "SELECT display_name, id FROM contributor"))
     [(tides,)] = await query(site, "SELECT id FROM work WHERE presentation->>'title' = 'Tide Tables'")

@@ -62,6 +62,9 @@ async def test_a_confined_patron_meets_the_same_limit_everywhere(site, client, b
     assert refusal(await client.get("/works/Gull%20Press%20ID/1", auth=KID)) == (404, "no-licenses")
     for url in (borrow_url("1"), "/works/1/fulfill/1", "/works/3/fulfill/1"):
         assert refusal(await client.get(url, auth=KID)) == (451, "forbidden-by-policy")
+    reports = [f"/works/Gull%20Press%20ID/{number}/report" for number in (1, 2)]
+    sent = [await client.post(url, json={"type": "wrong-title"}, auth=KID) for url in reports]
+    assert [each.status_code for each in sent] == [451, 201]
     assert (await client.put(borrow_url("2"), auth=KID)).status_code == 201
     assert (await client.get("/works/2/fulfill/1", auth=KID)).content == CONTENT
     assert (await client.put("/loans/1/revoke", auth=KID)).status_code == 200

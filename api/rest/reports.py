@@ -6,6 +6,7 @@ from typing import Annotated, Any, Literal
 
 from fastapi import Depends, Query, Response
 
+from api.http.bodies import as_attachment
 from api.http.dependencies import Db
 from api.http.paging import paged
 from api.rest.access import Librarian
@@ -39,8 +40,7 @@ async def _asked(
         rows = await run_report(db, actor, report, ReportRange(first=first, last=last, form=form), paging)
         if output == "json":
             return rows
-        headers = {"Content-Disposition": f'attachment; filename="{name}.csv"'}
-        return Response(as_csv(kind, rows), media_type="text/csv", headers=headers)
+        return Response(as_csv(kind, rows), media_type="text/csv", headers=as_attachment(f"{name}.csv"))
 
     return reply
 
