@@ -1,12 +1,9 @@
-from dataclasses import asdict
 from functools import partial
 from pathlib import Path
 from typing import TYPE_CHECKING
 
-import typer
-
-from api.cli.options import AsJson
-from api.cli.output import answer, progress, tell
+from api.cli.commands import Answer, Commands
+from api.cli.output import progress, tell
 from api.hosting.runtime import load_settings, run
 from api.plurals import counted
 
@@ -14,7 +11,7 @@ if TYPE_CHECKING:
     from core.maintenance.backup import Contents
     from core.site import Site
 
-commands = typer.Typer()
+commands = Commands()
 
 
 def _programs() -> Path:
@@ -26,7 +23,7 @@ def _programs() -> Path:
 
 
 @commands.command()
-def backup(file: Path, as_json: AsJson = False) -> None:
+def backup(file: Path) -> Answer:
     """Write the database, the stored files and the keys to one archive. The server can go on running."""
     from core.maintenance.backup import back_up
 
@@ -40,12 +37,12 @@ def backup(file: Path, as_json: AsJson = False) -> None:
     if contents.missing_files:
         tell(f"{counted(len(contents.missing_files), 'stored file')} could not be found, and the backup lacks them.")
     text = f"Wrote {file}, with {counted(contents.works, 'work')} and {counted(contents.files, 'stored file')}."
-    answer(asdict(contents), f"{text} It holds the site's keys, so keep it private.", as_json=as_json)
-    raise typer.Exit(1 if contents.missing_files else 0)
+    text += " It holds the site's keys, so keep it private."
+    return Answer(contents, text, failed=bool(contents.missing_files))
 
 
 @commands.command()
-def restore(file: Path, as_json: AsJson = False) -> None:
+def restore(file: Path) -> Answer:
     """Fill an empty site, which is not serving, from a backup. Returns when it can be searched."""
     from api.hosting.embedded import is_serving, serve_lock
     from core.maintenance import backup
@@ -67,4 +64,4 @@ def restore(file: Path, as_json: AsJson = False) -> None:
         contents = run(read)
     text = f"Restored {counted(contents.works, 'work')} and {counted(contents.files, 'stored file')}."
     text += f" The backup was made on {contents.made_at:%Y-%m-%d %H:%M %Z}."
-    answer(asdict(contents), text, as_json=as_json)
+    return Answer(contents, text)

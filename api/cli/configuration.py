@@ -1,19 +1,19 @@
 """Settings kept in the database, integrations, and the keys that guard their secrets."""
 
 from collections.abc import Awaitable, Callable
-from dataclasses import asdict
 from typing import TYPE_CHECKING, Annotated, TypeVar
 
 import typer
 
-from api.cli.options import AsJson, Assignments, LibraryName, OnlyLibrary
-from api.cli.output import answer, say, table
-from api.cli.prompts import assigned
+from api.cli.commands import Answer, Commands
+from api.cli.options import Assignments, LibraryName, OnlyLibrary, assigned
+from api.cli.output import say, table
 from api.cli.running import as_operator, call
 from api.hosting.runtime import run
 from api.plurals import counted
 
 if TYPE_CHECKING:
+    from core.libraries.configuration.settings import Described
     from core.libraries.staff.actor import Actor
     from core.platform.security.keyring import Keyring
     from core.platform.storage.database import Session
@@ -21,15 +21,15 @@ if TYPE_CHECKING:
 
 _T = TypeVar("_T")
 
-setting_commands = typer.Typer(help="Settings of the site, a library, an integration, or both.", no_args_is_help=True)
-integration_commands = typer.Typer(help="Outside systems: mail, an ILS, distributors.", no_args_is_help=True)
-secret_commands = typer.Typer(help="The keys that encrypt stored secrets.", no_args_is_help=True)
+setting_commands = Commands("Settings of the site, a library, an integration, or both.")
+integration_commands = Commands("Outside systems: mail, an ILS, distributors.")
+secret_commands = Commands("The keys that encrypt stored secrets.")
 
 OfIntegration = Annotated[str | None, typer.Option("--integration", metavar="NAME")]
 
 
 def _with_keys(command: "Callable[[Session, Actor, Keyring], Awaitable[_T]]") -> _T:
-    """As `call`, for a service that reads or writes secrets."""
+    """Call a service that reads or writes secrets, as `call` does."""
 
     async def in_transaction(site: "Site", by: "Actor") -> _T:
         async with site.database.transaction() as db:
@@ -39,25 +39,28 @@ def _with_keys(command: "Callable[[Session, Actor, Keyring], Awaitable[_T]]") ->
 
 
 @setting_commands.command("list")
-def list_settings(integration: OfIntegration = None, library: OnlyLibrary = None, as_json: AsJson = False) -> None:
+def list_settings(integration: OfIntegration = None, library: OnlyLibrary = None) -> Answer:
     """Show the settings of one scope. A secret is never shown."""
-    change_settings(None, integration, library, as_json)
+    from core.libraries.configuration import managing
+
+    return _listed(call(None, managing.list_settings, managing.Owner(library, integration)))
 
 
 @setting_commands.command("set")
 def change_settings(
-    assignments: Assignments = None,
-    integration: OfIntegration = None,
-    library: OnlyLibrary = None,
-    as_json: AsJson = False,
-) -> None:
+    assignments: Assignments = None, integration: OfIntegration = None, library: OnlyLibrary = None
+) -> Answer:
     """Change settings. A key with no = is asked for, without echo."""
     from core.libraries.configuration.managing import Owner, save_settings
 
     changes = assigned(assignments)
     settings = _with_keys(lambda db, by, keyring: save_settings(db, by, keyring, Owner(library, integration), changes))
+    return _listed(settings)
+
+
+def _listed(settings: "list[Described]") -> Answer:
     rows = [(each.key, "" if each.value is None else str(each.value), each.description) for each in settings]
-    answer([asdict(each) for each in settings], table(("Setting", "Value", "Meaning"), rows), as_json=as_json)
+    return Answer(settings, table(("Setting", "Value", "Meaning"), rows))
 
 
 @integration_commands.command()
@@ -67,8 +70,7 @@ def add(
     assignments: Assignments = None,
     collection: Annotated[str | None, typer.Option(metavar="NAME", help="The one that a distributor supplies.")] = None,
     library: LibraryName = None,
-    as_json: AsJson = False,
-) -> None:
+) -> Answer:
     """Add an integration, and use it in a library."""
     from core.libraries.configuration.managing import add_integration
     from core.libraries.configuration.schemas import IntegrationCreate
@@ -76,7 +78,7 @@ def add(
     settings = assigned(assignments)
     sent = IntegrationCreate(name=name, protocol=protocol, settings=settings, library=library, collection=collection)
     added = _with_keys(lambda db, by, keyring: add_integration(db, by, keyring, sent))
-    answer(added.model_dump(), f"Added “{added.name}”. `stacklane integration test` tries it.", as_json=as_json)
+    return Answer(added, f"Added “{added.name}”. `stacklane integration test` tries it.")
 
 
 @integration_commands.command()
@@ -85,8 +87,7 @@ def use(
     assignments: Assignments = None,
     stop: Annotated[bool, typer.Option("--stop", help="Stop using it there.")] = False,
     library: LibraryName = None,
-    as_json: AsJson = False,
-) -> None:
+) -> Answer:
     """Use an integration in another library, with that library's own settings."""
     from core.libraries.configuration.managing import stop_using, use_integration
 
@@ -96,11 +97,11 @@ def use(
     else:
         saved = _with_keys(lambda db, by, keyring: use_integration(db, by, keyring, name, library, values))
     text = f"“{saved.name}” is used by: {', '.join(saved.libraries) or 'no library'}."
-    answer(saved.model_dump(), text, as_json=as_json)
+    return Answer(saved, text)
 
 
 @integration_commands.command("list")
-def list_integrations(as_json: AsJson = False) -> None:
+def list_integrations() -> Answer:
     """List the integrations, and how their last tests went."""
     from core.libraries.configuration import managing
 
@@ -110,49 +111,47 @@ def list_integrations(as_json: AsJson = False) -> None:
         (x.name, x.protocol, ", ".join(x.libraries), verdicts[x.self_test.ok if x.self_test else None]) for x in found
     ]
     text = table(("Integration", "Protocol", "Libraries", "Test"), rows)
-    answer([each.model_dump() for each in found], text, as_json=as_json)
+    return Answer(found, text)
 
 
 @integration_commands.command()
-def protocols(as_json: AsJson = False) -> None:
+def protocols() -> Answer:
     """List the protocols, and the settings that each takes."""
     from core.libraries.configuration.protocols import describe_protocols
 
     found = describe_protocols()
     rows = [(x["name"], x["goal"], ", ".join(x["settings"].get("properties", ()))) for x in found]
-    answer(found, table(("Protocol", "For", "Settings"), rows), as_json=as_json)
+    return Answer(found, table(("Protocol", "For", "Settings"), rows))
 
 
 @integration_commands.command("test")
-def try_out(name: str, as_json: AsJson = False) -> None:
+def try_out(name: str) -> Answer:
     """Test an integration. Exits with 1 when it does not work."""
     from core.libraries.configuration.managing import try_integration
 
     result = as_operator(None, lambda site, by: try_integration(site.database, by, site.keyring, name))
     lines = (f"{'ok    ' if step.ok else 'FAILED'}  {step.message}" for step in result.steps)
-    answer(result.model_dump(), "\n".join(lines), as_json=as_json)
-    raise typer.Exit(0 if result.ok else 1)
+    return Answer(result, "\n".join(lines), failed=not result.ok)
 
 
 @integration_commands.command()
-def remove(name: str, as_json: AsJson = False) -> None:
+def remove(name: str) -> Answer:
     """Remove an integration, with its settings."""
     from core.maintenance.sources import remove_integration
 
     call(None, remove_integration, name)
-    answer({"name": name, "removed": True}, f"Removed “{name}”.", as_json=as_json)
+    return Answer({"name": name, "removed": True}, f"Removed “{name}”.")
 
 
 @secret_commands.command()
 def rotate(
     forget_old: Annotated[bool, typer.Option("--forget-old", help="Drop the old keys. Tokens end with them.")] = False,
-    as_json: AsJson = False,
-) -> None:
+) -> Answer:
     """Encrypt every secret under a new key. With STACKLANE_SECRET_KEYS, put the new key first there beforehand."""
     from core.platform.security.rotation import rotate_keys
 
     count = run(lambda site: rotate_keys(site.database, site.keyring, forget_old=forget_old), search=False)
-    answer({"secrets": count}, f"Encrypted {counted(count, 'secret')} under the new key.", as_json=as_json)
+    return Answer({"secrets": count}, f"Encrypted {counted(count, 'secret')} under the new key.")
 
 
 @secret_commands.command()

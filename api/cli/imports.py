@@ -3,6 +3,7 @@ from typing import TYPE_CHECKING, Annotated
 
 import typer
 
+from api.cli.commands import Answer, Commands
 from api.cli.options import AsJson, LibraryName
 from api.cli.output import progress, say, say_json, tell
 from api.hosting.runtime import load_settings, run
@@ -15,7 +16,7 @@ if TYPE_CHECKING:
     from core.editing.imports.schemas import ImportTerms
     from core.site import Site
 
-commands = typer.Typer()
+commands = Commands()
 
 _COUNTS = ("created", "updated", "unchanged", "skipped", "failed")
 _MOST_SHOWN = 20
@@ -63,7 +64,8 @@ def import_records(
     except InvalidInput as error:
         raise typer.BadParameter(str(error)) from error
     if no_wait and not dry_run:
-        _leave_to_workers(locations, terms, library, as_json)
+        _leave_to_workers(locations, terms, library).show(as_json=as_json)
+        return
     succeeded = _preview(locations, options, as_json) if dry_run else _load(locations, options, as_json)
     raise typer.Exit(0 if succeeded else 1)
 
@@ -78,13 +80,13 @@ def _columns(pairs: list[str] | None) -> dict[str, str]:
     return columns
 
 
-def _leave_to_workers(locations: list[str], terms: "ImportTerms", library: str | None, as_json: bool) -> None:
+def _leave_to_workers(locations: list[str], terms: "ImportTerms", library: str | None) -> Answer:
     from api.cli.jobs import start
     from core.editing.imports.locations import is_url
     from indexer.jobs.catalog import Import
 
     absolute = [location if is_url(location) else str(Path(location).resolve()) for location in locations]
-    start(Import(locations=absolute, library=library, **terms.model_dump()), wait=False, as_json=as_json)
+    return start(Import(locations=absolute, library=library, **terms.model_dump()), wait=False)
 
 
 def _load(locations: list[str], options: "ImportOptions", as_json: bool) -> bool:

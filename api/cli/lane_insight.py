@@ -1,14 +1,13 @@
 """Looking into lanes: `lane preview`, `lane why` and `lane report`."""
 
 from collections.abc import Iterator
-from dataclasses import asdict
 from typing import TYPE_CHECKING, Annotated, Any
 
 import typer
 
+from api.cli.commands import Answer, Commands
 from api.cli.lanes import LaneName, Parent
-from api.cli.options import TAKES_A_QUERY, AsJson, LibraryName
-from api.cli.output import answer
+from api.cli.options import TAKES_A_QUERY, LibraryName
 from api.cli.running import with_view
 from api.plurals import counted
 
@@ -19,7 +18,7 @@ if TYPE_CHECKING:
     from core.platform.storage.database import Session
     from core.search.finder import Page
 
-commands = typer.Typer()
+commands = Commands()
 
 Json = dict[str, Any]
 
@@ -43,7 +42,7 @@ def _lines(works: list[Json]) -> Iterator[str]:
 
 
 @commands.command(context_settings=TAKES_A_QUERY)
-def preview(query: str, parent: Parent = None, library: LibraryName = None, as_json: AsJson = False) -> None:
+def preview(query: str, parent: Parent = None, library: LibraryName = None) -> Answer:
     """See what a lane would hold, without saving it."""
 
     async def look(_: "Session", by: "Actor", view: "View") -> tuple[Json, dict[str, int]]:
@@ -62,27 +61,24 @@ def preview(query: str, parent: Parent = None, library: LibraryName = None, as_j
     for name, counts in found["breakdown"].items():
         commonest = sorted(counts.items(), key=lambda pair: -pair[1])[:5]
         lines += [f"{name.capitalize()}: " + "; ".join(f"{label} {n:,}" for label, n in commonest)] if counts else []
-    answer(found, "\n".join(lines), as_json=as_json)
+    return Answer(found, "\n".join(lines))
 
 
 @commands.command()
 def why(
-    lane: LaneName,
-    work: Annotated[str, typer.Argument(help="A work's id, URN or ISBN.")],
-    library: LibraryName = None,
-    as_json: AsJson = False,
-) -> None:
+    lane: LaneName, work: Annotated[str, typer.Argument(help="A work's id, URN or ISBN.")], library: LibraryName = None
+) -> Answer:
     """Say, clause by clause, why a book is in a lane or is not."""
 
-    async def look(db: "Session", by: "Actor", view: "View") -> tuple[Json, str]:
+    async def look(db: "Session", by: "Actor", view: "View") -> Answer:
         from core.discovery import insight
 
         node = view.catalog.lanes.named(lane)
         title, found = await insight.explain_book(db, by, view, node, work)
         verdict = f"“{title}” is {'' if found.inside else 'not '}in “{node.path}”."
-        return asdict(found), "\n".join([verdict, *_reasons(found.reasons, node.path, depth=1)])
+        return Answer(found, "\n".join([verdict, *_reasons(found.reasons, node.path, depth=1)]))
 
-    answer(*with_view(library, look), as_json=as_json)
+    return with_view(library, look)
 
 
 def _reasons(reasons: "list[Reason]", lane: str, depth: int) -> Iterator[str]:
@@ -94,7 +90,7 @@ def _reasons(reasons: "list[Reason]", lane: str, depth: int) -> Iterator[str]:
 
 
 @commands.command()
-def report(library: LibraryName = None, as_json: AsJson = False) -> None:
+def report(library: LibraryName = None) -> Answer:
     """Find empty lanes, lanes that are nearly the same, and works that no lane reaches."""
 
     async def look(_: "Session", by: "Actor", view: "View") -> Json:
@@ -118,4 +114,4 @@ def report(library: LibraryName = None, as_json: AsJson = False) -> None:
         f"In no lane, but for those that hold everything: {counted(found['unreached']['size'], 'work')}",
         *_lines(found["unreached"]["works"]),
     ]
-    answer(found, "\n".join(lines), as_json=as_json)
+    return Answer(found, "\n".join(lines))

@@ -6,8 +6,9 @@ from typing import TYPE_CHECKING, Annotated
 
 import typer
 
+from api.cli.commands import Answer, Commands
 from api.cli.options import TAKES_A_QUERY, AsJson, LibraryName
-from api.cli.output import answer, table
+from api.cli.output import table
 from api.cli.running import call, with_view
 from api.plurals import counted
 
@@ -17,16 +18,16 @@ if TYPE_CHECKING:
     from core.libraries.staff.actor import Actor
     from core.platform.storage.database import Session
 
-commands = typer.Typer(help="Lanes: the saved queries that patrons browse.", no_args_is_help=True)
+commands = Commands("Lanes: the saved queries that patrons browse.")
 
 LaneName = Annotated[str, typer.Argument(metavar="NAME", help="A name, a path such as Fiction/Mystery, or an id.")]
 Parent = Annotated[str | None, typer.Option(metavar="NAME", help="The lane to put it under.")]
 
 
-def _show(lane: "LanePublic", verb: str, as_json: bool) -> None:
+def _saved(lane: "LanePublic", verb: str) -> Answer:
     unseen = " It is hidden." if not lane.visible else "" if lane.size else " Patrons see it once it has some."
     text = f"{verb} “{lane.name}”, lane {lane.id}, with {counted(lane.size, 'work')}.{unseen}"
-    answer(lane.model_dump(), text, as_json=as_json)
+    return Answer(lane, text)
 
 
 @commands.command(context_settings=TAKES_A_QUERY)
@@ -36,8 +37,7 @@ def add(
     parent: Parent = None,
     no_inherit: Annotated[bool, typer.Option("--no-inherit", help="Do not narrow it by its parent's query.")] = False,
     library: LibraryName = None,
-    as_json: AsJson = False,
-) -> None:
+) -> Answer:
     """Add a lane. It is in the feeds at once."""
     from core.discovery.lane_editing import add_lane
     from core.libraries.lanes.schemas import LaneCreate
@@ -46,7 +46,7 @@ def add(
         sent = LaneCreate(name=name, query=query, parent=view.catalog.lanes.named(parent).id, inherits=not no_inherit)
         return await add_lane(db, by, view, sent)
 
-    _show(with_view(library, save), "Added", as_json)
+    return _saved(with_view(library, save), "Added")
 
 
 @commands.command()
@@ -57,14 +57,13 @@ def edit(
     inherits: Annotated[bool | None, typer.Option("--inherit/--no-inherit", help="Narrow its parent.")] = None,
     visible: Annotated[bool | None, typer.Option("--show/--hide", help="With the lanes under it.")] = None,
     library: LibraryName = None,
-    as_json: AsJson = False,
-) -> None:
+) -> Answer:
     """Rename, redefine, hide or show a lane. Its URL stays."""
     from core.discovery.lane_editing import change_lane
     from core.libraries.lanes.schemas import LaneChange
 
     sent = LaneChange(name=name, query=query, inherits=inherits, visible=visible)
-    _show(with_view(library, lambda db, by, view: change_lane(db, by, view, lane, sent)), "Saved", as_json)
+    return _saved(with_view(library, lambda db, by, view: change_lane(db, by, view, lane, sent)), "Saved")
 
 
 @commands.command()
@@ -74,8 +73,7 @@ def move(
     parent: Parent = None,
     top: Annotated[bool, typer.Option("--top", help="Put it under no other lane.")] = False,
     library: LibraryName = None,
-    as_json: AsJson = False,
-) -> None:
+) -> Answer:
     """Reorder a lane, or put it under another."""
     from core.discovery.lane_editing import move_lane
     from core.libraries.lanes.schemas import LAST_POSITION, LaneMove
@@ -89,42 +87,40 @@ def move(
         sent = LaneMove(parent=under.id, position=position and min(position, LAST_POSITION))
         return await move_lane(db, by, view, lane, sent)
 
-    _show(with_view(library, save), "Moved", as_json)
+    return _saved(with_view(library, save), "Moved")
 
 
 @commands.command("list")
-def list_lanes(library: LibraryName = None, as_json: AsJson = False) -> None:
+def list_lanes(library: LibraryName = None) -> Answer:
     """List the lanes, with their queries and sizes."""
     from core.discovery import lane_editing
 
     lanes = with_view(library, lambda _, by, view: lane_editing.list_lanes(view, by))
     rows = [(x.id, "  " * x.depth + x.name + " (hidden)" * (not x.visible), x.size, x.query) for x in lanes]
-    answer([each.model_dump() for each in lanes], table(("Id", "Lane", "Works", "Query"), rows), as_json=as_json)
+    return Answer(lanes, table(("Id", "Lane", "Works", "Query"), rows))
 
 
 @commands.command()
-def remove(name: LaneName, library: LibraryName = None, as_json: AsJson = False) -> None:
+def remove(name: LaneName, library: LibraryName = None) -> Answer:
     """Remove a lane, and the lanes under it. No book is touched."""
     from core.libraries.lanes.lanes import remove_lane
 
     lane = call(library, remove_lane, name)
     below = len(list(lane.descendants()))
     text = f"Removed “{lane.path}”" + (f" and {counted(below, 'lane')} under it." if below else ".")
-    answer({"id": lane.id, "name": lane.name, "removed": 1 + below}, text, as_json=as_json)
+    return Answer({"id": lane.id, "name": lane.name, "removed": 1 + below}, text)
 
 
 @commands.command()
 def reset(
-    yes: Annotated[bool, typer.Option("--yes", help="Do not ask.")] = False,
-    library: LibraryName = None,
-    as_json: AsJson = False,
-) -> None:
+    yes: Annotated[bool, typer.Option("--yes", help="Do not ask.")] = False, library: LibraryName = None
+) -> Answer:
     """Go back to the default lanes, fitted to the languages and audiences that the library has now."""
     from core.libraries.lanes.lanes import reset_lanes
 
     if not yes:
         typer.confirm("This removes your own lanes. `lane export` can save them first. Go on?", abort=True, err=True)
-    _tell_counts(call(library, reset_lanes), as_json)
+    return _counts(call(library, reset_lanes))
 
 
 @commands.command("export")
@@ -150,8 +146,7 @@ def import_lanes(
     file: Path,
     replace: Annotated[bool, typer.Option("--replace", help="Remove the lanes that are not in the file.")] = False,
     library: LibraryName = None,
-    as_json: AsJson = False,
-) -> None:
+) -> Answer:
     """Make the lanes agree with a file. If one of them is wrong, nothing changes."""
     from core.bibliographic.formats.decoding import decode
     from core.discovery import lane_editing
@@ -160,9 +155,9 @@ def import_lanes(
     plans = read_plans(decode(file.read_bytes()))
 
     counts = with_view(library, lambda db, by, view: lane_editing.import_lanes(db, by, view, plans, replace=replace))
-    _tell_counts(counts, as_json)
+    return _counts(counts)
 
 
-def _tell_counts(counts: Counter[str], as_json: bool) -> None:
+def _counts(counts: Counter[str]) -> Answer:
     found = {name: counts[name] for name in ("added", "kept", "removed")}
-    answer(found, f"Lanes: {', '.join(f'{count} {name}' for name, count in found.items())}.", as_json=as_json)
+    return Answer(found, f"Lanes: {', '.join(f'{count} {name}' for name, count in found.items())}.")

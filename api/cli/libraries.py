@@ -2,26 +2,27 @@ from typing import Annotated
 
 import typer
 
-from api.cli.options import AsJson, LibraryName
-from api.cli.output import answer, table
+from api.cli.commands import Answer, Commands
+from api.cli.options import LibraryName
+from api.cli.output import table
 from api.cli.running import call, call_and_index, from_options
 from api.plurals import counted
 
-library_commands = typer.Typer(help="The libraries on this server.", no_args_is_help=True)
-collection_commands = typer.Typer(help="Collections, and the libraries that show them.", no_args_is_help=True)
+library_commands = Commands("The libraries on this server.")
+collection_commands = Commands("Collections, and the libraries that show them.")
 
 ShortName = Annotated[str, typer.Argument(metavar="SHORT", help="The first part of its URLs.")]
 
 
 @library_commands.command("add")
-def add_library(short_name: ShortName, name: str, as_json: AsJson = False) -> None:
+def add_library(short_name: ShortName, name: str) -> Answer:
     """Add a library, with the default lanes and no collections."""
     from core.libraries.schemas import LibraryCreate
     from core.maintenance import libraries
 
     library = call(None, libraries.add_library, LibraryCreate(short_name=short_name, name=name))
     text = f"Added “{library.name}” at /{library.short_name}/opds. `stacklane collection share` gives it books."
-    answer(library.model_dump(), text, as_json=as_json)
+    return Answer(library, text)
 
 
 @library_commands.command("set")
@@ -34,25 +35,24 @@ def change_library(
     catalogue_keys: Annotated[
         bool | None, typer.Option("--file-by-keys/--file-by-sort-names", help="How titles and authors are ordered.")
     ] = None,
-    as_json: AsJson = False,
-) -> None:
+) -> Answer:
     """Change a library."""
     from core.libraries.schemas import LibraryChange
     from core.maintenance import libraries
 
     sent = LibraryChange(name=name, digital_only=digital_only, files_by_catalogue_keys=catalogue_keys)
     library = call(short_name, libraries.change_library, sent)
-    answer(library.model_dump(), f"Saved “{library.name}”.", as_json=as_json)
+    return Answer(library, f"Saved “{library.name}”.")
 
 
 @library_commands.command("list")
-def list_libraries(as_json: AsJson = False) -> None:
+def list_libraries() -> Answer:
     """List the libraries."""
     from core.maintenance import libraries
 
     found = call(None, libraries.list_libraries)
     rows = [(each.short_name, each.name, "yes" * each.is_default) for each in found]
-    answer([each.model_dump() for each in found], table(("Short name", "Name", "Default"), rows), as_json=as_json)
+    return Answer(found, table(("Short name", "Name", "Default"), rows))
 
 
 @library_commands.command("remove")
@@ -61,24 +61,23 @@ def remove_library(
     erase_patrons: Annotated[
         bool, typer.Option("--erase-patrons", help="Without this, a library with patrons is not removed.")
     ] = False,
-    as_json: AsJson = False,
-) -> None:
+) -> Answer:
     """Remove a library for good, with its lanes, lists, branches and statistics. Its collections stay."""
     from core.maintenance import libraries
 
     library = call_and_index(None, libraries.remove_library, short_name, erase_patrons=erase_patrons)
-    answer({"short_name": library.short_name}, f"Removed “{library.name}”.", as_json=as_json)
+    return Answer({"short_name": library.short_name}, f"Removed “{library.name}”.")
 
 
 @collection_commands.command("list")
-def list_collections(library: LibraryName = None, as_json: AsJson = False) -> None:
+def list_collections(library: LibraryName = None) -> Answer:
     """List the collections: all of them, or those of one library."""
     from core.libraries import collections
 
     found = call(library or None, collections.list_collections, own=bool(library))
     rows = [(each.name, each.records, ", ".join(each.libraries)) for each in found]
     described = [each.model_dump(include={"id", "name", "records", "libraries"}) for each in found]
-    answer(described, table(("Collection", "Records", "Libraries"), rows), as_json=as_json)
+    return Answer(described, table(("Collection", "Records", "Libraries"), rows))
 
 
 @collection_commands.command("set")
@@ -86,50 +85,49 @@ def change_collection(
     name: str,
     keep_covers: Annotated[bool | None, typer.Option(help="Fetch its covers, and serve our own copies.")] = None,
     keep_books: Annotated[bool | None, typer.Option(help="Fetch its books, and serve our own copies.")] = None,
-    as_json: AsJson = False,
-) -> None:
+) -> Answer:
     """Change a collection. The worker fetches the copies, and those already made stay."""
     from core.libraries.schemas import CollectionChange
     from core.maintenance import collections
 
     sent = from_options(CollectionChange, keep_covers=keep_covers, keep_books=keep_books)
     found = call(None, collections.change_collection, name, sent)
-    answer(found.model_dump(exclude={"records", "libraries"}), f"Saved “{found.name}”.", as_json=as_json)
+    return Answer(found.model_dump(exclude={"records", "libraries"}), f"Saved “{found.name}”.")
 
 
 @collection_commands.command()
-def refetch(name: str, as_json: AsJson = False) -> None:
+def refetch(name: str) -> Answer:
     """Fetch a collection's kept covers and books again. Each old copy serves until the new one has come."""
     from core.maintenance.collections import refetch_collection
 
     files = call_and_index(None, refetch_collection, name)
-    answer({"name": name, "files": files}, f"The worker will fetch {counted(files, 'file')} again.", as_json=as_json)
+    return Answer({"name": name, "files": files}, f"The worker will fetch {counted(files, 'file')} again.")
 
 
 @collection_commands.command()
-def share(name: str, library: LibraryName = None, as_json: AsJson = False) -> None:
+def share(name: str, library: LibraryName = None) -> Answer:
     """Show a collection in a library."""
-    _set_shared(name, library, as_json, shared=True)
+    return _set_shared(name, library, shared=True)
 
 
 @collection_commands.command()
-def unshare(name: str, library: LibraryName = None, as_json: AsJson = False) -> None:
+def unshare(name: str, library: LibraryName = None) -> Answer:
     """Stop showing a collection in a library."""
-    _set_shared(name, library, as_json, shared=False)
+    return _set_shared(name, library, shared=False)
 
 
-def _set_shared(name: str, short_name: str | None, as_json: bool, *, shared: bool) -> None:
+def _set_shared(name: str, short_name: str | None, *, shared: bool) -> Answer:
     from core.libraries.collections import set_shared
 
     collection, library = call(None, set_shared, name, short_name, shared=shared)
     text = f"The library {library} {'shows' if shared else 'no longer shows'} “{collection}”."
-    answer({"name": collection, "library": library, "shared": shared}, text, as_json=as_json)
+    return Answer({"name": collection, "library": library, "shared": shared}, text)
 
 
 @collection_commands.command()
-def remove(name: str, as_json: AsJson = False) -> None:
+def remove(name: str) -> Answer:
     """Take a collection out of every library. `source remove` also takes back what was said of its books."""
     from core.maintenance.collections import remove_collection
 
     records = call_and_index(None, remove_collection, name)
-    answer({"name": name, "records": records}, f"Removed “{name}”, with {counted(records, 'record')}.", as_json=as_json)
+    return Answer({"name": name, "records": records}, f"Removed “{name}”, with {counted(records, 'record')}.")

@@ -1,36 +1,36 @@
 """Licences with terms of their own, child collections, and hiding a title in one library."""
 
-from dataclasses import asdict
 from datetime import UTC, datetime
 from typing import TYPE_CHECKING, Annotated
 
 import typer
 
-from api.cli.options import AsJson, LibraryName, RowId
-from api.cli.output import answer, table
+from api.cli.commands import Answer, Commands
+from api.cli.options import LibraryName, RowId
+from api.cli.output import table
 from api.cli.running import call
 
 if TYPE_CHECKING:
     from core.libraries.staff.actor import Actor
     from core.platform.storage.database import Session
 
-commands = typer.Typer(help="A work's pools and their licences.", no_args_is_help=True)
-suppress_commands = typer.Typer(help="Titles that one library hides.", no_args_is_help=True)
-collection_commands = typer.Typer()
+commands = Commands("A work's pools and their licences.")
+suppress_commands = Commands("Titles that one library hides.")
+collection_commands = Commands()
 
 WorkId = Annotated[int, typer.Argument(metavar="WORK", min=1, max=2**63 - 1, help="Its id, from `search --json`.")]
 Count = Annotated[int | None, typer.Option(min=0, max=10**6)]
 
 
 @commands.command("list")
-def list_all(work_id: WorkId, as_json: AsJson = False) -> None:
+def list_all(work_id: WorkId) -> Answer:
     """Show a work's pools, and their licences."""
     from core.circulation.stock import list_pools
 
     pools = call(None, list_pools, work_id)
     rows = [(p.id, p.collection, p.access, p.owned, p.available, p.waiting, len(p.licenses)) for p in pools]
     headings = ("Pool", "Collection", "Access", "Owned", "Free", "Holds", "Licences")
-    answer([asdict(each) for each in pools], table(headings, rows), as_json=as_json)
+    return Answer(pools, table(headings, rows))
 
 
 @commands.command("set")
@@ -40,8 +40,7 @@ def change(
     copies: Annotated[int, typer.Option(min=0, max=10**6, help="How many loans can run at once.")] = 1,
     loans: Annotated[int | None, typer.Option(min=0, max=10**9, help="How many loans are left in all.")] = None,
     expires: Annotated[datetime | None, typer.Option(formats=["%Y-%m-%d"], help="It ends as this day begins.")] = None,
-    as_json: AsJson = False,
-) -> None:
+) -> Answer:
     """Add a licence to a pool, or change one. From then on the pool is counted from its licences."""
     from core.circulation.schemas import LicenseChange
     from core.circulation.stock import set_license
@@ -49,15 +48,14 @@ def change(
     ends = expires.replace(tzinfo=UTC) if expires else None
     sent = LicenseChange(identifier=name, concurrency=copies, checkouts_left=loans, expires_at=ends)
     license_ = call(None, set_license, pool_id, sent)
-    answer(asdict(license_), "The licence is saved.", as_json=as_json)
+    return Answer(license_, "The licence is saved.")
 
 
 @collection_commands.command()
 def parent(
     name: str,
     parent_name: Annotated[str | None, typer.Argument(metavar="[PARENT]", help="Left out, it has none.")] = None,
-    as_json: AsJson = False,
-) -> None:
+) -> Answer:
     """Put a collection under another. A library that shows the child also shows the parent's books."""
     from core.libraries.collections import get_collection
     from core.libraries.schemas import CollectionChange
@@ -69,33 +67,33 @@ def parent(
 
     call(None, save)
     text = f"“{name}” is under “{parent_name}”." if parent_name else f"“{name}” stands alone."
-    answer({"name": name, "parent": parent_name}, text, as_json=as_json)
+    return Answer({"name": name, "parent": parent_name}, text)
 
 
 @suppress_commands.command("add")
-def suppress(work_id: WorkId, library: LibraryName = None, as_json: AsJson = False) -> None:
+def suppress(work_id: WorkId, library: LibraryName = None) -> Answer:
     """Hide a title in a library. Its holds there are cancelled, and its loans run on."""
-    _set_suppressed(work_id, library, as_json, suppressed=True)
+    return _set_suppressed(work_id, library, suppressed=True)
 
 
 @suppress_commands.command("remove")
-def show_again(work_id: WorkId, library: LibraryName = None, as_json: AsJson = False) -> None:
+def show_again(work_id: WorkId, library: LibraryName = None) -> Answer:
     """Show a title again."""
-    _set_suppressed(work_id, library, as_json, suppressed=False)
+    return _set_suppressed(work_id, library, suppressed=False)
 
 
-def _set_suppressed(work_id: int, library: str | None, as_json: bool, *, suppressed: bool) -> None:
+def _set_suppressed(work_id: int, library: str | None, *, suppressed: bool) -> Answer:
     from core.circulation.stock import suppress_work
 
     name = call(library, suppress_work, work_id, suppressed=suppressed)
     text = f"“{name}” is {'hidden' if suppressed else 'shown'}."
-    answer({"id": work_id, "title": name, "suppressed": suppressed}, text, as_json=as_json)
+    return Answer({"id": work_id, "title": name, "suppressed": suppressed}, text)
 
 
 @suppress_commands.command("list")
-def list_suppressed(library: LibraryName = None, as_json: AsJson = False) -> None:
+def list_suppressed(library: LibraryName = None) -> Answer:
     """List the titles that a library hides."""
     from core.holdings.licensing.visibility import suppressed_works
 
     found = call(library, suppressed_works)
-    answer([{"id": i, "title": title} for i, title in found], table(("Work", "Title"), found), as_json=as_json)
+    return Answer([{"id": i, "title": title} for i, title in found], table(("Work", "Title"), found))

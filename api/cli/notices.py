@@ -3,27 +3,27 @@ from typing import Annotated
 
 import typer
 
-from api.cli.options import AsJson, LibraryName
-from api.cli.output import answer
+from api.cli.commands import Answer, Commands
+from api.cli.options import LibraryName
 from api.cli.running import call
 from core.platform.errors import InvalidInput
 
-commands = typer.Typer(help="The wording of the notices that patrons are sent.", no_args_is_help=True)
+commands = Commands("The wording of the notices that patrons are sent.")
 
 Kind = Annotated[str, typer.Argument(help="Such as hold_ready or due_soon.")]
 
 
 @commands.command()
-def show(kind: Kind, library: LibraryName = None, as_json: AsJson = False) -> None:
+def show(kind: Kind, library: LibraryName = None) -> Answer:
     """Print a template: its subject, an empty line, and its body."""
     from core.circulation.templates import get_template
 
     wording = call(library, get_template, kind)
-    answer(wording.model_dump(exclude={"kind"}), f"{wording.subject}\n\n{wording.body.rstrip()}", as_json=as_json)
+    return Answer(wording.model_dump(exclude={"kind"}), f"{wording.subject}\n\n{wording.body.rstrip()}")
 
 
 @commands.command("set")
-def change(kind: Kind, file: Path, library: LibraryName = None, as_json: AsJson = False) -> None:
+def change(kind: Kind, file: Path, library: LibraryName = None) -> Answer:
     """Replace a template with a file in the form that `show` prints."""
     from core.bibliographic.formats.decoding import decode
     from core.circulation.schemas import Template
@@ -33,13 +33,13 @@ def change(kind: Kind, file: Path, library: LibraryName = None, as_json: AsJson 
     if not subject.strip() or not body.strip():
         raise InvalidInput(f"{file.name} needs a subject on its first line, and a body below it.")
     call(library, set_template, kind, Template(subject=subject, body=body.lstrip("\n")))
-    answer({"kind": kind, "standard": False}, "The template is saved.", as_json=as_json)
+    return Answer({"kind": kind, "standard": False}, "The template is saved.")
 
 
 @commands.command()
-def reset(kind: Kind, library: LibraryName = None, as_json: AsJson = False) -> None:
+def reset(kind: Kind, library: LibraryName = None) -> Answer:
     """Bring back the standard wording."""
     from core.circulation.templates import set_template
 
     call(library, set_template, kind, None)
-    answer({"kind": kind, "standard": True}, "The standard wording is back.", as_json=as_json)
+    return Answer({"kind": kind, "standard": True}, "The standard wording is back.")

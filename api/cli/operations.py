@@ -2,9 +2,9 @@ from typing import TYPE_CHECKING, Annotated, Any
 
 import typer
 
+from api.cli.commands import Answer, Commands
 from api.cli.jobs import watch_job
-from api.cli.options import AsJson
-from api.cli.output import answer, tell
+from api.cli.output import tell
 from api.cli.running import operator, unlogged
 from api.hosting.runtime import load_settings, run, run_on
 from api.plurals import counted
@@ -16,15 +16,14 @@ if TYPE_CHECKING:
     from core.site import Site
     from indexer.verify import Differences
 
-commands = typer.Typer()
+commands = Commands()
 
 
 @commands.command()
 def reindex(
     no_wait: Annotated[bool, typer.Option("--no-wait", help="Leave the work to the workers.")] = False,
     back: Annotated[bool, typer.Option("--back", help="Go back to the index before this one.")] = False,
-    as_json: AsJson = False,
-) -> None:
+) -> Answer:
     """Build a new search index while the old one goes on answering, check it, and switch to it."""
 
     async def rebuild(site: "Site", by: "Actor") -> dict[str, Any]:
@@ -51,14 +50,13 @@ def reindex(
         text = f"The index {result['index']} is live, with {counted(result['documents'], 'work')}."
     else:
         text = f"Workers will fill {result['index']}. `stacklane jobs watch {result['job']}` follows them."
-    answer(result, text, as_json=as_json)
+    return Answer(result, text)
 
 
 @commands.command()
 def verify(
     repair: Annotated[bool, typer.Option("--repair", help="Repair the documents that differ.")] = False,
-    as_json: AsJson = False,
-) -> None:
+) -> Answer:
     """Compare every work with its document in the index. Exits with 1 when they differ."""
 
     async def check(site: "Site") -> tuple["Differences", int]:
@@ -79,12 +77,11 @@ def verify(
     else:
         text = f"Repaired {counted(repaired, 'document')}. " * bool(repaired)
         text += f"The index agrees with the database on all {counted(found.works, 'work')}."
-    answer(found.counts | {"repaired": repaired}, text, as_json=as_json)
-    raise typer.Exit(1 if differing else 0)
+    return Answer(found.counts | {"repaired": repaired}, text, failed=bool(differing))
 
 
 @commands.command()
-def status(as_json: AsJson = False) -> None:
+def status() -> Answer:
     """Show the services, the index and how far it lags. Exits with 1 when one of them has a problem."""
     from api.hosting.embedded import services
     from core.maintenance.status import INDEX_MISSING, site_status
@@ -110,5 +107,4 @@ def status(as_json: AsJson = False) -> None:
         lines.append(f"The oldest change has waited {search.lag_seconds:g} seconds.")
     if search.rebuild:
         lines.append(f"A new index is being filled, with {counted(search.rebuild.remaining, 'work')} to go.")
-    answer(found, "\n".join(lines), as_json=as_json)
-    raise typer.Exit(1 if search.problem or valkey.problem or files.problem else 0)
+    return Answer(found, "\n".join(lines), failed=bool(search.problem or valkey.problem or files.problem))

@@ -41,11 +41,12 @@ def _with_offsets(value: object) -> object:
     return value.isoformat() if isinstance(value, datetime) else value
 
 
-def answer(value: object, text: str, *, as_json: bool) -> None:
-    if as_json:
-        say_json(value)
-    else:
-        say(text)
+def local_time(moment: datetime | None) -> str:
+    return f"{moment.astimezone():%Y-%m-%d %H:%M}" if moment else ""
+
+
+def cut(text: str, width: int) -> str:
+    return text if len(text) <= width else text[: width - 1] + "…"
 
 
 def table(headings: Sequence[str], rows: Sequence[Sequence[object]]) -> str:
@@ -65,7 +66,7 @@ def table(headings: Sequence[str], rows: Sequence[Sequence[object]]) -> str:
 
 @contextmanager
 def progress() -> Iterator[Callable[[str, float], None]]:
-    """A bar on a terminal, and nothing elsewhere. It is told what is being done, and the share that is done."""
+    """Show a progress bar on a terminal. The function yielded takes what is being done, and the share that is done."""
     if not sys.stderr.isatty():
         yield lambda *_: None
         return

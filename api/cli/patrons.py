@@ -1,12 +1,11 @@
-from dataclasses import asdict
 from pathlib import Path
 from typing import TYPE_CHECKING, Annotated, Any
 
 import typer
 
-from api.cli.options import AsJson, LibraryName
-from api.cli.output import answer, say_json, table, tell
-from api.cli.prompts import ask_secret
+from api.cli.commands import Answer, Commands
+from api.cli.options import AsJson, LibraryName, ask_secret
+from api.cli.output import say_json, table, tell
 from api.cli.running import as_operator, call, from_options
 from api.plurals import counted
 
@@ -17,7 +16,7 @@ if TYPE_CHECKING:
     from core.patrons.tables import Patron
     from core.platform.storage.database import Session
 
-commands = typer.Typer(help="Patrons and their cards.", no_args_is_help=True)
+commands = Commands("Patrons and their cards.")
 
 Card = Annotated[str, typer.Argument(metavar="CARD", help="The number on the card.")]
 Pin = Annotated[str | None, typer.Option("--pin", help="Any text of four characters or more.")]
@@ -27,7 +26,7 @@ Expires = Annotated[str | None, typer.Option(metavar="YYYY-MM-DD", help="The las
 
 
 def _secret(pin: str | None) -> "SecretStr | None":
-    """An empty PIN is refused as too short, where any other empty option would empty its field."""
+    """Wrap a PIN, so that an empty one is refused as too short. Any other empty option empties its field."""
     from pydantic import SecretStr
 
     return None if pin is None else SecretStr(pin)
@@ -48,8 +47,7 @@ def add(
     home: Text = None,
     expires: Expires = None,
     library: LibraryName = None,
-    as_json: AsJson = False,
-) -> None:
+) -> Answer:
     """Add a patron. The PIN is asked for when left out."""
     from core.patrons.accounts import add_patron
     from core.patrons.schemas import PatronCreate
@@ -59,7 +57,7 @@ def add(
         PatronCreate, card=card, pin=_secret(ask_secret("PIN") if pin is None else pin), expires_on=expires, **said
     )
     patron = call(library, add_patron, sent)
-    answer(_shown(patron), f"Added card {patron.authorization_identifier}.", as_json=as_json)
+    return Answer(_shown(patron), f"Added card {patron.authorization_identifier}.")
 
 
 @commands.command("set")
@@ -75,8 +73,7 @@ def change(
     expires: Expires = None,
     block: Annotated[str | None, typer.Option(metavar="REASON", help="The patron is shown it. '' unblocks.")] = None,
     library: LibraryName = None,
-    as_json: AsJson = False,
-) -> None:
+) -> Answer:
     """Change a patron."""
     from core.circulation.patron_changes import update_patron
     from core.patrons.schemas import PatronChange
@@ -84,7 +81,7 @@ def change(
     said = {"name": name, "email": email, "username": username, "patron_type": patron_type, "home_location": home}
     sent = from_options(PatronChange, card=new_card, pin=_secret(pin), expires_on=expires, block_reason=block, **said)
     patron = call(library, update_patron, card, sent)
-    answer(_shown(patron), f"Saved card {patron.authorization_identifier}.", as_json=as_json)
+    return Answer(_shown(patron), f"Saved card {patron.authorization_identifier}.")
 
 
 @commands.command("list")
@@ -92,8 +89,7 @@ def list_patrons(
     text: Annotated[str, typer.Argument(help="Part of a card, name or e-mail address.")] = "",
     limit: Annotated[int, typer.Option(min=1, max=10**9)] = 100,
     library: LibraryName = None,
-    as_json: AsJson = False,
-) -> None:
+) -> Answer:
     """List patrons."""
     from core.patrons import accounts
     from core.platform.paging import Paging
@@ -103,7 +99,7 @@ def list_patrons(
         [x or "" for x in (p.authorization_identifier, p.name, p.patron_type, p.expires_on, p.block_reason)]
         for p in found
     ]
-    answer(list(map(_shown, found)), table(("Card", "Name", "Type", "Expires", "Block"), rows), as_json=as_json)
+    return Answer(list(map(_shown, found)), table(("Card", "Name", "Type", "Expires", "Block"), rows))
 
 
 @commands.command("import")
@@ -111,8 +107,7 @@ def import_file(
     file: Path,
     encoding: Annotated[str | None, typer.Option(help="By default it is detected.")] = None,
     library: LibraryName = None,
-    as_json: AsJson = False,
-) -> None:
+) -> Answer:
     """Add and update patrons from CSV: card, id, username, pin, name, email, type, home, expires, block."""
     from core.maintenance.patron_import import import_patrons
 
@@ -122,8 +117,7 @@ def import_file(
     if report.ignored_columns:
         tell(f"These columns were not used: {', '.join(report.ignored_columns)}.")
     counts = f"{report.created:,} new, {report.updated:,} known, {report.failed:,} refused"
-    answer(asdict(report), f"Read {counted(report.read, 'patron')}: {counts}.", as_json=as_json)
-    raise typer.Exit(1 if report.failed else 0)
+    return Answer(report, f"Read {counted(report.read, 'patron')}: {counts}.", failed=bool(report.failed))
 
 
 @commands.command()
@@ -135,12 +129,12 @@ def export(card: Card, library: LibraryName = None, as_json: AsJson = True) -> N
 
 
 @commands.command()
-def erase(card: Card, library: LibraryName = None, as_json: AsJson = False) -> None:
+def erase(card: Card, library: LibraryName = None) -> Answer:
     """Erase a patron for good. Their holds are cancelled, and the counts of past loans stay."""
     from core.maintenance.patrons import erase_patron
 
     call(library, erase_patron, card)
-    answer({"erased": True}, "The patron is erased.", as_json=as_json)
+    return Answer({"erased": True}, "The patron is erased.")
 
 
 @commands.command()
@@ -149,8 +143,7 @@ def confine(
     lane: Annotated[str | None, typer.Option(metavar="NAME", help="They see only what is in this lane.")] = None,
     audience: Annotated[list[str] | None, typer.Option(help="They see only this audience. It can be repeated.")] = None,
     library: LibraryName = None,
-    as_json: AsJson = False,
-) -> None:
+) -> Answer:
     """Confine a type of patron. With neither option, it sees everything again."""
 
     async def save(db: "Session", by: "Actor") -> dict[str, Any]:
@@ -165,6 +158,4 @@ def confine(
 
     kind = call(library, save)
     limits = [f"the lane “{lane}”"] * bool(lane) + [f"books for {', '.join(kind['audiences'])}"] * bool(audience)
-    answer(
-        kind, f"Patrons of type “{kind['name']}” see {', and in it '.join(limits) or 'everything'}.", as_json=as_json
-    )
+    return Answer(kind, f"Patrons of type “{kind['name']}” see {', and in it '.join(limits) or 'everything'}.")

@@ -28,7 +28,7 @@ async def operator(site: "Site", library: str | None = None) -> "Actor":
 
 
 def as_operator(library: str | None, command: "Callable[[Site, Actor], Awaitable[_T]]", *, search: bool = False) -> _T:
-    """Run a command with every role, in the library named or the default one, and log what it changes."""
+    """Run a command as the operator, and log what it changes."""
     from core.platform.storage.database import acting_as
 
     async def logged(site: "Site") -> _T:
@@ -40,7 +40,7 @@ def as_operator(library: str | None, command: "Callable[[Site, Actor], Awaitable
 
 
 def unlogged(command: "Callable[[Site, Actor], Awaitable[_T]]", *, search: bool = True) -> _T:
-    """Run a command with every role, for work that a worker also does. Its changes are logged under no one's name."""
+    """Run a command as the operator, for work that a worker also does. Its changes are logged under no one's name."""
 
     async def with_actor(site: "Site") -> _T:
         return await command(site, await operator(site))
@@ -84,7 +84,7 @@ def call_and_index(
     *arguments: _P.args,
     **options: _P.kwargs,
 ) -> _T:
-    """As `call`, for a service that changes works. It returns when patrons can see the change."""
+    """Call a service that changes works, and return when patrons can see the change."""
     return in_catalog(lambda _, db, by: service(db, by, *arguments, **options), library)
 
 
@@ -118,7 +118,7 @@ def validated(schema: type[_M], values: Mapping[str, object]) -> _M:
 
 
 async def view_for(site: "Site", library: str | None) -> "View":
-    """A library's catalog as its patrons would see it now."""
+    """Return a library's catalog as its patrons would see it now."""
     from api.hosting.embedded import is_serving
     from core.discovery.view import View
     from core.search.snapshot import load_snapshot

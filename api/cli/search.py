@@ -1,12 +1,11 @@
 import sys
-from enum import StrEnum
 from pathlib import Path
-from typing import TYPE_CHECKING, Annotated, BinaryIO
+from typing import TYPE_CHECKING, Annotated, BinaryIO, Literal
 
 import typer
 
 from api.cli.options import TAKES_A_QUERY, AsJson, LibraryName
-from api.cli.output import progress, say, say_json, table, tell
+from api.cli.output import cut, progress, say, say_json, table, tell
 from api.cli.running import view_for
 from api.hosting.runtime import run
 from api.plurals import counted
@@ -52,7 +51,9 @@ def search(
 
 
 def _listed(works: "list[WorkPublic]") -> str:
-    rows = [(w["id"], _cut(w["title"]), _cut(", ".join(w["authors"])), w["language"] or "") for w in works]
+    rows = [
+        (w["id"], cut(w["title"], _WIDEST), cut(", ".join(w["authors"]), _WIDEST), w["language"] or "") for w in works
+    ]
     return table(("Work", "Title", "Author", "Language"), rows)
 
 
@@ -66,21 +67,10 @@ def _explained(works: "list[WorkPublic]") -> str:
     return "\n".join(lines)
 
 
-def _cut(text: str) -> str:
-    return text if len(text) <= _WIDEST else text[: _WIDEST - 1] + "…"
-
-
-class ExportFormat(StrEnum):
-    CSV = "csv"
-    JSONL = "jsonl"
-    MARC = "marc"
-    MARCXML = "marcxml"
-
-
 @commands.command(context_settings=TAKES_A_QUERY)
 def export(
     query: Annotated[str, typer.Argument(help="By default, every work.")] = "",
-    file_format: Annotated[ExportFormat, typer.Option("--format")] = ExportFormat.CSV,
+    file_format: Annotated[Literal["csv", "jsonl", "marc", "marcxml"], typer.Option("--format")] = "csv",
     output: Annotated[Path | None, typer.Option(metavar="FILE", help="By default, standard output.")] = None,
     library: LibraryName = None,
 ) -> None:

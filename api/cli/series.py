@@ -3,8 +3,8 @@ from typing import TYPE_CHECKING, Annotated, Any, Literal
 
 import typer
 
-from api.cli.options import AsJson
-from api.cli.output import answer, table
+from api.cli.commands import Answer, Commands
+from api.cli.output import table
 from api.cli.running import call, call_and_index, validated
 from api.cli.work_report import cell
 
@@ -12,7 +12,7 @@ if TYPE_CHECKING:
     from core.libraries.staff.actor import Actor
     from core.platform.storage.database import Session
 
-commands = typer.Typer(help="Serials and multipart monographs.", no_args_is_help=True)
+commands = Commands("Serials and multipart monographs.")
 
 Title = Annotated[str, typer.Argument(metavar="SERIES", help="A title or an id.")]
 Mode = Annotated[
@@ -27,19 +27,18 @@ IsSeries = Annotated[bool, typer.Option("--monograph", help="WORK names a multip
 def list_series(
     words: Annotated[str, typer.Argument(help="Part of a title.")] = "",
     limit: Annotated[int, typer.Option(min=1, max=10**6)] = 50,
-    as_json: AsJson = False,
-) -> None:
+) -> Answer:
     """Find series."""
     from core.editing.series import series
     from core.platform.paging import Paging
 
     found = call(None, series.list_series, words, Paging(limit))
     rows = [(each.id, each.title, each.mode, each.works) for each in found]
-    answer(found, table(("Id", "Series", "Mode", "Works"), rows), as_json=as_json)
+    return Answer(found, table(("Id", "Series", "Mode", "Works"), rows))
 
 
 @commands.command()
-def show(name: Title, as_json: AsJson = False) -> None:
+def show(name: Title) -> Answer:
     """Show a series and what it holds."""
     from core.editing.series.series import describe_series, get_series, works_in
 
@@ -57,9 +56,7 @@ def show(name: Title, as_json: AsJson = False) -> None:
         for field, kind in held.items()
         for each in found[field]
     ]
-    answer(
-        found, f"{table(('Field', 'Value'), fields)}\n\n{table(('Volume', 'Title', 'Id'), volumes)}", as_json=as_json
-    )
+    return Answer(found, f"{table(('Field', 'Value'), fields)}\n\n{table(('Volume', 'Title', 'Id'), volumes)}")
 
 
 @commands.command()
@@ -70,15 +67,14 @@ def add(
     issn: str | None = None,
     publisher: str | None = None,
     summary: str | None = None,
-    as_json: AsJson = False,
-) -> None:
+) -> Answer:
     """Add a series. Imports add those that their records name."""
     from core.editing.series.schemas import SeriesChange
     from core.editing.series.series import add_series
 
     change = validated(SeriesChange, {field: context.params[field] for field in SeriesChange.model_fields})
     series = call_and_index(None, add_series, change)
-    answer(series.model_dump(), f"Added “{series.title}”. `stacklane series put` gives it volumes.", as_json=as_json)
+    return Answer(series, f"Added “{series.title}”. `stacklane series put` gives it volumes.")
 
 
 @commands.command()
@@ -90,30 +86,27 @@ def edit(
     issn: str | None = None,
     publisher: str | None = None,
     summary: str | None = None,
-    as_json: AsJson = False,
-) -> None:
+) -> Answer:
     """Change a series."""
     from core.editing.series.schemas import SeriesChange
     from core.editing.series.series import edit_series
 
     change = validated(SeriesChange, {field: context.params[field] for field in SeriesChange.model_fields})
     series = call_and_index(None, edit_series, name, change)
-    answer(series.model_dump(), f"Saved “{series.title}”.", as_json=as_json)
+    return Answer(series, f"Saved “{series.title}”.")
 
 
 @commands.command()
-def remove(name: Title, as_json: AsJson = False) -> None:
+def remove(name: Title) -> Answer:
     """Remove a series that holds nothing."""
     from core.editing.series.series import remove_series
 
     series = call_and_index(None, remove_series, name)
-    answer({"id": series.id, "title": series.title}, f"Removed “{series.title}”.", as_json=as_json)
+    return Answer({"id": series.id, "title": series.title}, f"Removed “{series.title}”.")
 
 
 @commands.command()
-def put(
-    name: Title, part: Part, volume: float | None = None, monograph: IsSeries = False, as_json: AsJson = False
-) -> None:
+def put(name: Title, part: Part, volume: float | None = None, monograph: IsSeries = False) -> Answer:
     """Put a work in a series, or a multipart monograph in a serial."""
     from core.editing.series.members import put_monograph, put_work
 
@@ -121,11 +114,11 @@ def put(
         title = call_and_index(None, put_monograph, name, part, volume).title
     else:
         title = call_and_index(None, put_work, name, part, volume).title
-    answer({"series": name, "title": title, "volume": volume}, f"Put “{title}” in the series.", as_json=as_json)
+    return Answer({"series": name, "title": title, "volume": volume}, f"Put “{title}” in the series.")
 
 
 @commands.command()
-def take(name: Title, part: Part, monograph: IsSeries = False, as_json: AsJson = False) -> None:
+def take(name: Title, part: Part, monograph: IsSeries = False) -> Answer:
     """Take a work out of a series, or a multipart monograph out of a serial."""
     from core.editing.series.members import take_monograph, take_work
 
@@ -133,19 +126,16 @@ def take(name: Title, part: Part, monograph: IsSeries = False, as_json: AsJson =
         title = call_and_index(None, take_monograph, name, part).title
     else:
         title = call_and_index(None, take_work, name, part).title
-    answer({"series": name, "title": title}, f"Took “{title}” out of the series.", as_json=as_json)
+    return Answer({"series": name, "title": title}, f"Took “{title}” out of the series.")
 
 
 @commands.command("continue")
 def continue_series(
-    earlier: Title,
-    later: Title,
-    undo: Annotated[bool, typer.Option("--undo", help="Say that it is not.")] = False,
-    as_json: AsJson = False,
-) -> None:
+    earlier: Title, later: Title, undo: Annotated[bool, typer.Option("--undo", help="Say that it is not.")] = False
+) -> Answer:
     """Say that the first series is continued by the second."""
     from core.editing.series.members import set_sequence
 
     old, new = call_and_index(None, set_sequence, earlier, later, continued=not undo)
     text = f"“{old.title}” is {'not ' * undo}continued by “{new.title}”."
-    answer({"earlier": old.title, "later": new.title, "continued": not undo}, text, as_json=as_json)
+    return Answer({"earlier": old.title, "later": new.title, "continued": not undo}, text)

@@ -3,14 +3,14 @@ from typing import Annotated
 
 import typer
 
-from api.cli.options import AsJson
-from api.cli.output import answer, say, tell
-from api.cli.running import in_catalog
+from api.cli.commands import Answer, Commands
+from api.cli.output import say, tell
+from api.cli.running import call_and_index
 from api.hosting.runtime import load_settings, run_on
 from core.maintenance.demo.accounts import CARD, OTHER_CARD, PIN, STAFF_EMAIL, STAFF_PASSWORD
 
-commands = typer.Typer()
-demo_commands = typer.Typer(help="The demo collection.", no_args_is_help=True)
+commands = Commands()
+demo_commands = Commands("The demo collection.")
 
 
 @commands.command()
@@ -72,9 +72,9 @@ def worker() -> None:
 
 
 @demo_commands.command()
-def remove(as_json: AsJson = False) -> None:
+def remove() -> Answer:
     """Remove everything that `serve --demo` added."""
     from core.maintenance.demo.install import remove_demo
 
-    removed = in_catalog(lambda _, db, by: remove_demo(db, now=by.now))
-    answer({"removed": removed}, "The demo is gone." if removed else "There is no demo to remove.", as_json=as_json)
+    removed = call_and_index(None, remove_demo)
+    return Answer({"removed": removed}, "The demo is gone." if removed else "There is no demo to remove.")

@@ -2,7 +2,7 @@
 
 from typing import TYPE_CHECKING
 
-from api.cli.output import table
+from api.cli.output import cut, table
 
 if TYPE_CHECKING:
     from core.editing.schemas import SourceRecord, Vote, WorkReport
@@ -37,7 +37,7 @@ def cell(value: object) -> str:
     elif isinstance(value, float):
         value = f"{value:g}"
     text = "(cleared)" if value is None else " ".join(str(value).split())
-    return text if len(text) <= _WIDEST else text[: _WIDEST - 1] + "…"
+    return cut(text, _WIDEST)
 
 
 def _record(record: "SourceRecord") -> str:

@@ -4,12 +4,11 @@ from typing import Annotated, Any, Literal
 
 import typer
 
-from api.cli.options import AsJson
-from api.cli.output import answer
+from api.cli.commands import Answer, Commands
 from api.cli.running import call, call_and_index, in_catalog, validated
 from api.cli.work_report import as_text
 
-commands = typer.Typer(help="See and correct how books are catalogued.", no_args_is_help=True)
+commands = Commands("See and correct how books are catalogued.")
 
 WorkName = Annotated[str, typer.Argument(metavar="WORK", help="Its id, or any of its URNs or ISBNs.")]
 Kind = Annotated[Literal["edition", "language", "other"], typer.Option("--as", help="The kind of relation.")]
@@ -21,7 +20,7 @@ def _repeated(option: str, what: str) -> Any:
 
 
 @commands.command()
-def show(name: WorkName, as_json: AsJson = False) -> None:
+def show(name: WorkName) -> Answer:
     """Show each field with its source, what each source says, the votes and the relations."""
     from core.editing.report import report_on
 
@@ -29,7 +28,7 @@ def show(name: WorkName, as_json: AsJson = False) -> None:
     shown = {
         key: value for key, value in asdict(report).items() if key not in ("identifiers", "holdings", "suppressed")
     }
-    answer(shown, as_text(report), as_json=as_json)
+    return Answer(shown, as_text(report))
 
 
 @commands.command()
@@ -61,8 +60,7 @@ def edit(
     tags: Annotated[Texts, _repeated("--tag", "From the vocabulary.")] = None,
     keywords: Annotated[Texts, _repeated("--keyword", "Any words.")] = None,
     clear: Annotated[Texts, _repeated("--clear", "A field to empty, which no source then fills.")] = None,
-    as_json: AsJson = False,
-) -> None:
+) -> Answer:
     """Correct a work. A correction outranks every source, and survives later imports."""
     from core.editing.corrections import edit_work
     from core.editing.fields import FIELDS
@@ -71,44 +69,39 @@ def edit(
     given = {option: value for option, value in context.params.items() if option in FIELDS and value not in ((), [])}
     correction = validated(Correction, given | {"clear": clear or ()})
     work = in_catalog(lambda site, db, by: edit_work(db, by, name, correction, files=site.files))
-    answer(work.brief, f"Saved {work}.", as_json=as_json)
+    return Answer(work.brief, f"Saved {work}.")
 
 
 @commands.command()
 def revert(
-    name: WorkName,
-    fields: Annotated[Texts, typer.Argument(metavar="[FIELD]...", help="By default, all.")] = None,
-    as_json: AsJson = False,
-) -> None:
+    name: WorkName, fields: Annotated[Texts, typer.Argument(metavar="[FIELD]...", help="By default, all.")] = None
+) -> Answer:
     """Revert corrections, so that the sources' values show again."""
     from core.editing.corrections import revert_work
 
     work = in_catalog(lambda site, db, by: revert_work(db, by, name, fields or (), files=site.files))
-    answer(work.brief, f"Reverted {work}.", as_json=as_json)
+    return Answer(work.brief, f"Reverted {work}.")
 
 
 @commands.command()
-def merge(
-    name: WorkName, others: Annotated[list[str], typer.Argument(metavar="WORK...")], as_json: AsJson = False
-) -> None:
+def merge(name: WorkName, others: Annotated[list[str], typer.Argument(metavar="WORK...")]) -> Answer:
     """Make one work of several. The oldest keeps its id, and the others lead to it."""
     from core.editing.merging import merge_works
 
     work = call_and_index(None, merge_works, [name, *others])
-    answer(work.brief, f"Merged into {work}.", as_json=as_json)
+    return Answer(work.brief, f"Merged into {work}.")
 
 
 @commands.command()
 def split(
     name: WorkName,
     records: Annotated[list[str], typer.Argument(metavar="RECORD...", help="URNs from `work show`, or ISBNs.")],
-    as_json: AsJson = False,
-) -> None:
+) -> Answer:
     """Take records out of a work, and make another work of them."""
     from core.editing.merging import split_work
 
     rest, taken = call_and_index(None, split_work, name, records)
-    answer({"rest": rest.brief, "split": taken.brief}, f"Split {taken} from {rest}.", as_json=as_json)
+    return Answer({"rest": rest.brief, "split": taken.brief}, f"Split {taken} from {rest}.")
 
 
 @commands.command()
@@ -116,31 +109,30 @@ def cover(
     name: WorkName,
     file: Annotated[Path, typer.Argument(help="A JPEG, PNG, GIF, WebP or SVG.")],
     background: Annotated[bool, typer.Option("--background", help="Set the title and author on it.")] = False,
-    as_json: AsJson = False,
-) -> None:
+) -> Answer:
     """Give a work a cover. `work revert WORK cover` takes it off."""
     from core.editing.pictures import set_cover
 
     picture = file.read_bytes()
     work = in_catalog(lambda site, _, by: set_cover(site, by, name, picture, lettered=background))
-    answer(work.brief, f"{work} has its new cover.", as_json=as_json)
+    return Answer(work.brief, f"{work} has its new cover.")
 
 
 @commands.command()
-def relate(name: WorkName, other: WorkName, kind: Kind, note: str | None = None, as_json: AsJson = False) -> None:
+def relate(name: WorkName, other: WorkName, kind: Kind, note: str | None = None) -> Answer:
     """Show two works among each other's related books: as editions, as translations, or otherwise."""
     from core.catalog.tables import RelationKind
     from core.editing.relations import relate_works
 
     work = call_and_index(None, relate_works, name, other, RelationKind(kind), note=note)
-    answer(work.brief, f"Saved the relations of {work}.", as_json=as_json)
+    return Answer(work.brief, f"Saved the relations of {work}.")
 
 
 @commands.command()
-def unrelate(name: WorkName, kind: Kind, as_json: AsJson = False) -> None:
+def unrelate(name: WorkName, kind: Kind) -> Answer:
     """Take a work out of a group of related works."""
     from core.catalog.tables import RelationKind
     from core.editing.relations import unrelate_work
 
     work = call_and_index(None, unrelate_work, name, RelationKind(kind))
-    answer(work.brief, f"Saved the relations of {work}.", as_json=as_json)
+    return Answer(work.brief, f"Saved the relations of {work}.")

@@ -8,12 +8,12 @@ from dataclasses import dataclass
 from fastapi import APIRouter, Request, Response
 from prometheus_client import CONTENT_TYPE_LATEST, REGISTRY, CollectorRegistry, generate_latest, multiprocess
 from prometheus_client.core import GaugeMetricFamily, Metric
-from sqlmodel import func, select
 
 from api.http.server import READ, server_of
 from core.platform.errors import Unavailable
+from core.platform.jobs.jobs import count_by_state
 from core.platform.jobs.monitors import timestamps
-from core.platform.jobs.tables import Job, JobState
+from core.platform.jobs.tables import JobState
 from core.search.queue import backlog, count_rejected
 from core.site import Site
 
@@ -44,7 +44,7 @@ async def _from_database(site: Site) -> list[Metric]:
     async with site.database.transaction() as db:
         waiting, monitors = await backlog(db), await timestamps(db)
         rejected = await count_rejected(db)
-        jobs = dict((await db.exec(select(Job.state, func.count()).group_by(Job.state))).all())
+        jobs = await count_by_state(db)
     return [
         _gauge("index_lag_seconds", "The age of the oldest change that the index lacks.", waiting.lag_seconds),
         _gauge(

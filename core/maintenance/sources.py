@@ -4,7 +4,7 @@ from datetime import datetime
 
 from sqlmodel import col, func, select
 
-from core.catalog.sources import get_source
+from core.catalog.sources import get_source, set_trust
 from core.catalog.tables import STAFF, DataSource, Edition
 from core.catalog.works import lock_catalog, refresh_works
 from core.circulation.loans import lock_loan
@@ -81,6 +81,18 @@ async def describe_source(db: Session, by: Actor, name: str) -> SourceSummary:
     if found := (await db.exec(_SUMMARIES.where(DataSource.name == storable(name)))).first():
         return SourceSummary.model_validate(found)
     raise NotFound("There is no such source. It may have been removed already.")
+
+
+@requires(Permission.CATALOG_MANAGER)
+async def trust_source_now(db: Session, by: Actor, name: str, trust: int) -> None:
+    """Change a source's trust in this transaction, where `start_source_job` leaves it to a worker."""
+    await set_trust(db, name, trust, now=by.now)
+
+
+@requires(Permission.CATALOG_MANAGER)
+async def remove_source_now(db: Session, by: Actor, name: str) -> int:
+    """Remove a source in this transaction, and return the number of its records."""
+    return await remove_source(db, name, now=by.now)
 
 
 async def remove_source(db: Session, name: str, *, now: datetime, recall: bool = False) -> int:

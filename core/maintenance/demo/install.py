@@ -10,6 +10,7 @@ from core.circulation.queue import lock_work
 from core.libraries.collections import ensure_collection
 from core.libraries.libraries import get_library
 from core.libraries.staff.accounts import add_admin, find_admin, set_role
+from core.libraries.staff.actor import Actor, Permission, requires
 from core.libraries.staff.tables import Admin, Role
 from core.maintenance.demo import branches, classics, samples
 from core.maintenance.demo.accounts import CARD, OTHER_CARD, PIN, STAFF_EMAIL, STAFF_PASSWORD
@@ -66,19 +67,20 @@ async def _add_patron(db: Session, library_id: int, card: str, now: datetime) ->
     return await create_patron(db, library_id, data, pin=PIN, demo=True, now=now)
 
 
-async def remove_demo(db: Session, *, now: datetime) -> bool:
+@requires(Permission.SYSTEM_ADMIN)
+async def remove_demo(db: Session, by: Actor) -> bool:
     """Remove the demo, and return whether there was one. Loans of its books end, whoever has them."""
     await lock_catalog(db, bulk=True)
     patrons = (
         await db.exec(select(Patron.id).where(Patron.demo).order_by(col(Patron.id)).with_for_update(key_share=True))
     ).all()
     for patron_id in patrons:
-        await delete_patron(db, patron_id, now=now, recall=True)
+        await delete_patron(db, patron_id, now=by.now, recall=True)
     staff = (await db.exec(delete(Admin).where(col(Admin.demo)))).rowcount
     sources = [source for name in (classics.SOURCE, samples.SOURCE) if (source := await find_source(db, name))]
     for source in sources:
         own = sql.ids(await sql.fetch_all(db, int, _KNOWN_ONLY_FROM, {"source": source.id}))
-        await remove_source(db, source.name, now=now, recall=True)
+        await remove_source(db, source.name, now=by.now, recall=True)
         for table in ("circulation_event", "loan", "hold", "suppression"):
             await sql.execute(db, f"DELETE FROM {table} WHERE identifier_id = ANY(%s::bigint[])", [own])
     await branches.remove_branches(db)

@@ -26,6 +26,10 @@ class UnknownJob(NotFound):
         super().__init__(f"There is no job {job_id}.")
 
 
+async def count_by_state(db: Session) -> dict[str, int]:
+    return dict((await db.exec(select(Job.state, func.count()).group_by(Job.state))).all())
+
+
 async def add_job(db: Session, kind: str, parameters: Json, *, now: datetime) -> Job:
     """Queue a job. Workers hear of it when the transaction commits."""
     job = Job(kind=kind, parameters=parameters, created_at=now)

@@ -13,6 +13,7 @@ from core.maintenance.sources import remove_source
 from core.metadata import CirculationData, ItemData
 from indexer.drain import catch_up
 from indexer.importing import import_all
+from tests.support.actors import call
 from tests.support.books import book, query, store
 from tests.support.desk import Desk, ok
 from tests.support.lending import staff
@@ -177,8 +178,7 @@ async def test_the_demo_has_two_branches_loans_and_a_queue_and_takes_them_away_a
             await add_demo_branches(db, now=site.clock())
     assert await query(site, counts) == [(2, 36, 4, 2)]
 
-    async with site.database.transaction() as db:
-        await remove_demo(db, now=site.clock())
+    await call(site, remove_demo)
     assert await query(site, counts) == [(0, 0, 0, 0)]
 
 

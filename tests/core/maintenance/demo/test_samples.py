@@ -6,6 +6,7 @@ from lxml import etree
 
 from core.maintenance.demo.install import add_demo_lending, remove_demo
 from indexer.drain import catch_up
+from tests.support.actors import call
 from tests.support.books import query
 from tests.support.lending import PIN, patron, standing
 from tests.support.opds import Atom
@@ -54,8 +55,7 @@ async def test_removing_the_demo_takes_it_all_out_and_leaves_real_patrons(site, 
     for words in ("ferry", "early returns"):
         assert (await client.put(await link(client, words), auth=("ana", PIN))).status_code == 201
 
-    async with site.database.transaction() as db:
-        assert await remove_demo(db, now=site.clock())
+    assert await call(site, remove_demo)
 
     for table in ("loan", "hold", "circulation_event", "license_pool", "collection"):
         assert await query(site, f"SELECT 1 FROM {table}") == [], table
