@@ -5,7 +5,7 @@ import pytest
 from argon2 import PasswordHasher
 from hypothesis import HealthCheck, settings
 
-from api.hosting.garbage import collect_rarely
+from api.hosting.runtime import collect_rarely
 from core.platform.security import passwords
 from tests.support.servers import servers_folder
 

@@ -36,7 +36,7 @@ from api.cli import (
     works,
 )
 from api.cli.output import tell
-from api.hosting.garbage import collect_rarely
+from api.hosting.runtime import collect_rarely
 from core import __version__
 from core.platform.errors import StacklaneError
 

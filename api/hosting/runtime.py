@@ -1,11 +1,11 @@
 """Running a program against the site, with the services that it needs. Imports wait, so that `--help` is quick."""
 
+import gc
 import sys
 from collections.abc import Awaitable, Callable, Coroutine
 from functools import partial
 from typing import TYPE_CHECKING, Any, TypeVar
 
-from api.hosting.garbage import collect_rarely
 from core.platform.errors import InvalidInput
 
 if TYPE_CHECKING:
@@ -53,3 +53,11 @@ def run(command: "Callable[[Site], Awaitable[_T]]", *, search: bool = True) -> _
     needed = [Service.DATABASE, Service.SEARCH] if search else [Service.DATABASE]
     with services(load_settings(), needed, report=partial(print, file=sys.stderr, flush=True)) as settings:
         return run_on(settings, command)
+
+
+def collect_rarely() -> None:
+    """Run the garbage collector less often. At Python's default it takes a third of a command's or an import's time.
+
+    Loading modules makes many objects that last, and batches make many that do not.
+    """
+    gc.set_threshold(50_000, 20, 50)

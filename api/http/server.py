@@ -17,7 +17,6 @@ from core.libraries.lanes.lanes import load_lanes
 from core.libraries.staff.actor import Actor
 from core.platform.errors import InvalidInput
 from core.platform.storage.database import Session
-from core.query.tree import EVERYTHING, Node
 from core.search.snapshot import LiveSnapshot
 from core.site import Site
 
@@ -63,7 +62,7 @@ def site_url(request: Request) -> str:
     return f"{request.scope['scheme']}://{host}"
 
 
-def view_of(request: Request, *, library: str | None = None, limit: Node = EVERYTHING) -> View:
+def view_of(request: Request, *, library: str | None = None) -> View:
     server, prefix, root = server_of(request), prefix_of(request), site_url(request)
     catalog = server.snapshot.current.catalog(library or prefix.library)
     base = f"{root}/{catalog.library.short_name}"
@@ -71,7 +70,7 @@ def view_of(request: Request, *, library: str | None = None, limit: Node = EVERY
     opds = f"{root if prefix.opds and not prefix.library else base}{prefix.opds}"
     site = server.site
     urls = Urls(root, base, opds, site.settings.cover_url)
-    return View(engine=site.engine, settings=site.settings, catalog=catalog, urls=urls, now=site.clock(), limit=limit)
+    return View(engine=site.engine, settings=site.settings, catalog=catalog, urls=urls, now=site.clock())
 
 
 async def editor_view(request: Request, db: Session, by: Actor) -> View:

@@ -1,10 +1,8 @@
 """Arranging lanes, and looking into them."""
 
-from dataclasses import dataclass
 from typing import Annotated
 
 from fastapi import Depends, Query, Request
-from pydantic import BaseModel
 
 from api.http.dependencies import Db, Id, Only
 from api.http.paging import ByOffset
@@ -12,46 +10,14 @@ from api.http.server import editor_view
 from api.rest.access import Librarian
 from api.rest.routing import JsonRouter
 from core.discovery import insight, lane_editing
-from core.discovery.samples import Sample, samples
+from core.discovery.samples import samples
+from core.discovery.schemas import LaneReport, NamedLane, Overlap, PreviewPublic, Share
 from core.discovery.view import View
 from core.libraries.lanes import lanes
 from core.libraries.lanes.tree import LaneNode
 from core.query.printer import print_node
 
 router = JsonRouter(tags=["Lanes"])
-
-
-@dataclass(frozen=True, slots=True)
-class Share:
-    label: str
-    works: int
-    clause: str
-
-
-class PreviewPublic(BaseModel):
-    size: int
-    works: list[Sample]
-    breakdown: dict[str, list[Share]]
-
-
-@dataclass(frozen=True, slots=True)
-class NamedLane:
-    id: int
-    path: str
-
-
-@dataclass(frozen=True, slots=True)
-class Overlap:
-    lanes: list[NamedLane]
-    share: float
-    """Of the two lanes' works, the share that is in both."""
-
-
-class LaneReport(BaseModel):
-    empty: list[NamedLane]
-    near_duplicates: list[Overlap]
-    unreached: int
-    unreached_works: list[Sample]
 
 
 async def _view(request: Request, by: Librarian, db: Db) -> View:

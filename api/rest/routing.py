@@ -27,10 +27,10 @@ class JsonRouter(APIRouter):
     ) -> None:
         """Add a route, such as `PATCH /orders/{order_id}`, that only passes a request to a service.
 
-        The service gets `db` or `site`, the actor, the path's parameters in their order, and the body as `sent`. Its
-        other parameters keep their defaults, unless `annotations` says how to read them. There, `returns` is the shape
-        of the reply, and `body` a schema whose fields are passed one by one. The first paragraph of the service's
-        docstring describes the route. Under `/me/` the actor is a patron.
+        The service gets `db` or `site`, the actor, `keyring`, the path's parameters in their order, and the body as
+        `sent`. Its other parameters keep their defaults, unless `annotations` says how to read them. There, `returns`
+        is the shape of the reply, and `body` a schema whose fields are passed one by one. The first paragraph of the
+        service's docstring describes the route. Under `/me/` the actor is a patron.
         """
         method, path = route.split()
         signature = inspect.signature(service)

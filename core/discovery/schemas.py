@@ -1,9 +1,14 @@
-"""What a search, a suggestion or a list of headings returns, as JSON. They are plain dictionaries, for speed."""
+"""What searching, browsing and looking into lanes return. Patrons' results are plain dictionaries, for speed."""
 
+from dataclasses import dataclass
 from typing import Literal, NotRequired
+
+from pydantic import BaseModel
 
 # Before Python 3.12, pydantic can describe only this TypedDict.
 from typing_extensions import TypedDict
+
+from core.discovery.samples import Sample
 
 
 class IdentifierPublic(TypedDict):
@@ -119,3 +124,36 @@ class SuggestionsPublic(TypedDict):
 class HeadingsPublic(TypedDict):
     next: str | None
     headings: list[HeadingPublic]
+
+
+@dataclass(frozen=True, slots=True)
+class Share:
+    label: str
+    works: int
+    clause: str
+
+
+class PreviewPublic(BaseModel):
+    size: int
+    works: list[Sample]
+    breakdown: dict[str, list[Share]]
+
+
+@dataclass(frozen=True, slots=True)
+class NamedLane:
+    id: int
+    path: str
+
+
+@dataclass(frozen=True, slots=True)
+class Overlap:
+    lanes: list[NamedLane]
+    share: float
+    """Of the two lanes' works, the share that is in both."""
+
+
+class LaneReport(BaseModel):
+    empty: list[NamedLane]
+    near_duplicates: list[Overlap]
+    unreached: int
+    unreached_works: list[Sample]

@@ -116,18 +116,16 @@ async def place_order(visit: Buyer, order: Named, _: Posted, db: Db) -> Response
 
 @router.api_route("/{order_id}/cancel", methods=FORM)
 async def cancel_order(visit: Buyer, order: Named, posted: Submitted, db: Db) -> Response:
-    form = ModelForm(Cancellation, posted)
+    form, back = ModelForm(Cancellation, posted), f"/orders/{order.id}"
     if await form.submit(db, lambda sent: orders.cancel(db, visit.actor, order.id, sent.reason)):
-        return visit.go(f"/orders/{order.id}", "The order was cancelled.")
+        return visit.go(back, "The order was cancelled.")
     consequence = "Copies that have come stay. Patrons who asked for a book that has not are told."
-    return form.ask(
-        visit, f"Cancel order {order.id}?", consequence, back=f"/orders/{order.id}", button="Cancel the order"
-    )
+    return form.ask(visit, f"Cancel order {order.id}?", consequence, back=back, button="Cancel the order")
 
 
 @router.api_route("/{order_id}/lines/{line_id}/receive", methods=FORM)
 async def receive(visit: Librarian, order: Named, posted: Submitted, line_id: Id, db: Db) -> Response:
-    line = _line(order, line_id)
+    line, back = _line(order, line_id), f"/orders/{order.id}"
     awaited, is_print = line.copies - line.received, line.form is Form.PRINT
     hints = {"copies": Hint(help="They are only counted here. Their files and licences come by importing.")}
     if is_print:
@@ -143,8 +141,6 @@ async def receive(visit: Librarian, order: Named, posted: Submitted, line_id: Id
             receipt = await orders.receive(db, visit.actor, order.id, [sent])
             wanted = ", ".join(each.barcode for each in receipt.copies if each.hold_id)
             said = f"Received. Someone is waiting: check in {wanted}." if wanted else "Received."
-            return visit.go(f"/orders/{order.id}", said)
+            return visit.go(back, said)
     intro = f"Still to come: {awaited} of {line.copies}."
-    return form.page(
-        visit, f"Receive {quoted_title(line.book)}", back=f"/orders/{order.id}", button="Receive", intro=intro
-    )
+    return form.page(visit, f"Receive {quoted_title(line.book)}", back=back, button="Receive", intro=intro)

@@ -93,9 +93,8 @@ async def show_request(visit: Librarian, asked: Named, db: Db) -> Response:
 async def buy(
     visit: Annotated[Visit, may(requests.buy)], asked: Named, choice: Choosing, posted: Submitted, db: Db
 ) -> Response:
-    form = book_form(
-        _Purchase, posted, choice, {"order": await _orders_hint(visit, db), **LINE_HINTS}, _as_asked(asked)
-    )
+    hints = {"order": await _orders_hint(visit, db), **LINE_HINTS}
+    form = book_form(_Purchase, posted, choice, hints, _as_asked(asked))
     if sent := form.sent:
         async with form.attempt(db, ERROR_FIELDS):
             kind, _, key = sent.order.partition(":")
@@ -107,13 +106,8 @@ async def buy(
 
 @router.api_route("/{request_id}/borrow", methods=FORM)
 async def borrow(visit: Librarian, asked: Named, choice: Choosing, posted: Submitted, db: Db) -> Response:
-    form = book_form(
-        BookFromLender,
-        posted,
-        choice,
-        {"provider_id": provider_hint("Lender", await providers_of(visit, db))},
-        _as_asked(asked),
-    )
+    hints = {"provider_id": provider_hint("Lender", await providers_of(visit, db))}
+    form = book_form(BookFromLender, posted, choice, hints, _as_asked(asked))
     if sent := form.sent:
         async with form.attempt(db, ERROR_FIELDS):
             loan = await requests.borrow(db, visit.actor, asked.id, sent)

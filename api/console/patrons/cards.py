@@ -86,12 +86,8 @@ async def edit_patron(visit: Librarian, patron: Named, posted: Submitted, db: Db
 
 @router.api_route("/{patron_id}/pin", methods=FORM)
 async def reset_pin(visit: Librarian, patron: Named, posted: Submitted, db: Db) -> Response:
-    form = ModelForm(
-        PatronChange,
-        posted,
-        hints={"pin": Hint("New PIN", f"Any text of {SHORTEST_PIN} characters or more.", required=True)},
-        only=["pin"],
-    )
+    hints = {"pin": Hint("New PIN", f"Any text of {SHORTEST_PIN} characters or more.", required=True)}
+    form = ModelForm(PatronChange, posted, hints=hints, only=hints)
     if await form.submit(db, lambda sent: update_patron(db, visit.actor, patron.id, sent), about="pin"):
         return visit.go(f"/patrons/{patron.id}", "The PIN was changed.")
     intro = "They will be signed out everywhere, in their reading apps too."

@@ -90,13 +90,8 @@ async def change_due_date(visit: Librarian, account: Theirs, posted: Submitted, 
     copy = next((each for each in account.loans_and_holds.copies if each.loan_id == loan_id), None)
     if copy is None:
         raise NotFound("This loan has ended, or is not this patron's.")
-    form = ModelForm(
-        DueDate,
-        posted,
-        {"due_on": copy.due_at and visit.date_of(copy.due_at)},
-        only=["due_on"],
-        fixed={"barcode": copy.barcode},
-    )
+    values = {"due_on": copy.due_at and visit.date_of(copy.due_at)}
+    form = ModelForm(DueDate, posted, values, only=values, fixed={"barcode": copy.barcode})
     if sent := form.sent:
         async with form.attempt(db, "due_on"):
             answer = await renewals.change_due_date(db, visit.actor, copy.barcode, sent.due_on)

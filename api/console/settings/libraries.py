@@ -78,9 +78,8 @@ async def upload_logo(visit: MayChange, request: Request, site: TheSite) -> Resp
 async def remove_logo(visit: MayChange, form: Confirmation) -> Response:
     if await form.confirmed(logos.remove_logo):
         return visit.go(_THIS_LIBRARY, "The logo was taken off.")
-    return form.ask(
-        visit, "Take the logo off?", "A plain mark takes its place.", back=_THIS_LIBRARY, button="Take it off"
-    )
+    consequence = "A plain mark takes its place."
+    return form.ask(visit, "Take the logo off?", consequence, back=_THIS_LIBRARY, button="Take it off")
 
 
 @router.get("/libraries")

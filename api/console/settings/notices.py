@@ -9,7 +9,15 @@ from api.console.fields import in_words
 from api.console.forms import FORM, Confirmation, Hint, ModelForm, Submitted
 from api.http.dependencies import Db
 from core.circulation.schemas import Template
-from core.circulation.templates import WORDING, example_facts, render, set_template, standard_wording, wording_of
+from core.circulation.templates import (
+    WORDING,
+    example_facts,
+    get_template,
+    render,
+    set_template,
+    standard_wording,
+    wording_of,
+)
 
 router = console_router("/settings/notices")
 
@@ -29,10 +37,10 @@ async def list_notices(visit: MayChange, db: Db) -> Response:
 
 @router.api_route("/{kind}", methods=FORM)
 async def edit_notice(visit: MayChange, posted: Submitted, kind: str, db: Db) -> Response:
-    wording = await wording_of(db, visit.catalog.library.id, kind)
-    facts = ", ".join(f"{{{{ {name} }}}}" for name in example_facts(kind))
+    wording = await get_template(db, visit.actor, kind)
+    facts = ", ".join(f"{{{{ {name} }}}}" for name in wording.facts)
     hints = {"body": Hint("Text", f"These are filled in: {facts}.", kind="long")}
-    form = ModelForm(Template, posted, wording._asdict(), hints=hints)
+    form = ModelForm(Template, posted, wording.model_dump(), hints=hints)
     if await form.submit(db, lambda sent: set_template(db, visit.actor, kind, sent)):
         return visit.go(_LIST, "Saved.")
     return form.page(visit, f"Notice: {in_words(kind)}", back=_LIST)

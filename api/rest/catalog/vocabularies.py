@@ -28,7 +28,4 @@ async def add_terms(by: Cataloger, kind: VocabularyType, sent: NewTerms, db: Db)
     return TermsAdded(added=await vocabularies.add_terms(db, by, kind, sent.terms))
 
 
-@router.delete("/{kind}/{term:text}", status_code=204)
-async def remove_term(by: Cataloger, kind: VocabularyType, term: str, db: Db) -> None:
-    """Remove a subject or tag that no work has."""
-    await vocabularies.remove_term(db, by, kind, term)
+router.expose("DELETE /{kind}/{term:text}", vocabularies.remove_term, 204, kind=VocabularyType)
