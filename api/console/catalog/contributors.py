@@ -45,17 +45,12 @@ async def show(visit: Librarian, person_id: Id, db: Db, paging: Paged) -> Respon
 async def edit(visit: Cataloger, posted: Submitted, person_id: Id, db: Db) -> Response:
     person = await describe_contributor(db, await get_contributor(db, visit.actor, person_id))
     back = f"/catalog/contributors/{person_id}"
-    aliases = list(dict.fromkeys(each.name for each in person.aliases))
-    values = person.model_dump() | {"aliases": aliases}
+    values = person.model_dump() | {"aliases": list(dict.fromkeys(each.name for each in person.aliases))}
     form = ModelForm(ContributorForm, posted, values, hints=_HINTS)
     if sent := form.sent:
         details = {name: value or "" for name, value in form.changes.items() if name != "aliases"}
-        added, removed = set(sent.aliases) - set(aliases), {each.lower() for each in set(aliases) - set(sent.aliases)}
         async with form.attempt(db):
-            for change in ({"remove_aliases": sorted(removed)}, details | {"add_aliases": sorted(added)}):
-                await contributors.edit_contributor(
-                    db, visit.actor, person_id, ContributorChange.model_validate(change)
-                )
+            await contributors.edit_with_aliases(db, visit.actor, person_id, ContributorChange(**details), sent.aliases)
             return visit.go(back, "Saved.")
     intro = "If you change the name, patrons see your form of it in place of every source’s."
     return form.page(visit, f"Edit {person.display_name}", back=back, intro=intro)

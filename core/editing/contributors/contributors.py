@@ -107,6 +107,19 @@ async def edit_contributor(db: Session, by: Actor, name: str | int, change: Cont
 
 
 @requires(Permission.CATALOGER)
+async def edit_with_aliases(
+    db: Session, by: Actor, name: str | int, change: ContributorChange, aliases: list[str]
+) -> None:
+    """Change a contributor, and replace their aliases with these."""
+    await lock_catalog(db)
+    known = {each.name for each in await aliases_of(db, await get_contributor(db, by, name))}
+    # Removing ignores case, so it comes first: it would also take an alias whose case was only corrected.
+    removed = sorted({each.lower() for each in known.difference(aliases)})
+    await edit_contributor(db, by, name, ContributorChange(remove_aliases=removed))
+    await edit_contributor(db, by, name, change.model_copy(update={"add_aliases": sorted(set(aliases) - known)}))
+
+
+@requires(Permission.CATALOGER)
 async def merge_contributors(db: Session, by: Actor, name: str | int, others: Sequence[str | int]) -> Contributor:
     """Merge the others into the first. Their names become its aliases, and later imports of them are credited to it."""
     await lock_catalog(db)

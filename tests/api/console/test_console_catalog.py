@@ -194,3 +194,15 @@ async def test_a_works_page_shows_what_its_popularity_comes_from(site, console):
     page = await console.get(f"{AT}/works/1")
 
     assert page("//section[@id='measurements']//td")[:3] == ["Gull Press", "Rating count", "1,200"]
+
+
+async def test_the_form_replaces_a_contributors_aliases_even_where_only_the_case_changes(site, console):
+    await load(site, book())
+    await console.work_as("manager", "main")
+    [(person,)] = await query(site, "SELECT id FROM contributor")
+    names = {"display_name": "Marta Quill", "sort_name": "Quill, Marta"}
+
+    for aliases in ("ann reed\nOld Name", "Ann Reed"):
+        await console.post(f"{AT}/contributors/{person}/edit", aliases=aliases, **names)
+
+    assert await query(site, "SELECT name FROM contributor_alias") == [("Ann Reed",)]
