@@ -100,7 +100,7 @@ async def harvest_now(site: Site, by: Actor, name: str) -> dict[str, Any]:
 
 @requires(Permission.SYSTEM_ADMIN)
 async def harvest_soon(site: Site, by: Actor, name: str) -> None:
-    """Make a harvest due. A worker begins within a minute, unless the source has asked us to wait."""
+    """Start a harvest of a source. A worker begins within a minute, unless the source has asked us to wait."""
     async with site.database.transaction() as db:
         source = await source_named(site, db, name)
         stamp = await db.get(Timestamp, PREFIX + source.name, with_for_update=True)

@@ -9,14 +9,19 @@ from core.platform.paging import Paging
 
 
 def paged(name: Literal["skip", "offset", "after", "before"], usual: int = 100, most: int | None = None) -> Any:
-    """Make a dependency that reads `size` and the parameter `name`. By default, `most` is the site's largest page."""
+    """Make a dependency that reads `size` and the parameter `name`.
+
+    A size over the site's largest page is cut to that. A report has a limit of its own, `most`, and refuses more.
+    """
     by_id = name in ("after", "before")
     described = "The last id of the page before." if by_id else "How many rows to skip."
 
     async def read(
         request: Request,
         start: Annotated[int, Query(alias=name, ge=0, le=2**63 - 1 if by_id else 10**9, description=described)] = 0,
-        size: Annotated[int, Query(ge=1, description=f"A size over {most or 100:,} is cut to that.")] = usual,
+        size: Annotated[
+            int, Query(ge=1, le=most, description=None if most else "A size over 100 is cut to that.")
+        ] = usual,
     ) -> Paging:
         size = min(size, most or server_of(request).site.settings.max_page_size)
         return Paging(size, last_id=start) if by_id else Paging(size, skip=start)

@@ -15,6 +15,7 @@ from starlette.exceptions import HTTPException
 
 from core.platform.errors import InvalidInput, StacklaneError, Unavailable
 from core.platform.logs import reason
+from core.platform.schemas import describe
 from core.platform.text import storable
 from core.query.parser import QueryError
 
@@ -63,7 +64,12 @@ async def _reply(request: Request, error: Exception) -> Response:
 
 
 def _as_invalid_input(error: RequestValidationError) -> InvalidInput:
-    return InvalidInput(" ".join(f"{each['loc'][-1]}: {each['msg']}." for each in error.errors()))
+    """Name each field and its fault. pydantic's own words serve programs, except for our rules and for secrets."""
+    faults = (
+        (e["loc"][-1], describe(e) if e["type"] in ("value_error", "too_short") else f"{e['msg']}.")
+        for e in error.errors()
+    )
+    return InvalidInput(" ".join(f"{field}: {fault}" for field, fault in faults))
 
 
 def _is_news(message: str) -> bool:

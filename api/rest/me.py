@@ -3,6 +3,7 @@
 from api.http.dependencies import Db
 from api.rest.access import Me
 from api.rest.routing import JsonRouter
+from core.circulation import holds
 from core.circulation.desk import checkout, lists, renewals, requests
 from core.circulation.desk.schemas import Barcode, BorrowedCopy, Pickup, Scanned, ScanResult
 from core.maintenance.branches import list_branches
@@ -24,3 +25,4 @@ router.expose("POST /me/renew-all", renewals.renew_all)
 router.expose("GET /me/requests", requests.list_requests)
 router.expose("POST /me/requests", requests.request_copy, 201)
 router.expose("PATCH /me/requests/{hold_id}", requests.change_pickup, body=Pickup)
+router.expose("DELETE /me/requests/{hold_id}", holds.cancel_hold, 204)

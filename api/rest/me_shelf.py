@@ -50,7 +50,6 @@ async def return_my_loan(me: Me, pool_id: Id, lender: Lends) -> None:
 router.expose("POST /me/holds/{hold_id}/suspend", holds.suspend_hold, 204, body=Suspension)
 router.expose("POST /me/holds/{hold_id}/resume", holds.resume_hold, 204)
 router.expose("DELETE /me/holds/{hold_id}", holds.cancel_hold, 204)
-router.expose("DELETE /me/requests/{hold_id}", holds.cancel_hold, 204)
 
 
 async def _shelf(me: View, lender: Lender, account: Account | None = None) -> MyShelf:

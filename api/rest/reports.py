@@ -68,13 +68,13 @@ async def overdue(reply: Asked, paging: Rows) -> Any:
 
 @router.get("/holds-per-copy", response_model=list[schemas.InDemand])
 async def holds_per_copy(reply: Asked, paging: Rows) -> Any:
-    """List what to buy next: the open holds that were placed in the range, against the copies that can be lent."""
+    """List the books with the most holds for each copy. It counts the open holds that were placed in the range."""
     return await reply("holds-per-copy", schemas.InDemand, stock.holds_per_copy, paging)
 
 
 @router.get("/never-borrowed", response_model=list[schemas.Unborrowed])
 async def never_borrowed(reply: Asked, paging: Rows) -> Any:
-    """List what to weed: books that were not out at any time in the range."""
+    """List the books that were not on loan at any time in the range, for weeding."""
     return await reply("never-borrowed", schemas.Unborrowed, stock.never_borrowed, paging)
 
 

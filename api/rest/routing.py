@@ -23,14 +23,20 @@ class JsonRouter(APIRouter):
         super().add_api_route(path, endpoint, **options)
 
     def expose(
-        self, route: str, service: Callable[..., Awaitable[Any]], status: int = 200, /, **annotations: Any
+        self,
+        route: str,
+        service: Callable[..., Awaitable[Any]],
+        status: int = 200,
+        /,
+        about: str = "",
+        **annotations: Any,
     ) -> None:
         """Add a route, such as `PATCH /orders/{order_id}`, that only passes a request to a service.
 
         The service gets `db` or `site`, the actor, `keyring`, the path's parameters in their order, and the body as
         `sent`. Its other parameters keep their defaults, unless `annotations` says how to read them. There, `returns`
         is the shape of the reply, and `body` a schema whose fields are passed one by one. The first paragraph of the
-        service's docstring describes the route. Under `/me/` the actor is a patron.
+        service's docstring describes the route, unless `about` does. Under `/me/` the actor is a patron.
         """
         method, path = route.split()
         signature = inspect.signature(service)
@@ -57,6 +63,6 @@ class JsonRouter(APIRouter):
             result = await service(*bound.args, **bound.kwargs)
             return result if returns else None
 
-        endpoint.__name__, endpoint.__doc__ = service.__name__, (service.__doc__ or "").partition("\n\n")[0]
+        endpoint.__name__, endpoint.__doc__ = service.__name__, (about or service.__doc__ or "").partition("\n\n")[0]
         setattr(endpoint, "__signature__", inspect.Signature(parameters, return_annotation=returns))  # noqa: B010
         self.add_api_route(path, endpoint, methods=[method], status_code=status)

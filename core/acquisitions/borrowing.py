@@ -43,7 +43,10 @@ async def list_borrowings(
     status: BorrowingStatus | tuple[BorrowingStatus, ...] | None = None,
     extension: Extension | None = None,
 ) -> list[BorrowingPublic]:
-    """List the library's inter-library loans, or the patron's own, the oldest first."""
+    """List the library's inter-library loans, the oldest first.
+
+    A patron gets only their own.
+    """
     return await _describe_all(db, await page(db, by, Borrowing, paging, status=status, extension=extension))
 
 

@@ -34,7 +34,10 @@ MOST_PENDING = 20
 async def list_requests(
     db: Session, by: StaffOrPatron, paging: Paging, status: RequestStatus | None = None
 ) -> list[RequestPublic]:
-    """List the library's requests, or the patron's own, the oldest first."""
+    """List patrons' requests, the oldest first.
+
+    A patron gets only their own.
+    """
     return await _describe_all(db, await page(db, by, LiteratureRequest, paging, status=status))
 
 

@@ -29,7 +29,7 @@ OPEN_WORKS = """
 
 @requires(Permission.LIBRARIAN)
 async def update_patron(db: Session, by: Actor, which: int | str, sent: PatronChange) -> Patron:
-    """Change a patron, and fill the holds that a renewed or unblocked card is now owed."""
+    """Change a patron's details, card or PIN. Renewing or unblocking a card may fill its holds at once."""
     patron = await lock_patron(db, (await get_patron(db, by, which)).id)
     await change_patron(db, patron, sent.data)
     if sent.pin:

@@ -146,7 +146,7 @@ async def set_policy(db: Session, where: Case, changes: Mapping[str, Any], *, ne
 async def change_policy(
     db: Session, by: Actor, when: Conditions, terms: Mapping[str, Any], *, new: bool = False
 ) -> dict[str, Any]:
-    """Set terms under some conditions. It requires a manager of the library named or, with none, of the whole site."""
+    """Add or change a loan policy. It requires a manager of the library named or, with none, of the whole site."""
     library_id = (await get_library(db, when.library)).id if when.library else None
     by.staff.require(Role.MANAGER, library_id)
     collection_id = (await get_collection(db, when.collection)).id if when.collection else None

@@ -32,7 +32,7 @@ _EXAMPLES = {
     "search": "A Search",
     "titles": ["A Title"],
     "more": 2,
-    "link": "https://books.example/main",
+    "link": "https://books.example/main/…",
     "code": "code",
 }
 

@@ -23,14 +23,14 @@ class SmtpOptions(Options):
     password: SecretStr | None = None
     """The password for that user name."""
     sender: Email
-    """The email address that notices come from."""
+    """The e-mail address that notices come from."""
     timeout_seconds: float = Field(default=15, gt=0, le=45)
     """How long to wait for each answer."""
 
 
 class SmtpLibraryOptions(Options):
     sender: Email | None = None
-    """This library's own email address for notices."""
+    """This library's own e-mail address for notices."""
 
 
 class Smtp(Mailer):

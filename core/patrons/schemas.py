@@ -61,4 +61,4 @@ class Confinement(RequestModel):
     """As it is written on patrons' records."""
     root_lane_id: Key | None = Field(default=None, title="Only this lane")
     audiences: list[str] = Field(default_factory=list, title="Only books for")
-    """With none, books for anyone."""
+    """If none is chosen, they see books for every audience."""

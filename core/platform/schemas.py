@@ -42,6 +42,8 @@ _FAULTS = {
 
 def describe(fault: ErrorDetails) -> str:
     """Put one fault of a validation into plain words."""
+    if fault["input"] is None and fault["type"].endswith("_type"):
+        return "It must not be empty."
     message = fault["msg"].removeprefix("Value error, ")
     if (context := fault.get("ctx", {})).get("field_type") == "Value" and "min_length" in context:
         # Of a secret, pydantic counts "items".

@@ -24,5 +24,11 @@ router.expose("POST /borrowing-requests/{request_id}/loan", borrowing.lend)
 router.expose("POST /borrowing-requests/{request_id}/return", borrowing.take_back)
 router.expose("POST /borrowing-requests/{request_id}/extension/accept", borrowing.extend, body=NewDueDate)
 router.expose("POST /borrowing-requests/{request_id}/extension/decline", borrowing.decline_extension)
-router.expose("GET /me/borrowing-requests", borrowing.list_borrowings, paging=ByAfter, returns=list[MyBorrowing])
+router.expose(
+    "GET /me/borrowing-requests",
+    borrowing.list_borrowings,
+    about="List the patron's inter-library loans, the oldest first.",
+    paging=ByAfter,
+    returns=list[MyBorrowing],
+)
 router.expose("POST /me/borrowing-requests/{request_id}/extension", borrowing.ask_for_extension, returns=MyBorrowing)

@@ -20,6 +20,11 @@ router.expose("POST /orders/{order_id}/receive", orders.receive, body=ReceiptSen
 
 
 router.expose("GET /providers", providers.list_providers, paging=ByAfter, returns=list[ProviderPublic])
-router.expose("POST /providers", providers.save_provider, 201, returns=ProviderPublic)
-router.expose("PUT /providers/{provider_id}", providers.save_provider, returns=ProviderPublic)
+router.expose("POST /providers", providers.save_provider, 201, about="Add a provider.", returns=ProviderPublic)
+router.expose(
+    "PUT /providers/{provider_id}",
+    providers.save_provider,
+    about="Replace a provider's details.",
+    returns=ProviderPublic,
+)
 router.expose("DELETE /providers/{provider_id}", providers.remove_provider, 204)

@@ -10,7 +10,13 @@ from core.acquisitions.tables import DeclineReason, RequestStatus
 
 router = JsonRouter(tags=["Requests for literature"])
 
-router.expose("GET /me/literature-requests", requests.list_requests, paging=ByAfter, returns=list[MyRequest])
+router.expose(
+    "GET /me/literature-requests",
+    requests.list_requests,
+    about="List the patron's requests, the oldest first.",
+    paging=ByAfter,
+    returns=list[MyRequest],
+)
 router.expose("POST /me/literature-requests", requests.ask, 201, returns=MyRequest)
 
 

@@ -1,6 +1,7 @@
 """The values of a JSON file of any size, read with ijson and held to the limit for one record."""
 
 from collections.abc import Iterator
+from decimal import Decimal
 from itertools import chain
 from typing import Any
 
@@ -49,7 +50,7 @@ class JsonValues:
         earliest, latest = self._before_batch, self._read
         for event, value in chain([self._first] if self._first else [], self._events):
             if self._before_batch - latest <= limit:
-                builder.event(event, value)
+                builder.event(event, float(value) if type(value) is Decimal else value)
             if event in _NESTING:
                 _check_depth(depth := depth + _NESTING[event])
             if not depth:
@@ -64,13 +65,14 @@ class JsonValues:
     def _batches(self) -> Iterator[list[tuple[str, Any]]]:
         """Yield the events of each chunk. Those in front of a fault come before it is raised."""
         events = ijson.sendable_list()
-        parser = ijson.basic_parse_coro(events, use_float=True)
+        # ijson's `use_float` would refuse the whole file for one integer of over 64 bits.
+        parser = ijson.basic_parse_coro(events)
         for text in filter(None, self._file.text_chunks()):
             data = text.encode(errors="replace").translate(_CONTROLS_AS_SPACES)
             self._read += len(data)
             try:
                 parser.send(data)
-            except (ijson.JSONError, UnicodeDecodeError) as error:
+            except (ijson.JSONError, ValueError, ArithmeticError) as error:
                 yield events
                 cause = " ".join(str(error).partition("(right here)")[0].split())
                 raise UnreadableFile(f"The JSON is not well-formed: {cause}") from error

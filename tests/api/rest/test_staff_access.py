@@ -165,3 +165,21 @@ async def test_a_dotted_capital_i_gives_no_more_guesses(records, api):
         await api.get("me", auth=("librarian@main.example", "wrong"))
 
     assert (await api.get("me", auth=("lİbrarian@main.example", "a long password"))).status_code == 429
+
+
+@pytest.mark.parametrize(
+    ("sent", "detail"),
+    [({"pin": "1"}, "pin: Give at least 4 characters."), ({"email": "a"}, "email: It is not an e-mail address.")],
+)
+async def test_a_patrons_faulty_field_is_named_in_plain_words(site, client, sent, detail):
+    reply = await client.post("/api/v1/patrons", json={"card": "1", **sent}, headers=await staff(site, "librarian"))
+
+    assert (reply.status_code, reply.json()["detail"]) == (400, detail)
+
+
+async def test_a_report_over_its_limit_is_refused_and_not_cut(site, client):
+    headers = await staff(site, "librarian")
+
+    replies = [await client.get(f"/api/v1/figures/overdue?size={size}", headers=headers) for size in (50_000, 50_001)]
+
+    assert [each.status_code for each in replies] == [200, 400]

@@ -13,7 +13,7 @@ from core.discovery.feeds.urls import Urls
 from core.metadata import IdentifierData, MeasurementData
 from core.search.summary import Person, WorkSummary
 from tests.core.bibliographic.formats.feed_outcomes import books_at, credits_of, kinds, outcomes_at
-from tests.core.bibliographic.formats.outcomes import saved, subjects
+from tests.core.bibliographic.formats.outcomes import load, saved, subjects
 
 EPUB = "application/epub+zip"
 GET = "http://opds-spec.org/acquisition"
@@ -238,3 +238,11 @@ def test_our_own_feeds_read_back(tmp_path, writer):
     assert [term for _, term in subjects(book)] == ["Fiction", "Cozy Mystery", "Children", "9-12"]
     assert book.links[0].content == "<p>A keeper goes missing.</p>"
     assert (Rel.OPEN_ACCESS, "https://town.example/1.epub") in addresses_of(book)
+
+
+def test_a_number_of_any_size_is_valid_json(tmp_path):
+    path = tmp_path / "feed.json"
+    book = '{"metadata": {"title": "Tides", "duration": 90.5, "serial": 123456789012345678901234567890}}'
+    path.write_text(f'{{"metadata": {{"title": "Gull"}}, "publications": [{book}]}}')
+
+    assert [(each.title, each.duration) for each in load(path).books] == [("Tides", 90.5)]
