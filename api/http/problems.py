@@ -64,12 +64,12 @@ async def _reply(request: Request, error: Exception) -> Response:
 
 
 def _as_invalid_input(error: RequestValidationError) -> InvalidInput:
-    """Name each field and its fault. pydantic's own words serve programs, except for our rules and for secrets."""
-    faults = (
-        (e["loc"][-1], describe(e) if e["type"] in ("value_error", "too_short") else f"{e['msg']}.")
-        for e in error.errors()
-    )
-    return InvalidInput(" ".join(f"{field}: {fault}" for field, fault in faults))
+    """Name each field and its fault, in pydantic's words but for a secret, whose characters it calls items."""
+    faults = []
+    for each in error.errors():
+        fault = describe(each) if each["type"] == "too_short" else f"{each['msg'].removeprefix('Value error, ')}."
+        faults.append(f"{each['loc'][-1]}: {fault}")
+    return InvalidInput(" ".join(faults))
 
 
 def _is_news(message: str) -> bool:

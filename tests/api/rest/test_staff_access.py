@@ -169,7 +169,7 @@ async def test_a_dotted_capital_i_gives_no_more_guesses(records, api):
 
 @pytest.mark.parametrize(
     ("sent", "detail"),
-    [({"pin": "1"}, "pin: Give at least 4 characters."), ({"email": "a"}, "email: It is not an e-mail address.")],
+    [({"pin": "1"}, "pin: Give at least 4 characters."), ({"email": "a"}, "email: it is not an e-mail address.")],
 )
 async def test_a_patrons_faulty_field_is_named_in_plain_words(site, client, sent, detail):
     reply = await client.post("/api/v1/patrons", json={"card": "1", **sent}, headers=await staff(site, "librarian"))
