@@ -51,7 +51,6 @@ async def _hints(visit: Visit, db: Db) -> dict[str, Hint]:
         "barcodes": Hint(help="Scan as many copies as you are adding."),
         "location": await branch_hint(visit, db, "Home branch"),
         "internal_location": Hint("Room or section"),
-        "shelf_mark": Hint("Call number"),
         "restriction": Hint(
             "Loan restriction",
             "A manager adds others, by naming them in a loan policy.",

@@ -10,7 +10,7 @@ from core.bibliographic.identifiers import InvalidIdentifier, UnparsableUrn
 from core.catalog.tables import WorkIdentifier
 from core.circulation.errors import NoLicenses, NotForThisPatron
 from core.circulation.reader import Reader
-from core.holdings.licensing.tables import LicensePool
+from core.holdings.licensing.pools import identifier_of_pool
 from core.patrons.annotations.documents import BadTarget
 from core.platform.storage import sql
 from core.platform.storage.database import Session
@@ -83,8 +83,7 @@ async def book_to_annotate(db: Session, reader: Reader, urn: str) -> Book:
 
 
 async def book_of_pool(db: Session, reader: Reader, pool_id: int) -> Book:
-    identifier_id = await db.scalar(select(LicensePool.identifier_id).where(LicensePool.id == pool_id))
-    return await book_of_identifier(db, reader, identifier_id)
+    return await book_of_identifier(db, reader, await identifier_of_pool(db, pool_id))
 
 
 async def book_of_identifier(db: Session, reader: Reader, identifier_id: int | None) -> Book:

@@ -8,8 +8,6 @@ from collections.abc import AsyncIterator
 from contextlib import asynccontextmanager, suppress
 from typing import NamedTuple
 
-from sqlmodel import select
-
 from core.circulation import borrowing
 from core.circulation.books import Book, BookName, find_known_book, require_can_borrow
 from core.circulation.digital import digital_supply
@@ -20,7 +18,7 @@ from core.circulation.locked_work import LockedWork
 from core.circulation.queue import lock_work
 from core.circulation.reader import Reader
 from core.circulation.tables import Form, Hold, HoldState, Loan, LoanState
-from core.holdings.licensing.tables import LicensePool
+from core.holdings.licensing.pools import identifier_of_pool
 from core.libraries.staff.actor import Actor, Permission, requires
 from core.patrons.patrons import lock_patron
 from core.platform.errors import RemoteFailure
@@ -167,7 +165,7 @@ class Lender:
     @asynccontextmanager
     async def _lock_pool(self, pool_id: int) -> AsyncIterator[tuple[LockedWork, str]]:
         async with self.transaction() as db:
-            identifier_id = await db.scalar(select(LicensePool.identifier_id).where(LicensePool.id == pool_id))
+            identifier_id = await identifier_of_pool(db, pool_id)
             if identifier_id is None:
                 raise NothingOnShelf
             async with lock_work(db, identifier_id, self.site.clock()) as work:

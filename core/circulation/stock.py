@@ -13,6 +13,7 @@ from core.circulation.queue import lock_work
 from core.circulation.schemas import LicenseChange, LicenseSummary, PoolSummary
 from core.circulation.tables import Form, HoldState, LoanState
 from core.holdings.licensing.licenses import LicenseData, at_once
+from core.holdings.licensing.pools import identifier_of_pool
 from core.holdings.licensing.tables import License, LicensePool
 from core.holdings.licensing.visibility import set_suppressed
 from core.libraries.staff.actor import Actor, Permission, requires
@@ -57,7 +58,7 @@ async def set_licenses(
     db: Session, pool_id: int, licenses: Sequence[LicenseData], *, now: datetime, complete: bool = True
 ) -> None:
     """Add or update a pool's licences, and fill its holds. If the list is complete, the others end."""
-    identifier_id = await db.scalar(select(LicensePool.identifier_id).filter_by(id=pool_id))
+    identifier_id = await identifier_of_pool(db, pool_id)
     if identifier_id is None:
         raise NotFound(f"There is no pool {pool_id}.")
     if any(each.identifier != indexable(each.identifier) for each in licenses):

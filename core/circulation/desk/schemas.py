@@ -91,7 +91,7 @@ class CopyChange(RequestModel):
     """Its home branch."""
     internal_location: str | None = None
     status: Status = Status.CAN_CIRCULATE
-    shelf_mark: str | None = None
+    shelf_mark: str | None = Field(default=None, title="Call number")
     restriction: str | None = None
     """`one_week`, `two_weeks`, `three_weeks`, or any word that a policy names."""
     format: BookFormat | None = None

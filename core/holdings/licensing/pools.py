@@ -8,7 +8,7 @@ from typing import NamedTuple
 from sqlmodel import select
 
 from core.bibliographic.rights import is_open_access
-from core.holdings.licensing.tables import Access, DeliveryMechanism, RightsStatus
+from core.holdings.licensing.tables import Access, DeliveryMechanism, LicensePool, RightsStatus
 from core.libraries.tables import Collection
 from core.platform.storage import sql
 from core.platform.storage.database import Session
@@ -54,6 +54,10 @@ class _Counts(NamedTuple):
     lent: int = 0
     lent_elsewhere: int = 0
     waiting_elsewhere: int = 0
+
+
+async def identifier_of_pool(db: Session, pool_id: int) -> int | None:
+    return (await db.exec(select(LicensePool.identifier_id).filter_by(id=pool_id))).first()
 
 
 async def stock_pools(db: Session, collection: Collection, stock: Sequence[Stock], now: datetime) -> None:
