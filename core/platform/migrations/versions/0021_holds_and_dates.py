@@ -1,0 +1,8 @@
+"""Changes to the schema for holds and dates."""
+
+revision = "0021"
+down_revision = "0020"
+
+
+def upgrade() -> None:
+    pass
