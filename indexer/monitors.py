@@ -10,6 +10,7 @@ from core.assets.resources.discarding import delete_unused_files
 from core.assets.resources.keeping import keep_copies
 from core.circulation import upkeep
 from core.circulation.mail import send_notices
+from core.circulation.patron_changes import lift_ended_blocks
 from core.discovery.new_matches import tell_of_new_matches
 from core.integrations.coverage.batches import run_providers
 from core.libraries.configuration.integrations import list_integrations
@@ -29,6 +30,7 @@ _KEEPING_SECONDS = 45
 
 
 async def _expire(site: Site, _: dict[str, Any]) -> str:
+    await lift_ended_blocks(site)
     return f"Works whose queue was served: {await upkeep.expire(site)}."
 
 

@@ -33,7 +33,16 @@ def _secret(pin: str | None) -> "SecretStr | None":
 
 
 def _shown(patron: "Patron") -> dict[str, Any]:
-    return {"card": patron.authorization_identifier} | patron.model_dump(exclude={"pin_hash", "stamp"})
+    from core.patrons.tables import INTERNAL_COLUMNS
+
+    return {"card": patron.authorization_identifier} | patron.model_dump(exclude=set(INTERNAL_COLUMNS))
+
+
+def _warn_of_unknown_home(home: str | None, library: str | None) -> None:
+    from core.patrons.patrons import branch_called
+
+    if home and not call(library, lambda db, by: branch_called(db, by.library.id, home)):
+        tell(f"There is no branch “{home}”. It becomes the patron's home once there is one of that name or code.")
 
 
 @commands.command()
@@ -57,13 +66,16 @@ def add(
         PatronCreate, card=card, pin=_secret(ask_secret("PIN") if pin is None else pin), expires_on=expires, **said
     )
     patron = call(library, add_patron, sent)
+    _warn_of_unknown_home(home, library)
     return Answer(_shown(patron), f"Added card {patron.authorization_identifier}.")
 
 
 @commands.command("set")
 def change(
     card: Card,
-    new_card: Annotated[str | None, typer.Option(help="It keeps the loans and holds.")] = None,
+    new_card: Annotated[
+        str | None, typer.Option(help="It keeps the loans and holds. The old card stops working.")
+    ] = None,
     pin: Pin = None,
     name: Text = None,
     email: Text = None,
@@ -81,7 +93,17 @@ def change(
     said = {"name": name, "email": email, "username": username, "patron_type": patron_type, "home_location": home}
     sent = from_options(PatronChange, card=new_card, pin=_secret(pin), expires_on=expires, block_reason=block, **said)
     patron = call(library, update_patron, card, sent)
+    _warn_of_unknown_home(home, library)
     return Answer(_shown(patron), f"Saved card {patron.authorization_identifier}.")
+
+
+@commands.command("forget-cards")
+def forget_cards(card: Card, library: LibraryName = None) -> Answer:
+    """Forget the cards that a patron used to have, so that their numbers can be given out again."""
+    from core.patrons.accounts import forget_replaced_cards
+
+    call(library, forget_replaced_cards, card)
+    return Answer({"forgotten": True}, "The patron's replaced cards are forgotten.")
 
 
 @commands.command("list")
@@ -112,7 +134,7 @@ def import_file(
     from core.maintenance.patron_import import import_patrons
 
     report = as_operator(library, lambda site, by: import_patrons(site, by, file, encoding=encoding))
-    for problem in report.problems:
+    for problem in (*report.problems, *report.warnings):
         tell(f"Line {problem['position']}: {problem['message']}")
     if report.ignored_columns:
         tell(f"These columns were not used: {', '.join(report.ignored_columns)}.")

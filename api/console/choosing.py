@@ -63,3 +63,12 @@ def desk_branch(visit: Visit, branches: list[Location]) -> Location | None:
     """Return the branch chosen in this browser, or the only one. None if one of several has yet to be chosen."""
     chosen = visit.request.cookies.get(BRANCH_COOKIE)
     return next((each for each in branches if str(each.id) == chosen or len(branches) == 1), None)
+
+
+OVERRIDE_HINT = Hint("Go ahead anyway", "")
+
+
+def offer_override_if_warned(form: ModelForm[Any]) -> None:
+    """Show the form's box `override` only once there is a warning on it, or it has been ticked."""
+    if not form.fields["override"].error and not form.fields["override"].text:
+        del form.fields["override"]

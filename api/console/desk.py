@@ -16,8 +16,8 @@ from core.circulation.desk.scans import UnknownBarcode
 from core.circulation.errors import CannotRenew
 from core.holdings.branches.locations import get_location, list_locations
 from core.holdings.branches.tables import Location
-from core.patrons.accounts import get_patron
-from core.patrons.patrons import find_patron
+from core.patrons.accounts import get_patron, patron_by_scan
+from core.patrons.cards import CardReplaced, PatronNotFound
 from core.patrons.standing import objection
 from core.platform.errors import InvalidInput, NotFound, StacklaneError
 from core.platform.security.errors import Forbidden
@@ -78,7 +78,7 @@ async def find_card(here: Here, form: Posted, db: Db) -> Response:
     """Open a patron's account. The card is posted, to keep it out of the URL and the browser's history."""
     card = form.get("card", "")
     try:
-        patron = await get_patron(db, here.visit.actor, card)
+        patron = await patron_by_scan(db, here.visit.actor, card)
     except NotFound as error:
         return here.show("desk_card.html", error=error, typed=card)
     return here.visit.go(f"/desk/patrons/{patron.id}")
@@ -94,7 +94,7 @@ async def _account(
         "desk_patron.html",
         error=error,
         overridable=isinstance(error, _OVERRIDABLE),
-        halts=isinstance(error, _UnknownScan),
+        halts=isinstance(error, _UnknownScan | CardReplaced),
         patron=patron,
         standing=objection(patron.expires_on, patron.block_reason, here.visit.date_of(here.visit.actor.now)),
         loans_and_holds=await loans_and_holds_of(db, here.visit.actor, patron_id),
@@ -118,13 +118,17 @@ async def lend_or_renew(here: Here, form: Posted, patron_id: Id, db: Db) -> Resp
             if action == "renew":
                 answer = await renewals.renew_copy(db, by, barcode, patron_id=patron_id, override=override)
             else:
-                answer = await checkout.check_out(db, by, barcode, to=patron_id, at=branch, override=override)
+                answer = await checkout.check_out(
+                    db, by, barcode, to=patron_id, at=branch, override=override, view=here.visit.view
+                )
     except StacklaneError as error:
         if not isinstance(error, UnknownBarcode):
             return await _account(db, here, patron_id, error, typed=barcode, action=action)
-        if other := await find_patron(db, by.library.id, barcode):
-            return here.visit.go(f"/desk/patrons/{other.id}")
-        return await _account(db, here, patron_id, _UnknownScan(barcode), typed=barcode, action=action)
+        try:
+            return here.visit.go(f"/desk/patrons/{(await patron_by_scan(db, by, barcode)).id}")
+        except PatronNotFound as no_card:
+            refusal = no_card if isinstance(no_card, CardReplaced) else _UnknownScan(barcode)
+            return await _account(db, here, patron_id, refusal, typed=barcode, action=action)
     if action == "renew":
         # A second scan is harmless, but a reload would renew again.
         overrode = "".join(f" Overridden: {reason}" for reason in answer.overrode)

@@ -79,3 +79,11 @@ def _actor_with(permission: Permission) -> Any:
 
 Me = Annotated[View, Depends(_patron)]
 Librarian = Annotated[Actor, may(Permission.LIBRARIAN)]
+
+
+async def _library_view(request: Request, by: Librarian) -> View:
+    return view_of(request, library=by.library.short_name)
+
+
+LibraryView = Annotated[View, Depends(_library_view)]
+"""The catalog of the library that a librarian is working in."""

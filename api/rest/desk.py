@@ -5,7 +5,7 @@ from typing import Annotated
 from fastapi import Query
 
 from api.http.dependencies import Db
-from api.rest.access import Librarian
+from api.rest.access import Librarian, LibraryView
 from api.rest.routing import JsonRouter
 from core.acquisitions.borrowing import check_in_any
 from core.circulation.desk import checkout, lists, renewals, requests, schemas
@@ -17,10 +17,10 @@ At = Annotated[str, Query(description=schemas.BRANCH_HELP)]
 
 
 @router.post("/checkout")
-async def check_out(by: Librarian, sent: schemas.Checkout, db: Db) -> ScanResult:
+async def check_out(by: Librarian, view: LibraryView, sent: schemas.Checkout, db: Db) -> ScanResult:
     """Check a copy out to a patron."""
     return await checkout.check_out(
-        db, by, sent.barcode, to=sent.card, at=sent.at, due_on=sent.due_on, override=sent.override
+        db, by, sent.barcode, to=sent.card, at=sent.at, due_on=sent.due_on, override=sent.override, view=view
     )
 
 
@@ -31,9 +31,9 @@ router.expose("POST /renew-all", renewals.renew_all, body=schemas.ForCard)
 
 
 @router.post("/requests", status_code=201)
-async def request(by: Librarian, sent: schemas.PrintRequestFor, db: Db) -> RequestSummary:
+async def request(by: Librarian, view: LibraryView, sent: schemas.PrintRequestFor, db: Db) -> RequestSummary:
     """Place a hold on a work's print copies. `/holds` lists, suspends and cancels it."""
-    return await requests.request_copy(db, by, sent, sent.card)
+    return await requests.request_copy(db, by, sent, sent.card, view=view)
 
 
 router.expose("PATCH /requests/{hold_id}", requests.change_pickup, body=schemas.Pickup)

@@ -9,8 +9,9 @@ from core.acquisitions.records import find, lock, page, require_status, tell
 from core.acquisitions.schemas import BorrowingChange, BorrowingPublic, BorrowingSent, Lending
 from core.acquisitions.tables import Borrowing, BorrowingStatus, Extension, LiteratureRequest, Provider, RequestStatus
 from core.bibliographic.terms import Medium
+from core.circulation.confinement import limits_objection
 from core.circulation.desk.checkin import check_in
-from core.circulation.desk.scans import BarcodeInUse, UnknownBarcode, as_barcode
+from core.circulation.desk.scans import UnknownBarcode, as_barcode, barcode_meant, claim_barcode
 from core.circulation.desk.schemas import ScanResult
 from core.circulation.events import Event, record
 from core.circulation.loans import activate, lock_loan
@@ -18,8 +19,9 @@ from core.circulation.notices import withdraw_notices
 from core.circulation.queue import lock_work
 from core.circulation.reader import Reader, StaffOrPatron, patron_for
 from core.circulation.tables import Form, Loan, LoanState
+from core.holdings.branches.codes import Kind
 from core.holdings.branches.locations import get_location, load_branches
-from core.holdings.branches.tables import Item, State, Status
+from core.holdings.branches.tables import State, Status
 from core.libraries.configuration.settings import load_zones
 from core.libraries.staff.actor import Actor, Permission, requires
 from core.patrons.patrons import lock_patron
@@ -95,11 +97,13 @@ async def cancel(db: Session, by: Actor, request_id: int, reason: str) -> Borrow
 
 
 @requires(Permission.LIBRARIAN)
-async def lend(db: Session, by: Actor, request_id: int, sent: Lending) -> BorrowingPublic:
+async def lend(db: Session, by: Actor, request_id: int, sent: Lending, view: Reader | None = None) -> BorrowingPublic:
     """Lend the book that has come, and tell the patron. The loan takes none of the library's own copies."""
     request = await lock(db, by, Borrowing, request_id)
     require_status(request, "lent", BorrowingStatus.REQUESTED)
     patron = await lock_patron(db, request.patron_id or 0)
+    if not sent.override and (outside := await limits_objection(db, view, patron.id, request.identifier_id)):
+        raise outside
     require_good_standing(patron, (await load_zones(db)).today(patron.library_id, by.now))
     branch = await get_location(db, request.library_id, sent.location)
     async with lock_work(db, request.identifier_id, by.now) as work:
@@ -115,11 +119,9 @@ async def lend(db: Session, by: Actor, request_id: int, sent: Lending) -> Borrow
 
 
 async def _label(db: Session, request: Borrowing, barcode: str | None) -> None:
-    """Give the book a barcode that no other book at the desk has."""
+    """Give the book a barcode that no other book or card at the desk has."""
     wanted = as_barcode(barcode or f"ILL-{request.id}")
-    lent = select(Borrowing.id).filter_by(barcode=wanted, library_id=request.library_id, status=BorrowingStatus.ON_LOAN)
-    if await db.scalar(select(Item.id).filter_by(barcode=wanted)) or await db.scalar(lent):
-        raise BarcodeInUse(wanted)
+    await claim_barcode(db, request.library_id, wanted, Kind.BORROWED_BOOK, request.id)
     request.barcode = wanted
 
 
@@ -206,7 +208,7 @@ async def check_in_any(db: Session, by: Actor, barcode: str, at: int | str | Non
         return await check_in(db, by, barcode, at)
     except UnknownBarcode:
         labelled = select(Borrowing.id).where(
-            Borrowing.library_id == by.library.id, Borrowing.barcode == as_barcode(barcode)
+            Borrowing.library_id == by.library.id, Borrowing.barcode == await barcode_meant(db, by.library.id, barcode)
         )
         # The same copy may have been borrowed before.
         latest = labelled.order_by(col(Borrowing.status) != BorrowingStatus.ON_LOAN, col(Borrowing.id).desc())

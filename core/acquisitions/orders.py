@@ -22,7 +22,7 @@ from core.acquisitions.tables import Order, OrderLine, OrderStatus, Provider
 from core.circulation.desk.copies import add_copy
 from core.circulation.desk.requests import AlreadyRequested, request_copy
 from core.circulation.desk.scans import desk_of, lock_copy
-from core.circulation.desk.schemas import NewCopy, PrintRequest, ScanResult
+from core.circulation.desk.schemas import NewCopy, ScanResult, StaffRequest
 from core.circulation.reader import patron_for
 from core.circulation.tables import Form
 from core.holdings.branches.locations import get_location, list_locations, named
@@ -207,7 +207,8 @@ async def _hold_for(db: Session, by: Actor, patron_id: int, book: Book, delivery
     pickup = home or await get_location(db, by.library.id, delivery.location)
     try:
         async with db.begin_nested():
-            await request_copy(db, by, PrintRequest(work_id=book.work, pickup=pickup.name), patron_id)
+            # Staff chose to buy it for this patron. If it is outside their card's limits, the checkout warns.
+            await request_copy(db, by, StaffRequest(work_id=book.work, pickup=pickup.name, override=True), patron_id)
     except StacklaneError as refusal:
         await lock_patron(db, patron_id)
         return isinstance(refusal, AlreadyRequested)

@@ -123,6 +123,8 @@ class Lending(NewDueDate):
     location: Line | None = None
     barcode: Line | None = Field(default=None, max_length=100)
     """The lender's barcode, by which a check-in scan returns it. Without one it gets a label such as `ILL-12`."""
+    override: bool = False
+    """Lend it although the book is outside what the patron's type is confined to."""
 
 
 class MyBorrowing(ResponseModel):

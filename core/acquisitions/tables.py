@@ -106,7 +106,11 @@ class Borrowing(c.Table, table=True):
     """A book that is asked of another library. It loses its patron when it ends."""
 
     __tablename__ = "borrowing_request"
-    __table_args__ = (c.check("reason", _REASON_IF_CANCELLED), sa.UniqueConstraint("loan_id"))
+    __table_args__ = (
+        c.check("reason", _REASON_IF_CANCELLED),
+        sa.UniqueConstraint("loan_id"),
+        sa.Index("borrowing_request_scan_index", sa.text("scan_key(barcode::text)")),
+    )
 
     id: int = c.primary_key()
     library_id: int = c.reference("library", "RESTRICT")

@@ -81,12 +81,17 @@ class Account:
         raise UnknownSearch
 
     def confinement(self, lanes: LaneTree) -> Node:
-        """The query for all that the patron may see. If their lane has been removed, it matches nothing."""
-        audiences = Match("audience", self.audiences) if self.audiences else EVERYTHING
-        if self.root_lane_id is None:
-            return audiences
-        lane = next((each for each in lanes.root.descendants() if each.id == self.root_lane_id), None)
-        return all_of((audiences, lane.query.root if lane else Not(EVERYTHING)))
+        """The query for all that the patron may see."""
+        return confinement_query(self.audiences, self.root_lane_id, lanes)
+
+
+def confinement_query(audiences: tuple[str, ...], root_lane_id: int | None, lanes: LaneTree) -> Node:
+    """Make the query for the books of these audiences in this lane. If the lane was removed, it matches nothing."""
+    suited = Match("audience", audiences) if audiences else EVERYTHING
+    if root_lane_id is None:
+        return suited
+    lane = next((each for each in lanes.root.descendants() if each.id == root_lane_id), None)
+    return all_of((suited, lane.query.root if lane else Not(EVERYTHING)))
 
 
 class _Row(NamedTuple):

@@ -87,10 +87,13 @@ async def book_of_pool(db: Session, reader: Reader, pool_id: int) -> Book:
 
 
 async def book_of_identifier(db: Session, reader: Reader, identifier_id: int | None) -> Book:
-    wanted = {"identifier": identifier_id, "library": reader.catalog.library.id}
-    if book := await sql.fetch_one(db, Book, _BOOK, wanted):
+    if book := await book_in_library(db, reader.catalog.library.id, identifier_id):
         return book
     raise NoLicenses
+
+
+async def book_in_library(db: Session, library_id: int, identifier_id: int | None) -> Book | None:
+    return await sql.fetch_one(db, Book, _BOOK, {"identifier": identifier_id, "library": library_id})
 
 
 async def require_can_borrow(reader: Reader, book: Book) -> None:

@@ -7,9 +7,11 @@ from sqlmodel import col, select, update
 from core.circulation.notices import notify
 from core.circulation.queue import fill_holds_of_works
 from core.circulation.tables import Hold, Loan, Notice
+from core.libraries.configuration.settings import load_zones
 from core.libraries.staff.actor import Actor, Permission, requires
-from core.patrons.accounts import get_patron
-from core.patrons.patrons import change_patron, find_patron, lock_patron, set_pin
+from core.patrons.accounts import get_patron, require_known_home
+from core.patrons.cards import find_patron
+from core.patrons.patrons import change_patron, lock_patron, set_pin
 from core.patrons.schemas import PatronChange
 from core.patrons.tables import Patron
 from core.patrons.tokens import Purpose, unseal
@@ -17,6 +19,7 @@ from core.platform.security.errors import BadToken
 from core.platform.security.keyring import Keyring
 from core.platform.storage import sql
 from core.platform.storage.database import Session
+from core.site import Site
 
 _RESETS_APART = timedelta(minutes=10)
 OPEN_WORKS = """
@@ -31,11 +34,34 @@ OPEN_WORKS = """
 async def update_patron(db: Session, by: Actor, which: int | str, sent: PatronChange) -> Patron:
     """Change a patron's details, card or PIN. Renewing or unblocking a card may fill its holds at once."""
     patron = await lock_patron(db, (await get_patron(db, by, which)).id)
-    await change_patron(db, patron, sent.data)
+    if sent.home_location != patron.home_location:
+        await require_known_home(db, by.library.id, sent.home_location)
+    await change_patron(db, patron, sent.data, now=by.now)
     if sent.pin:
         await set_pin(patron, sent.pin.get_secret_value())
-    await fill_holds_of_works(db, await sql.fetch_all(db, int, OPEN_WORKS, {"patron": patron.id}), by.now)
+    await fill_holds_of_patron(db, patron.id, by.now)
     return patron
+
+
+async def fill_holds_of_patron(db: Session, patron_id: int, now: datetime) -> None:
+    """Serve the queues that a patron waits in, after a change to their standing."""
+    await fill_holds_of_works(db, await sql.fetch_all(db, int, OPEN_WORKS, {"patron": patron_id}), now)
+
+
+async def lift_ended_blocks(site: Site) -> int:
+    """Lift the blocks whose day has come at the patron's library. Count them."""
+    now, lifted = site.clock(), 0
+    async with site.database.transaction() as db:
+        zones = await load_zones(db)
+        ending = (await db.exec(select(Patron.id).where(col(Patron.block_ends_on) <= now.date() + timedelta(1)))).all()
+    for patron_id in ending:
+        async with site.database.transaction() as db:
+            patron = await db.get(Patron, patron_id, with_for_update={"key_share": True})
+            if patron and patron.block_ends_on and patron.block_ends_on <= zones.today(patron.library_id, now):
+                await change_patron(db, patron, {"block_reason": None}, now=now)
+                await fill_holds_of_patron(db, patron.id, now)
+                lifted += 1
+    return lifted
 
 
 async def set_keep_history(db: Session, patron_id: int, *, keep: bool) -> None:

@@ -7,7 +7,7 @@ from zoneinfo import ZoneInfo
 
 from core.circulation.account import Account
 from core.libraries.staff.actor import Actor, Permission
-from core.patrons.accounts import get_patron
+from core.patrons.accounts import get_patron, patron_by_scan
 from core.patrons.tables import Patron
 from core.platform.security.errors import NotSignedIn
 from core.platform.storage.database import Session
@@ -70,7 +70,9 @@ def reach_of(by: StaffOrPatron) -> tuple[int, int | None]:
 
 async def patron_for(db: Session, by: StaffOrPatron, named: int | str | None) -> int:
     """The id of the patron whom staff name by id or card. A patron acts only for themselves."""
-    return by.patron.patron_id if isinstance(by, Reader) else (await get_patron(db, by, named or "")).id
+    if isinstance(by, Reader):
+        return by.patron.patron_id
+    return (await (get_patron(db, by, named) if isinstance(named, int) else patron_by_scan(db, by, named or ""))).id
 
 
 async def own_record(db: Session, by: Reader) -> Patron:

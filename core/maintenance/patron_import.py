@@ -1,47 +1,50 @@
-"""Loading patrons from a CSV file. No message quotes a card or a PIN."""
+"""Adding and updating patrons from a CSV file. No message quotes a card or a PIN."""
 
-import csv
-import re
-from collections.abc import Iterable, Iterator
+from collections import Counter
+from collections.abc import Iterator
 from contextlib import contextmanager
 from dataclasses import dataclass, field, replace
 from datetime import date
-from itertools import islice
+from itertools import islice, product
 from pathlib import Path
 from tempfile import TemporaryDirectory
-from typing import cast
+
+from rapidfuzz import fuzz
 
 from core.bibliographic.formats.input_file import InputFile
-from core.bibliographic.formats.records import UnreadableFile, reading_limits
-from core.bibliographic.formats.tables.rows import heading_key
+from core.bibliographic.formats.records import reading_limits
+from core.circulation.patron_changes import OPEN_WORKS, fill_holds_of_patron
+from core.holdings.branches.codes import Kind
+from core.libraries.configuration.settings import load_zones
 from core.libraries.staff.actor import Actor, Permission, requires
-from core.patrons.patrons import SHORTEST_PIN, PatronData, merge_patron, set_pin
-from core.platform.errors import InvalidInput, StacklaneError
-from core.platform.security.passwords import matches
+from core.maintenance.patron_file import PatronLine, is_bar, read_line, read_rows
+from core.patrons.cards import find_login, was_replaced
+from core.patrons.patrons import (
+    PatronData,
+    branch_called,
+    has_outside_id,
+    lock_patron,
+    match_patron,
+    merge_patron,
+    set_pin,
+)
+from core.patrons.tables import Patron, new_stamp
+from core.platform.errors import Conflict, InvalidInput, StacklaneError
+from core.platform.security.passwords import BCRYPT_COSTS, digest_of, is_bcrypt, matches
+from core.platform.storage import sql
 from core.platform.storage.database import Session
+from core.platform.text import key, spelled_once, words
 from core.site import Site
 
 MAX_UPLOAD_MEGABYTES = 20
 
-_MISSHAPEN = "The line does not have the cells that the header names. Check its quotation marks."
 _BATCH = 100
 _MOST_PROBLEMS = 1000
-_MOST_LINES_ABOVE = 20
-_HEADINGS = {
-    "authorization_identifier": "card, card number, barcode, library card, authorization identifier",
-    "external_identifier": "id, patron id, permanent id, borrower number, external identifier",
-    "username": "username, user id, login",
-    "pin": "pin, password",
-    "name": "name, full name",
-    "first_name": "first name, given name, forename",
-    "last_name": "last name, surname, family name",
-    "email": "email, email address",
-    "patron_type": "type, patron type, category, category code",
-    "home_location": "home, home location, location, branch, branch code",
-    "expires_on": "expires, expires on, expiry, expiry date, date expiry, expiration date",
-    "block_reason": "block, block reason",
-}
-_FIELDS = {heading_key(heading): name for name, known in _HEADINGS.items() for heading in known.split(", ")}
+_LIKE_ENOUGH = 75
+_UNUSABLE_HASH = (
+    f"The PIN is a hash that cannot be checked here (only bcrypt can, up to the cost {BCRYPT_COSTS[-1]}), or marks a "
+    "locked account, so it was left out. A patron with no PIN gets one from staff, or by “Forgot your PIN?”."
+)
 
 
 @dataclass(slots=True)
@@ -51,6 +54,9 @@ class PatronReport:
     updated: int = 0
     failed: int = 0
     problems: list[dict[str, int | str]] = field(default_factory=list)
+    """The lines that were refused."""
+    warnings: list[dict[str, int | str]] = field(default_factory=list)
+    """What was not taken as it stood, in lines that were imported. Each is given once, at its first line."""
     ignored_columns: list[str] = field(default_factory=list)
 
 
@@ -65,86 +71,147 @@ def private_file() -> Iterator[Path]:
 async def import_patrons(site: Site, by: Actor, path: Path, *, encoding: str | None = None) -> PatronReport:
     """A patron is found by permanent id, else by card. An empty cell empties its field, but leaves a PIN as it is."""
     report = PatronReport()
-    rows = _rows(InputFile(path, replace(reading_limits(site.settings), encoding=encoding), path.name), report)
+    file = InputFile(path, replace(reading_limits(site.settings), encoding=encoding), path.name)
+    rows = read_rows(file, report.ignored_columns)
+    async with site.database.transaction() as db:
+        run = _Import(by, (await load_zones(db)).today(by.library.id, by.now), report)
     while batch := list(islice(rows, _BATCH)):
         async with site.database.transaction() as db:
-            for line, cells in batch:
-                report.read += 1
-                try:
-                    async with db.begin_nested():
-                        is_new = await _store(db, by, cells)
-                except StacklaneError as error:
-                    report.failed += 1
-                    if len(report.problems) < _MOST_PROBLEMS:
-                        report.problems.append({"position": line, "message": str(error)})
-                else:
-                    report.created += is_new
-                    report.updated += not is_new
+            for number, cells in batch:
+                await run.take(db, number, cells)
+        # Apart from the batch, which would otherwise lock patrons after works.
+        while run.in_better_standing:
+            async with site.database.transaction() as db:
+                await fill_holds_of_patron(db, run.in_better_standing.pop(), by.now)
+    for message, count in run.warned.most_common(_MOST_PROBLEMS):
+        more = f" The same goes for {count - 1:,} more line{'s' * (count > 2)}." if count > 1 else ""
+        report.warnings.append({"position": run.first_warned[message], "message": message + more})
     return report
 
 
-async def _store(db: Session, by: Actor, cells: dict[str, str] | InvalidInput) -> bool:
-    if isinstance(cells, InvalidInput):
-        raise cells
-    pin = cells.pop("pin", "")
-    if 0 < len(pin) < SHORTEST_PIN:
-        raise InvalidInput(f"A PIN has at least {SHORTEST_PIN} characters. A spreadsheet may have dropped its zeros.")
-    patron, is_new = await merge_patron(db, by.library.id, _data(cells), now=by.now)
-    # The same PIN again must not sign the patron out.
-    if pin and not (patron.pin_hash and await matches(patron.pin_hash, pin)):
-        await set_pin(patron, pin)
-    return is_new
+@dataclass(slots=True)
+class _Import:
+    by: Actor
+    today: date
+    report: PatronReport
+    seen: dict[int, tuple[int, int]] = field(default_factory=dict)
+    """For each patron that the file has named: the line's number, and a hash of its cells."""
+    warned: Counter[str] = field(default_factory=Counter)
+    first_warned: dict[str, int] = field(default_factory=dict)
+    in_better_standing: list[int] = field(default_factory=list)
+    """The patrons whose cards were unblocked or renewed, so that their holds may now be filled."""
 
-
-def _data(cells: dict[str, str]) -> PatronData:
-    if re.fullmatch(r"(?i)\d(?:[.,]\d+)?e\+\d+", cells["authorization_identifier"].strip()):
-        raise InvalidInput("A spreadsheet has rounded this card number. Format the column as text, and save it again.")
-    if parts := [cells.pop(part) for part in ("first_name", "last_name") if part in cells]:
-        cells["name"] = cells.get("name") or " ".join(parts)
-    data: dict[str, object] = {name: cell.strip() or None for name, cell in cells.items()}
-    if not data.get("external_identifier"):
-        data.pop("external_identifier", None)
-    if expiry := data.get("expires_on"):
+    async def take(self, db: Session, number: int, cells: dict[str, str] | InvalidInput) -> None:
+        """Store one line, or else note why it was refused."""
+        report, warnings = self.report, list[str]()
+        report.read += 1
         try:
-            data["expires_on"] = date.fromisoformat(str(expiry)[:10].replace("/", "-"))
-        except ValueError:
-            raise InvalidInput("The expiry is not a date such as 2027-12-31.") from None
-    return cast(PatronData, data)
+            if isinstance(cells, InvalidInput):
+                raise cells
+            async with db.begin_nested():
+                is_new = await self._store(db, number, cells, warnings)
+        except StacklaneError as error:
+            report.failed += 1
+            if len(report.problems) < _MOST_PROBLEMS:
+                report.problems.append({"position": number, "message": str(error)})
+            return
+        report.created += is_new
+        report.updated += not is_new
+        for message in warnings:
+            self.warned[message] += 1
+            self.first_warned.setdefault(message, number)
+
+    async def _store(self, db: Session, number: int, cells: dict[str, str], warnings: list[str]) -> bool:
+        library_id, line, digest = self.by.library.id, read_line(cells, self.today), hash(tuple(cells.values()))
+        known, line = await _match(db, library_id, line)
+        if known and (earlier := self.seen.get(known.id)) and earlier[1] != digest:
+            raise Conflict(f"Line {earlier[0]} has the same card or id with other details, so this line was left out.")
+        if known:
+            await _require_same_person(db, known, line.data, warnings)
+            line = await _without_replaced_card(db, known, line, warnings)
+        if (home := line.data.get("home_location")) and not await branch_called(db, library_id, home):
+            warnings.append(f"There is no branch “{home[:80]}”. Add one with that name or code to make it a home.")
+        before = (known.block_reason, known.expires_on) if known else (None, None)
+        patron = await merge_patron(db, library_id, known, _with_bar(line, known), now=self.by.now)
+        if line.bar and line.bar.reason == patron.block_reason:
+            patron.block_ends_on = line.bar.ends_on
+        await _take_pin(patron, line, warnings)
+        if any(before) and not patron.block_reason and before != (None, patron.expires_on):
+            self.in_better_standing.append(patron.id)
+        self.seen.setdefault(patron.id, (number, digest))
+        return known is None
 
 
-def _rows(file: InputFile, report: PatronReport) -> Iterator[tuple[int, dict[str, str] | InvalidInput]]:
-    """A patron's record has no line breaks, so each line is read alone and a broken one costs only itself."""
-    lines = ((n, line) for n, line in enumerate(file.lines(), 1) if line is None or line.strip(" ,;\t|\n"))
-    separator, headings = _header(line or "" for _, line in islice(lines, _MOST_LINES_ABOVE))
-    names = [_FIELDS.get(heading_key(heading)) for heading in headings]
-    if not names:
-        raise UnreadableFile(f"{file.name} needs a header with a column called “card” or “barcode”.")
-    if twice := next((name for name in names if name and names.count(name) > 1), None):
-        both = " and ".join(f"“{heading}”" for heading, name in zip(headings, names, strict=True) if name == twice)
-        raise UnreadableFile(f"In {file.name}, the columns {both} mean the same. Keep one.")
-    report.ignored_columns = [heading for heading, name in zip(headings, names, strict=True) if heading and not name]
-    for number, line in lines:
-        cells = _cells(line, separator) if line else None
-        if line is None:
-            yield number, InvalidInput(file.too_large)
-        elif cells is None or len(cells) < len(names) or any(cells[len(names) :]):
-            yield number, InvalidInput(_MISSHAPEN)
-        else:
-            yield number, {name: cell for name, cell in zip(names, cells, strict=False) if name}
+async def _match(db: Session, library_id: int, line: PatronLine) -> tuple[Patron | None, PatronLine]:
+    """Find the line's patron, also where a spreadsheet has dropped the card's zeros, here or in an earlier file."""
+    data = line.data
+    known, card = await match_patron(db, library_id, data), data.get("authorization_identifier") or ""
+    similar = await find_login(db, library_id, card, scanned=True)
+    if similar is None or similar.is_same or similar.kind is Kind.USER_NAME:
+        return known, line
+    if known is None:
+        owner = await lock_patron(db, similar.owner_id)
+        has_other_id = "external_identifier" in data and has_outside_id(owner)
+        if owner.name and key(owner.name) == key(data.get("name") or "") and not has_other_id:
+            known = owner
+    if known and known.id == similar.owner_id and len(similar.text) > len(card):
+        line = replace(line, data=data | PatronData(authorization_identifier=similar.text))
+    return known, line
 
 
-def _header(lines: Iterable[str]) -> tuple[str, list[str]]:
-    """The separator and the headings. A report's title may stand above them."""
-    for line in lines:
-        separator = max(",;\t|", key=line.count)
-        headings = _cells(line, separator) or []
-        if any(_FIELDS.get(heading_key(each)) == "authorization_identifier" for each in headings):
-            return separator, headings
-    return ",", []
+async def _require_same_person(db: Session, known: Patron, data: PatronData, warnings: list[str]) -> None:
+    """Refuse a line that would hand an account to someone with a wholly different name."""
+    pairs = list(product(words(known.name or ""), words(data.get("name") or "")))
+    same_id = spelled_once(data.get("external_identifier", "")) == spelled_once(known.external_identifier)
+    same_email = known.email and spelled_once(data.get("email") or "") == spelled_once(known.email)
+    if not pairs or same_email or any(fuzz.ratio(*pair) >= _LIKE_ENOUGH for pair in pairs):
+        return
+    card = await find_login(db, known.library_id, data.get("authorization_identifier") or "", scanned=True)
+    same_card = card and card.owner_id == known.id
+    if same_id and same_card:
+        return
+    if not same_card:
+        raise Conflict("The patron with this id has another name and another card here, so the line was left out.")
+    if known.keep_history or await sql.fetch_all(db, int, OPEN_WORKS, {"patron": known.id}):
+        raise Conflict(
+            "The patron with this card has another name here, and has loans or holds, so the line was left out. "
+            "If it is the same person, change the name by hand."
+        )
+    warnings.append("The patron with this card had a wholly different name, which was replaced.")
 
 
-def _cells(line: str, separator: str) -> list[str] | None:
-    try:
-        return next(csv.reader([line.rstrip("\n")], delimiter=separator, skipinitialspace=True, strict=True))
-    except csv.Error:
-        return None
+async def _without_replaced_card(db: Session, known: Patron, line: PatronLine, warnings: list[str]) -> PatronLine:
+    """Leave out what a line that is older than the patron's card says of the card: its number, PIN and blocks."""
+    if not await was_replaced(db, known, line.data.get("authorization_identifier")):
+        return line
+    warnings.append("The card has been replaced here. The patron keeps the new one, with its PIN and any block.")
+    kept = PatronData(authorization_identifier=known.authorization_identifier, block_reason=known.block_reason)
+    return PatronLine(line.data | kept, "", None)
+
+
+def _with_bar(line: PatronLine, known: Patron | None) -> PatronData:
+    """Add the block that the line's flags give. They neither replace nor lift one that has another reason."""
+    reason = line.data.get("block_reason", known.block_reason if known else None)
+    is_stated = line.data.get("block_reason")
+    if line.bar is None or is_stated or (reason and not is_bar(reason)):
+        return line.data
+    return line.data | PatronData(block_reason=line.bar.reason)
+
+
+async def _take_pin(patron: Patron, line: PatronLine, warnings: list[str]) -> None:
+    """Set the PIN, unless the patron has it already: the same file again must sign nobody out."""
+    if not line.pin_is_hash:
+        if line.pin and not (patron.pin_hash and await matches(patron.pin_hash, line.pin)):
+            await set_pin(patron, line.pin)
+        return
+    hashed = line.pin.strip()
+    if not is_bcrypt(hashed):
+        warnings.append(_UNUSABLE_HASH)
+    if patron.imported_pin == (digest := digest_of(hashed).hex()):
+        return
+    patron.imported_pin = digest
+    if is_bcrypt(hashed):
+        patron.pin_hash, patron.stamp = hashed, new_stamp()
+    elif patron.pin_hash and await matches(patron.pin_hash, line.pin):
+        # Release 0.1.0 stored this hash as if it were the PIN.
+        patron.pin_hash, patron.stamp = None, new_stamp()

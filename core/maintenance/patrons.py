@@ -21,13 +21,11 @@ from core.circulation.tables import Form, HoldState, LoanState
 from core.libraries.staff.actor import Actor, Permission, requires
 from core.patrons.accounts import get_patron
 from core.patrons.patrons import lock_patron
+from core.patrons.tables import INTERNAL_COLUMNS
 from core.platform.errors import Conflict
 from core.platform.migrations.schema import all_tables
 from core.platform.storage import sql
 from core.platform.storage.database import Session
-
-_NOT_EXPORTED = ("pin_hash", "stamp")
-
 
 _BOOK = """
     || jsonb_build_object(
@@ -54,7 +52,7 @@ async def patron_records(db: Session, patron_id: int) -> dict[str, Any]:
     """Give the patron's row, and the rows of every table that refers to it, by table. Secrets are left out."""
     statement = "SELECT to_jsonb(p) - %s::text[] FROM patron p WHERE id = %s"
     exported: dict[str, Any] = {
-        "patron": await sql.fetch_one(db, dict[str, Any], statement, [list(_NOT_EXPORTED), patron_id])
+        "patron": await sql.fetch_one(db, dict[str, Any], statement, [list(INTERNAL_COLUMNS), patron_id])
     }
     for name, table in sorted(all_tables().tables.items()):
         secrets = [column.name for column in table.columns if column.info.get("encrypted")]

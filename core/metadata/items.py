@@ -8,6 +8,7 @@ from datetime import datetime
 from typing import NamedTuple
 
 from core.bibliographic.values import ItemData
+from core.holdings.branches.codes import taken_among
 from core.holdings.branches.hours import Hours
 from core.holdings.branches.locations import ensure_room, list_locations, named, save_location
 from core.holdings.branches.tables import Location, State, Status
@@ -75,6 +76,7 @@ async def stock_items(db: Session, changes: Sequence[Change], collection_id: int
     ]
     barcodes = [barcode for _, barcode, _ in copies]
     known = {each.barcode: each for each in await sql.fetch_all(db, _StoredItem, _KNOWN, [barcodes])}
+    taken = await taken_among(db, [barcode for barcode in barcodes if barcode not in known])
     owners = await sql.fetch_all(
         db, int, "SELECT library_id FROM library_reach WHERE collection_id = %s", [collection_id]
     )
@@ -87,6 +89,9 @@ async def stock_items(db: Session, changes: Sequence[Change], collection_id: int
         old = known.get(barcode)
         if (old and old.identifier_id != change.identifier_id) or barcode in added:
             change.warnings.append(f"The barcode {barcode} is on another copy already, so this one was left out.")
+            continue
+        if kind := taken.get(barcode):
+            change.warnings.append(f"The barcode {barcode} is {kind.in_use} already, so this copy was left out.")
             continue
         home = old.home_id if old and not item.location else await places.branch(item.location, change.source_id)
         filed: list[object] = [home, await places.room(home, item.internal_location), item.shelf_mark, item.item_type]

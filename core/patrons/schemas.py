@@ -32,7 +32,7 @@ class PatronChange(_Details, RequestModel):
     """What is left out stays as it is, and null empties."""
 
     card: _Text | None = Field(default=None, title="Card number")
-    """A new card keeps the loans and holds."""
+    """A new card keeps the loans and holds, and the old one stops working."""
     pin: SecretStr | None = Field(default=None, min_length=SHORTEST_PIN)
     """Any text of 4 characters or more. A patron with none is checked by the library's ILS."""
     external_identifier: _Text | None = None
@@ -54,6 +54,11 @@ class PatronPublic(_Details, ResponseModel):
     external_identifier: str
     keep_history: bool
     created_at: datetime
+
+
+class ReplacedCardPublic(ResponseModel):
+    card: str
+    replaced_at: datetime
 
 
 class Confinement(RequestModel):

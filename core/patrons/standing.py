@@ -3,6 +3,7 @@
 from datetime import date
 
 from core.patrons.tables import Patron
+from core.platform.errors import StacklaneError
 from core.platform.security.errors import Forbidden
 
 
@@ -29,6 +30,13 @@ def objection(expires_on: date | None, block_reason: str | None, today: date) ->
         kind = OutstandingFines if block_reason in ("excessive fines", "excessive fees") else CardBlocked
         return kind(f"The card cannot be used to borrow: {block_reason}. The library can lift the block.")
     return None
+
+
+def impersonal(refusal: StacklaneError) -> str:
+    """Word a refusal for a record that outlasts the patron: without the reason for a block, or a card's date."""
+    if isinstance(refusal, CardBlocked):
+        return "The card was blocked."
+    return "The card had expired." if isinstance(refusal, CardExpired) else str(refusal)
 
 
 def require_good_standing(patron: Patron, today: date) -> None:

@@ -6,7 +6,7 @@ from fastapi import Depends, Response
 
 from api.console.access import Librarian, console_router
 from api.console.acquisitions.parts import ERROR_FIELDS, book_form, provider_hint, providers_of, quoted_title
-from api.console.choosing import Choosing, branch_hint
+from api.console.choosing import OVERRIDE_HINT, Choosing, branch_hint, offer_override_if_warned
 from api.console.forms import FORM, Confirmation, Hint, ModelForm, Submitted, at_once
 from api.http.dependencies import Db, Id
 from api.pages.paging import Page, Paged
@@ -14,6 +14,7 @@ from api.pages.sessions import Posted
 from core.acquisitions import borrowing
 from core.acquisitions.schemas import BorrowingChange, BorrowingPublic, BorrowingSent, Cancellation, Lending, NewDueDate
 from core.acquisitions.tables import BorrowingStatus
+from core.circulation.confinement import OutsideLimits
 from core.circulation.desk.scans import BarcodeInUse
 from core.patrons.patrons import patrons_by_id
 from core.platform.errors import Conflict, InvalidInput
@@ -100,12 +101,17 @@ async def cancel(visit: Librarian, loan: Named, posted: Submitted, db: Db) -> Re
 async def lend(visit: Librarian, loan: Named, posted: Submitted, db: Db) -> Response:
     branch = await branch_hint(visit, db, "Lent at")
     label = f"The lender’s, so that a check-in scan returns it. Left blank, it is ILL-{loan.id}."
-    form = ModelForm(Lending, posted, hints={"location": branch, "barcode": Hint(help=label)})
+    form = ModelForm(
+        Lending, posted, hints={"location": branch, "barcode": Hint(help=label), "override": OVERRIDE_HINT}
+    )
     if sent := form.sent:
         faulty = "due_on" if sent.location or branch.kind else "location"
-        async with form.attempt(db, {BarcodeInUse: "barcode", Conflict: "due_on", InvalidInput: faulty}):
-            await borrowing.lend(db, visit.actor, loan.id, sent)
+        async with form.attempt(
+            db, {OutsideLimits: "override", BarcodeInUse: "barcode", Conflict: "due_on", InvalidInput: faulty}
+        ):
+            await borrowing.lend(db, visit.actor, loan.id, sent, visit.view)
             return visit.go(f"/borrowing/{loan.id}", "It is on loan to the patron.")
+    offer_override_if_warned(form)
     return form.page(visit, f"Lend {quoted_title(loan.book)}", back=f"/borrowing/{loan.id}", button="Lend it")
 
 

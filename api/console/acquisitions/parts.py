@@ -11,7 +11,7 @@ from api.console.forms import ErrorFields, Hint, ModelForm
 from api.pages.sessions import Form
 from core.acquisitions.providers import list_providers
 from core.acquisitions.schemas import Book
-from core.patrons.patrons import PatronNotFound
+from core.patrons.cards import PatronNotFound
 from core.platform.errors import InvalidInput
 from core.platform.paging import Paging
 from core.platform.storage.database import Session

@@ -6,7 +6,7 @@ import msgspec
 from fastapi import Depends, Query, Response
 
 from api.console.access import Librarian, Visit, console_router, may
-from api.console.forms import FORM, Confirmation, Hint, ModelForm, Submitted
+from api.console.forms import FORM, Confirmation, ErrorFields, Hint, ModelForm, Submitted
 from api.console.patrons.loans import loans_and_holds_of
 from api.http.bodies import as_attachment
 from api.http.dependencies import Db, Id
@@ -18,7 +18,8 @@ from core.circulation.patron_changes import update_patron
 from core.holdings.branches.locations import list_locations
 from core.maintenance.patrons import erase_patron, export_patron
 from core.patrons import accounts
-from core.patrons.patrons import SHORTEST_PIN, CardInUse
+from core.patrons.cards import CardInUse, UserNameInUse
+from core.patrons.patrons import SHORTEST_PIN, branch_called
 from core.patrons.schemas import PatronChange, PatronCreate, PatronPublic
 from core.patrons.standing import objection
 from core.platform.paging import Paging
@@ -26,6 +27,7 @@ from core.platform.paging import Paging
 router = console_router("/patrons")
 
 _DETAILS = ("name", "email", "username", "patron_type", "home_location", "expires_on")
+_ERROR_FIELDS: ErrorFields = {UserNameInUse: "username", CardInUse: "card", accounts.UnknownHome: "home_location"}
 _NOTICES_SHOWN = Paging(10)
 
 
@@ -57,7 +59,7 @@ async def find_patrons(
 async def add_patron(visit: Librarian, posted: Submitted, db: Db) -> Response:
     form = ModelForm(PatronCreate, posted, hints=await _hints(visit, db), only=("card", "pin", *_DETAILS))
     if sent := form.sent:
-        async with form.attempt(db, {CardInUse: "card"}):
+        async with form.attempt(db, _ERROR_FIELDS):
             patron = await accounts.add_patron(db, visit.actor, sent)
             return visit.go(f"/patrons/{patron.id}", "The patron was added.")
     return form.page(visit, "Add a patron", back="/patrons", button="Add the patron")
@@ -69,7 +71,13 @@ async def show_patron(visit: Librarian, patron: Named, db: Db) -> Response:
     loans_and_holds = await loans_and_holds_of(db, visit.actor, patron.id)
     notices = await list_notices(db, visit.actor, patron.id, _NOTICES_SHOWN)
     return visit.show(
-        "patrons/patron.html", patron=patron, standing=standing, loans_and_holds=loans_and_holds, notices=notices
+        "patrons/patron.html",
+        patron=patron,
+        standing=standing,
+        loans_and_holds=loans_and_holds,
+        notices=notices,
+        replaced=await accounts.list_replaced_cards(db, visit.actor, patron.id),
+        home_is_known=bool(await branch_called(db, visit.actor.library.id, patron.home_location)),
     )
 
 
@@ -78,7 +86,7 @@ async def edit_patron(visit: Librarian, patron: Named, posted: Submitted, db: Db
     hints = await _hints(visit, db) | {"card": Hint(required=True)}
     form = ModelForm(PatronChange, posted, patron.model_dump(), hints=hints, only=("card", *_DETAILS))
     if form.sent:
-        async with form.attempt(db, {CardInUse: "card"}):
+        async with form.attempt(db, _ERROR_FIELDS):
             await update_patron(db, visit.actor, patron.id, PatronChange(**form.changes))
             return visit.go(f"/patrons/{patron.id}", "Saved.")
     return form.page(visit, f"Edit {_name(patron)}", back=f"/patrons/{patron.id}")
@@ -109,6 +117,17 @@ async def block(visit: Librarian, patron: Named, posted: Submitted, db: Db) -> R
 async def unblock(visit: Librarian, patron: Named, _: Posted, db: Db) -> Response:
     await update_patron(db, visit.actor, patron.id, PatronChange(block_reason=None))
     return visit.go(f"/patrons/{patron.id}", "The card is no longer blocked.")
+
+
+@router.api_route("/{patron_id}/forget-cards", methods=FORM)
+async def forget_cards(visit: Librarian, patron: Named, form: Confirmation) -> Response:
+    back = f"/patrons/{patron.id}"
+    if await form.confirmed(accounts.forget_replaced_cards, patron.id):
+        return visit.go(back, "The replaced cards are forgotten.")
+    consequence = "Their numbers can then be given out again, and an old file that has one would add a second patron."
+    return form.ask(
+        visit, f"Forget the replaced cards of {_name(patron)}?", consequence, back=back, button="Forget them"
+    )
 
 
 @router.get("/{patron_id}/export")

@@ -9,14 +9,15 @@ from fastapi.routing import APIRoute
 from pydantic import BaseModel, Field
 
 from api.console.access import Librarian, console_router
-from api.console.choosing import Choosing, branch_hint
+from api.console.choosing import OVERRIDE_HINT, Choosing, branch_hint, offer_override_if_warned
 from api.console.forms import FORM, Confirmation, ModelForm, Submitted, at_once
 from api.http.dependencies import Db, Id
 from api.pages.sessions import Posted
 from core.circulation import holds
+from core.circulation.confinement import OutsideLimits
 from core.circulation.desk import renewals, requests
 from core.circulation.desk.lists import borrowed_copies
-from core.circulation.desk.schemas import CopySummary, DueDate, PrintRequest
+from core.circulation.desk.schemas import CopySummary, DueDate, StaffRequest
 from core.circulation.listing import list_holds, list_loans
 from core.circulation.schemas import HoldSummary, LoanSummary
 from core.libraries.staff.actor import Actor
@@ -105,17 +106,19 @@ async def place_hold(visit: Librarian, account: Theirs, choice: Choosing, posted
     hint = await branch_hint(visit, db, "Collect it at")
     values = {"pickup": account.home if account.home in (hint.choices or ()) else hint.default}
     form = ModelForm(
-        PrintRequest,
+        StaffRequest,
         posted if choice.chosen else None,
         values,
-        hints={"pickup": hint},
-        only=("pickup", "not_needed_after"),
+        hints={"pickup": hint, "override": OVERRIDE_HINT},
+        only=("pickup", "not_needed_after", "override"),
         fixed={"work_id": choice.chosen and choice.chosen.work},
     )
     if sent := form.sent:
-        async with form.attempt(db, {InvalidInput: "not_needed_after" if sent.not_needed_after else "pickup"}):
-            hold = await requests.request_copy(db, visit.actor, sent, account.patron_id)
+        faulty = "not_needed_after" if sent.not_needed_after else "pickup"
+        async with form.attempt(db, {OutsideLimits: "override", InvalidInput: faulty}):
+            hold = await requests.request_copy(db, visit.actor, sent, account.patron_id, view=visit.view)
             return visit.go(account.back, f"A hold was placed on “{hold.title}”, to collect at {hold.pickup}.")
+    offer_override_if_warned(form)
     heading = f"A hold for {account.name}"
     return choice.page(form if choice.chosen else None, heading, back=account.back, button="Place the hold")
 

@@ -1,6 +1,7 @@
 """Inter-library loans, for staff and for the patron who has one."""
 
 from api.http.paging import ByAfter
+from api.rest.access import LibraryView
 from api.rest.routing import JsonRouter
 from core.acquisitions import borrowing
 from core.acquisitions.schemas import Cancellation, MyBorrowing, NewDueDate
@@ -20,7 +21,7 @@ router.expose("GET /borrowing-requests/{request_id}", borrowing.get_borrowing)
 router.expose("PATCH /borrowing-requests/{request_id}", borrowing.change)
 router.expose("POST /borrowing-requests/{request_id}/place", borrowing.mark_requested)
 router.expose("POST /borrowing-requests/{request_id}/cancel", borrowing.cancel, body=Cancellation)
-router.expose("POST /borrowing-requests/{request_id}/loan", borrowing.lend)
+router.expose("POST /borrowing-requests/{request_id}/loan", borrowing.lend, view=LibraryView)
 router.expose("POST /borrowing-requests/{request_id}/return", borrowing.take_back)
 router.expose("POST /borrowing-requests/{request_id}/extension/accept", borrowing.extend, body=NewDueDate)
 router.expose("POST /borrowing-requests/{request_id}/extension/decline", borrowing.decline_extension)

@@ -5,7 +5,8 @@ from datetime import date, datetime
 from sqlmodel import select
 
 from core.circulation.books import book_of_identifier, require_can_borrow
-from core.circulation.desk.scans import Scan, UnknownBarcode, as_barcode, desk_at, lock_copy
+from core.circulation.confinement import limits_objection
+from core.circulation.desk.scans import Scan, UnknownBarcode, barcode_meant, desk_at, lock_copy
 from core.circulation.desk.schemas import ScanResult
 from core.circulation.errors import LoanLimitReached
 from core.circulation.limits import require_room_for_loan
@@ -47,19 +48,23 @@ async def check_out(
     at: int | str | None = None,
     due_on: date | None = None,
     override: bool = False,
+    view: Reader | None = None,
 ) -> ScanResult:
     """Lend a copy to the patron with this id or card, at a branch. A patron can check out only for themselves.
 
     Lending it again to the same patron gives the same loan. No override takes a copy from another borrower.
+    Staff give the library's `view`, by which a card that is confined to a lane is checked.
     """
     patron_id, desk = await patron_for(db, by, to), await desk_at(db, by, at)
+    barcode = await barcode_meant(db, desk.library_id, barcode)
+    identifier_id = await db.scalar(select(Item.identifier_id).where(Item.barcode == barcode))
+    if identifier_id is None:
+        raise UnknownBarcode(barcode)
     if isinstance(by, Reader):
-        identifier_id = await db.scalar(select(Item.identifier_id).where(Item.barcode == as_barcode(barcode)))
-        if identifier_id is None:
-            raise UnknownBarcode(as_barcode(barcode))
         await require_can_borrow(by, await book_of_identifier(db, by, identifier_id))
+    outside = await limits_objection(db, view, patron_id, identifier_id) if desk.staff else None
     patron = await lock_patron(db, patron_id)
-    async with lock_copy(db, desk, barcode) as scan:
+    async with lock_copy(db, desk, barcode, exactly=True) as scan:
         item = scan.item
         if loan := scan.supply.loan_of(item):
             if loan.patron_id != patron.id:
@@ -68,13 +73,13 @@ async def check_out(
         terms = scan.supply.terms_for(patron, scan.copy)
         if not desk.staff and not terms.self_checkout:
             raise Forbidden("This copy can be borrowed only at the desk.")
-        objections = await _objections(scan, patron)
+        objections = await _objections(scan, patron) + ([outside] if outside else [])
         if objections and not (override and desk.staff):
-            raise objections[0]
+            # An override sets them all aside, so staff are shown them all.
+            raise type(objections[0])(" ".join(map(str, objections))) if desk.staff else objections[0]
         await _lend(scan, patron, _due(scan, terms, due_on if desk.staff else None))
-        overrode = [str(each) for each in objections]
-        scan.log(Move.LEND if desk.staff else "lent by self-checkout", overrode)
-    return scan.result(overrode)
+        scan.log(Move.LEND if desk.staff else "lent by self-checkout", objections)
+    return scan.result(objections)
 
 
 async def _objections(scan: Scan, patron: Patron) -> list[StacklaneError]:

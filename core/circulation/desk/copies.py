@@ -3,10 +3,11 @@
 from sqlalchemy.exc import IntegrityError
 
 from core.circulation.desk.lists import get_copy
-from core.circulation.desk.scans import BarcodeInUse, Scan, as_barcode, desk_of, lock_copy
+from core.circulation.desk.scans import BarcodeInUse, Scan, as_barcode, claim_barcode, desk_of, lock_copy
 from core.circulation.desk.schemas import CopyChange, CopySummary, NewCopy
 from core.circulation.queue import lock_work
 from core.circulation.tables import LoanState
+from core.holdings.branches.codes import Kind
 from core.holdings.branches.locations import ensure_room, get_location
 from core.holdings.branches.moves import Move, move
 from core.holdings.branches.tables import UNACCOUNTED_FOR, Item, State
@@ -53,7 +54,7 @@ async def add_copy(db: Session, by: Actor, sent: NewCopy) -> CopySummary:
 async def change_copy(db: Session, by: Actor, barcode: str, sent: CopyChange) -> CopySummary:
     """Change a copy. Marking it `lost` or `missing` ends its loan, and puts its hold back at the front of the queue."""
     home = await get_location(db, by.library.id, sent.location) if sent.location else None
-    async with lock_copy(db, desk_of(by), barcode) as scan:
+    async with lock_copy(db, desk_of(by), barcode, exactly=True) as scan:
         item, before = scan.item, scan.item.status
         if home and home.id != item.home_id:
             item.home_id, item.internal_location_id = home.id, None
@@ -67,7 +68,7 @@ async def change_copy(db: Session, by: Actor, barcode: str, sent: CopyChange) ->
 @requires(Permission.LIBRARIAN)
 async def remove_copy(db: Session, by: Actor, barcode: str) -> None:
     """Delete a copy with its history. Its past loans stay, as loans of the work."""
-    async with lock_copy(db, desk_of(by), barcode) as scan:
+    async with lock_copy(db, desk_of(by), barcode, exactly=True) as scan:
         item, loan, hold = scan.item, scan.supply.loan_of(scan.item), scan.supply.hold_on(scan.item)
         if loan or (hold and item.state is not State.TO_PULL):
             use = f"on loan (loan {loan.id})" if loan else f"set aside for a hold (hold {hold and hold.id})"
@@ -94,6 +95,8 @@ async def _describe(db: Session, item: Item, sent: CopyChange) -> None:
         values["barcode"] = as_barcode(sent.barcode)
         if not 0 < len(values["barcode"]) <= _LONGEST_BARCODE:
             raise InvalidInput(f"A barcode has 1 to {_LONGEST_BARCODE} characters.")
+        if values["barcode"] != item.barcode:
+            await claim_barcode(db, None, values["barcode"], Kind.COPY, item.id)
     if "internal_location" in values:
         room = values.pop("internal_location")
         values["internal_location_id"] = await ensure_room(db, item.home_id, room) if room else None

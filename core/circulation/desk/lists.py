@@ -4,7 +4,7 @@ from typing import Any
 
 from sqlmodel import col, select
 
-from core.circulation.desk.scans import CARD_ENDING, UnknownBarcode, as_barcode
+from core.circulation.desk.scans import CARD_ENDING, UnknownBarcode, as_barcode, barcode_meant
 from core.circulation.desk.schemas import CopySummary, CopyWithHistory, HistoryLine
 from core.circulation.reader import StaffOrPatron, patron_for, reach_of
 from core.holdings.branches.locations import get_location
@@ -64,7 +64,9 @@ async def list_copies(
 @requires(Permission.LIBRARIAN)
 async def get_copy(db: Session, by: Actor, which: int | str) -> CopySummary:
     """Find one of the library's copies by id or by barcode."""
-    wanted: dict[str, Any] = {"id": which} if isinstance(which, int) else {"barcode": as_barcode(which)}
+    wanted: dict[str, Any] = (
+        {"id": which} if isinstance(which, int) else {"barcode": await barcode_meant(db, by.library.id, which)}
+    )
     for copy in await _find(db, by.library.id, **wanted):
         return copy
     raise NotFound("This library has no such copy.") if isinstance(which, int) else UnknownBarcode(as_barcode(which))

@@ -47,7 +47,7 @@ async def renew_copy(
         loan = scan.supply.loan_of(scan.item)
         if loan is None or loan.library_id != desk.library_id or patron_id not in (None, loan.patron_id):
             raise CannotRenew(f"The copy {scan.item.barcode} is not on loan{' to you' if patron_id else ' here'}.")
-        overrode = [str(each) for each in objections_to_renewal(scan.work, loan)]
+        overrode = list(objections_to_renewal(scan.work, loan))
         await renew(scan.work, loan, override=override and bool(desk.staff))
         scan.log("renewed", overrode)
     return scan.result(overrode)

@@ -3,8 +3,12 @@
 from datetime import date
 from typing import NamedTuple
 
+from sqlmodel import select
+
+from core.catalog.tables import WorkIdentifier
 from core.circulation.books import find_book, require_can_borrow
-from core.circulation.desk.schemas import PrintRequest, RequestSummary
+from core.circulation.confinement import limits_objection
+from core.circulation.desk.schemas import PrintRequest, RequestSummary, StaffRequest
 from core.circulation.errors import NoLicenses
 from core.circulation.holds import lock_hold, place_hold
 from core.circulation.queue import lock_work
@@ -49,15 +53,19 @@ class _Record(NamedTuple):
 
 
 async def request_copy(
-    db: Session, by: StaffOrPatron, sent: PrintRequest, patron: int | str | None = None
+    db: Session, by: StaffOrPatron, sent: PrintRequest, patron: int | str | None = None, *, view: Reader | None = None
 ) -> RequestSummary:
     """Place a hold on a work's print copies.
 
-    Staff name the patron by id or card.
+    Staff name the patron by id or card, and give the `view` by which a card that is confined to a lane is checked.
     """
     patron_id, (library_id, _) = await patron_for(db, by, patron), reach_of(by)
     if isinstance(by, Reader):
         await require_can_borrow(by, await find_book(db, by, sent.work_id))
+    elif not (isinstance(sent, StaffRequest) and sent.override):
+        first = await db.scalar(select(WorkIdentifier.identifier_id).filter_by(work_id=sent.work_id).limit(1))
+        if first and (outside := await limits_objection(db, view, patron_id, first)):
+            raise outside
     pickup, borrower = await get_location(db, library_id, sent.pickup), await lock_patron(db, patron_id)
     held = await sql.fetch_all(db, _Record, _REQUESTABLE, {"library": library_id, "work": sent.work_id})
     if not held:

@@ -12,10 +12,12 @@ from core.circulation.locked_work import LockedWork
 from core.circulation.printed import Copy, PrintSupply, print_supply
 from core.circulation.queue import lock_work
 from core.circulation.reader import StaffOrPatron, reach_of
+from core.holdings.branches.codes import BOOKS, Kind, claim, closest, look_up
 from core.holdings.branches.locations import get_location
 from core.holdings.branches.tables import Item, ItemEvent, State, Status
 from core.libraries.staff.actor import Actor
-from core.platform.errors import Conflict, NotFound
+from core.patrons.standing import impersonal
+from core.platform.errors import Conflict, NotFound, StacklaneError
 from core.platform.storage.database import Session
 from core.platform.text import clean
 
@@ -31,8 +33,8 @@ class UnknownBarcode(NotFound):
 
 
 class BarcodeInUse(Conflict):
-    def __init__(self, barcode: object) -> None:
-        super().__init__(f"The barcode {barcode} is on another copy already.")
+    def __init__(self, barcode: object, kind: Kind = Kind.COPY) -> None:
+        super().__init__(f"The barcode {barcode} is {kind.in_use} already.")
 
 
 @dataclass(frozen=True, slots=True)
@@ -74,13 +76,14 @@ class Scan:
     def here(self) -> int:
         return self.desk.location_id or self.item.at_id
 
-    def log(self, action: str, overrode: Sequence[str] = ()) -> None:
+    def log(self, action: str, overrode: Sequence[StacklaneError] = ()) -> None:
+        """Add a line to the copy's history. That outlasts the patron, so it has none of their details."""
         where, staff = self.desk.location_id, self.desk.staff
         line = ItemEvent(item_id=self.item.id, at=self.work.now, action=action, location_id=where, staff=staff)
-        line.overrode = list(overrode)
+        line.overrode = list(map(impersonal, overrode))
         self.work.db.add(line)
 
-    def result(self, overrode: Sequence[str] = ()) -> ScanResult:
+    def result(self, overrode: Sequence[StacklaneError] = ()) -> ScanResult:
         item, loan, hold = self.item, self.supply.loan_of(self.item), self.supply.hold_on(self.item)
         return ScanResult(
             barcode=item.barcode,
@@ -92,7 +95,7 @@ class Scan:
             loan_id=loan.id if loan else None,
             due_at=loan.due_at if loan else None,
             hold_id=hold.id if hold else None,
-            overrode=overrode,
+            overrode=list(map(str, overrode)),
         )
 
     def _next(self) -> str:
@@ -120,10 +123,27 @@ def as_barcode(text: str) -> str:
     return (clean(text) or "").upper()
 
 
+async def claim_barcode(db: Session, library_id: int | None, barcode: str, kind: Kind, owner_id: int | None) -> None:
+    """Raise `BarcodeInUse` if any other book or card has the barcode. For a copy, `library_id` is None."""
+    for other in await claim(db, library_id, barcode):
+        if (other.kind, other.owner_id) != (kind, owner_id):
+            raise BarcodeInUse(barcode, other.kind)
+
+
+async def barcode_meant(db: Session, library_id: int, scanned: str) -> str:
+    """Give the stored barcode of the one copy or inter-library book that a scan can mean, or else the scan itself."""
+    wanted = as_barcode(scanned)
+    meant = closest(await look_up(db, library_id, wanted), BOOKS)
+    return meant.text if meant else wanted
+
+
 @asynccontextmanager
-async def lock_copy(db: Session, desk: DeskContext, barcode: str) -> AsyncIterator[Scan]:
-    """Lock the work of one of the library's copies. A caller that locks a patron does so first."""
-    wanted = as_barcode(barcode)
+async def lock_copy(db: Session, desk: DeskContext, barcode: str, *, exactly: bool = False) -> AsyncIterator[Scan]:
+    """Lock the work of one of the library's copies. A caller that locks a patron does so first.
+
+    An edit asks for the barcode `exactly`, so that when it is sent again it cannot fall on a similar one.
+    """
+    wanted = as_barcode(barcode) if exactly else await barcode_meant(db, desk.library_id, barcode)
     for item_id, identifier_id in await db.exec(select(Item.id, Item.identifier_id).where(Item.barcode == wanted)):
         async with lock_work(db, identifier_id, desk.now) as work:
             supply = print_supply(work)

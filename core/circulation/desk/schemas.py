@@ -128,7 +128,7 @@ class Checkout(Scanned):
     due_on: date | None = None
     """In place of the policy's."""
     override: bool = False
-    """Lend it despite the copy's status, the card's standing, the limit and the queue. This is recorded."""
+    """Lend it despite the copy's status, the card's standing and limits, and the queue. This is recorded."""
 
 
 class CopyRenewal(Barcode):
@@ -158,7 +158,12 @@ class PrintRequest(Pickup):
     """Without it, the hold waits as long as the policy allows."""
 
 
-class PrintRequestFor(PrintRequest, ForCard):
+class StaffRequest(PrintRequest):
+    override: bool = False
+    """Place it although the book is outside what the patron's type is confined to."""
+
+
+class PrintRequestFor(StaffRequest, ForCard):
     pass
 
 

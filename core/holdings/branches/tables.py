@@ -84,6 +84,7 @@ class Item(c.Table, table=True):
     __table_args__ = (
         c.check("transit", "(state = 'in_transit') = (bound_for_id IS NOT NULL)"),
         sa.Index("item_errand_index", "at_id", "id", postgresql_where=sa.text("state NOT IN ('on_shelf', 'on_loan')")),
+        sa.Index("item_scan_index", sa.text("scan_key(barcode::text)")),
     )
 
     id: int = c.primary_key()
@@ -120,4 +121,4 @@ class ItemEvent(c.Table, table=True):
     staff: str | None = None
     """The address of who did it. None for a patron."""
     overrode: list[str] = c.texts()
-    """The refusals that were set aside."""
+    """The refusals that were set aside, without the patron's details."""

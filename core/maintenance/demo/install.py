@@ -17,7 +17,8 @@ from core.maintenance.demo.accounts import CARD, OTHER_CARD, PIN, STAFF_EMAIL, S
 from core.maintenance.patrons import delete_patron
 from core.maintenance.sources import remove_source
 from core.metadata.apply import apply
-from core.patrons.patrons import PatronData, create_patron, find_patron
+from core.patrons.cards import find_patron
+from core.patrons.patrons import PatronData, create_patron
 from core.patrons.tables import Patron
 from core.platform.storage import sql
 from core.platform.storage.database import Session

@@ -15,7 +15,7 @@ from core.maintenance.collections import remove_collection
 from core.maintenance.setup import open_library
 from core.maintenance.sources import remove_source
 from core.metadata import CirculationData
-from core.patrons.patrons import find_patron
+from core.patrons.cards import find_patron
 from core.patrons.schemas import PatronChange
 from core.patrons.standing import CardBlocked, CardExpired
 from core.platform.errors import Conflict
