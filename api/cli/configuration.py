@@ -51,7 +51,8 @@ def change_settings(
     assignments: Assignments = None, integration: OfIntegration = None, library: OnlyLibrary = None
 ) -> Answer:
     """Change settings. A key with no = is asked for, without echo."""
-    from core.libraries.configuration.managing import Owner, save_settings
+    from core.libraries.configuration.managing import Owner
+    from core.maintenance.settings import save_settings
 
     changes = assigned(assignments)
     settings = _with_keys(lambda db, by, keyring: save_settings(db, by, keyring, Owner(library, integration), changes))

@@ -9,9 +9,12 @@ from api.cli.commands import Answer, Commands
 from api.cli.options import Assignments, LibraryName, OnlyLibrary, RowId, assigned
 from api.cli.output import local_time, table
 from api.cli.running import as_operator, call, from_options
+from api.plurals import counted
 
 if TYPE_CHECKING:
+    from core.circulation.schemas import HoldSummary
     from core.libraries.staff.actor import Actor
+    from core.platform.storage.database import Session
     from core.site import Site
 
 policy_commands = Commands("Loan periods, renewals and limits.")
@@ -62,7 +65,7 @@ def list_loans(card: OfCard = None, library: LibraryName = None) -> Answer:
     from core.circulation import listing
 
     found = call(library, listing.list_loans, patron=card or None)
-    rows = [(x.id, x.card, x.title, x.state, local_time(x.due_at)) for x in found]
+    rows = [(x.id, x.card, x.title, x.state, x.due_on or local_time(x.due_at)) for x in found]
     return Answer(found, table(("Id", "Card", "Title", "State", "Due"), rows))
 
 
@@ -87,14 +90,30 @@ def list_holds(card: OfCard = None, library: LibraryName = None) -> Answer:
     from core.circulation import listing
 
     found = call(library, listing.list_holds, patron=card or None)
-    rows = [(x.id, x.card, x.title, "suspended" if x.suspended else x.state, x.position or "") for x in found]
-    return Answer(found, table(("Id", "Card", "Title", "State", "Place"), rows))
+    rows = [
+        (x.id, x.card, x.title, "suspended" if x.suspended else x.state, x.position or "", _until(x)) for x in found
+    ]
+    return Answer(found, table(("Id", "Card", "Title", "State", "Place", "Until"), rows))
+
+
+def _until(hold: "HoldSummary") -> object:
+    """Say until when a hold is kept on the hold shelf, or waits."""
+    if hold.collect_by:
+        return hold.collect_by_day or local_time(hold.collect_by)
+    stopped = hold.suspended and hold.limit_days_left is not None
+    return hold.lapses_on or (f"{counted(hold.limit_days_left or 0, 'day')} after it resumes" if stopped else "")
 
 
 @hold_commands.command()
 def cancel(hold_id: RowId, library: LibraryName = None) -> Answer:
-    """Cancel a hold, and tell the patron."""
+    """Cancel a hold, with a notice to the patron."""
     from core.circulation.holds import cancel_hold
+    from core.circulation.notices import how_told
+    from core.circulation.tables import Hold
 
-    call(library, cancel_hold, hold_id)
-    return Answer({"id": hold_id, "cancelled": True}, "The hold is cancelled.")
+    async def cancel_it(db: "Session", by: "Actor") -> str:
+        patron_id = hold.patron_id if (hold := await db.get(Hold, hold_id)) else None
+        await cancel_hold(db, by, hold_id)
+        return await how_told(db, patron_id)
+
+    return Answer({"id": hold_id, "cancelled": True}, f"The hold is cancelled. {call(library, cancel_it)}")

@@ -1,3 +1,5 @@
+import os
+import sys
 from typing import TYPE_CHECKING, Annotated, Literal
 
 import typer
@@ -5,12 +7,13 @@ import typer
 from api.cli.commands import Answer, Commands
 from api.cli.options import OnlyLibrary, RowId, ask_secret
 from api.cli.output import table, tell
-from api.cli.running import call
+from api.cli.running import as_operator, call
 
 if TYPE_CHECKING:
     from core.libraries.staff.actor import Actor
     from core.libraries.staff.schemas import StaffPublic
     from core.platform.storage.database import Session
+    from core.site import Site
 
 commands = Commands("Staff accounts, their roles and their API tokens.")
 token_commands = Commands("Tokens for /api/v1.")
@@ -27,22 +30,46 @@ def _roles(staff: "StaffPublic") -> str:
     return ", ".join(f"{role} of {where}" for role, where in held) or "no role"
 
 
+def _zone_here() -> str:
+    """Return this computer's time zone, as the one to suggest."""
+    from core.platform.days import zone_names
+
+    named = os.environ.get("TZ") or os.path.realpath("/etc/localtime").partition("zoneinfo/")[2]
+    return named if named in zone_names() else "UTC"
+
+
 @commands.command()
 def add(
     email: str,
     role: Annotated[RoleName, typer.Option(help="What they may do.")],
     password: Password = None,
     library: OnlyLibrary = None,
+    time_zone: Annotated[
+        str | None, typer.Option(metavar="ZONE", help="The library's, such as Europe/Oslo. Asked for until it is set.")
+    ] = None,
 ) -> Answer:
     """Add a member of staff."""
     from core.libraries.staff.managing import add_staff
     from core.libraries.staff.schemas import RoleHeld, StaffCreate
     from core.libraries.staff.tables import Role
+    from core.maintenance.settings import set_zone, stated_zone
 
     if library == "":
         raise typer.BadParameter("Give a library's short name, or leave out --library for the whole site.")
     secret, held = ask_secret("Password") if password is None else password, RoleHeld(role=Role(role), library=library)
-    staff = call(None, add_staff, StaffCreate(email=email, password=secret, roles=[held]))
+    if not time_zone and sys.stdin.isatty() and not call(library, lambda db, _: stated_zone(db, library)):
+        time_zone = typer.prompt("The library's time zone, in which books fall due", _zone_here(), err=True)
+
+    async def set_up(site: "Site", by: "Actor") -> "tuple[StaffPublic, str | None]":
+        async with site.database.transaction() as db:
+            added = await add_staff(db, by, StaffCreate(email=email, password=secret, roles=[held]))
+            if time_zone:
+                await set_zone(db, site.keyring, time_zone, library)
+            return added, await stated_zone(db, library)
+
+    staff, zone = as_operator(None, set_up)
+    if not zone:
+        tell("Books fall due by UTC until the library has a time zone. Give --time-zone, or set it in the console.")
     return Answer(staff, f"Added {staff.email} as {_roles(staff)}.")
 
 

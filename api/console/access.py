@@ -20,6 +20,7 @@ from core.libraries.staff.actor import PERMISSIONS, Actor, Permission, Staff
 from core.libraries.staff.first_account import SpentLink
 from core.libraries.staff.sessions import staff_for_session
 from core.libraries.staff.tables import Role
+from core.platform.days import SHORT, day_of, write_day
 from core.platform.errors import StacklaneError
 from core.platform.security.errors import Forbidden, NotSignedIn
 from core.search.snapshot import Catalog
@@ -74,11 +75,11 @@ class Visit:
         return self.actor.may(Permission[permission.upper()])
 
     def date_of(self, moment: datetime) -> date:
-        return moment.astimezone(self.zone).date()
+        return day_of(moment, self.zone)
 
-    def day(self, moment: datetime | None) -> str:
-        local = moment and moment.astimezone(self.zone)
-        return f"{local.day} {local:%b %Y}" if local else ""
+    def day(self, when: date | None) -> str:
+        """Write a day, or the day on which a moment falls at the library."""
+        return write_day(day_of(when, self.zone), SHORT) if when else ""
 
     def moment(self, moment: datetime | None) -> str:
         return f"{self.day(moment)}, {moment.astimezone(self.zone):%H:%M}" if moment else ""

@@ -13,6 +13,8 @@ from api.pages.sessions import Posted, clear_cookie, set_cookie
 from core.libraries.staff import first_account, sessions, tokens
 from core.libraries.staff.accounts import SHORTEST_PASSWORD, sign_in_staff
 from core.libraries.staff.schemas import TokenCreate
+from core.maintenance.settings import set_zone, stated_zone
+from core.platform.days import zone_names
 from core.platform.errors import Conflict, InvalidInput
 from core.platform.security.errors import TooManyAttempts, WrongCredentials
 from core.platform.text import checked_email
@@ -59,20 +61,21 @@ async def sign_out(request: Request, staff: SignedIn, form: Posted, db: Db) -> R
     return response
 
 
-def _set_up_page(request: Request, email: str = "", errors: dict[str, Exception] | None = None) -> Response:
-    status, errors = 400 if errors else 200, errors or {}
-    return pages.render(request, "set_up.html", status, email=email, errors=errors, shortest=SHORTEST_PASSWORD)
+def _set_up_page(request: Request, email: str, zone: str, errors: dict[str, Exception] | None = None) -> Response:
+    shown = {"email": email, "zone": zone, "zones": zone_names(), "shortest": SHORTEST_PASSWORD}
+    return pages.render(request, "set_up.html", 400 if errors else 200, errors=errors or {}, **shown)
 
 
 @router.get("/set-up")
 async def set_up_form(request: Request, site: TheSite, db: Db, key: str = "") -> Response:
     await first_account.check_key(db, site.keyring, key, now=site.clock())
-    return _set_up_page(request)
+    return _set_up_page(request, "", await stated_zone(db) or "")
 
 
 @router.post("/set-up")
 async def set_up(request: Request, form: Posted, site: TheSite, key: str = "") -> Response:
     email, password, field = form.get("email", ""), form.get("password", ""), "email"
+    zone = form.get("time_zone", "").strip()
     try:
         async with site.database.transaction() as db:
             await first_account.check_key(db, site.keyring, key, now=site.clock())
@@ -81,10 +84,13 @@ async def set_up(request: Request, form: Posted, site: TheSite, key: str = "") -
             if password != form.get("again"):
                 raise InvalidInput("The two passwords differ.")
             admin = await first_account.add_first_admin(db, site.keyring, key, email, password, now=site.clock())
+            field = "time_zone"
+            if zone:
+                await set_zone(db, site.keyring, zone)
     except InvalidInput as error:
-        return _set_up_page(request, email, {field: error})
+        return _set_up_page(request, email, zone, {field: error})
     except Conflict as error:
-        return _set_up_page(request, email, {"email": error})
+        return _set_up_page(request, email, zone, {"email": error})
     return await _enter(request, site, admin.id)
 
 

@@ -7,11 +7,15 @@ from fastapi import Depends, Response
 
 from api.console.access import Librarian, Visit, console_router
 from api.console.choosing import BRANCH_COOKIE, desk_branch
+from api.console.forms import at_once
 from api.console.patrons.loans import loans_and_holds_of
-from api.http.dependencies import Db, Id
+from api.console.scanning import UnknownScan, check_in_each, check_out_each
+from api.http.dependencies import Db, Id, TheSite
+from api.pages.paging import Page, Paged
 from api.pages.sessions import Posted, set_cookie
-from core.acquisitions.borrowing import check_in_any
-from core.circulation.desk import checkout, lists, renewals
+from core.acquisitions.at_desk import BorrowedBook, NotOursToRenew, check_in_any, check_out_any, renew_any
+from core.circulation import unmailed
+from core.circulation.desk import checkout, lists
 from core.circulation.desk.scans import UnknownBarcode
 from core.circulation.errors import CannotRenew
 from core.holdings.branches.locations import get_location, list_locations
@@ -21,6 +25,7 @@ from core.patrons.cards import CardReplaced, PatronNotFound
 from core.patrons.standing import objection
 from core.platform.errors import InvalidInput, NotFound, StacklaneError
 from core.platform.security.errors import Forbidden
+from core.site import Site
 
 router = console_router("/desk")
 
@@ -28,9 +33,8 @@ _A_YEAR = 365 * 24 * 3600
 _OVERRIDABLE = (checkout.NotLendable, checkout.CopyRequested, Forbidden, CannotRenew)
 
 
-class _UnknownScan(NotFound):
-    def __init__(self, barcode: str) -> None:
-        super().__init__(f"This library has no copy with the barcode “{barcode[:80]}”, and no such card.")
+def _can_override(error: StacklaneError | None) -> bool:
+    return isinstance(error, _OVERRIDABLE) and not isinstance(error, BorrowedBook | NotOursToRenew)
 
 
 @dataclass(frozen=True, slots=True)
@@ -43,9 +47,9 @@ class Station:
     """None until one of several has been chosen."""
 
     def show(self, template: str, *, error: StacklaneError | None = None, **context: object) -> Response:
-        blank: dict[str, object] = {"answer": None, "typed": "", "action": ""}
+        blank: dict[str, object] = {"answer": None, "typed": "", "action": "", "outcomes": ()}
         page, status = template if self.branch else "desk.html", error.status if error else 200
-        return self.visit.show(page, status, station=self, error=error, **(blank | context))
+        return self.visit.show(page, status, station=self, error=error, can_override=_can_override, **(blank | context))
 
     def branch_id(self) -> int:
         if self.branch is None:
@@ -74,8 +78,10 @@ async def ask_for_card(here: Here) -> Response:
 
 
 @router.post("")
-async def find_card(here: Here, form: Posted, db: Db) -> Response:
+async def find_card(here: Here, form: Posted, site: TheSite, db: Db) -> Response:
     """Open a patron's account. The card is posted, to keep it out of the URL and the browser's history."""
+    if "scans" in form:
+        return await _lend_each(site, db, here, form["scans"], None)
     card = form.get("card", "")
     try:
         patron = await patron_by_scan(db, here.visit.actor, card)
@@ -93,13 +99,20 @@ async def _account(
     return here.show(
         "desk_patron.html",
         error=error,
-        overridable=isinstance(error, _OVERRIDABLE),
-        halts=isinstance(error, _UnknownScan | CardReplaced),
+        overridable=_can_override(error),
+        halts=isinstance(error, UnknownScan | CardReplaced),
         patron=patron,
         standing=objection(patron.expires_on, patron.block_reason, here.visit.date_of(here.visit.actor.now)),
         loans_and_holds=await loans_and_holds_of(db, here.visit.actor, patron_id),
         **context,
     )
+
+
+async def _lend_each(site: Site, db: Db, here: Station, scans: str, patron_id: int | None) -> Response:
+    outcomes = await check_out_each(site, here.visit, scans, here.branch_id(), patron_id)
+    if last := outcomes[-1].patron_id if outcomes else patron_id:
+        return await _account(db, here, last, outcomes=outcomes)
+    return here.show("desk_card.html", outcomes=outcomes)
 
 
 @router.get("/patrons/{patron_id}")
@@ -108,17 +121,19 @@ async def account(here: Here, patron_id: Id, db: Db) -> Response:
 
 
 @router.post("/patrons/{patron_id}")
-async def lend_or_renew(here: Here, form: Posted, patron_id: Id, db: Db) -> Response:
+async def lend_or_renew(here: Here, form: Posted, patron_id: Id, site: TheSite, db: Db) -> Response:
     """Check out or renew the copy scanned. Scanning another patron's card opens their account instead."""
     by, barcode, action = here.visit.actor, form.get("barcode", ""), form.get("action", "lend")
     await get_patron(db, by, patron_id)
+    if "scans" in form:
+        return await _lend_each(site, db, here, form["scans"], patron_id)
     branch, override = here.branch_id(), "override" in form
     try:
         async with db.begin_nested():
             if action == "renew":
-                answer = await renewals.renew_copy(db, by, barcode, patron_id=patron_id, override=override)
+                answer = await renew_any(db, by, barcode, patron_id=patron_id, override=override)
             else:
-                answer = await checkout.check_out(
+                answer = await check_out_any(
                     db, by, barcode, to=patron_id, at=branch, override=override, view=here.visit.view
                 )
     except StacklaneError as error:
@@ -127,7 +142,7 @@ async def lend_or_renew(here: Here, form: Posted, patron_id: Id, db: Db) -> Resp
         try:
             return here.visit.go(f"/desk/patrons/{(await patron_by_scan(db, by, barcode)).id}")
         except PatronNotFound as no_card:
-            refusal = no_card if isinstance(no_card, CardReplaced) else _UnknownScan(barcode)
+            refusal = no_card if isinstance(no_card, CardReplaced) else UnknownScan(barcode)
             return await _account(db, here, patron_id, refusal, typed=barcode, action=action)
     if action == "renew":
         # A second scan is harmless, but a reload would renew again.
@@ -142,7 +157,10 @@ async def ask_for_copy(here: Here) -> Response:
 
 
 @router.post("/check-in")
-async def check_in(here: Here, form: Posted, db: Db) -> Response:
+async def check_in(here: Here, form: Posted, site: TheSite, db: Db) -> Response:
+    if "scans" in form:
+        outcomes = await check_in_each(site, here.visit.actor, form["scans"], here.branch_id())
+        return here.show("desk_check_in.html", outcomes=outcomes)
     barcode = form.get("barcode", "")
     try:
         async with db.begin_nested():
@@ -161,7 +179,21 @@ async def pull_list(here: Here, db: Db) -> Response:
 @router.get("/hold-shelf")
 async def hold_shelf(here: Here, db: Db) -> Response:
     copies = await lists.hold_shelf(db, here.visit.actor, here.branch.id) if here.branch else []
-    return here.show("desk_hold_shelf.html", copies=copies)
+    to_clear = await lists.copies_to_clear(db, here.visit.actor, here.branch.id) if here.branch else []
+    return here.show("desk_hold_shelf.html", copies=copies, to_clear=to_clear)
+
+
+@router.get("/calls")
+async def calls(here: Here, db: Db, paging: Paged) -> Response:
+    """List whom to telephone. A library with no branch has e-book notices to pass on, so none need be chosen."""
+    page = Page.by_id(await unmailed.list_calls(db, here.visit.actor, paging))
+    return here.visit.show("desk_calls.html", station=here, page=page)
+
+
+@router.post("/calls/{notice_id}")
+async def record_call(visit: Librarian, _: Posted, notice_id: Id, db: Db) -> Response:
+    called = unmailed.record_call(db, visit.actor, notice_id)
+    return await at_once(visit, db, called, "/desk/calls", "It is recorded that the patron was told.")
 
 
 @router.get("/slip")

@@ -11,11 +11,14 @@ from api.console.fields import in_words
 from api.console.forms import FORM, Confirmation, Hint, ModelForm, Submitted
 from api.http.dependencies import Db, Id, Only
 from api.pages.paging import Page, Paged
+from api.plurals import counted
 from core.acquisitions.books import book_by_work
 from core.circulation.desk import copies, lists
 from core.circulation.desk.scans import BarcodeInUse, UnknownBarcode
 from core.circulation.desk.schemas import CopyChange, CopySummary, NewCopy
+from core.circulation.listing import list_holds, list_loans
 from core.circulation.policies import known_restrictions
+from core.circulation.tables import Form
 from core.holdings.branches.tables import Status
 from core.platform.errors import InvalidInput
 
@@ -72,7 +75,12 @@ async def find_items(
         return visit.show("items/books.html", words=q, works=await find_books(visit, q))
     book = await book_by_work(db, work, visit.actor.now) if work else None
     page = Page.by_id(await lists.list_copies(db, visit.actor, paging, work=book.work if book else None, status=status))
-    return visit.show("items/list.html", page=page, book=book, showing=status, statuses=STATUSES)
+    holds = await list_holds(db, visit.actor, work=book.work) if book else []
+    loans = await list_loans(db, visit.actor, work=book.work) if book else []
+    digital = [loan for loan in loans if loan.form == Form.DIGITAL and loan.due_at]
+    return visit.show(
+        "items/list.html", page=page, book=book, holds=holds, loans=digital, showing=status, statuses=STATUSES
+    )
 
 
 @router.api_route("/new/{work_id}", methods=FORM)
@@ -122,10 +130,13 @@ async def mark_item(visit: Librarian, copy: Named, posted: Submitted, db: Db, to
     if sent := form.sent:
         async with form.attempt(db, "status"):
             changed = await copies.change_copy(db, visit.actor, copy.barcode, sent)
-            return visit.go(f"/items/{copy.id}", f"The copy is now marked “{STATUSES[changed.status]}”.")
+            said = f"The copy is now marked “{STATUSES[changed.status]}”."
+            if stranded := sum(hold.no_copy for hold in await list_holds(db, visit.actor, work=copy.work_id)):
+                said += f" No copy is left for {counted(stranded, 'hold')}: add one, or cancel them."
+            return visit.go(f"/items/{copy.id}", said)
     intro = "A missing or lost copy is found again by any scan. A withdrawn one is no longer lent or counted."
     if copy.loan_id:
-        intro = f"It is on loan, and marking it missing or lost ends the loan. {intro}"
+        intro = f"It is on loan, and marking it missing or lost ends the loan, but keeps who had it. {intro}"
     return form.page(visit, f"Mark copy {copy.barcode}", back=f"/items/{copy.id}", intro=intro)
 
 

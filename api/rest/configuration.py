@@ -13,6 +13,7 @@ from core.libraries.configuration.protocols import describe_protocols
 from core.libraries.configuration.schemas import ProtocolPublic, SelfTest
 from core.libraries.staff.actor import Actor
 from core.maintenance import sources as removal
+from core.maintenance.settings import save_settings
 
 router = JsonRouter(tags=["Configuration"])
 
@@ -30,7 +31,7 @@ SystemAdmin = Annotated[Actor, may(managing.list_integrations)]
 
 
 router.expose("GET /settings", managing.list_settings, owner=Whose)
-router.expose("PATCH /settings", managing.save_settings, owner=Whose, changes=Changes)
+router.expose("PATCH /settings", save_settings, owner=Whose, changes=Changes)
 
 
 @router.get("/protocols")

@@ -3,8 +3,9 @@
 from api.http.dependencies import Db
 from api.rest.access import Me
 from api.rest.routing import JsonRouter
+from core.acquisitions.at_desk import check_out_any, renew_any
 from core.circulation import holds
-from core.circulation.desk import checkout, lists, renewals, requests
+from core.circulation.desk import lists, renewals, requests
 from core.circulation.desk.schemas import Barcode, BorrowedCopy, Pickup, Scanned, ScanResult
 from core.maintenance.branches import list_branches
 
@@ -17,10 +18,10 @@ router.expose("GET /me/items", lists.borrowed_copies, returns=list[BorrowedCopy]
 @router.post("/me/checkout")
 async def self_checkout(me: Me, sent: Scanned, db: Db) -> ScanResult:
     """Check a copy out, where a policy sets `self_checkout`."""
-    return await checkout.check_out(db, me, sent.barcode, at=sent.at)
+    return await check_out_any(db, me, sent.barcode, at=sent.at)
 
 
-router.expose("POST /me/renew", renewals.renew_copy, body=Barcode)
+router.expose("POST /me/renew", renew_any, body=Barcode)
 router.expose("POST /me/renew-all", renewals.renew_all)
 router.expose("GET /me/requests", requests.list_requests)
 router.expose("POST /me/requests", requests.request_copy, 201)

@@ -12,6 +12,7 @@ from core.circulation.listing import past_loans
 from core.circulation.loan_or_hold import State
 from core.circulation.schemas import MyHold, MyLoan, MyShelf, Suspension, WantedWork
 from core.circulation.shelf import load_shelf, reload_account, sync_distributor_loans
+from core.circulation.unmailed import my_notices
 from core.discovery.feeds.entries import loan_links
 from core.discovery.view import View
 
@@ -25,6 +26,7 @@ async def my_shelf(me: Me, lender: Lends) -> MyShelf:
 
 
 router.expose("GET /me/history", past_loans, paging=BySkip)
+router.expose("GET /me/notices", my_notices, paging=BySkip)
 
 
 @router.post("/me/loans")
@@ -65,5 +67,6 @@ async def _shelf(me: View, lender: Lender, account: Account | None = None) -> My
             shelf.loans.append(MyLoan.model_validate(book | loan))
         else:
             hold = {"id": each.id, "position": each.position, "suspended": each.suspended, "until": each.until}
-            shelf.holds.append(MyHold.model_validate(book | hold | {"ready": each.state is State.READY}))
+            limit = {"lapses_on": each.lapses_on, "limit_days_left": each.limit_days_left}
+            shelf.holds.append(MyHold.model_validate(book | hold | limit | {"ready": each.state is State.READY}))
     return shelf

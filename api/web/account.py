@@ -21,6 +21,7 @@ from core.circulation.listing import past_loans
 from core.circulation.patron_changes import set_keep_history
 from core.circulation.reader import own_record
 from core.circulation.shelf import sync_distributor_loans
+from core.circulation.unmailed import my_notices
 from core.maintenance.patrons import patron_records
 from core.patrons.tokens import end_session
 from core.platform.errors import Conflict
@@ -31,6 +32,7 @@ router = catalog_router()
 
 _SUGGESTION_FIELDS = ("title", "authors", "isbn", "note", "form")
 _MOST_SUGGESTIONS = 500
+_MOST_NOTICES = 30
 
 
 @router.api_route("/sign-in", methods=READ)
@@ -120,6 +122,7 @@ async def _account(
             "account.html",
             status,
             patron=patron,
+            notices=await my_notices(db, visit.view, Paging(_MOST_NOTICES)),
             loans=[each for each in mine if each.loan_or_hold.is_loan],
             holds=[each for each in mine if not each.loan_or_hold.is_loan],
             suggestions=[each for each in reversed(suggestions) if each.decline_reason != DeclineReason.USER_CANCEL],

@@ -45,7 +45,7 @@ class Held(NamedTuple):
 
 
 def availability_of(work: WorkSummary, collections: Container[int]) -> str:
-    """Return a work's best availability: `free`, `now`, `shelf`, `wait` or `none`."""
+    """Return a work's best availability: `free`, `now`, `shelf`, `wait`, `reference`, `unavailable` or `none`."""
     offers, shelves = offers_in(work, collections), shelves_in(work, collections)
     if any(offer.is_open for offer in offers):
         return "free"
@@ -53,7 +53,9 @@ def availability_of(work: WorkSummary, collections: Container[int]) -> str:
         return "now"
     if any(shelf.available for shelf in shelves):
         return "shelf"
-    return "wait" if shelves or any(offer.pool_id for offer in offers) else "none"
+    if any(shelf.copies for shelf in shelves) or any(offer.pool_id for offer in offers):
+        return "wait"
+    return "reference" if any(shelf.reference for shelf in shelves) else "unavailable" if shelves else "none"
 
 
 def shelves_in(work: WorkSummary, collections: Container[int]) -> list[Shelf]:
@@ -76,7 +78,7 @@ def digital_ways(view: View, work: WorkSummary) -> list[Way]:
 async def expected_waits(visit: Visit, identifier_id: int, ways: list[Way], shelves: list[Shelf]) -> dict[str, int]:
     """Estimate the wait in days wherever every copy is out: by digital medium, and for `print`."""
     all_lent = [way.medium for way in ways if way.borrow and way.borrow.state != "available"]
-    shelves_are_bare = bool(shelves) and not any(shelf.available for shelf in shelves)
+    shelves_are_bare = any(shelf.copies for shelf in shelves) and not any(shelf.available for shelf in shelves)
     if not (all_lent or shelves_are_bare):
         return {}
     view = visit.view

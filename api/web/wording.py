@@ -10,6 +10,7 @@ from core.assets.covers.urls import CoverSize
 from core.bibliographic.languages import language_name
 from core.bibliographic.terms import MediaType, Medium
 from core.discovery.feeds.model import Acquisition
+from core.platform.days import day_of, write_day
 from core.query.printer import print_query
 from core.search.paging import Order
 
@@ -87,13 +88,14 @@ def done(code: str) -> str | None:
     return _DONE.get(code)
 
 
-def day(moment: datetime | str, zone: str) -> str:
-    local = (datetime.fromisoformat(moment) if isinstance(moment, str) else moment).astimezone(ZoneInfo(zone))
-    return local.strftime(_("%d %B %Y")).lstrip("0")
+def day(when: date | str, zone: str) -> str:
+    """Write a day, or the day on which a moment falls in the zone."""
+    known = datetime.fromisoformat(when) if isinstance(when, str) else when
+    return write_day(day_of(known, ZoneInfo(zone)), _("%d %B %Y"))
 
 
 def tomorrow(now: datetime, zone: str) -> date:
-    return now.astimezone(ZoneInfo(zone)).date() + timedelta(days=1)
+    return day_of(now, ZoneInfo(zone)) + timedelta(days=1)
 
 
 def is_past(moment: str, now: datetime) -> bool:

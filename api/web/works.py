@@ -18,7 +18,7 @@ from core.discovery.works import WorkNotFound, summary_at
 from core.editing.complaints.complaints import file_complaint
 from core.editing.complaints.schemas import NewComplaint
 from core.editing.finding import UnknownWork, get_work
-from core.holdings.branches.locations import list_locations, named
+from core.holdings.branches.locations import closure_warnings, list_locations, named
 from core.query.printer import print_node
 from core.query.tree import EVERYTHING, Match
 from core.search.engine import SearchUnavailable
@@ -68,6 +68,9 @@ async def work(visit: Visitor, work_id: int) -> Response:
         shelves=shelves,
         waits=await ways.expected_waits(visit, book.identifier_id, digital, shelves),
         branches=branches,
+        closures=closure_warnings(branches, view.catalog.options.time_zone, view.now)
+        if shelves and view.account
+        else [],
         home=patron and patron.home_location and named(branches, patron.home_location),
         related=related,
         topics=_topics(visit, work),

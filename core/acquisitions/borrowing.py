@@ -1,6 +1,7 @@
 """Inter-library loans: books borrowed from other libraries for patrons."""
 
 from datetime import date, datetime
+from typing import Any
 
 from sqlmodel import col, select, update
 
@@ -9,19 +10,18 @@ from core.acquisitions.records import find, lock, page, require_status, tell
 from core.acquisitions.schemas import BorrowingChange, BorrowingPublic, BorrowingSent, Lending
 from core.acquisitions.tables import Borrowing, BorrowingStatus, Extension, LiteratureRequest, Provider, RequestStatus
 from core.bibliographic.terms import Medium
+from core.circulation.calendar import move_due_date
 from core.circulation.confinement import limits_objection
-from core.circulation.desk.checkin import check_in
-from core.circulation.desk.scans import UnknownBarcode, as_barcode, barcode_meant, claim_barcode
-from core.circulation.desk.schemas import ScanResult
+from core.circulation.desk.scans import as_barcode, claim_barcode
 from core.circulation.events import Event, record
 from core.circulation.loans import activate, lock_loan
-from core.circulation.notices import withdraw_notices
+from core.circulation.printed import due_date
 from core.circulation.queue import lock_work
 from core.circulation.reader import Reader, StaffOrPatron, patron_for
 from core.circulation.tables import Form, Loan, LoanState
 from core.holdings.branches.codes import Kind
+from core.holdings.branches.hours import Branch
 from core.holdings.branches.locations import get_location, load_branches
-from core.holdings.branches.tables import State, Status
 from core.libraries.configuration.settings import load_zones
 from core.libraries.staff.actor import Actor, Permission, requires
 from core.patrons.patrons import lock_patron
@@ -36,6 +36,12 @@ async def on_loan_to(db: Session, patron_id: int) -> dict[int | None, Borrowing]
     """Find the inter-library loans that a patron has now, by the id of the loan."""
     statement = select(Borrowing).filter_by(patron_id=patron_id, status=BorrowingStatus.ON_LOAN)
     return {each.loan_id: each for each in await db.exec(statement)}
+
+
+async def lenders_dates(db: Session) -> dict[int | None, date]:
+    """Give the day by which each lender wants its book back, by the id of the patron's loan."""
+    found = await db.exec(select(Borrowing).filter_by(status=BorrowingStatus.ON_LOAN))
+    return {each.loan_id: each.due_back_on for each in found if each.due_back_on}
 
 
 async def list_borrowings(
@@ -71,9 +77,22 @@ async def draft(db: Session, by: Actor, sent: BorrowingSent) -> BorrowingPublic:
 
 @requires(Permission.LIBRARIAN)
 async def change(db: Session, by: Actor, request_id: int, sent: BorrowingChange) -> BorrowingPublic:
-    """Change the fields of a borrowing request that are sent."""
+    """Change the fields of a borrowing request that are sent. A lender's date before the patron's moves theirs."""
     request = await lock(db, by, Borrowing, request_id)
+    if sent.due_back_on and sent.due_back_on != request.due_back_on:
+        await _recall(db, request, sent.due_back_on, by.now)
     return await _describe(db, request.sqlmodel_update(sent.model_dump(exclude_unset=True)))
+
+
+async def _recall(db: Session, request: Borrowing, latest: date, now: datetime) -> None:
+    """Bring the patron's due date forward to the last open day that the lender allows."""
+    if loan_id := await db.scalar(select(Loan.id).filter_by(id=request.loan_id, ended_at=None)):
+        async with lock_loan(db, loan_id, now) as (work, loan):
+            if loan.due_on and loan.due_on > latest:
+                branch = (await load_branches(db))[loan.location_id or 0]
+                if not (day := branch.last_open_day(branch.day_of(now), latest)):
+                    raise Conflict(f"The patron cannot bring it back by {latest}: no open day is left before then.")
+                await move_due_date(work, loan, branch, day, "due_date_changed")
 
 
 @requires(Permission.LIBRARIAN)
@@ -87,7 +106,7 @@ async def mark_requested(db: Session, by: Actor, request_id: int) -> BorrowingPu
 
 @requires(Permission.LIBRARIAN)
 async def cancel(db: Session, by: Actor, request_id: int, reason: str) -> BorrowingPublic:
-    """Cancel a request that is not yet on loan, and tell the patron."""
+    """Cancel a request that is not yet on loan, with a notice to the patron."""
     request = await lock(db, by, Borrowing, request_id)
     require_status(request, "cancelled", BorrowingStatus.PENDING, BorrowingStatus.REQUESTED)
     if book := (await books_of(db, [request.identifier_id])).get(request.identifier_id):
@@ -98,7 +117,7 @@ async def cancel(db: Session, by: Actor, request_id: int, reason: str) -> Borrow
 
 @requires(Permission.LIBRARIAN)
 async def lend(db: Session, by: Actor, request_id: int, sent: Lending, view: Reader | None = None) -> BorrowingPublic:
-    """Lend the book that has come, and tell the patron. The loan takes none of the library's own copies."""
+    """Lend the book that has come, with a notice to the patron. The loan takes none of the library's own copies."""
     request = await lock(db, by, Borrowing, request_id)
     require_status(request, "lent", BorrowingStatus.REQUESTED)
     patron = await lock_patron(db, request.patron_id or 0)
@@ -107,10 +126,8 @@ async def lend(db: Session, by: Actor, request_id: int, sent: Lending, view: Rea
     require_good_standing(patron, (await load_zones(db)).today(patron.library_id, by.now))
     branch = await get_location(db, request.library_id, sent.location)
     async with lock_work(db, request.identifier_id, by.now) as work:
-        due_at = await _due(db, request, branch.id, sent.due_on, by.now)
-        loan = await work.add_loan(
-            patron, Form.PRINT, Medium.BOOK.value, request.identifier_id, due_at=due_at, location_id=branch.id
-        )
+        due = due_date(*await _due(db, request, branch.id, sent.due_on, by.now))
+        loan = await work.add_loan(patron, Form.PRINT, Medium.BOOK.value, request.identifier_id, **due)
         await activate(work, loan)
         await work.tell_due_date(loan, "borrowed_for_you", branch=branch.name)
     await _label(db, request, sent.barcode)
@@ -158,13 +175,12 @@ async def extend(db: Session, by: Actor, request_id: int, due_on: date) -> Borro
     request = await lock(db, by, Borrowing, request_id)
     require_status(request, "extended", BorrowingStatus.ON_LOAN)
     async with lock_loan(db, request.loan_id or 0, by.now) as (work, loan):
-        due_at = await _due(db, request, loan.location_id or 0, due_on, by.now)
-        if loan.due_at and due_at <= loan.due_at:
+        branch, day = await _due(db, request, loan.location_id or 0, due_on, by.now)
+        if loan.due_on and day <= loan.due_on:
             raise InvalidInput("An extension ends after the day on which the loan is due now.")
-        loan.due_at, loan.renewals, request.extension = due_at, loan.renewals + 1, None
+        loan.renewals, request.extension = loan.renewals + 1, None
         record(db, Event.RENEW, loan, by.now)
-        await withdraw_notices(db, loan)
-        await work.tell_due_date(loan, "extension_granted")
+        await move_due_date(work, loan, branch, day, "extension_granted")
     return await _describe(db, request)
 
 
@@ -180,12 +196,12 @@ async def decline_extension(db: Session, by: Actor, request_id: int) -> Borrowin
     return await _describe(db, request)
 
 
-async def _due(db: Session, request: Borrowing, location_id: int, due_on: date, now: datetime) -> datetime:
+async def _due(db: Session, request: Borrowing, location_id: int, due_on: date, now: datetime) -> tuple[Branch, date]:
     branch = (await load_branches(db))[location_id]
-    due_at = branch.chosen_deadline(now, due_on)
-    if request.due_back_on and branch.day_of(due_at) > request.due_back_on:
-        raise Conflict(f"It would be due on {branch.day_of(due_at)}, and the lender wants it by {request.due_back_on}.")
-    return due_at
+    day = branch.chosen_due_day(now, due_on)
+    if request.due_back_on and day > request.due_back_on:
+        raise Conflict(f"It would be due on {day}, and the lender wants it by {request.due_back_on}.")
+    return branch, day
 
 
 async def _describe(db: Session, request: Borrowing) -> BorrowingPublic:
@@ -195,41 +211,5 @@ async def _describe(db: Session, request: Borrowing) -> BorrowingPublic:
 async def _describe_all(db: Session, found: list[Borrowing]) -> list[BorrowingPublic]:
     books = await books_of(db, (each.identifier_id for each in found))
     loans = await db.exec(select(Loan).where(col(Loan.id).in_([each.loan_id for each in found])))
-    due: dict[int | None, datetime | None] = {loan.id: loan.due_at for loan in loans}
-    return [
-        BorrowingPublic(**r.model_dump(), book=books.get(r.identifier_id), due_at=due.get(r.loan_id)) for r in found
-    ]
-
-
-@requires(Permission.LIBRARIAN)
-async def check_in_any(db: Session, by: Actor, barcode: str, at: int | str | None) -> ScanResult:
-    """Check in one of the library's copies, or an inter-library loan. Scanning it again gives the same result."""
-    try:
-        return await check_in(db, by, barcode, at)
-    except UnknownBarcode:
-        labelled = select(Borrowing.id).where(
-            Borrowing.library_id == by.library.id, Borrowing.barcode == await barcode_meant(db, by.library.id, barcode)
-        )
-        # The same copy may have been borrowed before.
-        latest = labelled.order_by(col(Borrowing.status) != BorrowingStatus.ON_LOAN, col(Borrowing.id).desc())
-        if request_id := await db.scalar(latest):
-            return await _send_back(db, by, await lock(db, by, Borrowing, request_id))
-        raise
-
-
-async def _send_back(db: Session, by: Actor, request: Borrowing) -> ScanResult:
-    if request.status is BorrowingStatus.ON_LOAN:
-        await take_back(db, by, request.id)
-    book = (await books_of(db, [request.identifier_id])).get(request.identifier_id)
-    lender = await find(db, by, Provider, request.provider_id)
-    return ScanResult(
-        barcode=request.barcode or "",
-        title=(book.title if book else None) or "",
-        state=State.IN_TRANSIT,
-        status=Status.CAN_CIRCULATE,
-        next=f"Send it back to {lender.name}.",
-        send_to=None,
-        loan_id=None,
-        due_at=None,
-        hold_id=None,
-    )
+    due: dict[int | None, dict[str, Any]] = {loan.id: {"due_at": loan.due_at, "due_on": loan.due_on} for loan in loans}
+    return [BorrowingPublic(**r.model_dump(), book=books.get(r.identifier_id), **due.get(r.loan_id, {})) for r in found]

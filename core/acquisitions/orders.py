@@ -126,7 +126,7 @@ async def place(db: Session, by: Actor, order_id: int) -> OrderPublic:
 
 @requires(Permission.MANAGER)
 async def cancel(db: Session, by: Actor, order_id: int, reason: str) -> OrderPublic:
-    """Cancel an order. Copies that have come stay, and those who wait for a book of which none came are told."""
+    """Cancel an order. Copies that have come stay, and those who wait for a book of which none came get notices."""
     order = await lock(db, by, Order, order_id)
     require_status(order, "cancelled", OrderStatus.PENDING, OrderStatus.ORDERED)
     if order.status is OrderStatus.PENDING:

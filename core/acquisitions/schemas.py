@@ -102,7 +102,7 @@ class RequestPublic(MyRequest):
 class BorrowingChange(RequestModel):
     expected_on: Day | None = None
     due_back_on: Day | None = None
-    """When the lender wants it back. The patron's loan cannot run past it."""
+    """When the lender wants it back. The patron's loan cannot run past it, and is shortened if it would."""
     notes: Text | None = None
 
 
@@ -133,7 +133,9 @@ class MyBorrowing(ResponseModel):
     status: BorrowingStatus
     expected_on: date | None
     loan_id: int | None
-    due_at: datetime | None
+    due_at: datetime | None = None
+    due_on: date | None = None
+    """The day at the branch, which ends at `due_at`."""
     extension: Extension | None
 
 

@@ -1,7 +1,7 @@
 """A signed-in patron: who they are, what they may see, and what they have. One statement reads it all."""
 
 from dataclasses import dataclass
-from datetime import datetime, timedelta
+from datetime import date, datetime, timedelta
 from typing import Any, NamedTuple, cast
 
 import psycopg
@@ -30,19 +30,22 @@ _ACCOUNT = """
             SELECT json_agg(json_build_array(id, name, query, new_since IS NOT NULL) ORDER BY id)
             FROM saved_search WHERE patron_id = p.id) END,
         m.work_id, c.id, entry.type, entry.value, asked.type, asked.value, c.form, c.medium, c.shown,
-        c.since, c.until, c.license_pool_id, c.mechanism_id, c.position, c.suspended, c.suspended_until
+        c.since, c.until, c.license_pool_id, c.mechanism_id, c.position, c.suspended, c.suspended_until,
+        c.until_day, c.lapses_on, c.limit_days_left
     FROM patron p
     LEFT JOIN patron_type t ON t.library_id = p.library_id AND lower(t.name) = lower(p.patron_type)
     LEFT JOIN LATERAL (
         SELECT id, identifier_id, entry_identifier_id, form, medium, 'available' AS shown, started_at AS since,
             due_at AS until, license_pool_id, delivery_mechanism_id AS mechanism_id, NULL AS position,
-            false AS suspended, NULL::timestamptz AS suspended_until
+            false AS suspended, NULL::timestamptz AS suspended_until,
+            due_on AS until_day, NULL::date AS lapses_on, NULL::int AS limit_days_left
         FROM loan WHERE patron_id = p.id AND ended_at IS NULL AND state = 'active'
             AND (form <> 'digital' OR due_at IS NULL OR due_at > %(now)s)
         UNION ALL
         SELECT id, identifier_id, entry_identifier_id, form, medium,
             CASE WHEN state IN ('ready', 'collecting') THEN 'ready' ELSE 'reserved' END, coalesce(ready_at, placed_at),
-            coalesce(collect_by, expected_at), license_pool_id, NULL, position, suspended, suspended_until
+            coalesce(collect_by, expected_at), license_pool_id, NULL, position, suspended, suspended_until,
+            coalesce(collect_by_day, expected_on), least(needed_until, limit_ends_on), limit_days_left
         FROM hold WHERE patron_id = p.id AND ended_at IS NULL
             AND (state = 'collecting' OR coalesce(coalesce(collect_by, not_needed_after) > %(now)s, true))
     ) c ON true
@@ -120,6 +123,9 @@ class _Row(NamedTuple):
     position: int | None
     suspended: bool
     suspended_until: datetime | None
+    until_day: date | None
+    lapses_on: date | None
+    limit_days_left: int | None
 
 
 async def load_account(db: Session, library_id: int, identity: Identity, now: datetime) -> Account | None:
@@ -171,6 +177,9 @@ def _loan_or_hold(row: _Row, work_id: int) -> LoanOrHold:
         position=row.position,
         suspended=row.suspended,
         suspended_until=timestamp(row.suspended_until) if row.suspended_until else None,
+        until_day=row.until_day,
+        lapses_on=row.lapses_on,
+        limit_days_left=row.limit_days_left,
     )
 
 

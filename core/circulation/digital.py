@@ -146,17 +146,18 @@ class DigitalSupply(Supply):
                 times += (sorted(known) + [unknown] * (owned - len(known)))[-owned:]
         return times
 
-    async def extend(self, loan: Loan, until: datetime) -> datetime:
+    async def extend(self, loan: Loan, terms: Terms) -> None:
         if loan.integration_id:
             raise CannotRenew("The distributor does not renew loans. The book can be borrowed again once it is due.")
         pool, license_ = self.pools[loan.license_pool_id], self.license_of(loan)
         overlent = pool.is_metered and not license_ and len(self.loans_of(pool)) > pool.row.licenses_owned
-        until = within_license(license_, until, loan.due_at or self._work.now)
+        due_at = loan.due_at or self._work.now
+        until = within_license(license_, max(due_at, self._work.now) + terms.loan_period, due_at)
         spent = license_ and (not license_.active or license_.checkouts_left == 0 or until == loan.due_at)
         if overlent or spent or not pool.serves(loan.library_id):
             raise CannotRenew("The library's licence for this book has run out.")
         spend(license_)
-        return until
+        loan.due_at = until
 
     async def recount(self) -> None:
         """Store each metered pool's counts. An unchanged row is not written, so the work is not indexed again."""

@@ -2,7 +2,7 @@
 
 from collections.abc import AsyncIterator
 from contextlib import asynccontextmanager
-from datetime import date, datetime, time, timedelta
+from datetime import date, datetime, timedelta
 
 from core.circulation.errors import AlreadyOnLoan, HoldNotFound
 from core.circulation.limits import require_room_for_hold
@@ -13,6 +13,7 @@ from core.circulation.tables import Form, Hold, HoldState
 from core.libraries.staff.actor import Actor
 from core.patrons.standing import require_good_standing
 from core.patrons.tables import Patron
+from core.platform.days import start_of
 from core.platform.errors import Conflict, InvalidInput, NotFound
 from core.platform.security.errors import Forbidden
 from core.platform.storage.database import Session
@@ -31,8 +32,8 @@ async def place_hold(
     if not terms.allow_holds:
         raise Forbidden("No copy is free, and the library keeps no queue for this book. Please try again later.")
     await require_room_for_hold(work, patron, form, collection_id)
-    lapses_at = work.now + timedelta(terms.hold_days) if terms.hold_days else None
-    return await work.add_hold(patron, form, medium, identifier_id, not_needed_after=lapses_at), True
+    last_day = work.today_for(patron) + timedelta(terms.hold_days) if terms.hold_days else None
+    return await work.add_hold(patron, form, medium, identifier_id, limit_ends_on=last_day), True
 
 
 @asynccontextmanager
@@ -50,7 +51,7 @@ async def lock_hold(db: Session, by: StaffOrPatron, hold_id: int) -> AsyncIterat
 
 
 async def cancel_hold(db: Session, by: StaffOrPatron, hold_id: int) -> int:
-    """Cancel a digital or print hold. The patron is told if staff did it.
+    """Cancel a digital or print hold. The patron gets a notice if staff did it.
 
     Returns the id of its work.
     """
@@ -66,13 +67,14 @@ async def suspend_hold(db: Session, by: StaffOrPatron, hold_id: int, until: date
     """
     async with lock_hold(db, by, hold_id) as (work, hold):
         zone = work.zones.of(hold.library_id)
-        ends = until if isinstance(until, datetime | None) else datetime.combine(until, time(), zone)
+        ends = until if isinstance(until, datetime | None) else start_of(until, zone)
         if ends and ends <= work.now:
             raise InvalidInput("A hold can be suspended only until a day in the future.")
         if hold.state is HoldState.COLLECTING:
             raise Conflict("This hold is being turned into a loan.")
         await work.send_back(hold)
         hold.suspended, hold.suspended_until = True, ends
+        hold.resumes_on = None if isinstance(until, datetime) else until
     return work.work_id
 
 
@@ -82,5 +84,5 @@ async def resume_hold(db: Session, by: StaffOrPatron, hold_id: int) -> int:
     Returns the id of its work.
     """
     async with lock_hold(db, by, hold_id) as (work, hold):
-        hold.suspended, hold.suspended_until = False, None
+        hold.suspended, hold.suspended_until, hold.resumes_on = False, None, None
     return work.work_id

@@ -11,21 +11,25 @@ from core.platform.storage.database import Session
 
 _S = TypeVar("_S", LoanSummary, HoldSummary)
 _OPEN = """
-    SELECT t.id, p.id, p.authorization_identifier, w.id, w.presentation->>'title', t.form, t.medium, t.state, {columns}
+    SELECT t.id, p.id, p.authorization_identifier, w.id, w.presentation->>'title', t.form, t.medium, t.state,
+        p.name, {columns}
     FROM {table} t JOIN patron p ON p.id = t.patron_id
     JOIN work_identifier m USING (identifier_id) JOIN work w ON w.id = m.work_id
     WHERE t.ended_at IS NULL AND t.library_id = %(library)s AND t.id > %(after)s
     AND p.id = coalesce(%(patron)s, p.id) AND w.id = coalesce(%(work)s, w.id) ORDER BY t.id LIMIT %(size)s
 """
 _STATEMENTS = {
-    LoanSummary: _OPEN.format(table="loan", columns="t.started_at, t.due_at, t.renewals"),
+    LoanSummary: _OPEN.format(table="loan", columns="t.started_at, t.due_at, t.renewals, t.due_on"),
     HoldSummary: _OPEN.format(
-        table="hold", columns="t.placed_at, t.position, t.expected_at, t.collect_by, t.suspended, t.suspended_until"
+        table="hold",
+        columns="""t.placed_at, t.position, t.expected_at, t.collect_by, t.suspended, t.suspended_until,
+            (SELECT name FROM location WHERE id = t.pickup_id), t.expected_on, t.collect_by_day,
+            least(t.needed_until, t.limit_ends_on), t.limit_days_left, t.no_copy""",
     ),
 }
 _ENDED = """
     SELECT w.id, coalesce(w.presentation->>'title', i.value), l.form, l.medium, l.started_at, l.ended_at
-    FROM loan l JOIN identifier i ON i.id = l.entry_identifier_id
+    FROM loan l JOIN patron p ON p.id = l.patron_id AND p.keep_history JOIN identifier i ON i.id = l.entry_identifier_id
     LEFT JOIN work_identifier m ON m.identifier_id = l.identifier_id
     LEFT JOIN work w ON w.id = m.work_id AND w.presentation IS NOT NULL
     WHERE l.patron_id = %s AND l.ended_at IS NOT NULL ORDER BY l.ended_at DESC, l.id DESC

@@ -1,3 +1,4 @@
+from datetime import date
 from enum import StrEnum
 
 import msgspec
@@ -35,6 +36,10 @@ class LoanOrHold(msgspec.Struct, gc=False):
     position: int | None
     suspended: bool
     suspended_until: str | None
+    until_day: date | None = None
+    """For print: the day at the branch, which ends at `until`."""
+    lapses_on: date | None = None
+    limit_days_left: int | None = None
 
     @property
     def is_loan(self) -> bool:

@@ -53,10 +53,12 @@ async def library_of_loan(db: Session, loan_id: int) -> Library | None:
 
 
 def waiting_for(work: LockedWork, loan: Loan) -> list[Hold]:
-    """List the waiting holds that this loan's copy could fill."""
+    """List the waiting holds that this loan's copy could fill, and that no copy on a shelf will."""
     supply = work.supplies[loan.form]
     waiting = (hold for hold in work.holds if hold.form is loan.form and work.is_eligible(hold))
-    return [hold for hold in waiting if supply.source_of(loan) in supply.sources_for(hold)]
+    return [
+        hold for hold in waiting if not hold.suggested_item_id and supply.source_of(loan) in supply.sources_for(hold)
+    ]
 
 
 def objections_to_renewal(work: LockedWork, loan: Loan) -> list[StacklaneError]:
@@ -81,8 +83,7 @@ async def renew(work: LockedWork, loan: Loan, *, override: bool = False) -> None
         raise CannotRenew("This loan has no end, so it needs no renewal.")
     if not override and (objections := objections_to_renewal(work, loan)):
         raise objections[0]
-    # From today when overdue: counting from the old date could grant a period that has already run out.
-    loan.due_at = await supply.extend(loan, max(loan.due_at, work.now) + terms.loan_period)
+    await supply.extend(loan, terms)
     loan.renewals += 1
     record(work.db, Event.RENEW, loan, work.now)
     await withdraw_notices(work.db, loan)

@@ -2,7 +2,7 @@
 
 from abc import ABC, abstractmethod
 from dataclasses import dataclass, field
-from datetime import date, datetime
+from datetime import date, datetime, timedelta
 from typing import Any, Self
 
 from core.circulation.events import Event, record
@@ -27,6 +27,9 @@ class Supply(ABC):
     @classmethod
     @abstractmethod
     async def load(cls, work: "LockedWork") -> Self: ...
+
+    def look_again(self) -> None:  # noqa: B027
+        """Forget what has been worked out, since a copy may have changed."""
 
     @abstractmethod
     def sources_for(self, hold: Hold) -> frozenset[int]:
@@ -54,9 +57,16 @@ class Supply(ABC):
     def next_free(self, sources: frozenset[int], terms: Terms) -> list[datetime]:
         """For each copy of these sources, the latest that it should come free."""
 
+    def ready_by(self, hold: Hold, free: datetime, days: int) -> tuple[datetime | None, date | None]:
+        """Estimate when a hold is ready, so many days after a copy comes free: the moment and, for print, its day."""
+        return free + timedelta(days), None
+
     @abstractmethod
-    async def extend(self, loan: Loan, until: datetime) -> datetime:
-        """The due date that a renewal gets, or `CannotRenew`."""
+    async def extend(self, loan: Loan, terms: Terms) -> None:
+        """Move the due date on by one period, or raise `CannotRenew`.
+
+        An overdue loan counts from today: counting from the old date could grant a period that has already run out.
+        """
 
     @abstractmethod
     async def recount(self) -> None:
@@ -119,19 +129,24 @@ class LockedWork:
 
     async def tell_due_date(self, loan: Loan, kind: str, *, step: str = "", **more: object) -> bool:
         """Queue a notice that names the loan's book and due date, as `notify` does."""
-        facts = {"title": self.name, "due_at": loan.due_at, **more}
+        facts = {"title": self.name, "due_at": loan.due_on or loan.due_at, **more}
         return await notify(self.db, self.patrons[loan.patron_id], kind, facts, now=self.now, about=loan, step=step)
 
-    async def make_ready(self, hold: Hold, collect_by: datetime, *, branch: str | None = None) -> None:
-        hold.state, hold.ready_at, hold.collect_by = HoldState.READY, self.now, collect_by
+    async def tell_collect_by(self, hold: Hold, kind: str, branch: str | None) -> None:
+        facts = {"title": self.name, "collect_by": hold.collect_by_day or hold.collect_by, "branch": branch}
+        await notify(self.db, self.patrons[hold.patron_id], kind, facts, now=self.now, about=hold)
+
+    async def make_ready(
+        self, hold: Hold, collect_by: datetime, *, day: date | None = None, branch: str | None = None
+    ) -> None:
+        hold.state, hold.ready_at, hold.collect_by, hold.collect_by_day = HoldState.READY, self.now, collect_by, day
         record(self.db, Event.HOLD_READY, hold, self.now)
-        facts = {"title": self.name, "collect_by": collect_by, "branch": branch}
-        await notify(self.db, self.patrons[hold.patron_id], "hold_ready", facts, now=self.now, about=hold)
+        await self.tell_collect_by(hold, "hold_ready", branch)
 
     async def send_back(self, hold: Hold) -> None:
         """Return a hold to its old place in the queue, and free any copy kept for it."""
         if hold.state is not HoldState.WAITING:
-            hold.state, hold.ready_at, hold.collect_by = HoldState.WAITING, None, None
+            hold.state, hold.ready_at, hold.collect_by, hold.collect_by_day = HoldState.WAITING, None, None, None
             await self.supplies[hold.form].take_back(hold)
             await withdraw_notices(self.db, hold)
 
@@ -140,6 +155,7 @@ class LockedWork:
         record(self.db, _HOLD_EVENTS[state], hold, self.now)
         had_copy = hold.state is not HoldState.WAITING
         hold.state, hold.ended_at, hold.position, hold.expected_at = state, self.now, None, None
+        hold.expected_on = hold.suggested_item_id = None
         self.holds = [each for each in self.holds if each is not hold]
         if had_copy:
             await self.supplies[hold.form].take_back(hold)
@@ -164,7 +180,7 @@ class LockedWork:
         self.patrons[patron.id] = patron
 
     async def _unlink(self, ended: Loan | Hold) -> None:
-        if not self.patrons[ended.patron_id].keep_history:
+        if not self.patrons[ended.patron_id].keep_history and ended.state is not LoanState.LOST:
             ended.patron_id = None
         await withdraw_notices(self.db, ended)
 

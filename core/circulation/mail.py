@@ -2,16 +2,16 @@
 
 from collections import Counter
 from dataclasses import dataclass
-from datetime import datetime, timedelta
+from datetime import timedelta
 from email.message import EmailMessage
 from email.utils import format_datetime, formataddr
-from typing import Any
 from zoneinfo import ZoneInfo
 
-from sqlmodel import col, delete, func, select, update
+from sqlmodel import col, select, update
 
+from core.circulation.notices import MAIL_ONLY, facts_of, forget_old_notices
 from core.circulation.tables import Notice
-from core.circulation.templates import WORDING, render, wording_of
+from core.circulation.templates import own_wordings, write_notice
 from core.libraries.configuration.integrations import connectors
 from core.libraries.configuration.protocols import Connector, Goal
 from core.libraries.configuration.settings import SITE, library_scope, read_settings
@@ -19,7 +19,7 @@ from core.libraries.libraries import list_libraries
 from core.libraries.tables import Library
 from core.patrons.tables import Patron
 from core.patrons.tokens import Identity, Purpose, seal
-from core.platform.errors import InvalidInput, RemoteFailure, StacklaneError
+from core.platform.errors import RemoteFailure, StacklaneError
 from core.platform.storage.database import Session
 from core.site import Site
 
@@ -61,7 +61,8 @@ class _Outbox:
 async def send_notices(site: Site) -> Counter[str]:
     """Send the queued notices, and count those `sent` and `refused`. One library's outage stops no other."""
     async with site.database.transaction() as db:
-        await _give_up_on_old(db, site)
+        tried_for = timedelta(days=(await read_settings(db, site.keyring, SITE)).notice_days)
+        await forget_old_notices(db, site.clock(), tried_for)
         outboxes = [outbox for each in await list_libraries(db) if (outbox := await _outbox_of(db, site, each))]
     counts: Counter[str] = Counter()
     failure = None
@@ -74,16 +75,6 @@ async def send_notices(site: Site) -> Counter[str]:
     if failure:
         raise failure
     return counts
-
-
-async def _give_up_on_old(db: Session, site: Site) -> None:
-    oldest = site.clock() - timedelta(days=(await read_settings(db, site.keyring, SITE)).notice_days)
-    unsent = update(Notice).where(col(Notice.send_at).is_not(None), col(Notice.created_at) < oldest)
-    await db.exec(
-        unsent.values(send_at=None, facts={}, error=func.coalesce(Notice.error, "No mail server was set up."))
-    )
-    done = delete(Notice).filter_by(loan_id=None, hold_id=None, send_at=None)
-    await db.exec(done.where(col(Notice.created_at) < oldest - timedelta(days=30)))
 
 
 async def _outbox_of(db: Session, site: Site, library: Library) -> _Outbox | None:
@@ -127,18 +118,15 @@ async def _send_next(site: Site, outbox: _Outbox) -> str | None:
 async def _record_outcome(site: Site, notice: Notice, error: str | None, *, done: bool) -> None:
     outcome = update(Notice).filter_by(id=notice.id).values(error=error, sent_at=None if error else site.clock())
     async with site.database.transaction() as db:
-        await db.exec(outcome.values(send_at=None, facts={}) if done else outcome)
+        kept = {} if notice.kind in MAIL_ONLY else notice.facts
+        await db.exec(outcome.values(send_at=None, facts=kept) if done else outcome)
 
 
 async def _compose(db: Session, site: Site, outbox: _Outbox, notice: Notice, patron: Patron) -> EmailMessage:
-    facts = {name: _local(value, outbox.zone) for name, value in notice.facts.items()}
-    facts |= {"name": patron.name or "", "library": outbox.library.name}
+    facts = facts_of(notice, outbox.zone) | {"name": patron.name or "", "library": outbox.library.name}
     if notice.kind == "pin_reset":
         facts |= _reset_code(site, outbox.library, patron)
-    try:
-        subject, body = render(await wording_of(db, outbox.library.id, notice.kind), facts)
-    except InvalidInput:
-        subject, body = render(WORDING[notice.kind], facts)
+    subject, body = write_notice(await own_wordings(db, outbox.library.id), notice.kind, facts)
     message, sender = EmailMessage(), outbox.mailer.sender
     message["From"] = formataddr((outbox.library.name, sender)) if sender.isascii() else sender
     message["To"], message["Subject"] = patron.email or "", subject
@@ -149,10 +137,6 @@ async def _compose(db: Session, site: Site, outbox: _Outbox, notice: Notice, pat
         message["Reply-To"] = outbox.reply_to
     message.set_content(body, cte="quoted-printable")
     return message
-
-
-def _local(fact: Any, zone: ZoneInfo) -> Any:
-    return datetime.fromisoformat(fact["moment"]).astimezone(zone) if isinstance(fact, dict) else fact
 
 
 def _reset_code(site: Site, library: Library, patron: Patron) -> dict[str, str]:

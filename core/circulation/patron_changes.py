@@ -2,11 +2,11 @@
 
 from datetime import datetime, timedelta
 
-from sqlmodel import col, select, update
+from sqlmodel import col, false, select, update
 
 from core.circulation.notices import notify
 from core.circulation.queue import fill_holds_of_works
-from core.circulation.tables import Hold, Loan, Notice
+from core.circulation.tables import Hold, Loan, LoanState, Notice
 from core.libraries.configuration.settings import load_zones
 from core.libraries.staff.actor import Actor, Permission, requires
 from core.patrons.accounts import get_patron, require_known_home
@@ -65,11 +65,12 @@ async def lift_ended_blocks(site: Site) -> int:
 
 
 async def set_keep_history(db: Session, patron_id: int, *, keep: bool) -> None:
-    """Choose whether ended loans and holds name the patron. Turning it off also unlinks those that do."""
+    """Choose whether ended loans and holds name the patron. Turning it off unlinks all but those of lost copies."""
     (await lock_patron(db, patron_id)).keep_history = keep
     for table in () if keep else (Loan, Hold):
         ended = update(table).where(col(table.patron_id) == patron_id, col(table.ended_at).is_not(None))
-        await db.exec(ended.values(patron_id=None))
+        is_lost = (col(table.state) == LoanState.LOST) & col(table.item_id).is_not(None) if table is Loan else false()
+        await db.exec(ended.where(~is_lost).values(patron_id=None))
 
 
 async def ask_for_new_pin(db: Session, library_id: int, login: str, *, now: datetime) -> None:

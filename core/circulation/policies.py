@@ -37,7 +37,7 @@ class Terms(BaseModel):
     hold_limit: int = Field(default=0, ge=0, le=100_000)
     """The most holds at once. 0 is no limit."""
     hold_days: int = Field(default=0, ge=0, le=3650)
-    """How long a hold waits before it lapses. 0 is for good."""
+    """How many days a hold waits before it lapses, not counting any while it is suspended. 0 is until filled."""
     allow_holds: bool = True
     """Whether patrons can queue."""
     overdue_days: int = Field(default=3, ge=0, le=365)
@@ -56,10 +56,20 @@ class Terms(BaseModel):
 
 DEFAULTS: dict[Form, dict[str, Any]] = {
     Form.DIGITAL: {},
-    Form.PRINT: {"loan_days": 28, "renewals": 3, "collect_days": 10, "due_soon_days": 7, "hold_days": 60},
+    Form.PRINT: {"loan_days": 28, "renewals": 3, "collect_days": 10, "due_soon_days": 7},
 }
 _SHORT_LOANS = {"one_week": 7, "two_weeks": 14, "three_weeks": 21}
 """Restrictions that need no policy. One that names them comes before these."""
+# A hold keeps the limit that it was placed with, for as long as any policy that could be its own sets one.
+_LIFT_LIMITS = """
+    UPDATE hold h SET limit_ends_on = NULL, limit_days_left = NULL,
+        not_needed_after = CASE WHEN needed_until IS NOT NULL THEN not_needed_after END
+    FROM patron p WHERE p.id = h.patron_id AND h.ended_at IS NULL AND num_nonnulls(limit_ends_on, limit_days_left) > 0
+    AND NOT EXISTS (
+        SELECT FROM circulation_policy c WHERE (c.terms->>'hold_days')::int > 0
+        AND coalesce(c.library_id = h.library_id, true) AND coalesce(c.form = h.form, true)
+        AND (c.patron_type IS NULL OR lower(c.patron_type) = lower(p.patron_type)))
+"""
 
 
 @dataclass(frozen=True, slots=True, kw_only=True)
@@ -139,6 +149,8 @@ async def set_policy(db: Session, where: Case, changes: Mapping[str, Any], *, ne
         db.add(policy)
     elif known:
         await db.delete(known)
+    if "hold_days" in changes:
+        await sql.execute(db, _LIFT_LIMITS)
     return policy.terms
 
 

@@ -8,6 +8,7 @@ from collections import Counter
 from collections.abc import AsyncIterator, Iterable
 from contextlib import asynccontextmanager
 from datetime import datetime, timedelta
+from functools import cache
 from typing import NamedTuple, TypeVar
 
 from sqlmodel import col, select
@@ -22,6 +23,7 @@ from core.circulation.printed import PrintSupply, print_supply
 from core.circulation.tables import Form, Hold, HoldState, Loan, LoanState
 from core.libraries.configuration.settings import ZONES, Zones
 from core.patrons.tables import Patron
+from core.platform.days import end_of
 from core.platform.storage import sql
 from core.platform.storage.database import Session
 
@@ -50,6 +52,7 @@ _IN_CIRCULATION = """
         SELECT FROM loan WHERE identifier_id = m.identifier_id AND ended_at IS NULL
         UNION ALL SELECT FROM hold WHERE identifier_id = m.identifier_id AND ended_at IS NULL
         UNION ALL SELECT FROM item i JOIN hold h ON h.item_id = i.id WHERE i.identifier_id = m.identifier_id
+        UNION ALL SELECT FROM item WHERE identifier_id = m.identifier_id AND state = 'to_pull'
         UNION ALL SELECT FROM license_pool p JOIN license l ON l.license_pool_id = p.id
             WHERE p.identifier_id = m.identifier_id)
     GROUP BY m.work_id ORDER BY m.work_id
@@ -94,6 +97,7 @@ async def fill_holds(work: LockedWork) -> None:
     """End what has run out, set free copies aside for the holds in their order, and renumber the queue."""
     await _end_what_is_over(work)
     for supply in work.supplies.values():
+        supply.look_again()
         for hold in supply.overpromised():
             await work.send_back(hold)
     exhausted: set[tuple[Form, frozenset[int]]] = set()
@@ -106,6 +110,8 @@ async def fill_holds(work: LockedWork) -> None:
     for form, supply in work.supplies.items():
         _number(work, supply, [hold for hold in work.holds if hold.form is form])
         await supply.recount()
+    for hold in work.holds:
+        _run_limit(work, hold)
 
 
 async def estimate_hold_dates(
@@ -171,9 +177,10 @@ async def _end_what_is_over(work: LockedWork) -> None:
     loans = {(loan.patron_id, loan.form, loan.medium): loan.state for loan in work.loans}
     queued = set()
     for hold in work.holds:
+        _run_limit(work, hold)
         key = hold.patron_id, hold.form, hold.medium
         if hold.suspended_until and hold.suspended_until <= now:
-            hold.suspended, hold.suspended_until = False, None
+            hold.suspended, hold.suspended_until, hold.resumes_on = False, None, None
         if hold.state is HoldState.COLLECTING and loans.get(key) is not LoanState.PENDING:
             await work.send_back(hold)
         deadline = None if hold.state is HoldState.COLLECTING else hold.collect_by or hold.not_needed_after
@@ -186,15 +193,34 @@ async def _end_what_is_over(work: LockedWork) -> None:
             queued.add(key)
 
 
+def _run_limit(work: LockedWork, hold: Hold) -> None:
+    """Stop or restart the library's limit on a hold, which counts only the days that it waits and is not suspended."""
+    runs = hold.state is HoldState.WAITING and not hold.suspended
+    if hold.limit_ends_on and not runs:
+        days_left = (hold.limit_ends_on - work.zones.today(hold.library_id, work.now)).days
+        hold.limit_ends_on, hold.limit_days_left = None, max(0, days_left)
+    elif hold.limit_days_left is not None and runs:
+        last_day = work.zones.today(hold.library_id, work.now) + timedelta(hold.limit_days_left)
+        hold.limit_ends_on, hold.limit_days_left = last_day, None
+    if (day := hold.lapses_on) or hold.not_needed_after:
+        hold.not_needed_after = end_of(day, work.zones.of(hold.library_id)) if day else None
+
+
 def _number(work: LockedWork, supply: Supply, holds: list[Hold]) -> None:
     """Give each waiting hold its position and expected date. Only holds that want the same copies count."""
+
+    @cache
+    def compete(ours: frozenset[int], theirs: frozenset[int]) -> bool:
+        return not ours.isdisjoint(theirs) or ours == theirs
+
     ahead: Counter[frozenset[int]] = Counter()
     forecasts: dict[frozenset[int], list[datetime]] = {}
     for hold in holds:
-        position = expected = None
+        position, moment, day, no_copy = None, None, None, False
         if hold.state is HoldState.WAITING:
             sources, terms = supply.sources_for(hold), supply.terms_of(hold)
-            position = 1 + sum(count for theirs, count in ahead.items() if theirs & sources or theirs == sources)
+            position = 1 + sum(count for theirs, count in ahead.items() if compete(sources, theirs))
+            no_copy = hold.form is Form.PRINT and not sources
             if work.is_eligible(hold):
                 ahead[sources] += 1
                 if sources not in forecasts:
@@ -202,6 +228,6 @@ def _number(work: LockedWork, supply: Supply, holds: list[Hold]) -> None:
                 if free := forecasts[sources]:
                     turns, copy = divmod(position - 1, len(free))
                     days = min(turns * (terms.loan_days + terms.collect_days), _LONGEST_WAIT_DAYS)
-                    expected = free[copy] + timedelta(days)
-        if (hold.position, hold.expected_at) != (position, expected):
-            hold.position, hold.expected_at = position, expected
+                    moment, day = supply.ready_by(hold, free[copy], days)
+        if (hold.position, hold.expected_at, hold.expected_on, hold.no_copy) != (position, moment, day, no_copy):
+            hold.position, hold.expected_at, hold.expected_on, hold.no_copy = position, moment, day, no_copy

@@ -1,7 +1,7 @@
 """Patrons as the actors of services, and the actions that are the same whether they or staff do them."""
 
 from dataclasses import dataclass
-from datetime import date, datetime, time, timedelta
+from datetime import date, datetime
 from typing import Self
 from zoneinfo import ZoneInfo
 
@@ -9,6 +9,7 @@ from core.circulation.account import Account
 from core.libraries.staff.actor import Actor, Permission
 from core.patrons.accounts import get_patron, patron_by_scan
 from core.patrons.tables import Patron
+from core.platform.days import end_of
 from core.platform.security.errors import NotSignedIn
 from core.platform.storage.database import Session
 from core.search.engine import Engine
@@ -52,9 +53,8 @@ class Reader:
         return self.now.astimezone(ZoneInfo(self.catalog.options.time_zone)).date()
 
     def end_of(self, day: date) -> datetime:
-        """The day's last second at the library. Some systems write "never" as 9999-12-31, which may end past UTC's."""
-        last = min(day, date.max - timedelta(1))
-        return datetime.combine(last, time(23, 59, 59), ZoneInfo(self.catalog.options.time_zone))
+        """The day's last second at the library."""
+        return end_of(day, ZoneInfo(self.catalog.options.time_zone))
 
 
 StaffOrPatron = Actor | Reader

@@ -1,7 +1,7 @@
 """What is accepted and returned about loans, holds, policies, licences and notices."""
 
 from dataclasses import dataclass, field
-from datetime import datetime
+from datetime import date, datetime
 
 from pydantic import AwareDatetime, Field
 
@@ -35,6 +35,7 @@ class _Listed:
     form: str
     medium: str
     state: str
+    name: str | None
 
 
 @dataclass(frozen=True, slots=True)
@@ -42,6 +43,8 @@ class LoanSummary(_Listed):
     started_at: datetime
     due_at: datetime | None
     renewals: int
+    due_on: date | None
+    """For print: the day at the branch that lent it, which ends at `due_at`."""
 
 
 @dataclass(frozen=True, slots=True)
@@ -52,6 +55,16 @@ class HoldSummary(_Listed):
     collect_by: datetime | None
     suspended: bool
     suspended_until: datetime | None
+    pickup: str | None
+    expected_on: date | None
+    collect_by_day: date | None
+    """For print: the day at the branch, which ends at `collect_by`."""
+    lapses_on: date | None
+    """The last day that it waits. Null if it waits until it is filled."""
+    limit_days_left: int | None
+    """While it is suspended or has a copy: how many days of the library's limit it has left."""
+    no_copy: bool
+    """The library has no print copy that could fill it."""
 
 
 @dataclass(frozen=True, slots=True)
@@ -93,6 +106,10 @@ class MyHold(_OnShelf):
     suspended: bool
     until: datetime | None
     """When a hold that is ready lapses, or one that waits should be ready."""
+    lapses_on: date | None
+    """The last day that it waits. Null if it waits until it is filled."""
+    limit_days_left: int | None
+    """While it is suspended or ready: how many days of the library's limit it has left."""
 
 
 class MyShelf(ResponseModel):
@@ -176,3 +193,22 @@ class NoticeSummary:
     next_try_at: datetime | None
     error: str | None
     """Why the last try failed."""
+    telephoned_at: datetime | None
+
+
+class MyNotice(ResponseModel):
+    id: int
+    kind: str
+    created_at: datetime
+    subject: str
+    text: str
+
+
+class Call(MyNotice):
+    """A notice that staff must pass on."""
+
+    patron_id: int
+    card: str
+    name: str | None
+    why: str
+    """Why e-mail cannot deliver it."""

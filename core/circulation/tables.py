@@ -1,11 +1,15 @@
-"""A loan or hold is open until it has an `ended_at`. It then loses its patron, unless they keep a history."""
+"""A loan or hold is open until it has an `ended_at`. It then loses its patron, unless they keep a history.
 
-from datetime import datetime
+A date of a print loan or hold is a day. The moment beside it is when that day ends, and `calendar` keeps it so.
+"""
+
+from datetime import date, datetime
 from enum import StrEnum
 from typing import Any
 from uuid import UUID
 
 import sqlalchemy as sa
+from sqlmodel import Field
 
 from core.platform.storage import columns as c
 
@@ -28,6 +32,7 @@ class LoanState(StrEnum):
     RETURNED = "returned"
     EXPIRED = "expired"
     LOST = "lost"
+    """It keeps its patron until the copy is found or removed."""
     REVOKED = "revoked"
     """Ended by staff or by the distributor."""
 
@@ -35,7 +40,7 @@ class LoanState(StrEnum):
 class HoldState(StrEnum):
     WAITING = "waiting"
     ON_ITS_WAY = "on_its_way"
-    """A print copy has been chosen for it, and is not yet on the hold shelf."""
+    """A print copy has been scanned for it, and is not yet on the hold shelf."""
     READY = "ready"
     COLLECTING = "collecting"
     """Its loan is pending. If that fails, the hold waits again in its old place."""
@@ -56,6 +61,7 @@ class Loan(c.Table, table=True):
         sa.UniqueConstraint("checkout_id"),
         c.check("patron", "ended_at IS NOT NULL OR patron_id IS NOT NULL"),
         c.check("pool", "ended_at IS NOT NULL OR form <> 'digital' OR license_pool_id IS NOT NULL"),
+        c.check("due_on", "ended_at IS NOT NULL OR form <> 'print' OR (due_on IS NULL) = (due_at IS NULL)"),
     )
 
     id: int = c.primary_key()
@@ -69,6 +75,8 @@ class Loan(c.Table, table=True):
     state: LoanState = c.choice(LoanState)
     started_at: datetime
     due_at: datetime | None = None
+    due_on: date | None = None
+    """Only for print."""
     ended_at: datetime | None = None
     renewals: int = 0
 
@@ -99,6 +107,7 @@ class Hold(c.Table, table=True):
         c.check("patron", "ended_at IS NOT NULL OR patron_id IS NOT NULL"),
         # Deferred, since one flush can pass a copy from one hold to another.
         sa.UniqueConstraint("item_id", deferrable=True, initially="DEFERRED"),
+        sa.UniqueConstraint("suggested_item_id", deferrable=True, initially="DEFERRED"),
         c.check("ready", "state <> 'ready' OR collect_by IS NOT NULL"),
     )
 
@@ -111,23 +120,42 @@ class Hold(c.Table, table=True):
     medium: str
     state: HoldState = c.choice(HoldState, default=HoldState.WAITING)
     placed_at: datetime
+    needed_until: date | None = None
+    """The last day that the patron has a use for it."""
+    limit_ends_on: date | None = None
+    """The last day that the library's `hold_days` lets it wait."""
+    limit_days_left: int | None = None
+    """In place of that while the limit does not run, because the hold is suspended or has a copy."""
     not_needed_after: datetime | None = None
+    """When it lapses: at the end of the earlier of those days, at the library."""
     suspended: bool = False
     suspended_until: datetime | None = None
+    resumes_on: date | None = None
     position: int | None = None
     """While it waits: 1, and one more for each hold ahead that is not being passed over."""
     expected_at: datetime | None = None
+    expected_on: date | None = None
+    no_copy: bool = Field(default=False, sa_column_kwargs={"server_default": "false"})
+    """It waits, and the library has no copy that could ever fill it."""
     ready_at: datetime | None = None
     collect_by: datetime | None = None
+    collect_by_day: date | None = None
     ended_at: datetime | None = None
 
     license_pool_id: int | None = c.reference("license_pool", "SET NULL", optional=True)
     """Whose copy is set aside."""
 
     item_id: int | None = c.reference("item", "SET NULL", optional=True, index=False)
+    """The copy that was scanned for it."""
+    suggested_item_id: int | None = c.reference("item", "SET NULL", optional=True, index=False)
+    """While it waits, the copy that is on the pull list on its account. That copy is not promised to it."""
     pickup_id: int | None = c.reference("location", "SET NULL", optional=True, index=False)
     format: str | None = None
     """The only format of print copy that will do."""
+
+    @property
+    def lapses_on(self) -> date | None:
+        return min(filter(None, (self.needed_until, self.limit_ends_on)), default=None)
 
 
 class CirculationPolicy(c.Table, table=True):
@@ -175,6 +203,7 @@ class Notice(c.Table, table=True):
     attempts: int = 0
     sent_at: datetime | None = None
     error: str | None = None
+    telephoned_at: datetime | None = None
 
 
 class NoticeTemplate(c.Table, table=True):

@@ -1,7 +1,9 @@
 """The wording of notices: plain text, as Jinja templates that run in its sandbox."""
 
 from collections.abc import Mapping
-from datetime import UTC, datetime
+from contextlib import suppress
+from datetime import UTC, date, datetime
+from functools import lru_cache
 from typing import Any, NamedTuple
 
 from jinja2 import StrictUndefined, meta
@@ -11,6 +13,7 @@ from sqlmodel import delete, select
 from core.circulation.schemas import Template, TemplatePublic
 from core.circulation.tables import NoticeTemplate
 from core.libraries.staff.actor import Actor, Permission, requires
+from core.platform.days import write_day
 from core.platform.errors import InvalidInput, NotFound
 from core.platform.storage.database import Session
 from core.platform.text import clean, storable
@@ -52,6 +55,11 @@ WORDING = {
         '“{{ title }}” is ready for you{{ " at " + branch if branch }}. '
         "It is kept for you until {{ collect_by | when }}.",
     ),
+    "hold_kept_longer": _letter(
+        "Kept longer for you: {{ title }}",
+        "“{{ title }}” is ready for you at {{ branch }}. Since that will be closed for a time, "
+        "it is now kept for you until {{ collect_by | when }}.",
+    ),
     "hold_expired": _letter(
         "Your hold has lapsed: {{ title }}", "Your hold on “{{ title }}” has lapsed. You are welcome to place another."
     ),
@@ -77,7 +85,7 @@ WORDING = {
     ),
     "request_accepted": _letter(
         "We are getting it for you: {{ title }}",
-        'As you asked, we will {{ "buy" if bought else "borrow" }} “{{ title }}”, and write when it comes.',
+        'As you asked, we will {{ "buy" if bought else "borrow" }} “{{ title }}”, and let you know when it comes.',
     ),
     "request_declined": _letter(
         "About your request: {{ title }}",
@@ -88,7 +96,7 @@ WORDING = {
     "request_arrived": _letter(
         "It has come: {{ title }}",
         "“{{ title }}”, which you asked for, has come. {% if held | default(false) %}"
-        "We have placed a hold for you, and will write when it is ready."
+        "We have placed a hold for you, and will let you know when it is ready."
         "{% else %}You will find it in the catalog.{% endif %}",
     ),
     "request_failed": _letter(
@@ -121,17 +129,31 @@ WORDING = {
 }
 
 _JINJA = ImmutableSandboxedEnvironment(undefined=StrictUndefined, keep_trailing_newline=True)
-_JINJA.filters["day"] = lambda moment: f"{moment:%A} {moment.day} {moment:%B %Y}"
-_JINJA.filters["when"] = lambda moment: f"{moment:%A} {moment.day} {moment:%B %Y} at {moment:%H:%M %Z}"
+_compile = lru_cache(maxsize=256)(_JINJA.from_string)
+
+
+def _when(when: date) -> str:
+    """Write a digital loan's or hold's moment with its time, and a print one's day without."""
+    return write_day(when) + (f" at {when:%H:%M %Z}" if isinstance(when, datetime) else "")
+
+
+_JINJA.filters.update(day=write_day, when=_when)
 
 
 def render(wording: Wording, facts: Mapping[str, Any]) -> tuple[str, str]:
     """Fill in a template. Give the subject, as one line, and the body."""
     try:
-        subject, body = (_JINJA.from_string(text).render(facts) for text in (wording.subject, wording.body))
+        subject, body = (_compile(text).render(facts) for text in (wording.subject, wording.body))
     except Exception as error:  # A template is a small program, and can fail in any way.
         raise InvalidInput(f"The template does not work: {error}.") from error
     return clean(subject) or "", storable(body)
+
+
+def write_notice(own: Mapping[str, Wording], kind: str, facts: Mapping[str, Any]) -> tuple[str, str]:
+    """Give a notice's subject and body: in the library's own wording or, if that fails, in the standard one."""
+    with suppress(InvalidInput):
+        return render(own.get(kind, WORDING[kind]), facts)
+    return render(WORDING[kind], facts)
 
 
 def standard_wording(kind: str) -> Wording:
@@ -146,11 +168,13 @@ def example_facts(kind: str) -> dict[str, Any]:
     return {name: value for name, value in _EXAMPLES.items() if name in named}
 
 
+async def own_wordings(db: Session, library_id: int) -> dict[str, Wording]:
+    found = await db.exec(select(NoticeTemplate).filter_by(library_id=library_id))
+    return {each.kind: Wording(each.subject, each.body) for each in found}
+
+
 async def wording_of(db: Session, library_id: int, kind: str) -> Wording:
-    standard = standard_wording(kind)
-    statement = select(NoticeTemplate).where(NoticeTemplate.library_id == library_id, NoticeTemplate.kind == kind)
-    own = (await db.exec(statement)).first()
-    return Wording(own.subject, own.body) if own else standard
+    return (await own_wordings(db, library_id)).get(kind, standard_wording(kind))
 
 
 @requires(Permission.LIBRARIAN)

@@ -41,7 +41,7 @@ _DUE = """
 _NOT_REMINDED = """
     SELECT min(l.identifier_id) FROM loan l JOIN patron p ON p.id = l.patron_id
     JOIN work_identifier m USING (identifier_id)
-    WHERE l.ended_at IS NULL AND l.state = 'active' AND l.due_at > %(now)s AND p.email IS NOT NULL
+    WHERE l.ended_at IS NULL AND l.state = 'active' AND l.due_at > %(now)s
     AND l.due_at <= %(now)s + make_interval(days => greatest(%(stated)s, (%(standard)s::jsonb->>l.form)::int))
     AND NOT EXISTS (SELECT FROM notice WHERE loan_id = l.id AND kind = 'due_soon') GROUP BY m.work_id
 """
@@ -50,7 +50,7 @@ _OVERDUE = """
         ARRAY(SELECT step FROM notice WHERE loan_id = l.id AND kind = 'overdue')
     FROM loan l JOIN patron p ON p.id = l.patron_id
     LEFT JOIN item i ON i.id = l.item_id LEFT JOIN holding h ON h.id = i.holding_id
-    WHERE l.ended_at IS NULL AND l.form = 'print' AND l.due_at < %s AND p.email IS NOT NULL
+    WHERE l.ended_at IS NULL AND l.form = 'print' AND l.due_at < %s
 """
 
 
@@ -79,7 +79,8 @@ async def queue_due_soon_notices(site: Site) -> int:
             for loan in work.loans:
                 warning = timedelta(work.supplies[loan.form].terms_of(loan).due_soon_days)
                 if loan.state is LoanState.ACTIVE and loan.due_at and work.now < loan.due_at <= work.now + warning:
-                    queued += await work.tell_due_date(loan, "due_soon", step=f"{loan.due_at.timestamp():.0f}")
+                    step = str(loan.due_on or round(loan.due_at.timestamp()))
+                    queued += await work.tell_due_date(loan, "due_soon", step=step)
     return queued
 
 

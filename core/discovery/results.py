@@ -30,6 +30,8 @@ def work_public(view: View, work: WorkSummary) -> WorkPublic:
             "format": each.format,
             "copies": each.copies,
             "copies_available": each.available,
+            "reference_copies": each.reference,
+            "unavailable_copies": each.unavailable,
             "shelf_mark": each.shelf_mark,
         }
         for each in work.shelves

@@ -20,7 +20,11 @@ class ShelfPublic(TypedDict):
     location: str
     format: str | None
     copies: int
+    """Those that can be lent."""
     copies_available: int
+    reference_copies: int
+    unavailable_copies: int
+    """Damaged, at the binder's or being scanned."""
     shelf_mark: str | None
 
 

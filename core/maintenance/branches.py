@@ -4,7 +4,8 @@ from collections.abc import Callable
 
 from sqlmodel import col, delete, func, or_, select
 
-from core.circulation.desk.renewals import follow_calendar
+from core.acquisitions.borrowing import lenders_dates
+from core.circulation.calendar import Moved, follow_hours, follow_zones
 from core.circulation.reader import StaffOrPatron, reach_of
 from core.circulation.tables import Hold, Loan
 from core.holdings.branches import locations
@@ -40,9 +41,19 @@ async def add_branch(db: Session, by: Actor, sent: LocationChange) -> LocationPu
 
 @requires(Permission.MANAGER)
 async def change_branch(db: Session, by: Actor, location_id: int, sent: LocationChange) -> ChangedLocation:
-    """Change a branch. Due dates on a day that is now closed move to the next open one, and patrons are told."""
+    """Change a branch. Due dates and hold-shelf deadlines move off the days now closed, and patrons get notices."""
     location = await locations.save_location(db, await _managed(db, by, location_id), sent.changes())
-    return ChangedLocation(**location.model_dump(), due_dates_moved=await follow_calendar(db, location.id, by.now))
+    moved = Moved()
+    if "time_zone" in sent.model_fields_set:
+        await follow_zones(db)
+    if "hours" in sent.model_fields_set:
+        moved = await follow_hours(db, location.id, by.now, await lenders_dates(db))
+    return ChangedLocation(
+        **location.model_dump(),
+        due_dates_moved=moved.due_dates,
+        collect_dates_moved=moved.collect_dates,
+        late_for_lenders=moved.late_for_lenders,
+    )
 
 
 @requires(Permission.MANAGER)

@@ -66,7 +66,17 @@ def summarize(work: WorkRow, edition: PresentationEdition) -> WorkSummary:
         former_paths=[identifier_path(*name) for name in work.relatives.merged],
         variant_titles=edition.variant_titles[:_MOST_VARIANT_TITLES],
         shelves=[
-            Shelf(s.collection_id, s.location_id, s.format, s.copies, s.available, s.shelf_mark) for s in work.shelves
+            Shelf(
+                s.collection_id,
+                s.location_id,
+                s.format,
+                s.copies,
+                s.available,
+                s.shelf_mark,
+                s.reference,
+                s.unavailable,
+            )
+            for s in work.shelves
         ],
     )
 

@@ -72,8 +72,12 @@ class Shelf(_Part):
     location_id: int
     format: str | None
     copies: int
+    """Those that can be lent."""
     available: int
     shelf_mark: str | None
+    reference: int = 0
+    unavailable: int = 0
+    """Damaged, at the binder's or being scanned."""
 
 
 class WorkSummary(_Part):

@@ -5,6 +5,7 @@ from datetime import datetime
 
 import msgspec
 
+from core.holdings.branches.tables import GONE, LENDABLE
 from core.platform.storage import sql
 from core.platform.storage.database import Session
 from core.search.lists import Listing, load_listings
@@ -18,7 +19,10 @@ class ShelfRow(msgspec.Struct):
     medium: str
     format: str | None
     copies: int
+    """Those that can be lent."""
     available: int
+    reference: int
+    unavailable: int
     shelf_mark: str | None
     features: str | None
     """Separated by spaces."""
@@ -97,15 +101,18 @@ _HOLDINGS = """
         AND p.access = 'open' AND dm.drm_scheme IS NULL AND d.resource_id IS NOT NULL
     WHERE m.work_id = ANY(%s::bigint[]) ORDER BY h.id, dm.id
 """
+_LENDABLE, _GONE = (tuple(map(str, each)) for each in (LENDABLE, GONE))
 # A copy on a shelf counts where it stands, and any other at its home.
-_SHELVES = """
+_SHELVES = f"""
     SELECT m.work_id, h.collection_id, CASE i.state WHEN 'on_shelf' THEN i.at_id ELSE i.home_id END,
-        coalesce(e.medium, 'Book'), coalesce(i.format, e.format), count(*),
-        count(*) FILTER (WHERE i.state = 'on_shelf' AND i.status = 'can_circulate'), min(i.shelf_mark),
+        coalesce(e.medium, 'Book'), coalesce(i.format, e.format), count(*) FILTER (WHERE i.status IN {_LENDABLE}),
+        count(*) FILTER (WHERE i.state = 'on_shelf' AND i.status = 'can_circulate'),
+        count(*) FILTER (WHERE i.status = 'reference'),
+        count(*) FILTER (WHERE i.status <> 'reference' AND i.status NOT IN {_LENDABLE}), min(i.shelf_mark),
         string_agg(DISTINCT nullif(array_to_string(i.features, ' '), ''), ' ')
     FROM work_identifier m JOIN item i USING (identifier_id)
     JOIN holding h ON h.id = i.holding_id AND NOT h.withdrawn JOIN edition e ON e.id = h.edition_id
-    WHERE m.work_id = ANY(%s::bigint[]) AND i.status NOT IN ('lost', 'missing', 'withdrawn')
+    WHERE m.work_id = ANY(%s::bigint[]) AND i.status NOT IN {_GONE}
     GROUP BY 1, 2, 3, 4, 5 ORDER BY 1, 2, 3, 4, 5
 """
 

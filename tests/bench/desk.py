@@ -1,4 +1,4 @@
-"""A checkout and a check-in over HTTP, with no history and then with a million past loans."""
+"""A checkout and a check-in over HTTP: with no history, with a million past loans, and on a much-wanted title."""
 
 import asyncio
 import statistics
@@ -22,15 +22,24 @@ HISTORY = f"""
     INSERT INTO item_event (item_id, at, action) SELECT item_id, started_at, 'lent' FROM loan;
     ANALYZE
 """
+HOLDS, MANY_COPIES, CROWDED_ROUNDS = 200, 1000, 15
+MORE_COPIES = f"""
+    INSERT INTO item (barcode, identifier_id, holding_id, home_id, at_id, state, status, added_at)
+    SELECT barcode || '-' || n, identifier_id, holding_id, home_id, at_id, state, status, added_at
+    FROM item, generate_series(2, {MANY_COPIES}) n WHERE barcode = %s
+"""
 
 
 def main(_):
     with scratch_folder() as folder, own_servers(folder) as (settings, command):
         command.json("status")
-        without, with_history = asyncio.run(measure(settings))
+        without, with_history, crowds = asyncio.run(measure(settings))
     print(f"| Action | No history | {PAST_LOANS:,} past loans | Ratio |\n|---|---|---|---|")
     for name, before, after in zip(("Checkout", "Check-in"), without, with_history, strict=True):
         print(f"| {name} | {before * 1000:.1f} ms | {after * 1000:.1f} ms | {after / before:.2f} |")
+    print("\n| A scan that fills a hold | Time | Ratio to the first |\n|---|---|---|")
+    for name, taken in crowds.items():
+        print(f"| {name} | {taken * 1000:.1f} ms | {taken / next(iter(crowds.values())):.2f} |")
     return 0
 
 
@@ -42,7 +51,29 @@ async def measure(settings):
             await desk.shelve(f"C{number}", title=f"Tide Tables {number}")
         without = await medians(desk)
         await query(site, HISTORY)
-        return without, await medians(desk)
+        return without, await medians(desk), await crowded_scans(desk)
+
+
+async def crowded_scans(desk):
+    """If holds and copies add their costs, rather than multiply them, the last is under the sum of the two before."""
+    times = {}
+    for holds, copies in ((1, 1), (HOLDS, 1), (1, MANY_COPIES), (HOLDS, MANY_COPIES)):
+        barcode = f"H{holds}C{copies}"
+        work = await desk.shelve(barcode, title=f"Wanted by {holds} of {copies}")
+        for number in range(holds):
+            ok(await desk.request(work, f"card{number}"))
+        if copies > 1:
+            await query(desk.site, MORE_COPIES, [barcode])
+        taken = []
+        for _ in range(CROWDED_ROUNDS):
+            first = (await desk.get(f"/holds?work={work}"))[0]
+            started = time.perf_counter()
+            await desk.scan(barcode)
+            taken.append(time.perf_counter() - started)
+            ok(await desk.send("DELETE", f"/holds/{first['id']}"))
+            ok(await desk.request(work, first["card"]))
+        times[f"{holds:,} by {copies:,}"] = statistics.median(taken)
+    return times
 
 
 async def medians(desk):

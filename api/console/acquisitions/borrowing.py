@@ -16,6 +16,7 @@ from core.acquisitions.schemas import BorrowingChange, BorrowingPublic, Borrowin
 from core.acquisitions.tables import BorrowingStatus
 from core.circulation.confinement import OutsideLimits
 from core.circulation.desk.scans import BarcodeInUse
+from core.circulation.notices import how_told
 from core.patrons.patrons import patrons_by_id
 from core.platform.errors import Conflict, InvalidInput
 
@@ -77,8 +78,12 @@ async def show_loan(visit: Librarian, loan: Named, db: Db) -> Response:
 @router.api_route("/{request_id}/edit", methods=FORM)
 async def edit_loan(visit: Librarian, loan: Named, posted: Submitted, db: Db) -> Response:
     form = ModelForm(BorrowingChange, posted, loan.model_dump())
-    if await form.submit(db, lambda sent: borrowing.change(db, visit.actor, loan.id, sent)):
-        return visit.go(f"/borrowing/{loan.id}", "Saved.")
+    if sent := form.sent:
+        async with form.attempt(db, {Conflict: "due_back_on"}):
+            said, due_on = "Saved.", (await borrowing.change(db, visit.actor, loan.id, sent)).due_on
+            if due_on != loan.due_on:
+                said += f" The patron’s loan is now due on {visit.day(due_on)}. {await how_told(db, loan.patron_id)}"
+            return visit.go(f"/borrowing/{loan.id}", said)
     return form.page(visit, f"Edit the request for {quoted_title(loan.book)}", back=f"/borrowing/{loan.id}")
 
 
@@ -94,7 +99,7 @@ async def cancel(visit: Librarian, loan: Named, posted: Submitted, db: Db) -> Re
     if await form.submit(db, lambda sent: borrowing.cancel(db, visit.actor, loan.id, sent.reason)):
         return visit.go(back, "The request was cancelled.")
     question = f"Cancel the request for {quoted_title(loan.book)}?"
-    return form.ask(visit, question, "The patron is told.", back=back, button="Cancel the request")
+    return form.ask(visit, question, await how_told(db, loan.patron_id), back=back, button="Cancel the request")
 
 
 @router.api_route("/{request_id}/lend", methods=FORM)
@@ -129,14 +134,14 @@ async def extend(visit: Librarian, loan: Named, posted: Submitted, db: Db) -> Re
     form = ModelForm(NewDueDate, posted)
     if await form.submit(db, lambda sent: borrowing.extend(db, visit.actor, loan.id, sent.due_on), about="due_on"):
         return visit.go(f"/borrowing/{loan.id}", "The loan was extended.")
-    intro = f"It is due on {visit.day(loan.due_at)}."
+    intro = f"It is due on {visit.day(loan.due_on)}."
     return form.page(visit, f"Extend the loan of {quoted_title(loan.book)}", back=f"/borrowing/{loan.id}", intro=intro)
 
 
 @router.api_route("/{request_id}/decline", methods=FORM)
-async def decline_extension(visit: Librarian, loan: Named, form: Confirmation) -> Response:
+async def decline_extension(visit: Librarian, loan: Named, form: Confirmation, db: Db) -> Response:
     back = f"/borrowing/{loan.id}"
     if await form.confirmed(borrowing.decline_extension, loan.id):
         return visit.go(back, "The extension was declined.")
-    consequence = "The patron is told, and cannot ask again."
+    consequence = f"They cannot ask again. {await how_told(db, loan.patron_id)}"
     return form.ask(visit, "Decline the extension?", consequence, back=back, button="Decline it")

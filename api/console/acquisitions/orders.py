@@ -22,6 +22,7 @@ from core.acquisitions.schemas import (
     OrderSent,
 )
 from core.acquisitions.tables import OrderStatus
+from core.circulation.notices import HOW_MANY_ARE_TOLD
 from core.circulation.tables import Form
 from core.patrons.patrons import patrons_by_id
 from core.platform.errors import NotFound
@@ -119,7 +120,7 @@ async def cancel_order(visit: Buyer, order: Named, posted: Submitted, db: Db) ->
     form, back = ModelForm(Cancellation, posted), f"/orders/{order.id}"
     if await form.submit(db, lambda sent: orders.cancel(db, visit.actor, order.id, sent.reason)):
         return visit.go(back, "The order was cancelled.")
-    consequence = "Copies that have come stay. Patrons who asked for a book that has not are told."
+    consequence = f"Copies that have come stay. Patrons who asked for another get a notice. {HOW_MANY_ARE_TOLD}"
     return form.ask(visit, f"Cancel order {order.id}?", consequence, back=back, button="Cancel the order")
 
 

@@ -23,6 +23,7 @@ from core.acquisitions.schemas import (
     RequestPublic,
 )
 from core.acquisitions.tables import DeclineReason, OrderStatus, RequestKind, RequestStatus
+from core.circulation.notices import how_told
 from core.patrons.patrons import patrons_by_id
 from core.platform.paging import Paging
 
@@ -116,10 +117,10 @@ async def borrow(visit: Librarian, asked: Named, choice: Choosing, posted: Submi
 
 
 @router.api_route("/{request_id}/held", methods=FORM)
-async def point_to(visit: Librarian, asked: Named, choice: Choosing, form: Confirmation) -> Response:
+async def point_to(visit: Librarian, asked: Named, choice: Choosing, form: Confirmation, db: Db) -> Response:
     back = f"/requests/{asked.id}"
     if choice.chosen and await form.confirmed(requests.decline_as_held, asked.id, choice.chosen.work):
-        return visit.go(back, "The request is answered: the library has it.")
+        return visit.go(back, f"The request is answered: the library has it. {await how_told(db, asked.patron_id)}")
     heading = f"Which book is “{asked.title}”?"
     return choice.page(form if choice.chosen else None, heading, back=back, button="Tell the patron that we have it")
 
@@ -130,5 +131,5 @@ async def decline(visit: Librarian, asked: Named, posted: Submitted, db: Db) -> 
     form, back = ModelForm(Declining, posted, hints={"reason": Hint(choices=reasons)}), f"/requests/{asked.id}"
     if await form.submit(db, lambda sent: requests.decline(db, visit.actor, asked.id, sent.reason)):
         return visit.go(back, "The request was declined.")
-    consequence = "The answer is final. The patron is told, unless they withdrew it."
+    consequence = f"The answer is final. {await how_told(db, asked.patron_id)} No notice is sent if they withdrew it."
     return form.ask(visit, f"Decline “{asked.title}”?", consequence, back=back, button="Decline it")

@@ -16,9 +16,10 @@ from api.pages.sessions import Posted
 from core.circulation import holds
 from core.circulation.confinement import OutsideLimits
 from core.circulation.desk import renewals, requests
-from core.circulation.desk.lists import borrowed_copies
+from core.circulation.desk.lists import borrowed_copies, lost_copies
 from core.circulation.desk.schemas import CopySummary, DueDate, StaffRequest
 from core.circulation.listing import list_holds, list_loans
+from core.circulation.notices import how_told
 from core.circulation.schemas import HoldSummary, LoanSummary
 from core.libraries.staff.actor import Actor
 from core.patrons.accounts import get_patron
@@ -37,7 +38,7 @@ class LoansAndHolds:
     other_loans: list[LoanSummary]
     """Digital loans, and inter-library loans."""
     holds: list[HoldSummary]
-    pickups: dict[int, str | None]
+    lost: list[CopySummary]
     now: datetime
 
 
@@ -45,8 +46,8 @@ async def loans_and_holds_of(db: Session, by: Actor, patron_id: int) -> LoansAnd
     copies = await borrowed_copies(db, by, patron_id)
     of_copies = {copy.loan_id for copy in copies}
     others = [loan for loan in await list_loans(db, by, patron=patron_id) if loan.id not in of_copies]
-    pickups = {each.id: each.pickup for each in await requests.list_requests(db, by, patron_id)}
-    return LoansAndHolds(copies, others, await list_holds(db, by, patron=patron_id), pickups, by.now)
+    lost = await lost_copies(db, by, patron_id)
+    return LoansAndHolds(copies, others, await list_holds(db, by, patron=patron_id), lost, by.now)
 
 
 @dataclass(frozen=True, slots=True)
@@ -91,13 +92,13 @@ async def change_due_date(visit: Librarian, account: Theirs, posted: Submitted, 
     copy = next((each for each in account.loans_and_holds.copies if each.loan_id == loan_id), None)
     if copy is None:
         raise NotFound("This loan has ended, or is not this patron's.")
-    values = {"due_on": copy.due_at and visit.date_of(copy.due_at)}
+    values = {"due_on": copy.due_on}
     form = ModelForm(DueDate, posted, values, only=values, fixed={"barcode": copy.barcode})
     if sent := form.sent:
         async with form.attempt(db, "due_on"):
             answer = await renewals.change_due_date(db, visit.actor, copy.barcode, sent.due_on)
             return visit.go(account.back, f"“{answer.title}”: {answer.next}")
-    intro = "The patron is told. It does not count as a renewal."
+    intro = f"{await how_told(db, account.patron_id)} It does not count as a renewal."
     return form.page(visit, f"A new due date for “{copy.title}”", back=account.back, intro=intro)
 
 
@@ -117,7 +118,9 @@ async def place_hold(visit: Librarian, account: Theirs, choice: Choosing, posted
         faulty = "not_needed_after" if sent.not_needed_after else "pickup"
         async with form.attempt(db, {OutsideLimits: "override", InvalidInput: faulty}):
             hold = await requests.request_copy(db, visit.actor, sent, account.patron_id, view=visit.view)
-            return visit.go(account.back, f"A hold was placed on “{hold.title}”, to collect at {hold.pickup}.")
+            lapses = f"It lapses if no copy has come by {visit.day(hold.lapses_on)}." if hold.lapses_on else None
+            placed = f"A hold was placed on “{hold.title}”, to collect at {hold.pickup}."
+            return visit.go(account.back, " ".join(filter(None, (placed, hold.warning, lapses))))
     offer_override_if_warned(form)
     heading = f"A hold for {account.name}"
     return choice.page(form if choice.chosen else None, heading, back=account.back, button="Place the hold")
@@ -140,11 +143,12 @@ async def resume_hold(visit: Librarian, account: Theirs, _: Posted, hold_id: Id,
 
 
 @router.api_route("/holds/{hold_id}/cancel", methods=FORM)
-async def cancel_hold(visit: Librarian, account: Theirs, form: Confirmation, hold_id: Id) -> Response:
+async def cancel_hold(visit: Librarian, account: Theirs, form: Confirmation, hold_id: Id, db: Db) -> Response:
     hold = account.hold(hold_id)
     if await form.confirmed(holds.cancel_hold, hold.id):
         return visit.go(account.back, f"The hold on “{hold.title}” was cancelled.")
-    question, consequence = f"Cancel the hold on “{hold.title}”?", "The patron loses their place, and is told."
+    question = f"Cancel the hold on “{hold.title}”?"
+    consequence = f"The patron loses their place. {await how_told(db, account.patron_id)}"
     return form.ask(visit, question, consequence, back=account.back, button="Cancel the hold")
 
 

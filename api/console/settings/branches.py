@@ -11,6 +11,7 @@ from api.console.access import Visit, console_router, may
 from api.console.forms import FORM, Confirmation, Hint, ModelForm, Submitted
 from api.console.settings.week import Week, as_typed, week_of
 from api.http.dependencies import Db, Id
+from core.circulation.notices import HOW_MANY_ARE_TOLD
 from core.holdings.branches.hours import WEEKDAYS, Hours, SpecialDays
 from core.holdings.branches.locations import get_location
 from core.holdings.branches.schemas import LocationChange, LocationPublic, NewRoom
@@ -48,8 +49,13 @@ async def _save_hours(
         except ValidationError as error:
             raise InvalidInput(describe(error.errors()[0])) from None
 
-    moved = (await branches.change_hours(db, visit.actor, branch.id, changed)).due_dates_moved
-    said = f"Saved. Due dates that moved to the next open day: {moved:,}." if moved else "Saved."
+    saved, said = await branches.change_hours(db, visit.actor, branch.id, changed), "Saved."
+    if saved.due_dates_moved:
+        said += f" Due dates that moved: {saved.due_dates_moved:,}."
+    if saved.collect_dates_moved:
+        said += f" Copies on the hold shelf that are kept longer, and need new slips: {saved.collect_dates_moved:,}."
+    if late := saved.late_for_lenders:
+        said += f" Inter-library loans that cannot be back by their lenders’ dates: {len(late):,}. Ask for more time."
     return visit.go(f"{_LIST}/{branch.id}", said)
 
 
@@ -102,7 +108,7 @@ async def add_closure(visit: MayChange, branch: Named, posted: Submitted, db: Db
     if sent := form.sent:
         async with form.attempt(db, {InvalidInput: "start"}):
             return await _save_hours(visit, branch, db, lambda hours: {"exceptions": [*hours.exceptions, sent]})
-    intro = "Loans that are due on a closed day move to the next open one, and their patrons are told."
+    intro = f"Due dates and hold-shelf deadlines move past it, and their patrons get a notice. {HOW_MANY_ARE_TOLD}"
     return form.page(visit, f"Close {branch.name} for some days", back=f"{_LIST}/{branch.id}", intro=intro)
 
 

@@ -16,6 +16,7 @@ from core.libraries.configuration.protocols import Connector, Goal, connector_cl
 from core.libraries.configuration.schemas import IntegrationCreate, IntegrationPublic
 from core.libraries.libraries import get_library, list_libraries
 from core.maintenance import sources as removal
+from core.maintenance.settings import save_settings
 from core.platform.errors import Conflict
 
 router = console_router("/settings/integrations")
@@ -96,7 +97,7 @@ async def add_integration(visit: MayChange, posted: Submitted, protocol: str, db
 async def edit_integration(visit: MayChange, known: Named, posted: Submitted, db: Db, site: TheSite) -> Response:
     owner = Owner(integration=known.id)
     form = await options_form(visit, db, site.keyring, owner, posted)
-    if await form.submit(db, lambda _: managing.save_settings(db, visit.actor, site.keyring, owner, changes_of(form))):
+    if await form.submit(db, lambda _: save_settings(db, visit.actor, site.keyring, owner, changes_of(form))):
         return visit.go(f"{_LIST}/{known.id}", "Saved.")
     return visit.show(
         "settings/integration.html",

@@ -12,11 +12,12 @@ from api.console.multipart import receive_picture
 from api.console.settings.options import changes_of, options_form
 from api.http.dependencies import Db, TheSite
 from core.assets.resources import logos
-from core.libraries.configuration.managing import Owner, get_options, save_settings
+from core.libraries.configuration.managing import Owner, get_options
 from core.libraries.configuration.options import LibraryOptions
 from core.libraries.libraries import get_library
 from core.libraries.schemas import LibraryChange, LibraryCreate
 from core.maintenance import libraries
+from core.maintenance.settings import save_settings
 from core.platform.errors import InvalidInput
 
 router = console_router("/settings")

@@ -1,7 +1,11 @@
 """One scan returns a loan, receives a copy from transit, fetches it for a hold, or finds it again."""
 
+from dataclasses import replace
+
+from core.circulation.desk.losses import close_lost_loan
 from core.circulation.desk.scans import Scan, desk_at, lock_copy
 from core.circulation.desk.schemas import ScanResult
+from core.circulation.notices import why_not_mailed
 from core.circulation.queue import fill_holds
 from core.circulation.tables import HoldState, LoanState
 from core.holdings.branches.moves import Move, move
@@ -17,36 +21,36 @@ async def check_in(db: Session, by: Actor, barcode: str, at: int | str | None) -
         item, before = scan.item, _state_of(scan)
         loan, hold = scan.supply.loan_of(item), scan.supply.hold_on(item)
         found = item.status in UNACCOUNTED_FOR
+        had_slip = item.state in (State.ON_HOLD_SHELF, State.TO_CLEAR)
+        await close_lost_loan(scan)
         if loan:
             await scan.work.end_loan(loan, LoanState.RETURNED)
         if found:
             item.status = Status.CAN_CIRCULATE
-        if hold is None:
-            await _swap_for_unpulled_copy(scan)
-        elif hold.state is HoldState.READY and hold.pickup_id != scan.here:
+        if hold and hold.state is HoldState.READY and hold.pickup_id != scan.here:
             await scan.work.send_back(hold)
         move(item, Move.SCAN)
-        item.at_id = scan.here
+        item.at_id, scan.supply.in_hand = scan.here, scan.copy
         await fill_holds(scan.work)
+        scan.supply.in_hand = None
         step = await _route(scan)
-        if _state_of(scan) != before:
+        if changed := _state_of(scan) != before:
             scan.log(f"returned and {step}" if loan else f"found and {step}" if found else step)
-    return scan.result()
+    notes = ["Take the old hold slip out."] if had_slip and changed else []
+    return replace(scan.result(), notes=notes + await _whom_to_telephone(scan))
+
+
+async def _whom_to_telephone(scan: Scan) -> list[str]:
+    hold = scan.supply.hold_on(scan.item)
+    if not hold or hold.state is not HoldState.READY or hold.library_id != scan.desk.library_id:
+        return []
+    patron = scan.work.patrons[hold.patron_id]
+    who = ", ".join(filter(None, (patron.name, f"card {patron.authorization_identifier}")))
+    return [f"Telephone {who}. {why}"] if (why := await why_not_mailed(scan.work.db, patron)) else []
 
 
 def _state_of(scan: Scan) -> tuple[object, ...]:
     return scan.item.state, scan.item.status, scan.item.bound_for_id
-
-
-async def _swap_for_unpulled_copy(scan: Scan) -> None:
-    """Let a hold whose copy has yet to be pulled take this one instead, unless that would mean a longer journey."""
-    for hold in scan.work.holds:
-        chosen = scan.supply.copies.get(hold.item_id)
-        if not chosen or chosen.item.state is not State.TO_PULL or not scan.copy.suits(hold):
-            continue
-        if hold.pickup_id == scan.here or hold.pickup_id != chosen.item.at_id:
-            await scan.work.send_back(hold)
-            return
 
 
 async def _route(scan: Scan) -> Move:

@@ -1,21 +1,23 @@
 """Checkout of a print copy, at the desk or by the patron alone."""
 
-from datetime import date, datetime
+from datetime import date
 
 from sqlmodel import select
 
 from core.circulation.books import book_of_identifier, require_can_borrow
 from core.circulation.confinement import limits_objection
+from core.circulation.desk.losses import close_lost_loan
 from core.circulation.desk.scans import Scan, UnknownBarcode, barcode_meant, desk_at, lock_copy
 from core.circulation.desk.schemas import ScanResult
 from core.circulation.errors import LoanLimitReached
 from core.circulation.limits import require_room_for_loan
 from core.circulation.loans import activate
 from core.circulation.policies import Terms
+from core.circulation.printed import Wanted, due_date
 from core.circulation.reader import Reader, StaffOrPatron, patron_for
-from core.circulation.tables import Form, Hold
+from core.circulation.tables import Form
 from core.holdings.branches.moves import Move, move
-from core.holdings.branches.tables import UNACCOUNTED_FOR, Item, State, Status
+from core.holdings.branches.tables import LENDABLE, UNACCOUNTED_FOR, Item, Status
 from core.patrons.patrons import lock_patron
 from core.patrons.standing import objection
 from core.patrons.tables import Patron
@@ -85,7 +87,7 @@ async def check_out(
 async def _objections(scan: Scan, patron: Patron) -> list[StacklaneError]:
     item, found = scan.item, list[StacklaneError]()
     # A patron who holds a missing copy has found it. Staff are asked to think twice.
-    harmless = (Status.CAN_CIRCULATE, Status.LENT_BEFORE, *(() if scan.desk.staff else UNACCOUNTED_FOR))
+    harmless = (*LENDABLE, *(() if scan.desk.staff else UNACCOUNTED_FOR))
     if item.status not in harmless or scan.copy.withdrawn:
         marked = "withdrawn" if scan.copy.withdrawn else item.status.replace("_", " ")
         found.append(NotLendable(f"The copy {item.barcode} is marked {marked}."))
@@ -95,35 +97,32 @@ async def _objections(scan: Scan, patron: Patron) -> list[StacklaneError]:
         await require_room_for_loan(scan.work, patron, Form.PRINT, scan.copy.collection_id)
     except LoanLimitReached as error:
         found.append(error)
-    if _someone_ahead(scan, patron):
-        found.append(CopyRequested(f"The copy {item.barcode} is wanted for another patron's hold."))
+    if waiting := _waiting_ahead(scan, patron):
+        more = f" {waiting:,} people are waiting." if waiting > 1 else ""
+        found.append(CopyRequested(f"The copy {item.barcode} is wanted for another patron's hold.{more}"))
     return found
 
 
-def _someone_ahead(scan: Scan, patron: Patron) -> bool:
-    work, copy = scan.work, scan.copy
-    waiting = (h for h in work.holds if h.form is Form.PRINT and work.is_eligible(h) and copy.suits(h))
-    first = scan.supply.hold_on(scan.item) or next(waiting, None)
-    if first is None or first.patron_id == patron.id:
-        return False
-    if scan.item.state is not State.TO_PULL:
-        return True
-    # Nobody has fetched it yet, so staff may lend it to whoever did.
-    return not scan.desk.staff and not _has_another(scan, first)
+def _waiting_ahead(scan: Scan, patron: Patron) -> int:
+    """Count the holds ahead of this patron that the copy is kept for, or that no other free copy is left for."""
+    supply = scan.supply
+    if hold := supply.hold_on(scan.item):
+        return int(hold.patron_id != patron.id)
+    mine = scan.work.hold_of(patron.id, Form.PRINT, scan.copy.medium)
+    ahead = (pair for pair in supply.suggestions(without=scan.item) if not mine or pair[0].id < mine.id)
+    # A missing copy that turns up at the desk would fill a hold too.
+    would_fill = scan.item.status in (*LENDABLE, *UNACCOUNTED_FOR)
+    return sum(would_fill and not other and scan.copy.matches(Wanted.by(hold)) for hold, other in ahead)
 
 
-def _has_another(scan: Scan, hold: Hold) -> bool:
-    return any(copy.suits(hold) and copy.item.state is State.ON_SHELF for copy in scan.supply.copies.values())
+def _due(scan: Scan, terms: Terms, due_on: date | None) -> date:
+    branch, now = scan.supply.branches[scan.here], scan.work.now
+    return branch.chosen_due_day(now, due_on) if due_on else branch.open_day(branch.day_of(now) + terms.loan_period)
 
 
-def _due(scan: Scan, terms: Terms, due_on: date | None) -> datetime:
-    branch = scan.supply.branches[scan.here]
-    now = scan.work.now
-    return branch.chosen_deadline(now, due_on) if due_on else branch.deadline(now, terms.loan_days)
-
-
-async def _lend(scan: Scan, patron: Patron, due_at: datetime) -> None:
+async def _lend(scan: Scan, patron: Patron, due_on: date) -> None:
     item, work = scan.item, scan.work
+    await close_lost_loan(scan)
     if hold := scan.supply.hold_on(item):
         await work.send_back(hold)
     move(item, Move.SCAN)
@@ -131,7 +130,6 @@ async def _lend(scan: Scan, patron: Patron, due_at: datetime) -> None:
     item.at_id = scan.here
     if item.status in UNACCOUNTED_FOR:
         item.status = Status.CAN_CIRCULATE
-    loan = await work.add_loan(
-        patron, Form.PRINT, scan.copy.medium, item.identifier_id, due_at=due_at, item_id=item.id, location_id=item.at_id
-    )
+    due = due_date(scan.supply.branches[item.at_id], due_on)
+    loan = await work.add_loan(patron, Form.PRINT, scan.copy.medium, item.identifier_id, item_id=item.id, **due)
     await activate(work, loan)

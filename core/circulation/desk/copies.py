@@ -1,16 +1,15 @@
-"""Adding, changing and removing copies. Each passes through the queue, so a new copy fills a hold at once."""
+"""Adding, changing and removing copies. Each passes through the queue, so the pull list is right at once."""
 
 from sqlalchemy.exc import IntegrityError
 
 from core.circulation.desk.lists import get_copy
-from core.circulation.desk.scans import BarcodeInUse, Scan, as_barcode, claim_barcode, desk_of, lock_copy
+from core.circulation.desk.losses import close_lost_loan, write_off
+from core.circulation.desk.scans import BarcodeInUse, as_barcode, claim_barcode, desk_of, lock_copy
 from core.circulation.desk.schemas import CopyChange, CopySummary, NewCopy
 from core.circulation.queue import lock_work
-from core.circulation.tables import LoanState
 from core.holdings.branches.codes import Kind
 from core.holdings.branches.locations import ensure_room, get_location
-from core.holdings.branches.moves import Move, move
-from core.holdings.branches.tables import UNACCOUNTED_FOR, Item, State
+from core.holdings.branches.tables import GONE, UNACCOUNTED_FOR, Item
 from core.libraries.staff.actor import Actor, Permission, requires
 from core.platform.errors import Conflict, InvalidInput, NotFound
 from core.platform.storage import sql
@@ -52,7 +51,10 @@ async def add_copy(db: Session, by: Actor, sent: NewCopy) -> CopySummary:
 
 @requires(Permission.LIBRARIAN)
 async def change_copy(db: Session, by: Actor, barcode: str, sent: CopyChange) -> CopySummary:
-    """Change a copy. Marking it `lost` or `missing` ends its loan, and puts its hold back at the front of the queue."""
+    """Change a copy. Marking it `lost` or `missing` ends its loan, and puts its hold back at the front of the queue.
+
+    The copy goes on naming the patron who had it until it is found.
+    """
     home = await get_location(db, by.library.id, sent.location) if sent.location else None
     async with lock_copy(db, desk_of(by), barcode, exactly=True) as scan:
         item, before = scan.item, scan.item.status
@@ -60,7 +62,9 @@ async def change_copy(db: Session, by: Actor, barcode: str, sent: CopyChange) ->
             item.home_id, item.internal_location_id = home.id, None
         await _describe(db, item, sent)
         if item.status is not before and item.status in UNACCOUNTED_FOR:
-            await _write_off(scan)
+            await write_off(scan)
+        if item.status is not before and item.status not in GONE:
+            await close_lost_loan(scan, was=before)
         scan.log("changed" if item.status is before else f"marked {item.status.replace('_', ' ')}")
     return await get_copy(db, by, item.id)
 
@@ -70,21 +74,13 @@ async def remove_copy(db: Session, by: Actor, barcode: str) -> None:
     """Delete a copy with its history. Its past loans stay, as loans of the work."""
     async with lock_copy(db, desk_of(by), barcode, exactly=True) as scan:
         item, loan, hold = scan.item, scan.supply.loan_of(scan.item), scan.supply.hold_on(scan.item)
-        if loan or (hold and item.state is not State.TO_PULL):
+        if loan or hold:
             use = f"on loan (loan {loan.id})" if loan else f"set aside for a hold (hold {hold and hold.id})"
             raise Conflict(f"The copy {item.barcode} was not removed, because it is {use}.")
-        if hold:
-            await scan.work.send_back(hold)
+        await close_lost_loan(scan, found=False)
         del scan.supply.copies[item.id]
         await db.flush()
         await db.delete(item)
-
-
-async def _write_off(scan: Scan) -> None:
-    if loan := scan.supply.loan_of(scan.item):
-        await scan.work.end_loan(loan, LoanState.LOST)
-    move(scan.item, Move.WRITE_OFF)
-    scan.item.at_id = scan.item.home_id
 
 
 async def _describe(db: Session, item: Item, sent: CopyChange) -> None:

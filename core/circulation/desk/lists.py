@@ -18,7 +18,8 @@ from core.platform.storage.database import Session
 _COPIES = f"""
     SELECT i.id, i.barcode, w.id, w.presentation->>'title', home.name, room.name, i.shelf_mark, i.status, i.state,
         here.name, there.name, i.restriction, coalesce(i.format, e.format), i.features,
-        l.id, l.due_at, h.id, pickup.name, '…' || right(p.authorization_identifier, {CARD_ENDING}), h.collect_by
+        l.id, l.due_at, coalesce(h.id, s.id), pickup.name, '…' || right(p.authorization_identifier, {CARD_ENDING}),
+        h.collect_by, l.due_on, h.collect_by_day, who.id, who.authorization_identifier, who.name
     FROM item i JOIN holding held ON held.id = i.holding_id JOIN edition e ON e.id = held.edition_id
     JOIN library_reach r ON r.collection_id = held.collection_id AND r.library_id = %(library)s
     JOIN work_identifier m ON m.identifier_id = i.identifier_id JOIN work w ON w.id = m.work_id
@@ -26,8 +27,13 @@ _COPIES = f"""
     LEFT JOIN location there ON there.id = i.bound_for_id
     LEFT JOIN internal_location room ON room.id = i.internal_location_id
     LEFT JOIN loan l ON l.item_id = i.id AND l.ended_at IS NULL
-    LEFT JOIN hold h ON h.item_id = i.id LEFT JOIN location pickup ON pickup.id = h.pickup_id
+    LEFT JOIN hold h ON h.item_id = i.id LEFT JOIN hold s ON s.suggested_item_id = i.id
+    LEFT JOIN location pickup ON pickup.id = coalesce(h.pickup_id, s.pickup_id)
     LEFT JOIN patron p ON p.id = h.patron_id
+    LEFT JOIN patron who ON who.library_id = %(library)s AND who.id = coalesce(l.patron_id, h.patron_id,
+        CASE WHEN i.status <> 'can_circulate' THEN (
+            SELECT CASE state WHEN 'lost' THEN patron_id END FROM loan WHERE item_id = i.id ORDER BY id DESC LIMIT 1
+        ) END)
     WHERE i.id > %(after)s {{conditions}} ORDER BY {{order}} LIMIT %(size)s
 """
 _CONDITIONS = {
@@ -35,6 +41,8 @@ _CONDITIONS = {
     "barcode": "i.barcode = %(barcode)s",
     "work": "m.work_id = %(work)s",
     "patron": "l.patron_id = %(patron)s",
+    "lost_by": """i.id IN (SELECT item_id FROM loan WHERE patron_id = %(lost_by)s AND state = 'lost')
+        AND who.id = %(lost_by)s AND l.id IS NULL AND h.id IS NULL""",
     "at": "i.at_id = %(at)s",
     "status": "i.status = %(status)s",
     "states": "i.state = ANY(%(states)s)",
@@ -83,7 +91,10 @@ async def copy_with_history(db: Session, by: Actor, which: int | str, paging: Pa
 
 @requires(Permission.LIBRARIAN)
 async def pull_list(db: Session, by: Actor, at: int | str = "") -> list[CopySummary]:
-    """List what to fetch from the shelves and to clear from the hold shelf, in the order of a walk through a branch."""
+    """List what to fetch from the shelves and to clear from the hold shelf, in the order of a walk through a branch.
+
+    It only suggests: whichever copy is scanned goes to the first in its title's queue.
+    """
     branch, states = await get_location(db, by.library.id, at), [State.TO_PULL.value, State.TO_CLEAR.value]
     return await _find(db, by.library.id, "i.state DESC, room.name, i.shelf_mark, i.id", at=branch.id, states=states)
 
@@ -93,6 +104,19 @@ async def hold_shelf(db: Session, by: Actor, at: int | str = "") -> list[CopySum
     """List the copies on a branch's hold shelf, the first to lapse first."""
     branch = await get_location(db, by.library.id, at)
     return await _find(db, by.library.id, "h.collect_by, i.id", at=branch.id, states=[State.ON_HOLD_SHELF.value])
+
+
+@requires(Permission.LIBRARIAN)
+async def copies_to_clear(db: Session, by: Actor, at: int | str = "") -> list[CopySummary]:
+    """List the copies on a branch's hold shelf whose holds have ended. A check-in passes each one on."""
+    branch = await get_location(db, by.library.id, at)
+    return await _find(db, by.library.id, "w.presentation->>'title', i.id", at=branch.id, states=[State.TO_CLEAR.value])
+
+
+@requires(Permission.LIBRARIAN)
+async def lost_copies(db: Session, by: Actor, patron_id: int) -> list[CopySummary]:
+    """List the copies that were marked lost or missing while a patron had them, and have not been found."""
+    return await _find(db, by.library.id, lost_by=await patron_for(db, by, patron_id))
 
 
 async def borrowed_copies(db: Session, by: StaffOrPatron, patron: int | None = None) -> list[CopySummary]:

@@ -1,20 +1,20 @@
-"""Due dates that move: by a renewal, by staff's choice, or because the branch will be closed."""
+"""Due dates that move: by a renewal, or by staff's choice."""
 
-from datetime import date, datetime, timedelta
+from datetime import date, timedelta
 
 from sqlmodel import col, select
 
 from core.catalog.tables import WORK_TITLE, Work, WorkIdentifier
+from core.circulation.calendar import move_due_date
 from core.circulation.desk.scans import desk_of, lock_copy
 from core.circulation.desk.schemas import Renewal, ScanResult
 from core.circulation.errors import CannotRenew
 from core.circulation.listing import list_loans
 from core.circulation.loans import get_open_loan, lock_loan, objections_to_renewal, renew
-from core.circulation.notices import notify, withdraw_notices
+from core.circulation.notices import notify
 from core.circulation.reader import StaffOrPatron, patron_for
 from core.circulation.schemas import LoanSummary
 from core.circulation.tables import Loan
-from core.holdings.branches.locations import load_branches
 from core.holdings.branches.tables import Item
 from core.libraries.staff.actor import Actor, Permission, requires
 from core.patrons.patrons import lock_patron
@@ -25,7 +25,7 @@ from core.platform.storage.database import Session
 _SOON = timedelta(days=8)
 """A week, up to the end of its last day."""
 _OPEN = (
-    select(Loan.id, Loan.due_at, Item.barcode, WORK_TITLE)
+    select(col(Loan.due_on), col(Loan.due_at), Item.barcode, WORK_TITLE)
     .join(Item)
     .join(WorkIdentifier, col(WorkIdentifier.identifier_id) == Loan.identifier_id)
     .join(Work, col(Work.id) == WorkIdentifier.work_id)
@@ -67,7 +67,7 @@ async def renew_loan(db: Session, by: Actor, loan_id: int) -> LoanSummary:
 
 @requires(Permission.LIBRARIAN)
 async def change_due_date(db: Session, by: Actor, barcode: str, due_on: date) -> ScanResult:
-    """Move a due date to a chosen day or the next open one, and tell the patron.
+    """Move a due date to a chosen day or the next open one, with a notice to the patron.
 
     It counts as no renewal, and the queue does not stop it.
     """
@@ -76,11 +76,9 @@ async def change_due_date(db: Session, by: Actor, barcode: str, due_on: date) ->
         loan = scan.supply.loan_of(scan.item)
         if loan is None or loan.library_id != desk.library_id:
             raise Conflict(f"The copy {scan.item.barcode} is not on loan here.")
-        due_at = scan.supply.branches[loan.location_id or scan.item.home_id].chosen_deadline(desk.now, due_on)
-        if due_at != loan.due_at:
-            loan.due_at = due_at
-            await withdraw_notices(db, loan)
-            await scan.work.tell_due_date(loan, "due_date_changed")
+        branch = scan.supply.branches[loan.location_id or scan.item.home_id]
+        if (day := branch.chosen_due_day(desk.now, due_on)) != loan.due_on:
+            await move_due_date(scan.work, loan, branch, day, "due_date_changed")
             scan.log("due date changed")
     return scan.result()
 
@@ -90,28 +88,15 @@ async def renew_all(db: Session, by: StaffOrPatron, card: str | None = None) -> 
     patron_id = await patron_for(db, by, card)
     patron, results = await lock_patron(db, patron_id), []
     due_soon = _OPEN.where(Loan.patron_id == patron_id, col(Loan.due_at) < by.now + _SOON)
-    for _, due_at, barcode, title in await db.exec(due_soon):
+    for due_on, due_at, barcode, title in await db.exec(due_soon):
         try:
             async with db.begin_nested():
                 result = await renew_copy(db, by, barcode, patron_id=patron_id)
-            results.append(Renewal(barcode, title, result.due_at, None))
+            results.append(Renewal(barcode, title, result.due_at, None, result.due_on))
         except StacklaneError as error:
-            results.append(Renewal(barcode, title, due_at, str(error)))
+            results.append(Renewal(barcode, title, due_at, str(error), due_on))
     if renewed := [each.title for each in results if not each.refused]:
         await db.refresh(patron)
         facts = {"renewed": renewed, "refused": [each.title for each in results if each.refused]}
         await notify(db, patron, "renewed", facts, now=by.now)
     return results
-
-
-async def follow_calendar(db: Session, location_id: int, now: datetime) -> int:
-    """Move each due date that falls on a day when the branch is now closed to the next open day. Count them."""
-    branch, moved = (await load_branches(db))[location_id], 0
-    for loan_id, due_at, _, _ in await db.exec(_OPEN.where(Loan.location_id == location_id, col(Loan.due_at) > now)):
-        if due_at and not branch.hours.is_open(branch.day_of(due_at)):
-            async with lock_loan(db, loan_id, now) as (work, loan):
-                loan.due_at = branch.deadline(loan.due_at or due_at, 0)
-                await withdraw_notices(db, loan)
-                await work.tell_due_date(loan, "due_date_moved")
-            moved += 1
-    return moved

@@ -1,5 +1,6 @@
 """A request for print is a hold in the work's one queue, with a branch to pick it up at."""
 
+from dataclasses import replace
 from datetime import date
 from typing import NamedTuple
 
@@ -11,10 +12,13 @@ from core.circulation.confinement import limits_objection
 from core.circulation.desk.schemas import PrintRequest, RequestSummary, StaffRequest
 from core.circulation.errors import NoLicenses
 from core.circulation.holds import lock_hold, place_hold
+from core.circulation.locked_work import LockedWork
+from core.circulation.printed import Wanted, print_supply
 from core.circulation.queue import lock_work
 from core.circulation.reader import Reader, StaffOrPatron, patron_for, reach_of
 from core.circulation.tables import Form, HoldState
 from core.holdings.branches.locations import get_location, load_branches
+from core.holdings.branches.tables import LENDABLE, Status
 from core.patrons.patrons import lock_patron
 from core.platform.errors import Conflict, InvalidInput
 from core.platform.storage import sql
@@ -29,11 +33,12 @@ _REQUESTABLE = """
     LEFT JOIN item i ON i.holding_id = h.id
     WHERE m.work_id = %(work)s AND (i.id IS NOT NULL OR NOT EXISTS (
         SELECT FROM license_pool p WHERE p.identifier_id = m.identifier_id AND p.collection_id = h.collection_id))
-    ORDER BY i.id IS NULL, coalesce(e.medium, 'Book') <> 'Book', h.id
+    ORDER BY i.id IS NULL, i.status <> ALL(%(lendable)s), coalesce(e.medium, 'Book') <> 'Book', h.id
 """
 _REQUESTS = """
     SELECT h.id, w.id, w.presentation->>'title', h.medium, h.format, pickup.name, h.state, h.position, h.suspended,
-        h.expected_at, h.collect_by, h.not_needed_after
+        h.expected_at, h.collect_by, h.not_needed_after, h.expected_on, h.collect_by_day,
+        least(h.needed_until, h.limit_ends_on), h.limit_days_left, h.no_copy, h.pickup_id
     FROM hold h JOIN work_identifier m USING (identifier_id) JOIN work w ON w.id = m.work_id
     LEFT JOIN location pickup ON pickup.id = h.pickup_id
     WHERE h.patron_id = %s AND h.ended_at IS NULL AND h.form = 'print' ORDER BY h.id
@@ -43,6 +48,11 @@ _REQUESTS = """
 class AlreadyRequested(Conflict):
     code = "hold-already-exists"
     title = "Already requested"
+
+
+class NothingToLend(Conflict):
+    code = "copy-not-lendable"
+    title = "No copy can be lent"
 
 
 class _Record(NamedTuple):
@@ -67,7 +77,8 @@ async def request_copy(
         if first and (outside := await limits_objection(db, view, patron_id, first)):
             raise outside
     pickup, borrower = await get_location(db, library_id, sent.pickup), await lock_patron(db, patron_id)
-    held = await sql.fetch_all(db, _Record, _REQUESTABLE, {"library": library_id, "work": sent.work_id})
+    asked = {"library": library_id, "work": sent.work_id, "lendable": [each.value for each in LENDABLE]}
+    held = await sql.fetch_all(db, _Record, _REQUESTABLE, asked)
     if not held:
         raise NoLicenses
     wanted = (
@@ -78,6 +89,7 @@ async def request_copy(
     async with lock_work(db, record.identifier_id, by.now) as work:
         if library_id in work.hidden_in:
             raise NoLicenses
+        _require_lendable(work, Wanted(library_id, record.medium, sent.format))
         hold, is_new = await place_hold(
             work, borrower, Form.PRINT, record.medium, record.identifier_id, collection_id=record.collection_id
         )
@@ -85,12 +97,21 @@ async def request_copy(
             raise AlreadyRequested("There is a request for this book on this card already.")
         hold.pickup_id, hold.format = pickup.id, sent.format
         if sent.not_needed_after:
-            branch = (await load_branches(db))[pickup.id]
-            latest = branch.day_of(hold.not_needed_after) if hold.not_needed_after else date(9000, 1, 1)
-            if not branch.day_of(by.now) <= sent.not_needed_after <= latest:
-                raise InvalidInput(f"A request can wait from today until {latest} at the latest.")
-            hold.not_needed_after = branch.end_of(sent.not_needed_after)
+            latest = hold.limit_ends_on
+            if not work.today_for(borrower) <= sent.not_needed_after <= (latest or date(9000, 1, 1)):
+                limit = f"until {latest} at the latest" if latest else "on"
+                raise InvalidInput(f"A request can wait from today {limit}.")
+            hold.needed_until = sent.not_needed_after
     return await _summary(db, by, patron_id, hold.id)
+
+
+def _require_lendable(work: LockedWork, wanted: Wanted) -> None:
+    """Refuse a title that has such copies, none of which can be lent. One with no copy yet can be waited for."""
+    copies = [copy for copy in print_supply(work).copies.values() if copy.matches(wanted)]
+    if copies and not any(copy.can_fill(wanted) for copy in copies):
+        if any(copy.item.status is Status.REFERENCE for copy in copies):
+            raise NothingToLend("This book is for reference: it can be read at the library, but not requested.")
+        raise NothingToLend("No copy of this book can be lent at present, so it cannot be requested.")
 
 
 async def change_pickup(db: Session, by: StaffOrPatron, hold_id: int, pickup: str | None) -> RequestSummary:
@@ -107,7 +128,11 @@ async def change_pickup(db: Session, by: StaffOrPatron, hold_id: int, pickup: st
 
 async def list_requests(db: Session, by: StaffOrPatron, patron: int | None = None) -> list[RequestSummary]:
     """List a patron's holds on print copies."""
-    return await sql.fetch_all(db, RequestSummary, _REQUESTS, [await patron_for(db, by, patron)])
+    found = await sql.fetch_all(db, RequestSummary, _REQUESTS, [await patron_for(db, by, patron)])
+    if not found:
+        return []
+    branches = await load_branches(db)
+    return [replace(x, warning=branches[x.pickup_id].closure_warning(by.now)) if x.pickup_id else x for x in found]
 
 
 async def _summary(db: Session, by: StaffOrPatron, patron_id: int | None, hold_id: int) -> RequestSummary:

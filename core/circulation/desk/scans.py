@@ -3,7 +3,7 @@
 from collections.abc import AsyncIterator, Sequence
 from contextlib import asynccontextmanager
 from dataclasses import dataclass, replace
-from datetime import datetime
+from datetime import date, datetime
 
 from sqlmodel import select
 
@@ -17,6 +17,7 @@ from core.holdings.branches.locations import get_location
 from core.holdings.branches.tables import Item, ItemEvent, State, Status
 from core.libraries.staff.actor import Actor
 from core.patrons.standing import impersonal
+from core.platform.days import write_day
 from core.platform.errors import Conflict, NotFound, StacklaneError
 from core.platform.storage.database import Session
 from core.platform.text import clean
@@ -94,15 +95,15 @@ class Scan:
             send_to=self.supply.branches[item.bound_for_id].name if item.bound_for_id else None,
             loan_id=loan.id if loan else None,
             due_at=loan.due_at if loan else None,
+            due_on=loan.due_on if loan else None,
             hold_id=hold.id if hold else None,
             overrode=list(map(str, overrode)),
         )
 
     def _next(self) -> str:
         item, loan, hold = self.item, self.supply.loan_of(self.item), self.supply.hold_on(self.item)
-        if loan and loan.due_at:
-            due = self.supply.branches[loan.location_id or item.home_id].day_of(loan.due_at)
-            return f"Due on {due:%A} {due.day} {due:%B %Y}."
+        if loan and loan.due_on:
+            return due_sentence(loan.due_on)
         if item.bound_for_id:
             return f"Send to {self.supply.branches[item.bound_for_id].name}{' for a hold' if hold else ''}."
         if hold and item.state is State.ON_HOLD_SHELF:
@@ -112,6 +113,10 @@ class Scan:
         if item.status not in (Status.CAN_CIRCULATE, Status.REFERENCE):
             return f"Set it aside: it is marked {item.status.replace('_', ' ')}."
         return f"Shelve at {item.shelf_mark}." if item.shelf_mark else "Shelve it."
+
+
+def due_sentence(due_on: date) -> str:
+    return f"Due on {write_day(due_on)}."
 
 
 def card_ending(card: str) -> str:

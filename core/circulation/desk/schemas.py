@@ -30,9 +30,17 @@ class CopySummary:
     loan_id: int | None
     due_at: datetime | None
     hold_id: int | None
+    """The hold that it was scanned for or, while it is yet to be fetched, the one that it is suggested for."""
     pickup: str | None
     card_ending: str | None
     collect_by: datetime | None
+    due_on: date | None
+    """The day at the branch that lent it, which ends at `due_at`."""
+    collect_by_day: date | None
+    patron_id: int | None
+    """Who has it, whom it is kept for, or who had it when it was lost. Null for a patron of another library."""
+    card: str | None
+    patron_name: str | None
 
 
 @dataclass(frozen=True, slots=True)
@@ -49,6 +57,18 @@ class RequestSummary:
     expected_at: datetime | None
     collect_by: datetime | None
     not_needed_after: datetime | None
+    expected_on: date | None
+    collect_by_day: date | None
+    """The day at the branch, which ends at `collect_by`."""
+    lapses_on: date | None
+    """The last day that it waits, which ends at `not_needed_after`. Null if it waits until it is filled."""
+    limit_days_left: int | None
+    """While it is suspended or has a copy: how many days of the library's limit it has left."""
+    no_copy: bool
+    """The library has no copy that could fill it."""
+    pickup_id: int | None
+    warning: str | None = None
+    """That the branch is closed, or soon will be."""
 
 
 @dataclass(frozen=True, slots=True)
@@ -73,6 +93,10 @@ class ScanResult:
     due_at: datetime | None
     hold_id: int | None
     overrode: Sequence[str] = ()
+    due_on: date | None = None
+    """The day at the branch, which ends at `due_at`."""
+    notes: Sequence[str] = ()
+    """What else to do, such as to change a slip or to telephone a patron whom e-mail cannot reach."""
 
 
 @dataclass(frozen=True, slots=True)
@@ -81,6 +105,7 @@ class Renewal:
     title: str
     due_at: datetime | None
     refused: str | None
+    due_on: date | None
 
 
 class CopyChange(RequestModel):
@@ -155,7 +180,7 @@ class PrintRequest(Pickup):
     """`Book` or `Audio`, say, where the work is on the shelves as more than one."""
     format: BookFormat | None = None
     not_needed_after: date | None = None
-    """Without it, the hold waits as long as the policy allows."""
+    """Without it, the hold waits until it is filled, or as long as a policy allows."""
 
 
 class StaffRequest(PrintRequest):
@@ -172,3 +197,4 @@ class BorrowedCopy(ResponseModel):
     work_id: int
     title: str
     due_at: datetime | None
+    due_on: date | None

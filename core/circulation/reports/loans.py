@@ -24,7 +24,7 @@ _MOST_BORROWED = f"""
     ) counted JOIN work w ON w.id = work_id ORDER BY loans DESC, w.id
 """
 _OVERDUE = f"""
-    SELECT {BOOK}, t.id, i.barcode, b.name, p.authorization_identifier, t.due_at FROM loan t
+    SELECT {BOOK}, t.id, i.barcode, b.name, p.authorization_identifier, t.due_on FROM loan t
     JOIN patron p ON p.id = t.patron_id JOIN work_identifier m USING (identifier_id) JOIN work w ON w.id = m.work_id
     LEFT JOIN item i ON i.id = t.item_id LEFT JOIN location b ON b.id = t.location_id
     WHERE {within("due_at")} AND t.form = 'print' AND t.ended_at IS NULL AND t.due_at < %(now)s
@@ -73,8 +73,8 @@ async def overdue(db: Session, scope: Scope) -> list[Overdue]:
     """List the overdue loans, the oldest first. A digital loan is never overdue: it ends."""
     found, today = [], scope.day_of(scope.now)
     for row in await sql.fetch_all(
-        db, tuple[int, str | None, str | None, int, str | None, str | None, str, datetime], _OVERDUE, scope.parameters()
+        db, tuple[int, str | None, str | None, int, str | None, str | None, str, date], _OVERDUE, scope.parameters()
     ):
-        due_on = scope.day_of(row[-1])
-        found.append(Overdue(*row[:-1], due_on, (today - due_on).days))
+        # The branch may be a day ahead of the library.
+        found.append(Overdue(*row, max(1, (today - row[-1]).days)))
     return found

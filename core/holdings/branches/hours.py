@@ -1,22 +1,23 @@
 """When a branch is open, and so when a book can be due. No I/O."""
 
-from dataclasses import dataclass
-from datetime import UTC, date, datetime, time, timedelta
+from dataclasses import dataclass, field
+from datetime import date, datetime, timedelta
 from itertools import pairwise
 from typing import Annotated, Literal, Self, get_args
 from zoneinfo import ZoneInfo
 
 from pydantic import BaseModel, ConfigDict, Field, field_validator, model_validator
 
+from core.platform.days import PLAIN, day_of, end_of, write_day
 from core.platform.errors import Conflict, InvalidInput
 
 Weekday = Literal["monday", "tuesday", "wednesday", "thursday", "friday", "saturday", "sunday"]
 Clock = Annotated[str, Field(pattern=r"^(([01][0-9]|2[0-3]):[0-5][0-9]|24:00)$")]
 
 WEEKDAYS: tuple[Weekday, ...] = get_args(Weekday)
-_END_OF_DAY = time(23, 59, 59)
 _DAYS_SEARCHED = 366
 _LONGEST_LOAN = timedelta(days=365)
+_CLOSURES_TOLD_AHEAD = timedelta(days=14)
 
 
 class SpecialDays(BaseModel):
@@ -68,6 +69,9 @@ class Hours(BaseModel):
                 raise ValueError(f"“{first.title}” and “{second.title}” overlap")
         return ordered
 
+    def in_closure(self, day: date) -> bool:
+        return any(not each.is_open and each.start <= day <= each.end for each in self.exceptions)
+
     def is_open(self, day: date) -> bool:
         usually = self.week is None or bool(self.week[WEEKDAYS[day.weekday()]])
         return next((each.is_open for each in self.exceptions if each.start <= day <= each.end), usually)
@@ -82,25 +86,53 @@ class Branch:
     name: str
     zone: ZoneInfo
     hours: Hours
+    _next_open: dict[date, date | None] = field(default_factory=dict, compare=False)
 
     def day_of(self, moment: datetime) -> date:
-        return moment.astimezone(self.zone).date()
+        return day_of(moment, self.zone)
 
     def end_of(self, day: date) -> datetime:
-        return datetime.combine(day, _END_OF_DAY, self.zone).astimezone(UTC)
+        return end_of(day, self.zone)
 
-    def deadline(self, start: datetime, days: int) -> datetime:
-        """Give the end of the first open day at least so many days ahead, by the branch's own calendar."""
-        return self.end_of_open_day(self.day_of(start) + timedelta(days))
+    def next_open_day(self, earliest: date) -> date | None:
+        """Give this day or the next open one, or None if the branch is closed for a year from then."""
+        if earliest not in self._next_open:
+            days = (earliest + timedelta(later) for later in range(_DAYS_SEARCHED))
+            self._next_open[earliest] = next(filter(self.hours.is_open, days), None)
+        return self._next_open[earliest]
 
-    def chosen_deadline(self, now: datetime, day: date) -> datetime:
-        """Turn a due date that staff have picked into the end of that day, or of the next open one."""
+    def open_day(self, earliest: date) -> date:
+        """Give this day or the next open one, for something that must have a date."""
+        if day := self.next_open_day(earliest):
+            return day
+        raise Conflict(f"{self.name} is closed for a year from {earliest}, so nothing can be due there.")
+
+    def last_open_day(self, earliest: date, latest: date) -> date | None:
+        days = (latest - timedelta(earlier) for earlier in range((latest - earliest).days + 1))
+        return next(filter(self.hours.is_open, days), None)
+
+    def chosen_due_day(self, now: datetime, day: date) -> date:
+        """Check a due date that staff have picked, and give it or the next open day."""
         if not timedelta() <= day - self.day_of(now) <= _LONGEST_LOAN:
             raise InvalidInput("A loan is due between today and a year from now.")
-        return self.end_of_open_day(day)
+        return self.open_day(day)
 
-    def end_of_open_day(self, earliest: date) -> datetime:
-        for day in (earliest + timedelta(later) for later in range(_DAYS_SEARCHED)):
-            if self.hours.is_open(day):
-                return self.end_of(day)
-        raise Conflict(f"{self.name} is closed for a year from {earliest}, so nothing can be due there.")
+    def last_day_to_collect(self, ready_on: date, days: int) -> date:
+        """Give the last day that a hold is kept. The days of a closure are not counted, and the last is an open one."""
+        day = ready_on
+        for _ in range(days):
+            day += timedelta(1)
+            if self.hours.in_closure(day):
+                day = self.open_day(day)
+        return self.open_day(day)
+
+    def closure_warning(self, now: datetime) -> str | None:
+        """Tell someone who wants to collect a book here of a closure that has begun or is about to."""
+        today = self.day_of(now)
+        for each in self.hours.exceptions:
+            if not each.is_open and today <= each.end and each.start <= today + _CLOSURES_TOLD_AHEAD:
+                since = f" from {write_day(each.start, PLAIN)}" if each.start > today else ""
+                again = self.next_open_day(max(each.start, today))
+                until = f", and opens again on {write_day(again, PLAIN)}" if again else " for more than a year"
+                return f"{self.name} is closed{since}{until}."
+        return None

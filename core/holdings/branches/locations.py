@@ -1,7 +1,8 @@
 """Branches and their rooms."""
 
 from collections.abc import Iterable, Mapping
-from dataclasses import dataclass
+from dataclasses import dataclass, field
+from datetime import datetime
 from typing import Any
 from zoneinfo import ZoneInfo
 
@@ -56,16 +57,29 @@ class Branches:
 
     rows: Mapping[int, tuple[int | None, str, str | None, str, int]]
     zones: Zones
+    _parsed: dict[int, Branch] = field(default_factory=dict)
 
     def __getitem__(self, location_id: int) -> Branch:
-        owner, name, own_zone, hours, follows = self.rows[location_id]
-        zone = ZoneInfo(own_zone) if own_zone else self.zones.of(follows)
-        return Branch(location_id, owner, name, zone, Hours.model_validate_json(hours))
+        if location_id not in self._parsed:
+            owner, name, own_zone, hours, follows = self.rows[location_id]
+            zone = ZoneInfo(own_zone) if own_zone else self.zones.of(follows)
+            self._parsed[location_id] = Branch(location_id, owner, name, zone, Hours.model_validate_json(hours))
+        return self._parsed[location_id]
 
 
 async def load_branches(db: Session, zones: Zones | None = None) -> Branches:
     rows = await sql.fetch_all(db, tuple[int, int | None, str, str | None, str, int], _BRANCHES)
     return Branches({row[0]: row[1:] for row in rows}, zones or await load_zones(db))
+
+
+def closure_warnings(locations: Iterable[Location], zone: str, now: datetime) -> list[str]:
+    """Say which of a library's branches are closed, or soon will be. `zone` is the library's."""
+    branches = (
+        Branch(x.id, x.library_id, x.name, ZoneInfo(x.time_zone or zone), Hours.model_validate(x.hours))
+        for x in locations
+        if x.hours.get("exceptions")
+    )
+    return [warning for branch in branches if (warning := branch.closure_warning(now))]
 
 
 async def save_location(db: Session, location: Location, changes: Mapping[str, Any]) -> Location:

@@ -30,7 +30,7 @@ MOVES: dict[State, dict[Move, State]] = {
     },
     State.IN_TRANSIT: _SCANNED,
     State.ON_HOLD_SHELF: {**_SCANNED, Move.RELEASE: State.TO_CLEAR},
-    State.TO_CLEAR: {**_SCANNED, Move.KEEP: State.ON_HOLD_SHELF},
+    State.TO_CLEAR: _SCANNED,
     State.ON_LOAN: _SCANNED,
 }
 

@@ -37,3 +37,7 @@ class LocationPublic(LocationChange, ResponseModel):
 
 class ChangedLocation(LocationPublic):
     due_dates_moved: int
+    collect_dates_moved: int
+    """Of copies on the hold shelf, whose slips are now out of date."""
+    late_for_lenders: list[str]
+    """The titles of inter-library loans that can no longer be back by their lenders' dates."""

@@ -23,6 +23,10 @@ class Status(StrEnum):
     WITHDRAWN = "withdrawn"
 
 
+LENDABLE = (Status.CAN_CIRCULATE, Status.LENT_BEFORE)
+"""Only these count as copies to lend, and can be queued for."""
+GONE = (Status.MISSING, Status.LOST, Status.WITHDRAWN)
+"""The catalog does not show these."""
 UNACCOUNTED_FOR = (Status.MISSING, Status.LOST, Status.LENT_BEFORE)
 """A scan proves these wrong."""
 
@@ -32,7 +36,7 @@ class State(StrEnum):
 
     ON_SHELF = "on_shelf"
     TO_PULL = "to_pull"
-    """Still on the shelf, and wanted for a hold."""
+    """Still on the shelf, and on the pull list. It is nobody's until it is scanned."""
     IN_HAND = "in_hand"
     """Between a scan and its answer. It is never committed."""
     IN_TRANSIT = "in_transit"

@@ -27,24 +27,13 @@ class Owner(NamedTuple):
 @requires(Permission.ANY_STAFF)
 async def list_settings(db: Session, by: Actor, owner: Owner) -> list[Described]:
     """List the settings of the site, a library, an integration, or an integration in a library. No secret is shown."""
-    return await settings.describe_settings(db, await _scope(db, by, owner))
+    return await settings.describe_settings(db, await scope_for(db, by, owner))
 
 
 @requires(Permission.ANY_STAFF)
 async def get_options(db: Session, by: Actor, keyring: Keyring, owner: Owner) -> Options:
     """Return the settings with their secrets, for a form that checks a change against them."""
-    return await settings.read_settings(db, keyring, await _scope(db, by, owner))
-
-
-@requires(Permission.ANY_STAFF)
-async def save_settings(
-    db: Session, by: Actor, keyring: Keyring, owner: Owner, changes: Mapping[str, Any]
-) -> list[Described]:
-    """Change settings. Null restores a default. A library's own take its manager, the rest a system administrator."""
-    scope = await _scope(db, by, owner)
-    if changes:
-        await settings.change_settings(db, keyring, scope, changes)
-    return await settings.describe_settings(db, scope)
+    return await settings.read_settings(db, keyring, await scope_for(db, by, owner))
 
 
 @requires(Permission.SYSTEM_ADMIN)
@@ -88,7 +77,7 @@ async def try_integration(database: Database, by: Actor, keyring: Keyring, which
     return SelfTest(**await integrations.run_self_test(database, keyring, which, now=by.now))
 
 
-async def _scope(db: Session, by: Actor, owner: Owner) -> Scope[Options]:
+async def scope_for(db: Session, by: Actor, owner: Owner) -> Scope[Options]:
     """A library's own settings take its manager, and all others a system administrator."""
     library_id = None if owner.library is None else (await get_library(db, owner.library)).id
     by.staff.require(Role.MANAGER if library_id and owner.integration is None else Role.SYSTEM, library_id)
