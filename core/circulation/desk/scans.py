@@ -86,6 +86,7 @@ class Scan:
 
     def result(self, overrode: Sequence[StacklaneError] = ()) -> ScanResult:
         item, loan, hold = self.item, self.supply.loan_of(self.item), self.supply.hold_on(self.item)
+        hold = hold or next((each for each in self.work.holds if each.suggested_item_id == item.id), None)
         return ScanResult(
             barcode=item.barcode,
             title=self.work.name,

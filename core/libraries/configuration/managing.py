@@ -77,6 +77,7 @@ async def try_integration(database: Database, by: Actor, keyring: Keyring, which
     return SelfTest(**await integrations.run_self_test(database, keyring, which, now=by.now))
 
 
+@requires(Permission.ANY_STAFF)
 async def scope_for(db: Session, by: Actor, owner: Owner) -> Scope[Options]:
     """A library's own settings take its manager, and all others a system administrator."""
     library_id = None if owner.library is None else (await get_library(db, owner.library)).id

@@ -99,7 +99,7 @@ async def test_hours_closures_policies_and_notices_govern_a_loan(site, client, c
 
     closure = {"title": "Repairs", "start": "2027-03-08", "end": "2027-03-09"}
     page = await console.post(f"{north}/closures/new", **closure)
-    assert page(SAID) == ["Saved. Due dates that moved to the next open day: 1."]
+    assert page(SAID) == ["Saved. Due dates that moved: 1."]
     assert (await console.post(f"{north}/closures/new", 400, **closure))(FAULTS) == ["“Repairs” and “Repairs” overlap."]
     await console.post(f"{north}/rooms/new", name="Attic")
     assert (await console.post(f"{north}/closures/2027-03-08/remove"))("//td[1]") == ["Attic"]

@@ -65,14 +65,16 @@ async def test_self_checkout_is_off_until_a_policy_allows_it_and_finds_a_missing
     assert (await borrow("NONE")).json()["type"].endswith("unknown-barcode")
 
 
-async def test_a_requested_copy_still_on_the_shelf_can_be_lent_by_staff_but_not_by_a_patron(site, desk):
+async def test_a_requested_copy_still_on_the_shelf_is_lent_to_a_walk_in_only_by_an_override(site, desk):
     work = await desk.shelve("A")
     await set_policy(site, self_checkout=True)
     for card in ("ann", "bo"):
         ok(await desk.request(work, card))
 
     assert "another patron's hold" in why(await desk.as_patron("cy", "POST", "/checkout", barcode="A", at="North"))
-    ok(await desk.lend("A", "cy"))
+    assert why(await desk.lend("A", "cy")) == "The copy A is wanted for another patron's hold. 2 people are waiting."
+    assert why(await desk.lend("A", "bo")) == "The copy A is wanted for another patron's hold."
+    ok(await desk.lend("A", "cy", override=True))
     assert await desk.queue() == {"ann": 1, "bo": 2}
 
 
@@ -91,8 +93,9 @@ async def test_a_lost_copy_ends_its_loan_and_a_scan_finds_it(site, desk):
     ok(await desk.lend("A", "ann"))
     await desk.mark("A", "lost")
 
-    assert await query(site, "SELECT state, patron_id FROM loan") == [("lost", None)]
+    assert await query(site, "SELECT state, patron_id FROM loan") == [("lost", desk.cards["ann"])]
     assert await desk.scan("A") == "Shelve it."
+    assert await query(site, "SELECT state, patron_id FROM loan") == [("returned", None)]
     assert (await desk.history("A"))[-2:] == ["marked lost", "found and shelved"]
 
 

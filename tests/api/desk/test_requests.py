@@ -1,7 +1,7 @@
 from core.editing.merging import merge_works
 from tests.support.actors import call
 from tests.support.desk import ok, why
-from tests.support.lending import PIN, refusal, standing
+from tests.support.lending import PIN, refusal, set_policy, standing
 
 
 async def test_a_second_request_is_refused_saying_whether_it_is_a_request_or_a_loan(desk):
@@ -22,7 +22,8 @@ async def test_a_request_for_a_book_that_one_has_on_loan_gets_the_problem_that_a
     assert refusal(reply) == (400, "loan-already-exists")
 
 
-async def test_a_request_needs_a_branch_and_a_window_of_at_most_sixty_days(desk):
+async def test_a_request_needs_a_branch_and_a_window_within_the_librarys_limit(site, desk):
+    await set_policy(site, hold_days=60)
     work = await desk.shelve("A")
 
     async def ask(**sent):
@@ -41,7 +42,7 @@ async def test_a_request_lapses_after_its_last_day_even_with_a_copy_on_the_pull_
     ok(await desk.request(work, "bo", not_needed_after="2027-03-02"))
     await desk.wait(days=1)
 
-    assert await desk.queue() == {"bo": "on_its_way"}
+    assert await desk.queue() == {"bo": 1}
     assert await desk.notices() == [("ann", "hold_expired")]
 
 
@@ -77,7 +78,7 @@ async def test_a_copy_is_pulled_sent_across_kept_and_lent_and_nobody_else_can_ta
     assert await desk.history("A") == ["added", "sent", "put on the hold shelf", "lent"]
 
 
-async def test_a_hold_that_is_not_collected_passes_its_copy_on_and_the_last_sends_it_home(desk):
+async def test_a_hold_that_is_not_collected_passes_its_copy_on_only_by_a_scan_and_the_last_sends_it_home(desk):
     work = await desk.shelve("A")
     for card in ("ann", "bo"):
         ok(await desk.request(work, card, "South"))
@@ -85,7 +86,11 @@ async def test_a_hold_that_is_not_collected_passes_its_copy_on_and_the_last_send
     assert await desk.queue() == {"ann": "ready", "bo": 1}
 
     await desk.wait(days=11)
-    assert await desk.queue() == {"bo": "ready"}
+    assert (await desk.queue(), await desk.notices()) == ({"bo": 1}, [("ann", "hold_expired")])
+    assert [each["barcode"] for each in await desk.get("/desk/to-clear?at=South")] == ["A"]
+    scanned = ok(await desk.send("POST", "/desk/checkin", barcode="A", at="South"))
+    assert (scanned["next"], scanned["notes"][0]) == ("Hold shelf for card …bo.", "Take the old hold slip out.")
+    assert (await desk.queue(), await desk.get("/desk/to-clear?at=South")) == ({"bo": "ready"}, [])
     await desk.wait(days=11)
 
     assert [each["state"] for each in await desk.get("/desk/pull-list?at=South")] == ["to_clear"]
@@ -120,9 +125,10 @@ async def test_a_hold_whose_copy_is_lost_is_first_again_and_a_new_copy_serves_it
     await desk.mark("A", "lost")
     assert await desk.queue() == {"ann": 1, "bo": 2}
     await desk.shelve("B")
-    assert await desk.queue() == {"ann": "on_its_way", "bo": 1}
+    assert await desk.queue() == {"ann": 1, "bo": 2}
     assert await desk.scan("A", "North") == "Hold shelf for card …ann."
-    assert await desk.queue() == {"ann": "ready", "bo": "on_its_way"}
+    assert await desk.queue() == {"ann": "ready", "bo": 1}
+    assert (await desk.item("B"))["state"] == "to_pull"
 
 
 async def test_a_record_with_no_copy_can_be_requested_and_a_format_is_kept_to(desk):
@@ -139,13 +145,13 @@ async def test_a_record_with_no_copy_can_be_requested_and_a_format_is_kept_to(de
     ]
 
 
-async def test_a_merge_gives_a_hold_the_other_works_copy_at_once(site, desk):
+async def test_a_merge_puts_the_other_works_copy_on_the_pull_list_at_once(site, desk):
     wanted, stocked = await desk.shelve(), await desk.shelve("A", title="Tide Tables")
     ok(await desk.request(wanted, "ann"))
 
     await call(site, merge_works, [wanted, stocked])
 
-    assert await desk.queue() == {"ann": "on_its_way"}
+    assert (await desk.queue(), (await desk.item("A"))["state"]) == ({"ann": 1}, "to_pull")
 
 
 async def test_the_branch_can_be_changed_until_the_copy_is_on_the_hold_shelf(desk):

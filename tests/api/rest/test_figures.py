@@ -76,7 +76,7 @@ async def test_a_print_loan_is_overdue_after_its_day(site, figure):
     await shelve(site, "Tide Tables", "T1")
     await lend(site, "T1", "ann")
     await (await Copies.of(site)).borrow("bob")
-    await query(site, "UPDATE loan SET due_at = '2027-03-08 23:59Z'")
+    await query(site, "UPDATE loan SET due_at = '2027-03-08 23:59Z', due_on = '2027-03-08'")
     assert await figure("overdue", "card") == []
 
     site.clock.advance(days=10)

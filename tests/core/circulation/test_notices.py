@@ -88,6 +88,10 @@ async def test_a_notice_that_is_no_longer_true_is_not_sent(records, box, copy):
         ("ben@home.example", "Your hold has lapsed: The Salt Orchard"),
         ("cy@home.example", "Ready for you: The Salt Orchard"),
     ]
+    records.clock.advance(days=3)
+    await run_all(records)
+    records.clock.advance(days=31)
+    await run_all(records)
     assert await query(records, "SELECT DISTINCT facts FROM notice") == [({},)]
 
 

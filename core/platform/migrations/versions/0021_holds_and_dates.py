@@ -36,7 +36,8 @@ def upgrade() -> None:
     _store_days()
     _mend_limits()
     # A table that has deferred checks pending cannot be altered, here or by a later migration.
-    op.execute("SET CONSTRAINTS ALL IMMEDIATE; SET CONSTRAINTS ALL DEFERRED")
+    for when in ("IMMEDIATE", "DEFERRED"):
+        op.execute(f"SET CONSTRAINTS hold_item_id_unique, hold_suggested_item_id_unique {when}")
     op.create_check_constraint(
         op.f("loan_due_on_check"),
         "loan",
