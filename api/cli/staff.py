@@ -89,12 +89,12 @@ def change_role(
 
 @commands.command("password")
 def change_password(email: str, password: Password = None) -> Answer:
-    """Give someone a new password, and end their API tokens."""
+    """Give someone a new password, and end their API tokens and sessions."""
     from core.libraries.staff.managing import change_staff
     from core.libraries.staff.schemas import StaffChange
 
     call(None, change_staff, email, StaffChange(password=ask_secret("Password") if password is None else password))
-    return Answer({"email": email}, "The password is changed.")
+    return Answer({"email": email}, "The password is changed. Their API tokens and sessions have ended.")
 
 
 @commands.command("list")

@@ -1,18 +1,22 @@
-"""Signing in and out, the first account, and one's own API tokens."""
+"""Signing in and out, the first account, and one's own password and API tokens."""
 
 import re
 
 from fastapi import Request, Response
 from fastapi.responses import RedirectResponse
+from pydantic import Field, SecretStr
 
 from api.console.access import COOKIE, Librarian, SignedIn, Visit, console_router, pages
+from api.console.forms import FORM, ModelForm, Submitted
+from api.console.messages import leave_message
 from api.http.credentials import ip_of
 from api.http.dependencies import Db, Id, TheSite
 from api.http.server import server_of
 from api.pages.sessions import Posted, clear_cookie, set_cookie
 from core.libraries.staff import first_account, sessions, tokens
-from core.libraries.staff.accounts import SHORTEST_PASSWORD, sign_in_staff
-from core.libraries.staff.schemas import TokenCreate
+from core.libraries.staff.accounts import WrongOldPassword, change_own_password, sign_in_staff, staff_of
+from core.libraries.staff.actor import Staff
+from core.libraries.staff.schemas import SHORTEST_PASSWORD, PasswordChange, TokenCreate
 from core.maintenance.settings import set_zone, stated_zone
 from core.platform.days import zone_names
 from core.platform.errors import Conflict, InvalidInput
@@ -26,10 +30,10 @@ _IN_THE_CONSOLE = re.compile(r"(/[\w-]+)?/admin([/?][!-~]*)?", re.ASCII)
 _TOKEN_DAYS = {"30": "30 days", "90": "90 days", "365": "A year", "0": "Until it is revoked"}
 
 
-async def _enter(request: Request, site: Site, admin_id: int, then: str = "") -> Response:
+async def _enter(request: Request, site: Site, staff: Staff, then: str = "") -> Response:
     async with site.database.transaction() as db:
         await sessions.end_session(db, request.cookies.get(COOKIE, ""))
-        secret = await sessions.begin_session(db, admin_id, now=site.clock())
+        secret = await sessions.begin_session(db, staff, now=site.clock())
     response = RedirectResponse(then if _IN_THE_CONSOLE.fullmatch(then) else "/admin", 303)
     set_cookie(request, response, COOKIE, secret)
     return response
@@ -48,7 +52,7 @@ async def sign_in(request: Request, form: Posted, site: TheSite) -> Response:
         staff = await sign_in_staff(site.database, throttle, email, password, ip=ip, demo=site.settings.demo)
     except (WrongCredentials, TooManyAttempts) as error:
         return pages.render(request, "sign_in.html", error.status, email=email, then=then, error=error)
-    return await _enter(request, site, staff.id, then)
+    return await _enter(request, site, staff, then)
 
 
 @router.post("/sign-out")
@@ -87,11 +91,35 @@ async def set_up(request: Request, form: Posted, site: TheSite, key: str = "") -
             field = "time_zone"
             if zone:
                 await set_zone(db, site.keyring, zone)
+            staff = await staff_of(db, admin)
     except InvalidInput as error:
         return _set_up_page(request, email, zone, {field: error})
     except Conflict as error:
         return _set_up_page(request, email, zone, {"email": error})
-    return await _enter(request, site, admin.id)
+    return await _enter(request, site, staff)
+
+
+class _NewPassword(PasswordChange):
+    again: SecretStr = Field(title="The new password again")
+
+
+@router.api_route("/password", methods=FORM)
+async def change_password(visit: Librarian, posted: Submitted, site: TheSite) -> Response:
+    request, form = visit.request, ModelForm(_NewPassword, posted)
+    if form.sent and form.sent.again != form.sent.new_password:
+        form.reject("The two passwords differ.", "again")
+    if sent := form.sent:
+        throttle = server_of(request).accounts.throttle
+        try:
+            staff = await change_own_password(site.database, visit.actor, throttle, sent, ip=ip_of(request))
+        except (WrongOldPassword, TooManyAttempts, InvalidInput) as error:
+            form.reject(error, "new_password" if isinstance(error, InvalidInput) else "old_password", error.status)
+        else:
+            response = await _enter(request, site, staff, visit.base)
+            leave_message(request, response, "Your password is changed. Your other sign-ins and API tokens have ended.")
+            return response
+    intro = "It signs you out everywhere else, and ends all your API tokens."
+    return form.page(visit, "Change my password", back="", button="Change it", intro=intro)
 
 
 async def _tokens_page(visit: Visit, db: Db, status: int = 200, **shown: object) -> Response:

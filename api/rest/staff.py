@@ -4,15 +4,16 @@ from typing import Annotated
 
 from fastapi import Query, Request
 
-from api.http.dependencies import Db
+from api.http.credentials import ip_of
+from api.http.dependencies import Db, TheSite
 from api.http.paging import ByBefore
 from api.http.server import server_of
 from api.rest.access import may
 from api.rest.routing import JsonRouter
 from core.libraries.staff import changes, managing, tokens
-from core.libraries.staff.accounts import describe_staff
+from core.libraries.staff.accounts import change_own_password, describe_staff
 from core.libraries.staff.actor import Actor, Permission
-from core.libraries.staff.schemas import ChangeSet, StaffPublic, TokenCreate, TokenIssued, TokenPublic
+from core.libraries.staff.schemas import ChangeSet, PasswordChange, StaffPublic, TokenCreate, TokenIssued, TokenPublic
 
 router = JsonRouter(tags=["Staff"])
 
@@ -25,12 +26,18 @@ async def me(by: SignedIn, db: Db) -> StaffPublic:
     return (await describe_staff(db, by.staff))[0]
 
 
+@router.put("/me/password", status_code=204)
+async def change_password(by: SignedIn, request: Request, sent: PasswordChange, site: TheSite) -> None:
+    """Change your own password, by giving the old one. It ends all your API tokens and sessions."""
+    await change_own_password(site.database, by, server_of(request).accounts.throttle, sent, ip=ip_of(request))
+
+
 router.expose("GET /me/tokens", tokens.list_tokens, returns=list[TokenPublic])
 
 
 @router.post("/me/tokens", status_code=201)
 async def add_token(by: SignedIn, sent: TokenCreate, db: Db) -> TokenIssued:
-    """Make a token that acts as you. It is shown only this once."""
+    """Make a token that acts as you. It is shown only this once, and another token cannot make it."""
     token, secret = await tokens.add_token(db, by, sent)
     return TokenIssued(**token.model_dump(), token=secret)
 

@@ -118,11 +118,13 @@ async def _account(
     async with visit.lender.transaction() as db:
         patron, mine = await own_record(db, visit.view), await held(db, visit)
         suggestions = await requests.list_requests(db, visit.view, Paging(_MOST_SUGGESTIONS))
+        last_day = patron.expires_on
         return visit.render(
             "account.html",
             status,
             patron=patron,
             notices=await my_notices(db, visit.view, Paging(_MOST_NOTICES)),
+            expired_at=visit.view.end_of(last_day) if last_day and last_day < visit.view.today else None,
             loans=[each for each in mine if each.loan_or_hold.is_loan],
             holds=[each for each in mine if not each.loan_or_hold.is_loan],
             suggestions=[each for each in reversed(suggestions) if each.decline_reason != DeclineReason.USER_CANCEL],

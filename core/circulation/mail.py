@@ -18,7 +18,7 @@ from core.libraries.configuration.settings import SITE, library_scope, read_sett
 from core.libraries.libraries import list_libraries
 from core.libraries.tables import Library
 from core.patrons.tables import Patron
-from core.patrons.tokens import Identity, Purpose, seal
+from core.patrons.tokens import Purpose, reset_identity, seal
 from core.platform.errors import RemoteFailure, StacklaneError
 from core.platform.storage.database import Session
 from core.site import Site
@@ -141,7 +141,6 @@ async def _compose(db: Session, site: Site, outbox: _Outbox, notice: Notice, pat
 
 def _reset_code(site: Site, library: Library, patron: Patron) -> dict[str, str]:
     """Make the code now, so that it is never stored. A link needs the public URL: a request's Host could be forged."""
-    identity = Identity(patron.id, patron.stamp)
-    code = seal(site.keyring, identity, Purpose.PIN_RESET, now=site.clock(), lasts=RESET_LASTS)
+    code = seal(site.keyring, reset_identity(patron), Purpose.PIN_RESET, now=site.clock(), lasts=RESET_LASTS)
     public = (site.settings.public_url or "").rstrip("/")
     return {"code": code, "link": public and f"{public}/{library.short_name}/patrons/pin?code={code}"}

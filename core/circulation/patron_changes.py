@@ -1,27 +1,21 @@
-"""Changes to a patron that touch their loans and holds: standing, history and a forgotten PIN."""
+"""Changes to a patron that touch their loans and holds: their standing, and their history."""
 
 from datetime import datetime, timedelta
 
 from sqlmodel import col, false, select, update
 
-from core.circulation.notices import notify
 from core.circulation.queue import fill_holds_of_works
-from core.circulation.tables import Hold, Loan, LoanState, Notice
+from core.circulation.tables import Hold, Loan, LoanState
 from core.libraries.configuration.settings import load_zones
 from core.libraries.staff.actor import Actor, Permission, requires
 from core.patrons.accounts import get_patron, require_known_home
-from core.patrons.cards import find_patron
 from core.patrons.patrons import change_patron, lock_patron, set_pin
 from core.patrons.schemas import PatronChange
 from core.patrons.tables import Patron
-from core.patrons.tokens import Purpose, unseal
-from core.platform.security.errors import BadToken
-from core.platform.security.keyring import Keyring
 from core.platform.storage import sql
 from core.platform.storage.database import Session
 from core.site import Site
 
-_RESETS_APART = timedelta(minutes=10)
 OPEN_WORKS = """
     SELECT min(identifier_id) FROM (
         SELECT identifier_id FROM hold WHERE patron_id = %(patron)s AND ended_at IS NULL
@@ -71,22 +65,3 @@ async def set_keep_history(db: Session, patron_id: int, *, keep: bool) -> None:
         ended = update(table).where(col(table.patron_id) == patron_id, col(table.ended_at).is_not(None))
         is_lost = (col(table.state) == LoanState.LOST) & col(table.item_id).is_not(None) if table is Loan else false()
         await db.exec(ended.where(~is_lost).values(patron_id=None))
-
-
-async def ask_for_new_pin(db: Session, library_id: int, login: str, *, now: datetime) -> None:
-    """Mail a code for a new PIN, without revealing whether the card exists. A PIN that an ILS checks gets none."""
-    patron = await find_patron(db, library_id, login)
-    if patron and patron.pin_hash:
-        await lock_patron(db, patron.id)
-        resets = select(Notice.id).where(Notice.patron_id == patron.id, Notice.kind == "pin_reset")
-        if not await db.scalar(resets.where(Notice.created_at > now - _RESETS_APART)):
-            await notify(db, patron, "pin_reset", {}, now=now)
-
-
-async def reset_pin(db: Session, keyring: Keyring, code: str, pin: str, *, now: datetime) -> None:
-    """Set the PIN of the patron who was mailed the code. It works once, since a new PIN changes the stamp."""
-    identity = unseal(keyring, code.strip(), Purpose.PIN_RESET, now=now)
-    patron = await db.get(Patron, identity.patron_id, with_for_update={"key_share": True})
-    if patron is None or patron.stamp != identity.stamp:
-        raise BadToken
-    await set_pin(patron, pin)

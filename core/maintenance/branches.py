@@ -1,8 +1,9 @@
-"""What staff do with branches and their rooms. It spans subjects, since loans and holds name a branch."""
+"""What staff do with branches and their rooms. It spans subjects, since loans, holds and patrons name a branch."""
 
 from collections.abc import Callable
 
-from sqlmodel import col, delete, func, or_, select
+from sqlalchemy import ColumnElement
+from sqlmodel import col, delete, false, func, or_, select, tuple_, update
 
 from core.acquisitions.borrowing import lenders_dates
 from core.circulation.calendar import Moved, follow_hours, follow_zones
@@ -14,6 +15,8 @@ from core.holdings.branches.schemas import ChangedLocation, LocationChange, Loca
 from core.holdings.branches.tables import InternalLocation, Item, Location
 from core.libraries.staff.actor import Actor, Permission, requires
 from core.libraries.staff.tables import Role
+from core.patrons.patrons import branch_called
+from core.patrons.tables import Patron
 from core.platform.errors import Conflict
 from core.platform.storage.database import Session
 
@@ -42,7 +45,12 @@ async def add_branch(db: Session, by: Actor, sent: LocationChange) -> LocationPu
 @requires(Permission.MANAGER)
 async def change_branch(db: Session, by: Actor, location_id: int, sent: LocationChange) -> ChangedLocation:
     """Change a branch. Due dates and hold-shelf deadlines move off the days now closed, and patrons get notices."""
-    location = await locations.save_location(db, await _managed(db, by, location_id), sent.changes())
+    location = await _managed(db, by, location_id)
+    changes, before = sent.changes(), (location.name, location.code)
+    at_home = await _is_home_of(db, location) if changes.keys() & {"name", "code"} else false()
+    await locations.save_location(db, location, changes)
+    if (location.name, location.code) != before:
+        await db.exec(update(Patron).where(at_home).values(home_location=location.name))
     moved = Moved()
     if "time_zone" in sent.model_fields_set:
         await follow_zones(db)
@@ -66,7 +74,7 @@ async def change_hours(db: Session, by: Actor, location_id: int, change: Callabl
 
 @requires(Permission.MANAGER)
 async def remove_branch(db: Session, by: Actor, location_id: int) -> None:
-    """Remove a branch that has no copies, rooms, holds or loans."""
+    """Remove a branch that has no copies, rooms, holds or loans, and is nobody's home."""
     await delete_location(db, await _managed(db, by, location_id))
 
 
@@ -84,7 +92,7 @@ async def remove_room(db: Session, by: Actor, location_id: int, room_id: int) ->
 
 
 async def delete_location(db: Session, location: Location) -> None:
-    """Delete a branch, unless it has copies, rooms, holds or loans."""
+    """Delete a branch, unless it has copies, rooms, holds or loans, or is someone's home."""
     if uses := ", ".join(f"{what} ({count:,})" for what, count in (await _uses(db, location)).items()):
         raise Conflict(f"{location.name} was not removed, because it has {uses}.")
     await db.delete(location)
@@ -105,6 +113,15 @@ async def _managed(db: Session, by: Actor, location_id: int) -> Location:
     return location
 
 
+async def _is_home_of(db: Session, location: Location) -> ColumnElement[bool]:
+    """Make the condition for the patrons whose home the branch is. They name it by its name or its code."""
+    spellings = [func.lower(each) for each in (location.name, location.code) if each]
+    homes = select(Patron.library_id, Patron.home_location).where(func.lower(Patron.home_location).in_(spellings))
+    # Another library's branch of the same name is another branch.
+    here = [each for each in (await db.exec(homes.distinct())).all() if await branch_called(db, *each) is location]
+    return tuple_(Patron.library_id, Patron.home_location).in_(list(map(tuple, here)))
+
+
 async def _uses(db: Session, location: Location) -> dict[str, int]:
     """Lock the branch, and count what names it."""
     await db.refresh(location, with_for_update=True)
@@ -114,5 +131,6 @@ async def _uses(db: Session, location: Location) -> dict[str, int]:
         _ROOMS: count.where(InternalLocation.location_id == here),
         "holds to be picked up": count.where(Hold.pickup_id == here, col(Hold.ended_at).is_(None)),
         "loans made there": count.where(Loan.location_id == here, col(Loan.ended_at).is_(None)),
+        "patrons whose home it is": count.select_from(Patron).where(await _is_home_of(db, location)),
     }
     return {what: found for what, statement in uses.items() if (found := await db.scalar(statement))}

@@ -152,7 +152,9 @@ async def _match(db: Session, library_id: int, line: PatronLine) -> tuple[Patron
     if known is None:
         owner = await lock_patron(db, similar.owner_id)
         has_other_id = "external_identifier" in data and has_outside_id(owner)
-        if owner.name and key(owner.name) == key(data.get("name") or "") and not has_other_id:
+        names = key(owner.name or ""), key(data.get("name") or "")
+        # With no names to go by, it is safer to add a patron than to change one, unless that revives a lost card.
+        if not has_other_id and (names[0] == names[1] if all(names) else similar.kind is Kind.REPLACED_CARD):
             known = owner
     if known and known.id == similar.owner_id and len(similar.text) > len(card):
         line = replace(line, data=data | PatronData(authorization_identifier=similar.text))

@@ -9,9 +9,10 @@ from typing import NamedTuple
 
 from sqlmodel import col, delete
 
-from core.patrons.tables import PatronSession
+from core.patrons.tables import Patron, PatronSession
 from core.platform.security.errors import BadToken, ExpiredToken
 from core.platform.security.keyring import Keyring, Undecipherable
+from core.platform.security.passwords import digest_of
 from core.platform.storage.database import Session
 
 
@@ -27,6 +28,11 @@ class Identity(NamedTuple):
     stamp: str
     session_id: int | None = None
     """In a browser, it also needs this session to be open."""
+
+
+def reset_identity(patron: Patron) -> Identity:
+    """Give whom a code for a new PIN stands for. It also ends when the address that it was mailed to is changed."""
+    return Identity(patron.id, digest_of(f"{patron.stamp} {patron.email}").hex()[:16])
 
 
 def seal(keyring: Keyring, identity: Identity, purpose: Purpose, *, now: datetime, lasts: timedelta) -> str:

@@ -21,6 +21,7 @@ from tests.support.books import book, query, store
 from tests.support.opds import ACQUISITION, Atom
 
 PIN = "4821"
+PASSWORD = "a long password"
 CONTENT = b"PK the whole of the book"
 PROBLEMS = "http://librarysimplified.org/terms/problem/"
 REVOKE = "http://librarysimplified.org/terms/rel/revoke"
@@ -44,7 +45,7 @@ async def patron(site, card, *, library=None, pin=PIN, **data):
 async def staff(site, role, library=None):
     """The headers of a member of staff with this one role."""
     async with site.database.transaction() as db:
-        admin = await add_admin(db, f"{role}@{library or 'site'}.example", "a long password", now=site.clock())
+        admin = await add_admin(db, f"{role}@{library or 'site'}.example", PASSWORD, now=site.clock())
         await set_role(db, admin, Role(role), library and (await get_library(db, library)).id)
         _, secret = await add_token(
             db, await load_actor(db, OPERATOR, None, site.clock()), TokenCreate(name="Tests"), admin.email

@@ -12,9 +12,9 @@ from api.pages.sessions import Form
 from core.libraries.configuration.options import Email
 from core.libraries.libraries import list_libraries
 from core.libraries.staff import managing
-from core.libraries.staff.accounts import SHORTEST_PASSWORD, staff_of
+from core.libraries.staff.accounts import staff_of
 from core.libraries.staff.actor import Staff
-from core.libraries.staff.schemas import RoleHeld, StaffChange, StaffCreate
+from core.libraries.staff.schemas import SHORTEST_PASSWORD, RoleHeld, StaffChange, StaffCreate
 from core.libraries.staff.tables import Role
 from core.platform.errors import Conflict
 
@@ -34,7 +34,7 @@ class _Known(BaseModel):
         default=None,
         min_length=SHORTEST_PASSWORD,
         title="New password",
-        description="It signs them out, and ends a colleague's API tokens. Leave it blank to keep the old one.",
+        description="It signs them out, and ends their API tokens. Leave it blank to keep the old one.",
     )
 
 
@@ -83,10 +83,11 @@ async def add_staff(visit: Manager, posted: Submitted, db: Db) -> Response:
 @router.api_route("/{staff_id}", methods=FORM)
 async def edit_staff(visit: Manager, posted: Submitted, staff_id: Id, db: Db) -> Response:
     colleague = await staff_of(db, await managing.account_to_change(db, visit.actor, staff_id))
-    form = await _form(visit, db, _Known, posted, colleague)
+    # One's own password has a page that asks for the old one.
+    form = await _form(visit, db, BaseModel if staff_id == visit.staff.id else _Known, posted, colleague)
     if sent := form.sent:
         async with form.attempt(db):
-            password = sent.password.get_secret_value() if sent.password else None
+            password = sent.password.get_secret_value() if isinstance(sent, _Known) and sent.password else None
             await managing.change_staff(
                 db, visit.actor, staff_id, StaffChange(password=password, roles=await _roles(db, sent))
             )

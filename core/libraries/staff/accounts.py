@@ -3,18 +3,20 @@ from datetime import datetime
 from sqlmodel import col, delete, func, select
 
 from core.libraries.libraries import list_libraries
-from core.libraries.staff.actor import Staff
-from core.libraries.staff.schemas import RoleHeld, StaffPublic
-from core.libraries.staff.tables import Admin, AdminRole, Role
+from core.libraries.staff.actor import Actor, Permission, Proof, Staff, requires
+from core.libraries.staff.schemas import SHORTEST_PASSWORD, PasswordChange, RoleHeld, StaffPublic
+from core.libraries.staff.tables import Admin, AdminRole, ApiToken, Role, StaffSession
 from core.platform.errors import Conflict, InvalidInput, NotFound
-from core.platform.security.errors import WrongCredentials
+from core.platform.security.errors import Forbidden, NotSignedIn, WrongCredentials
 from core.platform.security.passwords import hash_secret, matches
 from core.platform.security.throttle import Throttle
 from core.platform.storage import sql
 from core.platform.storage.database import Database, Session
 from core.platform.text import checked_email, clean, spelled_once
 
-SHORTEST_PASSWORD = 8
+
+class WrongOldPassword(Forbidden):
+    message = "The old password is wrong."
 
 
 async def find_admin(db: Session, email: str) -> Admin | None:
@@ -37,8 +39,21 @@ async def add_admin(db: Session, email: str, password: str, *, now: datetime, de
     return admin
 
 
-async def set_password(admin: Admin, password: str) -> None:
+async def set_password(db: Session, admin: Admin, password: str) -> None:
+    """Set a password, and end the account's tokens and sessions: whoever had the old one could have made them."""
     admin.password_hash = await _hashed(password)
+    # This waits for those who are making one with the old password.
+    await db.flush()
+    for table in (ApiToken, StaffSession):
+        await db.exec(delete(table).filter_by(admin_id=admin.id))
+
+
+async def lock_own_account(db: Session, staff: Staff) -> Admin:
+    """Keep the password from changing until the transaction ends. Refuse one who came in by an older password."""
+    admin = await db.get(Admin, staff.id, with_for_update={"key_share": True}, populate_existing=True)
+    if admin is None or staff.password_hash not in (None, admin.password_hash):
+        raise NotSignedIn("The password has been changed. Sign in again.")
+    return admin
 
 
 async def set_role(db: Session, admin: Admin, role: Role | None, library_id: int | None = None) -> None:
@@ -50,9 +65,9 @@ async def set_role(db: Session, admin: Admin, role: Role | None, library_id: int
         db.add(AdminRole(admin_id=admin.id, library_id=library_id, role=role))
 
 
-async def staff_of(db: Session, admin: Admin) -> Staff:
+async def staff_of(db: Session, admin: Admin, proof: Proof = Proof.PASSWORD) -> Staff:
     roles = await db.exec(select(AdminRole).where(AdminRole.admin_id == admin.id).order_by(col(AdminRole.id)))
-    return Staff(admin.id, admin.email, {each.library_id: each.role for each in roles})
+    return Staff(admin.id, admin.email, {each.library_id: each.role for each in roles}, proof, admin.password_hash)
 
 
 async def describe_staff(db: Session, *people: Staff) -> list[StaffPublic]:
@@ -79,6 +94,21 @@ async def sign_in_staff(
         if await matches(admin.password_hash if admin else None, password) and staff:
             return staff
         raise WrongCredentials("The e-mail address or the password is wrong.")
+
+
+@requires(Permission.ANY_STAFF)
+async def change_own_password(
+    database: Database, by: Actor, throttle: Throttle, sent: PasswordChange, *, ip: str | None
+) -> Staff:
+    """Change the actor's password, given the old one. A wrong one counts as a failed sign-in."""
+    old, new = sent.old_password.get_secret_value(), sent.new_password.get_secret_value()
+    try:
+        staff = await sign_in_staff(database, throttle, by.staff.email, old, ip=ip, demo=True)
+    except WrongCredentials:
+        raise WrongOldPassword from None
+    async with database.transaction() as db:
+        await set_password(db, admin := await lock_own_account(db, staff), new)
+        return await staff_of(db, admin)
 
 
 async def _hashed(password: str) -> str:

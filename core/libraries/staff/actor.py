@@ -7,7 +7,7 @@ A service that staff call takes the actor second, and states what it requires:
 """
 
 from collections.abc import Awaitable, Callable, Coroutine
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from datetime import datetime
 from enum import Enum
 from functools import wraps
@@ -25,6 +25,15 @@ _R = TypeVar("_R")
 _RANKS = {role: rank for rank, role in enumerate(Role)}
 
 
+class Proof(Enum):
+    """How a member of staff showed who they are."""
+
+    PASSWORD = "password"
+    """Sent with this request. Running a command counts as that."""
+    SESSION = "session"
+    TOKEN = "token"
+
+
 @dataclass(frozen=True, slots=True)
 class Staff:
     """A member of staff, with their roles."""
@@ -33,6 +42,16 @@ class Staff:
     email: str
     roles: dict[int | None, Role]
     """By library, with None for the whole site."""
+    proof: Proof = Proof.PASSWORD
+    password_hash: str | None = field(default=None, repr=False)
+    """As it was when they were let in, to tell whether the password has been changed since."""
+
+    def refuse_token(self, doing: str) -> None:
+        """Refuse an API token for what makes a credential, which would outlive the token."""
+        if self.proof is Proof.TOKEN:
+            raise Forbidden(
+                f"An API token cannot {doing}. Send your e-mail address and password as Basic, or use the console."
+            )
 
     def may(self, role: Role, library_id: int | None = None) -> bool:
         """Whether they have at least this role in the library. With no library, the role must be sitewide."""

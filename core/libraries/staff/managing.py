@@ -2,13 +2,13 @@
 
 from collections.abc import Mapping
 
-from sqlmodel import col, delete, func, select
+from sqlmodel import col, func, select
 
 from core.libraries.libraries import get_library
 from core.libraries.staff.accounts import add_admin, describe_staff, get_admin, set_password, set_role, staff_of
-from core.libraries.staff.actor import Actor, Permission, Staff, requires
+from core.libraries.staff.actor import Actor, Permission, Proof, Staff, requires
 from core.libraries.staff.schemas import RoleHeld, StaffChange, StaffCreate, StaffPublic
-from core.libraries.staff.tables import Admin, AdminRole, ApiToken, Role
+from core.libraries.staff.tables import Admin, AdminRole, Role
 from core.platform.errors import Conflict, InvalidInput, NotFound
 from core.platform.security.errors import Forbidden
 from core.platform.storage import sql
@@ -54,8 +54,9 @@ async def account_to_change(db: Session, by: Actor, which: int | str) -> Admin:
 
 @requires(Permission.ANY_STAFF)
 async def add_staff(db: Session, by: Actor, sent: StaffCreate) -> StaffPublic:
-    """Add a member of staff. A manager can give roles up to their own."""
+    """Add a member of staff. A manager can give roles up to their own, and an API token cannot do it."""
     _require_giving(by.staff, roles := await _by_library(db, sent.roles))
+    by.staff.refuse_token("add an account, which has a password")
     admin = await add_admin(db, sent.email, sent.password, now=by.now)
     await _replace_roles(db, by.staff, admin, roles)
     return await _describe(db, admin)
@@ -63,15 +64,18 @@ async def add_staff(db: Session, by: Actor, sent: StaffCreate) -> StaffPublic:
 
 @requires(Permission.ANY_STAFF)
 async def change_staff(db: Session, by: Actor, which: int | str, sent: StaffChange) -> StaffPublic:
-    """Give someone a new password, or other roles. All the roles that they have must be yours to give."""
+    """Give someone a new password, or other roles. All the roles that they have must be yours to give.
+    A new password ends their API tokens and sessions, and an API token cannot set one.
+    """
     admin, password = await account_to_change(db, by, which), sent.password
+    if password is not None:
+        by.staff.refuse_token("set a password")
+        if admin.id == by.staff.id and by.staff.proof is not Proof.PASSWORD:
+            raise Forbidden("Your own password is changed by giving the old one, under “Change my password”.")
     if sent.roles is not None:
         await _replace_roles(db, by.staff, admin, await _by_library(db, sent.roles))
     if password is not None:
-        await set_password(admin, password)
-        if admin.id != by.staff.id:
-            # Whoever had the old password could have made a token.
-            await db.exec(delete(ApiToken).filter_by(admin_id=admin.id))
+        await set_password(db, admin, password)
     return await _describe(db, admin)
 
 

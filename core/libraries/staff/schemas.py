@@ -3,10 +3,12 @@
 from datetime import datetime
 from typing import Any, Literal
 
-from pydantic import BaseModel, Field
+from pydantic import BaseModel, Field, SecretStr
 
 from core.libraries.staff.tables import Role
 from core.platform.schemas import RequestModel, ResponseModel
+
+SHORTEST_PASSWORD = 8
 
 
 class RoleHeld(RequestModel):
@@ -31,6 +33,12 @@ class StaffChange(RequestModel):
     password: str | None = None
     roles: list[RoleHeld] | None = Field(default=None, max_length=1000)
     """They replace the roles that the account has."""
+
+
+class PasswordChange(RequestModel):
+    old_password: SecretStr
+    new_password: SecretStr = Field(min_length=SHORTEST_PASSWORD)
+    """8 characters or more."""
 
 
 class TokenCreate(RequestModel):

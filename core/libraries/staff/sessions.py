@@ -5,8 +5,8 @@ from datetime import datetime, timedelta
 
 from sqlmodel import col, delete, select
 
-from core.libraries.staff.accounts import staff_of
-from core.libraries.staff.actor import Staff
+from core.libraries.staff.accounts import lock_own_account, staff_of
+from core.libraries.staff.actor import Proof, Staff
 from core.libraries.staff.tables import Admin, StaffSession
 from core.platform.security.passwords import digest_of
 from core.platform.storage.database import Session
@@ -14,12 +14,12 @@ from core.platform.storage.database import Session
 LASTS = timedelta(hours=12)
 
 
-async def begin_session(db: Session, admin_id: int, *, now: datetime) -> str:
+async def begin_session(db: Session, staff: Staff, *, now: datetime) -> str:
     """Start a session, and return the secret for its cookie. Only its digest is stored."""
-    admin, secret = await db.get_one(Admin, admin_id), secrets.token_urlsafe(32)
+    admin, secret = await lock_own_account(db, staff), secrets.token_urlsafe(32)
     await db.exec(delete(StaffSession).where(col(StaffSession.expires_at) <= now))
     password = digest_of(admin.password_hash)
-    db.add(StaffSession(digest=digest_of(secret), admin_id=admin_id, password_digest=password, expires_at=now + LASTS))
+    db.add(StaffSession(digest=digest_of(secret), admin_id=admin.id, password_digest=password, expires_at=now + LASTS))
     return secret
 
 
@@ -28,7 +28,7 @@ async def staff_for_session(db: Session, secret: str, *, now: datetime, demo: bo
     for session, admin in (await db.exec(statement)).all():
         is_current = session.expires_at > now and session.password_digest == digest_of(admin.password_hash)
         if is_current and (demo or not admin.demo):
-            return await staff_of(db, admin)
+            return await staff_of(db, admin, Proof.SESSION)
     return None
 
 

@@ -6,8 +6,8 @@ from datetime import datetime, timedelta
 from sqlmodel import col, select
 
 from core.libraries.libraries import checked_name
-from core.libraries.staff.accounts import get_admin, staff_of
-from core.libraries.staff.actor import Actor, Permission, Staff, requires
+from core.libraries.staff.accounts import get_admin, lock_own_account, staff_of
+from core.libraries.staff.actor import Actor, Permission, Proof, Staff, requires
 from core.libraries.staff.schemas import TokenCreate
 from core.libraries.staff.tables import Admin, ApiToken
 from core.platform.errors import NotFound
@@ -23,6 +23,9 @@ TOKEN_PREFIX = "stk_"
 @requires(Permission.ANY_STAFF)
 async def add_token(db: Session, by: Actor, sent: TokenCreate, owner: str | None = None) -> tuple[ApiToken, str]:
     """Store a new token. Return its record, and its secret, which cannot be shown again."""
+    by.staff.refuse_token("make another token")
+    if owner is None:
+        await lock_own_account(db, by.staff)
     secret = TOKEN_PREFIX + secrets.token_urlsafe(32)
     token = ApiToken(
         admin_id=await _owner_id(db, by, owner),
@@ -69,4 +72,4 @@ async def staff_for_token(db: Session, secret: str, *, now: datetime, demo: bool
         raise BadToken
     if token.used_at is None or now - token.used_at >= _USE_NOTED_EVERY:
         token.used_at = now
-    return await staff_of(db, admin)
+    return await staff_of(db, admin, Proof.TOKEN)

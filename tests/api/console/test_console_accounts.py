@@ -1,6 +1,6 @@
 import pytest
 
-from core.libraries.staff.accounts import get_admin, set_password
+from core.libraries.staff.accounts import get_admin, set_password, staff_of
 from core.libraries.staff.first_account import set_up_key
 from core.libraries.staff.sessions import begin_session, staff_for_session
 from core.maintenance.demo.install import STAFF_EMAIL, STAFF_PASSWORD, add_demo_staff
@@ -49,7 +49,7 @@ async def test_a_copy_of_the_cookie_is_worthless_once_the_sign_in_ends(site, cli
         await console.post("/admin/sign-out", 401, everywhere="")
     elif ending == "password":
         async with site.database.transaction() as db:
-            await set_password(await get_admin(db, "librarian@site.example"), "another password")
+            await set_password(db, await get_admin(db, "librarian@site.example"), "another password")
     else:
         site.clock.advance(hours=12)
 
@@ -104,7 +104,7 @@ async def test_the_set_up_link_lasts_a_day(site, console):
 async def test_the_demos_account_works_only_in_the_demo(site, console):
     async with site.database.transaction() as db:
         await add_demo_staff(db, now=site.clock())
-        secret = await begin_session(db, (await get_admin(db, STAFF_EMAIL)).id, now=site.clock())
+        secret = await begin_session(db, await staff_of(db, await get_admin(db, STAFF_EMAIL)), now=site.clock())
         held = [bool(await staff_for_session(db, secret, now=site.clock(), demo=demo)) for demo in (True, False)]
 
     assert held == [True, False]

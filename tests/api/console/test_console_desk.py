@@ -99,3 +99,29 @@ async def test_an_overdue_copy_is_marked_on_the_account_and_the_overview(site, c
 
     assert page("//td") == ["Salt & Orchard", "B1", "card-0001", "3 days"]
     assert (await console.get(await account_of(console, "card-0001")))("//td/b") == ["Overdue"]
+
+
+async def test_a_replaced_card_is_said_to_be_so_in_both_fields_and_on_its_owners_page(console, desk):
+    account = await account_of(console, "card-0001")
+    ok(await desk.send("PATCH", f"/patrons/{desk.cards['card-0001']}", card="card-0009"))
+
+    for page in (
+        await console.post("/admin/desk", 404, card="card-0001"),
+        await console.post(account, 404, barcode="card-0001"),
+    ):
+        assert page(NEXT)[0].startswith("That card was replaced")
+    own = account.replace("/desk", "")
+    assert "card-0001" in (await console.get(own))("//code")
+    assert "card-0001" not in (await console.post(f"{own}/forget-cards"))("//code")
+
+
+async def test_a_book_outside_a_cards_limits_is_held_and_lent_only_after_a_warning(console, desk):
+    ok(await desk.send("PUT", "/patron-types", name="Child", audiences=["children"]))
+    account = await account_of(console, await desk.card("kid", patron_type="Child"))
+    hold, box = f"{account}/holds/new?work={desk.work}", "//input[@name='override']"
+
+    assert (await console.get(hold))(box) == []
+    assert (await console.post(hold, 451, pickup="North"))(box) == [""]
+    await console.post(hold, pickup="North", override="true")
+    assert (await console.post(account, 451, barcode="B1"))("//button[@name='override']") == ["Check it out anyway"]
+    await console.post(account, barcode="B1", override="")

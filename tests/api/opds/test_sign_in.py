@@ -191,3 +191,41 @@ async def test_another_system_can_vouch_for_a_card_and_its_outage_is_no_wrong_pi
     assert await query(records, "SELECT authorization_identifier FROM patron WHERE name = 'Pat'") == [("200",)]
     Ils.cards = None
     assert {await status(app, ("300", "right")) for _ in range(11)} == {502}
+
+
+@pytest.fixture
+async def cards_at_the_ils(records, monkeypatch):
+    """What an ILS says of each login that it accepts."""
+    known = {}
+
+    class Ils(PatronAuthority):
+        async def identify(self, login, pin):
+            return known.get(login)
+
+    async def only_the_ils(*_):
+        return [Ils(1, "ILS", None, None)]
+
+    monkeypatch.setattr("core.patrons.sign_in.connectors", only_the_ils)
+    return known
+
+
+async def test_a_card_at_the_ils_does_not_open_the_account_with_that_user_name(records, app, cards_at_the_ils):
+    await patron(records, "100", username="555", pin=None, name="Ann")
+    cards_at_the_ils["555"] = {"name": "Colm"}
+    assert await status(app, ("555", PIN)) == 401
+
+    cards_at_the_ils["100"] = {"name": "Ann Reed"}
+    assert await status(app, ("555", PIN)) == 200
+    assert await query(records, "SELECT authorization_identifier, name FROM patron WHERE id > 1") == [
+        ("100", "Ann Reed")
+    ]
+
+
+async def test_an_ils_can_bring_back_only_a_card_that_it_replaced_itself(records, app, cards_at_the_ils):
+    cards_at_the_ils.update({card: {"external_identifier": "p1"} for card in ("100", "200")})
+    assert [await status(app, (card, PIN)) for card in ("100", "200", "100")] == [200] * 3
+
+    await change(records, "100", card="300")
+
+    assert await status(app, ("100", PIN)) == 401
+    assert await query(records, "SELECT authorization_identifier FROM patron WHERE id > 1") == [("300",)]

@@ -269,3 +269,16 @@ async def test_the_digital_shelf_as_json(client, copies):
     assert (await client.get(loan["downloads"][0]["href"], **ann)).content == CONTENT
     await client.delete(f"{me}/loans/{loan['pool_id']}", **ann)
     assert (await client.get(f"{me}/shelf", **ann)).json() == {"loans": [], "holds": []}
+
+
+async def test_my_account_says_that_a_card_is_blocked_or_has_expired(site, browser):
+    await patron(site, "ann", block_reason="owes <b>£3", expires_on="2027-02-28")
+    await patron(site, "ben", expires_on="2027-03-01")
+
+    notices = (await browser.sign_in("ann")).texts("//main//p[contains(@class, 'error')]")
+
+    assert [each.partition(",")[0] for each in notices] == [
+        "Your card expired on 28 February 2027",
+        "Your card is blocked (owes <b>£3)",
+    ]
+    assert "Your card" not in (await browser.sign_in("ben")).text

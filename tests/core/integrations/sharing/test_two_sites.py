@@ -7,7 +7,7 @@ from core.platform.errors import RemoteFailure
 from indexer.harvesting import harvest
 from tests.support.books import book, free, query, store
 from tests.support.distributor import serving
-from tests.support.lending import CONTENT, PIN, borrow_url, lendable, patron, staff
+from tests.support.lending import CONTENT, PASSWORD, PIN, borrow_url, lendable, patron, staff
 from tests.support.sites import Client, indexed_site, own_settings
 
 
@@ -24,8 +24,11 @@ async def county(servers, template):
                 yield admin
 
 
+SYSTEM = ("system@site.example", PASSWORD)
+
+
 async def granted(county):
-    return (await county.post("/api/v1/clients", json={"name": "Town", "collection": "Shared"})).json()
+    return (await county.post("/api/v1/clients", json={"name": "Town", "collection": "Shared"}, auth=SYSTEM)).json()
 
 
 async def test_one_site_harvests_and_lends_anothers_collection_until_its_secret_is_revoked(
@@ -69,5 +72,7 @@ async def test_a_client_reaches_only_what_its_feed_lists(county):
     assert (await county.get(given["url"], headers=as_token)).status_code == 401
     for route in ("/loans", "/api/v1/clients"):
         assert (await county.get(route, headers=bearer)).status_code == 401
-    assert (await county.post("/api/v1/clients", json={"name": "town", "collection": "Own"})).status_code == 409
+    assert (
+        await county.post("/api/v1/clients", json={"name": "town", "collection": "Own"}, auth=SYSTEM)
+    ).status_code == 409
     assert given["secret"] not in (await county.get("/api/v1/clients")).text
