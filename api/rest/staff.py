@@ -8,12 +8,20 @@ from api.http.credentials import ip_of
 from api.http.dependencies import Db, TheSite
 from api.http.paging import ByBefore
 from api.http.server import server_of
-from api.rest.access import may
+from api.rest.access import BY_PASSWORD, may
 from api.rest.routing import JsonRouter
 from core.libraries.staff import changes, managing, tokens
 from core.libraries.staff.accounts import change_own_password, describe_staff
 from core.libraries.staff.actor import Actor, Permission
-from core.libraries.staff.schemas import ChangeSet, PasswordChange, StaffPublic, TokenCreate, TokenIssued, TokenPublic
+from core.libraries.staff.schemas import (
+    ChangeSet,
+    PasswordChange,
+    StaffCreate,
+    StaffPublic,
+    TokenCreate,
+    TokenIssued,
+    TokenPublic,
+)
 
 router = JsonRouter(tags=["Staff"])
 
@@ -35,7 +43,7 @@ async def change_password(by: SignedIn, request: Request, sent: PasswordChange, 
 router.expose("GET /me/tokens", tokens.list_tokens, returns=list[TokenPublic])
 
 
-@router.post("/me/tokens", status_code=201)
+@router.post("/me/tokens", status_code=201, openapi_extra=BY_PASSWORD)
 async def add_token(by: SignedIn, sent: TokenCreate, db: Db) -> TokenIssued:
     """Make a token that acts as you. It is shown only this once, and another token cannot make it."""
     token, secret = await tokens.add_token(db, by, sent)
@@ -51,7 +59,12 @@ async def list_staff(by: SignedIn, db: Db) -> list[StaffPublic]:
     return await describe_staff(db, *await managing.list_staff(db, by))
 
 
-router.expose("POST /staff", managing.add_staff, 201)
+@router.post("/staff", status_code=201, openapi_extra=BY_PASSWORD)
+async def add_staff(by: SignedIn, sent: StaffCreate, db: Db) -> StaffPublic:
+    """Add a member of staff. A manager can give roles up to their own, and an API token cannot do it."""
+    return await managing.add_staff(db, by, sent)
+
+
 router.expose("PATCH /staff/{staff_id}", managing.change_staff)
 router.expose("DELETE /staff/{staff_id}", managing.remove_staff, 204)
 

@@ -33,6 +33,7 @@ async def test_a_token_makes_no_credential_and_a_password_does(site, client):
         assert allowed.is_success, path
 
     assert await query(site, "SELECT name FROM api_token") == []
+    assert (await client.get("/api/v1/docs/staff")).text.count("-u EMAIL:PASSWORD") == 2
 
 
 async def test_a_librarian_changes_their_own_password_in_json_which_ends_tokens_and_sessions(site, client, console):
