@@ -10,7 +10,7 @@ from api.console.choosing import BRANCH_COOKIE, desk_branch
 from api.console.forms import at_once
 from api.console.patrons.loans import loans_and_holds_of
 from api.console.scanning import UnknownScan, check_in_each, check_out_each
-from api.http.dependencies import Db, Id, TheSite
+from api.http.dependencies import Db, Id
 from api.pages.paging import Page, Paged
 from api.pages.sessions import Posted, set_cookie
 from core.acquisitions.at_desk import BorrowedBook, NotOursToRenew, check_in_any, check_out_any, renew_any
@@ -25,7 +25,6 @@ from core.patrons.cards import CardReplaced, PatronNotFound
 from core.patrons.standing import objection
 from core.platform.errors import InvalidInput, NotFound, StacklaneError
 from core.platform.security.errors import Forbidden
-from core.site import Site
 
 router = console_router("/desk")
 
@@ -78,10 +77,10 @@ async def ask_for_card(here: Here) -> Response:
 
 
 @router.post("")
-async def find_card(here: Here, form: Posted, site: TheSite, db: Db) -> Response:
+async def find_card(here: Here, form: Posted, db: Db) -> Response:
     """Open a patron's account. The card is posted, to keep it out of the URL and the browser's history."""
     if "scans" in form:
-        return await _lend_each(site, db, here, form["scans"], None)
+        return await _lend_each(db, here, form["scans"], None)
     card = form.get("card", "")
     try:
         patron = await patron_by_scan(db, here.visit.actor, card)
@@ -108,8 +107,8 @@ async def _account(
     )
 
 
-async def _lend_each(site: Site, db: Db, here: Station, scans: str, patron_id: int | None) -> Response:
-    outcomes = await check_out_each(site, here.visit, scans, here.branch_id(), patron_id)
+async def _lend_each(db: Db, here: Station, scans: str, patron_id: int | None) -> Response:
+    outcomes = await check_out_each(db, here.visit, scans, here.branch_id(), patron_id)
     if last := outcomes[-1].patron_id if outcomes else patron_id:
         return await _account(db, here, last, outcomes=outcomes)
     return here.show("desk_card.html", outcomes=outcomes)
@@ -121,12 +120,12 @@ async def account(here: Here, patron_id: Id, db: Db) -> Response:
 
 
 @router.post("/patrons/{patron_id}")
-async def lend_or_renew(here: Here, form: Posted, patron_id: Id, site: TheSite, db: Db) -> Response:
+async def lend_or_renew(here: Here, form: Posted, patron_id: Id, db: Db) -> Response:
     """Check out or renew the copy scanned. Scanning another patron's card opens their account instead."""
     by, barcode, action = here.visit.actor, form.get("barcode", ""), form.get("action", "lend")
     await get_patron(db, by, patron_id)
     if "scans" in form:
-        return await _lend_each(site, db, here, form["scans"], patron_id)
+        return await _lend_each(db, here, form["scans"], patron_id)
     branch, override = here.branch_id(), "override" in form
     try:
         async with db.begin_nested():
@@ -157,9 +156,9 @@ async def ask_for_copy(here: Here) -> Response:
 
 
 @router.post("/check-in")
-async def check_in(here: Here, form: Posted, site: TheSite, db: Db) -> Response:
+async def check_in(here: Here, form: Posted, db: Db) -> Response:
     if "scans" in form:
-        outcomes = await check_in_each(site, here.visit.actor, form["scans"], here.branch_id())
+        outcomes = await check_in_each(db, here.visit.actor, form["scans"], here.branch_id())
         return here.show("desk_check_in.html", outcomes=outcomes)
     barcode = form.get("barcode", "")
     try:

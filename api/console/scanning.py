@@ -8,14 +8,14 @@ from contextlib import suppress
 from dataclasses import dataclass
 
 from api.console.access import Visit
-from core.acquisitions.at_desk import check_in_any, check_out_any
+from core.acquisitions.at_desk import check_in_any, check_out_any, lock_scanned
 from core.circulation.desk.scans import UnknownBarcode
 from core.circulation.desk.schemas import ScanResult
 from core.libraries.staff.actor import Actor
 from core.patrons.accounts import patron_by_scan
 from core.patrons.cards import CardReplaced, PatronNotFound
 from core.platform.errors import InvalidInput, NotFound, StacklaneError
-from core.site import Site
+from core.platform.storage.database import Session
 
 _MOST_SCANS = 200
 _NO_CARD = "This is no known card, and none was scanned just before it. Scan the card, and then the copy again."
@@ -37,13 +37,14 @@ class Outcome:
     """The name on a card that was scanned."""
 
 
-async def check_in_each(site: Site, by: Actor, scans: str, at: int) -> list[Outcome]:
-    """Check in each line's copy. Each has a transaction of its own, so that one title is locked at a time."""
-    outcomes = []
-    for number, typed in enumerate(_lines(scans)):
+async def check_in_each(db: Session, by: Actor, scans: str, at: int) -> list[Outcome]:
+    """Check in each line's copy. One that is refused stops no other."""
+    outcomes, lines = [], _lines(scans)
+    await lock_scanned(db, by, lines[:_MOST_SCANS])
+    for number, typed in enumerate(lines):
         try:
             _require_room(number)
-            async with site.database.transaction() as db:
+            async with db.begin_nested():
                 answer = await check_in_any(db, by, typed, at)
             outcomes.append(Outcome(typed, answer))
         except StacklaneError as error:
@@ -51,16 +52,17 @@ async def check_in_each(site: Site, by: Actor, scans: str, at: int) -> list[Outc
     return outcomes
 
 
-async def check_out_each(site: Site, visit: Visit, scans: str, at: int, patron_id: int | None) -> list[Outcome]:
+async def check_out_each(db: Session, visit: Visit, scans: str, at: int, patron_id: int | None) -> list[Outcome]:
     """Lend each line's copy to the last card before it.
 
     An unknown scan may be the next patron's card, misread, so nothing more is lent until a card is known.
     """
-    outcomes = []
-    for number, typed in enumerate(_lines(scans)):
+    outcomes, lines = [], _lines(scans)
+    await lock_scanned(db, visit.actor, lines[:_MOST_SCANS], patron_id)
+    for number, typed in enumerate(lines):
         try:
             _require_room(number)
-            outcome = await _check_out(site, visit, typed, at, patron_id)
+            outcome = await _check_out(db, visit, typed, at, patron_id)
         except StacklaneError as error:
             outcome = Outcome(typed, error=error, patron_id=patron_id)
         outcomes.append(outcome)
@@ -68,15 +70,14 @@ async def check_out_each(site: Site, visit: Visit, scans: str, at: int, patron_i
     return outcomes
 
 
-async def _check_out(site: Site, visit: Visit, typed: str, at: int, patron_id: int | None) -> Outcome:
+async def _check_out(db: Session, visit: Visit, typed: str, at: int, patron_id: int | None) -> Outcome:
     if patron_id:
         with suppress(UnknownBarcode):
-            async with site.database.transaction() as db:
+            async with db.begin_nested():
                 answer = await check_out_any(db, visit.actor, typed, to=patron_id, at=at, view=visit.view)
             return Outcome(typed, answer, patron_id=patron_id)
     try:
-        async with site.database.transaction() as db:
-            patron = await patron_by_scan(db, visit.actor, typed)
+        patron = await patron_by_scan(db, visit.actor, typed)
     except CardReplaced as error:
         return Outcome(typed, error=error)
     except PatronNotFound:

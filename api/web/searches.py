@@ -8,6 +8,7 @@ from api.http.server import READ
 from api.pages.sessions import Posted
 from api.web.browse import show_listing
 from api.web.visit import Member, Visit, catalog_router
+from core.circulation.notices import why_not_mailed
 from core.circulation.reader import own_record
 from core.discovery.saving import BadName, NameTaken, TooManySearches, change_search, remove_search, save_search
 from core.libraries.lanes.tree import LaneNode
@@ -80,6 +81,8 @@ async def _form(
     error: StacklaneError | None = None,
     fault: str | None = None,
 ) -> Response:
-    email = (await visit.call(own_record)).email
+    async with visit.lender.transaction() as db:
+        patron = await own_record(db, visit.view)
+        email = None if await why_not_mailed(db, patron) else patron.email
     status = error.status if error else 200
     return visit.render("save_search.html", status, saved=saved, typed=typed, error=error, fault=fault, email=email)

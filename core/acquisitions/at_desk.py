@@ -1,5 +1,6 @@
 """Scans at the desk, where a barcode may be on one of the library's copies or on another library's book."""
 
+from collections.abc import Sequence
 from datetime import date
 
 from sqlmodel import col, select
@@ -16,9 +17,18 @@ from core.circulation.desk.schemas import ScanResult
 from core.circulation.errors import CannotRenew
 from core.circulation.reader import Reader, StaffOrPatron, patron_for, reach_of
 from core.circulation.tables import Loan
+from core.holdings.branches.codes import CARDS, Kind, look_up
 from core.holdings.branches.tables import State, Status
 from core.libraries.staff.actor import Actor, Permission, requires
+from core.platform.storage import sql
 from core.platform.storage.database import Session
+
+_LOCK_PATRONS = "SELECT FROM patron WHERE id = ANY(%s::bigint[]) ORDER BY id FOR NO KEY UPDATE"
+_LOCK_WORKS = """
+    SELECT FROM work WHERE id IN (
+        SELECT work_id FROM item i JOIN work_identifier USING (identifier_id) WHERE i.id = ANY(%s::bigint[])
+    ) ORDER BY id FOR NO KEY UPDATE
+"""
 
 
 class BorrowedBook(NotLendable):
@@ -82,6 +92,15 @@ async def renew_any(
         if not (request := await _labelled(db, by, barcode)):
             raise
     raise NotOursToRenew(f"The book {request.barcode} is an inter-library loan. Only its lender can extend that.")
+
+
+@requires(Permission.LIBRARIAN)
+async def lock_scanned(db: Session, by: Actor, scans: Sequence[str], patron_id: int | None = None) -> None:
+    """Lock the patrons and then the works of several scans in the order of their ids, so that no two desks deadlock."""
+    codes = [code for scan in scans for code in await look_up(db, by.library.id, scan)]
+    patrons = [patron_id or 0, *(code.owner_id for code in codes if code.kind in CARDS)]
+    await sql.execute(db, _LOCK_PATRONS, [sql.ids(patrons)])
+    await sql.execute(db, _LOCK_WORKS, [sql.ids(code.owner_id for code in codes if code.kind is Kind.COPY)])
 
 
 async def _labelled(db: Session, by: StaffOrPatron, barcode: str) -> Borrowing | None:

@@ -118,9 +118,10 @@ class DigitalSupply(Supply):
     def overpromised(self) -> list[Hold]:
         ready = [hold for hold in self._work.holds if hold.form is Form.DIGITAL and hold.state is HoldState.READY]
         lost, kept = [], Counter[int | None]()
+        not_lent = {pool_id: self._not_lent(pool) for pool_id, pool in self.pools.items()} if ready else {}
         for hold in ready:
             pool_id = hold.license_pool_id
-            if pool_id in self.sources_for(hold) and kept[pool_id] < self._not_lent(self.pools[pool_id]):
+            if pool_id in self.sources_for(hold) and kept[pool_id] < not_lent[pool_id]:
                 kept[pool_id] += 1
             else:
                 lost.append(hold)

@@ -215,6 +215,18 @@ async def test_books_behind_a_misread_card_are_not_lent_and_the_next_patrons_pag
     await expect(desk.locator("#earlier li")).to_contain_text(["DEMO-N14", "misread"])
 
 
+async def test_without_javascript_no_scan_is_lost_however_fast_they_come(open_tab):
+    tab = await open_tab(java_script_enabled=False)
+    await sign_in_as_staff(tab)
+    await tab.goto("/admin/desk")
+    await tab.get_by_role("button", name="North").click()
+
+    await scan(tab, "Scan the patron’s card and then", f"{OTHER_CARD}\nDEMO-N17\nDEMO-N18\n", "Tab")
+    await tab.keyboard.press("Enter")
+
+    await expect(tab.locator(".answer")).to_contain_text(["DEMO-N17", "DEMO-N18"])
+
+
 async def test_a_scan_that_gets_no_answer_says_so(desk):
     await desk.evaluate("() => { window.fetch = () => Promise.reject(new TypeError()) }")
 

@@ -1,4 +1,4 @@
-// The desk works without this, but a scan that is made while the page loads is lost. With it, scans wait their turn.
+// Scans wait their turn, so that none is lost while a page loads. Without this, the page takes many in one field.
 const MOST_EARLIER = 8, KEPT_MS = 10 * 60 * 1000, KEPT_AS = "desk";
 const scanField = () => document.querySelector(".scan [autofocus]"), byId = (id) => document.getElementById(id);
 const waiting = [];

@@ -70,3 +70,12 @@ def test_the_demos_card_borrows_only_under_the_demo_and_no_log_names_it(stacklan
 
     log = capfd.readouterr().err
     assert [word for word in ("demo2", "wrong-pin", "Traceback") if word in log] == []
+
+
+def test_the_first_account_sets_the_time_zone_or_says_that_none_is_set(stacklane):
+    add = ("staff", "add", "--role", "system", "--password", "a long password")
+
+    assert "fall due by UTC" in stacklane(*add, "ada@town.example").stderr
+    assert "is not a time zone" in stacklane(*add, "bo@town.example", "--time-zone", "Oslo", status=1).stderr
+    assert stacklane(*add, "bo@town.example", "--time-zone", "Europe/Oslo").stderr == ""
+    assert "Europe/Oslo" in stacklane("setting", "list", "--library", "main").stdout

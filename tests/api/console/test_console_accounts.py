@@ -87,8 +87,10 @@ async def test_the_set_up_link_makes_one_system_administrator(site, console):
 
     assert (await console.post(link, 400, **good | {"email": "ada"}))(MARKED) == ["email"]
     assert (await console.post(link, 400, **good | {"again": "other"}))(MARKED) == ["password"]
-    await console.post(link, **good)
+    assert (await console.post(link, 400, **good, time_zone="Oslo"))(MARKED) == ["time_zone"]
+    await console.post(link, **good, time_zone="Europe/Oslo")
 
+    assert (await console.get("/admin/settings/library"))("//input[@name='time_zone']/@value") == ["Europe/Oslo"]
     await console.get("/admin/operations")
     await console.post(link, 401, **good | {"email": "bo@town.example"})
     assert await key_of(site) is None
