@@ -7,6 +7,7 @@ from sqlmodel import col, delete
 
 from core.circulation.events import forget_events
 from core.discovery.last_good import forget_old_feeds
+from core.editing.imports.history import forget_old_batches
 from core.libraries.configuration.settings import SITE, read_settings
 from core.libraries.staff.changes import forget_old_changes
 from core.platform.jobs.tables import Job
@@ -22,6 +23,7 @@ async def clean_up(site: Site, _: dict[str, Any]) -> str:
     async with site.database.transaction() as db:
         feeds = await forget_old_feeds(db, now)
         jobs = (await db.exec(delete(Job).where(col(Job.finished_at) < now - JOBS_KEPT_FOR))).rowcount
+        await forget_old_batches(db, now)
         changes = await forget_old_changes(db, now)
         options = await read_settings(db, site.keyring, SITE)
         events = await forget_events(db, now - timedelta(days=options.event_days))

@@ -5,14 +5,14 @@ import typer
 
 from api.cli.commands import Answer, Commands
 from api.cli.options import AsJson, LibraryName
-from api.cli.output import progress, say, say_json, tell
+from api.cli.output import cut, progress, say, say_json, tell
 from api.hosting.runtime import load_settings, run
 from api.plurals import counted
 from core.platform.errors import InvalidInput
 
 if TYPE_CHECKING:
-    from core.editing.imports.loading import ImportReport
     from core.editing.imports.locations import ImportOptions, Problem
+    from core.editing.imports.report import ImportReport
     from core.editing.imports.schemas import ImportTerms
     from core.site import Site
 
@@ -26,7 +26,12 @@ _MOST_SHOWN = 20
 def import_records(
     locations: Annotated[list[str], typer.Argument(metavar="PATH-OR-URL...")],
     collection: Annotated[str | None, typer.Option(metavar="NAME", help="By default, named after the source.")] = None,
-    source: Annotated[str | None, typer.Option(metavar="NAME", help="By default, the one that the file names.")] = None,
+    source: Annotated[
+        str | None,
+        typer.Option(
+            metavar="NAME", help="By default, the one that the file names. Giving it lets records replace other books."
+        ),
+    ] = None,
     file_format: Annotated[str | None, typer.Option("--format", metavar="F", help="By default, detected.")] = None,
     encoding: Annotated[str | None, typer.Option(metavar="NAME", help="Such as cp1252. By default, detected.")] = None,
     column: Annotated[
@@ -40,7 +45,9 @@ def import_records(
     ] = None,
     open_access: Annotated[bool, typer.Option("--open-access", help="The books are free for anyone.")] = False,
     metadata_only: Annotated[bool, typer.Option("--metadata-only", help="Put the books in no collection.")] = False,
-    dry_run: Annotated[bool, typer.Option("--dry-run", help="Show what is understood, and load nothing.")] = False,
+    dry_run: Annotated[
+        bool, typer.Option("--dry-run", help="Show what is understood and what would be replaced, and load nothing.")
+    ] = False,
     no_wait: Annotated[bool, typer.Option("--no-wait", help="Leave it to the workers, as a job.")] = False,
     library: LibraryName = None,
     as_json: AsJson = False,
@@ -71,13 +78,14 @@ def import_records(
 
 
 def _columns(pairs: list[str] | None) -> dict[str, str]:
-    columns = {}
-    for pair in pairs or ():
-        ours, _, theirs = pair.partition("=")
-        if not ours.strip() or not theirs.strip():
-            raise typer.BadParameter("Write it like --column title=Name, or --column title=3.", param_hint="--column")
-        columns[ours.strip().lower()] = theirs.strip()
-    return columns
+    from core.bibliographic.formats.tables.header import join_choices
+
+    chosen = [
+        (ours.strip().lower(), theirs.strip()) for ours, _, theirs in (each.partition("=") for each in pairs or ())
+    ]
+    if not all(map(all, chosen)):
+        raise typer.BadParameter("Write it like --column title=Name, or --column title=3.", param_hint="--column")
+    return join_choices(chosen)
 
 
 def _leave_to_workers(locations: list[str], terms: "ImportTerms", library: str | None) -> Answer:
@@ -119,13 +127,17 @@ def _load(locations: list[str], options: "ImportOptions", as_json: bool) -> bool
 def _described(problem: "Problem") -> str:
     name, message = Path(problem.location).name, f"{problem.message} {problem.advice}".strip()
     if problem.position:
-        return f"{name}:{problem.position}: {message}"
+        about = f"“{cut(problem.title, 60)}”: " if problem.title else ""
+        return f"{name}:{problem.position}: {about}{message}"
     return message if name in message else f"{name}: {message}"
 
 
 def _as_json(report: "ImportReport") -> dict[str, object]:
     def listed(problems: "list[Problem]") -> list[dict[str, object]]:
-        return [{"position": p.position, "message": _text(p.message), "file": _text(p.location)} for p in problems]
+        return [
+            {"position": p.position, "message": _text(p.message), "file": _text(p.location), "title": p.title}
+            for p in problems
+        ]
 
     return {
         "read": report.read,
@@ -134,6 +146,7 @@ def _as_json(report: "ImportReport") -> dict[str, object]:
         "warnings": listed(report.warnings),
         "collections": report.collections,
         "in_copyright": report.in_copyright,
+        "imports": report.imports,
     }
 
 
@@ -151,18 +164,26 @@ def _summary(report: "ImportReport") -> str:
             f"Nothing says that {counted(report.in_copyright, 'download')} may be given away, so they count as in "
             "copyright and are lent to signed-in patrons. If they are free, import again with --open-access."
         )
+    if len(report.imports) == 1 and (report.counts["created"] or report.counts["updated"]):
+        lines.append(f"`stacklane imports undo {report.imports[0]}` takes this import back.")
     return "\n".join(lines)
 
 
 def _preview(locations: list[str], options: "ImportOptions", as_json: bool) -> bool:
     import asyncio
+    from datetime import UTC, datetime
 
+    from api.hosting.embedded import has_database
     from core.editing.imports.locations import Problem
     from core.editing.imports.preview import describe, preview
+    from core.platform.errors import Unavailable
 
-    async def show() -> bool:
+    settings, begun = load_settings(), []
+
+    async def show(site: "Site | None") -> bool:
+        begun.append(True)
         succeeded = True
-        async for found in preview(locations, options, load_settings()):
+        async for found in preview(locations, options, settings, site.database if site else None, datetime.now(UTC)):
             if isinstance(found, Problem):
                 tell(f"{found.kind.capitalize()}: {_described(found)}")
                 succeeded &= found.kind != "failed"
@@ -172,4 +193,11 @@ def _preview(locations: list[str], options: "ImportOptions", as_json: bool) -> b
                 say(describe(found))
         return succeeded
 
-    return asyncio.run(show())
+    try:
+        if has_database(settings):
+            return run(show, search=False)
+    except Unavailable as error:
+        if begun:
+            raise
+        tell(f"Warning: the file is not compared with the catalog. {error}")
+    return asyncio.run(show(None))

@@ -15,6 +15,7 @@ from api.cli import (
     contributors,
     coverage,
     distribution,
+    import_history,
     imports,
     jobs,
     lane_insight,
@@ -56,6 +57,7 @@ app.add_typer(lists.commands, name="list")
 app.add_typer(libraries.library_commands, name="library")
 libraries.collection_commands.add_typer(licenses.collection_commands)
 app.add_typer(libraries.collection_commands, name="collection")
+app.add_typer(import_history.commands, name="imports")
 app.add_typer(sources.commands, name="source")
 app.add_typer(patrons.commands, name="patron")
 app.add_typer(staff.commands, name="staff")

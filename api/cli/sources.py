@@ -4,6 +4,7 @@ import typer
 
 from api.cli.commands import Answer, Commands
 from api.cli.output import table
+from api.cli.removals import DryRun, removal_answer
 from api.cli.running import call, call_and_index
 from api.plurals import counted
 
@@ -30,9 +31,10 @@ def trust(name: str, level: Annotated[int, typer.Argument(help="From 0 to 99. A 
 
 
 @commands.command()
-def remove(name: str) -> Answer:
-    """Remove a source with all its records and copies, which undoes a wrong import."""
-    from core.maintenance.sources import remove_source_now
+def remove(name: str, dry_run: DryRun = False) -> Answer:
+    """Remove a source with all its records and the copies that they brought, and say what else that touches."""
+    from core.maintenance.sources import preview_removal, remove_source_now
 
-    records = call_and_index(None, remove_source_now, name)
-    return Answer({"name": name, "records": records}, f"Removed “{name}”, with {counted(records, 'record')}.")
+    removal = call(None, preview_removal, name) if dry_run else call_and_index(None, remove_source_now, name)
+    ending = f"Removed “{name}”, with {counted(removal.records, 'record')}."
+    return removal_answer({"name": name}, removal, ending, dry_run=dry_run)

@@ -39,7 +39,7 @@ class UnparsableUrn(InvalidIdentifier):
     title = "Could not parse identifier"
 
 
-_OUR_URN = "urn:librarysimplified.org/terms/id/"
+OUR_URN = "urn:librarysimplified.org/terms/id/"
 _GUTENBERG_URN = "http://www.gutenberg.org/ebooks/"
 _URI = re.compile(r"(?:https?://|urn:)\S+", re.I)
 _URI_FORMS = (
@@ -133,9 +133,9 @@ def normalize(type: str, value: str) -> tuple[str, str]:  # noqa: A002
 
 
 def _from_uri(uri: str) -> tuple[str, str]:
-    if uri.startswith(_OUR_URN):
-        kind, _, value = uri.removeprefix(_OUR_URN).partition("/")
-        if (clean(unquote(value)) or "").startswith(_OUR_URN) and normalize_type(unquote(kind)) == IdentifierType.URI:
+    if uri.startswith(OUR_URN):
+        kind, _, value = uri.removeprefix(OUR_URN).partition("/")
+        if (clean(unquote(value)) or "").startswith(OUR_URN) and normalize_type(unquote(kind)) == IdentifierType.URI:
             raise InvalidIdentifier(f"“{uri[:80]}” is a URN inside a URN.")
         return normalize(unquote(kind), unquote(value))
     for form, kind in _URI_FORMS:
@@ -151,7 +151,7 @@ def to_urn(type: str, value: str) -> str:  # noqa: A002
         return _GUTENBERG_URN + value
     if type == IdentifierType.URI and _URI.fullmatch(value):
         return value
-    return f"{_OUR_URN}{quote(type, safe='')}/{quote(value, safe='')}"
+    return f"{OUR_URN}{quote(type, safe='')}/{quote(value, safe='')}"
 
 
 def from_urn(urn: str) -> tuple[str, str]:

@@ -51,7 +51,10 @@ class RelatedIdentifier(NamedTuple):
 
 
 class Opinion(msgspec.Struct):
-    """An Edition with its credits, subjects, links, measurements and identifiers."""
+    """An Edition with its credits, subjects, links, measurements and identifiers.
+
+    An import stores those that it replaces as JSON, so the names here are a storage format.
+    """
 
     edition_id: int
     identifier_id: int

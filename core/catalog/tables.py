@@ -352,6 +352,8 @@ class Holding(c.Table, table=True):
     withdrawn: bool = False
     fingerprint: bytes
     """A hash of the circulation data last applied."""
+    counted: int = c.big_integer(default=0)
+    """How many print copies without barcodes that data gave."""
     added_at: datetime
 
 

@@ -11,36 +11,18 @@ from core.catalog.tables import WorkIdentifier
 from core.circulation.digital import digital_supply
 from core.circulation.queue import lock_work
 from core.circulation.schemas import LicenseChange, LicenseSummary, PoolSummary
-from core.circulation.tables import Form, HoldState, LoanState
+from core.circulation.tables import Form, HoldState
 from core.holdings.licensing.licenses import LicenseData, at_once
 from core.holdings.licensing.pools import identifier_of_pool
 from core.holdings.licensing.tables import License, LicensePool
 from core.holdings.licensing.visibility import set_suppressed
 from core.libraries.staff.actor import Actor, Permission, requires
 from core.libraries.tables import Collection
-from core.platform.errors import Conflict, InvalidInput, NotFound
+from core.platform.errors import InvalidInput, NotFound
 from core.platform.storage import sql
 from core.platform.storage.database import Session
 from core.platform.text import indexable
 
-_NAMED = 10
-_GOING = """
-    SELECT e.identifier_id, h.collection_id FROM holding h JOIN edition e ON e.id = h.edition_id
-    WHERE e.data_source_id = %(source)s OR h.collection_id = %(collection)s
-"""
-_LOCK = f"""
-    SELECT count(*) FROM (SELECT FROM work WHERE id IN (
-        SELECT work_id FROM ({_GOING}) going JOIN work_identifier USING (identifier_id)
-    ) ORDER BY id FOR NO KEY UPDATE) locked
-"""
-_ON_LOAN = f"""
-    SELECT DISTINCT l.id, l.identifier_id, w.presentation->>'title', coalesce(p.access = 'open', false)
-    FROM loan l LEFT JOIN license_pool p ON p.id = l.license_pool_id
-    JOIN ({_GOING}) going ON going.identifier_id = l.identifier_id
-        AND going.collection_id = coalesce(p.collection_id, going.collection_id)
-    JOIN work_identifier m ON m.identifier_id = l.identifier_id JOIN work w ON w.id = m.work_id
-    WHERE l.ended_at IS NULL ORDER BY l.identifier_id
-"""
 # A hold whose identifier has left the catalog goes with what is left of its work.
 _FOLLOW = """
     UPDATE hold h SET identifier_id = coalesce((
@@ -95,31 +77,6 @@ async def suppress_work(db: Session, by: Actor, work_id: int, *, suppressed: boo
             if suppressed and hold.library_id == by.library.id:
                 await work.end_hold(hold, HoldState.CANCELLED, tell="hold_cancelled")
     return work.name
-
-
-async def release(
-    db: Session, now: datetime, *, source_id: int | None = None, collection_id: int | None = None, recall: bool = False
-) -> None:
-    """End the loans of a source's or collection's books before they go. Without `recall`, refuse and name them.
-
-    A loan of an open-access book is only a place on a shelf, and stands in nobody's way.
-    """
-    going = {"source": source_id, "collection": collection_id}
-    await sql.execute(db, _LOCK, going)
-    for identifier_id in dict.fromkeys(
-        row[1] for row in await sql.fetch_all(db, tuple[int, int, str, bool], _ON_LOAN, going)
-    ):
-        async with lock_work(db, identifier_id, now):
-            pass
-    loans = await sql.fetch_all(db, tuple[int, int, str, bool], _ON_LOAN, going)
-    if not recall and (names := sorted({name for _, _, name, is_open in loans if not is_open})):
-        more = f" and {len(names) - _NAMED:,} more" if len(names) > _NAMED else ""
-        listed = ", ".join(f"“{name}”" for name in names[:_NAMED])
-        raise Conflict(f"Nothing was removed, because these are on loan: {listed}{more}.")
-    for loan_id, identifier_id, _, _ in loans:
-        async with lock_work(db, identifier_id, now) as work:
-            for loan in [each for each in work.loans if each.id == loan_id]:
-                await work.end_loan(loan, LoanState.REVOKED)
 
 
 async def cancel_hopeless_holds(db: Session, identifier_ids: Iterable[int], now: datetime) -> None:

@@ -16,8 +16,14 @@ from core.libraries.staff.actor import Actor, Permission, requires
 from core.metadata.apply import apply_changes
 from core.metadata.changes import Change
 from core.platform.errors import Conflict, InvalidInput
+from core.platform.storage import sql
 from core.platform.storage.database import Session
 from core.platform.text import clean
+
+_TWINS = """
+    SELECT e.identifier_id, e.medium FROM edition e JOIN identifier i ON i.id = e.identifier_id
+    JOIN data_source s ON s.id = e.data_source_id WHERE s.name = %s AND i.type = %s AND starts_with(i.value, %s)
+"""
 
 
 def checked_isbn(text: str) -> str:
@@ -78,6 +84,23 @@ async def add_book(db: Session, by: Actor, book: NewBook) -> FoundWork:
     if known and book.isbn:
         shared = draft_from(known, book.isbn).model_copy(update={"copies": book.copies, "medium": book.medium})
         change = prepare_book(shared, name)
+    elif not book.isbn:
+        await _keep_apart(db, change, by.library.id)
     collection = await ensure_collection(db, name, library=by.library.short_name)
     await apply_changes(db, [change], now=by.now, collection=collection)
     return await work_of(db, change.identifier_id)
+
+
+async def _keep_apart(db: Session, change: Change, library_id: int) -> None:
+    """Refuse a book with no ISBN that was added by hand before. In another medium it gets an identifier of its own."""
+    record, (kind, value) = change.record, change.name
+    twins = await sql.fetch_all(db, tuple[int, str | None], _TWINS, [record.data_source, kind, value])
+    for identifier_id, medium in twins:
+        work = await work_of(db, identifier_id)
+        if medium == record.medium and await holdings_of(db, work.id, library_id):
+            raise Conflict(
+                f"The library has this book already, as “{work.title}”. "
+                "Add copies to that or, if this is another edition, give its ISBN."
+            )
+    if twins:
+        change.become(replace(record, primary_identifier=IdentifierData(kind, f"{value}-{len(twins) + 1}")))

@@ -1,14 +1,23 @@
 """Changes to a collection that reach its books."""
 
+from sqlmodel import select
+
 from core.assets.resources.keeping import refetch
-from core.catalog.works import lock_catalog, refresh_works
-from core.circulation.stock import cancel_hopeless_holds, release
+from core.catalog.tables import Holding
+from core.catalog.works import lock_catalog
 from core.holdings.licensing.visibility import set_parent
-from core.libraries.collections import describe_collection, get_collection, set_shared
+from core.libraries.collections import describe_collection, ensure_collection, get_collection, set_shared
 from core.libraries.schemas import CollectionChange, CollectionPublic
 from core.libraries.staff.actor import Actor, Permission, requires
+from core.maintenance.dependents import Going
+from core.maintenance.removal import KEPT, remove_records, settle
+from core.maintenance.sources import drop_empty_collections
 from core.platform.storage import sql
 from core.platform.storage.database import Session
+
+_SHOWN_IN = """
+    SELECT l.short_name FROM library_reach r JOIN library l ON l.id = r.library_id WHERE r.collection_id = %s ORDER BY 1
+"""
 
 
 @requires(Permission.SITE_MANAGER)
@@ -37,16 +46,21 @@ async def refetch_collection(db: Session, by: Actor, which: str | int) -> int:
 
 @requires(Permission.SITE_MANAGER)
 async def remove_collection(db: Session, by: Actor, which: str | int) -> int:
-    """Remove a collection, and take its books and copies out of every library. It is refused while any is on loan."""
+    """Remove a collection, and take its books and copies out of every library. It is refused while any is on loan.
+
+    Copies that staff added, and books on order, go to a collection that the same libraries show.
+    """
     await lock_catalog(db, bulk=True)
     collection = await get_collection(db, which)
-    await release(db, by.now, collection_id=collection.id)
-    statement = """
-        DELETE FROM holding h USING edition e WHERE e.id = h.edition_id AND h.collection_id = %s
-        RETURNING e.identifier_id
-    """
-    held = await sql.fetch_all(db, int, statement, [collection.id])
+    held = (await db.exec(select(Holding.id).filter_by(collection_id=collection.id))).all()
+    shown_in = await sql.fetch_all(db, str, _SHOWN_IN, [collection.id])
+    name = f"{KEPT} ({', '.join(shown_in)})"[:200]
+    kept = None
+    if name.lower() != collection.name.lower():
+        for library in shown_in:
+            kept = await ensure_collection(db, name, library=library)
+    removed = await remove_records(db, Going(holdings=held), by.now, keep_in=kept or collection)
     await db.delete(collection)
-    await refresh_works(db, held, now=by.now)
-    await cancel_hopeless_holds(db, held, by.now)
+    await drop_empty_collections(db, [kept.id] if kept else [], [name])
+    await settle(db, removed.affected, by.now)
     return len(held)

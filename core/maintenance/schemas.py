@@ -59,3 +59,31 @@ class SourceSummary(ResponseModel):
 class SourceTrust(RequestModel):
     trust: int = Field(ge=0, le=STAFF_TRUST - 1)
     """From 0 to 99. Where sources disagree, patrons see what the most trusted one says."""
+
+
+class Touched(ResponseModel):
+    """Things of one kind that hang on records which are removed."""
+
+    kind: str
+    """`loans`, `cancelled_holds`, `kept_holds`, `staff_copies`, `licenses`, `orders`, `moved_list_entries`,
+    `waiting_list_entries`, `moved_corrections` or `waiting_corrections`."""
+    count: int
+    books: list[str]
+    """The first hundred titles, each with its barcode, list or order where it has one."""
+    message: str
+    """What becomes of them."""
+
+
+class Removal(ResponseModel):
+    """What removing a source or undoing an import does."""
+
+    records: int
+    """Those that are removed."""
+    copies: int
+    restored: int = 0
+    """Records that go back to what they were before the import."""
+    left: int = 0
+    """Records that stay as they are, because a later import has them too."""
+    touched: list[Touched]
+    refusal: str | None = None
+    """Why it cannot be done now."""

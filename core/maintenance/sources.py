@@ -1,51 +1,29 @@
 """Listing sources, and removing a whole source or an integration."""
 
+from collections.abc import Iterable
 from datetime import datetime
 
 from sqlmodel import col, func, select
 
 from core.catalog.sources import get_source, set_trust
-from core.catalog.tables import STAFF, DataSource, Edition
-from core.catalog.works import lock_catalog, refresh_works
-from core.circulation.loans import lock_loan
-from core.circulation.stock import cancel_hopeless_holds, release
-from core.circulation.tables import Loan, LoanState
+from core.catalog.tables import DataSource, Edition
+from core.catalog.works import lock_catalog
+from core.circulation.tables import Loan
 from core.libraries.configuration.integrations import get_integration
 from core.libraries.staff.actor import Actor, Permission, requires
 from core.maintenance.branches import remove_locations_of_source
-from core.maintenance.schemas import SourceSummary
+from core.maintenance.dependents import Going, describe_going, mark_going
+from core.maintenance.removal import remove_records, settle
+from core.maintenance.schemas import Removal, SourceSummary
 from core.metadata.contributor_details import take_back_details
-from core.metadata.resources import drop_unused_resources
 from core.platform.errors import Conflict, NotFound
 from core.platform.paging import Paging
 from core.platform.storage import sql
 from core.platform.storage.database import Session
 from core.platform.text import storable
 
-_UNUSED = """
-    DELETE FROM license_pool p
-        WHERE NOT EXISTS (SELECT FROM license_pool_delivery_mechanism WHERE license_pool_id = p.id)
-        AND NOT EXISTS (SELECT FROM loan WHERE license_pool_id = p.id AND ended_at IS NULL);
-    DELETE FROM subject s WHERE NOT EXISTS (SELECT FROM classification WHERE subject_id = s.id);
-    DELETE FROM contributor c WHERE merged_into_id IS NULL AND NOT established
-        AND NOT EXISTS (SELECT FROM contribution WHERE contributor_id = c.id)
-        AND NOT EXISTS (SELECT FROM contributor_alias WHERE contributor_id = c.id);
-    DELETE FROM series s WHERE NOT established AND NOT EXISTS (SELECT FROM work WHERE series_id = s.id);
-"""
-# A correction that hangs on one of the source's identifiers stays with what is left of its work.
-_KEEP_CORRECTIONS = """
-    INSERT INTO equivalency (edition_id, identifier_id, strength)
-    SELECT correction.id, min(other.identifier_id), 1 FROM edition correction
-    JOIN data_source s ON s.id = correction.data_source_id AND s.name = %s
-    JOIN work_identifier own ON own.identifier_id = correction.identifier_id
-    JOIN work_identifier fellow ON fellow.work_id = own.work_id
-    JOIN edition other ON other.identifier_id = fellow.identifier_id AND other.likeness IS NOT NULL
-    WHERE NOT EXISTS (SELECT FROM edition WHERE identifier_id = correction.identifier_id AND likeness IS NOT NULL)
-    GROUP BY correction.id ON CONFLICT DO NOTHING
-"""
-_DESCRIBED = """
-    SELECT identifier_id FROM edition WHERE data_source_id = %(source)s
-    UNION SELECT e.identifier_id FROM contributor_alias a JOIN contribution c USING (contributor_id)
+_CREDITED = """
+    SELECT e.identifier_id FROM contributor_alias a JOIN contribution c USING (contributor_id)
         JOIN edition e ON e.id = c.edition_id WHERE a.data_source_id = %(source)s
     UNION SELECT e.identifier_id FROM authority_change a JOIN contribution c USING (contributor_id)
         JOIN edition e ON e.id = c.edition_id WHERE a.data_source_id = %(source)s
@@ -59,9 +37,15 @@ _UNDO_AUTHORITY = (
         AND (c.display_name, c.sort_name) = (a.display_name, a.sort_name)
         AND NOT EXISTS (SELECT FROM contributor WHERE merged_into_id = c.id)""",
 )
-_BORROWED = """
-    SELECT l.id FROM borrowing_request b JOIN loan l ON l.id = b.loan_id AND l.ended_at IS NULL
-    JOIN edition e ON e.identifier_id = l.identifier_id WHERE e.data_source_id = %s ORDER BY l.id
+_COLLECTIONS = """
+    SELECT DISTINCT collection_id FROM holding h JOIN edition e ON e.id = h.edition_id WHERE data_source_id = %s
+"""
+_IMPORTS_UNDONE = """
+    WITH undone AS (
+        UPDATE upload SET state = 'undone', error = NULL, undo_until = NULL
+        WHERE lower(%s) IN (SELECT lower(unnest(sources)))
+        AND NOT EXISTS (SELECT FROM data_source WHERE lower(name) IN (SELECT lower(unnest(sources)))) RETURNING id)
+    DELETE FROM import_batch WHERE upload_id IN (SELECT id FROM undone)
 """
 _SUMMARIES = select(
     DataSource.name,
@@ -90,53 +74,57 @@ async def trust_source_now(db: Session, by: Actor, name: str, trust: int) -> Non
 
 
 @requires(Permission.CATALOG_MANAGER)
-async def remove_source_now(db: Session, by: Actor, name: str) -> int:
-    """Remove a source in this transaction, and return the number of its records."""
+async def preview_removal(db: Session, by: Actor, name: str) -> Removal:
+    """Say what removing a source would remove, and which loans, holds, copies, lists and orders it would touch."""
+    await mark_going(db, await _records_of(db, await get_source(db, storable(name))))
+    return await describe_going(db)
+
+
+@requires(Permission.CATALOG_MANAGER)
+async def remove_source_now(db: Session, by: Actor, name: str) -> Removal:
+    """Remove a source in this transaction, where `start_source_job` leaves it to a worker."""
     return await remove_source(db, name, now=by.now)
 
 
-async def remove_source(db: Session, name: str, *, now: datetime, recall: bool = False) -> int:
-    """Remove a source with all its records and copies, and return the number of records.
+async def remove_source(db: Session, name: str, *, now: datetime, recall: bool = False) -> Removal:
+    """Remove a source with all its records and the copies that they brought. Its imports then count as undone.
 
     A copy on loan prevents this, unless `recall` ends the loan.
     """
     await lock_catalog(db, bulk=True)
     source = await get_source(db, name)
-    await release(db, now, source_id=source.id, recall=recall)
-    await _release_borrowed(db, source.id, now, recall=recall)
-    affected = await sql.fetch_all(db, int, _DESCRIBED, {"source": source.id})
-    statement = (
-        "SELECT DISTINCT collection_id FROM holding h JOIN edition e ON e.id = h.edition_id WHERE data_source_id = %s"
-    )
-    collections = await sql.fetch_all(db, int, statement, [source.id])
-    removed = (await sql.execute(db, "DELETE FROM edition WHERE data_source_id = %s", [source.id])).rowcount
+    collections = await sql.fetch_all(db, int, _COLLECTIONS, [source.id])
+    removed = await remove_records(db, await _records_of(db, source), now, recall=recall)
+    affected = await drop_source(db, source)
+    await sql.execute(db, _IMPORTS_UNDONE, [source.name])
+    await drop_empty_collections(db, collections, [source.name])
+    await settle(db, [*removed.affected, *affected], now)
+    return removed.summary
+
+
+async def drop_source(db: Session, source: DataSource) -> list[int]:
+    """Delete a source that has no records, with what it said of people. Return the identifiers of their books."""
+    affected = await sql.fetch_all(db, int, _CREDITED, {"source": source.id})
     for statement in _UNDO_AUTHORITY:
         await sql.execute(db, statement, [source.id])
     await take_back_details(db, source.id)
     await remove_locations_of_source(db, source.id)
     await db.flush()
     await db.delete(source)
-    await sql.execute(db, _KEEP_CORRECTIONS, [STAFF])
-    await refresh_works(db, affected, now=now)
-    await sql.execute(db, _UNUSED)
-    await drop_unused_resources(db)
-    # The collection that an import made under its source's name goes with it, if nothing else is in it.
+    return affected
+
+
+async def drop_empty_collections(db: Session, ids: Iterable[int], sources: list[str]) -> None:
+    """Delete those of the collections that an import made under its source's name, and that have nothing in them."""
     statement = """
-        DELETE FROM collection c WHERE id = ANY(%s::bigint[]) AND lower(name) = lower(%s)
+        DELETE FROM collection c WHERE id = ANY(%s::bigint[]) AND lower(name) IN (SELECT lower(unnest(%s::text[])))
         AND NOT EXISTS (SELECT FROM holding WHERE collection_id = c.id)
     """
-    await sql.execute(db, statement, [sql.ids(collections), source.name])
-    await cancel_hopeless_holds(db, affected, now)
-    return removed
+    await sql.execute(db, statement, [sql.ids(ids), sources])
 
 
-async def _release_borrowed(db: Session, source_id: int, now: datetime, *, recall: bool) -> None:
-    """End or refuse over inter-library loans. Their books are in no collection, so `release` does not see them."""
-    for loan_id in await sql.fetch_all(db, int, _BORROWED, [source_id]):
-        async with lock_loan(db, loan_id, now) as (work, loan):
-            if not recall:
-                raise Conflict(f"Nothing was removed, because “{work.name}” is on loan from another library.")
-            await work.end_loan(loan, LoanState.REVOKED)
+async def _records_of(db: Session, source: DataSource) -> Going:
+    return Going(editions=(await db.exec(select(Edition.id).filter_by(data_source_id=source.id))).all())
 
 
 @requires(Permission.SYSTEM_ADMIN)

@@ -19,6 +19,7 @@ from core.libraries.tables import Collection
 from core.metadata.changes import Change, Effect, as_metadata, prepare
 from core.metadata.contributors import identifiers_credited_to, resolve_contributors
 from core.metadata.editions import write_editions
+from core.metadata.journal import Journal
 from core.metadata.lending import write_holdings
 from core.metadata.resources import Resources
 from core.metadata.restate import combine, restate
@@ -59,8 +60,12 @@ async def apply_changes(
     collection: Collection | None = None,
     files: FileStore | None = None,
     since: datetime | None = None,
+    journal: Journal | None = None,
 ) -> None:
-    """As `apply`, for prepared records. `since` is when the file that they come from began to be read."""
+    """As `apply`, for prepared records. `since` is when the file that they come from began to be read.
+
+    A `journal` is told of all that is overwritten.
+    """
     await lock_catalog(db)
     sources = await ensure_sources(db, (change.record.data_source for change in changes))
     for change in changes:
@@ -75,9 +80,14 @@ async def apply_changes(
     resources = Resources(files)
     for batch in _without_repeats(changes):
         differing = await _compare(db, batch, since)
+        if journal:
+            await journal.note_records(db, differing)
         if differing:
             touched.update(await write_editions(db, differing, resources, now))
-        for change in differing + (await write_holdings(db, batch, collection, resources, now) if collection else []):
+        if journal:
+            journal.note_written(differing)
+        shelved = await write_holdings(db, batch, collection, resources, now, journal) if collection else []
+        for change in differing + shelved:
             change.note_update()
             touched.add(change.identifier_id)
 

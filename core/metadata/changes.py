@@ -35,6 +35,8 @@ class Change:
     source_id: int = 0
     identifier_id: int = 0
     edition_id: int = 0
+    adds_copies: bool = False
+    """Its print copies are further ones, and not all that its source has of the book."""
 
     @property
     def name(self) -> Name:

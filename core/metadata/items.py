@@ -1,21 +1,25 @@
 """The print copies that records bring with them.
 
 A file sets where a copy belongs. Its status and whereabouts are set once, and from then on are the desk's.
+A copy that staff have deleted or relabelled stays so.
 """
 
+from collections import defaultdict
 from collections.abc import Sequence
 from datetime import datetime
 from typing import NamedTuple
 
 from core.bibliographic.values import ItemData
-from core.holdings.branches.codes import taken_among
+from core.holdings.branches.codes import Kind, taken_among
 from core.holdings.branches.hours import Hours
 from core.holdings.branches.locations import ensure_room, list_locations, named, save_location
-from core.holdings.branches.tables import Location, State, Status
+from core.holdings.branches.tables import Location, Origin, State, Status
 from core.libraries.libraries import get_library
 from core.metadata.changes import Change
+from core.metadata.counted import StoredCopy, recount
 from core.platform.storage import sql
 from core.platform.storage.database import Session
+from core.platform.text import shorten
 
 FIRST_BRANCH = "Main"
 
@@ -25,18 +29,29 @@ _STATUSES = {
     "on loan": Status.LENT_BEFORE,
 }
 _FILED = "home_id, internal_location_id, shelf_mark, restriction"
-_KNOWN = f"SELECT barcode, id, identifier_id, {_FILED} FROM item WHERE barcode = ANY(%s)"
-_PRESENT = "SELECT holding_id, array_agg(barcode) FROM item WHERE holding_id = ANY(%s::bigint[]) GROUP BY 1"
+_STORED = f"""
+    SELECT barcode, id, identifier_id, holding_id, state, status,
+        EXISTS (SELECT FROM item_event WHERE item_id = item.id), origin, {_FILED}
+    FROM item WHERE barcode = ANY(%s) OR holding_id = ANY(%s::bigint[]) ORDER BY id
+"""
+_HOLDINGS = """
+    SELECT edition_id, id, counted,
+        (SELECT coalesce(jsonb_object_agg(barcode, item_id), '{}') FROM former_barcode WHERE holding_id = h.id)
+    FROM holding h WHERE edition_id = ANY(%s::bigint[]) AND collection_id = %s
+"""
+_IN_USE = (
+    "It has fewer copies now, but these are on loan or wanted for a hold, and were kept: {}. Import it again later."
+)
+_RELABELLED = "It has fewer copies now, but staff have given these their barcodes: {}. Delete the ones that are gone."
+_DROPPED = "It no longer lists these copies, which were kept: {}. Delete the ones that are gone."
 
 
-class _StoredItem(NamedTuple):
-    barcode: str
+class _Holding(NamedTuple):
+    edition_id: int
     id: int
-    identifier_id: int
-    home_id: int
-    internal_location_id: int | None
-    shelf_mark: str | None
-    restriction: str | None
+    counted: int
+    former: dict[str, int | None]
+    """The barcodes that staff have replaced, each with its copy's id, or deleted."""
 
 
 class _Places:
@@ -60,51 +75,121 @@ class _Places:
         return self._rooms.get((branch_id, name or ""))
 
 
+class _Shelving:
+    """The writes that one batch's copies need."""
+
+    def __init__(self, places: _Places, known: dict[str, StoredCopy], taken: dict[str, Kind], now: datetime) -> None:
+        self._places, self._known, self._taken, self._now = places, known, taken, now
+        self.added: dict[str, tuple[object, ...]] = {}
+        self.refiled: dict[int, tuple[object, ...]] = {}
+        self.removed: list[int] = []
+
+    async def shelve(self, change: Change, holding: _Holding, present: list[StoredCopy]) -> tuple[int, bool]:
+        """Plan a record's copies. Return its new count of those without barcodes, and whether all could be done."""
+        items = _items_of(change)
+        listed = {await self._listed(change, holding, present, item) for item in items if item.barcode}
+        others = [each for each in present if each.id not in listed]
+        bare = [item for item in items if not item.barcode]
+        # A counted copy whose barcode the record now gives is no longer one of its count.
+        before = max(0, holding.counted - sum(c.id in listed and c.origin == Origin.COUNTED for c in present))
+        if change.adds_copies:
+            taken = [*holding.former, *(each.barcode for each in present)]
+            for label, item in zip(recount(holding.id, 0, len(bare), [], taken).labels, bare, strict=True):
+                await self._add(change, holding, label, item, Origin.COUNTED)
+            return before + len(bare), True
+
+        found = recount(holding.id, before, len(bare), others, [*holding.former, *(c.barcode for c in present)])
+        staying = [each for each in others if each.origin == Origin.COUNTED and each not in found.surplus]
+        for old, item in zip(staying, bare, strict=False):
+            await self._refile(change, old, item, Origin.COUNTED)
+        for label, item in zip(found.labels, bare[len(bare) - len(found.labels) :], strict=True):
+            await self._add(change, holding, label, item, Origin.COUNTED)
+        self.removed += [each.id for each in found.surplus]
+        dropped = [each for each in others if each.origin == Origin.LISTED]
+        self.refiled |= {each.id: (each.id, Origin.DROPPED.value, *each.filing) for each in dropped}
+        for copies, why in ((found.in_use, _IN_USE), (found.relabelled, _RELABELLED), (dropped, _DROPPED)):
+            if copies:
+                change.warnings.append(why.format(shorten(", ".join(each.barcode for each in copies), 200)))
+        return len(bare) + len(found.in_use), not found.in_use
+
+    async def _listed(self, change: Change, holding: _Holding, present: list[StoredCopy], item: ItemData) -> int | None:
+        """Plan a copy that has a barcode, and return its id if it is stored already."""
+        barcode = (item.barcode or "").upper()
+        old = self._known.get(barcode)
+        if barcode in holding.former and not (old and old.identifier_id == change.identifier_id):
+            if not (old := next((each for each in present if each.id == holding.former[barcode]), None)):
+                change.warnings.append(f"Staff have deleted the copy {barcode}, so it was not added again.")
+                return None
+        if (old and old.identifier_id != change.identifier_id) or barcode in self.added:
+            change.warnings.append(f"The barcode {barcode} is on another copy already, so this one was left out.")
+            return None
+        if old is None and (kind := self._taken.get(barcode)):
+            change.warnings.append(f"The barcode {barcode} is {kind.in_use} already, so this copy was left out.")
+            return None
+        if old is None:
+            await self._add(change, holding, barcode, item, Origin.LISTED)
+            return None
+        await self._refile(
+            change, old, item, Origin.LISTED if old.origin and old.holding_id == holding.id else old.origin
+        )
+        return old.id
+
+    async def _add(self, change: Change, holding: _Holding, barcode: str, item: ItemData, origin: Origin) -> None:
+        home = await self._places.branch(item.location, change.source_id)
+        at = await self._places.branch(item.current_location, change.source_id) if item.current_location else home
+        state = (at, State.ON_SHELF.value, _status_of(item, change).value, self._now, origin.value)
+        self.added[barcode] = (barcode, change.identifier_id, holding.id, *state, *await self._filing(home, item))
+
+    async def _refile(self, change: Change, old: StoredCopy, item: ItemData, origin: str | None) -> None:
+        home = await self._places.branch(item.location, change.source_id) if item.location else old.home_id
+        filed = _merge_location(list(old.filing), await self._filing(home, item))
+        if (origin, filed) != (old.origin, list(old.filing)):
+            self.refiled[old.id] = (old.id, origin and str(origin), *filed)
+
+    async def _filing(self, home: int, item: ItemData) -> list[object]:
+        return [home, await self._places.room(home, item.internal_location), item.shelf_mark, item.item_type]
+
+
 async def stock_items(db: Session, changes: Sequence[Change], collection_id: int, now: datetime) -> None:
-    """Add or update the records' copies. The caller has written their holdings, which locks their works."""
-    given = [(change, listed) for change in changes if (listed := _items_of(change))]
-    if not given:
+    """Add, update or remove the records' copies. The caller has written their holdings, which locks their works."""
+    if not (changes := [change for change in changes if _states_copies(change)]):
         return
-    statement = "SELECT edition_id, id FROM holding WHERE edition_id = ANY(%s::bigint[]) AND collection_id = %s"
-    edition_ids = sql.ids(change.edition_id for change, _ in given)
-    holdings = dict(await sql.fetch_all(db, tuple[int, int], statement, [edition_ids, collection_id]))
-    present = dict(await sql.fetch_all(db, tuple[int, list[str]], _PRESENT, [sql.ids(holdings.values())]))
-    copies = [
-        (change, barcode, item)
-        for change, items in given
-        for barcode, item in _labelled(items, holdings[change.edition_id], present)
-    ]
-    barcodes = [barcode for _, barcode, _ in copies]
-    known = {each.barcode: each for each in await sql.fetch_all(db, _StoredItem, _KNOWN, [barcodes])}
-    taken = await taken_among(db, [barcode for barcode in barcodes if barcode not in known])
+    which = [sql.ids(change.edition_id for change in changes), collection_id]
+    holdings = {each.edition_id: each for each in await sql.fetch_all(db, _Holding, _HOLDINGS, which)}
+    barcodes = [item.barcode.upper() for change in changes for item in _items_of(change) if item.barcode]
+    stored = await sql.fetch_all(db, StoredCopy, _STORED, [barcodes, sql.ids(each.id for each in holdings.values())])
+    present: defaultdict[int, list[StoredCopy]] = defaultdict(list)
+    for each in stored:
+        present[each.holding_id].append(each)
     owners = await sql.fetch_all(
         db, int, "SELECT library_id FROM library_reach WHERE collection_id = %s", [collection_id]
     )
     library_id = owners[0] if len(owners) == 1 else (await get_library(db, None)).id
     places = _Places(db, library_id if len(owners) < 2 else None, await list_locations(db, library_id))
 
-    added: dict[str, tuple[object, ...]] = {}
-    refiled = []
-    for change, barcode, item in copies:
-        old = known.get(barcode)
-        if (old and old.identifier_id != change.identifier_id) or barcode in added:
-            change.warnings.append(f"The barcode {barcode} is on another copy already, so this one was left out.")
-            continue
-        if kind := taken.get(barcode):
-            change.warnings.append(f"The barcode {barcode} is {kind.in_use} already, so this copy was left out.")
-            continue
-        home = old.home_id if old and not item.location else await places.branch(item.location, change.source_id)
-        filed: list[object] = [home, await places.room(home, item.internal_location), item.shelf_mark, item.item_type]
-        if old is None:
-            at = await places.branch(item.current_location, change.source_id) if item.current_location else home
-            status = _status_of(item, change)
-            whose = (change.identifier_id, holdings[change.edition_id])
-            added[barcode] = (barcode, *whose, at, State.ON_SHELF.value, status.value, now, *filed)
-        elif list(old[3:]) != (filed := _merge_location(list(old[3:]), filed)):
-            refiled.append((old.id, *filed))
-    columns = f"barcode, identifier_id, holding_id, at_id, state, status, added_at, {_FILED}"
-    await sql.copy(db, "item", columns, list(added.values()))
-    await sql.update(db, "item", f"id, {_FILED}", refiled)
+    known = {each.barcode: each for each in stored}
+    shelving = _Shelving(places, known, await taken_among(db, [each for each in barcodes if each not in known]), now)
+    counts, unfinished = [], []
+    for change in changes:
+        holding = holdings[change.edition_id]
+        counted, finished = await shelving.shelve(change, holding, present[holding.id])
+        if counted != holding.counted:
+            counts.append((holding.id, counted))
+        if not finished:
+            # So that the next import of the same record tries again.
+            unfinished.append((holding.id, b""))
+    await sql.delete(db, "item", "id", shelving.removed)
+    columns = f"barcode, identifier_id, holding_id, at_id, state, status, added_at, origin, {_FILED}"
+    await sql.copy(db, "item", columns, list(shelving.added.values()))
+    await sql.update(db, "item", f"id, origin, {_FILED}", list(shelving.refiled.values()))
+    await sql.update(db, "holding", "id, counted", counts)
+    await sql.update(db, "holding", "id, fingerprint", unfinished)
+
+
+def _states_copies(change: Change) -> bool:
+    """Whether the record says how many print copies there are. One that is silent leaves them as they are."""
+    circulation = change.record.circulation
+    return bool(circulation and not circulation.withdrawn and (circulation.items or circulation.licenses_owned == 0))
 
 
 def _status_of(item: ItemData, change: Change) -> Status:
@@ -116,21 +201,6 @@ def _status_of(item: ItemData, change: Change) -> Status:
 def _items_of(change: Change) -> list[ItemData]:
     circulation = change.record.circulation
     return circulation.items if circulation and not circulation.withdrawn else []
-
-
-def _labelled(items: list[ItemData], holding_id: int, present: dict[int, list[str]]) -> list[tuple[str, ItemData]]:
-    """A copy with no barcode gets one that a second import will give it again.
-
-    Staff may have given it a real one since, so each copy that is not accounted for stands for a missing label.
-    """
-    coded = [(item.barcode.upper(), item) for item in items if item.barcode]
-    bare = [item for item in items if not item.barcode]
-    labelled = {f"SL{holding_id}-{number}": item for number, item in enumerate(bare, 1)}
-    there = set(present.get(holding_id, ()))
-    relabelled = there.difference(labelled, (barcode for barcode, _ in coded))
-    for label in [label for label in labelled if label not in there][: len(relabelled)]:
-        del labelled[label]
-    return [*coded, *labelled.items()]
 
 
 def _merge_location(before: list[object], filed: list[object]) -> list[object]:

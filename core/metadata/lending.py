@@ -11,6 +11,7 @@ from core.holdings.licensing.pools import Delivery, Stock, stock_pools
 from core.libraries.tables import Collection
 from core.metadata.changes import Change, fingerprint
 from core.metadata.items import stock_items
+from core.metadata.journal import Journal
 from core.metadata.resources import Resources
 from core.platform.storage import sql
 from core.platform.storage.database import Session
@@ -46,7 +47,12 @@ def formats_of(record: Metadata) -> list[FormatData]:
 
 
 async def write_holdings(
-    db: Session, changes: Sequence[Change], collection: Collection, resources: Resources, now: datetime
+    db: Session,
+    changes: Sequence[Change],
+    collection: Collection,
+    resources: Resources,
+    now: datetime,
+    journal: Journal | None,
 ) -> list[Change]:
     """Write holdings, pools and copies. Return the changes whose holding is new or different."""
     statement = """
@@ -57,19 +63,25 @@ async def write_holdings(
     held = {row[0]: row[1:] for row in rows}
 
     offers: list[_Offer] = []
-    added, altered = [], []
+    added = []
+    altered: list[tuple[int, bool, bytes | None]] = []
     for change in changes:
         offer = _offer(change)
         holding_id, before = held.get(change.edition_id, (None, None))
         silent = not change.policy.formats and not change.record.circulation and not offer.formats
-        if before == offer.fingerprint or (holding_id and silent):
+        if (before == offer.fingerprint and not change.adds_copies) or (holding_id and silent):
             continue
         offers.append(offer)
-        if holding_id:
+        if holding_id and change.adds_copies:
+            # The source's own account of its copies still stands.
+            altered.append((holding_id, False, before))
+        elif holding_id:
             altered.append((holding_id, offer.circulation.withdrawn, offer.fingerprint))
         else:
             added.append((change.edition_id, collection.id, offer.circulation.withdrawn, offer.fingerprint, now))
 
+    if journal:
+        await journal.note_holdings(db, [offer.change for offer in offers], collection.id)
     # Holdings come first: their trigger locks the works, which a loan also locks before it touches a pool.
     await sql.copy(db, "holding", "edition_id, collection_id, withdrawn, fingerprint, added_at", added)
     await sql.update(db, "holding", "id, withdrawn, fingerprint", altered)

@@ -14,6 +14,7 @@ _UNUSED = """
     DELETE FROM resource r WHERE NOT EXISTS (SELECT FROM hyperlink WHERE resource_id = r.id)
         AND NOT EXISTS (SELECT FROM license_pool_delivery_mechanism WHERE resource_id = r.id)
         AND NOT EXISTS (SELECT FROM resource_transformation WHERE original_id = r.id)
+        AND NOT EXISTS (SELECT FROM import_batch, unnest(files) kept WHERE kept::uuid = r.id)
 """
 
 

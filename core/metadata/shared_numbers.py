@@ -1,4 +1,4 @@
-"""An ISBN that is printed in two different books must not let one overwrite the other."""
+"""An ISBN or the like that is printed in two different books must not let one overwrite the other."""
 
 from collections import defaultdict
 from collections.abc import Sequence
@@ -15,6 +15,14 @@ from core.metadata.changes import Change, dedup_key_of
 from core.platform.storage import sql
 from core.platform.storage.database import Session
 
+PRINTED_NUMBERS = frozenset(
+    {
+        *(IdentifierType.ISBN, IdentifierType.ISSN, IdentifierType.LCCN, IdentifierType.OCLC),
+        *(IdentifierType.DOI, IdentifierType.ASIN, IdentifierType.UPC),
+    }
+)
+"""The numbers that the volumes of a set or a series can share, and that are misprinted."""
+
 _EDITIONS = """
     SELECT identifier_id, data_source_id, likeness, updated_at FROM edition
     WHERE identifier_id = ANY(%s::bigint[]) AND likeness IS NOT NULL
@@ -28,11 +36,11 @@ class _Holder(NamedTuple):
 
 
 async def set_aside_shared_numbers(db: Session, changes: Sequence[Change], *, since: datetime) -> None:
-    """Identify a record by its fingerprint if a clearly different book has its ISBN already.
+    """Identify a record by its fingerprint if a clearly different book has its ISBN or the like already.
 
     What was written from `since` on belongs to the same import.
     """
-    numbered = [change for change in changes if change.name[0] == IdentifierType.ISBN and change.record.title]
+    numbered = [change for change in changes if change.name[0] in PRINTED_NUMBERS and change.record.title]
     if not numbered:
         return
     holders = await _holders(db, [change.name for change in numbered])
@@ -44,9 +52,9 @@ async def set_aside_shared_numbers(db: Session, changes: Sequence[Change], *, si
             continue
         own = fingerprint_identifier(change.record)
         if not _corrects(change, ours, others, since) or await find_identifiers(db, [(own.type, own.value)]):
-            isbn = IdentifierData(*change.name)
+            number = IdentifierData(*change.name)
             change.become(
-                replace(change.record, primary_identifier=own, identifiers=[isbn, *change.record.identifiers])
+                replace(change.record, primary_identifier=own, identifiers=[number, *change.record.identifiers])
             )
 
 

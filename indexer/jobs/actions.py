@@ -7,7 +7,8 @@ from core.discovery.staff_search.schemas import Tagging
 from core.discovery.view import View
 from core.editing.imports.locations import is_url
 from core.editing.imports.schemas import ImportPublic, UploadTerms
-from core.editing.imports.uploads import describe_uploads, get_upload
+from core.editing.imports.tables import ImportState
+from core.editing.imports.uploads import describe_uploads, find_import, get_upload
 from core.libraries.staff.actor import OPERATOR, Actor, Permission, requires
 from core.platform.errors import Conflict, InvalidInput, NotFound
 from core.platform.jobs import jobs
@@ -19,7 +20,7 @@ from core.platform.text import storable
 from core.site import Site
 from indexer.jobs.catalog import Import, Reclassify
 from indexer.jobs.runner import AnyJob, kind_of, queue_job
-from indexer.jobs.sources import RemoveSource, TrustSource
+from indexer.jobs.sources import RemoveSource, TrustSource, UndoImport
 
 
 @requires(Permission.SYSTEM_ADMIN)
@@ -68,9 +69,9 @@ async def start_source_job(site: Site, by: Actor, kind: TrustSource | RemoveSour
 
 @requires(Permission.CATALOG_MANAGER)
 async def get_source_job(db: Session, by: Actor, job_id: int) -> JobSummary:
-    """Show how a removal or a change of trust is going."""
+    """Show how the removal of a source, a change of its trust or the undoing of an import is going."""
     job = await jobs.describe_job(db, job_id)
-    if job.kind not in ("trust", "removal"):
+    if job.kind not in ("trust", "removal", "undo"):
         raise NotFound(f"Job {job_id} is not about a source.")
     return job
 
@@ -79,7 +80,7 @@ async def get_source_job(db: Session, by: Actor, job_id: int) -> JobSummary:
 async def start_import(site: Site, by: Actor, upload_id: int, terms: UploadTerms) -> ImportPublic:
     """Start an import into the library. One that has ended can be started again, on other terms too.
 
-    An upload has one job at a time, and the report of its earlier import is dropped.
+    An upload has one job at a time, and each run takes the place of the one before.
     """
     async with site.database.transaction() as db:
         upload = await get_upload(db, by.library.id, upload_id, now=by.now, lock=True)
@@ -87,7 +88,17 @@ async def start_import(site: Site, by: Actor, upload_id: int, terms: UploadTerms
             raise Conflict("It is being imported already.")
         kind = Import(upload=upload.id, library=by.library.short_name, **terms.model_dump())
         upload.job_id, upload.report = await queue_job(site, db, kind), None
+        if upload.state is ImportState.UNDONE:
+            upload.state = upload.terms = None
         return (await describe_uploads(db, [upload]))[0]
+
+
+@requires(Permission.CATALOG_MANAGER)
+async def start_undo(site: Site, by: Actor, upload_id: int) -> JobSummary:
+    """Undo an import, as a job that `/sources/jobs` shows. The job fails if a copy is on loan."""
+    async with site.database.transaction() as db:
+        upload = await find_import(db, by, upload_id)
+        return await jobs.describe_job(db, await queue_job(site, db, UndoImport(upload=upload.id)))
 
 
 @requires(Permission.CATALOGER)

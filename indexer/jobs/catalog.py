@@ -1,8 +1,8 @@
 """Jobs on the catalog and its index."""
 
 from dataclasses import replace
-from functools import partial
 from typing import Literal
+from uuid import uuid4
 
 from pydantic import Field
 from sqlmodel import col, select
@@ -15,12 +15,13 @@ from core.circulation.queue import regroup
 from core.editing.bulk import tag_works
 from core.editing.imports.schemas import ImportTerms
 from core.editing.imports.tables import Upload
-from core.editing.imports.upload_files import keep_for_import, upload_readings
-from core.editing.imports.uploads import get_upload, save_report
+from core.editing.imports.upload_files import keep_for_import, stored_digest
+from core.editing.imports.uploads import get_upload
 from core.editing.selection import Among, Selection
 from core.libraries.collections import get_collection
 from core.libraries.libraries import get_library
 from core.platform.errors import InvalidInput
+from core.platform.jobs.tables import JobChunk
 from core.platform.storage import sql
 from core.platform.storage.database import Session
 from core.query.parser import parse
@@ -30,7 +31,7 @@ from core.search.snapshot import load_snapshot
 from core.site import Site
 from indexer import rebuild, verify
 from indexer.drain import drain
-from indexer.importing import import_all
+from indexer.importing import import_all, import_upload
 from indexer.jobs.kind import ChunkResult, JobKind, Json, OnProgress
 
 CHUNK = 2000
@@ -166,28 +167,29 @@ class Import(JobKind, ImportTerms):
         self.options(site.settings, self.library)
         await get_library(db, self.library)
         # A URL is fetched again, so only a file needs to be still here.
-        if (upload := await self._upload(site, db)) and upload.url is None:
+        if (upload := await self._upload(site, db)) and stored_digest(upload) and upload.url is None:
             await keep_for_import(site, db, upload)
 
     async def plan(self, site: Site) -> list[Json]:
-        return [{"location": location} for location in self.locations] or [{}]
+        # The key tells a chunk from any other job's, so that one which is resumed goes on as the same import.
+        return [{"location": location, "key": uuid4().hex} for location in self.locations] or [{}]
 
     async def run(self, site: Site, chunk: Json, on_progress: OnProgress) -> ChunkResult:
         async with site.database.transaction() as db:
             upload = await self._upload(site, db)
-        report = await import_all(
-            site,
-            [upload.name if upload else chunk["location"]],
-            self.options(site.settings, self.library),
-            lambda _, share, __: on_progress(share),
-            partial(upload_readings, site, upload) if upload else None,
-        )
+        options = self.options(site.settings, self.library)
         if upload:
+            report = await import_upload(site, upload, options, lambda _, share, __: on_progress(share))
+        else:
             async with site.database.transaction() as db:
-                await save_report(db, upload.id, report)
+                job_id = await db.scalar(select(JobChunk.job_id).where(JobChunk.payload == chunk))
+            locations = [chunk["location"]]
+            report = await import_all(site, locations, options, lambda _, share, __: on_progress(share), job_id=job_id)
         if report.unreadable:
             raise InvalidInput(report.problems[-1].message, advice=report.problems[-1].advice)
-        problems = [{"position": each.position, "message": each.message} for each in report.problems]
+        problems = [
+            {"position": each.position, "message": each.message, "title": each.title} for each in report.problems
+        ]
         return ChunkResult(report.counts, problems)
 
     async def _upload(self, site: Site, db: Session) -> Upload | None:

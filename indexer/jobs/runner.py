@@ -24,11 +24,12 @@ from indexer.drain import catch_up
 from indexer.jobs.catalog import Import, Reclassify, Reindex, Verify
 from indexer.jobs.harvest import Harvest
 from indexer.jobs.kind import ChunkResult, JobKind
-from indexer.jobs.sources import RemoveSource, TrustSource
+from indexer.jobs.sources import RemoveSource, TrustSource, UndoImport
 from indexer.rebuild import ensure_index
 
 AnyJob = Annotated[
-    Reindex | Reclassify | Verify | Import | Harvest | TrustSource | RemoveSource, Field(discriminator="kind")
+    Reindex | Reclassify | Verify | Import | Harvest | TrustSource | RemoveSource | UndoImport,
+    Field(discriminator="kind"),
 ]
 OnFailure = Callable[[StacklaneError], None]
 

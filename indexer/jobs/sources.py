@@ -1,11 +1,16 @@
-"""Jobs on all the records of one source. Each is one transaction, so it is done completely or not at all."""
+"""Jobs on all the records of one source or import. Each is one transaction, so it is done completely or not at all."""
 
 from typing import Literal
 
 from core.catalog.sources import get_source, set_trust
 from core.catalog.tables import DataSource
-from core.maintenance.schemas import SourceTrust
+from core.catalog.works import lock_catalog
+from core.editing.imports.tables import ImportState
+from core.editing.imports.uploads import get_upload
+from core.maintenance.schemas import Removal, SourceTrust
 from core.maintenance.sources import remove_source
+from core.maintenance.undo import check_undoable, undo_import
+from core.platform.schemas import Key
 from core.platform.storage.database import Session
 from core.site import Site
 from indexer.jobs.kind import ChunkResult, JobKind, Json, OnProgress
@@ -30,7 +35,7 @@ class TrustSource(OnSource, SourceTrust):
 
 
 class RemoveSource(OnSource):
-    """Remove a source with all its records and copies. It fails if a copy is on loan."""
+    """Remove a source with all its records and the copies that they brought. It fails if a copy is on loan."""
 
     kind: Literal["removal"] = "removal"
 
@@ -42,4 +47,30 @@ class RemoveSource(OnSource):
         async with site.database.transaction() as db:
             # By id: run again after a crash, it must spare a source that has since been imported under that name.
             source = await db.get(DataSource, chunk["source"])
-            return ChunkResult({"records": await remove_source(db, source.name, now=site.clock()) if source else 0})
+            return _result(await remove_source(db, source.name, now=site.clock()) if source else None)
+
+
+class UndoImport(JobKind):
+    """Take back what one import added, and put back what it replaced. It fails if a copy is on loan."""
+
+    kind: Literal["undo"] = "undo"
+    upload: Key
+    """The import's id."""
+
+    async def check(self, site: Site, db: Session) -> None:
+        await check_undoable(db, await get_upload(db, None, self.upload, now=site.clock()))
+
+    async def run(self, site: Site, chunk: Json, on_progress: OnProgress) -> ChunkResult:
+        async with site.database.transaction() as db:
+            await lock_catalog(db, bulk=True)
+            # After a crash, or when it was asked for twice, there is nothing left to do.
+            undone = (await get_upload(db, None, self.upload, now=site.clock())).state is ImportState.UNDONE
+            return _result(None if undone else await undo_import(db, self.upload, now=site.clock()))
+
+
+def _result(removal: Removal | None) -> ChunkResult:
+    if removal is None:
+        return ChunkResult({"records": 0})
+    counts = removal.model_dump(include={"copies", "restored", "left"}) | {t.kind: t.count for t in removal.touched}
+    told = [{"message": each.message} for each in removal.touched]
+    return ChunkResult({"records": removal.records} | {name: count for name, count in counts.items() if count}, told)

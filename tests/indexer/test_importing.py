@@ -41,7 +41,7 @@ async def test_records_can_be_found_when_the_import_returns_and_a_second_changes
 
 
 async def test_a_row_that_replaces_another_of_its_file_is_warned_of_and_a_later_file_is_not(site, table):
-    table.write_text("id,title\n1,Tide Tables\n1,Tide Tables\n1,Engine Repair\n")
+    table.write_text("id,title,pages\n1,Tide Tables,\n1,Tide Tables,\n1,Tide Tables,90\n")
     first = await run(site, table)
     site.clock.advance(days=1)
     table.write_text("id,title\n1,Tide Tables\n")

@@ -13,6 +13,7 @@ from indexer.importing import import_all
 from indexer.rebuild import ensure_index
 from tests.support.commands import Command
 from tests.support.databases import ReusedDatabase
+from tests.support.imports import Importer
 from tests.support.samples import real_catalog_files
 from tests.support.servers import running_servers
 from tests.support.sites import Client, FakeClock, indexed_site, own_settings, settings_for
@@ -69,6 +70,11 @@ async def site(records):
 async def client(site):
     async with Client(site) as client:
         yield client
+
+
+@pytest.fixture
+def importer(site, tmp_path):
+    return Importer(site, tmp_path)
 
 
 @pytest.fixture(scope="session")

@@ -42,7 +42,7 @@ async def new_book(visit: Librarian, posted: Submitted, site: TheSite, db: Db, s
     if sent := form.sent:
         _mark_errors(form, sent)
     if sent := form.sent:
-        async with form.attempt(db, about="isbn"):
+        async with form.attempt(db, about="isbn" if sent.isbn else "title"):
             work = await add_book(db, visit.actor, sent)
             return visit.go(f"/catalog/works/{work.id}", f"Added “{work.title}”.")
     looks_up = bool(await open_library_of(db, site.keyring, visit.catalog.library.id))

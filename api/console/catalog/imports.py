@@ -1,4 +1,4 @@
-"""Importing: a file or a URL, its preview, and how the job went."""
+"""Importing: a file or a URL, its preview, how the job went, and undoing it."""
 
 from collections.abc import Sequence
 from typing import Annotated
@@ -6,24 +6,25 @@ from typing import Annotated
 from fastapi import Request, Response
 
 from api.console.access import Visit, console_router, may
+from api.console.catalog.removals import confirm_removal
 from api.console.fields import in_words
-from api.console.forms import FORM, Hint, ModelForm, Submitted
+from api.console.forms import FORM, Confirmation, Hint, ModelForm, Submitted
 from api.console.multipart import receive_file
 from api.http.bodies import as_attachment
 from api.http.dependencies import Db, Id, TheSite
 from api.pages.paging import Page, Paged
 from api.pages.sessions import Form, Posted
-from core.bibliographic.formats.tables.columns import MEANINGS, PLAIN_COLUMNS
-from core.bibliographic.formats.tables.header import NO_COLUMN
+from core.bibliographic.formats.tables.columns import MEANINGS, PLAIN_COLUMNS, SEVERAL
+from core.bibliographic.formats.tables.header import AND, NO_COLUMN, join_choices, parts_of
 from core.editing.imports import uploads
 from core.editing.imports.schemas import HOW_TO_READ, Column, ImportUrl, Preview, UploadTerms
 from core.editing.imports.upload_preview import preview_upload
-from core.platform.errors import InvalidInput, StacklaneError
-from core.platform.jobs.jobs import UNFINISHED
+from core.maintenance.undo import preview_undo
+from core.platform.errors import Conflict, InvalidInput, StacklaneError
 from core.platform.paging import Paging
 from core.platform.storage.scratch import scratch_file
 from core.site import Site
-from indexer.jobs.actions import start_import
+from indexer.jobs.actions import start_import, start_undo
 
 router = console_router("/catalog/imports")
 
@@ -49,6 +50,7 @@ _MEANINGS = {name: in_words(name) for name in (*PLAIN_COLUMNS, *MEANINGS)} | {
     "series_position": "Number in the series",
 }
 _HINTS = {
+    "source": Hint(help="Who supplied the records. Naming it lets them replace its earlier ones, however different."),
     "open_access": Hint("Open access"),
     "metadata_only": Hint("Descriptions only"),
     "format": Hint(choices=_FORMATS, blank="Detect it"),
@@ -102,7 +104,9 @@ async def preview(visit: Importer, posted: Submitted, import_id: Id, site: TheSi
     # A transaction for the whole request would hold its connection for as long as an archive takes to read.
     async with site.database.transaction() as db:
         found = await uploads.get_import(db, visit.actor, import_id)
-    terms = found.terms or UploadTerms()
+    if not found.is_upload:
+        return visit.go(f"/catalog/imports/{import_id}")
+    terms = UploadTerms(**found.terms.model_dump()) if found.terms else UploadTerms()
     form = ModelForm(UploadTerms, posted, terms.model_dump(), hints=_HINTS, only=_OPTIONS)
     if posted is not None:
         terms = form.sent or UploadTerms()
@@ -139,11 +143,16 @@ def _mapping(posted: Form) -> dict[str, str]:
     headings = [posted.get(f"heading:{number}", "") for number in numbers]
     choices = [posted[f"column:{number}"] for number in numbers]
     unused = {each[1:]: NO_COLUMN for each in choices if each.startswith("-") and each[1:] in _MEANINGS}
-    return unused | {
-        meaning: heading if "headed" in posted and heading and headings.count(heading) == 1 else number
-        for number, heading, meaning in zip(numbers, headings, choices, strict=True)
-        if meaning in _MEANINGS
-    }
+    picked = {meaning for meaning in choices if meaning in _MEANINGS}
+    # A column that is left as it was detected counts too, or choosing a second for its meaning would drop it.
+    detected = [posted.get(f"detected:{number}", "") for number in numbers]
+    meanings = [choice or (found if found in SEVERAL else "") for choice, found in zip(choices, detected, strict=True)]
+    by_heading = "headed" in posted
+    return unused | join_choices(
+        (meaning, heading if by_heading and heading and headings.count(heading) == 1 and AND not in heading else number)
+        for number, heading, meaning in zip(numbers, headings, meanings, strict=True)
+        if meaning in picked or (meaning and meaning in unused)
+    )
 
 
 def _chosen(columns: Sequence[Column], mapping: dict[str, str]) -> dict[int, str]:
@@ -151,7 +160,7 @@ def _chosen(columns: Sequence[Column], mapping: dict[str, str]) -> dict[int, str
         each.number: ours
         for each in columns
         for ours, theirs in mapping.items()
-        if theirs in (each.heading, str(each.number))
+        if {each.heading, str(each.number)} & {*parts_of(theirs, [each.heading])}
     }
 
 
@@ -165,13 +174,27 @@ async def show(visit: Importer, import_id: Id, db: Db, paging: Paged) -> Respons
     if found.state is None:
         return visit.go(f"/catalog/imports/{import_id}/preview")
     page = Page.by_count(paging.of(await uploads.list_problems(db, visit.actor, import_id)), paging)
-    return visit.show("catalog/import.html", upload=found, page=page, running=found.state in UNFINISHED)
+    return visit.show("catalog/import.html", upload=found, page=page, running=found.state.is_unfinished)
 
 
 @router.post("/{import_id:id}/cancel")
 async def cancel(visit: Importer, _: Posted, import_id: Id, db: Db) -> Response:
     await uploads.cancel_import(db, visit.actor, import_id)
     return visit.go(f"/catalog/imports/{import_id}", "The import was stopped. What it had loaded stays.")
+
+
+@router.api_route("/{import_id:id}/undo", methods=FORM)
+async def undo(visit: Importer, form: Confirmation, import_id: Id, site: TheSite) -> Response:
+    back = f"/catalog/imports/{import_id}"
+    try:
+        if form.sent:
+            return visit.go(f"/catalog/sources/jobs/{(await start_undo(site, visit.actor, import_id)).id}")
+        async with site.database.transaction() as db:
+            name = (await uploads.get_import(db, visit.actor, import_id)).name
+            removal = await preview_undo(db, visit.actor, import_id)
+    except Conflict as error:
+        return visit.go(back, error)
+    return confirm_removal(visit, form, removal, f"Undo the import of {name}?", back=back, button="Undo the import")
 
 
 @router.get("/{import_id:id}/problems.csv")

@@ -5,13 +5,15 @@ from typing import Annotated
 from fastapi import Response
 
 from api.console.access import Librarian, Visit, console_router, may
+from api.console.catalog.removals import confirm_removal
 from api.console.forms import FORM, Confirmation, ModelForm, Submitted
 from api.http.dependencies import Db, Id, TheSite
 from api.pages.paging import Page, Paged
 from api.plurals import counted
+from api.removals import removal_in_words
 from core.catalog.tables import STAFF
 from core.maintenance.schemas import SourceSummary, SourceTrust
-from core.maintenance.sources import describe_source, list_sources
+from core.maintenance.sources import describe_source, list_sources, preview_removal
 from core.platform.jobs.jobs import UNFINISHED
 from core.site import Site
 from indexer.jobs.actions import get_source_job, start_source_job
@@ -50,14 +52,13 @@ async def remove(visit: SourceManager, form: Confirmation, name: str, site: TheS
     if form.sent:
         job = await start_source_job(site, visit.actor, RemoveSource(source=name))
         return visit.go(f"{_BACK}/jobs/{job.id}")
-    consequence = (
-        f"It has {records}. They are removed from every library, with their copies and licences. "
-        "A book that no other source describes leaves the catalog, and its holds are cancelled. This cannot be undone."
-    )
-    return form.ask(visit, f"Remove “{name}”?", consequence, back=_BACK, button=f"Remove {records}")
+    async with site.database.transaction() as db:
+        removal = await preview_removal(db, visit.actor, name)
+    return confirm_removal(visit, form, removal, f"Remove “{name}”?", back=_BACK, button=f"Remove {records}")
 
 
 @router.get("/jobs/{job_id:id}")
 async def follow(visit: Annotated[Visit, may(get_source_job)], job_id: Id, db: Db) -> Response:
     job = await get_source_job(db, visit.actor, job_id)
-    return visit.show("catalog/source_job.html", job=job, running=job.state in UNFINISHED)
+    summary = removal_in_words(job.counts, done=True)
+    return visit.show("catalog/source_job.html", job=job, summary=summary, running=job.state in UNFINISHED)

@@ -1,6 +1,7 @@
 """Starting or joining the embedded services for the length of a command."""
 
 import logging
+import os
 import threading
 import time
 from collections.abc import Collection, Iterator
@@ -38,6 +39,11 @@ SERVERS: dict[Service, type[Server]] = {
     Service.DATABASE: Postgres,
     Service.REDIS: Valkey,
 }
+
+
+def has_database(settings: Settings) -> bool:
+    """Tell whether the site names a database, or has made its embedded one."""
+    return bool(settings.database_url) or os.path.isdir(settings.data / "services" / Postgres.name)  # noqa: PTH112
 
 
 @contextmanager

@@ -1,4 +1,4 @@
-"""Importing: upload a file or name a URL, preview its first records, and start a job."""
+"""Importing: upload a file or name a URL, preview its first records, start a job, and undo it."""
 
 from typing import Annotated
 
@@ -13,6 +13,7 @@ from core.editing.imports import uploads
 from core.editing.imports.schemas import ImportPublic, Remark, UploadTerms
 from core.editing.imports.upload_preview import preview_upload
 from core.libraries.staff.actor import Actor
+from core.maintenance.undo import preview_undo
 from core.platform.storage.scratch import scratch_file
 from indexer.jobs import actions
 
@@ -42,6 +43,8 @@ router.expose("GET /imports/{import_id}", uploads.get_import)
 router.expose("POST /imports/{import_id}/preview", preview_upload, terms=UploadTerms)
 router.expose("POST /imports/{import_id}/start", actions.start_import, 202, terms=UploadTerms)
 router.expose("POST /imports/{import_id}/cancel", uploads.cancel_import)
+router.expose("GET /imports/{import_id}/undo", preview_undo)
+router.expose("POST /imports/{import_id}/undo", actions.start_undo, 202)
 
 
 @router.get("/imports/{import_id}/problems")

@@ -40,6 +40,8 @@ class InputFile:
         """How much has been read. A reader that uses neither `chunks` nor `text_chunks` sets it."""
         self.next_url: str | None = None
         """A reader of paged feeds sets it."""
+        self.counts_copies = False
+        """The reader of a table sets it if a column gives copies or their barcodes."""
         self.notices: list[str] = []
         """Warnings about the file as a whole. They go out with the next record."""
 

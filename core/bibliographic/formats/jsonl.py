@@ -13,6 +13,7 @@ from core.bibliographic.formats.records import Failed, Outcome, Record
 from core.bibliographic.values import Metadata
 
 _IN_HAND = "content_base64"
+_EXPORTED = "exported"
 _MALFORMED = "JSON is malformed: "
 
 
@@ -29,7 +30,7 @@ def as_json(metadata: Metadata) -> dict[str, Any]:
 
 
 def encode(metadata: Metadata) -> bytes:
-    return msgspec.json.encode(as_json(metadata)) + b"\n"
+    return msgspec.json.encode(as_json(metadata) | {_EXPORTED: True}) + b"\n"
 
 
 def _links_in(record: dict[str, Any]) -> list[dict[str, Any]]:
@@ -68,7 +69,9 @@ def read(file: InputFile) -> Iterator[Outcome]:
         elif line.strip():
             try:
                 fields = _fields(msgspec.json.decode(line), file)
-                yield Record(number, validate(fields), warnings=_unknown_fields(fields))
+                exported, book = fields.pop(_EXPORTED, False), validate(fields)
+                own = book.primary_identifier or next(iter(book.identifiers), None)
+                yield Record(number, book, warnings=_unknown_fields(fields), exported_as=own if exported else None)
             except (msgspec.DecodeError, RecursionError) as error:
                 yield Failed(number, f"The line is not JSON: {str(error).removeprefix(_MALFORMED)}.")
             except ValidationError as error:

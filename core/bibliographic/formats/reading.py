@@ -49,7 +49,7 @@ class Reading:
         self.format = reader.name
         self.source = file.options.source
         """The source of the first record, once one has been read."""
-        self._file = file
+        self._file, self._reader = file, reader
         self._outcomes = self._read(reader)
 
     @property
@@ -61,6 +61,16 @@ class Reading:
     def next_url(self) -> str | None:
         """The next page of a feed, known once this one has been read."""
         return self._file.next_url
+
+    @property
+    def counts_copies(self) -> bool:
+        """Whether it is a table with a column of copies or barcodes, known once a record has been read."""
+        return self._file.counts_copies
+
+    def again(self) -> "Reading":
+        """Open the same file a second time, from its start."""
+        file = self._file
+        return Reading(InputFile(file.path, file.options, file.name, file.base_url), self._reader)
 
     def __iter__(self) -> Iterator[Outcome]:
         return self._outcomes

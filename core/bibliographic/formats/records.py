@@ -3,7 +3,7 @@
 from collections.abc import Mapping
 from dataclasses import dataclass, field
 
-from core.bibliographic.values import REPLACE, ContributorData, Metadata, ReplacementPolicy
+from core.bibliographic.values import REPLACE, ContributorData, IdentifierData, Metadata, ReplacementPolicy
 from core.platform.errors import InvalidInput
 from core.platform.settings import MEGABYTE, Settings
 from core.platform.text import storable
@@ -30,7 +30,7 @@ class ReadOptions:
     format: str | None = None
     encoding: str | None = None
     columns: Mapping[str, str] = field(default_factory=dict)
-    """Our column name to the file's header, or to its number counted from 1."""
+    """Our column name to the file's header, or to its number counted from 1. `+` joins several."""
     max_record_bytes: int = 4 * 1024 * 1024
     max_unpacked_bytes: int = 50 * 1024 * 1024
     max_image_pixels: int = 50_000_000
@@ -44,6 +44,8 @@ class Record:
     policy: ReplacementPolicy = REPLACE
     warnings: list[str] = field(default_factory=list)
     """What was wrong in a record that loads all the same."""
+    exported_as: IdentifierData | None = None
+    """For a record that Stacklane exported, the identifier of its work there."""
 
 
 @dataclass(slots=True)
@@ -61,12 +63,15 @@ class Skipped:
 
     position: int
     message: str
+    title: str | None = None
 
 
 @dataclass(frozen=True, slots=True)
 class Failed:
     position: int
     message: str
+    title: str | None = None
+    advice: str = ""
 
 
 Outcome = Record | Authority | Skipped | Failed

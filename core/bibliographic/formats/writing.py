@@ -8,6 +8,8 @@ from core.bibliographic.formats import jsonl
 from core.bibliographic.formats.jsonl import as_json
 from core.bibliographic.formats.marc import binary, marcxml
 from core.bibliographic.formats.marc.compose import compose
+from core.bibliographic.formats.marc.provenance import marked
+from core.bibliographic.formats.marc.record import MarcRecord
 from core.bibliographic.formats.tables import plain
 from core.bibliographic.normalize import normalize
 from core.bibliographic.values import Metadata
@@ -25,14 +27,18 @@ class OutputFormat:
     closing: bytes = b""
 
 
+def _marc(record: Metadata) -> MarcRecord:
+    return marked(compose(record), record.primary_identifier)
+
+
 FORMATS = {
     "csv": OutputFormat("text/csv; charset=utf-8", "csv", plain.encode, plain.OPENING),
     "jsonl": OutputFormat("application/jsonl", "jsonl", jsonl.encode),
-    "marc": OutputFormat("application/marc", "mrc", lambda record: binary.encode(compose(record))),
+    "marc": OutputFormat("application/marc", "mrc", lambda record: binary.encode(_marc(record))),
     "marcxml": OutputFormat(
         "application/marcxml+xml",
         "xml",
-        lambda record: marcxml.encode(compose(record)),
+        lambda record: marcxml.encode(_marc(record)),
         marcxml.OPENING,
         marcxml.CLOSING,
     ),

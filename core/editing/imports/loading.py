@@ -1,128 +1,68 @@
-"""Loading files. Each batch is a transaction, so an import that is stopped leaves whole records."""
+"""Loading files. Each batch is a transaction, so an import that is stopped leaves whole records, and can be undone."""
 
 import asyncio
-from collections import Counter
-from collections.abc import AsyncGenerator, Callable, Iterator
+from collections.abc import AsyncGenerator, Callable
 from contextlib import aclosing
-from dataclasses import dataclass, field, replace
-from datetime import datetime
 
 import psycopg
 
 from core.bibliographic.formats.reading import Reading
-from core.bibliographic.formats.records import Authority, Failed, Outcome, Record, Skipped
+from core.bibliographic.formats.records import Failed, Skipped
 from core.bibliographic.rights import is_open_access
 from core.catalog.works import lock_catalog
-from core.editing.imports.locations import ImportOptions, Problem
-from core.libraries.collections import ensure_collection
+from core.editing.imports.batches import Batch, Entry, next_batch
+from core.editing.imports.history import note_progress
+from core.editing.imports.locations import Problem
+from core.editing.imports.report import ImportReport
+from core.editing.imports.screening import Screen, Screened
+from core.libraries.collections import ensure_collection, find_collection
 from core.libraries.tables import Collection
 from core.metadata.apply import apply_authorities, apply_changes
-from core.metadata.changes import Change, prepare
+from core.metadata.journal import Journal
 from core.metadata.lending import formats_of
 from core.platform.errors import InvalidInput
+from core.platform.storage import sql
+from core.platform.storage.database import Session
 from core.site import Site
-
-COUNTS = ("created", "updated", "unchanged", "skipped", "failed")
 
 _BATCH_RECORDS = 500
 """An edit waits for the current batch, so one should take under a second."""
-_BATCH_BYTES = 32 * 1024 * 1024
-_MOST_LISTED = 10_000
-
-
-@dataclass(slots=True)
-class ImportReport:
-    counts: Counter[str] = field(default_factory=Counter)
-    """The number of records with each outcome in `COUNTS`."""
-    problems: list[Problem] = field(default_factory=list)
-    warnings: list[Problem] = field(default_factory=list)
-    """Remarks on records that were loaded anyway."""
-    collections: list[str] = field(default_factory=list)
-    in_copyright: int = 0
-    """Books with a download that is lent to signed-in patrons, because nothing shows that it is free."""
-    unreadable: int = 0
-    """Files that could not be read to their end."""
-
-    @property
-    def read(self) -> int:
-        return self.counts.total()
-
-    @property
-    def succeeded(self) -> bool:
-        return not self.counts["failed"] and not self.unreadable
-
-
-@dataclass(slots=True)
-class _Batch:
-    changes: list[tuple[int, Change]] = field(default_factory=list)
-    authorities: list[Authority] = field(default_factory=list)
-    refused: list[Skipped | Failed] = field(default_factory=list)
-    last: bool = False
-    error: InvalidInput | OSError | None = None
-
+_NOTE_SOURCES = """
+    UPDATE upload SET sources = ARRAY(
+        SELECT unnest(sources) UNION SELECT name FROM data_source WHERE lower(name) IN (SELECT lower(unnest(%s::text[]))))
+    WHERE id = %s
+"""
 
 OnProgress = Callable[[str, float, ImportReport], None]
 """Gets the file, the share of it that has been read, and the counts so far."""
 
 
-def _next_batch(outcomes: Iterator[Outcome], options: ImportOptions) -> _Batch:
-    """Read and prepare a batch. This needs no database, and runs in a thread while the batch before is stored."""
-    batch, weight = _Batch(), 0
-    try:
-        for count, outcome in enumerate(outcomes, 1):
-            if isinstance(outcome, Record):
-                weight += len(outcome.metadata.marc or "") + sum(len(k.content or "") for k in outcome.metadata.links)
-                _add_record(batch, outcome, options)
-            elif isinstance(outcome, Authority):
-                batch.authorities.append(outcome)
-            else:
-                batch.refused.append(outcome)
-            if count == _BATCH_RECORDS or weight > _BATCH_BYTES:
-                return batch
-    except (InvalidInput, OSError) as error:
-        batch.error = error
-    batch.last = True
-    return batch
-
-
-def _add_record(batch: _Batch, record: Record, options: ImportOptions) -> None:
-    try:
-        change = prepare(options.applied_to(record.metadata), record.policy)
-    except InvalidInput as error:
-        batch.refused.append(Failed(record.position, str(error)))
-    else:
-        change.warnings[:0] = record.warnings
-        batch.changes.append((record.position, change))
-
-
 class Loader:
-    """Loads one file or URL, and adds its outcomes to a report."""
+    """Loads one file or URL, as the import `upload_id`."""
 
-    def __init__(
-        self, site: Site, location: str, options: ImportOptions, report: ImportReport, on_progress: OnProgress
-    ) -> None:
-        self._site, self._location, self._options = site, location, options
-        self._report, self._on_progress = report, on_progress
-        self._started: datetime = site.clock()
+    def __init__(self, site: Site, location: str, upload_id: int, screen: Screen, on_progress: OnProgress) -> None:
+        self._site, self._location, self._upload_id = site, location, upload_id
+        self._screen, self._options, self._on_progress = screen, screen.options, on_progress
+        self._report = ImportReport()
         self._collection: Collection | None = None
         self._earlier_pages = 0
 
-    async def run(self, pages: AsyncGenerator[Reading]) -> None:
-        before = self._report.read
+    async def run(self, pages: AsyncGenerator[Reading]) -> ImportReport:
         try:
             async with aclosing(pages):
                 async for reading in pages:
                     await self._load(reading)
-                    self._earlier_pages = self._report.read - before
+                    self._earlier_pages = self._report.read
         except (InvalidInput, OSError) as error:
             self._report.unreadable += 1
-            self._report.problems.append(Problem(self._location, 0, str(error), "failed", getattr(error, "advice", "")))
+            self._report.note(Problem(self._location, 0, str(error), "failed", getattr(error, "advice", "")))
+        return self._report
 
     async def _load(self, reading: Reading) -> None:
-        outcomes = iter(reading)
-        batch = await asyncio.to_thread(_next_batch, outcomes, self._options)
+        outcomes = await self._screen.outcomes(reading)
+        batch = await asyncio.to_thread(next_batch, outcomes, self._options, _BATCH_RECORDS)
         while not batch.last:
-            ahead = asyncio.ensure_future(asyncio.to_thread(_next_batch, outcomes, self._options))
+            ahead = asyncio.ensure_future(asyncio.to_thread(next_batch, outcomes, self._options, _BATCH_RECORDS))
             try:
                 await self._store(batch)
             finally:
@@ -134,60 +74,75 @@ class Loader:
         if batch.error:
             raise batch.error
 
-    async def _store(self, batch: _Batch) -> None:
+    async def _store(self, batch: Batch) -> None:
         for refused in batch.refused:
             self._refuse(refused)
-        if batch.changes:
-            await self._store_records(batch.changes)
+        if batch.entries:
+            await self._store_records(batch.entries)
         if batch.authorities:
-            people = [authority.contributor for authority in batch.authorities]
+            source, people = batch.authorities[0].data_source, [each.contributor for each in batch.authorities]
             async with self._site.database.transaction() as db:
                 await lock_catalog(db, bulk=True)
-                effects = await apply_authorities(db, batch.authorities[0].data_source, people, now=self._site.clock())
+                effects = await apply_authorities(db, source, people, now=self._site.clock())
+                await sql.execute(db, _NOTE_SOURCES, [[source], self._upload_id])
             self._report.counts.update(effect.value for effect in effects)
+        async with self._site.database.transaction() as db:
+            await note_progress(db, self._upload_id, self._report)
 
-    async def _store_records(self, records: list[tuple[int, Change]]) -> None:
-        collection = await self._collection_for(records[0][1])
-        # Copies, so that a second try starts from what was read.
-        changes = [replace(change, warnings=list(change.warnings)) for _, change in records]
+    async def _store_records(self, entries: list[Entry]) -> None:
         try:
             async with self._site.database.transaction() as db:
                 await lock_catalog(db, bulk=True)
-                now, files = self._site.clock(), self._site.files
-                await apply_changes(db, changes, now=now, collection=collection, files=files, since=self._started)
+                found = await self._screen.check(db, [each.fresh() for each in entries])
+                collection = await self._write(db, found)
         except (psycopg.DataError, psycopg.IntegrityError, InvalidInput) as error:
             # Halving the batch finds the one record at fault, and loads the others.
-            if len(records) == 1:
-                self._refuse(Failed(records[0][0], f"It could not be stored: {str(error).splitlines()[0]}"))
+            if len(entries) == 1:
+                message = f"It could not be stored: {str(error).splitlines()[0]}"
+                self._refuse(Failed(entries[0].position, message, entries[0].change.record.title))
             else:
-                await self._store_records(records[: len(records) // 2])
-                await self._store_records(records[len(records) // 2 :])
+                await self._store_records(entries[: len(entries) // 2])
+                await self._store_records(entries[len(entries) // 2 :])
             return
-        for (position, _), change in zip(records, changes, strict=True):
-            self._count(position, change)
+        if collection and found.accepted:
+            self._collection, self._report.collections = collection, [collection.name]
+        for refused in found.refused:
+            self._refuse(refused)
+        for entry in sorted(found.accepted + found.known, key=lambda each: each.position):
+            self._count(entry)
 
-    async def _collection_for(self, first: Change) -> Collection | None:
-        if self._collection is None and not self._options.metadata_only:
-            async with self._site.database.transaction() as db:
-                name = self._options.collection or first.record.data_source[:200]
-                self._collection = await ensure_collection(db, name, library=self._options.library)
-            if self._collection.name not in self._report.collections:
-                self._report.collections.append(self._collection.name)
-        return self._collection
+    async def _write(self, db: Session, found: Screened) -> Collection | None:
+        """Store a batch's records with its journal, and return the collection that they are in."""
+        if not (listed := [*found.accepted, *(each for each in found.known if each.change.edition_id)]):
+            return None
+        collection, journal, site = self._collection, Journal(), self._site
+        if collection is None and not self._options.metadata_only:
+            name, library = self._options.collection or listed[0].change.record.data_source[:200], self._options.library
+            collection = await (
+                ensure_collection(db, name, library=library) if found.accepted else find_collection(db, name)
+            )
+        changes, since = [each.change for each in found.accepted], self._screen.since
+        await apply_changes(
+            db, changes, now=site.clock(), collection=collection, files=site.files, since=since, journal=journal
+        )
+        editions = [(each.change.edition_id, each.position) for each in listed]
+        await journal.save(db, self._upload_id, collection.id if collection else None, editions)
+        await sql.execute(
+            db, _NOTE_SOURCES, [list({each.change.record.data_source for each in listed}), self._upload_id]
+        )
+        return collection
 
-    def _count(self, position: int, change: Change) -> None:
-        report = self._report
+    def _count(self, entry: Entry) -> None:
+        report, change = self._report, entry.change
         report.counts[change.effect.value] += 1
+        self._screen.listed.add(change.edition_id)
         if self._collection and (formats := formats_of(change.record)):
             report.in_copyright += not any(is_open_access(each.rights_uri) for each in formats)
         for warning in change.warnings:
-            self._list(report.warnings, position, warning, "warning")
+            position = self._earlier_pages + entry.position
+            report.note(Problem(self._location, position, warning, "warning", title=change.record.title))
 
     def _refuse(self, refused: Skipped | Failed) -> None:
-        kind = "skipped" if isinstance(refused, Skipped) else "failed"
-        self._report.counts[kind] += 1
-        self._list(self._report.problems, refused.position, refused.message, kind)
-
-    def _list(self, among: list[Problem], position: int, message: str, kind: str) -> None:
-        if len(among) < _MOST_LISTED:
-            among.append(Problem(self._location, self._earlier_pages + position, message, kind))
+        problem = Problem.of(self._location, refused)
+        self._report.counts[problem.kind] += 1
+        self._report.note(problem._replace(position=self._earlier_pages + problem.position))

@@ -7,11 +7,11 @@ from contextlib import aclosing
 from dataclasses import dataclass, replace
 from functools import partial
 from pathlib import Path
-from typing import NamedTuple
+from typing import NamedTuple, Self
 from urllib.parse import unquote, urlsplit
 
 from core.bibliographic.formats.reading import Reading, read
-from core.bibliographic.formats.records import ReadOptions
+from core.bibliographic.formats.records import Failed, ReadOptions, Skipped
 from core.bibliographic.rights import GENERIC_OPEN_ACCESS, is_open_access
 from core.bibliographic.terms import Rel
 from core.bibliographic.values import MOST_ITEMS, CirculationData, ItemData, LinkData, Metadata
@@ -21,7 +21,7 @@ from core.platform.errors import InvalidInput
 from core.platform.http.client import Reply
 from core.platform.http.download import download
 from core.platform.settings import MEGABYTE, Settings
-from core.platform.text import clean
+from core.platform.text import clean, shorten
 
 DOWNLOAD_SECONDS = 4 * 3600
 ACCEPT = "application/atom+xml, application/opds+json;q=0.9, */*;q=0.8"
@@ -38,6 +38,13 @@ class Problem(NamedTuple):
     """`failed`, `skipped` or `warning`."""
     advice: str = ""
     """What to type next. Only the command line shows it."""
+    title: str | None = None
+    """Of the record that it is about."""
+
+    @classmethod
+    def of(cls, location: str, refused: Skipped | Failed) -> Self:
+        kind, advice = ("skipped", "") if isinstance(refused, Skipped) else ("failed", refused.advice)
+        return cls(location, refused.position, refused.message, kind, advice, shorten(refused.title, 2000))
 
 
 @dataclass(frozen=True, slots=True, kw_only=True)

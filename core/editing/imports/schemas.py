@@ -1,12 +1,12 @@
 from dataclasses import dataclass, field, replace
 from datetime import datetime
-from typing import Literal
+from typing import Literal, Self
 
 from pydantic import Field, field_validator
 
 from core.bibliographic.formats.records import reading_limits
 from core.editing.imports.locations import ImportOptions
-from core.platform.jobs.tables import JobState
+from core.editing.imports.tables import ImportState
 from core.platform.schemas import RequestModel, ResponseModel
 from core.platform.settings import Settings
 from core.platform.text import storable
@@ -20,7 +20,8 @@ _LONGEST_NAME = 200
 
 class ImportTerms(RequestModel):
     source: str | None = None
-    """Who supplied the records. Give the same name to later versions of a file, so that they update its records."""
+    """Who supplied the records. Give the same name to later versions of a file, so that they update its records.
+    Without it, a record that would replace a different-looking book is refused."""
     collection: str | None = None
     """By default, named after the source."""
     copies: int | None = Field(default=None, ge=0, le=10_000)
@@ -34,7 +35,16 @@ class ImportTerms(RequestModel):
     encoding: str | None = None
     """Such as cp1252."""
     columns: dict[str, str] = Field(default_factory=dict, max_length=200)
-    """For each of our columns, the file's heading for it, its number, or `-` for none."""
+    """For each of our columns, the file's heading for it, its number, or `-` for none. `+` joins several."""
+
+    @classmethod
+    def of(cls, options: ImportOptions) -> Self:
+        """Return the terms that these options come from."""
+        given = {name: getattr(options.reading if name in HOW_TO_READ else options, name) for name in cls.model_fields}
+        texts = {name: storable(value) for name, value in given.items() if isinstance(value, str)}
+        return cls.model_validate(
+            given | texts | {"columns": {storable(k): storable(v) for k, v in given["columns"].items()}}
+        )
 
     def options(self, settings: Settings, library: str | None) -> ImportOptions:
         """Combine these terms with the site's limits. Raises `InvalidInput` if they contradict each other."""
@@ -69,8 +79,10 @@ class Remark:
     position: int
     """The line of a text table, otherwise the record's number. 0 is the file as a whole."""
     kind: str
-    """`failed`, `skipped` or `warning`."""
+    """`failed`, `skipped` or `warning`. In a preview, also `replaces`."""
     message: str
+    title: str | None = None
+    """Of the record that it is about."""
 
 
 class ImportOutcome(ResponseModel):
@@ -90,13 +102,19 @@ class ImportPublic(ResponseModel):
     name: str
     url: str | None
     created_at: datetime
-    state: JobState | None = None
+    state: ImportState | None = None
     """Null until it is started."""
     progress: float = 0
     """From 0 to 1. For a feed, the progress through the current page."""
     error: str | None = None
-    terms: UploadTerms | None = None
+    terms: ImportTerms | None = None
     outcome: ImportOutcome | None = None
+    sources: list[str] = []
+    """The sources that it has loaded records for."""
+    undo_until: datetime | None = None
+    """Null if it cannot be undone."""
+    is_upload: bool = False
+    """Whether staff uploaded or named it here, so that it can be previewed and started again."""
 
 
 @dataclass(frozen=True, slots=True)
@@ -129,6 +147,11 @@ class Preview:
     source: str | None = None
     records: list[RecordPreview] = field(default_factory=list)
     remarks: list[Remark] = field(default_factory=list)
+    replaced: int = 0
+    """How many stored records it would overwrite. Of a long file, only the first 8 MB are compared."""
+    refused: int = 0
+    replacements: list[Remark] = field(default_factory=list)
+    """The first of those that it would overwrite."""
     has_header: bool = False
     columns: list[Column] = field(default_factory=list)
     """The columns of a table, unless it has a fixed layout such as Project Gutenberg's."""

@@ -16,7 +16,7 @@ from core.bibliographic.formats.records import ReadOptions
 from core.catalog.tables import DiscardedFile
 from core.editing.imports.locations import ACCEPT, DOWNLOAD_SECONDS, page_readings
 from core.editing.imports.tables import Upload
-from core.platform.errors import InvalidInput, NotFound
+from core.platform.errors import Conflict, InvalidInput, NotFound
 from core.platform.http.client import Reply
 from core.platform.http.download import download
 from core.platform.settings import MEGABYTE, Settings
@@ -30,6 +30,8 @@ KEPT_FOR = timedelta(days=7)
 OPENING_BYTES = 8 * MEGABYTE
 """As much of a file as a preview reads. An archive is read whole, since its index is at its end."""
 
+NEVER_STARTED = col(Upload.job_id).is_(None) & col(Upload.state).is_(None)
+
 _ARCHIVE = b"PK\x03\x04"
 _PREVIEW_SECONDS = 50
 _LONGEST_URL = 2000
@@ -41,12 +43,21 @@ class UploadGone(NotFound):
         super().__init__(f"“{upload.name}” is gone: a file is kept for {KEPT_FOR.days} days. Upload it again.")
 
 
+def stored_digest(upload: Upload) -> str:
+    """Return the key of an upload's file. Raise `Conflict` for an import that was given a path or URL to read."""
+    if upload.digest is None:
+        raise Conflict(
+            f"“{upload.name}” was not uploaded, so there is no copy of it here. Upload it, to import it again."
+        )
+    return upload.digest
+
+
 async def keep_upload(site: Site, library_id: int, file: Path, name: str, url: str | None = None) -> Upload:
     """Store a file. Its deletion is scheduled first, so that no failure leaves it there for good."""
     stored, now = await asyncio.to_thread(measure, file), site.clock()
     async with site.database.transaction() as db:
         await _postpone_deletion(db, stored.digest, now)
-        await db.exec(delete(Upload).where(col(Upload.job_id).is_(None), col(Upload.created_at) < now - KEPT_FOR))
+        await db.exec(delete(Upload).where(NEVER_STARTED, col(Upload.created_at) < now - KEPT_FOR))
     await site.files.put(file)
     name = (clean(name.replace("\\", "/").rpartition("/")[2]) or "Upload")[-_LONGEST_NAME:]
     upload = Upload(library_id=library_id, name=name, url=url, digest=stored.digest, size=stored.size, created_at=now)
@@ -58,8 +69,8 @@ async def keep_upload(site: Site, library_id: int, file: Path, name: str, url: s
 async def keep_for_import(site: Site, db: Session, upload: Upload) -> None:
     """Keep an upload's file for another week, or raise `UploadGone`."""
     # In this order: the row that is written here is the one that the worker holds while it deletes the file.
-    await _postpone_deletion(db, upload.digest, site.clock())
-    if not await site.files.has(upload.digest):
+    await _postpone_deletion(db, stored_digest(upload), site.clock())
+    if not await site.files.has(stored_digest(upload)):
         raise UploadGone(upload)
 
 
@@ -91,7 +102,7 @@ async def keep_url(site: Site, library_id: int, url: str) -> Upload:
 async def local_copy(site: Site, upload: Upload, *, whole: bool) -> AsyncIterator[Path]:
     """Copy a stored upload, or enough of it for a preview, to a scratch file."""
     try:
-        chunks = await site.files.stream(upload.digest)
+        chunks = await site.files.stream(stored_digest(upload))
     except FileMissing as error:
         raise UploadGone(upload) from error
     with scratch_file(site.settings) as file:

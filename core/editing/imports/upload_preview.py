@@ -1,21 +1,24 @@
-"""The first records of an upload as they are understood, and the columns of a table."""
+"""The first records of an upload as they are understood, the columns of a table, and what it would replace."""
 
 import asyncio
 from collections.abc import Mapping
-from contextlib import suppress
+from contextlib import aclosing, suppress
 from itertools import islice
-from pathlib import Path
 
 from core.bibliographic.formats.input_file import InputFile
-from core.bibliographic.formats.reading import read
+from core.bibliographic.formats.jsonl import as_json
+from core.bibliographic.formats.reading import Reading, read
 from core.bibliographic.formats.records import Failed, ReadOptions
 from core.bibliographic.formats.tables import delimited, gutenberg, workbook
 from core.bibliographic.formats.tables.header import NO_COLUMN, find_header, has_marc_tags, map_columns
 from core.bibliographic.formats.tables.rows import Row, usual_width
-from core.editing.imports.locations import ImportOptions, Problem
-from core.editing.imports.preview import Json, understood
+from core.bibliographic.values import Metadata
+from core.catalog.sources import find_source
+from core.editing.imports.history import fingerprint_of_upload
+from core.editing.imports.locations import Problem
+from core.editing.imports.preview import REPLACES, Json, understood
 from core.editing.imports.schemas import Column, Preview, RecordPreview, Remark, UploadTerms
-from core.editing.imports.tables import Upload
+from core.editing.imports.screening import Screen
 from core.editing.imports.upload_files import OPENING_BYTES, local_copy
 from core.editing.imports.uploads import get_upload
 from core.libraries.staff.actor import Actor, Permission, requires
@@ -24,39 +27,57 @@ from core.site import Site
 
 RECORDS = 12
 
+_MOST_REMARKS = 100
 _ROWS, _EXAMPLES, _MOST_COLUMNS, _LONGEST_CELL = 60, 3, 200, 80
 
 
 @requires(Permission.CATALOG_MANAGER)
 async def preview_upload(site: Site, by: Actor, upload_id: int, terms: UploadTerms) -> Preview:
-    """Preview an upload's format, its first records and a table's columns. Nothing is loaded."""
+    """Preview an upload's format, its first records, a table's columns and what it would replace. Nothing is loaded."""
     async with site.database.transaction() as db:
         upload = await get_upload(db, by.library.id, upload_id, now=by.now)
     options = terms.options(site.settings, by.library.short_name)
-    async with local_copy(site, upload, whole=False) as file:
-        return await asyncio.to_thread(_preview, file, upload, options)
-
-
-def _preview(file: Path, upload: Upload, options: ImportOptions) -> Preview:
     found = Preview()
-    try:
-        with read(file, options.reading, name=upload.name, base_url=upload.url) as reading:
-            found.format = reading.format
-            plain = ReadOptions(encoding=options.reading.encoding)
-            rows = _first_rows(InputFile(file, plain, upload.name), reading.format)
-            _add_columns(found, rows, {k: v for k, v in options.reading.columns.items() if v != NO_COLUMN})
-            for outcome in islice(reading, RECORDS):
-                for each in understood(upload.name, outcome, options):
-                    if isinstance(each, Problem):
-                        found.remarks.append(Remark(each.position, each.kind, each.message))
-                    else:
-                        found.records.append(_record_preview(each))
-                found.source = reading.source
-    except InvalidInput as error:
-        # The opening of a long file ends in the middle of a record, which is no fault of the file.
-        if not (found.records and upload.size >= OPENING_BYTES):
-            found.error = str(error)
+    async with local_copy(site, upload, whole=False) as file:
+        screen = await Screen.of(options, site.database, await fingerprint_of_upload(upload), by.now)
+        try:
+            with await asyncio.to_thread(read, file, options.reading, name=upload.name, base_url=upload.url) as reading:
+                found.format = reading.format
+                plain = InputFile(file, ReadOptions(encoding=options.reading.encoding), upload.name)
+                rows = await asyncio.to_thread(_first_rows, plain, reading.format)
+                _add_columns(found, rows, {k: v for k, v in options.reading.columns.items() if v != NO_COLUMN})
+                await _add_records(site, found, reading, screen)
+        except InvalidInput as error:
+            # The opening of a long file ends in the middle of a record, which is no fault of the file.
+            if not (found.records and upload.size >= OPENING_BYTES):
+                found.error = str(error)
     return found
+
+
+async def _add_records(site: Site, found: Preview, reading: Reading, screen: Screen) -> None:
+    """Add the first records with their problems and, if the source is known, all that would be replaced or refused."""
+    is_known, shown = None, 0
+    async with aclosing(understood("", reading, screen)) as outcomes:
+        async for each in outcomes:
+            found.source = reading.source
+            if isinstance(each, Problem):
+                _add_remark(found, Remark(each.position, each.kind, each.message, each.title), early=shown < RECORDS)
+            elif shown < RECORDS:
+                found.records.append(_record_preview(as_json(each) if isinstance(each, Metadata) else each))
+            shown += not isinstance(each, Problem) or each.kind in ("failed", "skipped")
+            if shown >= RECORDS and is_known is None:
+                async with site.database.transaction() as db:
+                    is_known = await find_source(db, reading.source or "") is not None
+            if is_known is False:
+                return
+
+
+def _add_remark(found: Preview, remark: Remark, *, early: bool) -> None:
+    found.replaced += remark.kind == REPLACES
+    found.refused += remark.kind == "failed"
+    among = found.replacements if remark.kind == REPLACES else found.remarks
+    if (early or remark.kind in (REPLACES, "failed")) and len(among) < _MOST_REMARKS:
+        among.append(remark)
 
 
 def _record_preview(record: Json) -> RecordPreview:

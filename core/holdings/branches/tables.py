@@ -46,6 +46,16 @@ class State(StrEnum):
     ON_LOAN = "on_loan"
 
 
+class Origin(StrEnum):
+    """How a source's record names a copy that it brought."""
+
+    LISTED = "listed"
+    """By its barcode."""
+    COUNTED = "counted"
+    DROPPED = "dropped"
+    """It was listed, and the record's latest version leaves it out."""
+
+
 class Location(c.Table, table=True):
     """A branch."""
 
@@ -110,6 +120,19 @@ class Item(c.Table, table=True):
     """None is the format of its record."""
     features: list[str] = c.texts()
     added_at: datetime
+    origin: Origin | None = c.choice(Origin, optional=True)
+    """None for one that staff added."""
+
+
+class FormerBarcode(c.Table, table=True):
+    """A trigger notes here each barcode that staff replace or delete, so that no import brings it back."""
+
+    __tablename__ = "former_barcode"
+
+    holding_id: int = c.reference("holding", "CASCADE", key=True, index=False)
+    barcode: str = Field(primary_key=True)
+    item_id: int | None = c.reference("item", "SET NULL", optional=True)
+    """None once the copy is deleted."""
 
 
 class ItemEvent(c.Table, table=True):

@@ -79,6 +79,8 @@ async def remove_demo(db: Session, by: Actor) -> bool:
         await delete_patron(db, patron_id, now=by.now, recall=True)
     staff = (await db.exec(delete(Admin).where(col(Admin.demo)))).rowcount
     sources = [source for name in (classics.SOURCE, samples.SOURCE) if (source := await find_source(db, name))]
+    # These were added as staff add copies, and would be kept.
+    await sql.execute(db, "UPDATE item SET origin = 'listed' WHERE barcode ~ '^DEMO-[NS][0-9]+$'")
     for source in sources:
         own = sql.ids(await sql.fetch_all(db, int, _KNOWN_ONLY_FROM, {"source": source.id}))
         await remove_source(db, source.name, now=by.now, recall=True)

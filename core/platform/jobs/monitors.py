@@ -15,6 +15,7 @@ from core.platform.clock import Clock
 from core.platform.errors import StacklaneError
 from core.platform.jobs.tables import Timestamp
 from core.platform.logs import reason
+from core.platform.storage import sql
 from core.platform.storage.database import Database, DatabaseUnavailable, Session
 from core.platform.text import storable
 
@@ -76,10 +77,22 @@ async def try_advisory_lock(database: Database, name: str) -> AsyncIterator[bool
     """Try to take a named lock, and yield whether it was free. It has its own connection, and ends with the process."""
     try:
         async with await database.connect(autocommit=True) as connection:
-            key = zlib.crc32(name.encode()) >> 1
-            cursor = await connection.execute("SELECT pg_try_advisory_lock(%s::int, %s::int)", [_LOCKS, key])
+            cursor = await connection.execute("SELECT pg_try_advisory_lock(%s::int, %s::int)", [_LOCKS, _key(name)])
             yield (ours := await cursor.fetchone() == (True,))
             if ours:
                 await connection.execute("SELECT pg_advisory_unlock_all()")
     except psycopg.OperationalError as error:
         raise DatabaseUnavailable(error) from error
+
+
+async def is_locked(db: Session, name: str) -> bool:
+    """Tell whether a process holds the lock that `try_advisory_lock` takes under this name."""
+    statement = """
+        SELECT true FROM pg_locks WHERE locktype = 'advisory' AND (classid, objid, objsubid) = (%s, %s, 2)
+        AND database = (SELECT oid FROM pg_database WHERE datname = current_database())
+    """
+    return bool(await sql.fetch_one(db, bool, statement, [_LOCKS, _key(name)]))
+
+
+def _key(name: str) -> int:
+    return zlib.crc32(name.encode()) >> 1

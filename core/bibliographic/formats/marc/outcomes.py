@@ -9,6 +9,7 @@ from core.bibliographic.formats.input_file import InputFile
 from core.bibliographic.formats.marc.describe import describe
 from core.bibliographic.formats.marc.items import ItemMapping
 from core.bibliographic.formats.marc.people import authority
+from core.bibliographic.formats.marc.provenance import unmarked
 from core.bibliographic.formats.marc.record import MarcRecord
 from core.bibliographic.formats.marc.unimarc import is_unimarc, to_marc21
 from core.bibliographic.formats.records import Authority, Failed, Outcome, Record, Skipped, UnreadableFile
@@ -59,6 +60,7 @@ def outcome(parsed: Parsed, source: str, mapping: ItemMapping | None = None) -> 
     if is_unimarc(record):
         record = to_marc21(record)
         warnings.append("The record is UNIMARC. Its main description was read, and its local fields were not.")
+    record, exported_as = unmarked(record)
     metadata = describe(record, source)
     withdrawn = bool(metadata.circulation and metadata.circulation.withdrawn)
     if mapping:
@@ -67,7 +69,7 @@ def outcome(parsed: Parsed, source: str, mapping: ItemMapping | None = None) -> 
     if metadata.title:
         if not record.all("245"):
             warnings.append("The record has no title in field 245, so another of its titles stands in.")
-        return Record(position, metadata, REPLACE, warnings)
+        return Record(position, metadata, REPLACE, warnings, exported_as)
     if withdrawn and (metadata.primary_identifier or metadata.identifiers):
         # A bare notice of deletion must not wipe out the description that loans still show.
         metadata.marc = None

@@ -6,10 +6,10 @@ from collections.abc import Iterator, Mapping, Sequence
 from core.bibliographic.editions import features_in, format_in
 from core.bibliographic.formats.records import Failed, Outcome, Record
 from core.bibliographic.formats.tables import cells
-from core.bibliographic.formats.tables.columns import Export
+from core.bibliographic.formats.tables.columns import PLAIN_COLUMNS, Export
 from core.bibliographic.formats.tables.people import credit, give_sort_names, inverts_names, names_in
 from core.bibliographic.formats.tables.rows import Row
-from core.bibliographic.identifiers import IdentifierType, local_type, parse_isbn
+from core.bibliographic.identifiers import OUR_URN, IdentifierType, local_type, parse_isbn
 from core.bibliographic.languages import language_code
 from core.bibliographic.rights import rights_in
 from core.bibliographic.roles import Role, role_for
@@ -60,6 +60,7 @@ _SCHEMES = {
     "audience": SubjectType.AUDIENCE,
     "ages": SubjectType.AGE_RANGE,
 }
+_OUR_IDS = (OUR_URN, "urn:isbn:")
 _READING_SHELVES = frozenset({"read", "to-read", "currently-reading", "did-not-finish", "owned", "favorites"})
 _MEDIA = {None: None, BookFormat.AUDIOBOOK: Medium.AUDIO}
 _COUNTS = {"rating_count": Quantity.RATING_COUNT, "editions": Quantity.EDITIONS}
@@ -80,7 +81,9 @@ class BookRows:
         self.source = source
         self.decimal_mark = "," if decimal_comma else "."
         self.day_first = cells.day_order(sampled("published", "issued"))
+        self.serials = cells.has_serials(sampled("published", "issued"))
         self.inverted = inverts_names(sampled("authors"))
+        self._is_our_layout = columns.keys() >= set(PLAIN_COLUMNS)
 
     def read(self, row: Row) -> Outcome:
         book = _Book(self, row)
@@ -88,11 +91,15 @@ class BookRows:
         copies = book.text("copies")
         # Left out, it would mean that there is no limit on loans.
         if copies and copies.lower() != "unlimited" and book.copies() is None:
-            return Failed(row.line, f"“{copies[:40]}” is not a number of copies.")
+            return Failed(row.line, f"“{copies[:40]}” is not a number of copies.", metadata.title)
         if not metadata.title and "title" in self.columns:
             return Failed(row.line, "The row has no title.")
         # A table with no titles adds to books that are described elsewhere.
-        return Record(row.line, metadata, REPLACE if metadata.title else ADD, book.warnings)
+        record = Record(row.line, metadata, REPLACE if metadata.title else ADD, book.warnings)
+        own = metadata.primary_identifier
+        if own and own.type == IdentifierType.URI and (self._is_our_layout or own.value.startswith(_OUR_IDS)):
+            record.exported_as = own
+        return record
 
 
 class _Book:
@@ -153,8 +160,8 @@ class _Book:
             medium=_MEDIA.get(book_format, Medium.BOOK),
             format=book_format,
             features=features_in(self.text("format")),
-            issued=cells.read_date(self.code("issued"), self.table.day_first, self.warnings),
-            published=cells.read_date(self.code("published"), self.table.day_first, self.warnings),
+            issued=self._date("issued"),
+            published=self._date("published"),
             pages=int(pages) if pages else None,
             identifiers=identifiers[1:],
             contributors=self._contributors(),
@@ -176,6 +183,9 @@ class _Book:
             position = self.number("series_position", decimal_marks=".,")
         return title, series, position
 
+    def _date(self, meaning: str) -> str | None:
+        return cells.read_date(self.code(meaning), self.table.day_first, self.warnings, serials=self.table.serials)
+
     def _language(self) -> str | None:
         text = self.code("language")[:80]
         return (text if language_code(text) else re.split("[,;|/]", text)[0]) or None
@@ -190,11 +200,11 @@ class _Book:
         if goodreads := self._digits("goodreads_id"):
             found.append(IdentifierData(IdentifierType.GOODREADS, goodreads))
         found += self._isbns()
-        found += [IdentifierData(kind, value) for name, kind in _IDENTIFIERS.items() if (value := self._digits(name))]
+        found += [_number(kind, value) for name, kind in _IDENTIFIERS.items() if (value := self._digits(name))]
         for pair in self.text("identifiers").split(","):
             scheme, _, value = pair.strip().partition(":")
             if scheme.lower() in _CALIBRE_SCHEMES:
-                found.append(IdentifierData(_CALIBRE_SCHEMES[scheme.lower()], value))
+                found.append(_number(_CALIBRE_SCHEMES[scheme.lower()], value))
         return found
 
     def _digits(self, meaning: str) -> str | None:
@@ -290,6 +300,11 @@ class _Book:
             # Those that are counted and have no barcode stand in the same place.
             items += [ItemData(location=place, shelf_mark=mark)] * (min(copies, MOST_ITEMS) - len(items))
         return CirculationData(licenses_owned=copies, items=items) if items or copies is not None else None
+
+
+def _number(kind: IdentifierType, value: str) -> IdentifierData:
+    """An ISSN is on every book of a series and every issue of a journal, so it finds them and identifies none."""
+    return IdentifierData(kind, value, float(kind is not IdentifierType.ISSN))
 
 
 def _subject(scheme: SubjectType, term: str) -> SubjectData:

@@ -16,6 +16,9 @@ _DECIMAL = re.compile(r"[-+]?(?:[0-9]+(?:\.[0-9]*)?|\.[0-9]+)(?:[eE][-+]?[0-9]{1
 _GROUPED = re.compile(r"([1-9][0-9]{0,2}(?:([,. '’])[0-9]{3})(?:\2[0-9]{3})*)(?:(?!\2)[.,]([0-9]+))?")
 _SCIENTIFIC = re.compile(r"[0-9][.,]([0-9]+)[eE]\+?[0-9]{1,2}")
 _GROUPED_LONG = re.compile(r"(?<![0-9])[0-9]{1,3}([,. '’\xa0\u202f])[0-9]{3}(?:\1[0-9]{3}){1,3}(?![0-9])")
+_SERIAL = re.compile(r"[1-6][0-9]{4}(?:\.0+)?")
+_EARLY_SERIAL = re.compile(r"(?:[1-9][0-9]{1,2}|2[2-9][0-9]{2}|[3-9][0-9]{3})(?:\.0+)?")
+"""A day before 1928 that is no likely year."""
 _NO_DATE = re.compile(r"0+|0000-00-00.*|0(?:001|10[01])-\d\d-\d\d.*")
 
 
@@ -89,16 +92,31 @@ def day_order(cells: Iterable[str]) -> bool | None:
     return orders.pop() if len(orders) == 1 else None
 
 
-def read_date(cell: str, day_first: bool | None, warnings: list[str]) -> str | None:
+def has_serials(cells: Iterable[str]) -> bool | None:
+    """Tell whether a file's dates are a spreadsheet's serial numbers, or return None if none of them shows it."""
+    shown = {
+        bool(_SERIAL.fullmatch(cell)) for cell in cells if not is_blank(cell) and not _EARLY_SERIAL.fullmatch(cell)
+    }
+    return any(shown) if shown else None
+
+
+def _day_of(serial: str) -> str:
+    return (date(1899, 12, 30) + timedelta(days=float(serial))).isoformat()
+
+
+def read_date(cell: str, day_first: bool | None, warnings: list[str], *, serials: bool | None = None) -> str | None:
     if is_blank(cell) or _NO_DATE.fullmatch(cell):
         return None
     # A year that a spreadsheet formatted as a number.
     if grouped := re.fullmatch(r"([12])[,.\s]([0-9]{3})", cell):
         return grouped[1] + grouped[2]
-    if re.fullmatch(r"[1-6][0-9]{4}(?:\.0+)?", cell):
-        day = (date(1899, 12, 30) + timedelta(days=float(cell))).isoformat()
-        warnings.append(f"The date {cell} was taken for a spreadsheet's serial number, which is {day}.")
-        return day
+    if _SERIAL.fullmatch(cell) or (serials and _EARLY_SERIAL.fullmatch(cell)):
+        warnings.append(f"The date {cell} was taken for a spreadsheet's serial number, which is {_day_of(cell)}.")
+        return _day_of(cell)
+    if serials is None and re.fullmatch("[1-9][0-9]{2}", cell):
+        warnings.append(
+            f"The date {cell} was taken for a year. As a spreadsheet's serial number it is {_day_of(cell)}."
+        )
     # What is no date, or could be two, is passed on to be warned about where every source's dates are checked.
     unsettled = day_first is None and is_ambiguous(cell)
     return cell if unsettled else parse_date(cell[:80], day_first=day_first) or cell

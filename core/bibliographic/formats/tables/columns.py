@@ -90,6 +90,13 @@ HEADINGS = {
 """A header's meaning, and its rank among the headers with that meaning."""
 TITLE_STAND_INS = ("name", "book")
 """Headers that mean the title only where no other column does."""
+SEVERAL = frozenset(
+    {
+        *("authors", "contributors", "editors", "translators", "illustrators", "narrators", "original_title", "isbn"),
+        *("subjects", "lcsh", "dewey", "lcc", "bisac", "audience", "ages", "url", "barcode"),
+    }
+)
+"""The meanings that join the values of several columns."""
 NAMES_A_BOOK = frozenset({"title", "isbn", "id"})
 
 

@@ -1,7 +1,7 @@
 """Finding the header of a table, and working out what each column means."""
 
 import re
-from collections.abc import Mapping, Sequence
+from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass
 from difflib import get_close_matches
 
@@ -12,6 +12,7 @@ from core.bibliographic.formats.tables.columns import (
     MEANINGS,
     NAMES_A_BOOK,
     PLAIN,
+    SEVERAL,
     TITLE_STAND_INS,
     Export,
 )
@@ -20,6 +21,8 @@ from core.bibliographic.formats.tables.rows import Row, heading_key, usual_width
 MARC_HEADING = re.compile(r"(?i)=?(?:marc ?|tag ?)?(\d{3}|LDR|leader)\s*+([\d\\#_]{2})?((?>(?:[$|_]?[a-z]|\$\d|\s)*))")
 NO_COLUMN = "-"
 """Chosen for one of our columns, it leaves out whatever the header gives for it."""
+AND = "+"
+"""Joins the columns that are chosen for one of ours."""
 _ROWS_ABOVE = 30
 
 
@@ -45,7 +48,8 @@ class Header:
 
 def find_header(rows: Sequence[Row], chosen: Mapping[str, str]) -> Header | None:
     """Find the row near the top that names the most columns, among them one that tells which book a row is."""
-    named = {heading_key(theirs) for theirs in chosen.values() if theirs != NO_COLUMN and not _is_number(theirs)}
+    theirs = {part for each in chosen.values() for part in (each, *each.split(AND))}
+    named = {heading_key(each) for each in theirs if each != NO_COLUMN and not _is_number(each)} - {""}
     best: Header | None = None
     for number, row in enumerate(rows[:_ROWS_ABOVE]):
         known = _known_columns(row.cells, named, mapped=bool(chosen))
@@ -81,18 +85,17 @@ def map_columns(header: Header | None, chosen: Mapping[str, str], first: Row) ->
     """Map each meaning to its columns, the best first. What the user chose overrides the headers."""
     keys = header.keys if header else []
     settled = {_meaning(ours) for ours in chosen}
-    picked = {
-        _meaning(ours): _column(ours, theirs, header, first) for ours, theirs in chosen.items() if theirs != NO_COLUMN
-    }
+    picked = _picked(chosen, header, first)
+    taken = {column for among in picked.values() for column in among}
     own = header.export.headings if header else {}
     found = []
     for column, key in enumerate(keys):
         # Calibre's custom columns open with `#`, and can have any name.
         custom = header and header.cells[column].startswith("#") and column
         meaning, preference = (own[key], 0) if key in own else HEADINGS.get(key, (None, 0))
-        if meaning and not custom and meaning not in settled and column not in picked.values():
+        if meaning and not custom and meaning not in settled and column not in taken:
             found.append((preference, column, meaning))
-    columns = {meaning: [column] for meaning, column in picked.items()}
+    columns = {meaning: list(among) for meaning, among in picked.items()}
     for _, column, meaning in sorted(found):
         columns.setdefault(meaning, []).append(column)
     if "title" not in columns and (names := [n for n, key in enumerate(keys) if key in TITLE_STAND_INS]):
@@ -104,6 +107,42 @@ def map_columns(header: Header | None, chosen: Mapping[str, str], first: Row) ->
     if not NAMES_A_BOOK & columns.keys():
         raise no_header(Row(header.line, header.cells) if header else first)
     return columns
+
+
+def _picked(chosen: Mapping[str, str], header: Header | None, first: Row) -> dict[str, list[int]]:
+    """Find the columns that the user chose. Several for a meaning that has one value are refused."""
+    picked: dict[str, list[int]] = {}
+    for ours, theirs in chosen.items():
+        if theirs != NO_COLUMN:
+            among = picked.setdefault(_meaning(ours), [])
+            for part in parts_of(theirs, header.cells if header else []):
+                if (column := _column(ours, part, header, first)) not in among:
+                    among.append(column)
+    for meaning, among in picked.items():
+        if len(among) > 1 and meaning not in SEVERAL:
+            numbers = " and ".join(str(column + 1) for column in among)
+            raise UnreadableFile(
+                f"Columns {numbers} are chosen for {meaning}, which has one value. Choose one of them."
+            )
+    return picked
+
+
+def parts_of(theirs: str, headings: Sequence[str]) -> list[str]:
+    """Split a choice of several columns. A heading that has the joining mark in it stays whole."""
+    if AND not in theirs or theirs.strip().casefold() in map(str.casefold, headings):
+        return [theirs]
+    return [part.strip() for part in theirs.split(AND)]
+
+
+def join_choices(pairs: Iterable[tuple[str, str]]) -> dict[str, str]:
+    """Make a mapping of pairs of our column and the file's, in which one of ours may come several times."""
+    joined: dict[str, list[str]] = {}
+    for ours, theirs in pairs:
+        joined.setdefault(ours, []).append(theirs)
+    return {
+        ours: AND.join(dict.fromkeys(each for each in among if each != NO_COLUMN)) or NO_COLUMN
+        for ours, among in joined.items()
+    }
 
 
 def no_header(row: Row) -> NoHeader:

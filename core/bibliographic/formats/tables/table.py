@@ -88,6 +88,7 @@ def _layout(
     first = next((row for row in body if len(row.cells) == shape.width), Row(1, []))
     columns = map_columns(header, chosen, first)
     shape.needed = 1 + max(chain(*columns.values()))
+    file.counts_copies |= bool({"copies", "barcode"} & columns.keys())
     return BookRows(columns, header.export if header else PLAIN, file.source(), body, decimal_comma).read
 
 

@@ -1,8 +1,0 @@
-"""Changes to the schema for imports."""
-
-revision = "0020"
-down_revision = "0019"
-
-
-def upgrade() -> None:
-    pass
