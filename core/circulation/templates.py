@@ -60,6 +60,11 @@ WORDING = {
         "“{{ title }}” is ready for you at {{ branch }}. Since that will be closed for a time, "
         "it is now kept for you until {{ collect_by | when }}.",
     ),
+    "hold_delayed": _letter(
+        "No longer ready: {{ title }}",
+        "We are sorry: the copy of “{{ title }}” that was kept for you is gone. "
+        "Your hold keeps its place, and we will let you know when another is ready.",
+    ),
     "hold_expired": _letter(
         "Your hold has lapsed: {{ title }}", "Your hold on “{{ title }}” has lapsed. You are welcome to place another."
     ),

@@ -40,7 +40,7 @@ FATES: dict[str, Moves | str] = {
     "edition.identifier_id": "A correction stays with what is left of its work, or waits for its return.",
     "license.license_pool_id": "It goes with its pool, and the summary names it.",
     "remote_hold.identifier_id": "The worker gives it up at the distributor once its hold has ended.",
-    **dict.fromkeys(("hold.item_id", "hold.license_pool_id"), _UNLINKED),
+    **dict.fromkeys(("hold.item_id", "hold.suggested_item_id", "hold.license_pool_id"), _UNLINKED),
     **dict.fromkeys(("loan.item_id", "loan.license_id", "loan.license_pool_id"), _UNLINKED),
     **dict.fromkeys(("hold.entry_identifier_id", "loan.entry_identifier_id", "work.identifier_id"), _HISTORY),
     **dict.fromkeys(("circulation_event.identifier_id", "circulation_event.license_pool_id"), _HISTORY),
@@ -131,6 +131,10 @@ _HOLDS = f"""
     WHERE h.ended_at IS NULL AND (w.leaves OR EXISTS ({_SUPPLY.format("")}))
 """
 HOPELESS_HOLDS = f"SELECT id, identifier_id FROM ({_HOLDS}) h WHERE NOT stays"
+UNREADY_HOLDS = """
+    SELECT id, identifier_id FROM hold WHERE state = 'ready'
+    AND (item_id IN (SELECT id FROM going_item) OR license_pool_id IN (SELECT id FROM going_pool))
+"""
 
 _ON_RECORDS = """
     SELECT identifier_id, {label} FROM {rows} JOIN work_identifier USING (identifier_id)
@@ -151,7 +155,8 @@ _KINDS = (
     (
         "loans",
         "These are on loan",
-        f"SELECT identifier_id, NULL FROM ({LOANS}) l (id, identifier_id, free) WHERE NOT free",
+        f"""SELECT identifier_id, (SELECT 'from another library' FROM borrowing_request WHERE loan_id = l.id)
+        FROM ({LOANS}) l (id, identifier_id, free) WHERE NOT free""",
     ),
     (
         "cancelled_holds",

@@ -13,6 +13,7 @@ from core.catalog.opinions import load_opinions
 from core.catalog.sources import ensure_sources
 from core.catalog.tables import STAFF
 from core.catalog.works import refresh_works
+from core.circulation.notices import notify
 from core.circulation.queue import fill_holds_of_works, lock_work
 from core.circulation.stock import cancel_hopeless_holds
 from core.circulation.tables import HoldState, LoanState
@@ -22,6 +23,7 @@ from core.maintenance.dependents import (
     LOANS,
     ORDERED,
     STAFF_COPIES,
+    UNREADY_HOLDS,
     WANTED,
     Going,
     describe_going,
@@ -114,6 +116,7 @@ async def remove_records(
         async with lock_work(db, identifier_id, now) as work:
             for loan in [each for each in work.loans if each.id == loan_id]:
                 await work.end_loan(loan, LoanState.REVOKED)
+    await _tell_of_delays(db, now)
     affected = await sql.fetch_all(db, int, _AFFECTED)
     await _keep(db, going.editions, now, keep_in)
     await sql.execute(db, _DELETE)
@@ -139,6 +142,14 @@ async def _cancel_holds(db: Session, now: datetime) -> None:
         async with lock_work(db, identifier_id, now) as work:
             for hold in [each for each in work.holds if each.id in hopeless]:
                 await work.end_hold(hold, HoldState.CANCELLED, tell="hold_cancelled")
+
+
+async def _tell_of_delays(db: Session, now: datetime) -> None:
+    """Tell the patrons whose hold stays, and whose copy on the hold shelf goes."""
+    for hold_id, identifier_id in await sql.fetch_all(db, tuple[int, int], UNREADY_HOLDS):
+        async with lock_work(db, identifier_id, now) as work:
+            for hold in (each for each in work.holds if each.id == hold_id):
+                await notify(db, work.patrons[hold.patron_id], "hold_delayed", {"title": work.name}, now=now)
 
 
 async def _keep(db: Session, editions: Many[int], now: datetime, keep_in: Collection | None) -> None:

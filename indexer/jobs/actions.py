@@ -98,7 +98,7 @@ async def start_undo(site: Site, by: Actor, upload_id: int) -> JobSummary:
     """Undo an import, as a job that `/sources/jobs` shows. The job fails if a copy is on loan."""
     async with site.database.transaction() as db:
         upload = await find_import(db, by, upload_id)
-        return await jobs.describe_job(db, await queue_job(site, db, UndoImport(upload=upload.id)))
+        return await jobs.describe_job(db, await queue_job(site, db, UndoImport(import_id=upload.id)))
 
 
 @requires(Permission.CATALOGER)

@@ -2,6 +2,8 @@
 
 from typing import Literal
 
+from pydantic import Field
+
 from core.catalog.sources import get_source, set_trust
 from core.catalog.tables import DataSource
 from core.catalog.works import lock_catalog
@@ -10,7 +12,6 @@ from core.editing.imports.uploads import get_upload
 from core.maintenance.schemas import Removal, SourceTrust
 from core.maintenance.sources import remove_source
 from core.maintenance.undo import check_undoable, undo_import
-from core.platform.schemas import Key
 from core.platform.storage.database import Session
 from core.site import Site
 from indexer.jobs.kind import ChunkResult, JobKind, Json, OnProgress
@@ -54,18 +55,17 @@ class UndoImport(JobKind):
     """Take back what one import added, and put back what it replaced. It fails if a copy is on loan."""
 
     kind: Literal["undo"] = "undo"
-    upload: Key
-    """The import's id."""
+    import_id: int = Field(default=0, ge=0, lt=2**63)
 
     async def check(self, site: Site, db: Session) -> None:
-        await check_undoable(db, await get_upload(db, None, self.upload, now=site.clock()))
+        await check_undoable(db, await get_upload(db, None, self.import_id, now=site.clock()))
 
     async def run(self, site: Site, chunk: Json, on_progress: OnProgress) -> ChunkResult:
         async with site.database.transaction() as db:
             await lock_catalog(db, bulk=True)
             # After a crash, or when it was asked for twice, there is nothing left to do.
-            undone = (await get_upload(db, None, self.upload, now=site.clock())).state is ImportState.UNDONE
-            return _result(None if undone else await undo_import(db, self.upload, now=site.clock()))
+            undone = (await get_upload(db, None, self.import_id, now=site.clock())).state is ImportState.UNDONE
+            return _result(None if undone else await undo_import(db, self.import_id, now=site.clock()))
 
 
 def _result(removal: Removal | None) -> ChunkResult:

@@ -86,6 +86,7 @@ async def get_upload(
     raise NotFound(f"There is no such import. A file that is not imported is kept for {KEPT_FOR.days} days.")
 
 
+@requires(Permission.CATALOG_MANAGER)
 async def find_import(db: Session, by: Actor, upload_id: int) -> Upload:
     """Find an import of the actor's library. The command line finds those of every library."""
     return await get_upload(db, None if by.staff is OPERATOR else by.library.id, upload_id, now=by.now)

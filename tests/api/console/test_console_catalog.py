@@ -174,7 +174,7 @@ async def test_among_several_libraries_one_librarys_staff_change_only_what_it_sh
         ("DELETE", "sources/Gull%20Press", None, (403, 403)),
         ("GET", "imports", None, (403, 403)),
         ("POST", "books/suppress", found, (200, 200)),
-        ("POST", "works", {"title": "Reeds"}, (201, 201)),
+        ("POST", "works", {"title": "Reeds"}, (201, 409)),
         ("GET", "works/1", None, (200, 200)),
     ]
 

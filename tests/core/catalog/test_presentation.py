@@ -138,7 +138,7 @@ async def test_removing_a_source_takes_back_what_it_said(records):
     )
 
     async with records.database.transaction() as db:
-        assert await remove_source(db, "wrong", now=records.clock()) == 2
+        assert (await remove_source(db, "wrong", now=records.clock())).records == 2
 
     assert await presented(records) == before
     for table, count in (("license_pool", 0), ("resource", 0), ("subject", 0), ("work_genre", 0), ("contributor", 1)):

@@ -91,8 +91,14 @@ KEPT = marc(
 )
 
 
-def test_a_record_that_came_in_goes_out_as_it_came(tmp_path):
-    assert written(load(saved(tmp_path, KEPT)).books, "marc") == KEPT
+def test_a_record_that_came_in_goes_out_as_it_came_with_one_mark_however_often(tmp_path):
+    once = written(load(saved(tmp_path, KEPT)).books, "marc")
+    (record,) = pymarc.MARCReader(once)
+
+    assert record["884"]["a"] == "Stacklane export"
+    assert written(load(saved(tmp_path, once)).books, "marc") == once
+    record.remove_fields("884")
+    assert record.as_marc() == KEPT
 
 
 @pytest.mark.parametrize("name", ["marc", "marcxml"])
@@ -103,7 +109,7 @@ def test_corrections_go_out_beside_the_notes_and_local_fields(tmp_path, name):
 
     assert str(record["245"]) == "=245  14$aLes marées :$ba history /$cby Ann Reed."
     assert (record["260"]["a"], record["260"]["b"], record["008"].data[35:38]) == ("New York :", "Tern", "fre")
-    assert [field.tag for field in record] == ["001", "008", "100", "245", "260", "500", "650", "952"]
+    assert [field.tag for field in record] == ["001", "008", "100", "245", "260", "500", "650", "884", "952"]
 
 
 @pytest.mark.parametrize("title", ["=1+1", "+44 stories", "-1", "@home", "'=quoted", "＝1"])
