@@ -2,6 +2,7 @@
 
 import csv
 import re
+from collections import deque
 from collections.abc import Iterable, Iterator
 from contextlib import suppress
 from dataclasses import dataclass
@@ -15,10 +16,13 @@ from core.bibliographic.formats.tables.rows import heading_key
 from core.patrons.patrons import LONGEST_TEXT, SHORTEST_PIN, PatronData
 from core.platform.errors import InvalidInput
 from core.platform.security.passwords import is_labelled_hash
-from core.platform.text import shorten
+from core.platform.text import fold, shorten
 
 _MISSHAPEN = "The line does not have the cells that the header names. Check its quotation marks."
 _MOST_LINES_ABOVE = 20
+_MOST_LINES_IN_A_REMARK = 50
+_REMARKS = {None, "block", "block_reason", "barred_comment"}
+"""The fields that may hold line breaks. None is any column that is not used."""
 _HEADINGS = {
     "authorization_identifier": "card, card number, barcode, library card, authorization identifier",
     "external_identifier": "id, patron id, permanent id, borrower number, external identifier",
@@ -43,7 +47,7 @@ _HEADINGS = {
 _FIELDS = {heading_key(heading): name for name, known in _HEADINGS.items() for heading in known.split(", ")}
 # What a database writes for an empty cell.
 _NULLS = ("NULL", "\\N", "0000-00-00")
-_NO = {"no", "n", "false", "f", "0", "0.0", "-", "–", "—", "none", "n/a", "off", "ok", "not blocked", "unblocked"}
+_NO = {"no", "n", "false", "f", "-", "–", "—", "none", "n/a", "off", "ok", "not blocked", "unblocked"}
 _NO |= {"nein", "falsch", "non", "faux", "falso", "nee", "onwaar"}
 _YES = {"yes", "y", "true", "t", "1", "1.0", "-1", "x", "on", "ja", "wahr", "oui", "vrai", "sí", "si", "verdadero"}
 _BAD_STATUSES = {"blocked", "barred", "banned", "suspended", "lost", "stolen", "inactive", "disabled", "expired"}
@@ -88,6 +92,8 @@ def read_line(cells: dict[str, str], today: date) -> PatronLine:
     said = {k: "" if v.strip() in _NULLS and k != "last_name" else v.strip() for k, v in cells.items() if k != "pin"}
     if re.fullmatch(r"(?i)\d(?:[.,]\d+)?e\+\d+", said["authorization_identifier"]):
         raise InvalidInput("A spreadsheet has rounded this card number. Format the column as text, and save it again.")
+    if said["authorization_identifier"].casefold().rstrip(":") in ("total", "totals", "grand total"):
+        raise InvalidInput("This line is a report's total, not a patron.")
     if parts := [said[part] for part in ("first_name", "last_name") if part in said]:
         said["name"] = said.get("name") or " ".join(parts).strip()
     data: dict[str, object] = {name: cell or None for name, cell in said.items() if name in PatronData.__annotations__}
@@ -112,12 +118,16 @@ def _day(cell: str) -> date | None:
 
 
 def _is_set(flag: str) -> bool:
-    return bool(flag) and flag.casefold() not in _NO
+    return bool(flag) and not _is_no(flag)
+
+
+def _is_no(flag: str) -> bool:
+    return fold(flag) in _NO or bool(re.fullmatch(r"0+([.,]0+)?(e[+-]?0+)?", fold(flag)))
 
 
 def _block(flag: str, reason: str) -> str | None:
     """Give the reason for a block. Either cell may hold a reason, or only a yes or a no."""
-    if flag.casefold() in _NO or not (cells := [each for each in (reason, flag) if _is_set(each)]):
+    if _is_no(flag) or not (cells := [each for each in (reason, flag) if _is_set(each)]):
         return None
     return next((each for each in cells if each.casefold() not in _YES), "no reason was given")
 
@@ -132,20 +142,21 @@ def _bar(said: dict[str, str], today: date) -> Bar | None:
     others = {
         _LOST: _is_set(said.get("lost", "")),
         _NO_ADDRESS: _is_set(said.get("no_address", "")),
-        f"{_INACTIVE}inactive": said.get("active", "").casefold() in _NO,
+        f"{_INACTIVE}inactive": _is_no(said.get("active", "")),
     }
     reasons = [reason for reason, holds in others.items() if holds] + [_INACTIVE + status] * (status in _BAD_STATUSES)
     lapses = not reasons
     if _is_set(barred) and not (until and until <= today):
-        comment = said.get("barred_comment") or ("" if until or barred.casefold() in _YES else barred)
-        reasons.append(_BARRED + (f" until {ends_on}" if ends_on else "") + (f": {comment}" if comment else ""))
+        # A date in another form is kept as text, and that bar stays until it is lifted.
+        remarks = ["" if until or barred.casefold() in _YES else barred, said.get("barred_comment")]
+        reasons.append(": ".join(filter(None, [f"{_BARRED} until {ends_on}" if ends_on else _BARRED, *remarks])))
     return Bar(shorten("; ".join(reasons), LONGEST_TEXT), ends_on if reasons and lapses else None)
 
 
 def read_rows(file: InputFile, ignored: list[str]) -> Iterator[tuple[int, dict[str, str] | InvalidInput]]:
     """Give each line's number and its cells by field, and add the headings that mean nothing here to `ignored`.
 
-    A patron's record has no line breaks, so each line is read alone and a broken one costs only itself.
+    Only a remark can hold a line break, so each line is first read alone, and a broken one costs only itself.
     """
     lines = ((n, line) for n, line in enumerate(file.lines(), 1) if line is None or line.strip(" ,;\t|\n"))
     separator, headings = _header(line or "" for _, line in islice(lines, _MOST_LINES_ABOVE))
@@ -156,14 +167,35 @@ def read_rows(file: InputFile, ignored: list[str]) -> Iterator[tuple[int, dict[s
         both = " and ".join(f"“{heading}”" for heading, name in zip(headings, names, strict=True) if name == twice)
         raise UnreadableFile(f"In {file.name}, the columns {both} mean the same. Keep one.")
     ignored += [heading for heading, name in zip(headings, names, strict=True) if heading and not name]
-    for number, line in lines:
+    ahead: deque[tuple[int, str | None]] = deque()
+    while each := ahead.popleft() if ahead else next(lines, None):
+        number, line = each
         cells = _cells(line, separator) if line else None
+        if line and cells is None:
+            ahead.extend(islice(lines, _MOST_LINES_IN_A_REMARK - len(ahead)))
+            cells = _continued(line, ahead, separator, names)
         if line is None:
             yield number, InvalidInput(file.too_large)
         elif cells is None or len(cells) < len(names) or any(cells[len(names) :]):
             yield number, InvalidInput(_MISSHAPEN)
         else:
             yield number, {name: cell for name, cell in zip(names, cells, strict=False) if name}
+
+
+def _continued(
+    line: str, ahead: deque[tuple[int, str | None]], separator: str, names: list[str | None]
+) -> list[str] | None:
+    """Read a record whose remark runs on over the next lines, and take those from `ahead`. Else give None."""
+    for count, (_, more) in enumerate(ahead, 1):
+        line += more or '"'
+        if cells := _cells(line, separator):
+            broken = {name for name, cell in zip(names, cells, strict=False) if "\n" in cell}
+            if not more or len(cells) != len(names) or not broken <= _REMARKS:
+                return None
+            for _ in range(count):
+                ahead.popleft()
+            return cells
+    return None
 
 
 def _header(lines: Iterable[str]) -> tuple[str, list[str]]:

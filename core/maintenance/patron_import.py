@@ -83,7 +83,7 @@ async def import_patrons(site: Site, by: Actor, path: Path, *, encoding: str | N
         while run.in_better_standing:
             async with site.database.transaction() as db:
                 await fill_holds_of_patron(db, run.in_better_standing.pop(), by.now)
-    for message, count in run.warned.most_common(_MOST_PROBLEMS):
+    for message, count in islice(run.warned.items(), _MOST_PROBLEMS):
         more = f" The same goes for {count - 1:,} more line{'s' * (count > 2)}." if count > 1 else ""
         report.warnings.append({"position": run.first_warned[message], "message": message + more})
     return report

@@ -243,3 +243,12 @@ async def test_an_unknown_home_branch_is_reported_once_and_replaces_no_known_one
 
     assert [each["message"][:27] for each in report.warnings] == ["There is no branch “Nroth”."]
     assert await column(records, "home_location") == ["North", "Nroth"]
+
+
+async def test_a_remark_may_run_over_lines_and_a_stray_quotation_mark_swallows_nobody(records, load):
+    lines = ['1,Ann,9999-12-31,"Owes', 'Rude"', '2,"Bo,,', '3,Cy",,', "4,Di,14/06/2027,Late", "5,Ed,0.00,", "Total,,,"]
+
+    report = await load("\r\n".join(["card,name,debarred,debarredcomment", *lines]))
+
+    assert [each["position"] for each in report.problems] == [4, 8]
+    assert await column(records, "block_reason") == ["barred: Owes Rude", None, "barred: 14/06/2027: Late", None]
