@@ -128,6 +128,10 @@ async def _strike_out(db: Session, patron: Patron) -> None:
         for table, columns in _NOTES.items():
             for column in columns:
                 await sql.execute(db, _STRIKE_OUT.format(table=table, column=column), wanted)
+        # In anyone else's request, the same name would be an author's.
+        for column in ("title", "authors"):
+            own = _STRIKE_OUT.format(table="literature_request", column=column) + " AND patron_id = %(patron)s"
+            await sql.execute(db, own, wanted | {"patron": patron.id})
         # Last, since the log has just been told what the notes said before.
         await sql.execute(db, _STRIKE_OUT_OF_THE_LOG, wanted)
 

@@ -33,9 +33,9 @@ async def test_an_operation_has_its_parameters_body_reply_and_a_curl_line(demo):
 
 VERBS = """
     Accept Add Ask Borrow Cancel Change Check Correct Count Credit Decline Delete Describe Download Draft End Erase
-    Explain Export Fetch Find Forget Give Have Hide Lend Let List Make Mark Merge Move Name Place Preview Put Receive Record
-    Relate Remove Rename Renew Reorder Replace Restore Resume Return Revert Revoke Run Save Search Set Share Show Start
-    Stop Suggest Suspend Take Test Try Undo Upload Use Withdraw
+    Explain Export Fetch Find Forget Give Have Hide Lend Let List Make Mark Merge Move Name Place Preview Put Receive
+    Record Relate Remove Rename Renew Reorder Replace Restore Resume Return Revert Revoke Run Save Search Set Share
+    Show Start Stop Suggest Suspend Take Test Try Undo Upload Use Withdraw
 """
 
 

@@ -49,7 +49,7 @@ async def live_a_full_life(site, client, desk):
     keep = {"settings": {"stacklane:keep_history": True}}
     ok(await client.put("/patrons/me/", json=keep, headers=profile, auth=(CARD, PIN)))
     await own("POST", "/api/v1/me/searches", name="Zelda's eels", query="eels")
-    await own("POST", "/api/v1/me/literature-requests", title="Eels", note="Post it to 9 Larch Lane")
+    await own("POST", "/api/v1/me/literature-requests", title=f"Eels for {NAME}", note="Post it to 9 Larch Lane")
     digital = await Copies.of(site)
     await digital.borrow(CARD)
     report = {"type": "wrong-title", "detail": f"Write to {EMAIL}"}
