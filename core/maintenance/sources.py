@@ -75,7 +75,7 @@ async def trust_source_now(db: Session, by: Actor, name: str, trust: int) -> Non
 
 @requires(Permission.CATALOG_MANAGER)
 async def preview_removal(db: Session, by: Actor, name: str) -> Removal:
-    """Say what removing a source would remove, and which loans, holds, copies, lists and orders it would touch."""
+    """Show what removing a source would remove, and which loans, holds, copies, lists and orders it would touch."""
     await mark_going(db, await _records_of(db, await get_source(db, storable(name))))
     return await describe_going(db)
 

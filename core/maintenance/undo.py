@@ -85,7 +85,7 @@ class _Plan:
 
 @requires(Permission.CATALOG_MANAGER)
 async def preview_undo(db: Session, by: Actor, upload_id: int) -> Removal:
-    """Say what undoing an import would remove, put back and touch. Nothing is changed."""
+    """Show what undoing an import would remove, put back and touch. Nothing is changed."""
     upload = await find_import(db, by, upload_id)
     await check_undoable(db, upload)
     plan = await _plan(db, upload, _ALL_TURNS)

@@ -106,7 +106,7 @@ async def test_the_record_of_a_borrowed_book_is_not_removed_from_under_its_loan(
     async with site.database.transaction() as db:
         await remove_source(db, "Acquisitions", now=site.clock(), recall=True)
 
-    assert (await api("POST borrowing-requests/1/return"))["book"] is None
+    assert (await api("POST borrowing-requests/1/return"))["book"]["title"] == "The Salt Orchard"
 
 
 async def test_a_receipt_that_is_refused_changes_nothing(site, api):
