@@ -48,9 +48,11 @@ class _Feed(Harvester):
     async def harvest(self, site: Site, mark: dict[str, Any]) -> Findings:
         async with site.database.transaction() as db:
             integration = await db.get_one(ExternalIntegration, self.integration_id)
-            reading = FeedHarvest(site, self._distributor, await db.get_one(Collection, integration.collection_id))
+            collection = await db.get_one(Collection, integration.collection_id)
             before = await db.get(Harvest, self.integration_id)
+        reading = FeedHarvest(site, self._distributor, collection, map(tuple, mark.get("repeated", ())))
         missing = await reading.run((before and before.missing) or [])
+        mark["repeated"] = sorted(reading.repeated)
         return Findings(reading.counts, reading.problems, missing)
 
 

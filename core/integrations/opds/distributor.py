@@ -36,14 +36,22 @@ class OpdsDistributor(Distributor):
         return Account(self.options)
 
     async def pages(self) -> AsyncIterator[Page]:
-        """Yield every page of the feed, or raise `RemoteFailure`."""
+        """Yield every page of the feed, or raise `RemoteFailure`.
+
+        A feed that leads back to an earlier page ends there, so its last page still has a `next_url`.
+        """
         url: str | None = self.options.url
-        seen: set[str] = set()
-        while url:
-            if url in seen or len(seen) == _MOST_PAGES:
+        urls: set[str] = set()
+        contents: set[int] = set()
+        while url and url not in urls:
+            if len(urls) == _MOST_PAGES:
                 raise RemoteFailure("The distributor's feed has no last page.")
-            seen.add(url)
+            urls.add(url)
             page = await self._page(url, max_wait=HARVEST_WAIT_SECONDS)
+            # Some servers answer any later page number with their last page.
+            if (content := hash(repr(page.listings))) in contents and page.listings and page.next_url:
+                return
+            contents.add(content)
             yield page
             url = page.next_url
 

@@ -56,7 +56,7 @@ def read_page(body: bytes, url: str, source: str) -> Page:
         raise UnreadableReply("feed, which is not Atom,")
     links = [link for each in root.iterchildren("{*}link") for link in entry.links_in(each, url)]
     listings = [_xml_listing(each, url, source) for each in root.iterchildren("{*}entry")]
-    return Page(url, _once_each(listings), _next(links), count_in(text_of(root.find("{*}totalResults"))))
+    return Page(url, once_each(listings), _next(links), count_in(text_of(root.find("{*}totalResults"))))
 
 
 def _json_page(document: dict[str, object], url: str, source: str) -> Page:
@@ -68,10 +68,10 @@ def _json_page(document: dict[str, object], url: str, source: str) -> Page:
     ]
     listings = [_json_listing(fields_of(each), url, source) for each in publications + grouped]
     total = count_in(fields_of(metadata).get("numberOfItems"))
-    return Page(url, _once_each(listings), _next(links_in(document.get("links"), url)), total)
+    return Page(url, once_each(listings), _next(links_in(document.get("links"), url)), total)
 
 
-def _once_each(listings: list[Listing]) -> list[Listing]:
+def once_each(listings: list[Listing]) -> list[Listing]:
     """Merge repeated entries as an import does: a repeat gives its files and licenses to the first."""
     records = [Record(n, each.book) for n, each in enumerate(listings, 1) if each.book and not each.withdrawn]
     firsts: dict[IdentifierData | None, Listing] = {}

@@ -112,9 +112,8 @@ async def test_what_changes_at_the_distributor_is_counted_and_becomes_events(rec
         Response('{"error": "busy"}'),
         Response('{"metadata": {}, "publications": [{"metadata"'),
         Response('<feed xmlns="http://www.w3.org/2005/Atom"><title>Gull</title><entry>'),
-        Response(json.dumps({"metadata": {}, "links": [{"rel": "next", "href": "/feed?page=1"}]})),
     ],
-    ids=["slow", "down", "a page", "an error", "cut JSON", "cut XML", "a loop"],
+    ids=["slow", "down", "a page", "an error", "cut JSON", "cut XML"],
 )
 async def test_a_broken_pass_keeps_its_pages_leaves_the_mark_and_withdraws_nothing(records, gull, fault):
     gull.pages = [[title(1)], [title(2)]]
@@ -130,6 +129,42 @@ async def test_a_broken_pass_keeps_its_pages_leaves_the_mark_and_withdraws_nothi
 
     assert await held(records) == ["1", "2", "3"]
     assert await query(records, "SELECT harvested_at, error IS NOT NULL FROM harvest") == [(START, True)]
+
+
+@pytest.mark.parametrize("last", [[], [title(3)]])
+@pytest.mark.parametrize("following", ["/feed", "/feed?page=1", "/feed?page=1&more"])
+async def test_a_feed_that_loops_is_harvested_to_its_end_and_withdraws_nothing(records, gull, last, following):
+    gull.pages = [[title(1)], [title(2)]]
+    await gull.supply(records)
+    await harvest(records, "Gull")
+    page = {"metadata": {}, "links": [{"rel": "next", "href": following}], "publications": last}
+    gull.faults["/feed?page=1"] = Response(json.dumps(page))
+
+    for _ in range(2):
+        records.clock.advance(hours=1)
+        assert "leads back to an earlier one" in (await harvest(records, "Gull"))["problems"][0]
+
+    assert await held(records) == ["1", "2", "3"][: 2 + len(last)]
+    assert await query(records, "SELECT harvested_at, error FROM harvest") == [(records.clock(), None)]
+
+
+async def test_a_repeat_on_a_later_page_adds_its_files_and_licenses_for_good(records, gull):
+    def free(kind):
+        link = {"rel": "http://opds-spec.org/acquisition/open-access", "href": f"/free.{kind[-3:]}", "type": kind}
+        return {"metadata": title(2)["metadata"], "links": [link]}
+
+    gull.pages = [[title(1), free(EPUB)], [title(1) | {"licenses": title(9)["licenses"]}, free("application/pdf")]]
+    await gull.supply(records)
+    await harvest(records, "Gull")
+    events = await query(records, "SELECT * FROM circulation_event")
+
+    for _ in range(2):
+        assert await copies(records) == [(2, 2), (0, 0)]
+        assert await query(records, "SELECT count(resource_id) FROM license_pool_delivery_mechanism") == [(2,)]
+        last = await harvest(records, "Gull")
+
+    assert (last["read"], last["unchanged"], last["updated"]) == (4, 2, 0)
+    assert await query(records, "SELECT * FROM circulation_event") == events
 
 
 async def test_a_title_is_withdrawn_only_on_evidence_and_can_come_back(records, gull):
