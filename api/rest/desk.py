@@ -8,7 +8,7 @@ from api.http.dependencies import Db
 from api.http.paging import ByAfter
 from api.rest.access import Librarian, LibraryView
 from api.rest.routing import JsonRouter
-from core.acquisitions.at_desk import check_in_any, check_out_any, renew_any
+from core.acquisitions.at_desk import change_any_due_date, check_in_any, check_out_any, renew_any
 from core.circulation import unmailed
 from core.circulation.desk import lists, renewals, requests, schemas
 from core.circulation.desk.schemas import RequestSummary, ScanResult
@@ -28,7 +28,7 @@ async def check_out(by: Librarian, view: LibraryView, sent: schemas.Checkout, db
 
 router.expose("POST /checkin", check_in_any, body=schemas.Scanned)
 router.expose("POST /renew", renew_any, body=schemas.CopyRenewal)
-router.expose("POST /due-date", renewals.change_due_date, body=schemas.DueDate)
+router.expose("POST /due-date", change_any_due_date, body=schemas.DueDate)
 router.expose("POST /renew-all", renewals.renew_all, body=schemas.ForCard)
 
 

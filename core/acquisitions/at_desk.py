@@ -1,6 +1,7 @@
 """Scans at the desk, where a barcode may be on one of the library's copies or on another library's book."""
 
-from collections.abc import Sequence
+from collections.abc import AsyncIterator, Sequence
+from contextlib import asynccontextmanager
 from datetime import date
 
 from sqlmodel import col, select
@@ -11,7 +12,7 @@ from core.acquisitions.records import find, lock
 from core.acquisitions.tables import Borrowing, BorrowingStatus, Provider
 from core.circulation.desk.checkin import check_in
 from core.circulation.desk.checkout import CopyOnLoan, NotLendable, check_out
-from core.circulation.desk.renewals import renew_copy
+from core.circulation.desk.renewals import change_due_date, renew_copy
 from core.circulation.desk.scans import UnknownBarcode, barcode_meant, due_sentence
 from core.circulation.desk.schemas import ScanResult
 from core.circulation.errors import CannotRenew
@@ -86,12 +87,29 @@ async def renew_any(
 
     An inter-library loan is refused by name, since only its lender can extend it.
     """
-    try:
+    async with _ours_only(db, by, barcode):
         return await renew_copy(db, by, barcode, patron_id=patron_id, override=override)
+
+
+@requires(Permission.LIBRARIAN)
+async def change_any_due_date(db: Session, by: Actor, barcode: str, due_on: date) -> ScanResult:
+    """Move a copy's due date to a chosen day or the next open one, with a notice to the patron.
+
+    An inter-library loan is refused by name.
+    """
+    async with _ours_only(db, by, barcode):
+        return await change_due_date(db, by, barcode, due_on)
+
+
+@asynccontextmanager
+async def _ours_only(db: Session, by: StaffOrPatron, barcode: str) -> AsyncIterator[None]:
+    try:
+        yield
     except UnknownBarcode:
-        if not (request := await _labelled(db, by, barcode)):
-            raise
-    raise NotOursToRenew(f"The book {request.barcode} is an inter-library loan. Only its lender can extend that.")
+        if request := await _labelled(db, by, barcode):
+            said = f"The book {request.barcode} is an inter-library loan. Only its lender can extend that."
+            raise NotOursToRenew(said) from None
+        raise
 
 
 @requires(Permission.LIBRARIAN)

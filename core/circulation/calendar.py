@@ -9,17 +9,22 @@ from core.circulation.notices import withdraw_notices
 from core.circulation.printed import print_supply, set_due_date
 from core.circulation.queue import lock_work
 from core.circulation.tables import Hold, Loan
-from core.holdings.branches.hours import Branch
+from core.holdings.branches.hours import Branch, Hours
 from core.holdings.branches.locations import load_branches
 from core.platform.days import end_of, start_of
 from core.platform.storage import sql
 from core.platform.storage.database import Session
 
-_DUE_DAYS = "SELECT DISTINCT due_on FROM loan WHERE location_id = %s AND ended_at IS NULL AND due_on >= %s"
+_DAYS_COMPARED = range(-60, 400)
+_DAYS_IN_USE = """
+    SELECT due_on FROM loan WHERE location_id = %(at)s AND ended_at IS NULL AND due_on >= %(today)s
+    UNION SELECT expected_on FROM hold WHERE pickup_id = %(at)s AND ended_at IS NULL AND expected_on >= %(today)s
+"""
 _AFFECTED = """
     SELECT min(identifier_id) FROM (
         SELECT identifier_id FROM loan WHERE location_id = %(at)s AND ended_at IS NULL AND due_on = ANY(%(closed)s)
-        UNION SELECT identifier_id FROM hold WHERE pickup_id = %(at)s AND ended_at IS NULL
+        UNION SELECT identifier_id FROM hold WHERE pickup_id = %(at)s AND ended_at IS NULL AND (
+            collect_by_day >= %(first_lost)s::date OR expected_on = ANY(%(closed)s) OR %(gained)s AND position > 0)
     ) affected JOIN work_identifier USING (identifier_id) GROUP BY work_id ORDER BY work_id
 """
 # Each moment that is stored only as the edge of a day: its table and column, the day, and whose zone that is in.
@@ -57,17 +62,27 @@ async def follow_zones(db: Session) -> None:
             await sql.execute(db, _RETIME.format(**names), [list(column) for column in zip(*edges, strict=True)])
 
 
-async def follow_hours(db: Session, location_id: int, now: datetime, lenders_dates: Mapping[int | None, date]) -> Moved:
+async def follow_hours(
+    db: Session, location_id: int, before: Hours, now: datetime, lenders_dates: Mapping[int | None, date]
+) -> Moved:
     """Move the due dates, hold-shelf deadlines and estimates that a branch's hours no longer allow, with notices.
 
     `lenders_dates` gives, by the loan's id, the day by which another library wants its book.
     """
     branch, moved = (await load_branches(db))[location_id], Moved()
     today = branch.day_of(now)
-    closed = [
-        day for day in await sql.fetch_all(db, date, _DUE_DAYS, [branch.id, today]) if not branch.hours.is_open(day)
-    ]
-    for identifier_id in await sql.fetch_all(db, int, _AFFECTED, {"at": branch.id, "closed": closed}):
+    in_use = await sql.fetch_all(db, date, _DAYS_IN_USE, {"at": branch.id, "today": today})
+    closed = [day for day in in_use if not branch.hours.is_open(day)]
+    near = (today + timedelta(later) for later in _DAYS_COMPARED)
+    changed = [day for day in near if before.is_open(day) != branch.hours.is_open(day)]
+    # Each title is locked to the end, so only those whose dates can move are looked at.
+    wanted = {
+        "at": branch.id,
+        "closed": closed,
+        "first_lost": next(filter(before.is_open, changed), None),
+        "gained": any(map(branch.hours.is_open, changed)),
+    }
+    for identifier_id in await sql.fetch_all(db, int, _AFFECTED, wanted):
         async with lock_work(db, identifier_id, now) as work:
             for loan in work.loans:
                 if loan.location_id == branch.id and loan.due_on and loan.due_on in closed:

@@ -113,4 +113,10 @@ async def list_notices(db: Session, by: Actor, patron_id: int, paging: Paging) -
     found = await db.exec(
         paging.by_count(select(Notice).filter_by(patron_id=patron.id).order_by(col(Notice.id).desc()))
     )
-    return [NoticeSummary(x.kind, x.created_at, x.sent_at, x.send_at, x.error, x.telephoned_at) for x in found]
+    why = await why_not_mailed(db, patron)
+    return [
+        NoticeSummary(
+            x.kind, x.created_at, x.sent_at, x.send_at, x.error or (why if x.send_at else None), x.telephoned_at
+        )
+        for x in found
+    ]

@@ -158,7 +158,8 @@ class PrintSupply(Supply):
         today = self._work.now.replace(hour=0, minute=0, second=0, microsecond=0)
         lent_before = (key for key, copy in self.copies.items() if copy.item.status is Status.LENT_BEFORE)
         due: dict[int | None, datetime | None] = dict.fromkeys(lent_before, today + terms.loan_period)
-        due |= {loan.item_id: loan.due_at for loan in self._work.loans}
+        # An overdue copy is guessed to take as long as one that is to be fetched.
+        due |= {loan.item_id: loan.due_at for loan in self._work.loans if loan.due_at and loan.due_at > self._work.now}
         for hold in (each for each in self._work.holds if each.item_id):
             due[hold.item_id] = (hold.collect_by or today + terms.collect_period) + terms.loan_period
         fetched = today + terms.collect_period

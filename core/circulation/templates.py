@@ -161,6 +161,11 @@ def write_notice(own: Mapping[str, Wording], kind: str, facts: Mapping[str, Any]
     return render(WORDING[kind], facts)
 
 
+def without_greeting(body: str, name: str | None, library: str) -> str:
+    """Take the standard first and last lines off a notice, for a page that shows it."""
+    return body.strip().removeprefix(f"Hello {name}," if name else "Hello,").removesuffix("\n" + library).strip()
+
+
 def standard_wording(kind: str) -> Wording:
     if kind not in WORDING:
         raise NotFound(f"There is no notice “{kind[:80]}”. The kinds are: {', '.join(WORDING)}.")

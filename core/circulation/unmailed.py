@@ -12,7 +12,7 @@ from core.circulation.notices import MAIL_ONLY, NO_ADDRESS, NO_SERVER, SHOWN_FOR
 from core.circulation.reader import Reader
 from core.circulation.schemas import Call, MyNotice
 from core.circulation.tables import Notice
-from core.circulation.templates import own_wordings, write_notice
+from core.circulation.templates import own_wordings, without_greeting, write_notice
 from core.libraries.configuration.settings import load_zones
 from core.libraries.staff.actor import Actor, Permission, requires
 from core.libraries.tables import Library
@@ -47,7 +47,7 @@ async def list_calls(db: Session, by: Actor, paging: Paging) -> list[Call]:
             patron_id=patron.id,
             card=patron.authorization_identifier,
             name=patron.name,
-            why=NO_ADDRESS if not patron.email else (has_server and notice.error) or NO_SERVER,
+            why=_why(notice, patron, has_server),
         )
         for (notice, patron), text in zip(found, written, strict=True)
     ]
@@ -60,6 +60,14 @@ async def record_call(db: Session, by: Actor, notice_id: int) -> None:
     if (notice := (await db.exec(ours.with_for_update(of=Notice))).first()) is None:
         raise NotFound("There is no such notice. Its loan or hold may have ended.")
     notice.telephoned_at = notice.telephoned_at or by.now
+
+
+def _why(notice: Notice, patron: Patron, has_server: bool) -> str:
+    if not patron.email:
+        return NO_ADDRESS
+    if notice.error == NO_ADDRESS:
+        return "The patron had no e-mail address at the time."
+    return notice.error if has_server and notice.error else NO_SERVER
 
 
 def _current(now: datetime, left_out: Sequence[str]) -> Select[Notice, Patron]:
@@ -77,8 +85,9 @@ async def _write(db: Session, library: Library, zone: ZoneInfo, found: list[tupl
     own, written = await own_wordings(db, library.id) if found else {}, []
     for notice, patron in found:
         facts = facts_of(notice, zone) | {"name": patron.name or "", "library": library.name}
-        subject, text = write_notice(own, notice.kind, facts)
+        subject, body = write_notice(own, notice.kind, facts)
+        text = without_greeting(body, patron.name, library.name)
         written.append(
-            MyNotice(id=notice.id, kind=notice.kind, created_at=notice.created_at, subject=subject, text=text.strip())
+            MyNotice(id=notice.id, kind=notice.kind, created_at=notice.created_at, subject=subject, text=text)
         )
     return written

@@ -26,6 +26,7 @@ _DUE = """
     SELECT min(identifier_id) FROM (
         SELECT identifier_id FROM loan WHERE ended_at IS NULL AND form = 'digital' AND due_at <= %(now)s
         UNION SELECT identifier_id FROM hold WHERE ended_at IS NULL AND (suspended_until <= %(now)s
+            OR expected_on IS NOT NULL AND expected_at <= %(now)s
             OR state <> 'collecting' AND coalesce(collect_by, not_needed_after) <= %(now)s)
         UNION SELECT p.identifier_id FROM license l JOIN license_pool p ON p.id = l.license_pool_id
             WHERE l.active AND l.expires_at <= %(now)s

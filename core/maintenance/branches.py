@@ -46,6 +46,7 @@ async def add_branch(db: Session, by: Actor, sent: LocationChange) -> LocationPu
 async def change_branch(db: Session, by: Actor, location_id: int, sent: LocationChange) -> ChangedLocation:
     """Change a branch. Due dates and hold-shelf deadlines move off the days now closed, and patrons get notices."""
     location = await _managed(db, by, location_id)
+    old_hours = Hours.model_validate(location.hours)
     changes, before = sent.changes(), (location.name, location.code)
     at_home = await _is_home_of(db, location) if changes.keys() & {"name", "code"} else false()
     await locations.save_location(db, location, changes)
@@ -55,7 +56,7 @@ async def change_branch(db: Session, by: Actor, location_id: int, sent: Location
     if "time_zone" in sent.model_fields_set:
         await follow_zones(db)
     if "hours" in sent.model_fields_set:
-        moved = await follow_hours(db, location.id, by.now, await lenders_dates(db))
+        moved = await follow_hours(db, location.id, old_hours, by.now, await lenders_dates(db))
     return ChangedLocation(
         **location.model_dump(),
         due_dates_moved=moved.due_dates,

@@ -6,12 +6,14 @@ from core.assets.resources.logos import discard_logo
 from core.catalog.works import lock_catalog
 from core.holdings.branches.locations import list_locations, list_rooms, remove_room
 from core.libraries import libraries
+from core.libraries.configuration.tables import ConfigurationSetting
 from core.libraries.schemas import LibraryChange, LibraryCreate
 from core.libraries.staff.actor import Actor, Permission, requires
 from core.libraries.staff.tables import Role
 from core.libraries.tables import Library
 from core.maintenance.branches import delete_location
 from core.maintenance.patrons import delete_patron
+from core.maintenance.settings import stated_zone
 from core.maintenance.setup import open_library
 from core.patrons.tables import Patron
 from core.platform.errors import Conflict
@@ -48,8 +50,11 @@ async def list_libraries(db: Session, by: Actor) -> list[Library]:
 
 @requires(Permission.SYSTEM_ADMIN)
 async def add_library(db: Session, by: Actor, sent: LibraryCreate) -> Library:
-    """Add a library, with the default lanes and no collections."""
-    return await open_library(db, sent.short_name, sent.name)
+    """Add a library, with the default lanes and no collections. It starts in the default library's time zone."""
+    library = await open_library(db, sent.short_name, sent.name)
+    if zone := await stated_zone(db):
+        db.add(ConfigurationSetting(library_id=library.id, key="time_zone", value=zone))
+    return library
 
 
 @requires(Permission.MANAGER)

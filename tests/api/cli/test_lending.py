@@ -78,4 +78,6 @@ def test_the_first_account_sets_the_time_zone_or_says_that_none_is_set(stacklane
     assert "fall due by UTC" in stacklane(*add, "ada@town.example").stderr
     assert "is not a time zone" in stacklane(*add, "bo@town.example", "--time-zone", "Oslo", status=1).stderr
     assert stacklane(*add, "bo@town.example", "--time-zone", "Europe/Oslo").stderr == ""
-    assert "Europe/Oslo" in stacklane("setting", "list", "--library", "main").stdout
+    stacklane("library", "add", "east", "East")
+    for library in ("main", "east"):
+        assert "Europe/Oslo" in stacklane("setting", "list", "--library", library).stdout

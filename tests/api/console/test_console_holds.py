@@ -1,5 +1,7 @@
 """The queue and its dates, as staff's pages, the patron's pages, JSON and mail tell them. Today is Monday 1 March."""
 
+import re
+
 import pytest
 from lxml import html
 
@@ -13,6 +15,7 @@ from tests.support.console import SAID, facts
 from tests.support.desk import Desk, ok, why
 from tests.support.lending import PIN, Copies, lendable, patron, set_policy, staff, standing
 from tests.support.mail import mail_server
+from tests.support.samples import ROOT
 
 NEXT = "//p[@class='next']"
 
@@ -197,6 +200,18 @@ async def test_a_closure_moves_the_hold_shelfs_deadlines_and_whoever_asks_for_th
     assert await desk.queue() == {"eve": "ready", "bo": 1}
 
 
+async def test_an_estimate_follows_a_closure_both_ways_and_is_never_a_day_gone_by(desk):
+    ok(await desk.lend("A", "ann"))
+    ok(await desk.request(desk.work, "eve", "South"))
+    expected = []
+    for closures in ([closed("2027-03-22", "2027-04-09")], []):
+        ok(await desk.set_hours(*closures, branch="South"))
+        expected.append((await mine(desk, "eve"))["expected_on"])
+    await desk.wait(days=35)
+
+    assert [*expected, (await mine(desk, "eve"))["expected_on"]] == ["2027-04-12", "2027-03-29", "2027-04-15"]
+
+
 @pytest.mark.parametrize(
     ("lenders_day", "first_closed", "due_on", "late"),
     [(None, "03-15", "03-22", []), ("03-17", "03-15", "03-12", []), ("03-17", "03-01", "03-22", ["Tide Tables"])],
@@ -228,6 +243,7 @@ async def test_the_desk_knows_an_inter_library_book_at_every_scan(console, desk)
     assert (await console.post(account, barcode="t9"))(NEXT) == ["Due on Monday 15 March 2027."]
     assert "for someone else" in why(await desk.lend("T9", "ann", override=True))
     assert "Only its lender" in why(await desk.send("POST", "/desk/renew", barcode="T9"), 400)
+    assert "Only its lender" in why(await desk.send("POST", "/desk/due-date", barcode="T9", due_on="2027-04-01"), 400)
     assert await desk.scan("T9") == "Send it back to Tern Library."
     page = await console.post(account, 409, barcode="T9")
     assert page(NEXT) == ["The book T9 belongs to Tern Library, and is to be sent back."]
@@ -304,6 +320,14 @@ async def test_a_notice_needs_a_call_while_there_is_no_mail_server_or_it_refuses
         await send_notices(site)
     assert await calls() == [("bo", "The mail server refused the address (550).")]
     assert [each["kind"] for each in ok(await desk.as_patron("ann", "GET", "/notices"))] == ["overdue"]
+
+
+def test_no_page_or_command_says_that_a_patron_is_told_without_asking_how():
+    sources = (path for path in (ROOT / "api").rglob("*") if path.suffix in (".py", ".html"))
+
+    assert [
+        path.name for path in sources if re.search(r"(?i)\bpatrons?\b[^.\n]* (is|are) told", path.read_text())
+    ] == []
 
 
 async def test_without_javascript_many_scans_are_sent_at_once_and_none_goes_to_the_wrong_card(console, desk):

@@ -35,6 +35,7 @@ def upgrade() -> None:
     _free_unscanned_copies()
     _store_days()
     _mend_limits()
+    _owe_ready_notices()
     # A table that has deferred checks pending cannot be altered, here or by a later migration.
     for when in ("IMMEDIATE", "DEFERRED"):
         op.execute(f"SET CONSTRAINTS hold_item_id_unique, hold_suggested_item_id_unique {when}")
@@ -93,6 +94,20 @@ def _mend_limits() -> None:
         WHERE t.ended_at IS NULL AND {_IS_LIMIT} AND (t.suspended OR t.state <> 'waiting')
     """)
     _fill("hold", "limit_ends_on", "not_needed_after", _IS_LIMIT)
+
+
+def _owe_ready_notices() -> None:
+    """Give the notice that a hold is ready to each patron who got none, for want of an e-mail address."""
+    op.execute("""
+        INSERT INTO notice (patron_id, hold_id, kind, step, facts, created_at, attempts, error)
+        SELECT h.patron_id, h.id, 'hold_ready', '', jsonb_build_object(
+            'title', w.presentation->>'title', 'branch', b.name, 'collect_by', CASE WHEN h.collect_by_day IS NULL
+                THEN jsonb_build_object('moment', h.collect_by) ELSE jsonb_build_object('day', h.collect_by_day) END
+        ), coalesce(h.ready_at, h.placed_at), 0, 'The patron has no e-mail address.'
+        FROM hold h JOIN work_identifier m USING (identifier_id) JOIN work w ON w.id = m.work_id
+        LEFT JOIN location b ON b.id = h.pickup_id
+        WHERE h.ended_at IS NULL AND h.state = 'ready' AND NOT EXISTS (SELECT FROM notice WHERE hold_id = h.id)
+    """)
 
 
 def _fill(table: str, day: str, moment: str, condition: str, *, branch: str | None = None) -> None:

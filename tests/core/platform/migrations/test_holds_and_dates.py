@@ -8,7 +8,7 @@ from alembic.operations import Operations
 
 from tests.support.books import query
 from tests.support.desk import Desk, ok
-from tests.support.lending import set_policy
+from tests.support.lending import patron, set_policy
 
 MIGRATION = import_module("core.platform.migrations.versions.0021_holds_and_dates")
 AS_RELEASED = """
@@ -21,6 +21,7 @@ AS_RELEASED = """
     UPDATE hold SET not_needed_after = '2027-04-02T06:59:59Z' WHERE needed_until IS NOT NULL;
     UPDATE notice n SET facts = facts || jsonb_build_object('collect_by', jsonb_build_object('moment', collect_by))
         FROM hold h WHERE h.id = n.hold_id;
+    DELETE FROM notice WHERE send_at IS NULL;
     SET CONSTRAINTS ALL IMMEDIATE;
     ALTER TABLE loan DROP due_on;
     ALTER TABLE notice DROP telephoned_at;
@@ -46,6 +47,9 @@ async def test_stored_holds_lose_the_limit_that_nobody_chose_and_dates_become_da
         hold = ok(await desk.request(work, card, **more))["id"]
     ok(await desk.send("PATCH", f"/holds/{hold}", suspended=True))
     await desk.scan("A")
+    desk.cards["eve"] = await patron(site, "eve")
+    ok(await desk.request(await desk.shelve("T", title="Tide Tables"), "eve"))
+    await desk.scan("T")
     await query(site, AS_RELEASED)
 
     async with site.database.transaction() as db:
@@ -58,6 +62,10 @@ async def test_stored_holds_lose_the_limit_that_nobody_chose_and_dates_become_da
         ("cy", 2, "2027-04-01", None),
         ("di", 3, "2027-03-31", None),
         ("ed", 4, None, 30),
+        ("eve", None, None, None),
+    ]
+    assert [call["subject"] for call in await desk.get("/desk/calls") if call["card"] == "eve"] == [
+        "Ready for you: Tide Tables"
     ]
     due = date(2027, 3, 29), datetime(2027, 3, 30, 6, 59, 59, tzinfo=UTC)
     assert await query(site, "SELECT due_on, due_at FROM loan") == [due]
