@@ -5,16 +5,18 @@ from contextlib import asynccontextmanager, suppress
 from fastapi import FastAPI
 
 from api.console import routes as console
-from api.http import covers, health, metrics
+from api.http import covers, health
 from api.http.limits import BodyLimit
 from api.http.observing import Observing
 from api.http.prefixes import Prefixes
 from api.http.problems import PROBLEM_TYPE, Problem, handle_errors
+from api.http.repeats import Repeats
 from api.http.server import Server
 from api.opds import adobe, annotations, browse, distribution, feeds, loans, patrons, reports, works
 from api.opds.challenge import challenge
 from api.pages import assets
 from api.reference import routes as reference
+from api.rest import metrics
 from api.rest import routes as rest
 from api.web import routes as web
 from core import __version__
@@ -58,6 +60,7 @@ def create_app(site: Site) -> FastAPI:
         redirect_slashes=False,
     )
     app.state.server = server
+    app.add_middleware(Repeats, site=site)
     app.add_middleware(Observing, settings=site.settings)
     app.add_middleware(Prefixes)
     app.add_middleware(BodyLimit, megabytes=site.settings.max_body_megabytes)

@@ -6,7 +6,7 @@ from core.platform.clock import Clock, system_clock
 from core.platform.migrations.schema import all_tables
 from core.platform.security.keyring import Keyring
 from core.platform.settings import Settings
-from core.platform.storage.database import Database
+from core.platform.storage.database import FOR_JOBS, Database, Timeouts
 from core.platform.storage.files import FileStore
 from core.search.engine import Engine
 
@@ -24,9 +24,16 @@ class Site:
 
 
 @asynccontextmanager
-async def open_site(settings: Settings, *, clock: Clock = system_clock) -> AsyncIterator[Site]:
+async def open_site(
+    settings: Settings, *, clock: Clock = system_clock, timeouts: Timeouts = FOR_JOBS
+) -> AsyncIterator[Site]:
     # The ORM writes a row only if it knows the tables that the row refers to, and commands import little.
     all_tables()
-    database = Database(settings.database_url or "", connections=settings.database_connections)
+    database = Database(
+        settings.database_url or "",
+        connections=settings.database_connections,
+        timeouts=timeouts,
+        folder=settings.data / "services" / "postgres",
+    )
     async with database, Engine(settings) as engine:
         yield Site(settings, database, engine, FileStore(settings), clock, Keyring(settings))

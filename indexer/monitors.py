@@ -20,8 +20,10 @@ from core.platform.errors import Conflict, NotFound
 from core.platform.jobs.monitors import Monitor, run_monitor, timestamps
 from core.platform.jobs.schemas import MonitorPublic
 from core.platform.jobs.tables import Timestamp
+from core.platform.repeats.attempts import forget_requests
 from core.platform.security.throttle import forget_failures
 from core.platform.storage.database import Session
+from core.platform.storage.stalls import end_stalls
 from core.site import Site
 from indexer.harvesting import PREFIX, harvest_monitors
 from indexer.housekeeping import clean_up
@@ -54,7 +56,13 @@ async def _ask_distributors(site: Site, _: dict[str, Any]) -> str:
 async def _forget_failures(site: Site, _: dict[str, Any]) -> str:
     async with site.database.transaction() as db:
         forgotten = await forget_failures(db, site.clock()) + await forget_sessions(db, site.clock())
+        forgotten += await forget_requests(db)
     return f"Records forgotten: {forgotten}."
+
+
+async def _end_stalls(site: Site, _: dict[str, Any]) -> str:
+    async with site.database.transaction() as db:
+        return f"Transactions of paused processes ended: {await end_stalls(db)}."
 
 
 async def _keep_copies(site: Site, _: dict[str, Any]) -> str:
@@ -76,6 +84,7 @@ MONITORS: list[Monitor[Site]] = [
     Monitor("notices", timedelta(seconds=15), _send),
     Monitor("unconfirmed-loans", timedelta(minutes=1), _ask_distributors),
     Monitor("failed-sign-ins", timedelta(minutes=10), _forget_failures),
+    Monitor("stalled-transactions", timedelta(seconds=15), _end_stalls),
     Monitor("clean-up", timedelta(hours=6), clean_up),
     Monitor("coverage", timedelta(minutes=1), run_providers),
     Monitor("kept-copies", timedelta(minutes=1), _keep_copies),

@@ -96,7 +96,7 @@ def status() -> Answer:
     workers = "a worker is running" if valkey.worker else "no worker is running"
     lines = [
         f"Stacklane {found.version}, data in {found.data}",
-        f"PostgreSQL  {database.url}: {counted(database.works, 'work')}",
+        f"PostgreSQL  {database.url}: {database.problem or counted(database.works, 'work')}",
         f"OpenSearch  {search.url}: {search.problem or index}",
         f"Valkey      {valkey.url}: {valkey.problem or workers}",
         f"Files       {files.url or 'in the data folder'}: {files.problem or 'answering'}",
@@ -107,4 +107,4 @@ def status() -> Answer:
         lines.append(f"The oldest change has waited {search.lag_seconds:g} seconds.")
     if search.rebuild:
         lines.append(f"A new index is being filled, with {counted(search.rebuild.remaining, 'work')} to go.")
-    return Answer(found, "\n".join(lines), failed=bool(search.problem or valkey.problem or files.problem))
+    return Answer(found, "\n".join(lines), failed=any(each.problem for each in (database, search, valkey, files)))

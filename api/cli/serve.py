@@ -27,7 +27,7 @@ def serve(
 
     settings = load_settings().model_copy(update={"demo": demo})
     with suppress(KeyboardInterrupt), serve_lock(settings), reserve_port(host, port) as listener:
-        supervisor = Supervisor(settings.data, listener, apis=workers, worker=not no_worker)
+        supervisor = Supervisor(listener, apis=workers, worker=not no_worker)
         with supervisor.waiting(), services(settings, report=tell) as running:
             key = supervisor.prepare(running)
             welcome = _welcome(settings.public_url, host, listener.getsockname()[1], str(settings.data), demo, key)

@@ -4,17 +4,20 @@ from collections.abc import Callable
 from dataclasses import dataclass
 from datetime import date, datetime
 from typing import Annotated, Any
+from urllib.parse import urlsplit
 from zoneinfo import ZoneInfo
 
 from fastapi import APIRouter, Depends, Request, Response
 from fastapi.responses import RedirectResponse
 
 from api.console.menu import Menu, menu_at
-from api.console.messages import Message, forget_message, leave_message, message_of
+from api.http.credentials import signing_in
 from api.http.dependencies import Now, at_work
 from api.http.problems import answering_errors
 from api.http.server import prefix_of, server_of, view_of
+from api.pages.messages import Message, forget_message, leave_message, message_of
 from api.pages.rendering import Pages
+from api.pages.sessions import interrupted_form, path_of
 from core.discovery.view import View
 from core.libraries.staff.actor import PERMISSIONS, Actor, Permission, Staff
 from core.libraries.staff.first_account import SpentLink
@@ -100,9 +103,10 @@ class Visit:
 async def _staff(request: Request) -> Staff:
     site = server_of(request).site
     if secret := request.cookies.get(COOKIE):
-        async with site.database.transaction() as db:
-            if staff := await staff_for_session(db, secret, now=site.clock(), demo=site.settings.demo):
-                return staff
+        with signing_in():
+            async with site.database.transaction() as db:
+                if staff := await staff_for_session(db, secret, now=site.clock(), demo=site.settings.demo):
+                    return staff
     raise NotSignedIn("Sign in to go on.")
 
 
@@ -143,9 +147,10 @@ SystemAdmin = Annotated[Visit, may(Permission.SYSTEM_ADMIN)]
 
 async def _refusal(request: Request, error: StacklaneError) -> Response:
     if isinstance(error, NotSignedIn) and not isinstance(error, SpentLink):
-        asked = f"{request.scope['raw_path'].partition(b'?')[0].decode(errors='replace')}?{request.url.query}"
-        then = asked.removesuffix("?") if request.method == "GET" else ""
-        return pages.render(request, "sign_in.html", 401, email="", then=then, error=None)
+        then = path_of(request) if request.method == "GET" else urlsplit(request.headers.get("referer", "")).path
+        # Signing out is no work to be kept.
+        form = "" if request.scope["path"] == "/admin/sign-out" else await interrupted_form(request)
+        return pages.render(request, "sign_in.html", 401, email="", then=then, interrupted=form, error=None)
     return pages.render(request, "refusal.html", error.status, error=error, signed_in=COOKIE in request.cookies)
 
 

@@ -8,11 +8,11 @@ from pydantic import Field, SecretStr
 
 from api.console.access import COOKIE, Librarian, SignedIn, Visit, console_router, pages
 from api.console.forms import FORM, ModelForm, Submitted
-from api.console.messages import leave_message
 from api.http.credentials import ip_of
 from api.http.dependencies import Db, Id, TheSite
 from api.http.server import server_of
-from api.pages.sessions import Posted, clear_cookie, set_cookie
+from api.pages.messages import leave_message
+from api.pages.sessions import Posted, clear_cookie, resume_form, set_cookie
 from core.libraries.staff import first_account, sessions, tokens
 from core.libraries.staff.accounts import WrongOldPassword, change_own_password, sign_in_staff, staff_of
 from core.libraries.staff.actor import Staff
@@ -30,11 +30,13 @@ _IN_THE_CONSOLE = re.compile(r"(/[\w-]+)?/admin([/?][!-~]*)?", re.ASCII)
 _TOKEN_DAYS = {"30": "30 days", "90": "90 days", "365": "A year", "0": "Until it is revoked"}
 
 
-async def _enter(request: Request, site: Site, staff: Staff, then: str = "") -> Response:
+async def _enter(
+    request: Request, site: Site, staff: Staff, then: str = "", resumed: Response | None = None
+) -> Response:
     async with site.database.transaction() as db:
         await sessions.end_session(db, request.cookies.get(COOKIE, ""))
         secret = await sessions.begin_session(db, staff, now=site.clock())
-    response = RedirectResponse(then if _IN_THE_CONSOLE.fullmatch(then) else "/admin", 303)
+    response = resumed or RedirectResponse(then if _IN_THE_CONSOLE.fullmatch(then) else "/admin", 303)
     set_cookie(request, response, COOKIE, secret)
     return response
 
@@ -51,8 +53,9 @@ async def sign_in(request: Request, form: Posted, site: TheSite) -> Response:
     try:
         staff = await sign_in_staff(site.database, throttle, email, password, ip=ip, demo=site.settings.demo)
     except (WrongCredentials, TooManyAttempts) as error:
-        return pages.render(request, "sign_in.html", error.status, email=email, then=then, error=error)
-    return await _enter(request, site, staff, then)
+        kept = {"email": email, "then": then, "interrupted": form.get("interrupted", "")}
+        return pages.render(request, "sign_in.html", error.status, error=error, **kept)
+    return await _enter(request, site, staff, then, resume_form(request, form))
 
 
 @router.post("/sign-out")

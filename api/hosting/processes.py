@@ -18,6 +18,7 @@ from api.hosting.runtime import run_loop
 from core.platform.errors import StacklaneError
 from core.platform.logs import configure_logging, reason
 from core.platform.settings import Settings
+from core.platform.storage.database import FOR_JOBS, FOR_REQUESTS
 from core.site import Site, open_site
 
 _GRACE_SECONDS = 5
@@ -62,7 +63,7 @@ async def _prepare(site: Site) -> None:
 
 
 async def _run_role(role: str, listener: str) -> None:
-    async with open_site(Settings()) as site:
+    async with open_site(Settings(), timeouts=FOR_REQUESTS if role == "api" else FOR_JOBS) as site:
         if role == "api":
             await serve_api(site, socket.socket(fileno=int(listener)))
         else:

@@ -4,14 +4,13 @@ import errno
 import http.client
 import json
 import os
-import shutil
 import socket
 import subprocess
 import sys
 import time
 from collections.abc import Callable, Iterator
 from contextlib import closing, contextmanager, suppress
-from pathlib import Path
+from tempfile import TemporaryDirectory
 
 from core.platform.errors import Conflict, InvalidInput, StacklaneError
 from core.platform.settings import Settings
@@ -21,6 +20,7 @@ Child = subprocess.Popen[bytes]
 _POLL_SECONDS = 0.1
 _RESTART_SECONDS = 1
 _STOP_SECONDS = 8
+_MEMORY = "/dev/shm"
 
 
 @contextmanager
@@ -54,24 +54,25 @@ def reserve_port(host: str, port: int) -> socket.socket:
 class Supervisor:
     """Starts and restarts the child processes. It imports little and does no work itself, so it stays small."""
 
-    def __init__(self, data: Path, listener: socket.socket, *, apis: int, worker: bool) -> None:
+    def __init__(self, listener: socket.socket, *, apis: int, worker: bool) -> None:
         self._listener = listener
-        self._metrics = data / "metrics"
+        self._metrics = ""
         self._roles = [("api", str(listener.fileno()))] * apis + [("worker", "")] * worker
         self._children: list[Child] = []
 
     @contextmanager
     def waiting(self) -> Iterator[None]:
         """Start the children that readiness waits for. They load their code while the services start."""
-        # Each API process counts in a file of its own here, and /metrics adds them up.
-        shutil.rmtree(self._metrics, ignore_errors=True)
-        self._metrics.mkdir(parents=True)
-        try:
-            for role in [("prepare", ""), *(role for role in self._roles if role[0] == "api")]:
-                self._children.append(self._start(role))
-            yield
-        finally:
-            self._stop()
+        # Each API process counts in a mapped file of its own here, and /metrics adds them up. It is kept off the disk,
+        # because a write to a mapped file on a full disk kills the process.
+        memory = _MEMORY if os.access(_MEMORY, os.W_OK) else None
+        with TemporaryDirectory(prefix="stacklane-metrics-", dir=memory) as self._metrics:
+            try:
+                for role in [("prepare", ""), *(role for role in self._roles if role[0] == "api")]:
+                    self._children.append(self._start(role))
+                yield
+            finally:
+                self._stop()
 
     def prepare(self, settings: Settings) -> str | None:
         """Run `api.hosting.preparing` in a child, and return the key of the set-up link."""
@@ -122,7 +123,7 @@ class Supervisor:
             [sys.executable, "-P", "-m", "api.hosting.processes", *role],
             stdin=subprocess.PIPE,
             stdout=subprocess.PIPE if role[0] == "prepare" else None,
-            env=os.environ | {"PROMETHEUS_MULTIPROC_DIR": str(self._metrics)},
+            env=os.environ | {"PROMETHEUS_MULTIPROC_DIR": self._metrics},
             pass_fds=[self._listener.fileno()] if role[0] == "api" else [],
             # Ctrl-C then reaches this process alone, which stops the others in order.
             start_new_session=True,

@@ -37,7 +37,7 @@ async def body_of(request: Request, megabytes: int, *, spare: int = 0) -> AsyncI
     except ClientDisconnect as error:
         raise InvalidInput("The upload broke off. Try again.") from error
     except HTTPException as error:
-        raise TooLarge(megabytes) from error
+        raise TooLarge(megabytes) if error.status_code == 413 else error from None
 
 
 async def save(chunks: AsyncIterator[bytes], file: Path) -> None:

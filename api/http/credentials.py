@@ -1,6 +1,7 @@
 """Reading the Authorization header, and the patron that it stands for."""
 
 import base64
+from contextlib import AbstractContextManager
 from typing import NamedTuple
 
 from fastapi import Request
@@ -8,6 +9,7 @@ from fastapi import Request
 from api.http.server import prefix_of, server_of
 from core.circulation.account import Account
 from core.platform.security.errors import NotSignedIn
+from core.platform.storage.database import before_commit
 
 
 class Basic(NamedTuple):
@@ -42,6 +44,11 @@ def ip_of(request: Request) -> str | None:
     return request.client.host if request.client else None
 
 
+def signing_in() -> AbstractContextManager[None]:
+    """Keep what a sign-in writes, such as a token's last use, from counting as the request's own change."""
+    return before_commit(None)
+
+
 async def account_of(request: Request, *, library: str | None = None) -> Account | None:
     """Sign the patron in, or return None if no credentials were sent. Wrong ones are always refused."""
     credentials = credentials_of(request)
@@ -49,6 +56,7 @@ async def account_of(request: Request, *, library: str | None = None) -> Account
         return None
     server = server_of(request)
     library_id = server.snapshot.current.catalog(library or prefix_of(request).library).library.id
-    if isinstance(credentials, Bearer):
-        return await server.accounts.by_token(library_id, credentials.token)
-    return await server.accounts.by_pin(library_id, *credentials, ip=ip_of(request))
+    with signing_in():
+        if isinstance(credentials, Bearer):
+            return await server.accounts.by_token(library_id, credentials.token)
+        return await server.accounts.by_pin(library_id, *credentials, ip=ip_of(request))

@@ -1,10 +1,14 @@
-"""The limit on a request's body. It is applied as the body is read, so nothing large is ever held."""
+"""The limits on a request's body. They are applied as it is read, so nothing large is ever held."""
+
+import asyncio
 
 from fastapi import Request
 from starlette.exceptions import HTTPException
 from starlette.types import ASGIApp, Message, Receive, Scope, Send
 
 from core.platform.settings import MEGABYTE
+
+STALL_SECONDS = 30
 
 _KEY = "stacklane.body_limit"
 
@@ -14,14 +18,21 @@ class BodyLimit:
         self._app, self._megabytes = app, megabytes
 
     async def __call__(self, scope: Scope, receive: Receive, send: Send) -> None:
-        limit, read = [self._megabytes], 0
+        limit, read, is_whole = [self._megabytes], 0, False
 
         async def limited() -> Message:
-            nonlocal read
+            nonlocal read, is_whole
+            if is_whole:
+                return await receive()  # a download listens in this way for its client to leave
             declared = dict(scope["headers"]).get(b"content-length", b"")
             _check(int(declared[:30]) if declared.isdigit() else 0, limit[0])
-            message = await receive()
-            read += len(message.get("body", b""))
+            try:
+                async with asyncio.timeout(STALL_SECONDS):
+                    message = await receive()
+            except TimeoutError:
+                detail = f"Nothing of the request's body arrived for {STALL_SECONDS} seconds, the limit."
+                raise HTTPException(408, detail, {"Connection": "close"}) from None
+            read, is_whole = read + len(message.get("body", b"")), not message.get("more_body")
             _check(read, limit[0])
             return message
 

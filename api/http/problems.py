@@ -20,6 +20,7 @@ from core.platform.text import storable
 from core.query.parser import QueryError
 
 PROBLEM_TYPE = "application/problem+json"
+ATTEMPT = "stacklane.attempt"
 _TYPES = "http://librarysimplified.org/terms/problem/"
 
 _logged_lately: TTLCache[str, object] = TTLCache(1000, ttl=10)
@@ -55,12 +56,24 @@ async def _reply(request: Request, error: Exception) -> Response:
         error = _as_invalid_input(error)
     if not isinstance(error, StacklaneError):
         # The server logs the traceback.
-        error = StacklaneError("The server met an error of its own. It has been logged.")
-    elif error.status >= 500 and _is_news(str(error)):
-        log.warning("could not answer", reason=reason(error))
+        return problem_for(StacklaneError("The server met an error of its own. It has been logged."))
+    return problem_for(_as_told(request, error))
+
+
+def problem_for(error: StacklaneError) -> Response:
     headers = {"Retry-After": "5"} if isinstance(error, Unavailable) else None
     more = {"position": error.position, "suggestion": error.suggestion} if isinstance(error, QueryError) else {}
     return problem(error.status, error.code, error.title, str(error), headers=headers, **more)
+
+
+def _as_told(request: Request, error: StacklaneError) -> StacklaneError:
+    """Log a failure of the server's. If the request had changed something by then, the error says so."""
+    if error.status >= 500 and _is_news(str(error)):
+        log.warning("could not answer", reason=reason(error))
+    attempt = request.scope.get(ATTEMPT)
+    if isinstance(error, Unavailable) and attempt and attempt.has_written:
+        return Unavailable(f"{error} What you sent may have been saved first, so look before you send it again.")
+    return error
 
 
 def _as_invalid_input(error: RequestValidationError) -> InvalidInput:
@@ -91,7 +104,7 @@ def answering_errors(answer: Callable[[Request, StacklaneError], Awaitable[Respo
                 except RequestValidationError as error:
                     return await answer(request, _as_invalid_input(error))
                 except StacklaneError as error:
-                    return await answer(request, error)
+                    return await answer(request, _as_told(request, error))
 
             return handled
 

@@ -2,6 +2,7 @@
 
 import gettext
 from pathlib import Path
+from secrets import token_urlsafe
 
 from fastapi import Request, Response
 from fastapi.responses import HTMLResponse
@@ -9,6 +10,7 @@ from isal import igzip
 from jinja2 import ChoiceLoader, Environment, PackageLoader, StrictUndefined
 from markupsafe import Markup
 
+from api.http.repeats import ONCE_FIELD
 from api.http.replies import preferences
 from api.pages.assets import asset_url
 from api.pages.sessions import CSRF_FIELD, csrf_token, keep_csrf_token
@@ -22,6 +24,7 @@ _POLICY = (
     "default-src 'none'; script-src 'self'; style-src 'self'; font-src 'self'; connect-src 'self'; "
     "img-src 'self' https: http:; base-uri 'none'; frame-ancestors 'none'"
 )
+_HIDDEN = Markup('<input type="hidden" name="{}" value="{}">')
 HEADERS = {
     "Content-Security-Policy": _POLICY,
     "X-Content-Type-Options": "nosniff",
@@ -34,6 +37,7 @@ class Pages:
     """The templates in `package`'s folder `templates`, and then the shared ones.
 
     Each can use `request`, `csrf_input()` inside a form that posts, `asset("pages/base.css")`, `_` and `ngettext`.
+    `csrf_input()` also marks the form, so that sending it twice with the same values does it once.
     """
 
     def __init__(self, package: str) -> None:
@@ -56,7 +60,7 @@ class Pages:
         def csrf_input() -> Markup:
             nonlocal has_form
             has_form = True
-            return Markup('<input type="hidden" name="{}" value="{}">').format(CSRF_FIELD, csrf_token(request))
+            return _HIDDEN.format(CSRF_FIELD, csrf_token(request)) + _HIDDEN.format(ONCE_FIELD, token_urlsafe(16))
 
         page = self.environment.get_template(template).render(context, request=request, csrf_input=csrf_input)
         body, headers = storable(page).encode(), HEADERS

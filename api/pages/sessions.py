@@ -1,19 +1,23 @@
-"""Cookies, and forms that another site cannot post."""
+"""Cookies, and forms that another site cannot post and that a sign-in does not lose."""
 
 import hmac
 import re
 import secrets
+from contextlib import suppress
 from typing import Annotated
-from urllib.parse import parse_qsl
+from urllib.parse import parse_qsl, urlencode
 
 from fastapi import Depends, Request, Response
+from fastapi.responses import RedirectResponse
 from starlette.datastructures import ImmutableMultiDict
 
-from api.http.server import site_url
+from api.http.server import server_of, site_url
 from core.platform.security.errors import Forbidden
+from core.platform.security.keyring import Undecipherable
 from core.platform.text import storable
 
-CSRF_FIELD = "csrf"
+CSRF_FIELD, INTERRUPTED_FIELD = "csrf", "interrupted"
+_SEALED = re.compile(r"form (/\S*) (\S*)")
 _CSRF_COOKIE = "stacklane_csrf"
 _TOKEN = re.compile(r"[\w-]{43}", re.ASCII)
 
@@ -51,10 +55,45 @@ def check_csrf(request: Request, sent: str) -> None:
 
 
 async def checked_form(request: Request) -> Form:
-    body = (await request.body()).decode(errors="replace")
-    form = Form([(name, storable(value)) for name, value in parse_qsl(body, keep_blank_values=True)])
+    """Read a posted form. Where a sign-in has passed on the form that it interrupted, that one is read."""
+    form = _parse((await request.body()).decode(errors="replace"))
+    path, body = _unseal(request, form)
+    if path == path_of(request):
+        form = _parse(body)
     check_csrf(request, form.get(CSRF_FIELD, ""))
     return form
+
+
+async def interrupted_form(request: Request) -> str:
+    """Seal the form of someone who must sign in first, for the sign-in page to carry. It is empty if there is none."""
+    if request.headers.get("content-type", "").startswith("application/x-www-form-urlencoded"):
+        with suppress(Forbidden):
+            form = await checked_form(request)
+            return server_of(request).site.keyring.encrypt(f"form {path_of(request)} {urlencode(form.multi_items())}")
+    return ""
+
+
+def resume_form(request: Request, sign_in: Form) -> Response | None:
+    """Have the browser post a sign-in's form on to where the form that it carries was going, if it carries one."""
+    path, _ = _unseal(request, sign_in)
+    return RedirectResponse(site_url(request) + path, 307) if path else None
+
+
+def _unseal(request: Request, form: Form) -> tuple[str, str]:
+    if sealed := form.get(INTERRUPTED_FIELD):
+        with suppress(Undecipherable):
+            if found := _SEALED.fullmatch(server_of(request).site.keyring.decrypt(sealed)):
+                return found[1], found[2]
+    return "", ""
+
+
+def _parse(body: str) -> Form:
+    return Form([(name, storable(value)) for name, value in parse_qsl(body, keep_blank_values=True)])
+
+
+def path_of(request: Request) -> str:
+    path = request.scope["raw_path"].partition(b"?")[0].decode(errors="replace")
+    return f"{path}?{request.url.query}".removesuffix("?")
 
 
 Posted = Annotated[Form, Depends(checked_form)]

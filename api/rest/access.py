@@ -11,7 +11,7 @@ from typing import Annotated, Any
 from fastapi import Depends, Query, Request
 from fastapi.security import HTTPBearer
 
-from api.http.credentials import Bearer, account_of, credentials_of, ip_of
+from api.http.credentials import Bearer, account_of, credentials_of, ip_of, signing_in
 from api.http.dependencies import Now, at_work
 from api.http.server import prefix_of, server_of, view_of
 from core.discovery.view import View
@@ -43,19 +43,20 @@ async def _patron(view: OwnView) -> View:
     return view.signed_in()
 
 
-async def _staff(request: Request, _: Annotated[object, Depends(_DESCRIBED)]) -> Staff:
+async def staff_of(request: Request, _: Annotated[object, Depends(_DESCRIBED)] = None) -> Staff:
     server, credentials = server_of(request), credentials_of(request)
     site = server.site
     if credentials is None:
         raise NotSignedIn("This needs a staff API token. Make one in the console, under your account.")
-    if isinstance(credentials, Bearer):
-        async with site.database.transaction() as db:
-            return await staff_for_token(db, credentials.token, now=site.clock(), demo=site.settings.demo)
-    throttle, ip = server.accounts.throttle, ip_of(request)
-    return await sign_in_staff(site.database, throttle, *credentials, ip=ip, demo=site.settings.demo)
+    with signing_in():
+        if isinstance(credentials, Bearer):
+            async with site.database.transaction() as db:
+                return await staff_for_token(db, credentials.token, now=site.clock(), demo=site.settings.demo)
+        throttle, ip = server.accounts.throttle, ip_of(request)
+        return await sign_in_staff(site.database, throttle, *credentials, ip=ip, demo=site.settings.demo)
 
 
-AnyStaff = Annotated[Staff, Depends(at_work(_staff))]
+AnyStaff = Annotated[Staff, Depends(at_work(staff_of))]
 
 
 def may(do: Callable[..., object] | Permission) -> Any:

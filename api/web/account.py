@@ -11,7 +11,7 @@ from api.http.bodies import as_attachment
 from api.http.credentials import ip_of
 from api.http.server import READ, server_of
 from api.pages.paging import Page, Paged
-from api.pages.sessions import Posted, clear_cookie, set_cookie
+from api.pages.sessions import Posted, clear_cookie, resume_form, set_cookie
 from api.web.visit import Member, Visit, Visitor, catalog_router
 from api.web.ways import held
 from core.acquisitions import requests
@@ -37,7 +37,8 @@ _MOST_NOTICES = 30
 
 @router.api_route("/sign-in", methods=READ)
 async def sign_in_form(visit: Visitor) -> Response:
-    return visit.render("sign_in.html", next=visit.request.query_params.get("next", "account"), card="", error=None)
+    after = visit.request.query_params.get("next", "account")
+    return visit.render("sign_in.html", next=after, card="", interrupted="", error=None)
 
 
 @router.post("/sign-in")
@@ -47,9 +48,10 @@ async def sign_in(visit: Visitor, form: Posted) -> Response:
     try:
         account = await accounts.by_pin(visit.view.catalog.library.id, card, pin, ip=ip_of(request))
     except (NotSignedIn, TooManyAttempts) as error:
-        return visit.render("sign_in.html", error.status, next=after, card=card, error=error)
+        kept = {"next": after, "card": card, "interrupted": form.get("interrupted", "")}
+        return visit.render("sign_in.html", error.status, error=error, **kept)
     token, _ = await accounts.issue_token(account, in_browser=True)
-    response = visit.go(after)
+    response = resume_form(request, form) or visit.go(after)
     set_cookie(request, response, visit.cookie, token)
     return response
 

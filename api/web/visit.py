@@ -11,7 +11,9 @@ from fastapi.responses import RedirectResponse
 
 from api.http.problems import answering_errors
 from api.http.server import server_of, view_of
+from api.pages.messages import forget_message, leave_message, message_of
 from api.pages.rendering import Pages
+from api.pages.sessions import interrupted_form
 from api.web import wording
 from api.web.urls import WebUrls
 from core.circulation.account import Account
@@ -66,21 +68,26 @@ class Visit:
             return await service(db, self.view, *args, **kwargs)
 
     def render(self, template: str, /, status: int = 200, **context: object) -> Response:
-        catalog = self.view.catalog
+        catalog, message = self.view.catalog, message_of(self.request)
         shared = {
             "visit": self,
             "links": self.links,
             "catalog": catalog,
             "account": self.view.account,
             "logo": logo_url(self.view),
-            "done": wording.done(self.request.query_params.get("done", "")),
+            "done": message and wording.done(message.text),
             "day": partial(wording.day, zone=catalog.options.time_zone),
         }
-        return pages.render(self.request, template, status, **shared, **context)
+        response = pages.render(self.request, template, status, **shared, **context)
+        forget_message(self.request, response)
+        return response
 
     def go(self, path: str, done: str | None = None) -> Response:
         """Redirect to a page of this catalog, whatever `path` holds. `done` names what to tell the patron there."""
-        return RedirectResponse(self.links.page(path, {"done": done} if done else None), 303)
+        response = RedirectResponse(self.links.page(path), 303)
+        if done:
+            leave_message(self.request, response, done)
+        return response
 
 
 def _anonymous(request: Request) -> Visit:
@@ -116,7 +123,8 @@ async def _refuse(request: Request, error: StacklaneError) -> Response:
     except StacklaneError:
         return pages.render(request, "no_library.html", error.status, error=error)
     if isinstance(error, NotSignedIn):
-        return visit.render("sign_in.html", error.status, next=visit.here, card="", error=None)
+        form = "" if request.scope["path"] == "/catalog/sign-out" else await interrupted_form(request)
+        return visit.render("sign_in.html", error.status, next=visit.here, card="", interrupted=form, error=None)
     if isinstance(error, SearchUnavailable):
         return visit.render("resting.html", error.status)
     return visit.render("error.html", error.status, error=error)

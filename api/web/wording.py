@@ -84,7 +84,7 @@ PROBLEMS = {
 
 
 def done(code: str) -> str | None:
-    """Return the message for a code. A URL carries only the code, so that no one can put their words on our pages."""
+    """Return the message for a code. The cookie carries only the code, so that nobody can plant words of theirs."""
     return _DONE.get(code)
 
 

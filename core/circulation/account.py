@@ -5,7 +5,6 @@ from datetime import date, datetime, timedelta
 from typing import Any, NamedTuple, cast
 
 import psycopg
-from sqlalchemy import exc
 
 from core.bibliographic.identifiers import to_urn
 from core.bibliographic.urls import identifier_path
@@ -18,7 +17,7 @@ from core.patrons.tokens import Identity, Purpose, open_session, seal, unseal
 from core.platform.security.errors import BadToken
 from core.platform.security.throttle import Throttle
 from core.platform.storage import sql
-from core.platform.storage.database import Database, DatabaseUnavailable, Session
+from core.platform.storage.database import Database, Session
 from core.query.tree import EVERYTHING, Match, Node, Not, all_of
 from core.search.summarizing import timestamp
 from core.site import Site
@@ -135,13 +134,11 @@ async def load_account(db: Session, library_id: int, identity: Identity, now: da
 
 async def _load_alone(database: Database, library_id: int, identity: Identity, now: datetime) -> Account | None:
     """Load the account outside a transaction, which would cost each signed-in request more than the statement."""
-    try:
+    with database.naming_failures():
         async with database.engine.connect() as pooled:
             await pooled.execution_options(isolation_level="AUTOCOMMIT")
             connection = cast(psycopg.AsyncConnection[Any], (await pooled.get_raw_connection()).driver_connection)
             return await _load(connection, library_id, identity, now)
-    except (exc.OperationalError, exc.TimeoutError, psycopg.OperationalError) as error:
-        raise DatabaseUnavailable(error) from error
 
 
 async def _load(

@@ -22,10 +22,11 @@ from core.holdings.licensing.pools import identifier_of_pool
 from core.libraries.staff.actor import Actor, Permission, requires
 from core.patrons.patrons import lock_patron
 from core.platform.errors import RemoteFailure
-from core.platform.storage.database import Session
+from core.platform.storage.database import Busy, Session
 from core.site import Site
 
 _MOST_LICENSES_TRIED = 10
+_QUEUE_SECONDS = 30
 
 
 class Borrowed(NamedTuple):
@@ -44,8 +45,16 @@ class Lender:
 
     @asynccontextmanager
     async def transaction(self) -> AsyncIterator[Session]:
-        async with self._slots, self.site.database.transaction() as db:
-            yield db
+        try:
+            async with asyncio.timeout(_QUEUE_SECONDS):
+                await self._slots.acquire()
+        except TimeoutError as error:
+            raise Busy from error
+        try:
+            async with self.site.database.transaction() as db:
+                yield db
+        finally:
+            self._slots.release()
 
     async def find_borrowable(self, reader: Reader, name: BookName) -> Book:
         """Find a book, and refuse it if the patron's restrictions keep it from them."""

@@ -32,7 +32,7 @@ _STORED_FILES = """
     SELECT digest FROM representation WHERE digest IS NOT NULL
     UNION SELECT logo_digest FROM library WHERE logo_digest IS NOT NULL
 """
-_REBUILT = ("search_index", "index_queue", "rejected_document", "cached_feed")
+_REBUILT = ("search_index", "index_queue", "rejected_document", "cached_feed", "sent_request")
 _IN_USE = {"edition": "books", "patron": "patrons", "admin": "staff accounts", "custom_list": "lists"}
 
 

@@ -6,13 +6,7 @@ from typing import Any
 
 from sqlmodel import col, select, update
 
-from core.acquisitions.tables import (
-    Borrowing,
-    BorrowingStatus,
-    DeclineReason,
-    LiteratureRequest,
-    RequestStatus,
-)
+from core.acquisitions.tables import Borrowing, BorrowingStatus, DeclineReason, LiteratureRequest, RequestStatus
 from core.circulation.patron_changes import OPEN_WORKS
 from core.circulation.queue import lock_work
 from core.circulation.tables import Form, HoldState, LoanState

@@ -8,6 +8,8 @@ from core.maintenance.schemas import DatabaseStatus, FilesStatus, RebuildStatus,
 from core.platform.errors import Unavailable
 from core.platform.jobs.valkey import key_prefix, worker_is_running
 from core.platform.logs import reason
+from core.platform.storage.disk import LOW_MEGABYTES, free_megabytes
+from core.platform.storage.stalls import find_stalls
 from core.search import indexes, queue
 from core.search.tables import IndexState
 from core.site import Site
@@ -22,7 +24,7 @@ async def site_status(site: Site, by: Actor) -> Status:
     async with site.database.transaction() as db:
         works, rejected = await queue.count_works(db), await queue.count_rejected(db)
         written, waiting = await queue.written_indexes(db), await queue.backlog(db)
-        prefix = await key_prefix(db, settings)
+        prefix, stalls = await key_prefix(db, settings), await find_stalls(db)
     live, building = written.get(IndexState.LIVE), written.get(IndexState.BUILDING)
     search = SearchStatus(
         url=_without_password(settings.search_url),
@@ -34,7 +36,8 @@ async def site_status(site: Site, by: Actor) -> Status:
         rebuild=RebuildStatus(index=building.name, remaining=waiting.rebuild) if building else None,
     )
     try:
-        if live and live.name in await indexes.list_indexes(site.engine):
+        existing = await indexes.list_indexes(site.engine)
+        if live and live.name in existing:
             await indexes.wait_for_shards(site.engine, live.name)
             search.documents = await indexes.count_documents(site.engine, live.name)
         elif works:
@@ -53,7 +56,10 @@ async def site_status(site: Site, by: Actor) -> Status:
         await site.files.check()
     except Unavailable as error:
         files.problem = reason(error)
+    if not files.problem and (free := free_megabytes(settings.data)) < LOW_MEGABYTES:
+        files.problem = f"The disk of the data folder is nearly full: {free} MB are free."
     database = DatabaseStatus(url=_without_password(settings.database_url), works=works)
+    database.problem = str(stalls[0]) if stalls else None
     return Status(
         version=__version__, data=str(settings.data), database=database, search=search, redis=redis, files=files
     )

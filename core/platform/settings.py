@@ -68,6 +68,8 @@ class Settings(BaseSettings):
     """The requests that one API process works on at once. More are answered with 503 and `Retry-After`."""
     log_requests: bool = False
     """Log each request's route, status and time. Paths, queries and IP addresses are never logged."""
+    metrics_token: str | None = Field(default=None, min_length=16, repr=False)
+    """A bearer token that may read `/metrics`. Without one, only a system administrator's API token may."""
     feed_cache_seconds: int = Field(default=30, ge=0)
     """How long public feeds are cached, here and by clients. 0 turns it off."""
 

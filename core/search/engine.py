@@ -1,8 +1,10 @@
 """The connection to OpenSearch, and its failures in our own terms."""
 
+import asyncio
 import logging
 import zlib
 from collections.abc import Mapping
+from pathlib import Path
 from typing import Any, Self
 
 import msgspec
@@ -10,10 +12,12 @@ from opensearchpy import AsyncOpenSearch, JSONSerializer, exceptions
 
 from core.platform.errors import LimitExceeded, StacklaneError, Unavailable
 from core.platform.settings import Settings
+from core.platform.storage.disk import DISK_FULL, disk_is_full
 
 Json = dict[str, Any]
 
 _UPKEEP_SECONDS = 120
+_SLOW_SECONDS = 2
 _TIMEOUTS_OF_A_HUNG_ENGINE = 3
 _encode = msgspec.json.encode
 
@@ -22,8 +26,10 @@ logging.getLogger("opensearch").setLevel(logging.CRITICAL)
 
 
 class SearchUnavailable(Unavailable):
-    def __init__(self, reason: str) -> None:
-        super().__init__("The search index is not answering. Try again shortly.")
+    def __init__(self, reason: str, folder: Path | None = None) -> None:
+        """`folder` is where OpenSearch keeps its files, if it is embedded."""
+        silent = "The search index is not answering. Try again shortly."
+        super().__init__(DISK_FULL if disk_is_full(reason, folder) else silent)
         self.add_note(reason)
 
 
@@ -43,7 +49,7 @@ class _Serializer(JSONSerializer):
         return data if isinstance(data, str | bytes) else _encode(data)
 
 
-def failure(status: object, error: object) -> StacklaneError:
+def failure(status: object, error: object, folder: Path | None = None) -> StacklaneError:
     reason = str(error)
     if "index_not_found" in reason or "no such index" in reason:
         return IndexMissing(reason)
@@ -53,7 +59,7 @@ def failure(status: object, error: object) -> StacklaneError:
         return LimitExceeded("The query has more clauses than OpenSearch allows (1,024). Make it shorter.")
     if status == 400:
         return SearchRefused(f"OpenSearch refused a request: {reason[:1000]}")
-    return SearchUnavailable(reason[:1000])
+    return SearchUnavailable(reason[:1000], folder)
 
 
 class Engine:
@@ -61,6 +67,7 @@ class Engine:
         self.alias = settings.search_index
         self._timeout = settings.search_timeout_seconds
         self._has_replicas = settings.search_replicas > 0
+        self._folder = settings.data / "services" / "opensearch"
         self._timeouts_in_a_row = self._waiting = 0
         nodes = [url.strip() for url in (settings.search_url or "").split(",")]
         self._client = AsyncOpenSearch(
@@ -74,19 +81,20 @@ class Engine:
         await self._client.close()
 
     async def request(
-        self,
-        method: str,
-        path: str,
-        body: Json | bytes | None = None,
-        parameters: Mapping[str, str] | None = None,
-        *,
-        seconds: float = _UPKEEP_SECONDS,
+        self, method: str, path: str, body: Json | bytes | None = None, parameters: Mapping[str, str] | None = None
     ) -> Any:
-        options = {**(parameters or {}), "request_timeout": seconds}
+        """Send a request that may take long. It is given up early if the engine stops answering others too."""
+        sending = asyncio.ensure_future(self._send(method, path, body, parameters, _UPKEEP_SECONDS))
         try:
-            return await self._client.transport.perform_request(method, path, params=options, body=body)
-        except exceptions.TransportError as error:
-            raise failure(error.status_code, error.args[1:]) from error
+            while not (await asyncio.wait([sending], timeout=_SLOW_SECONDS))[0]:
+                try:
+                    await self._send("GET", "/", None, None, self._timeout, is_probe=True)
+                except StacklaneError as error:
+                    if isinstance(error.__cause__, exceptions.ConnectionTimeout) and not sending.done():
+                        raise
+            return sending.result()
+        finally:
+            sending.cancel()
 
     async def search(self, body: Json) -> Json:
         parameters = {"allow_partial_search_results": "false"}
@@ -109,15 +117,28 @@ class Engine:
         return replies
 
     async def _search(self, action: str, body: Json | bytes, parameters: Mapping[str, str] | None = None) -> Any:
-        """Send a search. While the engine hangs, one request at a time waits for it, and the rest fail at once."""
-        if self._timeouts_in_a_row >= _TIMEOUTS_OF_A_HUNG_ENGINE and self._waiting:
-            raise SearchUnavailable("Its last requests timed out.")
+        return await self._send("POST", f"/{self.alias}/{action}", body, parameters, self._timeout)
+
+    async def _send(
+        self,
+        method: str,
+        path: str,
+        body: Json | bytes | None,
+        parameters: Mapping[str, str] | None,
+        seconds: float,
+        *,
+        is_probe: bool = False,
+    ) -> Any:
+        """Send a request. While the engine hangs, one request at a time waits for it, and the rest fail at once."""
+        if self._timeouts_in_a_row >= _TIMEOUTS_OF_A_HUNG_ENGINE and self._waiting and not is_probe:
+            raise SearchUnavailable("Its last requests timed out.", self._folder)
+        options = {**(parameters or {}), "request_timeout": seconds}
         self._waiting += 1
         try:
-            reply = await self.request("POST", f"/{self.alias}/{action}", body, parameters, seconds=self._timeout)
-        except SearchUnavailable as error:
-            self._timeouts_in_a_row += isinstance(error.__cause__, exceptions.ConnectionTimeout)
-            raise
+            reply = await self._client.transport.perform_request(method, path, params=options, body=body)
+        except exceptions.TransportError as error:
+            self._timeouts_in_a_row += isinstance(error, exceptions.ConnectionTimeout)
+            raise failure(error.status_code, error.args[1:], self._folder) from error
         finally:
             self._waiting -= 1
         self._timeouts_in_a_row = 0

@@ -16,7 +16,7 @@ PUBLIC = re.compile(
         | crawlable | (collections|lists)/\{name\}/crawlable
         | works | works/(contributor|series)/.* | works/\{kind\}/\{value\}(/related_books.*|/recommendations)?
         | works/.*/report | analytics/.* | AdobeAuth/(SignIn|AccountInfo|Status)
-        | authentication_document | patrons/pin | healthz | readyz | metrics | healthcheck\.html | version\.json
+        | authentication_document | patrons/pin | healthz | readyz | healthcheck\.html | version\.json
         | catalog(/(search|suggest|apps|sign-in|(lanes|authors|series)/.*|works/\{work_id\}(/report)?|\{anything\}))?
         | catalog/(logo\.png|colour\.css|apps/qr\.svg)
         | admin/(sign-in|set-up)

@@ -8,11 +8,14 @@ from core.bibliographic.terms import MediaType, Rel
 from core.libraries.lanes.lanes import create_lane
 from core.libraries.libraries import get_library
 from core.libraries.staff.actor import OPERATOR, load_actor
+from core.maintenance.status import site_status
 from core.metadata import LinkData
 from core.patrons.schemas import Confinement
 from core.patrons.types import confine
 from core.query.tree import EVERYTHING, Query
 from core.search.engine import SearchUnavailable
+from core.site import open_site
+from tests.support.actors import operator
 from tests.support.books import book, load
 from tests.support.lending import CONTENT, PIN, borrow_url, lendable, patron, standing
 from tests.support.opds import Atom
@@ -26,6 +29,7 @@ CARD = ("1001", PIN)
 async def rig(settings):
     async with Relay(settings.search_url) as search, Relay(settings.database_url) as database:
         changes = {"search_url": search.url, "database_url": database.url, "feed_cache_seconds": 0}
+        changes["metrics_token"] = "t" * 16
         async with indexed_site(settings.model_copy(update=changes)) as site, Client(site) as client:
             await load(site, lendable())
             await patron(site, CARD[0])
@@ -95,7 +99,10 @@ async def test_with_postgresql_down_anonymous_browsing_goes_on_and_the_rest_is_r
     )
     assert (await client.put(borrow_url(), auth=CARD)).status_code == 503
     assert "PostgreSQL" in (await client.get("/readyz")).json()["detail"]
-    assert "stacklane_database_up 0.0" in (await client.get("/metrics")).text
+    assert (
+        "stacklane_database_up 0.0"
+        in (await client.get("/metrics", headers={"Authorization": "Bearer " + "t" * 16})).text
+    )
 
     database.mend()
 
@@ -114,6 +121,34 @@ async def test_once_opensearch_has_hung_only_one_request_at_a_time_waits_for_it(
                 return sum(error.__cause__ is not None for error in errors)
 
             assert [await five(), await five()] == [5, 1]
+
+
+async def test_long_work_gives_up_on_a_hung_opensearch_as_soon_as_a_search_would(settings):
+    async with Relay(settings.search_url) as search:
+        impatient = settings.model_copy(update={"search_url": search.url, "search_timeout_seconds": 0.2})
+        async with open_site(impatient) as site:
+            search.hang()
+
+            async with asyncio.timeout(60):
+                found = await site_status(site, await operator(site))
+
+    assert "not answering" in found.search.problem
+
+
+async def test_with_postgresql_hung_each_request_is_refused_with_the_cause(rig, quick_watch):
+    client, _, database = rig
+    assert (await client.get("/catalog/works/1")).status_code == 200
+
+    database.hang()
+
+    async with asyncio.timeout(60):
+        replies = await asyncio.gather(*(client.get(path) for path in ["/readyz", "/catalog/works/1"] * 15))
+    assert {(each.status_code, "PostgreSQL is not answering" in each.text) for each in replies} == {(503, True)}
+
+    database.mend()
+
+    while (await client.get("/readyz")).status_code != 200:
+        await asyncio.sleep(0.05)
 
 
 async def test_overload_is_shed_and_liveness_still_answers(settings):

@@ -4,19 +4,23 @@ import http.client
 import time
 from urllib.parse import urlsplit
 
+from api.hosting.embedded.node import authorization
+
 _KEPT_ALIVE_SECONDS = 4
 """After five, uvicorn closes a connection."""
 
 
 class Connection:
     def __init__(self, url):
-        self._link = http.client.HTTPConnection(urlsplit(url).netloc, timeout=300)
+        parts = urlsplit(url)
+        self._link = http.client.HTTPConnection(parts.hostname, parts.port, timeout=300)
+        self._headers = {"Authorization": authorization(parts.password)} if parts.password else {}
         self._used = time.monotonic()
 
     def request(self, method, target, body=None, headers=None, *, status=200):
         """The seconds that it took, and the body."""
         parts = urlsplit(target)
-        headers = (headers or {}) | ({"Content-Type": "application/json"} if body else {})
+        headers = self._headers | (headers or {}) | ({"Content-Type": "application/json"} if body else {})
         if time.monotonic() - self._used > _KEPT_ALIVE_SECONDS:
             self._link.close()
         started = time.perf_counter()

@@ -7,6 +7,7 @@ from core.bibliographic.formats.records import ReadOptions
 from core.editing.imports.locations import ImportOptions
 from core.maintenance.demo.install import add_demo
 from core.maintenance.setup import prepare_database
+from core.platform.storage import watching
 from core.site import open_site
 from indexer.drain import catch_up
 from indexer.importing import import_all
@@ -113,6 +114,13 @@ async def real(real_site):
         await client.reload()
         client.reloads = False
         yield client
+
+
+@pytest.fixture
+def quick_watch(monkeypatch):
+    """A slow statement is looked into at once."""
+    monkeypatch.setattr(watching, "_SLOW_SECONDS", 0.05)
+    monkeypatch.setattr(watching, "_SILENT_SECONDS", 0.5)
 
 
 @pytest.fixture

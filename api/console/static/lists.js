@@ -40,7 +40,10 @@ async function send(url, body, redraws) {
 /** Sends changes one at a time, so that a note is saved before the click that left its field is carried out. */
 function save(form, button) {
   const body = new URLSearchParams(new FormData(form, button));
-  if (body.has("note")) form.elements.note.defaultValue = body.get("note");
+  if (body.has("note")) {
+    form.elements.note.defaultValue = body.get("note");
+    body.delete("once"); // the form is not drawn again, and a note may be changed back to what was sent before
+  }
   sending = sending.then(() => send(new URL(form.action), body, body.has("way") || body.has("add")));
 }
 

@@ -7,6 +7,7 @@ so that it starts at once and stays small. `lease.py` explains the locks.
 import fcntl
 import json
 import os
+import runpy
 import signal
 import subprocess
 import sys
@@ -34,6 +35,8 @@ class Orders(TypedDict):
     stop_signal: str
     uid: int | None
     gid: int | None
+    guarded: tuple[str, int, str] | None
+    """The host, port and Authorization header for `private_network.guard`."""
     log: str
     users_lock: str
     server_lock: str
@@ -141,6 +144,8 @@ def main() -> None:
     keeper = Keeper(json.load(sys.stdin))
     if os.fork():  # any command may be the last to leave, so the keeper is the child of none
         os._exit(0)
+    if guarded := keeper.orders["guarded"]:
+        runpy.run_path(str(Path(__file__).with_name("private_network.py")))["guard"](*guarded)
 
     def on_signal(number: int, frame: FrameType | None) -> None:
         threading.Thread(target=keeper.stop).start()  # setting an event in a handler can deadlock

@@ -6,6 +6,7 @@ Commands on a data folder agree through file locks in `services/run`, which need
     NAME.users   shared by the commands that use the server; its keeper waits for it, then stops the server
     NAME.keeper  held for as long as the keeper lives
     NAME.server  held for as long as any process of the server lives
+    NAME.started is no lock: its size, less one, is how often the server had died when it last began to answer
 """
 
 import fcntl
@@ -31,6 +32,7 @@ class Lease:
         stem = services_folder / "run" / server.name
         self._users, self._keeper = stem.with_suffix(".users"), stem.with_suffix(".keeper")
         self._server, self._endpoint = stem.with_suffix(".server"), stem.with_suffix(".json")
+        self._started = stem.with_suffix(".started")
         self._claim: int | None = None
 
     @property
@@ -41,6 +43,15 @@ class Lease:
     def deaths(self) -> int:
         """How often the server has died under its present keeper."""
         return self._keeper.stat().st_size
+
+    @property
+    def has_started(self) -> bool:
+        """Whether the server that runs now has answered before."""
+        return self._started.exists() and self._started.stat().st_size == self.deaths + 1 and is_locked(self._server)
+
+    def note_started(self, deaths: int) -> None:
+        with self._started.open("wb") as file:
+            file.truncate(deaths + 1)  # a hole, which needs no space
 
     def is_kept(self) -> bool:
         return is_locked(self._keeper)
@@ -87,6 +98,7 @@ class Lease:
     def _start_keeper(self, launch: Launch) -> None:
         account = server_account()
         with locked(self._keeper) as keeper_lock, self.log.open("ab") as log:
+            self._started.unlink(missing_ok=True)
             os.ftruncate(keeper_lock, 0)
             orders = keeper.Orders(
                 command=launch.command,
@@ -95,6 +107,7 @@ class Lease:
                 stop_signal=launch.stop_signal,
                 uid=account.uid if account else None,
                 gid=account.gid if account else None,
+                guarded=launch.guarded,
                 log=str(self.log),
                 users_lock=str(self._users),
                 server_lock=str(self._server),

@@ -22,6 +22,11 @@ from core.platform.settings import Settings
 START_SECONDS = 300
 """How long a server may take to answer. Recovery after a power cut can be slow; a death is noticed at once."""
 
+_UNGUARDED = (
+    "This system allows no private network, so every user of this machine can change the embedded {}. "
+    "Allow user namespaces, or name a server of your own."
+)
+
 
 class Service(StrEnum):
     DATABASE = "database"
@@ -67,7 +72,7 @@ def services(
             lease.server.install(report)
     with _joined(leases.values(), gate=folder / "run" / "gate"):
         with plain_file_errors():
-            urls = {service.setting: _await_url(lease) for service, lease in leases.items()}
+            urls = {service.setting: _await_url(lease, report) for service, lease in leases.items()}
         yield settings.model_copy(update=urls)
 
 
@@ -113,10 +118,17 @@ def _replace_lost_keepers(leases: Collection[Lease], gate: Path, leaving: thread
             leaving.wait(30)
 
 
-def _await_url(lease: Lease) -> str:
+def _await_url(lease: Lease, report: Report) -> str:
+    """Wait while a server starts. One that has answered before is not waited for: the command reports its silence."""
     deadline = time.monotonic() + START_SECONDS
     endpoint, deaths = lease.endpoint, lease.deaths
-    while not lease.server.answers(endpoint):
+    while not lease.has_started:
+        before = lease.deaths
+        if lease.server.answers(endpoint):
+            lease.note_started(before)
+            if lease.server.is_open_to_all(endpoint):
+                report(_UNGUARDED.format(lease.server.title))
+            break
         if lease.deaths >= deaths + 2:
             raise _failure(lease, "stops as soon as it is started")
         if time.monotonic() > deadline:

@@ -1,8 +1,10 @@
 """One OpenSearch node: its files, its command line, and the wait until it can be used."""
 
+import base64
 import json
 import shutil
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
+from functools import partial
 from http.client import HTTPConnection, HTTPException
 from pathlib import Path
 from typing import Any
@@ -12,6 +14,8 @@ from api.hosting.embedded.jars import opensearch_home
 from api.hosting.embedded.programs import java_program
 from api.hosting.embedded.server import HOST, Launch, utf8_locale
 from core.platform.settings import Settings
+
+USER = "stacklane"
 
 NODE_SETTINGS: dict[str, object] = {
     "network.host": HOST,
@@ -80,31 +84,38 @@ def prepare_node(
     return Launch(command, logs, environment=java_environment())
 
 
-def node_answers(port: int, name: str) -> bool:
-    """Whether the node of this name, and no other, is at the port and ready for use."""
+def authorization(password: str) -> str:
+    return "Basic " + base64.b64encode(f"{USER}:{password}".encode()).decode()
+
+
+def node_answers(port: int, name: str, password: str = "") -> bool:
+    """Whether the node whose name starts so, and no other, is at the port and ready for use."""
+    ask = partial(request, port, "GET", password=password)
     try:
-        return request(port, "GET", "/").get("name") == name and _is_usable(port)
+        return ask("/").get("name", "").startswith(name) and _is_usable(ask)
     except (OSError, HTTPException, ValueError):
         return False
 
 
-def _is_usable(port: int) -> bool:
+def _is_usable(ask: Callable[[str], dict[str, Any]]) -> bool:
     # Until the node has read which indexes it has, it is healthy for want of any.
-    if request(port, "GET", "/_cluster/state/blocks").get("blocks", {"global": True}).get("global"):
+    if ask("/_cluster/state/blocks").get("blocks", {"global": True}).get("global"):
         return False
-    if request(port, "GET", "/_cluster/health?wait_for_status=yellow&timeout=2s"):
+    if ask("/_cluster/health?wait_for_status=yellow&timeout=2s"):
         return True
     # An index that is past recovery must not hold up the command that would rebuild it.
-    health = request(port, "GET", "/_cluster/health?wait_for_events=languid&timeout=2s")
+    health = ask("/_cluster/health?wait_for_events=languid&timeout=2s")
     return bool(health) and not health["initializing_shards"] and not health["number_of_in_flight_fetch"]
 
 
-def request(port: int, method: str, path: str, body: object = None) -> dict[str, Any]:
+def request(port: int, method: str, path: str, body: object = None, *, password: str = "") -> dict[str, Any]:
     """Send a request to a node, and return its JSON, which is empty unless the status is 200."""
     connection = HTTPConnection(HOST, port, timeout=10)
     try:
         content = None if body is None else json.dumps(body)
-        connection.request(method, path, content, {"Content-Type": "application/json"})
+        connection.request(
+            method, path, content, {"Content-Type": "application/json", "Authorization": authorization(password)}
+        )
         response = connection.getresponse()
         return dict(json.load(response)) if response.status == 200 else {}
     finally:

@@ -39,6 +39,8 @@ class Launch:
     folder: Path
     stop_signal: str = "TERM"
     environment: dict[str, str] = field(default_factory=dict)
+    guarded: tuple[str, int, str] | None = field(default=None, repr=False)
+    """The host, port and Authorization header of a server that the keeper must guard, for want of its own sign-in."""
 
 
 class Server(ABC):
@@ -62,6 +64,10 @@ class Server(ABC):
 
     @abstractmethod
     def url(self, endpoint: Endpoint) -> str: ...
+
+    def is_open_to_all(self, endpoint: Endpoint) -> bool:
+        """Say whether it answers without the password."""
+        return False
 
 
 def free_port() -> int:

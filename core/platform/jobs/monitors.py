@@ -7,7 +7,6 @@ from dataclasses import dataclass
 from datetime import datetime, timedelta
 from typing import Any, Generic, TypeVar
 
-import psycopg
 import structlog
 from sqlmodel import select
 
@@ -16,7 +15,7 @@ from core.platform.errors import StacklaneError
 from core.platform.jobs.tables import Timestamp
 from core.platform.logs import reason
 from core.platform.storage import sql
-from core.platform.storage.database import Database, DatabaseUnavailable, Session
+from core.platform.storage.database import Database, Session
 from core.platform.text import storable
 
 _S = TypeVar("_S")
@@ -75,14 +74,12 @@ async def run_monitor(
 @asynccontextmanager
 async def try_advisory_lock(database: Database, name: str) -> AsyncIterator[bool]:
     """Try to take a named lock, and yield whether it was free. It has its own connection, and ends with the process."""
-    try:
+    with database.naming_failures():
         async with await database.connect(autocommit=True) as connection:
             cursor = await connection.execute("SELECT pg_try_advisory_lock(%s::int, %s::int)", [_LOCKS, _key(name)])
             yield (ours := await cursor.fetchone() == (True,))
             if ours:
                 await connection.execute("SELECT pg_advisory_unlock_all()")
-    except psycopg.OperationalError as error:
-        raise DatabaseUnavailable(error) from error
 
 
 async def is_locked(db: Session, name: str) -> bool:

@@ -14,7 +14,7 @@ from core.platform.security.errors import TooManyAttempts, WrongCredentials
 from core.platform.security.keyring import Keyring
 from core.platform.security.tables import FailedSignIn
 from core.platform.settings import Settings
-from core.platform.storage.database import Database, Session
+from core.platform.storage.database import Database, Session, before_commit
 
 WINDOW = timedelta(minutes=5)
 
@@ -42,8 +42,10 @@ class Throttle:
             try:
                 yield
             except WrongCredentials:
-                async with self._database.transaction() as db:
-                    db.add_all(FailedSignIn(subject=each, at=self._clock()) for each in limits)
+                # A guess counts even if its request is a repeat of another.
+                with before_commit(None):
+                    async with self._database.transaction() as db:
+                        db.add_all(FailedSignIn(subject=each, at=self._clock()) for each in limits)
                 raise
 
 

@@ -1,8 +1,13 @@
-from collections.abc import AsyncIterator, Iterator
+"""The connections to PostgreSQL, its transactions, and its failures in our own terms."""
+
+import os
+import socket
+from collections.abc import AsyncIterator, Awaitable, Callable, Iterator
 from contextlib import asynccontextmanager, contextmanager
 from contextvars import ContextVar
 from datetime import datetime
-from typing import Any, Self
+from pathlib import Path
+from typing import NamedTuple, Self
 
 import msgspec
 import psycopg
@@ -11,29 +16,65 @@ from sqlalchemy.ext.asyncio import create_async_engine
 from sqlmodel.ext.asyncio.session import AsyncSession
 
 from core.platform.errors import Unavailable
+from core.platform.storage.disk import DISK_FULL, disk_is_full
+from core.platform.storage.watching import ANSWER_SECONDS, Watch, WatchedConnection
 
 Session = AsyncSession
+CommitHook = Callable[[Session], Awaitable[None]]
 
-_CONNECT_SECONDS = 5
+APPLICATION_NAME = "stacklane"
+POOL_SECONDS = 10
+"""How long a transaction waits for one of the process's connections."""
+
 _ACTING: ContextVar[tuple[str, str] | None] = ContextVar("acting", default=None)
+_BEFORE_COMMIT: ContextVar[CommitHook | None] = ContextVar("before commit", default=None)
+
+
+class Timeouts(NamedTuple):
+    lock_seconds: int
+    statement_seconds: int
+
+
+FOR_REQUESTS = Timeouts(5, 30)
+FOR_JOBS = Timeouts(120, 3600)
+"""For workers and commands. They outwait a stalled transaction, which a monitor ends after a minute."""
 
 
 class DatabaseUnavailable(Unavailable):
-    def __init__(self, cause: Exception) -> None:
-        reason = str(getattr(cause, "orig", cause)).strip().partition("\n")[0]
-        super().__init__("PostgreSQL is not answering. Try again shortly, or check STACKLANE_DATABASE_URL.")
-        self.add_note(reason)
+    message = "PostgreSQL is not answering. Try again shortly, or check STACKLANE_DATABASE_URL."
+
+
+class RecordsLocked(DatabaseUnavailable):
+    message = "Another change, such as an import, has these records locked. Try again in a moment."
+
+
+class TooSlow(DatabaseUnavailable):
+    message = "The database took too long over this, so it was stopped. Try again, or ask for less at once."
+
+
+class Busy(DatabaseUnavailable):
+    message = "The server is busy: all of its database connections are in use. Try again in a moment."
 
 
 class Database:
-    def __init__(self, url: str, *, connections: int = 10) -> None:
+    def __init__(
+        self, url: str, *, connections: int = 10, timeouts: Timeouts = FOR_JOBS, folder: Path | None = None
+    ) -> None:
+        """`folder` is where the server keeps its files, if it is embedded."""
         self.url = url.replace("postgresql+psycopg://", "postgresql://", 1)
+        self._timeouts, self._folder = timeouts, folder
+        self._name_of_process = f"{APPLICATION_NAME} {os.getpid()} on {socket.gethostname()}"
+        self._watch = Watch(
+            self._open,
+            longest_seconds=timeouts.statement_seconds + ANSWER_SECONDS,
+            most_waiting=connections // 2 - 1 if timeouts == FOR_REQUESTS else connections,
+        )
         self.engine = create_async_engine(
             "postgresql+psycopg://",
             async_creator=self.connect,
             pool_size=connections,
             max_overflow=0,
-            pool_timeout=_CONNECT_SECONDS,
+            pool_timeout=POOL_SECONDS,
             pool_pre_ping=True,
             # An error's text is logged, and a statement's parameters may be a patron's card number.
             hide_parameters=True,
@@ -45,24 +86,40 @@ class Database:
         return self
 
     async def __aexit__(self, *_: object) -> None:
+        await self._watch.stop()
         await self.engine.dispose()
 
-    async def connect(self, *, autocommit: bool = False) -> psycopg.AsyncConnection[Any]:
+    async def connect(self, *, autocommit: bool = False) -> WatchedConnection:
         """Open a connection outside the pool."""
-        return await psycopg.AsyncConnection.connect(self.url, autocommit=autocommit, connect_timeout=_CONNECT_SECONDS)
+        connection = await self._open()
+        connection.watch = self._watch
+        await connection.execute("SET lock_timeout = '{}s'; SET statement_timeout = '{}s'".format(*self._timeouts))
+        await connection.set_autocommit(autocommit)
+        return connection
+
+    async def _open(self) -> WatchedConnection:
+        if self._watch.server_is_silent:
+            raise psycopg.errors.ConnectionTimeout("it let no client in a moment ago")
+        try:
+            return await WatchedConnection.connect(
+                self.url, autocommit=True, connect_timeout=ANSWER_SECONDS, application_name=self._name_of_process
+            )
+        except psycopg.errors.ConnectionTimeout:
+            self._watch.note_silence()
+            raise
 
     @asynccontextmanager
     async def transaction(self) -> AsyncIterator[Session]:
         """Open a session that commits when the block ends, and rolls back if it raises."""
-        try:
+        with self.naming_failures():
             async with Session(self.engine, expire_on_commit=False) as db, db.begin():
                 yield db
-        except (exc.OperationalError, exc.TimeoutError, psycopg.OperationalError) as error:
-            raise DatabaseUnavailable(error) from error
+                if hook := _BEFORE_COMMIT.get():
+                    await hook(db)
 
     async def notifications(self, channel: str, *, at_least_every: float) -> AsyncIterator[bool]:
         """Yields True once listening and after each burst of NOTIFY, and False when none came in time."""
-        try:
+        with self.naming_failures():
             async with await self.connect(autocommit=True) as connection:
                 await connection.execute(f"LISTEN {channel}")
                 yield True
@@ -72,8 +129,41 @@ class Database:
                         # A connection that was cut without a word would otherwise stay quiet for good.
                         await connection.execute("SELECT 1")
                     yield bool(notes)
-        except psycopg.OperationalError as error:
-            raise DatabaseUnavailable(error) from error
+
+    @contextmanager
+    def naming_failures(self) -> Iterator[None]:
+        """Raise each failure of the server as the `DatabaseUnavailable` that names its cause."""
+        try:
+            yield
+        except (exc.OperationalError, exc.TimeoutError, psycopg.OperationalError) as error:
+            cause = getattr(error, "orig", error)
+            reason = str(cause).strip().partition("\n")[0]
+            named = self._name(cause, reason)
+            named.add_note(reason)
+            raise named from error
+
+    def _name(self, cause: Exception, reason: str) -> DatabaseUnavailable:
+        errors = psycopg.errors
+        if isinstance(cause, errors.QueryCanceled):
+            return TooSlow() if "timeout" in reason else RecordsLocked()
+        if isinstance(cause, errors.LockNotAvailable | errors.DeadlockDetected):
+            return RecordsLocked()
+        if isinstance(cause, errors.DiskFull) or disk_is_full(reason, self._folder):
+            return DatabaseUnavailable(DISK_FULL)
+        if "too many clients" in reason or "connection slots" in reason:
+            return Busy("PostgreSQL has no connection to spare. Try again in a moment, or raise its max_connections.")
+        is_busy = isinstance(cause, exc.TimeoutError) and not self._watch.server_is_silent
+        return Busy() if is_busy else DatabaseUnavailable()
+
+
+@contextmanager
+def before_commit(hook: CommitHook | None) -> Iterator[None]:
+    """Call `hook` at the end of each transaction inside the block. If it raises, the transaction is rolled back."""
+    token = _BEFORE_COMMIT.set(hook)
+    try:
+        yield
+    finally:
+        _BEFORE_COMMIT.reset(token)
 
 
 @contextmanager

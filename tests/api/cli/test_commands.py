@@ -130,7 +130,11 @@ def test_reindex_verify_and_status(stacklane, table, settings):
     done = stacklane("status", "--json")
     after = json.loads(done.stdout)["search"]
     assert before["index"] != after["index"] == rebuilt["index"]
-    assert (after["url"], after["documents"], after["lag_seconds"]) == (settings.search_url, 2, 0)
+    assert (after["url"], after["documents"], after["lag_seconds"]) == (
+        "http://" + settings.search_url.rpartition("@")[2].removeprefix("http://"),
+        2,
+        0,
+    )
     assert "@" in settings.database_url
     assert "@" not in done.stdout
     assert stacklane.json("verify")["works"] == 2

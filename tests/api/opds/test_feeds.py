@@ -194,8 +194,8 @@ async def test_the_crawlable_feed_has_the_latest_change_first(site, client):
 async def test_an_anonymous_feed_runs_no_sql_and_one_search(shelf, path, monkeypatch):
     server = shelf.app.state.server
     server.feeds.clear()
-    connections, searches, request = [], [], server.site.engine.request
-    monkeypatch.setattr(server.site.engine, "request", lambda *a, **k: searches.append(a) or request(*a, **k))
+    connections, searches, request = [], [], server.site.engine._send
+    monkeypatch.setattr(server.site.engine, "_send", lambda *a, **k: searches.append(a) or request(*a, **k))
     event.listen(server.site.database.engine.sync_engine, "checkout", lambda *a: connections.append(a))
 
     assert (await shelf.get(path)).status_code == 200

@@ -2,9 +2,9 @@
 
 import json
 import time
-import urllib.request
 from contextlib import suppress
 
+import httpx2
 import psutil
 import psycopg
 import redis
@@ -78,7 +78,7 @@ def servers(data):
 def eventually(condition, seconds=60):
     deadline = time.monotonic() + seconds
     while True:
-        with suppress(OSError, psycopg.OperationalError, redis.ConnectionError):
+        with suppress(OSError, psycopg.OperationalError, redis.ConnectionError, httpx2.HTTPError):
             if result := condition():
                 return result
         assert time.monotonic() < deadline, "it never happened"
@@ -97,11 +97,8 @@ def ping(settings):
 
 
 def search(settings, method, path, body=None):
-    content = None if body is None else json.dumps(body).encode()
-    headers = {"Content-Type": "application/json"}
-    request = urllib.request.Request(settings.search_url + path, content, headers, method=method)
-    with urllib.request.build_opener(urllib.request.ProxyHandler({})).open(request, timeout=30) as response:
-        return json.load(response)
+    reply = httpx2.request(method, settings.search_url + path, json=body, timeout=30, trust_env=False)
+    return reply.raise_for_status().json()
 
 
 def store_a_book(settings):

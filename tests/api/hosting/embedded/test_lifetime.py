@@ -7,6 +7,7 @@ from concurrent.futures import ThreadPoolExecutor
 from pathlib import Path
 from urllib.parse import urlsplit
 
+import httpx2
 import psutil
 import psycopg
 import pytest
@@ -57,9 +58,27 @@ class TestRunningServices:
             psycopg.connect(running.database_url, password="wrong")
         with pytest.raises(redis.AuthenticationError):
             redis.Redis("127.0.0.1", urlsplit(running.redis_url).port).ping()
+        for auth in (None, ("stacklane", "wrong")):
+            url = f"http://127.0.0.1:{urlsplit(running.search_url).port}/intruder"
+            assert httpx2.put(url, auth=auth, trust_env=False).status_code == 401
+
+    def test_opensearch_s_own_ports_are_in_a_network_that_no_other_user_is_in(self, running):
+        [java] = [server for server in servers(running.data) if server.name() == "java"]
+        assert Path(f"/proc/{java.pid}/ns/net").readlink() != Path("/proc/self/ns/net").readlink()
+
+    def test_a_command_does_not_wait_for_a_server_that_has_hung(self, running):
+        frozen = servers(running.data)
+        try:
+            for server in frozen:
+                server.suspend()
+            with services(Settings(data=running.data)) as attached:
+                assert attached == running
+        finally:
+            for server in frozen:
+                server.resume()
 
     def test_passwords_are_in_private_files_and_on_no_command_line(self, running):
-        for url in (running.database_url, running.redis_url):
+        for url in (running.database_url, running.redis_url, running.search_url):
             password = urlsplit(url).password
             files = [path for path in running.data.glob("services/*/*") if path.is_file()]
             assert {path.stat().st_mode & 0o777 for path in files if password in path.read_text()} == {0o600}
@@ -152,4 +171,5 @@ def test_an_ordinary_user_runs_the_servers_in_a_private_folder(folder, start_com
     store_a_book(running)
     assert has_the_book(running)
     assert [server.uids().real for server in servers(folder)] == [os.getuid()] * 3
+    assert httpx2.get(f"http://127.0.0.1:{urlsplit(running.search_url).port}", trust_env=False).status_code == 401
     assert folder.stat().st_mode & 0o777 == 0o700

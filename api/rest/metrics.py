@@ -1,5 +1,6 @@
 """Prometheus metrics. What processes count is added up over all of them. The rest is read from PostgreSQL."""
 
+import hmac
 import os
 from collections.abc import Iterable
 from contextlib import suppress
@@ -9,11 +10,15 @@ from fastapi import APIRouter, Request, Response
 from prometheus_client import CONTENT_TYPE_LATEST, REGISTRY, CollectorRegistry, generate_latest, multiprocess
 from prometheus_client.core import GaugeMetricFamily, Metric
 
+from api.http.credentials import Bearer, credentials_of
 from api.http.server import READ, server_of
+from api.rest.access import staff_of
+from core.libraries.staff.actor import Permission, load_actor
 from core.platform.errors import Unavailable
 from core.platform.jobs.jobs import count_by_state
 from core.platform.jobs.monitors import timestamps
 from core.platform.jobs.tables import JobState
+from core.platform.security.errors import NotSignedIn
 from core.search.queue import backlog, count_rejected
 from core.site import Site
 
@@ -30,6 +35,7 @@ class _Gathered:
 
 @router.api_route("/metrics", methods=READ)
 async def metrics(request: Request) -> Response:
+    await _require_access(request)
     gauges: list[Metric] = []
     with suppress(Unavailable):
         gauges = await _from_database(server_of(request).site)
@@ -38,6 +44,20 @@ async def metrics(request: Request) -> Response:
     if "PROMETHEUS_MULTIPROC_DIR" in os.environ:
         multiprocess.MultiProcessCollector(counted := CollectorRegistry())  # type: ignore[no-untyped-call]
     return Response(generate_latest(counted) + generate_latest(_Gathered(gauges)), media_type=CONTENT_TYPE_LATEST)
+
+
+async def _require_access(request: Request) -> None:
+    """Accept the token of the settings, which needs no database, or else a system administrator."""
+    site, credentials = server_of(request).site, credentials_of(request)
+    if credentials is None:
+        raise NotSignedIn("Send STACKLANE_METRICS_TOKEN, or a system administrator's API token, as a bearer token.")
+    known = site.settings.metrics_token
+    if not (
+        known and isinstance(credentials, Bearer) and hmac.compare_digest(credentials.token.encode(), known.encode())
+    ):
+        staff = await staff_of(request)
+        async with site.database.transaction() as db:
+            (await load_actor(db, staff, None, site.clock())).require(Permission.SYSTEM_ADMIN)
 
 
 async def _from_database(site: Site) -> list[Metric]:

@@ -1,0 +1,101 @@
+"""Every wait ends, and its error names the cause."""
+
+import asyncio
+from contextlib import asynccontextmanager
+from dataclasses import replace
+
+import psycopg
+import pytest
+
+from api.http import limits
+from core.maintenance.status import site_status
+from core.platform.storage import disk, sql, stalls
+from core.platform.storage.database import FOR_REQUESTS, Database, DatabaseUnavailable, RecordsLocked, Timeouts, TooSlow
+from core.search.engine import failure
+from tests.support.actors import operator
+from tests.support.desk import Desk, ok, why
+from tests.support.sites import Client
+
+
+@asynccontextmanager
+async def paused_process(site, work_id, name="stacklane 4242 on elsewhere"):
+    """A transaction that has locked a work, and then does nothing."""
+    async with await psycopg.AsyncConnection.connect(site.database.url, application_name=name) as paused:
+        await paused.execute("SELECT FROM work WHERE id = %s FOR UPDATE", [work_id])
+        yield paused
+        await paused.close()
+
+
+async def test_scans_of_a_locked_book_leave_the_connections_to_other_lending(site, quick_watch):
+    async with (
+        Database(site.database.url, timeouts=FOR_REQUESTS) as database,
+        Client(replace(site, database=database)) as client,
+    ):
+        desk = await Desk.open(site, client)
+        stuck = await desk.shelve(*(f"S{n}" for n in range(12)))
+        await desk.shelve("FREE", title="Tide Tables")
+        await desk.card("ann")
+
+        async with paused_process(site, stuck):
+            scans = [asyncio.create_task(desk.lend(f"S{n}", "ann")) for n in range(12)]
+            while len(waiting := [each for each in scans if not each.done()]) > 4:
+                await asyncio.wait(waiting, return_when=asyncio.FIRST_COMPLETED)
+            refused = [each.result() for each in scans if each.done()]
+            ok(await desk.lend("FREE", "bob"))
+
+        assert {why(each, 503) for each in refused} == {RecordsLocked.message}
+        assert 200 in [each.status_code for each in await asyncio.gather(*waiting)]
+
+
+@pytest.mark.parametrize(
+    ("statement", "error"), [("SELECT pg_advisory_xact_lock(7)", RecordsLocked), ("SELECT pg_sleep(60)", TooSlow)]
+)
+async def test_a_lock_and_a_statement_each_have_a_limit(records, statement, error):
+    async with Database(records.database.url, timeouts=Timeouts(0.05, 0.3)) as impatient:
+        async with records.database.transaction() as holder:
+            await sql.execute(holder, "SELECT pg_advisory_xact_lock(7)")
+            with pytest.raises(error):
+                async with impatient.transaction() as db:
+                    await sql.execute(db, statement)
+
+
+async def test_status_names_a_paused_process_and_a_worker_ends_only_our_own(site, client, monkeypatch):
+    desk = await Desk.open(site, client)
+    ours, theirs = await desk.shelve("A1"), await desk.shelve("B1", title="Tide Tables")
+    assert (await site_status(site, await operator(site))).database.problem is None
+    monkeypatch.setattr(stalls.find_stalls, "__defaults__", (0,))
+
+    async with paused_process(site, ours), paused_process(site, theirs, "psql") as other_program:
+        assert (
+            "“stacklane 4242 on elsewhere” has held" in (await site_status(site, await operator(site))).database.problem
+        )
+        async with site.database.transaction() as db:
+            assert [await stalls.end_stalls(db), await stalls.end_stalls(db, 0)] == [0, 1]
+
+        ok(await desk.lend("A1", "ann"))
+        await other_program.execute("SELECT 1")
+
+
+async def test_a_full_disk_is_named_in_place_of_the_service_that_it_stopped(site, tmp_path, monkeypatch):
+    with pytest.raises(DatabaseUnavailable, match="disk is full"):
+        async with site.database.transaction() as db:
+            await sql.execute(db, "DO $$ BEGIN RAISE disk_full; END $$")
+    assert "disk is full" in str(failure(429, "disk usage exceeded flood-stage watermark"))
+    assert "not answering" in str(failure("N/A", "Connection refused", tmp_path))
+
+    monkeypatch.setattr(disk.shutil, "disk_usage", lambda _: type("Usage", (), {"free": 4096}))
+
+    assert "disk is full" in str(failure("N/A", "Connection refused", tmp_path))
+    assert "nearly full: 0 MB" in (await site_status(site, await operator(site))).files.problem
+
+
+async def test_a_body_that_stalls_is_given_up(client, monkeypatch):
+    monkeypatch.setattr(limits, "STALL_SECONDS", 0.05)
+
+    async def stalling():
+        yield b"card=1"
+        await asyncio.Event().wait()
+
+    reply = await client.post("/catalog/sign-in", content=stalling())
+
+    assert (reply.status_code, reply.headers["Connection"]) == (408, "close")
