@@ -34,11 +34,9 @@ def backup(file: Path) -> Answer:
             return await back_up(site, archive, programs, bar)
 
     contents = run(write, search=False)
-    if contents.missing_files:
-        tell(f"{counted(len(contents.missing_files), 'stored file')} could not be found, and the backup lacks them.")
     text = f"Wrote {file}, with {counted(contents.works, 'work')} and {counted(contents.files, 'stored file')}."
     text += " It holds the site's keys, so keep it private."
-    return Answer(contents, text, failed=bool(contents.missing_files))
+    return _answer(contents, text)
 
 
 @commands.command()
@@ -64,4 +62,12 @@ def restore(file: Path) -> Answer:
         contents = run(read)
     text = f"Restored {counted(contents.works, 'work')} and {counted(contents.files, 'stored file')}."
     text += f" The backup was made on {contents.made_at:%Y-%m-%d %H:%M %Z}."
-    return Answer(contents, text)
+    return _answer(contents, text)
+
+
+def _answer(contents: "Contents", text: str) -> Answer:
+    for problem in contents.problems:
+        tell(problem)
+    if contents.problems:
+        text += f" {counted(len(contents.problems), 'file')} could not be carried. Importing a good copy mends each."
+    return Answer(contents, text, failed=bool(contents.problems))

@@ -13,6 +13,7 @@ from api.console.scanning import UnknownScan, check_in_each, check_out_each
 from api.http.dependencies import Db, Id
 from api.pages.paging import Page, Paged
 from api.pages.sessions import Posted, set_cookie
+from api.pages.stale import seen_due
 from core.acquisitions.at_desk import BorrowedBook, NotOursToRenew, check_in_any, check_out_any, renew_any
 from core.circulation import unmailed
 from core.circulation.desk import checkout, lists
@@ -130,7 +131,9 @@ async def lend_or_renew(here: Here, form: Posted, patron_id: Id, db: Db) -> Resp
     try:
         async with db.begin_nested():
             if action == "renew":
-                answer = await renew_any(db, by, barcode, patron_id=patron_id, override=override)
+                answer = await renew_any(
+                    db, by, barcode, patron_id=patron_id, override=override, seen_due=seen_due(form)
+                )
             else:
                 answer = await check_out_any(
                     db, by, barcode, to=patron_id, at=branch, override=override, view=here.visit.view

@@ -45,7 +45,7 @@ async def shelf(request: Request, reader: SignedIn, lender: Lends) -> Response:
 @router.api_route("/loans/{pool:id}/revoke", methods=ACT)
 async def revoke(request: Request, pool: int, reader: SignedIn, lender: Lends) -> Response:
     if request.method != "HEAD":
-        return await _entry_reply(request, reader, await lender.revoke(reader, pool))
+        return await _entry_reply(request, reader, await lender.revoke(reader, pool, or_hold=True))
     try:
         async with lender.transaction() as db:
             book = await books.book_of_pool(db, reader, pool)

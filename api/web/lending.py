@@ -4,9 +4,11 @@ from datetime import date
 
 from fastapi import Response
 
+from api.http.dependencies import Only
 from api.http.downloads import download_reply
 from api.http.server import READ
 from api.pages.sessions import Posted
+from api.pages.stale import seen_due
 from api.web.visit import Member, Visitor, catalog_router
 from core.acquisitions import borrowing
 from core.circulation import holds
@@ -36,20 +38,20 @@ async def request_print(visit: Member, work_id: int, form: Posted) -> Response:
 
 
 @router.post("/loans/{pool:id}/return")
-async def return_loan(visit: Member, pool: int, _: Posted) -> Response:
-    await visit.lender.revoke(visit.view, pool)
+async def return_loan(visit: Member, pool: int, _: Posted, loan: Only = None) -> Response:
+    await visit.lender.revoke(visit.view, pool, loan_id=loan)
     return visit.go("account", "returned")
 
 
 @router.post("/loans/{pool:id}/renew")
-async def renew(visit: Member, pool: int, _: Posted) -> Response:
-    await visit.lender.renew(visit.view, pool)
+async def renew(visit: Member, pool: int, form: Posted) -> Response:
+    await visit.lender.renew(visit.view, pool, seen_due=seen_due(form))
     return visit.go("account", "renewed")
 
 
 @router.post("/copies/renew")
 async def renew_print(visit: Member, form: Posted) -> Response:
-    await visit.call(renewals.renew_copy, form.get("barcode", ""))
+    await visit.call(renewals.renew_copy, form.get("barcode", ""), seen_due=seen_due(form))
     return visit.go("account", "renewed")
 
 

@@ -2,7 +2,7 @@
 
 from collections.abc import AsyncIterator, Sequence
 from contextlib import asynccontextmanager
-from datetime import date
+from datetime import date, datetime
 
 from sqlmodel import col, select
 
@@ -81,14 +81,20 @@ async def check_out_any(
 
 
 async def renew_any(
-    db: Session, by: StaffOrPatron, barcode: str, *, patron_id: int | None = None, override: bool = False
+    db: Session,
+    by: StaffOrPatron,
+    barcode: str,
+    *,
+    patron_id: int | None = None,
+    override: bool = False,
+    seen_due: datetime | None = None,
 ) -> ScanResult:
     """Renew the loan of a copy.
 
     An inter-library loan is refused by name, since only its lender can extend it.
     """
     async with _ours_only(db, by, barcode):
-        return await renew_copy(db, by, barcode, patron_id=patron_id, override=override)
+        return await renew_copy(db, by, barcode, patron_id=patron_id, override=override, seen_due=seen_due)
 
 
 @requires(Permission.LIBRARIAN)

@@ -6,6 +6,7 @@ These services own their transactions, because a distributor is called between t
 import asyncio
 from collections.abc import AsyncIterator
 from contextlib import asynccontextmanager, suppress
+from datetime import datetime
 from typing import NamedTuple
 
 from core.circulation import borrowing
@@ -89,30 +90,33 @@ class Lender:
                 raise CannotIssueLoan(message) from error
         raise CannotIssueLoan("The distributor has no copy free. Please try again later.")
 
-    async def revoke(self, reader: Reader, pool_id: int) -> int:
-        """Return the patron's loan of this pool's book, or cancel their hold. Give the work's id."""
+    async def revoke(self, reader: Reader, pool_id: int, *, or_hold: bool = False, loan_id: int | None = None) -> int:
+        """Return the patron's loan of this pool's book, if it is still the loan `loan_id`. Give the work's id.
+
+        With `or_hold`, their hold is cancelled if they have no loan: reading apps have one link for both.
+        """
         patron_id = reader.patron.patron_id
         async with self._lock_pool(pool_id) as (work, medium):
             active = (each for each in work.loans if each.license_pool_id == pool_id and each.state is LoanState.ACTIVE)
             mine = (each for each in active if each.patron_id == patron_id)
             loan = next(mine, work.loan_of(patron_id, Form.DIGITAL, medium))
-            if loan:
+            if loan and loan_id in (None, loan.id):
                 await _give_back(work, loan, LoanState.RETURNED)
-            elif hold := work.hold_of(patron_id, Form.DIGITAL, medium):
+            elif or_hold and (hold := work.hold_of(patron_id, Form.DIGITAL, medium)):
                 await work.end_hold(hold, HoldState.CANCELLED)
             else:
-                raise NothingOnShelf
+                raise NothingOnShelf if or_hold else NothingOnShelf("That loan has ended already. Nothing was changed.")
         await self._try_to_finish(loan)
         return work.work_id
 
-    async def renew(self, reader: Reader, pool_id: int) -> int:
+    async def renew(self, reader: Reader, pool_id: int, *, seen_due: datetime | None = None) -> int:
         """Renew the patron's loan of this pool's book. Give the work's id."""
         patron_id = reader.patron.patron_id
         async with self._lock_pool(pool_id) as (work, medium):
             loan = work.loan_of(patron_id, Form.DIGITAL, medium)
             if loan is None:
                 raise NothingOnShelf
-            await renew(work, loan)
+            await renew(work, loan, seen_due=seen_due)
         return work.work_id
 
     @requires(Permission.LIBRARIAN)

@@ -15,7 +15,7 @@ from core.circulation.tables import Hold, HoldState, Loan, LoanState
 from core.libraries.staff.actor import Actor, Permission, requires
 from core.libraries.tables import Library
 from core.patrons.standing import objection
-from core.platform.errors import NotFound, StacklaneError
+from core.platform.errors import Conflict, NotFound, StacklaneError
 from core.platform.storage.database import Session
 
 
@@ -73,8 +73,13 @@ def objections_to_renewal(work: LockedWork, loan: Loan) -> list[StacklaneError]:
     return found
 
 
-async def renew(work: LockedWork, loan: Loan, *, override: bool = False) -> None:
-    """Extend a loan by one period. Staff can override the patron's standing, the renewal limit and the queue."""
+async def renew(work: LockedWork, loan: Loan, *, override: bool = False, seen_due: datetime | None = None) -> None:
+    """Extend a loan by one period. Staff can override the patron's standing, the renewal limit and the queue.
+
+    `seen_due` is the due date on the page that asks, which another page may have moved since.
+    """
+    if seen_due and seen_due != loan.due_at:
+        raise Conflict("This loan was renewed or changed after that page was shown, so it was not renewed again.")
     supply = work.supplies[loan.form]
     terms = supply.terms_of(loan)
     if loan.state is not LoanState.ACTIVE:

@@ -18,7 +18,8 @@ from core.maintenance.setup import prepare_database
 from core.platform.errors import Conflict, InvalidInput, StacklaneError
 from core.platform.migrations.upgrade import latest_revision
 from core.platform.storage import sql
-from core.platform.storage.files import FileMissing
+from core.platform.storage.files import FileMissing, measure
+from core.platform.storage.watching import ANSWER_SECONDS
 from core.search.queue import count_works
 from core.site import Site
 
@@ -31,6 +32,14 @@ _MANIFEST, _DATABASE, _KEYS, _FILES = "manifest.json", "database.dump", "secret.
 _STORED_FILES = """
     SELECT digest FROM representation WHERE digest IS NOT NULL
     UNION SELECT logo_digest FROM library WHERE logo_digest IS NOT NULL
+"""
+_WHOSE_FILES = """
+    SELECT p.digest, concat_ws(' ', CASE WHEN l.media_type LIKE 'image/%%' OR p.thumbnail_of_id IS NOT NULL
+        THEN 'the cover of' ELSE 'the file of' END, '“' || e.title || '”')
+    FROM representation p JOIN representation original ON original.id = coalesce(p.thumbnail_of_id, p.id)
+    JOIN hyperlink l ON l.resource_id = original.resource_id JOIN edition own ON own.id = l.edition_id
+    JOIN edition e ON e.identifier_id = own.identifier_id AND e.title IS NOT NULL WHERE p.digest = ANY(%(digests)s)
+    UNION SELECT logo_digest, 'the logo of ' || name FROM library WHERE logo_digest = ANY(%(digests)s)
 """
 _REBUILT = ("search_index", "index_queue", "rejected_document", "cached_feed", "sent_request")
 _IN_USE = {"edition": "books", "patron": "patrons", "admin": "staff accounts", "custom_list": "lists"}
@@ -50,7 +59,9 @@ class Contents:
     works: int = 0
     files: int = 0
     missing_files: list[str] = field(default_factory=list)
-    """Files that the database names and the storage lacks."""
+    """The digests of files that the database names, and that are lost or do not match their checksums."""
+    problems: list[str] = field(default_factory=list)
+    """A sentence for each of those, which says whose file it is."""
 
 
 def _silent(doing: str, share: float) -> None:
@@ -85,7 +96,7 @@ async def back_up(site: Site, archive: Path, programs: Path, report: Report = _s
         with unfinished.open("rb") as written:
             os.fsync(written.fileno())
         unfinished.replace(archive)
-    return contents
+    return await _with_problems(site, contents)
 
 
 async def restore(site: Site, archive: Path, programs: Path, report: Report = _silent) -> Contents:
@@ -99,7 +110,7 @@ async def restore(site: Site, archive: Path, programs: Path, report: Report = _s
                 manifest = _checked_manifest(tar, folder)
                 keys = _unpack(tar, _KEYS, folder).read_text().split()
                 dump = _unpack(tar, _DATABASE, folder)
-                await _restore_files(site, tar, folder, report)
+                restored = await _restore_files(site, tar, folder, report)
         except (tarfile.TarError, EOFError, KeyError, ValueError, msgspec.MsgspecError) as error:
             raise InvalidInput(f"{archive} is not a whole Stacklane backup ({error}). Nothing was restored.") from error
         report("Restoring the database", 0)
@@ -112,7 +123,19 @@ async def restore(site: Site, archive: Path, programs: Path, report: Report = _s
     await prepare_database(site)
     async with site.database.transaction() as db:
         await sql.execute(db, "ANALYZE (SKIP_LOCKED)")
-        return Contents(manifest.made_at, await count_works(db), manifest.files)
+        missing = set(await sql.fetch_all(db, str, _STORED_FILES)) - restored
+        contents = Contents(manifest.made_at, await count_works(db), len(restored), sorted(missing))
+    return await _with_problems(site, contents)
+
+
+async def _with_problems(site: Site, contents: Contents) -> Contents:
+    async with site.database.transaction() as db:
+        whose = dict(await sql.fetch_all(db, tuple[str, str], _WHOSE_FILES, {"digests": contents.missing_files}))
+    for digest in contents.missing_files:
+        contents.problems.append(
+            f"Lost or damaged: {whose.get(digest, 'a stored file')} (files/{digest[:2]}/{digest})."
+        )
+    return contents
 
 
 async def _add_files(
@@ -126,9 +149,13 @@ async def _add_files(
                     file.write(chunk)
         except FileMissing:
             contents.missing_files.append(digest)
-        else:
-            tar.add(scratch, _FILES + digest, filter=_anonymous)
+            continue
+        # A damaged file goes in too, since it may be the only copy. `restore` passes over it.
+        tar.add(scratch, _FILES + digest, filter=_anonymous)
+        if measure(scratch).digest == digest:
             contents.files += 1
+        else:
+            contents.missing_files.append(digest)
 
 
 def _anonymous(member: tarfile.TarInfo) -> tarfile.TarInfo:
@@ -169,17 +196,20 @@ def _unpack(tar: tarfile.TarFile, member: str, folder: Path) -> Path:
     return target
 
 
-async def _restore_files(site: Site, tar: tarfile.TarFile, folder: Path, report: Report) -> None:
-    members = [name for name in tar.getnames() if name.startswith(_FILES)]
+async def _restore_files(site: Site, tar: tarfile.TarFile, folder: Path, report: Report) -> set[str]:
+    """Store the files that match their checksums, and return their digests."""
+    members, restored = [name for name in tar.getnames() if name.startswith(_FILES)], set()
     for done, member in enumerate(members):
         report("Restoring the files", done / len(members))
-        if _FILES + (await site.files.put(_unpack(tar, member, folder))).digest != member:
-            raise ValueError("a stored file does not match its checksum")
+        if _FILES + measure(file := _unpack(tar, member, folder)).digest == member:
+            restored.add((await site.files.put(file)).digest)
+    return restored
 
 
 async def _run(site: Site, program: Path, *arguments: str) -> None:
     """Run a PostgreSQL program on the site's database. The password goes in the environment, hidden from others."""
     parts = conninfo.conninfo_to_dict(site.database.url)
+    parts.setdefault("connect_timeout", ANSWER_SECONDS)
     environment = os.environ | {"PGPASSWORD": str(parts.pop("password", "") or os.environ.get("PGPASSWORD", ""))}
     target = conninfo.make_conninfo("", **{name: str(value) for name, value in parts.items()})
     process = await asyncio.create_subprocess_exec(

@@ -91,6 +91,7 @@ async def apply_changes(
             change.note_update()
             touched.add(change.identifier_id)
 
+    await resources.mend_files(link for change in changes for link in change.record.links)
     doubtful = await regroup(db, touched, now=now)
     for change in changes:
         if change.identifier_id in doubtful:

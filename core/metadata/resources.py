@@ -3,6 +3,7 @@
 import hashlib
 from collections.abc import Iterable
 from datetime import datetime
+from pathlib import Path
 
 from core.bibliographic.values import LinkData
 from core.platform.errors import InvalidInput
@@ -28,6 +29,10 @@ async def drop_unused_resources(db: Session) -> None:
     await sql.execute(db, _UNUSED)
 
 
+def _content_of(link: LinkData) -> Path | bytes | None:
+    return link.file or (link.content if isinstance(link.content, bytes) else None)
+
+
 class Resources:
     """The resources of one batch."""
 
@@ -40,14 +45,19 @@ class Resources:
     async def keep_files(self, links: Iterable[LinkData]) -> None:
         """Store the links' files. This precedes the commit of their rows, since a file left over does no harm."""
         for link in links:
-            content = link.file or (link.content if isinstance(link.content, bytes) else None)
-            if content is None or id(link) in self._digests:
+            if (content := _content_of(link)) is None or id(link) in self._digests:
                 continue
             if self._files is None:
                 raise InvalidInput("A record comes with a file, and no file store was given to keep it in.")
             stored = await self._files.put(content)
             self._digests[id(link)] = stored.digest
             self._stored[self.add(link)] = (link.media_type, stored.digest, stored.size)
+
+    async def mend_files(self, links: Iterable[LinkData]) -> None:
+        """Put back the files of unchanged records, where the store has lost or damaged them."""
+        for link in links:
+            if self._files and id(link) not in self._digests and (content := _content_of(link)):
+                await self._files.put(content)
 
     def add(self, link: LinkData) -> str:
         """Queue the link's resource for `save`, and return its id."""

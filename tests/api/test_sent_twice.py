@@ -6,6 +6,7 @@ import re
 import pytest
 from lxml import html
 
+from core.circulation.errors import NothingOnShelf
 from core.platform.repeats import attempts
 from core.platform.storage.database import DatabaseUnavailable
 from tests.support.books import query
@@ -17,7 +18,7 @@ def form_on(reply, label, **typed):
     """The URL and the values that pressing a button would send."""
     page = html.fromstring(reply.text, base_url=str(reply.url))
     page.make_links_absolute()
-    [form] = page.xpath("//form[@method='post'][.//button[normalize-space() = $label]]", label=label)
+    [form] = page.xpath("//form[@method='post'][.//button[normalize-space(text()) = $label]]", label=label)
     return {"url": form.action or str(reply.url), "data": dict(form.form_values()) | typed}
 
 
@@ -75,6 +76,27 @@ async def test_a_double_click_on_return_is_answered_as_a_success_both_times(site
 
     assert "The book is returned." in (await client.get(reply.headers["location"])).text
     assert "The book is returned." not in (await client.get(reply.headers["location"])).text
+
+
+async def test_an_old_tab_renews_nothing_again_and_returns_no_newer_loan_or_hold(site, client):
+    for card in ("ann", "bob"):
+        await patron(site, card)
+    copies = await Copies.of(site, lendable())
+    await copies.borrow("ann")
+    await press(client, "/catalog/sign-in", "Sign in", card="ann", pin=PIN)
+    old = await client.get("/catalog/account")
+
+    await press(client, "/catalog/account", "Renew")
+    assert "not renewed again" in (await client.post(**form_on(old, "Renew"))).text
+    assert await renewals_spent(site) == 1
+
+    for next_borrowers in (["ann"], ["bob", "ann"]):
+        await press(client, "/catalog/account", "Return")
+        for card in next_borrowers:
+            await copies.borrow(card)
+        assert "has ended already" in (await client.post(**form_on(old, "Return"))).text
+    why(await client.delete("/api/v1/me/loans/1", auth=("ann", PIN)), NothingOnShelf.status)
+    assert await query(site, "SELECT state FROM hold") == [("waiting",)]
 
 
 async def test_the_same_form_with_other_values_or_from_a_new_page_is_a_new_request(site, client):

@@ -13,6 +13,7 @@ from api.console.choosing import OVERRIDE_HINT, Choosing, branch_hint, offer_ove
 from api.console.forms import FORM, Confirmation, ModelForm, Submitted, at_once
 from api.http.dependencies import Db, Id
 from api.pages.sessions import Posted
+from api.pages.stale import seen_due
 from core.circulation import holds
 from core.circulation.confinement import OutsideLimits
 from core.circulation.desk import renewals, requests
@@ -82,8 +83,8 @@ class _Pause(BaseModel):
 
 
 @router.post("/loans/{loan_id}/renew")
-async def renew(visit: Librarian, account: Theirs, _: Posted, loan_id: Id, db: Db) -> Response:
-    renewal = renewals.renew_loan(db, visit.actor, loan_id)
+async def renew(visit: Librarian, account: Theirs, form: Posted, loan_id: Id, db: Db) -> Response:
+    renewal = renewals.renew_loan(db, visit.actor, loan_id, seen_due=seen_due(form))
     return await at_once(visit, db, renewal, account.back, "The loan was renewed.")
 
 

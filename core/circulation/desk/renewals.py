@@ -1,6 +1,6 @@
 """Due dates that move: by a renewal, or by staff's choice."""
 
-from datetime import date, timedelta
+from datetime import date, datetime, timedelta
 
 from sqlmodel import col, select
 
@@ -35,7 +35,13 @@ _OPEN = (
 
 
 async def renew_copy(
-    db: Session, by: StaffOrPatron, barcode: str, *, patron_id: int | None = None, override: bool = False
+    db: Session,
+    by: StaffOrPatron,
+    barcode: str,
+    *,
+    patron_id: int | None = None,
+    override: bool = False,
+    seen_due: datetime | None = None,
 ) -> ScanResult:
     """Renew the loan of a copy.
 
@@ -48,20 +54,22 @@ async def renew_copy(
         if loan is None or loan.library_id != desk.library_id or patron_id not in (None, loan.patron_id):
             raise CannotRenew(f"The copy {scan.item.barcode} is not on loan{' to you' if patron_id else ' here'}.")
         overrode = list(objections_to_renewal(scan.work, loan))
-        await renew(scan.work, loan, override=override and bool(desk.staff))
+        await renew(scan.work, loan, override=override and bool(desk.staff), seen_due=seen_due)
         scan.log("renewed", overrode)
     return scan.result(overrode)
 
 
 @requires(Permission.LIBRARIAN)
-async def renew_loan(db: Session, by: Actor, loan_id: int) -> LoanSummary:
+async def renew_loan(db: Session, by: Actor, loan_id: int, *, seen_due: datetime | None = None) -> LoanSummary:
     """Renew a print or digital loan, by the rules that hold for its patron."""
     loan = await get_open_loan(db, by, loan_id)
     if loan.item_id:
-        await renew_copy(db, by, (await db.get_one(Item, loan.item_id)).barcode, patron_id=loan.patron_id)
+        await renew_copy(
+            db, by, (await db.get_one(Item, loan.item_id)).barcode, patron_id=loan.patron_id, seen_due=seen_due
+        )
     else:
         async with lock_loan(db, loan_id, by.now) as (work, loan):
-            await renew(work, loan)
+            await renew(work, loan, seen_due=seen_due)
     return (await list_loans(db, by, Paging(1, last_id=loan_id - 1)))[0]
 
 

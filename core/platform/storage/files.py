@@ -16,6 +16,7 @@ from obstore.store import LocalStore, S3Store
 
 from core.platform.errors import NotFound, Unavailable
 from core.platform.settings import MEGABYTE, Settings
+from core.platform.storage.disk import DISK_FULL, disk_is_full
 
 DIGEST = re.compile(r"[0-9a-f]{64}")
 _CHUNK = MEGABYTE // 4
@@ -27,7 +28,8 @@ class FileMissing(NotFound):
 
 class StorageUnavailable(Unavailable):
     def __init__(self, cause: Exception) -> None:
-        super().__init__("The file storage is not answering. Try again shortly, or check STACKLANE_FILES_URL.")
+        silent = "The file storage is not answering. Try again shortly, or check STACKLANE_FILES_URL."
+        super().__init__(DISK_FULL if disk_is_full(str(cause), None) else silent)
         self.add_note(str(cause).partition("\n")[0])
 
 
@@ -62,12 +64,20 @@ class FileStore:
         await self.has("0" * 64)
 
     async def put(self, content: bytes | Path) -> StoredFile:
-        """Store a file under its digest. One that is there already is left as it is."""
+        """Store a file under its digest. One that is there already is replaced only if it is damaged."""
         stored = await asyncio.to_thread(measure, content)
-        if not await self.has(stored.digest):
+        if not await self._is_whole(stored.digest):
             with _translated_errors():
                 await self._store.put_async(_key(stored.digest), content)
         return stored
+
+    async def _is_whole(self, digest: str) -> bool:
+        found = hashlib.sha256()
+        with suppress(FileMissing), _translated_errors():
+            async for chunk in await self.stream(digest):
+                found.update(chunk)
+            return found.hexdigest() == digest
+        return False
 
     async def has(self, digest: str) -> bool:
         try:

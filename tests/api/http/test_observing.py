@@ -25,7 +25,7 @@ async def test_metrics_are_for_system_administrators_alone(site, client):
 async def test_metrics_tell_of_the_queue(site, client):
     await store(site, book("One"), book("Two"))
 
-    text = (await client.get("/metrics", headers=await staff(site, "system_admin"))).text
+    text = (await client.get("/metrics", headers=await staff(site, "system"))).text
 
     assert 'stacklane_index_queue{for="changes"} 2.0' in text
     assert 'stacklane_jobs{state="failed"} 0.0' in text

@@ -9,9 +9,10 @@ from core.maintenance.backup import back_up, restore
 from core.maintenance.setup import prepare_database
 from core.platform.errors import Conflict, InvalidInput
 from core.platform.migrations.upgrade import latest_revision
+from core.platform.storage.files import measure
 from core.site import open_site
 from indexer.rebuild import fill_index
-from tests.support.books import book, load, query
+from tests.support.books import book, load, query, store
 from tests.support.commands import Command
 from tests.support.lending import CONTENT, standing
 from tests.support.samples import ROOT
@@ -77,10 +78,9 @@ def rewritten(archive, change):
     [
         (lambda archive: archive.read_bytes()[:20_000], "not a whole Stacklane backup"),
         (lambda archive: b"title,authors\n", "not a whole Stacklane backup"),
-        (lambda a: rewritten(a, lambda name, data: data + b"!" * name.startswith("files/")), "checksum"),
         (lambda a: rewritten(a, lambda _, data: data.replace(b'"schema":"0', b'"schema":"9')), "newer Stacklane"),
     ],
-    ids=["cut short", "something else", "a changed file", "a newer release"],
+    ids=["cut short", "something else", "a newer release"],
 )
 async def test_a_bad_archive_is_refused_and_the_site_stays_usable(archive, empty, spoil, error):
     archive.write_bytes(spoil(archive))
@@ -89,6 +89,23 @@ async def test_a_bad_archive_is_refused_and_the_site_stays_usable(archive, empty
         await restore(empty, archive, postgres_programs(empty.settings))
 
     assert await query(empty, "SELECT short_name FROM library") == [("main",)]
+
+
+async def test_a_damaged_file_is_named_the_rest_is_carried_and_importing_it_again_mends_it(site, empty, tmp_path):
+    books = [lendable("Eels", content=b"eels"), lendable("Reeds", number="2", content=b"reeds")]
+    await load(site, *books)
+    digest, programs = measure(b"eels").digest, postgres_programs(site.settings)
+    (site.settings.data / "files" / digest[:2] / digest).write_bytes(b"eelr")
+
+    written = await back_up(site, tmp_path / "damaged.tar", programs)
+    restored = await restore(empty, tmp_path / "damaged.tar", programs)
+
+    named = f"Lost or damaged: the file of “Eels” (files/{digest[:2]}/{digest})."
+    assert [(each.works, each.files, each.problems) for each in (written, restored)] == [(2, 1, [named])] * 2
+    assert await empty.files.read(measure(b"reeds").digest) == b"reeds"
+    for each in (site, empty):
+        await store(each, *books)
+        assert await each.files.read(digest) == b"eels"
 
 
 def test_the_commands(stacklane, servers, tmp_path):
