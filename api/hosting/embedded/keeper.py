@@ -98,7 +98,9 @@ class Keeper:
     def _start(self) -> subprocess.Popen[bytes]:
         orders = self.orders
         # The server and its children inherit this lock, so it is free only when all of the last one is gone.
-        lock = _lock(orders["server_lock"])
+        taken = _lock(orders["server_lock"])
+        lock = fcntl.fcntl(taken, fcntl.F_DUPFD_CLOEXEC, 10)  # the tether uses descriptor 3
+        os.close(taken)
         try:
             return subprocess.Popen(
                 tethered(orders["command"], orders["stop_signal"]),

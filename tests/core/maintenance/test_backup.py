@@ -14,7 +14,7 @@ from core.site import open_site
 from indexer.rebuild import fill_index
 from tests.support.books import book, load, query, store
 from tests.support.commands import Command
-from tests.support.lending import CONTENT, standing
+from tests.support.lending import CONTENT, lendable, standing
 from tests.support.samples import ROOT
 from tests.support.sites import Client, own_settings
 from tests.tools.release_backup import CARD, fill

@@ -66,7 +66,8 @@ class TestRunningServices:
         [java] = [server for server in servers(running.data) if server.name() == "java"]
         assert Path(f"/proc/{java.pid}/ns/net").readlink() != Path("/proc/self/ns/net").readlink()
 
-    def test_a_command_does_not_wait_for_a_server_that_has_hung(self, running):
+    def test_a_command_does_not_wait_for_a_server_that_has_hung(self, running, monkeypatch):
+        monkeypatch.setattr("api.hosting.embedded.lifetime.START_SECONDS", 0)
         frozen = servers(running.data)
         try:
             for server in frozen:
