@@ -55,7 +55,7 @@ async def measure(settings):
 
 
 async def crowded_scans(desk):
-    """If holds and copies add their costs, rather than multiply them, the last is under the sum of the two before."""
+    """Times a scan that fills the first hold of a queue, by the title's holds and copies."""
     times = {}
     for holds, copies in ((1, 1), (HOLDS, 1), (1, MANY_COPIES), (HOLDS, MANY_COPIES)):
         barcode = f"H{holds}C{copies}"
