@@ -27,6 +27,8 @@ async def ready(request: Request) -> Response:
     except IndexMissing as error:
         raise Unavailable("The search index is missing. A worker rebuilds it.") from error
     except SearchUnavailable as error:
+        if error.is_full:
+            raise
         raise Unavailable("OpenSearch is not answering. Check that it runs, and STACKLANE_SEARCH_URL.") from error
     return Response(b'{"status":"ready"}', media_type="application/json")
 

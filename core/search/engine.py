@@ -28,8 +28,8 @@ logging.getLogger("opensearch").setLevel(logging.CRITICAL)
 class SearchUnavailable(Unavailable):
     def __init__(self, reason: str, folder: Path | None = None) -> None:
         """`folder` is where OpenSearch keeps its files, if it is embedded."""
-        silent = "The search index is not answering. Try again shortly."
-        super().__init__(DISK_FULL if disk_is_full(reason, folder) else silent)
+        self.is_full = disk_is_full(reason, folder)
+        super().__init__(DISK_FULL if self.is_full else "The search index is not answering. Try again shortly.")
         self.add_note(reason)
 
 
@@ -113,7 +113,7 @@ class Engine:
         replies: list[Json] = answer["responses"]
         for reply in replies:
             if "error" in reply:
-                raise failure(reply.get("status"), reply["error"])
+                raise failure(reply.get("status"), reply["error"], self._folder)
         return replies
 
     async def _search(self, action: str, body: Json | bytes, parameters: Mapping[str, str] | None = None) -> Any:

@@ -26,6 +26,10 @@ APPLICATION_NAME = "stacklane"
 POOL_SECONDS = 10
 """How long a transaction waits for one of the process's connections."""
 
+_ENDED = (
+    "PostgreSQL ended the connection, as it does when it stops or when this process is paused for a minute with "
+    "records locked. The last step was undone. Try again."
+)
 _ACTING: ContextVar[tuple[str, str] | None] = ContextVar("acting", default=None)
 _BEFORE_COMMIT: ContextVar[CommitHook | None] = ContextVar("before commit", default=None)
 
@@ -150,6 +154,8 @@ class Database:
             return RecordsLocked()
         if isinstance(cause, errors.DiskFull) or disk_is_full(reason, self._folder):
             return DatabaseUnavailable(DISK_FULL)
+        if isinstance(cause, errors.AdminShutdown):
+            return DatabaseUnavailable(_ENDED)
         if "too many clients" in reason or "connection slots" in reason:
             return Busy("PostgreSQL has no connection to spare. Try again in a moment, or raise its max_connections.")
         is_busy = isinstance(cause, exc.TimeoutError) and not self._watch.server_is_silent
