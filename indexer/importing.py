@@ -58,6 +58,7 @@ async def import_upload(site: Site, upload: Upload, options: ImportOptions, on_p
             async with site.database.transaction() as db:
                 await lock_catalog(db, bulk=True)
                 await take_back(db, upload, site.clock())
+                (await db.get_one(Upload, upload.id)).sources = []
         report.include(await _run(site, upload, upload.name, options, on_progress))
 
     return await _indexing_meanwhile(site, load)

@@ -5,6 +5,7 @@ import typer
 from api.cli.commands import Answer, Commands
 from api.cli.options import LibraryName
 from api.cli.output import table
+from api.cli.removals import removal_answer
 from api.cli.running import call, call_and_index, from_options
 from api.plurals import counted
 
@@ -129,5 +130,5 @@ def remove(name: str) -> Answer:
     """Take a collection out of every library. `source remove` also takes back what was said of its books."""
     from core.maintenance.collections import remove_collection
 
-    records = call_and_index(None, remove_collection, name)
-    return Answer({"name": name, "records": records}, f"Removed “{name}”, with {counted(records, 'record')}.")
+    removal = call_and_index(None, remove_collection, name)
+    return removal_answer({"name": name}, removal, f"Removed “{name}”.", dry_run=False)

@@ -6,7 +6,6 @@ from api.cli.commands import Answer, Commands
 from api.cli.output import table
 from api.cli.removals import DryRun, removal_answer
 from api.cli.running import call, call_and_index
-from api.plurals import counted
 
 commands = Commands("The sources that have described books.")
 
@@ -36,5 +35,5 @@ def remove(name: str, dry_run: DryRun = False) -> Answer:
     from core.maintenance.sources import preview_removal, remove_source_now
 
     removal = call(None, preview_removal, name) if dry_run else call_and_index(None, remove_source_now, name)
-    ending = f"Removed “{name}”, with {counted(removal.records, 'record')}."
+    ending = f"Removed “{name}”."
     return removal_answer({"name": name}, removal, ending, dry_run=dry_run)

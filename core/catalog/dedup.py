@@ -32,7 +32,7 @@ _PREPARED = (
 # These parts of a title do not tell two books apart.
 _KIND_OF_BOOK = re.compile(
     rf"(?:an? (?:\w+ ){{0,3}})?(?:{_KINDS})(?: in \w+ (?:volumes|parts|acts)| by .*)?"
-    r"|of [0-9]+|a novel .*|stories|poems|roman|romanzo|novela"
+    r"|of [0-9]+|in \w+ volumes|a novel .*|stories|poems|roman|romanzo|novela"
     r"|complete|(?:un)?abridged|annotated|illustrated|large (?:print|type)(?: \w+)?"
     r"|(?:\w+ ){0,4}(?:edition|ed|classics?)|(?!the |a )(?:\w+ ){0,4}library"
     r"|electronic resource|sound recording|text|microform|audio ?book"
@@ -49,6 +49,7 @@ _DERIVED = re.compile(
     r"\b(?:play|dramati\w+|screenplay|guide to the|study guide|sequel|workbook|companion|graphic"
     r"|(?:teacher|instructor|young reader)s? (?:\w+ )?ed(?:ition)?)\b"
 )
+_SET_IN_A_YEAR = re.compile(r"a (?:tale|story|narrative|chronicle|romance|novel) of 1[0-9]{3}")
 _ANYONES_TITLE = re.compile(
     r"(?:(?:selected|collected|complete|new|best|early|later|last|short|poetical|major|and) )*"
     r"(?:(?:poems|poetry|verse|sonnets|works|writings|prose|essays|letters|stories|tales|plays|novels|fiction|"
@@ -107,7 +108,7 @@ def make_dedup_key(
     volume = " ".join(_number(word) for each in numbers for word in each.split() if word not in ("to", "and"))
     if volume:
         main, *rest = (" ".join(_VOLUME.sub("", part).split()) for part in (main, *rest))
-    rest = [part for part in rest if not _is_generic(part, names, language)]
+    rest = [part for part in rest if part != main and not _is_generic(part, names, language)]
     if len(names) > 1:
         # "Jane Austen's Emma", by Jane Austen.
         main = main.removeprefix(f"{' '.join(names)}s ")
@@ -189,7 +190,8 @@ def _same_subtitle(one: str, other: str) -> bool:
 def _describes(subtitle: str) -> bool:
     """`A History of Light` describes a book that others know by its title alone. `Dawn` names another book."""
     wordy = subtitle.startswith(("a ", "an ")) or subtitle.count(" ") >= 3
-    return wordy and not re.search("[0-9]", subtitle) and not _DERIVED.search(subtitle)
+    numbered = re.search("[0-9]", subtitle) and not _SET_IN_A_YEAR.fullmatch(subtitle)
+    return wordy and not numbered and not _DERIVED.search(subtitle)
 
 
 def same_author(a: DedupKey, b: DedupKey) -> bool:

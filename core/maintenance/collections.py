@@ -6,11 +6,19 @@ from core.assets.resources.keeping import refetch
 from core.catalog.tables import Holding
 from core.catalog.works import lock_catalog
 from core.holdings.licensing.visibility import set_parent
-from core.libraries.collections import describe_collection, ensure_collection, get_collection, set_shared
+from core.libraries.collections import (
+    describe_collection,
+    ensure_collection,
+    find_collection,
+    get_collection,
+    set_shared,
+)
 from core.libraries.schemas import CollectionChange, CollectionPublic
 from core.libraries.staff.actor import Actor, Permission, requires
-from core.maintenance.dependents import Going
+from core.libraries.tables import Collection
+from core.maintenance.dependents import Going, describe_going, mark_going
 from core.maintenance.removal import KEPT, remove_records, settle
+from core.maintenance.schemas import Removal
 from core.maintenance.sources import drop_empty_collections
 from core.platform.storage import sql
 from core.platform.storage.database import Session
@@ -45,22 +53,42 @@ async def refetch_collection(db: Session, by: Actor, which: str | int) -> int:
 
 
 @requires(Permission.SITE_MANAGER)
-async def remove_collection(db: Session, by: Actor, which: str | int) -> int:
+async def preview_collection_removal(db: Session, by: Actor, which: str | int) -> Removal:
+    """Show which loans, holds and copies the removal of a collection would touch."""
+    held = await _holdings_of(db, (await get_collection(db, which)).id)
+    await mark_going(db, Going(holdings=held))
+    return (await describe_going(db)).model_copy(update={"records": len(held)})
+
+
+@requires(Permission.SITE_MANAGER)
+async def remove_collection(db: Session, by: Actor, which: str | int) -> Removal:
     """Remove a collection, and take its books and copies out of every library. It is refused while any is on loan.
 
     Copies that staff added, and books on order, go to a collection that the same libraries show.
     """
     await lock_catalog(db, bulk=True)
     collection = await get_collection(db, which)
-    held = (await db.exec(select(Holding.id).filter_by(collection_id=collection.id))).all()
+    held = await _holdings_of(db, collection.id)
     shown_in = await sql.fetch_all(db, str, _SHOWN_IN, [collection.id])
-    name = f"{KEPT} ({', '.join(shown_in)})"[:200]
-    kept = None
-    if name.lower() != collection.name.lower():
-        for library in shown_in:
-            kept = await ensure_collection(db, name, library=library)
-    removed = await remove_records(db, Going(holdings=held), by.now, keep_in=kept or collection)
+    kept = await _collection_for_kept(db, collection, shown_in)
+    removed = await remove_records(db, Going(holdings=held), by.now, keep_in=kept)
     await db.delete(collection)
-    await drop_empty_collections(db, [kept.id] if kept else [], [name])
+    await drop_empty_collections(db, [kept.id], [kept.name])
     await settle(db, removed.affected, by.now)
-    return len(held)
+    return removed.summary.model_copy(update={"records": len(held)})
+
+
+async def _holdings_of(db: Session, collection_id: int) -> list[int]:
+    return list(await db.exec(select(Holding.id).filter_by(collection_id=collection_id)))
+
+
+async def _collection_for_kept(db: Session, going: Collection, shown_in: list[str]) -> Collection:
+    """Find or add the collection that takes what outlives another, and that the same libraries show."""
+    name = f"{KEPT} ({', '.join(shown_in)[:150] or 'not shown'})"
+    if name.lower() == going.name.lower():
+        name += " 2"
+    db.add(kept := await find_collection(db, name) or Collection(name=name))
+    await db.flush()
+    for library in shown_in:
+        await ensure_collection(db, name, library=library)
+    return kept

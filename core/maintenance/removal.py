@@ -161,9 +161,6 @@ async def _keep(db: Session, editions: Many[int], now: datetime, keep_in: Collec
         o.edition_id: o for each in (await load_opinions(db, {row[0] for row in needed})).values() for o in each
     }
     for _, edition_id, collection_id, holding_id in needed:
-        if keep_in and keep_in.id == collection_id:
-            # The collection itself is going, and no library is left to show its copies.
-            continue
         if opinions[edition_id].source == KEPT and edition_id in editions:
             raise Conflict(f"Nothing was removed, because a copy or an order needs “{opinions[edition_id].title}”.")
         (await ensure_sources(db, [KEPT]))[KEPT].trust = 0

@@ -89,7 +89,7 @@ async def start_import(site: Site, by: Actor, upload_id: int, terms: UploadTerms
         kind = Import(upload=upload.id, library=by.library.short_name, **terms.model_dump())
         upload.job_id, upload.report = await queue_job(site, db, kind), None
         if upload.state is ImportState.UNDONE:
-            upload.state = upload.terms = None
+            upload.state, upload.terms, upload.sources = None, None, []
         return (await describe_uploads(db, [upload]))[0]
 
 

@@ -8,10 +8,12 @@ from typing import NamedTuple, Self
 from rapidfuzz.distance import OSA
 
 from core.bibliographic.values import Metadata
-from core.catalog.dedup import DedupKey, clearly_differ
+from core.catalog.dedup import DedupKey, clearly_differ, same_author
 from core.metadata.changes import dedup_key_of
 
 _MOST_CANDIDATES = 200
+_ANOTHER_NAME = 5
+"""A wrong author, counted in slips."""
 
 
 class Outline(NamedTuple):
@@ -29,14 +31,15 @@ class Outline(NamedTuple):
         return cls(key, record.format, sorted(record.features), record.publisher, record.published) if key else None
 
 
-def _slips(one: str, other: str) -> int | None:
+def _slips(one: str, other: str, *, lenient: bool = False) -> int | None:
     """Count the typing slips between two texts. None if there are too many, or if their numbers differ."""
     if one == other:
         return 0
     if _numbers(one) != _numbers(other):
         return None
     length = max(len(one), len(other))
-    allowed = 0 if length < 5 else 1 if length < 12 else 2
+    # One letter makes another word of a short one, unless two have changed places.
+    allowed = (2 if length >= 12 else int(length >= 5 or sorted(one) == sorted(other))) + (lenient and length >= 4)
     slips = OSA.distance(one, other, score_cutoff=allowed)
     return slips if slips <= allowed else None
 
@@ -52,7 +55,9 @@ def look_different(a: DedupKey, b: DedupKey) -> bool:
         return True
     if a.title != b.title:
         whole = (f"{each.title} {each.subtitle}".strip() for each in (a, b))
-        return _slips(a.title, b.title) is None and _slips(*whole) is None
+        short, long = sorted((a.title, b.title), key=len)
+        completed = long.startswith(f"{short} ") and _numbers(short) == _numbers(long) and same_author(a, b)
+        return not completed and _slips(a.title, b.title) is None and _slips(*whole) is None
     other_subtitle = (
         a.subtitle and b.subtitle and not a.subtitle.startswith(b.subtitle) and not b.subtitle.startswith(a.subtitle)
     )
@@ -72,7 +77,7 @@ def _name_slips(a: DedupKey, b: DedupKey) -> int | None:
     return 1 if initials or set(short) <= set(long) else None
 
 
-def _distance(a: Outline, b: Outline) -> int | None:
+def _distance(a: Outline, b: Outline, *, lenient: bool) -> int | None:
     """Count the mends that lead from one description to the other. None if they are of two books or editions."""
     x, y = a.key, b.key
     marks = [(x.language, y.language), (a.format, b.format), (x.position, y.position)]
@@ -83,7 +88,10 @@ def _distance(a: Outline, b: Outline) -> int | None:
     if a.features != b.features and bool(a.format) == bool(b.format):
         return None
     subtitles = _slips(x.subtitle, y.subtitle) if x.subtitle and y.subtitle else int(x.subtitle != y.subtitle)
-    slips = (_slips(x.title, y.title), subtitles, _name_slips(x, y))
+    names = _name_slips(x, y)
+    if names is None and lenient and x.title == y.title and not clearly_differ(x, y):
+        names = _ANOTHER_NAME
+    slips = (_slips(x.title, y.title, lenient=lenient), subtitles, names)
     return None if None in slips else sum(filter(None, slips)) + sum(p != q for p, q in marks)
 
 
@@ -92,10 +100,15 @@ def _blocks(key: DedupKey) -> Iterator[tuple[str, ...]]:
     yield (key.title,)
     yield key.title[:4], "", *key.author[-1:]
     yield "", key.title[-4:], *key.author[-1:]
+    if key.author:
+        yield "", "", *key.author
 
 
-def pair_up(new: Iterable[tuple[int, Outline]], old: Sequence[Outline]) -> dict[int, int]:
-    """Give each new description the index of the old one that it mends, if any. The closest pairs are made first."""
+def pair_up(new: Iterable[tuple[int, Outline]], old: Sequence[Outline], *, lenient: bool) -> dict[int, int]:
+    """Give each new description the index of the old one that it mends, if any. The closest pairs are made first.
+
+    A file that is plainly a version of the earlier one is judged leniently.
+    """
     blocks: defaultdict[tuple[str, ...], list[int]] = defaultdict(list)
     for index, outline in enumerate(old):
         for block in _blocks(outline.key):
@@ -104,7 +117,7 @@ def pair_up(new: Iterable[tuple[int, Outline]], old: Sequence[Outline]) -> dict[
         (distance, number, index)
         for number, outline in new
         for index in {each for block in _blocks(outline.key) for each in blocks.get(block, ())[:_MOST_CANDIDATES]}
-        if (distance := _distance(outline, old[index])) is not None
+        if (distance := _distance(outline, old[index], lenient=lenient)) is not None
     ]
     paired: dict[int, int] = {}
     taken = set()

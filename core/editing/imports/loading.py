@@ -16,6 +16,7 @@ from core.editing.imports.locations import Problem
 from core.editing.imports.report import ImportReport
 from core.editing.imports.screening import Screen, Screened
 from core.libraries.collections import ensure_collection, find_collection
+from core.libraries.libraries import checked_name
 from core.libraries.tables import Collection
 from core.metadata.apply import apply_authorities, apply_changes
 from core.metadata.journal import Journal
@@ -50,6 +51,8 @@ class Loader:
     async def run(self, pages: AsyncGenerator[Reading]) -> ImportReport:
         try:
             async with aclosing(pages):
+                if self._options.collection:
+                    checked_name("collection", self._options.collection)
                 async for reading in pages:
                     await self._load(reading)
                     self._earlier_pages = self._report.read

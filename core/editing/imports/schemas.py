@@ -148,8 +148,10 @@ class Preview:
     records: list[RecordPreview] = field(default_factory=list)
     remarks: list[Remark] = field(default_factory=list)
     replaced: int = 0
-    """How many stored records it would overwrite. Of a long file, only the first 8 MB are compared."""
+    """How many stored records it would overwrite."""
     refused: int = 0
+    is_partial: bool = False
+    """Whether only the beginning was compared with the catalog: 8 MB, 20,000 records or a feed's first page."""
     replacements: list[Remark] = field(default_factory=list)
     """The first of those that it would overwrite."""
     has_header: bool = False

@@ -8,7 +8,7 @@ from typing import NamedTuple, Self
 from core.bibliographic.formats.reading import Reading
 from core.bibliographic.formats.records import Failed, Outcome
 from core.bibliographic.identifiers import IdentifierType
-from core.catalog.dedup import DedupKey, clearly_differ, read_dedup_key
+from core.catalog.dedup import DedupKey, clearly_differ, read_dedup_key, same_author
 from core.catalog.identifiers import Name, find_identifiers
 from core.catalog.sources import find_source
 from core.editing.imports.batches import Entry
@@ -35,6 +35,10 @@ _SINCE_SAME_FILE = """
         WHERE s.fingerprint = %(file)s AND EXISTS (SELECT FROM import_batch WHERE upload_id = s.id)
         ORDER BY s.id DESC LIMIT 1) same
     WHERE b.turn >= same.turn AND u.sources && same.sources ORDER BY b.turn
+"""
+_ISBNS = """
+    SELECT q.edition_id, i.value FROM equivalency q JOIN identifier i ON i.id = q.identifier_id
+    WHERE q.edition_id = ANY(%s::bigint[]) AND i.type = 'ISBN' AND q.strength = 1
 """
 _SURE_NUMBERS = (IdentifierType.FINGERPRINT, IdentifierType.GUTENBERG)
 """The same one means the same book, whoever gives it."""
@@ -73,6 +77,8 @@ class Screen:
     """The editions that were last listed by this very file or URL, each with its position in a file."""
     listed: set[int] = field(default_factory=set)
     """The editions that this run has listed so far."""
+    most: int | None = None
+    """How many outcomes of a long file a preview looks at."""
 
     @classmethod
     async def of(cls, options: ImportOptions, database: Database, fingerprint: str | None, now: datetime) -> Self:
@@ -92,7 +98,7 @@ class Screen:
 
     async def outcomes(self, reading: Reading) -> Iterator[Outcome]:
         """Return the file's outcomes, with repeated rows added up and mended books under their old identifiers."""
-        return (await survey(reading, self.options, self.database, self.own)).applied_to(reading)
+        return (await survey(reading, self.options, self.database, self.own, self.most)).applied_to(reading)
 
     async def check(self, db: Session, entries: Sequence[Entry]) -> Screened:
         """Sort a batch's records by what is to become of them. It may alter their changes."""
@@ -110,6 +116,8 @@ class Screen:
             await set_aside_shared_numbers(db, changes, since=self.since)
             stored = await _load_stored(db, changes)
             clashes = self._clashes(entries, stored)
+        for change in await _corrections(db, entries, clashes, stored):
+            del clashes[change]
         for entry in entries:
             if refusal := clashes.get(entry.change):
                 found.refused.append(refusal)
@@ -162,6 +170,32 @@ class Screen:
             if change not in clashes:
                 above[whose] = change
         return clashes
+
+
+async def _corrections(
+    db: Session, entries: Sequence[Entry], clashes: dict[Change, Failed], stored: dict[Change, _Stored]
+) -> list[Change]:
+    """Pick the clashes that more than an id shows to be corrections.
+
+    They have the old record's ISBN, or keep its title or its author in a file whose other records agree.
+    """
+    doubts = {c: stored[c] for c, refusal in clashes.items() if refusal.advice and c.name[0] not in PRINTED_NUMBERS}
+    if not doubts:
+        return []
+    isbns = set(await sql.fetch_all(db, tuple[int, str], _ISBNS, [sql.ids(old.edition_id for old in doubts.values())]))
+    is_version = len(stored) - len(clashes) > len(clashes)
+    # Where ids have shifted by a row, a title leaves one id and comes to another.
+    retitled = {old.title for change, old in doubts.items() if old.title != change.record.title}
+    moved = retitled & {each.change.record.title for each in entries}
+    found = []
+    for change, old in doubts.items():
+        ours, theirs = dedup_key_of(change.record), read_dedup_key(old.likeness or "")
+        assert ours is not None, "a record with no title clashes with nothing"
+        keeps_one = (ours.title, ours.volume) == (theirs.title, theirs.volume) or same_author(ours, theirs)
+        has_isbn = any((old.edition_id, each.value) in isbns for each in change.record.identifiers)
+        if keeps_one and (has_isbn or is_version) and moved.isdisjoint((old.title, change.record.title)):
+            found.append(change)
+    return found
 
 
 def _differ(name: Name, ours: DedupKey, theirs: DedupKey) -> bool:

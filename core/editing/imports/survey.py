@@ -1,11 +1,13 @@
-"""A first pass through a file, for what no record shows by itself: repeated rows, and mended books with no number."""
+"""Reading a file beforehand, for what no record shows by itself: repeated rows, and mended books with no number."""
 
 import asyncio
 from collections import Counter, defaultdict
 from collections.abc import Iterator, Mapping
+from contextlib import suppress
 from dataclasses import dataclass, field, replace
 from typing import NamedTuple
 
+from core.bibliographic import identifiers
 from core.bibliographic.formats.reading import Reading
 from core.bibliographic.formats.records import Outcome, Record, Skipped
 from core.bibliographic.identifiers import IdentifierType
@@ -26,6 +28,7 @@ _OF_SOURCE = """
     FROM edition e JOIN identifier i ON i.id = e.identifier_id
     WHERE e.data_source_id = (SELECT id FROM data_source WHERE lower(name) = lower(%s))
 """
+_NAMES = f"SELECT i.type, i.value {_OF_SOURCE}"
 # Release 0.1.0 identified a table's row by its ISSN.
 _UNNUMBERED = f"""
     SELECT e.id, i.type, i.value, e.title, e.likeness, e.format, e.features, e.publisher, e.published {_OF_SOURCE}
@@ -91,35 +94,97 @@ def _identify_as(record: Record, old: _Stored) -> None:
 
 
 async def survey(
-    reading: Reading, options: ImportOptions, database: Database | None, positions: Mapping[int, int]
+    reading: Reading, options: ImportOptions, database: Database | None, positions: Mapping[int, int], most: int | None
 ) -> Survey:
-    """Read the file once beforehand, if it is a table with copies or its source has books with no number.
+    """Read the file beforehand, if it is a table with copies or its source has books with no number.
 
     `positions` gives the position of each edition that an earlier import of the very same file listed.
+    A preview looks at only the first `most` outcomes.
     """
-    found = Survey()
     if reading.format not in _MAY_LACK_NUMBERS:
-        return found
+        return Survey()
     with reading.again() as opening:
         first = await asyncio.to_thread(_first_record, opening)
         counts = reading.format in _TABLES and (opening.counts_copies or options.copies is not None)
     if first is None:
-        return found
-    source = [options.applied_to(first).data_source]
-    stored: list[_Stored] = []
-    known: set[Name] = set()
+        return Survey()
+    passes = _Passes(reading, options, most)
     if database:
+        source = [options.applied_to(first).data_source]
         async with database.transaction() as db:
             if stored := await sql.fetch_all(db, _Stored, _UNNUMBERED, source):
-                known.update(await sql.fetch_all(db, tuple[str, str], f"SELECT i.type, i.value {_OF_SOURCE}", source))
-    if counts or stored:
-        unlisted = {(each.type, each.value): each for each in stored}
-        rows = await asyncio.to_thread(_read_rows, reading, options, unlisted)
+                passes.unlisted = {(each.type, each.value): each for each in stored}
+                passes.known.update(await sql.fetch_all(db, tuple[str, str], _NAMES, source))
+    if not counts and not passes.unlisted:
+        return Survey()
+    return await asyncio.to_thread(passes.run, positions, counts=counts)
+
+
+@dataclass(slots=True)
+class _Passes:
+    """The first pass keeps only a hash of each record's name. A second reads the few records that need a closer look."""
+
+    reading: Reading
+    options: ImportOptions
+    most: int | None
+    known: set[Name] = field(default_factory=set)
+    """The names of all the source's records."""
+    unlisted: dict[Name, _Stored] = field(default_factory=dict)
+    """Those with no number, until the file turns out to have them."""
+
+    def run(self, positions: Mapping[int, int], *, counts: bool) -> Survey:
+        times: Counter[int] = Counter()
+        familiar = 0
+        for _, record, name in self._records():
+            times[hash(name)] += 1
+            familiar += name in self.known
+            self.unlisted.pop(name, None)
+            if (
+                self.unlisted
+                and name in self.known
+                and name[0] in PRINTED_NUMBERS
+                and (book := _normal(record.metadata))
+            ):
+                # It is stored under its fingerprint if another book has its number.
+                spare = fingerprint_identifier(book)
+                self.unlisted.pop((spare.type, spare.value), None)
+        found, total = Survey(), times.total()
+        if not (counts and total > len(times)) and not (self.unlisted and total > familiar):
+            return found
+        rows = [
+            _Row(number, record.position, name, Outline.of(book), book.circulation)
+            for number, record, name in self._records()
+            if (counts and times[hash(name)] > 1) or (self.unlisted and name not in self.known)
+            if (book := _normal(self.options.applied_to(record.metadata)))
+        ]
         if counts:
-            await asyncio.to_thread(_add_up, found, rows)
-        new = [row for row in rows if row.name not in known and row.number not in found.added_to]
-        await asyncio.to_thread(_find_mends, found, new, list(unlisted.values()), positions)
-    return found
+            _add_up(found, rows)
+        new = [row for row in rows if row.name not in self.known and row.number not in found.added_to]
+        _find_mends(found, new, list(self.unlisted.values()), positions, is_version=2 * familiar > total)
+        return found
+
+    def _records(self) -> Iterator[tuple[int, Record, Name]]:
+        with self.reading.again() as outcomes:
+            try:
+                for number, outcome in enumerate(outcomes):
+                    if number == self.most:
+                        break
+                    if isinstance(outcome, Record) and (name := _name_of(outcome.metadata)):
+                        yield number, outcome, name
+                else:
+                    return
+            except (InvalidInput, OSError):
+                pass  # The import itself reports this.
+        # Nobody knows what the rest of the file lists.
+        self.unlisted.clear()
+
+
+def _name_of(record: Metadata) -> Name | None:
+    if (own := record.primary_identifier) and own.strength == 1:
+        with suppress(InvalidInput):
+            return identifiers.normalize(own.type, own.value)
+    own = book.primary_identifier if (book := _normal(record)) else None
+    return (own.type, own.value) if own else None
 
 
 def _first_record(reading: Reading) -> Metadata | None:
@@ -127,28 +192,6 @@ def _first_record(reading: Reading) -> Metadata | None:
         return next((each.metadata for each in reading if isinstance(each, Record)), None)
     except (InvalidInput, OSError):
         return None
-
-
-def _read_rows(reading: Reading, options: ImportOptions, unlisted: dict[Name, _Stored]) -> list[_Row]:
-    """Read every record, and take out of `unlisted` those that the file has as they were."""
-    rows = []
-    with reading.again() as outcomes:
-        try:
-            for number, outcome in enumerate(outcomes):
-                if isinstance(outcome, Record) and (record := _normal(options.applied_to(outcome.metadata))):
-                    own = record.primary_identifier
-                    assert own is not None, "normalize gives every record an identifier"
-                    unlisted.pop((own.type, own.value), None)
-                    if unlisted and own.type in PRINTED_NUMBERS:
-                        # It is stored under its fingerprint if another book has its number.
-                        spare = fingerprint_identifier(record)
-                        unlisted.pop((spare.type, spare.value), None)
-                    name = own.type, own.value
-                    rows.append(_Row(number, outcome.position, name, Outline.of(record), record.circulation))
-        except (InvalidInput, OSError):
-            # The import itself reports this. Nobody knows what the rest of the file lists.
-            unlisted.clear()
-    return rows
 
 
 def _normal(record: Metadata) -> Metadata | None:
@@ -189,7 +232,9 @@ def _total(stated: list[CirculationData]) -> CirculationData:
     )
 
 
-def _find_mends(found: Survey, new: list[_Row], unlisted: list[_Stored], positions: Mapping[int, int]) -> None:
+def _find_mends(
+    found: Survey, new: list[_Row], unlisted: list[_Stored], positions: Mapping[int, int], *, is_version: bool
+) -> None:
     """Pair the new records with those that the file no longer has: by position if it is the same file, or by likeness."""
     times = Counter(positions.values())
     at = {positions[e.edition_id]: e for e in unlisted if times[positions.get(e.edition_id, -1)] == 1}
@@ -200,7 +245,9 @@ def _find_mends(found: Survey, new: list[_Row], unlisted: list[_Stored], positio
     taken = {each.edition_id for each in found.mends.values()}
     left = [each for each in unlisted if each.edition_id not in taken]
     rest = ((row.number, row.outline) for row in first.values() if row.outline and row.number not in found.mends)
-    found.mends |= {n: left[index] for n, index in pair_up(rest, [each.outline for each in left]).items()}
+    found.mends |= {
+        n: left[index] for n, index in pair_up(rest, [each.outline for each in left], lenient=is_version).items()
+    }
     for row in new:
         if (same := first.get(row.name)) and same.number in found.mends and _are_one_book(same, row):
             found.mends[row.number] = found.mends[same.number]

@@ -27,7 +27,7 @@ from core.site import Site
 
 RECORDS = 12
 
-_MOST_REMARKS = 100
+_MOST_REMARKS, _MOST_COMPARED = 100, 20_000
 _ROWS, _EXAMPLES, _MOST_COLUMNS, _LONGEST_CELL = 60, 3, 200, 80
 
 
@@ -40,6 +40,8 @@ async def preview_upload(site: Site, by: Actor, upload_id: int, terms: UploadTer
     found = Preview()
     async with local_copy(site, upload, whole=False) as file:
         screen = await Screen.of(options, site.database, await fingerprint_of_upload(upload), by.now)
+        screen.most = _MOST_COMPARED
+        found.is_partial = upload.url is not None or file.stat().st_size < upload.size
         try:
             with await asyncio.to_thread(read, file, options.reading, name=upload.name, base_url=upload.url) as reading:
                 found.format = reading.format
@@ -68,7 +70,9 @@ async def _add_records(site: Site, found: Preview, reading: Reading, screen: Scr
             if shown >= RECORDS and is_known is None:
                 async with site.database.transaction() as db:
                     is_known = await find_source(db, reading.source or "") is not None
-            if is_known is False:
+            found.is_partial |= shown >= _MOST_COMPARED
+            if is_known is False or shown >= _MOST_COMPARED:
+                found.is_partial &= bool(is_known)
                 return
 
 

@@ -137,3 +137,55 @@ async def test_an_import_whose_file_is_gone_is_not_started_retried_or_previewed(
         reply = await client.post(f"/api/v1/{path}", json={})
         assert reply.json()["detail"] == "“plank.csv” is gone: a file is kept for 7 days. Upload it again.", path
     assert await query(site, "SELECT state FROM job") == [("cancelled",)]
+
+
+async def test_importing_again_takes_the_place_of_the_earlier_run_and_is_undone_as_one(site, client, console, importer):
+    await console.work_as("manager", "main")
+    table = b"Boek,Wie,Ook,barcode\nZout,Marta Quill,Li Wen,A1\nEb,Li Wen,,A2\n"
+    preview = (await upload(client, table)).headers["location"]
+    mended = {"headed": "", "column:1": "title", "column:2": "authors", "column:3": "authors", "column:4": "barcode"}
+    mended |= {"heading:1": "Boek", "heading:2": "Wie", "heading:3": "Ook", "heading:4": "barcode"}
+
+    for choices in ({"column:2": "title"}, mended, mended | {"source": "Shelf"}):
+        page = await console.post(preview, start="", **choices)
+        await work_on_jobs(site)
+        assert len(await importer.shelves()) == 2 + ("headed" not in choices)
+
+    assert await importer.shelves() == [("Eb", 1), ("Zout", 1)]
+    assert await query(site, "SELECT name FROM data_source") == [("Shelf",)]
+    assert sorted(await client.found("author:wen")) == ["Eb", "Zout"]
+    twice = await console.post(preview, **mended | {"column:2": "title"})
+    assert twice("//p[@role='alert']")[0].startswith("Columns 1 and 2 are chosen for title, which has one value.")
+
+    assert (await console.get(f"{page.path}/undo"))("//p[@class='intro']") == ["This removes 2 records and 2 copies."]
+    job = await console.post(f"{page.path}/undo")
+    await work_on_jobs(site)
+    assert (await console.get(job.path))("//p[@role='status']")[0].startswith("The import is undone.")
+    assert (await console.get(page.path))("//p[@role='status']") == ["Undone. It had read 2 records."]
+    assert "Undone" in (await console.get(AT))("//td")
+
+
+async def test_a_column_that_is_chosen_beside_a_detected_one_joins_it(client, console):
+    await console.work_as("manager", "main")
+    preview = (await upload(client, b"title,author,Ook\nEb,Li Wen,Una Marsh\n")).headers["location"]
+    page = await console.get(preview)
+    hidden = "//input[contains(@name, ':')]/@"
+    sent = dict(zip(page(f"{hidden}name"), page(f"{hidden}value"), strict=True))
+
+    page = await console.post(preview, headed="", **sent | {"column:1": "", "column:2": "", "column:3": "authors"})
+
+    assert "Li Wen, Una Marsh" in page("//tr[td/b]")[0]
+
+
+async def test_the_preview_says_what_would_be_replaced_or_refused_far_down_the_file(client, console, importer):
+    await console.work_as("manager", "main")
+    await importer("id,title\n99,Reeds\n", "plank.csv")
+    rows = "".join(f"{n},Tides {n}\n" for n in range(1, 100))
+    preview = (await upload(client, f"id,title\n{rows}".encode())).headers["location"]
+
+    refusing, replacing = await console.get(preview), await console.post(preview, source="plank")
+
+    assert "It will refuse 1 record" in refusing("//h2")
+    assert "It will overwrite 1 record" in replacing("//h2")
+    assert replacing("//tr[td='Replaces']/td") == ["100", "Tides 99", "Replaces", "It replaces “Reeds”."]
+    assert (await console.get(f"{AT}/1"))("//div[@class='headline']/a") == ["Undo"]

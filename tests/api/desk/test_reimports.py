@@ -82,6 +82,34 @@ async def test_the_same_file_with_a_mended_mapping_replaces_its_records(importer
     assert await importer.shelves() == [("Eb", 1), ("Vloed", 1), ("Zout", 1)]
 
 
+@pytest.mark.parametrize("number", ["1", ""])
+@pytest.mark.parametrize("wrong", ["Dnue,Frank Herbert", "Dune,Ivo Brandt", "Dume,Frank Herbert"])
+async def test_a_file_whose_other_rows_agree_may_correct_more(importer, wrong, number):
+    table = "id,title,authors,copies\n8,Reeds,Li Wen,1\n9,Eb,Li Wen,1\n" + number + ",{},1\n"
+    await importer(table.format(wrong))
+
+    assert (await importer(table.format("Dune,Frank Herbert"))).counts == {"unchanged": 2, "updated": 1}
+
+
+async def test_ids_that_have_shifted_by_a_row_replace_nothing(importer):
+    def table(*titles):
+        return "id,title,authors\n" + "".join(f"{n},{title},Li Wen\n" for n, title in enumerate(titles, 1))
+
+    await importer(table("Alder", "Birch", "Cedar", "Elm", "Fir"))
+
+    assert (await importer(table("Alder", "Birch", "Cedar", "Damson", "Elm", "Fir"))).counts["failed"] == 2
+
+
+@pytest.mark.parametrize("before", ["", "9780306406158"])
+async def test_a_book_whose_isbn_is_added_or_mended_keeps_its_copies(importer, before):
+    table = "title,authors,copies,isbn\nReeds,Li Wen,2,{}\n"
+    await importer(table.format(before))
+
+    assert (await importer(table.format("9780306406157"))).counts == {"updated": 1}
+    assert (await importer(table.format("9780306406157"))).counts == {"unchanged": 1}
+    assert await importer.shelves() == [("Reeds", 2)]
+
+
 async def test_two_books_with_one_id_in_one_file_do_not_overwrite_each_other(importer):
     for _ in range(2):
         report = await importer(SALT.format(1) + "1,Engine Repair,Ivo Brandt,2\n", source="Gull")
