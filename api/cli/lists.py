@@ -115,8 +115,9 @@ def show(name: str, library: LibraryName = None) -> Answer:
 
     entries = call(library, list_entries, name)
     rows = [
-        (place, e.title or f"{e.urn} (not in the catalog)", "yes" * e.featured, e.note or "")
+        (place, f"{e.title or e.urn} ({unseen})" if unseen else e.title, "yes" * e.featured, e.note or "")
         for place, e in enumerate(entries, 1)
+        for unseen in [e.hidden if e.title else "not in the catalog"]
     ]
     return Answer(entries, table(("", "Title", "Featured", "Note"), rows))
 

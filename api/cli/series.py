@@ -60,6 +60,15 @@ def show(name: Title) -> Answer:
 
 
 @commands.command()
+def merge(name: Title, others: Annotated[list[str], typer.Argument(metavar="SERIES...")]) -> Answer:
+    """Merge other series into the first. Their titles go on leading to it."""
+    from core.editing.series.merging import merge_series
+
+    kept = call_and_index(None, merge_series, name, others)
+    return Answer({"id": kept.id, "title": kept.title}, f"Merged into “{kept.title}”.")
+
+
+@commands.command()
 def add(
     context: typer.Context,
     title: str,

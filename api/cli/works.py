@@ -7,6 +7,7 @@ import typer
 from api.cli.commands import Answer, Commands
 from api.cli.running import call, call_and_index, in_catalog, validated
 from api.cli.work_report import as_text
+from api.merges import merge_in_words
 
 commands = Commands("See and correct how books are catalogued.")
 
@@ -84,12 +85,25 @@ def revert(
 
 
 @commands.command()
-def merge(name: WorkName, others: Annotated[list[str], typer.Argument(metavar="WORK...")]) -> Answer:
+def merge(
+    name: WorkName,
+    others: Annotated[list[str], typer.Argument(metavar="WORK...")],
+    suppressed: Annotated[
+        bool | None, typer.Option(help="Hide or show the merged work, where only some of these are suppressed.")
+    ] = None,
+    dry_run: Annotated[bool, typer.Option("--dry-run", help="Say what it would touch, and change nothing.")] = False,
+) -> Answer:
     """Make one work of several. The oldest keeps its id, and the others lead to it."""
-    from core.editing.merging import merge_works
+    from core.editing.merging import merge_works, preview_merge
 
-    work = call_and_index(None, merge_works, [name, *others])
-    return Answer(work.brief, f"Merged into {work}.")
+    preview = call(None, preview_merge, [name, *others])
+    touched = merge_in_words(preview)
+    if dry_run:
+        return Answer(preview, "\n".join(touched))
+    work = call_and_index(None, merge_works, [name, *others], suppressed=suppressed)
+    if libraries := ", ".join(preview.partly_suppressed_in):
+        touched[-1] = f"It is {'suppressed' if suppressed else 'shown to patrons'} in {libraries}."
+    return Answer(work.brief, "\n".join([f"Merged into {work}.", *touched]))
 
 
 @commands.command()
@@ -98,10 +112,12 @@ def split(
     records: Annotated[list[str], typer.Argument(metavar="RECORD...", help="URNs from `work show`, or ISBNs.")],
 ) -> Answer:
     """Take records out of a work, and make another work of them."""
-    from core.editing.merging import split_work
+    from core.editing.merging import split_visibility, split_work
 
     rest, taken = call_and_index(None, split_work, name, records)
-    return Answer({"rest": rest.brief, "split": taken.brief}, f"Split {taken} from {rest}.")
+    warning = call(None, lambda db, _: split_visibility(db, rest, taken))
+    result = {"rest": rest.brief, "split": taken.brief, "warning": warning or None}
+    return Answer(result, f"Split {taken} from {rest}. {warning}".strip())
 
 
 @commands.command()

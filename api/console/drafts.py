@@ -101,6 +101,7 @@ async def _outcome(view: View, by: Actor, draft: Draft, query: Query) -> Outcome
     if draft.why.strip():
         whole = Query(all_of((above.query.root, query.root)))
         lane = LaneNode(None, draft.name or "This lane", query, whole, draft.inherits, parent=draft.parent)
-        for work in (await search(view, {"q": draft.why, "size": "1"})).page.works[:1]:
+        # The book that is asked about may be missing just because it is hidden.
+        for work in (await search(view.with_hidden(anywhere=True), {"q": draft.why, "size": "1"})).page.works[:1]:
             outcome.book, outcome.explanation = work.title, await insight.explain(view, by, lane, work)
     return outcome

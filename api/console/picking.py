@@ -3,7 +3,6 @@
 from dataclasses import dataclass
 
 from api.console.access import Visit
-from api.console.choosing import find_books
 from api.http.server import view_of
 from api.pages.paging import ROWS, Page
 from api.pages.sessions import Form
@@ -11,7 +10,9 @@ from core.bibliographic.identifiers import parse_isbn
 from core.discovery.lists import entries
 from core.discovery.lists.schemas import BookPick, ListPublic
 from core.discovery.samples import Sample, sample_of
+from core.discovery.search import search
 from core.discovery.view import View
+from core.editing.bulk import suppressed_among
 from core.platform.errors import InvalidInput
 from core.platform.paging import Paging
 from core.platform.storage.database import Session
@@ -26,6 +27,7 @@ class Found:
     books: list[Sample]
     listed: set[int]
     """The works that are on the list already."""
+    suppressed: set[int]
     isbn: str | None
     """The ISBN that was typed, if one was. It can wait on the list for its book."""
 
@@ -51,9 +53,10 @@ async def picking_of(
 
 
 async def find_picks(visit: Visit, view: View, db: Session, list_id: int, words: str) -> Found:
-    works = (await find_books(visit, words))[:_FOUND]
+    works = (await search(view.with_hidden(), {"q": words})).page.works[:_FOUND] if words.strip() else []
+    suppressed = await suppressed_among(db, visit.actor.library.id, [work.id for work in works]) if works else set()
     listed = await entries.works_on_list(db, visit.actor, list_id, [work.id for work in works]) if works else set()
-    return Found([sample_of(view, work) for work in works], listed, parse_isbn(words))
+    return Found([sample_of(view, work) for work in works], listed, suppressed, parse_isbn(words))
 
 
 async def change_entry(visit: Visit, db: Session, shown: ListPublic, form: Form) -> str:

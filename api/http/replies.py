@@ -43,3 +43,8 @@ def document_reply(request: Request, document: CachedFeed, caching: str) -> Resp
     if len(document.body) > _WORTH_COMPRESSING and preferences(request.headers.get("accept-encoding", "")).get("gzip"):
         return Response(document.compressed, headers=headers | {"Content-Encoding": "gzip"})
     return Response(document.body, headers=headers)
+
+
+def moved_to(url: str) -> Response:
+    """Redirect from the URL of something merged or renamed. That can be undone, so the reply is not to be cached."""
+    return Response(status_code=301, headers={"Location": url, "Cache-Control": "no-cache"})

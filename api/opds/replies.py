@@ -8,13 +8,14 @@ import msgspec
 from fastapi import Depends, Request, Response
 
 from api.http.credentials import account_of
-from api.http.replies import document_reply, preferences, public_reply
+from api.http.replies import document_reply, moved_to, preferences, public_reply
 from api.http.server import prefix_of, server_of, view_of
 from core.discovery.cache import CachedFeed
 from core.discovery.feeds import atom, opds2
 from core.discovery.feeds.model import Entry, Feed
 from core.discovery.last_good import key_of
 from core.discovery.view import View
+from core.discovery.works import Moved
 from core.query.tree import Match
 from core.search.engine import SearchUnavailable
 
@@ -62,13 +63,16 @@ def render(request: Request, view: View, document: Feed | Entry) -> CachedFeed:
 
 async def reply(request: Request, draw: Callable[[View], Awaitable[Feed | Entry]]) -> Response:
     view = await reader_view(request)
-    if view.account:
-        return private_reply(request, view, await draw(view), conditional=True)
 
     async def build() -> CachedFeed:
         return render(request, view, await draw(view))
 
-    return await public_reply(request, (view.urls, wants_opds2(request), _wants_sort_links(request)), build)
+    try:
+        if view.account:
+            return private_reply(request, view, await draw(view), conditional=True)
+        return await public_reply(request, (view.urls, wants_opds2(request), _wants_sort_links(request)), build)
+    except Moved as moved:
+        return moved_to(moved.url)
 
 
 async def lane_reply(request: Request, draw: Callable[[View], Awaitable[Feed]]) -> Response:

@@ -1,7 +1,6 @@
 """Entries, and the feeds that lead on from them. An identifier can hold slashes, so the permalink comes last."""
 
 from fastapi import APIRouter, Request, Response
-from fastapi.responses import RedirectResponse
 
 from api.http.server import READ
 from api.opds.replies import reply
@@ -61,8 +60,4 @@ async def siblings(request: Request, kind: str, value: str, relation: str) -> Re
 
 @router.api_route("/{kind:text}/{value:texts}", methods=READ)
 async def permalink(request: Request, kind: str, value: str) -> Response:
-    try:
-        return await reply(request, lambda view: works.work_entry(view, kind, value))
-    except works.WorkMoved as moved:
-        # Not to be cached, since a split can give the URL its work back.
-        return RedirectResponse(moved.url, 301, {"Cache-Control": "no-cache"})
+    return await reply(request, lambda view: works.work_entry(view, kind, value))

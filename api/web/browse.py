@@ -3,18 +3,19 @@
 from fastapi import Response
 from fastapi.responses import JSONResponse
 
+from api.http.replies import moved_to
 from api.http.server import READ
 from api.web.listing import Listing
 from api.web.visit import Visit, Visitor, catalog_router
 from api.web.ways import availability_of
 from core.discovery.asking import read_question
 from core.discovery.lanes import lane_groups, order_of, own_lanes
+from core.discovery.related import heading_query, present_name
 from core.discovery.saved import saved_order
 from core.discovery.search import search, suggestions
 from core.libraries.lanes.tree import LaneNode
 from core.patrons.saved_searches.schemas import Saved
 from core.platform.errors import NotFound
-from core.query.tree import Match, Query, Sort
 from core.search.lists import list_shown_by
 from core.search.paging import Order
 from core.search.relevance.highlights import Highlighter
@@ -46,12 +47,12 @@ async def search_all(visit: Visitor) -> Response:
 
 @router.api_route("/authors/{name:text}", methods=READ)
 async def author(visit: Visitor, name: str) -> Response:
-    return await show_listing(visit, _heading(name, Query(Match("contributor", (name,), exact=True))), "author")
+    return await show_listing(visit, _heading("contributor", name), "contributor")
 
 
 @router.api_route("/series/{name:text}", methods=READ)
 async def series(visit: Visitor, name: str) -> Response:
-    return await show_listing(visit, _heading(name, Query(Match("series", (name,), exact=True), Sort.SERIES)), "series")
+    return await show_listing(visit, _heading("series", name), "series")
 
 
 @router.api_route("/suggest", methods=READ)
@@ -70,7 +71,8 @@ async def apps(visit: Visitor) -> Response:
     return visit.render("apps.html")
 
 
-def _heading(name: str, query: Query) -> LaneNode:
+def _heading(field: str, name: str) -> LaneNode:
+    query = heading_query(field, name)
     return LaneNode(None, name, query, query)
 
 
@@ -88,17 +90,21 @@ async def show_listing(
     if question.words or question.sort:
         usual, defaults = Order(question.sort or Order.RELEVANCE), {}
     else:
-        usual = order_of(lane.query) if lane.query.sort or list_shown_by(lane.query.root) else Order.POPULAR
-        usual = saved_order(saved) if saved else usual
+        usual = saved_order(saved) if saved else order_of(lane.query)
         defaults = {"order": usual.value, "size": _PAGE_SIZE}
     results = await search(view, defaults | asked, lane, facets=True)
-    if heading and not saved and not asked and not results.page.total:
-        raise NotFound("This library has no books under that name.")
+    if heading and not saved:
+        if not asked and not results.page.total:
+            raise NotFound("This library has no books under that name.")
+        if name := present_name(heading, lane.name, results.page.works):
+            page = visit.links.series(name) if heading == "series" else visit.links.contributor(name)
+            return moved_to(f"{page}?{visit.request.url.query}".removesuffix("?"))
     return visit.render(
         "listing.html",
         lane=lane,
         heading=heading,
         saved=saved,
+        list_id=list_shown_by(lane.query.root),
         typed=asked.get("q", ""),
         results=results,
         listing=Listing(results, view.catalog.names, usual),

@@ -7,11 +7,12 @@ from urllib.parse import urlencode
 
 from api.web.wording import FACETS, ORDERS
 from core.discovery.asking import AS_WORDS
+from core.discovery.saving import query_to_save
 from core.discovery.search import Results
 from core.libraries.lanes.tree import LaneNode
 from core.query.fields import Names
 from core.query.printer import print_node
-from core.query.tree import EVERYTHING, Node, all_of, conjuncts
+from core.query.tree import EVERYTHING, Node
 from core.search.paging import Cursor, Order
 from core.search.relevance.facets import facet_of
 
@@ -77,14 +78,9 @@ class Listing:
         return _href({"q": self.results.choices.parameters.get("q", ""), "reading": AS_WORDS})
 
     def to_save(self, lane: LaneNode) -> dict[str, str] | None:
-        """Propose a name and a strict query for saving this search, with the words as they were understood."""
+        """Propose a name and a query for saving this search."""
         question, reading = self.results.question, self.results.reading
-        words, clauses = question.words, [lane.query.root, *question.clauses]
-        if reading and reading.intent:
-            words, clauses = str(reading.intent.rest), [*clauses, reading.intent.node]
-        elif reading and reading.typed:
-            words = str(reading.wording)
-        query = question.written(self.names, words=words, clauses=conjuncts(all_of(clauses)))
+        query = query_to_save(self.results, self.names, lane.query)
         meant = str(reading.wording) if reading and reading.typed else question.words
         named = [lane.name if lane.query.root != EVERYTHING else "", meant, *(chip.label for chip in self.chips)]
         return {"name": ", ".join(filter(None, named)), "query": query} if query else None

@@ -33,7 +33,7 @@ async def save(visit: Member, form: Posted) -> Response:
 @router.api_route("/account/searches/{search_id:id}", methods=READ)
 async def matches(visit: Member, search_id: int) -> Response:
     saved = visit.account.search(search_id)
-    return await show_listing(visit, LaneNode(None, saved.name, saved.query, saved.query), "saved", saved)
+    return await show_listing(visit, LaneNode(None, saved.name, saved.query, saved.matching), "saved", saved)
 
 
 @router.api_route("/account/searches/{search_id:id}/change", methods=READ)

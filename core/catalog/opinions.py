@@ -23,6 +23,8 @@ class Credit(msgspec.Struct, frozen=True, omit_defaults=True):
     sort_name: str
     dates: str | None = None
     aliases: list[str] = []
+    former_names: list[str] = []
+    """The names and sort names that a rename or a merge took off the book. Queries with them still find it."""
 
 
 class SubjectVote(NamedTuple):
@@ -106,7 +108,13 @@ _CREDITS = """
     SELECT c.edition_id, p.id, c.role,
         CASE WHEN p.established THEN p.display_name ELSE c.display_name END,
         CASE WHEN p.established THEN p.sort_name ELSE c.sort_name END,
-        c.dates, ARRAY(SELECT DISTINCT a.name FROM contributor_alias a WHERE a.contributor_id = p.id ORDER BY 1)
+        c.dates, ARRAY(SELECT DISTINCT a.name FROM contributor_alias a WHERE a.contributor_id = p.id ORDER BY 1),
+        ARRAY(
+            SELECT name FROM former_name WHERE kind = 'contributor' AND named_id = p.id
+            UNION SELECT unnest(ARRAY[c.display_name, c.sort_name]) WHERE p.established
+            UNION SELECT unnest(ARRAY[o.display_name, o.sort_name] || ARRAY(
+                SELECT name FROM former_name WHERE kind = 'contributor' AND named_id = o.id))
+            FROM contributor o WHERE p.established AND o.merged_into_id = p.id ORDER BY 1)
     FROM contribution c JOIN contributor p ON p.id = c.contributor_id
     WHERE c.edition_id = ANY(%s::bigint[]) ORDER BY c.edition_id, c.position
 """
@@ -137,18 +145,19 @@ async def load_opinions(db: Session, identifier_ids: Iterable[int]) -> dict[int,
         each.edition_id: each for each in await sql.fetch_all(db, Opinion, _EDITIONS, [sql.ids(identifier_ids)])
     }
     ids = [sql.ids(editions)]
-    for credit in await sql.fetch_all(db, tuple[int, int, str, str, str, str | None, list[str]], _CREDITS, ids):
-        editions[credit[0]].credits.append(Credit(*credit[1:]))
+    for row in await sql.fetch_all(db, tuple[int, int, str, str, str, _Text, list[str], list[str]], _CREDITS, ids):
+        former = [name for name in row[7] if name not in row[3:5]]
+        editions[row[0]].credits.append(Credit(*row[1:7], former))
     for vote in await sql.fetch_all(db, tuple[int, str, str, str | None, int], _SUBJECTS, ids):
         editions[vote[0]].subjects.append(SubjectVote._make(vote[1:]))
     for link in await sql.fetch_all(db, tuple[int, str, _Text, _Text, _Text, _Text, _Text], _LINKS, ids):
         editions[link[0]].links.append(Link._make(link[1:]))
     for edition_id, quantity, value in await sql.fetch_all(db, tuple[int, str, float], _MEASUREMENTS, ids):
         editions[edition_id].measurements[quantity] = value
-    for row in await sql.fetch_all(db, tuple[int, str, str, float], _EQUIVALENCIES, ids):
-        editions[row[0]].identifiers.append(RelatedIdentifier._make(row[1:]))
-    for row in await sql.fetch_all(db, tuple[int, str, str, float], _RECOMMENDATIONS, ids):
-        editions[row[0]].recommendations.append(RelatedIdentifier._make(row[1:]))
+    for named in await sql.fetch_all(db, tuple[int, str, str, float], _EQUIVALENCIES, ids):
+        editions[named[0]].identifiers.append(RelatedIdentifier._make(named[1:]))
+    for named in await sql.fetch_all(db, tuple[int, str, str, float], _RECOMMENDATIONS, ids):
+        editions[named[0]].recommendations.append(RelatedIdentifier._make(named[1:]))
 
     by_identifier: defaultdict[int, list[Opinion]] = defaultdict(list)
     for opinion in editions.values():

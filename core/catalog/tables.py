@@ -137,6 +137,20 @@ class ContributorDetail(c.Table, table=True):
     value: str
 
 
+class FormerName(c.Table, table=True):
+    """What something was called before a rename, so that URLs and queries with that name still lead to it.
+
+    The triggers of `keep_former_names` write it.
+    """
+
+    __tablename__ = "former_name"
+
+    kind: str = Field(primary_key=True)
+    """The field of the query language that names such things."""
+    named_id: int = Field(sa_column=sa.Column(sa.BigInteger, primary_key=True, autoincrement=False))
+    name: str = Field(primary_key=True)
+
+
 class Contribution(c.Table, table=True):
     """A contributor's role on an edition, with the name as that source spells it."""
 

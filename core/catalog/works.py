@@ -2,7 +2,7 @@
 
 import hashlib
 from collections.abc import Iterable
-from dataclasses import replace
+from dataclasses import dataclass, field, replace
 from datetime import datetime
 from typing import Any, NamedTuple
 
@@ -55,6 +55,21 @@ class _Stored(NamedTuple):
     fingerprint: bytes | None
 
 
+class Move(NamedTuple):
+    """An identifier's work before and after regrouping. None is no work."""
+
+    before: int | None
+    after: int | None
+
+
+@dataclass(slots=True)
+class Regrouped:
+    doubtful: set[int] = field(default_factory=set)
+    """The identifiers that share a number with another title."""
+    moves: dict[int, Move] = field(default_factory=dict)
+    """Every identifier of the works that were merged or split, whether it changed its work or not."""
+
+
 async def lock_catalog(db: Session, *, bulk: bool = False) -> None:
     """Lock the catalog against other writers until the transaction ends.
 
@@ -72,16 +87,24 @@ async def add_genres(db: Session) -> None:
     await sql.insert_missing(db, "genre", "name", [(name,) for name in sorted(missing)])
 
 
-async def refresh_works(db: Session, identifier_ids: Iterable[int], *, now: datetime) -> set[int]:
-    """Regroup and present the works of these identifiers. Return those that share a number with another title."""
+async def refresh_works(db: Session, identifier_ids: Iterable[int], *, now: datetime) -> Regrouped:
+    """Regroup and present the works of these identifiers."""
     pending = sorted(set(identifier_ids))
-    doubtful: set[int] = set()
+    regrouped = Regrouped()
     for start in range(0, len(pending), _CHUNK):
         near = await load_neighbourhood(db, pending[start : start + _CHUNK])
         grouping = group(near.described, near.edges)
-        doubtful |= grouping.doubtful
-        await _store(db, near, grouping.books, now)
-    return doubtful
+        regrouped.doubtful |= grouping.doubtful
+        regrouped.moves |= _moves(near.work_of, await _store(db, near, grouping.books, now))
+    return regrouped
+
+
+def _moves(before: dict[int, int], after: dict[int, int]) -> dict[int, Move]:
+    regrouped = {work for member, old in before.items() if (new := after.get(member)) != old for work in (old, new)}
+    if not regrouped:
+        return {}
+    moves = {member: Move(before.get(member), after.get(member)) for member in before.keys() | after.keys()}
+    return {member: move for member, move in moves.items() if any(work in regrouped for work in move if work)}
 
 
 def ballots(opinions: Iterable[Opinion]) -> dict[tuple[str, str, str], Ballot]:
@@ -95,7 +118,8 @@ def ballots(opinions: Iterable[Opinion]) -> dict[tuple[str, str, str], Ballot]:
     return cast
 
 
-async def _store(db: Session, near: Neighbourhood, books: list[list[int]], now: datetime) -> None:
+async def _store(db: Session, near: Neighbourhood, books: list[list[int]], now: datetime) -> dict[int, int]:
+    """Store the books as works, and return each identifier's work."""
     stored = await _lock_works(db, near)
     works = await _assign_works(db, books, near, stored)
     opinions = await load_opinions(db, near.described)
@@ -126,6 +150,7 @@ async def _store(db: Session, near: Neighbourhood, books: list[list[int]], now: 
     await _write_genres(db, genres, [row[0] for row in changed])
     await sql.delete(db, "work_identifier", "identifier_id", (i for i, _ in near.work_of.items() - work_of.items()))
     await sql.copy(db, "work_identifier", "identifier_id, work_id", sorted(work_of.items() - near.work_of.items()))
+    return work_of
 
 
 async def _write_genres(db: Session, genres: list[_GenreRow], of_changed: list[int]) -> None:

@@ -87,6 +87,8 @@ class LockedWork:
     loans: list[Loan]
     holds: list[Hold]
     """In the order of the queue."""
+    merged_holds: list[Hold]
+    """Those that a merge has put by."""
     patrons: dict[int | None, Patron]
     """The patrons of the loans and holds, by id."""
     supplies: dict[Form, Supply] = field(default_factory=dict)
@@ -98,10 +100,16 @@ class LockedWork:
     def hold_of(self, patron_id: int | None, form: Form, medium: str) -> Hold | None:
         return next((h for h in self.holds if (h.patron_id, h.form, h.medium) == (patron_id, form, medium)), None)
 
+    def has_other_claim(self, hold: Hold) -> bool:
+        """Whether the hold's patron has a loan or an open hold here, in the same form and medium."""
+        claims: list[Loan | Hold] = [*self.loans, *self.holds]
+        return any(_are_twins(each, hold) for each in claims)
+
     def is_eligible(self, hold: Hold) -> bool:
         """Whether a copy may be set aside for the hold now. One that is passed over keeps its place."""
         patron = self.patrons[hold.patron_id]
-        waiting = hold.state is HoldState.WAITING and not hold.suspended
+        # Suppressing a work cancels its holds, so only a merge leaves one on a hidden work.
+        waiting = hold.state is HoldState.WAITING and not hold.suspended and hold.library_id not in self.hidden_in
         return waiting and objection(patron.expires_on, patron.block_reason, self.today_for(patron)) is None
 
     def today_for(self, patron: Patron) -> date:
@@ -152,8 +160,10 @@ class LockedWork:
 
     async def end_hold(self, hold: Hold, state: HoldState, *, tell: str | None = None) -> None:
         """End a hold and free its copy. `tell` is the kind of notice to send, if any."""
+        if state is HoldState.FULFILLED:
+            hold = await self._hold_for_record_lent(hold)
         record(self.db, _HOLD_EVENTS[state], hold, self.now)
-        had_copy = hold.state is not HoldState.WAITING
+        had_copy, twins = hold.state is not HoldState.WAITING, self._twins_of(hold)
         hold.state, hold.ended_at, hold.position, hold.expected_at = state, self.now, None, None
         hold.expected_on = hold.suggested_item_id = None
         self.holds = [each for each in self.holds if each is not hold]
@@ -162,9 +172,42 @@ class LockedWork:
         if tell:
             await notify(self.db, self.patrons[hold.patron_id], tell, {"title": self.name}, now=self.now)
         await self._unlink(hold)
+        # Where a hold lapsed as it waited, its twin, which has dates of its own, takes over.
+        if had_copy or state is not HoldState.EXPIRED:
+            await self._forget_merged(twins)
+
+    async def put_by(self, hold: Hold) -> None:
+        """Take a hold that a merge has doubled out of the queue, and free any copy kept for it."""
+        await self.send_back(hold)
+        hold.state, hold.ended_at, hold.position, hold.expected_at = HoldState.MERGED, self.now, None, None
+        hold.expected_on = hold.suggested_item_id = None
+        self.holds = [each for each in self.holds if each is not hold]
+        self.merged_holds = [*self.merged_holds, hold]
+
+    async def _hold_for_record_lent(self, hold: Hold) -> Hold:
+        """Of a hold and its twins, return the one placed on the record that is lent. The others stay put by."""
+        lent = {loan.identifier_id for loan in self.loans if _are_twins(loan, hold)} - {hold.identifier_id}
+        for twin in self._twins_of(hold):
+            if twin.identifier_id in lent:
+                await self.put_by(hold)
+                twin.state = HoldState.WAITING
+                self.merged_holds = [each for each in self.merged_holds if each is not twin]
+                return twin
+        return hold
+
+    def _twins_of(self, claim: Loan | Hold) -> list[Hold]:
+        return [each for each in self.merged_holds if _are_twins(each, claim)]
+
+    async def _forget_merged(self, twins: list[Hold]) -> None:
+        """End for good the holds that were put by for a loan or hold that is now over."""
+        for twin in twins:
+            if not self.has_other_claim(twin):
+                twin.state = HoldState.CANCELLED
+                self.merged_holds = [each for each in self.merged_holds if each is not twin]
+                await self._unlink(twin)
 
     async def end_loan(self, loan: Loan, state: LoanState) -> None:
-        expired = state is LoanState.EXPIRED
+        expired, twins = state is LoanState.EXPIRED, self._twins_of(loan)
         ended_at = min(loan.due_at or self.now, self.now) if expired else self.now
         record(self.db, Event.LOAN_EXPIRED if expired else Event.CHECK_IN, loan, ended_at)
         loan.state, loan.ended_at = state, ended_at
@@ -172,6 +215,7 @@ class LockedWork:
         loan.external_identifier = loan.checkout_id = None
         self.loans = [each for each in self.loans if each is not loan]
         await self._unlink(loan)
+        await self._forget_merged(twins)
 
     async def _add(self, new: Loan | Hold, patron: Patron, columns: dict[str, Any]) -> None:
         new.library_id, new.patron_id, new.entry_identifier_id = patron.library_id, patron.id, self.entry_identifier_id
@@ -183,6 +227,10 @@ class LockedWork:
         if not self.patrons[ended.patron_id].keep_history and ended.state is not LoanState.LOST:
             ended.patron_id = None
         await withdraw_notices(self.db, ended)
+
+
+def _are_twins(one: Loan | Hold, other: Loan | Hold) -> bool:
+    return (one.patron_id, one.form, one.medium) == (other.patron_id, other.form, other.medium)
 
 
 def case_of(patron: Patron, form: Form, collection_id: int | None = None, item_restriction: str | None = None) -> Case:

@@ -2,10 +2,10 @@
 
 from datetime import datetime, timedelta
 
-from sqlmodel import col, false, select, update
+from sqlmodel import col, select, update
 
 from core.circulation.queue import fill_holds_of_works
-from core.circulation.tables import Hold, Loan, LoanState
+from core.circulation.tables import Hold, HoldState, Loan, LoanState
 from core.libraries.configuration.settings import load_zones
 from core.libraries.staff.actor import Actor, Permission, requires
 from core.patrons.accounts import get_patron, require_known_home
@@ -59,9 +59,10 @@ async def lift_ended_blocks(site: Site) -> int:
 
 
 async def set_keep_history(db: Session, patron_id: int, *, keep: bool) -> None:
-    """Choose whether ended loans and holds name the patron. Turning it off unlinks all but those of lost copies."""
+    """Choose whether ended loans and holds name the patron. Turning it off unlinks all but lost and merged ones."""
     (await lock_patron(db, patron_id)).keep_history = keep
     for table in () if keep else (Loan, Hold):
         ended = update(table).where(col(table.patron_id) == patron_id, col(table.ended_at).is_not(None))
-        is_lost = (col(table.state) == LoanState.LOST) & col(table.item_id).is_not(None) if table is Loan else false()
-        await db.exec(ended.where(~is_lost).values(patron_id=None))
+        is_lost = (col(Loan.state) == LoanState.LOST) & col(Loan.item_id).is_not(None)
+        still_theirs = is_lost if table is Loan else col(Hold.state) == HoldState.MERGED
+        await db.exec(ended.where(~still_theirs).values(patron_id=None))

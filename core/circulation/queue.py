@@ -11,13 +11,14 @@ from datetime import datetime, timedelta
 from functools import cache
 from typing import NamedTuple, TypeVar
 
-from sqlmodel import col, select
+from sqlmodel import col, or_, select, text
 
 from core.catalog.tables import WorkIdentifier
-from core.catalog.works import refresh_works
+from core.catalog.works import Regrouped, refresh_works
 from core.circulation.digital import DigitalSupply, digital_supply
 from core.circulation.errors import NoLicenses
 from core.circulation.locked_work import LockedWork, Supply
+from core.circulation.merged_holds import settle_merged_holds
 from core.circulation.policies import load_policies
 from core.circulation.printed import PrintSupply, print_supply
 from core.circulation.tables import Form, Hold, HoldState, Loan, LoanState
@@ -42,8 +43,9 @@ _WORK = f"""
         SELECT library_id FROM suppression JOIN work_identifier USING (identifier_id) WHERE work_id = w.id), {ZONES}
     FROM work_identifier m JOIN work w ON w.id = m.work_id WHERE m.identifier_id = %s
 """
+_PUT_BY = "hold.state = 'merged'"
 # The first test is made once, and spares a first import the rest.
-_IN_CIRCULATION = """
+_IN_CIRCULATION = f"""
     SELECT min(m.identifier_id) FROM work_identifier m
     WHERE (EXISTS (SELECT FROM loan WHERE ended_at IS NULL) OR EXISTS (SELECT FROM hold WHERE ended_at IS NULL)
         OR EXISTS (SELECT FROM license))
@@ -51,6 +53,7 @@ _IN_CIRCULATION = """
     AND EXISTS (
         SELECT FROM loan WHERE identifier_id = m.identifier_id AND ended_at IS NULL
         UNION ALL SELECT FROM hold WHERE identifier_id = m.identifier_id AND ended_at IS NULL
+        UNION ALL SELECT FROM hold WHERE identifier_id = m.identifier_id AND {_PUT_BY}
         UNION ALL SELECT FROM item i JOIN hold h ON h.item_id = i.id WHERE i.identifier_id = m.identifier_id
         UNION ALL SELECT FROM item WHERE identifier_id = m.identifier_id AND state = 'to_pull'
         UNION ALL SELECT FROM license_pool p JOIN license l ON l.license_pool_id = p.id
@@ -77,12 +80,12 @@ async def lock_work(db: Session, identifier_id: int, now: datetime) -> AsyncIter
     await db.flush()
 
 
-async def regroup(db: Session, identifier_ids: Iterable[int], *, now: datetime) -> set[int]:
+async def regroup(db: Session, identifier_ids: Iterable[int], *, now: datetime) -> Regrouped:
     """Refresh works after a change that can merge or split them, and fill the holds that now have a copy."""
     changed = list(identifier_ids)
-    doubtful = await refresh_works(db, changed, now=now)
-    await fill_holds_of_works(db, changed, now)
-    return doubtful
+    regrouped = await refresh_works(db, changed, now=now)
+    await fill_holds_of_works(db, {*changed, *regrouped.moves}, now)
+    return regrouped
 
 
 async def fill_holds_of_works(db: Session, identifier_ids: Iterable[int], now: datetime) -> None:
@@ -95,7 +98,9 @@ async def fill_holds_of_works(db: Session, identifier_ids: Iterable[int], now: d
 
 async def fill_holds(work: LockedWork) -> None:
     """End what has run out, set free copies aside for the holds in their order, and renumber the queue."""
+    await settle_merged_holds(work)
     await _end_what_is_over(work)
+    await settle_merged_holds(work)
     for supply in work.supplies.values():
         supply.look_again()
         for hold in supply.overpromised():
@@ -110,7 +115,7 @@ async def fill_holds(work: LockedWork) -> None:
     for form, supply in work.supplies.items():
         _number(work, supply, [hold for hold in work.holds if hold.form is form])
         await supply.recount()
-    for hold in work.holds:
+    for hold in (*work.holds, *work.merged_holds):
         _run_limit(work, hold)
 
 
@@ -146,7 +151,8 @@ async def _load(db: Session, row: _WorkRow, now: datetime) -> LockedWork:
         zones=Zones(row.zones),
         policies=await load_policies(db),
         loans=[loan for loan, _ in loans],
-        holds=[hold for hold, _ in holds],
+        holds=[hold for hold, _ in holds if hold.state is not HoldState.MERGED],
+        merged_holds=[hold for hold, _ in holds if hold.state is HoldState.MERGED],
         patrons={patron.id: patron for _, patron in (*loans, *holds)},
     )
     work.supplies = {form: await kind.load(work) for form, kind in SUPPLIES.items()}
@@ -156,7 +162,8 @@ async def _load(db: Session, row: _WorkRow, now: datetime) -> LockedWork:
 async def _open_with_patrons(db: Session, table: type[_T], work_id: int) -> list[tuple[_T, Patron]]:
     of_work = select(WorkIdentifier.identifier_id).where(WorkIdentifier.work_id == work_id)
     statement = select(table, Patron).join(Patron).where(col(table.identifier_id).in_(of_work))
-    statement = statement.where(col(table.ended_at).is_(None)).order_by(col(table.id))
+    is_open = col(table.ended_at).is_(None)
+    statement = statement.where(or_(is_open, text(_PUT_BY)) if table is Hold else is_open).order_by(col(table.id))
     return list(await db.exec(statement.execution_options(populate_existing=True)))
 
 
@@ -175,22 +182,16 @@ async def _end_what_is_over(work: LockedWork) -> None:
         if loan.form is Form.DIGITAL and loan.due_at and loan.due_at <= now:
             await work.end_loan(loan, LoanState.RETURNED if loan.state is LoanState.RETURNING else LoanState.EXPIRED)
     loans = {(loan.patron_id, loan.form, loan.medium): loan.state for loan in work.loans}
-    queued = set()
     for hold in work.holds:
         _run_limit(work, hold)
-        key = hold.patron_id, hold.form, hold.medium
         if hold.suspended_until and hold.suspended_until <= now:
             hold.suspended, hold.suspended_until, hold.resumes_on = False, None, None
-        if hold.state is HoldState.COLLECTING and loans.get(key) is not LoanState.PENDING:
+        is_pending = loans.get((hold.patron_id, hold.form, hold.medium)) is LoanState.PENDING
+        if hold.state is HoldState.COLLECTING and not is_pending:
             await work.send_back(hold)
         deadline = None if hold.state is HoldState.COLLECTING else hold.collect_by or hold.not_needed_after
-        if key in queued or loans.get(key) is LoanState.ACTIVE:
-            # Two works have been merged, and the patron had a loan or hold on each.
-            await work.end_hold(hold, HoldState.CANCELLED)
-        elif deadline and deadline <= now:
+        if deadline and deadline <= now:
             await work.end_hold(hold, HoldState.EXPIRED, tell="hold_expired")
-        else:
-            queued.add(key)
 
 
 def _run_limit(work: LockedWork, hold: Hold) -> None:

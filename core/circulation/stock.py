@@ -31,7 +31,7 @@ _FOLLOW = """
     WHERE ended_at IS NULL AND NOT EXISTS (SELECT FROM work_identifier WHERE identifier_id = h.identifier_id)
 """
 _ORPHANS = """
-    DELETE FROM hold h WHERE ended_at IS NULL
+    DELETE FROM hold h WHERE (ended_at IS NULL OR state = 'merged')
     AND NOT EXISTS (SELECT FROM work_identifier WHERE identifier_id = h.identifier_id)
 """
 

@@ -47,6 +47,8 @@ class HoldState(StrEnum):
     FULFILLED = "fulfilled"
     CANCELLED = "cancelled"
     EXPIRED = "expired"
+    MERGED = "merged"
+    """Its work was merged with one that the patron also has a loan or hold on. A split brings it back."""
 
 
 class Loan(c.Table, table=True):
@@ -104,6 +106,7 @@ class Hold(c.Table, table=True):
             "hold_once_unique", "patron_id", "identifier_id", "form", "medium", only="ended_at IS NULL", unique=True
         ),
         _where("hold_open_identifier_index", "identifier_id", only="ended_at IS NULL"),
+        _where("hold_merged_identifier_index", "identifier_id", only="state = 'merged'"),
         c.check("patron", "ended_at IS NOT NULL OR patron_id IS NOT NULL"),
         # Deferred, since one flush can pass a copy from one hold to another.
         sa.UniqueConstraint("item_id", deferrable=True, initially="DEFERRED"),

@@ -15,7 +15,8 @@ from core.query.parser import parse_forgivingly
 from core.query.printer import print_node
 from core.query.tree import Node, Or, Phrase, Sort, Word, conjuncts
 from core.search.relevance.intents import read_intent
-from core.search.relevance.reading import Reading, identifiers_in
+from core.search.relevance.matching import identifiers_in
+from core.search.relevance.reading import Reading
 from core.search.text.wording import Wording
 
 AS_WORDS, AS_FILTERS = "words", "filters"

@@ -13,7 +13,7 @@ from core.platform.storage.database import Session
 from core.query.printer import print_node
 from core.query.tree import EVERYTHING, And, Match, Node, Not, Or, Query, Range, all_of, any_of, conjuncts
 from core.search.engine import Json
-from core.search.filters import compile_filter
+from core.search.filters import compile_filter, compile_test
 from core.search.finder import Page, count_each, find_page
 from core.search.paging import Order
 from core.search.relevance.facets import FEW_WORKS, FacetValue, facet_request, read_facets
@@ -88,12 +88,12 @@ async def explain(view: View, by: Actor, lane: LaneNode, work: WorkSummary) -> E
     """Try each clause of the lane, and of the lanes that it inherits from, alone on the work."""
     clauses = [(each, clause) for each in _inherited(lane) for clause in conjuncts(each.own_query.root)]
     asked = list(dict.fromkeys([EVERYTHING, lane.query.root, *(n for _, clause in clauses for n in _shown(clause))]))
+    tests = [compile_filter(EVERYTHING, view.scope), *(compile_test(node, view.scope) for node in asked)]
     bodies: list[Json] = [
-        {"query": {"bool": {"filter": [{"term": {"id": work.id}}, compile_filter(node, view.scope)]}}, "size": 0}
-        for node in asked
+        {"query": {"bool": {"filter": [{"term": {"id": work.id}}, test]}}, "size": 0} for test in tests
     ]
-    replies = await view.engine.search_each(bodies)
-    holds = {node: bool(reply["hits"]["total"]["value"]) for node, reply in zip(asked, replies, strict=True)}
+    is_shown, *passed = (bool(reply["hits"]["total"]["value"]) for reply in await view.engine.search_each(bodies))
+    holds = dict(zip(asked, passed, strict=True))
     if not holds[EVERYTHING]:
         return Explanation(False, [Reason("It is in a collection that this library shows", False)])
 
@@ -104,13 +104,17 @@ async def explain(view: View, by: Actor, lane: LaneNode, work: WorkSummary) -> E
     reasons = [reason(clause, each.path) for each, clause in clauses]
     if not holds[lane.query.root] and all(each.holds for each in reasons):
         reasons.append(Reason("One and the same copy meets the clauses on format, place and availability", False))
-    return Explanation(holds[lane.query.root], reasons)
+    if not lane.is_shown:
+        reasons.append(Reason("The lane is shown to patrons", False))
+    if not is_shown:
+        reasons.insert(0, Reason("It is suppressed in this library, so no lane shows it", False))
+    return Explanation(is_shown and holds[lane.query.root], reasons)
 
 
 @requires(Permission.LIBRARIAN)
 async def report(view: View, by: Actor) -> Report:
     """Find the empty lanes, the pairs that are nearly the same, and the works in no lane."""
-    lanes = list(_seen_by_patrons(view.catalog.lanes.root))
+    lanes = list(view.catalog.lanes.root.shown_descendants())
     counts = await count_each(view.engine, [lane.query.root for lane in lanes], view.scope)
     sizes = dict(zip(lanes, counts, strict=True))
     # Lanes of very different sizes cannot be nearly the same, and one order of the same books is not another.
@@ -171,12 +175,6 @@ def _found(node: Node, work: WorkSummary) -> str | None:
     if not isinstance(node, Match | Range) or node.field not in values:
         return None
     return "; ".join(filter(None, values[node.field])) or "none"
-
-
-def _seen_by_patrons(lane: LaneNode) -> Iterator[LaneNode]:
-    for child in lane.shown_children:
-        yield child
-        yield from _seen_by_patrons(child)
 
 
 def _narrows(lane: LaneNode | None) -> bool:

@@ -1,4 +1,4 @@
-"""A lane as a feed: paged, grouped by its sublanes, or as a list of them. An empty lane is never listed."""
+"""A lane as a feed: paged, grouped by its sublanes, or as a list of them. A lane that leads to no book is not listed."""
 
 import html
 from collections.abc import Mapping
@@ -12,7 +12,7 @@ from core.discovery.saved import saved_link, saved_order, saved_path
 from core.discovery.view import View, lane_path
 from core.libraries.lanes.tree import LaneNode
 from core.patrons.saved_searches.schemas import Saved
-from core.query.tree import EVERYTHING, Node, Query
+from core.query.tree import EVERYTHING, Node, Query, any_of
 from core.search.finder import count_each, find_rows
 from core.search.lists import list_shown_by
 from core.search.paging import Order
@@ -33,7 +33,25 @@ async def lane_page(view: View, lane: LaneNode, parameters: Mapping[str, str]) -
 
 
 def order_of(query: Query) -> Order:
-    return Order(query.sort or (Order.LIST if list_shown_by(query.root) else Order.AUTHOR))
+    """Return the order in which a lane opens, in its preview, its feed and its web page."""
+    return _own_order(query) or Order.AUTHOR
+
+
+def _own_order(query: Query) -> Order | None:
+    """Return the order that staff gave a lane, by its sort or by its list. Its row keeps that too."""
+    return Order(query.sort) if query.sort else Order.LIST if list_shown_by(query.root) else None
+
+
+def reached_through(lane: LaneNode) -> Node | None:
+    """Make the query for the books of the sublanes that do not narrow this lane, if it has any."""
+    apart = [each.query.root for each in lane.shown_descendants() if not each.inherits]
+    return any_of(apart) if apart else None
+
+
+def _leading_on(view: View, rows: list[LaneNode], sizes: list[int], narrowing: Node) -> dict[int, Node]:
+    """For each empty sublane that others below it may fill, give its index among the rows and their query."""
+    below = {n: reached_through(row) for n, row in enumerate(rows[:-1]) if not sizes[n]}
+    return {n: view.within(node, narrowing) for n, node in below.items() if node}
 
 
 async def lane_groups(view: View, lane: LaneNode, parameters: Mapping[str, str]) -> Feed:
@@ -43,13 +61,14 @@ async def lane_groups(view: View, lane: LaneNode, parameters: Mapping[str, str])
         return await lane_page(view, lane, parameters)
     choices = read_choices(view, parameters, order=Order.AUTHOR)
     rows = [*lane.shown_children, lane]
-    queries = [
-        (view.within(row.query.root, choices.narrowing), Order(row.query.sort) if row.query.sort else None)
-        for row in rows
-    ]
-    searches = [(view.within(each.query.root, choices.narrowing), saved_order(each)) for each in own]
+    queries = [(view.within(row.query.root, choices.narrowing), _own_order(row.query)) for row in rows]
+    searches = [(view.within(each.matching.root, choices.narrowing), saved_order(each)) for each in own]
     pages = await find_rows(view.engine, [*queries, *searches], view.scope, size=ROW_LENGTH + _SPARES)
     pages, own_pages = pages[: len(rows)], pages[len(rows) :]
+    if leading := _leading_on(view, rows, [page.total for page in pages], choices.narrowing):
+        found = await find_rows(view.engine, [(node, None) for node in leading.values()], view.scope, size=ROW_LENGTH)
+        for n, page in zip(leading, found, strict=True):
+            pages[n] = page
 
     href = partial(view.urls.route, lane_path("groups", lane))
     feed = view.feed(lane.name, href(choices.parameters), lane)
@@ -65,8 +84,8 @@ async def lane_groups(view: View, lane: LaneNode, parameters: Mapping[str, str])
     shown: set[int] = set()
     for row, page in zip(rows, pages, strict=True):
         if page.works:
-            # A lane with a sort of its own shows its true first works.
-            works = page.works[:ROW_LENGTH] if row.query.sort else _unshown_first(page.works, shown)
+            # A lane with an order of its own shows its true first works.
+            works = page.works[:ROW_LENGTH] if _own_order(row.query) else _unshown_first(page.works, shown)
             shown.update(work.id for work in works)
             route = "groups" if row is not lane and row.shown_children else "feed"
             more = view.urls.route(lane_path(route, row), choices.parameters)
@@ -80,6 +99,9 @@ async def lane_navigation(view: View, lane: LaneNode, parameters: Mapping[str, s
     choices = read_choices(view, parameters, order=Order.AUTHOR)
     rows = [*lane.shown_children, lane]
     sizes = await count_each(view.engine, [view.within(r.query.root, choices.narrowing) for r in rows], view.scope)
+    if leading := _leading_on(view, rows, sizes, choices.narrowing):
+        for n, size in zip(leading, await count_each(view.engine, list(leading.values()), view.scope), strict=True):
+            sizes[n] = size
     feed = view.feed(lane.name, view.urls.route(lane_path("navigation", lane), choices.parameters), lane)
     feed.subsections = []
     if own_lanes(view, lane):
@@ -117,8 +139,9 @@ def _own_title(saved: Saved, root: LaneNode, earlier: list[Group]) -> str:
 def _add_notes(entries: list[Entry], lane: LaneNode) -> None:
     """In a list's lane, put staff's note on each book before its summary."""
     if list_id := list_shown_by(lane.query.root):
-        for work in (entry.work for entry in entries if list_id in entry.work.list_notes):
-            work.summary = f"<blockquote>{html.escape(work.list_notes[list_id])}</blockquote>{work.summary or ''}"
+        for entry in (entry for entry in entries if list_id in entry.work.list_notes):
+            entry.note = entry.work.list_notes[list_id]
+            entry.work.summary = f"<blockquote>{html.escape(entry.note)}</blockquote>{entry.work.summary or ''}"
 
 
 def _all_of(lane: LaneNode) -> str:

@@ -9,6 +9,7 @@ from core.circulation.account import load_account
 from core.circulation.notices import notify
 from core.discovery.view import View
 from core.patrons.patrons import lock_patron
+from core.patrons.saved_searches.schemas import as_searched
 from core.patrons.saved_searches.tables import SavedSearch
 from core.patrons.standing import objection
 from core.patrons.tables import Patron
@@ -57,7 +58,7 @@ async def _look(site: Site, catalogs: dict[int, Catalog], search_id: int) -> boo
     if account is None or seen.new_since is None or account.library_id not in catalogs:
         return False
     view = View.of(site, catalogs[account.library_id]).for_patron(account)
-    page = await _added_since(view, Query.from_stored(seen.query), seen.new_since)
+    page = await _added_since(view, as_searched(Query.from_stored(seen.query)), seen.new_since)
     async with site.database.transaction() as db:
         patron, row = await lock_patron(db, account.patron_id), await db.get(SavedSearch, search_id)
         if row is None or (row.query, row.new_since) != (seen.query, seen.new_since):

@@ -8,12 +8,14 @@ from core.bibliographic.urls import segment
 from core.catalog.tables import RelationKind
 from core.discovery.choices import read_choices
 from core.discovery.feeds.model import Feed, Group
-from core.discovery.lanes import ROW_LENGTH
+from core.discovery.lanes import ROW_LENGTH, order_of
 from core.discovery.pages import feed_of, paged_feed
 from core.discovery.view import View
+from core.discovery.works import Moved
 from core.platform.errors import InvalidInput, NotFound
 from core.query.fields import CHOICE_FIELDS, BadValue
-from core.query.tree import EVERYTHING, Match, Node, Not, Or, all_of
+from core.query.tree import EVERYTHING, Match, Node, Not, Or, Query, Sort, all_of
+from core.search.document import exact_term
 from core.search.engine import Json
 from core.search.filters import Clause, compile_filter
 from core.search.finder import Page, page_request, read_page, summaries_of
@@ -22,7 +24,7 @@ from core.search.ranking import shuffled
 from core.search.similar import recommended_with, similar_to, suitable_after
 from core.search.summary import CONTINUED_BY, CONTINUES, MEMBER, WorkSummary
 
-_ORDERS = {"contributor": Order.TITLE, "series": Order.SERIES}
+_SORTS = {"contributor": Sort.TITLE, "series": Sort.SERIES}
 _SIMILAR = "Similar books"
 _SERIES_TITLES = {MEMBER: "{}", CONTINUES: "Continues {}", CONTINUED_BY: "Continued by {}"}
 _TITLES = {
@@ -34,14 +36,38 @@ _TITLES = {
 
 async def named_feed(view: View, field: str, name: str, narrowed: list[str], parameters: Mapping[str, str]) -> Feed:
     """Make the feed of a contributor or a series. `narrowed` holds the URL's languages and audiences, if any."""
-    clauses: list[Node] = [Match(field, (name,), exact=True)]
+    clauses: list[Node] = [heading_query(field, name).root]
     try:
         for each, typed in zip(("language", "audience"), narrowed, strict=False):
             clauses.append(Match(each, tuple(map(CHOICE_FIELDS[each], typed.split(",")[:50]))))
     except BadValue as error:
         raise InvalidInput(f"{error}.") from error
-    path = "/".join(("works", field, *map(segment, (name, *narrowed))))
-    return await paged_feed(view, name, path, all_of(clauses), read_choices(view, parameters, order=_ORDERS[field]))
+
+    def path_of(named: str) -> str:
+        return "/".join(("works", field, *map(segment, (named, *narrowed))))
+
+    choices = read_choices(view, parameters, order=order_of(heading_query(field, name)))
+    feed = await paged_feed(view, name, path_of(name), all_of(clauses), choices)
+    if present := present_name(field, name, [entry.work for entry in feed.entries]):
+        raise Moved(view.urls.route(path_of(present), choices.parameters))
+    return feed
+
+
+def heading_query(field: str, name: str) -> Query:
+    """Make the query of a contributor's or a series' page."""
+    return Query(Match(field, (name,), exact=True), _SORTS[field])
+
+
+def present_name(field: str, name: str, works: list[WorkSummary]) -> str | None:
+    """If these works were all found by a name that staff have since changed, return the one that they have now."""
+    asked, present = exact_term(field, name), set[str]()
+    for work in works:
+        now = {new for kind, old, new in work.former_names if kind == field and exact_term(field, old) == asked}
+        # A namesake still has the name.
+        if not now or any(exact_term(field, each) == asked for each in now):
+            return None
+        present |= now
+    return present.pop() if len(present) == 1 else None
 
 
 async def related_books(view: View, work: WorkSummary) -> Feed:

@@ -3,6 +3,7 @@
 from core.bibliographic.urls import segment
 from core.discovery.asking import AS_WORDS
 from core.discovery.feeds.entries import offers_in
+from core.discovery.saving import query_to_save
 from core.discovery.schemas import (
     FacetValuePublic,
     HeadingPublic,
@@ -81,6 +82,7 @@ def search_public(view: View, results: Results) -> SearchPublic:
         "corrected": results.corrected,
         "filters": [{"words": each.words, "query": print_node(each.node, names)} for each in filters],
         "as_typed": search_url(view, as_typed | {"reading": AS_WORDS}) if filters or results.corrected else None,
+        "to_save": query_to_save(results, names),
         "series": [heading_public(view, "series", name, count) for name, count in results.series.items()],
         "works": works,
     }

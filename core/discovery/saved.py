@@ -8,6 +8,7 @@ from core.discovery.pages import paged_feed
 from core.discovery.view import View
 from core.patrons.saved_searches.schemas import Saved
 from core.search.finder import count_each
+from core.search.lists import list_shown_by
 from core.search.paging import Order
 
 PATH, TITLE = "patrons/me/searches", "My saved searches"
@@ -25,20 +26,20 @@ def saved_path(saved: Saved) -> str:
 
 
 def saved_order(saved: Saved) -> Order:
-    """Return a saved search's sort. By default the newest additions come first."""
-    return Order(saved.query.sort or Order.ADDED)
+    """Return a saved search's sort. By default a list is in its order, and otherwise the newest come first."""
+    return Order(saved.query.sort or (Order.LIST if list_shown_by(saved.query.root) else Order.ADDED))
 
 
 async def saved_page(view: View, saved: Saved, parameters: Mapping[str, str]) -> Feed:
     choices = read_choices(view, parameters, order=saved_order(saved))
-    feed = await paged_feed(view, saved.name, saved_path(saved), saved.query.root, choices)
+    feed = await paged_feed(view, saved.name, saved_path(saved), saved.matching.root, choices)
     feed.links.append(Link("up", view.urls.route(PATH), Leads.TO_NAVIGATION, TITLE))
     return feed
 
 
 async def saved_navigation(view: View, searches: tuple[Saved, ...]) -> Feed:
     """List the saved searches as a feed, even those with no match yet."""
-    nodes = [view.within(each.query.root) for each in searches]
+    nodes = [view.within(each.matching.root) for each in searches]
     sizes = await count_each(view.engine, nodes, view.scope) if nodes else []
     feed = view.feed(TITLE, view.urls.route(PATH))
     feed.subsections = [

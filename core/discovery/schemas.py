@@ -106,6 +106,8 @@ class SearchPublic(TypedDict):
     """The words that were read as filters."""
     as_typed: str | None
     """This search with no correction and no words read as filters."""
+    to_save: str
+    """The query with which a saved search finds these works."""
     series: list[HeadingPublic]
     works: list[WorkPublic]
 

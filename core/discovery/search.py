@@ -10,11 +10,11 @@ from core.discovery.pages import feed_of
 from core.discovery.view import View, lane_path
 from core.libraries.lanes.tree import LaneNode
 from core.query.printer import print_node
-from core.query.tree import Node, all_of
+from core.query.tree import Match, Node, Not, Word, all_of, any_of
 from core.search import ranking
 from core.search.engine import Json
 from core.search.filters import Clause, compile_filter
-from core.search.finder import Page, page_request, read_page
+from core.search.finder import Page, count_each, page_request, read_page
 from core.search.lists import in_list_order
 from core.search.paging import Order
 from core.search.relevance.choosing import ANSWER_FIELDS, Chooser
@@ -50,6 +50,8 @@ class Results:
     series: dict[str, int] = field(default_factory=dict)
     """The series that the words name, each with the number of its works that were found."""
     reasons: dict[int, list[Reason]] = field(default_factory=dict)
+    uncorrected: Node | None = None
+    """The words as typed, if they were corrected and yet find works of their own. Known only along with the facets."""
 
     @property
     def corrected(self) -> bool:
@@ -92,6 +94,7 @@ async def search(
         read_facets(counted, asking.chosen) if counted else {},
         read_series(counted, reading.wording) if counted and reading else {},
         await explain(view.engine, explained, [work.id for work in page.works]) if explained else {},
+        await asking.uncorrected(reading) if facets and reading else None,
     )
 
 
@@ -152,6 +155,14 @@ class _Search:
         if reading:
             return reading.query(compile_filter(node, scope), scope, named=named)
         return ranking.by_relevance(node, scope, named=named)
+
+    async def uncorrected(self, reading: Reading) -> Node | None:
+        if reading.intent or not reading.typed:
+            return None
+        typed = any_of(all_of(map(Word, spelling.split())) for spelling in reading.typed.spellings)
+        only_typed = self.within(*self.chosen, typed, Not(Match("words", (str(reading.wording),))))
+        [found] = await count_each(self.view.engine, [only_typed], self.view.scope)
+        return typed if found else None
 
     async def count_many(self, reading: Reading | None) -> Json:
         counts = facet_request(self.chosen, self.within, self.view.scope, few_works=False)

@@ -39,6 +39,11 @@ class View(Reader):
         """Return a view with the patron's restrictions, loans and holds. Its feeds must not be cached for others."""
         return replace(self, limit=self.within(account.confinement(self.catalog.lanes)), account=account)
 
+    def with_hidden(self, *, anywhere: bool = False) -> "View":
+        """Return a view for staff that has suppressed works too and, with `anywhere`, every collection's."""
+        shown = tuple(self.catalog.names.known.get("collection", ())) if anywhere else self.catalog.collections
+        return replace(self, catalog=replace(self.catalog, suppressed=(), collections=shown))
+
     def within(self, *nodes: Node) -> Node:
         """Combine the nodes with the reader's restrictions. Every query of a feed passes through here."""
         return all_of((*nodes, self.limit))

@@ -19,8 +19,8 @@ class WorkNotFound(NotFound):
     message = "This library has no such book."
 
 
-class WorkMoved(Exception):
-    """The URL is that of a work which was merged into another."""
+class Moved(Exception):
+    """The URL is that of a work, an author or a series that staff have merged into another or renamed."""
 
     def __init__(self, url: str) -> None:
         self.url = url
@@ -41,7 +41,7 @@ async def summary_at(view: View, kind: str, value: str) -> WorkSummary:
 async def work_entry(view: View, kind: str, value: str) -> Entry:
     work = await summary_at(view, kind, value)
     if identifier_path(*identifiers.normalize(kind, value)) in work.former_paths:
-        raise WorkMoved(view.urls.work(work.path))
+        raise Moved(view.urls.work(work.path))
     return view.entries([work])[0]
 
 

@@ -36,17 +36,20 @@ async def edit_work(
     _check(values, cleared)
     for field in values.keys() & _CONTROLLED:
         values[field] = await checked_terms(db, _CONTROLLED[field], values[field])
-    if "title" in values:
-        language = language_code(values["language"]) if "language" in values else work.edition.language
-        values.setdefault("sort_title", sort_title(clean(values["title"]) or "", language))
+    language = language_code(values["language"]) if "language" in values else work.edition.language
 
     async with staff_opinions(db, work.members, now=by.now) as opinions:
+        if ("title" in values or "language" in values) and "sort_title" not in values:
+            filed_by_hand = _corrected_sort_title(opinions.values(), work)
+            title = values.get("title") or next((o.record.title for o in opinions.values() if o.record.title), None)
+            if title:
+                values["sort_title"] = filed_by_hand or sort_title(clean(title) or "", language)
         _remove_corrections(opinions.values(), cleared | values.keys(), still_cleared=ADDED_TO)
         opinions[work.anchor].cleared |= set(map(stored_name, cleared))
         for field, value in values.items():
             # A record that staff added must keep a title, since that is what makes it a book.
             for number, opinion in opinions.items():
-                if number == work.anchor or (field == "title" and opinion.original):
+                if number == work.anchor or (field in ("title", "sort_title") and opinion.original):
                     set_field(opinion.record, field, value)
     return await _finish(db, work, by.now, files)
 
@@ -62,8 +65,22 @@ async def revert_work(
     async with staff_opinions(db, work.members, now=by.now) as opinions:
         if "title" in reverted and any(opinion.original for opinion in opinions.values()):
             raise Conflict(f"Staff catalogued {work} themselves, so it has no title to go back to. Name other fields.")
-        _remove_corrections(opinions.values(), reverted | ({"sort_title"} if "title" in reverted else set()))
+        if "title" in reverted and not _corrected_sort_title(opinions.values(), work):
+            reverted.add("sort_title")
+        _remove_corrections(opinions.values(), reverted)
+        for record in (opinion.record for opinion in opinions.values()):
+            if record.title and not record.sort_title:
+                record.sort_title = sort_title(record.title, work.edition.language)
     return await _finish(db, work, by.now, files)
+
+
+def _corrected_sort_title(opinions: Iterable[StaffOpinion], work: FoundWork) -> str | None:
+    """Return the sort title that staff gave, unless it only follows from the title that they gave."""
+    for record in (opinion.record for opinion in opinions):
+        follows = record.title and sort_title(record.title, work.edition.language)
+        if record.sort_title and record.sort_title != follows:
+            return record.sort_title
+    return None
 
 
 def _check(values: dict[str, Any], cleared: set[str]) -> None:

@@ -7,19 +7,65 @@ from core.catalog.opinions import Opinion, load_opinions
 from core.catalog.works import lock_catalog
 from core.editing.finding import FoundWork, get_work, identifier_named, work_of
 from core.editing.opinions import staff_opinions
+from core.editing.schemas import MergePreview
 from core.editing.series.series import check_one_monograph
+from core.holdings.licensing.visibility import OF_WORKS, set_suppressed, suppressing_libraries
 from core.libraries.staff.actor import Actor, Permission, requires
+from core.libraries.tables import Library
 from core.platform.errors import Conflict, InvalidInput
+from core.platform.storage import sql
 from core.platform.storage.database import Session
+from core.search.lists import IDENTIFIERS_OF_WORKS
+
+_TOUCHED = f"""
+    WITH records AS ({OF_WORKS}),
+    lent AS (SELECT patron_id, form, medium FROM loan WHERE ended_at IS NULL AND identifier_id IN (TABLE records)),
+    held AS (SELECT patron_id, form, medium FROM hold WHERE ended_at IS NULL AND identifier_id IN (TABLE records))
+    SELECT (SELECT count(*) FROM item WHERE identifier_id IN (TABLE records)),
+        (SELECT count(*) FROM lent), (SELECT count(*) FROM held),
+        (SELECT count(*) FROM held) - (SELECT count(*) FROM (TABLE held EXCEPT TABLE lent) kept),
+        (SELECT count(*) FROM custom_list_entry WHERE identifier_id IN (
+            SELECT identifier_id FROM ({IDENTIFIERS_OF_WORKS}) named)),
+        (SELECT count(*) FROM complaint WHERE resolved_at IS NULL AND identifier_id IN (TABLE records))
+"""
+_COUNTED = ("copies", "loans", "holds", "doubled_holds", "list_entries", "complaints")
+
+
+class PartlySuppressed(Conflict):
+    code = "partly-suppressed"
 
 
 @requires(Permission.CATALOGER)
-async def merge_works(db: Session, by: Actor, names: Sequence[str | int]) -> FoundWork:
-    """Merge works into the oldest, which keeps its id. This undoes an earlier split."""
+async def preview_merge(db: Session, by: Actor, names: Sequence[str | int]) -> MergePreview:
+    """Say what merging these works would touch, and change nothing."""
+    works = await _works_to_merge(db, names)
+    ids = {"works": sql.ids(works), "ids": sql.ids(works)}
+    [counts] = await sql.fetch_all(db, tuple[int, int, int, int, int, int], _TOUCHED, ids)
+    return MergePreview(
+        works=[work.brief for work in works.values()],
+        partly_suppressed_in=[library.name for library in await _partly_suppressing(db, works)],
+        **dict(zip(_COUNTED, counts, strict=True)),
+    )
+
+
+@requires(Permission.CATALOGER)
+async def merge_works(
+    db: Session, by: Actor, names: Sequence[str | int], *, suppressed: bool | None = None
+) -> FoundWork:
+    """Merge works into the oldest, which keeps its id. This undoes an earlier split.
+
+    Where a library suppresses only some of them, `suppressed` must say whether it hides or shows the merged work.
+    """
     await lock_catalog(db)
-    works = {work.id: work for work in [await get_work(db, name) for name in names]}
-    if len(works) < 2:
-        raise Conflict("These are one work already.")
+    works = await _works_to_merge(db, names)
+    if (libraries := await _partly_suppressing(db, works)) and suppressed is None:
+        raise PartlySuppressed(
+            f"Only some of these books are suppressed in {', '.join(each.name for each in libraries)}, so nothing was "
+            "merged. Choose whether the merged book is suppressed there.",
+            advice="Add --suppressed or --no-suppressed.",
+        )
+    for library in () if suppressed else libraries:
+        await set_suppressed(db, library.id, works, suppressed=False)
     members = {number: name for work in works.values() for number, name in work.members.items()}
     stored = await load_opinions(db, members)
     # To deny a number is to deny the records that carry it, so those denials go too.
@@ -61,6 +107,36 @@ async def split_work(db: Session, by: Actor, name: str | int, records: Sequence[
         for number in leaving:
             opinions[number].add_equivalencies(staying.values(), -1)
     return await work_of(db, next(iter(staying))), await work_of(db, next(iter(leaving)))
+
+
+async def _works_to_merge(db: Session, names: Sequence[str | int]) -> dict[int, FoundWork]:
+    works = {work.id: work for work in [await get_work(db, name) for name in names]}
+    if len(works) < 2:
+        raise Conflict("These are one work already.")
+    return works
+
+
+async def _partly_suppressing(db: Session, works: dict[int, FoundWork]) -> list[Library]:
+    hiding = [await hidden_in(db, work) for work in works.values()]
+    return list({each.id: each for some in hiding for each in some if not all(each in at for at in hiding)}.values())
+
+
+async def hidden_in(db: Session, work: FoundWork) -> list[Library]:
+    """Return the libraries that suppress the work."""
+    return list({library.id: library for _, library in await suppressing_libraries(db, work.members)}.values())
+
+
+async def split_visibility(db: Session, *parts: FoundWork) -> str:
+    """Say, of the two parts of a split, where one is suppressed and patrons can now find the other."""
+    libraries = await _partly_suppressing(db, {work.id: work for work in parts})
+    return " ".join(
+        [
+            f"In {library.name}, {hidden} stays suppressed, and patrons can now find {shown}."
+            for library in libraries
+            for hidden, shown in (parts, parts[::-1])
+            if library in await hidden_in(db, hidden)
+        ]
+    )
 
 
 def _identifiers_of(opinion: Opinion) -> set[Name]:

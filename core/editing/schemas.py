@@ -72,6 +72,23 @@ class Reversion(RequestModel):
 class Merger(RequestModel):
     others: list[str | int] = Field(min_length=1, max_length=100)
     """Ids, URNs or ISBNs."""
+    suppressed: bool | None = None
+    """Whether to hide or show the merged work where only some of these are suppressed. It is needed there."""
+
+
+class MergePreview(ResponseModel):
+    """What merging some works would touch."""
+
+    works: list[WorkBrief]
+    copies: int
+    loans: int
+    holds: int
+    doubled_holds: int
+    """Holds of patrons who have a loan or hold on another of the works too. They are put by until a split."""
+    list_entries: int
+    complaints: int
+    partly_suppressed_in: list[str]
+    """The names of the libraries that suppress some of the works, and not all."""
 
 
 class Split(RequestModel):
@@ -82,6 +99,8 @@ class Split(RequestModel):
 class SplitResult(ResponseModel):
     rest: WorkBrief
     split: WorkBrief
+    warning: str | None = None
+    """Where the work was suppressed and one part no longer is, which."""
 
 
 class Relation(RequestModel):

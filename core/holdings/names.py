@@ -2,13 +2,13 @@ from collections import defaultdict
 
 from sqlmodel import col, select
 
-from core.catalog.tables import DataSource
+from core.catalog.tables import DataSource, FormerName
 from core.holdings.branches.tables import Location
 from core.libraries.lists.tables import CustomList, CustomListShare
 from core.libraries.tables import Collection
 from core.platform.storage import sql
 from core.platform.storage.database import Session
-from core.query.fields import Names
+from core.query.fields import NAMED_FIELDS, Names
 from core.query.tree import Query
 
 # A library's own branches come first. Another library's count if their copies are in a collection that it has.
@@ -27,7 +27,11 @@ async def load_names(db: Session) -> Names:
         "source": select(DataSource.id, DataSource.name),
         "location": select(Location.id, Location.name).order_by(col(Location.id)),
     }
-    return Names({kind: dict((await db.exec(statement)).all()) for kind, statement in statements.items()})
+    known = {kind: dict((await db.exec(statement)).all()) for kind, statement in statements.items()}
+    former: defaultdict[str, list[tuple[int, str]]] = defaultdict(list)
+    for each in await db.exec(select(FormerName).where(col(FormerName.kind).in_(NAMED_FIELDS))):
+        former[each.kind].append((each.named_id, each.name))
+    return Names(known, former=former)
 
 
 async def names_by_library(db: Session, sitewide: Names) -> defaultdict[int, Names]:
@@ -44,7 +48,9 @@ async def names_by_library(db: Session, sitewide: Names) -> defaultdict[int, Nam
     for library_id, location_id, name in await sql.fetch_all(db, tuple[int, int, str], _BRANCHES):
         branches[library_id][location_id] = name
     own = {
-        library_id: Names({**sitewide.known, "list": lists[library_id], "location": branches[library_id]}, queries)
+        library_id: Names(
+            {**sitewide.known, "list": lists[library_id], "location": branches[library_id]}, queries, sitewide.former
+        )
         for library_id in lists.keys() | branches.keys()
     }
     return defaultdict(lambda: sitewide, own)

@@ -128,11 +128,11 @@ async def remove_records(
 async def settle(db: Session, identifier_ids: Iterable[int], now: datetime) -> None:
     """Bring works and their queues up to date after a removal, and delete what nothing uses any more."""
     affected = sorted(set(identifier_ids))
-    await refresh_works(db, affected, now=now)
+    regrouped = await refresh_works(db, affected, now=now)
     await sql.execute(db, _UNUSED)
     await drop_unused_resources(db)
     await cancel_hopeless_holds(db, affected, now)
-    await fill_holds_of_works(db, affected, now)
+    await fill_holds_of_works(db, {*affected, *regrouped.moves}, now)
 
 
 async def _cancel_holds(db: Session, now: datetime) -> None:

@@ -15,6 +15,7 @@ from core.catalog.tables import STAFF, DataSource
 from core.catalog.works import lock_catalog
 from core.circulation.queue import regroup
 from core.circulation.stock import cancel_hopeless_holds
+from core.holdings.licensing.visibility import visibility_warnings
 from core.libraries.tables import Collection
 from core.metadata.changes import Change, Effect, as_metadata, prepare
 from core.metadata.contributors import identifiers_credited_to, resolve_contributors
@@ -92,9 +93,11 @@ async def apply_changes(
             touched.add(change.identifier_id)
 
     await resources.mend_files(link for change in changes for link in change.record.links)
-    doubtful = await regroup(db, touched, now=now)
+    regrouped = await regroup(db, touched, now=now)
+    visibility = await visibility_warnings(db, regrouped.moves)
     for change in changes:
-        if change.identifier_id in doubtful:
+        change.warnings += visibility[change.identifier_id] if change.identifier_id in touched else []
+        if change.identifier_id in regrouped.doubtful:
             change.warnings.append(_SHARED_NUMBER)
     withdrawn = {c.identifier_id for c in changes if c.record.circulation and c.record.circulation.withdrawn}
     if withdrawn := withdrawn & touched:

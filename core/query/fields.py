@@ -1,8 +1,9 @@
 """The fields of the query language, and the values that each accepts."""
 
-from collections.abc import Callable, Iterable, Mapping
+from collections.abc import Callable, Iterable, Mapping, Sequence
 from dataclasses import dataclass, field
 from difflib import get_close_matches
+from itertools import product
 
 from core.bibliographic import identifiers, languages
 from core.bibliographic.terms import Audience, BookFormat, Feature, Medium
@@ -11,6 +12,8 @@ from core.platform.text import key
 from core.query.tree import Node, Sort
 
 TEXT_FIELDS = ("title", "author", "contributor", "series", "subject", "publisher", "tag")
+SEARCH_FIELDS = ("words", "search")
+"""They find what the search box finds. In `search`, words for a kind of book are read as filters."""
 RANGE_FIELDS = ("published", "added", "age")
 NAMED_FIELDS = ("collection", "list", "location", "source")
 FILE_FORMATS = ("epub", "pdf", "mobi", "mp3", "html", "text")
@@ -31,11 +34,14 @@ class Names:
     known: Mapping[str, Mapping[int, str]] = field(default_factory=dict)
     list_queries: Mapping[int, Node] = field(default_factory=dict)
     """The queries of the lists that have one, by list id."""
+    former: Mapping[str, Sequence[tuple[int, str]]] = field(default_factory=dict)
+    """For each field, the id and an earlier name of each thing that has been renamed."""
 
     def find(self, kind: str, typed: str) -> int:
         names = self.known.get(kind, {})
-        for same in (str, str.casefold, key):
-            for number, name in names.items():
+        former = [(number, name) for number, name in self.former.get(kind, ()) if number in names]
+        for candidates, same in product((names.items(), former), (str, str.casefold, key)):
+            for number, name in candidates:
                 if same(name) == same(typed) != "":
                     return number
         if typed.startswith("#") and typed[1:].isdecimal() and len(typed) < 19:
@@ -107,4 +113,4 @@ CHOICE_FIELDS: dict[str, Callable[[str], str]] = {
 }
 read_sort = _one_of("sort", Sort, popularity="popular", new="newest")
 
-FIELDS = (*TEXT_FIELDS, *CHOICE_FIELDS, *RANGE_FIELDS, *NAMED_FIELDS, "sort")
+FIELDS = (*TEXT_FIELDS, *CHOICE_FIELDS, *RANGE_FIELDS, *NAMED_FIELDS, *SEARCH_FIELDS, "sort")

@@ -68,9 +68,9 @@ def document_for(work: WorkRow) -> dict[str, Any]:
 def _exact_terms(edition: PresentationEdition, summary: WorkSummary) -> list[str]:
     whole: dict[str, Iterable[str | None]] = {
         "title": [edition.title],
-        "author": [person.name for person in summary.authors],
-        "contributor": [credit.name for credit in edition.credits],
-        "series": summary.all_series,
+        "author": [person.name for person in summary.authors] + [n for c in edition.authors for n in c.former_names],
+        "contributor": [credit.name for credit in edition.credits] + summary.formerly("contributor"),
+        "series": summary.all_series + summary.formerly("series"),
         "any_title": [edition.title, *edition.variant_titles],
         "subject": edition.subjects + edition.tags,
         "publisher": [edition.publisher, edition.imprint],

@@ -11,11 +11,15 @@ from core.bibliographic import identifiers
 from core.bibliographic.identifiers import IdentifierType, InvalidIdentifier
 from core.platform.errors import LimitExceeded
 from core.platform.text import key
-from core.query.fields import TEXT_FIELDS, Names
+from core.query.fields import SEARCH_FIELDS, TEXT_FIELDS, Names
 from core.query.tree import And, Match, Node, Not, Or, Phrase, Range, Recent, Word, conjuncts
 from core.search import holdings
 from core.search.document import exact_term, identifier_term
 from core.search.holdings import ANY
+from core.search.relevance.intents import read_intent
+from core.search.relevance.matching import as_filters, identifiers_in
+from core.search.signals import signals_of
+from core.search.text.wording import Wording
 
 Clause = dict[str, Any]
 
@@ -134,6 +138,8 @@ def _match(node: Match, scope: Scope) -> Clause:
         return _terms("exact", [exact_term(node.field, text) for text in texts])
     if node.field in TEXT_FIELDS:
         return _any([{"match_phrase": {node.field: key(text)}} for text in texts])
+    if node.field in SEARCH_FIELDS:
+        return _any([_searched(text, scope, reads_filters=node.field == "search") for text in texts])
     if node.field == "isbn":
         return _terms("identifier", [identifier_term(IdentifierType.ISBN, text) for text in texts])
     if node.field == "id":
@@ -146,6 +152,17 @@ def _match(node: Match, scope: Scope) -> Clause:
     if node.field == "source":
         return _terms("source", [scope.names.name("source", int(text)) for text in texts])
     return _terms(node.field, texts)
+
+
+def _searched(text: str, scope: Scope, *, reads_filters: bool) -> Clause:
+    """Match what the search box finds by these words, when it corrects no spelling."""
+    if not (wording := Wording(text)):
+        return NOTHING
+    if intent := reads_filters and read_intent(wording):
+        filtered, titles, _ = as_filters(wording, intent)
+        of_kind = {"bool": {"filter": [compile_test(intent.node, scope), _any(list(filtered.values()))]}}
+        return _any([of_kind, *titles.values()])
+    return _any([*signals_of(wording).values(), *filter(None, [identifiers_in(text)])])
 
 
 def _identified_by(text: str) -> Clause:

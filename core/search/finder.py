@@ -10,7 +10,7 @@ from core.search import ranking
 from core.search.document import identifier_term
 from core.search.engine import Engine, Json
 from core.search.filters import Clause, Scope, compile_filter
-from core.search.lists import in_list_order
+from core.search.lists import featured_first, in_list_order
 from core.search.paging import Cursor, Order, sort_clause
 from core.search.summary import WorkSummary, unpack
 
@@ -71,7 +71,9 @@ async def find_rows(
     """Find the first works of each query: in its order or, with none, those most worth featuring."""
 
     def ordered(node: Node, order: Order) -> Json:
-        return {"query": _ranked(node, scope, order), "sort": sort_clause(order, catalogue_keys=scope.catalogue_keys)}
+        query = _ranked(node, scope, order)
+        query = featured_first(node, query) if order is Order.LIST else query
+        return {"query": query, "sort": sort_clause(order, catalogue_keys=scope.catalogue_keys)}
 
     # Counted apart: a search that need not count can pass over most of a large lane.
     first = SUMMARIES | {"size": size, "track_total_hits": False}

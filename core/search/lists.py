@@ -17,9 +17,10 @@ IDENTIFIERS_OF_WORKS = """
 """
 """Every identifier by which an entry can name one of these works."""
 _LISTINGS = f"""
-    SELECT DISTINCT ON (n.work_id, c.custom_list_id) n.work_id, c.custom_list_id, c.position, c.featured, c.note
+    SELECT n.work_id, c.custom_list_id, min(c.position), bool_or(c.featured),
+        (array_agg(c.note ORDER BY c.position) FILTER (WHERE c.note IS NOT NULL))[1]
     FROM ({IDENTIFIERS_OF_WORKS}) n JOIN custom_list_entry c ON c.identifier_id = n.identifier_id
-    WHERE EXISTS (SELECT FROM custom_list_entry) ORDER BY n.work_id, c.custom_list_id, c.position
+    WHERE EXISTS (SELECT FROM custom_list_entry) GROUP BY 1, 2 ORDER BY 1, 2
 """
 
 
@@ -65,3 +66,9 @@ def in_list_order(node: Node, matching: dict[str, Any]) -> dict[str, Any]:
     return {
         "bool": {"filter": matching, "should": {"nested": {"path": "listed", "query": scored, "score_mode": "max"}}}
     }
+
+
+def featured_first(node: Node, in_order: dict[str, Any]) -> dict[str, Any]:
+    """Put a list's featured entries before the others, each in the list's order."""
+    featured = {"term": {"list": featured_term(list_shown_by(node) or 0)}}
+    return {"bool": {"must": in_order, "should": {"constant_score": {"filter": featured, "boost": _LAST_PLACE}}}}

@@ -1,10 +1,9 @@
 """The scores by which matching works are ranked. No I/O."""
 
 from core.catalog.classification.genres import GENRES
-from core.query.fields import TEXT_FIELDS
+from core.query.fields import SEARCH_FIELDS, TEXT_FIELDS
 from core.query.tree import And, Match, Node, Or, Phrase, Word
 from core.search.filters import Clause, Scope, compile_filter, compile_test
-from core.search.lists import featured_term, list_shown_by
 from core.search.signals import Signals, scored, signals_of
 from core.search.text.wording import Wording
 from core.search.weights import Weight
@@ -41,7 +40,7 @@ def wanted_words(node: Node) -> str:
     match node:
         case Word(text) | Phrase(text):
             return text
-        case Match(field, values, exact=False) if field in TEXT_FIELDS:
+        case Match(field, values, exact=False) if field in (*TEXT_FIELDS, *SEARCH_FIELDS):
             return " ".join(map(str, values))
         case And(children) | Or(children):
             return " ".join(map(wanted_words, children))
@@ -64,8 +63,6 @@ def featured(node: Node, scope: Scope, row: int) -> Clause:
         {"rank_feature": {"field": "merit", "saturation": {"pivot": 100}, "boost": 100}},
         {"constant_score": {"filter": compile_test(Match("available", ("now",)), scope)}},
     ]
-    if list_id := list_shown_by(node):
-        boosts.append({"constant_score": {"filter": {"term": {"list": featured_term(list_id)}}, "boost": 10}})
     chance = {"rescore_query": {"function_score": _random_score(scope, row)}, "rescore_query_weight": 0.2}
     return {
         "query": {"bool": {"filter": compile_filter(node, scope), "should": boosts}},

@@ -3,10 +3,12 @@
 from collections import defaultdict
 from dataclasses import dataclass, field
 
+from core.catalog.series import series_key
 from core.platform.storage import sql
 from core.platform.storage.database import Session
 from core.search.summary import CONTINUED_BY, CONTINUES, MEMBER
 
+_OWN = "own"
 _SERIES = f"""
     WITH own AS (
         SELECT id AS work_id, series_id FROM work WHERE id = ANY(%(ids)s::bigint[]) AND series_id IS NOT NULL
@@ -14,8 +16,11 @@ _SERIES = f"""
         SELECT work_id, series_id FROM series_member JOIN work_identifier USING (identifier_id)
         WHERE work_id = ANY(%(ids)s::bigint[])
     ), placed AS (TABLE own UNION TABLE added)
-    SELECT work_id, tie, (SELECT title FROM series WHERE id = series_id) FROM (
+    SELECT work_id, tie, (SELECT title FROM series WHERE id = ties.series_id),
+        ARRAY(SELECT key FROM series_name n WHERE n.series_id = ties.series_id ORDER BY key)
+    FROM (
         SELECT *, '{MEMBER}' AS tie FROM (TABLE added EXCEPT TABLE own) further
+        UNION SELECT *, '{_OWN}' FROM own
         UNION SELECT work_id, serial_id, '{MEMBER}' FROM placed JOIN series ON id = series_id AND serial_id IS NOT NULL
         UNION SELECT work_id, earlier_id, '{CONTINUES}' FROM placed JOIN series_sequence ON later_id = series_id
         UNION SELECT work_id, later_id, '{CONTINUED_BY}' FROM placed JOIN series_sequence ON earlier_id = series_id
@@ -38,6 +43,8 @@ _MERGED = """
 class Relatives:
     series: list[tuple[str, str]] = field(default_factory=list)
     """The tie, and the title of the series."""
+    former_series: list[tuple[str, str]] = field(default_factory=list)
+    """Each earlier title of a series that the work is in, folded, and the present one."""
     siblings: list[tuple[str, str, str]] = field(default_factory=list)
     """The kind of relation, and an identifier's type and value."""
     merged: list[tuple[str, str]] = field(default_factory=list)
@@ -48,8 +55,11 @@ async def load_relatives(db: Session, work_ids: list[int]) -> dict[int, Relative
     """Load the relatives of each work that has any."""
     found: defaultdict[int, Relatives] = defaultdict(Relatives)
     ids = {"ids": sql.ids(work_ids)}
-    for row in await sql.fetch_all(db, tuple[int, str, str], _SERIES, ids):
-        found[row[0]].series.append(row[1:])
+    for work_id, tie, title, keys in await sql.fetch_all(db, tuple[int, str, str, list[str]], _SERIES, ids):
+        if tie != _OWN:
+            found[work_id].series.append((tie, title))
+        if tie in (_OWN, MEMBER) and len(keys) > 1:
+            found[work_id].former_series += [(each, title) for each in keys if each != series_key(title)]
     for sibling in await sql.fetch_all(db, tuple[int, str, str, str], _SIBLINGS, ids):
         found[sibling[0]].siblings.append(sibling[1:])
     for row in await sql.fetch_all(db, tuple[int, str, str], _MERGED, ids):

@@ -2,7 +2,7 @@
 
 from typing import Any
 
-from core.search.filters import Clause
+from core.search.engine import Json as Clause
 from core.search.text.forms import spaced, without_article
 from core.search.text.keys import Key
 from core.search.text.wording import Wording

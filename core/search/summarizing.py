@@ -64,6 +64,8 @@ def summarize(work: WorkRow, edition: PresentationEdition) -> WorkSummary:
         other_series=work.relatives.series[:_MOST_LISTED],
         siblings=[(kind, to_urn(*name)) for kind, *name in work.relatives.siblings[: 5 * _MOST_LISTED]],
         former_paths=[identifier_path(*name) for name in work.relatives.merged],
+        former_names=[("contributor", name, c.name) for c in edition.credits for name in c.former_names]
+        + [("series", *titles) for titles in work.relatives.former_series],
         variant_titles=edition.variant_titles[:_MOST_VARIANT_TITLES],
         shelves=[
             Shelf(

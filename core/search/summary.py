@@ -125,6 +125,11 @@ class WorkSummary(_Part):
     shelves: list[Shelf] = []
     sample: str | None = None
     """The URL of an excerpt, on its publisher's or distributor's server."""
+    former_names: list[tuple[str, str, str]] = []
+    """`contributor` or `series`, a name that staff have changed, and the present one."""
+
+    def formerly(self, field: str) -> list[str]:
+        return [former for kind, former, _ in self.former_names if kind == field]
 
     @property
     def all_series(self) -> list[str]:

@@ -101,7 +101,7 @@ class Copies:
         return await deliver(self.lender, await find_delivery(self.lender, await self.reader(card), self.pool_id, None))
 
     async def revoke(self, card):
-        await self.lender.revoke(await self.reader(card), self.pool_id)
+        await self.lender.revoke(await self.reader(card), self.pool_id, or_hold=True)
 
     async def renew(self, card):
         await self.lender.renew(await self.reader(card), self.pool_id)

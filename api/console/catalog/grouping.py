@@ -6,8 +6,9 @@ from fastapi import Response
 from pydantic import Field
 
 from api.console.access import Visit, console_router, may
-from api.console.forms import FORM, Confirmation, Hint, ModelForm, Submitted
+from api.console.forms import FORM, Hint, ModelForm, Submitted
 from api.http.dependencies import Db, Id
+from api.merges import merge_in_words
 from api.pages.sessions import Posted
 from core.bibliographic.identifiers import IdentifierType, from_urn
 from core.catalog.tables import STAFF, RelationKind
@@ -15,7 +16,7 @@ from core.discovery.staff_search.books import find_books
 from core.editing import merging, relations
 from core.editing.finding import get_work
 from core.editing.report import report_on
-from core.editing.schemas import Relation, SourceRecord, Split
+from core.editing.schemas import Merger, Relation, SourceRecord, Split
 from core.platform.text import key
 
 router = console_router("/catalog/works/{work_id:id}")
@@ -28,6 +29,13 @@ _RELATIONS = {
     RelationKind.LANGUAGE: "A translation",
     RelationKind.OTHER: "Otherwise related",
 }
+_SUPPRESSED = Hint(
+    "The merged book is",
+    "While it is suppressed, the holds on it keep their places and are not filled.",
+    {True: "Suppressed: patrons find neither", False: "Shown: patrons find both"},
+    blank="Choose",
+    required=True,
+)
 
 
 class RelationForm(Relation):
@@ -44,13 +52,17 @@ async def choose_other(visit: Cataloger, work_id: Id, db: Db, q: str | None = No
 
 
 @router.api_route("/merge/{other_id:id}", methods=FORM)
-async def merge(visit: Cataloger, form: Confirmation, work_id: Id, other_id: Id, db: Db) -> Response:
-    works = [await get_work(db, work_id), await get_work(db, other_id)]
-    if form.sent:
-        async with form.attempt(db):
-            merged = await merging.merge_works(db, visit.actor, [work_id, other_id])
+async def merge(visit: Cataloger, posted: Submitted, work_id: Id, other_id: Id, db: Db) -> Response:
+    ids = [work_id, other_id]
+    preview = await merging.preview_merge(db, visit.actor, ids)
+    works = [(work, await merging.hidden_in(db, work)) for work in [await get_work(db, each) for each in ids]]
+    asked = ["suppressed"] if preview.partly_suppressed_in else []
+    form = ModelForm(Merger, posted, hints={"suppressed": _SUPPRESSED}, only=asked, fixed={"others": [other_id]})
+    if sent := form.sent:
+        async with form.attempt(db, about="suppressed"):
+            merged = await merging.merge_works(db, visit.actor, ids, suppressed=sent.suppressed)
             return visit.go(f"/catalog/works/{merged.id}", "They are one book now.")
-    return visit.show("catalog/merge.html", form.status, form=form, works=works)
+    return visit.show("catalog/merge.html", form.status, form=form, works=works, touched=merge_in_words(preview))
 
 
 @router.api_route("/split", methods=FORM)
@@ -65,7 +77,8 @@ async def split(visit: Cataloger, posted: Submitted, work_id: Id, db: Db) -> Res
     if sent := form.sent:
         async with form.attempt(db, about="records"):
             rest, new = await merging.split_work(db, visit.actor, work_id, sent.records)
-            return visit.go(f"/catalog/works/{new.id}", f"This was split from “{rest.title}”.")
+            said = f"This was split from “{rest.title}”. {await merging.split_visibility(db, rest, new)}"
+            return visit.go(f"/catalog/works/{new.id}", said.strip())
     return visit.show("catalog/split.html", form.status, form=form, work=work)
 
 

@@ -14,6 +14,7 @@ from api.pages.sessions import Posted
 from core.catalog.tables import Issuance
 from core.discovery.staff_search.books import find_books
 from core.editing.series import members
+from core.editing.series.merging import merge_series
 from core.editing.series.schemas import SeriesChange, SeriesFields, VolumeNumber
 from core.editing.series.series import (
     add_series,
@@ -121,6 +122,16 @@ async def put(visit: Cataloger, posted: Submitted, series_id: Id, db: Db, q: str
     if await form.submit(db, lambda sent: members.put_work(db, visit.actor, series_id, sent.work, sent.volume)):
         return visit.go(f"/catalog/series/{series_id}", "The book is in the series.")
     return visit.show("catalog/series_put.html", form.status, form=form, series=series, q=q, books=books)
+
+
+@router.api_route("/{series_id:id}/merge", methods=FORM)
+async def merge(visit: Cataloger, posted: Submitted, series_id: Id, db: Db) -> Response:
+    series, back = await get_series(db, visit.actor, series_id), f"/catalog/series/{series_id}"
+    form = ModelForm(SeriesLink, posted, only=["other"])
+    if await form.submit(db, lambda sent: merge_series(db, visit.actor, series_id, [sent.other]), about="other"):
+        return visit.go(back, "They are one series now.")
+    consequence = "The other’s books join this series, and its page and lanes lead here. This cannot be undone."
+    return form.ask(visit, f"Merge another series into “{series.title}”?", consequence, back=back, button="Merge them")
 
 
 @router.api_route("/{series_id:id}/ties", methods=FORM)

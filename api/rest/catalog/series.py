@@ -8,8 +8,8 @@ from api.http.dependencies import Db, Id
 from api.http.paging import ByOffset
 from api.rest.access import Librarian, may
 from api.rest.routing import JsonRouter
-from core.editing.series import members, series
-from core.editing.series.schemas import SeriesChange, SeriesPublic, SeriesSummary, VolumeNumber
+from core.editing.series import members, merging, series
+from core.editing.series.schemas import SeriesChange, SeriesMerger, SeriesPublic, SeriesSummary, VolumeNumber
 from core.libraries.staff.actor import Actor
 
 router = JsonRouter(tags=["Catalog"])
@@ -32,6 +32,12 @@ async def list_series(
 async def add_series(by: Cataloger, sent: SeriesChange, db: Db) -> SeriesPublic:
     """Add a series."""
     return await series.describe_series(db, await series.add_series(db, by, sent))
+
+
+@router.post("/series/{series_id}/merge")
+async def merge_series(by: Cataloger, series_id: Id, sent: SeriesMerger, db: Db) -> SeriesPublic:
+    """Merge other series into this one. Their titles go on leading to it."""
+    return await series.describe_series(db, await merging.merge_series(db, by, series_id, sent.others))
 
 
 @router.get("/series/{series_id}")

@@ -10,7 +10,17 @@ from api.rest.access import Librarian, may
 from api.rest.routing import JsonRouter
 from core.catalog.tables import RelationKind
 from core.editing import adding, corrections, merging, pictures, relations, report
-from core.editing.schemas import Correction, Merger, NewBook, Relation, Reversion, Split, SplitResult, WorkBrief
+from core.editing.schemas import (
+    Correction,
+    MergePreview,
+    Merger,
+    NewBook,
+    Relation,
+    Reversion,
+    Split,
+    SplitResult,
+    WorkBrief,
+)
 from core.integrations import isbn_lookup
 from core.libraries.staff.actor import Actor
 
@@ -46,14 +56,22 @@ async def revert_work(by: Cataloger, work_id: Id, sent: Reversion, site: TheSite
 @router.post("/works/{work_id}/merge")
 async def merge_works(by: Cataloger, work_id: Id, sent: Merger, db: Db) -> WorkBrief:
     """Merge works into one. The oldest keeps its id, and the others' ids lead to it."""
-    return (await merging.merge_works(db, by, [work_id, *sent.others])).brief
+    return (await merging.merge_works(db, by, [work_id, *sent.others], suppressed=sent.suppressed)).brief
+
+
+@router.post("/works/{work_id}/merge/preview")
+async def preview_merge(by: Cataloger, work_id: Id, sent: Merger, db: Db) -> MergePreview:
+    """Show what a merge would touch, and change nothing."""
+    return await merging.preview_merge(db, by, [work_id, *sent.others])
 
 
 @router.post("/works/{work_id}/split")
 async def split_work(by: Cataloger, work_id: Id, sent: Split, db: Db) -> SplitResult:
     """Take records out of a work, and make another work of them."""
     rest, split = await merging.split_work(db, by, work_id, sent.records)
-    return SplitResult(rest=rest.brief, split=split.brief)
+    return SplitResult(
+        rest=rest.brief, split=split.brief, warning=await merging.split_visibility(db, rest, split) or None
+    )
 
 
 @router.put("/works/{work_id}/cover", openapi_extra=RAW_BODY)

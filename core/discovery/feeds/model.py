@@ -85,6 +85,8 @@ class Entry(msgspec.Struct, gc=False):
     added: str
     acquisitions: list[Acquisition]
     links: list[Link] = []
+    note: str | None = None
+    """What staff say of the book, in the lane of a list."""
 
 
 @dataclass(frozen=True, slots=True)

@@ -32,6 +32,14 @@ _WORK_OF = """
         (SELECT min(m.work_id) FROM equivalency q JOIN edition e ON e.id = q.edition_id
          JOIN work_identifier m ON m.identifier_id = e.identifier_id WHERE q.identifier_id = {0} AND q.strength > 0.5))
 """
+_HIDDEN = """
+    CASE WHEN w.id IS NULL THEN NULL
+    WHEN EXISTS (SELECT FROM suppression JOIN work_identifier m USING (identifier_id)
+        WHERE m.work_id = w.id AND library_id = %(library)s) THEN 'suppressed'
+    WHEN NOT EXISTS (SELECT FROM work_identifier m JOIN edition e USING (identifier_id)
+        JOIN holding h ON h.edition_id = e.id AND NOT h.withdrawn JOIN library_reach r USING (collection_id)
+        WHERE m.work_id = w.id AND r.library_id = %(library)s) THEN 'not held' END
+"""
 _CANDIDATES = f"""
     SELECT identifier_id FROM custom_list_entry WHERE custom_list_id = %(list)s AND identifier_id IN (
         SELECT identifier_id FROM ({IDENTIFIERS_OF_WORKS}) n UNION ALL SELECT -unnest(%(ids)s::bigint[]))
@@ -59,7 +67,7 @@ class Pick:
 async def list_entries(db: Session, by: Actor, which: str | int, paging: Paging | None = None) -> list[Listed]:
     """List the books that were picked, in order. To see what its query finds too, search for `list:"NAME"`."""
     custom_list = await find_list(db, by.library, which)
-    return await _listed(db, f"ORDER BY c.position {paging.sql if paging else ''}", custom_list.id)
+    return await _listed(db, by, f"ORDER BY c.position {paging.sql if paging else ''}", list=custom_list.id)
 
 
 @requires(Permission.LIBRARIAN)
@@ -68,7 +76,7 @@ async def find_entry(db: Session, by: Actor, which: str | int, urn: str) -> tupl
     list_id, name = (await find_list(db, by.library, which)).id, identifier_named(urn)
     for identifier_id in (await find_identifiers(db, [name] if name else [])).values():
         if entry := await db.get(CustomListEntry, (list_id, identifier_id), populate_existing=True):
-            [listed] = await _listed(db, "AND c.identifier_id = %s", list_id, identifier_id)
+            [listed] = await _listed(db, by, "AND c.identifier_id = %(id)s", list=list_id, id=identifier_id)
             return listed, await _count(db, list_id, col(CustomListEntry.position) <= entry.position)
     raise Conflict("That book is no longer on the list.")
 
@@ -95,9 +103,11 @@ async def fill_list(
 ) -> tuple[int, list[str]]:
     """Put ISBNs on a list. Return how many are new, and the URNs of the list's books that the catalog lacks."""
     custom_list = await _lock_entries(db, by, which)
+    picks = [Pick(("ISBN", isbn)) for isbn in isbns]
     if replace:
+        picks = await _with_present_notes(db, custom_list, picks)
         await empty_list(db, custom_list)
-    added = await put_on_list(db, custom_list, [Pick(("ISBN", isbn)) for isbn in isbns], now=by.now)
+    added = await put_on_list(db, custom_list, picks, now=by.now)
     return added, [entry.urn for entry in await list_entries(db, by, custom_list.id) if entry.work_id is None]
 
 
@@ -135,9 +145,10 @@ async def put_on_list(
             entries.append(
                 CustomListEntry(custom_list_id=custom_list.id, identifier_id=identifier_id, position=0, added_at=now)
             )
-        _annotate(entries[0], pick)
+        entry = next((each for each in entries if each.identifier_id == identifier_id), entries[0])
+        _annotate(entry, pick)
         if is_new or position:
-            placed[entries[0].identifier_id] = entries[0]
+            placed[entry.identifier_id] = entry
     added, before = len(on_list) - known, await _count(db, custom_list.id)
     if before + added > MOST_ENTRIES:
         raise LimitExceeded(f"A list holds at most {MOST_ENTRIES:,} entries. For more, give it a query.")
@@ -159,6 +170,17 @@ async def put_works_on_list(db: Session, custom_list: CustomList, work_ids: Sequ
 
 async def empty_list(db: Session, custom_list: CustomList) -> None:
     await sql.delete(db, "custom_list_entry", "custom_list_id", [custom_list.id])
+
+
+async def _with_present_notes(db: Session, custom_list: CustomList, picks: list[Pick]) -> list[Pick]:
+    """Give each pick the note that its book has on the list now, and feature it if it is featured."""
+    ids = await find_identifiers(db, [pick.identifier for pick in picks])
+    book = await _books(db, ids.values())
+    on_list = await _entries_by_book(db, custom_list, book.values())
+    kept = {name: entries[0] for name, number in ids.items() if (entries := on_list.get(book[number]))}
+    for entry in (entry for entries in on_list.values() for entry in entries):
+        db.expunge(entry)
+    return [Pick(p.identifier, e.note, e.featured) if (e := kept.get(p.identifier)) else p for p in picks]
 
 
 def _annotate(entry: CustomListEntry, pick: Pick) -> None:
@@ -183,14 +205,17 @@ async def _identifier_for(db: Session, book: str) -> Name:
     return work.members[work.anchor]
 
 
-async def _listed(db: Session, ending: str, *parameters: int) -> list[Listed]:
+async def _listed(db: Session, by: Actor, ending: str, **parameters: int) -> list[Listed]:
     statement = f"""
-        SELECT i.type, i.value, w.id, w.presentation->>'title', c.note, c.featured, c.added_at
+        SELECT i.type, i.value, w.id, w.presentation->>'title', c.note, c.featured, c.added_at, {_HIDDEN}
         FROM custom_list_entry c JOIN identifier i ON i.id = c.identifier_id
-        LEFT JOIN work w ON w.id = {_WORK_OF.format("c.identifier_id")} WHERE c.custom_list_id = %s {ending}
+        LEFT JOIN work w ON w.id = {_WORK_OF.format("c.identifier_id")} WHERE c.custom_list_id = %(list)s {ending}
     """
     rows = await sql.fetch_all(
-        db, tuple[str, str, int | None, str | None, str | None, bool, datetime], statement, parameters
+        db,
+        tuple[str, str, int | None, str | None, str | None, bool, datetime, str | None],
+        statement,
+        parameters | {"library": by.library.id},
     )
     return [Listed(to_urn(*row[:2]), *row[2:]) for row in rows]
 

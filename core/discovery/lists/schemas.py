@@ -65,3 +65,5 @@ class Listed:
     note: str | None
     featured: bool
     added_at: datetime
+    hidden: str | None
+    """Why this library's patrons do not see the book: `suppressed`, or `not held` by any of its collections."""

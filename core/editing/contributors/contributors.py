@@ -181,11 +181,20 @@ def _set_name(person: Contributor, name: str) -> None:
 async def _rename(db: Session, person: Contributor, name: str) -> None:
     """Rename a contributor, who keeps the key that sources use. A merged row leads to them from the new key."""
     earlier, folded = person.display_name, name_key(name)
+    filed_by_hand = await _corrected_sort_name(db, person)
     _set_name(person, name)
-    person.established = True
+    person.sort_name, person.established = filed_by_hand or person.sort_name, True
     await _add_aliases(db, person, [earlier])
     if not await db.scalar(select(Contributor.id).filter_by(name_key=folded).limit(1)):
         db.add(Contributor(name_key=folded, display_name=name, sort_name=person.sort_name, merged_into_id=person.id))
+
+
+async def _corrected_sort_name(db: Session, person: Contributor) -> str | None:
+    """Return the sort name if staff gave it: no source has it, and it does not follow from the name."""
+    if not person.established or person.sort_name == parse_name(person.display_name).sort_name:
+        return None
+    given = select(Contribution.position).filter_by(contributor_id=person.id, sort_name=person.sort_name).limit(1)
+    return person.sort_name if await db.scalar(given) is None else None
 
 
 async def _add_aliases(db: Session, person: Contributor, names: Iterable[str]) -> None:

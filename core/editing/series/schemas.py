@@ -3,7 +3,7 @@ from dataclasses import dataclass
 from pydantic import BaseModel, Field
 
 from core.catalog.tables import Issuance
-from core.platform.schemas import RequestModel, ResponseModel
+from core.platform.schemas import Key, RequestModel, ResponseModel
 
 
 @dataclass(frozen=True, slots=True)
@@ -41,6 +41,10 @@ class SeriesPublic(SeriesFields, ResponseModel):
     continues: list[str]
     continued_by: list[str]
     monographs: list[Volume]
+
+
+class SeriesMerger(RequestModel):
+    others: list[Key] = Field(min_length=1, max_length=100)
 
 
 class VolumeNumber(RequestModel):

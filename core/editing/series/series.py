@@ -144,7 +144,7 @@ async def _rename(db: Session, series: Series, given: str) -> None:
         raise InvalidInput("A series needs a title.")
     other = await find_series(db, title)
     if other and other.id != series.id and (other.established or await works_in(db, other)):
-        raise Conflict(f"There is already a series called “{other.title}”.")
+        raise Conflict(f"There is already a series called “{other.title}”. If they are one, merge them.")
     await db.merge(SeriesName(key=series_key(title), series_id=series.id))
     series.title = title
 

@@ -42,6 +42,16 @@ class LaneNode:
     def shown_children(self) -> "list[LaneNode]":
         return [child for child in self.children if child.visible]
 
+    @property
+    def is_shown(self) -> bool:
+        """Whether patrons see it: neither it nor a lane above it is hidden."""
+        return all(each.visible for each in (*self.ancestors, self))
+
+    def shown_descendants(self) -> "Iterator[LaneNode]":
+        for child in self.shown_children:
+            yield child
+            yield from child.shown_descendants()
+
     def descendants(self) -> "Iterator[LaneNode]":
         for child in self.children:
             yield child
@@ -71,7 +81,7 @@ class LaneTree:
         if lane_id is None:
             return self.root
         node = self._numbered(lane_id)
-        if node is None or not all(each.visible for each in (*node.ancestors, node)):
+        if node is None or not node.is_shown:
             raise UnknownLane(f"This library has no lane with the id “{lane_id[:40]}”.")
         return node
 

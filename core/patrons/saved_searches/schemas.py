@@ -5,13 +5,14 @@ from typing import Any, NamedTuple
 
 from core.platform.errors import NotFound
 from core.platform.schemas import RequestModel
-from core.query.tree import Query
+from core.platform.text import words
+from core.query.tree import Match, Query, Word, all_of, conjuncts
 
 
 class NewSearch(RequestModel):
     name: str
     query: str
-    """In the query language, read strictly."""
+    """In the query language. Its clauses are read strictly, and its bare words as the search box reads them."""
     notify: bool = False
     """Send a notice of new books that match."""
 
@@ -44,6 +45,19 @@ class Saved(NamedTuple):
     @property
     def query(self) -> Query:
         return Query.from_stored(self.stored)
+
+    @property
+    def matching(self) -> Query:
+        return as_searched(self.query)
+
+
+def as_searched(query: Query) -> Query:
+    """Make a saved search's bare words match as they do in the search box, where not each of them is required."""
+    parts = conjuncts(query.root)
+    text = " ".join(part.text for part in parts if isinstance(part, Word))
+    if not words(text):
+        return query
+    return Query(all_of((Match("words", (text,)), *(p for p in parts if not isinstance(p, Word)))), query.sort)
 
 
 class UnknownSearch(NotFound):

@@ -59,3 +59,25 @@ def log_changes(
         CREATE TRIGGER log_change AFTER INSERT OR UPDATE OR DELETE ON {table} FOR EACH ROW
         WHEN (current_setting('stacklane.staff', true) <> '') EXECUTE FUNCTION {table}_log_change()
     """)
+
+
+def keep_former_names(table: str, kind: str, *columns: str) -> None:
+    """Add triggers that note in `former_name` what a row was called before each rename, until it is deleted."""
+    old, new = (", ".join(f"{row}.{column}" for column in columns) for row in ("OLD", "NEW"))
+    op.execute(f"""
+        CREATE FUNCTION {table}_keep_names() RETURNS trigger LANGUAGE plpgsql AS $$
+        BEGIN
+            IF TG_OP = 'DELETE' THEN
+                DELETE FROM former_name WHERE kind = '{kind}' AND named_id = OLD.id;
+            ELSE
+                INSERT INTO former_name (kind, named_id, name)
+                SELECT '{kind}', OLD.id, name FROM unnest(ARRAY[{old}]) name WHERE name NOT IN ({new})
+                ON CONFLICT DO NOTHING;
+            END IF;
+            RETURN NULL;
+        END $$;
+
+        CREATE TRIGGER keep_names AFTER UPDATE ON {table} FOR EACH ROW
+        WHEN (ARRAY[{old}] <> ARRAY[{new}]) EXECUTE FUNCTION {table}_keep_names();
+        CREATE TRIGGER forget_names AFTER DELETE ON {table} FOR EACH ROW EXECUTE FUNCTION {table}_keep_names()
+    """)

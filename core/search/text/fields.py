@@ -55,13 +55,13 @@ def _keys(texts: Iterable[str | None]) -> list[str]:
 
 def _as_written(edition: PresentationEdition, work: WorkSummary) -> dict[str, Any]:
     title = key(f"{edition.title} {edition.subtitle or ''}")
-    authors = _keys(name for c in edition.authors for name in (c.name, c.sort_name, *c.aliases))
-    everyone = _keys(name for c in edition.credits for name in (c.name, c.sort_name, *c.aliases))
+    authors = _keys(name for c in edition.authors for name in (c.name, c.sort_name, *c.aliases, *c.former_names))
+    everyone = _keys(name for c in edition.credits for name in (c.name, c.sort_name, *c.aliases, *c.former_names))
     fields = {
         "title": [title, *_keys(edition.variant_titles)],
         "author": authors,
         "contributor": everyone + _keys(edition.other_names),
-        "series": _keys(work.all_series),
+        "series": _keys(work.all_series + work.formerly("series")),
         "subject": _keys(edition.subjects + edition.tags),
         "publisher": _keys([edition.publisher, edition.imprint]),
     }
@@ -76,10 +76,14 @@ def _other_forms(edition: PresentationEdition, work: WorkSummary) -> dict[str, A
     others = [
         _person(name, sort_name, credit in authors)
         for credit in edition.credits
-        for name, sort_name in ((credit.name, credit.sort_name), *((alias, alias) for alias in credit.aliases))
+        for name, sort_name in (
+            (credit.name, credit.sort_name),
+            *((n, n) for n in credit.aliases + credit.former_names),
+        )
     ]
     others += [_person(name, name, False) for name in edition.other_names]
     series = [_series(name, work.position_in_series if name == work.series else None) for name in work.all_series]
+    series += [_series(name, None) for name in work.formerly("series")]
     subjects = [_subject(text) for text in edition.subjects + edition.tags]
     parts = titles + others + series
     keys = {each for part in parts + subjects for each in part.keys}

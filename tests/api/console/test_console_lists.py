@@ -94,6 +94,7 @@ async def test_the_api_pages_lists_entries_and_the_lane_report(site, client):
             "title": None,
             "note": "Soon.",
             "featured": False,
+            "hidden": None,
             "added_at": "2027-03-01T10:00:00Z",
         }
     ]

@@ -1,8 +1,0 @@
-"""Changes to the schema for editing."""
-
-revision = "0023"
-down_revision = "0022"
-
-
-def upgrade() -> None:
-    pass
