@@ -85,6 +85,16 @@ async def _run(
         report = await Loader(site, location, upload.id, screen, on_progress).run(pages)
         if last_turn and upload.digest and not upload.url and not report.unreadable:
             await _drop_leftovers(site, upload.id, last_turn, report)
+        if (
+            screen.earlier_id not in (None, upload.id)
+            and not report.unreadable
+            and (left := screen.own.keys() - screen.listed)
+        ):
+            message = (
+                f"Import {screen.earlier_id} loaded this same file under another source or other ids, and its records "
+                f"({len(left):,}) are still there beside these. Undo it if this one takes its place."
+            )
+            report.note(Problem(location, 0, message, "warning"))
         async with site.database.transaction() as db:
             await note_progress(db, upload.id, report, ended=True)
             report.imports = [upload.id] if report.read or not report.unreadable else []

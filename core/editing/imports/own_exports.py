@@ -9,14 +9,15 @@ from core.bibliographic.descriptions import plain_text
 from core.bibliographic.formats.summary import summary_of
 from core.bibliographic.terms import Rel, SubjectType
 from core.bibliographic.values import ADD, CirculationData, IdentifierData, ItemData, Metadata
-from core.catalog.dedup import DedupKey, make_dedup_key
+from core.catalog.dedup import make_dedup_key
 from core.catalog.identifiers import Name, find_identifiers
 from core.catalog.opinions import Opinion, load_opinions
 from core.catalog.presentation import PresentationEdition, read_presentation
+from core.editing.imports.likeness import look_different
 from core.metadata.changes import Change
 from core.platform.storage import sql
 from core.platform.storage.database import Session
-from core.platform.text import key
+from core.platform.text import key, words
 
 _HELD = """
     SELECT h.* FROM work_identifier f JOIN edition e USING (identifier_id) JOIN holding h ON h.edition_id = e.id
@@ -33,7 +34,7 @@ _WORKS = f"""
     FROM work_identifier m JOIN work w ON w.id = m.work_id
     WHERE m.identifier_id = ANY(%(ids)s::bigint[]) AND w.presentation IS NOT NULL AND EXISTS ({_HELD})
 """
-_FIELDS = ("title", "subtitle", "series", "series_position", "language", "publisher", "imprint", "pages")
+_NUMBERING = {"book", "no", "vol", "volume"}
 _FILES = (Rel.DOWNLOAD, Rel.OPEN_ACCESS)
 # The formats that we write have no room for all of a work's facts, so a missing one is not withdrawn.
 _EDITED = replace(ADD, contributors=True)
@@ -58,11 +59,12 @@ class HeldWork:
         self._name, self._row, self._opinions = name, row, opinions
         self.shown: PresentationEdition = read_presentation(row.presentation)
         self._urls = {link.url for each in opinions for link in each.links}
+        self._pages = {link.url for each in opinions for link in each.links if link.rel not in _FILES}
 
-    @property
-    def key(self) -> DedupKey:
-        shown = self.shown
-        return make_dedup_key(shown.title, shown.subtitle, author=next((each.name for each in shown.authors), None))
+    def differs_from(self, record: Metadata) -> bool:
+        """Whether the record looks like another book. Only titles count: MARC may credit people in another order."""
+        ours, theirs = (make_dedup_key(each.title or "", each.subtitle) for each in (record, self.shown))
+        return bool(record.title) and look_different(ours, theirs)
 
     def edition_of(self, source: str) -> int | None:
         """Return the id of the source's own record under the work's identifier."""
@@ -73,13 +75,20 @@ class HeldWork:
         """Take out of the change the copies and files that the library has. Return whether anything new is left."""
         record, own = change.record, IdentifierData(*self._name)
         circulation = record.circulation or CirculationData()
-        is_licensed = circulation.licenses_owned is not None and any(link.rel in _FILES for link in record.links)
-        has_files = self._row.has_files and not is_licensed
-        links = [link for link in record.links if not (has_files and link.rel in _FILES and link.href in self._urls)]
+        is_licensed = circulation.licenses_owned not in (None, len(self._row.copies))
+        is_licensed &= any(link.rel in _FILES for link in record.links)
+        # A table has one column for URLs, so a page about the book can come back as a download.
+        had = self._urls if self._row.has_files and not is_licensed else self._pages
+        links = [link for link in record.links if not (link.rel in _FILES and link.href in had)]
         items = self._new_copies(circulation, change.warnings)
-        left = replace(circulation, items=items, licenses_owned=circulation.licenses_owned if is_licensed else None)
+        left = replace(
+            circulation,
+            items=items,
+            withdrawn=False,
+            licenses_owned=circulation.licenses_owned if is_licensed else None,
+        )
         others = [each for each in (record.primary_identifier, *record.identifiers) if each and each != own]
-        stocks = bool(items or is_licensed or left.withdrawn or left.formats or left.links)
+        stocks = bool(items or is_licensed or left.formats or left.links)
         change.policy, change.adds_copies = _EDITED, stocks
         change.become(
             replace(
@@ -105,20 +114,35 @@ class HeldWork:
         changed = (
             item
             for barcode, item in listed.items()
-            if (item.shelf_mark not in (None, copies[barcode]) if barcode in copies else barcode not in former)
+            if (
+                key(item.shelf_mark or "") not in ("", key(copies[barcode] or ""))
+                if barcode in copies
+                else barcode not in former
+            )
         )
         return [*changed, *new]
 
     def _news(self, record: Metadata) -> Iterator[bool]:
         """Yield, for each part of the record, whether it says what the work does not."""
         shown = self.shown
-        for name in _FIELDS:
-            yield (said := getattr(record, name)) is not None and key(str(said)) != key(str(getattr(shown, name)))
-        for date in filter(None, (record.published, record.issued)):
-            yield not any((each or "").startswith(date) for each in (shown.published, shown.issued))
-        names = {key(each.display_name or "") for each in record.contributors}
-        yield bool(names) and names != {key(each.name) for each in shown.credits}
-        yield key(summary_of(record)) not in ("", key(plain_text(shown.summary or "")))
+        # Writing and reading move words between title, subtitle and series, and drop a body's dates.
+        number = f"{record.series_position:g}" if record.series_position is not None and not shown.series else None
+        ours = _words(record.title, record.subtitle, record.series, number) - _NUMBERING
+        titled = _words(shown.title, shown.subtitle) - _NUMBERING
+        yield not titled <= ours <= titled | _words(shown.series)
+        yield bool(shown.series) and record.series_position not in (None, shown.series_position)
+        people = [_words(each.name, each.sort_name, *each.aliases) for each in shown.credits]
+        yield not all(any(_words(each.display_name) <= known for known in people) for each in record.contributors)
+        yield 0 < len(record.contributors) < len({key(each.name) for each in shown.credits})
+        for name in ("language", "publisher", "imprint"):
+            yield key(getattr(record, name) or "") not in ("", key(getattr(shown, name) or ""))
+        # A MARC record goes out with its own edition's extent and dates.
+        yield record.pages not in (None, *(each.pages for each in self._opinions))
+        dates = [date or "" for each in self._opinions for date in (each.published, each.issued)]
+        yield not all(any(d.startswith(date) for d in dates) for date in (record.published, record.issued) if date)
+        summaries = (summary_of(record), plain_text(shown.summary or ""))
+        said, has = ("".join(filter(str.isalnum, each)) for each in summaries)
+        yield said not in ("", has)
         yield any(link.href not in self._urls for link in record.links if link.href)
         numbers = {*shown.identifiers, *shown.unsure_identifiers}
         yield any(each.type == "ISBN" and (each.type, each.value) not in numbers for each in record.identifiers)
@@ -128,6 +152,10 @@ class HeldWork:
         yield any(
             key(s.identifier) not in terms for s in record.subjects if s.type in (SubjectType.TAG, SubjectType.LCSH)
         )
+
+
+def _words(*texts: str | None) -> set[str]:
+    return {word for text in texts for word in words(text or "")}
 
 
 async def held_works(db: Session, names: Sequence[Name], library_id: int) -> dict[Name, HeldWork]:

@@ -29,7 +29,7 @@ _STORED = """
 """
 # From the latest import of the same file on, in order.
 _SINCE_SAME_FILE = """
-    SELECT u.fingerprint IS NOT DISTINCT FROM %(file)s, u.url IS NULL, b.editions, b.positions
+    SELECT u.id, u.fingerprint IS NOT DISTINCT FROM %(file)s, u.url IS NULL, b.editions, b.positions
     FROM import_batch b JOIN upload u ON u.id = b.upload_id, (
         SELECT s.sources, (SELECT min(turn) FROM import_batch WHERE upload_id = s.id) AS turn FROM upload s
         WHERE s.fingerprint = %(file)s AND EXISTS (SELECT FROM import_batch WHERE upload_id = s.id)
@@ -75,6 +75,8 @@ class Screen:
     database: Database | None = None
     own: dict[int, int] = field(default_factory=dict)
     """The editions that were last listed by this very file or URL, each with its position in a file."""
+    earlier_id: int | None = None
+    """The latest import of this very file."""
     listed: set[int] = field(default_factory=set)
     """The editions that this run has listed so far."""
     most: int | None = None
@@ -86,9 +88,11 @@ class Screen:
         screen = cls(options, now, database)
         async with database.transaction() as db:
             batches = await sql.fetch_all(
-                db, tuple[bool, bool, list[int], list[int]], _SINCE_SAME_FILE, {"file": fingerprint}
+                db, tuple[int, bool, bool, list[int], list[int]], _SINCE_SAME_FILE, {"file": fingerprint}
             )
-        for is_same, is_file, editions, positions in batches:
+        for upload_id, is_same, is_file, editions, positions in batches:
+            if is_same and is_file:
+                screen.earlier_id = upload_id
             for edition_id, position in zip(editions, positions, strict=True):
                 if is_same:
                     screen.own[edition_id] = position if is_file else 0
@@ -137,9 +141,9 @@ class Screen:
             if work is None:
                 left.append(entry)
                 continue
-            ours, edition_id = dedup_key_of(change.record), work.edition_of(change.record.data_source)
+            edition_id = work.edition_of(change.record.data_source)
             is_own = edition_id in self.own
-            if ours and not (self.options.reading.source or is_own) and _differ(change.name, ours, work.key):
+            if not (self.options.reading.source or is_own) and _is_local(entry) and work.differs_from(change.record):
                 found.refused.append(_would_replace(entry, work.shown.title))
             elif work.reduce(change) or self.options.collection:
                 left.append(entry)
@@ -196,6 +200,11 @@ async def _corrections(
         if keeps_one and (has_isbn or is_version) and moved.isdisjoint((old.title, change.record.title)):
             found.append(change)
     return found
+
+
+def _is_local(entry: Entry) -> bool:
+    """Whether another site's export could have the same identifier for another book."""
+    return bool(entry.exported_as and entry.exported_as[0] not in (*_SURE_NUMBERS, *PRINTED_NUMBERS))
 
 
 def _differ(name: Name, ours: DedupKey, theirs: DedupKey) -> bool:

@@ -110,6 +110,14 @@ async def test_a_book_whose_isbn_is_added_or_mended_keeps_its_copies(importer, b
     assert await importer.shelves() == [("Reeds", 2)]
 
 
+async def test_the_same_file_under_another_name_is_pointed_out(importer):
+    await importer(SALT.format(1))
+
+    report = await importer(SALT.format(1), "export (1).csv")
+
+    assert report.warnings[0].message.startswith("Import 1 loaded this same file under another source")
+
+
 async def test_two_books_with_one_id_in_one_file_do_not_overwrite_each_other(importer):
     for _ in range(2):
         report = await importer(SALT.format(1) + "1,Engine Repair,Ivo Brandt,2\n", source="Gull")
@@ -189,6 +197,7 @@ async def test_our_own_export_changes_nothing(importer, desk, file_format, name)
         '1,The Salt Orchard,Marta Quill,9780306406157,,3,,,Sea stories; Whales -- Fiction,"Salt & <i>trees</i>.",1999\n'
         ",Almanac,,,A1;A2,,,,,,\n"
         "3,Free,Li Wen,,,,https://books.example/3.epub,Public domain,,,\n"
+        '5,"Minutes (v.XVII, no.858)","Harbour Board (1832-1833)",,,1,https://books.example/about,,,,\n'
         "4,Lent,Li Wen,,,2,https://books.example/4.epub,,,,\n"
     )
     await importer(MRK.format(7, "Harbour minutes", "=852  \\\\$bNorth$hQ1\n"), "old.mrk")
@@ -201,7 +210,7 @@ async def test_our_own_export_changes_nothing(importer, desk, file_format, name)
 
     report = await importer(exported.content, f"{name}.{file_format}")
 
-    assert report.counts == {"unchanged": 5}
+    assert report.counts == {"unchanged": 6}
     assert [await query(importer.site, f"SELECT * FROM {table} ORDER BY 1") for table in tables] == before
 
 
@@ -219,6 +228,14 @@ async def test_an_edited_export_brings_only_what_is_new(importer, desk):
     for each in (first, second):
         await importer.undo(each)
     assert await importer.shelves() == [("The Salt Orchard", 2)]
+
+
+async def test_another_sites_export_does_not_take_over_a_book_with_the_same_id(importer):
+    await importer(SALT.format(1))
+
+    report = await importer("id,title\nurn:librarysimplified.org/terms/id/export%20ID/1,Engine Repair\n", "theirs.csv")
+
+    assert (report.counts, await importer.shelves()) == ({"failed": 1}, [("The Salt Orchard", 1)])
 
 
 async def test_adding_a_book_again_by_hand_overwrites_nothing(importer, desk):
