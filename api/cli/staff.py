@@ -131,7 +131,7 @@ def add_token(
 
     token, secret = call(None, tokens.add_token, TokenCreate(name=name, days=days), email)
     tell("The token is shown only this once. Send it as `Authorization: Bearer TOKEN`.")
-    return Answer(token.model_dump(exclude={"digest"}) | {"token": secret}, secret)
+    return Answer(token.model_dump(exclude={"digest", "made_with_id"}) | {"token": secret}, secret)
 
 
 @token_commands.command("list")
@@ -139,7 +139,7 @@ def list_tokens(email: str) -> Answer:
     """List someone's tokens."""
     from core.libraries.staff import tokens
 
-    found = [each.model_dump(exclude={"digest"}) for each in call(None, tokens.list_tokens, email)]
+    found = [each.model_dump(exclude={"digest", "made_with_id"}) for each in call(None, tokens.list_tokens, email)]
     rows = [(each["id"], each["name"], f"{each['used_at']:%Y-%m-%d}" if each["used_at"] else "never") for each in found]
     return Answer(found, table(("Id", "Name", "Last used"), rows))
 

@@ -53,8 +53,7 @@ class Operation:
         path = re.sub(r"\{(\w+)\}", lambda found: found[1].upper(), self.path)
         words = ["curl", *([] if self.method == "GET" else ["-X", self.method])]
         words.append(shlex.quote(f"{base}{path}?{query}".removesuffix("?")))
-        as_staff = "-u EMAIL:PASSWORD" if "x-needs-password" in self.described else '-H "Authorization: Bearer $TOKEN"'
-        words += [as_staff] * self.is_for_staff + ["-u CARD:PIN"] * self.is_for_patrons
+        words += ['-H "Authorization: Bearer $TOKEN"'] * self.is_for_staff + ["-u CARD:PIN"] * self.is_for_patrons
         for media_type, content in list(self.described.get("requestBody", {}).get("content", {}).items())[:1]:
             sent = json.dumps(example_of(content["schema"], self.shapes)) if media_type == _JSON else "@FILE"
             words += ["\\\n  -H", shlex.quote(f"Content-Type: {media_type}"), "--data-binary", shlex.quote(sent)]

@@ -21,8 +21,6 @@ from core.libraries.staff.tokens import TOKEN_PREFIX, staff_for_token
 from core.platform.security.errors import NotSignedIn
 
 _DESCRIBED = HTTPBearer(auto_error=False, description="An API token. Basic, with e-mail and password, also works.")
-BY_PASSWORD = {"x-needs-password": True}
-"""Marks a route that refuses an API token, so that the manual's example sends a password."""
 
 
 LibraryName = Annotated[str, Query(description="A library's short name. By default, the first library.")]

@@ -8,7 +8,7 @@ from api.http.credentials import ip_of
 from api.http.dependencies import Db, TheSite
 from api.http.paging import ByBefore
 from api.http.server import server_of
-from api.rest.access import BY_PASSWORD, may
+from api.rest.access import may
 from api.rest.routing import JsonRouter
 from core.libraries.staff import changes, managing, tokens
 from core.libraries.staff.accounts import change_own_password, describe_staff
@@ -43,9 +43,9 @@ async def change_password(by: SignedIn, request: Request, sent: PasswordChange, 
 router.expose("GET /me/tokens", tokens.list_tokens, returns=list[TokenPublic])
 
 
-@router.post("/me/tokens", status_code=201, openapi_extra=BY_PASSWORD)
+@router.post("/me/tokens", status_code=201)
 async def add_token(by: SignedIn, sent: TokenCreate, db: Db) -> TokenIssued:
-    """Make a token that acts as you. It is shown only this once, and another token cannot make it."""
+    """Make a token that acts as you. It is shown only this once, and ends with any token that it was made with."""
     token, secret = await tokens.add_token(db, by, sent)
     return TokenIssued(**token.model_dump(), token=secret)
 
@@ -59,9 +59,9 @@ async def list_staff(by: SignedIn, db: Db) -> list[StaffPublic]:
     return await describe_staff(db, *await managing.list_staff(db, by))
 
 
-@router.post("/staff", status_code=201, openapi_extra=BY_PASSWORD)
+@router.post("/staff", status_code=201)
 async def add_staff(by: SignedIn, sent: StaffCreate, db: Db) -> StaffPublic:
-    """Add a member of staff. A manager can give roles up to their own, and an API token cannot do it."""
+    """Add a member of staff. A manager can give roles up to their own, and a token that expires cannot do it."""
     return await managing.add_staff(db, by, sent)
 
 

@@ -46,8 +46,6 @@ SENT = {
     },
     "PATCH /api/v1/staff/{staff_id}": {"password": "x"},
 }
-# A token cannot make a credential, so staff send their password to these.
-BY_PASSWORD = {"POST /api/v1/staff", "PATCH /api/v1/staff/{staff_id}"}
 
 
 def table():
@@ -79,8 +77,7 @@ async def ask(visitor, route):
         url = url.replace("/lanes/1", "/lanes/999")
     if path.startswith("/api/"):
         body = {} if method == "GET" else {"json": SENT.get(route, {})}
-        auth = getattr(visitor, "login", None) if route in BY_PASSWORD else None
-        return await visitor.request(method, url, params={"library": "main"}, auth=auth, **body)
+        return await visitor.request(method, url, params={"library": "main"}, **body)
     return await visitor.request(method, "/main" + url, data={"csrf": visitor.cookies["stacklane_csrf"]})
 
 
@@ -105,7 +102,6 @@ async def visitors(site, client):
         for name, (role, library) in STAFF.items():
             found[name].headers.update(await staff(site, role, library))
             account = colleague | {"email": f"{role}@{library or 'site'}.example"}
-            found[name].login = account["email"], account["password"]
             await found[name].post("/admin/sign-in", data=account | {"csrf": found[name].cookies["stacklane_csrf"]})
         yield found
 

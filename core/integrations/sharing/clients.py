@@ -25,7 +25,7 @@ from core.platform.text import clean
 @requires(Permission.SYSTEM_ADMIN)
 async def add_client(db: Session, by: Actor, sent: NewClient) -> str:
     """Let another system harvest a collection. Give its secret, which is not stored."""
-    by.staff.refuse_token("make a client's secret")
+    by.staff.refuse_expiring_token("make a client's secret")
     await sql.lock(db, sql.Lock.LIBRARIES)
     name, shared = checked_name("client", sent.name), await get_collection(db, sent.collection)
     if await integration_of(db, shared.id):

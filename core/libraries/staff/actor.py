@@ -14,7 +14,7 @@ from functools import wraps
 from typing import Any, Concatenate, Literal, ParamSpec, TypeVar
 
 from core.libraries.libraries import library_among, list_libraries
-from core.libraries.staff.tables import Role
+from core.libraries.staff.tables import ApiToken, Role
 from core.libraries.tables import Library
 from core.platform.security.errors import Forbidden
 from core.platform.storage.database import Session
@@ -45,12 +45,13 @@ class Staff:
     proof: Proof = Proof.PASSWORD
     password_hash: str | None = field(default=None, repr=False)
     """As it was when they were let in, to tell whether the password has been changed since."""
+    token: ApiToken | None = field(default=None, repr=False)
 
-    def refuse_token(self, doing: str) -> None:
-        """Refuse an API token for what makes a credential, which would outlive the token."""
-        if self.proof is Proof.TOKEN:
+    def refuse_expiring_token(self, doing: str) -> None:
+        """Refuse a token that ends, for what makes a credential that does not."""
+        if self.token and self.token.expires_at:
             raise Forbidden(
-                f"An API token cannot {doing}. Send your e-mail address and password as Basic, or use the console."
+                f"An API token that expires cannot {doing}. Send your e-mail address and password, or use the console."
             )
 
     def may(self, role: Role, library_id: int | None = None) -> bool:

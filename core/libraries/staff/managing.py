@@ -54,9 +54,9 @@ async def account_to_change(db: Session, by: Actor, which: int | str) -> Admin:
 
 @requires(Permission.ANY_STAFF)
 async def add_staff(db: Session, by: Actor, sent: StaffCreate) -> StaffPublic:
-    """Add a member of staff. A manager can give roles up to their own, and an API token cannot do it."""
+    """Add a member of staff. A manager can give roles up to their own, and a token that expires cannot do it."""
     _require_giving(by.staff, roles := await _by_library(db, sent.roles))
-    by.staff.refuse_token("add an account, which has a password")
+    by.staff.refuse_expiring_token("add an account, which has a password")
     admin = await add_admin(db, sent.email, sent.password, now=by.now)
     await _replace_roles(db, by.staff, admin, roles)
     return await _describe(db, admin)
@@ -65,11 +65,11 @@ async def add_staff(db: Session, by: Actor, sent: StaffCreate) -> StaffPublic:
 @requires(Permission.ANY_STAFF)
 async def change_staff(db: Session, by: Actor, which: int | str, sent: StaffChange) -> StaffPublic:
     """Give someone a new password, or other roles. All the roles that they have must be yours to give.
-    A new password ends their API tokens and sessions, and an API token cannot set one.
+    A new password ends their API tokens and sessions, and a token that expires cannot set one.
     """
     admin, password = await account_to_change(db, by, which), sent.password
     if password is not None:
-        by.staff.refuse_token("set a password")
+        by.staff.refuse_expiring_token("set a password")
         if admin.id == by.staff.id and by.staff.proof is not Proof.PASSWORD:
             raise Forbidden("Your own password is changed by giving the old one, under “Change my password”.")
     if sent.roles is not None:

@@ -55,6 +55,7 @@ class ApiToken(c.Table, table=True):
     created_at: datetime
     expires_at: datetime | None = None
     used_at: datetime | None = None
+    made_with_id: int | None = c.reference("api_token", "CASCADE", optional=True)
 
 
 class StaffSession(c.Table, table=True):

@@ -1,6 +1,7 @@
 """API tokens. Each acts with the roles that its owner has at the moment of use."""
 
 import secrets
+from dataclasses import replace
 from datetime import datetime, timedelta
 
 from sqlmodel import col, select
@@ -22,8 +23,12 @@ TOKEN_PREFIX = "stk_"
 
 @requires(Permission.ANY_STAFF)
 async def add_token(db: Session, by: Actor, sent: TokenCreate, owner: str | None = None) -> tuple[ApiToken, str]:
-    """Store a new token. Return its record, and its secret, which cannot be shown again."""
-    by.staff.refuse_token("make another token")
+    """Store a new token. Return its record, and its secret, which cannot be shown again.
+
+    One that is made with another token ends no later than that one, and is revoked with it.
+    """
+    maker = by.staff.token
+    ends = [by.now + timedelta(sent.days) if sent.days else None, maker.expires_at if maker else None]
     if owner is None:
         await lock_own_account(db, by.staff)
     secret = TOKEN_PREFIX + secrets.token_urlsafe(32)
@@ -32,7 +37,8 @@ async def add_token(db: Session, by: Actor, sent: TokenCreate, owner: str | None
         name=checked_name("token", sent.name),
         digest=digest_of(secret),
         created_at=by.now,
-        expires_at=by.now + timedelta(sent.days) if sent.days else None,
+        expires_at=min(filter(None, ends), default=None),
+        made_with_id=maker.id if maker else None,
     )
     db.add(token)
     await db.flush()
@@ -48,7 +54,7 @@ async def list_tokens(db: Session, by: Actor, owner: str | None = None) -> list[
 
 @requires(Permission.ANY_STAFF)
 async def revoke_token(db: Session, by: Actor, token_id: int, owner: str | None = None) -> None:
-    """Revoke a token at once."""
+    """Revoke a token at once, and those that were made with it."""
     token = next((each for each in await list_tokens(db, by, owner) if each.id == token_id), None)
     if token is None:
         raise NotFound(f"This account has no token {token_id}.")
@@ -72,4 +78,4 @@ async def staff_for_token(db: Session, secret: str, *, now: datetime, demo: bool
         raise BadToken
     if token.used_at is None or now - token.used_at >= _USE_NOTED_EVERY:
         token.used_at = now
-    return await staff_of(db, admin, Proof.TOKEN)
+    return replace(await staff_of(db, admin, Proof.TOKEN), token=token)

@@ -15,25 +15,36 @@ from tests.support.lending import PASSWORD, staff
 NEW = "another password"
 
 
-async def test_a_token_makes_no_credential_and_a_password_does(site, client):
-    token = await staff(site, "system")
+async def token_made_with(client, maker, **sent):
+    made = (await client.post("/api/v1/me/tokens", json={"name": "Made", **sent}, headers=maker)).json()
+    return made, {"Authorization": f"Bearer {made['token']}"}
+
+
+async def test_a_token_that_expires_makes_no_lasting_credential_and_none_sets_its_owner_s_password(site, client):
+    lasting = await staff(site, "system")
+    _, brief = await token_made_with(client, lasting, days=1)
     await staff(site, "librarian")
     await store(site, book())
 
-    for method, path, body in (
-        ("POST", "me/tokens", {"name": "For ever"}),
-        ("POST", "staff", {"email": "lee@town.example", "password": NEW, "roles": [{"role": "system"}]}),
-        ("POST", "clients", {"name": "Town", "collection": "Books"}),
-        ("PATCH", "staff/2", {"password": NEW}),
-        ("PATCH", "staff/1", {"password": NEW}),
+    for method, path, body, status in (
+        ("POST", "staff", {"email": "lee@town.example", "password": NEW, "roles": [{"role": "system"}]}, 201),
+        ("POST", "clients", {"name": "Town", "collection": "Books"}, 201),
+        ("PATCH", "staff/2", {"password": NEW}, 200),
+        ("PATCH", "staff/1", {"password": NEW}, 403),
     ):
-        refused = await client.request(method, f"/api/v1/{path}", json=body, headers=token)
-        assert (refused.status_code, refused.json()["detail"][:19]) == (403, "An API token cannot"), path
-        allowed = await client.request(method, f"/api/v1/{path}", json=body, auth=("system@site.example", PASSWORD))
-        assert allowed.is_success, path
+        replies = [await client.request(method, f"/api/v1/{path}", json=body, headers=by) for by in (brief, lasting)]
+        assert [each.status_code for each in replies] == [403, status], path
 
-    assert await query(site, "SELECT name FROM api_token") == []
-    assert (await client.get("/api/v1/docs/staff")).text.count("-u EMAIL:PASSWORD") == 2
+
+async def test_a_token_that_is_made_with_another_ends_and_is_revoked_with_it(site, client):
+    lasting = await staff(site, "librarian")
+    first, brief = await token_made_with(client, lasting, days=1)
+
+    second, heir = await token_made_with(client, brief)
+
+    assert second["expires_at"] == first["expires_at"]
+    await client.delete(f"/api/v1/me/tokens/{first['id']}", headers=lasting)
+    assert [(await client.get("/api/v1/me", headers=by)).status_code for by in (heir, lasting)] == [401, 200]
 
 
 async def test_a_librarian_changes_their_own_password_in_json_which_ends_tokens_and_sessions(site, client, console):

@@ -161,7 +161,7 @@ async def test_a_forgotten_pin_is_replaced_by_a_code_that_works_once(records, ap
     [message] = box.messages
     code = re.search(r"gAAAA\S+", message.get_content())[0]
 
-    assert len({answer.text for answer in answers}) == 1
+    assert len({re.sub('name="(csrf|once)" value=".*?"', "", answer.text) for answer in answers}) == 1
     assert (await app.get("/loans", headers={"Authorization": f"Bearer {code}"})).status_code == 401
     assert (await app.post("/patrons/pin", data={"code": code, "pin": "12"})).status_code == 400
     assert (await app.post("/patrons/pin", data={"code": code, "pin": "9 9 9"})).status_code == 200

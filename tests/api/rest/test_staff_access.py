@@ -5,7 +5,7 @@ import pytest
 from core.libraries.staff.accounts import add_admin
 from core.maintenance.setup import open_library
 from tests.support.books import query
-from tests.support.lending import PASSWORD, PIN, Copies, patron, refusal, staff
+from tests.support.lending import PIN, Copies, patron, refusal, staff
 from tests.support.sites import Client
 
 
@@ -46,8 +46,8 @@ async def test_each_of_the_five_roles_reaches_as_far_as_it_should(records, api):
 async def test_a_password_gets_a_token_that_ends_when_it_is_revoked_or_too_old(records, api):
     system = await staff(records, "system")
     new = {"email": "Lee@town.example", "password": "correct horse", "roles": [{"role": "manager", "library": "north"}]}
-    assert (await api.post("staff", json=new, auth=("system@site.example", PASSWORD))).status_code == 201
-    assert refusal(await api.post("staff", json=new, auth=("system@site.example", PASSWORD))) == (409, "conflict")
+    assert (await api.post("staff", json=new, headers=system)).status_code == 201
+    assert refusal(await api.post("staff", json=new, headers=system)) == (409, "conflict")
     lee = ("lee@town.example", "correct horse")
     first, second = [(await api.post("me/tokens", json={"name": "x", "days": n}, auth=lee)).json() for n in (None, 1)]
 
@@ -153,7 +153,7 @@ async def test_a_body_over_a_megabyte_is_refused_whether_or_not_its_size_is_decl
 async def test_a_password_from_a_colleague_ends_the_accounts_tokens(records, api):
     theirs, manager = await staff(records, "librarian", "main"), await staff(records, "manager")
 
-    await api.patch("staff/1", json={"password": "another long one"}, auth=("manager@site.example", PASSWORD))
+    await api.patch("staff/1", json={"password": "another long one"}, headers=manager)
 
     assert [(await api.get("me", headers=each)).status_code for each in (theirs, manager)] == [401, 200]
 

@@ -66,6 +66,11 @@ _SEARCH_NAMES = """
 
 
 def upgrade() -> None:
+    op.add_column("api_token", sa.Column("made_with_id", sa.BigInteger(), nullable=True))
+    op.create_foreign_key(
+        op.f("api_token_made_with_id_fk"), "api_token", "api_token", ["made_with_id"], ["id"], ondelete="CASCADE"
+    )
+    op.create_index(op.f("api_token_made_with_id_index"), "api_token", ["made_with_id"], unique=False)
     op.add_column("patron", sa.Column("imported_pin", sa.String(), nullable=True))
     op.add_column("patron", sa.Column("search_name", sa.String(), nullable=True))
     op.add_column("patron", sa.Column("block_ends_on", sa.Date(), nullable=True))
