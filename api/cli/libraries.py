@@ -5,7 +5,7 @@ import typer
 from api.cli.commands import Answer, Commands
 from api.cli.options import LibraryName
 from api.cli.output import table
-from api.cli.removals import removal_answer
+from api.cli.removals import DryRun, removal_answer, touched_answer
 from api.cli.running import call, call_and_index, from_options
 from api.plurals import counted
 
@@ -62,12 +62,16 @@ def remove_library(
     erase_patrons: Annotated[
         bool, typer.Option("--erase-patrons", help="Without this, a library with patrons is not removed.")
     ] = False,
+    dry_run: DryRun = False,
 ) -> Answer:
     """Remove a library for good, with its lanes, lists, branches and statistics. Its collections stay."""
     from core.maintenance import libraries
 
+    touched = call(None, libraries.preview_library_removal, short_name)
+    if dry_run:
+        return touched_answer({"short_name": short_name}, touched, "", dry_run=True)
     library = call_and_index(None, libraries.remove_library, short_name, erase_patrons=erase_patrons)
-    return Answer({"short_name": library.short_name}, f"Removed “{library.name}”.")
+    return touched_answer({"short_name": library.short_name}, touched, f"Removed “{library.name}”.", dry_run=False)
 
 
 @collection_commands.command("list")
@@ -93,7 +97,7 @@ def change_collection(
 
     sent = from_options(CollectionChange, keep_covers=keep_covers, keep_books=keep_books)
     found = call(None, collections.change_collection, name, sent)
-    return Answer(found.model_dump(exclude={"records", "libraries"}), f"Saved “{found.name}”.")
+    return Answer(found.model_dump(exclude={"records", "libraries", "touched"}), f"Saved “{found.name}”.")
 
 
 @collection_commands.command()
@@ -112,23 +116,23 @@ def share(name: str, library: LibraryName = None) -> Answer:
 
 
 @collection_commands.command()
-def unshare(name: str, library: LibraryName = None) -> Answer:
-    """Stop showing a collection in a library."""
-    return _set_shared(name, library, shared=False)
+def unshare(name: str, library: LibraryName = None, dry_run: DryRun = False) -> Answer:
+    """Stop showing a collection in a library. Its loans run on, and holds that nothing else can fill are cancelled."""
+    return _set_shared(name, library, shared=False, dry_run=dry_run)
 
 
-def _set_shared(name: str, short_name: str | None, *, shared: bool) -> Answer:
-    from core.libraries.collections import set_shared
+def _set_shared(name: str, short_name: str | None, *, shared: bool, dry_run: bool = False) -> Answer:
+    from core.maintenance.collections import set_shared
 
-    collection, library = call(None, set_shared, name, short_name, shared=shared)
-    text = f"The library {library} {'shows' if shared else 'no longer shows'} “{collection}”."
-    return Answer({"name": collection, "library": library, "shared": shared}, text)
+    done = call(None, set_shared, name, short_name, shared=shared, dry_run=dry_run)
+    text = f"The library {done.library} {'shows' if shared else 'no longer shows'} “{done.name}”."
+    return touched_answer({}, done, text, dry_run=dry_run)
 
 
 @collection_commands.command()
-def remove(name: str) -> Answer:
+def remove(name: str, dry_run: DryRun = False) -> Answer:
     """Take a collection out of every library. `source remove` also takes back what was said of its books."""
-    from core.maintenance.collections import remove_collection
+    from core.maintenance.collections import preview_collection_removal, remove_collection
 
-    removal = call_and_index(None, remove_collection, name)
-    return removal_answer({"name": name}, removal, f"Removed “{name}”.", dry_run=False)
+    removal = call(None, preview_collection_removal, name) if dry_run else call_and_index(None, remove_collection, name)
+    return removal_answer({"name": name}, removal, f"Removed “{name}”.", dry_run=dry_run)

@@ -8,6 +8,7 @@ import typer
 from api.cli.commands import Answer, Commands
 from api.cli.options import LibraryName, RowId
 from api.cli.output import table
+from api.cli.removals import DryRun, touched_answer
 from api.cli.running import call
 
 if TYPE_CHECKING:
@@ -55,19 +56,21 @@ def change(
 def parent(
     name: str,
     parent_name: Annotated[str | None, typer.Argument(metavar="[PARENT]", help="Left out, it has none.")] = None,
+    dry_run: DryRun = False,
 ) -> Answer:
     """Put a collection under another. A library that shows the child also shows the parent's books."""
     from core.libraries.collections import get_collection
     from core.libraries.schemas import CollectionChange
     from core.maintenance.collections import change_collection
+    from core.maintenance.schemas import Consequences
 
-    async def save(db: "Session", by: "Actor") -> None:
+    async def save(db: "Session", by: "Actor") -> Consequences:
         parent_id = (await get_collection(db, parent_name)).id if parent_name else None
-        await change_collection(db, by, name, CollectionChange(parent_id=parent_id))
+        changed = await change_collection(db, by, name, CollectionChange(parent_id=parent_id), dry_run=dry_run)
+        return Consequences(touched=changed.touched)
 
-    call(None, save)
     text = f"“{name}” is under “{parent_name}”." if parent_name else f"“{name}” stands alone."
-    return Answer({"name": name, "parent": parent_name}, text)
+    return touched_answer({"name": name, "parent": parent_name}, call(None, save), text, dry_run=dry_run)
 
 
 @suppress_commands.command("add")

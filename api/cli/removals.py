@@ -8,7 +8,7 @@ from api.cli.commands import Answer
 from api.removals import removal_in_words
 
 if TYPE_CHECKING:
-    from core.maintenance.schemas import Removal
+    from core.maintenance.schemas import Consequences, Removal
 
 DryRun = Annotated[bool, typer.Option("--dry-run", help="Say what it would remove and touch, and change nothing.")]
 
@@ -20,3 +20,11 @@ def removal_answer(about: dict[str, object], removal: "Removal", ending: str, *,
     if dry_run:
         ending = "It cannot be done until the loans have ended." if removal.refusal else "Nothing was changed."
     return Answer(about | removal.model_dump(), "\n".join([*lines, ending]), failed=bool(removal.refusal))
+
+
+def touched_answer(about: dict[str, object], found: "Consequences", ending: str, *, dry_run: bool) -> Answer:
+    """Say which loans and holds are touched, and then `ending` if it was done."""
+    lines = [each.message for each in found.touched]
+    if dry_run:
+        lines, ending = lines or ["No loan or hold would be touched."], found.refusal or "Nothing was changed."
+    return Answer(about | found.model_dump(), "\n".join([*lines, ending]), failed=bool(found.refusal))

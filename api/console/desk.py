@@ -34,7 +34,7 @@ _OVERRIDABLE = (checkout.NotLendable, checkout.CopyRequested, Forbidden, CannotR
 
 
 def _can_override(error: StacklaneError | None) -> bool:
-    return isinstance(error, _OVERRIDABLE) and not isinstance(error, BorrowedBook | NotOursToRenew)
+    return isinstance(error, _OVERRIDABLE) and not isinstance(error, BorrowedBook | NotOursToRenew | checkout.NotShown)
 
 
 @dataclass(frozen=True, slots=True)

@@ -13,13 +13,13 @@ from api.http.dependencies import Db, Id, Only
 from api.pages.paging import Page, Paged
 from api.plurals import counted
 from core.acquisitions.books import book_by_work
-from core.circulation.desk import copies, lists
+from core.circulation.desk import copies, lists, ownership
 from core.circulation.desk.scans import BarcodeInUse, UnknownBarcode
 from core.circulation.desk.schemas import CopyChange, CopySummary, NewCopy
 from core.circulation.listing import list_holds, list_loans
 from core.circulation.policies import known_restrictions
 from core.circulation.tables import Form
-from core.holdings.branches.tables import Status
+from core.holdings.branches.tables import State, Status
 from core.platform.errors import InvalidInput
 
 router = console_router("/items")
@@ -43,10 +43,12 @@ class _Copies(CopyChange):
 
 
 async def _copy(visit: Librarian, item_id: Id, db: Db) -> CopySummary:
-    return await lists.get_copy(db, visit.actor, item_id)
+    copy = await lists.get_copy(db, visit.actor, item_id)
+    await ownership.require_ours(db, visit.actor, copy.id)
+    return copy
 
 
-Named = Annotated[CopySummary, Depends(_copy)]
+OurCopy = Annotated[CopySummary, Depends(_copy)]
 
 
 async def _hints(visit: Visit, db: Db) -> dict[str, Hint]:
@@ -97,7 +99,7 @@ async def add_items(visit: Librarian, posted: Submitted, work_id: Id, db: Db) ->
             new = [NewCopy(**shared, barcode=barcode, work_id=book.work) for barcode in sent.barcodes]
             added = [await copies.add_copy(db, visit.actor, each) for each in new]
             said = "The copy was added." if len(added) == 1 else f"{len(added)} copies were added."
-            if wanted := ", ".join(each.barcode for each in added if each.hold_id):
+            if wanted := ", ".join(each.barcode for each in added if each.hold_id or each.for_other_library):
                 said += f" Someone is waiting: check in {wanted}."
             return visit.go(f"/items?work={book.work}", said)
     return form.page(visit, f"Add copies of “{book.title}”", back=f"/items?work={book.work}", button="Add them")
@@ -106,13 +108,12 @@ async def add_items(visit: Librarian, posted: Submitted, work_id: Id, db: Db) ->
 @router.get("/{item_id}")
 async def show_item(visit: Librarian, item_id: Id, db: Db, paging: Paged) -> Response:
     found = await lists.copy_with_history(db, visit.actor, item_id, paging)
-    return visit.show(
-        "items/item.html", copy=found.item, history=Page.by_count(found.history, paging), statuses=STATUSES
-    )
+    history, not_ours = Page.by_count(found.history, paging), await ownership.why_not_ours(db, visit.actor, item_id)
+    return visit.show("items/item.html", copy=found.item, history=history, statuses=STATUSES, not_ours=not_ours)
 
 
 @router.api_route("/{item_id}/edit", methods=FORM)
-async def edit_item(visit: Librarian, copy: Named, posted: Submitted, db: Db) -> Response:
+async def edit_item(visit: Librarian, copy: OurCopy, posted: Submitted, db: Db) -> Response:
     only = ("barcode", *_DESCRIBING)
     values = {name: getattr(copy, name) for name in only}
     form = ModelForm(CopyChange, posted, values, hints=await _hints(visit, db), only=only)
@@ -124,7 +125,7 @@ async def edit_item(visit: Librarian, copy: Named, posted: Submitted, db: Db) ->
 
 
 @router.api_route("/{item_id}/status", methods=FORM)
-async def mark_item(visit: Librarian, copy: Named, posted: Submitted, db: Db, to: Status | None = None) -> Response:
+async def mark_item(visit: Librarian, copy: OurCopy, posted: Submitted, db: Db, to: Status | None = None) -> Response:
     values, hints = {"status": to or copy.status}, {"status": Hint(choices=STATUSES)}
     form = ModelForm(CopyChange, posted, values, hints=hints, only=["status"])
     if sent := form.sent:
@@ -135,13 +136,13 @@ async def mark_item(visit: Librarian, copy: Named, posted: Submitted, db: Db, to
                 said += f" No copy is left for {counted(stranded, 'hold')}: add one, or cancel them."
             return visit.go(f"/items/{copy.id}", said)
     intro = "A missing or lost copy is found again by any scan. A withdrawn one is no longer lent or counted."
-    if copy.loan_id:
+    if copy.state is State.ON_LOAN:
         intro = f"It is on loan, and marking it missing or lost ends the loan, but keeps who had it. {intro}"
     return form.page(visit, f"Mark copy {copy.barcode}", back=f"/items/{copy.id}", intro=intro)
 
 
 @router.api_route("/{item_id}/remove", methods=FORM)
-async def remove_item(visit: Librarian, copy: Named, form: Confirmation) -> Response:
+async def remove_item(visit: Librarian, copy: OurCopy, form: Confirmation) -> Response:
     if await form.confirmed(copies.remove_copy, copy.barcode):
         return visit.go(f"/items?work={copy.work_id}", f"The copy {copy.barcode} was removed.")
     consequence = "Its history goes with it. To keep that, mark it withdrawn instead."

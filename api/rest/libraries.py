@@ -14,11 +14,12 @@ from core.libraries.schemas import LibraryChange, LibraryPublic, Refetching
 from core.libraries.staff.actor import PERMISSIONS, Actor, load_actor
 from core.maintenance import collections as collection_changes
 from core.maintenance import libraries
+from core.maintenance.schemas import Consequences
 
 router = JsonRouter(tags=["Libraries and collections"])
 
 ShortName = Annotated[str, Path(description="A library's short name.")]
-MayShare = Annotated[Actor, may(collections.set_shared)]
+MayShare = Annotated[Actor, may(collection_changes.set_shared)]
 
 
 def _may_there(service: Any) -> Any:
@@ -43,6 +44,9 @@ async def change_library(
 ) -> LibraryPublic:
     """Rename a library, or change how it shows its books. It takes a manager of that library."""
     return LibraryPublic.model_validate(await libraries.change_library(db, by, sent))
+
+
+router.expose("GET /libraries/{short_name}/removal", libraries.preview_library_removal)
 
 
 @router.delete("/libraries/{short_name}", status_code=204)
@@ -71,7 +75,7 @@ async def remove_logo(by: Annotated[Actor, _may_there(logos.remove_logo)], db: D
 
 router.expose("GET /collections", collections.list_collections)
 router.expose("POST /collections", collections.add_collection, 201)
-router.expose("PATCH /collections/{collection_id}", collection_changes.change_collection)
+router.expose("PATCH /collections/{collection_id}", collection_changes.change_collection, dry_run=bool)
 
 
 @router.post("/collections/{collection_id}/refetch", status_code=202)
@@ -85,13 +89,21 @@ async def refetch_collection(
 @router.put("/collections/{collection_id}/libraries/{short_name}", status_code=204)
 async def share_collection(by: MayShare, collection_id: Id, short_name: ShortName, db: Db) -> None:
     """Show a collection in a library."""
-    await collections.set_shared(db, by, collection_id, short_name, shared=True)
+    await collection_changes.set_shared(db, by, collection_id, short_name, shared=True)
+
+
+@router.get("/collections/{collection_id}/libraries/{short_name}/removal")
+async def preview_unsharing(by: MayShare, collection_id: Id, short_name: ShortName, db: Db) -> Consequences:
+    """Show which loans and holds would be touched if a library stopped showing a collection."""
+    trial = await collection_changes.set_shared(db, by, collection_id, short_name, shared=False, dry_run=True)
+    return Consequences(touched=trial.touched)
 
 
 @router.delete("/collections/{collection_id}/libraries/{short_name}", status_code=204)
 async def unshare_collection(by: MayShare, collection_id: Id, short_name: ShortName, db: Db) -> None:
-    """Stop showing a collection in a library."""
-    await collections.set_shared(db, by, collection_id, short_name, shared=False)
+    """Stop showing a collection in a library. Its loans run on, and holds that nothing else can fill are cancelled."""
+    await collection_changes.set_shared(db, by, collection_id, short_name, shared=False)
 
 
+router.expose("GET /collections/{collection_id}/removal", collection_changes.preview_collection_removal)
 router.expose("DELETE /collections/{collection_id}", collection_changes.remove_collection, 204)

@@ -8,10 +8,13 @@ from sqlmodel import col, select
 from core.acquisitions.schemas import Book, BookSent
 from core.bibliographic.identifiers import parse_isbn
 from core.bibliographic.terms import Medium
-from core.bibliographic.values import ADD, ContributorData, IdentifierData, Metadata
+from core.bibliographic.values import ADD, CirculationData, ContributorData, IdentifierData, Metadata
 from core.catalog.dedup import DedupKey, cluster, read_dedup_key
 from core.catalog.grouping import LEAST_STRENGTH
 from core.catalog.tables import WORK_TITLE, Work, WorkIdentifier
+from core.circulation.printed import Wanted, print_supply
+from core.circulation.queue import lock_work
+from core.circulation.tables import Form, HoldState
 from core.libraries.collections import ensure_collection
 from core.libraries.tables import Library
 from core.metadata.apply import apply
@@ -44,6 +47,22 @@ _UNLESS_HELD = """
         SELECT FROM work_identifier fellow JOIN edition e USING (identifier_id)
         JOIN holding h ON h.edition_id = e.id AND NOT h.withdrawn JOIN library_reach r USING (collection_id)
         WHERE fellow.work_id = w.id AND r.library_id = %s)
+"""
+_NOT_ON_ORDER = """
+    SELECT m.work_id, min(m.identifier_id) FROM work_identifier m WHERE m.identifier_id = ANY(%(ids)s::bigint[])
+    AND NOT EXISTS (
+        SELECT FROM acquisition_line l JOIN acquisition_order o ON o.id = l.order_id
+        JOIN work_identifier f USING (identifier_id) WHERE f.work_id = m.work_id AND o.library_id = %(library)s
+        AND (o.status = 'ordered' OR l.received > 0))
+    GROUP BY 1 ORDER BY 1
+"""
+# With no fingerprint, the holding is written again when the book is next ordered.
+_WITHDRAW = """
+    UPDATE holding h SET withdrawn = true, fingerprint = ''
+    FROM collection c, edition e JOIN work_identifier m USING (identifier_id)
+    WHERE c.id = h.collection_id AND c.name = %(name)s AND e.id = h.edition_id AND m.work_id = %(work)s
+    AND NOT EXISTS (SELECT FROM item WHERE holding_id = h.id)
+    AND NOT EXISTS (SELECT FROM license_pool WHERE identifier_id = e.identifier_id AND collection_id = c.id)
 """
 
 
@@ -91,7 +110,25 @@ async def show_in(db: Session, library: Library, identifier_id: int, now: dateti
         kind, value, title = unheld
         collection = await ensure_collection(db, f"{SOURCE} ({library.short_name})", library=library.short_name)
         record = Metadata(data_source=SOURCE, primary_identifier=IdentifierData(kind, value), title=title)
+        # Saying that it is not withdrawn shows again a book whose earlier order was cancelled.
+        record.circulation = CirculationData()
         await apply(db, [record], now=now, collection=collection, policy=ADD)
+
+
+async def stop_awaiting(db: Session, library: Library, identifier_ids: Iterable[int], now: datetime) -> None:
+    """Undo `show_in` for the books that will not come, and cancel with a notice the holds that waited for them.
+
+    The caller has locked the catalog.
+    """
+    asked = {"ids": sql.ids(identifier_ids), "library": library.id, "name": f"{SOURCE} ({library.short_name})"}
+    for work_id, identifier_id in await sql.fetch_all(db, tuple[int, int], _NOT_ON_ORDER, asked):
+        async with lock_work(db, identifier_id, now) as work:
+            await sql.execute(db, _WITHDRAW, asked | {"work": work_id})
+            copies = print_supply(work).copies.values()
+            for hold in work.holds:
+                is_ours = hold.form is Form.PRINT and hold.library_id == library.id
+                if is_ours and not any(copy.matches(Wanted.by(hold)) for copy in copies):
+                    await work.end_hold(hold, HoldState.CANCELLED, tell="hold_cancelled")
 
 
 async def books_of(db: Session, identifier_ids: Iterable[int | None]) -> dict[int | None, Book]:

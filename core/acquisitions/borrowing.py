@@ -6,6 +6,7 @@ from typing import Any
 from sqlmodel import col, select, update
 
 from core.acquisitions.books import books_of, identify
+from core.acquisitions.outcomes import awaiting, give_up, mark_arrived
 from core.acquisitions.records import find, lock, page, require_status, tell
 from core.acquisitions.schemas import BorrowingChange, BorrowingPublic, BorrowingSent, Lending
 from core.acquisitions.tables import Borrowing, BorrowingStatus, Extension, LiteratureRequest, Provider, RequestStatus
@@ -111,6 +112,7 @@ async def cancel(db: Session, by: Actor, request_id: int, reason: str) -> Borrow
     require_status(request, "cancelled", BorrowingStatus.PENDING, BorrowingStatus.REQUESTED)
     if book := (await books_of(db, [request.identifier_id])).get(request.identifier_id):
         await tell(db, [request.patron_id], "request_failed", by.now, title=book.title)
+    give_up(await awaiting(db, borrowing_id=request.id), by.now)
     request.status, request.cancel_reason, request.patron_id = BorrowingStatus.CANCELLED, reason, None
     return await _describe(db, request)
 
@@ -131,6 +133,7 @@ async def lend(db: Session, by: Actor, request_id: int, sent: Lending, view: Rea
         await activate(work, loan)
         await work.tell_due_date(loan, "borrowed_for_you", branch=branch.name)
     await _label(db, request, sent.barcode)
+    mark_arrived(await awaiting(db, borrowing_id=request.id), by.now)
     request.status, request.loan_id = BorrowingStatus.ON_LOAN, loan.id
     return await _describe(db, request)
 

@@ -1,12 +1,12 @@
 """Orders, from the draft to the receipt of their copies."""
 
-from collections import defaultdict
 from collections.abc import Iterable, Sequence
 from datetime import datetime
 
 from sqlmodel import col, select
 
-from core.acquisitions.books import book_of, books_of, identify, show_in
+from core.acquisitions.books import book_of, books_of, identify, show_in, stop_awaiting
+from core.acquisitions.outcomes import awaiting, give_up, mark_arrived, was_promised
 from core.acquisitions.records import find, lock, page, require_status, tell
 from core.acquisitions.schemas import (
     Book,
@@ -18,7 +18,8 @@ from core.acquisitions.schemas import (
     OrderSent,
     Receipt,
 )
-from core.acquisitions.tables import Order, OrderLine, OrderStatus, Provider
+from core.acquisitions.tables import LiteratureRequest, Order, OrderLine, OrderStatus, Provider, RequestStatus
+from core.catalog.works import lock_catalog
 from core.circulation.desk.copies import add_copy
 from core.circulation.desk.requests import AlreadyRequested, request_copy
 from core.circulation.desk.scans import desk_of, lock_copy
@@ -30,20 +31,7 @@ from core.libraries.staff.actor import Actor, Permission, requires
 from core.patrons.patrons import lock_patron
 from core.platform.errors import Conflict, InvalidInput, NotFound, StacklaneError
 from core.platform.paging import Paging
-from core.platform.storage import sql
 from core.platform.storage.database import Session
-
-_ASKED_FOR = """
-    SELECT r.patron_id FROM literature_request r JOIN work_identifier m USING (identifier_id)
-    WHERE r.order_id = %s AND m.work_id = %s AND r.status = 'accepted' ORDER BY r.id
-"""
-_DROPPED = """
-    SELECT DISTINCT r.patron_id, w.presentation->>'title' FROM literature_request r
-    JOIN work_identifier m USING (identifier_id) JOIN work w ON w.id = m.work_id
-    WHERE r.order_id = %s AND r.status = 'accepted' AND NOT EXISTS (
-        SELECT FROM acquisition_line l JOIN work_identifier fellow USING (identifier_id)
-        WHERE l.order_id = r.order_id AND fellow.work_id = w.id)
-"""
 
 
 async def lines_of(db: Session, order_ids: Iterable[int]) -> list[OrderLine]:
@@ -88,6 +76,10 @@ async def add_line(db: Session, by: Actor, order_id: int, sent: LineSent) -> Ord
     """Add a line to a pending order."""
     order = await lock(db, by, Order, order_id)
     await _add_line(db, by, order, sent)
+    dropped = {each.id for each, _ in await _dropped_from(db, order)}
+    for request in await awaiting(db, order_id=order.id):
+        if was_promised(request) and request.id not in dropped:
+            request.status = RequestStatus.ACCEPTED
     return await _describe(db, order)
 
 
@@ -103,10 +95,12 @@ async def _add_line(db: Session, by: Actor, order: Order, sent: LineSent) -> Non
 
 @requires(Permission.MANAGER)
 async def remove_line(db: Session, by: Actor, order_id: int, line_id: int) -> None:
-    """Take a line off an order that has not been placed."""
+    """Take a line off an order that has not been placed. A request for its book is open again until it is put back."""
     order = await lock(db, by, Order, order_id)
     require_status(order, "changed", OrderStatus.PENDING)
     await db.delete(await _line(db, order, line_id))
+    for request, _ in await _dropped_from(db, order):
+        request.status = RequestStatus.PENDING
 
 
 @requires(Permission.MANAGER)
@@ -119,7 +113,8 @@ async def place(db: Session, by: Actor, order_id: int) -> OrderPublic:
         raise Conflict(f"Order {order.id} cannot be placed, because it has no lines.")
     for line in lines:
         await show_in(db, by.library, line.identifier_id, by.now)
-    await _tell_of_dropped_books(db, order, by.now)
+    # Patrons whose book was taken off are told only now, since a line is corrected by removing it.
+    await _give_up(db, await _dropped_from(db, order), by.now)
     order.status, order.ordered_at = OrderStatus.ORDERED, by.now
     return await _describe(db, order)
 
@@ -129,26 +124,46 @@ async def cancel(db: Session, by: Actor, order_id: int, reason: str) -> OrderPub
     """Cancel an order. Copies that have come stay, and those who wait for a book of which none came get notices."""
     order = await lock(db, by, Order, order_id)
     require_status(order, "cancelled", OrderStatus.PENDING, OrderStatus.ORDERED)
-    if order.status is OrderStatus.PENDING:
-        await _tell_of_dropped_books(db, order, by.now)
+    await lock_catalog(db)
+    was_placed = order.status is OrderStatus.ORDERED
     order.status, order.cancel_reason = OrderStatus.CANCELLED, reason
     lines = await lines_of(db, [order.id])
     books = await books_of(db, (line.identifier_id for line in lines))
     came = {books.get(line.identifier_id) for line in lines if line.received}
-    waiting: defaultdict[Book, list[int]] = defaultdict(list)
+    named_on_lines = [(line.patron_id, books.get(line.identifier_id)) for line in lines]
     for line in lines:
-        if book := books.get(line.identifier_id):
-            waiting[book] += await _take_askers(db, line, book)
-    for book, askers in waiting.items():
-        if book not in came:
-            await tell(db, askers, "request_failed", by.now, title=book.title)
+        line.patron_id = None
+    await _give_up(db, await _requests_on(db, order), by.now, [each for each in named_on_lines if each[1] not in came])
+    if was_placed:
+        await stop_awaiting(db, by.library, [line.identifier_id for line in lines], by.now)
     return await _describe(db, order)
 
 
-async def _tell_of_dropped_books(db: Session, order: Order, now: datetime) -> None:
-    """Tell patrons whose book was taken off the draft. It waits until now, as a line is corrected by removing it."""
-    for patron_id, title in await sql.fetch_all(db, tuple[int | None, str], _DROPPED, [order.id]):
-        await tell(db, [patron_id], "request_failed", now, title=title)
+async def _requests_on(db: Session, order: Order) -> list[tuple[LiteratureRequest, Book | None]]:
+    """List the open requests that are linked to the order, each with its book."""
+    requests = await awaiting(db, order_id=order.id)
+    books = await books_of(db, (each.identifier_id for each in requests))
+    return [(each, books.get(each.identifier_id)) for each in requests]
+
+
+async def _dropped_from(db: Session, order: Order) -> list[tuple[LiteratureRequest, Book | None]]:
+    """List the requests that were promised a book which is no longer on the order."""
+    ordered = (await books_of(db, (line.identifier_id for line in await lines_of(db, [order.id])))).values()
+    return [(each, book) for each, book in await _requests_on(db, order) if was_promised(each) and book not in ordered]
+
+
+async def _give_up(
+    db: Session,
+    requests: list[tuple[LiteratureRequest, Book | None]],
+    now: datetime,
+    others: Sequence[tuple[int | None, Book | None]] = (),
+) -> None:
+    """Close the requests. Tell once each patron who was promised a book, and the `others` who wait for one."""
+    promised = [(each.patron_id, book) for each, book in requests if was_promised(each)]
+    give_up((each for each, _ in requests), now)
+    for patron_id, book in dict.fromkeys([*promised, *others]):
+        if book:
+            await tell(db, [patron_id], "request_failed", now, title=book.title)
 
 
 @requires(Permission.LIBRARIAN)
@@ -160,7 +175,9 @@ async def receive(db: Session, by: Actor, order_id: int, lines: Sequence[Deliver
     for delivery in lines:
         line = await _line(db, order, delivery.line)
         arrivals.append((await book_of(db, line.identifier_id), line, delivery))
-    askers = {line.id: await _take_askers(db, line, book) for book, line, _ in arrivals if not line.received}
+    askers = {
+        line.id: await _take_askers(db, order, line, book, by.now) for book, line, _ in arrivals if not line.received
+    }
     # Patrons are locked before works, and each in the order of their ids.
     for patron_id in sorted(set().union(*askers.values())):
         await lock_patron(db, patron_id)
@@ -193,10 +210,11 @@ def _count(line: OrderLine, delivery: DeliverySent) -> int:
     return count
 
 
-async def _take_askers(db: Session, line: OrderLine, book: Book) -> list[int]:
-    """List the patrons who wait for the line's book, the first to ask first, and unlink the line's own patron."""
-    askers = [*await sql.fetch_all(db, int, _ASKED_FOR, [line.order_id, book.work]), line.patron_id]
-    line.patron_id = None
+async def _take_askers(db: Session, order: Order, line: OrderLine, book: Book, now: datetime) -> list[int]:
+    """List the patrons who wait for the line's book, the first to ask first, and record that they wait no longer."""
+    met = [each for each, its in await _requests_on(db, order) if its == book and each.status is RequestStatus.ACCEPTED]
+    mark_arrived(met, now)
+    askers, line.patron_id = [*(each.patron_id for each in met), line.patron_id], None
     return list(dict.fromkeys(filter(None, askers)))
 
 

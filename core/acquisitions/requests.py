@@ -17,7 +17,7 @@ from core.acquisitions.schemas import (
     RequestLinks,
     RequestPublic,
 )
-from core.acquisitions.tables import Borrowing, DeclineReason, LiteratureRequest, Order, RequestStatus
+from core.acquisitions.tables import Borrowing, BorrowingStatus, DeclineReason, LiteratureRequest, Order, RequestStatus
 from core.circulation.reader import StaffOrPatron, patron_for
 from core.libraries.configuration.settings import load_zones
 from core.libraries.staff.actor import Actor, Permission, requires
@@ -77,7 +77,7 @@ async def link(db: Session, by: Actor, request_id: int, sent: RequestLinks) -> R
     if sent.borrowing_id:
         await find(db, by, Borrowing, sent.borrowing_id)
     request.identifier_id = await identify(db, BookSent(work=sent.work), by.now) if sent.work else None
-    request.order_id, request.borrowing_id = sent.order_id, sent.borrowing_id
+    request.order_id, request.borrowing_id, request.decided_at = sent.order_id, sent.borrowing_id, None
     return await _describe(db, request)
 
 
@@ -96,6 +96,9 @@ async def accept(db: Session, by: Actor, request_id: int) -> RequestPublic:
     if book in map(books.get, arrived):
         raise Conflict(f"“{book.title}” has come already. Answer that it is in the catalog, and place a hold.")
     request.status, request.decided_at = RequestStatus.ACCEPTED, by.now
+    if request.borrowing_id and (await find(db, by, Borrowing, request.borrowing_id)).status is BorrowingStatus.ON_LOAN:
+        request.arrived_at = by.now
+        return await _describe(db, request)
     await tell(db, [request.patron_id], "request_accepted", by.now, title=book.title, bought=bool(request.order_id))
     return await _describe(db, request)
 
@@ -119,11 +122,14 @@ async def decline(db: Session, by: StaffOrPatron, request_id: int, reason: Decli
 @requires(Permission.MANAGER)
 async def buy(db: Session, by: Actor, request_id: int, line: LineSent, order: int | OrderSent) -> OrderPublic:
     """Accept a request by putting its book on a draft order, or on a new one."""
+    require_status(await find(db, by, LiteratureRequest, request_id), "changed", RequestStatus.PENDING)
     order_id = order if isinstance(order, int) else (await orders.draft(db, by, order)).id
     changed = await orders.add_line(db, by, order_id, line)
-    book = changed.lines[-1].book
-    await link(db, by, request_id, RequestLinks(work=book.work if book else None, order_id=order_id))
-    await accept(db, by, request_id)
+    book, request = changed.lines[-1].book, await find(db, by, LiteratureRequest, request_id)
+    # Putting its book back on the order that it was taken off has accepted it again already.
+    if (request.status, request.order_id) != (RequestStatus.ACCEPTED, order_id):
+        await link(db, by, request_id, RequestLinks(work=book.work if book else None, order_id=order_id))
+        await accept(db, by, request_id)
     return changed
 
 

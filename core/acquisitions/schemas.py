@@ -90,6 +90,8 @@ class MyRequest(LiteratureRequestSent, ResponseModel):
     decline_reason: DeclineReason | None
     created_at: datetime
     decided_at: datetime | None
+    arrived_at: datetime | None
+    """When the book of an accepted request came."""
     book: Book | None
 
 

@@ -46,6 +46,8 @@ class DeclineReason(StrEnum):
     IN_CATALOG = "in_catalog"
     NOT_FOUND = "not_found"
     OTHER = "other"
+    NOT_SUPPLIED = "not_supplied"
+    """It was accepted, and then its order or inter-library loan was cancelled, or sent without the book."""
 
 
 _REASON_IF_CANCELLED = "(status = 'cancelled') = (cancel_reason IS NOT NULL)"
@@ -155,6 +157,8 @@ class LiteratureRequest(c.Table, table=True):
     decline_reason: DeclineReason | None = c.choice(DeclineReason, optional=True)
     created_at: datetime
     decided_at: datetime | None = None
+    """A pending request has one if it was accepted, and its book has since been taken off the draft order."""
+    arrived_at: datetime | None = None
     identifier_id: int | None = c.reference("identifier", "RESTRICT", optional=True)
     order_id: int | None = c.reference("acquisition_order", "RESTRICT", optional=True)
     borrowing_id: int | None = c.reference("borrowing_request", "RESTRICT", optional=True)

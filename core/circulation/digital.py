@@ -155,6 +155,8 @@ class DigitalSupply(Supply):
         due_at = loan.due_at or self._work.now
         until = within_license(license_, max(due_at, self._work.now) + terms.loan_period, due_at)
         spent = license_ and (not license_.active or license_.checkouts_left == 0 or until == loan.due_at)
+        if loan.library_id not in pool.libraries:
+            raise CannotRenew("The library no longer lends this book, so the loan ends on its due date.")
         if overlent or spent or not pool.serves(loan.library_id):
             raise CannotRenew("The library's licence for this book has run out.")
         spend(license_)

@@ -10,6 +10,7 @@ from core.circulation.errors import CannotRenew, NothingOnShelf
 from core.circulation.events import Event, record
 from core.circulation.locked_work import LockedWork
 from core.circulation.notices import withdraw_notices
+from core.circulation.printed import print_supply
 from core.circulation.queue import lock_work
 from core.circulation.tables import Hold, HoldState, Loan, LoanState
 from core.libraries.staff.actor import Actor, Permission, requires
@@ -66,6 +67,8 @@ def objections_to_renewal(work: LockedWork, loan: Loan) -> list[StacklaneError]:
     found: list[StacklaneError] = []
     if standing := objection(patron.expires_on, patron.block_reason, work.today_for(patron)):
         found.append(standing)
+    if (copy := print_supply(work).copies.get(loan.item_id)) and loan.library_id not in copy.libraries:
+        found.append(CannotRenew("The library no longer lends this copy, so it must come back by its due date."))
     if loan.renewals >= allowed:
         found.append(CannotRenew(f"This loan has had all the renewals that the library allows ({allowed})."))
     if waiting_for(work, loan):

@@ -87,7 +87,7 @@ async def add_book(db: Session, by: Actor, book: NewBook) -> FoundWork:
     elif not book.isbn:
         await _keep_apart(db, change, by.library.id)
     collection = await ensure_collection(db, name, library=by.library.short_name)
-    await apply_changes(db, [change], now=by.now, collection=collection)
+    await apply_changes(db, [change], now=by.now, collection=collection, library=by.library.short_name)
     return await work_of(db, change.identifier_id)
 
 

@@ -1,11 +1,11 @@
-"""Finding, adding and sharing collections. Changes that reach their books are in `core.maintenance.collections`."""
+"""Finding and adding collections. Sharing them, and other changes that reach their books, are in `core.maintenance.collections`."""
 
 from sqlmodel import func, select
 
 from core.libraries.libraries import checked_name, get_library, share_collection
 from core.libraries.schemas import CollectionCreate, CollectionPublic
 from core.libraries.staff.actor import Actor, Permission, requires
-from core.libraries.tables import Collection, LibraryCollection
+from core.libraries.tables import Collection
 from core.platform.errors import Conflict, NotFound
 from core.platform.storage import sql
 from core.platform.storage.database import Session
@@ -68,19 +68,6 @@ async def add_collection(db: Session, by: Actor, sent: CollectionCreate) -> Coll
     db.add(collection := Collection(name=checked_name("collection", sent.name)))
     await db.flush()
     return await describe_collection(db, by, collection.id)
-
-
-@requires(Permission.SITE_MANAGER)
-async def set_shared(
-    db: Session, by: Actor, which: str | int, short_name: str | None, *, shared: bool
-) -> tuple[str, str]:
-    """Show a collection in a library, or stop showing it. Return the collection's name and the library's short name."""
-    collection, library = await get_collection(db, which), await get_library(db, short_name)
-    if shared:
-        await share_collection(db, collection, library)
-    elif link := await db.get(LibraryCollection, (library.id, collection.id)):
-        await db.delete(link)
-    return collection.name, library.short_name
 
 
 async def _describe(db: Session, only: int | None = None) -> list[CollectionPublic]:

@@ -1,24 +1,28 @@
 """Changes to a collection that reach its books."""
 
-from sqlmodel import select
+from collections.abc import AsyncIterator
+from contextlib import asynccontextmanager
+
+from sqlmodel import delete, select
 
 from core.assets.resources.keeping import refetch
 from core.catalog.tables import Holding
 from core.catalog.works import lock_catalog
+from core.circulation.sharing import FATES, following_reach
 from core.holdings.licensing.visibility import set_parent
 from core.libraries.collections import (
     describe_collection,
     ensure_collection,
     find_collection,
     get_collection,
-    set_shared,
 )
-from core.libraries.schemas import CollectionChange, CollectionPublic
+from core.libraries.libraries import get_library, share_collection
+from core.libraries.schemas import CollectionChange
 from core.libraries.staff.actor import Actor, Permission, requires
-from core.libraries.tables import Collection
+from core.libraries.tables import Collection, LibraryCollection
 from core.maintenance.dependents import Going, describe_going, mark_going
 from core.maintenance.removal import KEPT, remove_records, settle
-from core.maintenance.schemas import Removal
+from core.maintenance.schemas import ChangedCollection, Removal, Sharing, Touched
 from core.maintenance.sources import drop_empty_collections
 from core.platform.storage import sql
 from core.platform.storage.database import Session
@@ -30,20 +34,39 @@ _SHOWN_IN = """
 
 @requires(Permission.SITE_MANAGER)
 async def change_collection(
-    db: Session, by: Actor, which: str | int, sent: CollectionChange, *, shown_in: list[str] | None = None
-) -> CollectionPublic:
-    """Change a collection's parent, or whether copies of its covers and books are kept.
+    db: Session,
+    by: Actor,
+    which: str | int,
+    sent: CollectionChange,
+    *,
+    shown_in: list[str] | None = None,
+    dry_run: bool = False,
+) -> ChangedCollection:
+    """Change a collection's parent, or whether copies of its covers and books are kept. A dry run changes nothing.
 
     `shown_in` replaces the libraries that show it.
     """
-    collection = await get_collection(db, which)
-    if "parent_id" in sent.model_fields_set:
-        await set_parent(db, collection, await get_collection(db, sent.parent_id) if sent.parent_id else None)
-    collection.sqlmodel_update(sent.model_dump(exclude_unset=True, include={"keep_covers", "keep_books"}))
-    if shown_in is not None:
-        for short_name in set(shown_in) ^ set((await describe_collection(db, by, collection.id)).libraries):
-            await set_shared(db, by, collection.id, short_name, shared=short_name in shown_in)
-    return await describe_collection(db, by, collection.id)
+    async with _changing_reach(db, by, dry_run=dry_run) as touched:
+        collection = await get_collection(db, which)
+        if "parent_id" in sent.model_fields_set:
+            await set_parent(db, collection, await get_collection(db, sent.parent_id) if sent.parent_id else None)
+        collection.sqlmodel_update(sent.model_dump(exclude_unset=True, include={"keep_covers", "keep_books"}))
+        if shown_in is not None:
+            for short_name in set(shown_in) ^ set((await describe_collection(db, by, collection.id)).libraries):
+                await _link(db, collection, short_name, shared=short_name in shown_in)
+        changed = await describe_collection(db, by, collection.id)
+    return ChangedCollection(**changed.model_dump(), touched=touched)
+
+
+@requires(Permission.SITE_MANAGER)
+async def set_shared(
+    db: Session, by: Actor, which: str | int, short_name: str | None, *, shared: bool, dry_run: bool = False
+) -> Sharing:
+    """Show a collection in a library, or stop showing it. Queues and pull lists follow at once."""
+    async with _changing_reach(db, by, dry_run=dry_run) as touched:
+        collection = await get_collection(db, which)
+        name, library = collection.name, await _link(db, collection, short_name, shared=shared)
+    return Sharing(name=name, library=library, shared=shared, touched=touched)
 
 
 @requires(Permission.SITE_MANAGER)
@@ -55,9 +78,12 @@ async def refetch_collection(db: Session, by: Actor, which: str | int) -> int:
 @requires(Permission.SITE_MANAGER)
 async def preview_collection_removal(db: Session, by: Actor, which: str | int) -> Removal:
     """Show which loans, holds and copies the removal of a collection would touch."""
-    held = await _holdings_of(db, (await get_collection(db, which)).id)
+    collection = await get_collection(db, which)
+    held = await _holdings_of(db, collection.id)
     await mark_going(db, Going(holdings=held))
-    return (await describe_going(db)).model_copy(update={"records": len(held)})
+    removal = await describe_going(db)
+    above = await change_collection(db, by, collection.id, CollectionChange(parent_id=None), dry_run=True)
+    return removal.model_copy(update={"records": len(held), "touched": removal.touched + above.touched})
 
 
 @requires(Permission.SITE_MANAGER)
@@ -70,12 +96,35 @@ async def remove_collection(db: Session, by: Actor, which: str | int) -> Removal
     collection = await get_collection(db, which)
     held = await _holdings_of(db, collection.id)
     shown_in = await sql.fetch_all(db, str, _SHOWN_IN, [collection.id])
+    # Libraries that showed its parent's books through it lose those too.
+    above = await change_collection(db, by, collection.id, CollectionChange(parent_id=None))
     kept = await _collection_for_kept(db, collection, shown_in)
     removed = await remove_records(db, Going(holdings=held), by.now, keep_in=kept)
     await db.delete(collection)
     await drop_empty_collections(db, [kept.id], [kept.name])
     await settle(db, removed.affected, by.now)
-    return removed.summary.model_copy(update={"records": len(held)})
+    return removed.summary.model_copy(update={"records": len(held), "touched": removed.summary.touched + above.touched})
+
+
+@asynccontextmanager
+async def _changing_reach(db: Session, by: Actor, *, dry_run: bool) -> AsyncIterator[list[Touched]]:
+    """Settle the loans and holds that the block touches, and list them after it. A dry run is then undone."""
+    touched: list[Touched] = []
+    async with db.begin_nested() as trial:
+        async with following_reach(db, by.now) as titles:
+            yield touched
+        touched += [Touched.of(kind, fate, titles[kind]) for kind, fate in FATES.items() if kind in titles]
+        if dry_run:
+            await trial.rollback()
+
+
+async def _link(db: Session, collection: Collection, short_name: str | None, *, shared: bool) -> str:
+    library = await get_library(db, short_name)
+    if shared:
+        await share_collection(db, collection, library)
+    else:
+        await db.exec(delete(LibraryCollection).filter_by(library_id=library.id, collection_id=collection.id))
+    return library.short_name
 
 
 async def _holdings_of(db: Session, collection_id: int) -> list[int]:

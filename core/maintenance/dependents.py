@@ -8,11 +8,9 @@ from dataclasses import dataclass
 from typing import NamedTuple
 
 from core.catalog.tables import STAFF
-from core.maintenance.schemas import Removal, Touched
+from core.maintenance.schemas import MOST_LISTED, MOST_NAMED, Removal, Touched
 from core.platform.storage import sql
 from core.platform.storage.database import Session
-
-_MOST_LISTED, _MOST_NAMED = 100, 10
 
 
 class Moves(NamedTuple):
@@ -205,7 +203,7 @@ _NAMED = f"""
     SELECT '“' || coalesce(w.presentation->>'title', '') || '”' || coalesce(' (' || label || ')', ''),
         sum(count(*)) OVER ()::bigint, count(*) OVER ()
     FROM ({{}}) found (identifier_id, label) JOIN work_identifier m USING (identifier_id) JOIN work w ON w.id = m.work_id
-    GROUP BY 1 ORDER BY 1 LIMIT {_MOST_LISTED}
+    GROUP BY 1 ORDER BY 1 LIMIT {MOST_LISTED}
 """
 _COUNTS = "SELECT (SELECT count(*) FROM going_edition), (SELECT count(*) FROM going_item)"
 _HEIRS = """
@@ -246,7 +244,7 @@ async def describe_going(db: Session) -> Removal:
         if not (rows := await sql.fetch_all(db, tuple[str, int, int], _NAMED.format(statement))):
             continue
         books, (_, count, names) = [row[0] for row in rows], rows[0]
-        named = ", ".join(books[:_MOST_NAMED]) + (f" and {names - _MOST_NAMED:,} more" if names > _MOST_NAMED else "")
+        named = ", ".join(books[:MOST_NAMED]) + (f" and {names - MOST_NAMED:,} more" if names > MOST_NAMED else "")
         if kind == "loans":
             refusal = f"Nothing was removed, because these are on loan: {named}."
         touched.append(Touched(kind=kind, count=count, books=books, message=f"{fate} ({count:,}): {named}."))

@@ -13,6 +13,7 @@ from core.libraries.staff.tables import Role
 from core.libraries.tables import Library
 from core.maintenance.branches import delete_location
 from core.maintenance.patrons import delete_patron
+from core.maintenance.schemas import Consequences, Touched
 from core.maintenance.settings import stated_zone
 from core.maintenance.setup import open_library
 from core.patrons.tables import Patron
@@ -34,6 +35,15 @@ _UNSETTLED = {
         SELECT count(DISTINCT id) FROM custom_list c JOIN custom_list_share ON custom_list_id = id
         WHERE c.library_id = %s""",
 }
+_TOUCHED = {
+    "loans": ("These are on loan", "loan", "due_at IS NOT NULL"),
+    "ended_loans": ("Loans that have no due date end with their patrons", "loan", "due_at IS NULL"),
+    "ended_holds": ("Holds end with their patrons, and other libraries’ move up the queue", "hold", "true"),
+}
+_TITLES = """
+    SELECT coalesce(w.presentation->>'title', '') FROM {} t JOIN work_identifier m USING (identifier_id)
+    JOIN work w ON w.id = m.work_id WHERE t.library_id = %s AND t.ended_at IS NULL AND {}
+"""
 # These tables do not cascade, so that no other deletion can take them by accident. Each comes before those it names.
 _HISTORY = ("literature_request", "borrowing_request", "acquisition_order", "provider", "hold", "loan")
 
@@ -64,15 +74,24 @@ async def change_library(db: Session, by: Actor, sent: LibraryChange) -> Library
 
 
 @requires(Permission.SYSTEM_ADMIN)
+async def preview_library_removal(db: Session, by: Actor, short_name: str) -> Consequences:
+    """Show which loans and holds the removal of a library would touch, and what prevents it."""
+    library, touched = await libraries.get_library(db, short_name), []
+    for kind, (fate, table, condition) in _TOUCHED.items():
+        if titles := await sql.fetch_all(db, str, _TITLES.format(table, condition), [library.id]):
+            touched.append(Touched.of(kind, fate, titles))
+    return Consequences(touched=touched, refusal=await _why_it_must_stay(db, library))
+
+
+@requires(Permission.SYSTEM_ADMIN)
 async def remove_library(db: Session, by: Actor, short_name: str, *, erase_patrons: bool) -> Library:
     """Remove a library, with all that is its own. Collections and staff accounts are the site's, and stay."""
     await lock_catalog(db)
     library = await libraries.get_library(db, short_name)
-    if library.is_default:
-        raise Conflict(f"“{library.name}” is the default library, which cannot be removed. It can be renamed.")
     # From here on nothing new can name it.
     await db.refresh(library, with_for_update=True)
-    await _require_settled(db, library)
+    if refusal := await _why_it_must_stay(db, library):
+        raise Conflict(refusal)
     patrons = (await db.exec(select(Patron.id).where(Patron.library_id == library.id).order_by(col(Patron.id)))).all()
     if patrons and not erase_patrons:
         raise HasPatrons(
@@ -89,10 +108,12 @@ async def remove_library(db: Session, by: Actor, short_name: str, *, erase_patro
     return library
 
 
-async def _require_settled(db: Session, library: Library) -> None:
+async def _why_it_must_stay(db: Session, library: Library) -> str | None:
+    if library.is_default:
+        return f"“{library.name}” is the default library, which cannot be removed. It can be renamed."
     counts = {what: await sql.fetch_one(db, int, statement, [library.id]) for what, statement in _UNSETTLED.items()}
-    if unsettled := ", ".join(f"{what} ({count:,})" for what, count in counts.items() if count):
-        raise Conflict(f"“{library.name}” was not removed, because it has {unsettled}.")
+    unsettled = ", ".join(f"{what} ({count:,})" for what, count in counts.items() if count)
+    return f"“{library.name}” cannot be removed while it has {unsettled}." if unsettled else None
 
 
 async def _remove_branches(db: Session, library: Library) -> None:

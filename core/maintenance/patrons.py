@@ -135,7 +135,7 @@ async def _withdraw_requests(db: Session, patron_id: int, now: datetime, *, even
         raise Conflict(f"Nothing was erased, because order {order_id} is open, with a book for this patron.")
     requests, borrowings = (update(table).filter_by(patron_id=patron_id) for table in (LiteratureRequest, Borrowing))
     withdrawn = {"status": RequestStatus.DECLINED, "decline_reason": DeclineReason.USER_CANCEL, "decided_at": now}
-    await db.exec(requests.filter_by(status=RequestStatus.PENDING).values(withdrawn))
+    await db.exec(requests.filter_by(decline_reason=None, arrived_at=None).values(withdrawn))
     await db.exec(requests.values(note=None))
     await db.exec(borrowings.values(notes=None))
     awaited = borrowings.where(col(Borrowing.status).in_([BorrowingStatus.PENDING, BorrowingStatus.REQUESTED]))

@@ -1,7 +1,12 @@
+from collections.abc import Sequence
+
 from pydantic import Field
 
 from core.catalog.tables import STAFF_TRUST
+from core.libraries.schemas import CollectionPublic
 from core.platform.schemas import RequestModel, ResponseModel
+
+MOST_LISTED, MOST_NAMED = 100, 10
 
 
 class DatabaseStatus(ResponseModel):
@@ -66,12 +71,41 @@ class Touched(ResponseModel):
 
     kind: str
     """`loans`, `cancelled_holds`, `kept_holds`, `staff_copies`, `licenses`, `orders`, `moved_list_entries`,
-    `waiting_list_entries`, `moved_corrections` or `waiting_corrections`."""
+    `waiting_list_entries`, `moved_corrections` or `waiting_corrections`. Where a library stops showing a collection:
+    `running_loans` and `delayed_holds` too. Where a library is removed: `ended_loans` and `ended_holds`."""
     count: int
     books: list[str]
     """The first hundred titles, each with its barcode, list or order where it has one."""
     message: str
     """What becomes of them."""
+
+    @classmethod
+    def of(cls, kind: str, fate: str, titles: Sequence[str]) -> "Touched":
+        """Describe things of one kind, given the title of each."""
+        books = [f"“{title}”" for title in sorted(set(titles))]
+        named = ", ".join(books[:MOST_NAMED]) + (f" and {len(books) - MOST_NAMED:,} more" * (len(books) > MOST_NAMED))
+        return cls(
+            kind=kind, count=len(titles), books=books[:MOST_LISTED], message=f"{fate} ({len(titles):,}): {named}."
+        )
+
+
+class Consequences(ResponseModel):
+    """The loans and holds that a change to a collection or a library touches."""
+
+    touched: list[Touched]
+    refusal: str | None = None
+    """Why it cannot be done now."""
+
+
+class Sharing(Consequences):
+    name: str
+    library: str
+    shared: bool
+
+
+class ChangedCollection(CollectionPublic):
+    touched: list[Touched]
+    """The loans and holds of the libraries that stop showing a collection by this change."""
 
 
 class Removal(ResponseModel):

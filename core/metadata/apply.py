@@ -62,10 +62,11 @@ async def apply_changes(
     files: FileStore | None = None,
     since: datetime | None = None,
     journal: Journal | None = None,
+    library: str | None = None,
 ) -> None:
     """As `apply`, for prepared records. `since` is when the file that they come from began to be read.
 
-    A `journal` is told of all that is overwritten.
+    A `journal` is told of all that is overwritten. In a shared collection, new copies go to the branches of `library`.
     """
     await lock_catalog(db)
     sources = await ensure_sources(db, (change.record.data_source for change in changes))
@@ -87,7 +88,7 @@ async def apply_changes(
             touched.update(await write_editions(db, differing, resources, now))
         if journal:
             journal.note_written(differing)
-        shelved = await write_holdings(db, batch, collection, resources, now, journal) if collection else []
+        shelved = await write_holdings(db, batch, collection, resources, now, journal, library) if collection else []
         for change in differing + shelved:
             change.note_update()
             touched.add(change.identifier_id)

@@ -69,6 +69,13 @@ class _Places:
             self._known.append(found)
         return found.id
 
+    async def new_home(self, home_id: int, name: str, source_id: int) -> int:
+        """Find the branch that a stored copy moves to. Another library's copy stays with that library."""
+        if any(each.id == home_id for each in self._known):
+            return await self.branch(name, source_id)
+        theirs = await list_locations(self._db, (await self._db.get_one(Location, home_id)).library_id)
+        return found.id if (found := named(theirs, name)) else home_id
+
     async def room(self, branch_id: int, name: str | None) -> int | None:
         if name and (branch_id, name) not in self._rooms:
             self._rooms[branch_id, name] = await ensure_room(self._db, branch_id, name)
@@ -141,7 +148,9 @@ class _Shelving:
         self.added[barcode] = (barcode, change.identifier_id, holding.id, *state, *await self._filing(home, item))
 
     async def _refile(self, change: Change, old: StoredCopy, item: ItemData, origin: str | None) -> None:
-        home = await self._places.branch(item.location, change.source_id) if item.location else old.home_id
+        home = (
+            await self._places.new_home(old.home_id, item.location, change.source_id) if item.location else old.home_id
+        )
         filed = _merge_location(list(old.filing), await self._filing(home, item))
         if (origin, filed) != (old.origin, list(old.filing)):
             self.refiled[old.id] = (old.id, origin and str(origin), *filed)
@@ -150,7 +159,9 @@ class _Shelving:
         return [home, await self._places.room(home, item.internal_location), item.shelf_mark, item.item_type]
 
 
-async def stock_items(db: Session, changes: Sequence[Change], collection_id: int, now: datetime) -> None:
+async def stock_items(
+    db: Session, changes: Sequence[Change], collection_id: int, now: datetime, library: str | None
+) -> None:
     """Add, update or remove the records' copies. The caller has written their holdings, which locks their works."""
     if not (changes := [change for change in changes if _states_copies(change)]):
         return
@@ -164,8 +175,8 @@ async def stock_items(db: Session, changes: Sequence[Change], collection_id: int
     owners = await sql.fetch_all(
         db, int, "SELECT library_id FROM library_reach WHERE collection_id = %s", [collection_id]
     )
-    library_id = owners[0] if len(owners) == 1 else (await get_library(db, None)).id
-    places = _Places(db, library_id if len(owners) < 2 else None, await list_locations(db, library_id))
+    library_id = owners[0] if len(owners) == 1 else (await get_library(db, library)).id
+    places = _Places(db, library_id if library or len(owners) < 2 else None, await list_locations(db, library_id))
 
     known = {each.barcode: each for each in stored}
     shelving = _Shelving(places, known, await taken_among(db, [each for each in barcodes if each not in known]), now)

@@ -53,6 +53,7 @@ async def write_holdings(
     resources: Resources,
     now: datetime,
     journal: Journal | None,
+    library: str | None,
 ) -> list[Change]:
     """Write holdings, pools and copies. Return the changes whose holding is new or different."""
     statement = """
@@ -89,7 +90,7 @@ async def write_holdings(
     stock = [_stock(offer, resources) for offer in offers]
     await resources.save(db, now)
     await stock_pools(db, collection, stock, now)
-    await stock_items(db, [offer.change for offer in offers], collection.id, now)
+    await stock_items(db, [offer.change for offer in offers], collection.id, now, library)
     return [offer.change for offer in offers]
 
 

@@ -29,13 +29,15 @@ from core.platform.paging import Paging
 
 router = console_router("/requests")
 
-STATUSES = {RequestStatus.ACCEPTED: "Accepted", RequestStatus.DECLINED: "Declined"}
+STATUSES = {RequestStatus.ACCEPTED: "Accepted", RequestStatus.DECLINED: "Declined or not supplied"}
 REASONS = {
     DeclineReason.NOT_FOUND: "It cannot be found",
     DeclineReason.OTHER: "The library will not get it",
     DeclineReason.USER_CANCEL: "The patron withdrew it",
     DeclineReason.IN_CATALOG: "The library has it",
+    DeclineReason.NOT_SUPPLIED: "Accepted, but it will not come after all",
 }
+_FOLLOW_FROM_OTHER_STEPS = (DeclineReason.IN_CATALOG, DeclineReason.NOT_SUPPLIED)
 _KINDS = {RequestKind.LOAN: "Borrow it", RequestKind.PURCHASE: "Buy it"}
 _MOST_DRAFTS = 200
 
@@ -127,7 +129,7 @@ async def point_to(visit: Librarian, asked: Named, choice: Choosing, form: Confi
 
 @router.api_route("/{request_id}/decline", methods=FORM)
 async def decline(visit: Librarian, asked: Named, posted: Submitted, db: Db) -> Response:
-    reasons = {reason: label for reason, label in REASONS.items() if reason is not DeclineReason.IN_CATALOG}
+    reasons = {reason: label for reason, label in REASONS.items() if reason not in _FOLLOW_FROM_OTHER_STEPS}
     form, back = ModelForm(Declining, posted, hints={"reason": Hint(choices=reasons)}), f"/requests/{asked.id}"
     if await form.submit(db, lambda sent: requests.decline(db, visit.actor, asked.id, sent.reason)):
         return visit.go(back, "The request was declined.")

@@ -1,10 +1,13 @@
 """Collections. One can serve several libraries, so changing it takes a manager of the whole site."""
 
+from functools import partial
 from typing import Annotated
 
 from fastapi import Response
 
 from api.console.access import Manager, Visit, console_router, may
+from api.console.catalog.removals import confirm_touching
+from api.console.fields import digest_of
 from api.console.forms import FORM, Confirmation, Hint, ModelForm, Submitted
 from api.http.dependencies import Db, Id
 from api.pages.sessions import Posted
@@ -20,6 +23,8 @@ _LIST = "/settings/collections"
 
 class _Collection(CollectionChange):
     libraries: list[str]
+    agreed: str | None = None
+    """A digest of what the page said would be touched."""
 
 
 MayChange = Annotated[Visit, may(changes.change_collection)]
@@ -53,11 +58,18 @@ async def edit_collection(visit: MayChange, posted: Submitted, collection_id: Id
     hints = {
         "libraries": Hint("Shown in", choices=await _library_names(visit, db)),
         "parent_id": Hint(choices=others, blank="None"),
+        "agreed": Hint(kind="hidden"),
     }
     form = ModelForm(_Collection, posted, known.model_dump(), hints=hints, only=(*hints, "keep_covers", "keep_books"))
     if sent := form.sent:
         async with form.attempt(db, "parent_id"):
-            await changes.change_collection(db, visit.actor, known.id, sent, shown_in=sent.libraries)
+            save = partial(changes.change_collection, db, visit.actor, known.id, sent, shown_in=sent.libraries)
+            touched = (await save(dry_run=True)).touched
+            if touched and sent.agreed != (digest := digest_of([each.message for each in touched])):
+                form.fields["agreed"].texts = [digest]
+                intro = "Nothing is saved yet. A library would stop showing books that its patrons have or wait for."
+                return confirm_touching(visit, form, touched, known.name, intro, back=_LIST, button="Save it anyway")
+            await save()
             return visit.go(_LIST, "Saved.")
     return form.page(visit, known.name, back=_LIST)
 

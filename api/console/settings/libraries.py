@@ -7,6 +7,7 @@ from fastapi import Request, Response
 from pydantic import BaseModel, Field
 
 from api.console.access import SystemAdmin, Visit, console_router, may
+from api.console.catalog.removals import confirm_touching
 from api.console.forms import FORM, Confirmation, Hint, ModelForm, Submitted
 from api.console.multipart import receive_picture
 from api.console.settings.options import changes_of, options_form
@@ -111,7 +112,17 @@ async def remove_library(visit: MayAdd, posted: Submitted, short_name: str, db: 
     consequence = (
         "Its lanes, lists, branches and statistics go with it. Collections and staff stay. This cannot be undone."
     )
-    return form.ask(visit, f"Remove {name}?", consequence, back="/settings/libraries", button="Remove it for good")
+    found = await libraries.preview_library_removal(db, visit.actor, short_name)
+    form.error = form.error or found.refusal
+    return confirm_touching(
+        visit,
+        form,
+        found.touched,
+        f"Remove {name}?",
+        consequence,
+        back="/settings/libraries",
+        button="Remove it for good",
+    )
 
 
 @router.api_route("/site", methods=FORM)

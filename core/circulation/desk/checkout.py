@@ -36,6 +36,10 @@ class NotLendable(Conflict):
     title = "The copy cannot be lent"
 
 
+class NotShown(NotLendable):
+    """No override lends it."""
+
+
 class CopyRequested(Conflict):
     code = "copy-requested"
     title = "Someone is waiting for the copy"
@@ -72,6 +76,8 @@ async def check_out(
             if loan.patron_id != patron.id:
                 raise CopyOnLoan(f"The copy {item.barcode} is on loan to someone else. It must be checked in first.")
             return scan.result()
+        if desk.library_id not in scan.copy.libraries:
+            raise NotShown(f"The copy {item.barcode} is in a collection that this library does not show. Check it in.")
         terms = scan.supply.terms_for(patron, scan.copy)
         if not desk.staff and not terms.self_checkout:
             raise Forbidden("This copy can be borrowed only at the desk.")

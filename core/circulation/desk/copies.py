@@ -4,6 +4,7 @@ from sqlalchemy.exc import IntegrityError
 
 from core.circulation.desk.lists import get_copy
 from core.circulation.desk.losses import close_lost_loan, write_off
+from core.circulation.desk.ownership import require_may_move, require_ours
 from core.circulation.desk.scans import BarcodeInUse, as_barcode, claim_barcode, desk_of, lock_copy
 from core.circulation.desk.schemas import CopyChange, CopySummary, NewCopy
 from core.circulation.queue import lock_work
@@ -43,7 +44,7 @@ async def add_copy(db: Session, by: Actor, sent: NewCopy) -> CopySummary:
             barcode="",
             added_at=by.now,
         )
-        await _describe(db, item, sent)
+        await _describe(db, by.library.id, item, sent)
     async with lock_copy(db, desk_of(by), sent.barcode) as scan:
         scan.log("added")
     return await get_copy(db, by, item.id)
@@ -53,14 +54,16 @@ async def add_copy(db: Session, by: Actor, sent: NewCopy) -> CopySummary:
 async def change_copy(db: Session, by: Actor, barcode: str, sent: CopyChange) -> CopySummary:
     """Change a copy. Marking it `lost` or `missing` ends its loan, and puts its hold back at the front of the queue.
 
-    The copy goes on naming the patron who had it until it is found.
+    The copy goes on naming the patron who had it until it is found. Only its own library's staff can change it.
     """
     home = await get_location(db, by.library.id, sent.location) if sent.location else None
     async with lock_copy(db, desk_of(by), barcode, exactly=True) as scan:
         item, before = scan.item, scan.item.status
+        await require_ours(db, by, item.id)
         if home and home.id != item.home_id:
+            await require_may_move(db, by, scan.copy, home)
             item.home_id, item.internal_location_id = home.id, None
-        await _describe(db, item, sent)
+        await _describe(db, by.library.id, item, sent)
         if item.status is not before and item.status in UNACCOUNTED_FOR:
             await write_off(scan)
         if item.status is not before and item.status not in GONE:
@@ -74,8 +77,10 @@ async def remove_copy(db: Session, by: Actor, barcode: str) -> None:
     """Delete a copy with its history. Its past loans stay, as loans of the work."""
     async with lock_copy(db, desk_of(by), barcode, exactly=True) as scan:
         item, loan, hold = scan.item, scan.supply.loan_of(scan.item), scan.supply.hold_on(scan.item)
-        if loan or hold:
-            use = f"on loan (loan {loan.id})" if loan else f"set aside for a hold (hold {hold and hold.id})"
+        await require_ours(db, by, item.id)
+        if user := loan or hold:
+            use, kind = ("on loan", "loan") if loan else ("set aside for a hold", "hold")
+            use += f" ({kind} {user.id})" if user.library_id == by.library.id else " at another library"
             raise Conflict(f"The copy {item.barcode} was not removed, because it is {use}.")
         await close_lost_loan(scan, found=False)
         del scan.supply.copies[item.id]
@@ -83,7 +88,7 @@ async def remove_copy(db: Session, by: Actor, barcode: str) -> None:
         await db.delete(item)
 
 
-async def _describe(db: Session, item: Item, sent: CopyChange) -> None:
+async def _describe(db: Session, library_id: int, item: Item, sent: CopyChange) -> None:
     values = sent.model_dump(exclude_unset=True, exclude={"location", "work_id"})
     for name in values.keys() & {"shelf_mark", "restriction"}:
         values[name] = indexable(values[name] or "")
@@ -92,7 +97,7 @@ async def _describe(db: Session, item: Item, sent: CopyChange) -> None:
         if not 0 < len(values["barcode"]) <= _LONGEST_BARCODE:
             raise InvalidInput(f"A barcode has 1 to {_LONGEST_BARCODE} characters.")
         if values["barcode"] != item.barcode:
-            await claim_barcode(db, None, values["barcode"], Kind.COPY, item.id)
+            await claim_barcode(db, library_id, values["barcode"], Kind.COPY, item.id)
     if "internal_location" in values:
         room = values.pop("internal_location")
         values["internal_location_id"] = await ensure_room(db, item.home_id, room) if room else None

@@ -2,13 +2,14 @@
 
 from typing import Any
 
-from sqlmodel import col, select
+from sqlmodel import col
 
+from core.circulation.desk.ownership import IN_REACH, SHOWN, as_seen_from_here, history_line, history_of
 from core.circulation.desk.scans import CARD_ENDING, UnknownBarcode, as_barcode, barcode_meant
-from core.circulation.desk.schemas import CopySummary, CopyWithHistory, HistoryLine
+from core.circulation.desk.schemas import CopySummary, CopyWithHistory
 from core.circulation.reader import StaffOrPatron, patron_for, reach_of
 from core.holdings.branches.locations import get_location
-from core.holdings.branches.tables import ItemEvent, Location, State, Status
+from core.holdings.branches.tables import ItemEvent, State, Status
 from core.libraries.staff.actor import Actor, Permission, requires
 from core.platform.errors import NotFound
 from core.platform.paging import Paging
@@ -19,9 +20,10 @@ _COPIES = f"""
     SELECT i.id, i.barcode, w.id, w.presentation->>'title', home.name, room.name, i.shelf_mark, i.status, i.state,
         here.name, there.name, i.restriction, coalesce(i.format, e.format), i.features,
         l.id, l.due_at, coalesce(h.id, s.id), pickup.name, '…' || right(p.authorization_identifier, {CARD_ENDING}),
-        h.collect_by, l.due_on, h.collect_by_day, who.id, who.authorization_identifier, who.name
+        h.collect_by, l.due_on, h.collect_by_day, who.id, who.authorization_identifier, who.name,
+        coalesce(coalesce(l.library_id, h.library_id, s.library_id) <> %(library)s, false),
+        (SELECT name FROM library WHERE id = nullif(home.library_id, %(library)s)), {SHOWN}
     FROM item i JOIN holding held ON held.id = i.holding_id JOIN edition e ON e.id = held.edition_id
-    JOIN library_reach r ON r.collection_id = held.collection_id AND r.library_id = %(library)s
     JOIN work_identifier m ON m.identifier_id = i.identifier_id JOIN work w ON w.id = m.work_id
     JOIN location home ON home.id = i.home_id JOIN location here ON here.id = i.at_id
     LEFT JOIN location there ON there.id = i.bound_for_id
@@ -34,13 +36,13 @@ _COPIES = f"""
         CASE WHEN i.status <> 'can_circulate' THEN (
             SELECT CASE state WHEN 'lost' THEN patron_id END FROM loan WHERE item_id = i.id ORDER BY id DESC LIMIT 1
         ) END)
-    WHERE i.id > %(after)s {{conditions}} ORDER BY {{order}} LIMIT %(size)s
+    WHERE i.id > %(after)s AND {IN_REACH} {{conditions}} ORDER BY {{order}} LIMIT %(size)s
 """
 _CONDITIONS = {
     "id": "i.id = %(id)s",
     "barcode": "i.barcode = %(barcode)s",
     "work": "m.work_id = %(work)s",
-    "patron": "l.patron_id = %(patron)s",
+    "patron": "l.patron_id = %(patron)s AND l.library_id = %(library)s",
     "lost_by": """i.id IN (SELECT item_id FROM loan WHERE patron_id = %(lost_by)s AND state = 'lost')
         AND who.id = %(lost_by)s AND l.id IS NULL AND h.id IS NULL""",
     "at": "i.at_id = %(at)s",
@@ -84,9 +86,8 @@ async def get_copy(db: Session, by: Actor, which: int | str) -> CopySummary:
 async def copy_with_history(db: Session, by: Actor, which: int | str, paging: Paging) -> CopyWithHistory:
     """Show a copy, with one page of its history."""
     copy = await get_copy(db, by, which)
-    events = select(ItemEvent, Location.name).outerjoin(Location).where(ItemEvent.item_id == copy.id)
-    found = await db.exec(paging.by_count(events.order_by(col(ItemEvent.id).desc())))
-    return CopyWithHistory(item=copy, history=[HistoryLine(e.at, e.action, at, e.staff, e.overrode) for e, at in found])
+    found = await db.exec(paging.by_count(history_of(copy.id, by.library.id).order_by(col(ItemEvent.id).desc())))
+    return CopyWithHistory(item=copy, history=[history_line(*row, by.library.id) for row in found])
 
 
 @requires(Permission.LIBRARIAN)
@@ -130,4 +131,5 @@ async def _find(
 ) -> list[CopySummary]:
     conditions = "".join(f" AND {_CONDITIONS[name]}" for name, value in wanted.items() if value is not None)
     wanted |= {"library": library_id, "after": (paging and paging.last_id) or 0, "size": paging and paging.size}
-    return await sql.fetch_all(db, CopySummary, _COPIES.format(conditions=conditions, order=order), wanted)
+    found = await sql.fetch_all(db, CopySummary, _COPIES.format(conditions=conditions, order=order), wanted)
+    return list(map(as_seen_from_here, found))

@@ -7,6 +7,7 @@ from datetime import date, datetime
 
 from sqlmodel import select
 
+from core.circulation.desk.ownership import is_in_reach, ours
 from core.circulation.desk.schemas import ScanResult
 from core.circulation.locked_work import LockedWork
 from core.circulation.printed import Copy, PrintSupply, print_supply
@@ -34,8 +35,8 @@ class UnknownBarcode(NotFound):
 
 
 class BarcodeInUse(Conflict):
-    def __init__(self, barcode: object, kind: Kind = Kind.COPY) -> None:
-        super().__init__(f"The barcode {barcode} is {kind.in_use} already.")
+    def __init__(self, barcode: object, kind: Kind | None = Kind.COPY) -> None:
+        super().__init__(f"The barcode {barcode} is {kind.in_use if kind else 'in use at another library'} already.")
 
 
 @dataclass(frozen=True, slots=True)
@@ -81,12 +82,13 @@ class Scan:
         """Add a line to the copy's history. That outlasts the patron, so it has none of their details."""
         where, staff = self.desk.location_id, self.desk.staff
         line = ItemEvent(item_id=self.item.id, at=self.work.now, action=action, location_id=where, staff=staff)
-        line.overrode = list(map(impersonal, overrode))
+        line.library_id, line.overrode = self.desk.library_id, list(map(impersonal, overrode))
         self.work.db.add(line)
 
     def result(self, overrode: Sequence[StacklaneError] = ()) -> ScanResult:
         item, loan, hold = self.item, self.supply.loan_of(self.item), self.supply.hold_on(self.item)
         hold = hold or next((each for each in self.work.holds if each.suggested_item_id == item.id), None)
+        our_loan, our_hold = ours(loan, self.desk.library_id), ours(hold, self.desk.library_id)
         return ScanResult(
             barcode=item.barcode,
             title=self.work.name,
@@ -94,10 +96,10 @@ class Scan:
             status=item.status,
             next=self._next(),
             send_to=self.supply.branches[item.bound_for_id].name if item.bound_for_id else None,
-            loan_id=loan.id if loan else None,
+            loan_id=our_loan.id if our_loan else None,
             due_at=loan.due_at if loan else None,
             due_on=loan.due_on if loan else None,
-            hold_id=hold.id if hold else None,
+            hold_id=our_hold.id if our_hold else None,
             overrode=list(map(str, overrode)),
         )
 
@@ -108,6 +110,8 @@ class Scan:
         if item.bound_for_id:
             return f"Send to {self.supply.branches[item.bound_for_id].name}{' for a hold' if hold else ''}."
         if hold and item.state is State.ON_HOLD_SHELF:
+            if not ours(hold, self.desk.library_id):
+                return "Hold shelf for a patron of another library."
             return f"Hold shelf for card {card_ending(self.work.patrons[hold.patron_id].authorization_identifier)}."
         if item.state is not State.ON_SHELF:
             return "Fetch it, and check it in."
@@ -129,11 +133,11 @@ def as_barcode(text: str) -> str:
     return (clean(text) or "").upper()
 
 
-async def claim_barcode(db: Session, library_id: int | None, barcode: str, kind: Kind, owner_id: int | None) -> None:
-    """Raise `BarcodeInUse` if any other book or card has the barcode. For a copy, `library_id` is None."""
-    for other in await claim(db, library_id, barcode):
+async def claim_barcode(db: Session, library_id: int, barcode: str, kind: Kind, owner_id: int | None) -> None:
+    """Raise `BarcodeInUse` if any other book or card has the barcode: for a copy, anywhere on the site."""
+    for other in await claim(db, None if kind is Kind.COPY else library_id, barcode):
         if (other.kind, other.owner_id) != (kind, owner_id):
-            raise BarcodeInUse(barcode, other.kind)
+            raise BarcodeInUse(barcode, other.kind if other in await look_up(db, library_id, barcode) else None)
 
 
 async def barcode_meant(db: Session, library_id: int, scanned: str) -> str:
@@ -153,7 +157,7 @@ async def lock_copy(db: Session, desk: DeskContext, barcode: str, *, exactly: bo
     for item_id, identifier_id in await db.exec(select(Item.id, Item.identifier_id).where(Item.barcode == wanted)):
         async with lock_work(db, identifier_id, desk.now) as work:
             supply = print_supply(work)
-            if (copy := supply.copies.get(item_id)) and desk.library_id in copy.libraries:
+            if (copy := supply.copies.get(item_id)) and is_in_reach(supply, copy, desk.library_id):
                 yield Scan(desk, work, supply, copy)
                 return
     raise UnknownBarcode(wanted)

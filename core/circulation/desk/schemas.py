@@ -41,6 +41,12 @@ class CopySummary:
     """Who has it, whom it is kept for, or who had it when it was lost. Null for a patron of another library."""
     card: str | None
     patron_name: str | None
+    for_other_library: bool
+    """It is lent to, kept for or wanted by a patron of another library, so `loan_id` and `hold_id` are null."""
+    owner: str | None
+    """The name of the library that it belongs to, if that is another one."""
+    is_shown: bool
+    """False once the library no longer shows its collection. It can then be checked in, but not lent."""
 
 
 @dataclass(frozen=True, slots=True)
@@ -77,6 +83,7 @@ class HistoryLine:
     action: str
     location: str | None
     staff: str | None
+    """Who did it. For another library's staff, the name of that library."""
     overrode: list[str]
 
 

@@ -10,6 +10,7 @@ from core.bibliographic.formats.reading import Reading
 from core.bibliographic.formats.records import Failed, Skipped
 from core.bibliographic.rights import is_open_access
 from core.catalog.works import lock_catalog
+from core.circulation.sharing import following_reach
 from core.editing.imports.batches import Batch, Entry, next_batch
 from core.editing.imports.history import note_progress
 from core.editing.imports.locations import Problem
@@ -121,12 +122,20 @@ class Loader:
         collection, journal, site = self._collection, Journal(), self._site
         if collection is None and not self._options.metadata_only:
             name, library = self._options.collection or listed[0].change.record.data_source[:200], self._options.library
-            collection = await (
-                ensure_collection(db, name, library=library) if found.accepted else find_collection(db, name)
-            )
+            async with following_reach(db, site.clock()):
+                collection = await (
+                    ensure_collection(db, name, library=library) if found.accepted else find_collection(db, name)
+                )
         changes, since = [each.change for each in found.accepted], self._screen.since
         await apply_changes(
-            db, changes, now=site.clock(), collection=collection, files=site.files, since=since, journal=journal
+            db,
+            changes,
+            now=site.clock(),
+            collection=collection,
+            files=site.files,
+            since=since,
+            journal=journal,
+            library=self._options.library,
         )
         editions = [(each.change.edition_id, each.position) for each in listed]
         await journal.save(db, self._upload_id, collection.id if collection else None, editions)

@@ -145,6 +145,8 @@ class ItemEvent(c.Table, table=True):
     at: datetime
     action: str
     location_id: int | None = c.reference("location", "SET NULL", optional=True, index=False)
+    library_id: int | None = c.reference("library", "SET NULL", optional=True, index=False)
+    """At whose desk it was done."""
     staff: str | None = None
     """The address of who did it. None for a patron."""
     overrode: list[str] = c.texts()

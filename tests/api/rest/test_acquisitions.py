@@ -314,3 +314,75 @@ async def test_records_are_kept_from_other_patrons_other_libraries_and_lesser_ro
 @pytest.mark.parametrize("kind", [kind for kind in WORDING if kind.startswith(("request_", "extension_", "borrowed_"))])
 def test_each_notice_names_its_book(kind):
     assert "“A Title”" in render(WORDING[kind], example_facts(kind))[1]
+
+
+async def accepted(api, **source):
+    await api("POST me/literature-requests", 201, by="ann", title="Salt")
+    await api("PUT literature-requests/1/links", work=1, **source)
+    await api("POST literature-requests/1/accept")
+
+
+async def outcome(api):
+    [mine] = await api("GET me/literature-requests", by="ann")
+    return mine["status"], mine["decline_reason"], bool(mine["arrived_at"])
+
+
+@pytest.mark.parametrize(
+    ("steps", "expected"),
+    [
+        (["cancel"], ("declined", "not_supplied", False)),
+        (["place", "cancel"], ("declined", "not_supplied", False)),
+        (["place", "receive"], ("accepted", None, True)),
+        (["place", "receive", "cancel"], ("accepted", None, True)),
+        (["take off"], ("pending", None, False)),
+        (["take off", "put back", "place"], ("accepted", None, False)),
+        (["take off", "place"], ("declined", "not_supplied", False)),
+        (["take off", "cancel"], ("declined", "not_supplied", False)),
+    ],
+)
+async def test_a_request_follows_its_order(site, api, steps, expected):
+    await api("POST orders", 201, provider_id=1, lines=[{"book": SALT}, {"book": TIDES}])
+    await accepted(api, order_id=1)
+    calls = {
+        "cancel": ("POST orders/1/cancel", 200, {"reason": "Out of print"}),
+        "place": ("POST orders/1/place", 200, {}),
+        "receive": ("POST orders/1/receive", 200, {"lines": [{"line": 1, "barcodes": ["s1"]}]}),
+        "take off": ("DELETE orders/1/lines/1", 204, {}),
+        "put back": ("POST orders/1/lines", 201, {"book": SALT}),
+    }
+
+    for line, status, body in map(calls.get, steps):
+        await api(line, status, **body)
+
+    assert await outcome(api) == expected
+    assert (await told(site)).count("request_failed") == (expected[0] == "declined")
+
+
+@pytest.mark.parametrize("step", ["cancel", "loan"])
+async def test_a_request_follows_its_inter_library_loan(api, step):
+    await api("POST borrowing-requests", 201, provider_id=1, card="ann", book=SALT)
+    await accepted(api, borrowing_id=1)
+    await api("POST borrowing-requests/1/place")
+
+    await api(f"POST borrowing-requests/1/{step}", **{"reason": "No"} if step == "cancel" else {"due_on": "2027-03-15"})
+
+    assert await outcome(api) == (("declined", "not_supplied", False) if step == "cancel" else ("accepted", None, True))
+
+
+async def test_a_cancelled_orders_book_leaves_the_catalog_with_its_holds_until_it_is_ordered_again(site, client, api):
+    await order(api, {"book": SALT})
+    await api("POST desk/requests", 201, card="ann", work_id=1)
+    await api("POST literature-requests", 201, card="ann", title="Salt")
+    await api("PUT literature-requests/1/links", order_id=1)
+
+    await api("POST orders/1/cancel", reason="Out of print")
+    await catch_up(site)
+    await client.reload()
+
+    assert (await api("GET holds"), await told(site), await client.found("salt")) == ([], ["hold_cancelled"], [])
+    assert [(each["status"], each["order_id"]) for each in await api("GET literature-requests")] == [("pending", None)]
+    await api("POST orders", 201, provider_id=1, lines=[{"book": SALT}])
+    await api("POST orders/2/place")
+    await catch_up(site)
+    await client.reload()
+    assert await client.found("salt") == ["The Salt Orchard"]

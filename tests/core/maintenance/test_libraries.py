@@ -70,7 +70,7 @@ async def test_all_that_stands_in_the_way_is_named(client, copies):
     reply = await client.delete(NORTH, params={"erase_patrons": True})
 
     assert reply.json()["detail"] == (
-        "“North” was not removed, because it has print copies at its branches (1), loans that have not ended (1), "
+        "“North” cannot be removed while it has print copies at its branches (1), loans that have not ended (1), "
         "orders that have not come (1), inter-library loans under way (1), lists that it shares (1)."
     )
 

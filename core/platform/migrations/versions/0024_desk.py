@@ -1,8 +1,0 @@
-"""Changes to the schema for desk."""
-
-revision = "0024"
-down_revision = "0023"
-
-
-def upgrade() -> None:
-    pass
