@@ -22,6 +22,8 @@ from core.platform.errors import InvalidInput
 from core.platform.storage import sql
 from core.platform.storage.database import Database
 
+_MOST_KEPT = 50_000
+"""A longer file is read a second time, rather than held in memory."""
 _TABLES = ("csv", "tsv", "xlsx")
 _MAY_LACK_NUMBERS = (*_TABLES, "marc", "mrk", "marcxml", "jsonl")
 _OF_SOURCE = """
@@ -122,7 +124,7 @@ async def survey(
 
 @dataclass(slots=True)
 class _Passes:
-    """The first pass keeps only a hash of each record's name. A second reads the few records that need a closer look."""
+    """A first pass counts the records' names. A second looks closely at the few that are repeated or new."""
 
     reading: Reading
     options: ImportOptions
@@ -135,16 +137,15 @@ class _Passes:
     def run(self, positions: Mapping[int, int], *, counts: bool) -> Survey:
         times: Counter[int] = Counter()
         familiar = 0
-        for _, record, name in self._records():
+        kept = []
+        for each in self._records():
+            *_, name, record = each
             times[hash(name)] += 1
             familiar += name in self.known
+            if len(kept) < _MOST_KEPT:
+                kept.append(each)
             self.unlisted.pop(name, None)
-            if (
-                self.unlisted
-                and name in self.known
-                and name[0] in PRINTED_NUMBERS
-                and (book := _normal(record.metadata))
-            ):
+            if self.unlisted and name in self.known and name[0] in PRINTED_NUMBERS and (book := _normal(record)):
                 # It is stored under its fingerprint if another book has its number.
                 spare = fingerprint_identifier(book)
                 self.unlisted.pop((spare.type, spare.value), None)
@@ -152,10 +153,10 @@ class _Passes:
         if not (counts and total > len(times)) and not (self.unlisted and total > familiar):
             return found
         rows = [
-            _Row(number, record.position, name, Outline.of(book), book.circulation)
-            for number, record, name in self._records()
+            _Row(number, position, name, Outline.of(book), book.circulation)
+            for number, position, name, record in (kept if len(kept) == total else self._records())
             if (counts and times[hash(name)] > 1) or (self.unlisted and name not in self.known)
-            if (book := _normal(self.options.applied_to(record.metadata)))
+            if (book := _normal(record))
         ]
         if counts:
             _add_up(found, rows)
@@ -163,14 +164,18 @@ class _Passes:
         _find_mends(found, new, list(self.unlisted.values()), positions, is_version=2 * familiar > total)
         return found
 
-    def _records(self) -> Iterator[tuple[int, Record, Name]]:
+    def _records(self) -> Iterator[tuple[int, int, Name, Metadata]]:
+        """Yield each record's number, position and name, and the record without its bulky parts."""
         with self.reading.again() as outcomes:
             try:
                 for number, outcome in enumerate(outcomes):
                     if number == self.most:
                         break
-                    if isinstance(outcome, Record) and (name := _name_of(outcome.metadata)):
-                        yield number, outcome, name
+                    if isinstance(outcome, Record):
+                        record = self.options.applied_to(outcome.metadata)
+                        record.subjects, record.links, record.marc = [], [], None
+                        if name := _name_of(record):
+                            yield number, outcome.position, name, record
                 else:
                     return
             except (InvalidInput, OSError):
@@ -196,7 +201,7 @@ def _first_record(reading: Reading) -> Metadata | None:
 
 def _normal(record: Metadata) -> Metadata | None:
     try:
-        return normalize(replace(record, subjects=[], marc=None, links=[]))[0]
+        return normalize(record)[0]
     except InvalidInput:
         return None
 

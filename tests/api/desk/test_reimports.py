@@ -2,6 +2,7 @@
 
 import pytest
 
+from core.editing.imports import survey
 from tests.support.books import query
 from tests.support.desk import ok, why
 
@@ -147,8 +148,9 @@ async def test_books_that_share_a_printed_number_stay_apart(importer, number):
         ("title,barcode,copies\nReeds,A1,2\nReeds,A2,2\n", {}, 2),
     ],
 )
-async def test_the_rows_of_one_book_add_up_once(importer, table, options, copies):
+async def test_the_rows_of_one_book_add_up_once(importer, table, options, copies, monkeypatch):
     await importer(table, **options)
+    monkeypatch.setattr(survey, "_MOST_KEPT", 1)
     again = await importer(table, **options)
 
     assert again.counts.keys() == {"unchanged", "skipped"}
