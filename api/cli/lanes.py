@@ -104,11 +104,13 @@ def list_lanes(library: LibraryName = None) -> Answer:
 def remove(name: LaneName, library: LibraryName = None) -> Answer:
     """Remove a lane, and the lanes under it. No book is touched."""
     from core.libraries.lanes.lanes import remove_lane
+    from core.search.mentions import lane_mentions
 
     lane = call(library, remove_lane, name)
     below = len(list(lane.descendants()))
     text = f"Removed “{lane.path}”" + (f" and {counted(below, 'lane')} under it." if below else ".")
-    return Answer({"id": lane.id, "name": lane.name, "removed": 1 + below}, text)
+    mentions = call(library, lambda db, by: lane_mentions(db, by.library.id, lane))
+    return Answer({"id": lane.id, "name": lane.name, "removed": 1 + below}, f"{text} {mentions.warning}".strip())
 
 
 @commands.command()

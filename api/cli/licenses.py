@@ -38,17 +38,22 @@ def list_all(work_id: WorkId) -> Answer:
 def change(
     pool_id: RowId,
     name: Annotated[str, typer.Argument(help="What tells it from the pool's others, such as an order number.")],
-    copies: Annotated[int, typer.Option(min=0, max=10**6, help="How many loans can run at once.")] = 1,
+    copies: Annotated[int | None, typer.Option(min=0, max=10**6, help="Loans at once. For a new one, 1.")] = None,
     loans: Annotated[int | None, typer.Option(min=0, max=10**9, help="How many loans are left in all.")] = None,
     expires: Annotated[datetime | None, typer.Option(formats=["%Y-%m-%d"], help="It ends as this day begins.")] = None,
+    unlimited: Annotated[bool, typer.Option("--unlimited", help="Drop its limit on loans, and its expiry.")] = False,
 ) -> Answer:
-    """Add a licence to a pool, or change one. From then on the pool is counted from its licences."""
+    """Add a licence to a pool, or change what is given of one. The pool is then counted from its licences."""
     from core.circulation.schemas import LicenseChange
     from core.circulation.stock import set_license
 
     ends = expires.replace(tzinfo=UTC) if expires else None
-    sent = LicenseChange(identifier=name, concurrency=copies, checkouts_left=loans, expires_at=ends)
-    license_ = call(None, set_license, pool_id, sent)
+    dropped = dict.fromkeys(("checkouts_left", "expires_at") if unlimited else ())
+    given = {"concurrency": copies, "checkouts_left": loans, "expires_at": ends}
+    sent = LicenseChange.model_validate(
+        {"identifier": name} | dropped | {k: v for k, v in given.items() if v is not None}
+    )
+    license_ = call(None, set_license, pool_id, sent, keep_others=True)
     return Answer(license_, "The licence is saved.")
 
 

@@ -145,6 +145,7 @@ def share(
 
     call(library, share_list, name, other, shared=not stop)
     text = f"“{name}” is {'no longer ' * stop}shared with {other}."
+    text = f"{text} {_depending_on(name, library, other)}".strip() if stop else text
     return Answer({"name": name, "library": other, "shared": not stop}, text)
 
 
@@ -153,6 +154,19 @@ def remove(name: str, library: LibraryName = None) -> Answer:
     """Remove a list. No book is touched."""
     from core.discovery.lists.lists import remove_list
 
+    warning = _depending_on(name, library, library)
     lanes = call_and_index(library, remove_list, name)
-    text = f"Removed “{name}”." + f" It now matches nothing in these lanes: {', '.join(lanes)}." * bool(lanes)
-    return Answer({"name": name, "lanes": lanes}, text)
+    return Answer({"name": name, "lanes": lanes}, f"Removed “{name}”. {warning}".strip())
+
+
+def _depending_on(name: str, library: str | None, shown_in: str | None) -> str:
+    """Say what depends on a library's list, in the library `shown_in`."""
+    from core.discovery.lists.lists import find_list
+    from core.libraries.libraries import get_library
+    from core.search.mentions import find_mentions
+
+    async def look(db: "Session", by: "Actor") -> str:
+        found, where = await find_list(db, by.library, name), await get_library(db, shown_in)
+        return (await find_mentions(db, "list", [found.id], [where.id])).warning
+
+    return call(library, look)

@@ -166,18 +166,24 @@ def confine(
     audience: Annotated[list[str] | None, typer.Option(help="They see only this audience. It can be repeated.")] = None,
     library: LibraryName = None,
 ) -> Answer:
-    """Confine a type of patron. With neither option, it sees everything again."""
+    """Confine a type of patron. A limit that is left out stays, and '' lifts one. With neither, it sees all."""
 
-    async def save(db: "Session", by: "Actor") -> dict[str, Any]:
+    async def save(db: "Session", by: "Actor") -> tuple[dict[str, Any], str | None]:
         from core.libraries.lanes.lanes import load_lanes
         from core.patrons import types
         from core.patrons.schemas import Confinement
 
-        root = (await load_lanes(db, by.library)).named(lane).id if lane else None
-        audiences = [part for each in audience or () for part in each.split(",")]
-        sent = Confinement(name=patron_type, root_lane_id=root, audiences=audiences)
-        return (await types.confine(db, by, sent)).model_dump()
+        lanes = await load_lanes(db, by.library)
+        root = lanes.named(lane).id if lane else None
+        given: dict[str, Any] = {} if lane is None else {"root_lane_id": root}
+        if audience:
+            given["audiences"] = [part for each in audience for part in each.split(",") if part]
+        kind = await types.confine(db, by, Confinement(name=patron_type, **given), keep_others=True)
+        kept = (each.path for each in lanes.root.descendants() if each.id == kind.root_lane_id)
+        return kind.model_dump(), lane or next(kept, None)
 
-    kind = call(library, save)
-    limits = [f"the lane “{lane}”"] * bool(lane) + [f"books for {', '.join(kind['audiences'])}"] * bool(audience)
+    kind, path = call(library, save)
+    limits = [f"the lane “{path}”"] * bool(path) + [f"books for {', '.join(kind['audiences'])}"] * bool(
+        kind["audiences"]
+    )
     return Answer(kind, f"Patrons of type “{kind['name']}” see {', and in it '.join(limits) or 'everything'}.")

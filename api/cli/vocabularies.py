@@ -38,6 +38,8 @@ def remove(kind: Kind, value: str) -> Answer:
     """Remove a subject or tag that no work has."""
     from core.catalog.vocabularies.tables import VocabularyType
     from core.editing.vocabularies import remove_term
+    from core.search.mentions import find_mentions
 
     text = call(None, remove_term, VocabularyType(kind), value)
-    return Answer({"type": kind, "text": text}, f"Removed the {kind} “{text}”.")
+    mentions = call(None, lambda db, _: find_mentions(db, kind, [text]))
+    return Answer({"type": kind, "text": text}, f"Removed the {kind} “{text}”. {mentions.warning}".strip())

@@ -1,8 +1,11 @@
 """A lane as it stands in the editor, saved or not, and what it would hold."""
 
 from collections.abc import Callable, Mapping
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
+from typing import Any
 
+from api.pages.sessions import Form
+from api.pages.stale import Edits
 from core.discovery import insight
 from core.discovery.samples import Sample, samples
 from core.discovery.search import search
@@ -31,6 +34,7 @@ class Draft:
     visible: bool = True
     why: str = ""
     """The book that is asked about."""
+    edits: Edits = field(default_factory=Edits)
 
     @classmethod
     def sent(cls, view: View, form: Mapping[str, str], parent: LaneNode | None = None) -> "Draft":
@@ -38,6 +42,20 @@ class Draft:
         above = parent or lane_sent(view, form.get("parent", ""))
         query = form.get("try", form.get("query", "")).replace("\r\n", "\n")
         return cls(above, form.get("name", ""), query, "inherits" in form, "visible" in form, form.get("why", ""))
+
+    def edited(self, form: Form | None, *, is_lane: bool = True) -> "Draft":
+        """Return this stored lane or list with the changes that the editor's form makes to it, if it was sent."""
+        edits, sent = Edits(form), form or Form()
+        name, query = edits.text("name", self.name), edits.text("query", self.query, sent.get("try"))
+        draft = replace(self, name=name, query=query, why=sent.get("why", ""), edits=edits)
+        if not is_lane:
+            return draft
+        inherits, visible = edits.ticked("inherits", self.inherits), edits.ticked("visible", self.visible)
+        return replace(draft, inherits=inherits, visible=visible)
+
+    @property
+    def changes(self) -> dict[str, Any]:
+        return {name: getattr(self, name) for name in self.edits.changed}
 
 
 @dataclass(frozen=True, slots=True)

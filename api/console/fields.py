@@ -1,11 +1,12 @@
 """The fields of a form, with their labels, kinds and values, derived from a JSON Schema. No I/O."""
 
-import hashlib
 import re
 from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass, field
 from enum import Enum
 from typing import Any, Literal
+
+from api.pages.stale import one_line
 
 Kind = Literal[
     "text", "long", "number", "date", "email", "secret", "checkbox", "choice", "checkboxes", "lines", "hidden"
@@ -53,8 +54,6 @@ class FormField:
     was_typed: bool = False
     """Whether a secret was sent. A rejected form does not send it back, and says so."""
     error: str | None = None
-    digest: str = ""
-    """A hash of the stored value. It is posted back, to tell whether the field was touched."""
 
     @property
     def text(self) -> str:
@@ -74,7 +73,8 @@ class FormField:
         self.texts = ["\n".join(texts)] if self.kind == "lines" else texts
         if self.kind == "checkbox" and self.text != "true":
             self.texts = []
-        self.digest = digest_of(self.texts)
+        elif self.kind in ("text", "email") and not self.is_pem:
+            self.texts = [one_line(text) for text in self.texts]
 
     def read(self, texts: Sequence[str]) -> object:
         """Keep what was typed, and return it for the model to validate. A blank gives None."""
@@ -91,11 +91,6 @@ class FormField:
             case "lines":
                 return [line.strip() for line in text.splitlines() if line.strip()]
         return text.strip() or None
-
-
-def digest_of(texts: Sequence[str]) -> str:
-    values = sorted(filter(None, (text.replace("\r\n", "\n").strip() for text in texts)))
-    return hashlib.blake2b(repr(values).encode(errors="replace"), digest_size=6).hexdigest()
 
 
 def in_words(name: str) -> str:

@@ -19,9 +19,10 @@ from fastapi import Depends, Request, Response
 from pydantic import BaseModel, ValidationError
 
 from api.console.access import Librarian, Visit
-from api.console.fields import FormField, Hint, digest_of, fields_of
+from api.console.fields import FormField, Hint, fields_of
 from api.http.dependencies import Db
 from api.pages.sessions import Form, checked_form
+from api.pages.stale import ChangedMeanwhile, Edits
 from core.libraries.staff.actor import Actor
 from core.platform.errors import StacklaneError
 from core.platform.schemas import describe
@@ -50,8 +51,8 @@ class ModelForm(Generic[_M]):
     reword them. `fixed` gives the model's fields that the page knows and the form does not show.
 
     A blank is None where the model allows that, and is otherwise left out. A secret is never shown: left blank it
-    keeps its place in `values`, and is not among the `changes`. A field that was not touched takes today's value, so
-    that a form which has stood open does not undo what a colleague did meanwhile.
+    keeps its place in `values`, and is not among the `changes`. With `values` it is an edit form, and is read through
+    `Edits`, so that a page which has stood open does not undo what a colleague did meanwhile.
     """
 
     def __init__(
@@ -72,12 +73,20 @@ class ModelForm(Generic[_M]):
         """An error that belongs to no single field."""
         self.sent: _M | None = None
         """The model, if the form was posted and is valid."""
-        self.has_values = values is not None
+        self.edits = Edits(posted)
         self._values, self._kept = values or {}, set[str]()
         for name, field in self.fields.items():
             field.show(self._values.get(name, field.default))
+            if field.kind == "secret":
+                continue
+            if values is not None:
+                field.texts = self.edits.take(name, field.texts, labels=field.choices)
+            elif posted is not None:
+                field.texts = posted.getlist(name)
         if posted is not None:
             self._check(model, posted, {**(fixed or {})})
+        for name, clash in self.edits.clashes.items():
+            self.reject(clash, name, ChangedMeanwhile.status)
 
     @property
     def changes(self) -> dict[str, Any]:
@@ -156,9 +165,7 @@ class ModelForm(Generic[_M]):
                 self.reject(describe(detail), ".".join(part for part in detail["loc"] if isinstance(part, str)))
 
     def _read(self, field: FormField, posted: Form) -> object:
-        typed = posted.getlist(field.name)
-        is_untouched = self.has_values and posted.get(f"{field.name}:mark") == digest_of(typed)
-        value = field.read(field.texts if is_untouched else typed)
+        value = field.read(posted.getlist(field.name) if field.kind == "secret" else field.texts)
         if field.kind == "secret" and value is None and f"{field.name}:forget" not in posted:
             self._kept.add(field.name)
             return self._values.get(field.name)

@@ -19,6 +19,7 @@ from core.libraries.lanes.schemas import LaneChange, LaneCreate, LaneMove
 from core.libraries.lanes.tree import LaneNode
 from core.platform.errors import Conflict, InvalidInput
 from core.query.printer import print_query
+from core.search.mentions import lane_mentions
 
 router = console_router("/lanes")
 
@@ -54,8 +55,19 @@ def _dropped(lane: LaneNode, way: str, target: LaneNode) -> LaneMove:
     return LaneMove(parent=target.parent.id, position=others.index(target) + 1 + (way == "after"))
 
 
+def _draft_of(view: View, lane: LaneNode, form: Form | None = None) -> Draft:
+    query = print_query(lane.own_query, view.catalog.names)
+    return Draft(lane.ancestors[-1], lane.name, query, lane.inherits, lane.visible).edited(form)
+
+
 async def _editor(
-    visit: Visit, view: View, lane: LaneNode | None, draft: Draft, error: InvalidInput | Conflict | None = None
+    visit: Visit,
+    view: View,
+    db: Db,
+    lane: LaneNode | None,
+    draft: Draft,
+    error: InvalidInput | Conflict | None = None,
+    done: str | None = None,
 ) -> Response:
     opened = [*draft.parent.ancestors, draft.parent, *([lane] if lane else [])]
     listed = await lane_editing.list_lanes(view, visit.actor, [child for each in opened for child in each.children])
@@ -70,29 +82,31 @@ async def _editor(
         inherited=print_query(draft.parent.query, view.catalog.names),
         outcome=await try_out(view, visit.actor, draft),
         error=error,
+        done=done or visit.request.query_params.get("done"),
+        mentions=lane and await lane_mentions(db, visit.actor.library.id, lane),
     )
 
 
 async def _save(visit: Visit, view: View, db: Db, lane: LaneNode | None, form: Form) -> Response:
-    draft = Draft.sent(view, form, lane.parent if lane else None)
+    draft = _draft_of(view, lane, form) if lane else Draft.sent(view, form)
     if "try" in form or "look" in form:
-        return await _editor(visit, view, lane, draft)
+        return await _editor(visit, view, db, lane, draft)
     try:
         async with db.begin_nested():
             if lane and lane.id:
-                change = LaneChange(name=draft.name, query=draft.query, inherits=draft.inherits, visible=draft.visible)
-                saved = await lane_editing.change_lane(db, visit.actor, view, lane.id, change)
+                draft.edits.check()
+                saved = await lane_editing.change_lane(db, visit.actor, view, lane.id, LaneChange(**draft.changes))
             else:
                 new = LaneCreate(name=draft.name, query=draft.query, parent=draft.parent.id, inherits=draft.inherits)
                 saved = await lane_editing.add_lane(db, visit.actor, view, new)
     except (InvalidInput, Conflict) as error:
-        return await _editor(visit, view, lane, draft, error)
+        return await _editor(visit, view, db, lane, draft, error)
     return visit.go(f"/lanes/{saved.id}?done=saved")
 
 
 @router.get("")
-async def new_lane(visit: Librarian, view: Current, parent: Only = None) -> Response:
-    return await _editor(visit, view, None, Draft(view.catalog.lanes.named(parent)))
+async def new_lane(visit: Librarian, view: Current, db: Db, parent: Only = None) -> Response:
+    return await _editor(visit, view, db, None, Draft(view.catalog.lanes.named(parent)))
 
 
 @router.post("")
@@ -128,10 +142,9 @@ async def report(visit: Librarian, view: Current) -> Response:
 
 
 @router.get("/{lane_id:id}")
-async def edit_lane(visit: Librarian, lane_id: Id, view: Current) -> Response:
+async def edit_lane(visit: Librarian, lane_id: Id, view: Current, db: Db) -> Response:
     lane = view.catalog.lanes.named(lane_id)
-    query = print_query(lane.own_query, view.catalog.names)
-    return await _editor(visit, view, lane, Draft(lane.ancestors[-1], lane.name, query, lane.inherits, lane.visible))
+    return await _editor(visit, view, db, lane, _draft_of(view, lane))
 
 
 @router.post("/{lane_id:id}")
@@ -141,11 +154,21 @@ async def change_lane(visit: Librarian, form: Posted, lane_id: Id, view: Current
 
 @router.post("/{lane_id:id}/move")
 async def move_lane(visit: MayMove, form: Posted, lane_id: Id, view: Current, db: Db) -> Response:
-    moves, way = _moves(view.catalog.lanes.named(lane_id)), form.get("way", "")
-    if way not in moves:
-        raise Conflict("The lane cannot move that way.")
-    await lane_editing.move_lane(db, visit.actor, view, lane_id, moves[way])
-    return visit.go(f"/lanes/{lane_id}?done={way}")
+    """Move a lane. The arrows send the editor's form, and what is unsaved in it is shown again, still unsaved."""
+    lane, way = view.catalog.lanes.named(lane_id), form.get("way", "")
+    draft = _draft_of(view, lane, form if "query" in form else None)
+    try:
+        async with db.begin_nested():
+            if not (move := _moves(lane).get(way)):
+                raise Conflict("The lane cannot move that way.")
+            await lane_editing.move_lane(db, visit.actor, view, lane_id, move)
+    except (InvalidInput, Conflict) as error:
+        return await _editor(visit, view, db, lane, draft, error)
+    if not (draft.changes or draft.why):
+        return visit.go(f"/lanes/{lane_id}?done={way}")
+    view = await editor_view(visit.request, db, visit.actor)
+    lane = view.catalog.lanes.named(lane_id)
+    return await _editor(visit, view, db, lane, _draft_of(view, lane, form), done=way)
 
 
 @router.post("/{lane_id:id}/remove")

@@ -1,14 +1,16 @@
 """The books that are picked for a list: those on it, those found for it, and what each button does to them."""
 
 from dataclasses import dataclass
+from typing import NamedTuple
 
 from api.console.access import Visit
 from api.http.server import view_of
 from api.pages.paging import ROWS, Page
 from api.pages.sessions import Form
+from api.pages.stale import Edits
 from core.bibliographic.identifiers import parse_isbn
 from core.discovery.lists import entries
-from core.discovery.lists.schemas import BookPick, ListPublic
+from core.discovery.lists.schemas import BookPick, Listed, ListPublic
 from core.discovery.samples import Sample, sample_of
 from core.discovery.search import search
 from core.discovery.view import View
@@ -39,6 +41,34 @@ class Picking:
     books: dict[int, Sample]
     words: str
     found: Found
+    sent: Form | None = None
+    """An entry's form that was refused."""
+
+    def fields_of(self, entry: Listed) -> "EntryFields":
+        return _fields_of(entry, self.sent if self.sent and self.sent.get("moved") == entry.urn else None)
+
+    @property
+    def lost_note(self) -> str:
+        """The note that was sent, if its book is no longer on the page to show it."""
+        if self.sent is None or any(entry.urn == self.sent.get("moved") for entry in self.page.rows):
+            return ""
+        return self.sent.get("note", "")
+
+
+class EntryFields(NamedTuple):
+    note: str
+    featured: bool
+    edits: Edits
+
+
+def _fields_of(entry: Listed, form: Form | None) -> EntryFields:
+    """Merge an entry's form with the entry. A form that lacks a field, as that of a drag does, leaves it alone."""
+    edits, note = Edits(form), entry.note or ""
+    has_box = form is None or "note" in form or "featured:mark" in form
+    typed = None if form is None else form.get("note", note)
+    return EntryFields(
+        edits.text("note", note, typed), edits.ticked("featured", entry.featured) if has_box else entry.featured, edits
+    )
 
 
 async def picking_of(
@@ -76,6 +106,8 @@ async def change_entry(visit: Visit, db: Session, shown: ListPublic, form: Form)
         places[way] = place if target == place else target - (place < target) + (way == "after")
     if way not in places:
         raise InvalidInput("The book cannot move that way.")
-    pick = BookPick(book=entry.urn, note=form.get("note"), featured="featured" in form if "note" in form else None)
+    fields = _fields_of(entry, form)
+    fields.edits.check()
+    pick = BookPick(book=entry.urn, **{name: getattr(fields, name) for name in fields.edits.changed})
     await entries.put_entries(db, by, shown.id, [pick], position := places[way])
     return f"{title} is now number {position:,}." if position else f"{title} is saved."

@@ -71,7 +71,10 @@ router.expose("GET /holds", listing.list_holds, paging=ByAfter, patron=Only, wor
 @router.patch("/holds/{hold_id}")
 async def suspend_hold(by: Librarian, hold_id: Id, sent: HoldChange, db: Db) -> HoldSummary:
     """Suspend or resume a hold. It keeps its place."""
-    await (holds.suspend_hold(db, by, hold_id, sent.until) if sent.suspended else holds.resume_hold(db, by, hold_id))
+    if sent.suspended:
+        await holds.suspend_hold(db, by, hold_id, sent.until, keep_date="until" not in sent.model_fields_set)
+    else:
+        await holds.resume_hold(db, by, hold_id)
     return (await listing.list_holds(db, by, Paging(1, last_id=hold_id - 1)))[0]
 
 

@@ -1,11 +1,13 @@
 """A patron's saved searches: saving one, seeing what it finds, changing it and removing it."""
 
 from collections.abc import Mapping
+from typing import Any
 
 from fastapi import Response
 
 from api.http.server import READ
-from api.pages.sessions import Posted
+from api.pages.sessions import Form, Posted
+from api.pages.stale import ChangedMeanwhile, Edits
 from api.web.browse import show_listing
 from api.web.visit import Member, Visit, catalog_router
 from core.circulation.notices import why_not_mailed
@@ -22,7 +24,7 @@ router = catalog_router()
 @router.api_route("/account/searches/new", methods=READ)
 async def new_search(visit: Member) -> Response:
     """Show the form for saving a search. The parameters `name` and `query` fill it in."""
-    return await _form(visit, None, visit.request.query_params)
+    return await _form(visit, None, visit.request.query_params, Edits())
 
 
 @router.post("/account/searches/new")
@@ -38,9 +40,8 @@ async def matches(visit: Member, search_id: int) -> Response:
 
 @router.api_route("/account/searches/{search_id:id}/change", methods=READ)
 async def change_form(visit: Member, search_id: int) -> Response:
-    saved = visit.account.search(search_id)
-    query = print_query(saved.query, visit.view.catalog.names)
-    return await _form(visit, saved, {"name": saved.name, "query": query, "notify": "on" * saved.notify})
+    saved, edits = visit.account.search(search_id), Edits()
+    return await _form(visit, saved, _edited(visit, saved, edits), edits)
 
 
 @router.post("/account/searches/{search_id:id}/change")
@@ -59,25 +60,39 @@ async def remove(visit: Member, search_id: int, _: Posted) -> Response:
     return visit.go("account", "search-removed")
 
 
-async def _keep(visit: Visit, saved: Saved | None, form: Mapping[str, str]) -> Response:
-    sent = NewSearch(name=form.get("name", ""), query=form.get("query", ""), notify="notify" in form)
+def _edited(visit: Visit, saved: Saved, edits: Edits) -> dict[str, Any]:
+    query = edits.text("query", print_query(saved.query, visit.view.catalog.names))
+    return {"name": edits.text("name", saved.name), "query": query, "notify": edits.ticked("notify", saved.notify)}
+
+
+async def _keep(visit: Visit, saved: Saved | None, form: Form) -> Response:
+    edits, typed = (
+        Edits(form),
+        {"name": form.get("name", ""), "query": form.get("query", ""), "notify": "notify" in form},
+    )
+    typed = _edited(visit, saved, edits) if saved else typed
     try:
+        edits.check()
         async with visit.lender.transaction() as db:
             if saved:
-                await change_search(db, visit.view, saved.id, SearchChange(**sent.model_dump()))
+                changes = SearchChange.model_validate({name: typed[name] for name in edits.changed})
+                await change_search(db, visit.view, saved.id, changes)
                 return visit.go("account", "search-changed")
-            kept = await save_search(db, visit.view, sent)
+            kept = await save_search(db, visit.view, NewSearch.model_validate(typed))
+    except ChangedMeanwhile as error:
+        return await _form(visit, saved, typed, edits, error, next(iter(edits.clashes)))
     except (BadName, NameTaken) as error:
-        return await _form(visit, saved, form, error, "name")
+        return await _form(visit, saved, typed, edits, error, "name")
     except (InvalidInput, TooManySearches) as error:
-        return await _form(visit, saved, form, error, "query" if isinstance(error, InvalidInput) else None)
+        return await _form(visit, saved, typed, edits, error, "query" if isinstance(error, InvalidInput) else None)
     return visit.go(f"account/searches/{kept.id}", "search-saved")
 
 
 async def _form(
     visit: Visit,
     saved: Saved | None,
-    typed: Mapping[str, str],
+    typed: Mapping[str, Any],
+    edits: Edits,
     error: StacklaneError | None = None,
     fault: str | None = None,
 ) -> Response:
@@ -85,4 +100,6 @@ async def _form(
         patron = await own_record(db, visit.view)
         email = None if await why_not_mailed(db, patron) else patron.email
     status = error.status if error else 200
-    return visit.render("save_search.html", status, saved=saved, typed=typed, error=error, fault=fault, email=email)
+    return visit.render(
+        "save_search.html", status, saved=saved, typed=typed, edits=edits, error=error, fault=fault, email=email
+    )

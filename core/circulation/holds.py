@@ -60,12 +60,17 @@ async def cancel_hold(db: Session, by: StaffOrPatron, hold_id: int) -> int:
     return work.work_id
 
 
-async def suspend_hold(db: Session, by: StaffOrPatron, hold_id: int, until: date | datetime | None = None) -> int:
+async def suspend_hold(
+    db: Session, by: StaffOrPatron, hold_id: int, until: date | datetime | None = None, *, keep_date: bool = False
+) -> int:
     """Suspend a digital or print hold. It keeps its place, and a copy that was ready goes to the next patron.
 
-    `until` is a moment, or the start of a day at the library. Returns the id of its work.
+    `until` is a moment, or the start of a day at the library. With `keep_date`, a hold that is suspended already
+    stays as it is. Returns the id of its work.
     """
     async with lock_hold(db, by, hold_id) as (work, hold):
+        if keep_date and hold.suspended:
+            return work.work_id
         zone = work.zones.of(hold.library_id)
         ends = until if isinstance(until, datetime | None) else start_of(until, zone)
         if ends and ends <= work.now:

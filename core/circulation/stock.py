@@ -113,8 +113,15 @@ async def list_pools(db: Session, by: Actor, work_id: int) -> list[PoolSummary]:
 
 
 @requires(Permission.SITE_MANAGER)
-async def set_license(db: Session, by: Actor, pool_id: int, sent: LicenseChange) -> LicenseData:
-    """Add a licence to a pool, or change one. From then on the pool is counted from its licences."""
-    license_ = LicenseData(**sent.model_dump())
+async def set_license(
+    db: Session, by: Actor, pool_id: int, sent: LicenseChange, *, keep_others: bool = False
+) -> LicenseData:
+    """Add a licence to a pool, or change one. From then on the pool is counted from its licences.
+
+    With `keep_others`, a field that is not sent stays as it is.
+    """
+    known = (await db.exec(select(License).filter_by(license_pool_id=pool_id, identifier=sent.identifier))).first()
+    kept = known.model_dump(include=LicenseChange.model_fields.keys() - sent.model_fields_set) if known else {}
+    license_ = LicenseData(**sent.model_dump() | (kept if keep_others else {}))
     await set_licenses(db, pool_id, [license_], now=by.now, complete=False)
     return license_

@@ -46,8 +46,11 @@ async def add_branch(db: Session, by: Actor, sent: LocationChange) -> LocationPu
 async def change_branch(db: Session, by: Actor, location_id: int, sent: LocationChange) -> ChangedLocation:
     """Change a branch. Due dates and hold-shelf deadlines move off the days now closed, and patrons get notices."""
     location = await _managed(db, by, location_id)
+    await db.refresh(location, with_for_update={"key_share": True})
     old_hours = Hours.model_validate(location.hours)
     changes, before = sent.changes(), (location.name, location.code)
+    if "hours" in changes:
+        changes["hours"] = location.hours | sent.hours.model_dump(mode="json", include=sent.hours.model_fields_set)
     at_home = await _is_home_of(db, location) if changes.keys() & {"name", "code"} else false()
     await locations.save_location(db, location, changes)
     if (location.name, location.code) != before:

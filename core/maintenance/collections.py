@@ -20,12 +20,13 @@ from core.libraries.libraries import get_library, share_collection
 from core.libraries.schemas import CollectionChange
 from core.libraries.staff.actor import Actor, Permission, requires
 from core.libraries.tables import Collection, LibraryCollection
-from core.maintenance.dependents import Going, describe_going, mark_going
+from core.maintenance.dependents import Going, describe_going, mark_going, with_mentions
 from core.maintenance.removal import KEPT, remove_records, settle
 from core.maintenance.schemas import ChangedCollection, Removal, Sharing, Touched
 from core.maintenance.sources import drop_empty_collections
 from core.platform.storage import sql
 from core.platform.storage.database import Session
+from core.search.mentions import find_mentions
 
 _SHOWN_IN = """
     SELECT l.short_name FROM library_reach r JOIN library l ON l.id = r.library_id WHERE r.collection_id = %s ORDER BY 1
@@ -81,7 +82,7 @@ async def preview_collection_removal(db: Session, by: Actor, which: str | int) -
     collection = await get_collection(db, which)
     held = await _holdings_of(db, collection.id)
     await mark_going(db, Going(holdings=held))
-    removal = await describe_going(db)
+    removal = with_mentions(await describe_going(db), await find_mentions(db, "collection", [collection.id]))
     above = await change_collection(db, by, collection.id, CollectionChange(parent_id=None), dry_run=True)
     return removal.model_copy(update={"records": len(held), "touched": removal.touched + above.touched})
 
@@ -103,7 +104,8 @@ async def remove_collection(db: Session, by: Actor, which: str | int) -> Removal
     await db.delete(collection)
     await drop_empty_collections(db, [kept.id], [kept.name])
     await settle(db, removed.affected, by.now)
-    return removed.summary.model_copy(update={"records": len(held), "touched": removed.summary.touched + above.touched})
+    removal = with_mentions(removed.summary, await find_mentions(db, "collection", [collection.id]))
+    return removal.model_copy(update={"records": len(held), "touched": removal.touched + above.touched})
 
 
 @asynccontextmanager

@@ -11,6 +11,7 @@ from core.catalog.tables import STAFF
 from core.maintenance.schemas import MOST_LISTED, MOST_NAMED, Removal, Touched
 from core.platform.storage import sql
 from core.platform.storage.database import Session
+from core.search.mentions import Mentions
 
 
 class Moves(NamedTuple):
@@ -235,6 +236,12 @@ async def mark_going(db: Session, going: Going) -> None:
         await sql.execute(db, statement, parameters)
         await sql.execute(db, f"ANALYZE {table}")
     await sql.prefer_indexes(db)
+
+
+def with_mentions(removal: Removal, *found: Mentions) -> Removal:
+    """Add to a removal the lanes, lists, patron types and saved searches that name what it removes."""
+    touched = [Touched(kind="queries", count=len(each), books=[], message=each.warning) for each in found if each]
+    return removal.model_copy(update={"touched": removal.touched + touched})
 
 
 async def describe_going(db: Session) -> Removal:

@@ -9,10 +9,11 @@ from core.catalog.sources import get_source, set_trust
 from core.catalog.tables import DataSource, Edition
 from core.catalog.works import lock_catalog
 from core.circulation.tables import Loan
+from core.libraries.collections import find_collection
 from core.libraries.configuration.integrations import get_integration
 from core.libraries.staff.actor import Actor, Permission, requires
 from core.maintenance.branches import remove_locations_of_source
-from core.maintenance.dependents import Going, describe_going, mark_going
+from core.maintenance.dependents import Going, describe_going, mark_going, with_mentions
 from core.maintenance.removal import remove_records, settle
 from core.maintenance.schemas import Removal, SourceSummary
 from core.metadata.contributor_details import take_back_details
@@ -21,6 +22,7 @@ from core.platform.paging import Paging
 from core.platform.storage import sql
 from core.platform.storage.database import Session
 from core.platform.text import storable
+from core.search.mentions import Mentions, find_mentions
 
 _CREDITED = """
     SELECT e.identifier_id FROM contributor_alias a JOIN contribution c USING (contributor_id)
@@ -76,8 +78,9 @@ async def trust_source_now(db: Session, by: Actor, name: str, trust: int) -> Non
 @requires(Permission.CATALOG_MANAGER)
 async def preview_removal(db: Session, by: Actor, name: str) -> Removal:
     """Show what removing a source would remove, and which loans, holds, copies, lists and orders it would touch."""
-    await mark_going(db, await _records_of(db, await get_source(db, storable(name))))
-    return await describe_going(db)
+    source = await get_source(db, storable(name))
+    await mark_going(db, await _records_of(db, source))
+    return with_mentions(await describe_going(db), *await _mentions_of(db, source))
 
 
 @requires(Permission.CATALOG_MANAGER)
@@ -94,12 +97,20 @@ async def remove_source(db: Session, name: str, *, now: datetime, recall: bool =
     await lock_catalog(db, bulk=True)
     source = await get_source(db, name)
     collections = await sql.fetch_all(db, int, _COLLECTIONS, [source.id])
+    mentions = await _mentions_of(db, source)
     removed = await remove_records(db, await _records_of(db, source), now, recall=recall)
     affected = await drop_source(db, source)
     await sql.execute(db, _IMPORTS_UNDONE, [source.name])
     await drop_empty_collections(db, collections, [source.name])
     await settle(db, [*removed.affected, *affected], now)
-    return removed.summary
+    return with_mentions(removed.summary, *mentions)
+
+
+async def _mentions_of(db: Session, source: DataSource) -> list[Mentions]:
+    """Find the stored queries that name the source, or the collection that its import made."""
+    own = await find_collection(db, source.name)
+    named = {"source": source.id, **({"collection": own.id} if own else {})}
+    return [await find_mentions(db, field, [number]) for field, number in named.items()]
 
 
 async def drop_source(db: Session, source: DataSource) -> list[int]:

@@ -20,8 +20,11 @@ async def list_types(db: Session, by: Actor) -> list[PatronType]:
 
 
 @requires(Permission.MANAGER)
-async def confine(db: Session, by: Actor, sent: Confinement) -> PatronType:
-    """Set what a type of patron sees. With neither a lane nor audiences, it sees everything again."""
+async def confine(db: Session, by: Actor, sent: Confinement, *, keep_others: bool = False) -> PatronType:
+    """Set what a type of patron sees. With neither a lane nor audiences, it sees everything again.
+
+    With `keep_others`, sending one limit leaves the other as it is.
+    """
     lane = select(Lane.id).where(Lane.id == sent.root_lane_id, Lane.library_id == by.library.id)
     if sent.root_lane_id and not await db.scalar(lane):
         raise NotFound(f"This library has no lane {sent.root_lane_id}.")
@@ -29,10 +32,14 @@ async def confine(db: Session, by: Actor, sent: Confinement) -> PatronType:
     known = next((each for each in await list_types(db, by) if each.name.lower() == name.lower()), None)
     kind = known or PatronType(library_id=by.library.id, name=name)
     try:
-        kind.audiences = sorted(set(map(CHOICE_FIELDS["audience"], sent.audiences)))
+        limits = {
+            "root_lane_id": sent.root_lane_id,
+            "audiences": sorted(set(map(CHOICE_FIELDS["audience"], sent.audiences))),
+        }
     except BadValue as error:
         raise InvalidInput(f"{error}.") from error
-    kind.root_lane_id = sent.root_lane_id
+    given = limits.keys() & sent.model_fields_set if keep_others else None
+    kind.sqlmodel_update({name: limits[name] for name in given or limits})
     db.add(kind)
     await db.flush()
     return kind

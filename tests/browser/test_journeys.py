@@ -260,3 +260,37 @@ async def test_the_preview_of_an_import_stays_clear_of_its_options(console):
             await console.locator(f".beside {each}").first.bounding_box() for each in ("table", "> :last-child")
         ]
         assert records["x"] + records["width"] <= options["x"] or records["y"] + records["height"] <= options["y"]
+
+
+async def test_a_note_outlasts_a_failed_save_a_move_and_a_colleagues_edit(console):
+    await console.goto("/admin/lists")
+    await console.get_by_label("Name").fill("Two tabs")
+    await console.get_by_role("button", name="Add the list").click()
+    for title in ("Emma", "Dracula"):
+        await console.get_by_label("Add a book").fill(f"title:={title}")
+        await console.get_by_role("button", name=f"Add: {title}").click()
+        await console.get_by_label(f"Note on {title}").wait_for()
+    other = await console.context.new_page()
+    await other.goto(console.url)
+    note, theirs = (tab.get_by_label("Note on Emma") for tab in (console, other))
+
+    await console.route("**/entries*", lambda route: route.abort(), times=1)
+    await note.fill("Witty")
+    await console.get_by_role("button", name="Move down: Emma").click()
+    await expect(console.locator("#news")).to_have_text("“Emma” is now number 2.")
+    await expect(note).to_have_value("Witty")
+    await note.press("Enter")
+    await expect(console.locator("#news")).to_have_text("“Emma” is saved.")
+
+    await theirs.fill("Long")
+    await theirs.press("Enter")
+    await expect(other.locator("#news")).to_contain_text("changed to “Witty” after you opened the page")
+    await other.get_by_role("button", name="Move up: Dracula").click()
+    await expect(other.locator("#news")).to_have_text("“Dracula” is now number 1.")
+    await expect(theirs).to_have_value("Long")
+    await console.reload()
+    await expect(note).to_have_value("Witty")
+    await theirs.press("Enter")
+    await expect(other.locator("#news")).to_have_text("“Emma” is saved.")
+    await console.reload()
+    await expect(note).to_have_value("Long")

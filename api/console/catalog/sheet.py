@@ -6,7 +6,10 @@ from contextlib import suppress
 from dataclasses import dataclass, field
 from typing import Any, Literal
 
+from markupsafe import Markup
+
 from api.pages.sessions import Form
+from api.pages.stale import Edits, mark_input, mark_of
 from core.bibliographic.descriptions import plain_text
 from core.bibliographic.languages import language_name
 from core.bibliographic.roles import Role
@@ -26,6 +29,7 @@ class Spec:
     choices: Mapping[str, str] = field(default_factory=dict)
 
 
+_REVERTED = "what the sources say"
 _FROM_VOCABULARY = "From the vocabulary, one on each line."
 GROUPS = {
     "Title and people": {
@@ -69,7 +73,7 @@ class Row:
     name: str
     spec: Spec
     was: str
-    """What the form first showed. Only a row that differs from it is a correction, so a colleague's edit stands."""
+    """What is stored. Only a row that differs from it is a correction."""
     text: str
     opinions: dict[str, list[str]]
     """Each value, and the sources that give it."""
@@ -86,6 +90,11 @@ class Row:
         return self.name in ADDED_TO
 
     @property
+    def marks(self) -> Markup:
+        alone = mark_input(f"{self.name}:alone", mark_of(["on"] * self.was_alone)) if self.adds else Markup()
+        return mark_input(self.name, mark_of([self.was])) + alone
+
+    @property
     def changed(self) -> bool:
         return self.reverting or (self.text, self.alone) != (self.was, self.was_alone)
 
@@ -100,17 +109,25 @@ class Row:
             raise InvalidInput("Give a number, in digits.")
         return self.text == "Fiction" if self.name == "fiction" else self.text
 
-    def read(self, form: Form) -> None:
-        if f"{self.name}:was" not in form:
+    def read(self, form: Form, edits: Edits) -> None:
+        if f"{self.name}:mark" not in form:
             return
         chosen, _, value = form.get("use", "").partition(":")
-        self.was, self.was_alone = _tidy(form[f"{self.name}:was"]), f"{self.name}:was-alone" in form
-        self.text = _tidy(value if chosen == self.name else "\n".join(form.getlist(self.name)))
-        self.alone, self.reverting = f"{self.name}:alone" in form, form.get("revert") == self.name
+        self.reverting = form.get("revert") == self.name
+        typed = _REVERTED if self.reverting else value if chosen == self.name else "\n".join(form.getlist(self.name))
+        [text] = edits.take(self.name, [self.was], [typed], self.spec.choices)
+        self.text, self.error = self.was if self.reverting else _tidy(text), edits.clashes.get(self.name)
+        if self.adds:
+            self.alone = edits.ticked(f"{self.name}:alone", self.was_alone)
 
 
-def rows_of(report: WorkReport) -> dict[str, Row]:
-    return {name: _row(report, name) for name in SPECS}
+def rows_of(report: WorkReport, form: Form | None = None) -> dict[str, Row]:
+    """Make the rows, with what the form has changed in them."""
+    rows, edits = {name: _row(report, name) for name in SPECS}, Edits(form)
+    if form is not None:
+        for row in rows.values():
+            row.read(form, edits)
+    return rows
 
 
 def _row(report: WorkReport, name: str) -> Row:

@@ -15,6 +15,7 @@ from core.catalog.vocabularies.tables import VocabularyType
 from core.editing import vocabularies
 from core.platform.paging import Paging
 from core.platform.storage.database import Session
+from core.search.mentions import find_mentions
 
 router = console_router("/catalog/vocabularies")
 
@@ -44,10 +45,9 @@ async def add(
 
 
 @router.api_route("/remove", methods=FORM)
-async def remove(visit: Cataloger, form: Confirmation, kind: VocabularyType, term: str) -> Response:
+async def remove(visit: Cataloger, form: Confirmation, kind: VocabularyType, term: str, db: Db) -> Response:
     back = f"/catalog/vocabularies?kind={kind}"
     if await form.confirmed(vocabularies.remove_term, kind, term):
         return visit.go(back, f"Removed “{term}”.")
-    return form.ask(
-        visit, f"Remove the {kind} “{term}”?", "Staff can then no longer give it.", back=back, button="Remove it"
-    )
+    consequence = f"Staff can then no longer give it. {(await find_mentions(db, kind, [term])).warning}".strip()
+    return form.ask(visit, f"Remove the {kind} “{term}”?", consequence, back=back, button="Remove it")

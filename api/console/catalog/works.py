@@ -13,12 +13,14 @@ from api.console.multipart import receive_picture
 from api.http.dependencies import Db, Id, TheSite
 from api.http.files import is_known
 from api.pages.sessions import Posted
+from api.pages.stale import ChangedMeanwhile
 from core.assets.covers.generated import generated_cover
 from core.assets.covers.images import in_image_thread
 from core.assets.covers.lettering import Lettering
 from core.assets.covers.urls import CoverSize
 from core.bibliographic.terms import MediaType
 from core.catalog.tables import STAFF
+from core.catalog.works import lock_catalog
 from core.circulation.stock import suppress_work
 from core.editing.corrections import edit_work, revert_work
 from core.editing.finding import get_work
@@ -64,10 +66,12 @@ async def show(visit: Librarian, work_id: Id, db: Db) -> Response:
 @router.post("")
 async def save(visit: Cataloger, form: Posted, work_id: Id, site: TheSite, db: Db) -> Response:
     """Save the changed fields. “Use this” and “Revert” also save whatever else has been typed."""
+    # An import can hold the catalog for a while, and the form must be compared with what is stored after the wait.
+    await lock_catalog(db)
     report = await report_on(db, visit.actor, work_id)
-    rows = rows_of(report)
-    for row in rows.values():
-        row.read(form)
+    rows = rows_of(report, form)
+    if any(row.error for row in rows.values()):
+        return await _page(visit, db, report, rows, ChangedMeanwhile.status)
     changed = [row for row in rows.values() if row.changed]
     try:
         async with db.begin_nested():

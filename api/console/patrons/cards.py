@@ -13,6 +13,7 @@ from api.http.dependencies import Db, Id
 from api.pages.paging import Page, Paged
 from api.pages.rendering import HEADERS
 from api.pages.sessions import Posted
+from api.pages.stale import ChangedMeanwhile, Edits, mark_of
 from core.circulation.notices import list_notices
 from core.circulation.patron_changes import update_patron
 from core.holdings.branches.locations import list_locations
@@ -76,6 +77,7 @@ async def show_patron(visit: Librarian, patron: Named, db: Db) -> Response:
         standing=standing,
         loans_and_holds=loans_and_holds,
         notices=notices,
+        marks={"block_reason:mark": mark_of([patron.block_reason or ""])},
         replaced=await accounts.list_replaced_cards(db, visit.actor, patron.id),
         home_is_known=bool(await branch_called(db, visit.actor.library.id, patron.home_location)),
     )
@@ -104,7 +106,8 @@ async def reset_pin(visit: Librarian, patron: Named, posted: Submitted, db: Db) 
 
 @router.api_route("/{patron_id}/block", methods=FORM)
 async def block(visit: Librarian, patron: Named, posted: Submitted, db: Db) -> Response:
-    form = ModelForm(PatronChange, posted, hints={"block_reason": Hint("Reason", required=True)}, only=["block_reason"])
+    hints = {"block_reason": Hint("Reason", required=True)}
+    form = ModelForm(PatronChange, posted, {"block_reason": patron.block_reason}, hints=hints, only=hints)
     if await form.submit(db, lambda sent: update_patron(db, visit.actor, patron.id, sent), about="block_reason"):
         return visit.go(f"/patrons/{patron.id}", "The card is blocked.")
     consequence = "They can still sign in, read and return, but cannot borrow or place holds."
@@ -114,7 +117,11 @@ async def block(visit: Librarian, patron: Named, posted: Submitted, db: Db) -> R
 
 
 @router.post("/{patron_id}/unblock")
-async def unblock(visit: Librarian, patron: Named, _: Posted, db: Db) -> Response:
+async def unblock(visit: Librarian, patron: Named, form: Posted, db: Db) -> Response:
+    (edits := Edits(form)).take("block_reason", [patron.block_reason or ""], [])
+    if edits.clashes:
+        again = f"The card has since been blocked for another reason, and still is: {patron.block_reason}"
+        return visit.go(f"/patrons/{patron.id}", ChangedMeanwhile(again))
     await update_patron(db, visit.actor, patron.id, PatronChange(block_reason=None))
     return visit.go(f"/patrons/{patron.id}", "The card is no longer blocked.")
 

@@ -28,13 +28,17 @@ async def list_types(visit: Confiner, db: Db) -> Response:
 
 @router.api_route("/edit", methods=FORM)
 async def confine(visit: Confiner, posted: Submitted, db: Db, name: str = "") -> Response:
-    known = next((each.model_dump() for each in await types.list_types(db, visit.actor) if each.name == name), None)
+    # A type that is typed in may have limits already, which the blank form must not take away.
+    called = (posted.get("name", name) if posted else name).strip().lower()
+    kinds = await types.list_types(db, visit.actor)
+    known = next((each.model_dump() for each in kinds if each.name.lower() == called), {})
+    known["name"] = name or None
     hints = {
-        "name": Hint(kind="hidden" if known else None),
+        "name": Hint(kind="hidden" if name else None),
         "root_lane_id": Hint(choices=_lanes(visit), blank="Any lane"),
         "audiences": Hint(choices={each: each for each in Audience}),
     }
     form = ModelForm(Confinement, posted, known, hints=hints)
     if await form.submit(db, lambda sent: types.confine(db, visit.actor, sent)):
         return visit.go("/patron-types", "Saved.")
-    return form.page(visit, f"What “{name}” patrons see" if known else "Limit a type of patron", back="/patron-types")
+    return form.page(visit, f"What “{name}” patrons see" if name else "Limit a type of patron", back="/patron-types")

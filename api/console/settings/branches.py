@@ -18,6 +18,7 @@ from core.holdings.branches.schemas import LocationChange, LocationPublic, NewRo
 from core.maintenance import branches
 from core.platform.errors import InvalidInput, NotFound
 from core.platform.schemas import describe
+from core.search.mentions import find_mentions
 
 router = console_router("/settings/branches")
 
@@ -146,8 +147,9 @@ async def remove_room(visit: MayChange, branch: Named, form: Confirmation, room_
 
 
 @router.api_route("/{location_id}/remove", methods=FORM)
-async def remove_branch(visit: MayChange, branch: Named, form: Confirmation) -> Response:
+async def remove_branch(visit: MayChange, branch: Named, form: Confirmation, db: Db) -> Response:
     if await form.confirmed(branches.remove_branch, branch.id):
         return visit.go(_LIST, f"{branch.name} was removed.")
-    consequence = "It must have no copies, rooms, loans or holds."
+    mentions = await find_mentions(db, "location", [branch.id])
+    consequence = f"It must have no copies, rooms, loans or holds. {mentions.warning}".strip()
     return form.ask(visit, f"Remove {branch.name}?", consequence, back=f"{_LIST}/{branch.id}", button="Remove it")

@@ -120,7 +120,7 @@ async def try_out(visit: MayChange, _: Posted, integration_id: Id, site: TheSite
 @router.api_route("/{integration_id}/libraries/{short_name}", methods=FORM)
 async def use(visit: MayChange, known: Named, posted: Submitted, short_name: str, db: Db, site: TheSite) -> Response:
     library, back = await get_library(db, short_name), f"{_LIST}/{known.id}"
-    form = ModelForm(connector_class(known.protocol).library_options_model, posted)
+    form = ModelForm(connector_class(known.protocol).library_options_model, posted, {})
     if in_use := library.short_name in known.libraries:
         form = await options_form(visit, db, site.keyring, Owner(short_name, known.id), posted)
     if form.sent:

@@ -15,7 +15,9 @@ async function ask(path, fields) {
 }
 
 async function preview() {
-  const html = await ask("preview", new FormData(form));
+  const fields = new FormData(form);
+  fields.delete("once"); // the same query may be previewed again
+  const html = await ask("preview", fields);
   if (html === null) return;
   if (html) outcome.innerHTML = html;
   else outcome.innerHTML = '<p class="notice error" id="verdict">There is no preview just now. The server may be busy, or you may have been signed out.</p>';
@@ -87,6 +89,7 @@ outcome.addEventListener("click", (event) => {
   if (!step) return;
   event.preventDefault();
   query.value = step.value;
+  isUnsaved = true;
   query.focus();
   changed();
 });
@@ -94,3 +97,9 @@ outcome.addEventListener("click", (event) => {
 look.hidden = true;
 Object.assign(query, { role: "combobox", ariaAutoComplete: "list", ariaExpanded: "false" });
 query.setAttribute("aria-controls", list.id);
+
+// A link, or a lane that is dragged, would drop what has been typed.
+let isUnsaved = "unsaved" in form.dataset;
+form.addEventListener("input", ({ target }) => (isUnsaved ||= target !== why));
+form.addEventListener("submit", () => (isUnsaved = false));
+addEventListener("beforeunload", (event) => isUnsaved && event.preventDefault());

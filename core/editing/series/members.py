@@ -1,6 +1,6 @@
 """What a series holds, and which series it continues."""
 
-from sqlmodel import col, delete
+from sqlmodel import col, delete, select
 
 from core.catalog.tables import Issuance, Series, SeriesMember, SeriesSequence
 from core.catalog.works import lock_catalog
@@ -27,6 +27,9 @@ async def put_work(db: Session, by: Actor, title: str | int, name: str | int, vo
     series, work = await get_series(db, by, title), await get_work(db, name)
     _check_volume(volume)
     series.established = True
+    numbered = select(SeriesMember.volume).filter_by(series_id=series.id)
+    if volume is None:
+        volume = await db.scalar(numbered.where(col(SeriesMember.identifier_id).in_(work.members)))
     await _remove_member(db, series, work)
     if work.series_id in (None, series.id):
         unnumbered = ["series_position"] if volume is None and work.series_id is None else []
@@ -61,7 +64,7 @@ async def put_monograph(db: Session, by: Actor, title: str | int, part: str | in
         raise Conflict("Only a serial can hold another series, and that one must be a multipart monograph.")
     if monograph.serial_id not in (None, serial.id):
         raise Conflict(f"“{monograph.title}” is part of another serial. Take it out of that first.")
-    monograph.serial_id, monograph.volume = serial.id, volume
+    monograph.serial_id, monograph.volume = serial.id, monograph.volume if volume is None else volume
     serial.established = True
     return monograph
 

@@ -1,5 +1,6 @@
 import json
 
+from api.pages.stale import mark_of
 from core.bibliographic.terms import Quantity
 from core.discovery.lists.lists import create_list
 from core.editing import bulk
@@ -20,7 +21,8 @@ ISBN = "9780306406157"
 
 def edit(**fields):
     """Each field as what it was, and what is typed."""
-    return {key: text for name, pair in fields.items() for key, text in zip((f"{name}:was", name), pair, strict=True)}
+    marks = {f"{name}:mark": mark_of([was]) for name, (was, _) in fields.items()}
+    return marks | {name: typed for name, (_, typed) in fields.items()}
 
 
 async def test_all_that_a_search_finds_is_suppressed_listed_tagged_and_exported(site, client, console, monkeypatch):
