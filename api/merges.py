@@ -18,7 +18,7 @@ def merge_in_words(preview: "MergePreview") -> list[str]:
         "open complaints": preview.complaints,
     }
     brought = ", ".join(f"{what} ({count:,})" for what, count in counts.items() if count)
-    said = [f"The one book has the {brought} of all."] if brought else []
+    said = [f"These all go to the one book: {brought}."] if brought else []
     if preview.doubled_holds:
         said.append(
             f"A patron who has a loan or hold on more than one keeps the best place. That puts by "

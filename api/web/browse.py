@@ -96,7 +96,7 @@ async def show_listing(
     if heading and not saved:
         if not asked and not results.page.total:
             raise NotFound("This library has no books under that name.")
-        if name := present_name(heading, lane.name, results.page.works):
+        if name := await present_name(view, heading, lane.name, results.page.works):
             page = visit.links.series(name) if heading == "series" else visit.links.contributor(name)
             return moved_to(f"{page}?{visit.request.url.query}".removesuffix("?"))
     return visit.render(

@@ -129,9 +129,10 @@ async def report(view: View, by: Actor) -> Report:
 
     widest = [lane.query.root for lane in lanes if _narrows(lane) and not (lane.inherits and _narrows(lane.parent))]
     unreached = Not(any_of(widest)) if widest else EVERYTHING
+    unseen = {lane for lane in lanes if not any(sizes[each] for each in (lane, *lane.shown_descendants()))}
     return Report(
         # Below an empty lane, those that narrow it are empty as a matter of course.
-        [lane for lane in lanes if not sizes[lane] and not (lane.inherits and sizes.get(lane.ancestors[-1]) == 0)],
+        [lane for lane in lanes if lane in unseen and not (lane.inherits and lane.parent in unseen)],
         [overlap for overlap in overlaps if overlap[2] >= NEARLY_THE_SAME],
         await find_page(view.engine, unreached, view.scope, Order.POPULAR, size=SAMPLE),
     )

@@ -18,7 +18,7 @@ from core.query.tree import EVERYTHING, Match, Node, Not, Or, Query, Sort, all_o
 from core.search.document import exact_term
 from core.search.engine import Json
 from core.search.filters import Clause, compile_filter
-from core.search.finder import Page, page_request, read_page, summaries_of
+from core.search.finder import Page, count_each, page_request, read_page, summaries_of
 from core.search.paging import Order
 from core.search.ranking import shuffled
 from core.search.similar import recommended_with, similar_to, suitable_after
@@ -48,7 +48,7 @@ async def named_feed(view: View, field: str, name: str, narrowed: list[str], par
 
     choices = read_choices(view, parameters, order=order_of(heading_query(field, name)))
     feed = await paged_feed(view, name, path_of(name), all_of(clauses), choices)
-    if present := present_name(field, name, [entry.work for entry in feed.entries]):
+    if present := await present_name(view, field, name, [entry.work for entry in feed.entries]):
         raise Moved(view.urls.route(path_of(present), choices.parameters))
     return feed
 
@@ -58,16 +58,15 @@ def heading_query(field: str, name: str) -> Query:
     return Query(Match(field, (name,), exact=True), _SORTS[field])
 
 
-def present_name(field: str, name: str, works: list[WorkSummary]) -> str | None:
-    """If these works were all found by a name that staff have since changed, return the one that they have now."""
-    asked, present = exact_term(field, name), set[str]()
-    for work in works:
-        now = {new for kind, old, new in work.former_names if kind == field and exact_term(field, old) == asked}
-        # A namesake still has the name.
-        if not now or any(exact_term(field, each) == asked for each in now):
-            return None
-        present |= now
-    return present.pop() if len(present) == 1 else None
+async def present_name(view: View, field: str, name: str, works: list[WorkSummary]) -> str | None:
+    """Return the name that staff have given in place of this one, which found the works, unless a namesake has it."""
+    asked = exact_term(field, name)
+    renamed = (each for work in works for each in work.former_names)
+    present = next((new for kind, old, new in renamed if kind == field and exact_term(field, old) == asked), None)
+    if present is None or exact_term(field, present) == asked:
+        return None
+    others = view.within(heading_query(field, name).root, Not(heading_query(field, present).root))
+    return None if any(await count_each(view.engine, [others], view.scope)) else present
 
 
 async def related_books(view: View, work: WorkSummary) -> Feed:

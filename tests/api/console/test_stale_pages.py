@@ -175,7 +175,7 @@ async def test_no_patch_changes_a_field_that_it_was_not_sent(site, client, desk)
     one_field = {"/api/v1/sources/{name}", "/api/v1/me/requests/{hold_id}", "/api/v1/desk/requests/{hold_id}"}
 
     async def stored():
-        logs = {"staff_change", "index_queue", "work", "api_token", "staff_token"}
+        logs = {"staff_change", "index_queue", "work", "item_event"}
         statement = "SELECT to_jsonb(t) - 'updated_at' FROM \"{}\" t ORDER BY 1"
         return {name: await query(site, statement.format(name)) for name in all_tables().tables.keys() - logs}
 
@@ -254,3 +254,15 @@ async def test_each_removal_first_says_what_names_the_thing(console, desk):
         [said] = (await console.get(AT + path))("//main")
         assert re.search("the lane “All of it.*patron type “Child.*saved searches \\(1\\)", said), path
     assert "the patron type “Child”" in (await console.get(f"{AT}/lanes/{lane}"))("//main")[0]
+
+
+async def test_the_merge_page_says_what_it_touches_and_asks_about_a_suppressed_book(site, console, desk):
+    await call(site, suppress_work, 2, suppressed=True)
+    path = f"{AT}/catalog/works/1/merge/2"
+
+    assert (await console.get(path))("//p[@class='touched']")[0] == (
+        "These all go to the one book: copies (2), loans (1), entries on lists (2)."
+    )
+    assert (await console.post(path, 400))("//*[@aria-invalid]/@name") == ["suppressed"]
+    assert (await console.post(path, suppressed="false")).path == f"{AT}/catalog/works/1"
+    assert await query(site, "SELECT * FROM suppression") == []
