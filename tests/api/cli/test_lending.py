@@ -81,3 +81,19 @@ def test_the_first_account_sets_the_time_zone_or_says_that_none_is_set(stacklane
     stacklane("library", "add", "east", "East")
     for library in ("main", "east"):
         assert "Europe/Oslo" in stacklane("setting", "list", "--library", library).stdout
+
+
+async def test_a_command_leaves_alone_what_it_is_not_given(records, stacklane):
+    licence = ("licence", "set", (await Copies.of(records)).pool_id, "Order 7")
+    terms = "SELECT concurrency, checkouts_left, expires_at IS NULL FROM license"
+    stacklane(*licence, "--copies", "2", "--loans", "26")
+    stacklane(*licence, "--expires", "2099-01-01")
+    assert await query(records, terms) == [(2, 26, False)]
+    stacklane(*licence, "--unlimited")
+    assert await query(records, terms) == [(2, None, True)]
+
+    stacklane("patron", "confine", "child", "--audience", "kids")
+    said = stacklane("patron", "confine", "child", "--lane", "Fiction").stdout
+    assert said == "Patrons of type “child” see the lane “Fiction”, and in it books for Children.\n"
+    assert stacklane.json("patron", "confine", "child", "--lane", "")["audiences"] == ["Children"]
+    assert stacklane.json("patron", "confine", "child")["audiences"] == []

@@ -127,3 +127,10 @@ async def test_so_does_a_sort_name(staff):
     assert await filed(display_name="Marta Reed") == "Reed, Marta"
     assert await filed(display_name="Marta van Reed", sort_name="Vanreed, M.") == "Vanreed, M."
     assert await filed(display_name="Martha van Reed") == "Vanreed, M."
+
+
+async def test_putting_a_book_in_a_series_again_keeps_its_number(staff):
+    for name in ("Coast", "Sand Tales"):
+        await staff(members.put_work, name, 1, 3)
+        await staff(members.put_work, name, 1, None)
+        assert (await staff(series.list_volumes, name))[0].volume == 3

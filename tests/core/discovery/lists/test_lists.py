@@ -5,7 +5,7 @@ import pytest
 from api.cli.running import view_for
 from core.bibliographic.identifiers import to_urn
 from core.discovery.lists import lists
-from core.discovery.lists.entries import find_entry, list_entries, put_entries, remove_entries
+from core.discovery.lists.entries import fill_list, find_entry, list_entries, put_entries, remove_entries
 from core.discovery.lists.schemas import BookPick, ListChange
 from core.libraries.collections import get_collection
 from core.libraries.lanes.lanes import create_lane
@@ -166,3 +166,11 @@ async def test_another_library_can_show_a_list_only_while_it_is_shared_and_canno
         await picks.do(put_entries, "picks", [], library="north")
     with pytest.raises(Conflict, match="shared with north"):
         await picks.do(lists.remove_list, "picks")
+
+
+async def test_a_book_that_stays_when_a_list_is_filled_anew_keeps_its_note(picks):
+    await picks.put(pick(number("A"), "Gone"), pick(ISBN[1], "Kept", featured=True))
+
+    await picks.do(fill_list, "picks", ["9780140449136", ISBN[1]], replace=True)
+
+    assert [(e.note, e.featured) for e in await picks.do(list_entries, "picks")] == [(None, False), ("Kept", True)]
