@@ -7,10 +7,10 @@ from fastapi import Response
 
 from api.console.access import Manager, Visit, console_router, may
 from api.console.catalog.removals import confirm_touching
-from api.console.fields import digest_of
 from api.console.forms import FORM, Confirmation, Hint, ModelForm, Submitted
 from api.http.dependencies import Db, Id
 from api.pages.sessions import Posted
+from api.pages.stale import mark_of
 from core.libraries import collections
 from core.libraries.schemas import CollectionChange, CollectionCreate
 from core.maintenance import collections as changes
@@ -65,7 +65,7 @@ async def edit_collection(visit: MayChange, posted: Submitted, collection_id: Id
         async with form.attempt(db, "parent_id"):
             save = partial(changes.change_collection, db, visit.actor, known.id, sent, shown_in=sent.libraries)
             touched = (await save(dry_run=True)).touched
-            if touched and sent.agreed != (digest := digest_of([each.message for each in touched])):
+            if touched and sent.agreed != (digest := mark_of([each.message for each in touched])):
                 form.fields["agreed"].texts = [digest]
                 intro = "Nothing is saved yet. A library would stop showing books that its patrons have or wait for."
                 return confirm_touching(visit, form, touched, known.name, intro, back=_LIST, button="Save it anyway")
