@@ -137,7 +137,7 @@ class _Passes:
     def run(self, positions: Mapping[int, int], *, counts: bool) -> Survey:
         times: Counter[int] = Counter()
         familiar = 0
-        kept = []
+        kept: list[tuple[int, int, Name, Metadata]] = []
         for each in self._records():
             *_, name, record = each
             times[hash(name)] += 1
