@@ -59,6 +59,23 @@ async def test_a_patron_mistypes_a_title_and_borrows_downloads_and_returns_the_b
     await expect(loan).to_have_count(0)
 
 
+async def test_a_form_outlasts_a_sign_in_and_back_shows_no_old_confirmation(open_tab):
+    tab = await open_tab(java_script_enabled=False)
+    await tab.goto("/catalog/account")
+    await sign_in_as_patron(tab, CARD)
+    await tab.locator("[name=title]").fill("Eels of the Fens")
+    await tab.context.clear_cookies(name="stacklane_patron_1")
+
+    await tab.get_by_role("button", name="Send the suggestion").click()
+    await sign_in_as_patron(tab, CARD)
+
+    await expect(tab.get_by_role("status")).to_have_text("Your suggestion is with the library.")
+    await tab.get_by_role("link", name="Read in your app").first.click()
+    await tab.go_back()
+    await expect(tab.get_by_role("row").filter(has_text="Eels of the Fens")).to_have_count(1)
+    await expect(tab.get_by_role("status")).to_have_count(0)
+
+
 async def test_a_suggestion_is_taken_by_keyboard(open_tab):
     tab = await open_tab()
     await tab.goto("/catalog/")

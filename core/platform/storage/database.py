@@ -2,6 +2,7 @@
 
 import os
 import socket
+import time
 from collections.abc import AsyncIterator, Awaitable, Callable, Iterator
 from contextlib import asynccontextmanager, contextmanager
 from contextvars import ContextVar
@@ -25,10 +26,12 @@ CommitHook = Callable[[Session], Awaitable[None]]
 APPLICATION_NAME = "stacklane"
 POOL_SECONDS = 10
 """How long a transaction waits for one of the process's connections."""
+LONGEST_PAUSE_SECONDS = 60
+"""A monitor ends the transaction of a process that has done nothing for this long."""
 
 _ENDED = (
-    "PostgreSQL ended the connection, as it does when it stops or when this process is paused for a minute with "
-    "records locked. The last step was undone. Try again."
+    "The connection to PostgreSQL has ended: it was stopped, or this process was paused for over a minute with records "
+    "locked. Try again."
 )
 _ACTING: ContextVar[tuple[str, str] | None] = ContextVar("acting", default=None)
 _BEFORE_COMMIT: ContextVar[CommitHook | None] = ContextVar("before commit", default=None)
@@ -41,7 +44,7 @@ class Timeouts(NamedTuple):
 
 FOR_REQUESTS = Timeouts(5, 30)
 FOR_JOBS = Timeouts(120, 3600)
-"""For workers and commands. They outwait a stalled transaction, which a monitor ends after a minute."""
+"""For workers and commands. They outwait the locks of a paused process."""
 
 
 class DatabaseUnavailable(Unavailable):
@@ -137,16 +140,17 @@ class Database:
     @contextmanager
     def naming_failures(self) -> Iterator[None]:
         """Raise each failure of the server as the `DatabaseUnavailable` that names its cause."""
+        began = time.monotonic()
         try:
             yield
         except (exc.OperationalError, exc.TimeoutError, psycopg.OperationalError) as error:
             cause = getattr(error, "orig", error)
             reason = str(cause).strip().partition("\n")[0]
-            named = self._name(cause, reason)
+            named = self._name(cause, reason, time.monotonic() - began)
             named.add_note(reason)
             raise named from error
 
-    def _name(self, cause: Exception, reason: str) -> DatabaseUnavailable:
+    def _name(self, cause: Exception, reason: str, seconds: float) -> DatabaseUnavailable:
         errors = psycopg.errors
         if isinstance(cause, errors.QueryCanceled):
             return TooSlow() if "timeout" in reason else RecordsLocked()
@@ -154,12 +158,13 @@ class Database:
             return RecordsLocked()
         if isinstance(cause, errors.DiskFull) or disk_is_full(reason, self._folder):
             return DatabaseUnavailable(DISK_FULL)
-        if isinstance(cause, errors.AdminShutdown):
-            return DatabaseUnavailable(_ENDED)
         if "too many clients" in reason or "connection slots" in reason:
             return Busy("PostgreSQL has no connection to spare. Try again in a moment, or raise its max_connections.")
-        is_busy = isinstance(cause, exc.TimeoutError) and not self._watch.server_is_silent
-        return Busy() if is_busy else DatabaseUnavailable()
+        if self._watch.server_is_silent:
+            return DatabaseUnavailable()
+        if isinstance(cause, exc.TimeoutError):
+            return Busy()
+        return DatabaseUnavailable(_ENDED) if seconds > LONGEST_PAUSE_SECONDS else DatabaseUnavailable()
 
 
 @contextmanager

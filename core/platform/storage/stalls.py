@@ -3,10 +3,9 @@
 from typing import NamedTuple
 
 from core.platform.storage import sql
-from core.platform.storage.database import APPLICATION_NAME, Session
+from core.platform.storage.database import APPLICATION_NAME, LONGEST_PAUSE_SECONDS, Session
 
 REPORTED_AFTER_SECONDS = 5
-ENDED_AFTER_SECONDS = 60
 
 # A process of ours that is at work, such as one that uploads a large book, shows it on its other connections.
 _STALLED = """
@@ -42,7 +41,7 @@ async def find_stalls(db: Session, seconds: float = REPORTED_AFTER_SECONDS) -> l
     return await sql.fetch_all(db, Stall, _STALLED, {"seconds": seconds, "ours": f"{APPLICATION_NAME} %"})
 
 
-async def end_stalls(db: Session, seconds: float = ENDED_AFTER_SECONDS) -> int:
+async def end_stalls(db: Session, seconds: float = LONGEST_PAUSE_SECONDS) -> int:
     """Roll back the stalled transactions of Stacklane's own processes, and count them."""
     ours = [stall for stall in await find_stalls(db, seconds) if stall.is_ours]
     for stall in ours:
