@@ -29,9 +29,11 @@ async def serve_api(site: Site, listener: socket.socket) -> None:
     import uvicorn
 
     from api.app import create_app
+    from api.http.protocol import ImpatientProtocol
 
     config = uvicorn.Config(
         create_app(site),
+        http=ImpatientProtocol,
         log_config=None,
         access_log=False,
         server_header=False,

@@ -10,12 +10,7 @@ from core.catalog.tables import Holding
 from core.catalog.works import lock_catalog
 from core.circulation.sharing import FATES, following_reach
 from core.holdings.licensing.visibility import set_parent
-from core.libraries.collections import (
-    describe_collection,
-    ensure_collection,
-    find_collection,
-    get_collection,
-)
+from core.libraries.collections import describe_collection, ensure_collection, find_collection, get_collection
 from core.libraries.libraries import get_library, share_collection
 from core.libraries.schemas import CollectionChange
 from core.libraries.staff.actor import Actor, Permission, requires

@@ -1,15 +1,21 @@
 """Every wait ends, and its error names the cause."""
 
 import asyncio
+import socket
 from contextlib import asynccontextmanager
 from dataclasses import replace
+from datetime import timedelta
 
 import psycopg
 import pytest
+import uvicorn
+from fastapi import Response
 
 from api.http import limits
+from api.http.protocol import ImpatientProtocol
 from core.maintenance.status import site_status
-from core.platform.storage import disk, sql, stalls
+from core.platform.settings import Settings
+from core.platform.storage import disk, files, sql, stalls
 from core.platform.storage.database import FOR_REQUESTS, Database, DatabaseUnavailable, RecordsLocked, Timeouts, TooSlow
 from core.search.engine import failure
 from tests.support.actors import operator
@@ -51,12 +57,12 @@ async def test_scans_of_a_locked_book_leave_the_connections_to_other_lending(sit
     ("statement", "error"), [("SELECT pg_advisory_xact_lock(7)", RecordsLocked), ("SELECT pg_sleep(60)", TooSlow)]
 )
 async def test_a_lock_and_a_statement_each_have_a_limit(records, statement, error):
-    async with Database(records.database.url, timeouts=Timeouts(0.05, 0.3)) as impatient:
-        async with records.database.transaction() as holder:
-            await sql.execute(holder, "SELECT pg_advisory_xact_lock(7)")
-            with pytest.raises(error):
-                async with impatient.transaction() as db:
-                    await sql.execute(db, statement)
+    impatient = Database(records.database.url, timeouts=Timeouts(0.05, 0.5))
+    async with impatient, records.database.transaction() as holder:
+        await sql.execute(holder, "SELECT pg_advisory_xact_lock(7)")
+        with pytest.raises(error):
+            async with impatient.transaction() as db:
+                await sql.execute(db, statement)
 
 
 async def test_status_names_a_paused_process_and_a_worker_ends_only_our_own(site, client, monkeypatch):
@@ -99,3 +105,32 @@ async def test_a_body_that_stalls_is_given_up(client, monkeypatch):
     reply = await client.post("/catalog/sign-in", content=stalling())
 
     assert (reply.status_code, reply.headers["Connection"]) == (408, "close")
+
+
+async def test_headers_that_stall_are_given_up_also_after_a_whole_request(monkeypatch):
+    monkeypatch.setattr(limits, "STALL_SECONDS", 0.2)
+    server = uvicorn.Server(uvicorn.Config(Response("whole"), http=ImpatientProtocol, lifespan="off", log_config=None))
+    with socket.create_server(("127.0.0.1", 0)) as listener:
+        serving = asyncio.create_task(server.serve([listener]))
+        for first in (b"", b"GET / HTTP/1.1\r\n\r\n"):
+            reader, writer = await asyncio.open_connection(*listener.getsockname())
+            writer.write(first)
+            await (reader.readuntil(b"whole") if first else asyncio.sleep(0))
+            writer.write(b"GET / HTTP/1.1\r\nHost:")
+
+            assert await asyncio.wait_for(reader.read(), 30) == b""
+            writer.close()
+        server.should_exit = True
+        await serving
+
+
+async def test_a_bucket_that_says_nothing_is_given_up(monkeypatch):
+    monkeypatch.setattr(files, "_SILENCE", timedelta(seconds=0.05))
+    for name in ("AWS_ACCESS_KEY_ID", "AWS_SECRET_ACCESS_KEY", "AWS_REGION"):
+        monkeypatch.setenv(name, "test")
+    with socket.create_server(("127.0.0.1", 0)) as silent:
+        endpoint = f"http://127.0.0.1:{silent.getsockname()[1]}"
+        store = files.FileStore(Settings(files_url="s3://books", files_endpoint=endpoint))
+
+        with pytest.raises(files.StorageUnavailable):
+            await asyncio.wait_for(store.has("0" * 64), 30)

@@ -1,4 +1,4 @@
-"""Under steady searching, borrowing and editing, kill or hang each part in turn. Nothing that was acknowledged may be lost."""
+"""Under steady searching, borrowing and editing, kill or hang each part in turn. Nothing acknowledged may be lost."""
 
 import argparse
 import asyncio
@@ -145,6 +145,7 @@ class Trial:
                 if await query(self.site, holding, [f"stacklane {importer.pid} %", int(Lock.CATALOG)]):
                     return True
                 importer.send_signal(signal.SIGCONT)
+                return False
 
             try:
                 await until(caught)

@@ -20,6 +20,7 @@ from core.platform.storage.disk import DISK_FULL, disk_is_full
 
 DIGEST = re.compile(r"[0-9a-f]{64}")
 _CHUNK = MEGABYTE // 4
+_SILENCE = timedelta(seconds=20)
 
 
 class FileMissing(NotFound):
@@ -126,7 +127,7 @@ def _bucket(url: str, endpoint: str | None) -> S3Store:
         url,
         config={"endpoint": endpoint} if endpoint else {},
         # The default timeout covers the whole body, and would cut off a patron who downloads slowly.
-        client_options={"allow_http": bool(endpoint), "timeout": timedelta(hours=12)},
+        client_options={"allow_http": bool(endpoint), "timeout": timedelta(hours=12), "read_timeout": _SILENCE},
         retry_config={"max_retries": 2, "retry_timeout": timedelta(seconds=10)},
     )
 
