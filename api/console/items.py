@@ -35,6 +35,7 @@ STATUSES = {
     Status.SCANNING: "Being scanned",
     Status.WITHDRAWN: "Withdrawn",
 }
+_MARKED = {f"marked {status.replace('_', ' ')}": f"Marked “{label}”" for status, label in STATUSES.items()}
 _DESCRIBING = ("location", "internal_location", "shelf_mark", "restriction", "format", "features")
 
 
@@ -109,7 +110,9 @@ async def add_items(visit: Librarian, posted: Submitted, work_id: Id, db: Db) ->
 async def show_item(visit: Librarian, item_id: Id, db: Db, paging: Paged) -> Response:
     found = await lists.copy_with_history(db, visit.actor, item_id, paging)
     history, not_ours = Page.by_count(found.history, paging), await ownership.why_not_ours(db, visit.actor, item_id)
-    return visit.show("items/item.html", copy=found.item, history=history, statuses=STATUSES, not_ours=not_ours)
+    return visit.show(
+        "items/item.html", copy=found.item, history=history, statuses=STATUSES, not_ours=not_ours, marked=_MARKED
+    )
 
 
 @router.api_route("/{item_id}/edit", methods=FORM)

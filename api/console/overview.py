@@ -7,6 +7,7 @@ from typing import Annotated
 from fastapi import Response
 
 from api.console.access import Librarian, Manager, Visit, console_router, may
+from api.console.change_words import lines_of, name_of
 from api.http.dependencies import Db, Id, Only, TheSite
 from api.pages.sessions import Posted
 from core.circulation.reports import loans, stock
@@ -82,4 +83,5 @@ async def changes(visit: Manager, db: Db, q: str = "", before: Only = None) -> R
     change_sets = await list_changes(db, visit.actor, visit.catalog.names, paging, library_id=library_id, words=q)
     older = change_sets[_CHANGES_SHOWN - 1].id if len(change_sets) > _CHANGES_SHOWN else None
     shown = change_sets[:_CHANGES_SHOWN]
-    return visit.show("changes.html", change_sets=shown, q=q, older=older, sitewide=library_id is None)
+    wording = {"name_of": name_of, "lines_of": lines_of}
+    return visit.show("changes.html", 200, change_sets=shown, q=q, older=older, sitewide=library_id is None, **wording)

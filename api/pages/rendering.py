@@ -1,6 +1,7 @@
 """Drawing a page for a person, with the headers that every such page carries."""
 
 import gettext
+from functools import partial
 from pathlib import Path
 from secrets import token_urlsafe
 
@@ -14,6 +15,7 @@ from api.http.repeats import ONCE_FIELD
 from api.http.replies import preferences
 from api.pages.assets import asset_url
 from api.pages.sessions import CSRF_FIELD, csrf_token, keep_csrf_token
+from core.bibliographic.dates import write_date, write_lifespan
 from core.platform.text import storable
 
 TRANSLATIONS = gettext.translation("pages", Path(__file__).parent / "locale", fallback=True)
@@ -37,6 +39,7 @@ class Pages:
     """The templates in `package`'s folder `templates`, and then the shared ones.
 
     Each can use `request`, `csrf_input()` inside a form that posts, `asset("pages/base.css")`, `_` and `ngettext`.
+    The filters `date` and `year` write a book's date, and `lifespan` a person's years.
     `csrf_input()` also marks the form, so that sending it twice with the same values does it once.
     """
 
@@ -53,6 +56,9 @@ class Pages:
         self.environment.install_gettext_translations(TRANSLATIONS, newstyle=True)  # type: ignore[attr-defined]
         language = TRANSLATIONS.info().get("language", "en").replace("_", "-")
         self.environment.globals.update(asset=asset_url, page_language=language)
+        self.environment.filters.update(
+            date=write_date, year=partial(write_date, year_only=True), lifespan=write_lifespan
+        )
 
     def render(self, request: Request, template: str, /, status: int = 200, **context: object) -> Response:
         has_form = False

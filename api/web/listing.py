@@ -1,7 +1,7 @@
 """What surrounds a page of results: facets, chips, orders and the pages before and after. No I/O."""
 
 from collections.abc import Iterable, Mapping
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import NamedTuple
 from urllib.parse import urlencode
 
@@ -11,8 +11,8 @@ from core.discovery.saving import query_to_save
 from core.discovery.search import Results
 from core.libraries.lanes.tree import LaneNode
 from core.query.fields import Names
-from core.query.printer import print_node
-from core.query.tree import EVERYTHING, Node
+from core.query.tree import EVERYTHING, Match, Node, Phrase, Word, all_of
+from core.query.words import as_label, subject_heading
 from core.search.paging import Cursor, Order
 from core.search.relevance.facets import facet_of
 
@@ -55,9 +55,33 @@ class Listing:
         clauses = self.results.question.clauses
         labels = {value.clause: value.label for values in self.results.facets.values() for value in values}
         return [
-            Choice(labels.get(node) or print_node(node, self.names), self._with(n for n in clauses if n is not node))
+            Choice(labels.get(node) or as_label(node, self.names), self._with(n for n in clauses if n is not node))
             for node in clauses
         ]
+
+    @property
+    def topic(self) -> tuple[str, str] | None:
+        """The kind and the name of the subject or genre that a search with no words starts from."""
+        question = self.results.question
+        match () if question.words else question.clauses:
+            case (Match("genre", (str(name),)), *_):
+                return FACETS["genre"], name
+            case (Match("subject", (str(name),), True), *_):
+                return FACETS["subject"], subject_heading(name)
+        return None
+
+    @property
+    def in_words(self) -> str:
+        """The filters, as a heading."""
+        return as_label(all_of(self.results.question.clauses), self.names)
+
+    def for_search_box(self, typed: str) -> str:
+        """Give what was typed, less its filters, which are shown in words."""
+        question = self.results.question
+        texts = [node for node in question.clauses if isinstance(node, Word | Phrase)]
+        if len(texts) == len(question.clauses) and not question.sort:
+            return typed
+        return replace(question, sort=None).written(self.names, clauses=texts)
 
     @property
     def orders(self) -> list[Choice]:

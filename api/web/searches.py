@@ -17,6 +17,8 @@ from core.libraries.lanes.tree import LaneNode
 from core.patrons.saved_searches.schemas import NewSearch, Saved, SearchChange
 from core.platform.errors import InvalidInput, StacklaneError
 from core.query.printer import print_query
+from core.query.tree import Word, conjuncts
+from core.query.words import as_label
 
 router = catalog_router()
 
@@ -99,7 +101,25 @@ async def _form(
     async with visit.lender.transaction() as db:
         patron = await own_record(db, visit.view)
         email = None if await why_not_mailed(db, patron) else patron.email
-    status = error.status if error else 200
+    status, filters = error.status if error else 200, _filters_in(visit, typed.get("query", ""))
     return visit.render(
-        "save_search.html", status, saved=saved, typed=typed, edits=edits, error=error, fault=fault, email=email
+        "save_search.html",
+        status,
+        saved=saved,
+        typed=typed,
+        edits=edits,
+        error=error,
+        fault=fault,
+        email=email,
+        filters=filters,
     )
+
+
+def _filters_in(visit: Visit, text: str) -> str | None:
+    """Put a query into words, unless it is only words already or cannot be read."""
+    try:
+        query = visit.view.parse(text)
+    except InvalidInput:
+        return None
+    is_plain = not query.sort and all(isinstance(node, Word) for node in conjuncts(query.root))
+    return None if is_plain else as_label(query.root, visit.view.catalog.names)

@@ -11,7 +11,7 @@ from core.bibliographic.languages import language_name
 from core.bibliographic.terms import MediaType, Medium
 from core.discovery.feeds.model import Acquisition
 from core.platform.days import day_of, write_day
-from core.query.printer import print_query
+from core.query.words import as_label, subject_heading
 from core.search.paging import Order
 
 _ = TRANSLATIONS.gettext
@@ -132,12 +132,13 @@ def marked(text: str, spans: list[tuple[int, int]]) -> Markup:
 
 FOR_TEMPLATES = {
     "CoverSize": CoverSize,
+    "as_label": as_label,
     "file_name": file_name,
     "is_past": is_past,
     "language_name": language_name,
     "marked": marked,
     "medium_name": medium_name,
-    "print_query": print_query,
+    "subject_heading": subject_heading,
     "tomorrow": tomorrow,
     "wait": wait,
 }

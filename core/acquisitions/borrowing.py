@@ -28,6 +28,7 @@ from core.libraries.staff.actor import Actor, Permission, requires
 from core.patrons.patrons import lock_patron
 from core.patrons.standing import require_good_standing
 from core.patrons.tables import Patron
+from core.platform.days import write_day
 from core.platform.errors import Conflict, InvalidInput
 from core.platform.paging import Paging
 from core.platform.storage.database import Session
@@ -92,7 +93,9 @@ async def _recall(db: Session, request: Borrowing, latest: date, now: datetime) 
             if loan.due_on and loan.due_on > latest:
                 branch = (await load_branches(db))[loan.location_id or 0]
                 if not (day := branch.last_open_day(branch.day_of(now), latest)):
-                    raise Conflict(f"The patron cannot bring it back by {latest}: no open day is left before then.")
+                    raise Conflict(
+                        f"The patron cannot bring it back by {write_day(latest)}: no open day is left before then."
+                    )
                 await move_due_date(work, loan, branch, day, "due_date_changed")
 
 
@@ -203,7 +206,9 @@ async def _due(db: Session, request: Borrowing, location_id: int, due_on: date, 
     branch = (await load_branches(db))[location_id]
     day = branch.chosen_due_day(now, due_on)
     if request.due_back_on and day > request.due_back_on:
-        raise Conflict(f"It would be due on {day}, and the lender wants it by {request.due_back_on}.")
+        raise Conflict(
+            f"It would be due on {write_day(day)}, and the lender wants it by {write_day(request.due_back_on)}."
+        )
     return branch, day
 
 

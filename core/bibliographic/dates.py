@@ -70,6 +70,26 @@ def year_of(date: str) -> int:
     return int(date[:5] if date.startswith("-") else date[:4])
 
 
+def write_year(year: int) -> str:
+    """Write a year as people do: `1923`, `800` or `50 BC`."""
+    return f"{-year} BC" if year < 0 else str(year)
+
+
+def write_date(stored: str | None, *, year_only: bool = False) -> str:
+    """Write a stored date as people do: `14 May 1923`, `May 1923` or `50 BC`."""
+    if not stored:
+        return ""
+    parts = [] if year_only else stored.lstrip("-").split("-")[1:]
+    named = [_MONTH_NAMES[int(parts[0]) - 1].split()[0].capitalize()] if parts else []
+    return " ".join([*(str(int(day)) for day in parts[1:]), *named, write_year(year_of(stored))])
+
+
+def write_lifespan(dates: str | None) -> str:
+    """Write a person's years, as catalogs give them, so that `-1731` is not taken for a year before the common era."""
+    text = re.sub(r"\bB\.?C\.?E\b\.?", "BC", dates or "")
+    return f"died {text[1:]}" if text.startswith("-") else text
+
+
 def _year_last(match: re.Match[str], day_first: bool | None) -> str | None:
     first, second, year = int(match[1] or 0), int(match[3]), int(match[4])
     if not first:

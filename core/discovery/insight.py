@@ -4,6 +4,8 @@ from collections.abc import Iterator
 from dataclasses import dataclass, field
 from itertools import combinations
 
+from core.bibliographic.dates import write_date
+from core.bibliographic.languages import language_name
 from core.discovery.lanes import order_of
 from core.discovery.view import View
 from core.editing.finding import get_work
@@ -166,10 +168,10 @@ def _found(node: Node, work: WorkSummary) -> str | None:
         "publisher": [work.publisher, work.imprint],
         "genre": [*work.genres],
         "audience": [work.audience],
-        "language": [work.language],
+        "language": [work.language and language_name(work.language)],
         "fiction": [None if work.fiction is None else "yes" if work.fiction else "no"],
-        "published": [work.published],
-        "age": ["{}..{}".format(*work.ages) if work.ages else None],
+        "published": [write_date(work.published)],
+        "age": ["{} to {}".format(*work.ages) if work.ages else None],
         "medium": [*dict.fromkeys(offer.medium.lower() for offer in work.offers)],
         "added": [min((offer.added[:10] for offer in work.offers), default=None)],
     }

@@ -9,8 +9,8 @@ from core.discovery.feeds.model import Feed
 from core.discovery.pages import feed_of
 from core.discovery.view import View, lane_path
 from core.libraries.lanes.tree import LaneNode
-from core.query.printer import print_node
-from core.query.tree import Match, Node, Not, Word, all_of, any_of
+from core.query.tree import EVERYTHING, Match, Node, Not, Word, all_of, any_of
+from core.query.words import in_words
 from core.search import ranking
 from core.search.engine import Json
 from core.search.filters import Clause, compile_filter
@@ -52,6 +52,8 @@ class Results:
     reasons: dict[int, list[Reason]] = field(default_factory=dict)
     uncorrected: Node | None = None
     """The words as typed, if they were corrected and yet find works of their own. Known only along with the facets."""
+    meant: str | None = None
+    """The words of `did_you_mean`, without its filters."""
 
     @property
     def corrected(self) -> bool:
@@ -95,6 +97,7 @@ async def search(
         read_series(counted, reading.wording) if counted and reading else {},
         await explain(view.engine, explained, [work.id for work in page.works]) if explained else {},
         await asking.uncorrected(reading) if facets and reading else None,
+        meant=str(meant) if meant else None,
     )
 
 
@@ -104,11 +107,13 @@ async def search_feed(view: View, lane: LaneNode, parameters: Mapping[str, str])
         return feed_of(view, "Search", lane_path("search", lane), Page([], 0), nothing, lane)
     results = await search(view, parameters, lane)
     # A feed has no other place to say how the words were read.
-    title = f"Search: {parameters['q']}"
+    question, names = results.question, view.catalog.names
+    asked = [question.words, in_words(all_of(question.clauses), names) if question.clauses else ""]
+    title = f"Search: {', '.join(filter(None, asked)) or in_words(EVERYTHING, names)}"
     if results.did_you_mean:
-        title += f" ({'showing' if results.corrected else 'did you mean'} “{results.did_you_mean}”)"
+        title += f" ({'showing' if results.corrected else 'did you mean'} “{results.meant}”)"
     if results.reading and results.reading.intent:
-        title += f" (read as {print_node(results.reading.intent.node, view.catalog.names)})"
+        title += f" (read as {in_words(results.reading.intent.node, names)})"
     return feed_of(view, title, lane_path("search", lane), results.page, results.choices, lane)
 
 

@@ -5,7 +5,7 @@ from urllib.parse import urlsplit, urlunsplit
 from core import __version__
 from core.libraries.staff.actor import Actor, Permission, requires
 from core.maintenance.schemas import DatabaseStatus, FilesStatus, RebuildStatus, RedisStatus, SearchStatus, Status
-from core.platform.errors import Unavailable
+from core.platform.errors import StacklaneError, Unavailable
 from core.platform.jobs.valkey import key_prefix, worker_is_running
 from core.platform.logs import reason
 from core.platform.storage.disk import LOW_MEGABYTES, free_megabytes
@@ -45,17 +45,17 @@ async def site_status(site: Site, by: Actor) -> Status:
         else:
             search.documents = 0
     except Unavailable as error:
-        search.problem = reason(error)
+        search.problem = _problem(error)
     redis = RedisStatus(url=_without_password(settings.redis_url))
     try:
         redis.worker = await worker_is_running(settings, prefix)
     except Unavailable as error:
-        redis.problem = reason(error)
+        redis.problem = _problem(error)
     files = FilesStatus(url=_without_password(settings.files_url) if settings.files_url else None)
     try:
         await site.files.check()
     except Unavailable as error:
-        files.problem = reason(error)
+        files.problem = _problem(error)
     if not files.problem and (free := free_megabytes(settings.data)) < LOW_MEGABYTES:
         files.problem = f"The disk of the data folder is nearly full: {free} MB are free."
     database = DatabaseStatus(url=_without_password(settings.database_url), works=works)
@@ -71,3 +71,8 @@ def _without_password(urls: str | None) -> str:
         return urlunsplit((parts.scheme, parts.netloc.rpartition("@")[2], parts.path, "", ""))
 
     return ",".join(bare(url) if "://" in url else "(not a URL)" for url in (urls or "").split(","))
+
+
+def _problem(error: Exception) -> str:
+    """Say what is wrong and, since only the site's operators read this, which variable to look at."""
+    return f"{reason(error)} {error.advice if isinstance(error, StacklaneError) else ''}".strip()

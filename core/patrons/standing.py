@@ -3,6 +3,7 @@
 from datetime import date
 
 from core.patrons.tables import Patron
+from core.platform.days import write_day
 from core.platform.errors import StacklaneError
 from core.platform.security.errors import Forbidden
 
@@ -25,7 +26,7 @@ class OutstandingFines(CardBlocked):
 def objection(expires_on: date | None, block_reason: str | None, today: date) -> Forbidden | None:
     """Give the reason why a card cannot borrow, if there is one. `today` is the date at the patron's library."""
     if expires_on and expires_on < today:
-        return CardExpired(f"The card expired on {expires_on}. The library can renew it.")
+        return CardExpired(f"The card expired on {write_day(expires_on)}. The library can renew it.")
     if block_reason:
         kind = OutstandingFines if block_reason in ("excessive fines", "excessive fees") else CardBlocked
         return kind(f"The card cannot be used to borrow: {block_reason}. The library can lift the block.")

@@ -24,11 +24,12 @@ class StacklaneError(Exception):
     title: ClassVar[str] = "Something went wrong"
     message: ClassVar[str] = ""
     """What the error says when it is raised with no message of its own."""
+    advice: str = ""
+    """What to type next, or which variable to look at. Only the command line and the status report show it."""
 
     def __init__(self, *message: object, advice: str = "") -> None:
         super().__init__(*(message or [self.message]))
-        self.advice = advice
-        """What to type next. Only the command line shows it."""
+        self.advice = advice or self.advice
 
 
 class InvalidInput(StacklaneError):

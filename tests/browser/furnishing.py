@@ -70,6 +70,8 @@ def _desk(reader):
     yield from (patron, "/admin/desk/slip?barcode=DEMO-N5")
     yield reader.first(patron, "//h2/a/@href")
     yield "/admin/items?q=DEMO-N11"
+    replaced = reader.submit("/admin/patrons/new", card="lost-card", name="Odile Varga")
+    yield reader.submit(f"{replaced}/edit", card="new-card", name="Odile Varga")
 
 
 def _acquisitions(reader):

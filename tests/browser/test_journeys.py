@@ -311,3 +311,19 @@ async def test_a_note_outlasts_a_failed_save_a_move_and_a_colleagues_edit(consol
     await expect(other.locator("#news")).to_have_text("“Emma” is saved.")
     await console.reload()
     await expect(note).to_have_value("Long")
+
+
+@pytest.mark.parametrize(("link", "target"), [("filters", "#facets"), ("results", "#found")])
+async def test_a_keyboard_reaches_the_filters_and_the_results_in_four_tabs(open_tab, link, target):
+    tab = await open_tab()
+    await tab.goto("/catalog/search?q=the")
+
+    for _ in range(3):
+        await tab.keyboard.press("Tab")
+        if await tab.evaluate("document.activeElement.textContent") == f"Skip to the {link}":
+            break
+    await expect(tab.locator(":focus")).to_be_in_viewport()
+    await tab.keyboard.press("Enter")
+    await tab.keyboard.press("Tab")
+
+    await expect(tab.locator(f"{target} :focus")).to_be_visible()

@@ -106,7 +106,10 @@ async def remove_line(visit: Buyer, order: Named, form: Confirmation, line_id: I
     title = quoted_title(_line(order, line_id).book)
     if await form.confirmed(orders.remove_line, order.id, line_id):
         return visit.go(f"/orders/{order.id}", f"The order no longer has {title}.")
-    return form.ask(visit, f"Take {title} off the order?", "", back=f"/orders/{order.id}", button="Take it off")
+    consequence = "A patron who was promised it is told only if the order is sent or cancelled without it."
+    return form.ask(
+        visit, f"Take {title} off the order?", consequence, back=f"/orders/{order.id}", button="Take it off"
+    )
 
 
 @router.post("/{order_id}/place")
@@ -120,7 +123,10 @@ async def cancel_order(visit: Buyer, order: Named, posted: Submitted, db: Db) ->
     form, back = ModelForm(Cancellation, posted), f"/orders/{order.id}"
     if await form.submit(db, lambda sent: orders.cancel(db, visit.actor, order.id, sent.reason)):
         return visit.go(back, "The order was cancelled.")
-    consequence = f"Copies that have come stay. Patrons who asked for another get a notice. {HOW_MANY_ARE_TOLD}"
+    consequence = (
+        "Copies that have come stay. A book that the library showed only for this order leaves its catalog. "
+        f"Requests and holds that nothing else will meet are closed, and their patrons get a notice. {HOW_MANY_ARE_TOLD}"
+    )
     return form.ask(visit, f"Cancel order {order.id}?", consequence, back=back, button="Cancel the order")
 
 

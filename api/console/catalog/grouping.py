@@ -10,6 +10,7 @@ from api.console.forms import FORM, Hint, ModelForm, Submitted
 from api.http.dependencies import Db, Id
 from api.merges import merge_in_words
 from api.pages.sessions import Posted
+from core.bibliographic.dates import write_date
 from core.bibliographic.identifiers import IdentifierType, from_urn
 from core.catalog.tables import STAFF, RelationKind
 from core.discovery.staff_search.books import find_books
@@ -89,7 +90,7 @@ def _label(record: SourceRecord) -> str:
         says["title"],
         *names,
         says.get("publisher"),
-        says.get("issued") or says.get("published"),
+        write_date(says.get("issued") or says.get("published")),
         says.get("format"),
     )
     kind, value = from_urn(record.urn)

@@ -10,6 +10,7 @@ from markupsafe import Markup
 
 from api.pages.sessions import Form
 from api.pages.stale import Edits, mark_input, mark_of
+from core.bibliographic.dates import write_date
 from core.bibliographic.descriptions import plain_text
 from core.bibliographic.languages import language_name
 from core.bibliographic.roles import Role
@@ -55,7 +56,7 @@ GROUPS = {
         "language": Spec("Language"),
         "publisher": Spec("Publisher"),
         "imprint": Spec("Imprint"),
-        "published": Spec("First published", help="Such as 1923 or 1923-05-14."),
+        "published": Spec("First published", help="Such as 1923, 1923-05-14 or 50 BC."),
         "issued": Spec("This edition published"),
         "medium": Spec("Medium", "choice", choices={"": "Not known"} | {each.value: each.value for each in Medium}),
         "pages": Spec("Pages", "whole"),
@@ -162,6 +163,8 @@ def _as_text(name: str, value: Any) -> str:
             return "Fiction" if value else "Nonfiction"
         case float():
             return f"{value:.12g}"
+        case str() if name in ("published", "issued") and len(value) == len("-0050") and value.startswith("-"):
+            return write_date(value)
         case tuple():
             return "{}-{}".format(*value)
         case list() if name == "features":

@@ -18,7 +18,7 @@ from core.platform.errors import NotFound
 router = console_router("/settings/policies")
 
 _LIST = "/settings/policies"
-_LABELS = {
+LABELS = {
     "loan_days": "Days of a loan",
     "renewals": "Renewals",
     "loan_limit": "Most loans",
@@ -30,7 +30,7 @@ _LABELS = {
     "overdue_days": "Days between overdue notices",
     "self_checkout": "Self-checkout",
 }
-_HINTS = {name: Hint(_LABELS.get(name), blank="As other policies say") for name in Terms.model_fields}
+_HINTS = {name: Hint(LABELS.get(name), blank="As other policies say") for name in Terms.model_fields}
 _BLANKS = "A term that is left blank comes from a more general policy, or from the defaults."
 
 _OPTIONAL: dict[str, Any] = {

@@ -20,6 +20,7 @@ from core.circulation.tables import Form, HoldState
 from core.holdings.branches.locations import get_location, load_branches
 from core.holdings.branches.tables import LENDABLE, Status
 from core.patrons.patrons import lock_patron
+from core.platform.days import write_day
 from core.platform.errors import Conflict, InvalidInput
 from core.platform.storage import sql
 from core.platform.storage.database import Session
@@ -99,7 +100,7 @@ async def request_copy(
         if sent.not_needed_after:
             latest = hold.limit_ends_on
             if not work.today_for(borrower) <= sent.not_needed_after <= (latest or date(9000, 1, 1)):
-                limit = f"until {latest} at the latest" if latest else "on"
+                limit = f"until {write_day(latest)} at the latest" if latest else "on"
                 raise InvalidInput(f"A request can wait from today {limit}.")
             hold.needed_until = sent.not_needed_after
     return await _summary(db, by, patron_id, hold.id)

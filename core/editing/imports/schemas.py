@@ -71,7 +71,7 @@ class UploadTerms(ImportTerms):
 
 class ImportUrl(RequestModel):
     url: str
-    """The URL of a file or an OPDS feed. It must be public, or on a server that `STACKLANE_FETCH_FROM` names."""
+    """The URL of a file or an OPDS feed. It must be public, or on a server that the site's operator has allowed."""
 
 
 @dataclass(frozen=True, slots=True)

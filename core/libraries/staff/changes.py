@@ -24,7 +24,8 @@ _Fields = dict[str, list[Any] | None]
 
 _WANTED = """
     (%(library)s::bigint IS NULL OR library_id = %(library)s)
-    AND strpos(lower(concat_ws(' ', staff, action, kind, name)), lower(%(words)s)) > 0
+    AND strpos(translate(lower(concat_ws(' ', staff, action, kind, name)), '_-', ' '),
+        translate(lower(%(words)s), '_-', ' ')) > 0
 """
 _CHANGE_SETS = f"""
     SELECT act, at, staff, total, action, kind, name, facts FROM (

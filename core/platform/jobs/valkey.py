@@ -16,7 +16,7 @@ _DATABASE_IDENTITY = """
 
 class ValkeyUnavailable(Unavailable):
     def __init__(self, cause: Exception) -> None:
-        super().__init__(f"Valkey is not answering ({cause}). Check STACKLANE_REDIS_URL.")
+        super().__init__(f"Valkey is not answering ({cause}).", advice="Check STACKLANE_REDIS_URL.")
 
 
 def connection_pool(settings: Settings) -> ConnectionPool:

@@ -19,9 +19,9 @@ KEY_FILE = "secret.keys"
 
 class Undecipherable(StacklaneError):
     message = (
-        "A stored secret was encrypted with a key that this site lacks. "
-        f"Restore {KEY_FILE} or STACKLANE_SECRET_KEYS, or enter the secret again."
+        "A stored secret was encrypted with a key that this site lacks. Restore the key, or enter the secret again."
     )
+    advice = f"The keys are in {KEY_FILE}, or in STACKLANE_SECRET_KEYS."
 
 
 def encrypted(*, optional: bool = False) -> Any:
@@ -62,7 +62,10 @@ class Keyring:
         if self.is_in_file:
             self._write(keys)
         elif not set(keys) <= set(self.keys()):
-            raise Conflict(f"STACKLANE_SECRET_KEYS lacks a key of this backup. They are in its file {KEY_FILE}.")
+            raise Conflict(
+                "This site lacks a key of this backup.",
+                advice=f"Add those in its file {KEY_FILE} to STACKLANE_SECRET_KEYS.",
+            )
 
     def add_key(self) -> None:
         self._write([Fernet.generate_key().decode(), *self._current()[0]])
@@ -78,8 +81,11 @@ class Keyring:
             try:
                 self._read = version, keys, MultiFernet([Fernet(key) for key in keys])
             except ValueError as error:
-                place = "STACKLANE_SECRET_KEYS" if self._given else self._file
-                raise InvalidInput(f"{place} must hold keys such as `stacklane secrets new-key` prints.") from error
+                advice = f"{'STACKLANE_SECRET_KEYS' if self._given else self._file} must hold keys"
+                raise InvalidInput(
+                    "The site's secret keys cannot be read.",
+                    advice=f"{advice} such as `stacklane secrets new-key` prints.",
+                ) from error
         return self._read[1:]
 
     def _file_version(self) -> tuple[int, int]:
@@ -94,7 +100,9 @@ class Keyring:
 
     def _write(self, keys: list[str]) -> None:
         if not self.is_in_file:
-            raise Conflict("The keys are in STACKLANE_SECRET_KEYS. Change them there.")
+            raise Conflict(
+                "The keys are not kept in a file.", advice="They are in STACKLANE_SECRET_KEYS. Change them there."
+            )
         self._draft(keys).replace(self._file)
 
     def _draft(self, keys: list[str]) -> Path:

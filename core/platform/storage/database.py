@@ -48,7 +48,12 @@ FOR_JOBS = Timeouts(120, 3600)
 
 
 class DatabaseUnavailable(Unavailable):
-    message = "PostgreSQL is not answering. Try again shortly, or check STACKLANE_DATABASE_URL."
+    message = "PostgreSQL is not answering. Try again shortly."
+
+    def __init__(self, *message: object) -> None:
+        super().__init__(*message)
+        if str(self) == DatabaseUnavailable.message:
+            self.advice = "Check STACKLANE_DATABASE_URL."
 
 
 class RecordsLocked(DatabaseUnavailable):

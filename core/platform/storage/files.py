@@ -29,8 +29,12 @@ class FileMissing(NotFound):
 
 class StorageUnavailable(Unavailable):
     def __init__(self, cause: Exception) -> None:
-        silent = "The file storage is not answering. Try again shortly, or check STACKLANE_FILES_URL."
-        super().__init__(DISK_FULL if disk_is_full(str(cause), None) else silent)
+        if disk_is_full(str(cause), None):
+            super().__init__(DISK_FULL)
+        else:
+            super().__init__(
+                "The file storage is not answering. Try again shortly.", advice="Check STACKLANE_FILES_URL."
+            )
         self.add_note(str(cause).partition("\n")[0])
 
 

@@ -113,3 +113,22 @@ async def test_every_watched_table_still_has_the_columns_that_its_log_reads(site
     for (table,) in watched:
         assert isinstance((await query(site, f"SELECT {table}_facts(NULL::{table})"))[0][0], dict)
     assert ("lane",) in watched
+
+
+async def test_the_log_shows_labels_and_of_a_branchs_hours_only_what_changed(site, client, console):
+    desk = await Desk.open(site, client)
+    await desk.shelve("A", shelf_mark="F QUI", restriction="one_week")
+    await desk.mark("A", "in_binding")
+    ok(await desk.set_hours({"title": "Works", "start": "2027-06-01", "end": "2027-06-02"}))
+    ok(await desk.send("PUT", "/policies", when={"library": "main"}, terms={"loan_days": 7, "self_checkout": True}))
+    ok(await desk.send("PUT", "/policies", when={"library": "main"}, terms={"loan_days": 9}))
+    ok(await desk.send("PATCH", "/settings?library=main", help_email="help@town.example"))
+    await console.work_as("system")
+
+    changes = (await console.get("/admin/changes"))("//div[@class='change']")
+
+    assert "Changed the branch North Closed 1 Jun 2027 to 2 Jun 2027: Works (new)" in changes
+    assert "Changed the copy A Status: from Can be lent to At the binder’s" in changes
+    assert "Changed the loan policy all loans Days of a loan: from 7 to 9" in changes
+    assert [each for each in changes if "_" in each] == []
+    assert len((await console.get("/admin/changes?q=Help+e-mail"))("//div[@class='change']")) == 1

@@ -42,7 +42,7 @@ async def test_copies_are_found_added_changed_counted_and_removed(site, client, 
     await console.post("/admin/items/1/edit", barcode="B1", location="North", internal_location="Attic")
     await console.send("/admin/items/1/status", status="missing")
     page = await console.get("/admin/items/1")
-    assert (facts(page)["Status"], facts(page)["Room"], page("//td[2]")[0]) == ("Missing", "Attic", "Marked missing")
+    assert (facts(page)["Status"], facts(page)["Room"], page("//td[2]")[0]) == ("Missing", "Attic", "Marked “Missing”")
     assert (await console.get("/admin/items?status=missing"))("//td[1]") == ["B1"]
     assert (await console.get("/admin/figures/never-borrowed"))("//td[5]") == ["B2, B3"]
     assert "B2 | B3" in (await client.get("/admin/figures/never-borrowed?csv=true&first=")).text

@@ -35,7 +35,7 @@ async def test_a_search_is_saved_as_it_was_understood_shown_at_home_renamed_and_
 
     await (await browser.follow("See all 1: <b>Trees")).follow("Change")
     await browser.press("Save the search", name="Trees", notify="on")
-    assert browser.texts("//*[@id='searches']//li/div[1]") == ["Trees orchard · Notices are on"]
+    assert browser.texts("//*[@id='searches']//li/div[1]") == ["Trees “orchard” · Notices are on"]
     await (await browser.follow("Remove: Trees")).press("Remove it")
     assert browser.texts("//*[@id='searches']//li") == []
 

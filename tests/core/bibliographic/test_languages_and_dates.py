@@ -1,6 +1,6 @@
 import pytest
 
-from core.bibliographic.dates import parse_date, year_of
+from core.bibliographic.dates import parse_date, write_date, write_lifespan, year_of
 from core.bibliographic.languages import bcp47, language_code, language_name
 
 
@@ -51,3 +51,16 @@ def test_a_known_order_settles_day_and_month():
 
 def test_year_of():
     assert [year_of(date) for date in ("1923-05-14", "0868", "-0750")] == [1923, 868, -750]
+
+
+@pytest.mark.parametrize(
+    ("stored", "written"),
+    [("-0050", "50 BC"), ("-0044-03-15", "15 March 44 BC"), ("0800", "800"), ("1923-05", "May 1923"), (None, "")],
+)
+def test_a_date_is_written_as_people_write_it(stored, written):
+    assert write_date(stored) == written
+
+
+def test_a_year_before_the_common_era_is_read_back_as_it_is_written_and_a_death_is_not_taken_for_one():
+    assert parse_date(write_date("-0050")) == "-0050"
+    assert list(map(write_lifespan, ("-1731", "384 BCE-322 BCE", "1950-"))) == ["died 1731", "384 BC-322 BC", "1950-"]

@@ -52,7 +52,7 @@ async def test_why_is_answered_clause_by_clause_with_what_the_book_has(site):
     assert [(r.clause, r.holds, r.lane, r.found) for r in found.reasons] == [
         ("fiction:yes", True, "Stories", "yes"),
         ("genre:Horror OR genre:Mystery", True, "Stories / Dark", None),
-        ("NOT language:fre", False, "Stories / Dark", "fre"),
+        ("NOT language:fre", False, "Stories / Dark", "French"),
     ]
     assert [(p.holds, p.found) for p in found.reasons[1].parts] == [(False, "Cozy Mystery"), (True, "Cozy Mystery")]
     assert (await why(site, view, "Stories")).inside

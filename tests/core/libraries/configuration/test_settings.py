@@ -87,5 +87,5 @@ async def test_keys_in_the_environment_are_rotated_by_putting_the_new_one_first(
     await rotate_keys(records.database, keyring(f"{new},{old}"))
 
     assert await password(records, keyring(new)) == "hunter2!"
-    with pytest.raises(InvalidInput, match="STACKLANE_SECRET_KEYS must hold keys"):
+    with pytest.raises(InvalidInput, match="secret keys cannot be read"):
         keyring("not a key").encrypt("")
