@@ -52,7 +52,7 @@ FATES: dict[str, Moves | str] = {
     **{f"{table}.work_id": _DERIVED for table in ("rejected_document", "work_genre", "work_identifier")},
     "work.merged_into_id": _DERIVED,
 }
-"""Every foreign key to a work, identifier, record, holding, pool, licence or copy. A test holds that none is missing."""
+"""Every foreign key to a work, identifier, record, holding, pool, licence or copy. A test holds the list whole."""
 
 
 @dataclass(frozen=True, slots=True, kw_only=True)
@@ -86,7 +86,8 @@ _MARK = (
         SELECT identifier_id FROM going_edition JOIN edition USING (id)
         UNION SELECT e.identifier_id FROM going_holding JOIN holding h USING (id) JOIN edition e ON e.id = h.edition_id
         UNION SELECT identifier_id FROM going_item JOIN item USING (id)
-        UNION SELECT identifier_id FROM going_pool JOIN license_pool USING (id)) going USING (identifier_id)) touched""",
+        UNION SELECT identifier_id FROM going_pool JOIN license_pool USING (id)) going USING (identifier_id))
+        touched""",
 )
 
 STAFF_COPIES = "SELECT i.* FROM going_holding g JOIN item i ON i.holding_id = g.id AND i.origin IS NULL"
@@ -203,8 +204,8 @@ _KINDS = (
 _NAMED = f"""
     SELECT '“' || coalesce(w.presentation->>'title', '') || '”' || coalesce(' (' || label || ')', ''),
         sum(count(*)) OVER ()::bigint, count(*) OVER ()
-    FROM ({{}}) found (identifier_id, label) JOIN work_identifier m USING (identifier_id) JOIN work w ON w.id = m.work_id
-    GROUP BY 1 ORDER BY 1 LIMIT {MOST_LISTED}
+    FROM ({{}}) found (identifier_id, label) JOIN work_identifier m USING (identifier_id)
+    JOIN work w ON w.id = m.work_id GROUP BY 1 ORDER BY 1 LIMIT {MOST_LISTED}
 """
 _COUNTS = "SELECT (SELECT count(*) FROM going_edition), (SELECT count(*) FROM going_item)"
 _HEIRS = """

@@ -124,7 +124,8 @@ class _Shelving:
         barcode = (item.barcode or "").upper()
         old = self._known.get(barcode)
         if barcode in holding.former and not (old and old.identifier_id == change.identifier_id):
-            if not (old := next((each for each in present if each.id == holding.former[barcode]), None)):
+            old = next((each for each in present if each.id == holding.former[barcode]), None)
+            if old is None:
                 change.warnings.append(f"Staff have deleted the copy {barcode}, so it was not added again.")
                 return None
         if (old and old.identifier_id != change.identifier_id) or barcode in self.added:

@@ -86,6 +86,6 @@ async def remove_collection(visit: MayChange, form: Confirmation, collection_id:
     if await form.confirmed(changes.remove_collection, known.id):
         return visit.go(_LIST, f"“{known.name}” was removed.")
     touched = (await changes.preview_collection_removal(db, visit.actor, known.id)).touched
-    consequence = f"Its records ({known.records:,}) leave every library, with the copies that they brought. This cannot be undone."
+    consequence = f"Its records ({known.records:,}) leave every library, with their copies. This cannot be undone."
     consequence = " ".join([consequence, *(each.message for each in touched)])
     return form.ask(visit, f"Remove “{known.name}”?", consequence, back=_LIST, button="Remove it for good")

@@ -31,7 +31,7 @@ async def trust_source(by: SourceManager, name: str, sent: SourceTrust, site: Th
 
 @router.delete("/sources/{name:text}", status_code=202)
 async def remove_source(by: SourceManager, name: str, site: TheSite) -> JobSummary:
-    """Remove a source with its records and the copies that they brought, as a job. The job fails if a copy is on loan."""
+    """Remove a source with its records and the copies that they brought, as a job. It fails if a copy is on loan."""
     return await actions.start_source_job(site, by, RemoveSource(source=storable(name)))
 
 

@@ -34,8 +34,12 @@ async def fingerprint_of(location: str) -> str | None:
     """Hash a URL, or a file's content. A folder has no fingerprint."""
     if is_url(location):
         return hashlib.sha256(location.encode(errors="replace")).hexdigest()
+    return await asyncio.to_thread(_digest_of, Path(location))
+
+
+def _digest_of(path: Path) -> str | None:
     try:
-        return (await asyncio.to_thread(measure, Path(location))).digest if Path(location).is_file() else None
+        return measure(path).digest if path.is_file() else None
     except OSError:
         return None
 
@@ -46,7 +50,7 @@ async def fingerprint_of_upload(upload: Upload) -> str | None:
 
 async def add_import(site: Site, location: str, library: str | None, job_id: int | None) -> Upload:
     """Record the import of a path or URL that the operator names. A job that is resumed goes on with its own."""
-    url, name = None, Path(location).resolve().name
+    url, name = None, (await asyncio.to_thread(Path(location).resolve)).name
     if is_url(location):
         # Other staff see it, and a password or a key would be in the parts that are left out.
         parts = urlsplit(location)

@@ -31,7 +31,8 @@ _BATCH_RECORDS = 500
 """An edit waits for the current batch, so one should take under a second."""
 _NOTE_SOURCES = """
     UPDATE upload SET sources = ARRAY(
-        SELECT unnest(sources) UNION SELECT name FROM data_source WHERE lower(name) IN (SELECT lower(unnest(%s::text[]))))
+        SELECT unnest(sources)
+        UNION SELECT name FROM data_source WHERE lower(name) IN (SELECT lower(unnest(%s::text[]))))
     WHERE id = %s
 """
 

@@ -109,7 +109,7 @@ class ImportPublic(ResponseModel):
     error: str | None = None
     terms: ImportTerms | None = None
     outcome: ImportOutcome | None = None
-    sources: list[str] = []
+    sources: list[str] = Field(default_factory=list)
     """The sources that it has loaded records for."""
     undo_until: datetime | None = None
     """Null if it cannot be undone."""

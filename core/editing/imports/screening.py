@@ -1,4 +1,4 @@
-"""Comparing a file with the catalog before it is stored. An import and its preview both ask here. Nothing is written."""
+"""Comparing a file with the catalog before it is stored. An import and its preview both ask here."""
 
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, field

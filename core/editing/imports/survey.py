@@ -240,7 +240,7 @@ def _total(stated: list[CirculationData]) -> CirculationData:
 def _find_mends(
     found: Survey, new: list[_Row], unlisted: list[_Stored], positions: Mapping[int, int], *, is_version: bool
 ) -> None:
-    """Pair the new records with those that the file no longer has: by position if it is the same file, or by likeness."""
+    """Pair the new records with those that the file no longer has: by position in the same file, or by likeness."""
     times = Counter(positions.values())
     at = {positions[e.edition_id]: e for e in unlisted if times[positions.get(e.edition_id, -1)] == 1}
     first: dict[Name, _Row] = {}

@@ -100,7 +100,7 @@ async def test_a_copy_that_is_received_serves_the_queue(site, api):
 async def test_the_record_of_a_borrowed_book_is_not_removed_from_under_its_loan(site, api):
     await borrowed(api)
 
-    with pytest.raises(Conflict, match="on loan: .* .from another library"):
+    with pytest.raises(Conflict, match=r"on loan: .* \(from another library"):
         async with site.database.transaction() as db:
             await remove_source(db, "Acquisitions", now=site.clock())
     async with site.database.transaction() as db:
