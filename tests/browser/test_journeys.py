@@ -283,9 +283,10 @@ async def test_a_note_outlasts_a_failed_save_a_move_and_a_colleagues_edit(consol
     await console.goto("/admin/lists")
     await console.get_by_label("Name").fill("Two tabs")
     await console.get_by_role("button", name="Add the list").click()
+    await console.locator("#picking.live").wait_for()
     for title in ("Emma", "Dracula"):
         await console.get_by_label("Add a book").fill(f"title:={title}")
-        await console.get_by_role("button", name=f"Add: {title}").click()
+        await console.get_by_role("button", name=re.compile(f"Add ?: {title}")).click()
         await console.get_by_label(f"Note on {title}").wait_for()
     other = await console.context.new_page()
     await other.goto(console.url)

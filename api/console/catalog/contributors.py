@@ -7,6 +7,7 @@ from pydantic import Field
 
 from api.console.access import Librarian, Visit, console_router, may
 from api.console.catalog.books import load_samples
+from api.console.catalog.locking import CatalogEdit
 from api.console.forms import FORM, Confirmation, Hint, ModelForm, Submitted
 from api.http.dependencies import Db, Id
 from api.pages.paging import Page, Paged
@@ -42,7 +43,7 @@ async def show(visit: Librarian, person_id: Id, db: Db, paging: Paged) -> Respon
 
 
 @router.api_route("/{person_id:id}/edit", methods=FORM)
-async def edit(visit: Cataloger, posted: Submitted, person_id: Id, db: Db) -> Response:
+async def edit(visit: Cataloger, posted: CatalogEdit, person_id: Id, db: Db) -> Response:
     person = await describe_contributor(db, await get_contributor(db, visit.actor, person_id))
     back = f"/catalog/contributors/{person_id}"
     values = person.model_dump() | {"aliases": list(dict.fromkeys(each.name for each in person.aliases))}

@@ -7,6 +7,7 @@ from pydantic import BaseModel, Field
 
 from api.console.access import Librarian, Visit, console_router, may
 from api.console.catalog.books import load_samples
+from api.console.catalog.locking import CatalogEdit
 from api.console.forms import FORM, Confirmation, Hint, ModelForm, Submitted
 from api.http.dependencies import Db, Id
 from api.pages.paging import Page, Paged
@@ -95,7 +96,7 @@ async def show(visit: Librarian, series_id: Id, db: Db, paging: Paged) -> Respon
 
 
 @router.api_route("/{series_id:id}/edit", methods=FORM)
-async def edit(visit: Cataloger, posted: Submitted, series_id: Id, db: Db) -> Response:
+async def edit(visit: Cataloger, posted: CatalogEdit, series_id: Id, db: Db) -> Response:
     series, back = await get_series(db, visit.actor, series_id), f"/catalog/series/{series_id}"
     form = ModelForm(SeriesForm, posted, series.model_dump(), hints=_HINTS)
     if await form.submit(db, lambda _: _save_changes(visit, form, series_id, db)):

@@ -7,6 +7,7 @@ from typing import Annotated
 from fastapi import Request, Response
 
 from api.console.access import Librarian, Visit, console_router, may
+from api.console.catalog.locking import CatalogEdit
 from api.console.catalog.sheet import GROUPS, Row, rows_of
 from api.console.forms import FORM, Confirmation
 from api.console.multipart import receive_picture
@@ -20,7 +21,6 @@ from core.assets.covers.lettering import Lettering
 from core.assets.covers.urls import CoverSize
 from core.bibliographic.terms import MediaType
 from core.catalog.tables import STAFF
-from core.catalog.works import lock_catalog
 from core.circulation.stock import suppress_work
 from core.editing.corrections import edit_work, revert_work
 from core.editing.finding import get_work
@@ -64,10 +64,8 @@ async def show(visit: Librarian, work_id: Id, db: Db) -> Response:
 
 
 @router.post("")
-async def save(visit: Cataloger, form: Posted, work_id: Id, site: TheSite, db: Db) -> Response:
+async def save(visit: Cataloger, form: CatalogEdit, work_id: Id, site: TheSite, db: Db) -> Response:
     """Save the changed fields. “Use this” and “Revert” also save whatever else has been typed."""
-    # An import can hold the catalog for a while, and the form must be compared with what is stored after the wait.
-    await lock_catalog(db)
     report = await report_on(db, visit.actor, work_id)
     rows = rows_of(report, form)
     if any(row.error for row in rows.values()):
