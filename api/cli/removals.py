@@ -27,4 +27,5 @@ def touched_answer(about: dict[str, object], found: "Consequences", ending: str,
     lines = [each.message for each in found.touched]
     if dry_run:
         lines, ending = lines or ["No loan or hold would be touched."], found.refusal or "Nothing was changed."
-    return Answer(about | found.model_dump(), "\n".join([*lines, ending]), failed=bool(found.refusal))
+    described = found.model_dump(exclude=None if dry_run or lines else {"touched", "refusal"})
+    return Answer(about | described, "\n".join([*lines, ending]), failed=bool(found.refusal))

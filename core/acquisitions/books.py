@@ -48,6 +48,11 @@ _UNLESS_HELD = """
         JOIN holding h ON h.edition_id = e.id AND NOT h.withdrawn JOIN library_reach r USING (collection_id)
         WHERE fellow.work_id = w.id AND r.library_id = %s)
 """
+_ON_ORDER = """
+    SELECT o.library_id, m.work_id, min(l.identifier_id) FROM acquisition_line l
+    JOIN acquisition_order o ON o.id = l.order_id JOIN work_identifier m USING (identifier_id)
+    WHERE o.status = 'ordered' AND l.received < l.copies GROUP BY 1, 2
+"""
 _NOT_ON_ORDER = """
     SELECT m.work_id, min(m.identifier_id) FROM work_identifier m WHERE m.identifier_id = ANY(%(ids)s::bigint[])
     AND NOT EXISTS (
@@ -113,6 +118,11 @@ async def show_in(db: Session, library: Library, identifier_id: int, now: dateti
         # Saying that it is not withdrawn shows again a book whose earlier order was cancelled.
         record.circulation = CirculationData()
         await apply(db, [record], now=now, collection=collection, policy=ADD)
+
+
+async def books_on_order(db: Session) -> dict[tuple[int, int], int]:
+    """Give an identifier of each book that a library still awaits, by the ids of the library and the work."""
+    return {row[:2]: row[2] for row in await sql.fetch_all(db, tuple[int, int, int], _ON_ORDER)}
 
 
 async def stop_awaiting(db: Session, library: Library, identifier_ids: Iterable[int], now: datetime) -> None:

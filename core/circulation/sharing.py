@@ -5,7 +5,7 @@ async with following_reach(db, now) as touched:
 """
 
 from collections import defaultdict
-from collections.abc import AsyncIterator
+from collections.abc import AsyncIterator, Container
 from contextlib import asynccontextmanager
 from datetime import datetime
 
@@ -26,6 +26,7 @@ FATES = {
     "cancelled_holds": "Holds that nothing is left to fill are cancelled, and their patrons get a notice",
     "delayed_holds": "Holds that were ready wait in their place for another copy, and their patrons get a notice",
     "kept_holds": "Holds that another copy can fill keep their place",
+    "stranded_copies": "The library’s own copies stay in the collection, and cannot be lent there",
 }
 _REACH = "SELECT library_id, collection_id FROM library_reach"
 # The works with a book in one of these collections, and a loan or hold in the library that gains or loses it.
@@ -39,6 +40,12 @@ _WORKS = """
         WHERE f.work_id = m.work_id AND changed.library_id = t.library_id)
     GROUP BY m.work_id ORDER BY m.work_id
 """
+_OWN_COPIES = """
+    SELECT coalesce(w.presentation->>'title', '') FROM unnest(%s::bigint[], %s::bigint[]) lost (library_id, collection_id)
+    JOIN holding h USING (collection_id) JOIN item i ON i.holding_id = h.id
+    JOIN location home ON home.id = i.home_id AND home.library_id = lost.library_id
+    JOIN work_identifier m ON m.identifier_id = i.identifier_id JOIN work w ON w.id = m.work_id
+"""
 _SHELVED_IN = """
     SELECT DISTINCT h.collection_id FROM work_identifier f JOIN edition e USING (identifier_id)
     JOIN holding h ON h.edition_id = e.id AND NOT h.withdrawn WHERE f.work_id = %s
@@ -46,10 +53,13 @@ _SHELVED_IN = """
 
 
 @asynccontextmanager
-async def following_reach(db: Session, now: datetime) -> AsyncIterator[dict[str, list[str]]]:
+async def following_reach(
+    db: Session, now: datetime, on_order: Container[tuple[int, int]] = ()
+) -> AsyncIterator[dict[str, list[str]]]:
     """Bring queues and pull lists up to date with what the block shares or unshares.
 
-    After the block, the dictionary has a title for each loan and hold that lost a collection, under a key of `FATES`.
+    After the block, the dictionary has a title for each loan, hold and copy that lost a collection, under a key of `FATES`.
+    `on_order` has pairs of a library and a work that it awaits, whose holds stay though no copy is left.
     """
     await sql.lock(db, sql.Lock.LIBRARIES)
     touched: dict[str, list[str]] = defaultdict(list)
@@ -57,13 +67,18 @@ async def following_reach(db: Session, now: datetime) -> AsyncIterator[dict[str,
     yield touched
     await db.flush()
     after = set(await sql.fetch_all(db, tuple[int, int], _REACH))
-    if not (changed := list(before ^ after)):
+    if not (changed := before ^ after):
         return
-    pairs = [[library for library, _ in changed], [collection for _, collection in changed]]
-    for identifier_id, were_ready in await sql.fetch_all(db, tuple[int, list[int]], _WORKS, pairs):
+    if stranded := await sql.fetch_all(db, str, _OWN_COPIES, _as_arrays(before - after)):
+        touched["stranded_copies"] = stranded
+    for identifier_id, were_ready in await sql.fetch_all(db, tuple[int, list[int]], _WORKS, _as_arrays(changed)):
         async with lock_work(db, identifier_id, now) as work:
-            for fate in await _follow(work, before - after, after, were_ready):
+            for fate in await _follow(work, before - after, after, were_ready, on_order):
                 touched[fate].append(work.name)
+
+
+def _as_arrays(reach: _Reach) -> list[list[int]]:
+    return [[library for library, _ in reach], [collection for _, collection in reach]]
 
 
 def _collection_of(work: LockedWork, loan: Loan) -> int | None:
@@ -73,7 +88,9 @@ def _collection_of(work: LockedWork, loan: Loan) -> int | None:
     return pool.row.collection_id if (pool := digital_supply(work).pools.get(loan.license_pool_id)) else None
 
 
-async def _follow(work: LockedWork, lost: _Reach, left: _Reach, were_ready: list[int]) -> list[str]:
+async def _follow(
+    work: LockedWork, lost: _Reach, left: _Reach, were_ready: list[int], on_order: Container[tuple[int, int]]
+) -> list[str]:
     """Settle the work's holds, which its lock has already moved to what copies there are. List each one's fate."""
     fates = ["running_loans" for loan in work.loans if (loan.library_id, _collection_of(work, loan)) in lost]
     shelved_in = await sql.fetch_all(work.db, int, _SHELVED_IN, [work.work_id]) if lost else []
@@ -83,7 +100,7 @@ async def _follow(work: LockedWork, lost: _Reach, left: _Reach, were_ready: list
         # A hold can also wait on a record that has no copy yet.
         if not had_supply and (is_shown or not any((hold.library_id, each) in lost for each in shelved_in)):
             continue
-        if not work.supplies[hold.form].sources_for(hold):
+        if not work.supplies[hold.form].sources_for(hold) and (hold.library_id, work.work_id) not in on_order:
             await work.end_hold(hold, HoldState.CANCELLED, tell="hold_cancelled")
             fates.append("cancelled_holds")
         elif hold.id in were_ready and hold.state is not HoldState.READY:

@@ -5,6 +5,7 @@ from contextlib import asynccontextmanager
 
 from sqlmodel import delete, select
 
+from core.acquisitions.books import books_on_order, show_in
 from core.assets.resources.keeping import refetch
 from core.catalog.tables import Holding
 from core.catalog.works import lock_catalog
@@ -14,7 +15,7 @@ from core.libraries.collections import describe_collection, ensure_collection, f
 from core.libraries.libraries import get_library, share_collection
 from core.libraries.schemas import CollectionChange
 from core.libraries.staff.actor import Actor, Permission, requires
-from core.libraries.tables import Collection, LibraryCollection
+from core.libraries.tables import Collection, Library, LibraryCollection
 from core.maintenance.dependents import Going, describe_going, mark_going, with_mentions
 from core.maintenance.removal import KEPT, remove_records, settle
 from core.maintenance.schemas import ChangedCollection, Removal, Sharing, Touched
@@ -107,9 +108,14 @@ async def remove_collection(db: Session, by: Actor, which: str | int) -> Removal
 async def _changing_reach(db: Session, by: Actor, *, dry_run: bool) -> AsyncIterator[list[Touched]]:
     """Settle the loans and holds that the block touches, and list them after it. A dry run is then undone."""
     touched: list[Touched] = []
+    await lock_catalog(db)
     async with db.begin_nested() as trial:
-        async with following_reach(db, by.now) as titles:
+        on_order = await books_on_order(db)
+        async with following_reach(db, by.now, on_order) as titles:
             yield touched
+            # A library goes on showing what it has ordered, so that the copies have a record when they come.
+            for (library_id, _), identifier_id in on_order.items():
+                await show_in(db, await db.get_one(Library, library_id), identifier_id, by.now)
         touched += [Touched.of(kind, fate, titles[kind]) for kind, fate in FATES.items() if kind in titles]
         if dry_run:
             await trial.rollback()

@@ -5,9 +5,12 @@ import re
 import pytest
 from fastapi.routing import iter_route_contexts
 
+from core.bibliographic.values import CirculationData, ItemData
 from core.circulation.errors import CannotRenew
-from core.libraries.collections import ensure_collection
+from core.libraries.collections import ensure_collection, get_collection
 from core.maintenance.setup import open_library
+from core.metadata.apply import apply_changes
+from core.metadata.changes import prepare
 from core.platform.migrations.schema import all_tables
 from tests.api.console.conftest import Console
 from tests.support.books import book, query, store
@@ -137,6 +140,11 @@ async def test_unsharing_says_what_it_touches_and_strands_no_loan(site, client, 
     assert (await east.queue(), await east.notices()) == ({}, [("eve", "hold_cancelled")])
     mine = await client.get("/api/v1/me/items?library=east", auth=("eve", PIN))
     assert [each["barcode"] for each in ok(mine)] == ["M1"]
+    await client.get("/east/catalog/sign-in")
+    signing_in = {"card": "eve", "pin": PIN, "csrf": client.cookies["stacklane_csrf"]}
+    await client.post("/east/catalog/sign-in", data=signing_in)
+    account = (await client.get("/east/catalog/account")).text
+    assert ("The Salt Orchard" in account, "Moon Atlas" in account, account.count("On loan to you")) == (True, True, 2)
     assert "no longer lends" in why(await east.send("POST", "/desk/renew", barcode="M1"), 400)
     with pytest.raises(CannotRenew, match="no longer lends"):
         await ebook.renew("eve")
@@ -164,6 +172,37 @@ async def test_a_hold_moves_to_another_copy_and_sharing_fills_the_pull_list_at_o
     ok(await admin.send("DELETE", SHARE))
 
     assert (await east.queue(), await east.notices()) == ({"eve": 1}, [("eve", "hold_delayed")])
+
+
+async def test_a_book_on_order_keeps_its_record_and_its_holds_through_an_unsharing(main, east, admin):
+    work = await main.shelve("M1")
+    ok(await east.send("POST", "/items", work_id=await main.shelve(title="Tide Tables"), barcode="E1"))
+    ok(await east.send("POST", "/providers", name="Gull Books"))
+    ok(await east.send("POST", "/orders", provider_id=1, lines=[{"book": {"work": work}}]))
+    ok(await east.send("POST", "/orders/1/place"))
+    ok(await east.request(work, "eve", "Quay"))
+
+    preview = fates(await admin.get(f"{SHARE}/removal"))
+    ok(await admin.send("DELETE", SHARE))
+    ok(await east.send("POST", "/orders/1/receive", lines=[{"line": 1, "barcodes": ["E2"]}]))
+
+    assert preview == {"kept_holds": ["“The Salt Orchard”"], "stranded_copies": ["“Tide Tables”"]}
+    assert await east.scan("E2", "Quay") == "Hold shelf for card …eve."
+
+
+async def test_a_file_imported_into_a_shared_collection_takes_no_copy_from_its_library(site, main, east):
+    for library, copies in {"main": {"M1": "North"}, "east": {"M1": "South", "E1": "Quay"}}.items():
+        site.clock.advance(days=1)
+        items = [ItemData(barcode=barcode, location=branch) for barcode, branch in copies.items()]
+        async with site.database.transaction() as db:
+            changes = [prepare(book(number="7", circulation=CirculationData(items=items)))]
+            books = await get_collection(db, "Books")
+            await apply_changes(db, changes, now=site.clock(), collection=books, library=library)
+
+    assert [(each["location"], each["owner"]) for each in await main.get("/items")] == [
+        ("South", None),
+        ("Quay", "East"),
+    ]
 
 
 @pytest.mark.parametrize("method", ["PATCH", "DELETE"])

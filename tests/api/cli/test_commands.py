@@ -184,3 +184,19 @@ def test_help_imports_no_database_search_or_web_library():
     imported = {line.rpartition("|")[2].strip() for line in done.stderr.splitlines()}
     assert "typer" in imported
     assert imported.isdisjoint({"sqlalchemy", "psycopg", "opensearchpy", "fastapi", "uvicorn", "arq", "pydantic"})
+
+
+def test_a_dry_run_unshares_and_removes_nothing(stacklane, tmp_path):
+    (books := tmp_path / "books.csv").write_text("title,authors,barcode\nTide Tables,Ivo Reed,T1\n")
+    stacklane("import", str(books), "--collection", "Books")
+
+    said = stacklane("collection", "unshare", "Books", "--dry-run").stdout
+    stacklane("collection", "remove", "Books", "--dry-run")
+    refused = stacklane("library", "remove", "main", "--dry-run", status=1)
+
+    assert said.splitlines()[-2:] == [
+        "The library’s own copies stay in the collection, and cannot be lent there (1): “Tide Tables”.",
+        "Nothing was changed.",
+    ]
+    assert "is the default library" in refused.stdout + refused.stderr
+    assert "main" in stacklane("collection", "list").stdout
