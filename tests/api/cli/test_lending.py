@@ -23,7 +23,7 @@ async def test_each_command_does_its_work_and_a_mistake_gets_one_message(records
     (tmp_path / "ready.txt").write_text("Klar: {{ title }}\n\nHei!\n")
 
     assert stacklane.json("patron", "import", tmp_path / "patrons.csv", status=1)["created"] == 2
-    assert "has that card" in stacklane("patron", "add", "ANA", "--pin", "4821", status=1).stderr
+    assert "is another patron's card" in stacklane("patron", "add", "ANA", "--pin", "4821", status=1).stderr
     assert stacklane.json("policy", "set", "loan_days=7", "--collection", "books") == {"loan_days": 7}
     assert "collection=Books" in stacklane("policy", "list").stdout
     stacklane("notice", "set", "hold_ready", tmp_path / "ready.txt")
