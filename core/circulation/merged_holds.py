@@ -5,7 +5,7 @@ and so its place. `LockedWork` forgets it once the patron has cancelled the othe
 """
 
 from core.circulation.locked_work import LockedWork
-from core.circulation.tables import Hold, HoldState, LoanState
+from core.circulation.tables import Form, Hold, HoldState, LoanState
 
 
 async def settle_merged_holds(work: LockedWork) -> None:
@@ -19,6 +19,9 @@ async def settle_merged_holds(work: LockedWork) -> None:
     for hold in sorted(work.holds, key=_nearness):
         if (claim := (hold.patron_id, hold.form, hold.medium)) in taken:
             await work.put_by(hold)
+        elif hold.form is Form.DIGITAL and hold.state is HoldState.READY and hold.library_id in work.hidden_in:
+            # It was merged with a suppressed book, so it cannot be borrowed, and would lapse.
+            await work.send_back(hold)
         taken.add(claim)
 
 

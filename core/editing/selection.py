@@ -5,9 +5,8 @@ from enum import StrEnum
 
 from core.query.tree import Node, Query
 from core.search import ranking
-from core.search.document import identifier_term
 from core.search.engine import Engine
-from core.search.filters import Clause, Scope, compile_filter
+from core.search.filters import Clause, Scope, compile_filter, suppressed_in
 from core.search.finder import Page, page_request, read_page
 from core.search.paging import Order, read_cursor
 
@@ -56,6 +55,6 @@ class Selection:
 
     def _matching(self, node: Node) -> Clause:
         if self.among is Among.SUPPRESSED:
-            hidden = {"terms": {"identifier": [identifier_term(*each) for each in self.scope.suppressed]}}
+            hidden = suppressed_in(self.scope)
             return {"bool": {"filter": [compile_filter(node, self._scope), hidden]}}
         return compile_filter(node, self.scope if self.among is Among.SHOWN else self._scope)

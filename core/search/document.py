@@ -17,6 +17,9 @@ from core.search.summary import WorkSummary, pack
 from core.search.text.fields import text_fields
 from core.search.works import WorkRow
 
+NAMES_RECORDS = "record:"
+"""Marks a document that has a `record_term` for each of its records."""
+
 _LAST = "\U0010ffff"
 _filing_key = lru_cache(maxsize=8192)(filing_key)
 _name_catalogue_key = lru_cache(maxsize=8192)(name_catalogue_key)
@@ -31,6 +34,11 @@ def identifier_term(kind: str, value: str) -> str:
     return f"{value.lower()}|{kind.lower()}"
 
 
+def record_term(kind: str, value: str) -> str:
+    """Make the term for one of a work's own records. Other works may list the same number."""
+    return f"record:{identifier_term(kind, value)}"
+
+
 def document_for(work: WorkRow) -> dict[str, Any]:
     assert work.presentation is not None
     edition = read_presentation(work.presentation)
@@ -43,7 +51,7 @@ def document_for(work: WorkRow) -> dict[str, Any]:
         **text_fields(edition, summary, work.popularity),
         **_sort_keys(edition, summary),
         **_catalogue_keys(summary),
-        "exact": _exact_terms(edition, summary),
+        "exact": [*_exact_terms(edition, summary), NAMES_RECORDS, *(record_term(*each) for each in work.records)],
         "identifier": list({identifier_term(*pair) for pair in identifiers + work.relatives.merged}),
         "holding": _holding_keywords(work, summary),
         "source": edition.sources,

@@ -14,7 +14,7 @@ from core.platform.text import key
 from core.query.fields import SEARCH_FIELDS, TEXT_FIELDS, Names
 from core.query.tree import And, Match, Node, Not, Or, Phrase, Range, Recent, Word, conjuncts
 from core.search import holdings
-from core.search.document import exact_term, identifier_term
+from core.search.document import NAMES_RECORDS, exact_term, identifier_term, record_term
 from core.search.holdings import ANY
 from core.search.relevance.intents import read_intent
 from core.search.relevance.matching import as_filters, identifiers_in
@@ -56,9 +56,16 @@ def compile_filter(node: Node, scope: Scope) -> Clause:
     if not any(_is_copy_attribute(child) for child in conjuncts(node)):
         clauses.append(_copy_with({}, scope))
     if scope.suppressed:
-        hidden = _terms("identifier", [identifier_term(*each) for each in scope.suppressed])
-        clauses.append({"bool": {"must_not": hidden}})
+        clauses.append({"bool": {"must_not": suppressed_in(scope)}})
     return {"bool": {"filter": clauses}}
+
+
+def suppressed_in(scope: Scope) -> Clause:
+    """Match the works that the library hides."""
+    own = _terms("exact", [record_term(*each) for each in scope.suppressed])
+    # An index that the release before built is read while its successor fills, and must go on hiding them.
+    listed = _terms("identifier", [identifier_term(*each) for each in scope.suppressed])
+    return _any([own, {"bool": {"filter": listed, "must_not": {"term": {"exact": NAMES_RECORDS}}}}])
 
 
 def compile_test(node: Node, scope: Scope) -> Clause:

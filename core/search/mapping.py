@@ -8,7 +8,7 @@ from typing import Any
 
 import msgspec
 
-DOCUMENT_VERSION = 7
+DOCUMENT_VERSION = 8
 """Raise it when the content of documents or summaries changes while the fields stay the same."""
 
 ANALYSIS: dict[str, Any] = {

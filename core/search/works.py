@@ -67,6 +67,8 @@ class WorkRow(msgspec.Struct):
     popularity: float
     quality: float
     updated_at: datetime
+    records: list[list[str]] = []
+    """The type and value of each identifier that is described as this work."""
     genres: list[str] = []
     holdings: list[HoldingRow] = []
     listings: list[Listing] = []
@@ -76,7 +78,9 @@ class WorkRow(msgspec.Struct):
 
 _WORKS = """
     SELECT w.id, w.version, w.presentation::text, i.type, i.value, w.fiction, coalesce(w.audience, ''),
-        w.youngest_age, w.oldest_age, w.popularity, w.quality, w.updated_at
+        w.youngest_age, w.oldest_age, w.popularity, w.quality, w.updated_at,
+        ARRAY(SELECT ARRAY[r.type, r.value] FROM work_identifier m JOIN identifier r ON r.id = m.identifier_id
+            WHERE m.work_id = w.id)
     FROM work w JOIN identifier i ON i.id = w.identifier_id WHERE w.id = ANY(%s::bigint[])
 """
 _GENRES = """

@@ -2,12 +2,14 @@
 
 import pytest
 
+from core.bibliographic.identifiers import to_urn
 from core.circulation.patron_changes import set_keep_history
 from core.circulation.stock import suppress_work
 from core.discovery.lists import entries, lists
 from core.discovery.lists.schemas import BookPick
 from core.editing.merging import PartlySuppressed, merge_works, preview_merge, split_visibility, split_work
 from core.libraries.libraries import get_library
+from core.search import document
 from core.search.summarizing import load_summaries
 from indexer.drain import catch_up
 from tests.support.books import book, isbn, query, store
@@ -131,3 +133,31 @@ async def test_an_import_warns_when_it_hides_or_shows_a_book_but_not_of_a_new_re
     assert new.warnings == []
     assert "both are now hidden there. Split work 1" in joined.warnings[0]
     assert "its patrons can now see" in parted.warnings[0]
+
+
+async def test_a_part_that_only_lists_a_suppressed_records_number_is_shown(site, client, staff, monkeypatch):
+    await store(site, book("Salt", primary_identifier=isbn(ISBN)))
+    await staff(suppress_work, 1, suppressed=True)
+    await store(site, book("Salt", number="2", subtitle="Again", identifiers=[isbn(ISBN)]))
+    with monkeypatch.context() as released:
+        released.setattr(document, "NAMES_RECORDS", "none")
+        released.setattr(document, "record_term", lambda *_: "none")
+        await catch_up(site)
+    assert await client.found("") == []
+
+    await staff(split_work, 1, [to_urn("Gull Press ID", "2")])
+    await catch_up(site)
+    assert [work["id"] for work in (await client.get("/api/v1/search")).json()["works"]] == [2]
+
+
+async def test_a_ready_hold_on_a_book_that_a_merge_hides_waits_for_the_split(records, staff):
+    salt = await Copies.of(records, lendable("Salt", number="1"))
+    await store(records, book("Tides", number="2", identifiers=[isbn(OTHER)]))
+    await salt.borrow("lee", "ann")
+    await salt.revoke("lee")
+    await staff(suppress_work, 2, suppressed=True)
+
+    await staff(merge_works, [1, 2], suppressed=True)
+    assert await salt.state() == {"ann": 1}
+    await staff(split_work, 1, [OTHER])
+    assert await salt.state() == {"ann": "ready"}
