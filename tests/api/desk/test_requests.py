@@ -31,7 +31,7 @@ async def test_a_request_needs_a_branch_and_a_window_within_the_librarys_limit(s
 
     assert why(await ask(), 400) == "Name a branch. The branches are: North, South."
     for day in ("2027-05-01", "2027-02-28"):
-        assert "until 2027-04-30" in why(await ask(pickup="North", not_needed_after=day), 400)
+        assert "until Friday 30 April 2027" in why(await ask(pickup="North", not_needed_after=day), 400)
     assert "not in that medium or format" in why(await ask(pickup="North", format="hardback"), 400)
     assert (await desk.queue(), (await desk.item("A"))["state"]) == ({}, "on_shelf")
 
