@@ -11,7 +11,7 @@ from functools import cached_property
 from pathlib import Path
 from tempfile import TemporaryFile
 
-from obstore.exceptions import BaseError
+from obstore.exceptions import BaseError, PreconditionError
 from obstore.store import LocalStore, S3Store
 
 from core.platform.errors import NotFound, Unavailable
@@ -63,9 +63,13 @@ class FileStore:
         return _bucket(self._settings.files_url, self._settings.files_endpoint)
 
     async def check(self) -> None:
-        """Raise `Unavailable` if the store is unusable. A bucket is only read, as it might keep every test file."""
+        """Raise `Unavailable` if the store cannot be read and written."""
         if self._settings.files_url is None:
             await asyncio.to_thread(_try_writing, self._folder)
+        else:
+            # A write on a condition that never holds needs the permission, and leaves nothing for a bucket to keep.
+            with suppress(FileMissing), _translated_errors(), suppress(PreconditionError):
+                await self._store.put_async("write-check", b"", mode={"e_tag": '"none"'})
         await self.has("0" * 64)
 
     async def put(self, content: bytes | Path) -> StoredFile:

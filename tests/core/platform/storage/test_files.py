@@ -5,6 +5,7 @@ from moto.server import ThreadedMotoServer
 from core.platform.settings import Settings
 from core.platform.storage.files import FileMissing, FileStore, StorageUnavailable
 from tests.support.pictures import listening
+from tests.support.web import Answer, Web, serving
 
 DIGITS = "84d89877f0d4041efb6bf91a16f0248f2fd573e6af05c19f96bedb9f882f7882"
 
@@ -55,3 +56,21 @@ async def test_the_folder_is_made_on_first_use_and_a_file_is_written_once(tmp_pa
 async def test_a_refusing_service_is_an_outage(tmp_path):
     with listening({f"/books/84/{DIGITS}": (403, {}, b"")}) as server, pytest.raises(StorageUnavailable):
         await FileStore(Settings(data=tmp_path, files_url="s3://books", files_endpoint=server.url)).read(DIGITS)
+
+
+async def test_the_check_passes_on_a_working_store_and_leaves_nothing_in_it(files):
+    await files.check()
+
+    assert await files._store.list().collect_async() == []
+
+
+async def test_the_check_fails_on_a_bucket_that_can_only_be_read(tmp_path):
+    class ReadOnly(Web):
+        def page(self, request):
+            return Answer(403 if request.method == "PUT" else 404)
+
+    with serving(ReadOnly()) as bucket:
+        files = FileStore(Settings(data=tmp_path, files_url="s3://books", files_endpoint=bucket.url))
+        assert not await files.has(DIGITS)
+        with pytest.raises(StorageUnavailable):
+            await files.check()
