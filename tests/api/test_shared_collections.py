@@ -97,8 +97,12 @@ async def test_at_a_branch_that_both_use_a_copy_is_in_the_care_of_the_library_wh
     assert [(c["card_ending"], c["hold_id"]) for c in await east.get("/desk/hold-shelf?at=North")] == [(None, None)]
     assert [c["card_ending"] for c in await main.get("/desk/hold-shelf?at=North")] == ["…0417"]
     why(await east.send("PATCH", "/items/J1", status="missing"), 403)
-    why(await east.send("PATCH", "/items/J2", location="Quay"), 403)
-    await east.mark("J2", "damaged")
+    ok(await east.send("POST", "/items", barcode="E1", work_id=work, location="North"))
+    why(await east.send("PATCH", "/items/E1", location="Quay"), 403)
+    await east.mark("E1", "damaged")
+    await query(site, "DELETE FROM item_event")  # as for an imported copy
+    why(await east.send("DELETE", "/items/J2"), 403)
+    await main.mark("J2", "damaged")
 
 
 async def test_a_refused_barcode_does_not_say_that_it_is_another_librarys_card(main, east):

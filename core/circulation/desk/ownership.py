@@ -33,7 +33,10 @@ _KEEPERS = """
     SELECT y.id, y.name FROM item i JOIN location home ON home.id = i.home_id JOIN library y ON y.id = coalesce(
         home.library_id,
         (SELECT library_id FROM loan WHERE item_id = i.id AND ended_at IS NULL),
-        (SELECT library_id FROM hold WHERE item_id = i.id AND ended_at IS NULL))
+        (SELECT library_id FROM hold WHERE item_id = i.id AND ended_at IS NULL),
+        (SELECT min(library_id) FROM item_event WHERE item_id = i.id AND action = 'added'),
+        (SELECT l.id FROM holding JOIN library_reach r USING (collection_id) JOIN library l ON l.id = r.library_id
+            WHERE holding.id = i.holding_id ORDER BY l.is_default DESC, l.id LIMIT 1))
     WHERE i.id = %s
 """
 
@@ -62,7 +65,8 @@ def ours(loan_or_hold: _T | None, library_id: int) -> _T | None:
 async def why_not_ours(db: Session, by: Actor, item_id: int) -> str | None:
     """Say why the actor may not change or remove a copy, or give None if they may.
 
-    A copy at a branch that all libraries use is everyone's, except while it is lent to or kept for a patron of one.
+    At a branch that all libraries use, a copy is in the care of the library whose patron has it, or else the one that
+    added it, or else the first that shows it.
     """
     keeper = await sql.fetch_one(db, tuple[int, str], _KEEPERS, [item_id])
     if keeper is None or by.staff.may(Role.LIBRARIAN, keeper[0]):
