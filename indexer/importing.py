@@ -92,7 +92,8 @@ async def _run(
         ):
             message = (
                 f"Import {screen.earlier_id} loaded this same file under another source or other ids, and its records "
-                f"({len(left):,}) are still there beside these. Undo it if this one takes its place."
+                f"({len(left):,}) are still there beside these. If this one takes its place, undo that one, and then "
+                "import this file again for any copies whose barcodes were taken."
             )
             report.note(Problem(location, 0, message, "warning"))
         async with site.database.transaction() as db:

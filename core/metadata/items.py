@@ -22,6 +22,8 @@ from core.platform.storage.database import Session
 from core.platform.text import shorten
 
 FIRST_BRANCH = "Main"
+UNFINISHED = b"?"
+"""Put before a holding's fingerprint if a copy could not be added or removed, so that the next import tries again."""
 
 _STATUSES = {
     **dict.fromkeys(("", "-", "available", "in", "on shelf", "checked in"), Status.CAN_CIRCULATE),
@@ -39,6 +41,7 @@ _HOLDINGS = """
         (SELECT coalesce(jsonb_object_agg(barcode, item_id), '{}') FROM former_barcode WHERE holding_id = h.id)
     FROM holding h WHERE edition_id = ANY(%s::bigint[]) AND collection_id = %s
 """
+_MARK = "UPDATE holding SET fingerprint = %s::bytea || fingerprint WHERE id = ANY(%s::bigint[])"
 _IN_USE = (
     "It has fewer copies now, but these are on loan or wanted for a hold, and were kept: {}. Import it again later."
 )
@@ -90,9 +93,10 @@ class _Shelving:
         self.added: dict[str, tuple[object, ...]] = {}
         self.refiled: dict[int, tuple[object, ...]] = {}
         self.removed: list[int] = []
+        self.unfinished: set[int] = set()
 
-    async def shelve(self, change: Change, holding: _Holding, present: list[StoredCopy]) -> tuple[int, bool]:
-        """Plan a record's copies. Return its new count of those without barcodes, and whether all could be done."""
+    async def shelve(self, change: Change, holding: _Holding, present: list[StoredCopy]) -> int:
+        """Plan a record's copies. Return its new count of those without barcodes."""
         items = _items_of(change)
         listed = {await self._listed(change, holding, present, item) for item in items if item.barcode}
         others = [each for each in present if each.id not in listed]
@@ -103,7 +107,7 @@ class _Shelving:
             taken = [*holding.former, *(each.barcode for each in present)]
             for label, item in zip(recount(holding.id, 0, len(bare), [], taken).labels, bare, strict=True):
                 await self._add(change, holding, label, item, Origin.COUNTED)
-            return before + len(bare), True
+            return before + len(bare)
 
         found = recount(holding.id, before, len(bare), others, [*holding.former, *(c.barcode for c in present)])
         staying = [each for each in others if each.origin == Origin.COUNTED and each not in found.surplus]
@@ -117,7 +121,9 @@ class _Shelving:
         for copies, why in ((found.in_use, _IN_USE), (found.relabelled, _RELABELLED), (dropped, _DROPPED)):
             if copies:
                 change.warnings.append(why.format(shorten(", ".join(each.barcode for each in copies), 200)))
-        return len(bare) + len(found.in_use), not found.in_use
+        if found.in_use:
+            self.unfinished.add(holding.id)
+        return len(bare) + len(found.in_use)
 
     async def _listed(self, change: Change, holding: _Holding, present: list[StoredCopy], item: ItemData) -> int | None:
         """Plan a copy that has a barcode, and return its id if it is stored already."""
@@ -130,9 +136,11 @@ class _Shelving:
                 return None
         if (old and old.identifier_id != change.identifier_id) or barcode in self.added:
             change.warnings.append(f"The barcode {barcode} is on another copy already, so this one was left out.")
+            self.unfinished.add(holding.id)
             return None
         if old is None and (kind := self._taken.get(barcode)):
             change.warnings.append(f"The barcode {barcode} is {kind.in_use} already, so this copy was left out.")
+            self.unfinished.add(holding.id)
             return None
         if old is None:
             await self._add(change, holding, barcode, item, Origin.LISTED)
@@ -162,10 +170,13 @@ class _Shelving:
 
 async def stock_items(
     db: Session, changes: Sequence[Change], collection_id: int, now: datetime, library: str | None
-) -> None:
-    """Add, update or remove the records' copies. The caller has written their holdings, which locks their works."""
+) -> set[Change]:
+    """Add, update or remove the records' copies, and return the records that gained or lost any.
+
+    The caller has written their holdings, which locks their works.
+    """
     if not (changes := [change for change in changes if _states_copies(change)]):
-        return
+        return set()
     which = [sql.ids(change.edition_id for change in changes), collection_id]
     holdings = {each.edition_id: each for each in await sql.fetch_all(db, _Holding, _HOLDINGS, which)}
     barcodes = [item.barcode.upper() for change in changes for item in _items_of(change) if item.barcode]
@@ -181,21 +192,22 @@ async def stock_items(
 
     known = {each.barcode: each for each in stored}
     shelving = _Shelving(places, known, await taken_among(db, [each for each in barcodes if each not in known]), now)
-    counts, unfinished = [], []
+    counts, restocked = [], set()
     for change in changes:
-        holding = holdings[change.edition_id]
-        counted, finished = await shelving.shelve(change, holding, present[holding.id])
+        holding, before = holdings[change.edition_id], (len(shelving.added), len(shelving.removed))
+        counted = await shelving.shelve(change, holding, present[holding.id])
         if counted != holding.counted:
             counts.append((holding.id, counted))
-        if not finished:
-            # So that the next import of the same record tries again.
-            unfinished.append((holding.id, b""))
+        if before != (len(shelving.added), len(shelving.removed)):
+            restocked.add(change)
     await sql.delete(db, "item", "id", shelving.removed)
     columns = f"barcode, identifier_id, holding_id, at_id, state, status, added_at, origin, {_FILED}"
     await sql.copy(db, "item", columns, list(shelving.added.values()))
     await sql.update(db, "item", f"id, origin, {_FILED}", list(shelving.refiled.values()))
     await sql.update(db, "holding", "id, counted", counts)
-    await sql.update(db, "holding", "id, fingerprint", unfinished)
+    if shelving.unfinished:
+        await sql.execute(db, _MARK, [UNFINISHED, sql.ids(shelving.unfinished)])
+    return restocked
 
 
 def _states_copies(change: Change) -> bool:

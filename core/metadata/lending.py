@@ -10,7 +10,7 @@ from core.bibliographic.values import CirculationData, FormatData, Metadata
 from core.holdings.licensing.pools import Delivery, Stock, stock_pools
 from core.libraries.tables import Collection
 from core.metadata.changes import Change, fingerprint
-from core.metadata.items import stock_items
+from core.metadata.items import UNFINISHED, stock_items
 from core.metadata.journal import Journal
 from core.metadata.resources import Resources
 from core.platform.storage import sql
@@ -64,7 +64,7 @@ async def write_holdings(
     held = {row[0]: row[1:] for row in rows}
 
     offers: list[_Offer] = []
-    added = []
+    added, retried = [], set()
     altered: list[tuple[int, bool, bytes | None]] = []
     for change in changes:
         offer = _offer(change)
@@ -73,6 +73,8 @@ async def write_holdings(
         if (before == offer.fingerprint and not change.adds_copies) or (holding_id and silent):
             continue
         offers.append(offer)
+        if before == UNFINISHED + offer.fingerprint:
+            retried.add(change)
         if holding_id and change.adds_copies:
             # The source's own account of its copies still stands.
             altered.append((holding_id, False, before))
@@ -90,8 +92,8 @@ async def write_holdings(
     stock = [_stock(offer, resources) for offer in offers]
     await resources.save(db, now)
     await stock_pools(db, collection, stock, now)
-    await stock_items(db, [offer.change for offer in offers], collection.id, now, library)
-    return [offer.change for offer in offers]
+    retried -= await stock_items(db, [offer.change for offer in offers], collection.id, now, library)
+    return [offer.change for offer in offers if offer.change not in retried]
 
 
 def _offer(change: Change) -> _Offer:

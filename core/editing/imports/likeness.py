@@ -8,7 +8,7 @@ from typing import NamedTuple, Self
 from rapidfuzz.distance import OSA
 
 from core.bibliographic.values import Metadata
-from core.catalog.dedup import DedupKey, clearly_differ, same_author
+from core.catalog.dedup import DedupKey, clearly_differ
 from core.metadata.changes import dedup_key_of
 
 _MOST_CANDIDATES = 200
@@ -55,9 +55,7 @@ def look_different(a: DedupKey, b: DedupKey) -> bool:
         return True
     if a.title != b.title:
         whole = (f"{each.title} {each.subtitle}".strip() for each in (a, b))
-        short, long = sorted((a.title, b.title), key=len)
-        completed = long.startswith(f"{short} ") and _numbers(short) == _numbers(long) and same_author(a, b)
-        return not completed and _slips(a.title, b.title) is None and _slips(*whole) is None
+        return _slips(a.title, b.title) is None and _slips(*whole) is None
     other_subtitle = (
         a.subtitle and b.subtitle and not a.subtitle.startswith(b.subtitle) and not b.subtitle.startswith(a.subtitle)
     )

@@ -22,6 +22,7 @@ def remarks(report):
         "The Salt Marsh,",
         "The Salt Orchard,Ivo Brandt",
         "The Salt Orchard 2,Marta Quill",
+        "The Salt Orchard Revisited,Marta Quill",
     ],
 )
 async def test_another_book_with_the_same_id_is_refused_until_the_source_is_named(importer, other):
@@ -117,6 +118,21 @@ async def test_the_same_file_under_another_name_is_pointed_out(importer):
     report = await importer(SALT.format(1), "export (1).csv")
 
     assert report.warnings[0].message.startswith("Import 1 loaded this same file under another source")
+
+
+async def test_a_copy_whose_barcode_was_taken_is_added_once_it_is_free(importer):
+    table = "id,title,authors,barcode\n1,The Salt Orchard,Marta Quill,B1\n"
+    misnamed = await importer(table)
+    await importer(table, source="Stock")
+
+    again = await importer(table, source="Stock")
+    assert again.counts == {"unchanged": 1}
+    assert "B1 is on another copy" in again.warnings[0].message
+
+    await importer.undo(misnamed)
+    assert (await importer(table, source="Stock")).counts == {"updated": 1}
+    assert await importer.barcodes() == ["B1"]
+    assert (await importer(table, source="Stock")).counts == {"unchanged": 1}
 
 
 async def test_two_books_with_one_id_in_one_file_do_not_overwrite_each_other(importer):
