@@ -81,7 +81,8 @@ def _as_invalid_input(error: RequestValidationError) -> InvalidInput:
     faults = []
     for each in error.errors():
         fault = describe(each) if each["type"] == "too_short" else f"{each['msg'].removeprefix('Value error, ')}."
-        faults.append(f"{each['loc'][-1]}: {fault}")
+        field = next(part for part in reversed(each["loc"]) if isinstance(part, str))
+        faults.append(f"{field}: {fault}")
     return InvalidInput(" ".join(faults))
 
 

@@ -50,7 +50,10 @@ _NULLS = ("NULL", "\\N", "0000-00-00")
 _NO = {"no", "n", "false", "f", "-", "–", "—", "none", "n/a", "off", "ok", "not blocked", "unblocked"}
 _NO |= {"nein", "falsch", "non", "faux", "falso", "nee", "onwaar"}
 _YES = {"yes", "y", "true", "t", "1", "1.0", "-1", "x", "on", "ja", "wahr", "oui", "vrai", "sí", "si", "verdadero"}
-_BAD_STATUSES = {"blocked", "barred", "banned", "suspended", "lost", "stolen", "inactive", "disabled", "expired"}
+_BAD_STATUS = re.compile(
+    r"(?<!not )\b(blocked|(de)?barred|banned|suspended|lost|stolen|inactive|not active|disabled|expired|closed)\b"
+)
+_GOOD_STATUSES = {"", "-", "ok", "active", "good", "valid", "current", "normal", "enabled", "not blocked"}
 _BARRED, _LOST, _NO_ADDRESS, _INACTIVE = "barred", "card reported lost", "address to be confirmed", "card marked "
 # A digest with no label: hexadecimal, or base 64 of the length of MD5 (which older Kohas wrote), SHA-1 or SHA-2.
 _BARE_HASH = re.compile(
@@ -74,6 +77,8 @@ class PatronLine:
     """Empty if the line has none. It may be a hash."""
     bar: Bar | None
     """None if the file has no such flags."""
+    unknown_status: str = ""
+    """A status that is known neither as good nor as bad."""
 
     @property
     def pin_is_hash(self) -> bool:
@@ -105,7 +110,9 @@ def read_line(cells: dict[str, str], today: date) -> PatronLine:
             raise InvalidInput("The expiry is not a date such as 2027-12-31.")
     if said.keys() & {"block", "block_reason"}:
         data["block_reason"] = _block(said.get("block", ""), said.get("block_reason", ""))
-    line = PatronLine(cast(PatronData, data), pin, _bar(said, today))
+    status = said.get("status", "")
+    is_known = status.casefold() in _GOOD_STATUSES or _BAD_STATUS.search(status.casefold())
+    line = PatronLine(cast(PatronData, data), pin, _bar(said, today), "" if is_known else status)
     if 0 < len(pin) < SHORTEST_PIN and not line.pin_is_hash:
         raise InvalidInput(f"A PIN has at least {SHORTEST_PIN} characters. A spreadsheet may have dropped its zeros.")
     return line
@@ -144,7 +151,8 @@ def _bar(said: dict[str, str], today: date) -> Bar | None:
         _NO_ADDRESS: _is_set(said.get("no_address", "")),
         f"{_INACTIVE}inactive": _is_no(said.get("active", "")),
     }
-    reasons = [reason for reason, holds in others.items() if holds] + [_INACTIVE + status] * (status in _BAD_STATUSES)
+    reasons = [reason for reason, holds in others.items() if holds]
+    reasons += [_INACTIVE + status] * bool(_BAD_STATUS.search(status))
     lapses = not reasons
     if _is_set(barred) and not (until and until <= today):
         # A date in another form is kept as text, and that bar stays until it is lifted.

@@ -131,6 +131,8 @@ class _Import:
             line = await _without_replaced_card(db, known, line, warnings)
         if (home := line.data.get("home_location")) and not await branch_called(db, library_id, home):
             warnings.append(f"There is no branch “{home[:80]}”. Add one with that name or code to make it a home.")
+        if status := line.unknown_status[:80]:
+            warnings.append(f"The status “{status}” is not known here, so it blocks nothing. A column “block” does.")
         before = (known.block_reason, known.expires_on) if known else (None, None)
         patron = await merge_patron(db, library_id, known, _with_bar(line, known), now=self.by.now)
         if line.bar and line.bar.reason == patron.block_reason:
@@ -143,18 +145,19 @@ class _Import:
 
 
 async def _match(db: Session, library_id: int, line: PatronLine) -> tuple[Patron | None, PatronLine]:
-    """Find the line's patron, also where a spreadsheet has dropped the card's zeros, here or in an earlier file."""
+    """Find the line's patron, also by a replaced card, or where a spreadsheet has dropped the card's zeros."""
     data = line.data
     known, card = await match_patron(db, library_id, data), data.get("authorization_identifier") or ""
     similar = await find_login(db, library_id, card, scanned=True)
-    if similar is None or similar.is_same or similar.kind is Kind.USER_NAME:
+    if similar is None or (similar.is_same and similar.kind is Kind.CARD) or similar.kind is Kind.USER_NAME:
         return known, line
     if known is None:
         owner = await lock_patron(db, similar.owner_id)
         has_other_id = "external_identifier" in data and has_outside_id(owner)
         names = key(owner.name or ""), key(data.get("name") or "")
         # With no names to go by, it is safer to add a patron than to change one, unless that revives a lost card.
-        if not has_other_id and (names[0] == names[1] if all(names) else similar.kind is Kind.REPLACED_CARD):
+        would_revive = similar.kind is Kind.REPLACED_CARD and not similar.is_same
+        if not has_other_id and (names[0] == names[1] if all(names) else would_revive):
             known = owner
     if known and known.id == similar.owner_id and len(similar.text) > len(card):
         line = replace(line, data=data | PatronData(authorization_identifier=similar.text))

@@ -227,6 +227,27 @@ async def test_an_old_file_does_not_bring_back_a_replaced_card(records, load, he
     assert [await signs_in(records, card, "9999") for card in ("00100", "100", "200")] == [False, False, True]
 
 
+async def test_a_replaced_card_is_known_by_its_owners_name_and_goes_to_nobody_else(records, load):
+    await load("card,name\n100,Ann Reed\n")
+    await call(records, update_patron, "100", PatronChange(card="200"))
+
+    nightly, stranger = await load("card,name\n100,Ann Reed\n"), await load("card,name\n100,Colm Reed\n")
+
+    assert (nightly.updated, nightly.failed, stranger.failed) == (1, 0, 1)
+    assert await query(records, "SELECT authorization_identifier, name FROM patron") == [("200", "Ann Reed")]
+
+
+async def test_a_status_blocks_by_any_of_its_words_and_an_unknown_one_is_reported(records, load):
+    report = await load("card,status\n1,Lost card\n2,BLOCKED - fines\n3,Active\n4,Not blocked\n5,Delinquent\n")
+
+    assert await column(records, "block_reason") == [
+        "card marked lost card",
+        "card marked blocked - fines",
+        *[None] * 3,
+    ]
+    assert [(each["position"], "“Delinquent”" in each["message"]) for each in report.warnings] == [(6, True)]
+
+
 async def test_a_file_whose_zeros_a_spreadsheet_dropped_doubles_nobody(records, load):
     await load("card,name\n00417,Ann Reed\n528,Bo Lund\n")
 
