@@ -91,6 +91,8 @@ async def show_listing(
         usual, defaults = Order(question.sort or Order.RELEVANCE), {}
     else:
         usual = saved_order(saved) if saved else order_of(lane.query)
+        if question.clauses and lane is view.catalog.lanes.root:
+            usual = Order.POPULAR  # a genre's or subject's page, which is no lane
         defaults = {"order": usual.value, "size": _PAGE_SIZE}
     results = await search(view, defaults | asked, lane, facets=True)
     if heading and not saved:

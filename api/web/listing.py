@@ -104,7 +104,7 @@ class Listing:
     def to_save(self, lane: LaneNode) -> dict[str, str] | None:
         """Propose a name and a query for saving this search."""
         question, reading = self.results.question, self.results.reading
-        query = query_to_save(self.results, self.names, lane.query)
+        query = query_to_save(self.results, self.names, lane.query, self.usual_order)
         meant = str(reading.wording) if reading and reading.typed else question.words
         named = [lane.name if lane.query.root != EVERYTHING else "", meant, *(chip.label for chip in self.chips)]
         return {"name": ", ".join(filter(None, named)), "query": query} if query else None

@@ -19,6 +19,7 @@ from core.query.fields import Names
 from core.query.printer import print_query
 from core.query.tree import EVERYTHING, Match, Node, Phrase, Query, Sort, Word, all_of, any_of, conjuncts
 from core.search.finder import count_each
+from core.search.paging import Order
 from core.search.relevance.intents import read_intent
 from core.search.text.wording import Wording
 
@@ -119,11 +120,11 @@ async def _with_filters_read(view: View, query: Query) -> Query:
     return Query(all_of((Match("search", (text,)), *(p for p in parts if not isinstance(p, Word)))), query.sort)
 
 
-def query_to_save(results: Results, names: Names, lane: Query = _EVERY_BOOK) -> str:
+def query_to_save(results: Results, names: Names, lane: Query = _EVERY_BOOK, usual: Order | None = None) -> str:
     """Write the query by which a saved search finds these results: the words as they were read, and every filter."""
     question, choices = results.question, results.choices
     clauses = map(_required, conjuncts(all_of((lane.root, *question.clauses, choices.narrowing))))
-    is_chosen = "order" in choices.parameters and (results.reading or choices.order is not order_of(lane))
+    is_chosen = "order" in choices.parameters and (results.reading or choices.order is not (usual or order_of(lane)))
     sort = _SORTS.get(choices.order) if is_chosen else question.sort or lane.sort
     return print_query(Query(all_of((_as_read(results), *clauses)), sort), names)
 

@@ -132,3 +132,9 @@ async def test_the_address_for_apps_is_a_feed_and_the_style_sheets_are_served(de
     kinds = [(await demo.get(each)).headers["content-type"].partition(";")[0] for each in addresses]
     assert kinds == ["application/atom+xml", "text/css", "text/css"]
     assert (await demo.get("/static/pages/..%2Frendering.py")).status_code == 404
+
+
+async def test_a_genre_s_page_opens_with_its_most_popular_books(visitor):
+    popular = (await visitor.open("/catalog/search", q="genre:Fantasy sort:popular")).titles
+
+    assert (await visitor.open("/catalog/search", q="genre:Fantasy")).titles[:10] == popular[:10] != []
