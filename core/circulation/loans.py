@@ -79,9 +79,10 @@ def objections_to_renewal(work: LockedWork, loan: Loan) -> list[StacklaneError]:
 async def renew(work: LockedWork, loan: Loan, *, override: bool = False, seen_due: datetime | None = None) -> None:
     """Extend a loan by one period. Staff can override the patron's standing, the renewal limit and the queue.
 
-    `seen_due` is the due date on the page that asks, which another page may have moved since.
+    `seen_due` is the due date on the page that asks, which another page may have moved since. Pages give it
+    to the second.
     """
-    if seen_due and seen_due != loan.due_at:
+    if seen_due and loan.due_at and abs(loan.due_at - seen_due).total_seconds() >= 1:
         raise Conflict("This loan was renewed or changed after that page was shown, so it was not renewed again.")
     supply = work.supplies[loan.form]
     terms = supply.terms_of(loan)
