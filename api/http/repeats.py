@@ -69,7 +69,9 @@ class _Sent:
             # A browser chooses another boundary each time that it sends a file.
             body = hashlib.sha256(self._start.replace(boundary.encode(), b"")[:MEGABYTE])
         cookies = sorted(each for each in request.cookies.items() if each[0].startswith(_SIGN_IN_COOKIES))
-        sender = repr((request.headers.get("authorization"), cookies))
+        # A sign-in names its sender itself, and a second click may come with the cookie that the first one earned.
+        is_sign_in = request.scope["path"].endswith("/sign-in")
+        sender = repr((request.headers.get("authorization"), [] if is_sign_in else cookies))
         content = repr((request.method, request.scope["raw_path"], request.scope["query_string"], body.digest()))
         if self.key:
             return Identity(sender + self.key, content)
@@ -104,12 +106,15 @@ class Repeats:
                 with suppress(Unavailable):
                     kept = msgspec.msgpack.encode(reply) if reply.status < 500 else None
                     await attempt.keep(kept, was_refused=400 <= reply.status < 500)
-        if not attempt.has_written and reply.status != 401:
+        if not attempt.has_written and (reply.status != 401 or sent.is_form):
             try:
                 with suppress(Unavailable):
                     if earlier := await attempt.earlier_reply():
-                        reply = msgspec.msgpack.decode(earlier, type=_Reply)
-                        reply.headers.append((b"idempotent-replayed", b"true"))
+                        first = msgspec.msgpack.decode(earlier, type=_Reply)
+                        # The first may have ended the sign-in, as a new password does. A redirect shows nothing.
+                        if reply.status != 401 or first.status == 303:
+                            reply = first
+                            reply.headers.append((b"idempotent-replayed", b"true"))
             except KeyReused as error:
                 return problem_for(error)
         return reply.as_response()

@@ -31,7 +31,13 @@ def message_of(request: Request) -> Message | None:
 
 
 def forget_message(request: Request, response: Response) -> None:
-    if _cookie(request) in request.cookies:
+    """Empty the cookie, and leave it to the next page to remove.
+
+    Chromium keeps a page for Back, `no-store` or not, unless a cookie changes after it was drawn.
+    """
+    if message_of(request):
+        set_cookie(request, response, _cookie(request), "")
+    elif _cookie(request) in request.cookies:
         clear_cookie(request, response, _cookie(request))
 
 

@@ -123,7 +123,7 @@ async def _refuse(request: Request, error: StacklaneError) -> Response:
     except StacklaneError:
         return pages.render(request, "no_library.html", error.status, error=error)
     if isinstance(error, NotSignedIn):
-        form = "" if request.scope["path"] == "/catalog/sign-out" else await interrupted_form(request)
+        form = await interrupted_form(request)
         return visit.render("sign_in.html", error.status, next=visit.here, card="", interrupted=form, error=None)
     if isinstance(error, SearchUnavailable):
         return visit.render("resting.html", error.status)

@@ -75,18 +75,22 @@ async def test_a_double_click_on_return_is_answered_as_a_success_both_times(site
     reply = await double_click(client, form_on(await client.get("/catalog/account"), "Return"))
 
     assert "The book is returned." in (await client.get(reply.headers["location"])).text
-    assert "The book is returned." not in (await client.get(reply.headers["location"])).text
+    later = await client.get(reply.headers["location"])
+    assert "The book is returned." not in later.text
+    # Only a cookie that changes makes Chromium drop the page that it keeps for Back.
+    assert "stacklane_done" in later.headers["set-cookie"]
 
 
 async def test_an_old_tab_renews_nothing_again_and_returns_no_newer_loan_or_hold(site, client):
     for card in ("ann", "bob"):
         await patron(site, card)
     copies = await Copies.of(site, lendable())
+    site.clock.advance(microseconds=654_321)  # No real loan begins on the second.
     await copies.borrow("ann")
     await press(client, "/catalog/sign-in", "Sign in", card="ann", pin=PIN)
     old = await client.get("/catalog/account")
 
-    await press(client, "/catalog/account", "Renew")
+    assert (await press(client, "/catalog/account", "Renew")).status_code == 200
     assert "not renewed again" in (await client.post(**form_on(old, "Renew"))).text
     assert await renewals_spent(site) == 1
 
@@ -195,10 +199,29 @@ async def test_a_form_that_meets_a_sign_in_is_sent_after_it(site, client):
 
     asked = await client.post(**form)
     mistyped = await client.post(**form_on(asked, "Sign in", card="ann", pin="0"))
-    done = await client.post(**form_on(mistyped, "Sign in", card="ann", pin=PIN), follow_redirects=True)
+    sign_in = form_on(mistyped, "Sign in", card="ann", pin=PIN)
+    # The second click comes with the cookie that the first has earned.
+    await client.post(**sign_in, follow_redirects=True)
+    done = await client.post(**sign_in, follow_redirects=True)
 
     assert (asked.status_code, mistyped.status_code, done.status_code) == (401, 401, 200)
     assert await query(site, "SELECT title FROM literature_request") == [("Eels & Weirs",)]
+
+
+async def test_a_second_click_on_a_form_that_ended_its_own_sign_in_is_answered_as_the_first(site, client):
+    await patron(site, "ann")
+    await staff(site, "manager")
+    await press(client, "/catalog/sign-in", "Sign in", card="ann", pin=PIN)
+    await press(client, "/admin", "Sign in", email="manager@site.example", password="a long password")
+    typed = {"old_password": "a long password", "new_password": "a longer password", "again": "a longer password"}
+    forms = [
+        form_on(await client.get("/admin/password"), "Change it", **typed),
+        form_on(await client.get("/catalog/account"), "Sign out"),
+    ]
+    before = {"Cookie": "; ".join(f"{name}={value}" for name, value in client.cookies.items())}
+
+    for form in forms:
+        await double_click(client, form | {"headers": before})
 
 
 async def test_the_console_keeps_a_form_too_but_none_that_another_site_sent(site, client, desk):

@@ -168,6 +168,19 @@ async def test_a_lists_books_are_reordered_by_dragging_their_covers(console):
     await console.reload()
     await expect(picks.locator("cite")).to_have_text(before[::-1])
 
+    # What is done again on purpose is no repeat.
+    for order in (before, before[::-1], before):
+        await drag(picks.last.locator(".grip"), picks.first, 0.1)
+        await expect(picks.locator("cite")).to_have_text(order)
+    await console.get_by_label("Add a book").fill("Dracula")
+    for _ in range(2):
+        await console.locator("#found li").filter(has_text="Dracula").first.get_by_role("button").click()
+        await expect(picks).to_have_count(3)
+        await picks.last.locator("summary").click()
+        await console.get_by_role("button", name="Take it off").click()
+        await expect(picks).to_have_count(2)
+    await console.get_by_text("“Dracula” is off the list.").wait_for()
+
 
 async def test_a_file_is_uploaded_previewed_and_seen_to_load(console):
     rows = "".join(f"Harbour Log {number},Nia Tern\n" for number in range(1, 301))

@@ -33,7 +33,8 @@ function redraw(page) {
       fresh.form.elements["note:mark"].value = note.form.elements["note:mark"].value;
     }
   }
-  for (const part of ["entries", "found", "lists"]) byId(part).replaceChildren(...page.getElementById(part).childNodes);
+  // The hidden forms too: with their old marks, adding or dragging the same book again would count as a repeat.
+  for (const part of ["entries", "found", "lists", "adding", "dropped"]) byId(part).replaceChildren(...page.getElementById(part).childNodes);
   if (document.activeElement !== document.body) return;
   const near = [id, `down-${row}`, `up-${row}`].map(byId).find((each) => each && !each.disabled);
   (near ?? byId("picked")).focus({ preventScroll: !near });
