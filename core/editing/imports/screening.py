@@ -165,11 +165,14 @@ class Screen:
                 title, theirs, is_of_this_file = old.title, read_dedup_key(old.likeness), old.edition_id in self.listed
             else:
                 title, theirs, is_of_this_file = None, None, False
-            if theirs and (ours := dedup_key_of(change.record)) and _differ(change.name, ours, theirs):
-                if is_of_this_file:
+            if theirs and (ours := dedup_key_of(change.record)):
+                differ = _differ(change.name, ours, theirs)
+                retitled = ours.title != theirs.title and change.name[0] not in (*_SURE_NUMBERS, *PRINTED_NUMBERS)
+                is_guess = not (is_of_this_file or self.options.reading.source or (old and old.edition_id in self.own))
+                if differ and is_of_this_file:
                     message = f"It has the same id as “{title}” above. Give each book an id of its own."
                     clashes[change] = Failed(entry.position, message, change.record.title)
-                elif not self.options.reading.source and not (old and old.edition_id in self.own):
+                elif is_guess and (differ or retitled):
                     clashes[change] = _would_replace(entry, title)
             if change not in clashes:
                 above[whose] = change
@@ -181,23 +184,33 @@ async def _corrections(
 ) -> list[Change]:
     """Pick the clashes that more than an id shows to be corrections.
 
-    They have the old record's ISBN, or keep its title or its author in a file whose other records agree.
+    They mend a typo, or keep the title or the author. And they have the old record's ISBN, or else have no other
+    in its place and are in a file whose other records agree: *Macroeconomics* is one letter from *Microeconomics*.
     """
     doubts = {c: stored[c] for c, refusal in clashes.items() if refusal.advice and c.name[0] not in PRINTED_NUMBERS}
     if not doubts:
         return []
     isbns = set(await sql.fetch_all(db, tuple[int, str], _ISBNS, [sql.ids(old.edition_id for old in doubts.values())]))
-    is_version = len(stored) - len(clashes) > len(clashes)
+    numbered = {edition_id for edition_id, _ in isbns}
+    keys = {
+        c: (ours, read_dedup_key(old.likeness or "")) for c, old in doubts.items() if (ours := dedup_key_of(c.record))
+    }
+    typos = {change for change, pair in keys.items() if not look_different(*pair)}
+    is_version = len(stored) > 2 * (len(clashes) - len(typos))
     # Where ids have shifted by a row, a title leaves one id and comes to another.
     retitled = {old.title for change, old in doubts.items() if old.title != change.record.title}
     moved = retitled & {each.change.record.title for each in entries}
     found = []
     for change, old in doubts.items():
-        ours, theirs = dedup_key_of(change.record), read_dedup_key(old.likeness or "")
-        assert ours is not None, "a record with no title clashes with nothing"
+        ours, theirs = keys[change]
         keeps_one = (ours.title, ours.volume) == (theirs.title, theirs.volume) or same_author(ours, theirs)
-        has_isbn = any((old.edition_id, each.value) in isbns for each in change.record.identifiers)
-        if keeps_one and (has_isbn or is_version) and moved.isdisjoint((old.title, change.record.title)):
+        given = [each.value for each in change.record.identifiers if (each.type, each.strength) == ("ISBN", 1)]
+        agrees = (
+            any((old.edition_id, each) in isbns for each in given)
+            if given and old.edition_id in numbered
+            else is_version
+        )
+        if (keeps_one or change in typos) and agrees and moved.isdisjoint((old.title, change.record.title)):
             found.append(change)
     return found
 

@@ -162,6 +162,15 @@ class _Passes:
             _add_up(found, rows)
         new = [row for row in rows if row.name not in self.known and row.number not in found.added_to]
         _find_mends(found, new, list(self.unlisted.values()), positions, is_version=2 * familiar > total)
+        if 2 * (familiar + len(found.mends)) < min(total, len(self.known)):
+            # In a file of other books, a title that is a letter from a stored one is one more of them.
+            for row in new:
+                if (
+                    (old := found.mends.get(row.number))
+                    and row.outline
+                    and row.outline.key.title != old.outline.key.title
+                ):
+                    del found.mends[row.number]
         return found
 
     def _records(self) -> Iterator[tuple[int, int, Name, Metadata]]:

@@ -93,6 +93,23 @@ async def test_a_file_whose_other_rows_agree_may_correct_more(importer, wrong, n
     assert (await importer(table.format("Dune,Frank Herbert"))).counts == {"unchanged": 2, "updated": 1}
 
 
+@pytest.mark.parametrize(
+    ("one", "other"),
+    [
+        ("1,{},9780306406157", "1,{},9780321811059"),
+        ("1,{},\n2,Otters,Al Po,", "1,{},\n2,Stoats,Li Wen,"),
+        (",{},\n,Otters,Al Po,\n,Voles,Al Po,", ",{},\n,Stoats,Al Po,\n,Hares,Al Po,"),
+    ],
+)
+async def test_a_title_one_letter_away_is_no_typo_if_its_isbn_or_the_rest_of_the_file_differs(importer, one, other):
+    await importer("id,title,authors,isbn\n" + one.format("Microeconomics,Marta Quill"))
+
+    report = await importer("id,title,authors,isbn\n" + other.format("Macroeconomics,Marta Quill"))
+
+    assert report.counts["updated"] == 0
+    assert ("Microeconomics", 0) in await importer.shelves()
+
+
 async def test_ids_that_have_shifted_by_a_row_replace_nothing(importer):
     def table(*titles):
         return "id,title,authors\n" + "".join(f"{n},{title},Li Wen\n" for n, title in enumerate(titles, 1))
