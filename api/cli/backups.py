@@ -69,5 +69,6 @@ def _answer(contents: "Contents", text: str) -> Answer:
     for problem in contents.problems:
         tell(problem)
     if contents.problems:
-        text += f" {counted(len(contents.problems), 'file')} could not be carried. Importing a good copy mends each."
+        text += f" {counted(len(contents.problems), 'file')} could not be carried. "
+        text += "To mend one, import a good copy as it was first imported, or it gets a second record."
     return Answer(contents, text, failed=bool(contents.problems))
