@@ -1,5 +1,6 @@
 """Print copies that a record only counts. They have no barcodes, so they get labels such as `SL17-2`."""
 
+from collections import defaultdict
 from collections.abc import Iterable, Sequence
 from typing import NamedTuple
 
@@ -38,12 +39,23 @@ class Recount(NamedTuple):
     """Too many as well, but nothing says which of them is gone."""
 
 
-def recount(holding_id: int, before: int, wanted: int, present: Sequence[StoredCopy], former: Iterable[str]) -> Recount:
-    """Follow a count from `before` to `wanted`. `present` are the holding's copies that the record does not list.
+def at_home(copies: Iterable[StoredCopy], homes: Sequence[int | None]) -> dict[StoredCopy, int]:
+    """Give each copy in turn the index of its own branch in `homes`, for as long as one is left."""
+    free: defaultdict[int | None, list[int]] = defaultdict(list)
+    for index in reversed(range(len(homes))):
+        free[homes[index]].append(index)
+    return {each: free[each.home_id].pop() for each in copies if free[each.home_id]}
 
-    Only the difference counts, so a copy that staff deleted stays away. One that they added may be the new one.
+
+def recount(
+    holding_id: int, before: int, homes: Sequence[int | None], present: Sequence[StoredCopy], former: Iterable[str]
+) -> Recount:
+    """Follow a count from `before` to one copy for each of `homes`, which are branches where they are known.
+
+    `present` are the holding's copies that the record does not list. Only the difference counts, so a copy that staff
+    deleted stays away. One that they added may be the new one.
     """
-    prefix = f"SL{holding_id}-"
+    prefix, wanted = f"SL{holding_id}-", len(homes)
     if wanted >= before:
         suffixes = (
             each.removeprefix(prefix) for each in (*former, *(c.barcode for c in present)) if each.startswith(prefix)
@@ -53,6 +65,7 @@ def recount(holding_id: int, before: int, wanted: int, present: Sequence[StoredC
         return Recount([f"{prefix}{first + n}" for n in range(more)], [], [], [])
     ours = [each for each in present if each.origin == Origin.COUNTED and each.status not in _WRITTEN_OFF]
     ours.sort(key=lambda c: (not c.barcode.startswith(prefix), c.state != State.ON_SHELF, c.has_history, -c.id))
+    ours.sort(key=at_home(reversed(ours), homes).__contains__)
     found = Recount([], [], [], [])
     for each in ours[: max(0, len(ours) - wanted)]:
         if not each.barcode.startswith(prefix):

@@ -16,7 +16,7 @@ from core.holdings.branches.locations import ensure_room, list_locations, named,
 from core.holdings.branches.tables import Location, Origin, State, Status
 from core.libraries.libraries import get_library
 from core.metadata.changes import Change
-from core.metadata.counted import StoredCopy, recount
+from core.metadata.counted import StoredCopy, at_home, recount
 from core.platform.storage import sql
 from core.platform.storage.database import Session
 from core.platform.text import shorten
@@ -72,6 +72,10 @@ class _Places:
             self._known.append(found)
         return found.id
 
+    def known(self, name: str | None) -> int | None:
+        found = named(self._known, name) if name else None
+        return found.id if found else None
+
     async def new_home(self, home_id: int, name: str, source_id: int) -> int:
         """Find the branch that a stored copy moves to. Another library's copy stays with that library."""
         if any(each.id == home_id for each in self._known):
@@ -101,20 +105,24 @@ class _Shelving:
         listed = {await self._listed(change, holding, present, item) for item in items if item.barcode}
         others = [each for each in present if each.id not in listed]
         bare = [item for item in items if not item.barcode]
+        homes = [self._places.known(item.location) for item in bare]
         # A counted copy whose barcode the record now gives is no longer one of its count.
         before = max(0, holding.counted - sum(c.id in listed and c.origin == Origin.COUNTED for c in present))
         if change.adds_copies:
             taken = [*holding.former, *(each.barcode for each in present)]
-            for label, item in zip(recount(holding.id, 0, len(bare), [], taken).labels, bare, strict=True):
+            for label, item in zip(recount(holding.id, 0, homes, [], taken).labels, bare, strict=True):
                 await self._add(change, holding, label, item, Origin.COUNTED)
             return before + len(bare)
 
-        found = recount(holding.id, before, len(bare), others, [*holding.former, *(c.barcode for c in present)])
+        found = recount(holding.id, before, homes, others, [*holding.former, *(c.barcode for c in present)])
         staying = [each for each in others if each.origin == Origin.COUNTED and each not in found.surplus]
-        for old, item in zip(staying, bare, strict=False):
-            await self._refile(change, old, item, Origin.COUNTED)
-        for label, item in zip(found.labels, bare[len(bare) - len(found.labels) :], strict=True):
-            await self._add(change, holding, label, item, Origin.COUNTED)
+        places = at_home(staying, homes)
+        left = sorted(set(range(len(bare))) - set(places.values()))
+        places |= zip([each for each in staying if each not in places], left, strict=False)
+        for old, index in places.items():
+            await self._refile(change, old, bare[index], Origin.COUNTED)
+        for label, index in zip(found.labels, left[len(left) - len(found.labels) :], strict=True):
+            await self._add(change, holding, label, bare[index], Origin.COUNTED)
         self.removed += [each.id for each in found.surplus]
         dropped = [each for each in others if each.origin == Origin.LISTED]
         self.refiled |= {each.id: (each.id, Origin.DROPPED.value, *each.filing) for each in dropped}

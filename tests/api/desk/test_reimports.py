@@ -224,6 +224,16 @@ async def test_a_lower_count_removes_copies_or_says_why_not(importer, desk):
     assert await importer.barcodes() == []
 
 
+async def test_a_count_that_changes_at_one_branch_leaves_the_other_branchs_copies(importer):
+    async def homes(north):
+        await importer(f"title,authors,location,copies\nReeds,Li Wen,North,{north}\nReeds,Li Wen,South,1\n")
+        return dict(await query(importer.site, "SELECT barcode, l.name FROM item JOIN location l ON l.id = home_id"))
+
+    assert await homes(2) == {"SL1-1": "North", "SL1-2": "North", "SL1-3": "South"}
+    assert await homes(1) == {"SL1-1": "North", "SL1-3": "South"}
+    assert await homes(2) == {"SL1-1": "North", "SL1-3": "South", "SL1-4": "North"}
+
+
 @pytest.mark.parametrize("name", ["ours", "export"])
 @pytest.mark.parametrize("file_format", ["csv", "jsonl", "marc", "marcxml"])
 async def test_our_own_export_changes_nothing(importer, desk, file_format, name):
