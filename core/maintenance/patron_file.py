@@ -166,14 +166,16 @@ def read_rows(file: InputFile, ignored: list[str]) -> Iterator[tuple[int, dict[s
 
     Only a remark can hold a line break, so each line is first read alone, and a broken one costs only itself.
     """
+    if file.zip_names:
+        raise UnreadableFile("The file is a workbook or an archive. Save it as CSV, and import that.")
     lines = ((n, line) for n, line in enumerate(file.lines(), 1) if line is None or line.strip(" ,;\t|\n"))
     separator, headings = _header(line or "" for _, line in islice(lines, _MOST_LINES_ABOVE))
     names = [_FIELDS.get(heading_key(heading)) for heading in headings]
     if not names:
-        raise UnreadableFile(f"{file.name} needs a header with a column called “card” or “barcode”.")
+        raise UnreadableFile("The file needs a header with a column called “card” or “barcode”.")
     if twice := next((name for name in names if name and names.count(name) > 1), None):
         both = " and ".join(f"“{heading}”" for heading, name in zip(headings, names, strict=True) if name == twice)
-        raise UnreadableFile(f"In {file.name}, the columns {both} mean the same. Keep one.")
+        raise UnreadableFile(f"The columns {both} mean the same. Keep one.")
     ignored += [heading for heading, name in zip(headings, names, strict=True) if heading and not name]
     ahead: deque[tuple[int, str | None]] = deque()
     while each := ahead.popleft() if ahead else next(lines, None):

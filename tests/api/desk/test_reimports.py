@@ -292,3 +292,9 @@ async def test_adding_a_book_again_by_hand_overwrites_nothing(importer, desk):
 
     assert await importer.shelves() == [("Reeds", 1), ("Reeds", 1)]
     assert await query(importer.site, "SELECT DISTINCT publisher FROM edition") == [("Gull",)]
+
+
+async def test_a_fault_inside_a_list_is_named_by_its_field(desk):
+    reply = await desk.send("POST", "/works", title="Reeds", contributors=[{}])
+
+    assert why(reply, 400).startswith("contributors: ")

@@ -2,6 +2,7 @@ from dataclasses import replace
 from datetime import date
 
 import bcrypt
+import openpyxl
 import pytest
 
 from core.bibliographic.formats.records import UnreadableFile
@@ -39,6 +40,15 @@ async def test_another_systems_export_is_read_as_it_comes(records, load, separat
     assert await query(records, "SELECT authorization_identifier, name, expires_on, patron_type FROM patron") == [
         ("00417", "Zoë D'Arcy, Jr", date(2027, 12, 31), "PT")
     ]
+
+
+async def test_a_workbook_is_refused_as_what_it_is(records, tmp_path):
+    workbook = openpyxl.Workbook()
+    workbook.active.append(["card", "name"])
+    workbook.save(tmp_path / "patrons.xlsx")
+
+    with pytest.raises(UnreadableFile, match="Save it as CSV"):
+        await import_patrons(records, await operator(records), tmp_path / "patrons.xlsx")
 
 
 async def test_a_line_over_the_limit_for_a_record_is_refused_alone(records, tmp_path):
