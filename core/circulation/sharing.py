@@ -41,7 +41,8 @@ _WORKS = """
     GROUP BY m.work_id ORDER BY m.work_id
 """
 _OWN_COPIES = """
-    SELECT coalesce(w.presentation->>'title', '') FROM unnest(%s::bigint[], %s::bigint[]) lost (library_id, collection_id)
+    SELECT coalesce(w.presentation->>'title', '')
+    FROM unnest(%s::bigint[], %s::bigint[]) lost (library_id, collection_id)
     JOIN holding h USING (collection_id) JOIN item i ON i.holding_id = h.id
     JOIN location home ON home.id = i.home_id AND home.library_id = lost.library_id
     JOIN work_identifier m ON m.identifier_id = i.identifier_id JOIN work w ON w.id = m.work_id
@@ -58,7 +59,7 @@ async def following_reach(
 ) -> AsyncIterator[dict[str, list[str]]]:
     """Bring queues and pull lists up to date with what the block shares or unshares.
 
-    After the block, the dictionary has a title for each loan, hold and copy that lost a collection, under a key of `FATES`.
+    Afterwards the dictionary has a title for each loan, hold and copy that lost a collection, under a key of `FATES`.
     `on_order` has pairs of a library and a work that it awaits, whose holds stay though no copy is left.
     """
     await sql.lock(db, sql.Lock.LIBRARIES)

@@ -1,4 +1,4 @@
-"""A lane as a feed: paged, grouped by its sublanes, or as a list of them. A lane that leads to no book is not listed."""
+"""A lane as a feed: paged, grouped by its sublanes, or as a list of them. One that leads to no book is not listed."""
 
 import html
 from collections.abc import Mapping

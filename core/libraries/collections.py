@@ -1,4 +1,4 @@
-"""Finding and adding collections. Sharing them, and other changes that reach their books, are in `core.maintenance.collections`."""
+"""Finding and adding collections. Changes that reach their books are in `core.maintenance.collections`."""
 
 from sqlmodel import func, select
 

@@ -94,7 +94,8 @@ def _grouped(node: Node, names: Names) -> str:
 
 def _words_joined(nodes: tuple[Node, ...]) -> list[Node]:
     joined: list[Node] = []
-    for are_words, run in groupby(nodes, lambda node: isinstance(node, Word)):
+    for are_words, group in groupby(nodes, lambda node: isinstance(node, Word)):
+        run = list(group)
         joined += [Word(" ".join(each.text for each in run if isinstance(each, Word)))] if are_words else run
     return joined
 

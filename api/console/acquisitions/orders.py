@@ -125,7 +125,7 @@ async def cancel_order(visit: Buyer, order: Named, posted: Submitted, db: Db) ->
         return visit.go(back, "The order was cancelled.")
     consequence = (
         "Copies that have come stay. A book that the library showed only for this order leaves its catalog. "
-        f"Requests and holds that nothing else will meet are closed, and their patrons get a notice. {HOW_MANY_ARE_TOLD}"
+        f"Requests and holds that nothing else will meet are closed, with a notice to each patron. {HOW_MANY_ARE_TOLD}"
     )
     return form.ask(visit, f"Cancel order {order.id}?", consequence, back=back, button="Cancel the order")
 

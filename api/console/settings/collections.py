@@ -67,7 +67,9 @@ async def edit_collection(visit: MayChange, posted: Submitted, collection_id: Id
             touched = (await save(dry_run=True)).touched
             if touched and sent.agreed != (digest := mark_of([each.message for each in touched])):
                 form.fields["agreed"].texts = [digest]
-                intro = "Nothing is saved yet. A library would stop showing books that it owns, or that its patrons have or wait for."
+                intro = (
+                    "Nothing is saved yet. A library would stop showing books that it owns, has lent or has promised."
+                )
                 return confirm_touching(visit, form, touched, known.name, intro, back=_LIST, button="Save it anyway")
             await save()
             return visit.go(_LIST, "Saved.")

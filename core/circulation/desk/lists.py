@@ -41,7 +41,7 @@ _COPIES = f"""
 _CONDITIONS = {
     "id": "i.id = %(id)s",
     "barcode": "i.barcode = %(barcode)s",
-    "work": "m.work_id = %(work)s",
+    "work": "m.work_id = (SELECT coalesce(merged_into_id, id) FROM work WHERE id = %(work)s)",
     "patron": "l.patron_id = %(patron)s AND l.library_id = %(library)s",
     "lost_by": """i.id IN (SELECT item_id FROM loan WHERE patron_id = %(lost_by)s AND state = 'lost')
         AND who.id = %(lost_by)s AND l.id IS NULL AND h.id IS NULL""",

@@ -60,10 +60,12 @@ EDITS = {
 }
 NO_EDITS = re.compile(
     r"""/admin/(
-        lanes | lists | desk(/.*)? | password | tokens | set-up | sign-(in|out) | (operations|requests|catalog/imports)/.*
+        lanes | lists | desk(/.*)? | password | tokens | set-up | sign-(in|out)
+        | (operations|requests|catalog/imports)/.*
         | catalog/(all/.*|listing|tagging|vocabularies|sources/trust)
         | settings/integrations/\{\w+\}/libraries/\{\w+\}
-        | .*/(new|remove|cancel|decline|extend|lend|place|return|resolve|suppress|unsuppress|resume|suspend|renew|receive
+        | .*/(new|remove|cancel|decline|extend|lend|place|return|resolve|suppress|unsuppress|resume|suspend|renew
+            |receive
             |pin|unblock|forget-cards|revoke|merge|revert|split|take|ties|works|cover|relate|unrelate|drop|move|lane
             |complete|preview|import|erase|logo|reset|refetch|stop|test)(/\{\w+\})*
     )""",

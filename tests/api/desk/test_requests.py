@@ -193,3 +193,13 @@ async def test_the_shelf_shows_print_as_a_web_page_that_no_app_would_download(cl
         "until": "2027-03-29T23:59:59Z",
     }
     assert (hold["availability"]["status"], hold["holds"]["position"]) == ("reserved", "1")
+
+
+async def test_a_merged_work_s_old_id_still_lists_its_copies_and_holds(site, desk):
+    kept, gone = await desk.shelve("K1", title="Eels"), await desk.shelve("G1", title="Weirs")
+    ok(await desk.request(gone, "ann"))
+
+    await call(site, merge_works, [kept, gone])
+
+    for work in (kept, gone):
+        assert [len(await desk.get(f"/{what}?work={work}")) for what in ("items", "holds")] == [2, 1]

@@ -18,7 +18,9 @@ SAID = {
     "published:<=-50 age:>=0": "Published in 50 BC or earlier, for ages 0 and up",
     "published:1900..1950 added:<30d": "Published from 1900 to 1950, added in the last 30 days",
     "added:>=2026-05-01 added:>1y": "Added on 1 May 2026 or later, added more than 365 days ago",
-    "format:epub feature:large-print available:now access:open": "As EPUB, large print, available now, free to download",
+    "format:epub feature:large-print available:now access:open": (
+        "As EPUB, large print, available now, free to download"
+    ),
     "isbn:9780306406157 id:12": "With the ISBN 9780306406157, with the number 12",
     "location:Quay list:#7": "At Quay, on a list that has been removed",
     'search:"books by twain" OR words:twian': "“books by twain” or “twian”",

@@ -26,7 +26,8 @@ _OUTCOMES = f"""
 
     UPDATE literature_request r
     SET arrived_at = coalesce((SELECT started_at FROM loan WHERE id = b.loan_id), b.requested_at)
-    FROM borrowing_request b WHERE b.id = r.borrowing_id AND r.status = 'accepted' AND b.status IN ('on_loan', 'returned');
+    FROM borrowing_request b
+    WHERE b.id = r.borrowing_id AND r.status = 'accepted' AND b.status IN ('on_loan', 'returned');
 
     UPDATE literature_request r SET status = 'pending' WHERE status = 'accepted' AND NOT EXISTS ({_LINES})
     AND order_id IN (SELECT id FROM acquisition_order WHERE status = 'pending');
