@@ -26,7 +26,6 @@ from core.discovery.cache import FeedCache
 from core.discovery.last_good import LastGoodFeeds
 from core.platform.errors import Unavailable
 from core.platform.retrying import keep_running
-from core.platform.security.errors import NotSignedIn, TooManyAttempts
 from core.search.snapshot import LiveSnapshot
 from core.site import Site
 
@@ -64,9 +63,7 @@ def create_app(site: Site) -> FastAPI:
     app.add_middleware(Observing, settings=site.settings)
     app.add_middleware(Prefixes)
     app.add_middleware(BodyLimit, megabytes=site.settings.max_body_megabytes)
-    handle_errors(app)
-    for refusal in (NotSignedIn, TooManyAttempts):
-        app.add_exception_handler(refusal, challenge)
+    handle_errors(app, challenge)
     # Routes are tried one by one, so those that patrons ask for most come first, and the staff's last.
     for router in (
         health.router,

@@ -1,6 +1,7 @@
 """Every error leaves as an RFC 9457 problem document."""
 
 from collections.abc import Awaitable, Callable, Coroutine, Mapping
+from functools import partial
 from http import HTTPStatus
 from typing import Any
 
@@ -16,12 +17,16 @@ from starlette.exceptions import HTTPException
 from core.platform.errors import InvalidInput, StacklaneError, Unavailable
 from core.platform.logs import reason
 from core.platform.schemas import describe
+from core.platform.security.errors import NotSignedIn, TooManyAttempts
 from core.platform.text import storable
 from core.query.parser import QueryError
 
 PROBLEM_TYPE = "application/problem+json"
 ATTEMPT = "stacklane.attempt"
+_ANSWER = "stacklane.answer"
 _TYPES = "http://librarysimplified.org/terms/problem/"
+
+_Answer = Callable[[Request, StacklaneError], Awaitable[Response]]
 
 _logged_lately: TTLCache[str, object] = TTLCache(1000, ttl=10)
 
@@ -35,9 +40,12 @@ class Problem(BaseModel):
     detail: str
 
 
-def handle_errors(app: FastAPI) -> None:
+def handle_errors(app: FastAPI, challenge: _Answer) -> None:
+    """`challenge` answers a request that lacks a good sign-in, unless its route answers its own refusals."""
     for kind in (StacklaneError, HTTPException, RequestValidationError, Exception):
         app.add_exception_handler(kind, _reply)
+    for kind in (NotSignedIn, TooManyAttempts):
+        app.add_exception_handler(kind, partial(_reply, answer=challenge))
 
 
 def problem(
@@ -47,7 +55,7 @@ def problem(
     return Response(msgspec.json.encode(body), status, {"Cache-Control": "no-store", **(headers or {})}, PROBLEM_TYPE)
 
 
-async def _reply(request: Request, error: Exception) -> Response:
+async def _reply(request: Request, error: Exception, answer: _Answer | None = None) -> Response:
     if isinstance(error, HTTPException):
         phrase = HTTPStatus(error.status_code).phrase
         detail = "There is nothing at this URL." if error.status_code == 404 else str(error.detail)
@@ -57,7 +65,9 @@ async def _reply(request: Request, error: Exception) -> Response:
     if not isinstance(error, StacklaneError):
         # The server logs the traceback.
         return problem_for(StacklaneError("The server met an error of its own. It has been logged."))
-    return problem_for(_as_told(request, error))
+    answer = request.scope.pop(_ANSWER, answer)
+    told = _as_told(request, error)
+    return await answer(request, told) if answer else problem_for(told)
 
 
 def problem_for(error: StacklaneError) -> Response:
@@ -92,7 +102,7 @@ def _is_news(message: str) -> bool:
     return _logged_lately.setdefault(message, mark) is mark
 
 
-def answering_errors(answer: Callable[[Request, StacklaneError], Awaitable[Response]]) -> type[APIRoute]:
+def answering_errors(answer: _Answer) -> type[APIRoute]:
     """Make a router's `route_class`, under which `answer` replies to each refusal in place of a problem document."""
 
     class AnsweringRoute(APIRoute):
@@ -100,12 +110,9 @@ def answering_errors(answer: Callable[[Request, StacklaneError], Awaitable[Respo
             handle = super().get_route_handler()
 
             async def handled(request: Request) -> Response:
-                try:
-                    return await handle(request)
-                except RequestValidationError as error:
-                    return await answer(request, _as_invalid_input(error))
-                except StacklaneError as error:
-                    return await answer(request, _as_told(request, error))
+                # Errors are not caught here: the route's transaction ends later, and names its own failures then.
+                request.scope[_ANSWER] = answer
+                return await handle(request)
 
             return handled
 

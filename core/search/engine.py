@@ -137,7 +137,9 @@ class Engine:
         try:
             reply = await self._client.transport.perform_request(method, path, params=options, body=body)
         except exceptions.TransportError as error:
-            self._timeouts_in_a_row += isinstance(error, exceptions.ConnectionTimeout)
+            if isinstance(error, exceptions.ConnectionTimeout):
+                self._timeouts_in_a_row += 1
+                raise SearchUnavailable("It did not answer in time.", self._folder) from error
             raise failure(error.status_code, error.args[1:], self._folder) from error
         finally:
             self._waiting -= 1

@@ -4,26 +4,14 @@ import asyncio
 import re
 
 import pytest
-from lxml import html
 
 from core.circulation.errors import NothingOnShelf
 from core.platform.repeats import attempts
 from core.platform.storage.database import DatabaseUnavailable
 from tests.support.books import query
 from tests.support.desk import Desk, ok, why
+from tests.support.forms import form_on, press
 from tests.support.lending import PIN, Copies, lendable, patron, staff
-
-
-def form_on(reply, label, **typed):
-    """The URL and the values that pressing a button would send."""
-    page = html.fromstring(reply.text, base_url=str(reply.url))
-    page.make_links_absolute()
-    [form] = page.xpath("//form[@method='post'][.//button[normalize-space(text()) = $label]]", label=label)
-    return {"url": form.action or str(reply.url), "data": dict(form.form_values()) | typed}
-
-
-async def press(client, path, label, **typed):
-    return await client.post(**form_on(await client.get(path), label, **typed), follow_redirects=True)
 
 
 async def double_click(client, form):

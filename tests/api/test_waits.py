@@ -17,9 +17,10 @@ from core.maintenance.status import site_status
 from core.platform.settings import Settings
 from core.platform.storage import disk, files, sql, stalls
 from core.platform.storage.database import FOR_REQUESTS, Database, DatabaseUnavailable, RecordsLocked, Timeouts, TooSlow
-from core.search.engine import failure
+from core.search.engine import Engine, SearchUnavailable, failure
 from tests.support.actors import operator
 from tests.support.desk import Desk, ok, why
+from tests.support.forms import press
 from tests.support.sites import Client
 
 
@@ -51,6 +52,31 @@ async def test_scans_of_a_locked_book_leave_the_connections_to_other_lending(sit
 
         assert {why(each, 503) for each in refused} == {RecordsLocked.message}
         assert 200 in [each.status_code for each in await asyncio.gather(*waiting)]
+
+
+async def test_the_console_names_a_lock_on_a_page_of_its_own(site):
+    async with (
+        Database(site.database.url, timeouts=Timeouts(0.2, 30)) as database,
+        Client(replace(site, database=database)) as client,
+    ):
+        desk = await Desk.open(site, client)
+        await press(client, "/admin", "Sign in", email="manager@main.example", password="a long password")
+        client.cookies["stacklane_branch"] = str(desk.branches["North"])
+
+        async with paused_process(site, await desk.shelve("A1")):
+            reply = await press(client, "/admin/desk/check-in", "Check in", barcode="A1")
+
+    assert (reply.status_code, f'<p id="refusal">{RecordsLocked.message}</p>' in reply.text) == (503, True)
+
+
+async def test_an_engine_that_says_nothing_is_given_up_in_plain_words():
+    with socket.create_server(("127.0.0.1", 0)) as silent:
+        settings = Settings(search_url=f"http://127.0.0.1:{silent.getsockname()[1]}", search_timeout_seconds=0.05)
+        async with Engine(settings) as engine:
+            with pytest.raises(SearchUnavailable) as raised:
+                await engine.search({})
+
+    assert raised.value.__notes__ == ["It did not answer in time."]
 
 
 @pytest.mark.parametrize(

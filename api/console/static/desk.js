@@ -44,7 +44,7 @@ async function send(scanned) {
   const page = new DOMParser().parseFromString((await reply?.text().catch(() => "")) ?? "", "text/html");
   if (page.querySelector(".scan")) redraw(page, reply.url);
   else if (page.querySelector("[type=password]")) refuse("You are signed out. Load the page again, and then scan again.", waiting.splice(0));
-  else refuse("There was no answer. Scan again.", waiting.splice(0));
+  else refuse(page.getElementById("refusal")?.textContent ?? "There was no answer. Scan again.", waiting.splice(0));
 }
 
 async function work() {

@@ -61,7 +61,8 @@ async function send(url, body, noteId) {
   for (const name of MARKS) if (fields && body.has(name)) body.set(name, fields[name].value);
   const html = await fetch(url, { method: "POST", body, keepalive: true }).then((reply) => reply.text(), () => "");
   const page = new DOMParser().parseFromString(html, "text/html"), said = page.querySelector(".said");
-  if (!said) return tell("That was not saved. The server may be busy, or you may have been signed out.", true);
+  const why = page.getElementById("refusal")?.textContent ?? "The server may be busy, or you may have been signed out.";
+  if (!said) return tell(`That was not saved. ${why}`, true);
   tell(said.textContent, said.matches(".error"));
   const fresh = page.getElementById(noteId)?.form.elements;
   if (body.has("way") || body.has("add")) redraw(page);
