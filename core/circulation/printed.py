@@ -26,7 +26,7 @@ from core.platform.storage import sql
 
 # The copies of one holding share these facts.
 _HOLDINGS = """
-    SELECT h.id, h.collection_id, coalesce(e.medium, 'Book'), e.format, h.withdrawn,
+    SELECT h.id, h.collection_id, coalesce(e.medium, 'Book'), nullif(e.format, 'ebook'), h.withdrawn,
         ARRAY(SELECT library_id FROM library_reach WHERE collection_id = h.collection_id)
     FROM holding h JOIN edition e ON e.id = h.edition_id
     WHERE h.id IN (SELECT holding_id FROM work_identifier m JOIN item USING (identifier_id) WHERE m.work_id = %s)

@@ -109,7 +109,8 @@ _LENDABLE, _GONE = (tuple(map(str, each)) for each in (LENDABLE, GONE))
 # A copy on a shelf counts where it stands, and any other at its home.
 _SHELVES = f"""
     SELECT m.work_id, h.collection_id, CASE i.state WHEN 'on_shelf' THEN i.at_id ELSE i.home_id END,
-        coalesce(e.medium, 'Book'), coalesce(i.format, e.format), count(*) FILTER (WHERE i.status IN {_LENDABLE}),
+        coalesce(e.medium, 'Book'), coalesce(i.format, nullif(e.format, 'ebook')),
+        count(*) FILTER (WHERE i.status IN {_LENDABLE}),
         count(*) FILTER (WHERE i.state = 'on_shelf' AND i.status = 'can_circulate'),
         count(*) FILTER (WHERE i.status = 'reference'),
         count(*) FILTER (WHERE i.status <> 'reference' AND i.status NOT IN {_LENDABLE}), min(i.shelf_mark),

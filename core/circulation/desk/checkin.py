@@ -21,6 +21,9 @@ async def check_in(db: Session, by: Actor, barcode: str, at: int | str | None) -
         item, before = scan.item, _state_of(scan)
         loan, hold = scan.supply.loan_of(item), scan.supply.hold_on(item)
         found = item.status in UNACCOUNTED_FOR
+        notes = (
+            [f"It was marked {item.status}, and is now found."] if item.status in (Status.LOST, Status.MISSING) else []
+        )
         had_slip = item.state in (State.ON_HOLD_SHELF, State.TO_CLEAR)
         await close_lost_loan(scan)
         if loan:
@@ -36,7 +39,8 @@ async def check_in(db: Session, by: Actor, barcode: str, at: int | str | None) -
         step = await _route(scan)
         if changed := _state_of(scan) != before:
             scan.log(f"returned and {step}" if loan else f"found and {step}" if found else step)
-    notes = ["Take the old hold slip out."] if had_slip and changed else []
+    if had_slip and changed:
+        notes.append("Take the old hold slip out.")
     return replace(scan.result(), notes=notes + await _whom_to_telephone(scan))
 
 

@@ -18,7 +18,7 @@ from core.platform.storage.database import Session
 
 _COPIES = f"""
     SELECT i.id, i.barcode, w.id, w.presentation->>'title', home.name, room.name, i.shelf_mark, i.status, i.state,
-        here.name, there.name, i.restriction, coalesce(i.format, e.format), i.features,
+        here.name, there.name, i.restriction, coalesce(i.format, nullif(e.format, 'ebook')), i.features,
         l.id, l.due_at, coalesce(h.id, s.id), pickup.name, '…' || right(p.authorization_identifier, {CARD_ENDING}),
         h.collect_by, l.due_on, h.collect_by_day, who.id, who.authorization_identifier, who.name,
         coalesce(coalesce(l.library_id, h.library_id, s.library_id) <> %(library)s, false),

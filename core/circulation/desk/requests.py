@@ -27,7 +27,7 @@ from core.platform.storage.database import Session
 
 # A record with no copy can be requested too, unless it is there only as an e-book.
 _REQUESTABLE = """
-    SELECT m.identifier_id, coalesce(e.medium, 'Book'), h.collection_id, coalesce(i.format, e.format)
+    SELECT m.identifier_id, coalesce(e.medium, 'Book'), h.collection_id, coalesce(i.format, nullif(e.format, 'ebook'))
     FROM work_identifier m JOIN edition e USING (identifier_id)
     JOIN holding h ON h.edition_id = e.id AND NOT h.withdrawn
     JOIN library_reach r ON r.collection_id = h.collection_id AND r.library_id = %(library)s

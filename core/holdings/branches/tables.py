@@ -117,7 +117,7 @@ class Item(c.Table, table=True):
     restriction: str | None = None
     """Chooses its circulation policy."""
     format: str | None = None
-    """None is the format of its record."""
+    """None is the format of its record, unless that is an e-book's."""
     features: list[str] = c.texts()
     added_at: datetime
     origin: Origin | None = c.choice(Origin, optional=True)

@@ -94,9 +94,18 @@ async def test_a_lost_copy_ends_its_loan_and_a_scan_finds_it(site, desk):
     await desk.mark("A", "lost")
 
     assert await query(site, "SELECT state, patron_id FROM loan") == [("lost", desk.cards["ann"])]
-    assert await desk.scan("A") == "Shelve it."
+    found = ok(await desk.send("POST", "/desk/checkin", barcode="A", at="North"))
+    assert (found["next"], found["notes"]) == ("Shelve it.", ["It was marked lost, and is now found."])
     assert await query(site, "SELECT state, patron_id FROM loan") == [("returned", None)]
     assert (await desk.history("A"))[-2:] == ["marked lost", "found and shelved"]
+
+
+async def test_a_print_copy_of_an_ebooks_record_is_not_called_an_ebook(site, desk):
+    work_id = await desk.shelve("A")
+    await query(site, "UPDATE edition SET format = 'ebook' RETURNING 1")
+
+    assert ok(await desk.send("GET", "/items/A"))["item"]["format"] is None
+    why(await desk.request(work_id, "ann", format="ebook"), 400)
 
 
 async def test_a_patron_with_a_copy_out_is_erased_only_once_it_is_back(site, desk):
