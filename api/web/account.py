@@ -57,10 +57,9 @@ async def sign_in(visit: Visitor, form: Posted) -> Response:
 
 
 @router.post("/sign-out")
-async def sign_out(visit: Visitor, _: Posted) -> Response:
-    if visit.view.account:
-        async with visit.lender.transaction() as db:
-            await end_session(db, visit.account.identity)
+async def sign_out(visit: Member, _: Posted) -> Response:
+    async with visit.lender.transaction() as db:
+        await end_session(db, visit.account.identity)
     response = visit.go("", "signed-out")
     clear_cookie(visit.request, response, visit.cookie)
     return response

@@ -123,7 +123,9 @@ async def _refuse(request: Request, error: StacklaneError) -> Response:
     except StacklaneError:
         return pages.render(request, "no_library.html", error.status, error=error)
     if isinstance(error, NotSignedIn):
-        form = await interrupted_form(request)
+        # Signing out is no work to be kept, but its form is read too, so that a second click is known as one.
+        sent = await interrupted_form(request)
+        form = "" if request.scope["path"] == "/catalog/sign-out" else sent
         return visit.render("sign_in.html", error.status, next=visit.here, card="", interrupted=form, error=None)
     if isinstance(error, SearchUnavailable):
         return visit.render("resting.html", error.status)
