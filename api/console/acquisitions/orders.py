@@ -106,7 +106,7 @@ async def remove_line(visit: Buyer, order: Named, form: Confirmation, line_id: I
     title = quoted_title(_line(order, line_id).book)
     if await form.confirmed(orders.remove_line, order.id, line_id):
         return visit.go(f"/orders/{order.id}", f"The order no longer has {title}.")
-    consequence = "A patron who was promised it is told only if the order is sent or cancelled without it."
+    consequence = "A patron who was promised it gets a notice only if the order is sent or cancelled without it."
     return form.ask(
         visit, f"Take {title} off the order?", consequence, back=f"/orders/{order.id}", button="Take it off"
     )
