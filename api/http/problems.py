@@ -13,6 +13,7 @@ from fastapi.exceptions import RequestValidationError
 from fastapi.routing import APIRoute
 from pydantic import BaseModel
 from starlette.exceptions import HTTPException
+from starlette.requests import ClientDisconnect
 
 from core.platform.errors import InvalidInput, StacklaneError, Unavailable
 from core.platform.logs import reason
@@ -42,7 +43,7 @@ class Problem(BaseModel):
 
 def handle_errors(app: FastAPI, challenge: _Answer) -> None:
     """`challenge` answers a request that lacks a good sign-in, unless its route answers its own refusals."""
-    for kind in (StacklaneError, HTTPException, RequestValidationError, Exception):
+    for kind in (StacklaneError, HTTPException, RequestValidationError, ClientDisconnect, Exception):
         app.add_exception_handler(kind, _reply)
     for kind in (NotSignedIn, TooManyAttempts):
         app.add_exception_handler(kind, partial(_reply, answer=challenge))
@@ -60,6 +61,9 @@ async def _reply(request: Request, error: Exception, answer: _Answer | None = No
         phrase = HTTPStatus(error.status_code).phrase
         detail = "There is nothing at this URL." if error.status_code == 404 else str(error.detail)
         return problem(error.status_code, phrase.lower().replace(" ", "-"), phrase, detail, headers=error.headers)
+    if isinstance(error, ClientDisconnect):
+        # A browser drops its first request at a second click. That is no failure of the server's.
+        return problem_for(InvalidInput("The request ended before its body did."))
     if isinstance(error, RequestValidationError):
         error = _as_invalid_input(error)
     if not isinstance(error, StacklaneError):

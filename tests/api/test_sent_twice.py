@@ -4,6 +4,7 @@ import asyncio
 import re
 
 import pytest
+from starlette.requests import ClientDisconnect
 
 from core.circulation.errors import NothingOnShelf
 from core.platform.repeats import attempts
@@ -210,6 +211,14 @@ async def test_a_second_click_on_a_form_that_ended_its_own_sign_in_is_answered_a
 
     for form in forms:
         await double_click(client, form | {"headers": before})
+
+
+async def test_a_request_that_its_browser_drops_is_no_failure_of_the_server(client):
+    async def dropped():
+        yield b"card=ann"
+        raise ClientDisconnect
+
+    assert "ended before its body" in why(await client.post("/catalog/sign-in", content=dropped()), 400)
 
 
 async def test_the_console_keeps_a_form_too_but_none_that_another_site_sent(site, client, desk):
