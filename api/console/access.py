@@ -84,8 +84,10 @@ class Visit:
         """Write a day, or the day on which a moment falls at the library."""
         return write_day(day_of(when, self.zone), SHORT) if when else ""
 
-    def moment(self, moment: datetime | None) -> str:
-        return f"{self.day(moment)}, {moment.astimezone(self.zone):%H:%M}" if moment else ""
+    def moment(self, moment: datetime | None, zone: ZoneInfo | None = None) -> str:
+        """Write a moment as the library's clocks show it, or a branch's."""
+        local = moment and moment.astimezone(zone or self.zone)
+        return f"{self.day(local.date())}, {local:%H:%M}" if local else ""
 
     def show(self, template: str, /, status: int = 200, **context: object) -> Response:
         response = pages.render(self.request, template, status, visit=self, **context)

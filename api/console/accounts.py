@@ -150,4 +150,4 @@ async def add_token(visit: Librarian, form: Posted, db: Db) -> Response:
 @router.post("/tokens/{token_id}/revoke")
 async def revoke_token(visit: Librarian, _: Posted, token_id: Id, db: Db) -> Response:
     await tokens.revoke_token(db, visit.actor, token_id)
-    return visit.go("/tokens")
+    return visit.go("/tokens", "The token no longer works.")

@@ -10,6 +10,7 @@ from api.console.fields import in_words
 from api.console.items import STATUSES
 from api.console.settings.policies import LABELS
 from core.bibliographic.dates import write_date
+from core.bibliographic.descriptions import plain_text
 from core.bibliographic.languages import language_name
 from core.holdings.branches.hours import WEEKDAYS
 from core.libraries.staff.schemas import Change
@@ -123,7 +124,9 @@ def _text(kind: str, name: str, value: Any, moment: Callable[[datetime], str]) -
     if name == "position" and kind == "lane":
         return str(value + 1)
     if not isinstance(value, str):
-        return str(value)
+        return str(value).removesuffix(".0")
+    if kind == "book" and name in ("summary", "description"):
+        return plain_text(value)
     if known := _VALUES.get((kind, name), {}).get(value):
         return known
     if name in _CODED:

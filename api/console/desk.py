@@ -2,6 +2,7 @@
 
 from dataclasses import dataclass
 from typing import Annotated
+from zoneinfo import ZoneInfo
 
 from fastapi import Depends, Response
 
@@ -203,4 +204,6 @@ async def slip(visit: Librarian, db: Db, barcode: str = "") -> Response:
     copy = await lists.get_copy(db, visit.actor, barcode)
     if not copy.bound_for and not copy.collect_by:
         raise NotFound("Only a copy that is in transit or on the hold shelf has a slip.")
-    return visit.show("desk_slip.html", copy=copy, now=visit.actor.now)
+    here = desk_branch(visit, await list_locations(db, visit.catalog.library.id))
+    zone = ZoneInfo(here.time_zone) if here and here.time_zone else None
+    return visit.show("desk_slip.html", copy=copy, printed=visit.moment(visit.actor.now, zone))

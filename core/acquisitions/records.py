@@ -8,11 +8,12 @@ from datetime import datetime
 from enum import StrEnum
 from typing import TypeVar
 
-from sqlmodel import select
+from sqlmodel import col, delete, select
 
 from core.acquisitions.tables import Borrowing, LiteratureRequest, Order, Provider
 from core.circulation.notices import notify
 from core.circulation.reader import StaffOrPatron, reach_of
+from core.circulation.tables import Notice
 from core.patrons.patrons import lock_patron
 from core.patrons.tables import Patron
 from core.platform.errors import Conflict, NotFound
@@ -64,8 +65,14 @@ def require_status(record: Order | Borrowing | LiteratureRequest, doing: str, *a
 
 
 async def tell(db: Session, patron_ids: Iterable[int | None], kind: str, now: datetime, **facts: object) -> None:
+    """Give each patron a notice about a request. A failure withdraws a promise that has not yet reached them."""
     for patron_id in set(patron_ids):
         if patron_id and (patron := await db.get(Patron, patron_id)):
+            if kind == "request_failed":
+                owed = delete(Notice).filter_by(patron_id=patron_id, sent_at=None, telephoned_at=None)
+                await db.exec(
+                    owed.filter_by(kind="request_accepted").where(col(Notice.facts)["title"].astext == facts["title"])
+                )
             await notify(db, patron, kind, facts, now=now)
 
 

@@ -17,7 +17,8 @@ _OPEN = """
     JOIN work_identifier m USING (identifier_id) JOIN work w ON w.id = m.work_id
     WHERE t.ended_at IS NULL AND t.library_id = %(library)s AND t.id > %(after)s
     AND p.id = coalesce(%(patron)s, p.id)
-    AND w.id = coalesce((SELECT merged_into_id FROM work WHERE id = %(work)s), %(work)s, w.id) ORDER BY t.id LIMIT %(size)s
+    AND w.id = coalesce((SELECT merged_into_id FROM work WHERE id = %(work)s), %(work)s, w.id)
+    ORDER BY t.id LIMIT %(size)s
 """
 _STATEMENTS = {
     LoanSummary: _OPEN.format(table="loan", columns="t.started_at, t.due_at, t.renewals, t.due_on"),

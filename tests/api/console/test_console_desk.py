@@ -68,6 +68,8 @@ async def test_a_hold_goes_from_the_pull_list_to_the_hold_shelf_with_its_slips(c
     await console.post("/admin/desk/branch", branch="South")
     await console.post("/admin/desk/check-in", barcode="B1")
     assert (await console.get(slip))("//h1") == ["Hold for card …0001"]
+    ok(await desk.send("PATCH", f"/locations/{desk.branches['South']}", time_zone="Pacific/Honolulu"))
+    assert (await console.get(slip))("//article/small") == ["Main Library, 1 Mar 2027, 00:00"]
     assert (await console.get("/admin/desk/hold-shelf"))("//td")[:3] == ["…0001", "Salt & Orchard", "B1"]
     assert (await console.get(await account_of(console, "card-0001")))("//td/b") == ["Ready"]
 

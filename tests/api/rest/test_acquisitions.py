@@ -182,7 +182,7 @@ async def test_a_patron_hears_once_that_their_book_was_taken_off_the_order(site,
     for step in steps:
         await api(f"POST orders/1/{step}", **({"reason": "No money"} if step == "cancel" else {}))
 
-    assert await told(site) == ["request_accepted", "request_failed"]
+    assert await told(site) == ["request_failed"]
 
 
 async def test_cancelling_the_rest_of_an_order_takes_back_no_arrival(site, api):
@@ -247,13 +247,13 @@ async def test_a_request_stays_pending_until_it_has_what_its_answer_needs(site, 
 
 
 @pytest.mark.parametrize(
-    ("step", "body", "notice"),
+    ("step", "body", "subjects"),
     [
-        ("receive", {"lines": [{"line": 1, "barcodes": ["s1"]}]}, "request_arrived"),
-        ("cancel", {"reason": "Out of print"}, "request_failed"),
+        ("receive", {"lines": [{"line": 1, "barcodes": ["s1"]}]}, ["We are getting it for you", "It has come"]),
+        ("cancel", {"reason": "Out of print"}, ["We could not get it"]),  # the promise had not gone out yet
     ],
 )
-async def test_the_patron_who_asked_hears_once_what_came_of_the_order(site, api, step, body, notice):
+async def test_the_patron_who_asked_hears_once_what_came_of_the_order(site, api, step, body, subjects):
     await api("POST literature-requests", 201, card="ann", title="salt orchard?", kind="purchase")
     await order(api, {"book": SALT, "card": "ann"})
     await api("PUT literature-requests/1/links", work=1, order_id=1)
@@ -263,8 +263,7 @@ async def test_the_patron_who_asked_hears_once_what_came_of_the_order(site, api,
 
     notices = await query(site, "SELECT kind, facts FROM notice ORDER BY id")
     assert [render(WORDING[kind], facts | {"name": "Ann", "library": "Main"})[0] for kind, facts in notices] == [
-        "We are getting it for you: The Salt Orchard",
-        {"request_arrived": "It has come", "request_failed": "We could not get it"}[notice] + ": The Salt Orchard",
+        f"{subject}: The Salt Orchard" for subject in subjects
     ]
 
 
