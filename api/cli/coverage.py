@@ -3,7 +3,7 @@ from typing import Annotated
 import typer
 
 from api.cli.commands import Answer, Commands
-from api.cli.output import table
+from api.cli.output import local_time, table
 from api.cli.running import call
 
 commands = Commands("What outside sources have been asked about, and how it went.")
@@ -28,7 +28,7 @@ def failures(name: Integration, limit: Annotated[int, typer.Option(min=1, max=10
     from core.platform.paging import Paging
 
     found = call(None, list_failures, name, Paging(limit), latest_first=True)
-    rows = [(f.urn, f.failures, f"{f.retry_at:%Y-%m-%d %H:%M}" if f.retry_at else "never", f.message) for f in found]
+    rows = [(f.urn, f.failures, local_time(f.retry_at) or "never", f.message) for f in found]
     return Answer(found, table(("Book", "Tries", "Next try", "Reason"), rows))
 
 

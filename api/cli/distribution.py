@@ -3,7 +3,7 @@ from typing import Annotated
 import typer
 
 from api.cli.commands import Answer, Commands
-from api.cli.output import table
+from api.cli.output import local_time, table
 from api.cli.running import call
 
 client_commands = Commands("Other systems that may harvest a collection.")
@@ -27,7 +27,7 @@ def list_all() -> Answer:
     from core.integrations.sharing.clients import list_clients
 
     found = call(None, list_clients)
-    rows = [(each.name, each.collection, str(each.used_at or "never")[:16]) for each in found]
+    rows = [(each.name, each.collection, local_time(each.used_at) or "never") for each in found]
     return Answer(found, table(("Client", "Collection", "Signed in"), rows))
 
 

@@ -4,7 +4,7 @@ import typer
 
 from api.cli.commands import Answer, Commands
 from api.cli.options import LibraryName
-from api.cli.output import cut, table
+from api.cli.output import cut, local_time, table
 from api.cli.removals import DryRun, removal_answer
 from api.cli.running import call, call_and_index
 
@@ -21,7 +21,7 @@ def list_imports(library: LibraryName = None) -> Answer:
         (
             *(
                 each.id,
-                f"{each.created_at.astimezone():%Y-%m-%d %H:%M}",
+                local_time(each.created_at),
                 cut(each.name, 50),
                 cut(", ".join(each.sources), 30),
             ),

@@ -5,7 +5,7 @@ import typer
 
 from api.cli.commands import Answer, Commands
 from api.cli.options import LibraryName
-from api.cli.output import progress, table
+from api.cli.output import local_time, progress, table
 from api.cli.running import call, unlogged
 
 if TYPE_CHECKING:
@@ -114,7 +114,7 @@ def list_jobs(limit: Annotated[int, typer.Option(min=1, max=1000)] = 20) -> Answ
     from indexer.jobs import actions
 
     found = call(None, actions.list_jobs, Paging(limit))
-    rows = [(j.id, j.kind, j.state, f"{j.progress:.0%}", f"{j.created_at:%Y-%m-%d %H:%M}", _outcome(j)) for j in found]
+    rows = [(j.id, j.kind, j.state, f"{j.progress:.0%}", local_time(j.created_at), _outcome(j)) for j in found]
     text = table(("Id", "Job", "State", "Done", "Started", "Outcome"), rows)
     return Answer(found, text)
 

@@ -1,6 +1,6 @@
 """Licences with terms of their own, child collections, and hiding a title in one library."""
 
-from datetime import UTC, datetime
+from datetime import datetime, tzinfo
 from typing import TYPE_CHECKING, Annotated
 
 import typer
@@ -46,8 +46,12 @@ def change(
     """Add a licence to a pool, or change what is given of one. The pool is then counted from its licences."""
     from core.circulation.schemas import LicenseChange
     from core.circulation.stock import set_license
+    from core.libraries.configuration.settings import load_zones
 
-    ends = expires.replace(tzinfo=UTC) if expires else None
+    async def zone_of(db: "Session", by: "Actor") -> tzinfo:
+        return (await load_zones(db)).of(by.library.id)
+
+    ends = expires.replace(tzinfo=call(None, zone_of)) if expires else None
     dropped = dict.fromkeys(("checkouts_left", "expires_at") if unlimited else ())
     given = {"concurrency": copies, "checkouts_left": loans, "expires_at": ends}
     sent = LicenseChange.model_validate(

@@ -42,7 +42,7 @@ def _with_offsets(value: object) -> object:
 
 
 def local_time(moment: datetime | None) -> str:
-    return f"{moment.astimezone():%Y-%m-%d %H:%M}" if moment else ""
+    return f"{moment.astimezone():%Y-%m-%d %H:%M %Z}" if moment else ""
 
 
 def cut(text: str, width: int) -> str:

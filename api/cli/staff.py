@@ -6,7 +6,7 @@ import typer
 
 from api.cli.commands import Answer, Commands
 from api.cli.options import OnlyLibrary, RowId, ask_secret
-from api.cli.output import table, tell
+from api.cli.output import local_time, table, tell
 from api.cli.running import as_operator, call
 
 if TYPE_CHECKING:
@@ -140,7 +140,7 @@ def list_tokens(email: str) -> Answer:
     from core.libraries.staff import tokens
 
     found = [each.model_dump(exclude={"digest", "made_with_id"}) for each in call(None, tokens.list_tokens, email)]
-    rows = [(each["id"], each["name"], f"{each['used_at']:%Y-%m-%d}" if each["used_at"] else "never") for each in found]
+    rows = [(each["id"], each["name"], local_time(each["used_at"]) or "never") for each in found]
     return Answer(found, table(("Id", "Name", "Last used"), rows))
 
 

@@ -133,16 +133,22 @@ WORDING = {
     ),
 }
 
-_JINJA = ImmutableSandboxedEnvironment(undefined=StrictUndefined, keep_trailing_newline=True)
-_compile = lru_cache(maxsize=256)(_JINJA.from_string)
-
 
 def _when(when: date) -> str:
     """Write a digital loan's or hold's moment with its time, and a print one's day without."""
     return write_day(when) + (f" at {when:%H:%M %Z}" if isinstance(when, datetime) else "")
 
 
+def _in_words(fact: object) -> object:
+    """Word a fact that a template prints as it is: a date in full, a list with commas, and nothing for a missing one."""
+    if isinstance(fact, date):
+        return _when(fact)
+    return ", ".join(map(str, fact)) if isinstance(fact, list) else "" if fact is None else fact
+
+
+_JINJA = ImmutableSandboxedEnvironment(undefined=StrictUndefined, keep_trailing_newline=True, finalize=_in_words)
 _JINJA.filters.update(day=write_day, when=_when)
+_compile = lru_cache(maxsize=256)(_JINJA.from_string)
 
 
 def render(wording: Wording, facts: Mapping[str, Any]) -> tuple[str, str]:

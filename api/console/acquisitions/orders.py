@@ -92,7 +92,7 @@ async def edit_order(visit: Buyer, order: Named, posted: Submitted, db: Db) -> R
 
 @router.api_route("/{order_id}/lines/new", methods=FORM)
 async def add_line(visit: Buyer, order: Named, choice: Choosing, posted: Submitted, db: Db) -> Response:
-    card = Hint("For a patron", "Their card number. They get a hold on the book when it comes.")
+    card = Hint("For a patron", "Their card number. They get a notice when it comes and, if it is print, a hold.")
     form = book_form(LineSent, posted, choice, {**LINE_HINTS, "card": card})
     if sent := form.sent:
         async with form.attempt(db, ERROR_FIELDS):

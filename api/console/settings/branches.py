@@ -151,5 +151,5 @@ async def remove_branch(visit: MayChange, branch: Named, form: Confirmation, db:
     if await form.confirmed(branches.remove_branch, branch.id):
         return visit.go(_LIST, f"{branch.name} was removed.")
     mentions = await find_mentions(db, "location", [branch.id])
-    consequence = f"It must have no copies, rooms, loans or holds. {mentions.warning}".strip()
+    consequence = f"It must have no copies, rooms, loans or holds, and be nobody’s home. {mentions.warning}".strip()
     return form.ask(visit, f"Remove {branch.name}?", consequence, back=f"{_LIST}/{branch.id}", button="Remove it")

@@ -87,7 +87,9 @@ async def test_a_command_leaves_alone_what_it_is_not_given(records, stacklane):
     licence = ("licence", "set", (await Copies.of(records)).pool_id, "Order 7")
     terms = "SELECT concurrency, checkouts_left, expires_at IS NULL FROM license"
     stacklane(*licence, "--copies", "2", "--loans", "26")
+    stacklane("setting", "set", "time_zone=America/Los_Angeles", "--library", "main")
     stacklane(*licence, "--expires", "2099-01-01")
+    assert await query(records, "SELECT expires_at = '2099-01-01 08:00Z' FROM license") == [(True,)]
     assert await query(records, terms) == [(2, 26, False)]
     stacklane(*licence, "--unlimited")
     assert await query(records, terms) == [(2, None, True)]

@@ -1,6 +1,6 @@
 import asyncio
 import ssl
-from datetime import UTC, datetime, timedelta
+from datetime import UTC, date, datetime, timedelta
 from ipaddress import ip_address
 
 import pytest
@@ -12,7 +12,7 @@ from cryptography.hazmat.primitives.asymmetric import ec
 from core.circulation import upkeep
 from core.circulation.mail import send_notices
 from core.circulation.schemas import Template
-from core.circulation.templates import set_template
+from core.circulation.templates import Wording, render, set_template
 from core.libraries.configuration.integrations import run_self_test, scope_named
 from core.libraries.configuration.settings import change_settings
 from core.platform.errors import InvalidInput, RemoteFailure
@@ -143,6 +143,12 @@ async def test_a_library_can_reword_a_notice_and_a_title_stays_text_in_it(record
 
     assert box.subjects == [("ben@home.example", "Klar: Bcc: x@y.example {{ 7 * 7 }} Łódź")]
     assert box.messages[0].get_content().strip() == "Thursday 4 March 2027"
+
+
+def test_a_fact_with_no_filter_is_put_into_words():
+    facts = {"due_at": date(2027, 3, 4), "titles": ["Emma", "Kim"], "branch": None}
+
+    assert render(Wording("{{ due_at }}", "{{ titles }}{{ branch }}"), facts) == ("Thursday 4 March 2027", "Emma, Kim")
 
 
 async def test_a_template_that_does_not_work_is_refused(records):
