@@ -137,7 +137,7 @@ def try_out(name: str) -> Answer:
 
 @integration_commands.command()
 def remove(name: str) -> Answer:
-    """Remove an integration, with its settings."""
+    """Remove an integration, with its settings. Books that only it can lend are withdrawn, with their holds."""
     from core.maintenance.sources import remove_integration
 
     call(None, remove_integration, name)

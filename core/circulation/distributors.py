@@ -81,6 +81,8 @@ class Distributor(Connector):
     """A loan can be downloaded only in the first format that was asked for."""
     has_own_app: ClassVar[bool] = False
     """Patrons also borrow from it without us."""
+    has_plain_links: ClassVar[bool] = False
+    """Its books can still be downloaded once the integration is removed."""
 
     async def checkout(self, order: Order) -> Confirmation:
         """Make the loan, only once for each `loan.checkout_id`. A refusal raises `CannotIssueLoan`."""

@@ -2,6 +2,7 @@
 
 from collections.abc import AsyncIterator
 from contextlib import asynccontextmanager
+from functools import partial
 
 from sqlmodel import delete, select
 
@@ -10,8 +11,10 @@ from core.assets.resources.keeping import refetch
 from core.catalog.tables import Holding
 from core.catalog.works import lock_catalog
 from core.circulation.sharing import FATES, following_reach
+from core.circulation.tables import CirculationPolicy
 from core.holdings.licensing.visibility import set_parent
 from core.libraries.collections import describe_collection, ensure_collection, find_collection, get_collection
+from core.libraries.configuration.tables import ExternalIntegration
 from core.libraries.libraries import get_library, share_collection
 from core.libraries.schemas import CollectionChange
 from core.libraries.staff.actor import Actor, Permission, requires
@@ -19,7 +22,8 @@ from core.libraries.tables import Collection, Library, LibraryCollection
 from core.maintenance.dependents import Going, describe_going, mark_going, with_mentions
 from core.maintenance.removal import KEPT, remove_records, settle
 from core.maintenance.schemas import ChangedCollection, Removal, Sharing, Touched
-from core.maintenance.sources import drop_empty_collections
+from core.maintenance.sources import SET_UP_ON_COLLECTIONS, remove_integration
+from core.platform.security.errors import Forbidden
 from core.platform.storage import sql
 from core.platform.storage.database import Session
 from core.search.mentions import find_mentions
@@ -27,6 +31,13 @@ from core.search.mentions import find_mentions
 _SHOWN_IN = """
     SELECT l.short_name FROM library_reach r JOIN library l ON l.id = r.library_id WHERE r.collection_id = %s ORDER BY 1
 """
+_SET_UP = f"SELECT kind, name FROM ({SET_UP_ON_COLLECTIONS}) named WHERE collection_id = %s"
+_SET_UP_FATES = {
+    "integrations": "Its distributor’s integration is removed, with its settings and secrets",
+    "clients": "Sharing clients are removed, and their secrets stop working",
+    "policies": "Loan policies that name it are removed",
+    "children": "Collections under it stay, with no parent",
+}
 
 
 @requires(Permission.SITE_MANAGER)
@@ -76,11 +87,12 @@ async def refetch_collection(db: Session, by: Actor, which: str | int) -> int:
 async def preview_collection_removal(db: Session, by: Actor, which: str | int) -> Removal:
     """Show which loans, holds and copies the removal of a collection would touch."""
     collection = await get_collection(db, which)
-    held = await _holdings_of(db, collection.id)
+    held, set_up = await _holdings_of(db, collection.id), await _set_up_on(db, collection)
     await mark_going(db, Going(holdings=held))
     removal = with_mentions(await describe_going(db), await find_mentions(db, "collection", [collection.id]))
     above = await change_collection(db, by, collection.id, CollectionChange(parent_id=None), dry_run=True)
-    return removal.model_copy(update={"records": len(held), "touched": removal.touched + above.touched})
+    changes = {"records": len(held), "touched": removal.touched + above.touched + set_up}
+    return removal.model_copy(update=changes | {"refusal": _why_not_theirs(by, set_up) or removal.refusal})
 
 
 @requires(Permission.SITE_MANAGER)
@@ -91,17 +103,35 @@ async def remove_collection(db: Session, by: Actor, which: str | int) -> Removal
     """
     await lock_catalog(db, bulk=True)
     collection = await get_collection(db, which)
-    held = await _holdings_of(db, collection.id)
+    held, set_up = await _holdings_of(db, collection.id), await _set_up_on(db, collection)
+    if reason := _why_not_theirs(by, set_up):
+        raise Forbidden(reason)
     shown_in = await sql.fetch_all(db, str, _SHOWN_IN, [collection.id])
     # Libraries that showed its parent's books through it lose those too.
     above = await change_collection(db, by, collection.id, CollectionChange(parent_id=None))
-    kept = await _collection_for_kept(db, collection, shown_in)
+    kept = partial(_collection_for_kept, db, collection, shown_in)
     removed = await remove_records(db, Going(holdings=held), by.now, keep_in=kept)
+    if integration_id := await db.scalar(select(ExternalIntegration.id).filter_by(collection_id=collection.id)):
+        await remove_integration(db, by, integration_id)
+    # These go first, so that the log of changes can still name their collection.
+    await db.exec(delete(CirculationPolicy).filter_by(collection_id=collection.id))
     await db.delete(collection)
-    await drop_empty_collections(db, [kept.id], [kept.name])
     await settle(db, removed.affected, by.now)
     removal = with_mentions(removed.summary, await find_mentions(db, "collection", [collection.id]))
-    return removal.model_copy(update={"records": len(held), "touched": removal.touched + above.touched})
+    return removal.model_copy(update={"records": len(held), "touched": removal.touched + above.touched + set_up})
+
+
+async def _set_up_on(db: Session, collection: Collection) -> list[Touched]:
+    """List the integration, clients, policies and other collections that name a collection."""
+    found = await sql.fetch_all(db, tuple[str, str], _SET_UP, [collection.id])
+    names = {kind: [name for its, name in found if its == kind] for kind in _SET_UP_FATES}
+    return [Touched.of(kind, fate, names[kind]) for kind, fate in _SET_UP_FATES.items() if names[kind]]
+
+
+def _why_not_theirs(by: Actor, set_up: list[Touched]) -> str | None:
+    if by.may(Permission.SYSTEM_ADMIN) or not any(each.kind in ("integrations", "clients") for each in set_up):
+        return None
+    return "An integration or a sharing client would go with this collection, so only a system administrator can remove it."
 
 
 @asynccontextmanager

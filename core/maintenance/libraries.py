@@ -1,9 +1,11 @@
 """Listing, adding, changing and removing libraries."""
 
-from sqlmodel import col, select
+from sqlmodel import col, select, update
 
 from core.assets.resources.logos import discard_logo
 from core.catalog.works import lock_catalog
+from core.editing.imports.tables import Upload
+from core.editing.imports.upload_files import NEVER_STARTED
 from core.holdings.branches.locations import list_locations, list_rooms, remove_room
 from core.libraries import libraries
 from core.libraries.configuration.tables import ConfigurationSetting
@@ -103,6 +105,9 @@ async def remove_library(db: Session, by: Actor, short_name: str, *, erase_patro
         await delete_patron(db, patron_id, now=by.now, recall=True)
     for table in _HISTORY:
         await sql.delete(db, table, "library_id", [library.id])
+    # Their books stay in the site's catalog, so they can still be listed and undone.
+    heir = await libraries.get_library(db, None)
+    await db.exec(update(Upload).filter_by(library_id=library.id).where(~NEVER_STARTED).values(library_id=heir.id))
     await _remove_branches(db, library)
     await db.delete(await discard_logo(db, library.id, now=by.now))
     return library

@@ -3,8 +3,8 @@
 Removing a source, removing a collection and undoing an import all end here.
 """
 
+from collections.abc import Awaitable, Callable, Iterable
 from collections.abc import Collection as Many
-from collections.abc import Iterable
 from dataclasses import dataclass, replace
 from datetime import datetime
 
@@ -40,6 +40,8 @@ from core.platform.storage.database import Session
 
 KEPT = "Kept records"
 """The source of the descriptions that outlive their own, because a copy or an order needs them."""
+
+_Finder = Callable[[], Awaitable[Collection]]
 
 _LOCK = """
     SELECT count(*) FROM (
@@ -95,11 +97,12 @@ class Removed:
 
 
 async def remove_records(
-    db: Session, going: Going, now: datetime, *, recall: bool = False, keep_in: Collection | None = None
+    db: Session, going: Going, now: datetime, *, recall: bool = False, keep_in: _Finder | None = None
 ) -> Removed:
     """Remove records, holdings and copies. The caller has locked the catalog, and ends with `settle`.
 
-    A loan prevents this, unless `recall` ends it. Copies that staff added stay in their collection, or go to `keep_in`.
+    A loan prevents this, unless `recall` ends it. Copies that staff added stay in their collection, or go to the one
+    that `keep_in` gives.
     """
     await mark_going(db, going)
     await sql.execute(db, _LOCK)
@@ -152,7 +155,7 @@ async def _tell_of_delays(db: Session, now: datetime) -> None:
                 await notify(db, work.patrons[hold.patron_id], "hold_delayed", {"title": work.name}, now=now)
 
 
-async def _keep(db: Session, editions: Many[int], now: datetime, keep_in: Collection | None) -> None:
+async def _keep(db: Session, editions: Many[int], now: datetime, keep_in: _Finder | None) -> None:
     """Describe again, as the least trusted source, the books that a copy of staff's or an order still needs."""
     needed = await sql.fetch_all(db, tuple[int, int, int | None, int | None], _TO_KEEP)
     if not needed:
@@ -166,7 +169,7 @@ async def _keep(db: Session, editions: Many[int], now: datetime, keep_in: Collec
         (await ensure_sources(db, [KEPT]))[KEPT].trust = 0
         record = restate(opinions[edition_id])
         links = [link for link in record.links if link.rel not in (Rel.DOWNLOAD, Rel.OPEN_ACCESS)]
-        collection = (keep_in or await db.get(Collection, collection_id)) if collection_id else None
+        collection = await (keep_in() if keep_in else db.get(Collection, collection_id)) if collection_id else None
         [kept] = await apply(db, [replace(record, data_source=KEPT, links=links)], now=now, collection=collection)
         if collection:
             await sql.execute(db, _MOVE_COPIES, [kept.edition_id, collection.id, holding_id])

@@ -72,8 +72,8 @@ class Touched(ResponseModel):
     kind: str
     """`loans`, `cancelled_holds`, `kept_holds`, `staff_copies`, `licenses`, `orders`, `moved_list_entries`,
     `waiting_list_entries`, `moved_corrections`, `waiting_corrections` or `queries`. Where a library stops showing a
-    collection: `running_loans`, `delayed_holds` and `stranded_copies` too.
-    Where one is removed: `ended_loans` and `ended_holds`."""
+    collection: `running_loans`, `delayed_holds` and `stranded_copies` too. Where a library is removed: `ended_loans`
+    and `ended_holds`. Where a collection is: `integrations`, `clients`, `policies` and `children`, which list names."""
     count: int
     books: list[str]
     """The first hundred titles, each with its barcode, list or order where it has one."""

@@ -5,17 +5,22 @@ from datetime import datetime
 
 from sqlmodel import col, func, select
 
+from core.bibliographic.values import CirculationData, IdentifierData
 from core.catalog.sources import get_source, set_trust
 from core.catalog.tables import DataSource, Edition
 from core.catalog.works import lock_catalog
+from core.circulation.distributors import Distributor, integration_of
 from core.circulation.tables import Loan
 from core.libraries.collections import find_collection
 from core.libraries.configuration.integrations import get_integration
+from core.libraries.configuration.protocols import connector_class
 from core.libraries.staff.actor import Actor, Permission, requires
+from core.libraries.tables import Collection
 from core.maintenance.branches import remove_locations_of_source
 from core.maintenance.dependents import Going, describe_going, mark_going, with_mentions
 from core.maintenance.removal import remove_records, settle
 from core.maintenance.schemas import Removal, SourceSummary
+from core.metadata.apply import apply
 from core.metadata.contributor_details import take_back_details
 from core.platform.errors import Conflict, NotFound
 from core.platform.paging import Paging
@@ -48,6 +53,23 @@ _IMPORTS_UNDONE = """
         WHERE lower(%s) IN (SELECT lower(unnest(sources)))
         AND NOT EXISTS (SELECT FROM data_source WHERE lower(name) IN (SELECT lower(unnest(sources)))) RETURNING id)
     DELETE FROM import_batch WHERE upload_id IN (SELECT id FROM undone)
+"""
+SET_UP_ON_COLLECTIONS = """
+    SELECT collection_id, 'integrations' AS kind, name FROM external_integration
+    UNION ALL SELECT collection_id, 'clients', name FROM integration_client
+    UNION ALL SELECT collection_id, 'policies', coalesce(l.name, 'Every library')
+        FROM circulation_policy p LEFT JOIN library l ON l.id = p.library_id
+    UNION ALL SELECT parent_id, 'children', name FROM collection
+"""
+"""What staff have set up that names a collection, and would go or change with it."""
+# The books that are lent, and of which the library has no file of its own.
+_NEED_A_DISTRIBUTOR = """
+    SELECT DISTINCT s.name, i.type, i.value FROM license_pool p JOIN identifier i ON i.id = p.identifier_id
+    JOIN license_pool_delivery_mechanism d ON d.license_pool_id = p.id
+    JOIN holding h ON h.edition_id = d.edition_id AND h.collection_id = p.collection_id AND NOT h.withdrawn
+    JOIN edition e ON e.id = h.edition_id JOIN data_source s ON s.id = e.data_source_id
+    WHERE p.collection_id = %s AND p.access <> 'open'
+    AND NOT EXISTS (SELECT FROM representation WHERE resource_id = d.resource_id AND digest IS NOT NULL)
 """
 _SUMMARIES = select(
     DataSource.name,
@@ -126,10 +148,15 @@ async def drop_source(db: Session, source: DataSource) -> list[int]:
 
 
 async def drop_empty_collections(db: Session, ids: Iterable[int], sources: list[str]) -> None:
-    """Delete those of the collections that an import made under its source's name, and that have nothing in them."""
-    statement = """
+    """Delete those of the collections that an import made under its source's name, and that are empty and unused.
+
+    One that staff have shared, or set something up on, stays for the next import.
+    """
+    statement = f"""
         DELETE FROM collection c WHERE id = ANY(%s::bigint[]) AND lower(name) IN (SELECT lower(unnest(%s::text[])))
         AND NOT EXISTS (SELECT FROM holding WHERE collection_id = c.id)
+        AND NOT EXISTS (SELECT FROM ({SET_UP_ON_COLLECTIONS}) named WHERE collection_id = c.id)
+        AND (SELECT count(*) FROM library_collection WHERE collection_id = c.id) < 2
     """
     await sql.execute(db, statement, [sql.ids(ids), sources])
 
@@ -140,9 +167,23 @@ async def _records_of(db: Session, source: DataSource) -> Going:
 
 @requires(Permission.SYSTEM_ADMIN)
 async def remove_integration(db: Session, by: Actor, which: str | int) -> None:
-    """Remove an integration, with its settings."""
+    """Remove an integration, with its settings. Books that only it can lend are withdrawn, and their holds cancelled."""
     integration = await get_integration(db, which)
     statement = select(func.count()).where(Loan.integration_id == integration.id, col(Loan.ended_at).is_(None))
     if loans := await db.scalar(statement):
         raise Conflict(f"“{integration.name}” is still needed for loans that have not ended ({loans}).")
+    if issubclass(kind := connector_class(integration.protocol), Distributor) and not kind.has_plain_links:
+        await lock_catalog(db, bulk=True)
+        for collection in (await db.exec(select(Collection))).all():
+            if await integration_of(db, collection.id) == integration.id:
+                await _withdraw_supplied(db, collection, by.now)
     await db.delete(integration)
+
+
+async def _withdraw_supplied(db: Session, collection: Collection, now: datetime) -> None:
+    found = await sql.fetch_all(db, tuple[str, str, str], _NEED_A_DISTRIBUTOR, [collection.id])
+    gone = [
+        CirculationData(data_source=source, primary_identifier=IdentifierData(kind, value), withdrawn=True)
+        for source, kind, value in found
+    ]
+    await apply(db, gone, now=now, collection=collection)

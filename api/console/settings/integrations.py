@@ -145,4 +145,6 @@ async def remove_integration(visit: MayChange, known: Named, form: Confirmation)
     if await form.confirmed(removal.remove_integration, known.id):
         return visit.go(_LIST, f"{name} was removed.")
     consequence = "Every library stops using it, and its settings and secrets are not kept."
+    if known.goal == Goal.LICENSES:
+        consequence += " Books that only it can lend leave the catalog. Their holds are cancelled, with a notice."
     return form.ask(visit, f"Remove {name}?", consequence, back=f"{_LIST}/{known.id}", button="Remove it")

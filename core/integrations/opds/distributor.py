@@ -116,6 +116,7 @@ class OpdsFeed(OpdsDistributor):
 
     options_model = FeedOptions  # type: ignore[assignment]  # it allows fewer values than its base
     options: FeedOptions
+    has_plain_links = True
 
     def record_of(self, listing: Listing) -> Metadata | None:
         """Return the book as an import reads it, with the feed's own statement of rights."""

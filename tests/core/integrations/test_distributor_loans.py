@@ -6,7 +6,9 @@ import pytest
 from starlette.responses import Response
 
 from core.circulation.upkeep import retry_distributor_calls
+from core.maintenance.sources import remove_integration
 from indexer.harvesting import harvest
+from tests.support.actors import call
 from tests.support.books import query
 from tests.support.distributor import ADOBE, EPUB, LCP, Distributor, title
 from tests.support.lending import PIN, Copies, patron, refusal
@@ -226,3 +228,18 @@ async def test_a_title_that_no_longer_needs_a_license_serves_its_whole_queue(rec
 
     assert await copies.state() == {"ben": "active", "cy": "ready"}
     assert [each["status"] for each in gull.loans.values()] == ["returned"]
+
+
+async def test_a_removed_distributors_books_are_not_lent_until_it_is_added_again(site, client, gull):
+    copies = await stocked(site, gull)
+    await copies.borrow("ana", "ben")
+    await copies.revoke("ana")
+
+    await call(site, remove_integration, "Gull")
+
+    assert await copies.state() == {}
+    assert await query(site, "SELECT kind FROM notice") == [("hold_cancelled",)]
+    assert (await client.put(BORROW, auth=ADA)).status_code == 404
+    await gull.supply(site)
+    await harvest(site, "Gull")
+    assert (await client.put(BORROW, auth=ADA)).status_code == 201

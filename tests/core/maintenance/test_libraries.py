@@ -79,3 +79,12 @@ async def test_the_default_library_stays(client, copies):
     reply = await client.delete("/api/v1/libraries/main")
 
     assert (reply.status_code, "is the default library" in reply.json()["detail"]) == (409, True)
+
+
+async def test_its_imports_pass_to_the_default_library(site, client, copies):
+    done = "INSERT INTO upload (library_id, name, size, created_at, state) VALUES (2, 'north.csv', 1, now(), 'done')"
+    await query(site, f"{done} RETURNING id")
+
+    await client.delete(NORTH, params={"erase_patrons": True})
+
+    assert [each["name"] for each in (await client.get("/api/v1/imports")).json()] == ["north.csv"]
