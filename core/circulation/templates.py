@@ -140,7 +140,7 @@ def _when(when: date) -> str:
 
 
 def _in_words(fact: object) -> object:
-    """Word a fact that a template prints as it is: a date in full, a list with commas, and nothing for a missing one."""
+    """Word a fact that a template prints as it is: a date in full, a list with commas, and None as nothing."""
     if isinstance(fact, date):
         return _when(fact)
     return ", ".join(map(str, fact)) if isinstance(fact, list) else "" if fact is None else fact

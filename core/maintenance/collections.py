@@ -131,7 +131,7 @@ async def _set_up_on(db: Session, collection: Collection) -> list[Touched]:
 def _why_not_theirs(by: Actor, set_up: list[Touched]) -> str | None:
     if by.may(Permission.SYSTEM_ADMIN) or not any(each.kind in ("integrations", "clients") for each in set_up):
         return None
-    return "An integration or a sharing client would go with this collection, so only a system administrator can remove it."
+    return "An integration or a sharing client would go with it, so only a system administrator can remove it."
 
 
 @asynccontextmanager

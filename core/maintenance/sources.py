@@ -167,7 +167,7 @@ async def _records_of(db: Session, source: DataSource) -> Going:
 
 @requires(Permission.SYSTEM_ADMIN)
 async def remove_integration(db: Session, by: Actor, which: str | int) -> None:
-    """Remove an integration, with its settings. Books that only it can lend are withdrawn, and their holds cancelled."""
+    """Remove an integration, with its settings. Books that only it can lend are withdrawn, with their holds."""
     integration = await get_integration(db, which)
     statement = select(func.count()).where(Loan.integration_id == integration.id, col(Loan.ended_at).is_(None))
     if loans := await db.scalar(statement):

@@ -136,7 +136,10 @@ async def stop_using(visit: MayChange, known: Named, form: Confirmation, short_n
     if await form.confirmed(managing.stop_using, known.id, short_name):
         return visit.go(back, f"{library.name} no longer uses it.")
     question = f"Stop using {known.name} in {library.name}?"
-    return form.ask(visit, question, "That library’s own settings for it are not kept.", back=back, button="Stop")
+    consequence = "That library’s own settings for it are not kept."
+    if known.goal == Goal.LICENSES:
+        consequence += " Its patrons can go on borrowing the books for as long as it shows their collection."
+    return form.ask(visit, question, consequence, back=back, button="Stop")
 
 
 @router.api_route("/{integration_id}/remove", methods=FORM)
