@@ -87,8 +87,7 @@ async def remove_collection(visit: MayChange, form: Confirmation, collection_id:
     known = await collections.describe_collection(db, visit.actor, collection_id)
     if await form.confirmed(changes.remove_collection, known.id):
         return visit.go(_LIST, f"“{known.name}” was removed.")
-    removal = await changes.preview_collection_removal(db, visit.actor, known.id)
-    form.error = form.error or removal.refusal
+    touched = (await changes.preview_collection_removal(db, visit.actor, known.id)).touched
     consequence = f"Its records ({known.records:,}) leave every library, with their copies. This cannot be undone."
-    consequence = " ".join([consequence, *(each.message for each in removal.touched)])
+    consequence = " ".join([consequence, *(each.message for each in touched)])
     return form.ask(visit, f"Remove “{known.name}”?", consequence, back=_LIST, button="Remove it for good")

@@ -1,6 +1,9 @@
+import re
+
 import pytest
 
 from core.maintenance.setup import open_library
+from indexer.drain import catch_up
 from tests.support.books import query
 from tests.support.lending import Copies, patron, staff
 
@@ -88,3 +91,15 @@ async def test_its_imports_pass_to_the_default_library(site, client, copies):
     await client.delete(NORTH, params={"erase_patrons": True})
 
     assert [each["name"] for each in (await client.get("/api/v1/imports")).json()] == ["north.csv"]
+
+
+async def test_a_drawn_cover_still_loads_by_its_link_when_the_library_no_longer_shows_the_book(site, client, copies):
+    await copies.borrow("nora")
+    await catch_up(site)
+    cover = re.search(r'/north/covers/generated/[^"\s]+', (await client.get("/north/catalog/works/1")).text)[0]
+
+    await client.delete("/api/v1/collections/1/libraries/north")
+    await catch_up(site)
+
+    assert (await client.get(cover)).status_code == 200
+    assert (await client.get(cover.partition("?")[0])).status_code == 404
