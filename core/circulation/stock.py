@@ -120,7 +120,9 @@ async def set_license(
 
     With `keep_others`, a field that is not sent stays as it is.
     """
-    known = (await db.exec(select(License).filter_by(license_pool_id=pool_id, identifier=sent.identifier))).first()
+    known = (
+        await db.exec(select(License).filter_by(license_pool_id=pool_id, identifier=indexable(sent.identifier)))
+    ).first()
     kept = known.model_dump(include=LicenseChange.model_fields.keys() - sent.model_fields_set) if known else {}
     license_ = LicenseData(**sent.model_dump() | (kept if keep_others else {}))
     await set_licenses(db, pool_id, [license_], now=by.now, complete=False)
