@@ -9,7 +9,7 @@ from api.hosting.runtime import collect_rarely
 from core.platform.security import passwords
 from tests.support.servers import servers_folder
 
-pytest_plugins = ["tests.support.fixtures", "tests.support.typed_rows"]
+pytest_plugins = ["tests.support.fixtures", "tests.support.lock_order", "tests.support.typed_rows"]
 
 settings.register_profile(
     "seeded", derandomize=True, database=None, deadline=None, suppress_health_check=list(HealthCheck)

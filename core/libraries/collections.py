@@ -34,6 +34,10 @@ async def get_collection(db: Session, which: str | int) -> Collection:
 
 async def ensure_collection(db: Session, name: str, *, library: str | None = None) -> Collection:
     """Find or add a collection, and show it in `library`. With no library, a new one shows in the default library."""
+    if library is None and (known := await find_collection(db, name)):
+        return known
+    # Its callers go on to store books, and the catalog is always locked first.
+    await sql.lock(db, sql.Lock.CATALOG)
     await sql.lock(db, sql.Lock.LIBRARIES)
     existing = await find_collection(db, name)
     collection = existing or Collection(name=checked_name("collection", name))

@@ -79,4 +79,4 @@ async def test_a_batch_is_stored_and_indexed_with_as_many_statements_as_one_reco
     for batch in (books(2, 2), books(3, 60)):
         costs.append([await cost_of(store(site, *batch)), await cost_of(drain_batch(site))])
 
-    assert costs == [[(37, 0), (14, 1)]] * 2
+    assert costs == [[(36, 0), (14, 1)]] * 2

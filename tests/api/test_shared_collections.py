@@ -36,8 +36,8 @@ async def main(site, client):
 @pytest.fixture
 async def east(site, client, main):
     async with site.database.transaction() as db:
-        await open_library(db, "east", "East")
         await ensure_collection(db, "Books", library="main")
+        await open_library(db, "east", "East")
         await ensure_collection(db, "Books", library="east")
     desk = EastDesk(site, client, await staff(site, "manager", "east"))
     await client.reload()

@@ -16,7 +16,7 @@ Parameters = Sequence[Any] | Mapping[str, Any]
 
 
 class Lock(IntEnum):
-    """Advisory locks. Each is held to the end of the transaction."""
+    """Advisory locks. Each is held to the end of the transaction. Whoever needs both takes CATALOG before LIBRARIES."""
 
     MIGRATE = 0x5AC1_0001
     CATALOG = 0x5AC1_0002

@@ -117,6 +117,7 @@ async def test_a_library_with_no_branch_offers_no_request(site, client, browser)
     work = await (await Desk.open(site, client)).shelve("A")
     async with site.database.transaction() as db:
         await open_library(db, "east", "East Library")
+    async with site.database.transaction() as db:
         await ensure_collection(db, "Books", library="east")
     await catch_up(site)
     await client.reload()
