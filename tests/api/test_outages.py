@@ -123,6 +123,7 @@ async def test_once_opensearch_has_hung_only_one_request_at_a_time_waits_for_it(
             assert [await five(), await five()] == [5, 1]
 
 
+@pytest.mark.slow
 async def test_long_work_gives_up_on_a_hung_opensearch_as_soon_as_a_search_would(settings):
     async with Relay(settings.search_url) as search:
         impatient = settings.model_copy(update={"search_url": search.url, "search_timeout_seconds": 0.2})
@@ -135,6 +136,7 @@ async def test_long_work_gives_up_on_a_hung_opensearch_as_soon_as_a_search_would
     assert "not answering" in found.search.problem
 
 
+@pytest.mark.slow
 async def test_with_postgresql_hung_each_request_is_refused_with_the_cause(rig, quick_watch):
     client, _, database = rig
     assert (await client.get("/catalog/works/1")).status_code == 200

@@ -130,6 +130,7 @@ async def desk(site, client, console):
     return desk
 
 
+@pytest.mark.slow
 async def test_every_edit_form_keeps_a_newer_edit_and_refuses_to_overwrite_one_unseen(client, desk):
     posting = {path for method, path in routes(client) if method == "POST" and path.startswith("/admin")}
     assert {path for path in posting if not NO_EDITS.fullmatch(path)} <= EDITS.keys()

@@ -6,6 +6,8 @@ from core.editing.imports import survey
 from tests.support.books import query
 from tests.support.desk import ok, why
 
+pytestmark = pytest.mark.slow
+
 SALT = "id,title,authors,copies\n1,The Salt Orchard,Marta Quill,{}\n"
 MRK = "=LDR  00000nam a2200000 a 4500\n=001  {}\n=003  DLC\n=245  00$a{}\n{}\n"
 
