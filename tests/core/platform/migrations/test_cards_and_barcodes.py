@@ -1,9 +1,4 @@
-from alembic import command
-
-from core.platform.migrations.upgrade import alembic_config, migrate
-from core.site import open_site
 from tests.support.books import query
-from tests.support.sites import own_settings
 
 # The history's copy is beside the point, so its foreign key is dropped.
 _STORED = """
@@ -24,20 +19,13 @@ _STORED = """
 """
 
 
-async def test_what_the_first_release_stored_about_patrons_is_mended(servers):
-    with own_settings(servers) as settings:
-        async with open_site(settings) as site:
-            async with site.database.engine.begin() as connection:
-                await connection.run_sync(lambda each: command.upgrade(alembic_config(each), "0018"))
-            await query(site, _STORED)
+async def test_what_the_first_release_stored_about_patrons_is_mended(upgraded):
+    site = await upgraded(_STORED)
 
-            async with site.database.transaction() as db:
-                await migrate(db)
-
-            assert await query(site, "SELECT search_name, block_reason, home_location FROM patron ORDER BY id") == [
-                ("zoe omuller", None, "Quay"),
-                (None, "Owes", "Elsewhere"),
-            ]
-            assert await query(site, "SELECT overrode FROM item_event") == [
-                (["The copy B1 is marked reference.", "The card was blocked.", "The card had expired."],)
-            ]
+    assert await query(site, "SELECT search_name, block_reason, home_location FROM patron ORDER BY id") == [
+        ("zoe omuller", None, "Quay"),
+        (None, "Owes", "Elsewhere"),
+    ]
+    assert await query(site, "SELECT overrode FROM item_event") == [
+        (["The copy B1 is marked reference.", "The card was blocked.", "The card had expired."],)
+    ]

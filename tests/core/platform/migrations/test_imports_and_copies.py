@@ -1,9 +1,4 @@
-from alembic import command
-
-from core.platform.migrations.upgrade import alembic_config, migrate
-from core.site import open_site
 from tests.support.books import query
-from tests.support.sites import own_settings
 
 _STORED = """
     INSERT INTO library (short_name, name, is_default, digital_only) VALUES ('main', 'Main', true, false);
@@ -30,22 +25,15 @@ _STORED = """
 """
 
 
-async def test_the_copies_and_uploads_of_the_first_release_are_told_apart(servers):
-    with own_settings(servers) as settings:
-        async with open_site(settings) as site:
-            async with site.database.engine.begin() as connection:
-                await connection.run_sync(lambda each: command.upgrade(alembic_config(each), "0018"))
-            await query(site, _STORED)
+async def test_the_copies_and_uploads_of_the_first_release_are_told_apart(upgraded):
+    site = await upgraded(_STORED)
 
-            async with site.database.transaction() as db:
-                await migrate(db)
-
-            origins = await query(site, "SELECT origin FROM item ORDER BY id")
-            assert origins == [("counted",), ("counted",), ("listed",), (None,)]
-            former = await query(site, "SELECT barcode, item_id FROM former_barcode ORDER BY 1")
-            assert former == [("SL1-2", 2), ("SL1-3", None), ("TYPO", 2)]
-            assert await query(site, "SELECT counted FROM holding") == [(3,)]
-            assert await query(site, "SELECT state, terms, sources, undo_until FROM upload ORDER BY id") == [
-                ("done", {"copies": 3}, ["shelf"], None),
-                ("undone", {"source": "gone"}, ["gone"], None),
-            ]
+    origins = await query(site, "SELECT origin FROM item ORDER BY id")
+    assert origins == [("counted",), ("counted",), ("listed",), (None,)]
+    former = await query(site, "SELECT barcode, item_id FROM former_barcode ORDER BY 1")
+    assert former == [("SL1-2", 2), ("SL1-3", None), ("TYPO", 2)]
+    assert await query(site, "SELECT counted FROM holding") == [(3,)]
+    assert await query(site, "SELECT state, terms, sources, undo_until FROM upload ORDER BY id") == [
+        ("done", {"copies": 3}, ["shelf"], None),
+        ("undone", {"source": "gone"}, ["gone"], None),
+    ]
